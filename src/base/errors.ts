@@ -1,0 +1,39 @@
+/** A failure that the user can mend. Its message names the file, the place and the cause. */
+export class InputError extends Error {}
+
+/** Not a fault: the site has too little data so far. */
+export class TooLittleHistory extends InputError {}
+
+export function messageOf(error: unknown): string {
+  // A refused connection to a name with several addresses has no message of its own.
+  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+  return error instanceof Error ? error.message : String(error);
+}
+
+export const codeOf = (error: unknown): string | undefined => (error as { code?: string } | undefined)?.code;
+
+/** Users' text inside a message: bounded, on one line, with no control characters. */
+export const quote = (text: string): string => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+
+export const quoteAll = (texts: readonly string[]): string =>
+  texts.slice(0, 20).map(quote).join(', ') + (texts.length > 20 ? ', …' : '');
+
+const FILE_FAULTS: Readonly<Record<string, string>> = {
+  ENOENT: 'does not exist',
+  ENOTDIR: 'does not exist',
+  EACCES: 'cannot be opened: permission denied',
+  EISDIR: 'is a folder, not a file',
+};
+
+/** Readers say what is wrong and where; this puts the file's name in front. */
+export function fileError(name: string, error: unknown): InputError {
+  return new InputError(`${name}: ${FILE_FAULTS[codeOf(error) ?? ''] ?? messageOf(error)}`, { cause: error });
+}
+
+export function inFile<T>(name: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(name, error);
+  }
+}

@@ -1,0 +1,48 @@
+type Numbers = ArrayLike<number>;
+
+export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
+export const clamp = (value: number, low: number, high: number): number => Math.min(high, Math.max(low, value));
+export const round = (value: number, digits: number): number => Math.round(value * 10 ** digits) / 10 ** digits + 0;
+export const finite = (values: readonly number[]): number[] => values.filter(Number.isFinite);
+export const orElse = (value: number, otherwise: number): number => (Number.isFinite(value) ? value : otherwise);
+export const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+export function sum(values: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function dot(a: Numbers, b: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export function squaredDistance(a: Numbers, b: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += (a[i] - b[i]) * (a[i] - b[i]);
+  return total;
+}
+
+/** NaN for no values, like the other statistics here. */
+export const mean = (values: Numbers): number => sum(values) / values.length;
+export const rootMeanSquare = (values: Numbers): number => Math.sqrt(dot(values, values) / values.length);
+
+export function deviation(values: readonly number[]): number {
+  const centre = mean(values);
+  return rootMeanSquare(values.map((value) => value - centre));
+}
+
+export function quantile(values: Numbers, level: number): number {
+  if (values.length === 0) return NaN;
+  const sorted = Float64Array.from(values).sort();
+  const position = level * (sorted.length - 1);
+  const below = sorted[Math.floor(position)];
+  return below + (sorted[Math.ceil(position)] - below) * (position % 1);
+}
+
+export function correlation(a: readonly number[], b: readonly number[]): number {
+  const [meanA, meanB] = [mean(a), mean(b)];
+  return mean(a.map((value, i) => (value - meanA) * (b[i] - meanB))) / (deviation(a) * deviation(b));
+}
