@@ -1,0 +1,61 @@
+import { DAY } from '../base/time.js';
+
+export interface Location {
+  readonly latitude: number;
+  readonly longitude: number;
+  /** Metres above sea level. */
+  readonly elevation: number;
+}
+
+export interface Sun {
+  /** Geometric, without refraction. */
+  readonly cosZenith: number;
+  /** Degrees clockwise from north. */
+  readonly azimuth: number;
+  /** Irradiance normal to the beam at the top of the atmosphere, W/m². */
+  readonly extraterrestrial: number;
+}
+
+export const RADIANS = Math.PI / 180;
+export const sin = (degrees: number): number => Math.sin(degrees * RADIANS);
+export const cos = (degrees: number): number => Math.cos(degrees * RADIANS);
+
+const SOLAR_CONSTANT = 1361;
+const J2000 = Date.UTC(2000, 0, 1, 12);
+
+/** Meeus, Astronomical Algorithms, chapters 12, 13 and 25 (low accuracy): good to about 0.01°. */
+export function sunAt({ latitude, longitude }: Location, time: number): Sun {
+  const days = (time - J2000) / DAY;
+  const centuries = days / 36525;
+  const anomaly = 357.52911 + 35999.05029 * centuries;
+  const centre = (1.914602 - 0.004817 * centuries) * sin(anomaly) + 0.019993 * sin(2 * anomaly);
+  const node = 125.04 - 1934.136 * centuries;
+  const nutation = -0.00478 * sin(node);
+  const eclipticLongitude = 280.46646 + 36000.76983 * centuries + centre - 0.00569 + nutation;
+  const obliquity = 23.439291 - 0.0130042 * centuries + 0.00256 * cos(node);
+
+  const rightAscension = Math.atan2(cos(obliquity) * sin(eclipticLongitude), cos(eclipticLongitude)) / RADIANS;
+  const declination = Math.asin(sin(obliquity) * sin(eclipticLongitude)) / RADIANS;
+  const siderealTime = 280.46061837 + 360.98564736629 * days + nutation * cos(obliquity);
+  const hourAngle = (siderealTime + longitude - rightAscension) % 360;
+
+  const south = cos(hourAngle) * sin(latitude) - Math.tan(declination * RADIANS) * cos(latitude);
+  const distance = 0.999722 / (1 + 0.016709 * cos(anomaly + centre));
+  return {
+    cosZenith: sin(latitude) * sin(declination) + cos(latitude) * cos(declination) * cos(hourAngle),
+    azimuth: Math.atan2(sin(hourAngle), south) / RADIANS + 180,
+    extraterrestrial: SOLAR_CONSTANT / distance ** 2,
+  };
+}
+
+/** The zenith angle as seen through the air, in degrees (Reda & Andreas 2008, equation 42). */
+export function apparentZenith(sun: Sun, pressureHpa: number, temperatureC: number): number {
+  const height = Math.asin(sun.cosZenith) / RADIANS;
+  if (height < -0.83) return 90 - height;
+  const bending = 1.02 / (60 * Math.tan((height + 10.3 / (height + 5.11)) * RADIANS));
+  return 90 - height - (pressureHpa / 1010) * (283 / (273 + temperatureC)) * bending;
+}
+
+/** Hours since mean solar midnight. */
+export const solarHour = (longitude: number, time: number): number =>
+  ((((time / DAY + longitude / 360) % 1) + 1) % 1) * 24;
