@@ -1,0 +1,78 @@
+import { clamp, range } from '../base/numbers.js';
+
+/** Rows in time order. A missing input is NaN. */
+export interface Dataset {
+  readonly columns: readonly Float64Array[];
+  readonly target: Float64Array;
+  readonly weights: Float64Array;
+}
+
+export interface Scaler {
+  readonly means: readonly number[];
+  readonly deviations: readonly number[];
+}
+
+/** Standardised inputs are cut off here, so that one wild value cannot throw a forecast. */
+export const INPUT_LIMIT = 8;
+
+export function moments(values: Float64Array, weights: Float64Array): { mean: number; deviation: number } {
+  let [total, mean, squares] = [0, 0, 0];
+  for (let i = 0; i < values.length; i++) {
+    if (Number.isNaN(values[i]) || weights[i] === 0) continue;
+    total += weights[i];
+    const before = values[i] - mean;
+    mean += (weights[i] / total) * before;
+    squares += weights[i] * before * (values[i] - mean);
+  }
+  const deviation = Math.sqrt(squares / total);
+  return { mean, deviation: deviation > 1e-12 * Math.abs(mean) ? deviation : 0 };
+}
+
+export function fitScaler({ columns, weights }: Dataset): Scaler {
+  const all = columns.map((column) => moments(column, weights));
+  return { means: all.map((each) => each.mean), deviations: all.map((each) => each.deviation) };
+}
+
+/** A missing value, and any value of a column that never varied, becomes the mean. */
+export function standardise(scaler: Scaler, column: number, value: number): number {
+  const deviation = scaler.deviations[column];
+  if (Number.isNaN(value) || deviation === 0) return 0;
+  return clamp((value - scaler.means[column]) / deviation, -INPUT_LIMIT, INPUT_LIMIT);
+}
+
+export function standardised(data: Dataset, scaler: Scaler = fitScaler(data)): Dataset {
+  return { ...data, columns: data.columns.map((column, j) => column.map((value) => standardise(scaler, j, value))) };
+}
+
+export function takeRows(data: Dataset, rows: readonly number[]): Dataset {
+  const take = (values: Float64Array): Float64Array => {
+    const taken = new Float64Array(rows.length);
+    for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
+    return taken;
+  };
+  return { columns: data.columns.map(take), target: take(data.target), weights: take(data.weights) };
+}
+
+/** At most `limit` rows, spread evenly. The golden-ratio jitter keeps a daily cycle from aliasing. */
+export function thinned(data: Dataset, limit: number): Dataset {
+  const stride = data.target.length / limit;
+  return stride <= 1
+    ? data
+    : takeRows(
+        data,
+        range(limit).map((i) => Math.floor((i + ((i * 0.618034) % 1)) * stride)),
+      );
+}
+
+export const rowOf = (data: Dataset, row: number): number[] => data.columns.map((column) => column[row]);
+export const rowsOf = (data: Dataset): number[][] => range(data.target.length).map((row) => rowOf(data, row));
+
+/** Row numbers at which each of `folds` contiguous blocks ends. Rows of one group (a day) stay together. */
+export function foldEnds(rows: number, folds: number, groups?: readonly number[]): number[] {
+  const ends = range(folds).map((fold) => {
+    let end = Math.round(((fold + 1) * rows) / folds);
+    while (groups && end < rows && groups[end] === groups[end - 1]) end++;
+    return end;
+  });
+  return [...new Set(ends)];
+}
