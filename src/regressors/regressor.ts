@@ -1,0 +1,20 @@
+import type { Dataset } from '../learning/dataset.js';
+import type { ElmShape } from '../learning/hidden-layer.js';
+
+export interface RegressorSettings extends ElmShape {
+  /** ELMs averaged. */
+  readonly members: number;
+}
+
+/**
+ * Inputs and target arrive standardised, with weights that average 1. The parameters are plain JSON and are stored,
+ * so a later release must still predict the same from them.
+ */
+export interface Regressor<Parameters> {
+  fit(data: Dataset, settings: RegressorSettings, seed: number): Parameters | Promise<Parameters>;
+  load(parameters: Parameters): (inputs: readonly number[]) => number;
+}
+
+/** Seven digits keep stored models small and lose nothing that a forecast shows. */
+export const compact = (values: ArrayLike<number>): number[] =>
+  Array.from(values, (value) => Math.round(value * 1e7) / 1e7 + 0);

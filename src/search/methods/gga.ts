@@ -1,0 +1,96 @@
+import { range } from '../../base/numbers.js';
+import { type Breeding, evolve } from '../genetic.js';
+import { crossoverC1, crossoverC2, emptyGroups, type Grouping, scatter, swapMutation } from '../grouping.js';
+import { cutPoints } from '../operators.js';
+import { byCost, type Scored, scoreAll, type Search, type SearchContext, type Subset } from '../problem.js';
+
+// The thesis's population, η and threshold (section 4.4.2).
+const POPULATION = 50;
+const ROUND_GENERATIONS = 5;
+const JUNK_SHARE = 0.4;
+
+function start(
+  { settings, random }: SearchContext,
+  columns: Subset,
+  groups: number,
+  score: (groupings: readonly Grouping[]) => Promise<number[]>,
+): AsyncGenerator<Scored<Grouping>[]> {
+  const capped = (child: Grouping): Grouping =>
+    scatter(child.slice(0, 2 * groups), child.slice(2 * groups).flat(), random);
+  const breeding: Breeding<Grouping> = {
+    cross(a, b) {
+      const cuts = cutPoints(a.length, random);
+      return settings.crossover === 'c1' ? capped(crossoverC1(a, b, cuts)) : crossoverC2(a, cuts, groups, random);
+    },
+    mutate: (grouping) => swapMutation(grouping, random),
+    crossChance: 0.8,
+    // The thesis's 0.01, for each column.
+    mutateChance: 1 - 0.99 ** columns.length,
+  };
+  return evolve(
+    range(POPULATION).map(() => scatter(emptyGroups(groups), columns, random)),
+    breeding,
+    score,
+    random,
+  );
+}
+
+/** D1: an individual is as good as its best group. */
+async function* bestGroup(context: SearchContext): AsyncGenerator<readonly Scored[]> {
+  const { fitness, settings } = context;
+  const most = Math.max(...settings.species);
+  let scored: Scored[] = [];
+  const score = async (groupings: readonly Grouping[]): Promise<number[]> => {
+    scored = await scoreAll(
+      groupings.flat().filter((group) => group.length <= most),
+      (all) => fitness.score(all),
+    );
+    const costs = new Map(scored.map(({ genome, cost }) => [genome, cost]));
+    return groupings.map((grouping) => Math.min(...grouping.map((group) => costs.get(group) ?? Infinity)));
+  };
+  const generations = start(context, range(fitness.columns), Math.ceil((1.5 * fitness.columns) / most), score);
+  while (!(await generations.next()).done) yield scored.sort(byCost).slice(0, POPULATION);
+}
+
+/** D2: evolve the first group to be as useless as it can be, drop what most individuals put there, and start again. */
+async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Scored[]> {
+  const { fitness, settings } = context;
+  const most = Math.max(...settings.species);
+  const score = async (subset: Subset): Promise<Scored> => ({
+    genome: subset,
+    cost: (await fitness.score([subset]))[0],
+  });
+  const junkCost = async (groupings: readonly Grouping[]): Promise<number[]> =>
+    (await fitness.score(groupings.map(([junk]) => junk))).map((cost) => -cost);
+  let remaining = await score(range(fitness.columns));
+  let tolerance = 1.002;
+
+  for (;;) {
+    const columns = remaining.genome;
+    const generations = start(context, columns, Math.min(4, columns.length), junkCost);
+    let population: Scored<Grouping>[] = [];
+    for (let generation = 0; generation < ROUND_GENERATIONS; generation++) {
+      population = (await generations.next()).value as Scored<Grouping>[];
+      yield [remaining];
+    }
+    const votes = new Map(
+      columns.map((column) => [column, population.filter(({ genome }) => genome[0].includes(column)).length]),
+    );
+    const count = (column: number): number => votes.get(column) ?? 0;
+    const ranked = [...columns].sort((a, b) => count(b) - count(a));
+    // While too many columns remain, the most voted are tried even below the threshold, so that the search ends.
+    const surplus = Math.ceil((columns.length - most) / 4);
+    let junk = ranked.filter((column, place) => count(column) >= JUNK_SHARE * POPULATION || place < surplus);
+    // Drift can carry a useful column over the threshold, so a removal must not clearly raise the error.
+    for (junk = junk.slice(0, columns.length - 1); junk.length > 0; junk = junk.slice(0, junk.length >> 1)) {
+      const rest = await score(columns.filter((column) => !junk.includes(column)));
+      if (rest.cost > remaining.cost * tolerance) continue;
+      remaining = rest;
+      break;
+    }
+    tolerance = remaining.genome === columns && columns.length > most ? 1 + (tolerance - 1) * 2 : 1.002;
+  }
+}
+
+/** The grouping genetic algorithm (Aybar-Ruiz 2021, section 4.3). */
+export const gga: Search = (context) => (context.settings.dynamics === 'd1' ? bestGroup(context) : junkGroup(context));
