@@ -1,0 +1,23 @@
+import type { Label } from '../../solar/clear-sky.js';
+import type { Row } from '../../text/rows.js';
+import type { Table } from '../../text/table.js';
+import type { Unit } from '../units.js';
+
+/** A file as a table, with whatever its format itself fixes. The user's settings override these. */
+export interface Layout {
+  readonly format: string;
+  readonly table: Table;
+  readonly column?: string;
+  readonly timezone?: string;
+  readonly label?: Label;
+  readonly unit?: Unit;
+  readonly step?: number;
+  /** Columns that hold no measurement. */
+  readonly ignored?: readonly string[];
+  readonly isSuspect?: (row: Row) => boolean;
+}
+
+/** Undefined if the text is not in this format. */
+export type Format = (text: string) => Layout | undefined;
+
+export const topLines = (text: string, count: number): string[] => text.slice(0, 20_000).trimStart().split('\n', count);

@@ -1,0 +1,176 @@
+import { groupBy, leastBy } from '../base/collections.js';
+import { correlation, finite, quantile, round } from '../base/numbers.js';
+import { DAY, formatDay, formatDuration, formatTime, HOUR, MINUTE, timesBetween } from '../base/time.js';
+import { clearSkyOver, DAYLIGHT, hourInstants } from '../solar/clear-sky.js';
+import type { Location } from '../solar/position.js';
+import type { StationHour } from './hourly.js';
+import { FLAGS } from './quality.js';
+
+export interface Warning {
+  readonly kind: 'shift' | 'unit' | 'tilt' | 'frozen' | 'dead' | 'night_offset';
+  readonly from: number;
+  readonly to: number;
+  readonly message: string;
+}
+
+type Finding = Pick<Warning, 'kind' | 'message'>;
+
+/** Hours before a month's first that `monthWarnings` may look at. */
+export const WARNING_LOOKBACK = 21 * DAY;
+
+const UNIT_RATIOS: readonly [string, number][] = [
+  ['kW/m2', 0.001],
+  ['MJ/m2', 0.0036],
+  ['J/cm2', 0.06],
+  ['kJ/m2', 3.6],
+  ['J/m2', 1000],
+];
+
+/** For each hour of the day, the brightness of the brighter days: near the clear-sky curve if the sensor is right. */
+function brightDay(hours: readonly StationHour[]): { ghi: number; hour: StationHour }[] {
+  const middle = hours[hours.length >> 1].time;
+  return [...groupBy(hours, ({ time }) => time % DAY).values()].map((members) => ({
+    ghi: Math.max(
+      0,
+      quantile(
+        members.map(({ raw }) => raw),
+        0.85,
+      ),
+    ),
+    hour: leastBy(members, ({ time }) => Math.abs(time - middle)),
+  }));
+}
+
+function findShift(hours: readonly StationHour[], location: Location, days: number): Finding | undefined {
+  const day = brightDay(hours);
+  if (day.length < 10) return undefined;
+  // Roots stress dawn and dusk, which shade and afternoon cloud move far less than they move the peak.
+  const floor = Math.min(...day.map(({ ghi }) => ghi));
+  const measured = day.map(({ ghi }) => (ghi - floor) ** 0.25);
+  const fit = (shift: number): number =>
+    correlation(
+      measured,
+      day.map(({ hour }) => clearSkyOver(location, hourInstants(hour.time - shift, hour.sampling)) ** 0.25),
+    ) || 0;
+  const shift = leastBy(timesBetween(-12 * HOUR, 12 * HOUR, 10 * MINUTE), (each) => -fit(each));
+  if (Math.abs(shift) < (days < 5 ? 50 : 30) * MINUTE || fit(shift) < 0.9) return undefined;
+  const size = formatDuration(Math.round(Math.abs(shift) / (30 * MINUTE)) * 30 * MINUTE);
+  return {
+    kind: 'shift',
+    message: `measurements are about ${size} ${shift > 0 ? 'late' : 'early'}: check timezone and label`,
+  };
+}
+
+function findScale(hours: readonly StationHour[], days: number, shifted: boolean): Finding | undefined {
+  const peak = quantile(
+    hours.map(({ clearSky }) => clearSky),
+    0.97,
+  );
+  const ratio =
+    quantile(
+      hours.map(({ raw }) => raw),
+      0.97,
+    ) / peak;
+  // A few days can be dark under cloud; two weeks cannot be that dark on their brightest hours.
+  if (peak < 150 || ratio <= 0) return undefined;
+  if (ratio > 2.5 || ratio < (days >= 14 && peak > 400 ? 0.4 : days >= 14 ? 0.15 : 0.02)) {
+    const [unit] = leastBy(UNIT_RATIOS, ([, each]) => Math.abs(Math.log(ratio / each)));
+    const hint = ratio > 0.1 && ratio < 1 ? 'Wh/m2 or J/cm2' : unit;
+    return {
+      kind: 'unit',
+      message: `the brightest hours are ${Number(ratio.toPrecision(2))} times clear sky: check unit (is it ${hint}?)`,
+    };
+  }
+  const high = hours.filter(({ clearSky }) => clearSky > 0.6 * peak);
+  const index = quantile(
+    high.map(({ raw, clearSky }) => raw / clearSky),
+    0.8,
+  );
+  if (shifted || high.length < 4 || index < 1.3) return undefined;
+  return {
+    kind: 'tilt',
+    message: `bright hours reach ${round(index, 1)} times clear sky on level ground: the sensor is likely tilted`,
+  };
+}
+
+function findNightOffset(hours: readonly StationHour[]): Warning[] {
+  const night = hours.filter(
+    ({ clearSky, raw, flags }) => clearSky === 0 && !Number.isNaN(raw) && !(flags & FLAGS.frozen),
+  );
+  const off = night.filter(({ flags }) => flags & FLAGS.night_offset);
+  if (off.length < Math.max(4, night.length / 5)) return [];
+  const message = `night offset of about ${Math.round(
+    quantile(
+      off.map(({ raw }) => raw),
+      0.5,
+    ),
+  )} W/m²: check the sensor's zero`;
+  return [{ kind: 'night_offset', from: off[0].time, to: off[off.length - 1].time, message }];
+}
+
+function findSpells(hours: readonly StationHour[]): Warning[] {
+  const spells = hours.flatMap(({ time, flags }): Warning[] => [
+    ...(flags & FLAGS.frozen
+      ? [{ kind: 'frozen', from: time, to: time, message: 'frozen sensor: the same value again and again' } as const]
+      : []),
+    ...(flags & FLAGS.dead
+      ? [{ kind: 'dead', from: time, to: time, message: 'dead or covered sensor: no light by day' } as const]
+      : []),
+  ]);
+  const day = hours.filter(({ clearSky }) => clearSky >= DAYLIGHT);
+  if (day.length < 4 || finite(hours.map(({ raw }) => raw)).length > 0) return mergeWarnings(spells);
+  return [
+    {
+      kind: 'dead',
+      from: hours[0].time,
+      to: hours[hours.length - 1].time,
+      message: 'dead sensor: rows arrive, but no hour has enough values',
+    },
+  ];
+}
+
+export const monthOf = (time: number): number => Date.parse(`${formatDay(time).slice(0, 8)}01`);
+
+/** Warnings for one calendar month. A month that has only begun is judged together with the weeks before it. */
+export function monthWarnings(all: readonly StationHour[], month: number, location: Location): Warning[] {
+  const hours = all.filter(({ time }) => monthOf(time) === month);
+  if (hours.length === 0) return [];
+  const [from, to] = [hours[0].time, hours[hours.length - 1].time];
+  const since = Math.min(from, to - WARNING_LOOKBACK);
+  const sound = all.filter(
+    ({ time, raw, flags }) => time >= since && time <= to && !Number.isNaN(raw) && !(flags & FLAGS.frozen),
+  );
+  const days = sound.length / 24;
+  const shift = sound.length >= 12 ? findShift(sound, location, days) : undefined;
+  const scale = sound.length >= 12 ? findScale(sound, days, shift !== undefined) : undefined;
+  // A wrong clock or unit also sets off the checks for a dead sensor and an offset.
+  const explained = shift !== undefined || scale?.kind === 'unit';
+  return [
+    ...[shift, scale].flatMap((finding) => (finding ? [{ ...finding, from, to }] : [])),
+    ...findSpells(hours).filter(({ kind }) => kind === 'frozen' || !explained),
+    ...(explained ? [] : findNightOffset(hours)),
+  ];
+}
+
+/** Joins warnings of one kind that follow each other within a day, keeping the newest wording. */
+export function mergeWarnings(warnings: readonly Warning[]): Warning[] {
+  const merged: Warning[] = [];
+  for (const warning of [...warnings].sort((a, b) => a.from - b.from)) {
+    const open = merged.findLastIndex(({ kind, to }) => kind === warning.kind && warning.from - to <= DAY);
+    if (open < 0) merged.push(warning);
+    else merged[open] = { ...warning, from: merged[open].from };
+  }
+  return merged;
+}
+
+export function siteWarnings(hours: readonly StationHour[], location: Location): Warning[] {
+  const months = groupBy(hours, ({ time }) => monthOf(time));
+  return mergeWarnings(
+    [...months.keys()].flatMap((month) =>
+      monthWarnings([...(months.get(monthOf(month - 1)) ?? []), ...(months.get(month) ?? [])], month, location),
+    ),
+  );
+}
+
+export const describeWarning = ({ from, to, message }: Warning): string =>
+  `${formatTime(from)} to ${formatTime(to)}: ${message}`;

@@ -1,0 +1,23 @@
+import { stringify } from 'csv-stringify/sync';
+
+export type Cell = string | number | boolean | null | undefined;
+
+/** Keeps a spreadsheet from running text as a formula. */
+export const asText = (text: string): string => (/^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
+
+const format = (cell: Cell): string =>
+  typeof cell === 'string'
+    ? asText(cell)
+    : cell === null || cell === undefined || Number.isNaN(cell)
+      ? ''
+      : String(cell);
+
+/** For cells that are already safe, such as numbers in Postgres's own spelling. */
+export const formattedCsv = (rows: string[][]): string => stringify(rows);
+
+export function toCsv<Name extends string>(
+  names: readonly Name[],
+  records: readonly Readonly<Record<Name, Cell>>[],
+): string {
+  return formattedCsv([names.map(asText), ...records.map((record) => names.map((name) => format(record[name])))]);
+}

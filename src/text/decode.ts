@@ -1,0 +1,66 @@
+import { readFileSync, statSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { codeOf, InputError, messageOf } from '../base/errors.js';
+
+export const MAX_TEXT_BYTES = 256 * 2 ** 20;
+
+const tooLarge = (limit: number): InputError =>
+  new InputError(`is larger than the limit of ${limit / 2 ** 20} MB of text; split it into several files`);
+const startsWith = (bytes: Buffer, hex: string): boolean => bytes.toString('hex', 0, hex.length / 2) === hex;
+
+function unzip(bytes: Buffer, limit: number): Buffer {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: limit });
+  } catch (error) {
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(limit);
+    throw new InputError(`is a damaged or unfinished gzip file (${messageOf(error)})`);
+  }
+}
+
+/** UTF-16 shows itself by its byte-order mark, or by the zero in every other byte of Latin text. */
+function markedEncoding(bytes: Buffer): string | undefined {
+  if (startsWith(bytes, 'fffe0000') || startsWith(bytes, '0000feff'))
+    throw new InputError('is UTF-32 text; save it as UTF-8');
+  if (startsWith(bytes, 'efbbbf')) return 'utf-8';
+  const zeros = (parity: number): number =>
+    bytes.subarray(0, 200).filter((byte, i) => byte === 0 && i % 2 === parity).length;
+  const most = Math.min(bytes.length, 200) * 0.35;
+  if (startsWith(bytes, 'fffe') || (zeros(1) > most && zeros(0) < most / 4)) return 'utf-16le';
+  if (startsWith(bytes, 'feff') || (zeros(0) > most && zeros(1) < most / 4)) return 'utf-16be';
+  return undefined;
+}
+
+function decode(bytes: Buffer, encoding?: string): string {
+  const known = markedEncoding(bytes) ?? encoding;
+  if (known) return new TextDecoder(known).decode(bytes);
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    // Code pages agree on digits and punctuation, so a wrong one can garble a column's name but no value.
+    return new TextDecoder('windows-1252').decode(bytes);
+  }
+}
+
+/** Text with `\n` line ends, from plain or gzipped bytes. */
+export function decodeText(raw: Buffer, encoding?: string, limit: number = MAX_TEXT_BYTES): string {
+  const bytes = startsWith(raw, '1f8b') ? unzip(raw, limit) : raw;
+  if (startsWith(bytes, '504b0304') || startsWith(bytes, 'd0cf11e0')) {
+    throw new InputError('is a spreadsheet or a zip archive, not text; save or unpack it as CSV');
+  }
+  const decoded = decode(bytes, encoding);
+  // Loggers and DOS tools pad the end with NUL or Ctrl-Z.
+  let end = decoded.length;
+  while (end > 0 && '\0\x1a'.includes(decoded[end - 1])) end--;
+  const text = decoded
+    .slice(0, end)
+    .replace(/\r+\n|\r/g, '\n')
+    .replaceAll('\ufeff', '');
+  if (text.slice(0, 4096).includes('\0')) throw new InputError('is binary data, not text');
+  if (text.trim() === '') throw new InputError('is empty');
+  return text;
+}
+
+export function readText(path: string, encoding?: string, limit: number = MAX_TEXT_BYTES): string {
+  if (statSync(path).size > limit) throw tooLarge(limit);
+  return decodeText(readFileSync(path), encoding, limit);
+}

@@ -1,0 +1,78 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { groupBy, leastBy } from '../base/collections.js';
+import { InputError } from '../base/errors.js';
+
+export interface Row {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+const MAX_LINES = 5_000_000;
+const MAX_LINE_LENGTH = 100_000;
+const MAX_COLUMNS = 2000;
+// A comma comes last: it may be the decimal mark of a file that uses one of the others.
+const DELIMITERS = ['\t', ';', '|', ','];
+const SPACES = ' ';
+
+function split(line: string, delimiter: string): string[] {
+  const quoted = line.includes('"');
+  if (delimiter === SPACES) return (line.match(/"[^"]*"|\S+/g) ?? []).map((cell) => cell.replace(/^"|"$/g, ''));
+  if (!quoted) return line.split(delimiter).map((cell) => cell.trim());
+  const cells = parse(line, { delimiter, relax_quotes: true, ltrim: true })[0] ?? [];
+  return cells.map((cell) => cell.trim());
+}
+
+function findDelimiter(lines: readonly string[]): string {
+  const filled = lines.slice(0, 400).filter((line) => line.trim() !== '' && !line.startsWith('#'));
+  const sample = filled.map((line) => line.replace(/"[^"]*"/g, 'x').trimEnd());
+  const counts = DELIMITERS.map((delimiter) => ({
+    delimiter,
+    lines: sample.filter((line) => line.includes(delimiter)).length,
+  }));
+  const most = Math.max(...counts.map((count) => count.lines));
+  if (most < sample.length / 3) return SPACES;
+  return (counts.find((count) => count.lines >= 0.8 * most) ?? counts[0]).delimiter;
+}
+
+function splitLines(text: string): string[] {
+  const lines = text.split('\n', MAX_LINES + 1);
+  if (lines.length > MAX_LINES)
+    throw new InputError(`has more than the limit of ${MAX_LINES} lines; split it into several files`);
+  const long = lines.findIndex((line) => line.length > MAX_LINE_LENGTH);
+  if (long >= 0) throw new InputError(`line ${long + 1} is longer than the limit of ${MAX_LINE_LENGTH} characters`);
+  return lines;
+}
+
+/** Reads the record that starts at `first`. A quoted cell may run over a few lines; a stray quote spoils only its own. */
+function record(lines: readonly string[], first: number, delimiter: string): { cells: string[]; last: number } {
+  for (let last = first; last < Math.min(lines.length, first + 5); last++) {
+    try {
+      return { cells: split(last === first ? lines[first] : lines.slice(first, last + 1).join(' '), delimiter), last };
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+      if (/^"?\d{2,4}[-/.]\d/.test(lines[last + 1] ?? '')) break;
+    }
+  }
+  return { cells: [lines[first]], last: first };
+}
+
+/** The non-empty rows of delimited text, with the delimiter found from the text. */
+export function splitRows(text: string): { rows: Row[]; delimiter: string } {
+  const lines = splitLines(text);
+  const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
+  const delimiter = declared ?? findDelimiter(lines);
+  const rows: Row[] = [];
+  for (let i = declared ? 1 : 0; i < lines.length; i++) {
+    const { cells, last } = record(lines, i, delimiter);
+    if (cells.length > MAX_COLUMNS)
+      throw new InputError(`line ${i + 1} has more than the limit of ${MAX_COLUMNS} columns`);
+    if (cells.some((cell) => cell !== '')) rows.push({ line: i + 1, cells });
+    i = last;
+  }
+  return { rows, delimiter };
+}
+
+export function usualWidth(rows: readonly Row[]): number {
+  const widths = [...groupBy(rows.slice(0, 400), ({ cells }) => cells.length)];
+  return leastBy(widths, ([, members]) => -members.length)[0];
+}

@@ -1,0 +1,105 @@
+import { remember } from '../base/collections.js';
+import { InputError, quote } from '../base/errors.js';
+import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../base/time.js';
+
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+/** A clock reading, counted as if it were UTC, and its offset from UTC if the text gave one. */
+export interface Stamp {
+  readonly wall: number;
+  readonly offset?: number;
+}
+
+const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+const CLOCK =
+  /(?:T|_|,? +(?:at )?)(\d\d?)[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?$/i;
+const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d)?:?(\d\d)?(Z|[-+]\d{4})?$/;
+const THREE_NUMBERS = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/;
+const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
+
+const fullYear = (text: string): number =>
+  text.length === 4 ? Number(text) : text.length === 2 ? Number(text) + (Number(text) < 70 ? 2000 : 1900) : NaN;
+
+function parseDate(text: string, order: DateOrder): number {
+  const numbers =
+    THREE_NUMBERS.exec(text) ?? /^(\d{4})()(\d\d)(\d\d)$/.exec(text) ?? /^(\d{4})(年)(\d\d?)月(\d\d?)日$/.exec(text);
+  if (numbers) {
+    const [a, b, c] = [numbers[1], numbers[3], numbers[4]];
+    const [year, month, day] = a.length === 4 || order === 'ymd' ? [a, b, c] : order === 'dmy' ? [c, b, a] : [c, a, b];
+    return utcDate(fullYear(year), Number(month), Number(day));
+  }
+  const month = (text.toLowerCase().match(/[a-z]{3,}/g) ?? [])
+    .map((word) => MONTHS.indexOf(word.slice(0, 3)))
+    .find((i) => i >= 0);
+  const parts = text.match(/\d+/g) ?? [];
+  if (month === undefined || parts.length !== 2) return NaN;
+  const [day, year] = parts[0].length === 4 ? [parts[1], parts[0]] : parts;
+  return utcDate(fullYear(year), month + 1, Number(day));
+}
+
+function timeOfDay([, h, m, s = '0', half]: RegExpExecArray): number {
+  const [hour, minute, second] = [Number(h), Number(m), Number(s.replace(',', '.'))];
+  if (minute > 59 || second >= 61 || (half && hour > 12)) return NaN;
+  const time =
+    (half ? (hour % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : hour) * HOUR +
+    minute * MINUTE +
+    Math.round(second) * SECOND;
+  return time <= DAY ? time : NaN;
+}
+
+function spelledOut(cell: string): string {
+  const text = cell.replace(/^'/, '').replace(/\s+/g, ' ');
+  const compact = COMPACT.exec(text);
+  if (!compact) return text;
+  const [, year, month, day, hour, minute = '00', second = '00', zone = ''] = compact;
+  return `${year}-${month}-${day}T${hour}:${minute}:${second}${zone}`;
+}
+
+const datePart = (text: string): string => text.slice(0, CLOCK.exec(text)?.index);
+
+/** The one order in which the most dates exist. Day and month that could be swapped are never guessed. */
+function findOrder(cells: readonly string[], setting: string): DateOrder {
+  const unclear = cells.filter((cell) => /^'?\d\d?[-/.] ?\d/.test(cell));
+  const dates = [...new Set(unclear.map((cell) => datePart(spelledOut(cell))))];
+  const counts = DATE_ORDERS.map((order) => dates.filter((date) => !Number.isNaN(parseDate(date, order))).length);
+  const orders = DATE_ORDERS.filter((_, i) => counts[i] === Math.max(...counts));
+  const doubtful = dates.find((date) => new Set(orders.map((order) => parseDate(date, order))).size > 1);
+  // No locale writes the month first with dots.
+  if (doubtful === undefined || (orders[0] === 'dmy' && doubtful.includes('.'))) return orders[0];
+  throw new InputError(
+    `the order of day, month and year in ${quote(doubtful)} cannot be known; set ${setting} to ${orders.join(' or ')}`,
+  );
+}
+
+/** A parser for the stamps of one column. `setting` names the key that gives the date order. */
+export function stampParser(
+  cells: readonly string[],
+  setting: string,
+  order: DateOrder = findOrder(cells, setting),
+): (cell: string) => Stamp {
+  const dates = new Map<string, number>();
+  const parse = (text: string): Stamp => {
+    if (/^1\d{9}(\d{3}|\.\d+)?$/.test(text)) {
+      return { wall: Math.round(Number(text) / (/^\d{13}$/.test(text) ? SECOND : 1)) * SECOND, offset: 0 };
+    }
+    if (/^[3-6]\d{4}([.,]\d+)?$/.test(text)) {
+      // A spreadsheet's day number, whose few decimals can miss the minute by a second.
+      const wall = SPREADSHEET_EPOCH + Number(text.replace(',', '.')) * DAY;
+      const unit = /[.,]\d{7}/.test(text) ? SECOND : MINUTE;
+      return { wall: Math.round(wall / unit) * unit };
+    }
+    const clock = CLOCK.exec(text);
+    const date = text.slice(0, clock?.index);
+    const day = remember(dates, date, () => parseDate(date, order));
+    if (!clock) return { wall: day };
+    const [utc, sign, hours, minutes = '0'] = clock.slice(5);
+    const offset = sign ? Number(`${sign}1`) * (Number(hours) * HOUR + Number(minutes) * MINUTE) : utc ? 0 : undefined;
+    return { wall: Math.abs(offset ?? 0) > 14 * HOUR ? NaN : day + timeOfDay(clock), offset };
+  };
+  return (cell) => {
+    const stamp = parse(spelledOut(cell));
+    if (Number.isNaN(stamp.wall)) throw new InputError(`${quote(cell)} is not a date and time`);
+    return stamp;
+  };
+}

@@ -1,0 +1,133 @@
+import { InputError, quote } from '../base/errors.js';
+import { type Row, splitRows, usualWidth } from './rows.js';
+
+export interface Table {
+  readonly names: readonly string[];
+  /** What the rows under the header say of each column; empty where there are none. */
+  readonly units: readonly string[];
+  readonly rows: readonly Row[];
+  readonly delimiter: string;
+  readonly headerLine: number;
+}
+
+const looksLikeData = (cell: string): boolean => /^[-+−']?[.,]?\d[\d\s.,:/+\-_TZe]*(?:[AP]M)?$/i.test(cell);
+const filled = (row: Row): string[] => row.cells.filter((cell) => cell !== '');
+const isWords = (row: Row): boolean => !row.cells.some(looksLikeData);
+const isComment = (row: Row): boolean => /^(#(?![A-Z/]+[!?A]$)|\/\/)/.test(row.cells[0]);
+
+function findHeader(rows: readonly Row[], wanted: (name: string) => boolean): number {
+  const top = rows.slice(0, 200);
+  const wide = (row: Row): boolean => filled(row).length >= Math.max(2, usualWidth(rows) / 2);
+  const headings = top.filter((row) => wide(row) && isWords(row));
+  const named = (row: Row): boolean => row.cells.some((cell) => wanted(cell.replace(/^#\s*/, '')));
+  const leadsToData = (row: Row): boolean =>
+    !top
+      .slice(top.indexOf(row) + 1)
+      .slice(0, 4)
+      .every(isWords);
+  const header =
+    headings.find((row) => named(row) && !isComment(row) && leadsToData(row)) ??
+    headings.find(named) ??
+    top.find((row) => filled(row).length >= 2 && named(row)) ??
+    headings[0] ??
+    top.find(isWords);
+  if (!header) throw new InputError(`line ${rows[0].line}: has no header row that names the columns`);
+  return rows.indexOf(header);
+}
+
+/** Where spaces separate the columns, they also split a stamp into its date and its time. */
+function rejoinStamps(row: Row, width: number): Row {
+  if (row.cells.length <= width) return row;
+  const cells: string[] = [];
+  for (const cell of row.cells) {
+    if (/^\d\d?:\d\d/.test(cell) && /^\d+[-/.]\d+[-/.]\d+$/.test(cells.at(-1) ?? ''))
+      cells.push(`${cells.pop()} ${cell}`);
+    else cells.push(cell);
+  }
+  return { ...row, cells };
+}
+
+/** Finds the header (a row with a `wanted` name, if any has one) among titles, comments and unit rows. */
+export function readTable(text: string, wanted: (name: string) => boolean): Table {
+  const { rows: all, delimiter } = splitRows(text);
+  if (all.length === 0) throw new InputError('is empty');
+  const at = findHeader(all, wanted);
+  const header = all[at];
+  const names = header.cells.map((cell, i) => (i === 0 ? cell.replace(/^#\s*/, '') : cell));
+
+  const body = all.slice(at + 1).filter((row) => !isComment(row));
+  const unitRows = body.slice(
+    0,
+    Math.max(
+      0,
+      body
+        .slice(0, 4)
+        .findIndex((row) => row.cells.some((cell) => /^[-+']?\d/.test(cell) && !/^1\//.test(cell)) || !isWords(row)),
+    ),
+  );
+  // Files joined end to end repeat their top lines.
+  const repeats = new Set([...all.slice(0, at + 1), ...unitRows].map((row) => row.cells.join()));
+  const rows = body.filter((row) => !(isWords(row) && repeats.has(row.cells.join())));
+  const other = rows.find((row) => isWords(row) && filled(row).length >= 2 && row.cells.some(wanted));
+  if (other) throw new InputError(`line ${other.line}: a second header with other columns starts here; split the file`);
+  if (rows.length === 0) throw new InputError(`has a header (line ${header.line}) but no rows of data`);
+
+  return {
+    names,
+    units: names.map((_, i) => unitRows[0]?.cells[i] ?? ''),
+    rows: delimiter === ' ' ? rows.map((row) => rejoinStamps(row, names.length)) : rows,
+    delimiter,
+    headerLine: header.line,
+  };
+}
+
+/** Drops closing lines such as "Total" or "End of data": they have words where `column` should have a digit. */
+export function withoutFooter(table: Table, column: number): Table {
+  let end = table.rows.length;
+  const isData = (row: Row): boolean =>
+    /^('?\d|[A-Za-z]{3,9},? \d.*\d\d|\w{3},? \w{3} \d)/.test(row.cells[column] ?? '');
+  while (end > Math.max(1, table.rows.length - 10) && !isData(table.rows[end - 1])) end--;
+  return { ...table, rows: table.rows.slice(0, end) };
+}
+
+/** A row of the wrong width may have its values under the wrong names. */
+export function checkWidth(table: Table, { cells }: Row): void {
+  const named = table.names.findLastIndex((name) => name !== '') + 1;
+  if (cells.length >= named && cells.slice(table.names.length).every((cell) => cell === '')) return;
+  throw new InputError(`has ${cells.length} fields where the header has ${table.names.length}`);
+}
+
+/** The column with this name, matching loosely in case and spacing if nothing matches exactly; −1 if none. */
+export function findColumn(table: Table, name: string): number {
+  const loose = (text: string): string =>
+    text
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/[\s_-]+/g, '');
+  const matches = (same: (other: string) => boolean): number[] =>
+    table.names.flatMap((other, i) => (same(other) ? [i] : []));
+  const exact = matches((other) => other === name);
+  const found = exact.length > 0 ? exact : matches((other) => loose(other) === loose(name));
+  if (found.length > 1) throw new InputError(`line ${table.headerLine}: more than one column is named ${quote(name)}`);
+  return found[0] ?? -1;
+}
+
+/**
+ * Reads every row. One garbled line must not block a logger's file for good, so up to `tolerance` of the rows may
+ * fail and are reported in `notes`; more than that is an error.
+ */
+export function readRows<T>(rows: readonly Row[], tolerance: number, notes: string[], read: (row: Row) => T): T[] {
+  const results: T[] = [];
+  const faults: string[] = [];
+  for (const row of rows) {
+    try {
+      results.push(read(row));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      faults.push(`line ${row.line}: ${error.message}`);
+      if (faults.length > tolerance * rows.length) throw new InputError(faults[0], { cause: error });
+    }
+  }
+  if (faults.length > 0) notes.push(`skipped ${faults.length} unreadable row(s): ${faults.slice(0, 3).join('; ')}`);
+  return results;
+}

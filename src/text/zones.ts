@@ -1,0 +1,54 @@
+import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
+import { remember } from '../base/collections.js';
+import { InputError, quote } from '../base/errors.js';
+import { DAY, floorTo, formatTime, HOUR, MINUTE } from '../base/time.js';
+import type { Stamp } from './stamps.js';
+
+/** An IANA name or an offset like UTC-5. Abbreviations are refused: CST alone is three different zones. */
+export function parseZone(name: string): Zone {
+  const offset = /^(?:UTC|GMT|Z$)?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?$/i.exec(name);
+  if (offset && name !== '' && Number(offset[2] ?? 0) <= 14) {
+    return FixedOffsetZone.instance(
+      (offset[1] === '-' ? -1 : 1) * (Number(offset[2] ?? 0) * 60 + Number(offset[3] ?? 0)),
+    );
+  }
+  if (name.includes('/') && IANAZone.isValidZone(name)) return IANAZone.create(name);
+  throw new InputError(
+    `${quote(name)} is not a time zone; use an IANA name like Europe/Madrid or an offset like UTC-5`,
+  );
+}
+
+/**
+ * UTC times for stamps in the order they were logged. In the hour that autumn repeats, a reading that comes again, or
+ * after the clock went back, belongs to the second pass.
+ */
+export function toUtc(stamps: readonly (Stamp & { readonly line: number })[], zone: Zone): number[] {
+  const daily = new Map<number, number>();
+  const offsetOn = (time: number): number =>
+    remember(daily, floorTo(time, DAY), () => zone.offset(floorTo(time, DAY)) * MINUTE);
+  const latestRepeated = new Map<number, number>();
+  const secondPass = new Set<number>();
+
+  return stamps.map(({ wall, offset, line }, i) => {
+    if (offset !== undefined) return wall - offset;
+    const [before, after] = [offsetOn(wall - DAY), offsetOn(wall + 2 * DAY)];
+    if (before === after) return wall - before;
+    const valid = [before, after].filter((each) => zone.offset(wall - each) * MINUTE === each);
+    if (valid.length === 1) return wall - valid[0];
+    if (valid.length === 2) {
+      const change = floorTo(wall + DAY / 2, DAY);
+      const latest = latestRepeated.get(change) ?? -Infinity;
+      if (wall < latest) secondPass.add(change);
+      latestRepeated.set(change, Math.max(latest, wall));
+      return wall - (wall === latest || secondPass.has(change) ? after : before);
+    }
+    // A period that ends as the clock springs forward may carry the reading that the clock skips.
+    const endsOnChange = zone.offset(wall - before - 1) * MINUTE === before;
+    if (endsOnChange && stamps[i + 1]?.wall !== wall + HOUR) return wall - before;
+    const standard = FixedOffsetZone.instance(before / MINUTE).name;
+    throw new InputError(
+      `line ${line}: ${formatTime(wall).slice(0, 16)} does not exist in ${zone.name}, whose clocks went forward then; ` +
+        `if the logger keeps standard time, set timezone to ${standard}`,
+    );
+  });
+}

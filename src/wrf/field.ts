@@ -1,0 +1,83 @@
+import { groupBy } from '../base/collections.js';
+import { InputError } from '../base/errors.js';
+import { mean, range } from '../base/numbers.js';
+import type { Grid } from './grid.js';
+import type { NetcdfFile } from './netcdf/netcdf-file.js';
+import { unpacker } from './netcdf/open.js';
+
+interface Cell {
+  readonly row: number;
+  readonly column: number;
+}
+
+/** A variable on the mass grid. */
+export interface Field {
+  readonly layered: boolean;
+  /** Frames that the variable has; Infinity if it does not change with time. */
+  readonly frames: number;
+  /** For each cell, its values from the lowest level up. */
+  readonly at: (frame: number, cells: readonly Cell[]) => number[][];
+}
+
+const MOST_VALUES_A_READ = 4_000_000;
+
+export function fieldOf(file: NetcdfFile, name: string, grid: Grid, frames: number): Field | undefined {
+  const variable = file.variable(name);
+  if (!variable || variable.shape.length < 2) return undefined;
+  const { shape } = variable;
+  const dimensions = variable.dimensions();
+  const [rows, columns] = shape.slice(-2);
+  const layeredAlone =
+    shape.length === 3 &&
+    (/^bottom_top/.test(dimensions[0]) || (frames === 1 && shape[0] > 1 && !/time/i.test(dimensions[0])));
+  const [timed, layered] = [shape.length > 2 && !layeredAlone, shape.length > 3 || layeredAlone];
+  const levels = layered ? shape[shape.length - 3] : 1;
+  if (
+    ![0, 1].includes(rows - grid.rows) ||
+    ![0, 1].includes(columns - grid.columns) ||
+    shape.length > 4 ||
+    /^south_north/.test(dimensions.at(-1) ?? '')
+  ) {
+    throw new InputError(
+      `${name} (${shape.join(' × ')}) does not fit the grid of XLAT (${grid.rows} × ${grid.columns}); crop staggered dimensions alike`,
+    );
+  }
+  const staggered = (axis: number): boolean => dimensions.at(axis)?.endsWith('_stag') ?? false;
+  const [north, east] = [Number(rows > grid.rows || staggered(-2)), Number(columns > grid.columns || staggered(-1))];
+  const unpack = unpacker(variable);
+
+  /** Reads the box around some cells, and gives each cell's column with the horizontal staggering averaged out. */
+  const readBox = (frame: number, cells: readonly Cell[], into: Map<Cell, number[]>): void => {
+    const [top, left] = [Math.min(...cells.map(({ row }) => row)), Math.min(...cells.map(({ column }) => column))];
+    const height = Math.min(rows, Math.max(...cells.map(({ row }) => row)) + north + 1) - top;
+    const width = Math.min(columns, Math.max(...cells.map(({ column }) => column)) + east + 1) - left;
+    const depth = Math.max(1, Math.floor(MOST_VALUES_A_READ / (height * width)));
+    for (let level = 0; level < levels; level += depth) {
+      const count = Math.min(depth, levels - level);
+      const axes = [...(timed ? [[frame, 1]] : []), ...(layered ? [[level, count]] : []), [top, height], [left, width]];
+      const values = variable.read(
+        axes.map(([start]) => start),
+        axes.map(([, length]) => length),
+      );
+      const value = (k: number, row: number, column: number): number =>
+        row < rows && column < columns ? unpack(values[(k * height + row - top) * width + column - left]) : NaN;
+      for (const cell of cells) {
+        const { row, column } = cell;
+        into
+          .get(cell)
+          ?.push(...range(count).map((k) => mean([value(k, row, column), value(k, row + north, column + east)])));
+      }
+    }
+  };
+
+  return {
+    layered,
+    frames: timed ? shape[0] : Infinity,
+    at(frame, cells) {
+      const found = new Map(cells.map((cell): [Cell, number[]] => [cell, []]));
+      const boxes = groupBy(cells, ({ row, column }) => (variable.chunked ? '' : `${row >> 2} ${column >> 5}`));
+      for (const members of boxes.values()) readBox(frame, members, found);
+      return [...found.values()];
+    },
+  };
+}

@@ -1,0 +1,11 @@
+/** One output time of one run, at a site. */
+export interface Frame {
+  readonly initTime: number;
+  readonly validTime: number;
+  /** By variable. Missing values are absent. */
+  readonly values: Readonly<Record<string, number>>;
+}
+
+/** The nearest grid point's variables keep their plain names, so that wrfout files and point tables agree. */
+export const atPoint = (variable: string, point: number): string => (point === 1 ? variable : `${variable}_p${point}`);
+export const withoutPoint = (name: string): string => name.replace(/_p\d+$/, '');

@@ -1,0 +1,97 @@
+import { InputError } from '../../base/errors.js';
+import type { Attribute } from './netcdf-file.js';
+
+export interface ValueType {
+  readonly bytes: number;
+  readonly read: (view: DataView, at: number) => number;
+}
+
+const CHAR = 2;
+const TYPES: Readonly<Record<number, ValueType>> = {
+  1: { bytes: 1, read: (view, at) => view.getInt8(at) },
+  [CHAR]: { bytes: 1, read: (view, at) => view.getUint8(at) },
+  3: { bytes: 2, read: (view, at) => view.getInt16(at) },
+  4: { bytes: 4, read: (view, at) => view.getInt32(at) },
+  5: { bytes: 4, read: (view, at) => view.getFloat32(at) },
+  6: { bytes: 8, read: (view, at) => view.getFloat64(at) },
+  7: { bytes: 1, read: (view, at) => view.getUint8(at) },
+  8: { bytes: 2, read: (view, at) => view.getUint16(at) },
+  9: { bytes: 4, read: (view, at) => view.getUint32(at) },
+  10: { bytes: 8, read: (view, at) => Number(view.getBigInt64(at)) },
+  11: { bytes: 8, read: (view, at) => Number(view.getBigUint64(at)) },
+};
+
+export interface Dimension {
+  readonly name: string;
+  /** 0 for the record dimension. */
+  readonly size: number;
+}
+
+export interface VariableHeader {
+  readonly name: string;
+  readonly dimensions: readonly Dimension[];
+  readonly attributes: ReadonlyMap<string, Attribute>;
+  readonly type: ValueType;
+  readonly begin: number;
+}
+
+export interface Header {
+  /** Undefined where the writer streams and has not said. */
+  readonly records: number | undefined;
+  readonly attributes: ReadonlyMap<string, Attribute>;
+  readonly variables: readonly VariableHeader[];
+}
+
+/** CDF-1, CDF-2 and CDF-5 differ only in the width of counts and offsets. Throws RangeError if `bytes` ends too soon. */
+export function parseHeader(bytes: Buffer): Header {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const version = bytes[3];
+  let at = 4;
+  const damaged = (): never => {
+    throw new InputError(`has a damaged NetCDF header near byte ${at}`);
+  };
+  const skip = (length: number): number => {
+    const start = at;
+    at += Math.ceil(length / 4) * 4;
+    if (at > bytes.length) throw new RangeError('the header runs on');
+    return start;
+  };
+  const int32 = (): number => view.getUint32(skip(4));
+  const int64 = (): number => Number(view.getBigUint64(skip(8)));
+  const count = version === 5 ? int64 : int32;
+  const text = (length: number): string => {
+    const start = skip(length);
+    return bytes.toString('utf8', start, start + length).split('\0')[0];
+  };
+  const repeat = <T>(item: () => T): T[] => {
+    const length = count();
+    return length > 100_000 ? damaged() : Array.from({ length }, item);
+  };
+  const list = <T>(tag: number, item: () => T): T[] => ([0, tag].includes(int32()) ? repeat(item) : damaged());
+  const attributes = (): Map<string, Attribute> =>
+    new Map(
+      list(12, (): [string, Attribute] => {
+        const [name, code, length] = [text(count()), int32(), count()];
+        if (code === CHAR) return [name, text(length)];
+        const type = TYPES[code] ?? damaged();
+        const start = skip(length * type.bytes);
+        return [name, length > 0 ? type.read(view, start) : undefined];
+      }),
+    );
+
+  const records = count();
+  const dimensions = list(10, (): Dimension => ({ name: text(count()), size: count() }));
+  const globals = attributes();
+  const variables = list(11, (): VariableHeader => {
+    const head = {
+      name: text(count()),
+      dimensions: repeat(() => dimensions[count()] ?? damaged()),
+      attributes: attributes(),
+    };
+    const type = TYPES[int32()] ?? damaged();
+    // The stored size overflows for large variables, so it is worked out from the shape instead.
+    count();
+    return { ...head, type, begin: version === 1 ? int32() : int64() };
+  });
+  return { records: records >= 2 ** 32 - 1 ? undefined : records, attributes: globals, variables };
+}

@@ -1,0 +1,70 @@
+import { resolve } from 'node:path';
+import type { Dataset, Group } from 'h5wasm/node';
+import { remember } from '../../base/collections.js';
+import { InputError, messageOf } from '../../base/errors.js';
+import type { Attribute, NetcdfFile, Variable } from './netcdf-file.js';
+
+function guarded<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    const message = messageOf(error);
+    if (/truncated|already open for write/.test(message)) throw new InputError('is truncated or still being written');
+    const cause = [...message.matchAll(/#\d+: .*\(\): (.*)/g)].at(-1)?.[1] ?? message.split('\n')[0];
+    throw new InputError(`is a damaged NetCDF-4 file (${cause})`);
+  }
+}
+
+function attributesOf(owner: Dataset | Group): (name: string) => Attribute {
+  let all: Dataset['attrs'] | undefined;
+  return (name) =>
+    guarded(() => {
+      const value: unknown = (all ??= owner.attrs)[name]?.value;
+      if (value === undefined || value === null || typeof value === 'string') return value ?? undefined;
+      const first: unknown = typeof value === 'object' ? (value as ArrayLike<unknown>)[0] : value;
+      return typeof first === 'string' ? first : Number(first);
+    });
+}
+
+function variableOf(dataset: Dataset): Variable {
+  const stored = dataset.shape ?? [];
+  // One string for each frame is shown as the characters that a classic file would hold.
+  const width =
+    stored.length === 1 &&
+    /^[SA]/.test(typeof dataset.dtype === 'string' ? dataset.dtype : '') &&
+    dataset.metadata.size !== 1
+      ? 32
+      : 0;
+  return {
+    shape: width ? [...stored, width] : stored,
+    chunked: dataset.filters.length > 0,
+    dimensions: () => guarded(() => stored.map((_, axis) => dataset.get_attached_scales(axis)[0]?.slice(1) ?? '')),
+    attribute: attributesOf(dataset),
+    read: (start, count) =>
+      guarded(() => {
+        const data =
+          stored.length > 0 ? dataset.slice(stored.map((_, i) => [start[i], start[i] + count[i]])) : [dataset.value];
+        if (data instanceof BigInt64Array || data instanceof BigUint64Array) return Float64Array.from(data, Number);
+        if (!Array.isArray(data) || typeof data[0] !== 'string') return data as ArrayLike<number>;
+        return (data as string[]).flatMap((text) => [...Buffer.from(text.padEnd(width || 1, '\0'), 'latin1')]);
+      }),
+  };
+}
+
+export async function openHdf5(path: string): Promise<NetcdfFile> {
+  const h5wasm = await import('h5wasm/node');
+  // Without this a truncated file reads as if it were empty.
+  (await h5wasm.ready).activate_throwing_error_handler();
+  const file = guarded(() => new h5wasm.File(resolve(path), 'r'));
+  const names = new Set(guarded(() => file.keys()));
+  const variables = new Map<string, Variable | undefined>();
+  const open = (name: string): Variable | undefined => {
+    const found = file.get(name);
+    return found instanceof h5wasm.Dataset ? variableOf(found) : undefined;
+  };
+  return {
+    attribute: attributesOf(file),
+    variable: (name) => (names.has(name) ? remember(variables, name, () => guarded(() => open(name))) : undefined),
+    close: () => void file.close(),
+  };
+}

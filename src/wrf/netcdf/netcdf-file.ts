@@ -1,0 +1,22 @@
+export type Attribute = string | number | undefined;
+
+export interface Variable {
+  readonly shape: readonly number[];
+  /** Empty where the file does not name them. */
+  readonly dimensions: () => readonly string[];
+  /** Whether reading any part costs a whole chunk, so that one large read beats many small ones. */
+  readonly chunked: boolean;
+  readonly attribute: (name: string) => Attribute;
+  /** Raw values, in row-major order. Characters come as their codes. */
+  readonly read: (start: readonly number[], count: readonly number[]) => ArrayLike<number>;
+}
+
+export interface NetcdfFile {
+  readonly attribute: (name: string) => Attribute;
+  readonly variable: (name: string) => Variable | undefined;
+  /** Set if the file is shorter than its header says. Record variables then have only their whole records. */
+  readonly shortfall?: string;
+  readonly close: () => void;
+}
+
+export const product = (sizes: readonly number[]): number => sizes.reduce((all, size) => all * size, 1);

@@ -1,0 +1,67 @@
+import { InputError, quote, quoteAll } from '../base/errors.js';
+import { formatTime } from '../base/time.js';
+import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
+import type { Row } from '../text/rows.js';
+import { type DateOrder, stampParser } from '../text/stamps.js';
+import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../text/table.js';
+import type { Frame } from './frame.js';
+
+export interface PointTableSettings {
+  readonly dateOrder?: DateOrder;
+  readonly decimal?: DecimalMark;
+}
+
+const REQUIRED = ['valid_time', 'init_time', 'SWDOWN'];
+
+/** WRF output already cut out for a site. Times without an offset are UTC, as WRF's are. */
+export function readPointTable(text: string, settings: PointTableSettings): { frames: Frame[]; notes: string[] } {
+  const whole = readTable(text, (name) => /^valid[ _-]?time$/i.test(name));
+  const [valid, init, swdown] = REQUIRED.map((name) => {
+    const column = findColumn(whole, name);
+    if (column < 0)
+      throw new InputError(
+        `line ${whole.headerLine}: has no column ${quote(name)}; its columns are ${quoteAll(whole.names)}`,
+      );
+    return column;
+  });
+  const table = withoutFooter(whole, valid);
+  const columns = table.names.flatMap((name, i) =>
+    name === '' || i === valid || i === init ? [] : [findColumn(table, name)],
+  );
+  const readers = numberReaders(table, columns, settings.decimal);
+  const parseStamp = stampParser(
+    table.rows.flatMap(({ cells }) => [cells[valid] ?? '', cells[init] ?? '']),
+    'nwp.date_order',
+    settings.dateOrder,
+  );
+  const timeIn = ({ cells }: Row, column: number): number => {
+    const { wall, offset = 0 } = parseStamp(cells[column]);
+    return wall - offset;
+  };
+
+  const notes: string[] = [];
+  const seen = new Map<string, { line: number; swdown: number }>();
+  const frames = readRows(table.rows, 0.01, notes, (row): Frame => {
+    checkWidth(table, row);
+    const [validTime, initTime] = [timeIn(row, valid), timeIn(row, init)];
+    if (validTime < initTime)
+      throw new InputError(`valid_time ${formatTime(validTime)} is before init_time ${formatTime(initTime)}`);
+    const values: Record<string, number> = {};
+    columns.forEach((column, i) => {
+      const value = readers[i](row) ?? (column === swdown ? notANumber(table, row, column) : NaN);
+      if (!Number.isNaN(value) && !isMissingCode(value))
+        values[column === swdown ? 'SWDOWN' : table.names[column]] = value;
+    });
+    if (values.SWDOWN < -50 || values.SWDOWN > 2000)
+      throw new InputError(`SWDOWN is ${values.SWDOWN}, which cannot be W/m²`);
+    const twin = seen.get(`${initTime} ${validTime}`);
+    if (twin && Math.abs(twin.swdown - values.SWDOWN) > 0) {
+      throw new InputError(
+        `repeats the times of line ${twin.line} with another SWDOWN; a point table holds one row for each run and time`,
+      );
+    }
+    seen.set(`${initTime} ${validTime}`, { line: row.line, swdown: values.SWDOWN });
+    return { initTime, validTime, values };
+  });
+  return { frames, notes };
+}

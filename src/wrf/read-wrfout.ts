@@ -1,0 +1,101 @@
+import { unique } from '../base/collections.js';
+import { InputError } from '../base/errors.js';
+import { type Field, fieldOf } from './field.js';
+import { atPoint, type Frame } from './frame.js';
+import { gridOf, type GridPoint, nearestPoints, type Place } from './grid.js';
+import type { NetcdfFile } from './netcdf/netcdf-file.js';
+import { initTimeOf, validTimesOf } from './times.js';
+import { AUXILIARY, type Column, deriveVariables, isUnwritten, REPORTED } from './variables.js';
+
+export interface Request extends Place {
+  readonly points: number;
+  /** Beyond the standard ones. */
+  readonly variables: readonly string[];
+}
+
+export interface PointFrame {
+  /** NaN if the file does not say. */
+  readonly initTime: number;
+  readonly validTime: number;
+  readonly points: readonly (Place & { readonly values: Readonly<Record<string, number>> })[];
+}
+
+export interface Wrfout {
+  /** For each request: its frames, or why the site is in none. A moving nest may hold the site in only some. */
+  readonly sites: readonly ({ readonly frames: readonly PointFrame[] } | { readonly error: string })[];
+  /** Set if the file has frames that are not whole yet. They are left out. */
+  readonly shortfall?: string;
+}
+
+/** Reads every requested site in one pass over the file. */
+export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfout {
+  const times = validTimesOf(file);
+  if (times.length === 0) throw new InputError(file.shortfall ?? 'has no frames yet');
+  const initTime = initTimeOf(file);
+  const grid = gridOf(file);
+  const fields = new Map<string, Field>();
+  const wanted = unique([...REPORTED, ...requests.flatMap(({ variables }) => variables)]);
+  for (const name of unique([...wanted, ...AUXILIARY])) {
+    const field = fieldOf(file, name, grid, times.length);
+    if (field) fields.set(name, field);
+  }
+  if (!wanted.some((name) => fields.has(name))) {
+    throw new InputError(`has none of the variables to forecast from (${REPORTED.join(', ')})`);
+  }
+
+  const bucketJoules = Number(file.attribute('BUCKET_J') ?? -1);
+  const whole = Math.min(...[...fields.values()].map(({ frames }) => frames));
+  const found = requests.map((): PointFrame[] => []);
+  let placed: { signature?: string; sites: (GridPoint[] | string)[] } = { sites: [] };
+  let unwritten = 0;
+
+  times.forEach((validTime, frame) => {
+    const signature = frame < whole && !Number.isNaN(validTime) ? grid.signature(frame) : undefined;
+    if (signature === undefined) return void unwritten++;
+    if (signature !== placed.signature) {
+      const coordinates = grid.load(frame);
+      placed = { signature, sites: requests.map((request) => nearestPoints(coordinates, request, request.points)) };
+    }
+    const cells = placed.sites.flatMap((points) => (typeof points === 'string' ? [] : points));
+    const read = [...fields].map(([name, field]) => ({
+      name,
+      layered: field.layered,
+      columns: field.at(frame, cells),
+    }));
+    const columns = cells.map(
+      (_, i): Column => new Map(read.map(({ name, layered, columns }) => [name, { layered, values: columns[i] }])),
+    );
+    // WRF writes its first frame before some of these are diagnosed.
+    if (validTime !== initTime && columns.some(isUnwritten)) return void unwritten++;
+
+    let next = 0;
+    placed.sites.forEach((points, site) => {
+      if (typeof points === 'string') return;
+      const names = [...REPORTED, ...requests[site].variables];
+      const values = (): Record<string, number> => deriveVariables(columns[next++], names, bucketJoules);
+      found[site].push({
+        initTime,
+        validTime,
+        points: points.map(({ latitude, longitude }) => ({ latitude, longitude, values: values() })),
+      });
+    });
+  });
+
+  const shortfall =
+    file.shortfall ??
+    (unwritten > 0
+      ? `is truncated or still being written: ${unwritten} of its ${times.length} frames are not filled in`
+      : undefined);
+  if (shortfall && unwritten === times.length) throw new InputError(shortfall);
+  return {
+    sites: found.map((frames, site) => (frames.length > 0 ? { frames } : { error: placed.sites[site] as string })),
+    shortfall,
+  };
+}
+
+export function toFrame({ initTime, validTime, points }: PointFrame): Frame {
+  const named = points.flatMap(({ values }, i) =>
+    Object.entries(values).map(([name, value]) => [atPoint(name, i + 1), value] as const),
+  );
+  return { initTime, validTime, values: Object.fromEntries(named.filter(([, value]) => Number.isFinite(value))) };
+}

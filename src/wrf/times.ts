@@ -1,0 +1,44 @@
+import { InputError } from '../base/errors.js';
+import { range } from '../base/numbers.js';
+import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../base/time.js';
+import type { Attribute, NetcdfFile } from './netcdf/netcdf-file.js';
+import { unpacker } from './netcdf/open.js';
+
+const UNITS: Readonly<Record<string, number>> = { second: SECOND, minute: MINUTE, hour: HOUR, day: DAY };
+
+function parseDate(text: Attribute): number {
+  const parts = /(\d{4})-(\d\d?)-(\d\d?)(?:[_ T](\d\d?)[:_](\d\d)(?:[:_](\d\d))?)?/.exec(String(text));
+  if (!parts) return NaN;
+  const [year, month, day, hour, minute, second] = parts.slice(1).map((part = '0') => Number(part));
+  return utcDate(year, month, day) + hour * HOUR + minute * MINUTE + second * SECOND;
+}
+
+/** NaN if the file does not say. */
+export function initTimeOf(file: NetcdfFile): number {
+  return (
+    ['SIMULATION_START_DATE', 'START_DATE'].map((name) => parseDate(file.attribute(name))).find(Number.isFinite) ?? NaN
+  );
+}
+
+/** NaN for a frame whose time has not been written. */
+export function validTimesOf(file: NetcdfFile): number[] {
+  const times = file.variable('Times');
+  if (times && times.shape.length >= 1) {
+    const width = times.shape[times.shape.length - 1];
+    const text = times.shape.includes(0)
+      ? ''
+      : Buffer.from(Array.from(times.read([0, 0], times.shape))).toString('latin1');
+    return range(text.length / width).map((frame) => parseDate(text.slice(frame * width, (frame + 1) * width)));
+  }
+  const xtime = file.variable('XTIME');
+  if (!xtime) throw new InputError('has neither Times nor XTIME, so its frames have no valid time');
+  const units = String(xtime.attribute('units') ?? '');
+  const origin = [parseDate(units), parseDate(xtime.attribute('description')), initTimeOf(file)].find(Number.isFinite);
+  if (origin === undefined) throw new InputError('has XTIME but no date that it counts from');
+  const unit = UNITS[/^(second|minute|hour|day)/.exec(units)?.[1] ?? 'minute'];
+  const counts = xtime.shape.includes(0) ? [] : Array.from(xtime.read([0], xtime.shape), unpacker(xtime));
+  // A later frame at zero has not been written yet.
+  return counts.map((count, frame) =>
+    frame > 0 && count === 0 ? NaN : origin + Math.round((count * unit) / SECOND) * SECOND,
+  );
+}

@@ -1,0 +1,79 @@
+const SURFACE = ['OLR', 'GLW', 'SWDOWN', 'PSFC', 'TSK', 'TH2', 'SWDDNI', 'SWDDIF', 'T2', 'ACSWDNB'];
+const COLUMNS = ['U', 'V', 'W', 'QVAPOR', 'T', 'CLDFRA'];
+const PRESSURE_LEVELS = [850, 700, 500, 400, 300, 200, 100, 50];
+const HIGHEST_CLOUD = 200;
+/** How far outside the column, in hPa, a level still takes the nearest model level. */
+const REACH = 25;
+
+export const REPORTED = [...SURFACE, ...COLUMNS];
+export const AUXILIARY = ['P', 'PB', 'COSALPHA', 'SINALPHA', 'I_ACSWDNB'];
+
+/** One grid point's raw values by variable, from the lowest level up. */
+export type Column = ReadonlyMap<string, { readonly layered: boolean; readonly values: readonly number[] }>;
+
+/** Linear in pressure. */
+export function atPressure(values: readonly number[], pressures: readonly number[], level: number): number {
+  const top = pressures.length - 1;
+  if (level >= pressures[0]) return level - pressures[0] <= REACH ? values[0] : NaN;
+  if (level <= pressures[top]) return pressures[top] - level <= REACH ? values[top] : NaN;
+  const above = pressures.findIndex((pressure) => pressure <= level);
+  const share = (pressures[above - 1] - level) / (pressures[above - 1] - pressures[above]);
+  return values[above - 1] + share * (values[above] - values[above - 1]);
+}
+
+/** No atmosphere has zero pressure or temperature: such values are space that WRF has not filled yet. */
+export function isUnwritten(column: Column): boolean {
+  return ['PSFC', 'T2', 'TSK', 'TH2', 'PB'].some((name) => column.get(name)?.values.includes(0));
+}
+
+/** A point's variables under the names that reefcast uses, such as `SWDOWN` and `U@850`. NaN where missing. */
+export function deriveVariables(
+  column: Column,
+  wanted: readonly string[],
+  bucketJoules: number,
+): Record<string, number> {
+  const raw = (name: string): readonly number[] | undefined => column.get(name)?.values;
+  const [perturbation, base] = [raw('P'), raw('PB')];
+  const pressures = perturbation && base && perturbation.map((value, k) => (value + base[k]) / 100);
+  const result: Record<string, number> = {};
+  const profiles = new Map<string, readonly number[]>();
+
+  for (const name of wanted) {
+    const found = column.get(name);
+    if (!found) continue;
+    const { layered, values } = found;
+    const betweenLevels = pressures ? values.length === pressures.length + 1 : name === 'W';
+    if (layered)
+      profiles.set(name, betweenLevels ? values.slice(1).map((value, k) => (value + values[k]) / 2) : values);
+    else result[name] = values[0];
+  }
+  if ('ACSWDNB' in result && bucketJoules > 0) result.ACSWDNB += (raw('I_ACSWDNB')?.[0] ?? NaN) * bucketJoules;
+
+  const [u, v, theta] = ['U', 'V', 'T'].map((name) => profiles.get(name));
+  const [cosine, sine] = [raw('COSALPHA')?.[0], raw('SINALPHA')?.[0]];
+  if (u && v && cosine !== undefined && sine !== undefined) {
+    profiles.set(
+      'U',
+      u.map((value, k) => value * cosine - v[k] * sine),
+    );
+    profiles.set(
+      'V',
+      v.map((value, k) => value * cosine + u[k] * sine),
+    );
+  }
+  if (theta && pressures)
+    profiles.set(
+      'TK',
+      theta.map((value, k) => (value + 300) * (pressures[k] / 1000) ** (2 / 7)),
+    );
+
+  for (const [name, values] of profiles) {
+    result[`${name}@sfc`] = values[0];
+    if (pressures?.length !== values.length) continue;
+    for (const level of PRESSURE_LEVELS) {
+      if (name !== 'CLDFRA' || level >= HIGHEST_CLOUD)
+        result[`${name}@${level}`] = atPressure(values, pressures, level);
+    }
+  }
+  return result;
+}
