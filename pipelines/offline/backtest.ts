@@ -1,0 +1,132 @@
+import { remember } from '../../src/base/collections.js';
+import { InputError, TooLittleHistory } from '../../src/base/errors.js';
+import { formatTime, HOUR, timesBetween } from '../../src/base/time.js';
+import type { Site } from '../../src/config/config.js';
+import {
+  dailyIsDue,
+  type DailyForecast,
+  dayTotal,
+  issueDaily,
+  type PastDailyHour,
+} from '../../src/forecasting/daily.js';
+import { History, LOOKBACK } from '../../src/forecasting/history.js';
+import { type Forecast, issueForecasts, type IssueOptions, type ModelSource } from '../../src/forecasting/issue.js';
+import { hoursOfDay } from '../../src/forecasting/local-days.js';
+import { measuredPower } from '../../src/forecasting/power.js';
+import { type Ramp, rampTo } from '../../src/forecasting/ramps.js';
+import { isScored } from '../../src/forecasting/scores.js';
+import type { FeatureSet } from '../../src/forecasting/selection.js';
+import { HORIZONS, roleName } from '../../src/forecasting/settings.js';
+import type { SiteData } from '../../src/sources/read-feeds.js';
+import { Lineage } from './lineage.js';
+
+export interface BacktestOptions extends IssueOptions {
+  readonly from: number;
+  /** The first time that is not issued. */
+  readonly to: number;
+  readonly onProgress?: (share: number) => void;
+}
+
+export interface Outcome extends Forecast {
+  readonly observed: number;
+  /** Undefined where a ramp cannot be judged. */
+  readonly observedRamp: Ramp | undefined;
+  readonly observedPowerKw: number;
+  readonly powerAtIssueKw: number;
+  readonly clearSkyAtIssue: number;
+}
+
+export interface DailyOutcome extends DailyForecast {
+  readonly observedTotal: number;
+  /** For each of `hours`: what was measured then, and at that time on the last whole day before the issue. */
+  readonly observed: readonly number[];
+  readonly previousDay: readonly number[];
+}
+
+export interface Backtest {
+  readonly site: Site;
+  readonly forecasts: readonly Outcome[];
+  readonly daily: readonly DailyOutcome[];
+  readonly sets: readonly FeatureSet[];
+}
+
+function withOutcomes(
+  history: History,
+  forecasts: readonly Forecast[],
+  daily: readonly DailyForecast[],
+): Pick<Backtest, 'forecasts' | 'daily'> {
+  const hindsight = history.asOf(Number.MAX_SAFE_INTEGER);
+  return {
+    forecasts: forecasts.map((forecast) => {
+      const { issueTime, validTime } = forecast;
+      const [then, observed] = [history.asOf(issueTime), hindsight.ghi(validTime)];
+      const power = {
+        observedPowerKw: Number.isNaN(observed) ? NaN : measuredPower(hindsight, validTime),
+        powerAtIssueKw: measuredPower(then, issueTime),
+      };
+      return {
+        ...forecast,
+        ...power,
+        observed,
+        observedRamp: rampTo(then, validTime, observed),
+        clearSkyAtIssue: then.clearSky(issueTime),
+      };
+    }),
+    daily: daily.map((each) => ({
+      ...each,
+      observedTotal: dayTotal(hindsight, hoursOfDay(history.site.timezone, each.day), hindsight.ghi),
+      observed: each.hours.map(({ validTime }) => hindsight.ghi(validTime)),
+      previousDay: each.hours.map(({ validTime }) => hindsight.ghi(validTime - (each.leadDays + 1) * 24 * HOUR)),
+    })),
+  };
+}
+
+/** Replays the live schedule: selection and training at `from` and then as scheduled, and an issue every hour. */
+export async function backtest(site: Site, data: SiteData, options: BacktestOptions): Promise<Backtest> {
+  const { from, to, inputs = 'both', horizons = HORIZONS } = options;
+  const history = new History(site, data.hours, data.frames);
+  const lineages = new Map<string, Lineage>();
+  const forecasts: Forecast[] = [];
+  const daily: DailyForecast[] = [];
+  const dailyHours: PastDailyHour[] = [];
+  const memory = (LOOKBACK / HOUR + 3) * horizons.length;
+  let lack: TooLittleHistory | undefined;
+
+  for (const time of timesBetween(from, to - 1, HOUR)) {
+    const known = history.asOf(time);
+    const models: ModelSource = async (role) => {
+      const model = await remember(
+        lineages,
+        roleName(role),
+        () => new Lineage(history, site.schedule, role, from),
+      ).modelAt(time);
+      return model && { id: null, model };
+    };
+    try {
+      forecasts.push(...(await issueForecasts(known, models, forecasts.slice(-memory), options)));
+    } catch (error) {
+      if (!(error instanceof TooLittleHistory)) throw error;
+      lack = error;
+    }
+    if (inputs !== 'station' && dailyIsDue(site, time, daily.at(-1)?.issueTime)) {
+      for (const each of await issueDaily(known, models, dailyHours)) {
+        daily.push(each);
+        dailyHours.push(...each.hours.map((hour) => ({ ...hour, leadDays: each.leadDays })));
+      }
+    }
+    options.onProgress?.((time + HOUR - from) / (to - from));
+  }
+
+  const result = {
+    site,
+    ...withOutcomes(history, forecasts, daily),
+    sets: [...lineages.values()].flatMap(({ sets }) => sets),
+  };
+  lack = [...lineages.values()].find((each) => each.lack)?.lack ?? lack;
+  if (result.sets.length === 0 && lack) throw lack;
+  if (result.forecasts.some(isScored)) return result;
+  const measured = `${formatTime(data.hours[0].time)} to ${formatTime(data.hours[data.hours.length - 1].time)}`;
+  throw new InputError(
+    `site ${site.id}: no daylight hour from ${formatTime(from)} to ${formatTime(to)} has a trusted measurement; the station's data runs from ${measured}`,
+  );
+}

@@ -1,0 +1,142 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { parseDocument } from 'yaml';
+import type { z } from 'zod';
+import { inFile, InputError, quoteAll } from '../base/errors.js';
+import { DAY } from '../base/time.js';
+import { utcHourOf } from '../forecasting/daily.js';
+import { PRESETS } from '../forecasting/presets.js';
+import type { ModelSettings, PlantSettings, SiteSettings } from '../forecasting/settings.js';
+import { readText } from '../text/decode.js';
+import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
+
+export interface Site extends SiteSettings, Pick<ParsedSite, 'nwp' | 'station' | 'generated'> {
+  readonly name: string;
+  /** Cron expressions, in UTC. */
+  readonly schedule: { readonly train: string; readonly select: string };
+}
+
+export interface Config extends Omit<ParsedConfig, 'sites' | 'seed' | 'selection' | 'model'> {
+  readonly sites: readonly Site[];
+}
+
+const MAX_CONFIG_BYTES = 4 * 2 ** 20;
+
+const DEFAULT_MODEL: ModelSettings = {
+  regressor: 'elm',
+  members: 30,
+  hidden: 40,
+  ridge: 30,
+  weightScale: 1.5,
+  direct: true,
+  window: 730 * DAY,
+  holdout: 3 * DAY,
+  halfLife: 365 * DAY,
+};
+
+/** A logger's fixed offset says little of local life, so only an IANA zone is taken over from the station. */
+function timezoneOf({ timezone, station, longitude }: ParsedSite): string {
+  const hours = Math.round(longitude / 15);
+  const ofStation =
+    station.timezone?.includes('/') && !station.timezone.startsWith('Etc/') ? station.timezone : undefined;
+  return timezone ?? ofStation ?? (hours === 0 ? 'UTC' : `UTC${hours > 0 ? '+' : ''}${hours}`);
+}
+
+function plantOf({ plant }: ParsedSite): PlantSettings | undefined {
+  if (!plant) return undefined;
+  const {
+    dcKw,
+    acKw = dcKw,
+    tilt = 0,
+    azimuth = 0,
+    tracker,
+    temperatureCoefficient,
+    lossFactor,
+    powerColumn,
+    powerUnit = 'kW',
+  } = plant;
+  const mount = tracker ? ({ kind: 'tracker', ...tracker } as const) : ({ kind: 'fixed', tilt, azimuth } as const);
+  return {
+    dcKw,
+    acKw,
+    mount,
+    temperatureCoefficient,
+    lossFactor,
+    powerColumn,
+    kwPerUnit: { W: 1e-3, kW: 1, MW: 1e3 }[powerUnit],
+  };
+}
+
+function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Site {
+  const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
+    feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
+  const { preset = 'default', ...selection } = { ...config.selection, ...site.selection };
+  const night = utcHourOf(site.longitude, 1);
+  return {
+    ...site,
+    name: site.name ?? site.id,
+    timezone: timezoneOf(site),
+    nwp: located(site.nwp),
+    station: located(site.station),
+    seed: config.seed,
+    spinUp: site.nwp.spinUp,
+    dailyHour: config.schedule.dailyHour,
+    plant: plantOf(site),
+    selection: { method: 'cro-sp', ...PRESETS[preset], ...selection },
+    model: { ...DEFAULT_MODEL, ...config.model, ...site.model },
+    schedule: {
+      train: config.schedule.train ?? `0 ${night} * * *`,
+      select: config.schedule.select ?? `0 ${night} 1 * *`,
+    },
+  };
+}
+
+function describeIssue(issue: z.core.$ZodIssue): string {
+  const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
+  const key =
+    path
+      .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
+      .join('')
+      .slice(1) || 'the config';
+  if (issue.code === 'unrecognized_keys') return `${key}: is not a known key`;
+  if (issue.code !== 'invalid_type' || !issue.message.startsWith('Invalid input')) return `${key}: ${issue.message}`;
+  if (issue.input === undefined) return `${key}: is missing`;
+  const expected =
+    issue.expected === 'object'
+      ? 'a block of keys'
+      : issue.expected === 'string'
+        ? 'text (put it in quotes)'
+        : `a ${issue.expected}`;
+  return `${key}: must be ${expected}, not ${JSON.stringify(issue.input).slice(0, 60)}`;
+}
+
+/** Paths in the config are taken from `folder`. */
+export function parseConfig(data: unknown, folder: string): Config {
+  const result = configSchema.safeParse(data, { reportInput: true });
+  if (!result.success) throw new InputError(result.error.issues.slice(0, 5).map(describeIssue).join('; '));
+  const config = result.data;
+  return {
+    ...config,
+    sites: config.sites.map((site) => resolveSite(site, config, folder)),
+    export: config.export && { dir: resolve(folder, config.export.dir) },
+  };
+}
+
+export function loadConfig(path: string): Config {
+  if (!existsSync(path))
+    throw new InputError(`${path}: does not exist; write a config with "reefcast init", or name one with --config`);
+  return inFile(path, () => {
+    const document = parseDocument(readText(path, undefined, MAX_CONFIG_BYTES), { merge: true });
+    const [error] = document.errors;
+    if (error) throw new InputError(error.message.split('\n')[0].replace(/:$/, ''));
+    return parseConfig(document.toJS({ maxAliasCount: 100_000 }), dirname(resolve(path)));
+  });
+}
+
+export function chooseSites(config: Config, id?: string): readonly Site[] {
+  const sites = config.sites.filter((site) => id === undefined || site.id === id);
+  if (sites.length > 0) return sites;
+  throw new InputError(
+    `the config has no site ${JSON.stringify(id)}; it has ${quoteAll(config.sites.map((site) => site.id))}`,
+  );
+}

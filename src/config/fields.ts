@@ -1,0 +1,62 @@
+import { validate } from 'node-cron';
+import { z } from 'zod';
+import { messageOf } from '../base/errors.js';
+import { DAY, formatDuration, HOUR, MINUTE, SECOND } from '../base/time.js';
+import { findUnit, UNIT_NAMES } from '../stations/units.js';
+import { parseZone } from '../text/zones.js';
+import { latestSlot } from './cron.js';
+
+const UNITS: Readonly<Record<string, number>> = { s: SECOND, m: MINUTE, min: MINUTE, h: HOUR, d: DAY };
+const DURATION = 'must be a duration with its unit, like 30s, 10min, 6h or 14d';
+
+function accepts(check: (text: string) => unknown) {
+  return (text: string, context: z.RefinementCtx): void => {
+    try {
+      check(text);
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: messageOf(error) });
+    }
+  };
+}
+
+export const duration = (least: number = 0, most: number = 3660 * DAY) =>
+  z
+    .string({ error: DURATION })
+    .regex(/^\d+(\.\d+)? ?(s|m|min|h|d)$/, DURATION)
+    .transform((text) => parseFloat(text) * UNITS[text.replace(/[\d. ]/g, '')])
+    .refine(
+      (value) => value >= least && value <= most,
+      `must be between ${formatDuration(least)} and ${formatDuration(most)}`,
+    );
+
+export const share = z.number().min(0).max(1);
+export const count = (least: number, most: number) => z.int().min(least).max(most);
+export const timezone = z.string().superRefine(accepts(parseZone));
+export const encoding = z.string().superRefine(accepts((name) => new TextDecoder(name)));
+export const envName = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
+export const httpUrl = z.string().regex(/^https?:\/\/[^\s/]+\S*$/, 'must be an http or https URL');
+
+export const cron = z
+  .string()
+  .refine(validate, { error: 'must be a cron expression like "5 * * * *"', abort: true })
+  .superRefine(accepts((expression) => latestSlot(expression, Date.UTC(2024, 0, 1))));
+
+export const unit = z.string().transform((text, context) => {
+  const found = findUnit(text);
+  if (!found) context.addIssue({ code: 'custom', message: `must be one of ${UNIT_NAMES.join(', ')}` });
+  return found ?? z.NEVER;
+});
+
+type Camel<Key> = Key extends `${infer Head}_${infer Tail}` ? `${Head}${Capitalize<Camel<Tail>>}` : Key;
+type CamelKeys<T> = { [Key in keyof T as Camel<Key>]: T[Key] };
+
+const camelKeys = <T extends object>(value: T): CamelKeys<T> =>
+  Object.fromEntries(
+    Object.entries(value).map(([key, each]) => [
+      key.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()),
+      each,
+    ]),
+  ) as CamelKeys<T>;
+
+/** A block of the config: snake_case in the file, camelCase in code, and no unknown keys. */
+export const block = <Shape extends z.ZodRawShape>(shape: Shape) => z.strictObject(shape).transform(camelKeys);

@@ -1,0 +1,108 @@
+import { groupBy, unique } from '../base/collections.js';
+import { deviation, finite, mean, range } from '../base/numbers.js';
+import { HOUR } from '../base/time.js';
+import { atPoint, withoutPoint } from '../wrf/frame.js';
+import type { Feature, Situation } from './features.js';
+import type { Known } from './history.js';
+import { hoursUpTo, TWILIGHT } from './indices.js';
+import { valueIn } from './wrf-run.js';
+
+export const MOST_POINTS = 16;
+
+const VARIABLES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    OLR: 'outgoing long-wave radiation',
+    GLW: 'downward long-wave radiation',
+    SWDOWN: 'solar radiation',
+    SWDDNI: 'direct radiation',
+    SWDDIF: 'diffuse radiation',
+    PSFC: 'surface pressure',
+    TSK: 'ground temperature',
+    T2: 'air temperature',
+    TH2: 'potential temperature at 2 m',
+    U: 'westerly wind',
+    V: 'southerly wind',
+    W: 'vertical wind',
+    QVAPOR: 'water vapour',
+    T: 'potential temperature',
+    TK: 'temperature',
+    CLDFRA: 'cloud fraction',
+  }),
+);
+
+function wrfWords(name: string): string {
+  const [, variable, level, point] = /^(.*?)(?:@(sfc|\d+))?(?:_p(\d+))?$/s.exec(name) ?? [];
+  const height = level === 'sfc' ? ' near the ground' : level ? ` at ${level} hPa` : '';
+  return `WRF's ${VARIABLES.get(variable) ?? `“${variable}”`}${height}${point ? `, grid point ${point}` : ''}`;
+}
+
+const relative = (value: number, clearSky: number): number => value / Math.max(clearSky, TWILIGHT);
+
+function wrfFeature(name: string, ratio: boolean, over?: string): Feature {
+  const one = ({ known, validTime }: Situation, variable: string): number => {
+    const hour = known.wrf(validTime);
+    return !hour ? NaN : ratio ? relative(hour.irradiance(variable), known.clearSky(validTime)) : hour.value(variable);
+  };
+  const points = range(MOST_POINTS).map((i) => atPoint(name, i + 1));
+  const combine = over === 'mean' ? mean : deviation;
+  return {
+    needs: 'wrf',
+    meaning: `${wrfWords(name)}${ratio ? ', relative to clear sky' : ''}${over ? `, ${over} over the grid points` : ''}`,
+    value: (situation) => (over ? combine(finite(points.map((point) => one(situation, point)))) : one(situation, name)),
+  };
+}
+
+function stationFeature(name: string, ratio: boolean, change: boolean): Feature {
+  const at = (known: Known, hour: number): number => {
+    const value = valueIn(known.station(hour)?.extras ?? {}, name);
+    return ratio ? relative(value, known.clearSky(hour)) : value;
+  };
+  return {
+    needs: 'station',
+    meaning: `${change ? 'the change over 3 hours in ' : ''}the station's “${name}”${ratio ? ', relative to clear sky' : ''}`,
+    value: ({ known, issueTime }) => at(known, issueTime) - (change ? at(known, issueTime - 3 * HOUR) : 0),
+  };
+}
+
+/** Features made from the feeds' own columns: `wrf[U@850]`, `wrf[SWDOWN]/clear_sky.mean`, `station[pressure].change`. */
+export function columnFeature(name: string): Feature {
+  const parts = /^(wrf|station)\[(.*)\](\/clear_sky)?(?:\.(mean|spread|change))?$/s.exec(name);
+  if (!parts) throw new Error(`unknown feature ${name}`);
+  const [, feed, column, ratio, suffix] = parts;
+  return feed === 'wrf'
+    ? wrfFeature(column, ratio !== undefined, suffix)
+    : stationFeature(column, ratio !== undefined, suffix === 'change');
+}
+
+/** A column that is near zero whenever the sun is down follows the sun, and says more relative to clear sky. */
+function followsSun(known: Known, hours: readonly number[], value: (hour: number) => number): boolean {
+  const size = (some: readonly number[]): number => mean(finite(some.map(value)).map(Math.abs));
+  const dark = (hour: number): boolean =>
+    known.clearSky(hour) + known.clearSky(hour + HOUR) + known.clearSky(hour - HOUR) === 0;
+  return size(hours.filter(dark)) < 0.05 * size(hours.filter((hour) => known.clearSky(hour) > 100));
+}
+
+/** The names of the column features that the last two weeks of data allow. */
+export function columnFeatureNames(known: Known, until: number): string[] {
+  const hours = hoursUpTo(until, 14 * 24);
+  const variables = unique(hours.flatMap((hour) => known.wrf(hour)?.names ?? [])).sort();
+  const wrf = [...groupBy(variables, withoutPoint)].flatMap(([variable, names]) => {
+    if (variable === 'ACSWDNB') return [];
+    const ratio =
+      /^SW/.test(variable) || followsSun(known, hours, (hour) => known.wrf(hour)?.value(names[0]) ?? NaN)
+        ? '/clear_sky'
+        : '';
+    const combined = names.length > 1 ? ['mean', 'spread'].map((over) => `wrf[${variable}]${ratio}.${over}`) : [];
+    // The nearest point's SWDOWN is `wrf.index`.
+    return [...names.filter((name) => name !== 'SWDOWN').map((name) => `wrf[${name}]${ratio}`), ...combined];
+  });
+  const extras = (hour: number): Readonly<Record<string, number>> => known.station(hour)?.extras ?? {};
+  const station = unique(hours.flatMap((hour) => Object.keys(extras(hour))))
+    .sort()
+    .flatMap((name) =>
+      followsSun(known, hours, (hour) => valueIn(extras(hour), name))
+        ? [`station[${name}]/clear_sky`]
+        : [`station[${name}]`, `station[${name}].change`],
+    );
+  return [...wrf, ...station];
+}
