@@ -1,0 +1,33 @@
+import { sql } from 'kysely';
+import { type Db, firstOf } from './database.js';
+
+const key = (name: string) => sql`hashtextextended(${`reefcast ${name}`}, 0)`;
+
+/**
+ * Runs `work` under a lock of `connection`, which must be a single connection. The work should use that connection
+ * too: then losing the lock also ends the work. Undefined if the lock is taken and `wait` is false.
+ */
+export async function withLock<T>(
+  connection: Db,
+  name: string,
+  wait: boolean,
+  work: () => Promise<T>,
+): Promise<T | undefined> {
+  const take = wait ? sql`pg_advisory_lock(${key(name)}) is not null` : sql`pg_try_advisory_lock(${key(name)})`;
+  if (!(await firstOf(connection, sql<{ held: boolean }>`select ${take} as held`))?.held) return undefined;
+  try {
+    return await work();
+  } finally {
+    // If this fails the connection is gone, and its lock with it.
+    await sql`select pg_advisory_unlock(${key(name)})`.execute(connection).catch(() => undefined);
+  }
+}
+
+/** Takes a connection of its own for the lock and the work. */
+export const exclusively = <T>(
+  db: Db,
+  name: string,
+  wait: boolean,
+  work: (connection: Db) => Promise<T>,
+): Promise<T | undefined> =>
+  db.connection().execute((connection) => withLock(connection, name, wait, () => work(connection)));

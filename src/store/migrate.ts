@@ -1,0 +1,38 @@
+import { type Kysely, Migrator, sql } from 'kysely';
+import { MIGRATIONS } from '../../migrations/index.js';
+import { InputError, messageOf } from '../base/errors.js';
+import { type Db, firstOf, rowsOf } from './database.js';
+import { exclusively } from './locks.js';
+
+export async function appliedMigrations(db: Db): Promise<string[]> {
+  const table = await firstOf(
+    db,
+    sql<{ present: boolean }>`select to_regclass('reefcast.kysely_migration') is not null as present`,
+  );
+  if (!table?.present) return [];
+  return (await rowsOf(db, sql<{ name: string }>`select name from reefcast.kysely_migration order by name`)).map(
+    ({ name }) => name,
+  );
+}
+
+export function checkKnown(names: readonly string[], what: string): void {
+  const unknown = names.find((name) => !Object.hasOwn(MIGRATIONS, name));
+  if (unknown) throw new InputError(`${what} was made by a newer reefcast (migration ${unknown}); upgrade this one`);
+}
+
+/** Brings the schema up to `target`, by default the newest. Writes nothing if it is there, so readers may call it. */
+export async function migrate(db: Db, target: string = Object.keys(MIGRATIONS).at(-1) ?? ''): Promise<void> {
+  const applied = await appliedMigrations(db);
+  checkKnown(applied, 'the database');
+  if (applied.includes(target)) return;
+  const migrations = Object.entries(MIGRATIONS).map(
+    ([name, text]) =>
+      [name, { up: async (each: Kysely<unknown>) => void (await sql.raw(text).execute(each)) }] as const,
+  );
+  const provider = { getMigrations: () => Promise.resolve(Object.fromEntries(migrations)) };
+  // The migrator creates its own schema and tables before it locks, so two first starts could collide.
+  const result = await exclusively(db, 'migrate', true, () =>
+    new Migrator({ db: db.withoutPlugins(), provider, migrationTableSchema: 'reefcast' }).migrateTo(target),
+  );
+  if (result?.error) throw new InputError(`the database could not be migrated: ${messageOf(result.error)}`);
+}

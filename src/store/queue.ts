@@ -1,0 +1,52 @@
+import PgBoss from 'pg-boss';
+import { groupBy } from '../base/collections.js';
+import type { Database } from './database.js';
+import { exclusively } from './locks.js';
+
+export interface Queue<Job> {
+  /** A job is dropped if one with its key is waiting already. */
+  readonly send: (jobs: readonly { lane: string; key: string; job: Job }[]) => Promise<void>;
+  /** Runs the lane's next job, if there is one, and says whether there was. */
+  readonly workOne: (lane: string, work: (job: Job) => Promise<void>) => Promise<boolean>;
+  readonly stop: () => Promise<void>;
+}
+
+/** pg-boss on reefcast's own connections. It does not retry: what is unfinished is owed, and is sent again. */
+export async function openQueue<Job extends object>(
+  { db, pool }: Database,
+  lanes: readonly string[],
+  onError: (error: unknown) => void,
+): Promise<Queue<Job>> {
+  const boss = new PgBoss({
+    db: { executeSql: (text, values) => pool.query(text, values) },
+    schema: 'reefcast_queue',
+    schedule: false,
+    archiveCompletedAfterSeconds: 600,
+    deleteAfterHours: 1,
+  });
+  boss.on('error', onError);
+  // Two processes that create the same queue at once can deadlock.
+  await exclusively(db, 'queue', true, async () => {
+    await boss.start();
+    for (const name of lanes)
+      await boss.createQueue(name, { name, policy: 'short', retryLimit: 0, expireInHours: 23, retentionDays: 1 });
+  });
+  return {
+    async send(jobs) {
+      // In one order for every sender, for the same reason.
+      for (const [name, some] of groupBy(
+        [...jobs].sort((a, b) => (a.key < b.key ? -1 : 1)),
+        ({ lane }) => lane,
+      )) {
+        await boss.insert(some.map(({ key, job }) => ({ name, singletonKey: key, data: job })));
+      }
+    },
+    async workOne(lane, work) {
+      const [next] = await boss.fetch<Job>(lane);
+      if (!next) return false;
+      await work(next.data).finally(() => boss.deleteJob(lane, next.id));
+      return true;
+    },
+    stop: () => boss.stop({ graceful: false, wait: true }),
+  };
+}

@@ -1,0 +1,70 @@
+import { sql } from 'kysely';
+import { type Db, firstOf, rowsOf, upsert } from './database.js';
+
+export type FeedName = 'station' | 'nwp';
+
+/** What is remembered of a file, so that it is read again only when that could add something. */
+export interface FileRecord {
+  readonly name: string;
+  readonly size: number;
+  readonly modified: number;
+  /** A digest of the settings that it was read with. */
+  readonly settings: string;
+  readonly domain: number | null;
+  /** Samples or frames found in it. */
+  readonly items: number;
+  readonly problem: string | null;
+  /** When a part that was held back falls due. */
+  readonly pendingAt: number | null;
+}
+
+/** For each day of samples or run of frames, a digest of what was stored. */
+export type Digests = Readonly<Record<string, string>>;
+
+export async function fileRecords(db: Db, siteId: string, feed: FeedName): Promise<Map<string, FileRecord>> {
+  const rows = await rowsOf(
+    db,
+    sql<FileRecord>`
+    select name, size, modified, settings, domain, items, problem, pending_at from reefcast.source_files
+    where site_id = ${siteId} and feed = ${feed}`,
+  );
+  return new Map(rows.map((row) => [row.name, row]));
+}
+
+export const storedFile = (
+  db: Db,
+  siteId: string,
+  feed: FeedName,
+  name: string,
+): Promise<{ id: number; digests: Digests } | undefined> =>
+  firstOf(
+    db,
+    sql`select id, digests from reefcast.source_files where site_id = ${siteId} and feed = ${feed} and name = ${name}`,
+  );
+
+export async function saveFile(
+  db: Db,
+  siteId: string,
+  feed: FeedName,
+  record: FileRecord & { digests: Digests; readAt: number },
+): Promise<number> {
+  await upsert(db, 'source_files', ['siteId', 'feed', 'name'], [{ siteId, feed, ...record }]);
+  return (await storedFile(db, siteId, feed, record.name))?.id ?? NaN;
+}
+
+/** A file that is gone has no problem any more; what it gave is kept. */
+export async function forgetProblems(db: Db, siteId: string, feed: FeedName, names: readonly string[]): Promise<void> {
+  if (names.length === 0) return;
+  await sql`update reefcast.source_files set problem = null, size = -1 where site_id = ${siteId} and feed = ${feed} and name = any(${names})`.execute(
+    db,
+  );
+}
+
+export const fileProblems = (
+  db: Db,
+  siteIds: readonly string[],
+): Promise<{ siteId: string; name: string; problem: string }[]> =>
+  rowsOf(
+    db,
+    sql`select site_id, name, problem from reefcast.source_files where site_id = any(${siteIds}) and problem is not null order by read_at desc, name`,
+  );
