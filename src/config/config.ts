@@ -24,10 +24,10 @@ const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 
 const DEFAULT_MODEL: ModelSettings = {
   regressor: 'elm',
-  members: 30,
-  hidden: 40,
-  ridge: 30,
-  weightScale: 1.5,
+  members: 20,
+  hidden: 64,
+  ridge: 60,
+  weightScale: 2.5,
   direct: true,
   window: 730 * DAY,
   holdout: 3 * DAY,

@@ -94,9 +94,13 @@ const selection = block({
   mutation: share.optional(),
   crossover: z.enum(['c1', 'c2']).optional(),
   dynamics: z.enum(['d1', 'd2']).optional(),
+  anchors: z.boolean().optional(),
+  subsets: count(1, 50).optional(),
   threads: count(1, 1024).optional(),
   ...elmShape,
 });
+
+export const DEFAULT_OUTLIERS = { radius: 0.8, minPoints: 4 };
 
 const model = block({
   regressor: z.enum(REGRESSOR_NAMES).optional(),
@@ -104,7 +108,10 @@ const model = block({
   window: duration(14 * DAY).optional(),
   holdout: duration(DAY, 30 * DAY).optional(),
   half_life: duration(7 * DAY).optional(),
-  outliers: block({ radius: z.number().positive().default(0.8), min_points: count(2, 1000).default(4) }).optional(),
+  outliers: block({
+    radius: z.number().positive().default(DEFAULT_OUTLIERS.radius),
+    min_points: count(2, 1000).default(DEFAULT_OUTLIERS.minPoints),
+  }).optional(),
   ...elmShape,
 });
 
@@ -157,7 +164,11 @@ export const configSchema = block({
     open: z.boolean().default(false),
   }).prefault({}),
   export: block({ dir: z.string().min(1) }).optional(),
-  retention: block({ samples: duration(14 * DAY).optional(), nwp: duration(45 * DAY).optional() }).prefault({}),
+  retention: block({
+    samples: duration(14 * DAY).optional(),
+    nwp: duration(45 * DAY).optional(),
+    stage_runs: duration(45 * DAY).optional(),
+  }).prefault({}),
 });
 
 export type ParsedConfig = z.output<typeof configSchema>;

@@ -31,10 +31,12 @@ function terms({ known, validTime, get }: Situation, inputs: Inputs, ghi: number
     inputs === 'station'
       ? []
       : [get('wrf.unevenness'), Math.min(0.3, get('wrf.below_clear')), Math.abs(index - get('wrf.index'))];
+  // Before sunrise the station has seen nothing of today's sky, and its calm readings mean little.
+  const unseen = inputs === 'wrf' ? 0 : Math.max(0, 1 - get('sun.now') / 100);
   const station =
     inputs === 'wrf'
       ? []
-      : [get('station.spread'), get('station.unevenness'), Math.abs(index - get('station.newest_carried'))];
+      : [get('station.spread'), get('station.unevenness'), Math.abs(index - get('station.newest_carried')), unseen];
   const relative = [
     1,
     shortfall,
@@ -79,7 +81,11 @@ export function bandOf(
 ): { p10: number; p90: number } {
   const errors = past
     .filter((each) => each.validTime > known.time - LOOKBACK && known.clearSky(each.validTime) >= DAYLIGHT)
-    .map((each) => ({ ...each, error: known.ghi(each.validTime) - each.ghi }))
+    .map(({ validTime: time, ghi, lowerWidth, upperWidth }) => ({
+      lowerWidth,
+      upperWidth,
+      error: known.ghi(time) - ghi,
+    }))
     .filter(({ error, lowerWidth }) => !Number.isNaN(error) && lowerWidth > 0);
   const trust = errors.length < LEAST_ERRORS ? 0 : errors.length / (errors.length + LEAST_ERRORS);
   const stretch = (ratios: readonly number[]): number =>

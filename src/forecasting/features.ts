@@ -194,3 +194,9 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
     ),
   ],
 ]);
+
+/** These help at every site. Leaving them to the search only adds the chance that it drops one by bad luck. */
+export const ANCHORS: ReadonlySet<string> = new Set([
+  ...['sun.target', 'sun.now', 'sun.hour', 'wrf.index_5h', 'wrf.index_13h', 'error.now', 'error.same_hour'],
+  ...['station.index', 'station.newest', 'station.newest_carried', 'station.site_clear'],
+]);

@@ -7,7 +7,7 @@ import { type AvailableFrame, type WrfHour, wrfHourOf } from './wrf-run.js';
 
 /** No feature or band looks further back than this, so a stage may load just this much and get the same result. */
 export const LOOKBACK = 31 * DAY;
-/** Nor does any look further back than this at a WRF variable other than the radiation. */
+/** Nor does any look further back than this at a WRF variable other than the radiation and T2. */
 export const WRF_DETAIL_LOOKBACK = DAY;
 
 /** What depends on how the station samples. */

@@ -6,6 +6,7 @@ import { fitRegressor, type Fitted, loadRegressor } from '../regressors/fitted.j
 import { type BandModel, type Estimate, estimateWith, fitBands } from './bands.js';
 import { datasetOf, trainingExamples } from './examples.js';
 import type { Situation } from './features.js';
+import type { FeatureSet } from './selection.js';
 import type { History } from './history.js';
 import { type ModelSettings, type Role, roleName } from './settings.js';
 
@@ -50,19 +51,20 @@ function inliers(data: Dataset, outliers: ModelSettings['outliers']): number[] {
   return noise.filter(Boolean).length > rows.length / 2 ? rows : rows.filter((row) => !noise[row]);
 }
 
-const TRIAL_MEMBERS = 6;
+export type FrozenSet = Pick<FeatureSet, 'inputs' | 'horizon' | 'features' | 'subsets'>;
 
-export async function trainModel(
-  history: History,
-  role: Role,
-  features: readonly string[],
-  asOf: number,
-): Promise<Model> {
-  const { model: settings, seed: siteSeed } = history.site;
+const TRIAL_MEMBERS = 4;
+
+export async function trainModel(history: History, set: FrozenSet, asOf: number): Promise<Model> {
+  const { features, subsets, inputs, horizon } = set;
+  const [role, settings] = [
+    { inputs, horizon },
+    { ...history.site.model, subsets },
+  ];
   const { examples, from, to } = trainingExamples(history, role, asOf);
   const data = datasetOf(examples, features, settings.halfLife);
   const kept = inliers(data, settings.outliers);
-  const seed = deriveSeed(siteSeed, 'train', roleName(role), asOf);
+  const seed = deriveSeed(history.site.seed, 'train', roleName(role), asOf);
 
   // Errors on the fitted rows would make the bands too narrow, so a trial fit leaves out every third pair of days.
   const days = new Map([...new Set(examples.map(({ day }) => day))].reverse().map((day, age) => [day, age]));
@@ -86,8 +88,7 @@ export async function trainModel(
     }));
 
   return {
-    inputs: role.inputs,
-    horizon: role.horizon,
+    ...role,
     trainedAt: asOf,
     seed,
     windowStart: from,

@@ -1,7 +1,14 @@
 import type { FitnessSettings } from '../learning/fitness.js';
 import type { SearchSettings } from '../search/problem.js';
 
-export type Preset = SearchSettings & FitnessSettings;
+export interface Preset extends SearchSettings, FitnessSettings {
+  /** At a site: whether a few basic features are in every subset, beside those that the search picks. */
+  readonly anchors: boolean;
+  /** At a site: what a raw column must gain to earn its place; 0 for nothing. */
+  readonly columnToll: number;
+  /** At a site: how many of the best subsets the model averages over. */
+  readonly subsets: number;
+}
 
 /** Table 5.1 of Aybar-Ruiz (2021), with the species of its best experiment. */
 const paper: Preset = {
@@ -25,14 +32,17 @@ const paper: Preset = {
   folds: 10,
   repeats: 3,
   screening: true,
+  anchors: false,
+  columnToll: 0,
+  subsets: 1,
 };
 
 export const PRESETS = {
   default: {
     ...paper,
     population: 160,
-    species: [6, 10, 14, 18],
-    iterations: 80,
+    species: [4, 7, 10, 14],
+    iterations: 70,
     spawnShare: 0.5,
     mutation: 0.05,
     budChance: 0.5,
@@ -41,6 +51,9 @@ export const PRESETS = {
     direct: true,
     folds: 5,
     repeats: 1,
+    anchors: true,
+    columnToll: 0.3,
+    subsets: 10,
   },
   paper,
 } satisfies Record<string, Preset>;

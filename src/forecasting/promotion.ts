@@ -1,8 +1,7 @@
 import { deviation, mean, rootMeanSquare } from '../base/numbers.js';
 import { examplesOf } from './examples.js';
 import type { History } from './history.js';
-import { type Model, predictGhi, trainModel } from './model.js';
-import type { FeatureSet } from './selection.js';
+import { type FrozenSet, type Model, predictGhi, trainModel } from './model.js';
 
 export interface Verdict {
   readonly promoted: boolean;
@@ -54,7 +53,7 @@ export interface Attempt<Set> {
  * One night's training for a role. A newly selected set gets one chance; if its model loses, the current set is
  * retrained instead, and `challenger` is not to be offered again.
  */
-export async function retrain<Set extends Pick<FeatureSet, 'inputs' | 'horizon' | 'features'>>(
+export async function retrain<Set extends FrozenSet>(
   history: History,
   asOf: number,
   champion: { readonly set: Set; readonly model: Model } | undefined,
@@ -63,7 +62,7 @@ export async function retrain<Set extends Pick<FeatureSet, 'inputs' | 'horizon' 
   const attempts: Attempt<Set>[] = [];
   for (const set of [challenger, champion?.set]) {
     if (!set || attempts.at(-1)?.verdict.promoted) continue;
-    const model = await trainModel(history, set, set.features, asOf);
+    const model = await trainModel(history, set, asOf);
     attempts.push({ set, model, verdict: contest(history, model, champion?.model) });
   }
   return attempts;

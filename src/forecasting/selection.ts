@@ -1,12 +1,15 @@
+import { unique } from '../base/collections.js';
+import type { Fitness, Subset } from '../search/problem.js';
 import { mean, range, rootMeanSquare } from '../base/numbers.js';
 import { deriveSeed, Random } from '../base/random.js';
 import { type Dataset, moments, rowsOf, thinned } from '../learning/dataset.js';
 import { ElmFitness } from '../learning/fitness.js';
 import { fitRegressor, loadRegressor } from '../regressors/fitted.js';
-import { type Iteration, type OnProgress, runSearch } from '../search/run-search.js';
+import { type Iteration, type OnProgress, runSearch, type SearchResult } from '../search/run-search.js';
 import { columnFeatureNames } from './column-features.js';
 import { datasetOf, type Example, trainingExamples } from './examples.js';
-import { FEATURES } from './features.js';
+import type { RegressorSettings } from '../regressors/regressor.js';
+import { ANCHORS, FEATURES } from './features.js';
 import type { History } from './history.js';
 import { type Role, roleName, type SelectionSettings } from './settings.js';
 import { featureNamed } from './situation.js';
@@ -18,6 +21,8 @@ export interface FeatureSet extends Role {
   readonly windowStart: number;
   readonly windowEnd: number;
   readonly features: readonly string[];
+  /** The best subsets, as places in `features`, the very best first. */
+  readonly subsets: readonly Subset[];
   /** For each feature, the rise in RMSE (W/m²) when its values are shuffled. */
   readonly importance: readonly number[];
   readonly candidates: number;
@@ -50,9 +55,32 @@ function candidatesFor(history: History, role: Role, examples: readonly Example[
   });
 }
 
-async function permutationImportance(data: Dataset, settings: SelectionSettings, seed: number): Promise<number[]> {
-  const predict = loadRegressor(await fitRegressor('elm', data, { ...settings, members: 3 }, seed));
-  const some = thinned(data, 600);
+/**
+ * Among hundreds of raw columns, some lower the error by luck alone, and more so when the days are few. So each must
+ * pay for its place, as in the extended Bayesian information criterion (Chen and Chen 2008).
+ */
+function withColumnToll(fitness: Fitness, candidates: readonly string[], tollPerDay: number): Fitness {
+  const isColumn = candidates.map((name) => !FEATURES.has(name));
+  const toll = tollPerDay * Math.log(1 + isColumn.filter(Boolean).length);
+  const factor = (subset: Subset): number => 1 + toll * subset.filter((j) => isColumn[j]).length;
+  return {
+    columns: fitness.columns,
+    get fits() {
+      return fitness.fits;
+    },
+    async score(subsets, bars) {
+      const costs = await fitness.score(
+        subsets,
+        bars?.map((bar, i) => bar / factor(subsets[i])),
+      );
+      return costs.map((cost, i) => cost * factor(subsets[i]));
+    },
+  };
+}
+
+async function permutationImportance(data: Dataset, settings: RegressorSettings, seed: number): Promise<number[]> {
+  const predict = loadRegressor(await fitRegressor('elm', data, settings, seed));
+  const some = thinned(data, 400);
   const rmse = (columns: Dataset['columns']): number =>
     rootMeanSquare(
       rowsOf({ ...some, columns }).map((row, i) => (predict(row) - some.target[i]) * Math.sqrt(some.weights[i])),
@@ -71,6 +99,14 @@ async function permutationImportance(data: Dataset, settings: SelectionSettings,
   );
 }
 
+/** The chosen subset and runners-up from the better third of the population, where neighbours in rank are near twins. */
+function bestSubsets({ chosen, runnersUp }: SearchResult, count: number): Subset[] {
+  const stride = Math.ceil(runnersUp.length / (3 * count));
+  return [chosen, ...runnersUp.filter((_, rank) => rank > 0 && rank % stride === 0)]
+    .slice(0, count)
+    .map(({ genome }) => genome);
+}
+
 /** Searches the candidates for a role's feature set, scoring on contiguous blocks of days. */
 export async function selectFeatures(
   history: History,
@@ -80,33 +116,37 @@ export async function selectFeatures(
 ): Promise<FeatureSet> {
   const { selection: settings, seed: siteSeed } = history.site;
   const { examples, from, to } = trainingExamples(history, role, asOf);
-  const candidates = candidatesFor(history, role, examples, asOf);
-  const data = datasetOf(examples, candidates, Infinity);
+  const allowed = candidatesFor(history, role, examples, asOf);
+  const anchors = allowed.filter((name) => settings.anchors && ANCHORS.has(name));
+  const open = allowed.filter((name) => !anchors.includes(name));
+  const data = datasetOf(examples, [...open, ...anchors], Infinity);
   const seed = deriveSeed(siteSeed, 'select', roleName(role), asOf);
   const toWatts = Math.sqrt(mean(data.weights));
 
-  const fitness = new ElmFitness(data, settings, seed, { days: examples.map(({ day }) => day) });
-  const all = range(candidates.length);
-  const { chosen, history: iterations } =
-    settings.method === 'none'
-      ? { chosen: { genome: all, cost: (await fitness.score([all]))[0] }, history: [] }
-      : await runSearch(settings.method, fitness, settings, seed, (share, best) => onProgress?.(share, best * toWatts));
+  const days = examples.map(({ day }) => day);
+  const fitness = new ElmFitness(data, settings, seed, { days, fixed: anchors.length });
+  const tolled = withColumnToll(fitness, open, settings.columnToll / unique(days).length);
+  const result: SearchResult =
+    settings.method === 'none' || open.length === 0
+      ? { chosen: { genome: range(open.length), cost: NaN }, runnersUp: [], history: [] }
+      : await runSearch(settings.method, tolled, settings, seed, (share, best) => onProgress?.(share, best * toWatts));
+
+  const subsets = bestSubsets(result, settings.subsets).map((subset) => [...anchors, ...subset.map((j) => open[j])]);
+  const features = unique(subsets.flat());
+  const frozen = { features, subsets: subsets.map((names) => names.map((name) => features.indexOf(name))) };
+  const importanceSettings = { ...history.site.model, members: subsets.length, subsets: frozen.subsets };
   return {
     ...role,
+    ...frozen,
     selectedAt: asOf,
     method: settings.method,
     seed,
     windowStart: from,
     windowEnd: to,
-    features: chosen.genome.map((j) => candidates[j]),
-    importance: await permutationImportance(
-      { ...data, columns: chosen.genome.map((j) => data.columns[j]) },
-      settings,
-      seed,
-    ),
-    candidates: candidates.length,
-    rmse: chosen.cost * toWatts,
+    importance: await permutationImportance(datasetOf(examples, features, Infinity), importanceSettings, seed),
+    candidates: allowed.length,
+    rmse: (await fitness.score([result.chosen.genome]))[0] * toWatts,
     fits: fitness.fits,
-    history: iterations.map((each) => ({ ...each, best: each.best * toWatts })),
+    history: result.history.map((each) => ({ ...each, best: each.best * toWatts })),
   };
 }

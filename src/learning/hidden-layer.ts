@@ -31,6 +31,8 @@ export function activation(sum: number): number {
   return half * (2 - Math.abs(half));
 }
 
+let sums = new Float64Array(0);
+
 /** `output` holds the weights of the hidden units, of the direct inputs if any, and the constant. */
 export function elmOutput(
   layer: HiddenLayer,
@@ -39,14 +41,23 @@ export function elmOutput(
   inputs: readonly number[],
 ): number {
   const gain = gainOf(shape, inputs.length);
-  const sums = layer.biases.slice();
+  const { biases, weights } = layer;
+  const hidden = biases.length;
+  if (sums.length < hidden) sums = new Float64Array(hidden);
+  const totals = sums;
+  for (let unit = 0; unit < hidden; unit++) totals[unit] = biases[unit];
   let result = output[output.length - 1];
-  for (let input = 0; input < inputs.length; input++) {
-    const weights = layer.weights[input];
-    const value = inputs[input] * gain;
-    for (let unit = 0; unit < sums.length; unit++) sums[unit] += weights[unit] * value;
-    if (shape.direct) result += output[sums.length + input] * inputs[input];
+  // Two inputs a pass halve the trips through `totals`; this loop is most of a backtest's time outside the kernel.
+  for (let input = 0; input < inputs.length; input += 2) {
+    const paired = input + 1 < inputs.length;
+    const first = weights[input];
+    const second = paired ? weights[input + 1] : first;
+    const a = inputs[input] * gain;
+    const b = paired ? inputs[input + 1] * gain : 0;
+    for (let unit = 0; unit < hidden; unit++) totals[unit] += first[unit] * a + second[unit] * b;
   }
-  for (let unit = 0; unit < sums.length; unit++) result += output[unit] * activation(sums[unit]);
+  for (let unit = 0; unit < hidden; unit++) result += output[unit] * activation(totals[unit]);
+  if (shape.direct)
+    for (let input = 0; input < inputs.length; input++) result += output[hidden + input] * inputs[input];
   return result;
 }

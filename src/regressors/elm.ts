@@ -7,7 +7,7 @@ import { compact, type Regressor } from './regressor.js';
 
 interface ElmParameters {
   readonly shape: ElmShape;
-  readonly inputs: number;
+  readonly subsets: readonly (readonly number[])[];
   /** The hidden layers are drawn again from this. */
   readonly seed: number;
   readonly outputs: readonly (readonly number[])[];
@@ -20,32 +20,45 @@ export const shapeOf = ({ hidden, ridge, weightScale, direct }: ElmShape): ElmSh
   direct,
 });
 
-function drawLayers(count: number, inputs: number, hidden: number, seed: number): HiddenLayer[] {
+function drawMembers(
+  count: number,
+  { shape, subsets, seed }: Omit<ElmParameters, 'outputs'>,
+): { subset: readonly number[]; layer: HiddenLayer }[] {
   const random = new Random(seed);
-  return range(count).map(() => drawLayer(inputs, hidden, random));
+  return range(count)
+    .map((i) => subsets[i % subsets.length])
+    .map((subset) => ({ subset, layer: drawLayer(subset.length, shape.hidden, random) }));
 }
 
 /** The mean of several Extreme Learning Machines: random hidden layers, output weights by ridge. */
 export const elm: Regressor<ElmParameters> = {
   fit(data, settings, seed) {
-    const [shape, inputs] = [shapeOf(settings), data.columns.length];
+    const design = { shape: shapeOf(settings), subsets: settings.subsets ?? [range(data.columns.length)], seed };
     const table = packTable(data, [data.target.length]);
-    const layers = drawLayers(settings.members, inputs, shape.hidden, seed);
-    return {
-      shape,
-      inputs,
-      seed,
-      outputs: layers.map((layer) => compact(fitOutputWeights(table, range(inputs), layer, shape))),
-    };
+    const outputs = drawMembers(settings.members, design).map(({ subset, layer }) =>
+      compact(fitOutputWeights(table, subset, layer, design.shape)),
+    );
+    return { ...design, outputs };
   },
-  load({ shape, inputs, seed, outputs }) {
-    const layers = drawLayers(outputs.length, inputs, shape.hidden, seed);
-    return (row) => mean(layers.map((layer, i) => elmOutput(layer, shape, outputs[i], row)));
+  load({ outputs, ...design }) {
+    const members = drawMembers(outputs.length, design);
+    return (row) =>
+      mean(
+        members.map(({ subset, layer }, i) =>
+          elmOutput(
+            layer,
+            design.shape,
+            outputs[i],
+            subset.map((j) => row[j]),
+          ),
+        ),
+      );
   },
 };
 
 /** Linear ridge regression is the ELM with no hidden units. */
 export const ridge: Regressor<ElmParameters> = {
   ...elm,
-  fit: (data, settings, seed) => elm.fit(data, { ...settings, hidden: 0, members: 1, direct: true }, seed),
+  fit: (data, settings, seed) =>
+    elm.fit(data, { ...settings, hidden: 0, members: 1, direct: true, subsets: undefined }, seed),
 };

@@ -4,6 +4,8 @@ import type { ElmShape } from '../learning/hidden-layer.js';
 export interface RegressorSettings extends ElmShape {
   /** ELMs averaged. */
   readonly members: number;
+  /** Columns for the ELMs to take in turn. By default, and for other regressors, all. */
+  readonly subsets?: readonly (readonly number[])[];
 }
 
 /**
