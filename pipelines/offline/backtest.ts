@@ -2,20 +2,11 @@ import { remember } from '../../src/base/collections.js';
 import { InputError, TooLittleHistory } from '../../src/base/errors.js';
 import { formatTime, HOUR, timesBetween } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import {
-  dailyIsDue,
-  type DailyForecast,
-  dayTotal,
-  issueDaily,
-  type PastDailyHour,
-} from '../../src/forecasting/daily.js';
+import { dailyIsDue, type DailyForecast, issueDaily, type PastDailyHour } from '../../src/forecasting/daily.js';
 import { History, LOOKBACK } from '../../src/forecasting/history.js';
 import { type Forecast, issueForecasts, type IssueOptions, type ModelSource } from '../../src/forecasting/issue.js';
-import { hoursOfDay } from '../../src/forecasting/local-days.js';
-import { measuredPower } from '../../src/forecasting/power.js';
-import { type Ramp, rampTo } from '../../src/forecasting/ramps.js';
+import { type Backtest, withOutcomes } from '../../src/forecasting/outcomes.js';
 import { isScored } from '../../src/forecasting/scores.js';
-import type { FeatureSet } from '../../src/forecasting/selection.js';
 import { HORIZONS, roleName } from '../../src/forecasting/settings.js';
 import type { SiteData } from '../../src/sources/read-feeds.js';
 import { Lineage } from './lineage.js';
@@ -25,60 +16,6 @@ export interface BacktestOptions extends IssueOptions {
   /** The first time that is not issued. */
   readonly to: number;
   readonly onProgress?: (share: number) => void;
-}
-
-export interface Outcome extends Forecast {
-  readonly observed: number;
-  /** Undefined where a ramp cannot be judged. */
-  readonly observedRamp: Ramp | undefined;
-  readonly observedPowerKw: number;
-  readonly powerAtIssueKw: number;
-  readonly clearSkyAtIssue: number;
-}
-
-export interface DailyOutcome extends DailyForecast {
-  readonly observedTotal: number;
-  /** For each of `hours`: what was measured then, and at that time on the last whole day before the issue. */
-  readonly observed: readonly number[];
-  readonly previousDay: readonly number[];
-}
-
-export interface Backtest {
-  readonly site: Site;
-  readonly forecasts: readonly Outcome[];
-  readonly daily: readonly DailyOutcome[];
-  readonly sets: readonly FeatureSet[];
-}
-
-function withOutcomes(
-  history: History,
-  forecasts: readonly Forecast[],
-  daily: readonly DailyForecast[],
-): Pick<Backtest, 'forecasts' | 'daily'> {
-  const hindsight = history.asOf(Number.MAX_SAFE_INTEGER);
-  return {
-    forecasts: forecasts.map((forecast) => {
-      const { issueTime, validTime } = forecast;
-      const [then, observed] = [history.asOf(issueTime), hindsight.ghi(validTime)];
-      const power = {
-        observedPowerKw: Number.isNaN(observed) ? NaN : measuredPower(hindsight, validTime),
-        powerAtIssueKw: measuredPower(then, issueTime),
-      };
-      return {
-        ...forecast,
-        ...power,
-        observed,
-        observedRamp: rampTo(then, validTime, observed),
-        clearSkyAtIssue: then.clearSky(issueTime),
-      };
-    }),
-    daily: daily.map((each) => ({
-      ...each,
-      observedTotal: dayTotal(hindsight, hoursOfDay(history.site.timezone, each.day), hindsight.ghi),
-      observed: each.hours.map(({ validTime }) => hindsight.ghi(validTime)),
-      previousDay: each.hours.map(({ validTime }) => hindsight.ghi(validTime - (each.leadDays + 1) * 24 * HOUR)),
-    })),
-  };
 }
 
 /** Replays the live schedule: selection and training at `from` and then as scheduled, and an issue every hour. */

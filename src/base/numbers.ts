@@ -1,6 +1,10 @@
 type Numbers = ArrayLike<number>;
 
-export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
+export function range(length: number): number[] {
+  const numbers: number[] = [];
+  for (let i = 0; i < length; i++) numbers.push(i);
+  return numbers;
+}
 export const clamp = (value: number, low: number, high: number): number => Math.min(high, Math.max(low, value));
 export const round = (value: number, digits: number): number => Math.round(value * 10 ** digits) / 10 ** digits + 0;
 export const finite = (values: readonly number[]): number[] => values.filter(Number.isFinite);

@@ -25,5 +25,7 @@ export function formatDuration(duration: number): string {
 
 /** `from`, `from + step`, … up to and including `to`. */
 export function timesBetween(from: number, to: number, step: number): number[] {
-  return Array.from({ length: Math.max(0, Math.floor((to - from) / step) + 1) }, (_, i) => from + i * step);
+  const times: number[] = [];
+  for (let i = 0; from + i * step <= to; i++) times.push(from + i * step);
+  return times;
 }

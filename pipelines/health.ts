@@ -1,0 +1,74 @@
+import { groupBy } from '../src/base/collections.js';
+import { DAY, formatDuration, HOUR } from '../src/base/time.js';
+import type { Site } from '../src/config/config.js';
+import type { Health, Problem } from '../src/reporting/health.js';
+import { METHOD_WORDS, percent } from '../src/reporting/words.js';
+import type { Db } from '../src/store/database.js';
+import { newestForecasts, recentScores } from '../src/store/forecasts.js';
+import { freshness } from '../src/store/freshness.js';
+import { latestRuns } from '../src/store/stage-runs.js';
+import { RECENT_DAYS } from './verify.js';
+
+/** Fewer scored hours than this say little about skill. */
+const LEAST_SCORED = 50;
+
+function problemsOf(
+  { site, forecasts, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Omit<Health, 'problems'>,
+  now: number,
+): Problem[] {
+  const problems: Problem[] = [];
+  const add = (kind: Problem['kind'], message: string): number => problems.push({ kind, message });
+  const ago = (time: number): string => formatDuration(now - time);
+
+  if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
+  else if (now - forecasts[0].issueTime > 2 * HOUR)
+    add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
+
+  if (measuredTime === null) add('stale_station', 'No trusted measurements have arrived from the station.');
+  else if (now - measuredTime > site.station.staleAfter)
+    add('stale_station', `The station's last trusted measurement is ${ago(measuredTime)} old.`);
+
+  if (wrfInitTime === null || wrfEnd === null)
+    add('stale_wrf', 'No WRF run with solar radiation (SWDOWN) has arrived.');
+  else if (now - wrfInitTime > site.nwp.staleAfter)
+    add('stale_wrf', `The newest WRF run started ${ago(wrfInitTime)} ago.`);
+  else if (wrfEnd <= now + 2 * HOUR) add('stale_wrf', 'No WRF run covers the next three hours.');
+
+  const fallback = forecasts.findLast(({ method }) => method !== 'full');
+  if (fallback) add('fallback', `The forecast is on a fallback: ${METHOD_WORDS[fallback.method]}.`);
+
+  const poor = scores.find(({ n, skillSmartPersistence }) => n >= LEAST_SCORED && skillSmartPersistence < 0);
+  if (poor)
+    add(
+      'low_skill',
+      `Over ${RECENT_DAYS} days, the t+${poor.horizon} h forecast was ${percent(-poor.skillSmartPersistence)} worse than smart persistence.`,
+    );
+
+  for (const { stage, outcome, error } of runs)
+    if (outcome === 'failed') add(`failing_${stage}`, `The ${stage} stage is failing: ${error}`);
+  return problems;
+}
+
+/** A few queries, however many sites there are. */
+export async function healthOf(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
+  const ids = sites.map(({ id }) => id);
+  const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
+    groupBy(rows, ({ siteId }) => siteId);
+  const fresh = bySite(await freshness(db, ids, now));
+  const forecasts = bySite(await newestForecasts(db, ids, now));
+  const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
+  const runs = bySite(await latestRuns(db, ids, { finished: true }));
+  return sites.map((site) => {
+    const [{ measuredTime, wrfInitTime, wrfEnd }] = fresh.get(site.id) ?? [];
+    const facts = {
+      site,
+      measuredTime,
+      wrfInitTime,
+      wrfEnd,
+      forecasts: forecasts.get(site.id) ?? [],
+      scores: scores.get(site.id) ?? [],
+      runs: runs.get(site.id) ?? [],
+    };
+    return { ...facts, problems: problemsOf(facts, now) };
+  });
+}

@@ -1,0 +1,30 @@
+import type { Site } from '../src/config/config.js';
+import { selectFeatures } from '../src/forecasting/selection.js';
+import { type Role, ROLES } from '../src/forecasting/settings.js';
+import { newestSet, saveSet, type StoredSet } from '../src/store/feature-sets.js';
+import { loadTrainingHistory } from '../src/store/history.js';
+import { asFarAsPossible, asOfHour, type Context, type Done } from './stage.js';
+
+export interface SelectOptions {
+  /** Roles that have a set from this time on are left alone, so a job that was cut short resumes. */
+  readonly unlessSince?: number;
+  readonly onProgress?: (share: number, best: number, role: Role) => void;
+}
+
+/** Stores a new frozen feature set for each role. It comes into use when `train` has judged it. */
+export async function select(
+  context: Context,
+  site: Site,
+  { unlessSince = Infinity, onProgress }: SelectOptions = {},
+): Promise<Done & { sets: StoredSet[] }> {
+  const [{ db }, asOf] = [context, asOfHour(context)];
+  const history = await loadTrainingHistory(db, site, asOf);
+  const { results: sets, waiting } = await asFarAsPossible(ROLES, async (role) => {
+    const newest = await newestSet(db, site.id, role, asOf);
+    if (newest && newest.selectedAt >= unlessSince) return newest;
+    const report = (share: number, best: number): void =>
+      onProgress?.((ROLES.indexOf(role) + share) / ROLES.length, best, role);
+    return saveSet(db, site.id, await selectFeatures(history, role, asOf, report));
+  });
+  return { sets, waiting, summary: `${sets.length} feature sets` };
+}

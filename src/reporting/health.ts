@@ -1,0 +1,43 @@
+import type { Site } from '../config/config.js';
+import type { HorizonScores } from '../forecasting/scores.js';
+import type { ForecastRow } from '../store/forecasts.js';
+import type { Freshness } from '../store/freshness.js';
+import { type StageRun, STAGES } from '../store/stage-runs.js';
+import { SCORE_FIELDS, toRecord } from './records.js';
+
+export const PROBLEM_KINDS = [
+  'no_forecast',
+  'stale_station',
+  'stale_wrf',
+  'fallback',
+  'low_skill',
+  ...STAGES.map((stage) => `failing_${stage}` as const),
+] as const;
+
+export interface Problem {
+  readonly kind: (typeof PROBLEM_KINDS)[number];
+  /** A sentence for an operator. */
+  readonly message: string;
+}
+
+export interface Health extends Omit<Freshness, 'siteId'> {
+  readonly site: Site;
+  /** The newest issue. */
+  readonly forecasts: readonly ForecastRow[];
+  readonly scores: readonly HorizonScores[];
+  /** The last finished run of each stage. */
+  readonly runs: readonly StageRun[];
+  readonly problems: readonly Problem[];
+}
+
+/** A site as `status --json` and the API give it. */
+export function healthRecord({ site, problems, forecasts, scores, ...freshness }: Health): object {
+  const times = { ...freshness, issueTime: forecasts[0]?.issueTime };
+  return {
+    ...toRecord(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated'], site),
+    healthy: problems.length === 0,
+    problems,
+    ...toRecord(['measuredTime', 'wrfInitTime', 'issueTime'], times),
+    skill: scores.map((each) => toRecord([...SCORE_FIELDS, 'r2', 'coverage'], each)),
+  };
+}

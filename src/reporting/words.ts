@@ -1,0 +1,22 @@
+import type { Method } from '../forecasting/issue.js';
+import type { Role } from '../forecasting/settings.js';
+
+export const METHOD_WORDS: Readonly<Record<Method, string>> = {
+  full: 'WRF and the station together',
+  wrf_only: 'WRF alone, because the station has not reported',
+  station_only: 'the station alone, because WRF is missing',
+  smart_persistence: 'the last measured clearness is carried forward, with no model',
+  climatology: "the site's usual share of clear sky, with no current weather in it",
+};
+
+export const roleWords = ({ inputs, horizon }: Role): string =>
+  inputs === 'wrf' ? 'WRF only' : `${inputs === 'both' ? 'Full model' : 'Station only'}, t+${horizon} h`;
+
+const NONE = '–';
+
+export const fixed = (value: number | null | undefined, digits: number = 0): string =>
+  typeof value === 'number' && Number.isFinite(value) ? value.toFixed(digits).replace(/^-(?=[0.]+$)/, '') : NONE;
+
+export const percent = (share: number): string => (Number.isFinite(share) ? `${fixed(100 * share)}%` : NONE);
+
+export const GENERATED_NOTICE = 'This data is generated. Its scores say nothing about accuracy at a real site.';
