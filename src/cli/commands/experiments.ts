@@ -1,0 +1,179 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { stringify } from 'yaml';
+import { backtest } from '../../../pipelines/offline/backtest.js';
+import { compare, configured } from '../../../pipelines/offline/compare.js';
+import { tune } from '../../../pipelines/offline/tune.js';
+import { leastBy, unique } from '../../base/collections.js';
+import { inFile, InputError } from '../../base/errors.js';
+import { ceilTo, DAY, HOUR } from '../../base/time.js';
+import { chooseSites, loadConfig, type Site } from '../../config/config.js';
+import { cron } from '../../config/fields.js';
+import { LOOKBACK } from '../../forecasting/history.js';
+import { INPUTS, type Inputs } from '../../forecasting/settings.js';
+import { backtestTables } from '../../reporting/backtest-scores.js';
+import { comparisonTable } from '../../reporting/comparison.js';
+import { OUTCOME_FIELDS, recordsCsv } from '../../reporting/records.js';
+import { plainTable, tableOf, type TextTable } from '../../reporting/table.js';
+import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { readFeeds, type SiteData } from '../../sources/read-feeds.js';
+import { describeWarning, siteWarnings } from '../../stations/warnings.js';
+import { type ReportSection, reportPage } from '../../web/pages/report.js';
+import { likeConfig, numberIn, parseTime, siteOption, type SiteOptions } from '../options.js';
+import { checkWritable, note, print, printTables, withProgress } from '../output.js';
+import { dataDir } from '../session.js';
+
+interface Period extends SiteOptions {
+  readonly from: number;
+  readonly to: number;
+  readonly train?: string;
+}
+
+interface ReplayOptions extends Period {
+  readonly inputs: Inputs;
+  readonly horizons?: number[];
+  readonly report?: string;
+}
+
+function parseHorizons(text: string): number[] {
+  if (!/^[0-3](,[0-3])*$/.test(text)) throw new InvalidArgumentError('Give horizons from 0 to 3, like 1,2,3.');
+  return unique(text.split(',').map(Number)).sort();
+}
+
+/** Reads each chosen site's files and hands them to `work`, which reports its progress. */
+async function forEachSite<T>(
+  options: Period,
+  work: (site: Site, data: SiteData, onProgress: (share: number) => void) => Promise<T>,
+): Promise<T[]> {
+  if (options.to <= options.from)
+    throw new InputError('--to must be after --from; the day that --to names is not included');
+  const results: T[] = [];
+  for (const site of chooseSites(loadConfig(options.config), options.site)) {
+    const data = await readFeeds(
+      site,
+      options.from - site.model.window - LOOKBACK,
+      options.to + DAY,
+      join(dataDir(), 'downloads'),
+    );
+    const scheduled = { ...site, schedule: { ...site.schedule, train: options.train ?? site.schedule.train } };
+    results.push(await withProgress(site.id, (report) => work(scheduled, data, report)));
+    for (const text of [...data.problems, ...siteWarnings(data.hours, site).map(describeWarning)])
+      note(`warning: ${site.id}: ${text}`);
+  }
+  return results;
+}
+
+function show(site: Site, tables: readonly TextTable[]): void {
+  printTables(...tables);
+  if (site.generated) print(GENERATED_NOTICE);
+}
+
+function save(path: string | undefined, text: () => string): void {
+  if (path !== undefined) inFile(path, () => writeFileSync(path, text()));
+}
+
+function checkReplay({ inputs, horizons, report }: ReplayOptions): void {
+  if (inputs === 'station' && horizons?.includes(0))
+    throw new InputError('horizon 0 is downscaling from WRF; it cannot use --inputs station');
+  checkWritable(report);
+}
+
+async function runBacktest(options: ReplayOptions & { out?: string }): Promise<void> {
+  checkReplay(options);
+  checkWritable(options.out);
+  const sections = await forEachSite(options, async (site, data, onProgress): Promise<ReportSection> => {
+    const result = await backtest(site, data, { ...options, onProgress });
+    return { site, backtest: result, tables: backtestTables(result) };
+  });
+  for (const { site, tables } of sections) show(site, tables);
+  save(options.out, () =>
+    recordsCsv(
+      OUTCOME_FIELDS,
+      sections.flatMap((each) => each.backtest.forecasts.map((row) => ({ ...row, siteId: each.site.id }))),
+    ),
+  );
+  save(options.report, () => reportPage(sections));
+}
+
+async function runCompare(
+  combinations: string[],
+  options: ReplayOptions & { seeds: number; budget: number },
+): Promise<void> {
+  checkReplay(options);
+  for (const combination of combinations) configured(loadConfig(options.config).sites[0], combination);
+  const sections = await forEachSite(options, async (site, data, onProgress): Promise<ReportSection> => {
+    const { rows, baseline } = await compare(site, data, { ...options, combinations, onProgress });
+    return { site, backtest: baseline, tables: [comparisonTable(site.id, rows), ...backtestTables(baseline)] };
+  });
+  for (const { site, tables } of sections) show(site, tables.slice(0, 1));
+  save(options.report, () => reportPage(sections));
+}
+
+async function runTune(options: Period & { budget: number }): Promise<void> {
+  const all = await forEachSite(options, async (site, data, onProgress) => ({
+    site,
+    results: await tune(site, data, { ...options, onProgress }),
+  }));
+  for (const { site, results } of all) {
+    const table = tableOf(`${site.id}: mean RMSE over the horizons (W/m²)`, results, {
+      search: ({ name }) => name,
+      trials: ({ trials }) => trials,
+      'tuned on': ({ tunedRmse }) => fixed(tunedRmse, 2),
+      'later days': ({ laterRmse }) => fixed(laterRmse, 2),
+    });
+    // As comments, so that all of the output can be pasted.
+    print(plainTable(table).replace(/^/gm, '# '));
+    const best = leastBy(results.slice(1), ({ tunedRmse }) => tunedRmse);
+    if (site.generated) print(`# ${GENERATED_NOTICE}`);
+    if (best.laterRmse >= results[0].laterRmse)
+      print('# On the later days these settings did not beat the current config: better keep it.');
+    const {
+      model: { hidden, ridge, weightScale },
+      selection: { species, spawnShare, mutation },
+    } = best.tuning;
+    print(`# From the ${best.name} search. Paste at the top level, or under site ${site.id}:`);
+    print(
+      stringify({
+        model: { hidden, ridge, weight_scale: weightScale },
+        selection: { species, spawn_share: spawnShare, mutation },
+      }),
+    );
+  }
+}
+
+export function addExperiments(program: Command): void {
+  const wholeHour = (text: string): number => ceilTo(parseTime(text), HOUR);
+  const overPeriod = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .requiredOption('--from <day>', 'the first day, in UTC, or a time', wholeHour)
+      .requiredOption('--to <day>', 'the end; this day is not included', wholeHour)
+      .addOption(siteOption());
+  const replaying = (name: string, description: string): Command =>
+    overPeriod(name, description)
+      .addOption(new Option('--inputs <feeds>', 'what the models may use').choices(INPUTS).default('both'))
+      .option('--horizons <list>', 'hours ahead; 0 is downscaling of WRF (default: 1,2,3)', parseHorizons)
+      .option('--train <cron>', 'retrain on this schedule instead, to save time', likeConfig(cron))
+      .option('--report <file.html>', 'write a self-contained page with charts');
+
+  replaying('backtest', 'replay the live schedule from the configured files, with no database, and print scores')
+    .option('--out <file.csv>', 'write every forecast')
+    .action((_, command: Command) => runBacktest(command.optsWithGlobals()));
+
+  replaying('compare', 'backtest rival searches and regressors beside the default and no selection')
+    .argument('[combinations...]', 'like ga, svr, gga+c1+d1 or nsga2+mlp-ga+dbscan')
+    .option('--seeds <n>', 'backtests of each', numberIn(1, 100), 3)
+    .option('--budget <fits>', 'fits for each search', numberIn(100, 1e8), 5000)
+    .action((combinations: string[], _, command: Command) => runCompare(combinations, command.optsWithGlobals()));
+
+  overPeriod('tune', "tune the ELM's and the search's parameters, and print config to paste")
+    .option(
+      '--budget <trials>',
+      'trials for Bayesian optimisation, and as many for random search',
+      numberIn(1, 500),
+      20,
+    )
+    .action((_, command: Command) => runTune(command.optsWithGlobals()));
+}

@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import { pin, rollBack, unpin } from '../../../pipelines/pin.js';
+import { roleName } from '../../forecasting/settings.js';
+import { decisionsTable } from '../../reporting/tables.js';
+import { type Decision, modelsInUse, recentDecisions } from '../../store/models.js';
+import { atOption, numberIn, siteOption, type SiteOptions } from '../options.js';
+import { print, printTables } from '../output.js';
+import { type Session, withSession } from '../session.js';
+
+async function list({ db, sites, now }: Session, limit: number): Promise<void> {
+  for (const { id } of sites) {
+    const inUse = await modelsInUse(db, id, now);
+    if (inUse.length === 0) print(`${id}: no model yet; run select and train`);
+    else
+      printTables(
+        decisionsTable(`${id}: in use (W/m²)`, inUse),
+        decisionsTable(`${id}: latest decisions`, await recentDecisions(db, id, now, limit)),
+      );
+  }
+}
+
+export function addModels(program: Command): void {
+  const models = program
+    .command('models')
+    .description('list models and the decisions on them; pin or roll back one')
+    .addOption(siteOption())
+    .addOption(atOption())
+    .option('--limit <n>', 'decisions to list', numberIn(1, 10_000), 21)
+    .action(({ limit }: { limit: number }) =>
+      withSession(models.optsWithGlobals<SiteOptions>(), 'read', (session) => list(session, limit)),
+    );
+
+  const change = (
+    usage: string,
+    description: string,
+    decide: (session: Session, sites: Session['sites'], id: number) => Promise<Decision[]>,
+  ): void => {
+    const [name, argument] = usage.split(' ');
+    models
+      .command(name)
+      .description(description)
+      .argument(argument, 'a model number from the list', numberIn(1, Number.MAX_SAFE_INTEGER))
+      .action(async (id: number) => {
+        const decisions = await withSession(models.optsWithGlobals<SiteOptions>(), 'write', (session) =>
+          decide(session, session.sites, id),
+        );
+        for (const each of decisions)
+          print(`${each.siteId}: model ${each.modelId} serves ${roleName(each)}, ${each.action} (${each.reason})`);
+      });
+  };
+  change('pin <model>', 'put a model in use, and keep it there', pin);
+  change('rollback <model>', 'go back from a model in use to the one before it, and pin that', rollBack);
+  change('unpin [model]', 'let training replace a pinned model, or all of them', unpin);
+}

@@ -1,0 +1,122 @@
+import type { Command } from 'commander';
+import { healthOf } from '../../../pipelines/health.js';
+import { RECENT_DAYS } from '../../../pipelines/verify.js';
+import { formatTime } from '../../base/time.js';
+import { roleName } from '../../forecasting/settings.js';
+import { type Health, healthRecord } from '../../reporting/health.js';
+import { toRecord } from '../../reporting/records.js';
+import { plainTable } from '../../reporting/table.js';
+import { scoresTable } from '../../reporting/tables.js';
+import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { describeWarning, type Warning } from '../../stations/warnings.js';
+import { loadWarnings } from '../../store/hours.js';
+import { type DecisionRow, modelsInUse } from '../../store/models.js';
+import { fileProblems } from '../../store/source-files.js';
+import { atOption, siteOption, type SiteOptions } from '../options.js';
+import { print } from '../output.js';
+import { type Session, withSession } from '../session.js';
+
+interface Status extends Health {
+  readonly models: readonly DecisionRow[];
+  readonly warnings: readonly Warning[];
+  readonly files: readonly { name: string; problem: string }[];
+}
+
+const MOST_LISTED = 12;
+
+async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
+  const ids = sites.map(({ id }) => id);
+  const [warnings, files] = [await loadWarnings(db, ids, now), await fileProblems(db, ids)];
+  const all: Status[] = [];
+  for (const health of await healthOf(db, sites, now)) {
+    const { id } = health.site;
+    all.push({
+      ...health,
+      models: await modelsInUse(db, id, now),
+      warnings: warnings.get(id) ?? [],
+      files: files.filter(({ siteId }) => siteId === id),
+    });
+  }
+  return all;
+}
+
+function asJson(status: Status): object {
+  return {
+    ...healthRecord(status),
+    models: status.models.map((model) =>
+      toRecord(
+        ['inputs', 'horizon', 'modelId', 'regressor', 'trainedAt', 'featureSetVersion', 'validationRmse', 'action'],
+        model,
+      ),
+    ),
+    warnings: status.warnings.map(({ kind, from, to, message }) => ({
+      kind,
+      from: formatTime(from),
+      to: formatTime(to),
+      message,
+    })),
+    files: status.files.map(({ name, problem }) => ({ name, problem })),
+  };
+}
+
+function asText({
+  site,
+  problems,
+  measuredTime,
+  wrfInitTime,
+  wrfEnd,
+  forecasts,
+  models,
+  scores,
+  warnings,
+  files,
+}: Status): string {
+  const when = (time: number | null | undefined): string => (typeof time === 'number' ? formatTime(time) : 'none');
+  const listed = (label: string, lines: readonly string[]): string[] =>
+    [
+      ...lines.slice(0, MOST_LISTED),
+      ...(lines.length > MOST_LISTED ? [`and ${lines.length - MOST_LISTED} more; see --json`] : []),
+    ].map((line) => `  ${label.padEnd(9)} ${line}`);
+  const modelLines = models.map(
+    (model) =>
+      `${roleName(model)}: model ${model.modelId} (${model.regressor}, ${model.features.length} features, set ${model.featureSetVersion}), ` +
+      `trained ${when(model.trainedAt)}, validation RMSE ${fixed(model.validationRmse, 1)}${model.action === 'pinned' ? ', pinned' : ''}`,
+  );
+  return [
+    `${site.id}: ${problems.length === 0 ? 'healthy' : 'unhealthy'}`,
+    ...listed(
+      'problem',
+      problems.map(({ message }) => message),
+    ),
+    ...listed('station', [`last trusted hour ${when(measuredTime)}`]),
+    ...listed('WRF', [wrfInitTime === null ? 'none' : `newest run ${when(wrfInitTime)}, reaching ${when(wrfEnd)}`]),
+    ...listed('forecast', [
+      forecasts.length === 0 ? 'none' : `issued ${when(forecasts[0].issueTime)} by ${forecasts[0].method}`,
+    ]),
+    ...listed('model', modelLines.length === 0 ? ['none'] : modelLines),
+    ...listed('warning', warnings.toReversed().map(describeWarning)),
+    ...listed(
+      'file',
+      files.map(({ name, problem }) => `${name}: ${problem}`),
+    ),
+    ...(scores.length === 0
+      ? listed('skill', ['nothing verified lately'])
+      : [plainTable(scoresTable(`  skill     last ${RECENT_DAYS} days`, scores))]),
+    ...(site.generated ? [GENERATED_NOTICE] : []),
+  ].join('\n');
+}
+
+export function addStatus(program: Command): void {
+  program
+    .command('status')
+    .description('show freshness, models and skill for each site; exits with 1 if any is unhealthy')
+    .addOption(siteOption())
+    .addOption(atOption())
+    .option('--json', 'print JSON')
+    .action(async ({ json }: { json?: boolean }, command: Command) => {
+      const all = await withSession(command.optsWithGlobals<SiteOptions>(), 'read', statusOf);
+      const healthy = all.every(({ problems }) => problems.length === 0);
+      print(json ? JSON.stringify({ healthy, sites: all.map(asJson) }, null, 2) : all.map(asText).join('\n\n'));
+      process.exitCode = healthy ? 0 : 1;
+    });
+}

@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { codeOf, messageOf } from '../base/errors.js';
+import { VERSION } from '../base/version.js';
+import { note } from './output.js';
+
+type Group = readonly [commands: readonly string[], load: () => Promise<(program: Command) => void>];
+
+// Loaded by need, so that a quick command does not wait for the database and web libraries.
+const GROUPS: readonly Group[] = [
+  [['demo'], async () => (await import('./commands/demo.js')).addDemo],
+  [['init'], async () => (await import('./commands/init.js')).addInit],
+  [['inspect'], async () => (await import('./commands/inspect.js')).addInspect],
+  [['run', 'worker', 'serve'], async () => (await import('./commands/service.js')).addService],
+  [['status'], async () => (await import('./commands/status.js')).addStatus],
+  [['ingest', 'select', 'train', 'forecast', 'verify'], async () => (await import('./commands/stages.js')).addStages],
+  [['models'], async () => (await import('./commands/models.js')).addModels],
+  [['sql', 'backup', 'restore'], async () => (await import('./commands/database.js')).addDatabaseCommands],
+  [['backtest', 'compare', 'tune'], async () => (await import('./commands/experiments.js')).addExperiments],
+  [['search'], async () => (await import('./commands/search.js')).addSearch],
+];
+
+const ENVIRONMENT = `
+Environment:
+  DATABASE_URL        a Postgres server; without it the embedded one runs
+  REEFCAST_DATA_DIR   the embedded database and downloads (default: ./.reefcast)
+  REEFCAST_LOG_LEVEL  debug, info, warn, error or silent; debug adds stack traces
+
+Start with "reefcast demo", or "reefcast init" for your own site.`;
+
+const program = new Command('reefcast')
+  .description('Solar radiation forecasts from WRF output and station measurements')
+  .version(VERSION)
+  .option('-c, --config <file>', 'the config', 'reefcast.yaml')
+  .configureHelp({ showGlobalOptions: true })
+  .addHelpText('after', ENVIRONMENT);
+
+// A reader such as `head` may close the pipe early; the command still has to let go of its database.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') throw error;
+});
+
+try {
+  const wanted = GROUPS.filter(([commands]) => commands.includes(process.argv[2]));
+  for (const [, load] of wanted.length > 0 ? wanted : GROUPS) (await load())(program);
+  await program.parseAsync();
+} catch (error) {
+  note(
+    `error: ${process.env.REEFCAST_LOG_LEVEL === 'debug' && error instanceof Error ? error.stack : messageOf(error)}`,
+  );
+  process.exitCode = 1;
+}

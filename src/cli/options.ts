@@ -1,0 +1,52 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { DateTime } from 'luxon';
+import { messageOf } from '../base/errors.js';
+
+export interface SiteOptions {
+  readonly config: string;
+  readonly site?: string;
+  readonly at?: number;
+}
+
+export function parseTime(text: string): number {
+  const time = /^\d{4}-\d\d-\d\d/.test(text)
+    ? DateTime.fromISO(text.replace(' ', 'T'), { zone: 'UTC' }).toMillis()
+    : NaN;
+  if (Number.isNaN(time))
+    throw new InvalidArgumentError('Give a day like 2019-01-01 or a time like 2019-01-01T06:00:00Z.');
+  return time;
+}
+
+function parsePastTime(text: string): number {
+  const time = parseTime(text);
+  // A forecast is never rewritten, so one issued ahead of time would block the real one.
+  if (time > Date.now()) throw new InvalidArgumentError('That time is in the future.');
+  return time;
+}
+
+export const numberIn =
+  (least: number, most: number, kind: 'number' | 'whole number' = 'whole number') =>
+  (text: string): number => {
+    const value = text.trim() === '' ? NaN : Number(text);
+    if (value >= least && value <= most && (kind === 'number' || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Give a ${kind} from ${least} to ${most}.`);
+  };
+
+/** Checks a flag by the rule of the config key that it stands for. */
+export const likeConfig =
+  <T>(schema: { safeParse(text: string): { data?: T; error?: { issues: { message: string }[] } } }) =>
+  (text: string): T => {
+    const { data, error } = schema.safeParse(text);
+    if (data === undefined) throw new InvalidArgumentError(messageOf(error?.issues[0].message));
+    return data;
+  };
+
+export const siteOption = (): Option => new Option('--site <id>', 'only this site (default: all)');
+export const atOption = (): Option =>
+  new Option('--at <time>', 'act as of this time, in UTC unless it has an offset (default: now)').argParser(
+    parsePastTime,
+  );
+export const portOption = (): Option =>
+  new Option('--port <n>', 'port of the page and the API (default: server.port, 8080)').argParser(numberIn(0, 65535));
+export const decimalOption = (): Option =>
+  new Option('--decimal <mark>', 'the decimal mark, where the file does not show it').choices(['.', ',']);

@@ -1,0 +1,34 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { SingleBar } from 'cli-progress';
+import { inFile, InputError } from '../base/errors.js';
+import { plainTable, printable, type TextTable } from '../reporting/table.js';
+
+/** Results go to stdout, and all else to stderr. */
+export const print = (text: string): void => void process.stdout.write(`${printable(text)}\n`);
+export const note = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
+export const printTables = (...tables: readonly TextTable[]): void => print(tables.map(plainTable).join('\n\n'));
+
+/** Shows a bar while `work` runs, on a terminal only. */
+export async function withProgress<T>(
+  label: string,
+  work: (report: (share: number, detail?: string) => void) => Promise<T>,
+): Promise<T> {
+  if (!process.stderr.isTTY) return work(() => undefined);
+  const bar = new SingleBar({
+    format: `${label} [{bar}] {percentage}% {duration_formatted} {detail}`,
+    barsize: 24,
+    clearOnComplete: true,
+    linewrap: true,
+  });
+  bar.start(1000, 0, { detail: '' });
+  return work((share, detail = '') => bar.update(Math.round(share * 1000), { detail })).finally(() => bar.stop());
+}
+
+/** Before long work, so that its result is not lost to a mistyped path. */
+export function checkWritable(path: string | undefined): void {
+  if (path === undefined) return;
+  inFile(dirname(resolve(path)), () => accessSync(dirname(resolve(path)), constants.W_OK));
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
+    throw new InputError(`${path}: is a folder, not a file`);
+}

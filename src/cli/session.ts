@@ -1,0 +1,62 @@
+import { resolve } from 'node:path';
+import type { Context } from '../../pipelines/stage.js';
+import { createLog } from '../base/log.js';
+import { chooseSites, loadConfig, type Site } from '../config/config.js';
+import { connect, type Database } from '../store/database.js';
+import { embeddedServer, type Server } from '../store/embedded/server.js';
+import { migrate } from '../store/migrate.js';
+import { saveSites } from '../store/sites.js';
+import type { SiteOptions } from './options.js';
+
+export const dataDir = (): string => resolve(process.env.REEFCAST_DATA_DIR || '.reefcast');
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+let onSignal: ((signal: NodeJS.Signals) => void) | undefined;
+
+/** For commands that run until told to stop: takes over the next signal. A second one ends the process at once. */
+export const untilSignal = (): Promise<void> => new Promise((resolve) => (onSignal = () => resolve()));
+
+const nothing = (): Promise<void> => Promise.resolve();
+
+/** Connects to DATABASE_URL, or else to the embedded server, which is let go however the command ends. */
+export async function withDatabase<T>(work: (database: Database, server: Server) => Promise<T>): Promise<T> {
+  const url = process.env.DATABASE_URL;
+  const starting = url ? Promise.resolve({ url, revive: nothing, release: nothing }) : embeddedServer(dataDir());
+  const interrupted = (signal: NodeJS.Signals): void => {
+    const handler = onSignal;
+    onSignal = undefined;
+    if (handler) handler(signal);
+    else void starting.then((server) => server.release()).finally(() => process.exit(signal === 'SIGINT' ? 130 : 143));
+  };
+  for (const signal of SIGNALS) process.on(signal, interrupted);
+  const server = await starting;
+  try {
+    const database = await connect(server.url);
+    return await work(database, server).finally(() => database.pool.end());
+  } finally {
+    await server.release();
+  }
+}
+
+export interface Session extends Context {
+  readonly sites: readonly Site[];
+  readonly database: Database;
+  readonly server: Server;
+}
+
+/** Loads the config, migrates, and registers the sites unless the command only reads. */
+export function withSession<T>(
+  options: SiteOptions,
+  mode: 'read' | 'write',
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  const config = loadConfig(options.config);
+  const sites = chooseSites(config, options.site);
+  const log = createLog('plain');
+  return withDatabase(async (database, server) => {
+    await migrate(database.db);
+    if (mode !== 'read') await saveSites(database.db, sites);
+    const clock = { now: options.at ?? Date.now(), replay: options.at !== undefined };
+    return work({ ...clock, db: database.db, config, log, dataDir: dataDir(), sites, database, server });
+  });
+}

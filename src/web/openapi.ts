@@ -1,0 +1,51 @@
+import { VERSION } from '../base/version.js';
+import swagger from '@fastify/swagger';
+import type { FastifyInstance } from 'fastify';
+
+const DESCRIPTIONS: Readonly<Record<string, string>> = {
+  valid_time: 'The end of the hour that the value is the mean of.',
+  horizon: 'Hours from issue_time to valid_time.',
+  ghi: 'Global horizontal irradiance, W/m².',
+  p10: 'The measurement should fall below this one time in ten. W/m².',
+  p90: 'The measurement should rise above this one time in ten. W/m².',
+  method: 'full, wrf_only, station_only, smart_persistence or climatology.',
+  ramp: 'up, down or null.',
+  kwh_m2: "The day's total, or null if WRF does not cover all of its daylight.",
+};
+
+function fieldSchema(name: string): object {
+  const type = /_time$|^(site_)?id$|^(name|day|method|ramp|timezone)$/.test(name)
+    ? 'string'
+    : /^(is_|healthy|generated)/.test(name)
+      ? 'boolean'
+      : 'number';
+  return { type, nullable: true, ...(Object.hasOwn(DESCRIPTIONS, name) && { description: DESCRIPTIONS[name] }) };
+}
+
+export const objectSchema = (fields: readonly string[], more: object = {}): object => ({
+  type: 'object',
+  properties: { ...Object.fromEntries(fields.map((name) => [name, fieldSchema(name)])), ...more },
+});
+
+const ERROR = { description: 'The request was refused.', type: 'object', properties: { error: { type: 'string' } } };
+
+export const responseSchema = (json: object): object => ({
+  200: {
+    description: 'The rows.',
+    content: { 'application/json': { schema: json }, 'text/csv': { schema: { type: 'string' } } },
+  },
+  '4xx': ERROR,
+});
+
+/** Describes the routes under /api that are added after it. */
+export async function addOpenApi(app: FastifyInstance): Promise<void> {
+  await app.register(swagger, {
+    openapi: {
+      info: { title: 'reefcast', version: VERSION, description: 'Read-only. Times are UTC.' },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+      security: [{}, { token: [] }],
+    },
+    transform: ({ schema, url }) => ({ url, schema: { ...schema, hide: !url.startsWith('/api/') } }),
+  });
+  app.get('/openapi.json', () => app.swagger());
+}

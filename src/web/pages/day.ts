@@ -1,0 +1,167 @@
+import { DAY, formatDay, HOUR } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import type { Known } from '../../forecasting/history.js';
+import { rawWrf } from '../../forecasting/indices.js';
+import { hoursOfDay, localDay } from '../../forecasting/local-days.js';
+import { measuredPower } from '../../forecasting/power.js';
+import type { Health } from '../../reporting/health.js';
+import { fixed, METHOD_WORDS } from '../../reporting/words.js';
+import { type DayProduct, dayProduct } from '../../store/daily.js';
+import type { Db } from '../../store/database.js';
+import { type ForecastRow, forecastsFor } from '../../store/forecasts.js';
+import { loadHistory } from '../../store/history.js';
+import type { ChartSpec } from '../chart-spec.js';
+import { chartHtml, emptyState, STROKES } from '../figures.js';
+import { type Content, type Html, html } from '../html.js';
+import { dayWords, localTime } from '../local-time.js';
+import { link, nextHours, sitePage, siteUrl } from './layout.js';
+
+type Hourly = Pick<
+  ForecastRow,
+  'validTime' | 'ghi' | 'p10' | 'p90' | 'rawWrf' | 'powerKw' | 'powerP10Kw' | 'powerP90Kw'
+>;
+
+interface Day {
+  readonly title: string;
+  readonly known: Known;
+  /** The daylight hours, and one on each side. */
+  readonly hours: readonly number[];
+  /** In order of issue. */
+  readonly forecasts: readonly Hourly[];
+  /** Drawn beside the hourly forecasts, where there are both. */
+  readonly morning?: DayProduct;
+}
+
+function litHours(known: Known, day: string): number[] {
+  const all = hoursOfDay(known.site.timezone, day);
+  const lit = all.filter((hour) => [-HOUR, 0, HOUR].some((shift) => known.clearSky(hour + shift) > 0));
+  return lit.length > 0 ? lit : all;
+}
+
+function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number): { ghi: Html; power: Content } {
+  const pick = (field: keyof Hourly, rows: readonly Hourly[] = forecasts): number[] =>
+    hours.map((hour) => rows.findLast(({ validTime }) => validTime === hour)?.[field] ?? NaN);
+  const position = (now - hours[0]) / HOUR;
+  const frame = {
+    xTitle: 'hour ending',
+    x: hours.map(localTime(known.site.timezone).clock),
+    fromZero: true,
+    now: position >= 0 && position <= hours.length - 1 ? position : undefined,
+  };
+  const band = (low: keyof Hourly, high: keyof Hourly): ChartSpec['band'] => ({
+    label: 'Likely range (p10–p90)',
+    low: pick(low),
+    high: pick(high),
+  });
+  const ghi = chartHtml({
+    ...frame,
+    title,
+    unit: 'W/m²',
+    band: band('p10', 'p90'),
+    series: [
+      { label: 'Clear sky', values: hours.map(known.clearSky), stroke: STROKES.guide },
+      {
+        label: 'Raw WRF',
+        values: pick('rawWrf').map((value, i) => (Number.isNaN(value) ? rawWrf(known, hours[i]) : value)),
+        stroke: STROKES.second,
+      },
+      { label: 'Morning outlook', values: pick('ghi', morning?.hours ?? []), stroke: STROKES.third },
+      { label: 'Forecast', values: pick('ghi'), stroke: STROKES.forecast },
+      { label: 'Measured', values: hours.map(known.ghi), stroke: STROKES.measured },
+    ],
+  });
+  const series = [
+    { label: 'Morning outlook', values: pick('powerKw', morning?.hours ?? []), stroke: STROKES.third },
+    { label: 'Forecast', values: pick('powerKw'), stroke: STROKES.forecast },
+    { label: 'Measured', values: hours.map((hour) => measuredPower(known, hour)), stroke: STROKES.measured },
+  ];
+  const hasPower = series.some(({ values }) => values.some((value) => value > 0));
+  return {
+    ghi,
+    power:
+      hasPower &&
+      chartHtml({
+        ...frame,
+        title: `${title}: plant power`,
+        unit: 'kW',
+        band: band('powerP10Kw', 'powerP90Kw'),
+        series,
+      }),
+  };
+}
+
+function totalWords(name: string, product: DayProduct | undefined): Content {
+  if (!product) return false;
+  const { kwhM2, energyKwh, observedKwhM2 } = product;
+  if (Number.isNaN(kwhM2)) return html`<p>${name}: WRF does not cover the whole day, so there is no total.</p>`;
+  return html`<p>${name}: <strong>${fixed(kwhM2, 1)} kWh/m²</strong> expected${!Number.isNaN(energyKwh) && html` (<strong>${fixed(energyKwh / 1000, 1)} MWh</strong>)`}${
+    !Number.isNaN(observedKwhM2) && `, ${fixed(observedKwhM2, 1)} kWh/m² measured`
+  }</p>`;
+}
+
+function dayPicker(site: Site, day: string, today: string): Html {
+  const shifted = (days: number): string => siteUrl(site, `?day=${formatDay(Date.parse(day) + days * DAY)}`);
+  return html`<nav aria-label="Days">${link(shifted(-1), '← Day before', false)}${day < today && [link(shifted(1), 'Day after →', false), link(siteUrl(site), 'Today', false)]}
+<form action="${siteUrl(site)}"><label for="day">Day</label><input id="day" name="day" type="date" value="${day}" max="${today}" required><button>Show</button></form></nav>`;
+}
+
+export async function dayPage(db: Db, health: Health, now: number, chosen?: string): Promise<string> {
+  const { site, forecasts: newest } = health;
+  const [today, tomorrow] = [localDay(site.timezone, now), localDay(site.timezone, now, 1)];
+  const day = chosen ?? today;
+  const all = hoursOfDay(site.timezone, day);
+  // Two days on, it is known whether the sensor was sound.
+  const asOf = Math.min(now, all[0] + 3 * DAY);
+  const [history, forecasts, morning, outlook] = await Promise.all([
+    loadHistory(db, site, Math.min(all[0], now), asOf),
+    forecastsFor(db, site.id, all[0], all[all.length - 1]),
+    dayProduct(db, site.id, day, now),
+    day === today ? dayProduct(db, site.id, tomorrow, now) : undefined,
+  ]);
+  const known = history.asOf(asOf);
+  const main = dayCharts(
+    {
+      title: day === today ? `Today, ${dayWords(day, 'd LLLL')}` : dayWords(day),
+      known,
+      hours: litHours(known, day),
+      forecasts,
+      morning,
+    },
+    now,
+  );
+  const hindsight =
+    forecasts.some(({ isHindcast }) => isHindcast) &&
+    html`<p class="quiet">Some of this day's forecasts were made afterwards, from what was known at the time.</p>`;
+
+  if (day !== today) {
+    const empty = forecasts.length === 0 && !all.some((hour) => known.station(hour));
+    const content = empty
+      ? emptyState(`There are no measurements or forecasts for ${dayWords(day)}.`)
+      : html`${totalWords('That morning', morning)}<div class="day">${main.ghi}${main.power}</div>${hindsight}`;
+    return sitePage(health, 'Forecast', now, [dayPicker(site, day, today), content]);
+  }
+  const next =
+    outlook &&
+    dayCharts(
+      {
+        title: `Tomorrow, ${dayWords(tomorrow, 'd LLLL')}`,
+        known,
+        hours: litHours(known, tomorrow),
+        forecasts: outlook.hours,
+      },
+      now,
+    );
+  const issued =
+    newest.length > 0 &&
+    now - newest[0].issueTime < 3 * HOUR &&
+    html`<span class="quiet">issued ${localTime(site.timezone).clock(newest[0].issueTime)}: ${METHOD_WORDS[newest[0].method]}</span>`;
+  return sitePage(
+    health,
+    'Forecast',
+    now,
+    html`<div class="day"><section class="card"><h2>Next three hours ${issued}</h2>${nextHours(health, now)}</section>
+${(morning ?? outlook) && html`<section class="card"><h2>Daily totals</h2>${totalWords('Today', morning)}${totalWords('Tomorrow', outlook)}</section>`}</div>
+<div class="day">${main.ghi}${next?.ghi ?? emptyState("Tomorrow's curve is issued each morning, once there is a model and WRF reaches that far.")}</div>
+${main.power && html`<div class="day">${main.power}${next?.power}</div>`}${hindsight}${dayPicker(site, day, today)}`,
+  );
+}

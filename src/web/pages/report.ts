@@ -1,0 +1,34 @@
+import type { Site } from '../../config/config.js';
+import type { Backtest } from '../../forecasting/outcomes.js';
+import type { TextTable } from '../../reporting/table.js';
+import { script, styles } from '../assets.js';
+import { tableHtml } from '../figures.js';
+import { type Content, Html, html } from '../html.js';
+import { localTime } from '../local-time.js';
+import { document, generatedNotice } from './layout.js';
+import { featureSetSection } from './model.js';
+import { skillCharts } from './skill.js';
+
+export interface ReportSection {
+  readonly site: Site;
+  readonly backtest: Backtest;
+  readonly tables: readonly TextTable[];
+}
+
+function section({ site, backtest: { forecasts, sets }, tables }: ReportSection): Content {
+  const time = localTime(site.timezone);
+  const period = [forecasts[0], forecasts[forecasts.length - 1]]
+    .map(({ issueTime }) => time.dayAndClock(issueTime))
+    .join(' to ');
+  const set = sets.findLast(({ inputs, horizon }) => inputs === sets[0].inputs && horizon === sets[0].horizon);
+  return html`<div><h1>Backtest: ${site.name}</h1><p class="quiet">Issued hourly from ${period}. Times are in ${site.timezone}.</p>${generatedNotice(site)}</div>
+${tables.map(tableHtml)}${skillCharts(forecasts, site.timezone)}${set && [html`<h2>The last feature set</h2>`, featureSetSection(set, time)]}`;
+}
+
+/** One file that needs no server and no network. */
+export const reportPage = (sections: readonly ReportSection[]): string =>
+  document(
+    'Backtest',
+    html`<style>${new Html(styles())}</style>`,
+    html`<main>${sections.map(section)}</main><script type="module">${new Html(script())}</script>`,
+  );

@@ -1,0 +1,69 @@
+import type { AddressInfo } from 'node:net';
+import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
+import { codeOf, InputError, messageOf } from '../base/errors.js';
+import { guard } from './access.js';
+import { addApi } from './api.js';
+import { HttpError, type WebContext } from './context.js';
+import { html } from './html.js';
+import { addMonitoring } from './metrics.js';
+import { addOpenApi } from './openapi.js';
+import { addPages, HTML } from './page-routes.js';
+import { page } from './pages/layout.js';
+
+const HEADERS = {
+  'content-security-policy': "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'",
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-cache',
+};
+
+function describe({ validation, message }: FastifyError): string {
+  const unknown = validation?.[0].params.additionalProperty;
+  return typeof unknown === 'string'
+    ? `there is no parameter ${unknown}`
+    : message.replace(/^querystring\//, '').split(', querystring')[0];
+}
+
+async function buildApp(context: WebContext): Promise<FastifyInstance> {
+  // A mistyped parameter must be refused: ignoring it would answer a different question.
+  const app = fastify({
+    ajv: { customOptions: { removeAdditional: false } },
+    routerOptions: { maxParamLength: 1000 },
+    forceCloseConnections: true,
+  });
+  app.addHook('onRequest', (_, reply, done) => {
+    reply.headers(HEADERS);
+    done();
+  });
+  guard(app, context.config.server);
+  app.setNotFoundHandler(() => Promise.reject(new HttpError(404, 'there is no such page')));
+  app.setErrorHandler((error: FastifyError, request, reply) => {
+    const refused = error.statusCode !== undefined && error.statusCode < 500;
+    if (!refused) context.log.error({ route: request.routeOptions.url }, messageOf(error));
+    const message = refused ? describe(error) : 'the service could not answer; its log has the cause';
+    reply.code(refused ? (error.statusCode ?? 400) : 503);
+    if (request.url.startsWith('/api/')) return reply.type('application/json').send({ error: message });
+    return reply.type(HTML).send(page('Not shown', html`<h1>This cannot be shown</h1><p>The reason: ${message}.</p>`));
+  });
+  await addOpenApi(app);
+  addMonitoring(app, context);
+  addApi(app, context);
+  addPages(app, context);
+  return app;
+}
+
+export async function startWeb(
+  context: WebContext,
+  port: number = context.config.server.port,
+): Promise<{ url: string; stop: () => Promise<void> }> {
+  const app = await buildApp(context);
+  const { host } = context.config.server;
+  await app.listen({ host, port }).catch((error: unknown) => {
+    throw new InputError(
+      `cannot listen on ${host} port ${port}: ${codeOf(error) === 'EADDRINUSE' ? 'it is in use; choose another with --port' : messageOf(error)}`,
+    );
+  });
+  return {
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}/`,
+    stop: () => app.close(),
+  };
+}
