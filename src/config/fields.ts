@@ -19,7 +19,7 @@ function accepts(check: (text: string) => unknown) {
   };
 }
 
-export const duration = (least: number = 0, most: number = 3660 * DAY) =>
+export const duration = (least: number = 0, most: number = 3660 * DAY): z.ZodType<number, string> =>
   z
     .string({ error: DURATION })
     .regex(/^\d+(\.\d+)? ?(s|m|min|h|d)$/, DURATION)
@@ -30,7 +30,7 @@ export const duration = (least: number = 0, most: number = 3660 * DAY) =>
     );
 
 export const share = z.number().min(0).max(1);
-export const count = (least: number, most: number) => z.int().min(least).max(most);
+export const count = (least: number, most: number): z.ZodNumber => z.int().min(least).max(most);
 export const timezone = z.string().superRefine(accepts(parseZone));
 export const encoding = z.string().superRefine(accepts((name) => new TextDecoder(name)));
 export const envName = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
@@ -59,4 +59,7 @@ const camelKeys = <T extends object>(value: T): CamelKeys<T> =>
   ) as CamelKeys<T>;
 
 /** A block of the config: snake_case in the file, camelCase in code, and no unknown keys. */
-export const block = <Shape extends z.ZodRawShape>(shape: Shape) => z.strictObject(shape).transform(camelKeys);
+export const block = <Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodType<CamelKeys<z.output<z.ZodObject<Shape>>>, z.input<z.ZodObject<Shape>>> =>
+  z.strictObject(shape).transform(camelKeys);

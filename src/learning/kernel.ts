@@ -32,9 +32,9 @@ const kernel = (): Exports =>
 type Area = 'inputs' | 'roots' | 'target' | 'layer' | 'pairs' | 'block' | 'grams' | 'penalties' | 'beta';
 
 function allocate(sizes: Record<Area, number>): Record<Area, number> {
-  const { memory, heapBase } = kernel();
+  const { memory } = kernel();
   const addresses = { ...sizes };
-  let top = heapBase();
+  let top = kernel().heapBase();
   for (const area of Object.keys(sizes) as Area[]) {
     addresses[area] = roundUp(top, 64);
     top = addresses[area] + sizes[area];

@@ -140,7 +140,7 @@ export async function download(url: string, settings: HttpSettings, folder: stri
       const { message, wait } = error instanceof Refusal ? error : new Refusal(cause, 0);
       if (wait === undefined || attempt >= settings.retries) {
         const hidden = token ? message.replaceAll(token, '…').replaceAll(encodeURIComponent(token), '…') : message;
-        // eslint-disable-next-line preserve-caught-error -- the cause may hold the token
+        // Without its cause, which may hold the token.
         throw new InputError(attempt > 0 ? `${hidden} (${attempt + 1} tries)` : hidden);
       }
       await sleep(Math.max(wait, 250 * 2 ** attempt));

@@ -86,7 +86,7 @@ function raise(sample: CheckedSample, flag: Flag, knownAt: number): void {
 }
 
 function flagSpells(samples: readonly CheckedSample[], check: SpellCheck): void {
-  for (let start = 0, end = 0; start < samples.length; start = Math.max(end, start + 1)) {
+  for (let start = 0, end: number; start < samples.length; start = Math.max(end, start + 1)) {
     const { ghi: value, time: began } = samples[start];
     let [bright, low, high, provenAt] = [0, Infinity, 0, Infinity];
     for (end = start; end < samples.length && check.continues(value, samples[end].ghi); end++) {

@@ -29,7 +29,7 @@ export function openDatabase(url: string): Database {
     // Keepalives free a lost machine's locks within two minutes. Compiling costs more than it saves on short queries.
     options:
       '-c DateStyle=ISO -c TimeZone=UTC -c jit=off -c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=5',
-    types: { getTypeParser: (oid: number) => PARSERS[oid] ?? (getTypeParser(oid) as unknown) } as pg.CustomTypesConfig,
+    types: { getTypeParser: (oid: number) => PARSERS[oid] ?? (getTypeParser(oid) as unknown) },
   });
   // A lost connection fails its next query; as an unheard event it would end the process.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));

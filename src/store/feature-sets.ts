@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import type { FeatureSet } from '../forecasting/selection.js';
 import type { Role } from '../forecasting/settings.js';
 import { at, type Db, firstOf, insert } from './database.js';
@@ -8,7 +8,7 @@ export interface StoredSet extends FeatureSet {
   readonly version: number;
 }
 
-export const ofRole = (siteId: string, { inputs, horizon }: Role) =>
+export const ofRole = (siteId: string, { inputs, horizon }: Role): RawBuilder<unknown> =>
   sql`site_id = ${siteId} and inputs = ${inputs} and horizon = ${horizon}`;
 
 export const newestSet = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredSet | undefined> =>

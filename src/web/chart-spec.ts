@@ -27,4 +27,6 @@ export interface ChartSpec {
   /** Where to draw the line for the present, as an index into `x`. */
   readonly now?: number;
   readonly fromZero?: boolean;
+  /** The axis reaches at least this high, so that a dull day looks dull beside a bright one. */
+  readonly yTop?: number;
 }

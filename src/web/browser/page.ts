@@ -74,7 +74,7 @@ function draw(element: HTMLElement): UPlot {
     cursor: { y: false, drag: { x: false, y: false } },
     scales: {
       x: { time: false, range: (_, min, max) => (min === max ? [min - 1, max + 1] : [min, max]) },
-      y: spec.fromZero ? { range: (_, __, max) => [0, 1.05 * max || 1] } : {},
+      y: spec.fromZero ? { range: (_, __, max) => [0, 1.05 * Math.max(max, spec.yTop ?? 0) || 1] } : {},
     },
     axes: [
       {

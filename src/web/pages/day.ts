@@ -57,6 +57,7 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
     ...frame,
     title,
     unit: 'W/m²',
+    yTop: Math.max(...hours.map(known.clearSky)) * 1.1,
     band: band('p10', 'p90'),
     series: [
       { label: 'Clear sky', values: hours.map(known.clearSky), stroke: STROKES.guide },
@@ -84,18 +85,19 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
         ...frame,
         title: `${title}: plant power`,
         unit: 'kW',
+        yTop: known.site.plant?.acKw,
         band: band('powerP10Kw', 'powerP90Kw'),
         series,
       }),
   };
 }
 
-function totalWords(name: string, product: DayProduct | undefined): Content {
+function totalWords(name: string, product: DayProduct | undefined, over: boolean = false): Content {
   if (!product) return false;
   const { kwhM2, energyKwh, observedKwhM2 } = product;
   if (Number.isNaN(kwhM2)) return html`<p>${name}: WRF does not cover the whole day, so there is no total.</p>`;
   return html`<p>${name}: <strong>${fixed(kwhM2, 1)} kWh/m²</strong> expected${!Number.isNaN(energyKwh) && html` (<strong>${fixed(energyKwh / 1000, 1)} MWh</strong>)`}${
-    !Number.isNaN(observedKwhM2) && `, ${fixed(observedKwhM2, 1)} kWh/m² measured`
+    over && !Number.isNaN(observedKwhM2) && `, ${fixed(observedKwhM2, 1)} kWh/m² measured`
   }</p>`;
 }
 
@@ -114,7 +116,9 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
   const asOf = Math.min(now, all[0] + 3 * DAY);
   const [history, forecasts, morning, outlook] = await Promise.all([
     loadHistory(db, site, Math.min(all[0], now), asOf),
-    forecastsFor(db, site.id, all[0], all[all.length - 1]),
+    forecastsFor(db, site.id, all[0], all[all.length - 1]).then((rows) =>
+      rows.filter(({ issueTime }) => issueTime <= now),
+    ),
     dayProduct(db, site.id, day, now),
     day === today ? dayProduct(db, site.id, tomorrow, now) : undefined,
   ]);
@@ -137,7 +141,7 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
     const empty = forecasts.length === 0 && !all.some((hour) => known.station(hour));
     const content = empty
       ? emptyState(`There are no measurements or forecasts for ${dayWords(day)}.`)
-      : html`${totalWords('That morning', morning)}<div class="day">${main.ghi}${main.power}</div>${hindsight}`;
+      : html`${totalWords('Daily total', morning, true)}<div class="day">${main.ghi}${main.power}</div>${hindsight}`;
     return sitePage(health, 'Forecast', now, [dayPicker(site, day, today), content]);
   }
   const next =

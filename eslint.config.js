@@ -1,0 +1,74 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+// What each folder of src may import, beside src/base. docs/architecture.md says why.
+const COMPUTING = {
+  base: [],
+  solar: [],
+  learning: [],
+  search: [],
+  text: [],
+  regressors: ['learning', 'search'],
+  wrf: ['solar', 'text'],
+  stations: ['solar', 'text'],
+  forecasting: ['solar', 'learning', 'search', 'regressors', 'stations', 'wrf', 'text'],
+};
+const DOMAIN = Object.keys(COMPUTING);
+const LAYERS = {
+  ...COMPUTING,
+  demo: ['solar', 'text', 'wrf'],
+  config: DOMAIN,
+  sources: [...DOMAIN, 'config'],
+  store: [...DOMAIN, 'config', 'migrations'],
+  reporting: [...DOMAIN, 'config', 'store'],
+  web: [...DOMAIN, 'config', 'store', 'reporting', 'pipelines'],
+};
+const FOLDERS = [...Object.keys(LAYERS), 'cli', 'pipelines', 'migrations'];
+
+const forbid = (folders, packages) => ({
+  'no-restricted-imports': [
+    'error',
+    {
+      paths: packages,
+      patterns: [
+        { regex: `^(\\.\\./)+(src/)?(${folders.join('|')})/`, message: 'This layer may not import that one.' },
+      ],
+    },
+  ],
+});
+const SQL = ['kysely', 'pg', 'pg-boss'];
+
+const layers = Object.entries(LAYERS).map(([name, allowed]) => ({
+  files: [`src/${name}/**`],
+  rules: forbid(
+    FOLDERS.filter((other) => ![name, 'base', ...allowed].includes(other)),
+    name === 'store' ? [] : name in COMPUTING && name !== 'base' ? [...SQL, 'pino'] : SQL,
+  ),
+}));
+
+export default defineConfig(
+  { ignores: ['dist', '.reefcast'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.ts', 'pipelines/**/*.ts', 'migrations/**/*.ts'],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+  },
+  ...layers,
+  { files: ['pipelines/**'], rules: forbid(['cli', 'web'], SQL) },
+  {
+    files: DOMAIN.map((name) => `src/${name}/**`),
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'Date', property: 'now', message: 'Take the time as an argument.' },
+        { object: 'Math', property: 'random', message: 'Take a seeded Random.' },
+      ],
+    },
+  },
+);

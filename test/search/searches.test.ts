@@ -1,0 +1,89 @@
+import { describe, expect, test } from 'vitest';
+import { sum } from '../../src/base/numbers.js';
+import { Random } from '../../src/base/random.js';
+import { PRESETS } from '../../src/forecasting/presets.js';
+import { ElmFitness } from '../../src/learning/fitness.js';
+import { croSp } from '../../src/search/methods/cro-sp.js';
+import { runSearch, SEARCH_METHODS } from '../../src/search/run-search.js';
+import { plantedTable } from '../support/planted-table.js';
+
+async function search(method, changes = {}, { data, planted } = plantedTable(2000, 116, 1)) {
+  const settings = { ...PRESETS.default, ...changes };
+  const fitness = new ElmFitness(data, settings, 1);
+  const result = await runSearch(method, fitness, settings, 1);
+  return {
+    ...result,
+    fits: fitness.fits,
+    found: planted.filter((column) => result.chosen.genome.includes(column)).length,
+  };
+}
+
+describe.each([1, 2])('among 116 columns of table %d', (seed) => {
+  test.each(SEARCH_METHODS)('%s finds at least 7 of 8 planted features', async (method) => {
+    const { found, chosen } = await search(method, {}, plantedTable(2000, 116, seed));
+    expect(found).toBeGreaterThanOrEqual(7);
+    expect(chosen.genome.length).toBeLessThanOrEqual(30);
+  });
+});
+
+test.each([
+  ['c1', 'd1'],
+  ['c2', 'd1'],
+  ['c1', 'd2'],
+])('gga with %s and %s finds half of them or more', async (crossover, dynamics) => {
+  expect((await search('gga', { crossover, dynamics, iterations: 40 })).found).toBeGreaterThanOrEqual(4);
+});
+
+test.each(['mo-cro', 'nsga2'])('%s gives a front on which more features mean less error', async (method) => {
+  const { front, chosen } = await search(method, { iterations: 20 });
+  expect(front.length).toBeGreaterThan(3);
+  expect(front).toContain(chosen);
+  expect(
+    front.slice(1).every((each, i) => each.cost < front[i].cost && each.genome.length > front[i].genome.length),
+  ).toBe(true);
+});
+
+test('the number of threads changes nothing', async () => {
+  const changes = { iterations: 15, repeats: 3 };
+  expect(await search('cro-sp', { ...changes, threads: 1 })).toEqual(
+    await search('cro-sp', { ...changes, threads: 2 }),
+  );
+});
+
+test('screening saves fits and loses no quality', async () => {
+  const changes = { ...PRESETS.paper, population: 300, iterations: 50 };
+  const [screened, whole] = [await search('cro-sp', changes), await search('cro-sp', { ...changes, screening: false })];
+  expect(screened.fits).toBeLessThan(0.8 * whole.fits);
+  expect(screened.chosen.cost).toBeLessThan(1.01 * whole.chosen.cost);
+  expect(screened.found).toBe(8);
+});
+
+test.each(SEARCH_METHODS)('%s stops near its budget, and copes with eight columns', async (method) => {
+  const { fits } = await search(method, { budget: 3000 });
+  expect(fits).toBeGreaterThanOrEqual(3000);
+  expect(fits).toBeLessThan(method === 'gga' ? 6000 : 3400);
+  expect((await search(method, { budget: 1e6 }, plantedTable(200, 8, 1))).found).toBeGreaterThanOrEqual(6);
+});
+
+test("the paper's reef starts with 300 corals a species, holds no twins and never loses its best", async () => {
+  const fitness = {
+    columns: 116,
+    fits: 0,
+    score: async (subsets) => subsets.map((subset) => sum(subset) / subset.length),
+  };
+  const reefs = croSp({ fitness, settings: PRESETS.paper, random: new Random(1), progress: () => 0 });
+  let [best, thinned, before] = [Infinity, false, 0];
+  for (let iteration = 0; iteration < 15; iteration++) {
+    const corals = (await reefs.next()).value;
+    const counts = [7, 8, 9, 10, 11].map((size) => corals.filter(({ genome }) => genome.length === size).length);
+    if (iteration === 0) expect(counts).toEqual([300, 300, 300, 300, 300]);
+    expect(new Set(corals.map(({ genome }) => genome.join())).size).toBe(sum(counts));
+    expect(Math.min(...corals.map(({ cost }) => cost))).toBeLessThanOrEqual(best);
+    [best, thinned, before] = [
+      Math.min(...corals.map(({ cost }) => cost)),
+      thinned || corals.length < before,
+      corals.length,
+    ];
+  }
+  expect(thinned).toBe(true);
+});

@@ -1,0 +1,22 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { builtFile } from '../../src/base/built.js';
+
+/** Starts the built command. `done` resolves with its exit code and output. */
+export function start(args, { env = {}, ...options } = {}) {
+  const child = spawn(process.execPath, [builtFile('src/cli/main.js'), ...args], {
+    env: { ...process.env, DATABASE_URL: '', ...env },
+    ...options,
+  });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  return { child, output, done: once(child, 'close').then(([code]) => ({ code, ...output })) };
+}
+
+export const cli = (args, options) => start(args, options).done;
+
+export async function succeed(args, options) {
+  const result = await cli(args, options);
+  if (result.code !== 0) throw new Error(`reefcast ${args.join(' ')} failed: ${result.stderr}`);
+  return result.stdout;
+}

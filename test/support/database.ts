@@ -1,0 +1,43 @@
+import { randomUUID } from 'node:crypto';
+import pg from 'pg';
+import { pino } from 'pino';
+import { afterAll, inject } from 'vitest';
+import { forecast } from '../../pipelines/forecast.js';
+import { ingestFor } from '../../pipelines/ingest.js';
+import { select } from '../../pipelines/select.js';
+import { runStage } from '../../pipelines/stage.js';
+import { train } from '../../pipelines/train.js';
+import { verify } from '../../pipelines/verify.js';
+import { connect } from '../../src/store/database.js';
+import { migrate } from '../../src/store/migrate.js';
+import { saveSites } from '../../src/store/sites.js';
+import { scratch } from './files.js';
+
+const open = [];
+afterAll(() => Promise.all(open.map((pool) => pool.end())));
+
+export async function emptyDatabase() {
+  const name = `test_${randomUUID().replaceAll('-', '')}`;
+  const admin = new pg.Client(inject('serverUrl'));
+  await admin.connect();
+  await admin.query(`create database ${name}`);
+  await admin.end();
+  const url = inject('serverUrl').replace(/postgres$/, name);
+  const database = await connect(url);
+  open.push(database.pool);
+  return { ...database, url, query: async (text, values) => (await database.pool.query(text, values)).rows };
+}
+
+/** A migrated database with the config's sites, and the stages to run against it. */
+export async function deployment(config, database) {
+  database ??= await emptyDatabase();
+  await migrate(database.db);
+  await saveSites(database.db, config.sites);
+  const base = { db: database.db, config, log: pino({ level: 'silent' }), dataDir: scratch() };
+  const context = (now, replay = true) => ({ ...base, now, replay });
+  const stage = (name, now, replay = true) => {
+    const work = { ingest: ingestFor(config.sites), select, train, forecast, verify }[name];
+    return runStage(context(now, replay), config.sites[0], name, work);
+  };
+  return { ...database, ...base, context, stage };
+}
