@@ -15,6 +15,9 @@ export interface Job {
 /** How long a forecast waits for its fresh ingest before it goes out without it. */
 const INGEST_GRACE = 2 * MINUTE;
 
+/** An ingest this much before a slot is fresh enough, so a schedule of seconds cannot outrun it. */
+const FRESH = MINUTE;
+
 const RETRY_AFTER: Readonly<Record<Stage, number>> = {
   ingest: 5 * MINUTE,
   forecast: MINUTE,
@@ -35,7 +38,8 @@ export function isOwed(last: StageRun | undefined, slot: number, now: number): b
   return last.outcome === 'waiting' && floorTo(now, HOUR) > last.startedAt;
 }
 
-export async function dueJobs(db: Db, config: Config, sites: readonly Site[], now: number): Promise<Job[]> {
+/** `upSince` is when this process started: after downtime a slot is long past, yet its ingest deserves its chance. */
+export async function dueJobs(db: Db, config: Config, sites: readonly Site[], now: number, upSince: number): Promise<Job[]> {
   const ids = sites.map(({ id }) => id);
   const runs = groupBy(await latestRuns(db, ids), ({ siteId }) => siteId);
   const selections = await newestSelections(db, ids, now);
@@ -58,12 +62,9 @@ export async function dueJobs(db: Db, config: Config, sites: readonly Site[], no
     const offer = (stage: Stage, slot: number): void => {
       if (isOwed(last(site, stage), slot, now)) jobs.push({ stage, siteIds: [site.id], slot });
     };
-    const ingest = last(site, 'ingest');
-    const ingested = settled(site, 'ingest', ingestSlot);
-    // After downtime the slot is long past, so the wait counts from when the ingest began.
-    const waited = ingest?.outcome === 'running' && now - Math.max(forecastSlot, ingest.startedAt) >= INGEST_GRACE;
-    const queuedTooLong = ingest !== undefined && now - ingest.startedAt < HOUR && now - forecastSlot >= INGEST_GRACE;
-    if (settled(site, 'ingest', forecastSlot) || waited || queuedTooLong) offer('forecast', forecastSlot);
+    const ingested = settled(site, 'ingest', ingestSlot - FRESH);
+    const overdue = now - Math.max(forecastSlot, upSince) >= INGEST_GRACE;
+    if (settled(site, 'ingest', forecastSlot - FRESH) || overdue) offer('forecast', forecastSlot);
     if (settled(site, 'forecast', forecastSlot)) offer('verify', forecastSlot);
 
     const selectSlot = slotOf(site.schedule.select);

@@ -16,25 +16,26 @@ export interface Service {
   readonly dataDir: string;
   readonly log: Logger;
   readonly clock: () => number;
-  readonly queue: Queue<Job>;
+  readonly upSince: number;
+ readonly queue: Queue<Job>;
 }
 
-export async function openService(parts: Omit<Service, 'queue'>): Promise<Service> {
+export async function openService(parts: Omit<Service, 'queue' | 'upSince'>): Promise<Service> {
   return {
-    ...parts,
+    ...parts, upSince: parts.clock(),
     queue: await openQueue<Job>(parts.database, LANES, (error) => parts.log.warn(`the queue: ${messageOf(error)}`)),
   };
 }
 
 async function enqueue(
-  { database, config, clock, queue }: Service,
+  { database, config, clock, queue, upSince }: Service,
   sites: readonly Site[],
   stages: readonly Job['stage'][],
 ): Promise<Job[]> {
   const jobs =
     stages.length === 0
       ? []
-      : (await dueJobs(database.db, config, sites, clock())).filter(({ stage }) => stages.includes(stage));
+      : (await dueJobs(database.db, config, sites, clock(), upSince)).filter(({ stage }) => stages.includes(stage));
   await queue.send(jobs.map((job) => ({ lane: job.stage, key: job.siteIds[0], job })));
   return jobs;
 }

@@ -1,15 +1,15 @@
 import { range } from '../base/numbers.js';
 import type { Random } from '../base/random.js';
 
-/** Each with its slope, as a function of its own output. */
-const TRANSFERS = {
-  linear: { apply: (z: number) => z, slope: () => 1 },
-  logistic: { apply: (z: number) => 1 / (1 + Math.exp(-z)), slope: (y: number) => y * (1 - y) },
-  tanh: { apply: (z: number) => 2 / (1 + Math.exp(-2 * z)) - 1, slope: (y: number) => 1 - y * y },
-};
+export const TRANSFER_NAMES = ['linear', 'logistic', 'tanh'] as const;
+export type Transfer = (typeof TRANSFER_NAMES)[number];
 
-export type Transfer = keyof typeof TRANSFERS;
-export const TRANSFER_NAMES = Object.keys(TRANSFERS) as Transfer[];
+const apply = (transfer: Transfer, z: number): number =>
+  transfer === 'linear' ? z : transfer === 'logistic' ? 1 / (1 + Math.exp(-z)) : 2 / (1 + Math.exp(-2 * z)) - 1;
+
+/** As a function of the transfer's own output. */
+const slope = (transfer: Transfer, y: number): number =>
+  transfer === 'linear' ? 1 : transfer === 'logistic' ? y * (1 - y) : 1 - y * y;
 
 export interface Design {
   readonly hidden: number;
@@ -26,7 +26,7 @@ export interface Example {
 /** `weights` holds, for each unit, its input weights, bias and output weight; then the output's bias. */
 export function forward(
   design: Design,
-  weights: ArrayLike<number>,
+  weights: Float64Array,
   inputs: readonly number[],
   units: number[] = [],
 ): number {
@@ -34,10 +34,10 @@ export function forward(
   for (let unit = 0, at = 0; unit < design.hidden; unit++) {
     let z = 0;
     for (let i = 0; i < inputs.length; i++) z += weights[at++] * inputs[i];
-    units[unit] = TRANSFERS[design.inner].apply(z + weights[at++]);
+    units[unit] = apply(design.inner, z + weights[at++]);
     total += weights[at++] * units[unit];
   }
-  return TRANSFERS[design.outer].apply(total);
+  return apply(design.outer, total);
 }
 
 /** Back-propagation: the gradient of Σ weight·error²/2. */
@@ -46,10 +46,10 @@ export function gradientOf(design: Design, weights: Float64Array, batch: readonl
   const units: number[] = [];
   for (const { inputs, target, weight } of batch) {
     const output = forward(design, weights, inputs, units);
-    const delta = weight * (output - target) * TRANSFERS[design.outer].slope(output);
+    const delta = weight * (output - target) * slope(design.outer, output);
     gradient[weights.length - 1] += delta;
     for (let unit = 0, at = 0; unit < design.hidden; unit++) {
-      const inner = delta * weights[at + inputs.length + 1] * TRANSFERS[design.inner].slope(units[unit]);
+      const inner = delta * weights[at + inputs.length + 1] * slope(design.inner, units[unit]);
       for (let i = 0; i < inputs.length; i++) gradient[at++] += inner * inputs[i];
       gradient[at++] += inner;
       gradient[at++] += delta * units[unit];
@@ -79,7 +79,7 @@ export function trainPerceptron(
     const rate = (0.02 * (1 - step / (steps + 1)) * Math.sqrt(1 - 0.999 ** step)) / (1 - 0.9 ** step);
     for (let i = 0; i < weights.length; i++) {
       momentum[i] += 0.1 * (gradient[i] - momentum[i]);
-      power[i] += 0.001 * (gradient[i] ** 2 - power[i]);
+      power[i] += 0.001 * (gradient[i] * gradient[i] - power[i]);
       weights[i] -= rate * (momentum[i] / (Math.sqrt(power[i]) + 1e-8) + 0.05 * weights[i]);
     }
   }

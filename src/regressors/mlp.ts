@@ -49,10 +49,10 @@ function tunedMlp(tune: typeof continuousGa): Regressor<MlpParameters> {
       );
       return { design, weights: compact(trainPerceptron(design, examples, 3000, new Random(seed))) };
     },
-    load:
-      ({ design, weights }) =>
-      (row) =>
-        stretch(forward(design, weights, row)),
+    load({ design, weights }) {
+      const packed = Float64Array.from(weights);
+      return (row) => stretch(forward(design, packed, row));
+    },
   };
 }
 

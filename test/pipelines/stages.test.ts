@@ -164,6 +164,7 @@ describe('four days of stages', () => {
   test('a rollback holds through training until it is unpinned', async () => {
     const serving = async (time) => (await live.stage('forecast', time)).forecasts[0].modelId;
     const { sites } = files.config;
+    await live.stage('ingest', END + DAY);
     const current = await serving(END);
     const [{ modelId: previous }] = await rollBack(live.context(END), sites, current);
     expect(previous).toBe(current - 7);
@@ -185,7 +186,8 @@ describe('four days of stages', () => {
   });
 });
 
-test.each(REGRESSOR_NAMES.filter((name) => name !== 'elm'))(
+// The two perceptrons differ only in how they are tuned.
+test.each(REGRESSOR_NAMES.filter((name) => name !== 'elm' && name !== 'mlp-pso'))(
   '%s is stored, loaded and used live, with bands and daily totals',
   async (regressor) => {
     const { config, site } = smallSite({

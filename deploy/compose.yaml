@@ -1,0 +1,50 @@
+# Needs, beside this file: site/reefcast.yaml with its data, and a .env with the two secrets. See docs/operations.md.
+name: reefcast
+
+x-reefcast: &reefcast
+  build: ..
+  init: true
+  restart: unless-stopped
+  stop_grace_period: 30s
+  depends_on:
+    postgres:
+      condition: service_healthy
+  environment:
+    DATABASE_URL: postgres://reefcast@postgres/reefcast
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    REEFCAST_TOKEN: ${REEFCAST_TOKEN:?set it in .env}
+  volumes:
+    - ./site:/etc/reefcast:ro
+    - data:/var/lib/reefcast
+
+services:
+  reefcast:
+    <<: *reefcast
+    ports:
+      - 127.0.0.1:8080:8080
+
+  worker:
+    <<: *reefcast
+    command: worker
+    profiles: [workers]
+    healthcheck:
+      disable: true
+
+  postgres:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: reefcast
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    ports:
+      - 127.0.0.1:5432:5432
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: pg_isready -h 127.0.0.1 -U reefcast
+      interval: 5s
+      retries: 20
+
+volumes:
+  data:
+  postgres:
