@@ -15,13 +15,13 @@ export const sharingFeeds = (sites: readonly Site[]): Site[][] => [...groupBy(si
 
 /** The ingest stage for the sites of one feed. The first of them to run reads WRF for all. */
 export function ingestFor(group: readonly Site[]): (context: Context, site: Site) => Promise<Done> {
-  let nwp: Awaited<ReturnType<typeof ingestNwp>> | undefined;
+  let nwp: Promise<Awaited<ReturnType<typeof ingestNwp>> | undefined> | undefined;
   return async (context, site) => {
     // Either feed is stored even if the other fails.
     const failures: unknown[] = [];
     const samples = await ingestStation(context, site).catch((error: unknown) => void failures.push(error));
-    nwp ??= await withLock(context.db, `nwp ${feedKey(site)}`, true, () => ingestNwp(context, group));
-    const { saved, failure } = nwp?.get(site.id) ?? {};
+    nwp ??= withLock(context.db, `nwp ${feedKey(site)}`, true, () => ingestNwp(context, group));
+    const { saved, failure } = (await nwp)?.get(site.id) ?? {};
     if (failure) failures.push(failure);
     if (failures.length > 0) throw new InputError(failures.map(messageOf).join('; '), { cause: failures[0] });
     return { summary: `${samples} station samples and ${saved} WRF frames new or changed` };

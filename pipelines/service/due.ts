@@ -39,7 +39,13 @@ export function isOwed(last: StageRun | undefined, slot: number, now: number): b
 }
 
 /** `upSince` is when this process started: after downtime a slot is long past, yet its ingest deserves its chance. */
-export async function dueJobs(db: Db, config: Config, sites: readonly Site[], now: number, upSince: number): Promise<Job[]> {
+export async function dueJobs(
+  db: Db,
+  config: Config,
+  sites: readonly Site[],
+  now: number,
+  upSince: number,
+): Promise<Job[]> {
   const ids = sites.map(({ id }) => id);
   const runs = groupBy(await latestRuns(db, ids), ({ siteId }) => siteId);
   const selections = await newestSelections(db, ids, now);

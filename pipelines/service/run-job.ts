@@ -1,4 +1,5 @@
 import { messageOf, TooLittleHistory } from '../../src/base/errors.js';
+import { range } from '../../src/base/numbers.js';
 import { floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import type { Db } from '../../src/store/database.js';
@@ -12,6 +13,8 @@ import { train } from '../train.js';
 import { verify } from '../verify.js';
 import { isOwed, type Job } from './due.js';
 
+const SITES_AT_ONCE = 4;
+
 /** Runs a job for the sites in `context.config`. One site's failure is recorded, and stops no other. */
 export async function runJob(context: Context, { stage, slot }: Job): Promise<void> {
   if (stage === 'alert') return alert(context);
@@ -23,7 +26,7 @@ export async function runJob(context: Context, { stage, slot }: Job): Promise<vo
     forecast: forecastAndCatchUp,
     verify,
   };
-  for (const site of sites) {
+  const runFor = async (site: Site): Promise<void> => {
     const stillDue = async (db: Db): Promise<boolean> => {
       const [last] = await latestRuns(db, [site.id], { stages: [stage] });
       // This connection holds the lock, so no run is really running.
@@ -32,5 +35,12 @@ export async function runJob(context: Context, { stage, slot }: Job): Promise<vo
     await runStage(context, site, stage, work[stage], { slot, stillDue }).catch((error: unknown) => {
       context.log[error instanceof TooLittleHistory ? 'info' : 'error']({ site: site.id, stage }, messageOf(error));
     });
-  }
+  };
+  // A few at a time, so that a station's slow server holds up only its own site.
+  const waiting = sites.values();
+  await Promise.all(
+    range(SITES_AT_ONCE).map(async () => {
+      for (const site of waiting) await runFor(site);
+    }),
+  );
 }

@@ -17,12 +17,13 @@ export interface Service {
   readonly log: Logger;
   readonly clock: () => number;
   readonly upSince: number;
- readonly queue: Queue<Job>;
+  readonly queue: Queue<Job>;
 }
 
 export async function openService(parts: Omit<Service, 'queue' | 'upSince'>): Promise<Service> {
   return {
-    ...parts, upSince: parts.clock(),
+    ...parts,
+    upSince: parts.clock(),
     queue: await openQueue<Job>(parts.database, LANES, (error) => parts.log.warn(`the queue: ${messageOf(error)}`)),
   };
 }

@@ -10,7 +10,8 @@ type Group = readonly [commands: readonly string[], load: () => Promise<(program
 const GROUPS: readonly Group[] = [
   [['demo'], async () => (await import('./commands/demo.js')).addDemo],
   [['init'], async () => (await import('./commands/init.js')).addInit],
-  [['inspect'], async () => (await import('./commands/inspect.js')).addInspect],
+  [['inspect wrf'], async () => (await import('./commands/inspect-wrf.js')).addInspectWrf],
+  [['inspect station'], async () => (await import('./commands/inspect-station.js')).addInspectStation],
   [['run', 'worker', 'serve'], async () => (await import('./commands/service.js')).addService],
   [['status'], async () => (await import('./commands/status.js')).addStatus],
   [['ingest', 'select', 'train', 'forecast', 'verify'], async () => (await import('./commands/stages.js')).addStages],
@@ -41,7 +42,9 @@ process.stdout.on('error', (error) => {
 });
 
 try {
-  const wanted = GROUPS.filter(([commands]) => commands.includes(process.argv[2]));
+  const wanted = GROUPS.filter(([commands]) =>
+    commands.some((name) => `${process.argv.slice(2).join(' ')} `.startsWith(`${name} `)),
+  );
   for (const [, load] of wanted.length > 0 ? wanted : GROUPS) (await load())(program);
   await program.parseAsync();
 } catch (error) {

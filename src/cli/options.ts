@@ -1,6 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DateTime } from 'luxon';
+
 import { messageOf } from '../base/errors.js';
+import { utcDate } from '../base/time.js';
 
 export interface SiteOptions {
   readonly config: string;
@@ -9,9 +10,9 @@ export interface SiteOptions {
 }
 
 export function parseTime(text: string): number {
-  const time = /^\d{4}-\d\d-\d\d/.test(text)
-    ? DateTime.fromISO(text.replace(' ', 'T'), { zone: 'UTC' }).toMillis()
-    : NaN;
+  const parts = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+]\d\d:?\d\d)?)?$/.exec(text);
+  const [, year, month, day, clock = '00:00', offset = 'Z'] = parts ?? [];
+  const time = utcDate(Number(year), Number(month), Number(day)) + Date.parse(`1970-01-01T${clock}${offset}`);
   if (Number.isNaN(time))
     throw new InvalidArgumentError('Give a day like 2019-01-01 or a time like 2019-01-01T06:00:00Z.');
   return time;

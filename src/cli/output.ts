@@ -1,6 +1,6 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { SingleBar } from 'cli-progress';
+
 import { inFile, InputError } from '../base/errors.js';
 import { plainTable, printable, type TextTable } from '../reporting/table.js';
 
@@ -15,6 +15,7 @@ export async function withProgress<T>(
   work: (report: (share: number, detail?: string) => void) => Promise<T>,
 ): Promise<T> {
   if (!process.stderr.isTTY) return work(() => undefined);
+  const { SingleBar } = await import('cli-progress');
   const bar = new SingleBar({
     format: `${label} [{bar}] {percentage}% {duration_formatted} {detail}`,
     barsize: 24,

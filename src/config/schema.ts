@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
-import { MOST_POINTS } from '../forecasting/column-features.js';
+import { MOST_POINTS } from '../wrf/frame.js';
 import { PRESET_NAMES } from '../forecasting/presets.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
 import { SEARCH_METHODS } from '../search/run-search.js';

@@ -1,13 +1,11 @@
 import { groupBy, unique } from '../base/collections.js';
 import { deviation, finite, mean, range } from '../base/numbers.js';
 import { HOUR } from '../base/time.js';
-import { atPoint, withoutPoint } from '../wrf/frame.js';
+import { atPoint, MOST_POINTS, withoutPoint } from '../wrf/frame.js';
 import type { Feature, Situation } from './features.js';
 import type { Known } from './history.js';
 import { hoursUpTo, TWILIGHT } from './indices.js';
 import { valueIn } from './wrf-run.js';
-
-export const MOST_POINTS = 16;
 
 const VARIABLES: ReadonlyMap<string, string> = new Map(
   Object.entries({

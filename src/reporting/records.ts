@@ -1,3 +1,4 @@
+import { remember } from '../base/collections.js';
 import { formatTime } from '../base/time.js';
 import { isTimeField, snakeCase } from '../base/field-names.js';
 import { type Cell, toCsv } from '../text/csv.js';
@@ -21,24 +22,30 @@ export const SCORE_FIELDS = [
   'skillSmartPersistence',
 ] as const;
 
-/** Under the names that the SQL views use, with times as text and missing numbers as null. */
-export function toRecord<Name extends string>(
-  fields: readonly Name[],
-  row: Readonly<Record<NoInfer<Name>, Cell>>,
-): Record<string, Cell> {
-  const cell = (name: Name): Cell => {
-    const value = row[name];
-    if (typeof value !== 'number') return value ?? null;
-    return !Number.isFinite(value) ? null : isTimeField(name) ? formatTime(value) : value;
+type Row<Name extends string> = Readonly<Record<NoInfer<Name>, Cell>>;
+
+/** Makes records under the names that the SQL views use, with times as text and missing numbers as null. */
+export function recorder<Name extends string>(fields: readonly Name[]): (row: Row<Name>) => Record<string, Cell> {
+  const columns = fields.map((field) => ({ field, name: snakeCase(field), isTime: isTimeField(field) }));
+  const times = new Map<number, string>();
+  return (row) => {
+    const record: Record<string, Cell> = {};
+    for (const { field, name, isTime } of columns) {
+      const value: Cell = row[field];
+      if (typeof value !== 'number') record[name] = value ?? null;
+      else
+        record[name] = !Number.isFinite(value)
+          ? null
+          : isTime
+            ? remember(times, value, () => formatTime(value))
+            : value;
+    }
+    return record;
   };
-  return Object.fromEntries(fields.map((name) => [snakeCase(name), cell(name)]));
 }
 
-export const recordsCsv = <Name extends string>(
-  fields: readonly Name[],
-  rows: readonly Readonly<Record<NoInfer<Name>, Cell>>[],
-): string =>
-  toCsv(
-    fields.map(snakeCase),
-    rows.map((row) => toRecord(fields, row)),
-  );
+export const toRecord = <Name extends string>(fields: readonly Name[], row: Row<Name>): Record<string, Cell> =>
+  recorder(fields)(row);
+
+export const recordsCsv = <Name extends string>(fields: readonly Name[], rows: readonly Row<Name>[]): string =>
+  toCsv(fields.map(snakeCase), rows.map(recorder(fields)));

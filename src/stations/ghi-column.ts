@@ -22,7 +22,7 @@ export function findGhiColumn(table: Table, chosen?: string): number {
 
 /** The unit that the header states. W/m² if it states none; a unit that is not known is never taken for it. */
 export function statedUnit(table: Table, column: number): Unit {
-  const [name, unitCell] = [table.names[column], table.units[column] ?? ''];
+  const [name, unitCell] = [table.names[column], (table.units[column] ?? '').replace(/^[-–[\]() ]+$/, '')];
   const unit = findUnit(unitCell) ?? findUnit(name);
   const stated =
     unitCell ||

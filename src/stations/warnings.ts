@@ -1,6 +1,6 @@
 import { groupBy, leastBy } from '../base/collections.js';
 import { correlation, finite, quantile, round } from '../base/numbers.js';
-import { DAY, formatDay, formatDuration, formatTime, HOUR, MINUTE, timesBetween } from '../base/time.js';
+import { DAY, floorTo, formatDuration, formatTime, HOUR, MINUTE, timesBetween } from '../base/time.js';
 import { clearSkyOver, DAYLIGHT, hourInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { StationHour } from './hourly.js';
@@ -52,6 +52,8 @@ function findShift(hours: readonly StationHour[], location: Location, days: numb
       measured,
       day.map(({ hour }) => clearSkyOver(location, hourInstants(hour.time - shift, hour.sampling)) ** 0.25),
     ) || 0;
+  // Nearly always the clock is right, and three tries show it.
+  if (fit(0) >= Math.max(0.9, fit(-30 * MINUTE), fit(30 * MINUTE))) return undefined;
   const shift = leastBy(timesBetween(-12 * HOUR, 12 * HOUR, 10 * MINUTE), (each) => -fit(each));
   if (Math.abs(shift) < (days < 5 ? 50 : 30) * MINUTE || fit(shift) < 0.9) return undefined;
   const size = formatDuration(Math.round(Math.abs(shift) / (30 * MINUTE)) * 30 * MINUTE);
@@ -129,7 +131,7 @@ function findSpells(hours: readonly StationHour[]): Warning[] {
   ];
 }
 
-export const monthOf = (time: number): number => Date.parse(`${formatDay(time).slice(0, 8)}01`);
+export const monthOf = (time: number): number => new Date(floorTo(time, DAY)).setUTCDate(1);
 
 /** Warnings for one calendar month. A month that has only begun is judged together with the weeks before it. */
 export function monthWarnings(all: readonly StationHour[], month: number, location: Location): Warning[] {

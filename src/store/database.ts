@@ -23,6 +23,7 @@ export function openDatabase(url: string): Database {
   const pool = new pg.Pool({
     connectionString: url,
     application_name: 'reefcast',
+    max: 20,
     connectionTimeoutMillis: 10_000,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { HOUR } from '../base/time.js';
 import type { Forecast, PastForecast } from '../forecasting/issue.js';
-import type { HorizonScores } from '../forecasting/scores.js';
+import type { HorizonScores, Verified } from '../forecasting/scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { at, type Db, firstOf, insert, nullsToNaN, rowsOf } from './database.js';
 
@@ -44,6 +44,20 @@ export const forecastsIssued = async (db: Db, siteId: string, from: number, to: 
 export const forecastsFor = async (db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> =>
   (await forecastsIssued(db, siteId, from - 3 * HOUR, to - HOUR)).filter(
     ({ validTime }) => validTime >= from && validTime <= to,
+  );
+
+/** Live daylight forecasts for the hours ending from `from` to `to` that have a measurement. */
+export const verifiedForecasts = async (db: Db, siteId: string, from: number, to: number): Promise<Verified[]> =>
+  nullsToNaN(
+    await rowsOf(
+      db,
+      sql<Verified>`
+    select valid_time, horizon, ghi, p10, p90, clear_sky, persistence, smart_persistence, observed
+    from reefcast.forecast_details
+    where site_id = ${siteId} and issue_time between ${at(from - 3 * HOUR)} and ${at(to)}
+      and valid_time between ${at(from)} and ${at(to)} and is_daylight and observed is not null and not is_hindcast
+    order by issue_time, horizon`,
+    ),
   );
 
 /** Each site's newest issue at or before `asOf`. */

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { type RawBuilder, sql } from 'kysely';
 import { digest } from '../base/digest.js';
 import type { Model } from '../forecasting/model.js';
 import { type Role, ROLES } from '../forecasting/settings.js';
@@ -34,26 +34,26 @@ export interface DecisionRow extends Required<Decision> {
   readonly features: readonly string[];
 }
 
-export const modelById = (db: Db, id: number): Promise<StoredModel | undefined> =>
-  firstOf(
-    db,
-    sql`select m.*, s.features from reefcast.models m join reefcast.feature_sets s on s.id = m.feature_set_id where m.id = ${id}`,
-  );
-
-/** The decision that says which model serves a role at `asOf`. */
-export const standingDecision = (db: Db, siteId: string, role: Role, asOf: number): Promise<DecisionRow | undefined> =>
+const modelWhere = (db: Db, id: RawBuilder<unknown>): Promise<StoredModel | undefined> =>
   firstOf(
     db,
     sql`
-    select * from reefcast.model_history
-    where ${ofRole(siteId, role)} and decided_at <= ${at(asOf)} and action in ('promoted', 'pinned', 'unpinned')
-    order by decided_at desc, decision_id desc limit 1`,
+    select m.*, (select features from reefcast.feature_sets where id = m.feature_set_id) from reefcast.models m where id = ${id}`,
   );
 
-export async function currentModel(db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> {
-  const decision = await standingDecision(db, siteId, role, asOf);
-  return decision && modelById(db, decision.modelId);
-}
+/** A column of the decision that says which model serves a role at `asOf`. */
+const standing = (column: 'id' | 'model_id', siteId: string, role: Role, asOf: number): RawBuilder<unknown> => sql`(
+  select ${sql.id(column)} from reefcast.model_decisions
+  where ${ofRole(siteId, role)} and decided_at <= ${at(asOf)} and action in ('promoted', 'pinned', 'unpinned')
+  order by decided_at desc, id desc limit 1)`;
+
+export const modelById = (db: Db, id: number): Promise<StoredModel | undefined> => modelWhere(db, sql`${id}`);
+
+export const currentModel = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> =>
+  modelWhere(db, standing('model_id', siteId, role, asOf));
+
+export const standingDecision = (db: Db, siteId: string, role: Role, asOf: number): Promise<DecisionRow | undefined> =>
+  firstOf(db, sql`select * from reefcast.model_history where decision_id = ${standing('id', siteId, role, asOf)}`);
 
 /** The model that was promoted before this one. */
 export async function previousModelId(

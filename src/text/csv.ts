@@ -12,8 +12,13 @@ const format = (cell: Cell): string =>
       ? ''
       : String(cell);
 
-/** For cells that are already safe, such as numbers in Postgres's own spelling. */
-export const formattedCsv = (rows: string[][]): string => stringify(rows);
+/** For cells that are already safe. Semicolons and tabs are quoted too, since some spreadsheets split on them. */
+export const formattedCsv = (rows: string[][]): string =>
+  rows
+    .map((row) =>
+      row.some((cell) => /[",;\t\r\n]/.test(cell)) ? stringify([row], { quoted_match: /[;\t]/ }) : `${row.join()}\n`,
+    )
+    .join('');
 
 export function toCsv<Name extends string>(
   names: readonly Name[],

@@ -32,7 +32,9 @@ export function readNumericTable(text: string, targetName: string, decimal?: Dec
     return Float64Array.from([target, ...inputs], (i) => readers[i](row) ?? notANumber(table, row, i));
   }).filter(([value]) => !Number.isNaN(value));
   const left = table.names.filter((name, i) => name !== '' && i !== target && !inputs.includes(i));
+  const gaps = rows.filter((row) => row.some(Number.isNaN)).length;
   const notes = [
+    ...(gaps > 0 ? [`${gaps} row(s) have a missing value, which counts as its column's mean`] : []),
     ...(left.length > 0 ? [`left out columns that are not numeric: ${quoteAll(left)}`] : []),
     ...(rows.length < table.rows.length ? [`left out ${table.rows.length - rows.length} row(s) with no target`] : []),
   ];

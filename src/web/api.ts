@@ -5,7 +5,7 @@ import { DAY, formatDay } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
 import { healthRecord } from '../reporting/health.js';
-import { FORECAST_FIELDS, OUTCOME_FIELDS, recordsCsv, SCORE_FIELDS, toRecord } from '../reporting/records.js';
+import { FORECAST_FIELDS, OUTCOME_FIELDS, recorder, recordsCsv, SCORE_FIELDS } from '../reporting/records.js';
 import { dayProduct } from '../store/daily.js';
 import { dailySkill, forecastsIssued, newestForecasts } from '../store/forecasts.js';
 import type { Cell } from '../text/csv.js';
@@ -74,7 +74,7 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
       const site = siteById(context, request.params.id);
       const found = await rows(site, request.query);
       if (wantsCsv(request)) return sendCsv(reply, recordsCsv(fields, found));
-      const records = found.map((row) => toRecord(fields, row));
+      const records = found.map(recorder(fields));
       return { site_id: site.id, issue_time: records[0]?.issue_time ?? null, [key]: records };
     });
   }

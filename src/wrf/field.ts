@@ -1,8 +1,8 @@
 import { groupBy } from '../base/collections.js';
 import { InputError } from '../base/errors.js';
-import { mean, range } from '../base/numbers.js';
+
 import type { Grid } from './grid.js';
-import type { NetcdfFile } from './netcdf/netcdf-file.js';
+import type { Levels, NetcdfFile } from './netcdf/netcdf-file.js';
 import { unpacker } from './netcdf/open.js';
 
 interface Cell {
@@ -16,7 +16,7 @@ export interface Field {
   /** Frames that the variable has; Infinity if it does not change with time. */
   readonly frames: number;
   /** For each cell, its values from the lowest level up. */
-  readonly at: (frame: number, cells: readonly Cell[]) => number[][];
+  readonly at: (frame: number, cells: readonly Cell[], needed?: Levels) => number[][];
 }
 
 const MOST_VALUES_A_READ = 4_000_000;
@@ -47,7 +47,7 @@ export function fieldOf(file: NetcdfFile, name: string, grid: Grid, frames: numb
   const unpack = unpacker(variable);
 
   /** Reads the box around some cells, and gives each cell's column with the horizontal staggering averaged out. */
-  const readBox = (frame: number, cells: readonly Cell[], into: Map<Cell, number[]>): void => {
+  const readBox = (frame: number, cells: readonly Cell[], into: Map<Cell, number[]>, needed?: Levels): void => {
     const [top, left] = [Math.min(...cells.map(({ row }) => row)), Math.min(...cells.map(({ column }) => column))];
     const height = Math.min(rows, Math.max(...cells.map(({ row }) => row)) + north + 1) - top;
     const width = Math.min(columns, Math.max(...cells.map(({ column }) => column)) + east + 1) - left;
@@ -58,14 +58,15 @@ export function fieldOf(file: NetcdfFile, name: string, grid: Grid, frames: numb
       const values = variable.read(
         axes.map(([start]) => start),
         axes.map(([, length]) => length),
+        layered ? needed : undefined,
       );
       const value = (k: number, row: number, column: number): number =>
         row < rows && column < columns ? unpack(values[(k * height + row - top) * width + column - left]) : NaN;
       for (const cell of cells) {
         const { row, column } = cell;
-        into
-          .get(cell)
-          ?.push(...range(count).map((k) => mean([value(k, row, column), value(k, row + north, column + east)])));
+        const profile = into.get(cell) ?? [];
+        for (let k = 0; k < count; k++)
+          profile.push((value(k, row, column) + value(k, row + north, column + east)) / 2);
       }
     }
   };
@@ -73,10 +74,10 @@ export function fieldOf(file: NetcdfFile, name: string, grid: Grid, frames: numb
   return {
     layered,
     frames: timed ? shape[0] : Infinity,
-    at(frame, cells) {
+    at(frame, cells, needed) {
       const found = new Map(cells.map((cell): [Cell, number[]] => [cell, []]));
       const boxes = groupBy(cells, ({ row, column }) => (variable.chunked ? '' : `${row >> 2} ${column >> 5}`));
-      for (const members of boxes.values()) readBox(frame, members, found);
+      for (const members of boxes.values()) readBox(frame, members, found, needed);
       return [...found.values()];
     },
   };

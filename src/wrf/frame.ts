@@ -6,6 +6,8 @@ export interface Frame {
   readonly values: Readonly<Record<string, number>>;
 }
 
+export const MOST_POINTS = 16;
+
 /** The nearest grid point's variables keep their plain names, so that wrfout files and point tables agree. */
 export const atPoint = (variable: string, point: number): string => (point === 1 ? variable : `${variable}_p${point}`);
 export const withoutPoint = (name: string): string => name.replace(/_p\d+$/, '');

@@ -47,7 +47,9 @@ export function gridOf(file: NetcdfFile): Grid {
     return (frame: number, height: number): Float64Array => {
       const timed = variable.shape.length > 2;
       const start = timed ? [Math.min(frame, variable.shape[0] - 1), 0, 0] : [0, 0];
-      return new Float64Array(variable.read(start, [1, height, columns].slice(timed ? 0 : 1))).map(unpack);
+      const values = new Float64Array(variable.read(start, [1, height, columns].slice(timed ? 0 : 1)));
+      for (let i = 0; i < values.length; i++) values[i] = unpack(values[i]);
+      return values;
     };
   };
   const [readLatitudes, readLongitudes] = [reader(latitude), reader(longitude)];
@@ -56,8 +58,10 @@ export function gridOf(file: NetcdfFile): Grid {
     rows,
     columns,
     signature(frame) {
-      const edge = [...readLatitudes(frame, 1), ...readLongitudes(frame, 1)];
-      return edge.every((value) => !value) ? undefined : edge.join();
+      const edges = [readLatitudes(frame, 1), readLongitudes(frame, 1)];
+      return edges.some((edge) => edge.some(Boolean))
+        ? edges.map((edge) => Buffer.from(edge.buffer).toString('latin1')).join()
+        : undefined;
     },
     load: (frame) => ({
       columns,

@@ -5,7 +5,7 @@ import { atPoint, type Frame } from './frame.js';
 import { gridOf, type GridPoint, nearestPoints, type Place } from './grid.js';
 import type { NetcdfFile } from './netcdf/netcdf-file.js';
 import { initTimeOf, validTimesOf } from './times.js';
-import { AUXILIARY, type Column, deriveVariables, isUnwritten, REPORTED } from './variables.js';
+import { AUXILIARY, type Column, deriveVariables, isUnwritten, neededLevels, REPORTED } from './variables.js';
 
 export interface Request extends Place {
   readonly points: number;
@@ -57,10 +57,12 @@ export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfo
       placed = { signature, sites: requests.map((request) => nearestPoints(coordinates, request, request.points)) };
     }
     const cells = placed.sites.flatMap((points) => (typeof points === 'string' ? [] : points));
+    const pressures = new Map(['P', 'PB'].map((name) => [name, fields.get(name)?.at(frame, cells)]));
+    const needed = neededLevels(pressures.get('P'), pressures.get('PB'));
     const read = [...fields].map(([name, field]) => ({
       name,
       layered: field.layered,
-      columns: field.at(frame, cells),
+      columns: pressures.get(name) ?? field.at(frame, cells, needed),
     }));
     const columns = cells.map(
       (_, i): Column => new Map(read.map(({ name, layered, columns }) => [name, { layered, values: columns[i] }])),

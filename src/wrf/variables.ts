@@ -21,6 +21,25 @@ export function atPressure(values: readonly number[], pressures: readonly number
   return values[above - 1] + share * (values[above] - values[above - 1]);
 }
 
+const hectopascals = (perturbation: readonly number[], base: readonly number[]): number[] =>
+  perturbation.map((value, k) => (value + base[k]) / 100);
+
+/** The model levels that `deriveVariables` will look at in these columns of P and PB, with one more for W's staggering. */
+export function neededLevels(perturbations: readonly number[][] = [], bases: readonly number[][] = []): Set<number> {
+  const needed = new Set([0, 1]);
+  for (const pressures of bases.slice(0, perturbations.length).map((base, i) => hectopascals(perturbations[i], base))) {
+    for (const level of PRESSURE_LEVELS) {
+      const above = pressures.findIndex((pressure) => pressure <= level);
+      const k = above < 0 ? pressures.length - 1 : above;
+      needed
+        .add(k - 1)
+        .add(k)
+        .add(k + 1);
+    }
+  }
+  return needed;
+}
+
 /** No atmosphere has zero pressure or temperature: such values are space that WRF has not filled yet. */
 export function isUnwritten(column: Column): boolean {
   return ['PSFC', 'T2', 'TSK', 'TH2', 'PB'].some((name) => column.get(name)?.values.includes(0));
@@ -34,7 +53,7 @@ export function deriveVariables(
 ): Record<string, number> {
   const raw = (name: string): readonly number[] | undefined => column.get(name)?.values;
   const [perturbation, base] = [raw('P'), raw('PB')];
-  const pressures = perturbation && base && perturbation.map((value, k) => (value + base[k]) / 100);
+  const pressures = perturbation && base && hectopascals(perturbation, base);
   const result: Record<string, number> = {};
   const profiles = new Map<string, readonly number[]>();
 

@@ -32,6 +32,7 @@ test.each([
     'titles, units and a footer',
     'Station export,\nLatitude,38.2\n\ntime,ghi\n,W/m2\n2024-06-13 23:00,1012.5\n,\n2024-06-14,-0.25\nTotal,1012.25\n',
   ],
+  ['a unit row that says nothing', CLEAN.replace('\n', '\n-,[-]\n')],
   ['newest first', 'time|ghi\n2024-06-14T00:00|-0.25\n2024-06-13T23:00|1012.5\n'],
   ['joined files with an overlap', CLEAN + CLEAN],
   ['aligned columns', '# a comment\ntime               ghi\n2024-06-13 23:00   1012.5\n2024-06-14 00:00    -0.25\n'],
@@ -183,4 +184,8 @@ describe('properties', () => {
       { seed: 1, numRuns: 3000 },
     );
   });
+});
+
+test('a DWD file is known in any letter case and column order', () => {
+  expect(pairs('gs_10;mess_datum;stations_id\n6.0;202304121000;1766\n')).toEqual([['2023-04-12T10:00:00Z', 100]]);
 });

@@ -67,10 +67,7 @@ test('a backup of the embedded database restores whole, into it or into a server
     'select f::text, m.digest from reefcast.forecasts f join reefcast.models m on m.id = model_id order by 1';
   const goOn = async (options) => {
     await stages(options, START + 10 * HOUR, 'ingest', 'train', 'forecast');
-    return succeed(
-      ['sql', 'select * from reefcast.forecast_history order by issue_time, horizon'],
-      options,
-    );
+    return succeed(['sql', 'select * from reefcast.forecast_history order by issue_time, horizon'], options);
   };
   await stages(original, START + 9 * HOUR, 'ingest', 'select', 'train', 'forecast');
   await succeed(['backup', backup], original);

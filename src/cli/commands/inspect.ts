@@ -1,123 +1,20 @@
-import { type Command, Option } from 'commander';
-import { fileError, inFile, InputError } from '../../base/errors.js';
-import { round } from '../../base/numbers.js';
-import { formatDuration, formatTime, HOUR, SECOND } from '../../base/time.js';
-import { duration, encoding, timezone, unit } from '../../config/fields.js';
-import { MOST_POINTS } from '../../forecasting/column-features.js';
-import { recordsCsv } from '../../reporting/records.js';
-import { LABELS } from '../../solar/clear-sky.js';
-import { hourlyMeans, trustedGhi } from '../../stations/hourly.js';
-import { checkSamples, flagNames, FLAGS } from '../../stations/quality.js';
-import { readStation, type StationSettings } from '../../stations/read-station.js';
-import { UNIT_NAMES } from '../../stations/units.js';
-import { describeWarning, siteWarnings } from '../../stations/warnings.js';
-import { readText } from '../../text/decode.js';
-import { DATE_ORDERS } from '../../text/stamps.js';
-import { withNetcdf } from '../../wrf/netcdf/open.js';
-import { readWrfout } from '../../wrf/read-wrfout.js';
-import { decimalOption, likeConfig, numberIn } from '../options.js';
-import { note } from '../output.js';
+import type { Command } from 'commander';
+import { numberIn } from '../options.js';
 
-interface Position {
+export interface Position {
   readonly lat: number;
   readonly lon: number;
 }
 
-async function inspectWrf(
-  path: string,
-  { lat, lon, points, variables = [] }: Position & { points: number; variables?: string[] },
-): Promise<void> {
-  const request = { latitude: lat, longitude: lon, points, variables };
-  const {
-    sites: [result],
-    shortfall,
-  } = await withNetcdf(path, (file) => readWrfout(file, [request])).catch((error: unknown) =>
-    Promise.reject(fileError(path, error)),
-  );
-  if ('error' in result) throw new InputError(`${path}: ${result.error}`);
-  const rows = result.frames.flatMap(({ initTime, validTime, points: found }) =>
-    found.flatMap(({ latitude, longitude, values }, i) =>
-      Object.entries(values).map(([variable, value]) => ({
-        initTime,
-        validTime,
-        point: i + 1,
-        lat: round(latitude, 5),
-        lon: round(longitude, 5),
-        variable,
-        value: Number(value.toPrecision(9)),
-      })),
-    ),
-  );
-  process.stdout.write(recordsCsv(['initTime', 'validTime', 'point', 'lat', 'lon', 'variable', 'value'], rows));
-  if (Number.isNaN(rows[0].initTime))
-    note(`warning: ${path} has no SIMULATION_START_DATE or START_DATE, which ingest needs`);
-  if (!rows.some(({ variable }) => variable === 'SWDOWN')) note(`warning: ${path} has no SWDOWN, which forecasts need`);
-  for (const name of variables)
-    if (!rows.some(({ variable }) => variable.split('@')[0] === name)) note(`warning: ${path} has no ${name}`);
-  if (shortfall) throw new InputError(`${path}: ${shortfall}`);
-}
-
-function inspectStation(
-  path: string,
-  options: Position & StationSettings & { elevation: number; encoding?: string },
-): void {
-  const location = { latitude: options.lat, longitude: options.lon, elevation: options.elevation };
-  const { samples, detected, notes } = inFile(path, () => readStation(readText(path, options.encoding), options));
-  const checked = checkSamples(samples, location, options.step);
-  const hours = hourlyMeans(checked, location);
-  const rows = hours.map((hour) => ({
-    ...hour,
-    ghi: round(trustedGhi(hour), 2),
-    raw: round(hour.raw, 2),
-    clearSky: round(hour.clearSky, 1),
-    flags: flagNames(hour.flags).join(' '),
-  }));
-  process.stdout.write(recordsCsv(['time', 'ghi', 'raw', 'clearSky', 'flags'], rows));
-
-  const step = Number.isNaN(detected.step) ? 'unknown' : formatDuration(detected.step);
-  note(
-    `format ${detected.format}, column "${detected.column}" in ${detected.unit}, time zone ${detected.timezone}, label ${detected.label}, step ${step}`,
-  );
-  const missing = samples.filter(({ ghi }) => Number.isNaN(ghi)).length;
-  note(
-    `${samples.length} samples (${missing} missing) from ${formatTime(samples[0].time)}; ${rows.filter(({ ghi }) => !Number.isNaN(ghi)).length} of ${rows.length} hours usable`,
-  );
-  for (const [name, bit] of Object.entries(FLAGS)) {
-    const count = checked.filter(({ flags }) => flags & bit).length;
-    if (count > 0) note(`flagged ${name}: ${count} samples`);
-  }
-  for (const text of [...notes, ...siteWarnings(hours, location).map(describeWarning)]) note(`warning: ${text}`);
-}
-
-export function addInspect(program: Command): void {
-  const inspect = program.command('inspect').description('show what reefcast reads from one WRF or station file');
-  const located = (name: string, description: string): Command =>
-    inspect
-      .command(name)
-      .description(description)
-      .argument('<file>')
-      .requiredOption('--lat <degrees>', 'latitude, north positive', numberIn(-90, 90, 'number'))
-      .requiredOption('--lon <degrees>', 'longitude, east positive', numberIn(-180, 180, 'number'));
-
-  located('wrf', "print a wrfout file's variables at the grid points nearest a site, as CSV")
-    .option('--points <n>', 'grid points', numberIn(1, MOST_POINTS), 2)
-    .option('--variables <names...>', 'more variables to read')
-    .action(inspectWrf);
-
-  located('station', "print a station file's hourly means as CSV, and on stderr what was detected and flagged")
-    .option('--timezone <zone>', 'an IANA name, or an offset like UTC-5', likeConfig(timezone))
-    .option('--column <name>', 'the GHI column')
-    .addOption(new Option('--label <label>', 'what a stamp marks (default: end)').choices(LABELS))
-    .option('--unit <unit>', UNIT_NAMES.join(', '), likeConfig(unit))
-    .option('--time-column <name>', 'the date or time column')
-    .addOption(new Option('--date-order <order>', 'where day and month could be swapped').choices(DATE_ORDERS))
-    .addOption(decimalOption())
-    .option('--encoding <name>', 'a code page such as windows-1251', likeConfig(encoding))
-    .option(
-      '--step <duration>',
-      'the sampling step, like 10min (default: found from the data)',
-      likeConfig(duration(SECOND, HOUR)),
-    )
-    .option('--elevation <metres>', 'for the clear-sky curve', numberIn(-500, 9000, 'number'), 0)
-    .action(inspectStation);
+/** A subcommand of `inspect`, which takes a file and a position. */
+export function inspectCommand(program: Command, name: string, description: string): Command {
+  const inspect =
+    program.commands.find((each) => each.name() === 'inspect') ??
+    program.command('inspect').description('show what reefcast reads from one WRF or station file');
+  return inspect
+    .command(name)
+    .description(description)
+    .argument('<file>')
+    .requiredOption('--lat <degrees>', 'latitude, north positive', numberIn(-90, 90, 'number'))
+    .requiredOption('--lon <degrees>', 'longitude, east positive', numberIn(-180, 180, 'number'));
 }

@@ -1,15 +1,17 @@
 import { InputError } from '../../base/errors.js';
 import { MINUTE } from '../../base/time.js';
-import { readTable } from '../../text/table.js';
+import { findColumn, readTable } from '../../text/table.js';
 import { type Format, topLines } from './format.js';
+
+const STAMP = /MESS.DATUM/i;
 
 /** The German weather service's 10-minute solar files. Their stamps are UTC from 2000 on, and CET before. */
 export const dwd: Format = (text) => {
-  if (!/STATIONS_ID\W+MESS_DATUM/.test(topLines(text, 10).join('\n'))) return undefined;
-  const table = readTable(text, (name) => name === 'MESS_DATUM');
-  if (!table.names.includes('GS_10'))
+  if (!topLines(text, 10).some((line) => STAMP.test(line) && /STATIONS.ID|GS.10/i.test(line))) return undefined;
+  const table = readTable(text, (name) => STAMP.test(name));
+  if (findColumn(table, 'GS_10') < 0)
     throw new InputError('is a DWD file without the column GS_10; use the 10-minute solar product');
-  const stamp = table.names.indexOf('MESS_DATUM');
+  const stamp = findColumn(table, 'MESS_DATUM');
   const offset = (cell: string): string => (/^\d{12}$/.test(cell) ? cell + (cell < '2000' ? '+0100' : 'Z') : cell);
   const rows = table.rows.map((row) => ({
     ...row,

@@ -4,7 +4,7 @@ import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from 
 import type { Health } from '../../reporting/health.js';
 import { horizonWord, scoresTable } from '../../reporting/tables.js';
 import type { Db } from '../../store/database.js';
-import { forecastsFor } from '../../store/forecasts.js';
+import { verifiedForecasts } from '../../store/forecasts.js';
 import type { Series } from '../chart-spec.js';
 import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
 import { type Html, html } from '../html.js';
@@ -87,9 +87,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
 
 export async function skillPage(db: Db, health: Health, now: number, days: number): Promise<string> {
   const { site } = health;
-  const rows = (await forecastsFor(db, site.id, now - days * DAY, now)).filter(
-    (row) => !row.isHindcast && isScored(row),
-  );
+  const rows = await verifiedForecasts(db, site.id, now - days * DAY, now);
   const periods = html`<nav aria-label="Period">${[14, 90, 365].map((each) => link(siteUrl(site, `/skill?days=${each}`), `${each} days`, each === days))}</nav>`;
   const content =
     rows.length === 0

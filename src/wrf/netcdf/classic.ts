@@ -1,10 +1,13 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../base/errors.js';
-import { sum } from '../../base/numbers.js';
+import { dot, range, sum } from '../../base/numbers.js';
 import { type Header, parseHeader, type VariableHeader } from './classic-header.js';
 import { type NetcdfFile, product, type Variable } from './netcdf-file.js';
 
 const MAX_HEADER_BYTES = 16 * 2 ** 20;
+
+const SMALL_GAPS = 16_384;
+const scratch = new DataView(new ArrayBuffer(SMALL_GAPS));
 
 const isRecord = ({ dimensions }: VariableHeader): boolean => dimensions[0]?.size === 0;
 /** Of one record, for a record variable. */
@@ -36,22 +39,32 @@ function variableOf(descriptor: number, header: VariableHeader, records: number,
     chunked: false,
     dimensions: () => header.dimensions.map(({ name }) => name),
     attribute: (name) => header.attributes.get(name),
-    read(start, count) {
-      const bytes = Buffer.allocUnsafe(product(count) * type.bytes);
+    read(start, count, needed) {
+      const values = new Float64Array(product(count)).fill(NaN);
+      // Bytes from the first value wanted to the last, within one step of the axis before.
+      const spans = range(shape.length + 1).map(
+        (axis) => type.bytes + sum(strides.map((stride, i) => (i >= axis ? (count[i] - 1) * stride : 0))),
+      );
+      // One read takes in small gaps: a system call costs more than a few kilobytes.
+      const whole = spans.findIndex(
+        (span, axis) => span <= Math.max(SMALL_GAPS, product(count.slice(axis)) * type.bytes),
+      );
+      const view = spans[whole] <= SMALL_GAPS ? scratch : new DataView(new ArrayBuffer(spans[whole]));
       let filled = 0;
-      const readFrom = (axis: number, position: number): void => {
-        const first = position + (start[axis] ?? 0) * (strides[axis] ?? 0);
-        const length = product(count.slice(axis)) * type.bytes;
-        if (axis < shape.length && length !== count[axis] * strides[axis]) {
-          for (let i = 0; i < count[axis]; i++) readFrom(axis + 1, first + i * strides[axis]);
-        } else if (readSync(descriptor, bytes, (filled += length) - length, length, first) < length) {
-          throw new InputError(`was cut short while ${header.name} was being read`);
+      const walk = (axis: number, position: number): void => {
+        if (axis === whole) {
+          if (readSync(descriptor, view, 0, spans[whole], position) < spans[whole])
+            throw new InputError(`was cut short while ${header.name} was being read`);
+          position = 0;
+        }
+        if (axis === shape.length) return void (values[filled++] = type.read(view, position));
+        for (let i = 0; i < count[axis]; i++) {
+          if (needed && axis === shape.length - 3 && !needed.has(start[axis] + i))
+            filled += count[axis + 1] * count[axis + 2];
+          else walk(axis + 1, position + i * strides[axis]);
         }
       };
-      readFrom(0, header.begin);
-      const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      const values = new Float64Array(product(count));
-      for (let i = 0; i < values.length; i++) values[i] = type.read(view, i * type.bytes);
+      if (values.length > 0) walk(0, header.begin + dot(strides, start));
       return values;
     },
   };

@@ -1,5 +1,8 @@
 export type Attribute = string | number | undefined;
 
+/** Indices along the third axis from the end. */
+export type Levels = ReadonlySet<number>;
+
 export interface Variable {
   readonly shape: readonly number[];
   /** Empty where the file does not name them. */
@@ -7,8 +10,8 @@ export interface Variable {
   /** Whether reading any part costs a whole chunk, so that one large read beats many small ones. */
   readonly chunked: boolean;
   readonly attribute: (name: string) => Attribute;
-  /** Raw values, in row-major order. Characters come as their codes. */
-  readonly read: (start: readonly number[], count: readonly number[]) => ArrayLike<number>;
+  /** Raw values, in row-major order. Characters come as their codes. Levels that are not `needed` may be left NaN. */
+  readonly read: (start: readonly number[], count: readonly number[], needed?: Levels) => ArrayLike<number>;
 }
 
 export interface NetcdfFile {

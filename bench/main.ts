@@ -1,0 +1,36 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { hasReference } from '../test/support/reference.js';
+import { accuracy, methods, otherSite } from './accuracy.js';
+import { search } from './search.js';
+import { history, memory, round } from './service.js';
+import { wrf } from './wrf.js';
+
+const ON_GENERATED_DATA = { wrf, search, round, history };
+const BENCHMARKS: Record<string, (folder: string) => unknown> = {
+  ...ON_GENERATED_DATA,
+  accuracy,
+  'other-site': otherSite,
+  memory,
+  methods,
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown) throw new Error(`there is no benchmark ${unknown}; choose from ${Object.keys(BENCHMARKS).join(', ')}`);
+
+console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}`);
+for (const name of names) {
+  console.log(`\n${name}`);
+  if (!hasReference && !(name in ON_GENERATED_DATA)) {
+    console.log('  skipped: it needs the reference data (docs/benchmarks.md)');
+    continue;
+  }
+  const folder = mkdtempSync(join(tmpdir(), 'reefcast-bench-'));
+  try {
+    await BENCHMARKS[name](folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
