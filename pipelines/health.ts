@@ -6,14 +6,17 @@ import { METHOD_WORDS, percent } from '../src/reporting/words.js';
 import type { Db } from '../src/store/database.js';
 import { newestForecasts, recentScores } from '../src/store/forecasts.js';
 import { freshness } from '../src/store/freshness.js';
-import { latestRuns } from '../src/store/stage-runs.js';
+import { latestRuns, type StageRun, STAGES } from '../src/store/stage-runs.js';
 import { RECENT_DAYS } from './verify.js';
 
 /** Fewer scored hours than this say little about skill. */
 const LEAST_SCORED = 50;
+/** A stage that kills its worker never gets to record a failure. */
+const CRASHES = 3;
 
 function problemsOf(
   { site, forecasts, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Omit<Health, 'problems'>,
+  attempts: readonly StageRun[],
   now: number,
 ): Problem[] {
   const problems: Problem[] = [];
@@ -44,8 +47,17 @@ function problemsOf(
       `Over ${RECENT_DAYS} days, the t+${poor.horizon} h forecast was ${percent(-poor.skillSmartPersistence)} worse than smart persistence.`,
     );
 
-  for (const { stage, outcome, error } of runs)
-    if (outcome === 'failed') add(`failing_${stage}`, `The ${stage} stage is failing: ${error}`);
+  for (const stage of STAGES) {
+    const last = runs.find((run) => run.stage === stage);
+    const ended = attempts.filter((run) => run.stage === stage && run.outcome !== 'running').slice(0, CRASHES);
+    const crashing = ended.length === CRASHES && ended.every(({ outcome }) => outcome === 'interrupted');
+    if (crashing)
+      add(
+        `failing_${stage}`,
+        `The ${stage} stage is failing: its last ${CRASHES} runs were cut short. Is the machine out of memory?`,
+      );
+    else if (last?.outcome === 'failed') add(`failing_${stage}`, `The ${stage} stage is failing: ${last.error}`);
+  }
   return problems;
 }
 
@@ -58,6 +70,7 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   const forecasts = bySite(await newestForecasts(db, ids, now));
   const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
   const runs = bySite(await latestRuns(db, ids, { finished: true }));
+  const attempts = bySite(await latestRuns(db, ids, { count: CRASHES + 1 }));
   return sites.map((site) => {
     const [{ measuredTime, wrfInitTime, wrfEnd }] = fresh.get(site.id) ?? [];
     const facts = {
@@ -69,6 +82,6 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       scores: scores.get(site.id) ?? [],
       runs: runs.get(site.id) ?? [],
     };
-    return { ...facts, problems: problemsOf(facts, now) };
+    return { ...facts, problems: problemsOf(facts, attempts.get(site.id) ?? [], now) };
   });
 }

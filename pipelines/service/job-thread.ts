@@ -17,6 +17,7 @@ let database: Database | undefined;
 export default async function runTask({ url, job, ...context }: ThreadTask): Promise<void> {
   // On Linux this lowers the calling thread and those it starts, not the whole process.
   if (!database && process.platform === 'linux' && (job.stage === 'select' || job.stage === 'train')) setPriority(19);
-  database ??= openDatabase(url);
+  // One connection for each site in work; ingest has the most at once.
+  database ??= openDatabase(url, 16);
   await runJob({ ...context, db: database.db, log, replay: false }, job);
 }

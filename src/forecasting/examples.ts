@@ -3,7 +3,7 @@ import { TooLittleHistory } from '../base/errors.js';
 import { ceilTo, DAY, formatTime, HOUR, timesBetween } from '../base/time.js';
 import type { Dataset } from '../learning/dataset.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import { FLAGS } from '../stations/quality.js';
+
 import type { Situation } from './features.js';
 import type { History, Known } from './history.js';
 import type { Inputs, Role } from './settings.js';
@@ -24,7 +24,7 @@ export const LEAST_DAYS = 14;
 export function stationIsLive(known: Known): boolean {
   const hour = known.station(known.time);
   if (!hour || !Number.isNaN(hour.ghi)) return hour !== undefined;
-  return hour.clearSky < DAYLIGHT && !Number.isNaN(hour.raw) && !(hour.flags & FLAGS.frozen);
+  return hour.clearSky < DAYLIGHT && !Number.isNaN(hour.raw);
 }
 
 export function hasInputs({ known, validTime }: Situation, inputs: Inputs): boolean {

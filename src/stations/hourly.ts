@@ -10,12 +10,13 @@ import { hourOf } from './sample.js';
 export interface StationHour {
   readonly time: number;
   readonly ghi: number;
-  /** When later samples showed `ghi` to come from a frozen or dead sensor; Infinity if they never did. */
+  /** When the hour was shown to come from a frozen or dead sensor; Infinity if it never was. */
   readonly retractedAt: number;
   /** The mean with flagged samples left in. */
   readonly raw: number;
   readonly clearSky: number;
   readonly sampling: Sampling;
+  /** With hindsight, so for reports only: no forecast may read them. */
   readonly flags: number;
   /** The clear-sky index of the hour's last minutes, and its standard deviation within the hour. */
   readonly lastIndex: number;
@@ -47,10 +48,13 @@ function summarise(time: number, samples: readonly CheckedSample[], location: Lo
   const lit = good.filter((sample) => sample.clearSky >= DAYLIGHT);
   const last = lit.filter((sample) => sample.time > lit[lit.length - 1].time - LAST_MINUTES);
   const indices = (some: readonly CheckedSample[]): number[] => some.map((sample) => sample.ghi / sample.clearSky);
+  const ghi = round(Math.max(0, meanOf(good)), 3);
+  // An hour that has a mean without its spell's samples stands.
+  const doubted = Number.isNaN(ghi) ? measured : good;
   return {
     time,
-    ghi: round(Math.max(0, meanOf(good)), 3),
-    retractedAt: good.reduce((first, { flaggedAt }) => Math.min(first, flaggedAt), Infinity),
+    ghi,
+    retractedAt: doubted.reduce((first, { spellAt }) => Math.min(first, spellAt), Infinity),
     raw: round(meanOf(measured), 3),
     clearSky,
     sampling,

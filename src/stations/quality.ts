@@ -23,6 +23,8 @@ export interface CheckedSample extends Sample {
   flags: number;
   /** The hour from which the flags are known: a spell shows itself only after it has lasted a while. */
   flaggedAt: number;
+  /** The same for the spell flags alone. */
+  spellAt: number;
 }
 
 interface Sky {
@@ -98,8 +100,10 @@ function flagSpells(samples: readonly CheckedSample[], check: SpellCheck): void 
       if (provenAt === Infinity && check.proven(spell)) provenAt = hourOf(samples[end]);
     }
     if (provenAt === Infinity) continue;
-    for (const sample of samples.slice(start, end).filter(check.covers))
-      raise(sample, check.flag, Math.max(provenAt, hourOf(sample)));
+    for (const sample of samples.slice(start, end).filter(check.covers)) {
+      sample.spellAt = Math.max(provenAt, hourOf(sample));
+      raise(sample, check.flag, sample.spellAt);
+    }
   }
 }
 
@@ -117,7 +121,18 @@ export function checkSamples(samples: readonly Sample[], location: Location, fix
       extraterrestrial: suns[0].extraterrestrial,
     };
     const { time, label, ghi, suspect, extras } = sample;
-    const result = { time, label, ghi, suspect, extras, step, clearSky, flags: 0, flaggedAt: Infinity };
+    const result = {
+      time,
+      label,
+      ghi,
+      suspect,
+      extras,
+      step,
+      clearSky,
+      flags: 0,
+      flaggedAt: Infinity,
+      spellAt: Infinity,
+    };
     for (const [flag, fails] of SAMPLE_CHECKS)
       if (!Number.isNaN(ghi) && fails(sample, sky)) raise(result, flag, hourOf(sample));
     return result;

@@ -19,11 +19,11 @@ const PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
   [builtins.INT8]: Number,
 };
 
-export function openDatabase(url: string): Database {
+export function openDatabase(url: string, connections: number = 6): Database {
   const pool = new pg.Pool({
     connectionString: url,
     application_name: 'reefcast',
-    max: 20,
+    max: connections,
     connectionTimeoutMillis: 10_000,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,

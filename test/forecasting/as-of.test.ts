@@ -57,8 +57,10 @@ test.each([
   expect(await issuedBy(time + HOUR, alter)).not.toEqual(await issuedBy(time + HOUR));
 });
 
-test('a spell that proves frozen only after t is still trusted at t', async () => {
-  const time = T + 4 * HOUR;
+test.each([
+  ['by day', T + 4 * HOUR],
+  ['at night', T - 2 * HOUR],
+])('a spell %s that proves frozen only after t is not known at t', async (_, time) => {
   const frozenUntil = (end) => (station) =>
     station((row) => [
       Date.parse(row[0]) > time - HOUR && Date.parse(row[0]) <= end ? [row[0], 500, ...row.slice(2)] : row,

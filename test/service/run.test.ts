@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { alert } from '../../pipelines/alert.js';
+import { healthOf } from '../../pipelines/health.js';
+import { beginRun } from '../../src/store/stage-runs.js';
 import { dueJobs } from '../../pipelines/service/due.js';
 import { runJob } from '../../pipelines/service/run-job.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../src/base/time.js';
@@ -132,4 +134,13 @@ test('an alert is sent once on entry and once on recovery, even if the webhook i
     },
     { kind: 'low_skill', state: 'recovered' },
   ]);
+});
+
+test('a stage that keeps losing its worker counts as failing', async () => {
+  const { db, config } = await deployment(smallSite().config);
+  const failing = async () => {
+    await beginRun(db, 'small', 'select', START, START);
+    return (await healthOf(db, config.sites, START))[0].problems.some(({ kind }) => kind === 'failing_select');
+  };
+  expect([await failing(), await failing(), await failing()]).toEqual([false, false, true]);
 });

@@ -38,7 +38,7 @@ async function run(folder: string, program: string, args: readonly string[]): Pr
   const account = accountFor(folder);
   // The borrowed account may be unable to walk to the folder, but it can be started inside it.
   const hidden = account !== undefined && !canReach(folder, account);
-  const command = join(await binariesFor(account), program);
+  const command = join(binariesFor(account), program);
   const child = spawn(command, ['-D', hidden ? '/proc/self/cwd' : folder, ...args], {
     ...account,
     cwd: folder,
