@@ -7,7 +7,8 @@ export default defineConfig({
     // These only stop a hung test; none measures speed.
     testTimeout: 240_000,
     hookTimeout: 240_000,
-    maxWorkers: 2,
+    // Many tests wait on a database or a child process.
+    maxWorkers: 3,
     expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 50 } },
   },
 });

@@ -58,7 +58,7 @@ const RIVALS = 'cro cro-sl mo-cro ga gga gga+c1+d1 nsga2 cro-elm mlp-ga mlp-pso 
 
 export function methods(): void {
   console.log(
-    reefcast('compare', ...RIVALS, '--config', PVOD01, ...PVOD01_PERIOD, '--seeds', '2', '--train', '0 17 1,15 * *')
+    reefcast('compare', ...RIVALS, '--config', PVOD01, ...PVOD01_PERIOD, '--seeds', '2', '--train', '0 17 1 * *')
       .stdout,
   );
 }

@@ -1,9 +1,9 @@
 import { messageOf } from '../src/base/errors.js';
 import { formatTime, MINUTE, SECOND } from '../src/base/time.js';
 import type { Config } from '../src/config/config.js';
+import type { Health } from '../src/reporting/health.js';
 import { type Alert, firingAlerts, markDelivered, saveAlerts, undeliveredAlerts } from '../src/store/alerts.js';
 import { exclusively } from '../src/store/locks.js';
-import type { Health } from '../src/reporting/health.js';
 import { healthOf } from './health.js';
 import type { Context } from './stage.js';
 

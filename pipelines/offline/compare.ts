@@ -6,16 +6,16 @@ import { DAY, SECOND } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { DEFAULT_OUTLIERS } from '../../src/config/schema.js';
 import { rmseDifference } from '../../src/forecasting/bootstrap.js';
+import type { Backtest } from '../../src/forecasting/outcomes.js';
 import { isScored, scoresOf } from '../../src/forecasting/scores.js';
 import { REGRESSOR_NAMES } from '../../src/regressors/fitted.js';
-import type { Comparison } from '../../src/reporting/comparison.js';
 import { dailyScores } from '../../src/reporting/backtest-scores.js';
+import type { Comparison } from '../../src/reporting/comparison.js';
 import { SEARCH_METHODS } from '../../src/search/run-search.js';
 import type { SiteData } from '../../src/sources/read-feeds.js';
-import type { Backtest } from '../../src/forecasting/outcomes.js';
 import { backtest, type BacktestOptions } from './backtest.js';
 
-export const DEFAULT_COMBINATION = 'cro-sp+elm';
+const DEFAULT_COMBINATION = 'cro-sp+elm';
 
 export interface CompareOptions extends BacktestOptions {
   readonly combinations: readonly string[];

@@ -38,6 +38,10 @@ export function isOwed(last: StageRun | undefined, slot: number, now: number): b
   return last.outcome === 'waiting' && floorTo(now, HOUR) > last.startedAt;
 }
 
+/** A forecast job left in the queue through downtime would go out before the new hour's ingest, and could not be taken back. */
+export const isOutdated = ({ stage, slot }: Job, { schedule }: Config, now: number): boolean =>
+  stage === 'forecast' && floorTo(slot, HOUR) < floorTo(latestSlot(schedule.forecast, now), HOUR);
+
 /** `upSince` is when this process started: after downtime a slot is long past, yet its ingest deserves its chance. */
 export async function dueJobs(
   db: Db,

@@ -11,12 +11,14 @@ import { select } from '../select.js';
 import { type Context, type Done, runStage } from '../stage.js';
 import { train } from '../train.js';
 import { verify } from '../verify.js';
-import { isOwed, type Job } from './due.js';
+import { isOutdated, isOwed, type Job } from './due.js';
 
 const SITES_AT_ONCE = 4;
 
 /** Runs a job for the sites in `context.config`. One site's failure is recorded, and stops no other. */
-export async function runJob(context: Context, { stage, slot }: Job): Promise<void> {
+export async function runJob(context: Context, job: Job): Promise<void> {
+  const { stage, slot } = job;
+  if (isOutdated(job, context.config, context.now)) return;
   if (stage === 'alert') return alert(context);
   const { sites } = context.config;
   const work: Record<Stage, (context: Context, site: Site) => Promise<Done>> = {

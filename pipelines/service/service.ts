@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
+import { messageOf } from '../../src/base/errors.js';
 import type { Config, Site } from '../../src/config/config.js';
 import type { Database } from '../../src/store/database.js';
 import { openQueue, type Queue } from '../../src/store/queue.js';
-import { messageOf } from '../../src/base/errors.js';
 import { STAGES } from '../../src/store/stage-runs.js';
 import { dueJobs, type Job } from './due.js';
 

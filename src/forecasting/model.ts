@@ -6,8 +6,8 @@ import { fitRegressor, type Fitted, loadRegressor } from '../regressors/fitted.j
 import { type BandModel, type Estimate, estimateWith, fitBands } from './bands.js';
 import { datasetOf, trainingExamples } from './examples.js';
 import type { Situation } from './features.js';
-import type { FeatureSet } from './selection.js';
 import type { History } from './history.js';
+import type { FeatureSet } from './selection.js';
 import { type ModelSettings, type Role, roleName } from './settings.js';
 
 export interface Model extends Role {

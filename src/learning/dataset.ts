@@ -64,7 +64,7 @@ export function thinned(data: Dataset, limit: number): Dataset {
       );
 }
 
-export const rowOf = (data: Dataset, row: number): number[] => data.columns.map((column) => column[row]);
+const rowOf = (data: Dataset, row: number): number[] => data.columns.map((column) => column[row]);
 export const rowsOf = (data: Dataset): number[][] => range(data.target.length).map((row) => rowOf(data, row));
 
 /** Row numbers at which each of `folds` contiguous blocks ends. Rows of one group (a day) stay together. */

@@ -1,6 +1,6 @@
 import { remember } from '../base/collections.js';
-import { formatTime } from '../base/time.js';
 import { isTimeField, snakeCase } from '../base/field-names.js';
+import { formatTime } from '../base/time.js';
 import { type Cell, toCsv } from '../text/csv.js';
 
 /** The fields that leave reefcast in files and the API. Programs rely on them: add, but never rename or remove. */

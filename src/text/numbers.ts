@@ -45,7 +45,8 @@ function provenMark(table: Table, columns: readonly number[]): DecimalMark | und
   return lead === 0 ? undefined : lead > 0 ? '.' : ',';
 }
 
-export class AmbiguousNumber extends Error {}
+/** Not an InputError, which a reader may skip as one garbled row: this doubt is about the whole file. */
+class AmbiguousNumber extends Error {}
 
 /** Reads one column: NaN for a missing value, undefined for text that is not a number. */
 export type NumberReader = (row: Row) => number | undefined;

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { backtest } from '../../pipelines/offline/backtest.js';
 import { DAY, HOUR } from '../../src/base/time.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
@@ -8,7 +8,8 @@ import { PLANT, smallSite, START } from '../support/small-site.js';
 const T = START + 2 * DAY + 5 * HOUR;
 const OUTCOMES = ['observed', 'observedRamp', 'observedPowerKw', 'observedTotal', 'previousDay'];
 
-async function issuedBy(time, alter = () => {}) {
+/** Runs a backtest on altered files, and gives what it had issued by any time. */
+async function replay(alter = () => {}) {
   const files = smallSite({ site: { plant: PLANT } });
   const rewrite = (path, change) => {
     const [header, ...rows] = readFileSync(path, 'utf8')
@@ -25,12 +26,15 @@ async function issuedBy(time, alter = () => {}) {
     from: START,
     to: T + DAY,
   });
-  const issued = (rows) =>
+  const issued = (rows, time) =>
     rows
       .filter(({ issueTime }) => issueTime <= time)
       .map((row) => Object.entries(row).filter(([key]) => !OUTCOMES.includes(key)));
-  return [issued(forecasts), issued(daily)];
+  return (time) => [issued(forecasts, time), issued(daily, time)];
 }
+
+let unaltered;
+beforeAll(async () => void (unaltered = await replay()));
 
 const laterSamples = (time, change) => (station) => station((row) => (Date.parse(row[0]) > time ? change(row) : [row]));
 // At T the run of that midnight exists, but is not available for another hour.
@@ -53,8 +57,9 @@ test.each([
   ],
   ['runs not yet available', T, laterRuns(T)],
 ])('%s after t change nothing issued up to t, and do change what follows', async (_, time, alter) => {
-  expect(await issuedBy(time, alter)).toEqual(await issuedBy(time));
-  expect(await issuedBy(time + HOUR, alter)).not.toEqual(await issuedBy(time + HOUR));
+  const altered = await replay(alter);
+  expect(altered(time)).toEqual(unaltered(time));
+  expect(altered(time + HOUR)).not.toEqual(unaltered(time + HOUR));
 });
 
 test.each([
@@ -65,5 +70,5 @@ test.each([
     station((row) => [
       Date.parse(row[0]) > time - HOUR && Date.parse(row[0]) <= end ? [row[0], 500, ...row.slice(2)] : row,
     ]);
-  expect(await issuedBy(time, frozenUntil(time + 5 * HOUR))).toEqual(await issuedBy(time, frozenUntil(time)));
+  expect((await replay(frozenUntil(time + 5 * HOUR)))(time)).toEqual((await replay(frozenUntil(time)))(time));
 });

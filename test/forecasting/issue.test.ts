@@ -9,7 +9,7 @@ import { History } from '../../src/forecasting/history.js';
 import { rawWrf } from '../../src/forecasting/indices.js';
 import { hoursOfDay } from '../../src/forecasting/local-days.js';
 import { trainModel } from '../../src/forecasting/model.js';
-import { fitLossFactor } from '../../src/forecasting/power.js';
+import { fitPlant, powerConverter } from '../../src/forecasting/power.js';
 import { judge, retrain } from '../../src/forecasting/promotion.js';
 import { rampTo } from '../../src/forecasting/ramps.js';
 import { scoresOf } from '../../src/forecasting/scores.js';
@@ -182,7 +182,23 @@ test('a band stretches until it would have held its share of recent errors', () 
 });
 
 test('the loss factor that generated the power is found again', () => {
-  expect(fitLossFactor(history.asOf(START), site.plant)).toBeCloseTo(0.9, 1.5);
+  expect(fitPlant(history.asOf(START), site.plant).lossFactor).toBeCloseTo(0.9, 1.5);
+});
+
+test("the power band takes in the plant's own scatter, and stays within its capacity", () => {
+  const bandWith = (scatter, ghi) => {
+    const hours = data.hours.map((hour, i) => ({
+      ...hour,
+      extras: { power_kw: hour.extras.power_kw * (i % 2 ? 1 + scatter : 1 - scatter) },
+    }));
+    return powerConverter(new History(site, hours, []).asOf(START))(NOON, { ghi, p10: ghi, p90: ghi });
+  };
+  const [calm, noisy] = [bandWith(0, 500), bandWith(0.2, 500)];
+  expect([calm, noisy].map(({ powerKw, powerP90Kw }) => powerP90Kw / powerKw)).toEqual([
+    expect.closeTo(1.02, 1),
+    expect.closeTo(1.2, 1),
+  ]);
+  expect(bandWith(0.2, 1100).powerP90Kw).toBe(4200);
 });
 
 test('a ramp is a departure from the change that the sun brings', () => {

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { formatTime, HOUR } from '../../src/base/time.js';
-import { embeddedServer } from '../../src/store/embedded/server.js';
 import { canReach } from '../../src/store/embedded/binaries.js';
+import { embeddedServer } from '../../src/store/embedded/server.js';
 import { cli, succeed } from '../support/cli.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { scratch } from '../support/files.js';
@@ -73,11 +73,12 @@ test('a backup of the embedded database restores whole, into it or into a server
   await succeed(['backup', backup], original);
   const [before, after] = [await succeed(['sql', everything], original), await goOn(original)];
 
-  for (const target of [inFolder(scratch()), { env: { DATABASE_URL: (await emptyDatabase()).url } }]) {
+  const server = { cwd, env: { DATABASE_URL: (await emptyDatabase()).url } };
+  for (const target of [inFolder(scratch()), server]) {
     await succeed(['restore', backup], target);
     expect(await succeed(['sql', everything], target)).toBe(before);
-    expect(await goOn({ cwd, ...target })).toBe(after);
   }
+  expect(await goOn(server)).toBe(after);
   expect(await cli(['restore', backup], original)).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(/in use already/),

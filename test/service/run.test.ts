@@ -6,12 +6,12 @@ import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { alert } from '../../pipelines/alert.js';
 import { healthOf } from '../../pipelines/health.js';
-import { beginRun } from '../../src/store/stage-runs.js';
 import { dueJobs } from '../../pipelines/service/due.js';
 import { runJob } from '../../pipelines/service/run-job.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../src/base/time.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../../src/demo/generate.js';
 import { replaceRecentScores } from '../../src/store/forecasts.js';
+import { beginRun } from '../../src/store/stage-runs.js';
 import { start } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
@@ -143,4 +143,15 @@ test('a stage that keeps losing its worker counts as failing', async () => {
     return (await healthOf(db, config.sites, START))[0].problems.some(({ kind }) => kind === 'failing_select');
   };
   expect([await failing(), await failing(), await failing()]).toEqual([false, false, true]);
+});
+
+test('a forecast job that waited out a downtime does not go before the ingest', async () => {
+  const { work, context, query } = await scheduled();
+  await work(START + 5 * MINUTE);
+  await runJob(context(START + 9 * HOUR + 6 * MINUTE, false), {
+    stage: 'forecast',
+    siteIds: ['small'],
+    slot: START + HOUR + 5 * MINUTE,
+  });
+  expect(await query('select distinct issue_time from reefcast.forecasts')).toEqual([{ issue_time: START }]);
 });

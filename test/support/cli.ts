@@ -5,7 +5,7 @@ import { builtFile } from '../../src/base/built.js';
 /** Starts the built command. `done` resolves with its exit code and output. */
 export function start(args, { env = {}, ...options } = {}) {
   const child = spawn(process.execPath, [builtFile('src/cli/main.js'), ...args], {
-    env: { ...process.env, DATABASE_URL: '', ...env },
+    env: { ...process.env, DATABASE_URL: '', NODE_EXTRA_CA_CERTS: undefined, ...env },
     ...options,
   });
   const output = { stdout: '', stderr: '' };

@@ -1,8 +1,8 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { afterAll } from 'vitest';
 import { DAY, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { startWeb } from '../../src/web/server.js';
 import { deployment } from './database.js';
-import { readFileSync, writeFileSync } from 'node:fs';
 import { PLANT, smallSite, START } from './small-site.js';
 
 export const NOW = START + 2 * DAY + 10 * HOUR + 10 * MINUTE;

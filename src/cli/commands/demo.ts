@@ -4,12 +4,12 @@ import { HISTORY_DAYS, LIVE_DAYS, replayWeek } from '../../../pipelines/demo.js'
 import { healthOf } from '../../../pipelines/health.js';
 import { leastBy } from '../../base/collections.js';
 import { inFile } from '../../base/errors.js';
+import { freePort } from '../../base/ports.js';
 import { DAY } from '../../base/time.js';
 import { generateSite } from '../../demo/generate.js';
 import { forecastTable, scoresTable } from '../../reporting/tables.js';
 import { GENERATED_NOTICE } from '../../reporting/words.js';
 import { forecastsIssued } from '../../store/forecasts.js';
-import { freePort } from '../../base/ports.js';
 import { portOption } from '../options.js';
 import { note, print, printTables } from '../output.js';
 import { dataDir, withSession } from '../session.js';

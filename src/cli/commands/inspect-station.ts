@@ -13,8 +13,8 @@ import { describeWarning, siteWarnings } from '../../stations/warnings.js';
 import { readText } from '../../text/decode.js';
 import { DATE_ORDERS } from '../../text/stamps.js';
 import { decimalOption, likeConfig, numberIn } from '../options.js';
-import { inspectCommand, type Position } from './inspect.js';
 import { note } from '../output.js';
+import { inspectCommand, type Position } from './inspect.js';
 
 function inspectStation(
   path: string,

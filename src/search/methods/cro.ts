@@ -1,6 +1,6 @@
+import { groupBy } from '../../base/collections.js';
 import { binaryOperators, mateCouples } from '../operators.js';
 import { dominates } from '../pareto.js';
-import { groupBy } from '../../base/collections.js';
 import { byCost, type Search, type SearchContext, type Subset } from '../problem.js';
 import { type Coral, growReef, type ReefRules } from '../reef.js';
 
