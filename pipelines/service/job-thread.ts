@@ -16,7 +16,7 @@ let database: Database | undefined;
 /** Each thread serves one stage, so a long selection blocks neither a forecast nor the clock nor the page. */
 export default async function runTask({ url, job, ...context }: ThreadTask): Promise<void> {
   // On Linux this lowers the calling thread and those it starts, not the whole process.
-  if (!database && process.platform === 'linux' && (job.stage === 'select' || job.stage === 'train')) setPriority(19);
+  if (!database && process.platform === 'linux' && (job.stage === 'select' || job.stage === 'train')) setPriority(10);
   // One connection for each site in work; ingest has the most at once.
   database ??= openDatabase(url, 16);
   await runJob({ ...context, db: database.db, log, replay: false }, job);

@@ -3,8 +3,8 @@ import type { Role } from '../forecasting/settings.js';
 
 export const METHOD_WORDS: Readonly<Record<Method, string>> = {
   full: 'WRF and the station together',
-  wrf_only: 'WRF alone, because the station has not reported',
-  station_only: 'the station alone, because WRF is missing',
+  wrf_only: 'WRF alone, without the station',
+  station_only: 'the station alone, without WRF',
   smart_persistence: 'the last measured clearness is carried forward, with no model',
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };

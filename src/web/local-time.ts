@@ -17,11 +17,13 @@ export function localTime(timezone: string): LocalTime {
   const offsets = new Map<number, number>();
   // Asking for a zone's offset is slow, and it rarely changes within a week.
   const weekly = (week: number): number => remember(offsets, week, () => zone.offset(week * 168 * HOUR));
-  const iso = (time: number): string => {
+  const format = (time: number): string => {
     const week = Math.floor(time / (168 * HOUR));
     const offset = weekly(week) === weekly(week + 1) ? weekly(week) : zone.offset(time);
     return new Date(time + offset * 60_000).toISOString();
   };
+  const formatted = new Map<number, string>();
+  const iso = (time: number): string => remember(formatted, time, () => format(time));
   const clock = (time: number): string => iso(time).slice(11, 16);
   return {
     clock,

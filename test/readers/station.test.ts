@@ -186,6 +186,9 @@ describe('properties', () => {
   });
 });
 
-test('a DWD file is known in any letter case and column order', () => {
+test('DWD and MIDC files are known in any letter case and column order', () => {
+  expect(pairs('global psp [w/m^2],mst,date (mm/dd/yyyy)\n5,10:00,01/02/2024\n')).toEqual([
+    ['2024-01-02T17:00:00Z', 5],
+  ]);
   expect(pairs('gs_10;mess_datum;stations_id\n6.0;202304121000;1766\n')).toEqual([['2023-04-12T10:00:00Z', 100]]);
 });

@@ -40,7 +40,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
     ['/', 0],
     ['/sites/small', 4],
     ['/sites/small?day=2024-05-21', 2],
-    ['/sites/small/skill', 8],
+    ['/sites/small/skill', 7],
     ['/sites/small/model', 0],
   ])('%s draws its charts, keeps names as text, and fits a phone and a wall', async (path, count) => {
     for (const width of [360, 3840]) {
@@ -111,7 +111,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
       cwd: folder,
     });
     const { faults, text, charts, page } = await open(pathToFileURL(join(folder, 'report.html')).href);
-    expect([await charts(), faults, await page.locator('img').count()]).toEqual([8, [], 0]);
+    expect([await charts(), faults, await page.locator('img').count()]).toEqual([7, [], 0]);
     expect(await text()).toMatch(/Plant power[^]*Ramps[^]*onerror/);
   });
 });

@@ -1,7 +1,7 @@
 import { range } from '../../base/numbers.js';
-import { type Breeding, evolve } from '../genetic.js';
+import { advance, type Breeding, evolve } from '../genetic.js';
 import { crossoverC1, crossoverC2, emptyGroups, type Grouping, scatter, swapMutation } from '../grouping.js';
-import { cutPoints } from '../operators.js';
+import { ascending, cutPoints } from '../operators.js';
 import { byCost, type Scored, scoreAll, type Search, type SearchContext, type Subset } from '../problem.js';
 
 // The thesis's population, η and threshold (section 4.4.2).
@@ -65,14 +65,16 @@ async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Score
   let remaining = await score(range(fitness.columns));
   let tolerance = 1.002;
 
+  const removed: number[] = [];
+
   for (;;) {
-    const columns = remaining.genome;
-    const generations = start(context, columns, Math.min(4, columns.length), junkCost);
-    let population: Scored<Grouping>[] = [];
-    for (let generation = 0; generation < ROUND_GENERATIONS; generation++) {
-      population = (await generations.next()).value as Scored<Grouping>[];
-      yield [remaining];
+    if (remaining.genome.length <= most && removed.length > 0) {
+      // Among many columns the ELM misses curved effects, so those removed early get another hearing, oldest first.
+      const readmitted = removed.splice(0, Math.ceil(most / 2));
+      remaining = await score(ascending([...remaining.genome, ...readmitted]));
     }
+    const columns = remaining.genome;
+    const population = await advance(start(context, columns, Math.min(4, columns.length), junkCost), ROUND_GENERATIONS);
     const votes = new Map(
       columns.map((column) => [column, population.filter(({ genome }) => genome[0].includes(column)).length]),
     );
@@ -86,9 +88,11 @@ async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Score
       const rest = await score(columns.filter((column) => !junk.includes(column)));
       if (rest.cost > remaining.cost * tolerance) continue;
       remaining = rest;
+      removed.push(...junk);
       break;
     }
     tolerance = remaining.genome === columns && columns.length > most ? 1 + (tolerance - 1) * 2 : 1.002;
+    yield [remaining];
   }
 }
 

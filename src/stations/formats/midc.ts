@@ -13,7 +13,8 @@ const STANDARD_TIMES: Readonly<Record<string, string>> = {
 
 /** NREL's MIDC: the clock column is named for the standard time that it keeps all year. */
 export const midc: Format = (text) => {
-  const zone = /(?:DATE \(MM\/DD\/YYYY\)|DOY)\W+(AKST|[ECMPH]ST)\b/.exec(topLines(text, 10).join('\n'))?.[1];
+  const header = topLines(text, 10).find((line) => /MM\/DD\/YYYY|\bDOY\b/i.test(line)) ?? '';
+  const zone = /(?:^|[,;\t|])\s*"?(AKST|[ECMPH]ST)"?\s*(?:$|[,;\t|])/i.exec(header)?.[1];
   if (!zone) return undefined;
   const table = readTable(text, (name) => name === zone);
   // Raw files can have more fields than names.
@@ -24,6 +25,6 @@ export const midc: Format = (text) => {
   return {
     format: 'MIDC',
     table: { ...table, names: names.map((name) => (name === zone ? 'time' : name)) },
-    timezone: STANDARD_TIMES[zone],
+    timezone: STANDARD_TIMES[zone.toUpperCase()],
   };
 };

@@ -6,7 +6,7 @@ import { generatedNotice, nextHours, page, problemNotice, siteUrl } from './layo
 
 function siteCard(health: Health, now: number): Html {
   const { site, scores, problems } = health;
-  const skill = scores.map((each) => `${horizonWord(each)} ${percent(each.skillSmartPersistence)}`).join(' · ');
+  const skill = scores.map((each) => `${percent(each.skillSmartPersistence)} at ${horizonWord(each)}`).join(', ');
   return html`<section class="card"><h2><a href="${siteUrl(site)}">${site.name}</a></h2>
 <p class="quiet">${problems.length === 0 && '✓ Healthy · '}times in ${site.timezone}</p>${problemNotice(health)}${nextHours(health, now)}
 <p><span class="quiet">Recent skill against smart persistence:</span> ${skill || 'not measured yet'}</p>${generatedNotice(site)}</section>`;

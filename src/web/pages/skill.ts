@@ -68,9 +68,8 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
     const scores = horizons
       .map((some) => groupBy(some, ({ validTime }) => keyOf(validTime)))
       .map((groups) => x.map((key) => scoresOf(groups.get(key) ?? [])));
-    const series = lines(scores, ({ rmse }) => rmse).map((each, i) =>
-      x.length > 2 ? each : { ...each, stroke: { ...strokeNumber(i), marker: 'hollow' as const } },
-    );
+    const series = lines(scores, ({ rmse }) => rmse);
+    if (x.length < 2) return emptyState(`${title}: so far there is only ${x[0]}, whose errors are in the table above.`);
     return chartHtml({ title, unit: 'RMSE, W/m²', xTitle, x, series, fromZero: true });
   };
 
