@@ -1,4 +1,5 @@
 import { groupBy, unique } from '../../base/collections.js';
+import { range } from '../../base/numbers.js';
 import { DAY, formatDay, timesBetween } from '../../base/time.js';
 import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from '../../forecasting/scores.js';
 import type { Health } from '../../reporting/health.js';
@@ -12,6 +13,7 @@ import { dayWords, localTime } from '../local-time.js';
 import { link, sitePage, siteUrl } from './layout.js';
 
 const WINDOW_DAYS = 7;
+const MOST_POINTS = 100;
 const MOST_DOTS = 1200;
 
 function scatter(rows: readonly Verified[]): Html {
@@ -43,9 +45,13 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
 
   const days = unique(rows.map(({ validTime }) => dayOfHour(validTime))).sort();
   const calendar = timesBetween(Date.parse(days[0]), Date.parse(days[days.length - 1]), DAY).map(formatDay);
+  // Long periods show every few days, ending on the last.
+  const stride = Math.ceil(calendar.length / MOST_POINTS);
+  const shown = range(calendar.length).filter((i) => (calendar.length - 1 - i) % stride === 0);
+  const labels = shown.map((i) => dayWords(calendar[i], 'd LLL'));
   const rolling = horizons.map((some) => {
     const byDay = groupBy(some, ({ validTime }) => dayOfHour(validTime));
-    return calendar.map((_, i) =>
+    return shown.map((i) =>
       scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? [])),
     );
   });
@@ -54,12 +60,12 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
       title,
       unit: '%',
       xTitle: `${WINDOW_DAYS} days ending`,
-      x: calendar.map((day) => dayWords(day, 'd LLL')),
+      x: labels,
       series: [...lines(rolling, (each) => 100 * value(each)), ...more],
     });
   const level = (label: string, value: number): Series => ({
     label,
-    values: calendar.map(() => value),
+    values: shown.map(() => value),
     stroke: STROKES.guide,
   });
 
