@@ -7,8 +7,7 @@ export default defineConfig({
     // These only stop a hung test; none measures speed.
     testTimeout: 240_000,
     hookTimeout: 240_000,
-    // Many tests wait on a database or a child process.
-    maxWorkers: 3,
+    maxWorkers: 2,
     expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 50 } },
   },
 });

@@ -47,7 +47,7 @@ describe("the README's demo", () => {
     expect(printed).toMatch(
       /forecast issued[^]*t\+3 h .* full[^]*skill vs smart persistence[^]*This data is generated/,
     );
-    expect(home).toMatch(/Demo plant[^]*Healthy[^]*This data is generated/);
+    expect(home).toMatch(/Demo plant[^]*W\/m²[^]*This data is generated/);
   });
 
   test.each(blocks(page('sql.md'), 'sql'))('cookbook query %# gives rows with no gaps', async (query) => {
