@@ -11,14 +11,14 @@ const COMPUTING = {
   search: [],
   text: [],
   regressors: ['learning', 'search'],
-  wrf: ['solar', 'text'],
+  nwp: ['solar', 'text'],
   stations: ['solar', 'text'],
-  forecasting: ['solar', 'learning', 'search', 'regressors', 'stations', 'wrf', 'text'],
+  forecasting: ['solar', 'learning', 'search', 'regressors', 'stations', 'nwp', 'text'],
 };
 const DOMAIN = Object.keys(COMPUTING);
 const LAYERS = {
   ...COMPUTING,
-  demo: ['solar', 'text', 'wrf'],
+  demo: ['solar', 'text', 'nwp'],
   config: DOMAIN,
   sources: [...DOMAIN, 'config'],
   store: [...DOMAIN, 'config', 'migrations'],

@@ -1,7 +1,7 @@
 import { messageOf } from '../src/base/errors.js';
 import { formatTime, MINUTE, SECOND } from '../src/base/time.js';
 import type { Config } from '../src/config/config.js';
-import type { Health } from '../src/reporting/health.js';
+import type { Health } from '../src/reporting/health-record.js';
 import { type Alert, firingAlerts, markDelivered, saveAlerts, undeliveredAlerts } from '../src/store/alerts.js';
 import { exclusively } from '../src/store/locks.js';
 import { healthOf } from './health.js';

@@ -1,9 +1,9 @@
 import { unique } from '../src/base/collections.js';
 import { ceilTo, DAY, formatTime, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import { dailyIsDue, issueDaily } from '../src/forecasting/daily.js';
-import { LOOKBACK } from '../src/forecasting/history.js';
-import { issueForecasts, type ModelSource } from '../src/forecasting/issue.js';
+import { dailyIsDue, issueDaily } from '../src/forecasting/issuing/daily.js';
+import { LOOKBACK } from '../src/forecasting/history/history.js';
+import { issueForecasts, type ModelSource } from '../src/forecasting/issuing/issue.js';
 import { lastDailyIssue, pastDailyHours, saveDaily } from '../src/store/daily.js';
 import type { Db } from '../src/store/database.js';
 import {

@@ -1,7 +1,7 @@
 import { groupBy } from '../src/base/collections.js';
 import { DAY, formatDuration, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import type { Health, Problem } from '../src/reporting/health.js';
+import type { Health, Problem } from '../src/reporting/health-record.js';
 import { METHOD_WORDS, percent } from '../src/reporting/words.js';
 import type { Db } from '../src/store/database.js';
 import { newestForecasts, recentScores } from '../src/store/forecasts.js';

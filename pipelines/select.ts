@@ -1,5 +1,5 @@
 import type { Site } from '../src/config/config.js';
-import { selectFeatures } from '../src/forecasting/selection.js';
+import { selectFeatures } from '../src/forecasting/training/selection.js';
 import { type Role, ROLES } from '../src/forecasting/settings.js';
 import { newestSet, saveSet, type StoredSet } from '../src/store/feature-sets.js';
 import { loadTrainingHistory } from '../src/store/history.js';

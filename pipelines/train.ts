@@ -1,9 +1,9 @@
 import { TooLittleHistory } from '../src/base/errors.js';
 import { formatTime } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import { trainingExamples } from '../src/forecasting/examples.js';
-import type { History } from '../src/forecasting/history.js';
-import { retrain } from '../src/forecasting/promotion.js';
+import { trainingExamples } from '../src/forecasting/training/examples.js';
+import type { History } from '../src/forecasting/history/history.js';
+import { retrain } from '../src/forecasting/training/promotion.js';
 import { type Role, ROLES } from '../src/forecasting/settings.js';
 import type { Db } from '../src/store/database.js';
 import { newestSet, setById, wasTried } from '../src/store/feature-sets.js';

@@ -1,7 +1,7 @@
 import { sum } from '../src/base/numbers.js';
 import { DAY, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import { type HorizonScores, scoresByHorizon } from '../src/forecasting/scores.js';
+import { type HorizonScores, scoresByHorizon } from '../src/forecasting/scoring/scores.js';
 import { replaceRecentScores, verifiedForecasts } from '../src/store/forecasts.js';
 import { asOfHour, type Context, type Done } from './stage.js';
 

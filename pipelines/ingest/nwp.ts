@@ -10,7 +10,7 @@ import {
   replayAvailability,
 } from '../../src/sources/nwp-files.js';
 import { removeFrames, saveFrames } from '../../src/store/frames.js';
-import type { Frame } from '../../src/wrf/frame.js';
+import type { Frame } from '../../src/nwp/frame.js';
 import type { Context } from '../stage.js';
 import { FileLedger, listNow } from './file-ledger.js';
 

@@ -2,11 +2,16 @@ import { remember } from '../../src/base/collections.js';
 import { InputError, TooLittleHistory } from '../../src/base/errors.js';
 import { formatTime, HOUR, timesBetween } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { dailyIsDue, type DailyForecast, issueDaily, type PastDailyHour } from '../../src/forecasting/daily.js';
-import { History, LOOKBACK } from '../../src/forecasting/history.js';
-import { type Forecast, issueForecasts, type IssueOptions, type ModelSource } from '../../src/forecasting/issue.js';
-import { type Backtest, withOutcomes } from '../../src/forecasting/outcomes.js';
-import { isScored } from '../../src/forecasting/scores.js';
+import { dailyIsDue, type DailyForecast, issueDaily, type PastDailyHour } from '../../src/forecasting/issuing/daily.js';
+import { History, LOOKBACK } from '../../src/forecasting/history/history.js';
+import {
+  type Forecast,
+  issueForecasts,
+  type IssueOptions,
+  type ModelSource,
+} from '../../src/forecasting/issuing/issue.js';
+import { type Backtest, withOutcomes } from '../../src/forecasting/scoring/outcomes.js';
+import { isScored } from '../../src/forecasting/scoring/scores.js';
 import { HORIZONS, roleName } from '../../src/forecasting/settings.js';
 import type { SiteData } from '../../src/sources/read-feeds.js';
 import { Lineage } from './lineage.js';

@@ -2,10 +2,10 @@ import { TooLittleHistory } from '../../src/base/errors.js';
 import { floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { latestSlot, nextSlot } from '../../src/config/cron.js';
-import type { History } from '../../src/forecasting/history.js';
-import type { Model } from '../../src/forecasting/model.js';
-import { retrain } from '../../src/forecasting/promotion.js';
-import { type FeatureSet, selectFeatures } from '../../src/forecasting/selection.js';
+import type { History } from '../../src/forecasting/history/history.js';
+import type { Model } from '../../src/forecasting/training/model.js';
+import { retrain } from '../../src/forecasting/training/promotion.js';
+import { type FeatureSet, selectFeatures } from '../../src/forecasting/training/selection.js';
 import type { Role } from '../../src/forecasting/settings.js';
 
 /**

@@ -2,7 +2,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 
 import { inFile, InputError } from '../base/errors.js';
-import { plainTable, printable, type TextTable } from '../reporting/table.js';
+import { plainTable, printable, type TextTable } from '../reporting/text-table.js';
 
 /** Results go to stdout, and all else to stderr. */
 export const print = (text: string): void => void process.stdout.write(`${printable(text)}\n`);

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
-import { PRESET_NAMES } from '../forecasting/presets.js';
+import { PRESET_NAMES } from '../forecasting/training/presets.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
 import { SEARCH_METHODS } from '../search/run-search.js';
 import { LABELS } from '../solar/clear-sky.js';
 import { DATE_ORDERS } from '../text/stamps.js';
-import { MOST_POINTS } from '../wrf/frame.js';
+import { MOST_POINTS } from '../nwp/frame.js';
 import { block, count, cron, duration, encoding, envName, httpUrl, share, timezone, unit } from './fields.js';
 
 const feed = (staleAfter: string, maxMb: number) => ({

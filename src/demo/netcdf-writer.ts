@@ -1,6 +1,6 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { range, sum } from '../base/numbers.js';
-import { product } from '../wrf/netcdf/netcdf-file.js';
+import { product } from '../nwp/netcdf/netcdf-file.js';
 
 type Attributes = Readonly<Record<string, string | number>>;
 

@@ -3,7 +3,7 @@ import type { RegressorSettings } from '../regressors/regressor.js';
 import type { SearchMethod } from '../search/run-search.js';
 import type { Plant } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
-import type { Preset } from './presets.js';
+import type { Preset } from './training/presets.js';
 
 export interface SelectionSettings extends Preset {
   /** `none` keeps every candidate. */

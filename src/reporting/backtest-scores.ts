@@ -1,10 +1,10 @@
 import { groupBy, unique } from '../base/collections.js';
 import { finite, rootMeanSquare } from '../base/numbers.js';
-import type { Backtest, DailyOutcome, Outcome } from '../forecasting/outcomes.js';
-import { isScored, scoresByHorizon, skill } from '../forecasting/scores.js';
+import type { Backtest, DailyOutcome, Outcome } from '../forecasting/scoring/outcomes.js';
+import { isScored, scoresByHorizon, skill } from '../forecasting/scoring/scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import { tableOf, type TextTable } from './table.js';
-import { horizonWord, scoresTable } from './tables.js';
+import { tableOf, type TextTable } from './text-table.js';
+import { horizonWord, scoresTable } from './result-tables.js';
 import { fixed, percent } from './words.js';
 
 interface Rivals {

@@ -1,5 +1,5 @@
-import type { Scores } from '../forecasting/scores.js';
-import { tableOf, type TextTable } from './table.js';
+import type { Scores } from '../forecasting/scoring/scores.js';
+import { tableOf, type TextTable } from './text-table.js';
 import { fixed, percent } from './words.js';
 
 /** One combination's scores over all horizons and seeds. */

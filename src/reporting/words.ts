@@ -1,4 +1,4 @@
-import type { Method } from '../forecasting/issue.js';
+import type { Method } from '../forecasting/issuing/issue.js';
 import type { Role } from '../forecasting/settings.js';
 
 export const METHOD_WORDS: Readonly<Record<Method, string>> = {

@@ -2,10 +2,10 @@ import { basename } from 'node:path';
 import { InputError, messageOf } from '../base/errors.js';
 import type { Site } from '../config/config.js';
 import { readText } from '../text/decode.js';
-import type { Frame } from '../wrf/frame.js';
-import { netcdfKind, withNetcdf } from '../wrf/netcdf/open.js';
-import { readPointTable } from '../wrf/read-point-table.js';
-import { readWrfout, toFrame } from '../wrf/read-wrfout.js';
+import type { Frame } from '../nwp/frame.js';
+import { netcdfKind, withNetcdf } from '../nwp/netcdf/open.js';
+import { readPointTable } from '../nwp/formats/point-table.js';
+import { readWrfout, toFrame } from '../nwp/formats/wrfout/read-wrfout.js';
 import type { SourceFile } from './files.js';
 
 export interface NwpReading {

@@ -1,6 +1,6 @@
 import { inFile, InputError } from '../base/errors.js';
 import type { Site } from '../config/config.js';
-import type { AvailableFrame } from '../forecasting/wrf-run.js';
+import type { AvailableFrame } from '../forecasting/history/wrf-run.js';
 import { hourlyMeans, type StationHour } from '../stations/hourly.js';
 import { checkSamples } from '../stations/quality.js';
 import type { Sample } from '../stations/sample.js';

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { DailyForecast, DailyHour, PastDailyHour } from '../forecasting/daily.js';
+import type { DailyForecast, DailyHour, PastDailyHour } from '../forecasting/issuing/daily.js';
 import { at, type Db, firstOf, insert, nullsToNaN, rowsOf } from './database.js';
 
 export async function saveDaily(

@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from 'kysely';
-import type { FeatureSet } from '../forecasting/selection.js';
+import type { FeatureSet } from '../forecasting/training/selection.js';
 import type { Role } from '../forecasting/settings.js';
 import { at, type Db, firstOf, insert } from './database.js';
 

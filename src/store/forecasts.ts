@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
 import { HOUR } from '../base/time.js';
-import type { Forecast, PastForecast } from '../forecasting/issue.js';
-import type { HorizonScores, Verified } from '../forecasting/scores.js';
+import type { Forecast, PastForecast } from '../forecasting/issuing/issue.js';
+import type { HorizonScores, Verified } from '../forecasting/scoring/scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { at, type Db, firstOf, insert, nullsToNaN, rowsOf } from './database.js';
 

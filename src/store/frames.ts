@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { AvailableFrame } from '../forecasting/wrf-run.js';
+import type { AvailableFrame } from '../forecasting/history/wrf-run.js';
 import { at, type Db, insert, rowsOf } from './database.js';
 
 /** Returns how many were new or changed. Files that share a frame, such as wrfout and auxhist, add up. */

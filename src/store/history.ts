@@ -1,5 +1,5 @@
 import { DAY } from '../base/time.js';
-import { History, LOOKBACK, WRF_DETAIL_LOOKBACK } from '../forecasting/history.js';
+import { History, LOOKBACK, WRF_DETAIL_LOOKBACK } from '../forecasting/history/history.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import type { Db } from './database.js';
 import { loadFrames } from './frames.js';

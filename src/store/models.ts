@@ -1,6 +1,6 @@
 import { type RawBuilder, sql } from 'kysely';
 import { digest } from '../base/digest.js';
-import type { Model } from '../forecasting/model.js';
+import type { Model } from '../forecasting/training/model.js';
 import { type Role, ROLES } from '../forecasting/settings.js';
 import { at, type Db, firstOf, insert, rowsOf } from './database.js';
 import { ofRole } from './feature-sets.js';

@@ -4,7 +4,7 @@ import { snakeCase } from '../base/field-names.js';
 import { DAY, formatDay } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
-import { healthRecord } from '../reporting/health.js';
+import { healthRecord } from '../reporting/health-record.js';
 import { FORECAST_FIELDS, OUTCOME_FIELDS, recorder, recordsCsv, SCORE_FIELDS } from '../reporting/records.js';
 import { dayProduct } from '../store/daily.js';
 import { dailySkill, forecastsIssued, newestForecasts } from '../store/forecasts.js';

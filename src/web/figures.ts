@@ -1,4 +1,4 @@
-import { isNumeric, type TextTable } from '../reporting/table.js';
+import { isNumeric, type TextTable } from '../reporting/text-table.js';
 import { fixed } from '../reporting/words.js';
 import type { ChartSpec, Stroke } from './chart-spec.js';
 import { type Html, html } from './html.js';

@@ -2,7 +2,7 @@ import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { healthOf } from '../../pipelines/health.js';
 import { SECOND } from '../base/time.js';
-import { type Health, PROBLEM_KINDS } from '../reporting/health.js';
+import { type Health, PROBLEM_KINDS } from '../reporting/health-record.js';
 import { ping } from '../store/database.js';
 import type { WebContext } from './context.js';
 

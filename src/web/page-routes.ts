@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { healthOf } from '../../pipelines/health.js';
 import { ROLES } from '../forecasting/settings.js';
-import type { Health } from '../reporting/health.js';
+import type { Health } from '../reporting/health-record.js';
 import { script, styles } from './assets.js';
 import { DAY_SCHEMA, siteById, type WebContext } from './context.js';
 import { dayPage } from './pages/day.js';

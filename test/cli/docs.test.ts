@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseConfig } from '../../src/config/config.js';
-import { readPointTable } from '../../src/wrf/read-point-table.js';
+import { readPointTable } from '../../src/nwp/formats/point-table.js';
 import { start } from '../support/cli.js';
 import { emptyDatabase } from '../support/database.js';
 import { scratch } from '../support/files.js';

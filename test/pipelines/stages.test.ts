@@ -6,7 +6,7 @@ import { pin, rollBack, unpin } from '../../pipelines/pin.js';
 import { groupBy } from '../../src/base/collections.js';
 import { DAY, formatDay, HOUR, timesBetween } from '../../src/base/time.js';
 import { latestSlot } from '../../src/config/cron.js';
-import { scoresOf } from '../../src/forecasting/scores.js';
+import { scoresOf } from '../../src/forecasting/scoring/scores.js';
 import { loadRegressor, REGRESSOR_NAMES } from '../../src/regressors/fitted.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { forecastsIssued } from '../../src/store/forecasts.js';

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { groupBy } from '../../src/base/collections.js';
 import { range } from '../../src/base/numbers.js';
-import { withNetcdf } from '../../src/wrf/netcdf/open.js';
-import { readWrfout } from '../../src/wrf/read-wrfout.js';
+import { withNetcdf } from '../../src/nwp/netcdf/open.js';
+import { readWrfout } from '../../src/nwp/formats/wrfout/read-wrfout.js';
 import { cli } from '../support/cli.js';
 import { csvRows, readCsv } from '../support/files.js';
 import { hasReference, reference } from '../support/reference.js';

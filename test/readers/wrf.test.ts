@@ -9,10 +9,10 @@ import { range } from '../../src/base/numbers.js';
 import { HOUR } from '../../src/base/time.js';
 import { writeNetcdf } from '../../src/demo/netcdf-writer.js';
 import { generatedRun } from '../../src/demo/wrfout.js';
-import { withNetcdf } from '../../src/wrf/netcdf/open.js';
-import { readPointTable } from '../../src/wrf/read-point-table.js';
-import { readWrfout } from '../../src/wrf/read-wrfout.js';
-import { atPressure } from '../../src/wrf/variables.js';
+import { withNetcdf } from '../../src/nwp/netcdf/open.js';
+import { readPointTable } from '../../src/nwp/formats/point-table.js';
+import { readWrfout } from '../../src/nwp/formats/wrfout/read-wrfout.js';
+import { atPressure } from '../../src/nwp/formats/wrfout/variables.js';
 import { at, scratch } from '../support/files.js';
 
 const SITE = { latitude: 40, longitude: -4, elevation: 0 };

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { sum } from '../../src/base/numbers.js';
 import { Random } from '../../src/base/random.js';
-import { PRESETS } from '../../src/forecasting/presets.js';
+import { PRESETS } from '../../src/forecasting/training/presets.js';
 import { ElmFitness } from '../../src/learning/fitness.js';
 import { croSp } from '../../src/search/methods/cro-sp.js';
 import { runSearch, SEARCH_METHODS } from '../../src/search/run-search.js';

@@ -7,7 +7,7 @@ import { inFile } from '../../base/errors.js';
 import { freePort } from '../../base/ports.js';
 import { DAY } from '../../base/time.js';
 import { generateSite } from '../../demo/generate.js';
-import { forecastTable, scoresTable } from '../../reporting/tables.js';
+import { forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { GENERATED_NOTICE } from '../../reporting/words.js';
 import { forecastsIssued } from '../../store/forecasts.js';
 import { portOption } from '../options.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { pin, rollBack, unpin } from '../../../pipelines/pin.js';
 import { roleName } from '../../forecasting/settings.js';
-import { decisionsTable } from '../../reporting/tables.js';
+import { decisionsTable } from '../../reporting/result-tables.js';
 import { type Decision, modelsInUse, recentDecisions } from '../../store/models.js';
 import { atOption, numberIn, siteOption, type SiteOptions } from '../options.js';
 import { print, printTables } from '../output.js';

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { inFile, InputError } from '../../base/errors.js';
 import { deviation } from '../../base/numbers.js';
-import { type PresetName, PRESET_NAMES, PRESETS } from '../../forecasting/presets.js';
+import { type PresetName, PRESET_NAMES, PRESETS } from '../../forecasting/training/presets.js';
 import { ElmFitness } from '../../learning/fitness.js';
 import type { Scored, SearchSettings } from '../../search/problem.js';
 import { runSearch, SEARCH_METHODS, type SearchMethod } from '../../search/run-search.js';

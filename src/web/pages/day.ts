@@ -1,10 +1,10 @@
 import { DAY, formatDay, HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
-import type { Known } from '../../forecasting/history.js';
-import { rawWrf } from '../../forecasting/indices.js';
+import type { Known } from '../../forecasting/history/history.js';
+import { rawWrf } from '../../forecasting/features/indices.js';
 import { hoursOfDay, localDay } from '../../forecasting/local-days.js';
-import { measuredPower } from '../../forecasting/power.js';
-import type { Health } from '../../reporting/health.js';
+import { measuredPower } from '../../forecasting/issuing/power.js';
+import type { Health } from '../../reporting/health-record.js';
 import { fixed, METHOD_WORDS } from '../../reporting/words.js';
 import { type DayProduct, dayProduct } from '../../store/daily.js';
 import type { Db } from '../../store/database.js';

@@ -1,6 +1,6 @@
 import { formatDuration, HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
-import type { Health } from '../../reporting/health.js';
+import type { Health } from '../../reporting/health-record.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import type { ForecastRow } from '../../store/forecasts.js';
 import { emptyState } from '../figures.js';

@@ -1,5 +1,5 @@
-import type { Health } from '../../reporting/health.js';
-import { horizonWord } from '../../reporting/tables.js';
+import type { Health } from '../../reporting/health-record.js';
+import { horizonWord } from '../../reporting/result-tables.js';
 import { percent } from '../../reporting/words.js';
 import { type Html, html } from '../html.js';
 import { generatedNotice, nextHours, page, problemNotice, siteUrl } from './layout.js';

@@ -1,6 +1,6 @@
 import type { Site } from '../../config/config.js';
-import type { Backtest } from '../../forecasting/outcomes.js';
-import type { TextTable } from '../../reporting/table.js';
+import type { Backtest } from '../../forecasting/scoring/outcomes.js';
+import type { TextTable } from '../../reporting/text-table.js';
 import { script, styles } from '../assets.js';
 import { tableHtml } from '../figures.js';
 import { type Content, Html, html } from '../html.js';

@@ -1,9 +1,9 @@
 import { groupBy, unique } from '../../base/collections.js';
 import { range } from '../../base/numbers.js';
 import { DAY, formatDay, timesBetween } from '../../base/time.js';
-import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from '../../forecasting/scores.js';
-import type { Health } from '../../reporting/health.js';
-import { horizonWord, scoresTable } from '../../reporting/tables.js';
+import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from '../../forecasting/scoring/scores.js';
+import type { Health } from '../../reporting/health-record.js';
+import { horizonWord, scoresTable } from '../../reporting/result-tables.js';
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/forecasts.js';
 import type { Series } from '../chart-spec.js';

@@ -1,8 +1,8 @@
-import { InputError } from '../base/errors.js';
-import { round } from '../base/numbers.js';
-import { cos, type Location, RADIANS, sin } from '../solar/position.js';
-import type { NetcdfFile, Variable } from './netcdf/netcdf-file.js';
-import { unpacker } from './netcdf/open.js';
+import { InputError } from '../../../base/errors.js';
+import { round } from '../../../base/numbers.js';
+import { cos, type Location, RADIANS, sin } from '../../../solar/position.js';
+import type { NetcdfFile, Variable } from '../../netcdf/netcdf-file.js';
+import { unpacker } from '../../netcdf/open.js';
 
 export type Place = Pick<Location, 'latitude' | 'longitude'>;
 

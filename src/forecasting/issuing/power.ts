@@ -1,11 +1,11 @@
-import { leastBy } from '../base/collections.js';
-import { orElse, quantile, round, sum } from '../base/numbers.js';
-import { DAYLIGHT, hourInstants } from '../solar/clear-sky.js';
-import { acOver, dcOver } from '../solar/plant-power.js';
-import type { Known } from './history.js';
-import { hoursUpTo } from './indices.js';
-import type { PlantSettings } from './settings.js';
-import { valueIn } from './wrf-run.js';
+import { leastBy } from '../../base/collections.js';
+import { orElse, quantile, round, sum } from '../../base/numbers.js';
+import { DAYLIGHT, hourInstants } from '../../solar/clear-sky.js';
+import { acOver, dcOver } from '../../solar/plant-power.js';
+import type { Known } from '../history/history.js';
+import { hoursUpTo } from '../features/indices.js';
+import type { PlantSettings } from '../settings.js';
+import { valueIn } from '../history/wrf-run.js';
 
 /** In kW. NaN for a site with no plant. */
 export interface Power {

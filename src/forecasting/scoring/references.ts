@@ -1,10 +1,10 @@
-import { finite, orElse, quantile } from '../base/numbers.js';
-import { DAY, HOUR } from '../base/time.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
-import { type Estimate, withWidths } from './bands.js';
-import { stationIsLive } from './examples.js';
-import type { Known } from './history.js';
-import { hoursUpTo, meanOver, measuredIndex } from './indices.js';
+import { finite, orElse, quantile } from '../../base/numbers.js';
+import { DAY, HOUR } from '../../base/time.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
+import { type Estimate, withWidths } from '../issuing/bands.js';
+import { stationIsLive } from '../training/examples.js';
+import type { Known } from '../history/history.js';
+import { hoursUpTo, meanOver, measuredIndex } from '../features/indices.js';
 
 const MONTH_HOURS = 29 * 24;
 

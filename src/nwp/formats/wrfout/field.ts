@@ -1,9 +1,9 @@
-import { groupBy } from '../base/collections.js';
-import { InputError } from '../base/errors.js';
+import { groupBy } from '../../../base/collections.js';
+import { InputError } from '../../../base/errors.js';
 
 import type { Grid } from './grid.js';
-import type { Levels, NetcdfFile } from './netcdf/netcdf-file.js';
-import { unpacker } from './netcdf/open.js';
+import type { Levels, NetcdfFile } from '../../netcdf/netcdf-file.js';
+import { unpacker } from '../../netcdf/open.js';
 
 interface Cell {
   readonly row: number;

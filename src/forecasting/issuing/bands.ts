@@ -1,9 +1,9 @@
-import { clamp, dot, orElse, quantile, round } from '../base/numbers.js';
-import { fitQuantile } from '../learning/quantile-regression.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
-import type { Situation } from './features.js';
-import { LOOKBACK, type Known } from './history.js';
-import type { Inputs } from './settings.js';
+import { clamp, dot, orElse, quantile, round } from '../../base/numbers.js';
+import { fitQuantile } from '../../learning/quantile-regression.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
+import type { Situation } from '../features/features.js';
+import { LOOKBACK, type Known } from '../history/history.js';
+import type { Inputs } from '../settings.js';
 
 /** A forecast with the distances down to its p10 and up to its p90, before recent errors have corrected them. */
 export interface Estimate {

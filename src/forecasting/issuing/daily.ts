@@ -1,15 +1,15 @@
-import { orElse, round, sum } from '../base/numbers.js';
-import { DAY, floorTo, HOUR } from '../base/time.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
+import { orElse, round, sum } from '../../base/numbers.js';
+import { DAY, floorTo, HOUR } from '../../base/time.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { bandOf, type Estimate, type PastEstimate } from './bands.js';
-import type { Known } from './history.js';
-import { rawWrf } from './indices.js';
+import type { Known } from '../history/history.js';
+import { rawWrf } from '../features/indices.js';
 import type { ModelSource } from './issue.js';
-import { hoursOfDay, localDay } from './local-days.js';
-import { estimate } from './model.js';
+import { hoursOfDay, localDay } from '../local-days.js';
+import { estimate } from '../training/model.js';
 import { type Power, powerConverter } from './power.js';
-import { roleOf, type SiteSettings } from './settings.js';
-import { situationOf } from './situation.js';
+import { roleOf, type SiteSettings } from '../settings.js';
+import { situationOf } from '../features/situation.js';
 
 export interface DailyHour extends Estimate, Power {
   readonly validTime: number;

@@ -1,10 +1,10 @@
-import { InputError, quote, quoteAll } from '../base/errors.js';
-import { formatTime } from '../base/time.js';
-import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
-import type { Row } from '../text/rows.js';
-import { type DateOrder, stampParser } from '../text/stamps.js';
-import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../text/table.js';
-import type { Frame } from './frame.js';
+import { InputError, quote, quoteAll } from '../../base/errors.js';
+import { formatTime } from '../../base/time.js';
+import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../../text/numbers.js';
+import type { Row } from '../../text/rows.js';
+import { type DateOrder, stampParser } from '../../text/stamps.js';
+import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../../text/table.js';
+import type { Frame } from '../frame.js';
 
 export interface PointTableSettings {
   readonly dateOrder?: DateOrder;

@@ -1,7 +1,7 @@
-import { finite, orElse } from '../base/numbers.js';
-import { DAY, HOUR } from '../base/time.js';
-import { solarHour } from '../solar/position.js';
-import type { Known } from './history.js';
+import { finite, orElse } from '../../base/numbers.js';
+import { DAY, HOUR } from '../../base/time.js';
+import { solarHour } from '../../solar/position.js';
+import type { Known } from '../history/history.js';
 import {
   hoursAround,
   hoursUpTo,

@@ -1,14 +1,14 @@
-import { clamp, range, rootMeanSquare } from '../base/numbers.js';
-import { deriveSeed } from '../base/random.js';
-import { type Dataset, rowsOf, standardised, takeRows } from '../learning/dataset.js';
-import { noisePoints } from '../learning/dbscan.js';
-import { fitRegressor, type Fitted, loadRegressor } from '../regressors/fitted.js';
-import { type BandModel, type Estimate, estimateWith, fitBands } from './bands.js';
+import { clamp, range, rootMeanSquare } from '../../base/numbers.js';
+import { deriveSeed } from '../../base/random.js';
+import { type Dataset, rowsOf, standardised, takeRows } from '../../learning/dataset.js';
+import { noisePoints } from '../../learning/dbscan.js';
+import { fitRegressor, type Fitted, loadRegressor } from '../../regressors/fitted.js';
+import { type BandModel, type Estimate, estimateWith, fitBands } from '../issuing/bands.js';
 import { datasetOf, trainingExamples } from './examples.js';
-import type { Situation } from './features.js';
-import type { History } from './history.js';
+import type { Situation } from '../features/features.js';
+import type { History } from '../history/history.js';
 import type { FeatureSet } from './selection.js';
-import { type ModelSettings, type Role, roleName } from './settings.js';
+import { type ModelSettings, type Role, roleName } from '../settings.js';
 
 export interface Model extends Role {
   readonly trainedAt: number;

@@ -1,5 +1,5 @@
-import type { FitnessSettings } from '../learning/fitness.js';
-import type { SearchSettings } from '../search/problem.js';
+import type { FitnessSettings } from '../../learning/fitness.js';
+import type { SearchSettings } from '../../search/problem.js';
 
 export interface Preset extends SearchSettings, FitnessSettings {
   /** At a site: whether a few basic features are in every subset, beside those that the search picks. */

@@ -1,8 +1,8 @@
-import { remember } from '../base/collections.js';
-import { HOUR } from '../base/time.js';
+import { remember } from '../../base/collections.js';
+import { HOUR } from '../../base/time.js';
 import { columnFeature } from './column-features.js';
 import { type Feature, FEATURES, type Situation } from './features.js';
-import type { History, Known } from './history.js';
+import type { History, Known } from '../history/history.js';
 
 const columnFeatures = new Map<string, Feature>();
 

@@ -1,6 +1,6 @@
-import { deviation, mean, rootMeanSquare } from '../base/numbers.js';
+import { deviation, mean, rootMeanSquare } from '../../base/numbers.js';
 import { examplesOf } from './examples.js';
-import type { History } from './history.js';
+import type { History } from '../history/history.js';
 import { type FrozenSet, type Model, predictGhi, trainModel } from './model.js';
 
 export interface Verdict {

@@ -1,9 +1,9 @@
-import { unique } from '../base/collections.js';
-import { InputError } from '../base/errors.js';
+import { unique } from '../../../base/collections.js';
+import { InputError } from '../../../base/errors.js';
 import { type Field, fieldOf } from './field.js';
-import { atPoint, type Frame } from './frame.js';
+import { atPoint, type Frame } from '../../frame.js';
 import { gridOf, type GridPoint, nearestPoints, type Place } from './grid.js';
-import type { NetcdfFile } from './netcdf/netcdf-file.js';
+import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
 import { initTimeOf, validTimesOf } from './times.js';
 import { AUXILIARY, type Column, deriveVariables, isUnwritten, neededLevels, REPORTED } from './variables.js';
 

@@ -1,12 +1,12 @@
-import { DAY } from '../base/time.js';
-import { type DailyForecast, dayTotal } from './daily.js';
-import type { History } from './history.js';
-import type { Forecast } from './issue.js';
-import { hoursOfDay } from './local-days.js';
-import { measuredPower } from './power.js';
+import { DAY } from '../../base/time.js';
+import { type DailyForecast, dayTotal } from '../issuing/daily.js';
+import type { History } from '../history/history.js';
+import type { Forecast } from '../issuing/issue.js';
+import { hoursOfDay } from '../local-days.js';
+import { measuredPower } from '../issuing/power.js';
 import { type Ramp, rampTo } from './ramps.js';
-import type { FeatureSet } from './selection.js';
-import type { SiteSettings } from './settings.js';
+import type { FeatureSet } from '../training/selection.js';
+import type { SiteSettings } from '../settings.js';
 
 export interface Outcome extends Forecast {
   readonly observed: number;

@@ -1,6 +1,6 @@
-import { clamp, finite, quantile, range } from '../base/numbers.js';
-import { DAY, HOUR, timesBetween } from '../base/time.js';
-import type { Known } from './history.js';
+import { clamp, finite, quantile, range } from '../../base/numbers.js';
+import { DAY, HOUR, timesBetween } from '../../base/time.js';
+import type { Known } from '../history/history.js';
 
 /** Below this clear-sky irradiance an hour has no clear-sky index. */
 export const TWILIGHT = 5;

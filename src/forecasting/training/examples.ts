@@ -1,13 +1,13 @@
-import { unique } from '../base/collections.js';
-import { TooLittleHistory } from '../base/errors.js';
-import { ceilTo, DAY, formatTime, HOUR, timesBetween } from '../base/time.js';
-import type { Dataset } from '../learning/dataset.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
+import { unique } from '../../base/collections.js';
+import { TooLittleHistory } from '../../base/errors.js';
+import { ceilTo, DAY, formatTime, HOUR, timesBetween } from '../../base/time.js';
+import type { Dataset } from '../../learning/dataset.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
 
-import type { Situation } from './features.js';
-import type { History, Known } from './history.js';
-import type { Inputs, Role } from './settings.js';
-import { pastSituation } from './situation.js';
+import type { Situation } from '../features/features.js';
+import type { History, Known } from '../history/history.js';
+import type { Inputs, Role } from '../settings.js';
+import { pastSituation } from '../features/situation.js';
 
 /** A past daylight hour, with what was known when it would have been forecast. */
 export interface Example {

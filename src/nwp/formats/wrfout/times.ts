@@ -1,8 +1,8 @@
-import { InputError } from '../base/errors.js';
-import { range } from '../base/numbers.js';
-import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../base/time.js';
-import type { Attribute, NetcdfFile } from './netcdf/netcdf-file.js';
-import { unpacker } from './netcdf/open.js';
+import { InputError } from '../../../base/errors.js';
+import { range } from '../../../base/numbers.js';
+import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../../../base/time.js';
+import type { Attribute, NetcdfFile } from '../../netcdf/netcdf-file.js';
+import { unpacker } from '../../netcdf/open.js';
 
 const UNITS: Readonly<Record<string, number>> = { second: SECOND, minute: MINUTE, hour: HOUR, day: DAY };
 

@@ -1,5 +1,5 @@
-import { quantile, range, sum } from '../base/numbers.js';
-import type { Random } from '../base/random.js';
+import { quantile, range, sum } from '../../base/numbers.js';
+import type { Random } from '../../base/random.js';
 
 /** One day's sums of squared errors for two forecasters over the same `n` cases. */
 export interface PairedDay {

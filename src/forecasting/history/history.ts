@@ -1,8 +1,8 @@
-import { groupBy, remember } from '../base/collections.js';
-import { ceilTo, DAY, HOUR, timesBetween } from '../base/time.js';
-import { clearSkyOver, DAYLIGHT, hourInstants, type Sampling, WHOLE_HOUR } from '../solar/clear-sky.js';
-import { type StationHour, trustedGhi } from '../stations/hourly.js';
-import type { SiteSettings } from './settings.js';
+import { groupBy, remember } from '../../base/collections.js';
+import { ceilTo, DAY, HOUR, timesBetween } from '../../base/time.js';
+import { clearSkyOver, DAYLIGHT, hourInstants, type Sampling, WHOLE_HOUR } from '../../solar/clear-sky.js';
+import { type StationHour, trustedGhi } from '../../stations/hourly.js';
+import type { SiteSettings } from '../settings.js';
 import { type AvailableFrame, type WrfHour, wrfHourOf } from './wrf-run.js';
 
 /** No feature or band looks further back than this, so a stage may load just this much and get the same result. */

@@ -1,9 +1,9 @@
-import { remember } from '../base/collections.js';
-import { mean } from '../base/numbers.js';
-import { HOUR, SECOND } from '../base/time.js';
-import { clearSkyAt, hourInstants, type Sampling } from '../solar/clear-sky.js';
-import type { Location } from '../solar/position.js';
-import type { Frame } from '../wrf/frame.js';
+import { remember } from '../../base/collections.js';
+import { mean } from '../../base/numbers.js';
+import { HOUR, SECOND } from '../../base/time.js';
+import { clearSkyAt, hourInstants, type Sampling } from '../../solar/clear-sky.js';
+import type { Location } from '../../solar/position.js';
+import type { Frame } from '../../nwp/frame.js';
 
 export interface AvailableFrame extends Frame {
   readonly availableAt: number;

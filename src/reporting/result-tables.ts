@@ -1,9 +1,9 @@
 import { formatTime } from '../base/time.js';
-import type { Forecast } from '../forecasting/issue.js';
-import type { HorizonScores } from '../forecasting/scores.js';
+import type { Forecast } from '../forecasting/issuing/issue.js';
+import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import { roleName } from '../forecasting/settings.js';
 import type { DecisionRow } from '../store/models.js';
-import { tableOf, type TextTable } from './table.js';
+import { tableOf, type TextTable } from './text-table.js';
 import { fixed, percent } from './words.js';
 
 export const horizonWord = ({ horizon }: { horizon: number }): string => `t+${horizon} h`;

@@ -1,18 +1,18 @@
-import { unique } from '../base/collections.js';
-import { mean, range, rootMeanSquare } from '../base/numbers.js';
-import { deriveSeed, Random } from '../base/random.js';
-import { type Dataset, moments, rowsOf, thinned } from '../learning/dataset.js';
-import { ElmFitness } from '../learning/fitness.js';
-import { fitRegressor, loadRegressor } from '../regressors/fitted.js';
-import type { RegressorSettings } from '../regressors/regressor.js';
-import type { Fitness, Subset } from '../search/problem.js';
-import { type Iteration, type OnProgress, runSearch, type SearchResult } from '../search/run-search.js';
-import { columnFeatureNames } from './column-features.js';
+import { unique } from '../../base/collections.js';
+import { mean, range, rootMeanSquare } from '../../base/numbers.js';
+import { deriveSeed, Random } from '../../base/random.js';
+import { type Dataset, moments, rowsOf, thinned } from '../../learning/dataset.js';
+import { ElmFitness } from '../../learning/fitness.js';
+import { fitRegressor, loadRegressor } from '../../regressors/fitted.js';
+import type { RegressorSettings } from '../../regressors/regressor.js';
+import type { Fitness, Subset } from '../../search/problem.js';
+import { type Iteration, type OnProgress, runSearch, type SearchResult } from '../../search/run-search.js';
+import { columnFeatureNames } from '../features/column-features.js';
 import { datasetOf, type Example, trainingExamples } from './examples.js';
-import { ANCHORS, FEATURES } from './features.js';
-import type { History } from './history.js';
-import { type Role, roleName, type SelectionSettings } from './settings.js';
-import { featureNamed } from './situation.js';
+import { ANCHORS, FEATURES } from '../features/features.js';
+import type { History } from '../history/history.js';
+import { type Role, roleName, type SelectionSettings } from '../settings.js';
+import { featureNamed } from '../features/situation.js';
 
 export interface FeatureSet extends Role {
   readonly selectedAt: number;

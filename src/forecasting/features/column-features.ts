@@ -1,11 +1,11 @@
-import { groupBy, unique } from '../base/collections.js';
-import { deviation, finite, mean, range } from '../base/numbers.js';
-import { HOUR } from '../base/time.js';
-import { atPoint, MOST_POINTS, withoutPoint } from '../wrf/frame.js';
+import { groupBy, unique } from '../../base/collections.js';
+import { deviation, finite, mean, range } from '../../base/numbers.js';
+import { HOUR } from '../../base/time.js';
+import { atPoint, MOST_POINTS, withoutPoint } from '../../nwp/frame.js';
 import type { Feature, Situation } from './features.js';
-import type { Known } from './history.js';
+import type { Known } from '../history/history.js';
 import { hoursUpTo, TWILIGHT } from './indices.js';
-import { valueIn } from './wrf-run.js';
+import { valueIn } from '../history/wrf-run.js';
 
 const VARIABLES: ReadonlyMap<string, string> = new Map(
   Object.entries({

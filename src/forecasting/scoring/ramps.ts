@@ -1,5 +1,5 @@
-import type { Known } from './history.js';
-import { measuredIndex } from './indices.js';
+import type { Known } from '../history/history.js';
+import { measuredIndex } from '../features/indices.js';
 
 export type Ramp = 'up' | 'down' | null;
 

@@ -1,8 +1,8 @@
-import { groupBy } from '../base/collections.js';
-import { correlation, mean, rootMeanSquare } from '../base/numbers.js';
-import { pinball } from '../learning/quantile-regression.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
-import type { Forecast } from './issue.js';
+import { groupBy } from '../../base/collections.js';
+import { correlation, mean, rootMeanSquare } from '../../base/numbers.js';
+import { pinball } from '../../learning/quantile-regression.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
+import type { Forecast } from '../issuing/issue.js';
 
 export type Verified = Pick<
   Forecast,

@@ -1,5 +1,5 @@
 import type { Site } from '../config/config.js';
-import type { HorizonScores } from '../forecasting/scores.js';
+import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { ForecastRow } from '../store/forecasts.js';
 import type { Freshness } from '../store/freshness.js';
 import { type StageRun, STAGES } from '../store/stage-runs.js';
