@@ -1,4 +1,4 @@
-# Needs, beside this file: site/reefcast.yaml with its data, and a .env with the two secrets. See docs/operations.md.
+# Needs, beside this file: site/reefcast.yaml with its data, and a .env with the two secrets. See docs/deployment.md.
 name: reefcast
 
 x-reefcast: &reefcast

@@ -1,10 +1,18 @@
 import inputs from './0001-inputs.js';
 import forecasts from './0002-forecasts.js';
 import operations from './0003-operations.js';
+import ingest from './0004-ingest.js';
+import issuing from './0005-issuing.js';
+import alerts from './0006-alerts.js';
+import health from './0007-health.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0001-inputs': inputs,
   '0002-forecasts': forecasts,
   '0003-operations': operations,
+  '0004-ingest': ingest,
+  '0005-issuing': issuing,
+  '0006-alerts': alerts,
+  '0007-health': health,
 };

@@ -16,7 +16,7 @@ import {
 } from '../src/store/forecasts.js';
 import { loadHistory } from '../src/store/history.js';
 import { currentModel } from '../src/store/models.js';
-import { hasIssuedLive } from '../src/store/sites.js';
+import { hasIssuedLive, markIssuedLive } from '../src/store/sites.js';
 import { exportIssue } from './export.js';
 import { asOfHour, type Context, type Done } from './stage.js';
 
@@ -42,7 +42,8 @@ export async function forecast(context: Context, site: Site): Promise<Done & { f
   let forecasts = await forecastsIssued(db, site.id, time, time);
   if (forecasts.length === 0) {
     // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
-    const afterTheFact = (await hasIssuedLive(db, site.id, !replay)) && replay;
+    const afterTheFact = replay && (await hasIssuedLive(db, site.id));
+    if (!replay) await markIssuedLive(db, site.id);
     await issue(db, site, time, afterTheFact || ((await issueRange(db, site.id)).last ?? time) > time);
     forecasts = await forecastsIssued(db, site.id, time, time);
   }

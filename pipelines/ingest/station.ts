@@ -7,8 +7,9 @@ import { checkSamples } from '../../src/stations/quality.js';
 import { hourOf, type Sample } from '../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
-import { loadHours, replaceWarnings, saveHours } from '../../src/store/hours.js';
+import { loadHours, saveHours } from '../../src/store/hours.js';
 import { loadSamples, removeSamples, saveFlags, saveSamples } from '../../src/store/samples.js';
+import { replaceWarnings } from '../../src/store/warnings.js';
 import type { Context } from '../stage.js';
 import { FileLedger, listNow } from './file-ledger.js';
 

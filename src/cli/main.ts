@@ -10,11 +10,13 @@ type Group = readonly [commands: readonly string[], load: () => Promise<(program
 const GROUPS: readonly Group[] = [
   [['demo'], async () => (await import('./commands/demo.js')).addDemo],
   [['init'], async () => (await import('./commands/init.js')).addInit],
+  [['check'], async () => (await import('./commands/check.js')).addCheck],
   [['inspect wrf'], async () => (await import('./commands/inspect-wrf.js')).addInspectWrf],
   [['inspect station'], async () => (await import('./commands/inspect-station.js')).addInspectStation],
   [['run', 'worker', 'serve'], async () => (await import('./commands/service.js')).addService],
   [['status'], async () => (await import('./commands/status.js')).addStatus],
   [['ingest', 'select', 'train', 'forecast', 'verify'], async () => (await import('./commands/stages.js')).addStages],
+  [['alerts'], async () => (await import('./commands/alerts.js')).addAlerts],
   [['models'], async () => (await import('./commands/models.js')).addModels],
   [['sql', 'backup', 'restore'], async () => (await import('./commands/database.js')).addDatabaseCommands],
   [['backtest', 'compare', 'tune'], async () => (await import('./commands/experiments.js')).addExperiments],

@@ -6,8 +6,9 @@ import { inFile, InputError, quoteAll } from '../base/errors.js';
 import { DAY } from '../base/time.js';
 import { utcHourOf } from '../forecasting/issuing/daily.js';
 import { PRESETS } from '../forecasting/training/presets.js';
-import type { ModelSettings, PlantSettings, SiteSettings } from '../forecasting/settings.js';
+import type { ModelSettings, SiteSettings } from '../forecasting/settings.js';
 import { readText } from '../text/decode.js';
+import { plantOf } from './plant.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 
 export interface Site extends SiteSettings, Pick<ParsedSite, 'nwp' | 'station' | 'generated'> {
@@ -42,31 +43,6 @@ function timezoneOf({ timezone, station, longitude }: ParsedSite): string {
   return timezone ?? ofStation ?? (hours === 0 ? 'UTC' : `UTC${hours > 0 ? '+' : ''}${hours}`);
 }
 
-function plantOf({ plant }: ParsedSite): PlantSettings | undefined {
-  if (!plant) return undefined;
-  const {
-    dcKw,
-    acKw = dcKw,
-    tilt = 0,
-    azimuth = 0,
-    tracker,
-    temperatureCoefficient,
-    lossFactor,
-    powerColumn,
-    powerUnit = 'kW',
-  } = plant;
-  const mount = tracker ? ({ kind: 'tracker', ...tracker } as const) : ({ kind: 'fixed', tilt, azimuth } as const);
-  return {
-    dcKw,
-    acKw,
-    mount,
-    temperatureCoefficient,
-    lossFactor,
-    powerColumn,
-    kwPerUnit: { W: 1e-3, kW: 1, MW: 1e3 }[powerUnit],
-  };
-}
-
 function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Site {
   const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
@@ -81,7 +57,7 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Si
     seed: config.seed,
     spinUp: site.nwp.spinUp,
     dailyHour: config.schedule.dailyHour,
-    plant: plantOf(site),
+    plant: site.plant && plantOf(site.plant),
     selection: { method: 'cro-sp', ...PRESETS[preset], ...selection },
     model: { ...DEFAULT_MODEL, ...config.model, ...site.model },
     schedule: {

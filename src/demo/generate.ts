@@ -15,9 +15,8 @@ export const DEMO_LOCATION = { latitude: 39.88, longitude: -4.05, elevation: 515
 const STEP = 10 * MINUTE;
 const RUN_FRAMES = 73;
 const PLANT: Plant = {
-  dcKw: 5000,
+  arrays: [{ dcKw: 5000, mount: { kind: 'fixed', tilt: 30, azimuth: 180 } }],
   acKw: 4200,
-  mount: { kind: 'fixed', tilt: 30, azimuth: 180 },
   temperatureCoefficient: -0.004,
 };
 
@@ -45,7 +44,14 @@ export function generateSite(folder: string, from: number, to: number): string {
   const site = {
     ...{ id: 'demo', name: 'Demo plant', generated: true, ...DEMO_LOCATION, timezone: 'Europe/Madrid' },
     ...{ nwp: { path: 'wrf' }, station: { path: 'station.csv' } },
-    plant: { dc_kw: PLANT.dcKw, ac_kw: PLANT.acKw, tilt: 30, azimuth: 180, power_column: 'power_kw', power_unit: 'kW' },
+    plant: {
+      dc_kw: PLANT.arrays[0].dcKw,
+      ac_kw: PLANT.acKw,
+      tilt: 30,
+      azimuth: 180,
+      power_column: 'power_kw',
+      power_unit: 'kW',
+    },
   };
   const path = join(folder, 'reefcast.yaml');
   writeFileSync(path, `# The data beside this file is generated.\n${stringify({ sites: [site] })}`);

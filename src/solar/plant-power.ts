@@ -1,4 +1,4 @@
-import { clamp, mean } from '../base/numbers.js';
+import { clamp, mean, sum } from '../base/numbers.js';
 import { clearSkyAt } from './clear-sky.js';
 import { cos, type Location, RADIANS, sin, type Sun, sunAt } from './position.js';
 
@@ -15,10 +15,17 @@ export interface Tracker {
   readonly groundCover: number;
 }
 
-export interface Plant {
+export type Mount = ({ readonly kind: 'fixed' } & Plane) | ({ readonly kind: 'tracker' } & Tracker);
+
+export interface PvArray {
   readonly dcKw: number;
+  readonly mount: Mount;
+}
+
+/** Arrays behind one limit on AC power. */
+export interface Plant {
+  readonly arrays: readonly PvArray[];
   readonly acKw: number;
-  readonly mount: ({ readonly kind: 'fixed' } & Plane) | ({ readonly kind: 'tracker' } & Tracker);
   readonly temperatureCoefficient: number;
 }
 
@@ -69,14 +76,17 @@ export function pvwattsAc(dc: number, acRating: number): number {
   return clamp(efficiency * dc, 0, acRating);
 }
 
-function dcAt(plant: Plant, sun: Sun, ghi: number, airC: number): number {
-  const plane = plant.mount.kind === 'fixed' ? plant.mount : trackerPlane(plant.mount, sun);
+function arrayDc({ dcKw, mount }: PvArray, coefficient: number, sun: Sun, ghi: number, airC: number): number {
+  const plane = mount.kind === 'fixed' ? mount : trackerPlane(mount, sun);
   const light = erbs(ghi, sun);
   const ground = (ghi * ALBEDO * (1 - cos(plane.tilt))) / 2;
   const irradiance = light.dni * cosIncidence(plane, sun) + hayDavies(light, plane, sun) + ground;
   // Ross's cell temperature, for a nominal operating temperature of 45 °C.
-  return pvwattsDc(irradiance, airC + (irradiance * 25) / 800, plant.dcKw, plant.temperatureCoefficient);
+  return pvwattsDc(irradiance, airC + (irradiance * 25) / 800, dcKw, coefficient);
 }
+
+const dcAt = (plant: Plant, sun: Sun, ghi: number, airC: number): number =>
+  sum(plant.arrays.map((array) => arrayDc(array, plant.temperatureCoefficient, sun, ghi, airC)));
 
 /** DC power before losses at each instant of an hour, with the hour's GHI spread along the clear-sky curve. */
 export function dcOver(

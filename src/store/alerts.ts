@@ -1,5 +1,6 @@
-import { sql } from 'kysely';
-import { type Db, insert, rowsOf } from './database.js';
+import type { Db } from './database.js';
+import { insert } from './insert.js';
+import { anyOf } from './values.js';
 
 export interface Alert {
   readonly siteId: string;
@@ -9,25 +10,29 @@ export interface Alert {
   readonly message: string;
 }
 
-export const firingAlerts = (db: Db, siteIds: readonly string[]): Promise<Alert[]> =>
-  rowsOf(
-    db,
-    sql`
-    select * from (
-      select distinct on (site_id, kind) site_id, kind, state, raised_at, message from reefcast.alerts
-      where site_id = any(${siteIds}) order by site_id, kind, id desc
-    ) latest where state = 'firing'`,
-  );
+export function firingAlerts(db: Db, siteIds: readonly string[]): Promise<Alert[]> {
+  const latest = db
+    .selectFrom('alerts')
+    .distinctOn(['siteId', 'kind'])
+    .select(['siteId', 'kind', 'state', 'raisedAt', 'message'])
+    .where('siteId', '=', anyOf(siteIds))
+    .orderBy('siteId')
+    .orderBy('kind')
+    .orderBy('id', 'desc');
+  return db.selectFrom(latest.as('latest')).selectAll().where('state', '=', 'firing').execute();
+}
 
-export const saveAlerts = async (db: Db, alerts: readonly Alert[], delivered: boolean): Promise<void> =>
-  void (await insert(
+export async function saveAlerts(db: Db, alerts: readonly Alert[], delivered: boolean): Promise<void> {
+  await insert(
     db,
     'alerts',
     alerts.map((alert) => ({ ...alert, delivered })),
-  ));
+  );
+}
 
 export const undeliveredAlerts = (db: Db): Promise<(Alert & { id: number })[]> =>
-  rowsOf(db, sql`select * from reefcast.alerts where not delivered order by id limit 500`);
+  db.selectFrom('alerts').selectAll().where('delivered', '=', false).orderBy('id').limit(500).execute();
 
-export const markDelivered = async (db: Db, id: number): Promise<void> =>
-  void (await sql`update reefcast.alerts set delivered = true where id = ${id}`.execute(db));
+export async function markDelivered(db: Db, id: number): Promise<void> {
+  await db.updateTable('alerts').set({ delivered: true }).where('id', '=', id).execute();
+}

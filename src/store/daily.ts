@@ -1,6 +1,7 @@
-import { sql } from 'kysely';
 import type { DailyForecast, DailyHour, PastDailyHour } from '../forecasting/issuing/daily.js';
-import { at, type Db, firstOf, insert, nullsToNaN, rowsOf } from './database.js';
+import type { Db } from './database.js';
+import { insert } from './insert.js';
+import { at, nullsToNaN } from './values.js';
 
 export async function saveDaily(
   db: Db,
@@ -9,32 +10,37 @@ export async function saveDaily(
   isHindcast: boolean,
 ): Promise<void> {
   for (const { hours, ...day } of forecasts) {
-    const { issueTime, leadDays } = day;
-    await insert(db, 'daily_forecasts', [{ siteId, isHindcast, ...day }]);
+    const { issueTime, leadDays, modelId } = day;
+    if (modelId === null) throw new Error('only the product of a stored model can be stored');
+    await insert(db, 'dailyForecasts', [{ siteId, isHindcast, ...day, modelId }]);
     await insert(
       db,
-      'daily_hours',
+      'dailyHours',
       hours.map((hour) => ({ siteId, issueTime, leadDays, ...hour })),
     );
   }
 }
 
 export async function lastDailyIssue(db: Db, siteId: string, asOf: number): Promise<number | undefined> {
-  const row = await firstOf(
-    db,
-    sql<{ last: number | null }>`
-    select max(issue_time) as last from reefcast.daily_forecasts where site_id = ${siteId} and issue_time <= ${at(asOf)}`,
-  );
-  return row?.last ?? undefined;
+  const row = await db
+    .selectFrom('dailyForecasts')
+    .select('issueTime')
+    .where('siteId', '=', siteId)
+    .where('issueTime', '<=', at(asOf))
+    .orderBy('issueTime', 'desc')
+    .limit(1)
+    .executeTakeFirst();
+  return row?.issueTime;
 }
 
 export const pastDailyHours = (db: Db, siteId: string, from: number, before: number): Promise<PastDailyHour[]> =>
-  rowsOf(
-    db,
-    sql`
-    select valid_time, lead_days, ghi, lower_width, upper_width from reefcast.daily_hours
-    where site_id = ${siteId} and issue_time >= ${at(from)} and issue_time < ${at(before)}`,
-  );
+  db
+    .selectFrom('dailyHours')
+    .select(['validTime', 'leadDays', 'ghi', 'lowerWidth', 'upperWidth'])
+    .where('siteId', '=', siteId)
+    .where('issueTime', '>=', at(from))
+    .where('issueTime', '<', at(before))
+    .execute();
 
 export interface CurveRow extends Omit<DailyHour, 'lowerWidth' | 'upperWidth'> {
   readonly siteId: string;
@@ -53,19 +59,24 @@ export interface DayProduct {
 
 /** The newest curve for a local day. */
 export async function dayProduct(db: Db, siteId: string, day: string, asOf: number): Promise<DayProduct | undefined> {
-  const [total] = nullsToNaN(
-    await rowsOf(
-      db,
-      sql<Omit<DayProduct, 'hours'>>`
-    select issue_time, day, kwh_m2, observed_kwh_m2, energy_kwh from reefcast.daily_totals
-    where site_id = ${siteId} and day = ${day}::date and issue_time <= ${at(asOf)} order by issue_time desc limit 1`,
-    ),
-  );
+  const totals = await db
+    .selectFrom('dailyTotals')
+    .select(['issueTime', 'day', 'kwhM2', 'observedKwhM2', 'energyKwh'])
+    .where('siteId', '=', siteId)
+    .where('day', '=', day)
+    .where('issueTime', '<=', at(asOf))
+    .orderBy('issueTime', 'desc')
+    .limit(1)
+    .execute();
+  const [total] = nullsToNaN(totals);
   if (!total) return undefined;
-  const hours = await rowsOf(
-    db,
-    sql<CurveRow>`
-    select * from reefcast.daily_curves where site_id = ${siteId} and issue_time = ${at(total.issueTime)} and day = ${day}::date order by valid_time`,
-  );
+  const hours = await db
+    .selectFrom('dailyCurves')
+    .selectAll()
+    .where('siteId', '=', siteId)
+    .where('issueTime', '=', at(total.issueTime))
+    .where('day', '=', day)
+    .orderBy('validTime')
+    .execute();
   return { ...total, hours: nullsToNaN(hours) };
 }

@@ -1,11 +1,9 @@
-import { CamelCasePlugin, Kysely, PostgresDialect, type RawBuilder, sql } from 'kysely';
+import { CamelCasePlugin, Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
-import { chunks } from '../base/collections.js';
 import { InputError, messageOf } from '../base/errors.js';
-import { isTimeField, snakeCase } from '../base/field-names.js';
+import type { Schema } from './schema/schema.js';
 
-/** Queries are SQL templates; each store function states its own row type. */
-export type Db = Kysely<Record<string, never>>;
+export type Db = Kysely<Schema>;
 
 export interface Database {
   readonly db: Db;
@@ -35,7 +33,7 @@ export function openDatabase(url: string, connections: number = 6): Database {
   // A lost connection fails its next query; as an unheard event it would end the process.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
   const plugins = [new CamelCasePlugin({ maintainNestedObjectKeys: true })];
-  return { pool, db: new Kysely({ dialect: new PostgresDialect({ pool }), plugins }) };
+  return { pool, db: new Kysely<Schema>({ dialect: new PostgresDialect({ pool }), plugins }).withSchema('reefcast') };
 }
 
 export const ping = async (db: Db): Promise<void> => void (await sql`select 1`.execute(db));
@@ -53,63 +51,4 @@ export async function connect(url: string): Promise<Database> {
     const where = URL.canParse(url) ? ` at ${new URL(url).host}${new URL(url).pathname}` : '';
     throw new InputError(`cannot reach the database${where} (DATABASE_URL): ${messageOf(error)}`);
   }
-}
-
-export const at = (time: number): RawBuilder<unknown> => sql`${new Date(time).toISOString()}::timestamptz`;
-export const rowsOf = async <Row>(db: Db, query: RawBuilder<Row>): Promise<Row[]> => (await query.execute(db)).rows;
-export const firstOf = async <Row>(db: Db, query: RawBuilder<Row>): Promise<Row | undefined> =>
-  (await rowsOf(db, query))[0];
-
-/** In code, a missing number is NaN. `keep` names the columns that stay null. */
-export function nullsToNaN<Row extends object>(rows: Row[], keep: readonly (keyof Row)[] = []): Row[] {
-  for (const row of rows)
-    for (const key in row) if (row[key] === null && !keep.includes(key)) (row[key] as unknown) = NaN;
-  return rows;
-}
-
-/** Rows as a SQL relation with a table's column types. NaN and Infinity become null. */
-export function relation(table: string, rows: readonly object[]): RawBuilder<unknown> {
-  const fields = Object.keys(rows[0] ?? {}).map((name) => ({ name, column: snakeCase(name), time: isTimeField(name) }));
-  const records = rows.map((row) => {
-    const record: Record<string, unknown> = {};
-    for (const { name, column, time } of fields) {
-      const value = (row as Record<string, unknown>)[name];
-      record[column] = time && typeof value === 'number' ? new Date(value) : value;
-    }
-    return record;
-  });
-  // Postgres cannot hold NUL in text.
-  const json = JSON.stringify(records).replace(/(?<!\\)((?:\\\\)*)\\u0000/g, '$1');
-  return sql`jsonb_populate_recordset(null::${sql.id('reefcast', table)}, ${json}::jsonb)`;
-}
-
-/** Inserts rows that all have the same fields. The table is `t` in `tail`, which may add ON CONFLICT and RETURNING. */
-export async function insert<Returned = unknown>(
-  db: Db,
-  table: string,
-  rows: readonly object[],
-  tail: RawBuilder<unknown> = sql``,
-): Promise<Returned[]> {
-  const returned: Returned[] = [];
-  for (const some of chunks(rows, 2000)) {
-    const columns = sql.join(Object.keys(some[0]).map((name) => sql.id(snakeCase(name))));
-    const query = sql<Returned>`insert into ${sql.id('reefcast', table)} as t (${columns}) select ${columns} from ${relation(table, some)} ${tail}`;
-    returned.push(...(await rowsOf(db, query)));
-  }
-  return returned;
-}
-
-/** Inserts, or updates the rows with the same `key` where they differ. */
-export async function upsert(db: Db, table: string, key: readonly string[], rows: readonly object[]): Promise<void> {
-  const names = Object.keys(rows[0] ?? {}).filter((name) => !key.includes(name));
-  const list = (some: readonly string[], ...owner: string[]): RawBuilder<unknown> =>
-    sql.join(some.map((name) => sql.id(...owner, snakeCase(name))));
-  if (rows.length === 0) return;
-  await insert(
-    db,
-    table,
-    rows,
-    sql`on conflict (${list(key)}) do update set (${list(names)}) = row(${list(names, 'excluded')})
-    where (${list(names, 't')}) is distinct from (${list(names, 'excluded')})`,
-  );
 }

@@ -1,9 +1,10 @@
-import { sql } from 'kysely';
-import { HOUR } from '../base/time.js';
+import { HOUR, timesBetween } from '../base/time.js';
 import type { Forecast, PastForecast } from '../forecasting/issuing/issue.js';
 import type { HorizonScores, Verified } from '../forecasting/scoring/scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import { at, type Db, firstOf, insert, nullsToNaN, rowsOf } from './database.js';
+import type { Db } from './database.js';
+import { insert, unlessPresent } from './insert.js';
+import { anyOf, at, listed, nullsToNaN } from './values.js';
 
 /** A row of the view `forecast_details`. */
 export interface ForecastRow extends Omit<Forecast, 'inputs' | 'lowerWidth' | 'upperWidth'> {
@@ -12,7 +13,7 @@ export interface ForecastRow extends Omit<Forecast, 'inputs' | 'lowerWidth' | 'u
   readonly observed: number;
 }
 
-const asRows = (rows: ForecastRow[]): ForecastRow[] => nullsToNaN(rows, ['modelId', 'ramp']);
+const NOT_NUMBERS = ['modelId', 'ramp'] as const;
 
 /** An issued forecast is never rewritten: a second one for the same slot is dropped. */
 export async function saveForecasts(
@@ -25,20 +26,22 @@ export async function saveForecasts(
     db,
     'forecasts',
     forecasts.map((forecast) => ({ siteId, isHindcast, ...forecast })),
-    sql`on conflict do nothing`,
+    unlessPresent,
   );
 }
 
 /** Forecasts issued from `from` to `to`. */
-export const forecastsIssued = async (db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> =>
-  asRows(
-    await rowsOf(
-      db,
-      sql<ForecastRow>`
-    select * from reefcast.forecast_details where site_id = ${siteId} and issue_time between ${at(from)} and ${at(to)}
-    order by issue_time, horizon`,
-    ),
-  );
+export async function forecastsIssued(db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> {
+  const rows = await db
+    .selectFrom('forecastDetails')
+    .selectAll()
+    .where('siteId', '=', siteId)
+    .where((eb) => eb.between('issueTime', at(from), at(to)))
+    .orderBy('issueTime')
+    .orderBy('horizon')
+    .execute();
+  return nullsToNaN(rows, NOT_NUMBERS);
+}
 
 /** Forecasts for the hours ending from `from` to `to`. */
 export const forecastsFor = async (db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> =>
@@ -47,59 +50,77 @@ export const forecastsFor = async (db: Db, siteId: string, from: number, to: num
   );
 
 /** Live daylight forecasts for the hours ending from `from` to `to` that have a measurement. */
-export const verifiedForecasts = async (db: Db, siteId: string, from: number, to: number): Promise<Verified[]> =>
-  nullsToNaN(
-    await rowsOf(
-      db,
-      sql<Verified>`
-    select valid_time, horizon, ghi, p10, p90, clear_sky, persistence, smart_persistence, observed
-    from reefcast.forecast_details
-    where site_id = ${siteId} and issue_time between ${at(from - 3 * HOUR)} and ${at(to)}
-      and valid_time between ${at(from)} and ${at(to)} and is_daylight and observed is not null and not is_hindcast
-    order by issue_time, horizon`,
-    ),
-  );
+export async function verifiedForecasts(db: Db, siteId: string, from: number, to: number): Promise<Verified[]> {
+  const rows = await db
+    .selectFrom('forecastDetails')
+    .select(['validTime', 'horizon', 'ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence', 'observed'])
+    .where((eb) => eb.and({ siteId, isDaylight: true, isHindcast: false }))
+    .where((eb) => eb.between('issueTime', at(from - 3 * HOUR), at(to)))
+    .where((eb) => eb.between('validTime', at(from), at(to)))
+    .where('observed', 'is not', null)
+    .orderBy('issueTime')
+    .orderBy('horizon')
+    .execute();
+  return nullsToNaN(rows);
+}
 
 /** Each site's newest issue at or before `asOf`. */
-export const newestForecasts = async (db: Db, siteIds: readonly string[], asOf: number): Promise<ForecastRow[]> =>
-  asRows(
-    await rowsOf(
-      db,
-      sql<ForecastRow>`
-    select f.* from unnest(${siteIds}::text[]) s (id), lateral (
-      select * from reefcast.forecast_details
-      where site_id = s.id
-        and issue_time = (select max(issue_time) from reefcast.forecasts where site_id = s.id and issue_time <= ${at(asOf)})
-      order by horizon limit 10
-    ) f`,
-    ),
-  );
+export async function newestForecasts(db: Db, siteIds: readonly string[], asOf: number): Promise<ForecastRow[]> {
+  const rows = await db
+    .selectFrom(listed(siteIds, 'site'))
+    .crossJoinLateral((outer) =>
+      outer
+        .selectFrom('forecastDetails')
+        .selectAll()
+        .whereRef('siteId', '=', 'site.value')
+        .where(
+          'issueTime',
+          '=',
+          outer
+            .selectFrom('forecasts')
+            .select('issueTime')
+            .whereRef('siteId', '=', 'site.value')
+            .where('issueTime', '<=', at(asOf))
+            .orderBy('issueTime', 'desc')
+            .limit(1),
+        )
+        .orderBy('horizon')
+        .as('newest'),
+    )
+    .selectAll('newest')
+    .execute();
+  return nullsToNaN(rows, NOT_NUMBERS);
+}
 
 export const pastEstimates = (db: Db, siteId: string, from: number, before: number): Promise<PastForecast[]> =>
-  rowsOf(
-    db,
-    sql`
-    select valid_time, horizon, method, ghi, lower_width, upper_width from reefcast.forecasts
-    where site_id = ${siteId} and issue_time >= ${at(from)} and issue_time < ${at(before)} and clear_sky >= ${DAYLIGHT - 1}
-    order by issue_time`,
-  );
+  db
+    .selectFrom('forecasts')
+    .select(['validTime', 'horizon', 'method', 'ghi', 'lowerWidth', 'upperWidth'])
+    .where('siteId', '=', siteId)
+    .where('issueTime', '>=', at(from))
+    .where('issueTime', '<', at(before))
+    .where('clearSky', '>=', DAYLIGHT - 1)
+    .orderBy('issueTime')
+    .execute();
 
-export async function issueRange(db: Db, siteId: string): Promise<{ first: number | null; last: number | null }> {
-  const query = sql<{ first: number | null; last: number | null }>`
-    select min(issue_time) as first, max(issue_time) as last from reefcast.forecasts where site_id = ${siteId}`;
-  return (await firstOf(db, query)) ?? { first: null, last: null };
-}
+export const issueRange = (db: Db, siteId: string): Promise<{ first: number | null; last: number | null }> =>
+  db
+    .selectFrom('forecasts')
+    .select(({ fn }) => [fn.min('issueTime').as('first'), fn.max('issueTime').as('last')])
+    .where('siteId', '=', siteId)
+    .executeTakeFirstOrThrow();
 
 /** The hours from `from` to `to` that have no forecast, oldest first. */
 export async function missedSlots(db: Db, siteId: string, from: number, to: number): Promise<number[]> {
-  const rows = await rowsOf(
-    db,
-    sql<{ slot: number }>`
-    select generate_series(${at(from)}, ${at(to)}, interval '1 hour') as slot
-    except select issue_time from reefcast.forecasts where site_id = ${siteId} and issue_time between ${at(from)} and ${at(to)}
-    order by slot`,
-  );
-  return rows.map(({ slot }) => slot);
+  const rows = await db
+    .selectFrom('forecasts')
+    .select('issueTime')
+    .distinct()
+    .where('siteId', '=', siteId)
+    .where((eb) => eb.between('issueTime', at(from), at(to)))
+    .execute();
+  const issued = new Set(rows.map(({ issueTime }) => issueTime));
+  return timesBetween(from, to, HOUR).filter((slot) => !issued.has(slot));
 }
 
 export async function replaceRecentScores(
@@ -110,14 +131,16 @@ export async function replaceRecentScores(
 ): Promise<void> {
   await db.transaction().execute(async (tx) => {
     // Verifying an earlier time must not replace what a later one found.
-    await sql`delete from reefcast.recent_scores where site_id = ${siteId} and verified_at <= ${at(verifiedAt)}`.execute(
-      tx,
-    );
+    await tx
+      .deleteFrom('recentScores')
+      .where('siteId', '=', siteId)
+      .where('verifiedAt', '<=', at(verifiedAt))
+      .execute();
     await insert(
       tx,
-      'recent_scores',
+      'recentScores',
       scores.map((each) => ({ siteId, verifiedAt, ...each })),
-      sql`on conflict do nothing`,
+      unlessPresent,
     );
   });
 }
@@ -127,12 +150,7 @@ export const recentScores = async (
   siteIds: readonly string[],
 ): Promise<(HorizonScores & { siteId: string; verifiedAt: number })[]> =>
   nullsToNaN(
-    await rowsOf(
-      db,
-      sql<
-        HorizonScores & { siteId: string; verifiedAt: number }
-      >`select * from reefcast.recent_scores where site_id = any(${siteIds}) order by horizon`,
-    ),
+    await db.selectFrom('recentScores').selectAll().where('siteId', '=', anyOf(siteIds)).orderBy('horizon').execute(),
   );
 
 export interface SkillRow extends Pick<
@@ -143,11 +161,14 @@ export interface SkillRow extends Pick<
   readonly day: string;
 }
 
-export const dailySkill = async (db: Db, siteId: string, fromDay: string, toDay: string): Promise<SkillRow[]> =>
-  nullsToNaN(
-    await rowsOf(
-      db,
-      sql<SkillRow>`
-    select * from reefcast.forecast_skill where site_id = ${siteId} and day between ${fromDay}::date and ${toDay}::date order by day, horizon`,
-    ),
-  );
+export async function dailySkill(db: Db, siteId: string, fromDay: string, toDay: string): Promise<SkillRow[]> {
+  const rows = await db
+    .selectFrom('forecastSkill')
+    .selectAll()
+    .where('siteId', '=', siteId)
+    .where((eb) => eb.between('day', fromDay, toDay))
+    .orderBy('day')
+    .orderBy('horizon')
+    .execute();
+  return nullsToNaN(rows);
+}

@@ -1,7 +1,9 @@
-import { sql } from 'kysely';
+import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { FLAGS } from '../stations/quality.js';
-import { at, type Db, rowsOf } from './database.js';
+import type { Db } from './database.js';
+import type { Schema } from './schema/schema.js';
+import { at, listed } from './values.js';
 
 export interface Freshness {
   readonly siteId: string;
@@ -12,22 +14,45 @@ export interface Freshness {
   readonly wrfEnd: number | null;
 }
 
-export const freshness = (db: Db, siteIds: readonly string[], asOf: number): Promise<Freshness[]> => {
-  const frames = sql`reefcast.wrf_frames where site_id = s.id and available_at <= ${at(asOf)} and swdown is not null`;
-  // Night hours count only if the day before them did: a dead sensor's zeros look right in the dark.
-  return rowsOf(
-    db,
-    sql`
-    select s.id as site_id,
-      (select time from reefcast.station_hours h
-        where site_id = s.id and time <= ${at(asOf)} and raw is not null and flags & ${FLAGS.frozen | FLAGS.dead} = 0
-          and case when clear_sky >= ${DAYLIGHT} then ghi is not null else coalesce((
-            select flags & ${FLAGS.dead} = 0 from reefcast.station_hours
-            where site_id = s.id and time < h.time and time > h.time - interval '1 day' and clear_sky >= ${DAYLIGHT}
-            order by time desc limit 1), true) end
-        order by time desc limit 1) as measured_time,
-      (select init_time from ${frames} order by init_time desc limit 1) as wrf_init_time,
-      (select valid_time from ${frames} order by valid_time desc limit 1) as wrf_end
-    from unnest(${siteIds}::text[]) s (id)`,
-  );
-};
+/** Night hours count only if the day before them did: a dead sensor's zeros look right in the dark. */
+function isSound(): Expression<SqlBool> {
+  const eb = expressionBuilder<Schema, 'stationHours'>();
+  const flagsOfLastDaylight = eb
+    .selectFrom('stationHours as day')
+    .select('day.flags')
+    .whereRef('day.siteId', '=', 'stationHours.siteId')
+    .whereRef('day.time', '<', 'stationHours.time')
+    .where('day.time', '>', sql<number>`${eb.ref('stationHours.time')} - interval '1 day'`)
+    .where('day.clearSky', '>=', DAYLIGHT)
+    .orderBy('day.time', 'desc')
+    .limit(1);
+  return eb.and([
+    eb('raw', 'is not', null),
+    eb(eb('flags', '&', FLAGS.frozen | FLAGS.dead), '=', 0),
+    eb
+      .case()
+      .when('clearSky', '>=', DAYLIGHT)
+      .then(eb('ghi', 'is not', null))
+      .else(eb(eb(eb.fn.coalesce(flagsOfLastDaylight, eb.lit(0)), '&', FLAGS.dead), '=', 0))
+      .end(),
+  ]);
+}
+
+export const freshness = (db: Db, siteIds: readonly string[], asOf: number): Promise<Freshness[]> =>
+  db
+    .selectFrom(listed(siteIds, 'site'))
+    .select((eb) => {
+      const hours = eb.selectFrom('stationHours').whereRef('siteId', '=', 'site.value').where('time', '<=', at(asOf));
+      const frames = eb
+        .selectFrom('wrfFrames')
+        .whereRef('siteId', '=', 'site.value')
+        .where('availableAt', '<=', at(asOf))
+        .where('swdown', 'is not', null);
+      return [
+        'site.value as siteId',
+        hours.select('time').where(isSound()).orderBy('time', 'desc').limit(1).as('measuredTime'),
+        frames.select('initTime').orderBy('initTime', 'desc').limit(1).as('wrfInitTime'),
+        frames.select('validTime').orderBy('validTime', 'desc').limit(1).as('wrfEnd'),
+      ];
+    })
+    .execute();

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { type Db, firstOf } from './database.js';
+import type { Db } from './database.js';
 
 const key = (name: string) => sql`hashtextextended(${`reefcast ${name}`}, 0)`;
 
@@ -14,7 +14,8 @@ export async function withLock<T>(
   work: () => Promise<T>,
 ): Promise<T | undefined> {
   const take = wait ? sql`pg_advisory_lock(${key(name)}) is not null` : sql`pg_try_advisory_lock(${key(name)})`;
-  if (!(await firstOf(connection, sql<{ held: boolean }>`select ${take} as held`))?.held) return undefined;
+  const { rows } = await sql<{ held: boolean }>`select ${take} as held`.execute(connection);
+  if (!rows[0].held) return undefined;
   try {
     return await work();
   } finally {

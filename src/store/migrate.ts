@@ -1,18 +1,14 @@
 import { type Kysely, Migrator, sql } from 'kysely';
 import { MIGRATIONS } from '../../migrations/index.js';
 import { InputError, messageOf } from '../base/errors.js';
-import { type Db, firstOf, rowsOf } from './database.js';
+import type { Db } from './database.js';
 import { exclusively } from './locks.js';
 
 export async function appliedMigrations(db: Db): Promise<string[]> {
-  const table = await firstOf(
-    db,
-    sql<{ present: boolean }>`select to_regclass('reefcast.kysely_migration') is not null as present`,
-  );
-  if (!table?.present) return [];
-  return (await rowsOf(db, sql<{ name: string }>`select name from reefcast.kysely_migration order by name`)).map(
-    ({ name }) => name,
-  );
+  const table = await sql`select where to_regclass('reefcast.kysely_migration') is not null`.execute(db);
+  if (table.rows.length === 0) return [];
+  const { rows } = await sql<{ name: string }>`select name from reefcast.kysely_migration order by name`.execute(db);
+  return rows.map(({ name }) => name);
 }
 
 export function checkKnown(names: readonly string[], what: string): void {

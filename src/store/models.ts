@@ -1,8 +1,11 @@
-import { type RawBuilder, sql } from 'kysely';
+import type { Expression } from 'kysely';
 import { digest } from '../base/digest.js';
 import type { Model } from '../forecasting/training/model.js';
 import { type Role, ROLES } from '../forecasting/settings.js';
-import { at, type Db, firstOf, insert, rowsOf } from './database.js';
+import type { Db } from './database.js';
+import { insert, unlessPresent } from './insert.js';
+import type { Action } from './schema/models.js';
+import { at } from './values.js';
 import { ofRole } from './feature-sets.js';
 
 export interface StoredModel extends Model {
@@ -10,9 +13,6 @@ export interface StoredModel extends Model {
   readonly siteId: string;
   readonly featureSetId: number;
 }
-
-/** `held`: trained while another model was pinned. */
-export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned';
 
 export interface Decision extends Role {
   readonly siteId: string;
@@ -34,26 +34,35 @@ export interface DecisionRow extends Required<Decision> {
   readonly features: readonly string[];
 }
 
-const modelWhere = (db: Db, id: RawBuilder<unknown>): Promise<StoredModel | undefined> =>
-  firstOf(
-    db,
-    sql`
-    select m.*, (select features from reefcast.feature_sets where id = m.feature_set_id) from reefcast.models m where id = ${id}`,
-  );
+export const modelById = (db: Db, id: number | Expression<number>): Promise<StoredModel | undefined> =>
+  db
+    .selectFrom('models as m')
+    .innerJoin('featureSets as s', 's.id', 'm.featureSetId')
+    .selectAll('m')
+    .select('s.features')
+    .where('m.id', '=', id)
+    .executeTakeFirst();
 
-/** A column of the decision that says which model serves a role at `asOf`. */
-const standing = (column: 'id' | 'model_id', siteId: string, role: Role, asOf: number): RawBuilder<unknown> => sql`(
-  select ${sql.id(column)} from reefcast.model_decisions
-  where ${ofRole(siteId, role)} and decided_at <= ${at(asOf)} and action in ('promoted', 'pinned', 'unpinned')
-  order by decided_at desc, id desc limit 1)`;
-
-export const modelById = (db: Db, id: number): Promise<StoredModel | undefined> => modelWhere(db, sql`${id}`);
+/** The decision that says which model serves a role at `asOf`. */
+const standing = (db: Db, siteId: string, role: Role, asOf: number) =>
+  db
+    .selectFrom('modelDecisions')
+    .where(ofRole(siteId, role))
+    .where('decidedAt', '<=', at(asOf))
+    .where('action', 'in', ['promoted', 'pinned', 'unpinned'])
+    .orderBy('decidedAt', 'desc')
+    .orderBy('id', 'desc')
+    .limit(1);
 
 export const currentModel = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> =>
-  modelWhere(db, standing('model_id', siteId, role, asOf));
+  modelById(db, standing(db, siteId, role, asOf).select('modelId').$asScalar());
 
 export const standingDecision = (db: Db, siteId: string, role: Role, asOf: number): Promise<DecisionRow | undefined> =>
-  firstOf(db, sql`select * from reefcast.model_history where decision_id = ${standing('id', siteId, role, asOf)}`);
+  db
+    .selectFrom('modelHistory')
+    .selectAll()
+    .where('decisionId', '=', standing(db, siteId, role, asOf).select('id'))
+    .executeTakeFirst();
 
 /** The model that was promoted before this one. */
 export async function previousModelId(
@@ -62,12 +71,16 @@ export async function previousModelId(
   role: Role,
   modelId: number,
 ): Promise<number | undefined> {
-  const row = await firstOf(
-    db,
-    sql<{ modelId: number }>`
-    select model_id from reefcast.model_decisions where ${ofRole(siteId, role)} and action = 'promoted' and model_id < ${modelId}
-    order by decided_at desc, id desc limit 1`,
-  );
+  const row = await db
+    .selectFrom('modelDecisions')
+    .select('modelId')
+    .where(ofRole(siteId, role))
+    .where('action', '=', 'promoted')
+    .where('modelId', '<', modelId)
+    .orderBy('decidedAt', 'desc')
+    .orderBy('id', 'desc')
+    .limit(1)
+    .executeTakeFirst();
   return row?.modelId;
 }
 
@@ -86,19 +99,23 @@ export async function saveModel(
     regressor: model.fitted.regressor,
     digest: digest([features, model.fitted]),
   };
-  return (await insert<{ id: number }>(db, 'models', [row], sql`on conflict do nothing returning id`))[0]?.id;
+  const saved = await insert(db, 'models', [row], (query) => unlessPresent(query).returning('id'));
+  return saved[0]?.id;
 }
 
 export const saveDecision = async (db: Db, decision: Decision): Promise<void> =>
-  void (await insert(db, 'model_decisions', [decision]));
+  void (await insert(db, 'modelDecisions', [decision]));
 
 export const recentDecisions = (db: Db, siteId: string, asOf: number, limit: number): Promise<DecisionRow[]> =>
-  rowsOf(
-    db,
-    sql`
-    select * from reefcast.model_history where site_id = ${siteId} and decided_at <= ${at(asOf)}
-    order by decided_at desc, decision_id desc limit ${limit}`,
-  );
+  db
+    .selectFrom('modelHistory')
+    .selectAll()
+    .where('siteId', '=', siteId)
+    .where('decidedAt', '<=', at(asOf))
+    .orderBy('decidedAt', 'desc')
+    .orderBy('decisionId', 'desc')
+    .limit(limit)
+    .execute();
 
 export async function modelsInUse(db: Db, siteId: string, asOf: number): Promise<DecisionRow[]> {
   const decisions = await Promise.all(ROLES.map((role) => standingDecision(db, siteId, role, asOf)));

@@ -1,6 +1,6 @@
-import { sql } from 'kysely';
 import type { Config } from '../config/config.js';
-import { at, type Db } from './database.js';
+import type { Db } from './database.js';
+import { at } from './values.js';
 
 /** Deletes only what the config gives an age for. Hourly values, forecasts and models are never pruned. */
 export async function prune(
@@ -9,13 +9,22 @@ export async function prune(
   { samples, nwp, stageRuns }: Config['retention'],
   now: number,
 ): Promise<void> {
-  const remove = async (table: string, column: string, age: number | undefined): Promise<void> => {
-    if (age === undefined) return;
-    await sql`delete from ${sql.id('reefcast', table)} where site_id = ${siteId} and ${sql.id(column)} < ${at(now - age)}`.execute(
-      db,
-    );
-  };
-  await remove('station_samples', 'hour_end', samples);
-  await remove('wrf_frames', 'init_time', nwp);
-  await remove('stage_runs', 'started_at', stageRuns);
+  if (samples !== undefined)
+    await db
+      .deleteFrom('stationSamples')
+      .where('siteId', '=', siteId)
+      .where('hourEnd', '<', at(now - samples))
+      .execute();
+  if (nwp !== undefined)
+    await db
+      .deleteFrom('wrfFrames')
+      .where('siteId', '=', siteId)
+      .where('initTime', '<', at(now - nwp))
+      .execute();
+  if (stageRuns !== undefined)
+    await db
+      .deleteFrom('stageRuns')
+      .where('siteId', '=', siteId)
+      .where('startedAt', '<', at(now - stageRuns))
+      .execute();
 }

@@ -1,16 +1,19 @@
-import { sql } from 'kysely';
 import { InputError } from '../base/errors.js';
 import type { Site } from '../config/config.js';
-import { type Db, firstOf, upsert } from './database.js';
+import type { Db } from './database.js';
+import { upsert } from './insert.js';
+import { anyOf } from './values.js';
 
 export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
   const idsOf = (generated: boolean): string[] =>
     sites.filter((site) => site.generated === generated).map(({ id }) => id);
-  const mixed = await firstOf(
-    db,
-    sql<{ id: string }>`
-    select id from reefcast.sites where id = any(case when generated then ${idsOf(false)}::text[] else ${idsOf(true)}::text[] end)`,
-  );
+  const mixed = await db
+    .selectFrom('sites')
+    .select('id')
+    .where((eb) =>
+      eb.or([true, false].map((generated) => eb('generated', '=', generated).and('id', '=', anyOf(idsOf(!generated))))),
+    )
+    .executeTakeFirst();
   if (mixed)
     throw new InputError(
       `site ${mixed.id}: generated and real data cannot share a site; use another id or another database`,
@@ -33,11 +36,17 @@ export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
   );
 }
 
-/** Whether the site has ever issued on the real clock, which it does now if `now` is true. */
-export async function hasIssuedLive(db: Db, siteId: string, now: boolean): Promise<boolean> {
-  if (now) await sql`update reefcast.sites set issued_live = true where id = ${siteId} and not issued_live`.execute(db);
-  return (
-    (await firstOf(db, sql<{ issuedLive: boolean }>`select issued_live from reefcast.sites where id = ${siteId}`))
-      ?.issuedLive ?? false
-  );
+/** Whether the site has ever issued on the real clock. */
+export async function hasIssuedLive(db: Db, siteId: string): Promise<boolean> {
+  const site = await db.selectFrom('sites').select('issuedLive').where('id', '=', siteId).executeTakeFirst();
+  return site?.issuedLive ?? false;
+}
+
+export async function markIssuedLive(db: Db, siteId: string): Promise<void> {
+  await db
+    .updateTable('sites')
+    .set({ issuedLive: true })
+    .where('id', '=', siteId)
+    .where('issuedLive', '=', false)
+    .execute();
 }

@@ -1,5 +1,6 @@
-import { sql } from 'kysely';
-import { type Db, firstOf, rowsOf, upsert } from './database.js';
+import type { Db } from './database.js';
+import { upsert } from './insert.js';
+import { anyOf } from './values.js';
 
 export type FeedName = 'station' | 'nwp';
 
@@ -22,12 +23,11 @@ export interface FileRecord {
 export type Digests = Readonly<Record<string, string>>;
 
 export async function fileRecords(db: Db, siteId: string, feed: FeedName): Promise<Map<string, FileRecord>> {
-  const rows = await rowsOf(
-    db,
-    sql<FileRecord>`
-    select name, size, modified, settings, domain, items, problem, pending_at from reefcast.source_files
-    where site_id = ${siteId} and feed = ${feed}`,
-  );
+  const rows = await db
+    .selectFrom('sourceFiles')
+    .select(['name', 'size', 'modified', 'settings', 'domain', 'items', 'problem', 'pendingAt'])
+    .where((eb) => eb.and({ siteId, feed }))
+    .execute();
   return new Map(rows.map((row) => [row.name, row]));
 }
 
@@ -37,10 +37,11 @@ export const storedFile = (
   feed: FeedName,
   name: string,
 ): Promise<{ id: number; digests: Digests } | undefined> =>
-  firstOf(
-    db,
-    sql`select id, digests from reefcast.source_files where site_id = ${siteId} and feed = ${feed} and name = ${name}`,
-  );
+  db
+    .selectFrom('sourceFiles')
+    .select(['id', 'digests'])
+    .where((eb) => eb.and({ siteId, feed, name }))
+    .executeTakeFirst();
 
 export async function saveFile(
   db: Db,
@@ -48,23 +49,31 @@ export async function saveFile(
   feed: FeedName,
   record: FileRecord & { digests: Digests; readAt: number },
 ): Promise<number> {
-  await upsert(db, 'source_files', ['siteId', 'feed', 'name'], [{ siteId, feed, ...record }]);
+  await upsert(db, 'sourceFiles', ['siteId', 'feed', 'name'], [{ siteId, feed, ...record }]);
   return (await storedFile(db, siteId, feed, record.name))?.id ?? NaN;
 }
 
 /** A file that is gone has no problem any more; what it gave is kept. */
 export async function forgetProblems(db: Db, siteId: string, feed: FeedName, names: readonly string[]): Promise<void> {
   if (names.length === 0) return;
-  await sql`update reefcast.source_files set problem = null, size = -1 where site_id = ${siteId} and feed = ${feed} and name = any(${names})`.execute(
-    db,
-  );
+  await db
+    .updateTable('sourceFiles')
+    .set({ problem: null, size: -1 })
+    .where((eb) => eb.and({ siteId, feed }))
+    .where('name', '=', anyOf(names))
+    .execute();
 }
 
 export const fileProblems = (
   db: Db,
   siteIds: readonly string[],
 ): Promise<{ siteId: string; name: string; problem: string }[]> =>
-  rowsOf(
-    db,
-    sql`select site_id, name, problem from reefcast.source_files where site_id = any(${siteIds}) and problem is not null order by read_at desc, name`,
-  );
+  db
+    .selectFrom('sourceFiles')
+    .select(['siteId', 'name', 'problem'])
+    .where('siteId', '=', anyOf(siteIds))
+    .where('problem', 'is not', null)
+    .$narrowType<{ problem: string }>()
+    .orderBy('readAt', 'desc')
+    .orderBy('name')
+    .execute();

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import { at, type Db, insert, rowsOf } from './database.js';
+import type { Db } from './database.js';
+import { at, listed } from './values.js';
 
 export const STAGES = ['ingest', 'select', 'train', 'forecast', 'verify'] as const;
 export type Stage = (typeof STAGES)[number];
@@ -20,22 +21,32 @@ export interface StageRun {
 
 /** Called under the stage's lock, so a run that still says `running` has lost its worker. */
 export async function beginRun(db: Db, siteId: string, stage: Stage, slot: number, startedAt: number): Promise<number> {
-  await sql`
-    update reefcast.stage_runs set outcome = 'interrupted' where outcome = 'running'
-      and id = (select max(id) from reefcast.stage_runs where site_id = ${siteId} and stage = ${stage})`.execute(db);
-  const [{ id }] = await insert<{ id: number }>(
-    db,
-    'stage_runs',
-    [{ siteId, stage, slot, startedAt, outcome: 'running' }],
-    sql`returning id`,
-  );
+  const newest = db
+    .selectFrom('stageRuns')
+    .select('id')
+    .where((eb) => eb.and({ siteId, stage }))
+    .orderBy('id', 'desc')
+    .limit(1);
+  await db
+    .updateTable('stageRuns')
+    .set({ outcome: 'interrupted' })
+    .where('outcome', '=', 'running')
+    .where('id', '=', newest)
+    .execute();
+  const { id } = await db
+    .insertInto('stageRuns')
+    .values({ siteId, stage, slot: at(slot), startedAt: at(startedAt), outcome: 'running' })
+    .returning('id')
+    .executeTakeFirstOrThrow();
   return id;
 }
 
 export async function endRun(db: Db, id: number, outcome: Outcome, durationMs: number, message: string): Promise<void> {
-  await sql`
-    update reefcast.stage_runs set outcome = ${outcome}, duration_ms = ${Math.round(durationMs)}, message = ${message.replaceAll('\0', '')}
-    where id = ${id}`.execute(db);
+  await db
+    .updateTable('stageRuns')
+    .set({ outcome, durationMs: Math.round(durationMs), message: message.replaceAll('\0', '') })
+    .where('id', '=', id)
+    .execute();
 }
 
 /** The latest `count` runs of each stage at each site. `finished` leaves out the running and the interrupted. */
@@ -48,25 +59,43 @@ export function latestRuns(
     finished = false,
   }: { stages?: readonly Stage[]; count?: number; finished?: boolean } = {},
 ): Promise<StageRun[]> {
-  return rowsOf(
-    db,
-    sql`
-    select * from reefcast.stage_history where id = any(array(
-      select r.id from unnest(${siteIds}::text[]) s (id), unnest(${stages}::text[]) g (stage), lateral (
-        select id from reefcast.stage_runs
-        where site_id = s.id and stage = g.stage ${finished ? sql`and duration_ms is not null` : sql``}
-        order by id desc limit ${count}
-      ) r))
-    order by id desc`,
-  );
+  const ids = db
+    .selectFrom([listed(siteIds, 'site'), listed(stages, 'stage')])
+    .crossJoinLateral((eb) =>
+      eb
+        .selectFrom('stageRuns as run')
+        .select('id')
+        .whereRef('run.siteId', '=', 'site.value')
+        .whereRef('run.stage', '=', 'stage.value')
+        .$if(finished, (query) => query.where('durationMs', 'is not', null))
+        .orderBy('id', 'desc')
+        .limit(count)
+        .as('latest'),
+    )
+    .select('latest.id');
+  // As an array, so that the view's rows are fetched by their key.
+  return db
+    .selectFrom('stageHistory')
+    .selectAll()
+    .where('id', '=', sql<number>`any(array${ids})`)
+    .orderBy('id', 'desc')
+    .execute();
 }
 
 export async function newestSelections(db: Db, siteIds: readonly string[], asOf: number): Promise<Map<string, number>> {
-  const rows = await rowsOf(
-    db,
-    sql<{ id: string; selectedAt: number | null }>`
-    select id, (select max(selected_at) from reefcast.feature_sets where site_id = s.id and selected_at <= ${at(asOf)}) as selected_at
-    from unnest(${siteIds}::text[]) s (id)`,
-  );
+  const rows = await db
+    .selectFrom(listed(siteIds, 'site'))
+    .select((eb) => [
+      'site.value as id',
+      eb
+        .selectFrom('featureSets')
+        .select('selectedAt')
+        .whereRef('siteId', '=', 'site.value')
+        .where('selectedAt', '<=', at(asOf))
+        .orderBy('selectedAt', 'desc')
+        .limit(1)
+        .as('selectedAt'),
+    ])
+    .execute();
   return new Map(rows.flatMap(({ id, selectedAt }) => (selectedAt === null ? [] : [[id, selectedAt]])));
 }

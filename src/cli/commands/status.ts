@@ -9,7 +9,7 @@ import { plainTable } from '../../reporting/text-table.js';
 import { scoresTable } from '../../reporting/result-tables.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';
-import { loadWarnings } from '../../store/hours.js';
+import { loadWarnings } from '../../store/warnings.js';
 import { type DecisionRow, modelsInUse } from '../../store/models.js';
 import { fileProblems } from '../../store/source-files.js';
 import { atOption, siteOption, type SiteOptions } from '../options.js';

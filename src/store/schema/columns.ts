@@ -1,0 +1,33 @@
+/** A column as the migrations make it. `Value` is what it holds in code. */
+export interface Column<Value, Optional extends boolean = boolean> {
+  /** Postgres's name for its type. */
+  readonly type: string;
+  readonly nullable: boolean;
+  /** Whether an insert may leave it out. */
+  readonly optional: Optional;
+  /** Never set: it only carries the type. */
+  readonly value?: Value;
+}
+
+const column = <Value>(type: string): Column<Value, false> => ({ type, nullable: false, optional: false });
+
+export const text = column<string>('text');
+export const float = column<number>('float8');
+export const integer = column<number>('int4');
+export const bigint = column<number>('int8');
+export const boolean = column<boolean>('bool');
+/** Milliseconds since 1970. In a condition, wrap the value in `at`. */
+export const time = column<number>('timestamptz');
+/** YYYY-MM-DD. */
+export const day = column<string>('date');
+
+export const word = <Word extends string>(): Column<Word, false> => column('text');
+export const json = <Value>(): Column<Value, false> => column('jsonb');
+
+export const nullable = <Value>(plain: Column<Value>): Column<Value | null, true> => ({
+  ...plain,
+  nullable: true,
+  optional: true,
+});
+export const defaulted = <Value>(plain: Column<Value>): Column<Value, true> => ({ ...plain, optional: true });
+export const identity = defaulted(bigint);

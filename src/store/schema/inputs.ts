@@ -1,0 +1,53 @@
+import type { Label } from '../../solar/clear-sky.js';
+import type { Warning } from '../../stations/warnings.js';
+import { bigint, boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+
+const values = json<Readonly<Record<string, number>>>();
+
+export const INPUT_TABLES = {
+  sourceFiles: {
+    id: identity,
+    siteId: text,
+    feed: word<'station' | 'nwp'>(),
+    name: text,
+    size: float,
+    modified: float,
+    settings: text,
+    domain: nullable(integer),
+    items: integer,
+    problem: nullable(text),
+    pendingAt: nullable(time),
+    digests: json<Readonly<Record<string, string>>>(),
+    readAt: time,
+  },
+  stationSamples: {
+    siteId: text,
+    time,
+    hourEnd: time,
+    label: word<Label>(),
+    ghi: nullable(float),
+    suspect: boolean,
+    flags: defaulted(integer),
+    extras: values,
+    fileId: bigint,
+  },
+  siteWarnings: {
+    siteId: text,
+    monthStart: time,
+    kind: word<Warning['kind']>(),
+    fromTime: time,
+    toTime: time,
+    message: text,
+  },
+  wrfFrames: {
+    siteId: text,
+    validTime: time,
+    initTime: time,
+    availableAt: time,
+    variables: values,
+    swdown: nullable(float),
+    acswdnb: nullable(float),
+    t2: nullable(float),
+    fileId: bigint,
+  },
+};

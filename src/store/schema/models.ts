@@ -1,0 +1,66 @@
+import type { Inputs } from '../../forecasting/settings.js';
+import type { Model } from '../../forecasting/training/model.js';
+import type { FeatureSet } from '../../forecasting/training/selection.js';
+import { bigint, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+
+/** `held`: trained while another model was pinned. */
+export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned';
+
+const role = { siteId: text, inputs: word<Inputs>(), horizon: integer };
+const fit = { seed: integer, windowStart: time, windowEnd: time };
+const features = json<FeatureSet['features']>();
+const decision = {
+  ...role,
+  modelId: bigint,
+  decidedAt: time,
+  action: word<Action>(),
+  reason: text,
+  championId: nullable(bigint),
+  hours: nullable(integer),
+  challengerRmse: nullable(float),
+  championRmse: nullable(float),
+};
+
+export const MODEL_TABLES = {
+  featureSets: {
+    id: identity,
+    ...role,
+    ...fit,
+    version: integer,
+    selectedAt: time,
+    method: word<FeatureSet['method']>(),
+    features,
+    subsets: json<FeatureSet['subsets']>(),
+    importance: json<FeatureSet['importance']>(),
+    candidates: integer,
+    rmse: float,
+    fits: integer,
+    history: json<FeatureSet['history']>(),
+  },
+  models: {
+    id: identity,
+    ...role,
+    ...fit,
+    featureSetId: bigint,
+    trainedAt: time,
+    rows: integer,
+    validationRmse: float,
+    regressor: text,
+    fitted: json<Model['fitted']>(),
+    bands: json<Model['bands']>(),
+    digest: text,
+  },
+  modelDecisions: { id: identity, ...decision },
+};
+
+export const MODEL_VIEWS = {
+  modelHistory: {
+    ...decision,
+    regressor: text,
+    trainedAt: time,
+    validationRmse: float,
+    featureSetVersion: integer,
+    features,
+    decisionId: bigint,
+  },
+};

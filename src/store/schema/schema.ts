@@ -1,0 +1,30 @@
+import type { ColumnType } from 'kysely';
+import { ALERT_TABLES } from './alerts.js';
+import type { Column } from './columns.js';
+import { FORECAST_TABLES, FORECAST_VIEWS } from './forecasts.js';
+import { HEALTH_TABLES } from './health.js';
+import { INPUT_TABLES } from './inputs.js';
+import { MEASUREMENT_TABLES, MEASUREMENT_VIEWS } from './measurements.js';
+import { MODEL_TABLES, MODEL_VIEWS } from './models.js';
+import { OPERATION_TABLES, OPERATION_VIEWS } from './operations.js';
+
+/** The schema after the last migration, in camelCase. A test holds it against a migrated database. */
+export const TABLES = {
+  ...INPUT_TABLES,
+  ...MEASUREMENT_TABLES,
+  ...MODEL_TABLES,
+  ...FORECAST_TABLES,
+  ...OPERATION_TABLES,
+  ...ALERT_TABLES,
+  ...HEALTH_TABLES,
+};
+export const VIEWS = { ...MEASUREMENT_VIEWS, ...MODEL_VIEWS, ...FORECAST_VIEWS, ...OPERATION_VIEWS };
+
+type Relations = typeof TABLES & typeof VIEWS;
+type Typed<Declared> =
+  Declared extends Column<infer Value, infer Optional>
+    ? ColumnType<Value, Optional extends true ? Value | undefined : Value, Value>
+    : never;
+
+export type TableName = keyof typeof TABLES;
+export type Schema = { [Name in keyof Relations]: { [Field in keyof Relations[Name]]: Typed<Relations[Name][Field]> } };
