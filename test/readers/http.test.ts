@@ -1,9 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import nock from 'nock';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { DAY } from '../../src/base/time.js';
+import { DAY, formatDay, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { expandUrl, listFeed } from '../../src/sources/feed.js';
-import { at, scratch } from '../support/files.js';
+import { at, fileWith, scratch } from '../support/files.js';
+import { useProxies } from '../support/loopback.js';
 
 const waits = vi.hoisted(() => []);
 vi.mock('node:timers/promises', () => ({ setTimeout: async (ms) => void waits.push(ms) }));
@@ -19,6 +21,7 @@ const texts = ({ files }) => files.map(({ path }) => readFileSync(path, 'utf8'))
 
 beforeEach(() => {
   nock.disableNetConnect();
+  useProxies();
   vi.stubEnv('FEED_TOKEN', 's3cret/+');
   waits.length = 0;
 });
@@ -32,6 +35,59 @@ test("dates in a URL are filled in, in the feed's zone", () => {
   expect(expandUrl(feed('/{dd_HH}', { every: DAY / 2 }), NOW - DAY, NOW)).toEqual(
     ['01_00', '01_12', '02_00'].map((name) => `${HOST}/${name}`),
   );
+});
+
+test.each([
+  ['Europe/Madrid', '2026-03-29'],
+  ['Europe/Madrid', '2026-10-25'],
+  // Its clocks skip midnight.
+  ['America/Santiago', '2026-09-06'],
+  ['Australia/Lord_Howe', '2026-10-04'],
+])('in %s, every local day around %s is asked for, and none ahead', (timezone, change) => {
+  const dayOf = new Intl.DateTimeFormat('sv', { timeZone: timezone }).format;
+  for (const now of timesBetween(at(change) - DAY, at(change) + 4 * DAY, 50 * MINUTE)) {
+    const days = timesBetween(at(dayOf(now - 3 * DAY)), at(dayOf(now)), DAY);
+    expect(expandUrl({ ...feed('/{yyyy-MM-dd}'), timezone }, now - 3 * DAY, now)).toEqual(
+      days.map((day) => `${HOST}/${formatDay(day)}`),
+    );
+  }
+});
+
+test('hours in a URL follow the local clock through its changes', () => {
+  const names = (path, every, from, to) =>
+    expandUrl({ ...feed(path, { every }), timezone: 'Europe/Madrid' }, at(from), at(to))
+      .map((url) => url.slice(HOST.length + 1))
+      .join(' ');
+  expect(names('/{HH}', 6 * HOUR, '2026-03-28T18:00Z', '2026-03-29T11:00Z')).toBe('18 00 06 12');
+  expect(names('/{HH}', HOUR, '2026-03-28T23:00Z', '2026-03-29T02:00Z')).toBe('00 01 03 04');
+  expect(names('/{HHZ}', HOUR, '2026-10-24T23:00Z', '2026-10-25T02:00Z')).toBe('01+2 02+2 02+1 03+1');
+});
+
+test('a 403 means absent if another date is served, and is an error if none is', async () => {
+  const source = feed('/{HH}', { tokenEnv: 'FEED_TOKEN' });
+  nock(HOST)
+    .persist()
+    .get(/./)
+    .reply(function (path) {
+      const served = this.req.headers.authorization === 'Bearer s3cret/+' && ['/06', '/12'].includes(path);
+      return served ? [200, path] : [403];
+    });
+  const listing = await fetchFeed(source);
+  expect([texts(listing), listing.failures]).toEqual([['/06', '/12'], []]);
+  vi.stubEnv('FEED_TOKEN', 'wrong');
+  expect((await fetchFeed(source)).failures).toEqual([expect.stringMatching(/403 for 24 of the dates.*token/)]);
+});
+
+test("the last release's copy is kept, and not downloaded again", async () => {
+  const folder = scratch();
+  const name = createHash('sha256').update(`${HOST}/a`).digest('hex').slice(0, 32);
+  const { mtimeMs } = statSync(fileWith('kept', name, folder));
+  fileWith('{"if-none-match":"1"}', `${name}.json`, folder);
+  nock(HOST, { reqheaders: { 'if-none-match': '1' } })
+    .get('/a')
+    .reply(304);
+  const listing = await fetchFeed(feed('/a'), folder);
+  expect([texts(listing), listing.files[0].modified, readdirSync(folder).length]).toEqual([['kept'], mtimeMs, 2]);
 });
 
 test('a day that is not there yet is no failure, but a feed with nothing is', async () => {
