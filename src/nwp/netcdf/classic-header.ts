@@ -7,7 +7,7 @@ export interface ValueType {
 }
 
 const CHAR = 2;
-const TYPES: Readonly<Record<number, ValueType>> = {
+export const TYPES: Readonly<Record<number, ValueType>> = {
   1: { bytes: 1, read: (view, at) => view.getInt8(at) },
   [CHAR]: { bytes: 1, read: (view, at) => view.getUint8(at) },
   3: { bytes: 2, read: (view, at) => view.getInt16(at) },
@@ -20,6 +20,11 @@ const TYPES: Readonly<Record<number, ValueType>> = {
   10: { bytes: 8, read: (view, at) => Number(view.getBigInt64(at)) },
   11: { bytes: 8, read: (view, at) => Number(view.getBigUint64(at)) },
 };
+
+const LAST_CLASSIC_TYPE = 6;
+
+/** Undefined for the count that a streaming writer leaves. */
+export const knownRecords = (count: number): number | undefined => (count >= 2 ** 32 - 1 ? undefined : count);
 
 export interface Dimension {
   readonly name: string;
@@ -43,7 +48,7 @@ export interface Header {
 }
 
 /** CDF-1, CDF-2 and CDF-5 differ only in the width of counts and offsets. Throws RangeError if `bytes` ends too soon. */
-export function parseHeader(bytes: Buffer): Header {
+export function walkHeader(bytes: Buffer): { header: Header; length: number } {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const version = bytes[3];
   let at = 4;
@@ -67,13 +72,20 @@ export function parseHeader(bytes: Buffer): Header {
     const length = count();
     return length > 100_000 ? damaged() : Array.from({ length }, item);
   };
-  const list = <T>(tag: number, item: () => T): T[] => ([0, tag].includes(int32()) ? repeat(item) : damaged());
+  const list = <T>(tag: number, item: () => T): T[] => {
+    const found = int32();
+    if (found === tag) return repeat(item);
+    // An absent list is two zeros.
+    return found === 0 && count() === 0 ? [] : damaged();
+  };
+  const typeOf = (code: number): ValueType =>
+    version !== 5 && code > LAST_CLASSIC_TYPE ? damaged() : (TYPES[code] ?? damaged());
   const attributes = (): Map<string, Attribute> =>
     new Map(
       list(12, (): [string, Attribute] => {
         const [name, code, length] = [text(count()), int32(), count()];
         if (code === CHAR) return [name, text(length)];
-        const type = TYPES[code] ?? damaged();
+        const type = typeOf(code);
         const start = skip(length * type.bytes);
         return [name, length > 0 ? type.read(view, start) : undefined];
       }),
@@ -88,10 +100,10 @@ export function parseHeader(bytes: Buffer): Header {
       dimensions: repeat(() => dimensions[count()] ?? damaged()),
       attributes: attributes(),
     };
-    const type = TYPES[int32()] ?? damaged();
+    const type = typeOf(int32());
     // The stored size overflows for large variables, so it is worked out from the shape instead.
     count();
     return { ...head, type, begin: version === 1 ? int32() : int64() };
   });
-  return { records: records >= 2 ** 32 - 1 ? undefined : records, attributes: globals, variables };
+  return { header: { records: knownRecords(records), attributes: globals, variables }, length: at };
 }

@@ -1,8 +1,9 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../base/errors.js';
 import { dot, range, sum } from '../../base/numbers.js';
-import { type Header, parseHeader, type VariableHeader } from './classic-header.js';
+import type { Header, VariableHeader } from './classic-header.js';
 import { type NetcdfFile, product, type Variable } from './netcdf-file.js';
+import { parseHeader } from './parse-header.js';
 
 const MAX_HEADER_BYTES = 16 * 2 ** 20;
 

@@ -1,21 +1,10 @@
 import { resolve } from 'node:path';
 import type { Dataset, Group } from 'h5wasm/node';
 import { remember } from '../../base/collections.js';
-import { InputError, messageOf } from '../../base/errors.js';
+import { type Guard, guardFor } from './hdf5-errors.js';
 import type { Attribute, NetcdfFile, Variable } from './netcdf-file.js';
 
-function guarded<T>(work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    const message = messageOf(error);
-    if (/truncated|already open for write/.test(message)) throw new InputError('is truncated or still being written');
-    const cause = [...message.matchAll(/#\d+: .*\(\): (.*)/g)].at(-1)?.[1] ?? message.split('\n')[0];
-    throw new InputError(`is a damaged NetCDF-4 file (${cause})`);
-  }
-}
-
-function attributesOf(owner: Dataset | Group): (name: string) => Attribute {
+function attributesOf(owner: Dataset | Group, guarded: Guard): (name: string) => Attribute {
   let all: Dataset['attrs'] | undefined;
   return (name) =>
     guarded(() => {
@@ -26,7 +15,7 @@ function attributesOf(owner: Dataset | Group): (name: string) => Attribute {
     });
 }
 
-function variableOf(dataset: Dataset): Variable {
+function variableOf(dataset: Dataset, guarded: Guard): Variable {
   const stored = dataset.shape ?? [];
   // One string for each frame is shown as the characters that a classic file would hold.
   const width =
@@ -39,7 +28,7 @@ function variableOf(dataset: Dataset): Variable {
     shape: width ? [...stored, width] : stored,
     chunked: dataset.filters.length > 0,
     dimensions: () => guarded(() => stored.map((_, axis) => dataset.get_attached_scales(axis)[0]?.slice(1) ?? '')),
-    attribute: attributesOf(dataset),
+    attribute: attributesOf(dataset, guarded),
     read: (start, count) =>
       guarded(() => {
         const data =
@@ -53,18 +42,24 @@ function variableOf(dataset: Dataset): Variable {
 
 export async function openHdf5(path: string): Promise<NetcdfFile> {
   const h5wasm = await import('h5wasm/node');
-  // Without this a truncated file reads as if it were empty.
-  (await h5wasm.ready).activate_throwing_error_handler();
+  const guarded = guardFor(await h5wasm.ready);
   const file = guarded(() => new h5wasm.File(resolve(path), 'r'));
-  const names = new Set(guarded(() => file.keys()));
+  const close = (): void => void guarded(() => file.close());
+  let names: ReadonlySet<string>;
+  try {
+    names = new Set(guarded(() => file.keys()));
+  } catch (error) {
+    close();
+    throw error;
+  }
   const variables = new Map<string, Variable | undefined>();
   const open = (name: string): Variable | undefined => {
     const found = file.get(name);
-    return found instanceof h5wasm.Dataset ? variableOf(found) : undefined;
+    return found instanceof h5wasm.Dataset ? variableOf(found, guarded) : undefined;
   };
   return {
-    attribute: attributesOf(file),
+    attribute: attributesOf(file, guarded),
     variable: (name) => (names.has(name) ? remember(variables, name, () => guarded(() => open(name))) : undefined),
-    close: () => void file.close(),
+    close,
   };
 }
