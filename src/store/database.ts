@@ -1,6 +1,8 @@
 import { CamelCasePlugin, Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
 import { InputError, messageOf } from '../base/errors.js';
+import { NegotiatingPool } from './connection/negotiating-pool.js';
+import { readDatabaseUrl } from './connection/url.js';
 import type { Schema } from './schema/schema.js';
 
 export type Db = Kysely<Schema>;
@@ -17,17 +19,22 @@ const PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
   [builtins.INT8]: Number,
 };
 
+// Keepalives free a lost machine's locks within two minutes. Compiling costs more than it saves on short queries.
+const DEFAULT_OPTIONS = '-c jit=off -c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=5';
+// Times and floats must come back exactly as they were stored, whatever the server or the user has set.
+const FIXED_OPTIONS = '-c DateStyle=ISO -c TimeZone=UTC -c extra_float_digits=3';
+
 export function openDatabase(url: string, connections: number = 6): Database {
-  const pool = new pg.Pool({
-    connectionString: url,
+  const { connectionString, options, encryptions } = readDatabaseUrl(url);
+  const pool = new NegotiatingPool(encryptions, {
+    connectionString,
     application_name: 'reefcast',
     max: connections,
     connectionTimeoutMillis: 10_000,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,
-    // Keepalives free a lost machine's locks within two minutes. Compiling costs more than it saves on short queries.
-    options:
-      '-c DateStyle=ISO -c TimeZone=UTC -c jit=off -c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=5',
+    // Of two values for one setting, the later wins.
+    options: `${DEFAULT_OPTIONS} ${options} ${FIXED_OPTIONS}`,
     types: { getTypeParser: (oid: number) => PARSERS[oid] ?? (getTypeParser(oid) as unknown) },
   });
   // A lost connection fails its next query; as an unheard event it would end the process.
@@ -42,12 +49,13 @@ export const ping = async (db: Db): Promise<void> => void (await sql`select 1`.e
 export async function connect(url: string): Promise<Database> {
   if (!/^(postgres(ql)?|socket):/.test(url))
     throw new InputError('DATABASE_URL must look like postgres://user:password@host:5432/database');
-  const database = openDatabase(url);
+  let database: Database | undefined;
   try {
+    database = openDatabase(url);
     await ping(database.db);
     return database;
   } catch (error) {
-    await database.pool.end();
+    await database?.pool.end();
     const where = URL.canParse(url) ? ` at ${new URL(url).host}${new URL(url).pathname}` : '';
     throw new InputError(`cannot reach the database${where} (DATABASE_URL): ${messageOf(error)}`);
   }

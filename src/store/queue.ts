@@ -1,5 +1,6 @@
 import PgBoss from 'pg-boss';
 import { groupBy } from '../base/collections.js';
+import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
 import type { Database } from './database.js';
 import { exclusively } from './locks.js';
 
@@ -10,6 +11,14 @@ export interface Queue<Job> {
   readonly workOne: (lane: string, work: (job: Job) => Promise<void>) => Promise<boolean>;
   readonly stop: () => Promise<void>;
 }
+
+// For a queue, pg-boss reads these two units only, and drops the others that its types allow.
+const LANE = {
+  policy: 'short',
+  retryLimit: 0,
+  expireInSeconds: (23 * HOUR) / SECOND,
+  retentionMinutes: DAY / MINUTE,
+} as const;
 
 /** pg-boss on reefcast's own connections. It does not retry: what is unfinished is owed, and is sent again. */
 export async function openQueue<Job extends object>(
@@ -28,8 +37,11 @@ export async function openQueue<Job extends object>(
   // Two processes that create the same queue at once can deadlock.
   await exclusively(db, 'queue', true, async () => {
     await boss.start();
-    for (const name of lanes)
-      await boss.createQueue(name, { name, policy: 'short', retryLimit: 0, expireInHours: 23, retentionDays: 1 });
+    for (const name of lanes) {
+      await boss.createQueue(name, { name, ...LANE });
+      // Creating leaves a queue that exists as it was.
+      await boss.updateQueue(name, { name, ...LANE });
+    }
   });
   return {
     async send(jobs) {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import {
   chmodSync,
   cpSync,
@@ -13,6 +12,7 @@ import {
 } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
+import { digest } from '../../base/digest.js';
 import { codeOf, fileError, InputError } from '../../base/errors.js';
 
 export interface Account {
@@ -58,7 +58,7 @@ function installed(): string {
 /** Root's own copy in a public place, for an installation that lies under a private folder such as /root. */
 function publicCopy(native: string): string {
   const { size, mtimeMs } = statSync(join(native, 'bin', 'postgres'));
-  const shared = `/var/tmp/reefcast-postgres-${createHash('sha256').update(`${size} ${mtimeMs}`).digest('hex').slice(0, 12)}`;
+  const shared = `/var/tmp/reefcast-postgres-${digest([size, mtimeMs])}`;
   const isOurs = (): boolean => {
     const stats = lstatSync(shared, { throwIfNoEntry: false });
     return stats !== undefined && stats.isDirectory() && stats.uid === 0 && existsSync(join(shared, 'bin', 'postgres'));

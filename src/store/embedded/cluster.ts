@@ -8,15 +8,29 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statfsSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { InputError } from '../../base/errors.js';
 import { type Account, binariesFor, canReach } from './binaries.js';
 
 export const ROLE = 'reefcast';
+
+const MB = 2 ** 20;
+/** Two segments of the write-ahead log. */
+const LEAST_FREE_MB = 32;
+
+/** On a full disk Postgres cannot write why it failed, so the disk is asked. Empty if it has room. */
+function diskNote(folder: string): string {
+  const { bavail, bsize, files, ffree } = statfsSync(folder);
+  const freeMb = (bavail * bsize) / MB;
+  if (freeMb < LEAST_FREE_MB) return `its disk is full (${Math.floor(freeMb)} MB free); `;
+  // File systems that have no fixed number of inodes report none.
+  return files > 0 && ffree === 0 ? 'its disk is full (no inodes free); ' : '';
+}
 
 /** Postgres refuses to run as root, so root borrows an account that exists. */
 function accountFor(folder: string): Account | undefined {
@@ -76,7 +90,9 @@ export async function createCluster(folder: string, password: string): Promise<v
       `--pwfile=${passwordFile}`,
     ]);
     if (failure !== undefined)
-      throw new InputError(`the embedded database could not be created in ${folder}: ${failure}`);
+      throw new InputError(
+        `the embedded database could not be created in ${folder}: ${diskNote(dirname(folder))}${failure}`,
+      );
     renameSync(fresh, folder);
   } finally {
     rmSync(secrets, { recursive: true, force: true });
@@ -89,8 +105,8 @@ export async function startCluster(folder: string, port: number): Promise<void> 
   const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c log_checkpoints=off`;
   const failure = await run(folder, 'pg_ctl', ['start', '--wait', '--timeout=300', '--log=server.log', '-o', options]);
   if (failure === undefined) return;
-  const fatal = existsSync(log) ? /FATAL: +(.*)/.exec(readFileSync(log, 'utf8'))?.[1] : undefined;
-  throw new InputError(`the embedded database in ${folder} did not start: ${fatal ?? failure}`);
+  const fatal = existsSync(log) ? /(?:FATAL|PANIC): +(.*)/.exec(readFileSync(log, 'utf8'))?.[1] : undefined;
+  throw new InputError(`the embedded database in ${folder} did not start: ${diskNote(folder)}${fatal ?? failure}`);
 }
 
 export async function stopCluster(folder: string, mode: 'fast' | 'immediate' = 'fast'): Promise<void> {
