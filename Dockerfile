@@ -18,7 +18,7 @@ COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY assets assets
-RUN install -d -o node -g node /var/lib/reefcast
+RUN install -d -o node -g node /var/lib/reefcast /etc/reefcast
 ENV NODE_ENV=production REEFCAST_DATA_DIR=/var/lib/reefcast
 USER node
 WORKDIR /etc/reefcast

@@ -14,7 +14,12 @@ x-reefcast: &reefcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
     REEFCAST_TOKEN: ${REEFCAST_TOKEN:?set it in .env}
   volumes:
-    - ./site:/etc/reefcast:ro
+    # A relative export.dir lies beside the config, so only the config itself is read-only.
+    - ./site:/etc/reefcast
+    - type: bind
+      source: ./site/reefcast.yaml
+      target: /etc/reefcast/reefcast.yaml
+      read_only: true
     - data:/var/lib/reefcast
 
 services:
