@@ -1,6 +1,6 @@
 import type { Db } from './database.js';
 import { insert } from './insert.js';
-import { anyOf } from './values.js';
+import { anyOf, at } from './values.js';
 
 export interface Alert {
   readonly siteId: string;
@@ -8,6 +8,16 @@ export interface Alert {
   readonly state: 'firing' | 'recovered';
   readonly raisedAt: number;
   readonly message: string;
+}
+
+export interface UndeliveredAlert extends Alert {
+  readonly id: number;
+  /** Posts that failed, with the time and the cause of the last. */
+  readonly attempts: number;
+  readonly triedAt: number | null;
+  readonly error: string | null;
+  /** Set once it is no longer tried. */
+  readonly abandonedAt: number | null;
 }
 
 export function firingAlerts(db: Db, siteIds: readonly string[]): Promise<Alert[]> {
@@ -30,9 +40,56 @@ export async function saveAlerts(db: Db, alerts: readonly Alert[], delivered: bo
   );
 }
 
-export const undeliveredAlerts = (db: Db): Promise<(Alert & { id: number })[]> =>
-  db.selectFrom('alerts').selectAll().where('delivered', '=', false).orderBy('id').limit(500).execute();
+const undelivered = (db: Db) => db.selectFrom('alerts').selectAll().where('delivered', '=', false).orderBy('id');
 
-export async function markDelivered(db: Db, id: number): Promise<void> {
-  await db.updateTable('alerts').set({ delivered: true }).where('id', '=', id).execute();
+/** Those still to be posted, oldest first. */
+export const waitingAlerts = (db: Db): Promise<UndeliveredAlert[]> =>
+  undelivered(db).where('abandonedAt', 'is', null).execute();
+
+/** Those still to be posted, and those given up after `since`. */
+export const undeliveredAlerts = (db: Db, siteIds: readonly string[], since: number): Promise<UndeliveredAlert[]> =>
+  undelivered(db)
+    .where('siteId', '=', anyOf(siteIds))
+    .where((eb) => eb.or([eb('abandonedAt', 'is', null), eb('abandonedAt', '>', at(since))]))
+    .execute();
+
+/** Earlier alerts of the same problem are given up: coming after this one, they would tell of a state that has passed. */
+export async function markDelivered(db: Db, { id, siteId, kind }: UndeliveredAlert, now: number): Promise<void> {
+  await db
+    .with('posted', (query) => query.updateTable('alerts').set({ delivered: true, error: null }).where('id', '=', id))
+    .updateTable('alerts')
+    .set({ abandonedAt: at(now) })
+    .where((eb) => eb.and({ siteId, kind, delivered: false }))
+    .where('abandonedAt', 'is', null)
+    .where('id', '<', id)
+    .execute();
+}
+
+export async function markFailed(db: Db, id: number, error: string, now: number): Promise<void> {
+  await db
+    .updateTable('alerts')
+    .set((eb) => ({ attempts: eb('attempts', '+', 1), triedAt: at(now), error }))
+    .where('id', '=', id)
+    .execute();
+}
+
+/** Gives up the alerts of problems that ended before `before`. */
+export async function abandonEnded(db: Db, before: number, now: number): Promise<void> {
+  await db
+    .updateTable('alerts')
+    .set({ abandonedAt: at(now) })
+    .where('delivered', '=', false)
+    .where('abandonedAt', 'is', null)
+    .where(({ exists, selectFrom }) =>
+      exists(
+        selectFrom('alerts as ending')
+          .select('ending.id')
+          .whereRef('ending.siteId', '=', 'alerts.siteId')
+          .whereRef('ending.kind', '=', 'alerts.kind')
+          .whereRef('ending.id', '>=', 'alerts.id')
+          .where('ending.state', '=', 'recovered')
+          .where('ending.raisedAt', '<', at(before)),
+      ),
+    )
+    .execute();
 }

@@ -1,14 +1,17 @@
 import type { Command } from 'commander';
+import { ALERT_PATIENCE } from '../../../pipelines/alert.js';
 import { healthOf } from '../../../pipelines/health.js';
 import { RECENT_DAYS } from '../../../pipelines/verify.js';
 import { formatTime } from '../../base/time.js';
 import { roleName } from '../../forecasting/settings.js';
 import { type Health, healthRecord } from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
+import { alertRecord } from '../../reporting/alert-bodies.js';
 import { plainTable } from '../../reporting/text-table.js';
 import { scoresTable } from '../../reporting/result-tables.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';
+import { type UndeliveredAlert, undeliveredAlerts } from '../../store/alerts.js';
 import { loadWarnings } from '../../store/warnings.js';
 import { type DecisionRow, modelsInUse } from '../../store/models.js';
 import { fileProblems } from '../../store/source-files.js';
@@ -20,13 +23,16 @@ interface Status extends Health {
   readonly models: readonly DecisionRow[];
   readonly warnings: readonly Warning[];
   readonly files: readonly { name: string; problem: string }[];
+  readonly undelivered: readonly UndeliveredAlert[];
 }
 
 const MOST_LISTED = 12;
 
 async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
   const ids = sites.map(({ id }) => id);
-  const [warnings, files] = [await loadWarnings(db, ids, now), await fileProblems(db, ids)];
+  const warnings = await loadWarnings(db, ids, now);
+  const files = await fileProblems(db, ids);
+  const undelivered = await undeliveredAlerts(db, ids, now - ALERT_PATIENCE);
   const all: Status[] = [];
   for (const health of await healthOf(db, sites, now)) {
     const { id } = health.site;
@@ -35,6 +41,7 @@ async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
       models: await modelsInUse(db, id, now),
       warnings: warnings.get(id) ?? [],
       files: files.filter(({ siteId }) => siteId === id),
+      undelivered: undelivered.filter(({ siteId, raisedAt }) => siteId === id && raisedAt <= now),
     });
   }
   return all;
@@ -56,7 +63,19 @@ function asJson(status: Status): object {
       message,
     })),
     files: status.files.map(({ name, problem }) => ({ name, problem })),
+    undelivered_alerts: status.undelivered.map((alert) => ({
+      ...alertRecord(alert),
+      attempts: alert.attempts,
+      error: alert.error,
+      given_up: alert.abandonedAt !== null,
+    })),
   };
+}
+
+function describeUndelivered({ kind, state, raisedAt, attempts, error, abandonedAt }: UndeliveredAlert): string {
+  const fate = abandonedAt === null ? 'not delivered yet' : 'never delivered';
+  const cause = error === null ? '' : `; try ${attempts} failed: ${error}`;
+  return `${fate}: ${kind} ${state} at ${formatTime(raisedAt)}${cause}`;
 }
 
 function asText({
@@ -70,6 +89,7 @@ function asText({
   scores,
   warnings,
   files,
+  undelivered,
 }: Status): string {
   const when = (time: number | null | undefined): string => (typeof time === 'number' ? formatTime(time) : 'none');
   const listed = (label: string, lines: readonly string[]): string[] =>
@@ -88,6 +108,7 @@ function asText({
       'problem',
       problems.map(({ message }) => message),
     ),
+    ...listed('alert', undelivered.map(describeUndelivered)),
     ...listed('station', [`last trusted hour ${when(measuredTime)}`]),
     ...listed('WRF', [wrfInitTime === null ? 'none' : `newest run ${when(wrfInitTime)}, reaching ${when(wrfEnd)}`]),
     ...listed('forecast', [

@@ -1,4 +1,4 @@
-import { boolean, identity, text, time, word } from './columns.js';
+import { boolean, defaulted, identity, integer, nullable, text, time, word } from './columns.js';
 
 export const ALERT_TABLES = {
   alerts: {
@@ -9,5 +9,9 @@ export const ALERT_TABLES = {
     raisedAt: time,
     message: text,
     delivered: boolean,
+    attempts: defaulted(integer),
+    triedAt: nullable(time),
+    error: nullable(text),
+    abandonedAt: nullable(time),
   },
 };
