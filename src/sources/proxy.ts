@@ -59,11 +59,20 @@ export async function fetchOnce(url: URL, outgoing: Outgoing): Promise<Response>
   const proxy = proxyFor(url);
   if (!proxy) return fetch(url, init);
   const undici = await import('undici');
-  // Plain HTTP is forwarded, since most proxies tunnel to port 443 only.
-  const dispatcher = new undici.ProxyAgent({ uri: proxy.href, proxyTunnel: false });
+  const dispatcher = new undici.ProxyAgent({
+    uri: proxy.href,
+    // Plain HTTP is forwarded, since most proxies tunnel to port 443 only.
+    proxyTunnel: false,
+    clientFactory(origin, options) {
+      const tunnels = new undici.Pool(origin, options);
+      // Otherwise undici calls a proxy that hangs up again and again, with no pause.
+      return tunnels.on('disconnect', (_origin, _targets, error) => {
+        if (error.code === 'UND_ERR_SOCKET') void tunnels.destroy(new Error('it closed the connection'));
+      });
+    },
+  });
   outgoing.signal.addEventListener('abort', () => void dispatcher.destroy(), { once: true });
-  return undici.fetch(url, { ...init, dispatcher }).then(
-    (response) => response as Response,
-    (error: unknown) => Promise.reject(new Error(`through the proxy ${proxy.host}: ${reasonOf(error)}`)),
-  );
+  return undici.fetch(url, { ...init, dispatcher }).catch((error: unknown) => {
+    throw new Error(`through the proxy ${proxy.host}: ${reasonOf(error)}`);
+  });
 }

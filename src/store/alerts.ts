@@ -80,9 +80,10 @@ export async function abandonEnded(db: Db, before: number, now: number): Promise
     .set({ abandonedAt: at(now) })
     .where('delivered', '=', false)
     .where('abandonedAt', 'is', null)
-    .where(({ exists, selectFrom }) =>
-      exists(
-        selectFrom('alerts as ending')
+    .where((eb) =>
+      eb.exists(
+        eb
+          .selectFrom('alerts as ending')
           .select('ending.id')
           .whereRef('ending.siteId', '=', 'alerts.siteId')
           .whereRef('ending.kind', '=', 'alerts.kind')

@@ -56,6 +56,18 @@ test("a proxy's failure names it, without its password", async () => {
   expect(await fetched(station.url)).toMatch(/^[^@]*HTTP_PROXY must look like[^@]*$/);
 });
 
+test('a proxy that hangs up is called once', async () => {
+  const station = await loopback();
+  const proxy = await loopback();
+  let calls = 0;
+  proxy.server.on('connect', (_, socket) => {
+    calls++;
+    socket.end();
+  });
+  useProxies({ HTTPS_PROXY: proxy.url });
+  expect([await fetched(`https://${station.host}`), calls]).toEqual([expect.stringMatching(/through the proxy/), 1]);
+});
+
 test('an https webhook is reached through a tunnel', async () => {
   const { ca, cert, key } = privateAuthority();
   const webhook = await loopback(undefined, createServer({ cert: readFileSync(cert), key: readFileSync(key) }));
