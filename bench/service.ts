@@ -74,7 +74,8 @@ async function timeRound(folder: string, count: number): Promise<number> {
       const ingest = await secondsOf(() =>
         enqueueDue(service)
           .then(worker.wake)
-          .then(() => done('ingest')),
+          .then(() => done('ingest'))
+          .then(() => done('ingest_nwp')),
       );
       seconds = ingest + (await secondsOf(() => done('verify')));
       if (hour > NOW + HOUR)

@@ -1,70 +1,74 @@
 import { unique } from '../src/base/collections.js';
-import { ceilTo, DAY, formatTime, HOUR } from '../src/base/time.js';
+import { ceilTo, formatTime, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import { dailyIsDue, issueDaily } from '../src/forecasting/issuing/daily.js';
-import { LOOKBACK } from '../src/forecasting/history/history.js';
-import { issueForecasts, type ModelSource } from '../src/forecasting/issuing/issue.js';
-import { lastDailyIssue, pastDailyHours, saveDaily } from '../src/store/daily.js';
-import type { Db } from '../src/store/database.js';
-import {
-  type ForecastRow,
-  forecastsIssued,
-  issueRange,
-  missedSlots,
-  pastEstimates,
-  saveForecasts,
-} from '../src/store/forecasts.js';
+import { type IssueRange, issueRange, missedSlots } from '../src/store/forecasts.js';
 import { loadHistory } from '../src/store/history.js';
-import { currentModel } from '../src/store/models.js';
-import { hasIssuedLive, markIssuedLive } from '../src/store/sites.js';
+import { publishedForecasts, type RevisionRow } from '../src/store/revisions.js';
+import { clearNews, hasIssuedLive, markIssuedLive } from '../src/store/sites.js';
 import { exportIssue } from './export.js';
+import { composeIssue, type Issue, issueHindcasts, saveIssue } from './issue.js';
+import { revise } from './revise.js';
 import { asOfHour, type Context, type Done } from './stage.js';
 
-async function issue(db: Db, site: Site, time: number, isHindcast: boolean): Promise<void> {
-  const known = (await loadHistory(db, site, time, time)).asOf(time);
-  const models: ModelSource = async (role) => {
-    const model = await currentModel(db, site.id, role, time);
-    return model && { id: model.id, model };
-  };
-  const since = time - LOOKBACK - 2 * DAY;
-  const forecasts = await issueForecasts(known, models, await pastEstimates(db, site.id, since, time));
-  const dailyDue = dailyIsDue(site, time, await lastDailyIssue(db, site.id, time));
-  const daily = dailyDue ? await issueDaily(known, models, await pastDailyHours(db, site.id, since, time)) : [];
-  await db.transaction().execute(async (tx) => {
-    await saveForecasts(tx, site.id, forecasts, isHindcast);
-    await saveDaily(tx, site.id, daily, isHindcast);
-  });
+export interface Published extends Done {
+  readonly forecasts: RevisionRow[];
 }
 
-/** Issues the forecasts for the current hour, unless they exist. */
-export async function forecast(context: Context, site: Site): Promise<Done & { forecasts: ForecastRow[] }> {
-  const [{ db, config, replay }, time] = [context, asOfHour(context)];
-  let forecasts = await forecastsIssued(db, site.id, time, time);
-  if (forecasts.length === 0) {
-    // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
-    const afterTheFact = replay && (await hasIssuedLive(db, site.id));
-    if (!replay) await markIssuedLive(db, site.id);
-    await issue(db, site, time, afterTheFact || ((await issueRange(db, site.id)).last ?? time) > time);
-    forecasts = await forecastsIssued(db, site.id, time, time);
-  }
-  if (config.export && !forecasts[0].isHindcast) await exportIssue(config.export.dir, forecasts);
-  return {
-    forecasts,
-    summary: `issued ${formatTime(time)} by ${unique(forecasts.map(({ method }) => method)).join(' and ')}`,
+/** Issues the current hour, or revises it if that is possible and better. `before` is what had been issued until now. */
+async function publish(context: Context, site: Site, before: IssueRange): Promise<Published> {
+  const { db, now, replay } = context;
+  const time = asOfHour(context);
+  const compose = async (): Promise<Issue> => {
+    const history = await loadHistory(db, site, time, time, replay ? time : now);
+    return composeIssue(db, history.asOf(time));
   };
+  // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
+  const isHindsight = (before.last ?? time) > time || (replay && (await hasIssuedLive(db, site.id)));
+  // Before anything is read, so that what comes during this run calls for another.
+  if (!isHindsight) await clearNews(db, site.id);
+
+  const earlier = await publishedForecasts(db, site.id, time, time);
+  let verb = 'kept';
+  if (earlier.length === 0) {
+    const issue = await compose();
+    if (!replay) await markIssuedLive(db, site.id, time);
+    await saveIssue(db, site.id, issue, isHindsight);
+    verb = 'issued';
+  } else if (!isHindsight && !earlier[0].isHindcast && (await revise(db, earlier, compose, now))) {
+    verb = 'revised';
+  }
+  const forecasts = verb === 'kept' ? earlier : await publishedForecasts(db, site.id, time, time);
+  const methods = unique(forecasts.map(({ method }) => method)).join(' and ');
+  return { forecasts, summary: `${verb} ${formatTime(time)} by ${methods}` };
+}
+
+async function exportIfLive({ config }: Context, { forecasts }: Published, before: IssueRange): Promise<void> {
+  const [{ isHindcast, issueTime }] = forecasts;
+  if (!config.export || isHindcast) return;
+  await exportIssue(config.export.dir, forecasts, { asLatest: issueTime >= (before.last ?? issueTime) });
+}
+
+/** Issues and exports the forecasts for the current hour. */
+export async function forecast(context: Context, site: Site): Promise<Published> {
+  const before = await issueRange(context.db, site.id);
+  const published = await publish(context, site, before);
+  await exportIfLive(context, published, before);
+  return published;
+}
+
+async function catchUp(context: Context, site: Site, { firstLive }: IssueRange): Promise<number> {
+  const { db, config } = context;
+  const time = asOfHour(context);
+  const from = Math.max(firstLive ?? time, ceilTo(time - config.schedule.catchUp, HOUR));
+  return issueHindcasts(db, site, await missedSlots(db, site.id, from, time - HOUR));
 }
 
 /** The current hour first, since someone is waiting for it; then the hours missed in downtime, as hindcasts. */
 export async function forecastAndCatchUp(context: Context, site: Site): Promise<Done> {
-  const [{ db, config }, time] = [context, asOfHour(context)];
-  const { summary } = await forecast(context, site);
-  const { first } = await issueRange(db, site.id);
-  const missed = await missedSlots(
-    db,
-    site.id,
-    Math.max(first ?? time, ceilTo(time - config.schedule.catchUp, HOUR)),
-    time - HOUR,
-  );
-  for (const slot of missed) await issue(db, site, slot, true);
-  return { summary: missed.length > 0 ? `${summary}; caught up ${missed.length} missed hours` : summary };
+  const before = await issueRange(context.db, site.id);
+  const published = await publish(context, site, before);
+  const [exported] = await Promise.allSettled([exportIfLive(context, published, before)]);
+  const missed = await catchUp(context, site, before);
+  if (exported.status === 'rejected') throw exported.reason;
+  return { summary: missed > 0 ? `${published.summary}; caught up ${missed} missed hours` : published.summary };
 }

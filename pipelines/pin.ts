@@ -1,6 +1,7 @@
 import { InputError } from '../src/base/errors.js';
 import type { Site } from '../src/config/config.js';
 import { type Role, roleName, ROLES } from '../src/forecasting/settings.js';
+import { retiredAmong } from '../src/store/generations.js';
 import { type Decision, modelById, previousModelId, saveDecision, standingDecision } from '../src/store/models.js';
 import { asOfHour, type Context } from './stage.js';
 
@@ -17,8 +18,11 @@ async function decide(
 
 async function modelOf({ db, now }: Context, sites: readonly Site[], id: number): Promise<Role & { siteId: string }> {
   const model = await modelById(db, id);
-  if (model && sites.some((site) => site.id === model.siteId) && model.trainedAt <= now) return model;
-  throw new InputError(`there is no model ${id}; "reefcast models" lists them`);
+  if (!model || !sites.some((site) => site.id === model.siteId) || model.trainedAt > now)
+    throw new InputError(`there is no model ${id}; "reefcast models" lists them`);
+  if ((await retiredAmong(db, [id])).has(id))
+    throw new InputError(`model ${id} is retired: it learnt from data that has since been corrected`);
+  return model;
 }
 
 /** Puts a model in use, and keeps it there until it is unpinned. */

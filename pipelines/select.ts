@@ -1,7 +1,9 @@
 import type { Site } from '../src/config/config.js';
+import type { History } from '../src/forecasting/history/history.js';
 import { selectFeatures } from '../src/forecasting/training/selection.js';
 import { type Role, ROLES } from '../src/forecasting/settings.js';
 import { newestSet, saveSet, type StoredSet } from '../src/store/feature-sets.js';
+import { currentGeneration } from '../src/store/generations.js';
 import { loadTrainingHistory } from '../src/store/history.js';
 import { asFarAsPossible, asOfHour, type Context, type Done } from './stage.js';
 
@@ -17,14 +19,17 @@ export async function select(
   site: Site,
   { unlessSince = Infinity, onProgress }: SelectOptions = {},
 ): Promise<Done & { sets: StoredSet[] }> {
-  const [{ db }, asOf] = [context, asOfHour(context)];
-  const history = await loadTrainingHistory(db, site, asOf);
+  const { db } = context;
+  const asOf = asOfHour(context);
+  const generation = await currentGeneration(db, site.id);
+  let history: History | undefined;
   const { results: sets, waiting } = await asFarAsPossible(ROLES, async (role) => {
     const newest = await newestSet(db, site.id, role, asOf);
     if (newest && newest.selectedAt >= unlessSince) return newest;
     const report = (share: number, best: number): void =>
       onProgress?.((ROLES.indexOf(role) + share) / ROLES.length, best, role);
-    return saveSet(db, site.id, await selectFeatures(history, role, asOf, report));
+    history ??= await loadTrainingHistory(db, site, asOf);
+    return saveSet(db, site.id, await selectFeatures(history, role, asOf, report), generation);
   });
   return { sets, waiting, summary: `${sets.length} feature sets` };
 }

@@ -3,7 +3,8 @@ import { messageOf, TooLittleHistory } from '../src/base/errors.js';
 import { floorTo, formatTime, HOUR } from '../src/base/time.js';
 import type { Config, Site } from '../src/config/config.js';
 import type { Db } from '../src/store/database.js';
-import { exclusively } from '../src/store/locks.js';
+import { exclusively, stageLock } from '../src/store/locks.js';
+import { markCurrent } from '../src/store/sites.js';
 import { beginRun, endRun, type Stage } from '../src/store/stage-runs.js';
 
 export interface Context {
@@ -25,6 +26,8 @@ export interface Done {
   readonly waiting?: string;
 }
 
+export type Work = (context: Context, site: Site) => Promise<Done>;
+
 export interface Schedule {
   readonly slot: number;
   /** Asked under the lock, since another worker may have done the job since it was queued. */
@@ -42,12 +45,14 @@ export function runStage<Result extends Done>(
   work: (context: Context, site: Site) => Promise<Result>,
   schedule?: Schedule,
 ): Promise<Result | undefined> {
-  return exclusively(context.db, `${stage} ${site.id}`, !schedule, async (db) => {
+  return exclusively(context.db, stageLock(stage, site.id), !schedule, async (db) => {
     if (schedule && !(await schedule.stillDue(db))) return undefined;
     const slot = schedule?.slot ?? context.now;
     const log = context.log.child({ site: site.id, stage, slot: formatTime(slot) });
-    const [id, started] = [await beginRun(db, site.id, stage, slot, context.now), performance.now()];
+    const id = await beginRun(db, site.id, stage, slot, context.now);
+    const started = performance.now();
     try {
+      await markCurrent(db, site.id);
       const result = await work({ ...context, db, log }, site);
       await endRun(
         db,

@@ -7,14 +7,23 @@ import { retrain } from '../src/forecasting/training/promotion.js';
 import { type Role, ROLES } from '../src/forecasting/settings.js';
 import type { Db } from '../src/store/database.js';
 import { newestSet, setById, wasTried } from '../src/store/feature-sets.js';
+import { currentGeneration } from '../src/store/generations.js';
 import { loadTrainingHistory } from '../src/store/history.js';
-import { currentModel, type Decision, saveDecision, saveModel, standingDecision } from '../src/store/models.js';
+import {
+  currentModel,
+  type Decision,
+  saveDecision,
+  saveModel,
+  standingDecision,
+  wasTrained,
+} from '../src/store/models.js';
 import { prune } from '../src/store/retention.js';
+import { markNews } from '../src/store/sites.js';
 import { asFarAsPossible, asOfHour, type Context, type Done } from './stage.js';
 
 export type Trained = Decision & { readonly validationRmse: number; readonly featureSetVersion: number };
 
-async function trainRole(db: Db, history: History, role: Role, asOf: number): Promise<Trained[]> {
+async function trainRole(db: Db, history: History, role: Role, asOf: number, generation: number): Promise<Trained[]> {
   const siteId = history.site.id;
   const newest = await newestSet(db, siteId, role, asOf);
   if (!newest) {
@@ -34,6 +43,8 @@ async function trainRole(db: Db, history: History, role: Role, asOf: number): Pr
   );
 
   return db.transaction().execute(async (tx) => {
+    // The data was corrected after it had been loaded.
+    if ((await currentGeneration(tx, siteId)) !== generation) return [];
     // Asked only now, so that a pin made during the training holds.
     const pinned = (await standingDecision(tx, siteId, role, asOf))?.action === 'pinned';
     const trained: Trained[] = [];
@@ -56,12 +67,28 @@ async function trainRole(db: Db, history: History, role: Role, asOf: number): Pr
   });
 }
 
+export interface TrainOptions {
+  /** Roles that were trained from this time on are left alone. */
+  readonly unlessSince?: number;
+}
+
 /** Trains each role's model on its frozen set, and puts it in use unless it is clearly worse than the one in use. */
-export async function train(context: Context, site: Site): Promise<Done & { trained: Trained[] }> {
-  const [{ db, config }, asOf] = [context, asOfHour(context)];
+export async function train(
+  context: Context,
+  site: Site,
+  { unlessSince }: TrainOptions = {},
+): Promise<Done & { trained: Trained[] }> {
+  const { db, config } = context;
+  const asOf = asOfHour(context);
   await prune(db, site.id, config.retention, asOf);
-  const history = await loadTrainingHistory(db, site, asOf);
-  const { results, waiting } = await asFarAsPossible(ROLES, (role) => trainRole(db, history, role, asOf));
+  const generation = await currentGeneration(db, site.id);
+  let history: History | undefined;
+  const { results, waiting } = await asFarAsPossible(ROLES, async (role) => {
+    if (unlessSince !== undefined && (await wasTrained(db, site.id, role, unlessSince, asOf))) return [];
+    history ??= await loadTrainingHistory(db, site, asOf);
+    return trainRole(db, history, role, asOf, generation);
+  });
+  await markNews(db, [site.id]);
   const trained = results.flat();
   return {
     trained,

@@ -2,8 +2,9 @@ import { groupBy, remember } from '../../src/base/collections.js';
 import { floorTo, HOUR, MINUTE } from '../../src/base/time.js';
 import type { Config, Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
+import { backlogs } from '../../src/store/backlog.js';
 import type { Db } from '../../src/store/database.js';
-import { latestRuns, newestSelections, type Stage, type StageRun } from '../../src/store/stage-runs.js';
+import { latestRuns, type Stage, type StageRun } from '../../src/store/stage-runs.js';
 import { sharingFeeds } from '../ingest.js';
 
 export interface Job {
@@ -15,32 +16,59 @@ export interface Job {
 /** How long a forecast waits for its fresh ingest before it goes out without it. */
 const INGEST_GRACE = 2 * MINUTE;
 
-/** An ingest this much before a slot is fresh enough, so a schedule of seconds cannot outrun it. */
+/** For selection and training, an ingest this much before its slot will do, so a schedule of seconds cannot starve them. */
 const FRESH = MINUTE;
+
+const FEEDS = ['ingest', 'ingest_nwp'] as const;
 
 const RETRY_AFTER: Readonly<Record<Stage, number>> = {
   ingest: 5 * MINUTE,
+  ingest_nwp: 5 * MINUTE,
   forecast: MINUTE,
   verify: 5 * MINUTE,
   train: 5 * MINUTE,
   select: 5 * MINUTE,
+  backfill: 5 * MINUTE,
 };
 
 /**
  * Whether a stage owes its slot, given its last run. Work is owed until a run has finished it, so whatever is lost
- * (a tick, a queued job, a worker, the database) is found and queued again.
+ * (a tick, a queued job, a worker, the database) is found and queued again. `again` says that the stage has new
+ * work within the slot.
  */
-export function isOwed(last: StageRun | undefined, slot: number, now: number): boolean {
+export function isOwed(last: StageRun | undefined, slot: number, now: number, again: boolean = false): boolean {
   if (!last || last.outcome === 'interrupted') return true;
   if (last.outcome === 'running') return false;
   if (last.slot < slot) return true;
   if (last.outcome === 'failed') return now - last.startedAt >= RETRY_AFTER[last.stage];
+  if (again) return true;
   return last.outcome === 'waiting' && floorTo(now, HOUR) > last.startedAt;
 }
 
-/** A forecast job left in the queue through downtime would go out before the new hour's ingest, and could not be taken back. */
-export const isOutdated = ({ stage, slot }: Job, { schedule }: Config, now: number): boolean =>
-  stage === 'forecast' && floorTo(slot, HOUR) < floorTo(latestSlot(schedule.forecast, now), HOUR);
+/** A forecast job left in the queue through downtime would go out before the new hour's ingest. */
+export const isOutdated = (slot: number, newestSlot: number): boolean =>
+  floorTo(slot, HOUR) < floorTo(newestSlot, HOUR);
+
+type RunOf = (stage: Stage) => StageRun | undefined;
+
+/** The time up to which forecast slots need not wait for a feed: it has been read for them, or has had its chance. */
+function readUpTo(last: StageRun | undefined, finished: StageRun | undefined, now: number, upSince: number): number {
+  const isStalled = last?.outcome === 'running' && now - last.startedAt >= INGEST_GRACE;
+  if (isStalled) return now;
+  const overdue = now - upSince >= INGEST_GRACE ? now - INGEST_GRACE : -Infinity;
+  return Math.min(now, Math.max(finished?.slot ?? -Infinity, overdue));
+}
+
+/** Whether selection and training have all that a feed can give. One that keeps failing slowly is not waited for. */
+function isIngested(finished: StageRun | undefined, ingestSlot: number, upSince: number): boolean {
+  if (!finished) return false;
+  return finished.slot >= ingestSlot - FRESH || (finished.outcome === 'failed' && finished.startedAt >= upSince);
+}
+
+function runFinder(runs: readonly StageRun[]): (site: Site) => RunOf {
+  const bySite = groupBy(runs, ({ siteId }) => siteId);
+  return (site) => (stage) => bySite.get(site.id)?.find((run) => run.stage === stage);
+}
 
 /** `upSince` is when this process started: after downtime a slot is long past, yet its ingest deserves its chance. */
 export async function dueJobs(
@@ -51,42 +79,54 @@ export async function dueJobs(
   upSince: number,
 ): Promise<Job[]> {
   const ids = sites.map(({ id }) => id);
-  const runs = groupBy(await latestRuns(db, ids), ({ siteId }) => siteId);
-  const selections = await newestSelections(db, ids, now);
+  const lastAt = runFinder(await latestRuns(db, ids));
+  const finishedAt = runFinder(await latestRuns(db, ids, { stages: FEEDS, finished: true }));
+  const backlog = await backlogs(db, ids, now);
   const slots = new Map<string, number>();
-  const slotOf = (cron: string): number => remember(slots, cron, () => latestSlot(cron, now));
-  const last = (site: Site, stage: Stage): StageRun | undefined =>
-    runs.get(site.id)?.find((run) => run.stage === stage);
-  const settled = (site: Site, stage: Stage, slot: number): boolean => {
-    const run = last(site, stage);
-    return run !== undefined && run.slot >= slot && run.durationMs !== null;
-  };
+  const slotOf = (cron: string, time: number = now): number =>
+    remember(slots, `${time} ${cron}`, () => latestSlot(cron, time));
 
-  const forecastSlot = slotOf(config.schedule.forecast);
-  const ingestSlot = Math.max(slotOf(config.schedule.ingest), forecastSlot);
-  const jobs = sharingFeeds(sites)
-    .filter((group) => group.some((site) => isOwed(last(site, 'ingest'), ingestSlot, now)))
-    .map((group): Job => ({ stage: 'ingest', siteIds: group.map(({ id }) => id), slot: ingestSlot }));
+  const jobs: Job[] = [];
+  const ingestSlot = Math.max(slotOf(config.schedule.ingest), slotOf(config.schedule.forecast));
+  for (const group of sharingFeeds(sites)) {
+    for (const stage of FEEDS) {
+      const runs = group.map((site) => lastAt(site)(stage));
+      // A second pass over a WRF feed would only wait for the first, in a place that another feed could use.
+      if (stage === 'ingest_nwp' && runs.some((run) => run?.outcome === 'running')) continue;
+      if (runs.some((run) => isOwed(run, ingestSlot, now)))
+        jobs.push({ stage, siteIds: group.map(({ id }) => id), slot: ingestSlot });
+    }
+  }
 
   for (const site of sites) {
-    const offer = (stage: Stage, slot: number): void => {
-      if (isOwed(last(site, stage), slot, now)) jobs.push({ stage, siteIds: [site.id], slot });
+    const last = lastAt(site);
+    const finished = finishedAt(site);
+    const { selectedAt = null, again = {} } = backlog.get(site.id) ?? {};
+    /** Queues a stage if it is owed, and says whether it has nothing left to do. */
+    const offer = (stage: Stage, slot: number): boolean => {
+      const run = last(stage);
+      if (!isOwed(run, slot, now, again[stage])) return run?.outcome !== 'running';
+      jobs.push({ stage, siteIds: [site.id], slot });
+      return false;
     };
-    const ingested = settled(site, 'ingest', ingestSlot - FRESH);
-    const overdue = now - Math.max(forecastSlot, upSince) >= INGEST_GRACE;
-    if (settled(site, 'ingest', forecastSlot - FRESH) || overdue) offer('forecast', forecastSlot);
-    if (settled(site, 'forecast', forecastSlot)) offer('verify', forecastSlot);
 
-    const selectSlot = slotOf(site.schedule.select);
-    if (ingested) offer('select', selectSlot);
-    const selected = selections.get(site.id);
+    // The newest slot whose ingest is done, which on a schedule of seconds may not be the newest slot.
+    const ready = Math.min(...FEEDS.map((stage) => readUpTo(last(stage), finished(stage), now, upSince)));
+    if (ready > -Infinity) {
+      const slot = slotOf(config.schedule.forecast, ready);
+      if (!isOutdated(slot, slotOf(config.schedule.forecast))) offer('forecast', slot);
+    }
+    const forecast = last('forecast');
+    if (forecast && forecast.durationMs !== null) {
+      const slot = slotOf(config.schedule.forecast, forecast.slot);
+      if (!isOutdated(slot, slotOf(config.schedule.forecast))) offer('verify', slot);
+    }
+
+    if (!FEEDS.every((stage) => isIngested(finished(stage), ingestSlot, upSince))) continue;
+    if (!offer('select', slotOf(site.schedule.select)) || selectedAt === null) continue;
     // New feature sets, such as a new site's first, are trained at once.
-    const ready =
-      selected !== undefined &&
-      ingested &&
-      settled(site, 'select', selectSlot) &&
-      !isOwed(last(site, 'select'), selectSlot, now);
-    if (ready) offer('train', Math.max(slotOf(site.schedule.train), selected));
+    if (!offer('train', Math.max(slotOf(site.schedule.train), selectedAt))) continue;
+    if (again.backfill && config.schedule.backfill > 0) offer('backfill', floorTo(now, HOUR));
   }
   return jobs;
 }

@@ -1,4 +1,5 @@
-import { setPriority } from 'node:os';
+import { getPriority, setPriority } from 'node:os';
+import { messageOf } from '../../src/base/errors.js';
 import { createLog } from '../../src/base/log.js';
 import { type Database, openDatabase } from '../../src/store/database.js';
 import type { Context } from '../stage.js';
@@ -13,10 +14,22 @@ export interface ThreadTask extends Pick<Context, 'config' | 'dataDir' | 'now'> 
 const log = createLog('json');
 let database: Database | undefined;
 
+const BACKGROUND: readonly Job['stage'][] = ['select', 'train', 'backfill'];
+const BACKGROUND_NICENESS = 10;
+
+/** On Linux this lowers the calling thread and those it starts, not the whole process. */
+function giveWay(): void {
+  try {
+    // Only root may become less nice than it was started.
+    if (process.platform === 'linux' && getPriority() < BACKGROUND_NICENESS) setPriority(BACKGROUND_NICENESS);
+  } catch (error) {
+    log.warn(`could not lower a thread's priority, and goes on without: ${messageOf(error)}`);
+  }
+}
+
 /** Each thread serves one stage, so a long selection blocks neither a forecast nor the clock nor the page. */
 export default async function runTask({ url, job, ...context }: ThreadTask): Promise<void> {
-  // On Linux this lowers the calling thread and those it starts, not the whole process.
-  if (!database && process.platform === 'linux' && (job.stage === 'select' || job.stage === 'train')) setPriority(10);
+  if (!database && BACKGROUND.includes(job.stage)) giveWay();
   // One connection for each site in work; ingest has the most at once.
   database ??= openDatabase(url, 16);
   await runJob({ ...context, db: database.db, log, replay: false }, job);

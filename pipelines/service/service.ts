@@ -46,8 +46,10 @@ export const enqueueDue = (service: Service): Promise<Job[]> => enqueue(service,
 
 const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
   ingest: ['forecast', 'select', 'train'],
+  ingest_nwp: ['forecast', 'select', 'train'],
   forecast: ['verify'],
   select: ['train'],
+  train: ['forecast', 'backfill'],
 };
 
 /** Queues the stages that were waiting for one that has ended, so that they need not wait for a tick. */

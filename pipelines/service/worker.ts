@@ -6,15 +6,18 @@ import { range } from '../../src/base/numbers.js';
 import { SECOND } from '../../src/base/time.js';
 import type { Job } from './due.js';
 import type { ThreadTask } from './job-thread.js';
+import { failJob } from './run-job.js';
 import { enqueueFollowers, LANES, type Service } from './service.js';
 
 /** Jobs at once. Those that mostly wait, on a server or the database, overlap. */
 const CONCURRENCY: Readonly<Record<Job['stage'], number>> = {
   ingest: 4,
+  ingest_nwp: 4,
   forecast: 3,
   verify: 2,
   select: 1,
   train: 1,
+  backfill: 1,
   alert: 1,
 };
 const SHUTDOWN_GRACE = 5 * SECOND;
@@ -48,7 +51,13 @@ export function startWorker(service: Service, pollEvery: number = SECOND): Worke
     if (sites.length < job.siteIds.length)
       log.error({ stage: job.stage }, `this worker's config lacks a site among ${job.siteIds.join(', ')}`);
     if (sites.length === 0) return;
-    await thread.run({ url, dataDir, job, now: clock(), config: { ...config, sites } });
+    const task = { dataDir, now: clock(), config: { ...config, sites } };
+    try {
+      await thread.run({ ...task, url, job });
+    } catch (error) {
+      if (stopping) return;
+      await failJob({ ...task, db: service.database.db, log, replay: false }, job, error);
+    }
     if ((await enqueueFollowers(service, job.stage, sites)).length > 0) wake();
   }
 

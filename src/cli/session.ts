@@ -5,7 +5,7 @@ import { chooseSites, loadConfig, type Site } from '../config/config.js';
 import { connect, type Database } from '../store/database.js';
 import { embeddedServer, type Server } from '../store/embedded/server.js';
 import { migrate } from '../store/migrate.js';
-import { saveSites } from '../store/sites.js';
+import { claimSites, saveSites } from '../store/sites.js';
 import type { SiteOptions } from './options.js';
 
 export const dataDir = (): string => resolve(process.env.REEFCAST_DATA_DIR || '.reefcast');
@@ -55,7 +55,12 @@ export function withSession<T>(
   const log = createLog('plain');
   return withDatabase(async (database, server) => {
     await migrate(database.db);
-    if (mode !== 'read') await saveSites(database.db, sites);
+    if (mode !== 'read') {
+      await saveSites(database.db, sites);
+      // All of the config's sites, whichever --site has chosen.
+      const named = config.sites.map(({ id }) => id);
+      await claimSites(database.db, resolve(options.config), named, Date.now());
+    }
     const clock = { now: options.at ?? Date.now(), replay: options.at !== undefined };
     return work({ ...clock, db: database.db, config, log, dataDir: dataDir(), sites, database, server });
   });

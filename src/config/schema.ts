@@ -45,11 +45,13 @@ const model = block({
   ...elmShape,
 });
 
+/** It names files and appears in URLs. */
+export const siteId = z
+  .string()
+  .regex(/^[\p{L}\p{N}][\p{L}\p{N}_.-]{0,63}$/u, 'must be 1 to 64 letters, digits, dots, dashes or underscores');
+
 const site = block({
-  // It names files and appears in URLs.
-  id: z
-    .string()
-    .regex(/^[\p{L}\p{N}][\p{L}\p{N}_.-]{0,63}$/u, 'must be 1 to 64 letters, digits, dots, dashes or underscores'),
+  id: siteId,
   name: z.string().min(1).max(200).optional(),
   latitude: z.number().min(-90).max(90),
   longitude: z.number().min(-180).max(180),
@@ -85,6 +87,7 @@ export const configSchema = block({
     select: cron.optional(),
     daily_hour: count(0, 23).default(5),
     catch_up: duration(0, 90 * DAY).prefault('7d'),
+    backfill: duration(0, 366 * DAY).prefault('30d'),
   }).prefault({}),
   alerts,
   server: block({

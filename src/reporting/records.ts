@@ -8,6 +8,7 @@ export const FORECAST_FIELDS = [
   ...(['siteId', 'issueTime', 'validTime', 'horizon', 'ghi', 'p10', 'p90', 'method', 'clearSky'] as const),
   ...(['powerKw', 'powerP10Kw', 'powerP90Kw', 'ramp'] as const),
 ];
+export const PUBLISHED_FIELDS = [...FORECAST_FIELDS, 'revision' as const];
 export const OUTCOME_FIELDS = [
   ...FORECAST_FIELDS,
   ...(['observed', 'persistence', 'smartPersistence', 'rawWrf'] as const),

@@ -1,8 +1,10 @@
 import type { DailyForecast, DailyHour, PastDailyHour } from '../forecasting/issuing/daily.js';
 import type { Db } from './database.js';
-import { insert } from './insert.js';
+import { isRetired } from './generations.js';
+import { insert, unlessPresent } from './insert.js';
 import { at, nullsToNaN } from './values.js';
 
+/** Like a forecast, a second product for the same issue is dropped. */
 export async function saveDaily(
   db: Db,
   siteId: string,
@@ -12,7 +14,10 @@ export async function saveDaily(
   for (const { hours, ...day } of forecasts) {
     const { issueTime, leadDays, modelId } = day;
     if (modelId === null) throw new Error('only the product of a stored model can be stored');
-    await insert(db, 'dailyForecasts', [{ siteId, isHindcast, ...day, modelId }]);
+    const saved = await insert(db, 'dailyForecasts', [{ siteId, isHindcast, ...day, modelId }], (query) =>
+      unlessPresent(query).returning('leadDays'),
+    );
+    if (saved.length === 0) continue;
     await insert(
       db,
       'dailyHours',
@@ -21,12 +26,14 @@ export async function saveDaily(
   }
 }
 
+/** A retired model's product does not count, so its successor issues another. */
 export async function lastDailyIssue(db: Db, siteId: string, asOf: number): Promise<number | undefined> {
   const row = await db
     .selectFrom('dailyForecasts')
     .select('issueTime')
     .where('siteId', '=', siteId)
     .where('issueTime', '<=', at(asOf))
+    .where(({ not, ref }) => not(isRetired(ref('dailyForecasts.modelId'))))
     .orderBy('issueTime', 'desc')
     .limit(1)
     .executeTakeFirst();

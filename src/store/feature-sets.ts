@@ -2,6 +2,7 @@ import { type Expression, expressionBuilder, type SqlBool } from 'kysely';
 import type { FeatureSet } from '../forecasting/training/selection.js';
 import type { Role } from '../forecasting/settings.js';
 import type { Db } from './database.js';
+import { generationOf } from './generations.js';
 import { insert } from './insert.js';
 import type { Schema } from './schema/schema.js';
 import { at } from './values.js';
@@ -9,17 +10,20 @@ import { at } from './values.js';
 export interface StoredSet extends FeatureSet {
   readonly id: number;
   readonly version: number;
+  readonly generation: number;
 }
 
 /** For a query on feature sets or on decisions. */
 export const ofRole = (siteId: string, { inputs, horizon }: Role): Expression<SqlBool> =>
   expressionBuilder<Schema, 'featureSets' | 'modelDecisions'>().and({ siteId, inputs, horizon });
 
+/** Among those that are not retired. */
 export const newestSet = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredSet | undefined> =>
   db
     .selectFrom('featureSets')
     .selectAll()
     .where(ofRole(siteId, role))
+    .where('generation', '=', generationOf(siteId))
     .where('selectedAt', '<=', at(asOf))
     .orderBy('selectedAt', 'desc')
     .orderBy('version', 'desc')
@@ -30,7 +34,7 @@ export const setById = (db: Db, id: number): Promise<StoredSet | undefined> =>
   db.selectFrom('featureSets').selectAll().where('id', '=', id).executeTakeFirst();
 
 /** A selection that repeats the last one exactly is not stored twice. */
-export async function saveSet(db: Db, siteId: string, set: FeatureSet): Promise<StoredSet> {
+export async function saveSet(db: Db, siteId: string, set: FeatureSet, generation: number): Promise<StoredSet> {
   const last = await newestSet(db, siteId, set, set.selectedAt);
   const identity = ({ selectedAt, method, seed, features }: FeatureSet): string =>
     JSON.stringify([selectedAt, method, seed, features]);
@@ -43,8 +47,10 @@ export async function saveSet(db: Db, siteId: string, set: FeatureSet): Promise<
     .limit(1)
     .executeTakeFirst();
   const version = (top?.version ?? 0) + 1;
-  const [{ id }] = await insert(db, 'featureSets', [{ siteId, version, ...set }], (query) => query.returning('id'));
-  return { ...set, id, version };
+  const [{ id }] = await insert(db, 'featureSets', [{ siteId, version, generation, ...set }], (query) =>
+    query.returning('id'),
+  );
+  return { ...set, id, version, generation };
 }
 
 /** Whether a model on this set has been judged. One held back by a pin has not. */

@@ -4,7 +4,9 @@ import type { HorizonScores, Verified } from '../forecasting/scoring/scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
-import { anyOf, at, listed, nullsToNaN } from './values.js';
+import { anyOf, at, nullsToNaN } from './values.js';
+
+export { forecastsFor, newestForecasts } from './revisions.js';
 
 /** A row of the view `forecast_details`. */
 export interface ForecastRow extends Omit<Forecast, 'inputs' | 'lowerWidth' | 'upperWidth'> {
@@ -30,7 +32,7 @@ export async function saveForecasts(
   );
 }
 
-/** Forecasts issued from `from` to `to`. */
+/** Forecasts as they were first issued, from `from` to `to`. */
 export async function forecastsIssued(db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> {
   const rows = await db
     .selectFrom('forecastDetails')
@@ -42,12 +44,6 @@ export async function forecastsIssued(db: Db, siteId: string, from: number, to: 
     .execute();
   return nullsToNaN(rows, NOT_NUMBERS);
 }
-
-/** Forecasts for the hours ending from `from` to `to`. */
-export const forecastsFor = async (db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> =>
-  (await forecastsIssued(db, siteId, from - 3 * HOUR, to - HOUR)).filter(
-    ({ validTime }) => validTime >= from && validTime <= to,
-  );
 
 /** Live daylight forecasts for the hours ending from `from` to `to` that have a measurement. */
 export async function verifiedForecasts(db: Db, siteId: string, from: number, to: number): Promise<Verified[]> {
@@ -64,34 +60,6 @@ export async function verifiedForecasts(db: Db, siteId: string, from: number, to
   return nullsToNaN(rows);
 }
 
-/** Each site's newest issue at or before `asOf`. */
-export async function newestForecasts(db: Db, siteIds: readonly string[], asOf: number): Promise<ForecastRow[]> {
-  const rows = await db
-    .selectFrom(listed(siteIds, 'site'))
-    .crossJoinLateral((outer) =>
-      outer
-        .selectFrom('forecastDetails')
-        .selectAll()
-        .whereRef('siteId', '=', 'site.value')
-        .where(
-          'issueTime',
-          '=',
-          outer
-            .selectFrom('forecasts')
-            .select('issueTime')
-            .whereRef('siteId', '=', 'site.value')
-            .where('issueTime', '<=', at(asOf))
-            .orderBy('issueTime', 'desc')
-            .limit(1),
-        )
-        .orderBy('horizon')
-        .as('newest'),
-    )
-    .selectAll('newest')
-    .execute();
-  return nullsToNaN(rows, NOT_NUMBERS);
-}
-
 export const pastEstimates = (db: Db, siteId: string, from: number, before: number): Promise<PastForecast[]> =>
   db
     .selectFrom('forecasts')
@@ -103,12 +71,21 @@ export const pastEstimates = (db: Db, siteId: string, from: number, before: numb
     .orderBy('issueTime')
     .execute();
 
-export const issueRange = (db: Db, siteId: string): Promise<{ first: number | null; last: number | null }> =>
-  db
-    .selectFrom('forecasts')
-    .select(({ fn }) => [fn.min('issueTime').as('first'), fn.max('issueTime').as('last')])
-    .where('siteId', '=', siteId)
+export interface IssueRange {
+  /** The first issue that is no hindcast. */
+  readonly firstLive: number | null;
+  readonly last: number | null;
+}
+
+export function issueRange(db: Db, siteId: string): Promise<IssueRange> {
+  const issues = db.selectFrom('forecasts').select('issueTime').where('siteId', '=', siteId).limit(1);
+  return db
+    .selectNoFrom([
+      issues.where('isHindcast', '=', false).orderBy('issueTime').as('firstLive'),
+      issues.orderBy('issueTime', 'desc').as('last'),
+    ])
     .executeTakeFirstOrThrow();
+}
 
 /** The hours from `from` to `to` that have no forecast, oldest first. */
 export async function missedSlots(db: Db, siteId: string, from: number, to: number): Promise<number[]> {

@@ -3,6 +3,16 @@ import type { Db } from './database.js';
 
 const key = (name: string) => sql`hashtextextended(${`reefcast ${name}`}, 0)`;
 
+export const stageLock = (stage: string, siteId: string): string => `${stage} ${siteId}`;
+
+/** Takes a lock for the rest of a transaction, unless it is taken. */
+export async function lockUntilCommit(transaction: Db, name: string): Promise<boolean> {
+  const { rows } = await sql<{ held: boolean }>`select pg_try_advisory_xact_lock(${key(name)}) as held`.execute(
+    transaction,
+  );
+  return rows[0].held;
+}
+
 /**
  * Runs `work` under a lock of `connection`, which must be a single connection. The work should use that connection
  * too: then losing the lock also ends the work. Undefined if the lock is taken and `wait` is false.

@@ -3,6 +3,7 @@ import { digest } from '../base/digest.js';
 import type { Model } from '../forecasting/training/model.js';
 import { type Role, ROLES } from '../forecasting/settings.js';
 import type { Db } from './database.js';
+import { isRetired } from './generations.js';
 import { insert, unlessPresent } from './insert.js';
 import type { Action } from './schema/models.js';
 import { at } from './values.js';
@@ -43,13 +44,14 @@ export const modelById = (db: Db, id: number | Expression<number>): Promise<Stor
     .where('m.id', '=', id)
     .executeTakeFirst();
 
-/** The decision that says which model serves a role at `asOf`. */
+/** The decision that says which model serves a role at `asOf`. A retired model serves at no time, even pinned. */
 const standing = (db: Db, siteId: string, role: Role, asOf: number) =>
   db
     .selectFrom('modelDecisions')
     .where(ofRole(siteId, role))
     .where('decidedAt', '<=', at(asOf))
     .where('action', 'in', ['promoted', 'pinned', 'unpinned'])
+    .where(({ not, ref }) => not(isRetired(ref('modelDecisions.modelId'))))
     .orderBy('decidedAt', 'desc')
     .orderBy('id', 'desc')
     .limit(1);
@@ -77,11 +79,26 @@ export async function previousModelId(
     .where(ofRole(siteId, role))
     .where('action', '=', 'promoted')
     .where('modelId', '<', modelId)
+    .where(({ not, ref }) => not(isRetired(ref('modelDecisions.modelId'))))
     .orderBy('decidedAt', 'desc')
     .orderBy('id', 'desc')
     .limit(1)
     .executeTakeFirst();
   return row?.modelId;
+}
+
+/** Whether a model that is not retired was trained for a role from `from` to `to`. */
+export async function wasTrained(db: Db, siteId: string, role: Role, from: number, to: number): Promise<boolean> {
+  const decision = await db
+    .selectFrom('modelDecisions')
+    .select('id')
+    .where(ofRole(siteId, role))
+    .where((eb) => eb.between('decidedAt', at(from), at(to)))
+    .where('action', 'in', ['promoted', 'rejected', 'held'])
+    .where(({ not, ref }) => not(isRetired(ref('modelDecisions.modelId'))))
+    .limit(1)
+    .executeTakeFirst();
+  return decision !== undefined;
 }
 
 /** Undefined if this very model is stored already. */

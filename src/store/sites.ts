@@ -1,8 +1,8 @@
-import { InputError } from '../base/errors.js';
+import { InputError, quote } from '../base/errors.js';
 import type { Site } from '../config/config.js';
 import type { Db } from './database.js';
 import { upsert } from './insert.js';
-import { anyOf } from './values.js';
+import { anyOf, at } from './values.js';
 
 export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
   const idsOf = (generated: boolean): string[] =>
@@ -42,11 +42,96 @@ export async function hasIssuedLive(db: Db, siteId: string): Promise<boolean> {
   return site?.issuedLive ?? false;
 }
 
-export async function markIssuedLive(db: Db, siteId: string): Promise<void> {
+/** A site whose first live issue is at `time`, and has no forecasts yet, is owed hindcasts before that. */
+export async function markIssuedLive(db: Db, siteId: string, time: number): Promise<void> {
+  const forecasts = db.selectFrom('forecasts').select('horizon').where('siteId', '=', siteId);
   await db
     .updateTable('sites')
-    .set({ issuedLive: true })
+    .set((eb) => ({
+      issuedLive: true,
+      backfillBefore: eb.case().when(eb.exists(forecasts)).then(null).else(at(time)).end(),
+    }))
     .where('id', '=', siteId)
     .where('issuedLive', '=', false)
     .execute();
 }
+
+export async function backfillOwedBefore(db: Db, siteId: string): Promise<number | undefined> {
+  const site = await db.selectFrom('sites').select('backfillBefore').where('id', '=', siteId).executeTakeFirst();
+  return site?.backfillBefore ?? undefined;
+}
+
+export async function settleBackfill(db: Db, siteId: string): Promise<void> {
+  await db.updateTable('sites').set({ backfillBefore: null }).where('id', '=', siteId).execute();
+}
+
+export async function firstStoredHour(db: Db, siteId: string): Promise<number | undefined> {
+  const hour = await db
+    .selectFrom('stationHours')
+    .select('time')
+    .where('siteId', '=', siteId)
+    .orderBy('time')
+    .limit(1)
+    .executeTakeFirst();
+  return hour?.time;
+}
+
+/** Notes that data or a model has come, which may allow a better forecast. Call it once they are stored. */
+export async function markNews(db: Db, siteIds: readonly string[]): Promise<void> {
+  // One row at a time, so that this cannot deadlock with another writer of many sites.
+  for (const id of siteIds) await db.updateTable('sites').set({ hasNews: true }).where('id', '=', id).execute();
+}
+
+export async function clearNews(db: Db, siteId: string): Promise<void> {
+  await db.updateTable('sites').set({ hasNews: false }).where('id', '=', siteId).where('hasNews', '=', true).execute();
+}
+
+/** Notes which sites a config names. Those that it named before are removed; other configs' sites are left alone. */
+export async function claimSites(db: Db, configPath: string, siteIds: readonly string[], now: number): Promise<void> {
+  const sites = await db
+    .selectFrom('sites')
+    .select(['id', 'configPath', 'removedAt'])
+    .where((eb) => eb('id', '=', anyOf(siteIds)).or('configPath', '=', configPath))
+    .execute();
+  const named = new Set(siteIds);
+  for (const site of sites) {
+    if (!named.has(site.id)) {
+      if (site.removedAt === null) await removeSite(db, site.id, now);
+    } else if (site.configPath !== configPath || site.removedAt !== null) {
+      await db.updateTable('sites').set({ configPath, removedAt: null }).where('id', '=', site.id).execute();
+    }
+  }
+}
+
+/** A site that is being worked on is current, whatever another machine's config of the same path has said. */
+export async function markCurrent(db: Db, siteId: string): Promise<void> {
+  await db
+    .updateTable('sites')
+    .set({ removedAt: null })
+    .where('id', '=', siteId)
+    .where('removedAt', 'is not', null)
+    .execute();
+}
+
+export const siteExists = async (db: Db, siteId: string): Promise<boolean> =>
+  (await db.selectFrom('sites').select('id').where('id', '=', siteId).executeTakeFirst()) !== undefined;
+
+export async function requireSite(db: Db, siteId: string): Promise<void> {
+  if (!(await siteExists(db, siteId)))
+    throw new InputError(`the database has no site ${quote(siteId)}; "reefcast sites" lists them`);
+}
+
+export async function removeSite(db: Db, siteId: string, now: number): Promise<void> {
+  await requireSite(db, siteId);
+  await db
+    .updateTable('sites')
+    .set({ removedAt: at(now) })
+    .where('id', '=', siteId)
+    .where('removedAt', 'is', null)
+    .execute();
+}
+
+export const storedSites = (
+  db: Db,
+): Promise<{ id: string; name: string; configPath: string | null; removedAt: number | null }[]> =>
+  db.selectFrom('sites').select(['id', 'name', 'configPath', 'removedAt']).orderBy('id').execute();

@@ -1,8 +1,9 @@
 import { sql } from 'kysely';
 import type { Db } from './database.js';
+import { currentSets, generationOf } from './generations.js';
 import { at, listed } from './values.js';
 
-export const STAGES = ['ingest', 'select', 'train', 'forecast', 'verify'] as const;
+export const STAGES = ['ingest', 'ingest_nwp', 'select', 'train', 'forecast', 'verify', 'backfill'] as const;
 export type Stage = (typeof STAGES)[number];
 
 /** `waiting`: there was too little history, which is no fault. */
@@ -18,6 +19,8 @@ export interface StageRun {
   readonly error: string | null;
   readonly summary: string | null;
 }
+
+const NO_SET = 0;
 
 /** Called under the stage's lock, so a run that still says `running` has lost its worker. */
 export async function beginRun(db: Db, siteId: string, stage: Stage, slot: number, startedAt: number): Promise<number> {
@@ -35,7 +38,18 @@ export async function beginRun(db: Db, siteId: string, stage: Stage, slot: numbe
     .execute();
   const { id } = await db
     .insertInto('stageRuns')
-    .values({ siteId, stage, slot: at(slot), startedAt: at(startedAt), outcome: 'running' })
+    .values((eb) => ({
+      siteId,
+      stage,
+      slot: at(slot),
+      startedAt: at(startedAt),
+      outcome: 'running',
+      generation: generationOf(siteId),
+      newestSetId: eb.fn.coalesce(
+        currentSets(siteId).select('id').where('selectedAt', '<=', at(startedAt)).limit(1),
+        eb.lit(NO_SET),
+      ),
+    }))
     .returning('id')
     .executeTakeFirstOrThrow();
   return id;
@@ -80,22 +94,4 @@ export function latestRuns(
     .where('id', '=', sql<number>`any(array${ids})`)
     .orderBy('id', 'desc')
     .execute();
-}
-
-export async function newestSelections(db: Db, siteIds: readonly string[], asOf: number): Promise<Map<string, number>> {
-  const rows = await db
-    .selectFrom(listed(siteIds, 'site'))
-    .select((eb) => [
-      'site.value as id',
-      eb
-        .selectFrom('featureSets')
-        .select('selectedAt')
-        .whereRef('siteId', '=', 'site.value')
-        .where('selectedAt', '<=', at(asOf))
-        .orderBy('selectedAt', 'desc')
-        .limit(1)
-        .as('selectedAt'),
-    ])
-    .execute();
-  return new Map(rows.flatMap(({ id, selectedAt }) => (selectedAt === null ? [] : [[id, selectedAt]])));
 }

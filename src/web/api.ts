@@ -5,9 +5,10 @@ import { DAY, formatDay } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
 import { healthRecord } from '../reporting/health-record.js';
-import { FORECAST_FIELDS, OUTCOME_FIELDS, recorder, recordsCsv, SCORE_FIELDS } from '../reporting/records.js';
+import { OUTCOME_FIELDS, PUBLISHED_FIELDS, recorder, recordsCsv, SCORE_FIELDS } from '../reporting/records.js';
 import { dayProduct } from '../store/daily.js';
-import { dailySkill, forecastsIssued, newestForecasts } from '../store/forecasts.js';
+import { dailySkill, forecastsIssued } from '../store/forecasts.js';
+import { forecastRevisions, newestForecasts } from '../store/revisions.js';
 import type { Cell } from '../text/csv.js';
 import { DAY_SCHEMA, HttpError, siteById, type WebContext } from './context.js';
 import { objectSchema, responseSchema } from './openapi.js';
@@ -104,18 +105,26 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
 
   addRoute({
     name: 'forecast',
-    summary: 'The newest issue, however old: check issue_time',
+    summary: 'The newest issue as last revised, however old: check issue_time',
     key: 'forecasts',
-    fields: FORECAST_FIELDS,
+    fields: PUBLISHED_FIELDS,
     rows: ({ id }) => newestForecasts(db, [id], clock()),
   });
   addRoute({
     name: 'history',
-    summary: 'Forecasts by issue time, with what was measured',
+    summary: 'Forecasts as first issued, with what was measured',
     key: 'forecasts',
     fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast'],
     parameters: PERIOD,
     rows: async ({ id }, query) => ofHorizon(await forecastsIssued(db, id, ...periodOf(query, clock())), query),
+  });
+  addRoute({
+    name: 'revisions',
+    summary: 'Every version of each forecast, the first included',
+    key: 'forecasts',
+    fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast'],
+    parameters: PERIOD,
+    rows: async ({ id }, query) => ofHorizon(await forecastRevisions(db, id, ...periodOf(query, clock())), query),
   });
   addRoute({
     name: 'skill',

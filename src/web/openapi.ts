@@ -9,12 +9,13 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   p10: 'The measurement should fall below this one time in ten. W/m².',
   p90: 'The measurement should rise above this one time in ten. W/m².',
   method: 'full, wrf_only, station_only, smart_persistence or climatology.',
+  revision: '0 as first issued; higher once late data or a new model has improved it.',
   ramp: 'up, down or null.',
   kwh_m2: "The day's total, or null if WRF does not cover all of its daylight.",
 };
 
 function fieldSchema(name: string): object {
-  const type = /_time$|^(site_)?id$|^(name|day|method|ramp|timezone)$/.test(name)
+  const type = /_(time|at)$|^(site_)?id$|^(name|day|method|ramp|timezone)$/.test(name)
     ? 'string'
     : /^(is_|healthy|generated)/.test(name)
       ? 'boolean'

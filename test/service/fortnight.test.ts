@@ -44,7 +44,8 @@ test.skipIf(!hasReference)(
       ]);
       expect(
         await query(
-          `select stage, slot from reefcast.stage_history where outcome = 'ok' group by 1, 2 having count(*) > 1`,
+          `select stage, slot from reefcast.stage_history where outcome = 'ok' and summary !~ '^(revised|kept)'
+           group by 1, 2 having count(*) > 1`,
         ),
       ).toEqual([]);
       // One training on the first day and one each night; a selection at the start and on the first of March.

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { alert } from '../../pipelines/alert.js';
 import { healthOf } from '../../pipelines/health.js';
-import { dueJobs } from '../../pipelines/service/due.js';
 import { runJob } from '../../pipelines/service/run-job.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../src/base/time.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../../src/demo/generate.js';
@@ -15,26 +15,30 @@ import { beginRun } from '../../src/store/stage-runs.js';
 import { start } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
+import { scheduled } from '../support/scheduled.js';
 import { pointTableCsv, QUICK, smallSite, START } from '../support/small-site.js';
 
-test('on the real clock, a new site bootstraps beside a broken one, and SIGTERM stops it all', async () => {
+test('on the real clock and under nice, a new site bootstraps beside a broken one, and SIGTERM stops it all', async () => {
   const [cwd, now] = [scratch(), Date.now()];
   writeFileSync(join(cwd, 'station.csv'), generatedStationCsv(now - 25 * DAY, now));
   writeFileSync(join(cwd, 'nwp.csv'), pointTableCsv(floorTo(now, DAY) - 25 * DAY, now));
   const site = (id, path) => ({ id, ...DEMO_LOCATION, nwp: { path: 'nwp.csv' }, station: { path } });
-  const schedule = { ingest: '*/2 * * * * *', forecast: '*/3 * * * * *' };
+  const schedule = { ingest: '*/2 * * * * *', forecast: '*/3 * * * * *', backfill: '3h' };
   writeFileSync(
     join(cwd, 'reefcast.yaml'),
     stringify({ ...QUICK, schedule, sites: [site('broken', 'absent.csv'), site('sound', 'station.csv')] }),
   );
   const { child, output, done } = start(['run', '--port', '0'], { cwd, env: { REEFCAST_DATA_DIR: '' } });
   onTestFinished(() => void child.kill());
+  setPriority(child.pid, constants.priority.PRIORITY_BELOW_NORMAL + 1);
 
   await expect.poll(() => output.stdout).toMatch(/^http:\/\/127.0.0.1:\d+\/\n$/);
   const get = async (path) => (await fetch(output.stdout.trim() + path)).text();
   await expect.poll(() => get('metrics')).toMatch(/reefcast_stage_duration_seconds\{site="sound",stage="train"\}/);
   await expect.poll(() => get('metrics')).toMatch(/reefcast_stage_duration_seconds\{site="sound",stage="verify"\}/);
-  expect(JSON.parse(await get('api/sites/sound/forecast')).forecasts).toHaveLength(3);
+  const forecasts = async (route) => JSON.parse(await get(`api/sites/sound/${route}`)).forecasts;
+  await expect.poll(() => forecasts('forecast')).toMatchObject(Array(3).fill({ method: 'full' }));
+  await expect.poll(async () => (await forecasts('history')).filter((row) => row.is_hindcast)).toHaveLength(9);
   expect(await get('sites/sound/model')).toContain('the first model');
   expect(await get('metrics')).toContain('reefcast_problem{site="broken",kind="failing_ingest"} 1');
   expect(JSON.parse(await get('healthz'))).toEqual({ status: 'ok', database: 'up' });
@@ -51,17 +55,6 @@ test('on the real clock, a new site bootstraps beside a broken one, and SIGTERM 
   expect(existsSync(join(cwd, '.reefcast/postgres/postmaster.pid'))).toBe(false);
 });
 
-async function scheduled(top) {
-  const { config } = smallSite({ top });
-  const live = await deployment(config);
-  const due = (now) => dueJobs(live.db, config, config.sites, now, 0);
-  const work = async (now) => {
-    for (let jobs = await due(now); jobs.length > 0; jobs = await due(now))
-      for (const job of jobs) await runJob(live.context(now, false), job);
-  };
-  return { ...live, work, due, stagesDue: async (now) => (await due(now)).map(({ stage }) => stage) };
-}
-
 test('a site waits for enough history, forecasting meanwhile, and then builds its models', async () => {
   const { work, query } = await scheduled({ schedule: { catch_up: '0h' } });
   await work(START - 25 * DAY + 9 * HOUR + 5 * MINUTE);
@@ -77,8 +70,8 @@ test('a forecast waits for a fresh ingest but not for long, and never for a sele
   const { work, stagesDue, due, context, pool, query } = await scheduled();
   await work(START + 5 * MINUTE);
   const slot = START + HOUR + 5 * MINUTE;
-  expect(await stagesDue(slot)).toEqual(['ingest']);
-  expect(await stagesDue(slot + 2 * MINUTE)).toEqual(['ingest', 'forecast']);
+  expect(await stagesDue(slot)).toEqual(['ingest', 'ingest_nwp']);
+  expect(await stagesDue(slot + 2 * MINUTE)).toEqual(['ingest', 'ingest_nwp', 'forecast']);
 
   // A selection that is held at its last write.
   const holder = await pool.connect();
@@ -94,7 +87,7 @@ test('a forecast waits for a fresh ingest but not for long, and never for a sele
     await query('select stage, outcome from reefcast.stage_history where slot = $1 order by id', [new Date(slot)]),
   ).toEqual([
     { stage: 'select', outcome: 'running' },
-    ...['ingest', 'forecast', 'verify'].map((stage) => ({ stage, outcome: 'ok' })),
+    ...['ingest', 'ingest_nwp', 'forecast', 'verify'].map((stage) => ({ stage, outcome: 'ok' })),
   ]);
   holder.release(true);
   await selection;

@@ -77,7 +77,12 @@ export async function runFortnight(folder, inspect) {
   };
   writeFileSync(
     path,
-    stringify({ ...QUICK, sites: [site], alerts: { webhook: `http://127.0.0.1:${webhook.address().port}/` } }),
+    stringify({
+      ...QUICK,
+      sites: [site],
+      schedule: { backfill: '0h' },
+      alerts: { webhook: `http://127.0.0.1:${webhook.address().port}/` },
+    }),
   );
   const [config, feed, dataDir] = [loadConfig(path), feeder(folder), join(folder, 'data')];
   const server = await embeddedServer(dataDir);

@@ -3,8 +3,9 @@ import { get as httpGet } from 'node:http';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { freePort } from '../../src/base/ports.js';
 import { openDatabase } from '../../src/store/database.js';
+import { newestForecasts, saveRevision } from '../../src/store/revisions.js';
 import { csvRows } from '../support/files.js';
-import { HOSTILE, servedSite } from '../support/served-site.js';
+import { HOSTILE, NOW, servedSite } from '../support/served-site.js';
 
 let live;
 beforeAll(async () => void (live = await servedSite()));
@@ -51,6 +52,26 @@ test('history, skill and the daily product', async () => {
   expect(today.reduce((sum, { ghi }) => sum + ghi / 1000, 0)).toBeCloseTo(today[0].kwh_m2, 3);
 });
 
+test('a revision reaches the forecast route, while history keeps the first issue and revisions has both', async () => {
+  const [{ issueTime, validTime, ghi, p90, clearSky }] = await newestForecasts(live.db, ['small'], NOW);
+  const band = { ghi: p90, p10: 0, p90, lowerWidth: 1, upperWidth: 1 };
+  await saveRevision(
+    live.db,
+    'small',
+    [{ issueTime, validTime, horizon: 1, clearSky, method: 'full', inputs: [], ...band }],
+    1,
+    NOW,
+  );
+  const rows = async (route) => (await json(`api/sites/small/${route}`)).forecasts;
+  const period = '?from=2024-05-22T10:00:00Z&horizon=1';
+  expect(await rows('forecast')).toMatchObject([{ ghi: p90, revision: 1 }, { revision: 0 }, { revision: 0 }]);
+  expect(await rows(`history${period}`)).toMatchObject([{ ghi }]);
+  expect(await rows(`revisions${period}`)).toMatchObject([
+    { ghi, revised_at: null },
+    { ghi: p90, revised_at: '2024-05-22T10:10:00Z' },
+  ]);
+});
+
 test.each([
   ['small/history?from=2020-01-01&to=2024-01-01', 400, /more than 366 days/],
   ['small/history?from=2024-05-22&to=2024-05-21', 400, /before/],
@@ -67,7 +88,7 @@ test('the OpenAPI document lists the routes, and all are read-only', async () =>
   const { paths } = await json('openapi.json');
   expect(Object.keys(paths)).toEqual([
     '/api/sites',
-    ...['forecast', 'history', 'skill', 'daily'].map((name) => `/api/sites/{id}/${name}`),
+    ...['forecast', 'history', 'revisions', 'skill', 'daily'].map((name) => `/api/sites/{id}/${name}`),
   ]);
   expect(new Set(Object.values(paths).flatMap(Object.keys))).toEqual(new Set(['get']));
   expect((await get('api/sites', { method: 'POST' })).status).toBe(404);

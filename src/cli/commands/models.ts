@@ -10,12 +10,16 @@ import { type Session, withSession } from '../session.js';
 async function list({ db, sites, now }: Session, limit: number): Promise<void> {
   for (const { id } of sites) {
     const inUse = await modelsInUse(db, id, now);
-    if (inUse.length === 0) print(`${id}: no model yet; run select and train`);
-    else
-      printTables(
-        decisionsTable(`${id}: in use (W/m²)`, inUse),
-        decisionsTable(`${id}: latest decisions`, await recentDecisions(db, id, now, limit)),
-      );
+    const decisions = await recentDecisions(db, id, now, limit);
+    const latest = decisionsTable(`${id}: latest decisions`, decisions);
+    if (inUse.length > 0) {
+      printTables(decisionsTable(`${id}: in use (W/m²)`, inUse), latest);
+    } else if (decisions.length > 0) {
+      print(`${id}: no model is in use; the service replaces retired ones, or run select and train`);
+      printTables(latest);
+    } else {
+      print(`${id}: no model yet; run select and train`);
+    }
   }
 }
 

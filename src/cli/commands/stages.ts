@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { backfill } from '../../../pipelines/backfill.js';
 import { forecast } from '../../../pipelines/forecast.js';
 import { ingestFor, sharingFeeds } from '../../../pipelines/ingest.js';
 import { select } from '../../../pipelines/select.js';
-import { type Context, type Done, runStage } from '../../../pipelines/stage.js';
+import { type Context, type Done, runStage, type Work } from '../../../pipelines/stage.js';
 import { train } from '../../../pipelines/train.js';
 import { RECENT_DAYS, verify } from '../../../pipelines/verify.js';
 import { InputError, messageOf } from '../../base/errors.js';
@@ -12,11 +13,9 @@ import { tableOf } from '../../reporting/text-table.js';
 import { decisionsTable, forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import type { Stage } from '../../store/stage-runs.js';
-import { atOption, siteOption, type SiteOptions } from '../options.js';
+import { atOption, parseTime, siteOption, type SiteOptions } from '../options.js';
 import { print, printTables, withProgress } from '../output.js';
 import { withSession } from '../session.js';
-
-type Work = (context: Context, site: Site) => Promise<Done>;
 
 /** A stage that prints its result. */
 const shown =
@@ -31,7 +30,10 @@ const shown =
   };
 
 const STAGE_COMMANDS: Readonly<
-  Record<Stage, { readonly does: string; readonly work: (group: readonly Site[]) => Work }>
+  Record<
+    Exclude<Stage, 'ingest_nwp' | 'backfill'>,
+    { readonly does: string; readonly work: (group: readonly Site[]) => Work }
+  >
 > = {
   ingest: {
     does: 'read new WRF output and station measurements into the database',
@@ -84,11 +86,11 @@ const STAGE_COMMANDS: Readonly<
   },
 };
 
-function runForSites(stage: Stage, options: SiteOptions): Promise<void> {
+function runForSites(stage: Stage, options: SiteOptions, workFor: (group: readonly Site[]) => Work): Promise<void> {
   return withSession(options, 'write', async (session) => {
     const failures: string[] = [];
     for (const group of sharingFeeds(session.sites)) {
-      const work = STAGE_COMMANDS[stage].work(group);
+      const work = workFor(group);
       for (const site of group) {
         await runStage(session, site, stage, work).catch((error: unknown) => {
           const message = messageOf(error);
@@ -102,13 +104,32 @@ function runForSites(stage: Stage, options: SiteOptions): Promise<void> {
   });
 }
 
+function runBackfill(options: SiteOptions & { from: number; to?: number }): Promise<void> {
+  const { from, to, at = Date.now() } = options;
+  if (from >= at) throw new InputError('--from must be in the past');
+  if (to !== undefined && to <= from) throw new InputError('--from must be before --to');
+  const work = shown(
+    (context, site) => withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress })),
+    ({ summary }, site) => print(`${site.id}: ${summary}`),
+  );
+  return runForSites('backfill', options, () => work);
+}
+
 export function addStages(program: Command): void {
-  for (const [stage, { does }] of Object.entries(STAGE_COMMANDS)) {
+  for (const [stage, { does, work }] of Object.entries(STAGE_COMMANDS)) {
     program
       .command(stage)
       .description(does)
       .addOption(siteOption())
       .addOption(atOption())
-      .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>()));
+      .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work));
   }
+  program
+    .command('backfill')
+    .description('store hindcasts for past hours that have no forecast, by models that saw nothing later')
+    .requiredOption('--from <day>', 'the first day or time, in UTC', parseTime)
+    .option('--to <day>', 'the first day or time that is left out (default: now)', parseTime)
+    .addOption(siteOption())
+    .addOption(atOption())
+    .action((_, command: Command) => runBackfill(command.optsWithGlobals()));
 }

@@ -18,6 +18,9 @@ const forecast = {
   smartPersistence: number,
 };
 const details = { ...forecast, ...sky, ...power, ramp: nullable(word<'up' | 'down'>()), createdAt: defaulted(time) };
+const stored = { ...details, ...widths, inputs: json<readonly number[]>() };
+const outcome = { ...details, observed: number, isDaylight: boolean };
+const version = { ...outcome, revision: integer, revisedAt: nullable(time) };
 const scores = {
   siteId: text,
   horizon: integer,
@@ -31,14 +34,17 @@ const scores = {
 const dailyIssue = { ...issue, leadDays: integer, day, isHindcast: boolean };
 
 export const FORECAST_TABLES = {
-  forecasts: { ...details, ...widths, inputs: json<readonly number[]>() },
+  forecasts: stored,
+  revisedForecasts: { ...stored, revision: integer, revisedAt: time },
   dailyForecasts: { ...dailyIssue, modelId: bigint, total: number, rawWrfTotal: number, previousDayTotal: number },
   dailyHours: { ...issue, leadDays: integer, ...band, ...widths, ...sky, ...power },
   recentScores: { ...scores, verifiedAt: time, r2: number, coverage: number, pinball: number },
 };
 
 export const FORECAST_VIEWS = {
-  forecastDetails: { ...details, observed: number, isDaylight: boolean },
+  forecastDetails: outcome,
+  forecastRevisions: version,
+  latestForecasts: version,
   forecastHistory: { ...forecast, observed: number },
   forecastSkill: { ...scores, day },
   hindcastSkill: { ...scores, day },

@@ -1,10 +1,10 @@
 import type { Inputs } from '../../forecasting/settings.js';
 import type { Model } from '../../forecasting/training/model.js';
 import type { FeatureSet } from '../../forecasting/training/selection.js';
-import { bigint, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import { bigint, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 /** `held`: trained while another model was pinned. */
-export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned';
+export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned' | 'retired';
 
 const role = { siteId: text, inputs: word<Inputs>(), horizon: integer };
 const fit = { seed: integer, windowStart: time, windowEnd: time };
@@ -27,6 +27,7 @@ export const MODEL_TABLES = {
     ...role,
     ...fit,
     version: integer,
+    generation: defaulted(integer),
     selectedAt: time,
     method: word<FeatureSet['method']>(),
     features,

@@ -1,5 +1,5 @@
 import type { Outcome, Stage } from '../stage-runs.js';
-import { boolean, defaulted, float, identity, integer, nullable, text, time, word } from './columns.js';
+import { bigint, boolean, defaulted, float, identity, integer, nullable, text, time, word } from './columns.js';
 
 const run = {
   id: identity,
@@ -11,21 +11,36 @@ const run = {
   outcome: word<Outcome>(),
 };
 
+const site = {
+  name: text,
+  latitude: float,
+  longitude: float,
+  elevation: float,
+  timezone: text,
+  generated: boolean,
+  removedAt: nullable(time),
+};
+
 export const OPERATION_TABLES = {
   sites: {
     id: text,
-    name: text,
-    latitude: float,
-    longitude: float,
-    elevation: float,
-    timezone: text,
-    generated: boolean,
+    ...site,
     issuedLive: defaulted(boolean),
+    configPath: nullable(text),
+    hasNews: defaulted(boolean),
+    backfillBefore: nullable(time),
   },
   retirements: { siteId: text, retiredAt: time, reason: text },
-  stageRuns: { ...run, message: nullable(text), backendPid: defaulted(integer) },
+  stageRuns: {
+    ...run,
+    message: nullable(text),
+    backendPid: defaulted(integer),
+    generation: defaulted(integer),
+    newestSetId: nullable(bigint),
+  },
 };
 
 export const OPERATION_VIEWS = {
+  siteList: { siteId: text, ...site },
   stageHistory: { ...run, error: nullable(text), summary: nullable(text) },
 };

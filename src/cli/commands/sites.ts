@@ -1,0 +1,56 @@
+import type { Command } from 'commander';
+import { formatTime } from '../../base/time.js';
+import { siteId } from '../../config/schema.js';
+import { tableOf } from '../../reporting/text-table.js';
+import type { Db } from '../../store/database.js';
+import { migrate } from '../../store/migrate.js';
+import { renameSite } from '../../store/rename-site.js';
+import { removeSite, storedSites } from '../../store/sites.js';
+import { likeConfig } from '../options.js';
+import { print, printTables } from '../output.js';
+import { withDatabase } from '../session.js';
+
+/** These commands need no config: they are for the sites that it no longer names, too. */
+const withMigrated = (work: (db: Db) => Promise<void>): Promise<void> =>
+  withDatabase(async ({ db }) => {
+    await migrate(db);
+    await work(db);
+  });
+
+async function list(db: Db): Promise<void> {
+  const sites = await storedSites(db);
+  if (sites.length === 0) return print('the database has no sites');
+  printTables(
+    tableOf('sites in the database', sites, {
+      site: ({ id }) => id,
+      name: ({ name }) => name,
+      state: ({ removedAt }) => (removedAt === null ? 'current' : `removed ${formatTime(removedAt)}`),
+      config: ({ configPath }) => configPath ?? 'unknown',
+    }),
+  );
+}
+
+export function addSites(program: Command): void {
+  const sites = program
+    .command('sites')
+    .description("list the database's sites; rename or remove one")
+    .action(() => withMigrated(list));
+  sites
+    .command('rename')
+    .description('give a site and all its history a new id; stop the service first')
+    .argument('<old>')
+    .argument('<new>', 'the id that the config will have', likeConfig(siteId))
+    .action(async (from: string, to: string) => {
+      await withMigrated((db) => renameSite(db, from, to));
+      print(`${from} is now ${to}. Set "id: ${to}" in the config before you start the service.`);
+      print(`Exports will be named ${to}_*.csv; ${from}_latest.csv, if there is one, will no longer be updated.`);
+    });
+  sites
+    .command('remove')
+    .description('mark a site as no longer current; its history stays')
+    .argument('<id>')
+    .action(async (id: string) => {
+      await withMigrated((db) => removeSite(db, id, Date.now()));
+      print(`${id} is marked as removed. It comes back if a config that names it is run.`);
+    });
+}
