@@ -33,7 +33,7 @@ export async function lastDailyIssue(db: Db, siteId: string, asOf: number): Prom
     .select('issueTime')
     .where('siteId', '=', siteId)
     .where('issueTime', '<=', at(asOf))
-    .where(({ not, ref }) => not(isRetired(ref('dailyForecasts.modelId'))))
+    .where((eb) => eb.not(isRetired(eb.ref('dailyForecasts.modelId'))))
     .orderBy('issueTime', 'desc')
     .limit(1)
     .executeTakeFirst();

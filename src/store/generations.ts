@@ -1,4 +1,4 @@
-import { type Expression, expressionBuilder, type SqlBool } from 'kysely';
+import { type Expression, expressionBuilder, type SelectQueryBuilder, type SqlBool } from 'kysely';
 import type { Db } from './database.js';
 import type { Schema } from './schema/schema.js';
 
@@ -25,7 +25,7 @@ export const isRetired = (modelId: Expression<number | null>): Expression<SqlBoo
       .innerJoin('featureSets as origin', 'origin.id', 'model.featureSetId')
       .select('model.id')
       .where('model.id', '=', modelId)
-      .where(({ eb: inner, ref }) => inner('origin.generation', '<', generationOf(ref('origin.siteId')))),
+      .where((inner) => inner('origin.generation', '<', generationOf(inner.ref('origin.siteId')))),
   );
 
 export async function retiredAmong(db: Db, modelIds: readonly number[]): Promise<Set<number>> {
@@ -34,13 +34,13 @@ export async function retiredAmong(db: Db, modelIds: readonly number[]): Promise
     .selectFrom('models')
     .select('id')
     .where('id', 'in', modelIds)
-    .where(({ ref }) => isRetired(ref('models.id')))
+    .where((inner) => isRetired(inner.ref('models.id')))
     .execute();
   return new Set(rows.map(({ id }) => id));
 }
 
 /** The feature sets that are not retired, newest first. */
-export const currentSets = (siteId: string | Expression<string>) =>
+export const currentSets = (siteId: string | Expression<string>): SelectQueryBuilder<Schema, 'featureSets', object> =>
   eb
     .selectFrom('featureSets')
     .where('featureSets.siteId', '=', siteId)

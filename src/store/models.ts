@@ -51,7 +51,7 @@ const standing = (db: Db, siteId: string, role: Role, asOf: number) =>
     .where(ofRole(siteId, role))
     .where('decidedAt', '<=', at(asOf))
     .where('action', 'in', ['promoted', 'pinned', 'unpinned'])
-    .where(({ not, ref }) => not(isRetired(ref('modelDecisions.modelId'))))
+    .where((eb) => eb.not(isRetired(eb.ref('modelDecisions.modelId'))))
     .orderBy('decidedAt', 'desc')
     .orderBy('id', 'desc')
     .limit(1);
@@ -79,7 +79,7 @@ export async function previousModelId(
     .where(ofRole(siteId, role))
     .where('action', '=', 'promoted')
     .where('modelId', '<', modelId)
-    .where(({ not, ref }) => not(isRetired(ref('modelDecisions.modelId'))))
+    .where((eb) => eb.not(isRetired(eb.ref('modelDecisions.modelId'))))
     .orderBy('decidedAt', 'desc')
     .orderBy('id', 'desc')
     .limit(1)
@@ -95,7 +95,7 @@ export async function wasTrained(db: Db, siteId: string, role: Role, from: numbe
     .where(ofRole(siteId, role))
     .where((eb) => eb.between('decidedAt', at(from), at(to)))
     .where('action', 'in', ['promoted', 'rejected', 'held'])
-    .where(({ not, ref }) => not(isRetired(ref('modelDecisions.modelId'))))
+    .where((eb) => eb.not(isRetired(eb.ref('modelDecisions.modelId'))))
     .limit(1)
     .executeTakeFirst();
   return decision !== undefined;
