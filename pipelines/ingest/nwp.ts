@@ -1,110 +1,127 @@
-import { fileError } from '../../src/base/errors.js';
+import { inFile } from '../../src/base/errors.js';
+import { formatTime } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { placeOf } from '../../src/sources/feed.js';
-import type { SourceFile } from '../../src/sources/files.js';
-import {
-  chooseDomain,
-  domainOf,
-  type NwpReading,
-  readNwpFile,
-  replayAvailability,
-} from '../../src/sources/nwp-files.js';
-import { removeFrames, saveFrames } from '../../src/store/frames.js';
+import { type Origin, settler } from '../../src/nwp/formats/wrfout/run-start.js';
 import type { Frame } from '../../src/nwp/frame.js';
+import { extentOf, type Giver, withoutRivalRuns } from '../../src/nwp/rival-runs.js';
+import { placeOf } from '../../src/sources/feed.js';
+import { joinProblems, type SourceFile } from '../../src/sources/files.js';
+import { chooseDomain, type NwpReading, readNwpFile, replayAvailability, type Survey, surveyOf } from '../../src/sources/nwp-files.js';
+import type { Db } from '../../src/store/database.js';
+import { loadRun, saveFrames, withdrawValues } from '../../src/store/frames.js';
+import { retireModels } from '../../src/store/retirements.js';
+import { loadFeedSettings } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
+import { pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
+import { followNwpEdit, NWP_KEYS, type NwpNotes } from './nwp-edit.js';
+
+type Listed = ReadonlyMap<string, SourceFile>;
 
 interface Reader {
   readonly site: Site;
-  readonly ledger: FileLedger;
+  readonly ledger: FileLedger<NwpNotes>;
+  /** The names of the files that it has yet to read in this pass. */
+  unread: Set<string>;
   domain?: number;
   saved: number;
   failure?: unknown;
 }
 
-async function store(
-  context: Context,
-  reader: Reader,
-  file: SourceFile,
-  domain: number | null,
-  { frames, problem }: NwpReading,
-): Promise<void> {
+/** The files whose stored runs stand. */
+function giversOf({ ledger, unread }: Reader, listed: Listed): Giver[] {
+  return [...ledger.records.values()].flatMap(({ name, items, notes: { gave } }) => (gave && items > 0 && listed.has(name) && !unread.has(name) ? [{ name, ...gave }] : []));
+}
+
+/** Withdraws a file's frames from the run that they were wrongly stored under, if they were. */
+async function leaveOldRun(db: Db, { now }: Context, { site, ledger }: Reader, file: SourceFile, { origin }: Survey, frames: readonly Frame[]): Promise<void> {
+  const record = ledger.records.get(file.name);
+  if (!origin || !record?.items || frames.length === 0) return;
+  // Release 0.1.0 left no notes, and took every file for a part of its simulation's first run.
+  const { initTime = origin.simulation, origin: before = origin } = record.notes;
+  const overwritten = before.execution !== origin.execution || before.simulation !== origin.simulation;
+  if (overwritten || initTime === frames[0].initTime) return;
+  const moved = await withdrawValues(db, site.id, frames.map((frame) => ({ ...frame, initTime })));
+  const settledDoubt = before.runStart === undefined && site.nwp.runStart === undefined && record.notes.origin;
+  if (moved > 0 && !settledDoubt)
+    await retireModels(db, site.id, now, `the WRF run of ${formatTime(frames[0].initTime)} had been taken for that of ${formatTime(initTime)}`);
+}
+
+async function store(context: Context, reader: Reader, listed: Listed, file: SourceFile, survey: Survey, reading: NwpReading): Promise<void> {
   const { site, ledger } = reader;
   const dueAt = (frame: Frame): number => (context.replay ? replayAvailability(site, frame) : frame.initTime);
   await context.db.transaction().execute(async (tx) => {
-    const { fileId, fresh, replace } = await ledger.note(tx, file, {
+    await leaveOldRun(tx, context, reader, file, survey, reading.frames);
+    const { frames, rivals, problem } = await withoutRivalRuns(reading.frames, giversOf(reader, listed), (initTime) => loadRun(tx, site.id, initTime));
+    const notes = {
+      origin: survey.origin,
+      initTime: survey.origin && reading.frames.at(0)?.initTime,
+      gave: extentOf(frames),
+      rivals: rivals.map((name) => ({ name, modified: listed.get(name)?.modified ?? 0 })),
+    };
+    const { fileId, fresh } = await ledger.note(tx, file, {
       items: frames,
-      problem,
-      domain,
+      problem: joinProblems(reading.problem, problem),
+      unfinished: reading.unfinished,
+      domain: survey.domain,
+      notes: reading.frames.length === 0 && reading.problem ? undefined : notes,
       dueAt,
       partOf: (frame) => frame.initTime,
     });
-    if (replace) await removeFrames(tx, site.id, fileId);
     // A run that comes early can be used at once; for one read long after, the replay rule is the best guess.
-    const available = fresh.map((frame) => ({
-      ...frame,
-      availableAt: Math.min(context.now, replayAvailability(site, frame)),
-    }));
+    const available = fresh.map((frame) => ({ ...frame, availableAt: Math.min(context.now, replayAvailability(site, frame)) }));
     reader.saved += await saveFrames(tx, site.id, fileId, available);
   });
+  reader.unread.delete(file.name);
+}
+
+/** Whether other files have changed what an unchanged one should give. */
+function isOutdated({ ledger }: Reader, file: SourceFile, listed: Listed, settle: (origin?: Origin) => Origin | undefined): boolean {
+  const { origin, rivals = [] } = ledger.records.get(file.name)?.notes ?? {};
+  if (rivals.some(({ name, modified }) => listed.get(name)?.modified !== modified)) return true;
+  return settle(origin)?.runStart !== origin?.runStart;
 }
 
 /** One pass over the files of sites that share a feed. For each: the frames new or changed, or why it failed. */
-export async function ingestNwp(
-  context: Context,
-  sites: readonly Site[],
-): Promise<Map<string, Pick<Reader, 'saved' | 'failure'>>> {
+export async function ingestNwp(context: Context, sites: readonly Site[]): Promise<Map<string, Pick<Reader, 'saved' | 'failure'>>> {
   const listing = await listNow(context, sites[0].nwp);
+  const listed = new Map(listing.files.map((file) => [file.name, file]));
   const readers: Reader[] = [];
   for (const site of sites) {
-    const { domain, points, variables, availableAfter, decimal, dateOrder, encoding } = site.nwp;
-    const settings = [
-      site.latitude,
-      site.longitude,
-      domain,
-      points,
-      variables,
-      availableAfter,
-      decimal,
-      dateOrder,
-      encoding,
-    ];
-    readers.push({ site, ledger: await FileLedger.open(context, site.id, 'nwp', settings), saved: 0 });
+    const settings = [site.latitude, site.longitude, pick(site.nwp, NWP_KEYS), site.nwp.availableAfter];
+    readers.push({ site, ledger: await FileLedger.open(context, site.id, 'nwp', settings), unread: new Set(), saved: 0 });
   }
 
-  const changed = listing.files.filter((file) => readers.some(({ ledger }) => ledger.needsReading(file)));
-  const domains = new Map<SourceFile, number | null>();
-  for (const file of changed) domains.set(file, await domainOf(file));
+  const surveys = new Map<SourceFile, Survey>();
+  for (const file of listing.files) if (readers.some(({ ledger }) => ledger.needsReading(file))) surveys.set(file, await surveyOf(file));
+  const remembered = readers.flatMap(({ ledger }) => [...ledger.records.values()].map(({ notes }) => notes));
+  const settle = settler([...remembered, ...surveys.values()].map(({ origin }) => origin));
+
   for (const reader of readers) {
-    const usedSoFar =
-      [...reader.ledger.records.values()].find(({ items, domain }) => items > 0 && domain !== null)?.domain ??
-      undefined;
+    const { site, ledger } = reader;
+    const usedSoFar = [...ledger.records.values()].find(({ items, domain }) => items > 0 && domain !== null)?.domain ?? undefined;
     try {
-      reader.domain = chooseDomain(reader.site, [...domains.values()], usedSoFar);
+      const known = (await loadFeedSettings<{ domain?: number }>(context.db, site.id, 'nwp'))?.domain;
+      reader.domain = inFile(placeOf(site.nwp), () => chooseDomain(site, [...surveys.values()].map(({ domain }) => domain), usedSoFar && (known ?? usedSoFar)));
+      await context.db.transaction().execute((db) => followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files));
+      const unread = listing.files.filter((file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle));
+      reader.unread = new Set(unread.map(({ name }) => name));
     } catch (error) {
-      reader.failure = fileError(placeOf(reader.site.nwp), error);
+      reader.failure = error;
     }
   }
 
-  for (const [file, domain] of domains) {
-    const wanting = readers.filter(({ ledger, failure }) => !failure && ledger.needsReading(file));
+  for (const file of listing.files) {
+    const wanting = readers.filter(({ unread, failure }) => !failure && unread.has(file.name));
+    if (wanting.length === 0) continue;
+    const { domain, origin } = surveys.get(file) ?? (await surveyOf(file));
+    const survey = { domain, origin: settle(origin) };
     const reading = wanting.filter((reader) => domain === null || domain === reader.domain);
-    const results =
-      reading.length > 0
-        ? await readNwpFile(
-            file,
-            reading.map(({ site }) => site),
-          )
-        : [];
+    const results = reading.length > 0 ? await readNwpFile(file, reading.map(({ site }) => site), survey.origin) : [];
     for (const reader of wanting) {
       const unasked = reader.site.nwp.domain === undefined;
-      const skipped = {
-        frames: [],
-        problem: unasked ? `is of WRF domain ${domain}, not ${reader.domain}; set nwp.domain` : undefined,
-      };
-      await store(context, reader, file, domain, results[reading.indexOf(reader)] ?? skipped).catch(
-        (error: unknown) => (reader.failure = error),
-      );
+      const skipped = { frames: [], problem: unasked ? `is of WRF domain ${domain}, not ${reader.domain}; set nwp.domain` : undefined };
+      await store(context, reader, listed, file, survey, results[reading.indexOf(reader)] ?? skipped).catch((error: unknown) => (reader.failure = error));
     }
   }
   for (const reader of readers)

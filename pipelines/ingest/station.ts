@@ -1,54 +1,16 @@
-import { chunks, unique } from '../../src/base/collections.js';
-import { DAY, floorTo, formatTime, HOUR } from '../../src/base/time.js';
+import { unique } from '../../src/base/collections.js';
+import { formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
+import { joinProblems } from '../../src/sources/files.js';
 import { readStationFile } from '../../src/sources/station-files.js';
-import { hourlyMeans } from '../../src/stations/hourly.js';
-import { checkSamples } from '../../src/stations/quality.js';
 import { hourOf, type Sample } from '../../src/stations/sample.js';
-import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
-import { loadHours, saveHours } from '../../src/store/hours.js';
-import { loadSamples, removeSamples, saveFlags, saveSamples } from '../../src/store/samples.js';
-import { replaceWarnings } from '../../src/store/warnings.js';
+import { saveSamples } from '../../src/store/samples.js';
 import type { Context } from '../stage.js';
+import { pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
-
-/** A frozen or dead spell is proven within this long, so a sample affects no flag further away. */
-const REACH = 2 * DAY;
-
-const dayOf = (sample: Sample): number => floorTo(hourOf(sample), DAY);
-
-/** Unbroken stretches of days, a month at most, so that memory stays bounded. */
-function stretches(days: readonly number[]): number[][] {
-  const runs: number[][] = [];
-  for (const day of [...days].sort((a, b) => a - b)) {
-    if (day - (runs.at(-1)?.at(-1) ?? -Infinity) > 2 * REACH) runs.push([]);
-    runs[runs.length - 1].push(day);
-  }
-  return runs.flatMap((run) => chunks(run, 31));
-}
-
-/** Works out flags, hourly means and warnings again around the days that changed. */
-async function rebuild(db: Db, site: Site, days: readonly number[]): Promise<void> {
-  const months = new Set<number>();
-  for (const stretch of stretches(days)) {
-    const [from, to] = [stretch[0] - REACH, stretch[stretch.length - 1] + DAY + REACH];
-    const stored = await loadSamples(db, site.id, from - REACH, to + REACH);
-    const checked = checkSamples(stored, site, site.station.step);
-    const inside = (sample: Sample): boolean => hourOf(sample) >= from && hourOf(sample) <= to;
-    await saveFlags(
-      db,
-      site.id,
-      checked.filter((sample, i) => inside(sample) && sample.flags !== stored[i].flags),
-    );
-    await saveHours(db, site.id, hourlyMeans(checked.filter(inside), site));
-    for (const time of [from, ...stretch, to]) months.add(monthOf(time));
-  }
-  for (const month of months) {
-    const hours = await loadHours(db, site.id, month - WARNING_LOOKBACK, month + 31 * DAY);
-    await replaceWarnings(db, site.id, month, monthWarnings(hours, month, site));
-  }
-}
+import { dayOf, rebuild } from './rebuild.js';
+import { followStationEdit, STATION_KEYS } from './station-edit.js';
 
 function futureProblem(samples: readonly Sample[], { now, replay }: Context): string | undefined {
   const ahead = replay ? undefined : samples.findLast(({ time, ghi }) => time > now + HOUR / 2 && !Number.isNaN(ghi));
@@ -57,45 +19,32 @@ function futureProblem(samples: readonly Sample[], { now, replay }: Context): st
 
 /** Stores the samples of every hour that is over, and returns how many were new or changed. */
 export async function ingestStation(context: Context, site: Site): Promise<number> {
-  const { column, timeColumn, timezone, label, unit, step, missing, decimal, dateOrder, encoding } = site.station;
-  const place = [site.latitude, site.longitude, site.elevation];
-  const ledger = await FileLedger.open(context, site.id, 'station', [
-    place,
-    column,
-    timeColumn,
-    timezone,
-    label,
-    unit,
-    step,
-    missing,
-    decimal,
-    dateOrder,
-    encoding,
-  ]);
+  const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn];
+  const ledger = await FileLedger.open(context, site.id, 'station', settings);
   const listing = await listNow(context, site.station);
-  const changed = listing.files.filter((file) => ledger.needsReading(file));
+  const listed = new Set(listing.files.map(({ name }) => name));
+  const gone = [...ledger.records.values()].filter(({ name }) => !listed.has(name));
   let saved = 0;
 
-  // One transaction, or a crash could leave samples whose hours were never worked out.
-  const store = async (tx: Db): Promise<void> => {
-    const days: number[] = [];
-    for (const file of changed) {
+  // One transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out.
+  await context.db.transaction().execute(async (tx: Db) => {
+    const { days, rewritten } = await followStationEdit({ ...context, db: tx }, site, ledger, listing.files);
+    for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
       const { samples, problem, unfinished } = readStationFile(file, site, context.replay ? undefined : context.now);
-      const contents = {
+      const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
-        problem: problem ?? futureProblem(samples, context),
+        problem: joinProblems(futureProblem(samples, context), problem),
         unfinished,
         dueAt: hourOf,
         partOf: dayOf,
-      };
-      const { fileId, fresh, replace } = await ledger.note(tx, file, contents);
-      if (replace) days.push(...unique((await removeSamples(tx, site.id, fileId)).map((hour) => floorTo(hour, DAY))));
-      saved += await saveSamples(tx, site.id, fileId, fresh);
+      });
+      // Reading an old file again must not undo the corrections of a later one that has gone.
+      const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
+      saved += await saveSamples(tx, site.id, fileId, fresh, spared);
       days.push(...unique(fresh.map(dayOf)));
     }
     await rebuild(tx, site, unique(days));
-  };
-  if (changed.length > 0) await context.db.transaction().execute(store);
+  });
   await ledger.close(site.station, listing);
   return saved;
 }

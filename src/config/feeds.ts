@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
+import { RUN_STARTS } from '../nwp/formats/wrfout/run-start.js';
 import { MOST_POINTS } from '../nwp/frame.js';
 import { LABELS } from '../solar/clear-sky.js';
 import { DATE_ORDERS } from '../text/stamps.js';
@@ -33,6 +34,7 @@ const ONE_PLACE = 'needs either path or url';
 export const nwp = block({
   ...feed('48h', 20_000),
   domain: count(1, 99).optional(),
+  run_start: z.enum(RUN_STARTS).optional(),
   points: count(1, MOST_POINTS).default(2),
   variables: z.array(z.string().regex(/^\w+$/)).default([]),
   available_after: duration(0, 5 * DAY).prefault('6h'),

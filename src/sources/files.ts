@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
-import { InputError } from '../base/errors.js';
+import { codeOf, InputError, messageOf } from '../base/errors.js';
 
 export interface SourceFile {
   /** What the user knows it by: its path, or its URL without secrets. */
@@ -10,6 +10,23 @@ export interface SourceFile {
   readonly size: number;
   readonly modified: number;
 }
+
+/** What every reader says of a file, beside its data. */
+export interface Outcome {
+  /** Why the file, or a part of it, could not be used. */
+  readonly problem?: string;
+  /** Whether the file must be read again even if it does not change. */
+  readonly unfinished?: boolean;
+}
+
+/** Only an InputError is a verdict on the content. Any other failure, such as of a permission or a disk, may pass. */
+export const failureOf = (error: unknown): Outcome => ({
+  problem: codeOf(error) === 'EACCES' ? 'cannot be opened: permission denied' : messageOf(error),
+  unfinished: !(error instanceof InputError),
+});
+
+export const joinProblems = (...problems: (string | undefined)[]): string | undefined =>
+  problems.filter(Boolean).join('; ') || undefined;
 
 const UNFINISHED = ['**/*.part', '**/*.tmp', '**/*.crdownload', '**/~$*'];
 

@@ -1,26 +1,34 @@
 import { basename } from 'node:path';
-import { InputError, messageOf } from '../base/errors.js';
+import { InputError } from '../base/errors.js';
 import type { Site } from '../config/config.js';
 import { readText } from '../text/decode.js';
 import type { Frame } from '../nwp/frame.js';
 import { netcdfKind, withNetcdf } from '../nwp/netcdf/open.js';
 import { readPointTable } from '../nwp/formats/point-table.js';
 import { readWrfout, toFrame } from '../nwp/formats/wrfout/read-wrfout.js';
-import type { SourceFile } from './files.js';
+import { initTimeOf, type Origin, originOf, runDoubt } from '../nwp/formats/wrfout/run-start.js';
+import { keepPossible } from '../nwp/ranges.js';
+import { failureOf, joinProblems, type Outcome, type SourceFile } from './files.js';
 
-export interface NwpReading {
+export interface NwpReading extends Outcome {
   readonly frames: readonly Frame[];
-  /** Why the file, or a part of it, could not be used. */
-  readonly problem?: string;
+}
+
+/** What a file's header says. */
+export interface Survey {
+  /** GRID_ID, or the `_d02` in the name of a file stripped of it. */
+  readonly domain: number | null;
+  /** Absent for point tables and unreadable files. */
+  readonly origin?: Origin;
 }
 
 /** When a run counts as available in a replay. */
 export const replayAvailability = (site: Site, frame: Frame): number => frame.initTime + site.nwp.availableAfter;
 
-/** GRID_ID, or the `_d02` in the name of a file stripped of it. Null for point tables and unreadable files. */
-export async function domainOf({ path, name }: SourceFile): Promise<number | null> {
+export async function surveyOf({ path, name }: SourceFile): Promise<Survey> {
   const named = /(?:^|_)d(\d\d)(?:[_.]|$)/.exec(basename(name))?.[1];
-  return withNetcdf(path, (file) => Number(file.attribute('GRID_ID') ?? named) || null).catch(() => null);
+  // Reading the file will report what is wrong with it.
+  return withNetcdf(path, (file) => ({ domain: Number(file.attribute('GRID_ID') ?? named) || null, origin: originOf(file) })).catch(() => ({ domain: null }));
 }
 
 /** The one domain that a site reads: the configured one, else the one it has read so far, else the only one there is. */
@@ -36,29 +44,36 @@ export function chooseDomain(site: Site, found: readonly (number | null)[], used
   return chosen ?? domains[0];
 }
 
-async function readAll(path: string, sites: readonly Site[]): Promise<NwpReading[]> {
+async function readAll(path: string, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
   if (!netcdfKind(path)) {
     const { frames, notes } = readPointTable(readText(path, sites[0].nwp.encoding), sites[0].nwp);
-    return sites.map(() => ({ frames, problem: notes[0] }));
+    return sites.map(() => ({ frames, problem: joinProblems(...notes) }));
   }
   const requests = sites.map(({ latitude, longitude, nwp }) => ({
     latitude,
     longitude,
     points: nwp.points,
     variables: nwp.variables,
+    initTime: origin && initTimeOf(origin, nwp.runStart),
   }));
   const wrfout = await withNetcdf(path, (file) => readWrfout(file, requests));
-  return wrfout.sites.map((result) => {
+  return wrfout.sites.map((result, i) => {
     if ('error' in result) return { frames: [], problem: result.error };
-    if (!Number.isNaN(result.frames[0].initTime))
-      return { frames: result.frames.map(toFrame), problem: wrfout.shortfall };
-    return {
-      frames: [],
-      problem: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available',
-    };
+    if (Number.isNaN(result.frames[0].initTime))
+      return { frames: [], problem: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available' };
+    const doubt = origin && runDoubt(origin, sites[i].nwp.runStart);
+    return { frames: result.frames.map(toFrame), problem: joinProblems(wrfout.shortfall, doubt) };
   });
 }
 
-/** One pass over a wrfout file or point table, for sites that share their feed. */
-export const readNwpFile = (file: SourceFile, sites: readonly Site[]): Promise<NwpReading[]> =>
-  readAll(file.path, sites).catch((error: unknown) => sites.map(() => ({ frames: [], problem: messageOf(error) })));
+/** One pass over a wrfout file or point table, for sites that share their feed. No impossible value gets through. */
+export async function readNwpFile(file: SourceFile, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
+  try {
+    return (await readAll(file.path, sites, origin)).map((reading, i) => {
+      const { frames, notes } = keepPossible(reading.frames, sites[i]);
+      return { frames, problem: joinProblems(...notes, reading.problem) };
+    });
+  } catch (error) {
+    return sites.map(() => ({ frames: [], ...failureOf(error) }));
+  }
+}

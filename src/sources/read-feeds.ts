@@ -1,12 +1,15 @@
+import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
 import type { Site } from '../config/config.js';
 import type { AvailableFrame } from '../forecasting/history/wrf-run.js';
+import { settler } from '../nwp/formats/wrfout/run-start.js';
+import { extentOf, type Giver, withoutRivalRuns } from '../nwp/rival-runs.js';
 import { hourlyMeans, type StationHour } from '../stations/hourly.js';
 import { checkSamples } from '../stations/quality.js';
 import type { Sample } from '../stations/sample.js';
 import { type Feed, listFeed, placeOf } from './feed.js';
-import type { SourceFile } from './files.js';
-import { chooseDomain, domainOf, readNwpFile, replayAvailability } from './nwp-files.js';
+import { joinProblems, type SourceFile } from './files.js';
+import { chooseDomain, readNwpFile, replayAvailability, type Survey, surveyOf } from './nwp-files.js';
 import { readStationFile } from './station-files.js';
 
 export interface SiteData {
@@ -42,24 +45,29 @@ export async function readFeeds(site: Site, from: number, to: number, downloads:
   });
 
   const frames = await readFeed(site.nwp, async (files, report) => {
-    const domains: (number | null)[] = [];
-    for (const file of files) domains.push(await domainOf(file));
-    const domain = inFile(placeOf(site.nwp), () => chooseDomain(site, domains));
-    const byTimes = new Map<string, AvailableFrame>();
-    for (const file of files.filter((_, i) => domains[i] === null || domains[i] === domain)) {
-      const [reading] = await readNwpFile(file, [site]);
-      report(file, reading.problem);
-      for (const frame of reading.frames) {
-        const key = `${frame.initTime} ${frame.validTime}`;
-        const earlier = byTimes.get(key)?.values;
-        byTimes.set(key, {
+    const surveys: Survey[] = [];
+    for (const file of files) surveys.push(await surveyOf(file));
+    const domain = inFile(placeOf(site.nwp), () => chooseDomain(site, surveys.map((survey) => survey.domain)));
+    const settle = settler(surveys.map(({ origin }) => origin));
+    const runs = new Map<number, Map<number, AvailableFrame>>();
+    const givers: Giver[] = [];
+    for (const [i, file] of files.entries()) {
+      if (surveys[i].domain !== null && surveys[i].domain !== domain) continue;
+      const [reading] = await readNwpFile(file, [site], settle(surveys[i].origin));
+      const { frames, problem } = await withoutRivalRuns(reading.frames, givers, (initTime) => [...(runs.get(initTime)?.values() ?? [])]);
+      report(file, joinProblems(reading.problem, problem));
+      givers.push({ name: file.name, ...extentOf(frames) });
+      for (const frame of frames) {
+        const run = remember(runs, frame.initTime, () => new Map<number, AvailableFrame>());
+        const earlier = run.get(frame.validTime)?.values;
+        run.set(frame.validTime, {
           ...frame,
           values: earlier ? { ...earlier, ...frame.values } : frame.values,
           availableAt: replayAvailability(site, frame),
         });
       }
     }
-    return [...byTimes.values()];
+    return [...runs.values()].flatMap((run) => [...run.values()]);
   });
   return { hours: hourlyMeans(checkSamples(samples, site, site.station.step), site), frames, problems };
 }

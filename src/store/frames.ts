@@ -1,6 +1,10 @@
+import { type RawBuilder, sql } from 'kysely';
+import { chunks } from '../base/collections.js';
+import type { Frame } from '../nwp/frame.js';
 import type { AvailableFrame } from '../forecasting/history/wrf-run.js';
 import type { Db } from './database.js';
-import { insert } from './insert.js';
+import { insert, relation } from './insert.js';
+import { at } from './values.js';
 
 /** Returns how many were new or changed. Files that share a frame, such as wrfout and auxhist, add up. */
 export async function saveFrames(
@@ -31,6 +35,79 @@ export async function saveFrames(
   return changed.length;
 }
 
-export async function removeFrames(db: Db, siteId: string, fileId: number): Promise<void> {
-  await db.deleteFrom('wrfFrames').where('siteId', '=', siteId).where('fileId', '=', fileId).execute();
+/** A run's stored frames. */
+export const loadRun = (db: Db, siteId: string, initTime: number): Promise<Frame[]> =>
+  db.selectFrom('wrfFrames').select(['initTime', 'validTime', 'variables as values']).where('siteId', '=', siteId).where('initTime', '=', at(initTime)).execute();
+
+export async function storedRuns(db: Db, siteId: string): Promise<number[]> {
+  const rows = await db.selectFrom('wrfFrames').select('initTime').distinct().where('siteId', '=', siteId).execute();
+  return rows.map(({ initTime }) => initTime);
+}
+
+/** Takes these frames' variables out of the stored ones, and leaves those of other files. Returns how many changed. */
+export async function withdrawValues(db: Db, siteId: string, frames: readonly Frame[]): Promise<number> {
+  let changed = 0;
+  for (const some of chunks(frames, 2000)) {
+    const given = relation('wrfFrames', some.map(({ values, ...times }) => ({ ...times, variables: values })));
+    const { numUpdatedRows } = await db
+      .updateTable('wrfFrames')
+      .from(given)
+      .set(({ ref }) => ({ variables: sql`${ref('wrfFrames.variables')} - array(select jsonb_object_keys(${ref('given.variables')}))` }))
+      .where('wrfFrames.siteId', '=', siteId)
+      .whereRef('wrfFrames.validTime', '=', 'given.validTime')
+      .whereRef('wrfFrames.initTime', '=', 'given.initTime')
+      .executeTakeFirstOrThrow();
+    changed += Number(numUpdatedRows);
+    await db
+      .deleteFrom('wrfFrames')
+      .using(given)
+      .where('wrfFrames.siteId', '=', siteId)
+      .whereRef('wrfFrames.validTime', '=', 'given.validTime')
+      .whereRef('wrfFrames.initTime', '=', 'given.initTime')
+      .where('wrfFrames.variables', '=', sql<Frame['values']>`'{}'::jsonb`)
+      .execute();
+  }
+  return changed;
+}
+
+const MOVED = ['siteId', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
+
+/** Takes the frames of these files out of use, under the name of what they were read for. Returns how many. */
+export async function setFramesAside(db: Db, siteId: string, fileIds: readonly number[], basis: string): Promise<number> {
+  const { numInsertedOrUpdatedRows } = await db
+    .with('moved', (creator) => creator.deleteFrom('wrfFrames').where('siteId', '=', siteId).where('fileId', '=', sql<number>`any(${fileIds}::int8[])`).returning(MOVED))
+    .insertInto('wrfFramesAside')
+    .columns([...MOVED, 'basis'])
+    .expression((eb) => eb.selectFrom('moved').select(MOVED).select(eb.val(basis).as('basis')))
+    .onConflict((conflict) => conflict.columns(['siteId', 'basis', 'validTime', 'initTime']).doUpdateSet(({ ref }) => ({ variables: ref('excluded.variables') })))
+    .executeTakeFirstOrThrow();
+  return Number(numInsertedOrUpdatedRows);
+}
+
+export async function bringFramesBack(db: Db, siteId: string, basis: string): Promise<void> {
+  await db
+    .with('moved', (creator) => creator.deleteFrom('wrfFramesAside').where((eb) => eb.and({ siteId, basis })).returning(MOVED))
+    .insertInto('wrfFrames')
+    .columns(MOVED)
+    .expression((eb) => eb.selectFrom('moved').select(MOVED))
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+}
+
+/**
+ * Follows an edit of `available_after`. A frame that was seen to arrive early keeps that time. If the earlier delay is
+ * not known, the longest stored one stands for it.
+ */
+export async function changeDelay(db: Db, siteId: string, before: number | undefined, after: number, now: number): Promise<void> {
+  const interval = (span: number): RawBuilder<number> => sql`${`${span} milliseconds`}::interval`;
+  for (const table of ['wrfFrames', 'wrfFramesAside'] as const) {
+    const delay = sql<number>`available_at - init_time`;
+    const longest = db.selectFrom(table).select(sql<number>`max(${delay})`.as('delay')).where('siteId', '=', siteId);
+    await db
+      .updateTable(table)
+      .set({ availableAt: sql`least(init_time + ${interval(after)}, greatest(available_at, ${at(now)}))` })
+      .where('siteId', '=', siteId)
+      .where((eb) => eb(delay, '=', before === undefined ? longest : interval(before)).or(delay, '>', interval(after)))
+      .execute();
+  }
 }

@@ -16,11 +16,8 @@ export async function prune(
       .where('hourEnd', '<', at(now - samples))
       .execute();
   if (nwp !== undefined)
-    await db
-      .deleteFrom('wrfFrames')
-      .where('siteId', '=', siteId)
-      .where('initTime', '<', at(now - nwp))
-      .execute();
+    for (const table of ['wrfFrames', 'wrfFramesAside'] as const)
+      await db.deleteFrom(table).where('siteId', '=', siteId).where('initTime', '<', at(now - nwp)).execute();
   if (stageRuns !== undefined)
     await db
       .deleteFrom('stageRuns')

@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import { chunks } from '../base/collections.js';
 import type { CheckedSample } from '../stations/quality.js';
 import { hourOf, type Sample, STEP_MEMORY } from '../stations/sample.js';
@@ -7,8 +8,8 @@ import { at, nullsToNaN } from './values.js';
 
 export type StoredSample = Sample & { readonly flags: number };
 
-/** Returns how many were new or changed. A gap in one file does not erase another file's value. */
-export async function saveSamples(db: Db, siteId: string, fileId: number, samples: readonly Sample[]): Promise<number> {
+/** Returns how many were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
+export async function saveSamples(db: Db, siteId: string, fileId: number, samples: readonly Sample[], spared: readonly number[] = []): Promise<number> {
   const rows = samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample }));
   const changed = await insert(db, 'stationSamples', rows, (query) =>
     query
@@ -22,11 +23,13 @@ export async function saveSamples(db: Db, siteId: string, fileId: number, sample
             suspect: ref('excluded.suspect'),
             extras: ref('excluded.extras'),
             fileId: ref('excluded.fileId'),
+setAside: null,
           }))
           .where((eb) => eb('excluded.ghi', 'is not', null).or('excluded.fileId', '=', eb.ref('stationSamples.fileId')))
+          .where((eb) => eb('stationSamples.fileId', '<>', sql<number>`all(${spared}::int8[])`).or('stationSamples.ghi', 'is', null).or('stationSamples.setAside', 'is not', null))
           .where((eb) =>
             eb.or(
-              (['label', 'ghi', 'suspect', 'extras'] as const).map((name) =>
+              (['label', 'ghi', 'suspect', 'extras', 'setAside'] as const).map((name) =>
                 eb(`stationSamples.${name}`, 'is distinct from', eb.ref(`excluded.${name}`)),
               ),
             ),
@@ -37,29 +40,12 @@ export async function saveSamples(db: Db, siteId: string, fileId: number, sample
   return changed.length;
 }
 
-/** Removes a file's samples and the hours made from them, and returns those hours. */
-export async function removeSamples(db: Db, siteId: string, fileId: number): Promise<number[]> {
-  const rows = await db
-    .with('gone', (creator) =>
-      creator
-        .deleteFrom('stationSamples')
-        .where('siteId', '=', siteId)
-        .where('fileId', '=', fileId)
-        .returning('hourEnd'),
-    )
-    .deleteFrom('stationHours')
-    .where('siteId', '=', siteId)
-    .where('time', 'in', (eb) => eb.selectFrom('gone').select('hourEnd'))
-    .returning('time')
-    .execute();
-  return rows.map(({ time }) => time);
-}
-
 /** With enough earlier samples, however old, to tell the step at `from`. */
 export async function loadSamples(db: Db, siteId: string, from: number, to: number): Promise<StoredSample[]> {
   const samples = db
     .selectFrom('stationSamples')
-    .select(['time', 'label', 'ghi', 'suspect', 'extras', 'flags'])
+    .select(['time', 'label', 'ghi', 'extras', 'flags'])
+.select((eb) => eb.or([eb.ref('suspect'), eb('setAside', 'is not', null)]).$castTo<boolean>().as('suspect'))
     .where('siteId', '=', siteId);
   const earlier = await samples.where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY).execute();
   const within = await samples

@@ -5,12 +5,14 @@ import { anyOf } from './values.js';
 export type FeedName = 'station' | 'nwp';
 
 /** What is remembered of a file, so that it is read again only when that could add something. */
-export interface FileRecord {
+export interface FileRecord<Notes extends object = object> {
+  readonly id: number;
   readonly name: string;
-  readonly size: number;
   readonly modified: number;
-  /** A digest of the settings that it was read with. */
+  /** A digest of its size, its time and the settings that it was read with. Text, which no server rounds. */
   readonly settings: string;
+  /** Whatever else the feed's reader wants to remember. */
+  readonly notes: Partial<Notes>;
   readonly domain: number | null;
   /** Samples or frames found in it. */
   readonly items: number;
@@ -22,10 +24,10 @@ export interface FileRecord {
 /** For each day of samples or run of frames, a digest of what was stored. */
 export type Digests = Readonly<Record<string, string>>;
 
-export async function fileRecords(db: Db, siteId: string, feed: FeedName): Promise<Map<string, FileRecord>> {
+export async function fileRecords<Notes extends object>(db: Db, siteId: string, feed: FeedName): Promise<Map<string, FileRecord<Notes>>> {
   const rows = await db
     .selectFrom('sourceFiles')
-    .select(['name', 'size', 'modified', 'settings', 'domain', 'items', 'problem', 'pendingAt'])
+    .select(['id', 'name', 'modified', 'settings', 'notes', 'domain', 'items', 'problem', 'pendingAt'])
     .where((eb) => eb.and({ siteId, feed }))
     .execute();
   return new Map(rows.map((row) => [row.name, row]));
@@ -47,10 +49,25 @@ export async function saveFile(
   db: Db,
   siteId: string,
   feed: FeedName,
-  record: FileRecord & { digests: Digests; readAt: number },
+  record: Omit<FileRecord, 'id'> & { size: number; digests: Digests; readAt: number },
 ): Promise<number> {
   await upsert(db, 'sourceFiles', ['siteId', 'feed', 'name'], [{ siteId, feed, ...record }]);
   return (await storedFile(db, siteId, feed, record.name))?.id ?? NaN;
+}
+
+/** After stored data has been moved or changed, no part of any file can be taken as stored. */
+export async function forgetReadings(db: Db, siteId: string, feed: FeedName): Promise<void> {
+  await db.updateTable('sourceFiles').set({ settings: '', digests: {} }).where((eb) => eb.and({ siteId, feed })).execute();
+}
+
+/** The settings that a feed's stored data was read by. */
+export async function loadFeedSettings<Settings>(db: Db, siteId: string, feed: FeedName): Promise<Settings | undefined> {
+  const row = await db.selectFrom('feedSettings').select('settings').where((eb) => eb.and({ siteId, feed })).executeTakeFirst();
+  return row?.settings as Settings | undefined;
+}
+
+export async function saveFeedSettings(db: Db, siteId: string, feed: FeedName, settings: object): Promise<void> {
+  await upsert(db, 'feedSettings', ['siteId', 'feed'], [{ siteId, feed, settings }]);
 }
 
 /** A file that is gone has no problem any more; what it gave is kept. */
@@ -58,7 +75,7 @@ export async function forgetProblems(db: Db, siteId: string, feed: FeedName, nam
   if (names.length === 0) return;
   await db
     .updateTable('sourceFiles')
-    .set({ problem: null, size: -1 })
+    .set({ problem: null, settings: '' })
     .where((eb) => eb.and({ siteId, feed }))
     .where('name', '=', anyOf(names))
     .execute();

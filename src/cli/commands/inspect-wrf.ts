@@ -4,7 +4,9 @@ import { round } from '../../base/numbers.js';
 import { formatTime } from '../../base/time.js';
 import { MOST_POINTS } from '../../nwp/frame.js';
 import { withNetcdf } from '../../nwp/netcdf/open.js';
-import { type PointFrame, readWrfout } from '../../nwp/formats/wrfout/read-wrfout.js';
+import { type PointFrame, readWrfout, toFrame } from '../../nwp/formats/wrfout/read-wrfout.js';
+import { originOf, runDoubt } from '../../nwp/formats/wrfout/run-start.js';
+import { keepPossible } from '../../nwp/ranges.js';
 import { numberIn } from '../options.js';
 import { note } from '../output.js';
 import { inspectCommand, type Position } from './inspect.js';
@@ -29,7 +31,8 @@ async function inspectWrf(
   const {
     sites: [result],
     shortfall,
-  } = await withNetcdf(path, (file) => readWrfout(file, [request])).catch((error: unknown) =>
+    origin,
+  } = await withNetcdf(path, (file) => ({ ...readWrfout(file, [request]), origin: originOf(file) })).catch((error: unknown) =>
     Promise.reject(fileError(path, error)),
   );
   if ('error' in result) throw new InputError(`${path}: ${result.error}`);
@@ -46,6 +49,8 @@ async function inspectWrf(
   if (Number.isNaN(initTime)) note(`warning: ${path} has no SIMULATION_START_DATE or START_DATE, which ingest needs`);
   if (!found.has('SWDOWN')) note(`warning: ${path} has no SWDOWN, which forecasts need`);
   for (const name of variables) if (!found.has(name)) note(`warning: ${path} has no ${name}`);
+  const { notes } = keepPossible(result.frames.map(toFrame), { ...request, elevation: 0 });
+  for (const doubt of [runDoubt(origin), ...notes]) if (doubt) note(`warning: ${path}: ${doubt}`);
   if (shortfall) throw new InputError(`${path}: ${shortfall}`);
 }
 

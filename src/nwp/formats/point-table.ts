@@ -5,6 +5,7 @@ import type { Row } from '../../text/rows.js';
 import { type DateOrder, stampParser } from '../../text/stamps.js';
 import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../../text/table.js';
 import type { Frame } from '../frame.js';
+import { isImpossible, whyImpossible } from '../ranges.js';
 
 export interface PointTableSettings {
   readonly dateOrder?: DateOrder;
@@ -52,8 +53,8 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
       if (!Number.isNaN(value) && !isMissingCode(value))
         values[column === swdown ? 'SWDOWN' : table.names[column]] = value;
     });
-    if (values.SWDOWN < -50 || values.SWDOWN > 2000)
-      throw new InputError(`SWDOWN is ${values.SWDOWN}, which cannot be W/m²`);
+    if (isImpossible('SWDOWN', values.SWDOWN))
+      throw new InputError(`SWDOWN is ${values.SWDOWN}, which ${whyImpossible('SWDOWN', [values.SWDOWN])}`);
     const twin = seen.get(`${initTime} ${validTime}`);
     if (twin && Math.abs(twin.swdown - values.SWDOWN) > 0) {
       throw new InputError(

@@ -19,7 +19,9 @@ export const INPUT_TABLES = {
     pendingAt: nullable(time),
     digests: json<Readonly<Record<string, string>>>(),
     readAt: time,
+    notes: defaulted(json<object>()),
   },
+  feedSettings: { siteId: text, feed: word<'station' | 'nwp'>(), settings: json<object>() },
   stationSamples: {
     siteId: text,
     time,
@@ -30,6 +32,7 @@ export const INPUT_TABLES = {
     flags: defaulted(integer),
     extras: values,
     fileId: bigint,
+    setAside: nullable(text),
   },
   siteWarnings: {
     siteId: text,
@@ -39,6 +42,7 @@ export const INPUT_TABLES = {
     toTime: time,
     message: text,
   },
+  wrfFramesAside: { siteId: text, basis: text, validTime: time, initTime: time, availableAt: time, variables: values, fileId: bigint },
   wrfFrames: {
     siteId: text,
     validTime: time,

@@ -4,13 +4,16 @@ import { type Field, fieldOf } from './field.js';
 import { atPoint, type Frame } from '../../frame.js';
 import { gridOf, type GridPoint, nearestPoints, type Place } from './grid.js';
 import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
-import { initTimeOf, validTimesOf } from './times.js';
+import { initTimeOf, originOf } from './run-start.js';
+import { validTimesOf } from './times.js';
 import { AUXILIARY, type Column, deriveVariables, isUnwritten, neededLevels, REPORTED } from './variables.js';
 
 export interface Request extends Place {
   readonly points: number;
   /** Beyond the standard ones. */
   readonly variables: readonly string[];
+  /** Overrides what the file alone suggests. */
+  readonly initTime?: number;
 }
 
 export interface PointFrame {
@@ -31,7 +34,7 @@ export interface Wrfout {
 export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfout {
   const times = validTimesOf(file);
   if (times.length === 0) throw new InputError(file.shortfall ?? 'has no frames yet');
-  const initTime = initTimeOf(file);
+  const origin = originOf(file);
   const grid = gridOf(file);
   const fields = new Map<string, Field>();
   const wanted = unique([...REPORTED, ...requests.flatMap(({ variables }) => variables)]);
@@ -68,7 +71,7 @@ export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfo
       (_, i): Column => new Map(read.map(({ name, layered, columns }) => [name, { layered, values: columns[i] }])),
     );
     // WRF writes its first frame before some of these are diagnosed.
-    if (validTime !== initTime && columns.some(isUnwritten)) return void unwritten++;
+    if (validTime !== origin.execution && columns.some(isUnwritten)) return void unwritten++;
 
     let next = 0;
     placed.sites.forEach((points, site) => {
@@ -76,7 +79,7 @@ export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfo
       const names = [...REPORTED, ...requests[site].variables];
       const values = (): Record<string, number> => deriveVariables(columns[next++], names, bucketJoules);
       found[site].push({
-        initTime,
+        initTime: requests[site].initTime ?? initTimeOf(origin),
         validTime,
         points: points.map(({ latitude, longitude }) => ({ latitude, longitude, values: values() })),
       });

@@ -13,11 +13,10 @@ function parseDate(text: Attribute): number {
   return utcDate(year, month, day) + hour * HOUR + minute * MINUTE + second * SECOND;
 }
 
-/** NaN if the file does not say. */
-export function initTimeOf(file: NetcdfFile): number {
-  return (
-    ['SIMULATION_START_DATE', 'START_DATE'].map((name) => parseDate(file.attribute(name))).find(Number.isFinite) ?? NaN
-  );
+/** When the simulation began, and when this execution of WRF did. Each stands in for the other; NaN if there is neither. */
+export function startsOf(file: NetcdfFile): { simulation: number; execution: number } {
+  const dates = ['SIMULATION_START_DATE', 'START_DATE'].map((name) => parseDate(file.attribute(name))).filter(Number.isFinite);
+  return { simulation: dates.at(0) ?? NaN, execution: dates.at(-1) ?? NaN };
 }
 
 /** NaN for a frame whose time has not been written. */
@@ -33,7 +32,7 @@ export function validTimesOf(file: NetcdfFile): number[] {
   const xtime = file.variable('XTIME');
   if (!xtime) throw new InputError('has neither Times nor XTIME, so its frames have no valid time');
   const units = String(xtime.attribute('units') ?? '');
-  const origin = [parseDate(units), parseDate(xtime.attribute('description')), initTimeOf(file)].find(Number.isFinite);
+  const origin = [parseDate(units), parseDate(xtime.attribute('description')), startsOf(file).simulation].find(Number.isFinite);
   if (origin === undefined) throw new InputError('has XTIME but no date that it counts from');
   const unit = UNITS[/^(second|minute|hour|day)/.exec(units)?.[1] ?? 'minute'];
   const counts = xtime.shape.includes(0) ? [] : Array.from(xtime.read([0], xtime.shape), unpacker(xtime));

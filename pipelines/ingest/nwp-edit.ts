@@ -1,0 +1,116 @@
+import { digest } from '../../src/base/digest.js';
+import type { Site } from '../../src/config/config.js';
+import type { Origin } from '../../src/nwp/formats/wrfout/run-start.js';
+import type { Frame } from '../../src/nwp/frame.js';
+import { keepPossible } from '../../src/nwp/ranges.js';
+import type { Extent } from '../../src/nwp/rival-runs.js';
+import type { SourceFile } from '../../src/sources/files.js';
+import { readNwpFile } from '../../src/sources/nwp-files.js';
+import type { Db } from '../../src/store/database.js';
+import { bringFramesBack, changeDelay, loadRun, setFramesAside, storedRuns, withdrawValues } from '../../src/store/frames.js';
+import { retireModels } from '../../src/store/retirements.js';
+import { type FileRecord, loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
+import type { Context } from '../stage.js';
+import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from './edits.js';
+import type { FileLedger } from './file-ledger.js';
+
+/** What the ledger remembers of a weather file. */
+export interface NwpNotes {
+  readonly origin?: Origin;
+  /** The init time that a wrfout's frames are stored under. */
+  readonly initTime?: number;
+  readonly gave: Extent;
+  /** The files, as they were, for which a run of this one was left out. */
+  readonly rivals: readonly Pick<SourceFile, 'name' | 'modified'>[];
+}
+
+/** All that affects how a weather file is read, beside the position. */
+export const NWP_KEYS = ['domain', 'runStart', 'points', 'variables', 'decimal', 'dateOrder', 'encoding'] as const;
+const TABLE_KEYS = ['decimal', 'dateOrder'] as const;
+
+type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
+
+const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean => domain !== null || notes.origin !== undefined;
+
+/** The values of `frames` that `kept` lacks. */
+function lacking(frames: readonly Frame[], kept: readonly Frame[]): Frame[] {
+  const keyOf = ({ initTime, validTime }: Frame): string => `${initTime} ${validTime}`;
+  const byTimes = new Map(kept.map((frame) => [keyOf(frame), frame.values]));
+  return frames.flatMap((frame) => {
+    const others = byTimes.get(keyOf(frame)) ?? {};
+    const values = Object.entries(frame.values).filter(([name]) => !Object.hasOwn(others, name));
+    return values.length > 0 ? [{ ...frame, values: Object.fromEntries(values) }] : [];
+  });
+}
+
+/** With more of the runs affected than this, the models have learnt from a wrong unit. */
+const SPOILT_SHARE = 0.1;
+
+/** Release 0.1.0 checked few ranges. Gives a reason if what it stored has spoilt the models. */
+async function dropImpossible(db: Db, site: Site): Promise<string | undefined> {
+  const runs = await storedRuns(db, site.id);
+  const faults: string[] = [];
+  for (const initTime of runs) {
+    const stored = await loadRun(db, site.id, initTime);
+    const { frames, notes } = keepPossible(stored, site);
+    if (notes.length === 0) continue;
+    await withdrawValues(db, site.id, lacking(stored, frames));
+    faults.push(notes[0]);
+  }
+  return faults.length > SPOILT_SHARE * runs.length ? `stored weather values were impossible: ${faults[0]}` : undefined;
+}
+
+/** Reads the files by both settings, and withdraws what only the old ones ask for. True if tables were misread. */
+async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLedger<NwpNotes>, files: readonly SourceFile[]): Promise<boolean> {
+  const oldSite = { ...site, nwp: { ...site.nwp, ...pick(old, TABLE_KEYS), points: old.points ?? site.nwp.points, variables: old.variables ?? [] } };
+  const narrowed = oldSite.nwp.points > site.nwp.points || oldSite.nwp.variables.some((name) => !site.nwp.variables.includes(name));
+  const reworded = changedKeys(old, site.nwp as Settings & Site['nwp'], TABLE_KEYS).length > 0;
+  for (const file of files) {
+    const record = ledger.records.get(file.name);
+    if (!record?.items || !(isGrid(record) ? narrowed : reworded)) continue;
+    const [{ frames: before }] = await readNwpFile(file, [oldSite]);
+    const [{ frames: after }] = await readNwpFile(file, [site]);
+    if (before.length === 0 || after.length === 0) continue;
+    if (!isGrid(record) && digest(before) !== digest(after)) return true;
+    await withdrawValues(db, site.id, lacking(before, after).map((frame) => ({ ...frame, initTime: record.notes.initTime ?? frame.initTime })));
+  }
+  return false;
+}
+
+/**
+ * Makes the stored frames agree with the config, before the files are read. `domain` is the one now in use, and `db` a
+ * transaction.
+ */
+export async function followNwpEdit({ db, now, log }: Context, site: Site, domain: number | undefined, ledger: FileLedger<NwpNotes>, files: readonly SourceFile[]): Promise<void> {
+  const records = [...ledger.records.values()];
+  const stored = await loadFeedSettings<Settings>(db, site.id, 'nwp');
+  const usedBefore = stored?.domain ?? records.find((record) => record.items > 0 && record.domain !== null)?.domain ?? undefined;
+  const current: Settings = { ...pick(site, PLACE), ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']), domain: domain ?? usedBefore };
+  await saveFeedSettings(db, site.id, 'nwp', current);
+  if (!stored) return;
+  const old = { ...stored, domain: usedBefore ?? current.domain };
+  const reasons: (string | undefined)[] = [];
+
+  const replace = async (chosen: readonly FileRecord[], basisOf: (settings: Settings) => string, reason: string): Promise<void> => {
+    if ((await setFramesAside(db, site.id, chosen.map(({ id }) => id), basisOf(old))) > 0) reasons.push(reason);
+    await bringFramesBack(db, site.id, basisOf(current));
+    await ledger.forget(db);
+  };
+  const move = describeMove(old, site);
+  if (move ?? old.domain !== current.domain)
+    await replace(records.filter(isGrid), (settings) => `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}`, move ?? describeEdit('nwp', old, current, ['domain']));
+
+  if (old.releaseDigest) reasons.push(await dropImpossible(db, site));
+  else if (await compareReadings(db, site, old, ledger, files))
+    await replace(records.filter((record) => !isGrid(record)), (settings) => `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}`, describeEdit('nwp', old, current, TABLE_KEYS));
+
+  const { points, variables, availableAfter, decimal, dateOrder, encoding } = site.nwp;
+  const asReleased = digest([old.latitude, old.longitude, site.nwp.domain, points, variables, availableAfter, decimal, dateOrder, encoding]);
+  if (old.availableAfter !== availableAfter && old.releaseDigest !== asReleased)
+    await changeDelay(db, site.id, old.availableAfter, availableAfter, now);
+
+  const reason = reasons.filter(Boolean).join(', and ');
+  if (!reason) return;
+  await retireModels(db, site.id, now, reason);
+  log.warn(`${reason}, so the stored weather was revised and the models retired`);
+}

@@ -1,0 +1,52 @@
+import { chunks } from '../../src/base/collections.js';
+import { DAY, floorTo } from '../../src/base/time.js';
+import type { Site } from '../../src/config/config.js';
+import { hourlyMeans } from '../../src/stations/hourly.js';
+import { checkSamples } from '../../src/stations/quality.js';
+import { hourOf, type Sample } from '../../src/stations/sample.js';
+import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
+import type { Db } from '../../src/store/database.js';
+import { loadHours, saveHours } from '../../src/store/hours.js';
+import { loadSamples, saveFlags } from '../../src/store/samples.js';
+import { replaceWarnings } from '../../src/store/warnings.js';
+
+/** A frozen or dead spell is proven within this long, so a sample affects no flag further away. */
+const REACH = 2 * DAY;
+
+export const dayOf = (sample: Sample): number => floorTo(hourOf(sample), DAY);
+
+/** Unbroken stretches of days, a month at most, so that memory stays bounded. */
+function stretches(days: readonly number[]): number[][] {
+  const runs: number[][] = [];
+  for (const day of [...days].sort((a, b) => a - b)) {
+    if (day - (runs.at(-1)?.at(-1) ?? -Infinity) > 2 * REACH) runs.push([]);
+    runs[runs.length - 1].push(day);
+  }
+  return runs.flatMap((run) => chunks(run, 31));
+}
+
+/** Works out flags, hourly means and warnings again around the days that changed. */
+export async function rebuild(db: Db, site: Site, days: readonly number[]): Promise<void> {
+  const months = new Set<number>();
+  for (const stretch of stretches(days)) {
+    const [from, to] = [stretch[0] - REACH, stretch[stretch.length - 1] + DAY + REACH];
+    const stored = await loadSamples(db, site.id, from - REACH, to + REACH);
+    const checked = checkSamples(stored, site, site.station.step);
+    const inside = (sample: Sample): boolean => hourOf(sample) >= from && hourOf(sample) <= to;
+    await saveFlags(
+      db,
+      site.id,
+      checked.filter((sample, i) => inside(sample) && sample.flags !== stored[i].flags),
+    );
+    await saveHours(db, site.id, hourlyMeans(checked.filter(inside), site));
+    for (const time of [from, ...stretch, to]) months.add(monthOf(time));
+  }
+  await rewarn(db, site, months);
+}
+
+export async function rewarn(db: Db, site: Site, months: Iterable<number>): Promise<void> {
+  for (const month of months) {
+    const hours = await loadHours(db, site.id, month - WARNING_LOOKBACK, month + 31 * DAY);
+    await replaceWarnings(db, site.id, month, monthWarnings(hours, month, site));
+  }
+}

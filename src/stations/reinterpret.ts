@@ -1,0 +1,142 @@
+import { groupBy } from '../base/collections.js';
+import { sum } from '../base/numbers.js';
+import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
+import { clearSkyOver, hourInstants, type Label, sampleInstants } from '../solar/clear-sky.js';
+import type { Location } from '../solar/position.js';
+import { parseZone } from '../text/zones.js';
+import { hourlyMeans, type StationHour } from './hourly.js';
+import { checkSamples, FLAGS } from './quality.js';
+import type { Sample } from './sample.js';
+import { toWatts, type Unit } from './units.js';
+
+/** How a station's rows are understood. */
+export interface Meaning {
+  /** Absent if the stamps carry their own offsets. */
+  readonly timezone?: string;
+  readonly label: Label;
+  readonly unit: Unit;
+  readonly column: string;
+  readonly missing?: readonly number[];
+  /** Set if the config fixes it. */
+  readonly step?: number;
+}
+
+/** Gives a stored sample as other settings would have read it. `step` is the one found from the stamps. */
+export type Conversion = (sample: Sample, step: number) => Sample;
+
+export function conversion(before: Meaning, after: Meaning): Conversion {
+  const [from, to] = [before, after].map(({ timezone }) => (timezone ? parseZone(timezone) : undefined));
+  const retime = (time: number): number => {
+    if (!from || !to || from.equals(to)) return time;
+    const wall = time + from.offset(time) * MINUTE;
+    // A stamp that the new zone has twice keeps its time, if that is one of the two.
+    if (time + to.offset(time) * MINUTE === wall) return time;
+    return wall - to.offset(wall - to.offset(wall - DAY) * MINUTE) * MINUTE;
+  };
+  return (sample, step) => {
+    const oldScale = toWatts(1, before.unit, before.step ?? step);
+    const newScale = toWatts(1, after.unit, after.step ?? step);
+    const extras = { ...sample.extras };
+    // The last digits are only the noise of undoing the scale.
+    let logged = Number((sample.ghi / oldScale).toPrecision(14));
+    let ghi = oldScale === newScale ? sample.ghi : toWatts(logged, after.unit, after.step ?? step);
+    if (before.column !== after.column) {
+      // A sample without the new column is from before the logger had it.
+      if (!Object.hasOwn(extras, after.column)) return sample;
+      if (!Number.isNaN(logged)) extras[before.column] = logged;
+      logged = extras[after.column];
+      ghi = toWatts(logged, after.unit, after.step ?? step);
+    }
+    const isCode = (value: number): boolean => after.missing?.includes(value) ?? false;
+    return {
+      time: retime(sample.time),
+      label: before.label === after.label ? sample.label : after.label,
+      ghi: isCode(logged) ? NaN : ghi,
+      suspect: sample.suspect,
+      extras: Object.fromEntries(Object.entries(extras).filter(([name, value]) => name !== after.column && !isCode(value))),
+    };
+  };
+}
+
+/** An hour's mean as a sample, stamped like the hour's last one. */
+function asSample({ time, raw, extras, sampling: { label, step } }: StationHour): Sample {
+  return { time: label === 'start' ? time - step : time, label, ghi: raw, suspect: false, extras };
+}
+
+/** An hour as it would have been read. Its time is the end of its span, which may be off the hour. */
+export function convertHour(hour: StationHour, convert: Conversion): StationHour {
+  const { step } = hour.sampling;
+  const { time, label, ghi, extras } = convert(asSample(hour), step);
+  const scale = ghi === hour.raw ? 1 : ghi / hour.raw;
+  return {
+    ...hour,
+    time: label === 'start' ? time + step : time,
+    raw: ghi,
+    ghi: Number.isFinite(scale) ? hour.ghi * scale : ghi,
+    lastIndex: hour.lastIndex * scale,
+    spread: hour.spread * scale,
+    sampling: { ...hour.sampling, label },
+    extras,
+  };
+}
+
+/** A mean whose span is further than this from a whole hour cannot stand for that hour. */
+const MOST_SKEW = 5 * MINUTE;
+const SUN_FLAGS = FLAGS.impossible | FLAGS.extremely_rare | FLAGS.night_offset | FLAGS.dead;
+
+/**
+ * Hours whose samples are gone, with the clear sky of `location`. With `recheck`, the flags that depend on the sun
+ * are judged again, from the means.
+ */
+export function reviseHours(hours: readonly StationHour[], location: Location, recheck: boolean): StationHour[] {
+  const wholeHour = ({ time }: StationHour): number => Math.round(time / HOUR) * HOUR;
+  const means = hours.map((hour): Sample => ({ ...asSample(hour), time: wholeHour(hour), label: hour.sampling.label === 'instant' && hour.sampling.step === HOUR ? 'instant' : 'end' }));
+  const checked = recheck ? checkSamples(means, location, HOUR) : [];
+  return hours.map((hour, i) => {
+    const time = wholeHour(hour);
+    const clearSky = clearSkyOver(location, hourInstants(time, hour.sampling));
+    // Indices within the hour can be rescaled only while the sun's course is much the same.
+    const rescale = recheck ? NaN : hour.clearSky / clearSky;
+    const revised = { ...hour, time, clearSky, lastIndex: hour.lastIndex * rescale, spread: hour.spread * rescale };
+    if (!recheck) return revised;
+    const [judged] = hourlyMeans([checked[i]], location);
+    const lasting = hour.flags & ~SUN_FLAGS;
+    const wasDoubted = (hour.flags & SUN_FLAGS) !== 0 && lasting === 0;
+    const trusted = wasDoubted || Number.isNaN(judged.ghi) ? judged.ghi : hour.ghi;
+    const retractedAt = wasDoubted ? judged.retractedAt : Math.min(hour.retractedAt, judged.retractedAt);
+    return { ...revised, ghi: trusted, flags: lasting | judged.flags, retractedAt: Math.abs(hour.time - time) > MOST_SKEW ? time : retractedAt };
+  });
+}
+
+/** The share of a day's light that the sun cannot have given, or 1 for a day too dark to be real. */
+function misfit(hours: readonly StationHour[], location: Location): number {
+  const measured = hours.filter(({ raw }) => !Number.isNaN(raw));
+  const clear = measured.map(({ time }) => clearSkyOver(location, sampleInstants(time, { label: 'end', step: HOUR })));
+  const light = sum(measured.map(({ raw }) => Math.max(0, raw)));
+  if (light < DARKEST_DAY * sum(clear)) return 1;
+  return light > 0 ? sum(measured.map(({ raw }, i) => Math.max(0, raw - BRIGHTEST * clear[i]))) / light : 0;
+}
+
+/** As shares of clear sky. */
+const DARKEST_DAY = 0.01;
+const BRIGHTEST = 1.1;
+/** The misfit that a day must show to overrule what the files suggest. */
+const EVIDENCE = 0.004;
+
+/**
+ * An edit corrects the settings, or follows a change in the logger, perhaps some days late. This gives the time from
+ * which stored hours fit the sun better converted than as they are: -Infinity for all, Infinity for none. Where the
+ * sun cannot tell, `presumed` decides.
+ */
+export function wrongSince(hours: readonly StationHour[], convert: Conversion, location: Location, presumed: boolean): number {
+  const solarOffset = Math.round(location.longitude / 15) * HOUR;
+  const days = [...groupBy(hours, ({ time }) => floorTo(time + solarOffset, DAY) - solarOffset)];
+  let best = { since: Infinity, gain: 0 };
+  let gain = 0;
+  for (const [i, [start, day]] of [...days.entries()].reverse()) {
+    const converted = day.map((hour) => convertHour(hour, convert));
+    gain += misfit(day, location) - misfit(converted, location) + (presumed ? EVIDENCE : -EVIDENCE);
+    if (gain > best.gain) best = { since: i === 0 ? -Infinity : start, gain };
+  }
+  return best.since;
+}
