@@ -25,6 +25,11 @@ alter table reefcast.source_files add column notes jsonb not null default '{}';
 
 -- Set on a sample that an edit has shown to be misread and that cannot be mended: a digest of the settings it was read by.
 alter table reefcast.station_samples add column set_aside text;
+-- Set on a sample that an edit left as it was, because the logger had changed: how it was understood, as JSON.
+alter table reefcast.station_samples add column meaning text;
+
+-- Samples whose time an edit gave to another. The next edit, which may undo that one, takes them up again.
+create table reefcast.displaced_samples (like reefcast.station_samples including defaults);
 
 -- Frames of another place or domain, kept in case the config returns to their basis.
 create table reefcast.wrf_frames_aside (

@@ -44,7 +44,12 @@ export class FileLedger<Notes extends object = object> {
   ) {}
 
   /** `settings` is all that affects how a file is read. */
-  static async open<Notes extends object>(context: Context, siteId: string, feed: FeedName, settings: unknown): Promise<FileLedger<Notes>> {
+  static async open<Notes extends object>(
+    context: Context,
+    siteId: string,
+    feed: FeedName,
+    settings: unknown,
+  ): Promise<FileLedger<Notes>> {
     return new FileLedger(context, siteId, feed, digest(settings), await fileRecords<Notes>(context.db, siteId, feed));
   }
 
@@ -65,7 +70,11 @@ export class FileLedger<Notes extends object = object> {
   }
 
   /** Notes a reading, and gives the items that differ from the last one. */
-  async note<Item>(db: Db, file: SourceFile, contents: Contents<Item, Notes>): Promise<{ fileId: number; fresh: Item[] }> {
+  async note<Item>(
+    db: Db,
+    file: SourceFile,
+    contents: Contents<Item, Notes>,
+  ): Promise<{ fileId: number; fresh: Item[] }> {
     const { now, log } = this.context;
     const { items, problem = null, dueAt, partOf } = contents;
     const before = this.records.get(file.name);

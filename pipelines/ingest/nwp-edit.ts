@@ -7,7 +7,14 @@ import type { Extent } from '../../src/nwp/rival-runs.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readNwpFile } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
-import { bringFramesBack, changeDelay, loadRun, setFramesAside, storedRuns, withdrawValues } from '../../src/store/frames.js';
+import {
+  bringFramesBack,
+  changeDelay,
+  loadRun,
+  setFramesAside,
+  storedRuns,
+  withdrawValues,
+} from '../../src/store/frames.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { type FileRecord, loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
@@ -61,9 +68,24 @@ async function dropImpossible(db: Db, site: Site): Promise<string | undefined> {
 }
 
 /** Reads the files by both settings, and withdraws what only the old ones ask for. True if tables were misread. */
-async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLedger<NwpNotes>, files: readonly SourceFile[]): Promise<boolean> {
-  const oldSite = { ...site, nwp: { ...site.nwp, ...pick(old, TABLE_KEYS), points: old.points ?? site.nwp.points, variables: old.variables ?? [] } };
-  const narrowed = oldSite.nwp.points > site.nwp.points || oldSite.nwp.variables.some((name) => !site.nwp.variables.includes(name));
+async function compareReadings(
+  db: Db,
+  site: Site,
+  old: Settings,
+  ledger: FileLedger<NwpNotes>,
+  files: readonly SourceFile[],
+): Promise<boolean> {
+  const oldSite = {
+    ...site,
+    nwp: {
+      ...site.nwp,
+      ...pick(old, TABLE_KEYS),
+      points: old.points ?? site.nwp.points,
+      variables: old.variables ?? [],
+    },
+  };
+  const narrowed =
+    oldSite.nwp.points > site.nwp.points || oldSite.nwp.variables.some((name) => !site.nwp.variables.includes(name));
   const reworded = changedKeys(old, site.nwp as Settings & Site['nwp'], TABLE_KEYS).length > 0;
   for (const file of files) {
     const record = ledger.records.get(file.name);
@@ -72,7 +94,11 @@ async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLe
     const [{ frames: after }] = await readNwpFile(file, [site]);
     if (before.length === 0 || after.length === 0) continue;
     if (!isGrid(record) && digest(before) !== digest(after)) return true;
-    await withdrawValues(db, site.id, lacking(before, after).map((frame) => ({ ...frame, initTime: record.notes.initTime ?? frame.initTime })));
+    await withdrawValues(
+      db,
+      site.id,
+      lacking(before, after).map((frame) => ({ ...frame, initTime: record.notes.initTime ?? frame.initTime })),
+    );
   }
   return false;
 }
@@ -81,31 +107,72 @@ async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLe
  * Makes the stored frames agree with the config, before the files are read. `domain` is the one now in use, and `db` a
  * transaction.
  */
-export async function followNwpEdit({ db, now, log }: Context, site: Site, domain: number | undefined, ledger: FileLedger<NwpNotes>, files: readonly SourceFile[]): Promise<void> {
+export async function followNwpEdit(
+  { db, now, log }: Context,
+  site: Site,
+  domain: number | undefined,
+  ledger: FileLedger<NwpNotes>,
+  files: readonly SourceFile[],
+): Promise<void> {
   const records = [...ledger.records.values()];
   const stored = await loadFeedSettings<Settings>(db, site.id, 'nwp');
-  const usedBefore = stored?.domain ?? records.find((record) => record.items > 0 && record.domain !== null)?.domain ?? undefined;
-  const current: Settings = { ...pick(site, PLACE), ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']), domain: domain ?? usedBefore };
+  const usedBefore =
+    stored?.domain ?? records.find((record) => record.items > 0 && record.domain !== null)?.domain ?? undefined;
+  const current: Settings = {
+    ...pick(site, PLACE),
+    ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']),
+    domain: domain ?? usedBefore,
+  };
   await saveFeedSettings(db, site.id, 'nwp', current);
   if (!stored) return;
   const old = { ...stored, domain: usedBefore ?? current.domain };
   const reasons: (string | undefined)[] = [];
 
-  const replace = async (chosen: readonly FileRecord[], basisOf: (settings: Settings) => string, reason: string): Promise<void> => {
-    if ((await setFramesAside(db, site.id, chosen.map(({ id }) => id), basisOf(old))) > 0) reasons.push(reason);
+  const replace = async (
+    chosen: readonly FileRecord[],
+    basisOf: (settings: Settings) => string,
+    reason: string,
+  ): Promise<void> => {
+    if (
+      (await setFramesAside(
+        db,
+        site.id,
+        chosen.map(({ id }) => id),
+        basisOf(old),
+      )) > 0
+    )
+      reasons.push(reason);
     await bringFramesBack(db, site.id, basisOf(current));
     await ledger.forget(db);
   };
   const move = describeMove(old, site);
   if (move ?? old.domain !== current.domain)
-    await replace(records.filter(isGrid), (settings) => `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}`, move ?? describeEdit('nwp', old, current, ['domain']));
+    await replace(
+      records.filter(isGrid),
+      (settings) => `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}`,
+      move ?? describeEdit('nwp', old, current, ['domain']),
+    );
 
   if (old.releaseDigest) reasons.push(await dropImpossible(db, site));
   else if (await compareReadings(db, site, old, ledger, files))
-    await replace(records.filter((record) => !isGrid(record)), (settings) => `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}`, describeEdit('nwp', old, current, TABLE_KEYS));
+    await replace(
+      records.filter((record) => !isGrid(record)),
+      (settings) => `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}`,
+      describeEdit('nwp', old, current, TABLE_KEYS),
+    );
 
   const { points, variables, availableAfter, decimal, dateOrder, encoding } = site.nwp;
-  const asReleased = digest([old.latitude, old.longitude, site.nwp.domain, points, variables, availableAfter, decimal, dateOrder, encoding]);
+  const asReleased = digest([
+    old.latitude,
+    old.longitude,
+    site.nwp.domain,
+    points,
+    variables,
+    availableAfter,
+    decimal,
+    dateOrder,
+    encoding,
+  ]);
   if (old.availableAfter !== availableAfter && old.releaseDigest !== asReleased)
     await changeDelay(db, site.id, old.availableAfter, availableAfter, now);
 

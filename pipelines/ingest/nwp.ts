@@ -4,13 +4,20 @@ import type { Site } from '../../src/config/config.js';
 import { type Origin, settler } from '../../src/nwp/formats/wrfout/run-start.js';
 import type { Frame } from '../../src/nwp/frame.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../../src/nwp/rival-runs.js';
-import { placeOf } from '../../src/sources/feed.js';
+import { type Listing, placeOf } from '../../src/sources/feed.js';
 import { joinProblems, type SourceFile } from '../../src/sources/files.js';
-import { chooseDomain, type NwpReading, readNwpFile, replayAvailability, type Survey, surveyOf } from '../../src/sources/nwp-files.js';
+import {
+  chooseDomain,
+  type NwpReading,
+  readNwpFile,
+  replayAvailability,
+  type Survey,
+  surveyOf,
+} from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
 import { loadRun, saveFrames, withdrawValues } from '../../src/store/frames.js';
 import { retireModels } from '../../src/store/retirements.js';
-import { loadFeedSettings } from '../../src/store/source-files.js';
+import { forgetPart, loadFeedSettings } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
 import { pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
@@ -25,34 +32,66 @@ interface Reader {
   unread: Set<string>;
   domain?: number;
   saved: number;
+  /** Whether frames have left a run, whose other files must now give theirs again. */
+  vacated?: boolean;
   failure?: unknown;
 }
 
 /** The files whose stored runs stand. */
 function giversOf({ ledger, unread }: Reader, listed: Listed): Giver[] {
-  return [...ledger.records.values()].flatMap(({ name, items, notes: { gave } }) => (gave && items > 0 && listed.has(name) && !unread.has(name) ? [{ name, ...gave }] : []));
+  return [...ledger.records.values()].flatMap(({ name, items, notes: { gave } }) =>
+    gave && items > 0 && listed.has(name) && !unread.has(name) ? [{ name, ...gave }] : [],
+  );
 }
 
 /** Withdraws a file's frames from the run that they were wrongly stored under, if they were. */
-async function leaveOldRun(db: Db, { now }: Context, { site, ledger }: Reader, file: SourceFile, { origin }: Survey, frames: readonly Frame[]): Promise<void> {
+async function leaveOldRun(
+  db: Db,
+  { now }: Context,
+  reader: Reader,
+  file: SourceFile,
+  { origin }: Survey,
+  frames: readonly Frame[],
+): Promise<void> {
+  const { site, ledger } = reader;
   const record = ledger.records.get(file.name);
   if (!origin || !record?.items || frames.length === 0) return;
   // Release 0.1.0 left no notes, and took every file for a part of its simulation's first run.
   const { initTime = origin.simulation, origin: before = origin } = record.notes;
   const overwritten = before.execution !== origin.execution || before.simulation !== origin.simulation;
   if (overwritten || initTime === frames[0].initTime) return;
-  const moved = await withdrawValues(db, site.id, frames.map((frame) => ({ ...frame, initTime })));
+  const moved = await withdrawValues(
+    db,
+    site.id,
+    frames.map((frame) => ({ ...frame, initTime })),
+  );
+  await forgetPart(db, site.id, 'nwp', initTime);
+  reader.vacated = true;
   const settledDoubt = before.runStart === undefined && site.nwp.runStart === undefined && record.notes.origin;
   if (moved > 0 && !settledDoubt)
-    await retireModels(db, site.id, now, `the WRF run of ${formatTime(frames[0].initTime)} had been taken for that of ${formatTime(initTime)}`);
+    await retireModels(
+      db,
+      site.id,
+      now,
+      `the WRF run of ${formatTime(frames[0].initTime)} had been taken for that of ${formatTime(initTime)}`,
+    );
 }
 
-async function store(context: Context, reader: Reader, listed: Listed, file: SourceFile, survey: Survey, reading: NwpReading): Promise<void> {
+async function store(
+  context: Context,
+  reader: Reader,
+  listed: Listed,
+  file: SourceFile,
+  survey: Survey,
+  reading: NwpReading,
+): Promise<void> {
   const { site, ledger } = reader;
   const dueAt = (frame: Frame): number => (context.replay ? replayAvailability(site, frame) : frame.initTime);
   await context.db.transaction().execute(async (tx) => {
     await leaveOldRun(tx, context, reader, file, survey, reading.frames);
-    const { frames, rivals, problem } = await withoutRivalRuns(reading.frames, giversOf(reader, listed), (initTime) => loadRun(tx, site.id, initTime));
+    const { frames, rivals, problem } = await withoutRivalRuns(reading.frames, giversOf(reader, listed), (initTime) =>
+      loadRun(tx, site.id, initTime),
+    );
     const notes = {
       origin: survey.origin,
       initTime: survey.origin && reading.frames.at(0)?.initTime,
@@ -69,42 +108,65 @@ async function store(context: Context, reader: Reader, listed: Listed, file: Sou
       partOf: (frame) => frame.initTime,
     });
     // A run that comes early can be used at once; for one read long after, the replay rule is the best guess.
-    const available = fresh.map((frame) => ({ ...frame, availableAt: Math.min(context.now, replayAvailability(site, frame)) }));
+    const available = fresh.map((frame) => ({
+      ...frame,
+      availableAt: Math.min(context.now, replayAvailability(site, frame)),
+    }));
     reader.saved += await saveFrames(tx, site.id, fileId, available);
   });
   reader.unread.delete(file.name);
 }
 
 /** Whether other files have changed what an unchanged one should give. */
-function isOutdated({ ledger }: Reader, file: SourceFile, listed: Listed, settle: (origin?: Origin) => Origin | undefined): boolean {
+function isOutdated(
+  { ledger }: Reader,
+  file: SourceFile,
+  listed: Listed,
+  settle: (origin?: Origin) => Origin | undefined,
+): boolean {
   const { origin, rivals = [] } = ledger.records.get(file.name)?.notes ?? {};
   if (rivals.some(({ name, modified }) => listed.get(name)?.modified !== modified)) return true;
   return settle(origin)?.runStart !== origin?.runStart;
 }
 
-/** One pass over the files of sites that share a feed. For each: the frames new or changed, or why it failed. */
-export async function ingestNwp(context: Context, sites: readonly Site[]): Promise<Map<string, Pick<Reader, 'saved' | 'failure'>>> {
-  const listing = await listNow(context, sites[0].nwp);
+async function readFeed(context: Context, sites: readonly Site[], listing: Listing): Promise<Reader[]> {
   const listed = new Map(listing.files.map((file) => [file.name, file]));
   const readers: Reader[] = [];
   for (const site of sites) {
     const settings = [site.latitude, site.longitude, pick(site.nwp, NWP_KEYS), site.nwp.availableAfter];
-    readers.push({ site, ledger: await FileLedger.open(context, site.id, 'nwp', settings), unread: new Set(), saved: 0 });
+    readers.push({
+      site,
+      ledger: await FileLedger.open(context, site.id, 'nwp', settings),
+      unread: new Set(),
+      saved: 0,
+    });
   }
 
   const surveys = new Map<SourceFile, Survey>();
-  for (const file of listing.files) if (readers.some(({ ledger }) => ledger.needsReading(file))) surveys.set(file, await surveyOf(file));
+  for (const file of listing.files)
+    if (readers.some(({ ledger }) => ledger.needsReading(file))) surveys.set(file, await surveyOf(file));
   const remembered = readers.flatMap(({ ledger }) => [...ledger.records.values()].map(({ notes }) => notes));
   const settle = settler([...remembered, ...surveys.values()].map(({ origin }) => origin));
 
   for (const reader of readers) {
     const { site, ledger } = reader;
-    const usedSoFar = [...ledger.records.values()].find(({ items, domain }) => items > 0 && domain !== null)?.domain ?? undefined;
+    const usedSoFar =
+      [...ledger.records.values()].find(({ items, domain }) => items > 0 && domain !== null)?.domain ?? undefined;
     try {
       const known = (await loadFeedSettings<{ domain?: number }>(context.db, site.id, 'nwp'))?.domain;
-      reader.domain = inFile(placeOf(site.nwp), () => chooseDomain(site, [...surveys.values()].map(({ domain }) => domain), usedSoFar && (known ?? usedSoFar)));
-      await context.db.transaction().execute((db) => followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files));
-      const unread = listing.files.filter((file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle));
+      reader.domain = inFile(placeOf(site.nwp), () =>
+        chooseDomain(
+          site,
+          [...surveys.values()].map(({ domain }) => domain),
+          usedSoFar && (known ?? usedSoFar),
+        ),
+      );
+      await context.db
+        .transaction()
+        .execute((db) => followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files));
+      const unread = listing.files.filter(
+        (file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle),
+      );
       reader.unread = new Set(unread.map(({ name }) => name));
     } catch (error) {
       reader.failure = error;
@@ -117,14 +179,38 @@ export async function ingestNwp(context: Context, sites: readonly Site[]): Promi
     const { domain, origin } = surveys.get(file) ?? (await surveyOf(file));
     const survey = { domain, origin: settle(origin) };
     const reading = wanting.filter((reader) => domain === null || domain === reader.domain);
-    const results = reading.length > 0 ? await readNwpFile(file, reading.map(({ site }) => site), survey.origin) : [];
+    const results =
+      reading.length > 0
+        ? await readNwpFile(
+            file,
+            reading.map(({ site }) => site),
+            survey.origin,
+          )
+        : [];
     for (const reader of wanting) {
       const unasked = reader.site.nwp.domain === undefined;
-      const skipped = { frames: [], problem: unasked ? `is of WRF domain ${domain}, not ${reader.domain}; set nwp.domain` : undefined };
-      await store(context, reader, listed, file, survey, results[reading.indexOf(reader)] ?? skipped).catch((error: unknown) => (reader.failure = error));
+      const skipped = {
+        frames: [],
+        problem: unasked ? `is of WRF domain ${domain}, not ${reader.domain}; set nwp.domain` : undefined,
+      };
+      await store(context, reader, listed, file, survey, results[reading.indexOf(reader)] ?? skipped).catch(
+        (error: unknown) => (reader.failure = error),
+      );
     }
   }
   for (const reader of readers)
     await reader.ledger.close(reader.site.nwp, listing).catch((error: unknown) => (reader.failure ??= error));
-  return new Map(readers.map((reader) => [reader.site.id, reader]));
+  return readers;
+}
+
+/** One pass over the files of sites that share a feed. For each: the frames new or changed, or why it failed. */
+export async function ingestNwp(
+  context: Context,
+  sites: readonly Site[],
+): Promise<Map<string, Pick<Reader, 'saved' | 'failure'>>> {
+  const listing = await listNow(context, sites[0].nwp);
+  const first = await readFeed(context, sites, listing);
+  if (!first.some(({ vacated }) => vacated)) return new Map(first.map((reader) => [reader.site.id, reader]));
+  const second = await readFeed(context, sites, listing);
+  return new Map(second.map(({ site, saved, failure }, i) => [site.id, { saved: saved + first[i].saved, failure }]));
 }

@@ -1,27 +1,51 @@
-import { unique } from '../../src/base/collections.js';
+import { groupBy, remember, unique } from '../../src/base/collections.js';
 import { digest } from '../../src/base/digest.js';
 import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readStationFile, type StationReading } from '../../src/sources/station-files.js';
 import type { StationHour } from '../../src/stations/hourly.js';
-import { type Conversion, conversion, convertHour, type Meaning, reviseHours, wrongSince } from '../../src/stations/reinterpret.js';
-import { localSteps, type Sample } from '../../src/stations/sample.js';
+import {
+  type Conversion,
+  conversion,
+  convertHour,
+  type Meaning,
+  reviseHours,
+  wrongSince,
+} from '../../src/stations/reinterpret.js';
+import { hourOf, localSteps, type Sample } from '../../src/stations/sample.js';
 import { monthOf } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
 import { loadHours, saveHours } from '../../src/store/hours.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { loadSamples } from '../../src/store/samples.js';
 import { loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
-import { clearHours, rewriteSamples, sampledHours, setSamplesAside, withdrawSamples } from '../../src/store/station-history.js';
+import {
+  clearHours,
+  rewriteSamples,
+  sampledHours,
+  setSamplesAside,
+  withdrawSamples,
+} from '../../src/store/station-history.js';
 import type { Context } from '../stage.js';
 import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from './edits.js';
 import type { FileLedger } from './file-ledger.js';
 import { rewarn } from './rebuild.js';
 
 /** The settings of release 0.1.0, in the order of its digest. */
-const RELEASE_KEYS = ['column', 'timeColumn', 'timezone', 'label', 'unit', 'step', 'missing', 'decimal', 'dateOrder', 'encoding'] as const;
-/** All that affects how a station's file is read. */
+const RELEASE_KEYS = [
+  'column',
+  'timeColumn',
+  'timezone',
+  'label',
+  'unit',
+  'step',
+  'missing',
+  'decimal',
+  'dateOrder',
+  'encoding',
+] as const;
+/** All that affects how a station's file is read. Add new settings here, never to the list above. */
 export const STATION_KEYS = [...RELEASE_KEYS] as const;
 /** Those that no stored sample can be converted for. */
 const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder'] as const;
@@ -48,7 +72,10 @@ async function contradictsStored(db: Db, siteId: string, samples: readonly Sampl
   const stored = await loadSamples(db, siteId, samples[0].time, samples[0].time + 7 * DAY);
   const byTime = new Map(samples.map((sample) => [sample.time, sample]));
   const lit = stored.filter(({ time, ghi }) => ghi > 0 && byTime.has(time));
-  const unlike = lit.filter(({ time, ghi, label }) => !(Math.abs((byTime.get(time)?.ghi ?? NaN) - ghi) < 1e-6) || byTime.get(time)?.label !== label);
+  const unlike = lit.filter(
+    ({ time, ghi, label }) =>
+      !(Math.abs((byTime.get(time)?.ghi ?? NaN) - ghi) < 1e-6) || byTime.get(time)?.label !== label,
+  );
   return unlike.length > lit.length / 2;
 }
 
@@ -56,7 +83,13 @@ async function contradictsStored(db: Db, siteId: string, samples: readonly Sampl
  * Reads each file by both settings, and withdraws the samples that it is about to give differently. Undefined if the
  * new settings read no file: until they do, they are more likely a slip than a correction.
  */
-async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLedger, files: readonly SourceFile[]): Promise<Findings | undefined> {
+async function compareReadings(
+  db: Db,
+  site: Site,
+  old: Settings,
+  ledger: FileLedger,
+  files: readonly SourceFile[],
+): Promise<Findings | undefined> {
   const oldSite = { ...site, station: { ...site.station, ...pick(old, STATION_KEYS) } };
   let findings: Findings | undefined;
   let corrected = false;
@@ -71,7 +104,12 @@ async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLe
     }
     const earlier = readStationFile(file, oldSite);
     const record = ledger.records.get(file.name);
-    if (record && digest(earlier.samples) !== digest(reading.samples) && (await withdrawSamples(db, site.id, record.id, earlier.samples)) > 0) corrected = true;
+    if (
+      record &&
+      digest(earlier.samples) !== digest(reading.samples) &&
+      (await withdrawSamples(db, site.id, record.id, earlier.samples)) > 0
+    )
+      corrected = true;
     const stated = Object.entries(pick(old, ['timezone', 'label', 'unit', 'column'])).filter(([, value]) => value);
     const before = meaningOf(earlier.detected ?? { ...reading.detected, ...Object.fromEntries(stated) }, old);
     findings = { before, after, corrected };
@@ -81,15 +119,60 @@ async function compareReadings(db: Db, site: Site, old: Settings, ledger: FileLe
 
 const essence = (hour: StationHour): string => JSON.stringify([hour.time, hour.raw, hour.sampling.label]);
 
-/** Converts the stored samples from the time when the old settings became wrong, and gives that time. */
-async function convertSamples(db: Db, site: Site, hours: readonly StationHour[], convert: Conversion, presumed: boolean): Promise<number> {
-  const since = wrongSince(hours, convert, site, presumed);
-  if (since === Infinity) return since;
-  await rewriteSamples(db, site.id, Math.max(since, hours[0].time - HOUR), hours[hours.length - 1].time, (samples) => {
+/** Stored with the samples that an edit left alone. */
+interface KeptMeaning extends Meaning {
+  /** Whether only the sun spoke for that, so that a later correction may yet be meant for them. */
+  readonly overruled: boolean;
+}
+
+interface Plan {
+  readonly convert: Conversion;
+  /** Whether the conversion changes any hour. */
+  readonly matters: boolean;
+  /** The hour from which it applies. */
+  readonly since: number;
+}
+
+/**
+ * Converts the stored samples wherever their meaning has become wrong. Gives the hours without samples, converted
+ * likewise, and whether any hour is changed.
+ */
+async function convertHistory(
+  db: Db,
+  site: Site,
+  hours: readonly StationHour[],
+  sampled: ReadonlyMap<number, string | null>,
+  { before, after, corrected }: Findings,
+): Promise<{ pruned: StationHour[]; changed: boolean }> {
+  // Retention prunes from the old end, so those hours go with the oldest samples.
+  const [oldest = null] = sampled.values();
+  const groups = groupBy(hours, ({ time }) => (sampled.has(time) ? (sampled.get(time) ?? null) : oldest));
+  const plans = new Map<string | null, Plan>();
+  const planFor = (meaning: string | null): Plan =>
+    remember(plans, meaning, () => {
+      const earlier = meaning ? (JSON.parse(meaning) as KeptMeaning) : undefined;
+      const convert = conversion(earlier ?? before, after);
+      const presumed = corrected && (earlier?.overruled ?? true);
+      const members = groups.get(meaning) ?? [];
+      const matters = members.some((hour) => essence(convertHour(hour, convert)) !== essence(hour));
+      return { convert, matters, since: matters ? wrongSince(members, convert, site, presumed) : -Infinity };
+    });
+  const changed = [...groups.keys()].map(planFor).some(({ matters, since }) => matters && since < Infinity);
+
+  const kept: KeptMeaning = { ...before, overruled: corrected };
+  await rewriteSamples(db, site.id, (samples) => {
     const steps = localSteps(samples.map(({ time }) => time));
-    return samples.map((sample, i) => convert(sample, Math.min(steps[i] || HOUR, HOUR)));
+    return samples.map((sample, i) => {
+      const { convert, since } = planFor(sample.meaning);
+      if (hourOf(sample) < since) return { ...sample, meaning: sample.meaning ?? JSON.stringify(kept) };
+      return { ...convert(sample, Math.min(steps[i] || HOUR, HOUR)), meaning: null };
+    });
   });
-  return since;
+  const { convert, matters, since } = planFor(oldest);
+  const pruned = hours.filter(({ time }) => !sampled.has(time));
+  const right = pruned.filter(({ time }) => !matters || time < since);
+  const wrong = pruned.slice(right.length).map((hour) => convertHour(hour, convert));
+  return { pruned: [...right, ...reviseHours(wrong, site, true)], changed };
 }
 
 /** A database of release 0.1.0 has only a digest. If that is of today's settings, they are known after all. */
@@ -102,12 +185,17 @@ function recognise(stored: Settings, site: Site): Settings {
  * Makes the stored history agree with the config, before the files are read. Gives the days whose hours must be worked
  * out again, and whether every file will be stored anew. `db` is a transaction.
  */
-export async function followStationEdit({ db, now, log }: Context, site: Site, ledger: FileLedger, files: readonly SourceFile[]): Promise<{ days: number[]; rewritten: boolean }> {
+export async function followStationEdit(
+  { db, now, log }: Context,
+  site: Site,
+  ledger: FileLedger,
+  files: readonly SourceFile[],
+): Promise<{ days: number[]; rewritten: boolean }> {
   const current: Settings = { ...pick(site, PLACE), ...pick(site.station, STATION_KEYS) };
   const old = recognise((await loadFeedSettings<Settings>(db, site.id, 'station')) ?? current, site);
   const edited = old.releaseDigest !== undefined || changedKeys(old, current, STATION_KEYS).length > 0;
   const placed = changedKeys(old, current, PLACE).length > 0;
-  const sampled = new Set(edited || placed ? await sampledHours(db, site.id) : []);
+  const sampled = edited || placed ? await sampledHours(db, site.id) : new Map<number, null>();
   const findings = edited ? await compareReadings(db, site, old, ledger, files) : undefined;
   await saveFeedSettings(db, site.id, 'station', edited && !findings ? { ...old, ...pick(site, PLACE) } : current);
   if (!findings && !placed) return { days: [], rewritten: false };
@@ -116,16 +204,10 @@ export async function followStationEdit({ db, now, log }: Context, site: Site, l
   const move = describeMove(old, site);
   let pruned = hours.filter(({ time }) => !sampled.has(time));
   let rewritten = findings?.corrected ?? false;
-  let since = Infinity;
   if (findings) {
-    const convert = conversion(findings.before, findings.after);
-    const matters = findings.corrected || hours.some((hour) => essence(convertHour(hour, convert)) !== essence(hour));
-    // A code for missing values does not show in an hour's mean, and was never a measurement.
-    const coded = changedKeys(old, current, ['missing']).length > 0;
-    if (matters || coded) since = await convertSamples(db, site, hours, convert, findings.corrected || !matters);
-    rewritten ||= matters && since < Infinity;
-    const wrong = rewritten ? pruned.filter(({ time }) => time >= since) : [];
-    pruned = [...pruned.slice(0, pruned.length - wrong.length), ...reviseHours(wrong.map((hour) => convertHour(hour, convert)), site, true)];
+    const converted = await convertHistory(db, site, hours, sampled, findings);
+    pruned = converted.pruned;
+    rewritten ||= converted.changed;
 
     const unknown = old.releaseDigest !== undefined || changedKeys(old, current, BEYOND_CONVERSION).length > 0;
     const misread = findings.corrected && unknown;
@@ -139,11 +221,13 @@ export async function followStationEdit({ db, now, log }: Context, site: Site, l
   await saveHours(db, site.id, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
   await rewarn(db, site, unique(pruned.map(({ time }) => monthOf(time))));
   if (rewritten) await ledger.forget(db);
-  const edit = old.releaseDigest ? "the station's settings were changed" : describeEdit('station', old, current, STATION_KEYS);
+  const edit = old.releaseDigest
+    ? "the station's settings were changed"
+    : describeEdit('station', old, current, STATION_KEYS);
   const reason = [move, rewritten && edit].filter(Boolean).join(', and ');
   if (reason && hours.length > 0) {
     await retireModels(db, site.id, now, reason);
     log.warn(`${reason}, so the stored measurements were revised and the models retired`);
   }
-  return { days: unique((await sampledHours(db, site.id)).map((hour) => floorTo(hour, DAY))), rewritten };
+  return { days: unique([...(await sampledHours(db, site.id)).keys()].map((hour) => floorTo(hour, DAY))), rewritten };
 }

@@ -6,6 +6,7 @@ import { readStationFile } from '../../src/sources/station-files.js';
 import { hourOf, type Sample } from '../../src/stations/sample.js';
 import type { Db } from '../../src/store/database.js';
 import { saveSamples } from '../../src/store/samples.js';
+import { displaceSamples } from '../../src/store/station-history.js';
 import type { Context } from '../stage.js';
 import { pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
@@ -29,6 +30,7 @@ export async function ingestStation(context: Context, site: Site): Promise<numbe
   // One transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out.
   await context.db.transaction().execute(async (tx: Db) => {
     const { days, rewritten } = await followStationEdit({ ...context, db: tx }, site, ledger, listing.files);
+    const edited = days.length > 0;
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
       const { samples, problem, unfinished } = readStationFile(file, site, context.replay ? undefined : context.now);
       const { fileId, fresh } = await ledger.note(tx, file, {
@@ -40,6 +42,7 @@ export async function ingestStation(context: Context, site: Site): Promise<numbe
       });
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
+      if (edited) await displaceSamples(tx, site.id, fresh);
       saved += await saveSamples(tx, site.id, fileId, fresh, spared);
       days.push(...unique(fresh.map(dayOf)));
     }

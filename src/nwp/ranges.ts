@@ -16,13 +16,21 @@ const kelvin = (least: number, most: number): Range => ({
   unit: 'K',
   least,
   most,
-  mistakes: { '°C': (value) => value + 273.15, '°F': (value) => (value + 459.67) / 1.8, 'tenths of K': (value) => value / 10 },
+  mistakes: {
+    '°C': (value) => value + 273.15,
+    '°F': (value) => (value + 459.67) / 1.8,
+    'tenths of K': (value) => value / 10,
+  },
 });
 const flux = (least: number, most: number): Range => ({
   unit: 'W/m²',
   least,
   most,
-  mistakes: { 'W/m² with the opposite sign': (value) => -value, 'kJ/m² an hour': (value) => value / 3.6, 'J/m², summed over time': (value) => value / 86_400 },
+  mistakes: {
+    'W/m² with the opposite sign': (value) => -value,
+    'kJ/m² an hour': (value) => value / 3.6,
+    'J/m², summed over time': (value) => value / 86_400,
+  },
 });
 const wind = (most: number): Range => ({
   unit: 'm/s',
@@ -47,7 +55,12 @@ const RANGES: ReadonlyMap<string, Range> = new Map(
     TH2: kelvin(170, 420),
     TK: kelvin(150, 345),
     T: { unit: 'K less 300', least: -130, most: 1700, mistakes: {} },
-    PSFC: { unit: 'Pa', least: 25_000, most: 115_000, mistakes: { hPa: (value) => value * 100, kPa: (value) => value * 1000 } },
+    PSFC: {
+      unit: 'Pa',
+      least: 25_000,
+      most: 115_000,
+      mistakes: { hPa: (value) => value * 100, kPa: (value) => value * 1000 },
+    },
     U: wind(200),
     V: wind(200),
     U10: wind(150),
@@ -79,7 +92,9 @@ export function isImpossible(variable: string, value: number): boolean {
 export function whyImpossible(variable: string, values: readonly number[]): string {
   const range = RANGES.get(variable);
   if (!range) throw new Error(`${variable} has no range`);
-  const likely = Object.entries(range.mistakes).find(([, convert]) => values.every((value) => !isOutside(range, convert(value))));
+  const likely = Object.entries(range.mistakes).find(([, convert]) =>
+    values.every((value) => !isOutside(range, convert(value))),
+  );
   const cause = likely ? `is it in ${likely[0]}?` : 'is it a code for a missing value?';
   return `cannot be ${range.unit} (${range.least} to ${range.most}): ${cause}`;
 }
@@ -95,12 +110,17 @@ const describe = ({ frame, name }: Fault): string =>
 /** Radiation in kW/m² is within range, so only the sun shows it. */
 function inKilowatts(frames: readonly Frame[], name: string, location: Location): Fault | undefined {
   if (frames.some(({ values }) => values[name] > HIGH_SUN.mostKilowatts)) return undefined;
-  const lit = frames.filter(({ values, validTime }) => values[name] > 0 && clearSkyAt(location, validTime) > HIGH_SUN.clearSky);
+  const lit = frames.filter(
+    ({ values, validTime }) => values[name] > 0 && clearSkyAt(location, validTime) > HIGH_SUN.clearSky,
+  );
   return lit.length >= HIGH_SUN.frames ? { frame: lit[0], name } : undefined;
 }
 
 /** Leaves out every value that its variable cannot have, with a note for each such variable. */
-export function keepPossible(frames: readonly Frame[], location: Location): { frames: readonly Frame[]; notes: string[] } {
+export function keepPossible(
+  frames: readonly Frame[],
+  location: Location,
+): { frames: readonly Frame[]; notes: string[] } {
   const columns = new Map<string, { variable: string; count: number; faults: Fault[] }>();
   const dropped = new Map<Frame, Set<string>>();
   const drop = (frame: Frame, name: string): unknown => remember(dropped, frame, () => new Set<string>()).add(name);
@@ -123,14 +143,19 @@ export function keepPossible(frames: readonly Frame[], location: Location): { fr
       const spoilt = members.filter(([, column]) => column.faults.length > Math.max(1, STRAY_SHARE * column.count));
       // One unit serves all points and levels, so where several are spoilt, so are those that look possible.
       for (const [name] of spoilt.length > 1 ? members : spoilt) dropAll(name);
-      const why = whyImpossible(variable, faults.map(({ frame, name }) => frame.values[name]));
+      const why = whyImpossible(
+        variable,
+        faults.map(({ frame, name }) => frame.values[name]),
+      );
       const left = spoilt.length > 1 ? variable : spoilt.at(0)?.[0];
       notes.push(`${describe(faults[0])}, which ${why} (${left ?? `${faults.length} value(s)`} left out)`);
     } else if (variable === 'SWDOWN') {
       const dim = members.flatMap(([name]) => inKilowatts(frames, name, location) ?? []);
       for (const { name } of dim) dropAll(name);
       if (dim.length > 0)
-        notes.push(`${describe(dim[0])} and never passes ${HIGH_SUN.mostKilowatts} under a high sun, which cannot be W/m²: is it in kW/m²? (left out)`);
+        notes.push(
+          `${describe(dim[0])} and never passes ${HIGH_SUN.mostKilowatts} under a high sun, which cannot be W/m²: is it in kW/m²? (left out)`,
+        );
     }
   }
 

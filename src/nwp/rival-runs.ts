@@ -28,7 +28,11 @@ export function extentOf(frames: readonly Frame[]): Extent {
 /** Two copies of one value may be packed or rounded differently. */
 const differ = (a: number, b: number): boolean => Math.abs(a - b) > 0.06 + 1e-4 * Math.abs(a);
 
-function findClash(run: readonly Frame[], taken: readonly Frame[], others: readonly Giver[]): { rival: string; what: string } | undefined {
+function findClash(
+  run: readonly Frame[],
+  taken: readonly Frame[],
+  others: readonly Giver[],
+): { rival: string; what: string } | undefined {
   const byTime = new Map(taken.map(({ validTime, values }) => [validTime, values]));
   for (const { validTime, values } of run) {
     const earlier = byTime.get(validTime) ?? {};

@@ -28,7 +28,10 @@ export const replayAvailability = (site: Site, frame: Frame): number => frame.in
 export async function surveyOf({ path, name }: SourceFile): Promise<Survey> {
   const named = /(?:^|_)d(\d\d)(?:[_.]|$)/.exec(basename(name))?.[1];
   // Reading the file will report what is wrong with it.
-  return withNetcdf(path, (file) => ({ domain: Number(file.attribute('GRID_ID') ?? named) || null, origin: originOf(file) })).catch(() => ({ domain: null }));
+  return withNetcdf(path, (file) => ({
+    domain: Number(file.attribute('GRID_ID') ?? named) || null,
+    origin: originOf(file),
+  })).catch(() => ({ domain: null }));
 }
 
 /** The one domain that a site reads: the configured one, else the one it has read so far, else the only one there is. */
@@ -60,7 +63,10 @@ async function readAll(path: string, sites: readonly Site[], origin?: Origin): P
   return wrfout.sites.map((result, i) => {
     if ('error' in result) return { frames: [], problem: result.error };
     if (Number.isNaN(result.frames[0].initTime))
-      return { frames: [], problem: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available' };
+      return {
+        frames: [],
+        problem: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available',
+      };
     const doubt = origin && runDoubt(origin, sites[i].nwp.runStart);
     return { frames: result.frames.map(toFrame), problem: joinProblems(wrfout.shortfall, doubt) };
   });

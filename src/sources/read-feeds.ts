@@ -47,14 +47,21 @@ export async function readFeeds(site: Site, from: number, to: number, downloads:
   const frames = await readFeed(site.nwp, async (files, report) => {
     const surveys: Survey[] = [];
     for (const file of files) surveys.push(await surveyOf(file));
-    const domain = inFile(placeOf(site.nwp), () => chooseDomain(site, surveys.map((survey) => survey.domain)));
+    const domain = inFile(placeOf(site.nwp), () =>
+      chooseDomain(
+        site,
+        surveys.map((survey) => survey.domain),
+      ),
+    );
     const settle = settler(surveys.map(({ origin }) => origin));
     const runs = new Map<number, Map<number, AvailableFrame>>();
     const givers: Giver[] = [];
     for (const [i, file] of files.entries()) {
       if (surveys[i].domain !== null && surveys[i].domain !== domain) continue;
       const [reading] = await readNwpFile(file, [site], settle(surveys[i].origin));
-      const { frames, problem } = await withoutRivalRuns(reading.frames, givers, (initTime) => [...(runs.get(initTime)?.values() ?? [])]);
+      const { frames, problem } = await withoutRivalRuns(reading.frames, givers, (initTime) => [
+        ...(runs.get(initTime)?.values() ?? []),
+      ]);
       report(file, joinProblems(reading.problem, problem));
       givers.push({ name: file.name, ...extentOf(frames) });
       for (const frame of frames) {

@@ -18,7 +18,10 @@ export function readStationFile(file: SourceFile, site: Site, wallClock?: number
     const text = readText(file.path, site.station.encoding);
     const fresh = wallClock !== undefined && file.name === file.path && Math.abs(wallClock - file.modified) < MINUTE;
     const unfinished = fresh && !text.endsWith('\n') && text.split('\n', 3).length > 2;
-    const { samples, notes, detected } = readStation(unfinished ? text.slice(0, text.lastIndexOf('\n') + 1) : text, site.station);
+    const { samples, notes, detected } = readStation(
+      unfinished ? text.slice(0, text.lastIndexOf('\n') + 1) : text,
+      site.station,
+    );
     const power = site.plant?.powerColumn;
     const noPower = power && !samples.some(({ extras }) => Object.hasOwn(extras, power));
     const problems = [...notes, ...(noPower ? [`has no values in column ${quote(power)} (plant.power_column)`] : [])];

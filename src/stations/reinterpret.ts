@@ -53,7 +53,9 @@ export function conversion(before: Meaning, after: Meaning): Conversion {
       label: before.label === after.label ? sample.label : after.label,
       ghi: isCode(logged) ? NaN : ghi,
       suspect: sample.suspect,
-      extras: Object.fromEntries(Object.entries(extras).filter(([name, value]) => name !== after.column && !isCode(value))),
+      extras: Object.fromEntries(
+        Object.entries(extras).filter(([name, value]) => name !== after.column && !isCode(value)),
+      ),
     };
   };
 }
@@ -90,7 +92,11 @@ const SUN_FLAGS = FLAGS.impossible | FLAGS.extremely_rare | FLAGS.night_offset |
  */
 export function reviseHours(hours: readonly StationHour[], location: Location, recheck: boolean): StationHour[] {
   const wholeHour = ({ time }: StationHour): number => Math.round(time / HOUR) * HOUR;
-  const means = hours.map((hour): Sample => ({ ...asSample(hour), time: wholeHour(hour), label: hour.sampling.label === 'instant' && hour.sampling.step === HOUR ? 'instant' : 'end' }));
+  const means = hours.map((hour): Sample => ({
+    ...asSample(hour),
+    time: wholeHour(hour),
+    label: hour.sampling.label === 'instant' && hour.sampling.step === HOUR ? 'instant' : 'end',
+  }));
   const checked = recheck ? checkSamples(means, location, HOUR) : [];
   return hours.map((hour, i) => {
     const time = wholeHour(hour);
@@ -104,7 +110,12 @@ export function reviseHours(hours: readonly StationHour[], location: Location, r
     const wasDoubted = (hour.flags & SUN_FLAGS) !== 0 && lasting === 0;
     const trusted = wasDoubted || Number.isNaN(judged.ghi) ? judged.ghi : hour.ghi;
     const retractedAt = wasDoubted ? judged.retractedAt : Math.min(hour.retractedAt, judged.retractedAt);
-    return { ...revised, ghi: trusted, flags: lasting | judged.flags, retractedAt: Math.abs(hour.time - time) > MOST_SKEW ? time : retractedAt };
+    return {
+      ...revised,
+      ghi: trusted,
+      flags: lasting | judged.flags,
+      retractedAt: Math.abs(hour.time - time) > MOST_SKEW ? time : retractedAt,
+    };
   });
 }
 
@@ -122,20 +133,31 @@ const DARKEST_DAY = 0.01;
 const BRIGHTEST = 1.1;
 /** The misfit that a day must show to overrule what the files suggest. */
 const EVIDENCE = 0.004;
+/** Short of one of these, a difference may come from shade or calibration. */
+const VISIBLE_SHIFT = 30 * MINUTE;
+const GROSS_MISFIT = 0.1;
 
 /**
  * An edit corrects the settings, or follows a change in the logger, perhaps some days late. This gives the time from
  * which stored hours fit the sun better converted than as they are: -Infinity for all, Infinity for none. Where the
  * sun cannot tell, `presumed` decides.
  */
-export function wrongSince(hours: readonly StationHour[], convert: Conversion, location: Location, presumed: boolean): number {
+export function wrongSince(
+  hours: readonly StationHour[],
+  convert: Conversion,
+  location: Location,
+  presumed: boolean,
+): number {
   const solarOffset = Math.round(location.longitude / 15) * HOUR;
   const days = [...groupBy(hours, ({ time }) => floorTo(time + solarOffset, DAY) - solarOffset)];
   let best = { since: Infinity, gain: 0 };
   let gain = 0;
   for (const [i, [start, day]] of [...days.entries()].reverse()) {
     const converted = day.map((hour) => convertHour(hour, convert));
-    gain += misfit(day, location) - misfit(converted, location) + (presumed ? EVIDENCE : -EVIDENCE);
+    const better = misfit(day, location) - misfit(converted, location);
+    const shifted = converted.some(({ time }, hour) => Math.abs(time - day[hour].time) >= VISIBLE_SHIFT);
+    if (shifted || Math.abs(better) > GROSS_MISFIT) gain += better;
+    gain += presumed ? EVIDENCE : -EVIDENCE;
     if (gain > best.gain) best = { since: i === 0 ? -Infinity : start, gain };
   }
   return best.since;

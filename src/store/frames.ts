@@ -37,7 +37,12 @@ export async function saveFrames(
 
 /** A run's stored frames. */
 export const loadRun = (db: Db, siteId: string, initTime: number): Promise<Frame[]> =>
-  db.selectFrom('wrfFrames').select(['initTime', 'validTime', 'variables as values']).where('siteId', '=', siteId).where('initTime', '=', at(initTime)).execute();
+  db
+    .selectFrom('wrfFrames')
+    .select(['initTime', 'validTime', 'variables as values'])
+    .where('siteId', '=', siteId)
+    .where('initTime', '=', at(initTime))
+    .execute();
 
 export async function storedRuns(db: Db, siteId: string): Promise<number[]> {
   const rows = await db.selectFrom('wrfFrames').select('initTime').distinct().where('siteId', '=', siteId).execute();
@@ -48,11 +53,16 @@ export async function storedRuns(db: Db, siteId: string): Promise<number[]> {
 export async function withdrawValues(db: Db, siteId: string, frames: readonly Frame[]): Promise<number> {
   let changed = 0;
   for (const some of chunks(frames, 2000)) {
-    const given = relation('wrfFrames', some.map(({ values, ...times }) => ({ ...times, variables: values })));
+    const given = relation(
+      'wrfFrames',
+      some.map(({ values, ...times }) => ({ ...times, variables: values })),
+    );
     const { numUpdatedRows } = await db
       .updateTable('wrfFrames')
       .from(given)
-      .set(({ ref }) => ({ variables: sql`${ref('wrfFrames.variables')} - array(select jsonb_object_keys(${ref('given.variables')}))` }))
+      .set(({ ref }) => ({
+        variables: sql`${ref('wrfFrames.variables')} - array(select jsonb_object_keys(${ref('given.variables')}))`,
+      }))
       .where('wrfFrames.siteId', '=', siteId)
       .whereRef('wrfFrames.validTime', '=', 'given.validTime')
       .whereRef('wrfFrames.initTime', '=', 'given.initTime')
@@ -73,20 +83,40 @@ export async function withdrawValues(db: Db, siteId: string, frames: readonly Fr
 const MOVED = ['siteId', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
 
 /** Takes the frames of these files out of use, under the name of what they were read for. Returns how many. */
-export async function setFramesAside(db: Db, siteId: string, fileIds: readonly number[], basis: string): Promise<number> {
+export async function setFramesAside(
+  db: Db,
+  siteId: string,
+  fileIds: readonly number[],
+  basis: string,
+): Promise<number> {
   const { numInsertedOrUpdatedRows } = await db
-    .with('moved', (creator) => creator.deleteFrom('wrfFrames').where('siteId', '=', siteId).where('fileId', '=', sql<number>`any(${fileIds}::int8[])`).returning(MOVED))
+    .with('moved', (creator) =>
+      creator
+        .deleteFrom('wrfFrames')
+        .where('siteId', '=', siteId)
+        .where('fileId', '=', sql<number>`any(${fileIds}::int8[])`)
+        .returning(MOVED),
+    )
     .insertInto('wrfFramesAside')
     .columns([...MOVED, 'basis'])
     .expression((eb) => eb.selectFrom('moved').select(MOVED).select(eb.val(basis).as('basis')))
-    .onConflict((conflict) => conflict.columns(['siteId', 'basis', 'validTime', 'initTime']).doUpdateSet(({ ref }) => ({ variables: ref('excluded.variables') })))
+    .onConflict((conflict) =>
+      conflict
+        .columns(['siteId', 'basis', 'validTime', 'initTime'])
+        .doUpdateSet(({ ref }) => ({ variables: ref('excluded.variables') })),
+    )
     .executeTakeFirstOrThrow();
   return Number(numInsertedOrUpdatedRows);
 }
 
 export async function bringFramesBack(db: Db, siteId: string, basis: string): Promise<void> {
   await db
-    .with('moved', (creator) => creator.deleteFrom('wrfFramesAside').where((eb) => eb.and({ siteId, basis })).returning(MOVED))
+    .with('moved', (creator) =>
+      creator
+        .deleteFrom('wrfFramesAside')
+        .where((eb) => eb.and({ siteId, basis }))
+        .returning(MOVED),
+    )
     .insertInto('wrfFrames')
     .columns(MOVED)
     .expression((eb) => eb.selectFrom('moved').select(MOVED))
@@ -98,11 +128,20 @@ export async function bringFramesBack(db: Db, siteId: string, basis: string): Pr
  * Follows an edit of `available_after`. A frame that was seen to arrive early keeps that time. If the earlier delay is
  * not known, the longest stored one stands for it.
  */
-export async function changeDelay(db: Db, siteId: string, before: number | undefined, after: number, now: number): Promise<void> {
+export async function changeDelay(
+  db: Db,
+  siteId: string,
+  before: number | undefined,
+  after: number,
+  now: number,
+): Promise<void> {
   const interval = (span: number): RawBuilder<number> => sql`${`${span} milliseconds`}::interval`;
   for (const table of ['wrfFrames', 'wrfFramesAside'] as const) {
     const delay = sql<number>`available_at - init_time`;
-    const longest = db.selectFrom(table).select(sql<number>`max(${delay})`.as('delay')).where('siteId', '=', siteId);
+    const longest = db
+      .selectFrom(table)
+      .select(sql<number>`max(${delay})`.as('delay'))
+      .where('siteId', '=', siteId);
     await db
       .updateTable(table)
       .set({ availableAt: sql`least(init_time + ${interval(after)}, greatest(available_at, ${at(now)}))` })

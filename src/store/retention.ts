@@ -10,14 +10,19 @@ export async function prune(
   now: number,
 ): Promise<void> {
   if (samples !== undefined)
-    await db
-      .deleteFrom('stationSamples')
-      .where('siteId', '=', siteId)
-      .where('hourEnd', '<', at(now - samples))
-      .execute();
+    for (const table of ['stationSamples', 'displacedSamples'] as const)
+      await db
+        .deleteFrom(table)
+        .where('siteId', '=', siteId)
+        .where('hourEnd', '<', at(now - samples))
+        .execute();
   if (nwp !== undefined)
     for (const table of ['wrfFrames', 'wrfFramesAside'] as const)
-      await db.deleteFrom(table).where('siteId', '=', siteId).where('initTime', '<', at(now - nwp)).execute();
+      await db
+        .deleteFrom(table)
+        .where('siteId', '=', siteId)
+        .where('initTime', '<', at(now - nwp))
+        .execute();
   if (stageRuns !== undefined)
     await db
       .deleteFrom('stageRuns')

@@ -9,7 +9,13 @@ import { at, nullsToNaN } from './values.js';
 export type StoredSample = Sample & { readonly flags: number };
 
 /** Returns how many were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
-export async function saveSamples(db: Db, siteId: string, fileId: number, samples: readonly Sample[], spared: readonly number[] = []): Promise<number> {
+export async function saveSamples(
+  db: Db,
+  siteId: string,
+  fileId: number,
+  samples: readonly Sample[],
+  spared: readonly number[] = [],
+): Promise<number> {
   const rows = samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample }));
   const changed = await insert(db, 'stationSamples', rows, (query) =>
     query
@@ -23,13 +29,18 @@ export async function saveSamples(db: Db, siteId: string, fileId: number, sample
             suspect: ref('excluded.suspect'),
             extras: ref('excluded.extras'),
             fileId: ref('excluded.fileId'),
-setAside: null,
+            setAside: null,
+            meaning: null,
           }))
           .where((eb) => eb('excluded.ghi', 'is not', null).or('excluded.fileId', '=', eb.ref('stationSamples.fileId')))
-          .where((eb) => eb('stationSamples.fileId', '<>', sql<number>`all(${spared}::int8[])`).or('stationSamples.ghi', 'is', null).or('stationSamples.setAside', 'is not', null))
+          .where((eb) =>
+            eb('stationSamples.fileId', '<>', sql<number>`all(${spared}::int8[])`)
+              .or('stationSamples.ghi', 'is', null)
+              .or('stationSamples.setAside', 'is not', null),
+          )
           .where((eb) =>
             eb.or(
-              (['label', 'ghi', 'suspect', 'extras', 'setAside'] as const).map((name) =>
+              (['label', 'ghi', 'suspect', 'extras', 'setAside', 'meaning'] as const).map((name) =>
                 eb(`stationSamples.${name}`, 'is distinct from', eb.ref(`excluded.${name}`)),
               ),
             ),
@@ -45,7 +56,12 @@ export async function loadSamples(db: Db, siteId: string, from: number, to: numb
   const samples = db
     .selectFrom('stationSamples')
     .select(['time', 'label', 'ghi', 'extras', 'flags'])
-.select((eb) => eb.or([eb.ref('suspect'), eb('setAside', 'is not', null)]).$castTo<boolean>().as('suspect'))
+    .select((eb) =>
+      eb
+        .or([eb.ref('suspect'), eb('setAside', 'is not', null)])
+        .$castTo<boolean>()
+        .as('suspect'),
+    )
     .where('siteId', '=', siteId);
   const earlier = await samples.where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY).execute();
   const within = await samples

@@ -1,3 +1,4 @@
+import { sql } from 'kysely';
 import type { Db } from './database.js';
 import { upsert } from './insert.js';
 import { anyOf } from './values.js';
@@ -24,7 +25,11 @@ export interface FileRecord<Notes extends object = object> {
 /** For each day of samples or run of frames, a digest of what was stored. */
 export type Digests = Readonly<Record<string, string>>;
 
-export async function fileRecords<Notes extends object>(db: Db, siteId: string, feed: FeedName): Promise<Map<string, FileRecord<Notes>>> {
+export async function fileRecords<Notes extends object>(
+  db: Db,
+  siteId: string,
+  feed: FeedName,
+): Promise<Map<string, FileRecord<Notes>>> {
   const rows = await db
     .selectFrom('sourceFiles')
     .select(['id', 'name', 'modified', 'settings', 'notes', 'domain', 'items', 'problem', 'pendingAt'])
@@ -57,12 +62,34 @@ export async function saveFile(
 
 /** After stored data has been moved or changed, no part of any file can be taken as stored. */
 export async function forgetReadings(db: Db, siteId: string, feed: FeedName): Promise<void> {
-  await db.updateTable('sourceFiles').set({ settings: '', digests: {} }).where((eb) => eb.and({ siteId, feed })).execute();
+  await db
+    .updateTable('sourceFiles')
+    .set({ settings: '', digests: {} })
+    .where((eb) => eb.and({ siteId, feed }))
+    .execute();
+}
+
+/** The same for one part, in every file that gave it. */
+export async function forgetPart(db: Db, siteId: string, feed: FeedName, part: number): Promise<void> {
+  await db
+    .updateTable('sourceFiles')
+    .set({ settings: '', digests: sql`digests - ${String(part)}::text` })
+    .where((eb) => eb.and({ siteId, feed }))
+    .where('digests', '?', sql<Digests>`${String(part)}::text`)
+    .execute();
 }
 
 /** The settings that a feed's stored data was read by. */
-export async function loadFeedSettings<Settings>(db: Db, siteId: string, feed: FeedName): Promise<Settings | undefined> {
-  const row = await db.selectFrom('feedSettings').select('settings').where((eb) => eb.and({ siteId, feed })).executeTakeFirst();
+export async function loadFeedSettings<Settings>(
+  db: Db,
+  siteId: string,
+  feed: FeedName,
+): Promise<Settings | undefined> {
+  const row = await db
+    .selectFrom('feedSettings')
+    .select('settings')
+    .where((eb) => eb.and({ siteId, feed }))
+    .executeTakeFirst();
   return row?.settings as Settings | undefined;
 }
 

@@ -1,14 +1,26 @@
-import { appendFileSync, mkdirSync, readFileSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { ingestFor } from '../../pipelines/ingest.js';
 import { runStage } from '../../pipelines/stage.js';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../../src/demo/generate.js';
 import { writeNetcdf } from '../../src/demo/netcdf-writer.js';
-import { generatedRun } from '../../src/demo/wrfout.js';
+import { generatedRun, wrfTime } from '../../src/demo/wrfout.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
+import { connect } from '../../src/store/database.js';
 import { loadHours } from '../../src/store/hours.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
@@ -16,12 +28,11 @@ import { smallSite, START } from '../support/small-site.js';
 
 const LATER = START + 9 * DAY;
 
-function wrfSite() {
-  const folder = scratch();
+function wrfSite(folder = scratch()) {
   mkdirSync(join(folder, 'wrf'));
   writeFileSync(join(folder, 'station.csv'), generatedStationCsv(START, START + DAY));
-  const write = (name, initTime, attributes = {}) => {
-    const run = generatedRun(DEMO_LOCATION, initTime, 6);
+  const write = (name, initTime, attributes = {}, change = (run) => run) => {
+    const run = change(generatedRun(DEMO_LOCATION, initTime, 6));
     writeNetcdf(join(folder, 'wrf', name), { ...run, attributes: { ...run.attributes, ...attributes } });
     return join(folder, 'wrf', name);
   };
@@ -169,4 +180,194 @@ test('sites share a feed, and one outside the domain fails alone, keeping its me
     { site_id: 'a', outcome: 'ok' },
   ]);
   expect(await query(`select count(*) from reefcast.station_samples where site_id = 'far'`)).toEqual([{ count: 145 }]);
+});
+
+const retirements = async (query) =>
+  (await query('select reason from reefcast.retirements order by retired_at')).map((row) => row.reason);
+const storedFrames = (query) =>
+  query(`select init_time as "initTime", valid_time as "validTime", available_at as "availableAt", variables as values
+    from reefcast.wrf_frames order by 1, 2`);
+const framesInFiles = async ({ sites: [site] }) =>
+  (await readFeeds(site, 0, 0, '')).frames.toSorted((a, b) => a.initTime - b.initTime || a.validTime - b.validTime);
+const only = (keep) => (run) => ({
+  ...run,
+  variables: Object.fromEntries(
+    Object.entries(run.variables).filter(([name]) => /^(Times|XL)/.test(name) || keep(name)),
+  ),
+});
+const shifted = (name, by) => (run) => {
+  const variable = run.variables[name];
+  return {
+    ...run,
+    variables: {
+      ...run.variables,
+      [name]: { ...variable, values: (frame) => variable.values(frame).map((value) => value + by) },
+    },
+  };
+};
+const slice = (first, records) => (run) => ({
+  ...run,
+  records,
+  variables: Object.fromEntries(
+    Object.entries(run.variables).map(([name, each]) => [
+      name,
+      { ...each, values: (frame) => each.values(first + frame) },
+    ]),
+  ),
+});
+
+test('edits keep what an auxhist file gave, also once it is gone, and frames of another place come back', async () => {
+  const { write, site, config } = wrfSite();
+  const aux = write(
+    'auxhist',
+    START,
+    {},
+    only((name) => name === 'SWDOWN'),
+  );
+  write(
+    'wrfout',
+    START,
+    {},
+    only((name) => name !== 'SWDOWN'),
+  );
+  const first = await deployment(config());
+  let now = LATER;
+  const ingest = async (...edit) => (await deployment(config(site(...edit)), first)).stage('ingest', now++);
+  await ingest();
+  const edit = [{ available_after: '8h', points: 1 }, { elevation: 600 }];
+  await ingest(...edit);
+  const expected = await framesInFiles(config(site(...edit)));
+  expect(await storedFrames(first.query)).toEqual(expected);
+
+  rmSync(aux);
+  await ingest({ available_after: '4h', points: 1 });
+  await ingest(...edit);
+  expect([await storedFrames(first.query), await retirements(first.query)]).toEqual([expected, []]);
+  await expect(ingest(edit[0], { longitude: 4.05 })).rejects.toThrow(/outside the domain/);
+  expect(await storedFrames(first.query)).toEqual([]);
+  await ingest(...edit);
+  expect(await storedFrames(first.query)).toEqual(expected);
+  expect((await retirements(first.query))[0]).toMatch(/position was changed from 39.88, -4.05 to 39.88, 4.05/);
+});
+
+test('cycled runs are kept apart, a restart joins its run, and nwp.run_start overrules both', async () => {
+  const { write, site, config } = wrfSite();
+  const inherited = (start) => ({ SIMULATION_START_DATE: wrfTime(START), START_DATE: wrfTime(start) });
+  write('first', START, inherited(START), slice(0, 4));
+  write('restart', START, inherited(START + 3 * HOUR), slice(4, 2));
+  write('cycle, hour 2', START + DAY, inherited(START + DAY), slice(2, 1));
+  const first = await deployment(config());
+  const { stage, query } = first;
+  await stage('ingest', LATER);
+  expect(await problems(query)).toEqual([expect.stringMatching(/may be a restart.*nwp.run_start/)]);
+  write('cycle, hour 0', START + DAY, inherited(START + DAY), slice(0, 1));
+  await stage('ingest', LATER);
+  expect([await runs(query), await problems(query), await retirements(query)]).toEqual([
+    [
+      { init_time: START, frames: 6 },
+      { init_time: START + DAY, frames: 2 },
+    ],
+    [],
+    [],
+  ]);
+  expect(await storedFrames(query)).toEqual(await framesInFiles(config()));
+
+  const told = config(site({ run_start: 'SIMULATION_START_DATE' }));
+  await (await deployment(told, first)).stage('ingest', LATER);
+  expect([await runs(query), await retirements(query)]).toEqual([
+    [{ init_time: START, frames: 8 }],
+    [expect.stringMatching(/had been taken for/)],
+  ]);
+  expect(await storedFrames(query)).toEqual(await framesInFiles(told));
+});
+
+test('cycles that the last release stored as one run are parted, and the first gets its own frames back', async () => {
+  const { write, config } = wrfSite();
+  const starting = (start) => ({ SIMULATION_START_DATE: wrfTime(START), START_DATE: wrfTime(start) });
+  utimesSync(write('first', START, starting(START)), 1, 1);
+  const { stage, query } = await deployment(config());
+  await stage('ingest', LATER);
+  const cycle = write('cycle', START + 3 * HOUR, starting(START + 3 * HOUR));
+  await stage('ingest', LATER);
+  await query(`
+    delete from reefcast.wrf_frames where init_time = '${formatTime(START)}' and valid_time >= '${formatTime(START + 3 * HOUR)}';
+    update reefcast.wrf_frames set init_time = '${formatTime(START)}';
+    update reefcast.source_files set digests = '{"${START}": "as one run"}' where name = '${cycle}';
+    update reefcast.source_files set notes = '{}', settings = 'of the release'`);
+  await stage('ingest', LATER);
+  expect([await storedFrames(query), (await retirements(query)).length]).toEqual([await framesInFiles(config()), 1]);
+});
+
+test("an ensemble's second member is refused by name, until the first is gone", async () => {
+  const { write, config } = wrfSite();
+  const one = write('member 1', START);
+  utimesSync(one, 1, 1);
+  const alone = await framesInFiles(config());
+  write('member 2', START, {}, shifted('T2', 1));
+  const { stage, query } = await deployment(config());
+  await stage('ingest', LATER);
+  const refusal = [expect.stringMatching(/member 1 has that run with another T2 .* ensemble/)];
+  expect([await storedFrames(query), await problems(query)]).toEqual([alone, refusal]);
+  expect(await readFeeds(config().sites[0], 0, 0, '')).toMatchObject({ frames: alone, problems: refusal });
+  rmSync(one);
+  await stage('ingest', LATER);
+  expect([await storedFrames(query), await problems(query)]).toEqual([await framesInFiles(config()), []]);
+});
+
+test('a temperature in °C is neither stored nor replayed, from a wrfout or a table', async () => {
+  const { folder, write, config } = wrfSite();
+  write('run', START, {}, shifted('T2', -273.15));
+  writeFileSync(
+    join(folder, 'wrf', 'table'),
+    'valid_time,init_time,SWDOWN,T2\n2024-05-21T10:00Z,2024-05-21T00:00Z,700,21.5\n',
+  );
+  const { stage, query } = await deployment(config());
+  await stage('ingest', LATER);
+  const named = [
+    expect.stringMatching(/T2 is .* at 2024-05-20T00.*°C/),
+    expect.stringMatching(/T2 is 21.5 at 2024-05-21T10.*°C/),
+  ];
+  expect([await problems(query), (await readFeeds(config().sites[0], 0, 0, '')).problems]).toEqual([named, named]);
+  expect(await query('select count(swdown) as swdown, count(t2) as t2 from reefcast.wrf_frames')).toEqual([
+    { swdown: 7, t2: 0 },
+  ]);
+  expect(await storedFrames(query)).toEqual(await framesInFiles(config()));
+});
+
+test('a file that could not be opened is read once it can be', async () => {
+  // Only its owner can enter the usual scratch folder.
+  const { folder, write, config } = wrfSite(mkdtempSync(join(tmpdir(), 'reefcast-')));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const paths = [write('run', START), join(folder, 'station.csv')];
+  const { stage, query } = await deployment(config());
+  for (const path of paths) chmodSync(path, 0);
+  // Root opens any file.
+  const user = process.geteuid();
+  for (const each of [folder, join(folder, 'wrf')]) chmodSync(each, 0o755);
+  if (user === 0) process.seteuid('nobody');
+  const refused = stage('ingest', LATER).finally(() => process.seteuid(user));
+  await expect(refused).rejects.toThrow(/station.csv: cannot be opened.*run: cannot be opened/);
+  expect(await problems(query)).toHaveLength(2);
+  for (const path of paths) chmodSync(path, 0o644);
+  expect((await stage('ingest', LATER)).summary).toMatch(/^145 station samples and 6 WRF frames/);
+});
+
+test('a server that rounds floats does not have files read again', async () => {
+  const { write, config } = wrfSite();
+  utimesSync(write('run', START), 1, 1_716_000_000.123456);
+  const { url, query, stage } = await deployment(config());
+  await stage('ingest', LATER);
+  await query(`alter database ${new URL(url).pathname.slice(1)} set extra_float_digits = -3`);
+  const rounding = await connect(url);
+  await (await deployment(config(), rounding)).stage('ingest', LATER + HOUR).finally(() => rounding.pool.end());
+  expect(await query('select distinct read_at from reefcast.source_files')).toEqual([{ read_at: LATER }]);
+});
+
+test('another note does not hide measurements from the future', async () => {
+  const { folder, write, config } = wrfSite();
+  write('run', START);
+  appendFileSync(join(folder, 'station.csv'), `${formatTime(START)},0,10,0\n`);
+  const { stage, query } = await deployment(config());
+  await stage('ingest', START + 12 * HOUR, false);
+  expect(await problems(query)).toEqual([expect.stringMatching(/from the future.*repeated time stamp/)]);
 });

@@ -22,9 +22,9 @@ describe.skipIf(!hasReference)('real WRF files', () => {
     expect(cases.size).toBe(6);
     for (const [key, expected] of cases) {
       const nameOf = (row) => [row.valid_time, row.point, row.variable].join();
-      const found = new Map(
-        csvRows((await inspectWrf(...key.split(','))).stdout).map((row) => [nameOf(row), row.value]),
-      );
+      const { stdout, stderr } = await inspectWrf(...key.split(','));
+      expect(stderr).not.toMatch(/cannot be/);
+      const found = new Map(csvRows(stdout).map((row) => [nameOf(row), row.value]));
       const matches = ({ value }, ours) =>
         value === '' || ours === '' ? value === ours : Math.abs(ours - value) <= 1e-4 * Math.abs(value);
       expect(

@@ -13,6 +13,7 @@ import { withNetcdf } from '../../src/nwp/netcdf/open.js';
 import { readPointTable } from '../../src/nwp/formats/point-table.js';
 import { readWrfout } from '../../src/nwp/formats/wrfout/read-wrfout.js';
 import { atPressure } from '../../src/nwp/formats/wrfout/variables.js';
+import { keepPossible } from '../../src/nwp/ranges.js';
 import { at, scratch } from '../support/files.js';
 
 const SITE = { latitude: 40, longitude: -4, elevation: 0 };
@@ -218,4 +219,64 @@ describe('point tables', () => {
       /line 3: repeats the times of line 2/,
     ],
   ])('refusal %#', (text, message) => expect(() => readPointTable(text, {})).toThrow(message));
+});
+
+describe('the run of a file that starts after its simulation', () => {
+  const sunny = surface(() => 300);
+  test.each([
+    ['a cycle, by its dark opening frame', '2024-05-31_06', '2024-06-01_06', {}, '2024-06-01T06:00Z'],
+    ['a restart, which has no opening frame', '2024-05-31_06', '2024-06-01_05', {}, '2024-05-31T06:00Z'],
+    ['a restart that opens with radiation', '2024-05-31_06', '2024-06-01_06', { SWDOWN: sunny }, '2024-05-31T06:00Z'],
+    ['a restart that opens with a sum', '2024-05-31_06', '2024-06-01_06', { ACSWDNB: sunny }, '2024-05-31T06:00Z'],
+    ['a cycle made of restarts', '2024-04-01_06', '2024-06-01_06', { SWDOWN: sunny }, '2024-06-01T06:00Z'],
+    ['in doubt, the later', '2024-05-31_06', '2024-06-01_00', {}, '2024-06-01T00:00Z'],
+  ])('%s', async (_, simulation, start, more, expected) => {
+    const attributes = { SIMULATION_START_DATE: `${simulation}:00:00`, START_DATE: `${start}:00:00` };
+    const [{ initTime }] = await framesOf(written((run) => ({ ...withVariables(more)(run), attributes })));
+    expect(initTime).toBe(at(expected));
+  });
+});
+
+describe('impossible values', () => {
+  const run = (valuesAt) =>
+    range(40).map((i) => ({ initTime: INIT, validTime: INIT + (i + 1) * HOUR, values: { idle: 1, ...valuesAt(i) } }));
+
+  test.each([
+    ['T2', (i) => i - 5, /^T2 is -5 at 2024-06-01T07:00:00Z in the run of 2024-06-01T06:00:00Z.* cannot be K .*°C/],
+    ['TK@850_p2', () => 12, /^TK@850_p2 is 12 .*°C/],
+    ['PSFC', () => 953, /hPa/],
+    ['QVAPOR@sfc', () => 8, /g\/kg/],
+    ['CLDFRA@500', (i) => (i % 2) * 60, /is it in %/],
+    ['OLR', () => -250, /opposite sign/],
+    ['SWDOWN_p3', (i) => i * 1e5, /J\/m²/],
+    ['SWDOWN', (i) => i / 40, /kW\/m²/],
+  ])('%s in another unit is left out whole', (name, value, message) => {
+    expect(
+      keepPossible(
+        run((i) => ({ [name]: value(i) })),
+        SITE,
+      ),
+    ).toEqual({ frames: run(() => ({})), notes: [expect.stringMatching(message)] });
+  });
+
+  test('a stray one goes alone', () => {
+    expect(
+      keepPossible(
+        run((i) => ({ T2: i === 3 ? 1e20 : 290 })),
+        SITE,
+      ),
+    ).toEqual({
+      frames: run((i) => (i === 3 ? {} : { T2: 290 })),
+      notes: [expect.stringMatching(/T10:00:00Z.*missing value/)],
+    });
+  });
+
+  test('polar twilight is not taken for kW/m²', () => {
+    expect(
+      keepPossible(
+        run(() => ({ SWDOWN: 0.4 })),
+        { ...SITE, latitude: -68 },
+      ).notes,
+    ).toEqual([]);
+  });
 });

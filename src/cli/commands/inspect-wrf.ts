@@ -32,8 +32,8 @@ async function inspectWrf(
     sites: [result],
     shortfall,
     origin,
-  } = await withNetcdf(path, (file) => ({ ...readWrfout(file, [request]), origin: originOf(file) })).catch((error: unknown) =>
-    Promise.reject(fileError(path, error)),
+  } = await withNetcdf(path, (file) => ({ ...readWrfout(file, [request]), origin: originOf(file) })).catch(
+    (error: unknown) => Promise.reject(fileError(path, error)),
   );
   if ('error' in result) throw new InputError(`${path}: ${result.error}`);
   process.stdout.write('init_time,valid_time,point,lat,lon,variable,value\n');

@@ -4,6 +4,20 @@ import { bigint, boolean, defaulted, float, identity, integer, json, nullable, t
 
 const values = json<Readonly<Record<string, number>>>();
 
+const samples = {
+  siteId: text,
+  time,
+  hourEnd: time,
+  label: word<Label>(),
+  ghi: nullable(float),
+  suspect: boolean,
+  flags: defaulted(integer),
+  extras: values,
+  fileId: bigint,
+  setAside: nullable(text),
+  meaning: nullable(text),
+};
+
 export const INPUT_TABLES = {
   sourceFiles: {
     id: identity,
@@ -22,18 +36,8 @@ export const INPUT_TABLES = {
     notes: defaulted(json<object>()),
   },
   feedSettings: { siteId: text, feed: word<'station' | 'nwp'>(), settings: json<object>() },
-  stationSamples: {
-    siteId: text,
-    time,
-    hourEnd: time,
-    label: word<Label>(),
-    ghi: nullable(float),
-    suspect: boolean,
-    flags: defaulted(integer),
-    extras: values,
-    fileId: bigint,
-    setAside: nullable(text),
-  },
+  stationSamples: samples,
+  displacedSamples: samples,
   siteWarnings: {
     siteId: text,
     monthStart: time,
@@ -42,7 +46,15 @@ export const INPUT_TABLES = {
     toTime: time,
     message: text,
   },
-  wrfFramesAside: { siteId: text, basis: text, validTime: time, initTime: time, availableAt: time, variables: values, fileId: bigint },
+  wrfFramesAside: {
+    siteId: text,
+    basis: text,
+    validTime: time,
+    initTime: time,
+    availableAt: time,
+    variables: values,
+    fileId: bigint,
+  },
   wrfFrames: {
     siteId: text,
     validTime: time,

@@ -24,7 +24,13 @@ function opensWithRadiation(file: NetcdfFile): boolean {
     const variable = file.variable(name);
     if (!variable || variable.shape.includes(0)) return false;
     const row = variable.shape.map((size, axis) => (axis === variable.shape.length - 1 ? size : 1));
-    return Array.from(variable.read(row.map(() => 0), row), unpacker(variable)).some((value) => value > 0);
+    return Array.from(
+      variable.read(
+        row.map(() => 0),
+        row,
+      ),
+      unpacker(variable),
+    ).some((value) => value > 0);
   });
 }
 

@@ -15,7 +15,9 @@ function parseDate(text: Attribute): number {
 
 /** When the simulation began, and when this execution of WRF did. Each stands in for the other; NaN if there is neither. */
 export function startsOf(file: NetcdfFile): { simulation: number; execution: number } {
-  const dates = ['SIMULATION_START_DATE', 'START_DATE'].map((name) => parseDate(file.attribute(name))).filter(Number.isFinite);
+  const dates = ['SIMULATION_START_DATE', 'START_DATE']
+    .map((name) => parseDate(file.attribute(name)))
+    .filter(Number.isFinite);
   return { simulation: dates.at(0) ?? NaN, execution: dates.at(-1) ?? NaN };
 }
 
@@ -32,7 +34,9 @@ export function validTimesOf(file: NetcdfFile): number[] {
   const xtime = file.variable('XTIME');
   if (!xtime) throw new InputError('has neither Times nor XTIME, so its frames have no valid time');
   const units = String(xtime.attribute('units') ?? '');
-  const origin = [parseDate(units), parseDate(xtime.attribute('description')), startsOf(file).simulation].find(Number.isFinite);
+  const origin = [parseDate(units), parseDate(xtime.attribute('description')), startsOf(file).simulation].find(
+    Number.isFinite,
+  );
   if (origin === undefined) throw new InputError('has XTIME but no date that it counts from');
   const unit = UNITS[/^(second|minute|hour|day)/.exec(units)?.[1] ?? 'minute'];
   const counts = xtime.shape.includes(0) ? [] : Array.from(xtime.read([0], xtime.shape), unpacker(xtime));
