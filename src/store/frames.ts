@@ -60,8 +60,8 @@ export async function withdrawValues(db: Db, siteId: string, frames: readonly Fr
     const { numUpdatedRows } = await db
       .updateTable('wrfFrames')
       .from(given)
-      .set(({ ref }) => ({
-        variables: sql`${ref('wrfFrames.variables')} - array(select jsonb_object_keys(${ref('given.variables')}))`,
+      .set((eb) => ({
+        variables: sql`${eb.ref('wrfFrames.variables')} - array(select jsonb_object_keys(${eb.ref('given.variables')}))`,
       }))
       .where('wrfFrames.siteId', '=', siteId)
       .whereRef('wrfFrames.validTime', '=', 'given.validTime')
@@ -103,7 +103,7 @@ export async function setFramesAside(
     .onConflict((conflict) =>
       conflict
         .columns(['siteId', 'basis', 'validTime', 'initTime'])
-        .doUpdateSet(({ ref }) => ({ variables: ref('excluded.variables') })),
+        .doUpdateSet((eb) => ({ variables: eb.ref('excluded.variables') })),
     )
     .executeTakeFirstOrThrow();
   return Number(numInsertedOrUpdatedRows);

@@ -22,13 +22,13 @@ export async function saveSamples(
       .onConflict((conflict) =>
         conflict
           .columns(['siteId', 'time'])
-          .doUpdateSet(({ ref }) => ({
-            hourEnd: ref('excluded.hourEnd'),
-            label: ref('excluded.label'),
-            ghi: ref('excluded.ghi'),
-            suspect: ref('excluded.suspect'),
-            extras: ref('excluded.extras'),
-            fileId: ref('excluded.fileId'),
+          .doUpdateSet((eb) => ({
+            hourEnd: eb.ref('excluded.hourEnd'),
+            label: eb.ref('excluded.label'),
+            ghi: eb.ref('excluded.ghi'),
+            suspect: eb.ref('excluded.suspect'),
+            extras: eb.ref('excluded.extras'),
+            fileId: eb.ref('excluded.fileId'),
             setAside: null,
             meaning: null,
           }))
@@ -80,7 +80,7 @@ export async function saveFlags(db: Db, siteId: string, samples: readonly Checke
     await db
       .updateTable('stationSamples')
       .from(given)
-      .set(({ ref }) => ({ flags: ref('given.flags') }))
+      .set((eb) => ({ flags: eb.ref('given.flags') }))
       .where('stationSamples.siteId', '=', siteId)
       .whereRef('stationSamples.time', '=', 'given.time')
       .execute();

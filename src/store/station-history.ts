@@ -63,7 +63,7 @@ export async function setSamplesAside(
   await samples.set({ setAside: null }).where('setAside', '=', wanted).execute();
 }
 
-/** Keeps a copy of the samples of an earlier meaning that these are about to replace. */
+/** Keeps a copy of the samples read by earlier settings that these are about to replace. */
 export async function displaceSamples(db: Db, siteId: string, samples: readonly Sample[]): Promise<void> {
   for (const some of chunks(samples, 5000)) {
     const given = relation(
@@ -75,7 +75,7 @@ export async function displaceSamples(db: Db, siteId: string, samples: readonly 
       .innerJoin(given, 'given.time', 'stationSamples.time')
       .selectAll('stationSamples')
       .where('stationSamples.siteId', '=', siteId)
-      .where('stationSamples.meaning', 'is not', null);
+      .where((eb) => eb('stationSamples.meaning', 'is not', null).or('stationSamples.setAside', 'is not', null));
     await db.insertInto('displacedSamples').expression(taken).execute();
   }
 }

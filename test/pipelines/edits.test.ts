@@ -211,13 +211,13 @@ test('samples that cannot be mended are set aside, and come back if the edit is 
   ];
   const ingest = (order) => site.ingest({ station: { date_order: order, step: '1h' } });
   site.hold(day(0), day(1));
-  hold('03/05', '04/05');
+  hold('03/05', '04/05', '05/04');
   await ingest('mdy');
   hold('04/05');
   await ingest('dmy');
   expect(await trusted()).toEqual(['05-04']);
   await ingest('mdy');
-  expect(await trusted()).toEqual(['03-05', '04-05']);
+  expect(await trusted()).toEqual(['03-05', '04-05', '05-04']);
 });
 
 test("the last release's database retires no model, even with harmless edits, and keeps its history", async () => {
