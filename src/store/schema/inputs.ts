@@ -4,6 +4,20 @@ import { bigint, boolean, defaulted, float, identity, integer, json, nullable, t
 
 const values = json<Readonly<Record<string, number>>>();
 
+const samples = {
+  siteId: text,
+  time,
+  hourEnd: time,
+  label: word<Label>(),
+  ghi: nullable(float),
+  suspect: boolean,
+  flags: defaulted(integer),
+  extras: values,
+  fileId: bigint,
+  setAside: nullable(text),
+  meaning: nullable(text),
+};
+
 export const INPUT_TABLES = {
   sourceFiles: {
     id: identity,
@@ -19,18 +33,11 @@ export const INPUT_TABLES = {
     pendingAt: nullable(time),
     digests: json<Readonly<Record<string, string>>>(),
     readAt: time,
+    notes: defaulted(json<object>()),
   },
-  stationSamples: {
-    siteId: text,
-    time,
-    hourEnd: time,
-    label: word<Label>(),
-    ghi: nullable(float),
-    suspect: boolean,
-    flags: defaulted(integer),
-    extras: values,
-    fileId: bigint,
-  },
+  feedSettings: { siteId: text, feed: word<'station' | 'nwp'>(), settings: json<object>() },
+  stationSamples: samples,
+  displacedSamples: samples,
   siteWarnings: {
     siteId: text,
     monthStart: time,
@@ -38,6 +45,15 @@ export const INPUT_TABLES = {
     fromTime: time,
     toTime: time,
     message: text,
+  },
+  wrfFramesAside: {
+    siteId: text,
+    basis: text,
+    validTime: time,
+    initTime: time,
+    availableAt: time,
+    variables: values,
+    fileId: bigint,
   },
   wrfFrames: {
     siteId: text,
