@@ -14,6 +14,7 @@ const COMPUTING = {
   nwp: ['solar', 'text'],
   stations: ['solar', 'text'],
   forecasting: ['solar', 'learning', 'search', 'regressors', 'stations', 'nwp', 'text'],
+  diagnosis: ['solar', 'stations', 'forecasting'],
 };
 const DOMAIN = Object.keys(COMPUTING);
 const LAYERS = {

@@ -1,21 +1,48 @@
 import { groupBy } from '../src/base/collections.js';
 import { DAY, formatDuration, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
+import type { Finding } from '../src/diagnosis/finding.js';
+import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
 import type { Health, Problem } from '../src/reporting/health-record.js';
+import { shownScores } from '../src/reporting/shown-scores.js';
 import { METHOD_WORDS, percent } from '../src/reporting/words.js';
+import { type Beginning, beginnings } from '../src/store/beginnings.js';
 import type { Db } from '../src/store/database.js';
+import { standingDiagnoses } from '../src/store/diagnoses.js';
 import { newestForecasts, recentScores } from '../src/store/forecasts.js';
 import { freshness } from '../src/store/freshness.js';
 import { latestRuns, type StageRun, STAGES } from '../src/store/stage-runs.js';
 import { RECENT_DAYS } from './verify.js';
 
-/** Fewer scored hours than this say little about skill. */
+/** Fewer scored hours than this are no ground for an alarm. */
 const LEAST_SCORED = 50;
 /** A stage that kills its worker never gets to record a failure. */
 const CRASHES = 3;
+/** First models take minutes, or hours where many new sites queue for them. */
+const LONGEST_TRAINING = 6 * HOUR;
+
+type Facts = Omit<Health, 'training' | 'problems' | 'doubts'>;
+type Training = 'no' | 'under way' | 'overdue';
+
+/** Whether a site that has the history for its models is still waiting for their first forecast. */
+function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Beginning, now: number): Training {
+  const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
+  const hasHistory = firstHour !== null && now - firstHour >= LEAST_DAYS * DAY + site.model.holdout;
+  if (!hasHistory || wrfInitTime === null) return 'no';
+  const own = runs.filter(({ startedAt }) => startedAt >= (retiredAt ?? -Infinity));
+  if (own.some(({ stage, outcome }) => (stage === 'select' || stage === 'train') && outcome !== 'ok')) return 'no';
+  if (firstTrainingAt !== null) {
+    // The forecast of the hour in which the models came may have gone out before them.
+    const predates = forecasts.some(({ issueTime, modelId }) => modelId === null && issueTime <= firstTrainingAt);
+    return predates && now - firstTrainingAt < 2 * HOUR ? 'under way' : 'no';
+  }
+  const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
+  return now - since < LONGEST_TRAINING ? 'under way' : 'overdue';
+}
 
 function problemsOf(
-  { site, forecasts, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Omit<Health, 'problems'>,
+  { site, forecasts, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Facts,
+  training: Training,
   attempts: readonly StageRun[],
   now: number,
 ): Problem[] {
@@ -38,7 +65,11 @@ function problemsOf(
   else if (wrfEnd <= now + 2 * HOUR) add('stale_wrf', 'No WRF run covers the next three hours.');
 
   const fallback = forecasts.findLast(({ method }) => method !== 'full');
-  if (fallback) add('fallback', `The forecast is on a fallback: ${METHOD_WORDS[fallback.method]}.`);
+  if (fallback && training !== 'under way') {
+    const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
+    const cause = training === 'overdue' ? overdue : '';
+    add('fallback', `The forecast is on a fallback: ${METHOD_WORDS[fallback.method]}.${cause}`);
+  }
 
   const poor = scores.find(({ n, skillSmartPersistence }) => n >= LEAST_SCORED && skillSmartPersistence < 0);
   if (poor)
@@ -71,6 +102,8 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
   const runs = bySite(await latestRuns(db, ids, { finished: true }));
   const attempts = bySite(await latestRuns(db, ids, { count: CRASHES + 1 }));
+  const begun = bySite(await beginnings(db, ids, now));
+  const diagnoses = bySite(await standingDiagnoses(db, ids, now));
   return sites.map((site) => {
     const [{ measuredTime, wrfInitTime, wrfEnd }] = fresh.get(site.id) ?? [];
     const facts = {
@@ -79,9 +112,21 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       wrfInitTime,
       wrfEnd,
       forecasts: forecasts.get(site.id) ?? [],
-      scores: scores.get(site.id) ?? [],
+      scores: (scores.get(site.id) ?? []).map(shownScores),
       runs: runs.get(site.id) ?? [],
     };
-    return { ...facts, problems: problemsOf(facts, attempts.get(site.id) ?? [], now) };
+    const [beginning] = begun.get(site.id) ?? [];
+    const training = trainingOf(facts, beginning, now);
+    const found = (wanted: Finding['verdict']): Problem[] =>
+      (diagnoses.get(site.id)?.[0].findings ?? [])
+        .filter(({ verdict }) => verdict === wanted)
+        .map(({ kind, message }) => ({ kind, message }));
+    return {
+      ...facts,
+      training: training === 'under way',
+      // A cause comes before its symptoms.
+      problems: [...found('wrong'), ...problemsOf(facts, training, attempts.get(site.id) ?? [], now)],
+      doubts: found('doubtful'),
+    };
   });
 }

@@ -1,4 +1,5 @@
 import type { Site } from '../config/config.js';
+import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { ForecastRow } from '../store/forecasts.js';
 import type { Freshness } from '../store/freshness.js';
@@ -11,6 +12,7 @@ export const PROBLEM_KINDS = [
   'stale_wrf',
   'fallback',
   'low_skill',
+  ...FINDING_KINDS,
   ...STAGES.map((stage) => `failing_${stage}` as const),
 ] as const;
 
@@ -27,16 +29,22 @@ export interface Health extends Omit<Freshness, 'siteId'> {
   readonly scores: readonly HorizonScores[];
   /** The last finished run of each stage. */
   readonly runs: readonly StageRun[];
+  /** Its first models, or the successors of retired ones, are being built. Until then a fallback is no problem. */
+  readonly training: boolean;
   readonly problems: readonly Problem[];
+  /** Worth a look, but possibly right: they leave the site healthy. */
+  readonly doubts: readonly Problem[];
 }
 
 /** A site as `status --json` and the API give it. */
-export function healthRecord({ site, problems, forecasts, scores, ...freshness }: Health): object {
+export function healthRecord({ site, training, problems, doubts, forecasts, scores, ...freshness }: Health): object {
   const times = { ...freshness, issueTime: forecasts[0]?.issueTime };
   return {
     ...toRecord(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated'], site),
     healthy: problems.length === 0,
+    training,
     problems,
+    doubts,
     ...toRecord(['measuredTime', 'wrfInitTime', 'issueTime'], times),
     skill: scores.map((each) => toRecord([...SCORE_FIELDS, 'r2', 'coverage'], each)),
   };

@@ -19,4 +19,7 @@ export const fixed = (value: number | null | undefined, digits: number = 0): str
 
 export const percent = (share: number): string => (Number.isFinite(share) ? `${fixed(100 * share)}%` : NONE);
 
+export const TRAINING_NOTICE =
+  "Models are being built from the site's history. Until they are ready, the forecast comes from a simpler method.";
+
 export const GENERATED_NOTICE = 'This data is generated. Its scores say nothing about accuracy at a real site.';

@@ -1,13 +1,14 @@
 import { groupBy, leastBy } from '../base/collections.js';
-import { correlation, finite, quantile, round } from '../base/numbers.js';
-import { DAY, floorTo, formatDuration, formatTime, HOUR, MINUTE, timesBetween } from '../base/time.js';
-import { clearSkyOver, DAYLIGHT, hourInstants } from '../solar/clear-sky.js';
+import { finite, quantile, round } from '../base/numbers.js';
+import { DAY, floorTo, formatTime } from '../base/time.js';
+import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { StationHour } from './hourly.js';
 import { FLAGS } from './quality.js';
+import { brightDay, type Displacement, findDisplacement } from './sun-fit.js';
 
 export interface Warning {
-  readonly kind: 'shift' | 'unit' | 'tilt' | 'frozen' | 'dead' | 'night_offset';
+  readonly kind: 'shift' | 'position' | 'unit' | 'tilt' | 'frozen' | 'dead' | 'night_offset';
   readonly from: number;
   readonly to: number;
   readonly message: string;
@@ -25,43 +26,6 @@ const UNIT_RATIOS: readonly [string, number][] = [
   ['kJ/m2', 3.6],
   ['J/m2', 1000],
 ];
-
-/** For each hour of the day, the brightness of the brighter days: near the clear-sky curve if the sensor is right. */
-function brightDay(hours: readonly StationHour[]): { ghi: number; hour: StationHour }[] {
-  const middle = hours[hours.length >> 1].time;
-  return [...groupBy(hours, ({ time }) => time % DAY).values()].map((members) => ({
-    ghi: Math.max(
-      0,
-      quantile(
-        members.map(({ raw }) => raw),
-        0.85,
-      ),
-    ),
-    hour: leastBy(members, ({ time }) => Math.abs(time - middle)),
-  }));
-}
-
-function findShift(hours: readonly StationHour[], location: Location, days: number): Finding | undefined {
-  const day = brightDay(hours);
-  if (day.length < 10) return undefined;
-  // Roots stress dawn and dusk, which shade and afternoon cloud move far less than they move the peak.
-  const floor = Math.min(...day.map(({ ghi }) => ghi));
-  const measured = day.map(({ ghi }) => (ghi - floor) ** 0.25);
-  const fit = (shift: number): number =>
-    correlation(
-      measured,
-      day.map(({ hour }) => clearSkyOver(location, hourInstants(hour.time - shift, hour.sampling)) ** 0.25),
-    ) || 0;
-  // Nearly always the clock is right, and three tries show it.
-  if (fit(0) >= Math.max(0.9, fit(-30 * MINUTE), fit(30 * MINUTE))) return undefined;
-  const shift = leastBy(timesBetween(-12 * HOUR, 12 * HOUR, 10 * MINUTE), (each) => -fit(each));
-  if (Math.abs(shift) < (days < 5 ? 50 : 30) * MINUTE || fit(shift) < 0.9) return undefined;
-  const size = formatDuration(Math.round(Math.abs(shift) / (30 * MINUTE)) * 30 * MINUTE);
-  return {
-    kind: 'shift',
-    message: `measurements are about ${size} ${shift > 0 ? 'late' : 'early'}: check timezone and label`,
-  };
-}
 
 function findScale(hours: readonly StationHour[], days: number, shifted: boolean): Finding | undefined {
   const peak = quantile(
@@ -131,6 +95,23 @@ function findSpells(hours: readonly StationHour[]): Warning[] {
   ];
 }
 
+const LEAST_HOURS = 12;
+
+/** Holds a few weeks of a pyranometer's hours against the sun. Too few hours give no finding. */
+export function judgeSensor(
+  hours: readonly StationHour[],
+  location: Location,
+): { displacement?: Displacement; scale?: Finding } {
+  const sound = hours.filter(({ raw, flags }) => !Number.isNaN(raw) && !(flags & FLAGS.frozen));
+  if (sound.length < LEAST_HOURS) return {};
+  const days = sound.length / 24;
+  const day = brightDay(sound, ({ raw }) => raw);
+  const displacement = findDisplacement(day, location, days);
+  // The clear sky of another place says nothing of the sensor.
+  if (displacement?.kind === 'position') return { displacement };
+  return { displacement, scale: findScale(sound, days, displacement !== undefined) };
+}
+
 export const monthOf = (time: number): number => new Date(floorTo(time, DAY)).setUTCDate(1);
 
 /** Warnings for one calendar month. A month that has only begun is judged together with the weeks before it. */
@@ -139,16 +120,14 @@ export function monthWarnings(all: readonly StationHour[], month: number, locati
   if (hours.length === 0) return [];
   const [from, to] = [hours[0].time, hours[hours.length - 1].time];
   const since = Math.min(from, to - WARNING_LOOKBACK);
-  const sound = all.filter(
-    ({ time, raw, flags }) => time >= since && time <= to && !Number.isNaN(raw) && !(flags & FLAGS.frozen),
+  const { displacement, scale } = judgeSensor(
+    all.filter(({ time }) => time >= since && time <= to),
+    location,
   );
-  const days = sound.length / 24;
-  const shift = sound.length >= 12 ? findShift(sound, location, days) : undefined;
-  const scale = sound.length >= 12 ? findScale(sound, days, shift !== undefined) : undefined;
-  // A wrong clock or unit also sets off the checks for a dead sensor and an offset.
-  const explained = shift !== undefined || scale?.kind === 'unit';
+  // A wrong clock, place or unit also sets off the checks for a dead sensor and an offset.
+  const explained = displacement !== undefined || scale?.kind === 'unit';
   return [
-    ...[shift, scale].flatMap((finding) => (finding ? [{ ...finding, from, to }] : [])),
+    ...[displacement, scale].flatMap((found) => (found ? [{ kind: found.kind, message: found.message, from, to }] : [])),
     ...findSpells(hours).filter(({ kind }) => kind === 'frozen' || !explained),
     ...(explained ? [] : findNightOffset(hours)),
   ];

@@ -14,6 +14,7 @@ const seconds = (time: number | null | undefined): Reading[] => [[{}, (time ?? N
 const GAUGES: readonly [name: string, help: string, labels: readonly string[], read: (health: Health) => Reading[]][] =
   [
     ['healthy', '1 if the site has no problem', [], ({ problems }) => [[{}, Number(problems.length === 0)]]],
+    ['training', '1 while its first models are being built', [], ({ training }) => [[{}, Number(training)]]],
     [
       'problem',
       '1 while the problem lasts',

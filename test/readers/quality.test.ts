@@ -91,8 +91,8 @@ test('an hour with too few samples, or with all of them late at dawn, is missing
 });
 
 describe.skipIf(!hasReference)('warnings on real stations', () => {
-  function warningsOf(id, change = (sample) => sample) {
-    const [site] = loadConfig(reference('sites', id, 'reefcast.yaml')).sites;
+  function warningsOf(id, change = (sample) => sample, place = {}) {
+    const site = { ...loadConfig(reference('sites', id, 'reefcast.yaml')).sites[0], ...place };
     const samples = readStation(readText(site.station.path), site.station).samples.map(change);
     return siteWarnings(hourlyMeans(checkSamples(samples, site), site), site).map((each) => ({
       ...each,
@@ -134,6 +134,16 @@ describe.skipIf(!hasReference)('warnings on real stations', () => {
     expect(warnings).toContainEqual(
       expect.objectContaining({ kind: 'shift', message: expect.stringContaining(message) }),
     );
+  });
+
+  test.each([
+    [{ latitude: -38.18306 }, 'check the sign of latitude'],
+    [{ longitude: -117.45722 }, 'check the sign of longitude'],
+  ])('a site put at %j is not blamed on its sensor', (place, advice) => {
+    const december = warningsOf('pvod01', undefined, place).filter(
+      ({ kind, from, to }) => kind !== 'frozen' && from < '2018-12-20' && to > '2018-12-10',
+    );
+    expect(december).toMatchObject([{ kind: 'position', message: expect.stringContaining(advice) }]);
   });
 
   test.each([

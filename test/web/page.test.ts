@@ -3,9 +3,11 @@ import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { HOUR } from '../../src/base/time.js';
+import { DAY, HOUR, timesBetween } from '../../src/base/time.js';
 import { succeed } from '../support/cli.js';
+import { deployment } from '../support/database.js';
 import { HOSTILE, NOW, servedSite } from '../support/served-site.js';
+import { smallSite, START } from '../support/small-site.js';
 
 const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
   ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
@@ -23,12 +25,13 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
   async function open(path, viewport = { width: 1400, height: 900 }) {
     const page = await browser.newPage({ viewport });
     const url = new URL(path, live.url).href;
+    const origin = url.startsWith('http') ? new URL(url).origin : live.url;
     const faults = [];
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
     page.on(
       'request',
-      (request) => !request.url().startsWith(live.url) && request.url() !== url && faults.push(request.url()),
+      (request) => !request.url().startsWith(origin) && request.url() !== url && faults.push(request.url()),
     );
     await page.clock.install();
     await page.goto(url);
@@ -103,6 +106,21 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
   ])("a new site's page %s says what to expect", async (rest, words) => {
     const { text, faults } = await open(`/sites/new${rest}`);
     expect([await text(), faults]).toEqual([expect.stringContaining(words), []]);
+  });
+
+  test('a new site says that it is training, and shows its hindcasts apart from too few live hours', async () => {
+    const fresh = await deployment(smallSite().config);
+    for (const name of ['ingest', 'forecast']) await fresh.stage(name, NOW - HOUR);
+    for (const hour of timesBetween(START, START + 2 * DAY, HOUR)) await fresh.stage('forecast', hour);
+    for (const name of ['ingest', 'forecast', 'verify']) await fresh.stage(name, NOW);
+    const { url } = await live.serve({}, fresh.db);
+
+    const overview = await open(url);
+    expect(await overview.text()).toMatch(/1 training[^]*Training\. Models are being built[^]*not measured yet/);
+    const { text, charts } = await open(`${url}sites/small/skill`);
+    expect(await text()).toMatch(/Training\.[^]*The last 90 days have 1\.[^]*Hindcasts of the last 90 days[^]*\d%/);
+    expect(await text()).not.toMatch(/Needs attention|Live forecasts of/);
+    expect(await charts()).toBe(7);
   });
 
   test("a backtest's report needs nothing but its own file", async () => {

@@ -36,7 +36,7 @@ sites:
     #   dc_kw: 5000
     #   ac_kw: 4200
     #   tilt: 30
-    #   azimuth: 180
+    #   azimuth: 180 # degrees clockwise from north
 
 # alerts:
 #   webhook_env: REEFCAST_WEBHOOK
@@ -50,6 +50,6 @@ export function addInit(program: Command): void {
       const { config } = command.optsWithGlobals<SiteOptions>();
       if (existsSync(config)) throw new InputError(`${config}: exists already, and was left as it is`);
       inFile(config, () => writeFileSync(config, TEMPLATE, { flag: 'wx' }));
-      print(`Wrote ${config}. Set the site's position and paths in it, then start "reefcast run".`);
+      print(`Wrote ${config}. Set the site's position and paths in it, try them with "reefcast check", then start "reefcast run".`);
     });
 }

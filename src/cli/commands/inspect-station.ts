@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander';
 import { inFile } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
-import { formatDuration, formatTime, HOUR, SECOND } from '../../base/time.js';
+import { formatTime, HOUR, SECOND } from '../../base/time.js';
 import { duration, encoding, timezone, unit } from '../../config/fields.js';
 import { recordsCsv } from '../../reporting/records.js';
+import { formatWords } from '../../reporting/understanding.js';
 import { LABELS } from '../../solar/clear-sky.js';
 import { hourlyMeans, trustedGhi } from '../../stations/hourly.js';
 import { checkSamples, flagNames, FLAGS } from '../../stations/quality.js';
@@ -33,10 +34,7 @@ function inspectStation(
   }));
   process.stdout.write(recordsCsv(['time', 'ghi', 'raw', 'clearSky', 'flags'], rows));
 
-  const step = Number.isNaN(detected.step) ? 'unknown' : formatDuration(detected.step);
-  note(
-    `format ${detected.format}, column "${detected.column}" in ${detected.unit}, time zone ${detected.timezone}, label ${detected.label}, step ${step}`,
-  );
+  note(formatWords(detected));
   const missing = samples.filter(({ ghi }) => Number.isNaN(ghi)).length;
   note(
     `${samples.length} samples (${missing} missing) from ${formatTime(samples[0].time)}; ${rows.filter(({ ghi }) => !Number.isNaN(ghi)).length} of ${rows.length} hours usable`,

@@ -4,11 +4,13 @@ import { DAY, formatDay, timesBetween } from '../../base/time.js';
 import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from '../../forecasting/scoring/scores.js';
 import type { Health } from '../../reporting/health-record.js';
 import { horizonWord, scoresTable } from '../../reporting/result-tables.js';
+import { LEAST_SKILL_HOURS, shownScores, showsSkill } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/forecasts.js';
+import { verifiedHindcasts } from '../../store/hindcast-skill.js';
 import type { Series } from '../chart-spec.js';
 import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
-import { type Html, html } from '../html.js';
+import { type Content, type Html, html } from '../html.js';
 import { dayWords, localTime } from '../local-time.js';
 import { link, sitePage, siteUrl } from './layout.js';
 
@@ -52,7 +54,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
   const rolling = horizons.map((some) => {
     const byDay = groupBy(some, ({ validTime }) => dayOfHour(validTime));
     return shown.map((i) =>
-      scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? [])),
+      shownScores(scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? []))),
     );
   });
   const overTime = (title: string, value: (each: Scores) => number, ...more: Series[]): Html =>
@@ -90,18 +92,37 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
   ]}</div>`;
 }
 
+const hasSkill = (rows: readonly Verified[]): boolean => scoresByHorizon(rows).some(showsSkill);
+
+const tableFor = (title: string, rows: readonly Verified[]): Html =>
+  tableHtml(scoresTable(title, scoresByHorizon(rows).map(shownScores)));
+
+function liveSection(rows: readonly Verified[], days: number, timezone: string): Content {
+  if (hasSkill(rows)) return [tableFor(`Live forecasts of the last ${days} days`, rows), skillCharts(rows, timezone)];
+  const hours = Math.max(0, ...scoresByHorizon(rows).map(({ n }) => n));
+  return emptyState(
+    `Scores appear once ${LEAST_SKILL_HOURS} daylight hours of live forecasts have their measurements. The last ${days} days have ${hours}.`,
+  );
+}
+
+/** Never mixed with live forecasts. They get the charts only while those are too few for their own. */
+function hindcastSection(rows: readonly Verified[], days: number, timezone: string, charted: boolean): Content {
+  if (!hasSkill(rows)) return false;
+  return [
+    html`<div><h2>Hindcasts</h2><p class="quiet">These were made afterwards, from what was known at the time. They were never issued, and do not count towards live skill.</p></div>`,
+    tableFor(`Hindcasts of the last ${days} days`, rows),
+    charted && skillCharts(rows, timezone),
+  ];
+}
+
 export async function skillPage(db: Db, health: Health, now: number, days: number): Promise<string> {
   const { site } = health;
-  const rows = await verifiedForecasts(db, site.id, now - days * DAY, now);
+  const live = await verifiedForecasts(db, site.id, now - days * DAY, now);
+  const hindcasts = await verifiedHindcasts(db, site.id, now - days * DAY, now);
   const periods = html`<nav aria-label="Period">${[14, 90, 365].map((each) => link(siteUrl(site, `/skill?days=${each}`), `${each} days`, each === days))}</nav>`;
-  const content =
-    rows.length === 0
-      ? emptyState(
-          `No live daylight forecast of the last ${days} days has its measurement yet. Scores appear an hour after the first one.`,
-        )
-      : [
-          tableHtml(scoresTable(`Live forecasts of the last ${days} days`, scoresByHorizon(rows))),
-          skillCharts(rows, site.timezone),
-        ];
-  return sitePage(health, 'Skill', now, [periods, content]);
+  return sitePage(health, 'Skill', now, [
+    periods,
+    liveSection(live, days, site.timezone),
+    hindcastSection(hindcasts, days, site.timezone, !hasSkill(live)),
+  ]);
 }

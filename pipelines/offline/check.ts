@@ -1,0 +1,96 @@
+import { unique } from '../../src/base/collections.js';
+import { InputError } from '../../src/base/errors.js';
+import { DAY, formatDuration, formatTime, HOUR } from '../../src/base/time.js';
+import type { Site } from '../../src/config/config.js';
+import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
+import type { AvailableFrame } from '../../src/forecasting/history/wrf-run.js';
+import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
+import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';
+import { listFeed } from '../../src/sources/feed.js';
+import { readFeeds } from '../../src/sources/read-feeds.js';
+import type { StationHour } from '../../src/stations/hourly.js';
+import { readStation } from '../../src/stations/read-station.js';
+import { describeWarning, siteWarnings, type Warning } from '../../src/stations/warnings.js';
+import { readText } from '../../src/text/decode.js';
+import type { Context } from '../stage.js';
+
+export interface SiteCheck {
+  readonly id: string;
+  /** What reefcast made of the config and the files, by topic. */
+  readonly understood: Record<string, string>;
+  readonly wrong: string[];
+  readonly doubtful: string[];
+}
+
+type Clock = Pick<Context, 'now' | 'replay'>;
+
+/** The warnings that a diagnosis gives in its own words. */
+const DIAGNOSED: readonly Warning['kind'][] = ['shift', 'position', 'unit'];
+
+/** Notes on a file that cost only a few rows, or that the diagnosis weighs. */
+const SLIGHT = /: (skipped \d+ unreadable|\d+ repeated time|line \d+ is unfinished|has no values in column)/;
+
+/** How the station's newest file is read. What is wrong with a file is reported with the rest of the feed. */
+async function stationFormat({ station }: Site, now: number, downloads: string): Promise<string | undefined> {
+  const newest = (await listFeed(station, now - DAY, now, downloads)).files.at(-1);
+  try {
+    return newest && formatWords(readStation(readText(newest.path, station.encoding), station).detected);
+  } catch {
+    return undefined;
+  }
+}
+
+function checkStation(check: SiteCheck, site: Site, hours: readonly StationHour[], now: number): void {
+  const findings = diagnosis(site, hours);
+  for (const { verdict, message } of findings) check[verdict].push(message);
+  if (hours.length === 0) return void check.wrong.push(`The station has no measurement up to ${formatTime(now)}.`);
+  check.understood.measured = hoursWords(hours);
+  const end = hours[hours.length - 1].time;
+
+  // The hour that is going on ends in the future.
+  if (end > now + HOUR && hours.some(({ time, raw }) => time > now + HOUR && !Number.isNaN(raw)))
+    check.wrong.push(`The station has measurements from the future (${formatTime(end)}): check station.timezone.`);
+  if (now - end > site.station.staleAfter)
+    check.doubtful.push(`The station's last measurement is ${formatDuration(now - end)} old.`);
+  const needed = LEAST_DAYS * DAY + site.model.holdout;
+  if (end - hours[0].time < needed)
+    check.doubtful.push(`There are under ${formatDuration(needed)} of measurements: too few for a model, or for all these checks.`);
+
+  const displaced = findings.some(({ kind }) => kind === 'wrong_position' || kind === 'wrong_clock');
+  const repeats = ({ kind, to }: Warning): boolean => DIAGNOSED.includes(kind) && to > end - DIAGNOSIS_SPAN && findings.length > 0;
+  // Under a wrong clock or place, a sound sensor looks faulty.
+  const warnings = siteWarnings(hours, site).filter((each) => !repeats(each) && (!displaced || each.kind === 'frozen'));
+  check.doubtful.push(...warnings.toReversed().map(describeWarning));
+}
+
+function checkWeather(check: SiteCheck, site: Site, frames: readonly AvailableFrame[], now: number): void {
+  if (frames.length > 0) check.understood.weather = runsWords(frames);
+  const radiant = frames.filter(({ values }) => 'SWDOWN' in values);
+  if (radiant.length === 0) return void check.wrong.push('No weather run has solar radiation (SWDOWN).');
+  const newest = radiant.reduce((time, { initTime }) => Math.max(time, initTime), -Infinity);
+  if (now - newest > site.nwp.staleAfter)
+    check.doubtful.push(`The newest weather run started ${formatDuration(now - newest)} ago.`);
+}
+
+/** Reads a site's feeds with no database. Files behind a URL are fetched into `downloads`, as far back as ingest would. */
+export async function checkSite(site: Site, { now, replay }: Clock, downloads: string): Promise<SiteCheck> {
+  const check: SiteCheck = { id: site.id, understood: { place: placeWords(site) }, wrong: [], doubtful: [] };
+  const format = await stationFormat(site, now, downloads);
+  if (format) check.understood.station = format;
+
+  const fetched = [site.station, site.nwp].filter(({ url }) => url !== undefined);
+  const from = now - Math.max(0, ...fetched.map(({ http }) => http.lookback));
+  const data = await readFeeds(site, from, now, downloads).catch((error: unknown) => {
+    if (!(error instanceof InputError)) throw error;
+    check.wrong.push(error.message);
+  });
+  const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
+  if (data) {
+    checkStation(check, site, hours, now);
+    const frames = data.frames.filter(({ availableAt }) => !replay || availableAt <= now);
+    checkWeather(check, site, frames, now);
+    for (const problem of unique(data.problems)) check[SLIGHT.test(problem) ? 'doubtful' : 'wrong'].push(problem);
+  }
+  if (site.plant) check.understood.plant = plantWords(site.plant, hours);
+  return check;
+}

@@ -1,0 +1,104 @@
+import { finite } from '../base/numbers.js';
+import { DAY } from '../base/time.js';
+import type { SiteSettings } from '../forecasting/settings.js';
+import type { Location } from '../solar/position.js';
+import type { StationHour } from '../stations/hourly.js';
+import { FLAGS } from '../stations/quality.js';
+import { brightDay, type Displacement, findDisplacement, misfitToSun } from '../stations/sun-fit.js';
+import { judgeSensor } from '../stations/warnings.js';
+import { doubtful, type Finding, wrong } from './finding.js';
+import { clearSkyPower, doubtPoleward, findOrientation, remounted } from './orientation.js';
+import { findMissingPower, findReversedMeter, findStandstill, isOnlyNoise } from './power-gaps.js';
+import { idleKw, type MeteredPlant, type PowerHour, powerHours } from './power-hours.js';
+import { findWrongScale } from './power-scale.js';
+
+/** A diagnosis looks this far back from the newest hour. Nearly every climate has bright days within it. */
+export const DIAGNOSIS_SPAN = 21 * DAY;
+
+/** Older hours, up to this far back, serve only to settle a doubt about the capacity. */
+export const RECORD_SPAN = 365 * DAY;
+
+/** Whether an outage or curtailment was planned for the hour that ends then. */
+export type IsPlannedOutage = (hour: number) => boolean;
+
+type Subject = Location & Pick<SiteSettings, 'plant'>;
+
+/** With fewer days of power, weather can give it any shape. */
+const SHAPE_DAYS = 7;
+const LEAST_HOURS = 48;
+/** In fewer hours, a stormy afternoon can pass for a clock an hour out, or for another season. */
+const SETTLED_HOURS = 5 * 24;
+
+const present = (...findings: (Finding | undefined)[]): Finding[] => findings.filter((each) => each !== undefined);
+
+function displacementFinding(found: Displacement, what: string, hours: number): Finding {
+  const sure = hours >= SETTLED_HOURS ? !found.slight : found.gross;
+  return (sure ? wrong : doubtful)(found.kind === 'position' ? 'wrong_position' : 'wrong_clock', `${what} ${found.message}.`);
+}
+
+/** Leaves out the days on which the plant gave nothing: they say nothing of its size or shape. */
+function runningDays(hours: readonly PowerHour[], plant: MeteredPlant, { longitude }: Location): PowerHour[] {
+  const solarDay = ({ time }: PowerHour): number => Math.floor(time / DAY + longitude / 360);
+  const idle = idleKw(hours, plant);
+  const running = new Set(hours.filter(({ kw }) => kw > idle).map(solarDay));
+  return hours.filter((hour) => running.has(solarDay(hour)));
+}
+
+/** The clock or the place as the power shows them, unless another mount explains as much. */
+function findPowerDisplacement(hours: readonly PowerHour[], plant: MeteredPlant, site: Location): Finding | undefined {
+  const day = brightDay(hours, ({ kw }) => kw);
+  const found = findDisplacement(day, site, hours.length / 24, clearSkyPower(plant));
+  // Hills and rows shade a plant's dawn or dusk by that much.
+  if (!found || found.slight) return undefined;
+  const mounts = remounted(plant, site).map((each) => misfitToSun(day, site, clearSkyPower(each.plant)));
+  return found.misfit < Math.min(...mounts) ? displacementFinding(found, "The power meter's", hours.length) : undefined;
+}
+
+function powerFindings(record: readonly PowerHour[], end: number, plant: MeteredPlant, site: Location): Finding[] {
+  const all = record.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
+  const missing = findMissingPower(all, plant);
+  const hours = all.filter(({ kw, flags }) => !Number.isNaN(kw) && !(flags & FLAGS.frozen));
+  if (hours.length === 0) return present(missing, doubtPoleward(plant, site));
+  const reversed = findReversedMeter(hours, plant);
+  if (reversed) return present(missing, reversed);
+
+  const running = runningDays(hours, plant, site);
+  const sensorShowsSun = running.filter(({ ghi }) => !Number.isNaN(ghi)).length > running.length / 2;
+  const days = new Set(running.map(({ time }) => Math.floor(time / DAY))).size;
+  const displaced = !sensorShowsSun && running.length >= LEAST_HOURS ? findPowerDisplacement(running, plant, site) : undefined;
+  if (displaced) return present(missing, displaced);
+
+  const standstill = findStandstill(hours, plant);
+  if (running.length === 0 || isOnlyNoise(hours, plant)) return present(missing, standstill, doubtPoleward(plant, site));
+
+  const turned = findOrientation(running, plant, site, days >= SHAPE_DAYS);
+  const scale = findWrongScale(running, finite(record.map(({ kw }) => kw)), turned?.plant ?? plant, site);
+  return present(missing, standstill, turned?.finding ?? doubtPoleward(plant, site), scale);
+}
+
+/**
+ * Holds a site's config against its newest measurements, which come in time order. A cause is named once: the faults
+ * that it would feign are left out.
+ */
+export function diagnosis(
+  site: Subject,
+  measured: readonly StationHour[],
+  isPlannedOutage: IsPlannedOutage = () => false,
+): Finding[] {
+  const end = measured.at(-1)?.time ?? 0;
+  const hours = measured.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
+  const { displacement, scale } = judgeSensor(hours, site);
+  const wrongUnit = scale?.kind === 'unit';
+  const findings = present(
+    displacement && displacementFinding(displacement, "The station's", hours.length),
+    wrongUnit ? wrong('wrong_ghi_unit', `At the station, ${scale.message}.`) : undefined,
+  );
+  const { plant } = site;
+  if (!plant || (displacement && !displacement.slight)) return findings;
+  const { powerColumn } = plant;
+  if (powerColumn === undefined) return present(...findings, doubtPoleward(plant, site));
+
+  const metered = { ...plant, powerColumn };
+  const available = measured.filter(({ time }) => time > end - RECORD_SPAN && !isPlannedOutage(time));
+  return [...findings, ...powerFindings(powerHours(available, metered, !wrongUnit), end, metered, site)];
+}

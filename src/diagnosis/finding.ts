@@ -1,0 +1,23 @@
+/** These names are stored, and appear in alerts and metrics. */
+export const FINDING_KINDS = [
+  'wrong_position',
+  'wrong_clock',
+  'wrong_ghi_unit',
+  'wrong_power_unit',
+  'wrong_capacity',
+  'wrong_orientation',
+  'no_power',
+  'plant_down',
+] as const;
+
+/** Where a site's measurements and its config disagree. */
+export interface Finding {
+  readonly kind: (typeof FINDING_KINDS)[number];
+  /** Only `wrong` makes a site unhealthy. */
+  readonly verdict: 'wrong' | 'doubtful';
+  /** A sentence for an operator, which names the likely cause. */
+  readonly message: string;
+}
+
+export const wrong = (kind: Finding['kind'], message: string): Finding => ({ kind, verdict: 'wrong', message });
+export const doubtful = (kind: Finding['kind'], message: string): Finding => ({ kind, verdict: 'doubtful', message });

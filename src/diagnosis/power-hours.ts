@@ -1,0 +1,29 @@
+import { quantile } from '../base/numbers.js';
+import { valueIn } from '../forecasting/history/wrf-run.js';
+import type { PlantSettings } from '../forecasting/settings.js';
+import { type StationHour, trustedGhi } from '../stations/hourly.js';
+
+export type MeteredPlant = PlantSettings & { readonly powerColumn: string };
+
+/** `ghi` is NaN wherever it cannot be trusted. */
+export interface PowerHour extends StationHour {
+  /** NaN where the meter gave none. */
+  readonly kw: number;
+}
+
+export const powerHours = (hours: readonly StationHour[], plant: MeteredPlant, sensorIsSound: boolean): PowerHour[] =>
+  hours.map((hour) => ({
+    ...hour,
+    ghi: sensorIsSound ? trustedGhi(hour) : NaN,
+    kw: valueIn(hour.extras, plant.powerColumn) * plant.kwPerUnit,
+  }));
+
+/** The top of a few weeks' values, leaving out a stray one. */
+export const peakOf = (values: readonly number[]): number => quantile(values, 0.98);
+
+/** A meter's noise and a plant's own use are below this share of its peak. */
+const IDLE_SHARE = 0.005;
+
+/** Judged by the meter's own values too, since its unit or the plant's capacity may be wrong. */
+export const idleKw = (hours: readonly PowerHour[], { acKw }: PlantSettings): number =>
+  IDLE_SHARE * Math.min(acKw, Math.max(0, ...hours.map(({ kw }) => kw)));

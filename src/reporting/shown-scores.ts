@@ -1,0 +1,12 @@
+import type { Scores } from '../forecasting/scoring/scores.js';
+
+/** About two days of daylight. A ratio from fewer hours is mostly luck. */
+export const LEAST_SKILL_HOURS = 24;
+
+export const showsSkill = ({ n }: Pick<Scores, 'n'>): boolean => n >= LEAST_SKILL_HOURS;
+
+/** From too few hours, the errors are given, but nothing that judges the forecast. */
+export function shownScores<Some extends Scores>(scores: Some): Some {
+  if (showsSkill(scores)) return scores;
+  return { ...scores, skillPersistence: NaN, skillSmartPersistence: NaN, r2: NaN, coverage: NaN };
+}

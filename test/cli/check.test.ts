@@ -1,0 +1,37 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { formatTime } from '../../src/base/time.js';
+import { cli } from '../support/cli.js';
+import { PLANT, smallSite, START } from '../support/small-site.js';
+
+const check = ({ folder }, ...flags) => cli(['check', '--at', formatTime(START), ...flags], { cwd: folder });
+
+test('check says what it understood, and stores nothing', async () => {
+  const files = smallSite({ site: { plant: PLANT } });
+  const before = readdirSync(files.folder);
+  const { code, stdout } = await check(files);
+  expect([code, readdirSync(files.folder)]).toEqual([0, before]);
+  expect(stdout).toMatch(
+    /^small: nothing wrong was found\n.*4.05° west[^]*column "ghi" in W\/m2[^]*30 runs[^]*5000 kW DC tilted 30° to the south/,
+  );
+});
+
+test.each([
+  [{ plant: { ...PLANT, power_unit: 'MW' } }, /"power_kw" looks like kW/],
+  [{ latitude: -39.88 }, /sign of latitude/],
+  [{ nwp: { path: 'absent.csv' } }, /absent.csv/],
+])('check refuses %j', async (site, message) => {
+  const { code, stdout } = await check(smallSite({ site }), '--json');
+  expect([code, JSON.parse(stdout)]).toMatchObject([1, { ok: false, sites: [{ wrong: [expect.stringMatching(message)] }] }]);
+});
+
+test("check finds a station's wrong time zone", async () => {
+  const files = smallSite({ site: { station: { path: 'station.csv', timezone: 'UTC+2' } } });
+  writeFileSync(files.station, readFileSync(files.station, 'utf8').replaceAll('Z,', ','));
+  expect(await check(files)).toMatchObject({ code: 1, stdout: expect.stringMatching(/wrong .*2 h early: check timezone/) });
+});
+
+test('a doubt alone does not fail the check', async () => {
+  const files = smallSite({ site: { plant: { dc_kw: 10, tilt: 30, azimuth: 0 } } });
+  expect(await check(files)).toMatchObject({ code: 0, stdout: expect.stringMatching(/doubtful .*away from the equator/) });
+});

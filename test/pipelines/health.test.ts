@@ -1,0 +1,76 @@
+import { expect, test } from 'vitest';
+import { alert } from '../../pipelines/alert.js';
+import { diagnose } from '../../pipelines/diagnose.js';
+import { healthOf } from '../../pipelines/health.js';
+import { DAY, HOUR, MINUTE } from '../../src/base/time.js';
+import { healthRecord } from '../../src/reporting/health-record.js';
+import { retireModels } from '../../src/store/retirements.js';
+import { deployment } from '../support/database.js';
+import { PLANT, smallSite, START } from '../support/small-site.js';
+
+async function deployed(site = {}) {
+  const live = await deployment(smallSite({ site, top: { selection: { method: 'none' } } }).config);
+  const health = async (now) => (await healthOf(live.db, live.config.sites, now))[0];
+  const state = async (now) => {
+    const { training, problems } = await health(now);
+    return [training, ...problems.map(({ kind }) => kind)];
+  };
+  const run = async (now, ...names) => {
+    for (const name of names) await live.stage(name, now);
+  };
+  return { ...live, health, state, run };
+}
+
+test('a wrong config is a problem that alerts, and clears when it is mended', async () => {
+  const { run, state, context, config, query } = await deployed({ plant: { ...PLANT, power_unit: 'W' } });
+  await run(START, 'ingest', 'forecast', 'verify');
+  await alert(context(START));
+  const [site] = config.sites;
+  await diagnose(context(START + HOUR), { ...site, plant: { ...site.plant, kwPerUnit: 1 } });
+  await alert(context(START + HOUR));
+  expect([await state(START), await state(START + HOUR)]).toEqual([[true, 'wrong_power_unit'], [true]]);
+  expect(await query('select kind, state from reefcast.alerts order by id')).toEqual([
+    { kind: 'wrong_power_unit', state: 'firing' },
+    { kind: 'wrong_power_unit', state: 'recovered' },
+  ]);
+});
+
+test('a diagnosis is made again only when its hours or the planned outages change', async () => {
+  const { run, context, config, query } = await deployed({ plant: PLANT });
+  const kinds = async (outage) => (await diagnose(context(START), config.sites[0], outage)).map(({ kind }) => kind);
+  await run(START, 'ingest', 'verify');
+  await query(`update reefcast.diagnoses set findings = '[{"kind": "stored"}]'`);
+  expect(await kinds()).toEqual(['stored']);
+  await query(`update reefcast.station_hours set extras = '{"power_kw": 0}' where time > $1`, [new Date(START - 2 * DAY)]);
+  expect([await kinds(), await kinds((hour) => hour > START - 2 * DAY)]).toEqual([['plant_down'], []]);
+});
+
+test('a site is training until its models forecast, and again once they are retired', async () => {
+  const { run, state, db } = await deployed();
+  await run(START, 'ingest', 'forecast');
+  expect(await state(START)).toEqual([true]);
+  await run(START + 10 * MINUTE, 'select', 'train');
+  expect(await state(START + 20 * MINUTE)).toEqual([true]);
+  await run(START + HOUR, 'ingest', 'forecast');
+  expect(await state(START + HOUR)).toEqual([false]);
+  await retireModels(db, 'small', START + 2 * HOUR, 'the time zone was corrected');
+  expect(await state(START + 2 * HOUR)).toEqual([true]);
+});
+
+test('training that is stuck is a problem, and one hour gives no skill', async () => {
+  const { run, state, health } = await deployed();
+  await run(START + 9 * HOUR, 'ingest', 'forecast');
+  await run(START + 15 * HOUR, 'ingest', 'forecast', 'verify');
+  expect(await state(START + 15 * HOUR)).toEqual([false, 'fallback']);
+  expect(healthRecord(await health(START + 15 * HOUR))).toMatchObject({
+    training: false,
+    problems: [{ message: expect.stringContaining('Training has not finished in 6 h') }],
+    skill: Array(3).fill({ n: 1, rmse: expect.any(Number), skill_persistence: null, skill_smart_persistence: null }),
+  });
+});
+
+test('a site with too little history is not training', async () => {
+  const { run, state } = await deployed();
+  await run(START - 25 * DAY, 'ingest', 'forecast');
+  expect(await state(START - 25 * DAY)).toEqual([false, 'fallback']);
+});
