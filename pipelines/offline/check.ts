@@ -54,10 +54,13 @@ function checkStation(check: SiteCheck, site: Site, hours: readonly StationHour[
     check.doubtful.push(`The station's last measurement is ${formatDuration(now - end)} old.`);
   const needed = LEAST_DAYS * DAY + site.model.holdout;
   if (end - hours[0].time < needed)
-    check.doubtful.push(`There are under ${formatDuration(needed)} of measurements: too few for a model, or for all these checks.`);
+    check.doubtful.push(
+      `There are under ${formatDuration(needed)} of measurements: too few for a model, or for all these checks.`,
+    );
 
   const displaced = findings.some(({ kind }) => kind === 'wrong_position' || kind === 'wrong_clock');
-  const repeats = ({ kind, to }: Warning): boolean => DIAGNOSED.includes(kind) && to > end - DIAGNOSIS_SPAN && findings.length > 0;
+  const repeats = ({ kind, to }: Warning): boolean =>
+    DIAGNOSED.includes(kind) && to > end - DIAGNOSIS_SPAN && findings.length > 0;
   // Under a wrong clock or place, a sound sensor looks faulty.
   const warnings = siteWarnings(hours, site).filter((each) => !repeats(each) && (!displaced || each.kind === 'frozen'));
   check.doubtful.push(...warnings.toReversed().map(describeWarning));

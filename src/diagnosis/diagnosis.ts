@@ -9,7 +9,7 @@ import { judgeSensor } from '../stations/warnings.js';
 import { doubtful, type Finding, wrong } from './finding.js';
 import { clearSkyPower, doubtPoleward, findOrientation, remounted } from './orientation.js';
 import { findMissingPower, findReversedMeter, findStandstill, isOnlyNoise } from './power-gaps.js';
-import { idleKw, type MeteredPlant, type PowerHour, powerHours } from './power-hours.js';
+import { idleKw, type MeteredPlant, type PowerHour, powerHours, showsSun } from './power-hours.js';
 import { findWrongScale } from './power-scale.js';
 
 /** A diagnosis looks this far back from the newest hour. Nearly every climate has bright days within it. */
@@ -33,7 +33,10 @@ const present = (...findings: (Finding | undefined)[]): Finding[] => findings.fi
 
 function displacementFinding(found: Displacement, what: string, hours: number): Finding {
   const sure = hours >= SETTLED_HOURS ? !found.slight : found.gross;
-  return (sure ? wrong : doubtful)(found.kind === 'position' ? 'wrong_position' : 'wrong_clock', `${what} ${found.message}.`);
+  return (sure ? wrong : doubtful)(
+    found.kind === 'position' ? 'wrong_position' : 'wrong_clock',
+    `${what} ${found.message}.`,
+  );
 }
 
 /** Leaves out the days on which the plant gave nothing: they say nothing of its size or shape. */
@@ -63,13 +66,14 @@ function powerFindings(record: readonly PowerHour[], end: number, plant: Metered
   if (reversed) return present(missing, reversed);
 
   const running = runningDays(hours, plant, site);
-  const sensorShowsSun = running.filter(({ ghi }) => !Number.isNaN(ghi)).length > running.length / 2;
   const days = new Set(running.map(({ time }) => Math.floor(time / DAY))).size;
-  const displaced = !sensorShowsSun && running.length >= LEAST_HOURS ? findPowerDisplacement(running, plant, site) : undefined;
+  const displaced =
+    !showsSun(running) && running.length >= LEAST_HOURS ? findPowerDisplacement(running, plant, site) : undefined;
   if (displaced) return present(missing, displaced);
 
   const standstill = findStandstill(hours, plant);
-  if (running.length === 0 || isOnlyNoise(hours, plant)) return present(missing, standstill, doubtPoleward(plant, site));
+  if (running.length === 0 || isOnlyNoise(hours, plant))
+    return present(missing, standstill, doubtPoleward(plant, site));
 
   const turned = findOrientation(running, plant, site, days >= SHAPE_DAYS);
   const scale = findWrongScale(running, finite(record.map(({ kw }) => kw)), turned?.plant ?? plant, site);

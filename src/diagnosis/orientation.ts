@@ -6,8 +6,8 @@ import { dcOver, type Mount, type Plant } from '../solar/plant-power.js';
 import { cos, type Location } from '../solar/position.js';
 import { type BrightHour, brightDay, type Curve } from '../stations/sun-fit.js';
 import { doubtful, type Finding, wrong } from './finding.js';
-import type { PowerHour } from './power-hours.js';
-import { AIR_C, MOST_CLEARNESS, MOST_YIELD } from './power-scale.js';
+import { type PowerHour, showsSun } from './power-hours.js';
+import { AIR_C, HAZY, MOST_CLEARNESS, MOST_YIELD } from './power-scale.js';
 
 const POINTS = ['north', 'north-east', 'east', 'south-east', 'south', 'south-west', 'west', 'north-west'];
 const POINT = 360 / POINTS.length;
@@ -91,7 +91,7 @@ function shapeMisfit(measured: readonly number[], modelled: readonly number[]): 
 
 /** The light on the brighter days: measured if most hours have it, since some climates cloud over at a set hour. */
 function brightLight(hours: readonly PowerHour[], location: Location): BrightHour[] {
-  const measured = mean(hours.map(({ ghi }) => Number(!Number.isNaN(ghi)))) > 0.5;
+  const measured = showsSun(hours);
   const day = brightDay(hours, ({ ghi, clearSky }) => (Number.isNaN(ghi) ? clearSky : ghi));
   return day.map(({ value, instants }) => {
     const clearSky = clearSkyOver(location, instants);
@@ -119,12 +119,14 @@ export function findOrientation<Kind extends PlantSettings>(
 ): { finding: Finding; plant: Kind } | undefined {
   const measured = brightDay(hours, ({ kw }) => kw).map(({ value }) => value);
   const light = brightLight(hours, location);
-  const judged = (each: Kind): { misfit: number; yield: number } => {
-    const dc = light.map(({ value, instants }) => mean(dcOver(each, location, instants, value, AIR_C)));
+  const judged = (each: Kind, skies: readonly number[] = [1]): { misfit: number; yield: number } => {
+    const dc = light.map(({ value, instants }) =>
+      Math.max(...skies.map((share) => mean(dcOver(each, location, instants, share * value, AIR_C)))),
+    );
     return { misfit: shapeMisfit(measured, dc), yield: mean(measured) / (mean(dc) * plant.lossFactor) };
   };
-  const asGiven = judged(plant);
   const poleward = facesPole(plant, location);
+  const asGiven = judged(plant, poleward && !showsSun(hours) ? [1, HAZY] : [1]);
   if (!poleward && !(settled && asGiven.misfit > SHAPE.leastMisfit)) return undefined;
 
   // A curtailed day is as flat as that of panels in their own shadow, but those could not give its power.
@@ -156,7 +158,9 @@ const facesPole = ({ arrays }: Plant, location: Location): boolean =>
   Math.abs(location.latitude) >= TROPIC &&
   arrays.every(
     ({ mount }) =>
-      mount.kind === 'fixed' && mount.tilt >= LEAST_TILT && cos(mount.azimuth - equatorward(location)) < -cos(SHADE_TURN),
+      mount.kind === 'fixed' &&
+      mount.tilt >= LEAST_TILT &&
+      cos(mount.azimuth - equatorward(location)) < -cos(SHADE_TURN),
   );
 
 export function doubtPoleward(plant: Plant, location: Location): Finding | undefined {

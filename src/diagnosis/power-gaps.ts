@@ -27,7 +27,8 @@ export function findMissingPower(hours: readonly PowerHour[], { powerColumn }: M
     const offer = others.length > 0 ? ` The station has ${quoteAll(others)}.` : '';
     return wrong('no_power', `${column} has no values: check plant.power_column.${offer}`);
   }
-  const cause = others.length > 0 ? `Was it renamed to ${quoteAll(others)}?` : 'Is the meter out, or the column renamed?';
+  const cause =
+    others.length > 0 ? `Was it renamed to ${quoteAll(others)}?` : 'Is the meter out, or the column renamed?';
   return wrong(
     'no_power',
     `${column} has had no values since ${formatTime(hours[last].time)}. ${cause} Check plant.power_column.`,

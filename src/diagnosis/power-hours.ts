@@ -27,3 +27,7 @@ const IDLE_SHARE = 0.005;
 /** Judged by the meter's own values too, since its unit or the plant's capacity may be wrong. */
 export const idleKw = (hours: readonly PowerHour[], { acKw }: PlantSettings): number =>
   IDLE_SHARE * Math.min(acKw, Math.max(0, ...hours.map(({ kw }) => kw)));
+
+/** Whether most hours have a trusted GHI. */
+export const showsSun = (hours: readonly PowerHour[]): boolean =>
+  hours.filter(({ ghi }) => !Number.isNaN(ghi)).length > hours.length / 2;

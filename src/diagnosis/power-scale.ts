@@ -1,5 +1,5 @@
 import { quote } from '../base/errors.js';
-import { orElse, sum } from '../base/numbers.js';
+import { sum } from '../base/numbers.js';
 import { hourInstants } from '../solar/clear-sky.js';
 import { acOver, dcOver } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
@@ -11,6 +11,9 @@ const THOUSAND = 1000;
 export const AIR_C = 15;
 /** Light beyond this share of clear sky is a tilted sensor's, or too brief to matter. */
 export const MOST_CLEARNESS = 1.05;
+
+/** With the sun behind them, panels give most under a sky of about this clearness. */
+export const HAZY = 0.7;
 
 const LEAST_HOURS = 6;
 /**
@@ -36,7 +39,8 @@ function unitFinding(plant: MeteredPlant, thousands: number, sign: string): Find
   const dcKw = sum(plant.arrays.map((array) => array.dcKw));
   const named = /(?:^|[^a-z])([km]?w)(?:[^a-z]|$)/i.exec(plant.powerColumn)?.[1].toLowerCase();
   const byCapacity = `dc_kw and ac_kw are in kW, so should ${dcKw} be ${Number((dcKw * THOUSAND ** thousands).toPrecision(6))}?`;
-  if (unit === undefined || named === UNITS[given].toLowerCase()) return wrong('wrong_capacity', `${sign}: ${byCapacity}`);
+  if (unit === undefined || named === UNITS[given].toLowerCase())
+    return wrong('wrong_capacity', `${sign}: ${byCapacity}`);
   const byUnit = `plant.power_unit is ${UNITS[given]}, but ${quote(plant.powerColumn)} looks like ${unit}.`;
   if (named === unit.toLowerCase()) return wrong('wrong_power_unit', `${sign}: ${byUnit}`);
   return wrong('wrong_power_unit', `${sign}: ${byUnit} If not: ${byCapacity}`);
@@ -52,8 +56,11 @@ export function findWrongScale(
   const lit = hours.filter(({ clearSky }) => clearSky > 0);
   if (lit.length < LEAST_HOURS) return undefined;
   const modelledKw = ({ time, sampling, ghi, clearSky }: PowerHour): number => {
-    const light = Math.min(orElse(ghi, clearSky), MOST_CLEARNESS * clearSky);
-    return acOver(plant, dcOver(plant, location, hourInstants(time, sampling), light, AIR_C), plant.lossFactor);
+    const instants = hourInstants(time, sampling);
+    const kw = (light: number): number =>
+      acOver(plant, dcOver(plant, location, instants, light, AIR_C), plant.lossFactor);
+    if (Number.isNaN(ghi)) return Math.max(kw(clearSky), kw(HAZY * clearSky));
+    return kw(Math.min(ghi, MOST_CLEARNESS * clearSky));
   };
   const measured = peakOf(lit.map(({ kw }) => kw));
   const modelled = peakOf(lit.map(modelledKw));
@@ -63,13 +70,17 @@ export function findWrongScale(
 
   const thousands = Math.round(Math.log(ratio) / Math.log(THOUSAND));
   const rest = ratio / THOUSAND ** thousands;
-  if (thousands !== 0 && rest > NEAR_THOUSAND.least && rest < NEAR_THOUSAND.most) return unitFinding(plant, thousands, sign);
+  if (thousands !== 0 && rest > NEAR_THOUSAND.least && rest < NEAR_THOUSAND.most)
+    return unitFinding(plant, thousands, sign);
 
   const withGhi = lit.filter(({ ghi }) => !Number.isNaN(ghi)).length;
   const longLook = withGhi >= LONG_LOOK.withGhi || lit.length >= LONG_LOOK.without;
   const tooHigh = ratio > LIMITS.high && (longLook || measured > plant.acKw);
   if (tooHigh || measured > MOST_OVERLOAD * plant.acKw)
-    return wrong('wrong_capacity', `${sign}: plant.dc_kw or ac_kw is too small, or the meter counts more than this plant.`);
+    return wrong(
+      'wrong_capacity',
+      `${sign}: plant.dc_kw or ac_kw is too small, or the meter counts more than this plant.`,
+    );
   const tooLarge = `${sign}: plant.dc_kw is too large, part of the plant is out, or the column holds energy and not power.`;
   if (ratio < (longLook ? LIMITS.low : LIMITS.absurd)) return wrong('wrong_capacity', tooLarge);
   if (!longLook || ratio >= LIMITS.short) return undefined;

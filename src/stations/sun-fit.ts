@@ -134,7 +134,8 @@ export function findDisplacement(
   const message = `measurements are ${shiftWords(shift)}`;
   return {
     kind: 'shift',
-    message: placeFits && byPlace < ALIKE * byClock ? `${message}; or else they follow ${placeWords(mistake)}` : message,
+    message:
+      placeFits && byPlace < ALIKE * byClock ? `${message}; or else they follow ${placeWords(mistake)}` : message,
     misfit: shifted(shift),
     slight,
     gross,

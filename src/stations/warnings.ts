@@ -127,7 +127,9 @@ export function monthWarnings(all: readonly StationHour[], month: number, locati
   // A wrong clock, place or unit also sets off the checks for a dead sensor and an offset.
   const explained = displacement !== undefined || scale?.kind === 'unit';
   return [
-    ...[displacement, scale].flatMap((found) => (found ? [{ kind: found.kind, message: found.message, from, to }] : [])),
+    ...[displacement, scale].flatMap((found) =>
+      found ? [{ kind: found.kind, message: found.message, from, to }] : [],
+    ),
     ...findSpells(hours).filter(({ kind }) => kind === 'frozen' || !explained),
     ...(explained ? [] : findNightOffset(hours)),
   ];

@@ -13,17 +13,15 @@ export interface Beginning {
 }
 
 export function beginnings(db: Db, siteIds: readonly string[], asOf: number): Promise<Beginning[]> {
-  const sites = db
-    .selectFrom(listed(siteIds, 'site'))
-    .select((eb) => [
-      'site.value as siteId',
-      eb
-        .selectFrom('retirements')
-        .select(({ fn }) => fn.max('retiredAt').as('newest'))
-        .whereRef('siteId', '=', 'site.value')
-        .where('retiredAt', '<=', at(asOf))
-        .as('retiredAt'),
-    ]);
+  const sites = db.selectFrom(listed(siteIds, 'site')).select((eb) => [
+    'site.value as siteId',
+    eb
+      .selectFrom('retirements')
+      .select(({ fn }) => fn.max('retiredAt').as('newest'))
+      .whereRef('siteId', '=', 'site.value')
+      .where('retiredAt', '<=', at(asOf))
+      .as('retiredAt'),
+  ]);
   return db
     .with(
       (cte) => cte('begun').materialized(),

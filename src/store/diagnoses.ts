@@ -39,10 +39,17 @@ export async function newestHoursDigest(
   asOf: number,
 ): Promise<{ end: number; digest: string }> {
   const hours = db.selectFrom('stationHours as hours').where('siteId', '=', siteId);
-  const newest = await hours.select('time').where('time', '<=', at(asOf)).orderBy('time', 'desc').limit(1).executeTakeFirst();
+  const newest = await hours
+    .select('time')
+    .where('time', '<=', at(asOf))
+    .orderBy('time', 'desc')
+    .limit(1)
+    .executeTakeFirst();
   if (!newest) return { end: 0, digest: '' };
   const { digest } = await hours
-    .select(sql<string>`encode(sha256(convert_to(string_agg(hours::text, '' order by time), 'UTF8')), 'hex')`.as('digest'))
+    .select(
+      sql<string>`encode(sha256(convert_to(string_agg(hours::text, '' order by time), 'UTF8')), 'hex')`.as('digest'),
+    )
     .where((eb) => eb.between('time', at(newest.time - span), at(newest.time)))
     .executeTakeFirstOrThrow();
   return { end: newest.time, digest };

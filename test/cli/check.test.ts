@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { checkSite } from '../../pipelines/offline/check.js';
 import { formatTime } from '../../src/base/time.js';
 import { cli } from '../support/cli.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
@@ -22,16 +23,31 @@ test.each([
   [{ nwp: { path: 'absent.csv' } }, /absent.csv/],
 ])('check refuses %j', async (site, message) => {
   const { code, stdout } = await check(smallSite({ site }), '--json');
-  expect([code, JSON.parse(stdout)]).toMatchObject([1, { ok: false, sites: [{ wrong: [expect.stringMatching(message)] }] }]);
+  expect([code, JSON.parse(stdout)]).toMatchObject([
+    1,
+    { ok: false, sites: [{ wrong: [expect.stringMatching(message)] }] },
+  ]);
 });
 
 test("check finds a station's wrong time zone", async () => {
   const files = smallSite({ site: { station: { path: 'station.csv', timezone: 'UTC+2' } } });
   writeFileSync(files.station, readFileSync(files.station, 'utf8').replaceAll('Z,', ','));
-  expect(await check(files)).toMatchObject({ code: 1, stdout: expect.stringMatching(/wrong .*2 h early: check timezone/) });
+  expect(await check(files)).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/wrong .*2 h early: check timezone/),
+  });
 });
 
 test('a doubt alone does not fail the check', async () => {
   const files = smallSite({ site: { plant: { dc_kw: 10, tilt: 30, azimuth: 0 } } });
-  expect(await check(files)).toMatchObject({ code: 0, stdout: expect.stringMatching(/doubtful .*away from the equator/) });
+  expect(await check(files)).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/doubtful .*away from the equator/),
+  });
+});
+
+test('on the real clock, measurements from the future are wrong', async () => {
+  const { site, folder } = smallSite();
+  const { wrong } = await checkSite(site, { now: START, replay: false }, folder);
+  expect(wrong).toEqual([expect.stringMatching(/from the future .*station.timezone/)]);
 });

@@ -18,11 +18,15 @@ const CAPE = { latitude: -33.9, longitude: 18.6 };
 const PLANT = { dc_kw: 5000, tilt: 30, azimuth: 0, power_column: 'p', power_unit: 'kW' };
 const ONE_ARRAY = { dc_kw: undefined, tilt: undefined, azimuth: undefined };
 const TRACKING = { tilt: undefined, azimuth: undefined, tracker: {} };
-const arrays = (...azimuths) => ({ ...ONE_ARRAY, arrays: azimuths.map((azimuth) => ({ dc_kw: 2500, tilt: 30, azimuth })) });
+const arrays = (...azimuths) => ({
+  ...ONE_ARRAY,
+  arrays: azimuths.map((azimuth) => ({ dc_kw: 2500, tilt: 30, azimuth })),
+});
 
 function siteWith(plant = {}, place = {}) {
   const feeds = { nwp: { path: 'n' }, station: { path: 's' } };
-  return parseConfig({ sites: [{ id: 'a', ...CAPE, ...place, ...feeds, plant: { ...PLANT, ...plant } }] }, '.').sites[0];
+  return parseConfig({ sites: [{ id: 'a', ...CAPE, ...place, ...feeds, plant: { ...PLANT, ...plant } }] }, '.')
+    .sites[0];
 }
 
 /** Three weeks of generated weather and power. */
@@ -48,8 +52,9 @@ describe.each([
     return diagnosis(site, seen(hoursOf(generated(siteWith(real)).map(change), site)), isPlannedOutage);
   }
 
-  test.each([{}, TRACKING, arrays(90, 270), { azimuth: 300 }, { ac_kw: 2500 }])('the right config %j is sound', (plant) =>
-    expect(diagnosed({ plant, real: plant })).toEqual([]),
+  test.each([{}, TRACKING, arrays(90, 270), { azimuth: 300 }, { ac_kw: 2500 }])(
+    'the right config %j is sound',
+    (plant) => expect(diagnosed({ plant, real: plant })).toEqual([]),
   );
 
   test('a plant that does face the pole is only doubted', () =>
@@ -58,15 +63,22 @@ describe.each([
   test.each([
     ['wrong_power_unit', /is W, but "p" looks like kW/, { plant: { power_unit: 'W' } }],
     ['wrong_power_unit', /is kW, but "p" looks like MW/, { change: power((p) => ({ p: p / 1000 })) }],
-    ['wrong_power_unit', /is MW, but "p" looks like W/, { plant: { power_unit: 'MW' }, change: power((p) => ({ p: p * 1000 })) }],
+    [
+      'wrong_power_unit',
+      /is MW, but "p" looks like W/,
+      { plant: { power_unit: 'MW' }, change: power((p) => ({ p: p * 1000 })) },
+    ],
     ['wrong_power_unit', /negative by day/, { change: power((p) => ({ p: -p })) }],
-    ['wrong_capacity', /should 5 be 5000/, { plant: { dc_kw: 5, power_column: 'P_kW' }, change: power((p) => ({ P_kW: p })) }],
+    [
+      'wrong_capacity',
+      /should 5 be 5000/,
+      { plant: { dc_kw: 5, power_column: 'P_kW' }, change: power((p) => ({ P_kW: p })) },
+    ],
     ['wrong_capacity', /too small/, { plant: { dc_kw: 2500 } }],
     ['wrong_capacity', /too small/, { plant: { ac_kw: 2000 } }],
     ['wrong_capacity', /too large/, { plant: { dc_kw: 50000 } }],
     ['wrong_orientation', /about north \(azimuth 0\)/, { plant: { azimuth: 180 } }],
     ['wrong_orientation', /about north \(azimuth 0\)/, { plant: { azimuth: 90 } }],
-    ['wrong_orientation', /track the sun/, { real: TRACKING }],
     ['wrong_orientation', /plant.arrays/, { plant: arrays(90, 90), real: arrays(90, 270) }],
     ['wrong_position', /sign of latitude/, { place: { latitude: 33.9 } }],
     ['wrong_position', /sign of longitude/, { place: { longitude: -18.6 } }],
@@ -82,7 +94,17 @@ describe.each([
   );
 
   test('a planned outage is no fault', () =>
-    expect(diagnosed({ change: lately(() => ({ p: 0 })), isPlannedOutage: (hour) => hour > END - 2 * DAY })).toEqual([]));
+    expect(diagnosed({ change: lately(() => ({ p: 0 })), isPlannedOutage: (hour) => hour > END - 2 * DAY })).toEqual(
+      [],
+    ));
+});
+
+test('a pyranometer shows in summer that a plant tracks the sun', () => {
+  const site = siteWith({ azimuth: 180 }, { latitude: 35 });
+  const hours = hoursOf(generated(siteWith(TRACKING, { latitude: 35 })), site);
+  expect(diagnosis(site, hours)).toMatchObject([
+    { verdict: 'wrong', message: expect.stringContaining('track the sun') },
+  ]);
 });
 
 test('with no measurements at all, a plant is doubted for facing the pole', () => {
@@ -102,7 +124,10 @@ describe.skipIf(!hasReference)('real plants', () => {
     const alarms = timesBetween(21 * 24, hours.length, 14 * 24).flatMap((count) =>
       [hours.slice(0, count), withoutGhi(hours.slice(0, count))]
         .flatMap((some) => wrongIn(diagnosis(site, some)))
-        .filter(({ kind }) => kind !== 'plant_down' || hours.slice(count - 24, count).some(({ extras }) => extras.power_mw > 0))
+        .filter(
+          ({ kind }) =>
+            kind !== 'plant_down' || hours.slice(count - 24, count).some(({ extras }) => extras.power_mw > 0),
+        )
         .map(({ message }) => `${formatDay(hours[count - 1].time)}: ${message}`),
     );
     expect(alarms).toEqual([]);
@@ -111,7 +136,12 @@ describe.skipIf(!hasReference)('real plants', () => {
   test("pvod01's day at zero, and its config's faults", () => {
     const { site, hours } = real('pvod01');
     const kinds = (plant, end) =>
-      wrongIn(diagnosis({ ...site, plant: { ...site.plant, ...plant } }, hours.filter(({ time }) => time <= at(end)))).map(({ kind }) => kind);
+      wrongIn(
+        diagnosis(
+          { ...site, plant: { ...site.plant, ...plant } },
+          hours.filter(({ time }) => time <= at(end)),
+        ),
+      ).map(({ kind }) => kind);
     const array = (dcKw, azimuth) => ({ acKw: dcKw, arrays: [{ dcKw, mount: { kind: 'fixed', tilt: 33, azimuth } }] });
     expect(kinds({}, '2018-10-24T13:00Z')).toEqual(['plant_down']);
     expect(kinds(array(50_000, 180), '2019-06-01')).toEqual(['wrong_capacity']);

@@ -41,7 +41,9 @@ test('a diagnosis is made again only when its hours or the planned outages chang
   await run(START, 'ingest', 'verify');
   await query(`update reefcast.diagnoses set findings = '[{"kind": "stored"}]'`);
   expect(await kinds()).toEqual(['stored']);
-  await query(`update reefcast.station_hours set extras = '{"power_kw": 0}' where time > $1`, [new Date(START - 2 * DAY)]);
+  await query(`update reefcast.station_hours set extras = '{"power_kw": 0}' where time > $1`, [
+    new Date(START - 2 * DAY),
+  ]);
   expect([await kinds(), await kinds((hour) => hour > START - 2 * DAY)]).toEqual([['plant_down'], []]);
 });
 

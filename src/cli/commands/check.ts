@@ -50,7 +50,9 @@ async function check({ config, site, at, json }: SiteOptions & { json?: boolean 
 export function addCheck(program: Command): void {
   program
     .command('check')
-    .description('read the config and its feeds, store nothing, and say what is wrong or doubtful; exits with 1 if wrong')
+    .description(
+      'read the config and its feeds, store nothing, and say what is wrong or doubtful; exits with 1 if wrong',
+    )
     .addOption(siteOption())
     .addOption(atOption())
     .option('--json', 'print JSON')

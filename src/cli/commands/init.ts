@@ -50,6 +50,8 @@ export function addInit(program: Command): void {
       const { config } = command.optsWithGlobals<SiteOptions>();
       if (existsSync(config)) throw new InputError(`${config}: exists already, and was left as it is`);
       inFile(config, () => writeFileSync(config, TEMPLATE, { flag: 'wx' }));
-      print(`Wrote ${config}. Set the site's position and paths in it, try them with "reefcast check", then start "reefcast run".`);
+      print(
+        `Wrote ${config}. Set the site's position and paths in it, try them with "reefcast check", then start "reefcast run".`,
+      );
     });
 }

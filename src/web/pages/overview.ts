@@ -7,7 +7,10 @@ import { generatedNotice, healthNotices, nextHours, page, siteUrl } from './layo
 
 function siteCard(health: Health, now: number): Html {
   const { site, scores, problems, training } = health;
-  const skill = scores.filter(showsSkill).map((each) => `${percent(each.skillSmartPersistence)} at ${horizonWord(each)}`).join(', ');
+  const skill = scores
+    .filter(showsSkill)
+    .map((each) => `${percent(each.skillSmartPersistence)} at ${horizonWord(each)}`)
+    .join(', ');
   return html`<section class="card"><h2><a href="${siteUrl(site)}">${site.name}</a></h2>
 <p class="quiet">${problems.length === 0 && !training && '✓ Healthy · '}times in ${site.timezone}</p>${healthNotices(health)}${nextHours(health, now)}
 <p><span class="quiet">Recent skill against smart persistence:</span> ${skill || 'not measured yet'}</p>${generatedNotice(site)}</section>`;

@@ -54,7 +54,9 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
   const rolling = horizons.map((some) => {
     const byDay = groupBy(some, ({ validTime }) => dayOfHour(validTime));
     return shown.map((i) =>
-      shownScores(scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? []))),
+      shownScores(
+        scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? [])),
+      ),
     );
   });
   const overTime = (title: string, value: (each: Scores) => number, ...more: Series[]): Html =>
