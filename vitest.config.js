@@ -8,6 +8,8 @@ export default defineConfig({
     testTimeout: 240_000,
     hookTimeout: 240_000,
     maxWorkers: 2,
+    // The tests' servers are on loopback, whatever proxy the machine has.
+    env: { no_proxy: '*' },
     expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 50 } },
   },
 });

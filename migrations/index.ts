@@ -5,6 +5,7 @@ import ingest from './0004-ingest.js';
 import issuing from './0005-issuing.js';
 import alerts from './0006-alerts.js';
 import health from './0007-health.js';
+import steps from './0008-steps.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -15,4 +16,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0005-issuing': issuing,
   '0006-alerts': alerts,
   '0007-health': health,
+  '0008-steps': steps,
 };

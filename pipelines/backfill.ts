@@ -1,8 +1,9 @@
-import { groupBy } from '../src/base/collections.js';
+import { groupBy, remember } from '../src/base/collections.js';
 import { TooLittleHistory } from '../src/base/errors.js';
 import { ceilTo, DAY, floorTo, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import { latestSlot } from '../src/config/cron.js';
+import { stepsOf } from '../src/forecasting/roles.js';
 import { missedSlots } from '../src/store/forecasts.js';
 import { lastMeasuredHour } from '../src/store/hours.js';
 import { stageLock, withLock } from '../src/store/locks.js';
@@ -45,23 +46,34 @@ async function modelsAsOf(context: Context, site: Site, asOf: number, trainedSin
 export async function backfill(context: Context, site: Site, options: BackfillOptions): Promise<Done> {
   const { db, now } = context;
   const first = await firstStoredHour(db, site.id);
-  const last = await lastMeasuredHour(db, site.id, now);
+  const last = await lastMeasuredHour(db, site, now);
   if (first === undefined || last === undefined)
     throw new TooLittleHistory(`site ${site.id}: no daylight hour has been measured; run ingest first`);
   const from = Math.max(ceilTo(options.from, HOUR), first);
   // A day past the last daylight takes in the night after it.
   const to = Math.min(options.to ?? Infinity, asOfHour(context), last + DAY);
-  const missed = await missedSlots(db, site.id, from, to - 1);
+  const missed: { time: number; step: number }[] = [];
+  for (const step of stepsOf(site))
+    for (const time of await missedSlots(db, site.id, step, from, to - 1)) missed.push({ time, step });
 
-  const trainingSlot = (time: number): number =>
-    Math.max(slotHour(site.schedule.train, time), slotHour(site.schedule.select, time));
-  let issued = 0;
-  for (const [slot, times] of groupBy(missed, trainingSlot)) {
+  const slots = new Map<number, number>();
+  const trainingSlot = (hour: number): number =>
+    remember(slots, hour, () => Math.max(slotHour(site.schedule.train, hour), slotHour(site.schedule.select, hour)));
+  const bySlot = groupBy(missed, ({ time }) => trainingSlot(floorTo(time, HOUR)));
+  const issued = { hours: 0, steps: 0 };
+  for (const [slot, some] of [...bySlot].sort(([a], [b]) => a - b)) {
     await modelsAsOf(context, site, Math.max(slot, from), slot);
-    issued += await issueHindcasts(db, site, times);
-    options.onProgress?.((times[times.length - 1] + HOUR - from) / (to - from));
+    for (const [step, alike] of groupBy(some, (each) => each.step))
+      issued[step === HOUR ? 'hours' : 'steps'] += await issueHindcasts(
+        db,
+        site,
+        step,
+        alike.map(({ time }) => time),
+      );
+    options.onProgress?.((some[some.length - 1].time + site.step - from) / (to - from));
   }
-  if (issued > 0) return { summary: `hindcasts for ${issued} hours` };
+  if (issued.steps > 0) return { summary: `hindcasts for ${issued.hours} hours and ${issued.steps} steps` };
+  if (issued.hours > 0) return { summary: `hindcasts for ${issued.hours} hours` };
   return { summary: 'no hindcasts: the period has no measured hour that lacks a forecast' };
 }
 

@@ -1,15 +1,16 @@
 import { groupBy } from '../src/base/collections.js';
-import { DAY, formatDuration, HOUR } from '../src/base/time.js';
+import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
-import type { Health, Problem } from '../src/reporting/health-record.js';
+import { failingKind, type Health, type Problem } from '../src/reporting/health-record.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
-import { METHOD_WORDS, percent } from '../src/reporting/words.js';
+import { fixed, METHOD_WORDS, percent } from '../src/reporting/words.js';
 import { type Beginning, beginnings } from '../src/store/beginnings.js';
 import type { Db } from '../src/store/database.js';
 import { standingDiagnoses } from '../src/store/diagnoses.js';
-import { newestForecasts, recentScores } from '../src/store/forecasts.js';
+import { recentScores } from '../src/store/forecasts.js';
+import { newestForecasts, type RevisionRow } from '../src/store/revisions.js';
 import { freshness } from '../src/store/freshness.js';
 import { latestRuns, type StageRun, STAGES } from '../src/store/stage-runs.js';
 import { RECENT_DAYS } from './verify.js';
@@ -18,6 +19,9 @@ import { RECENT_DAYS } from './verify.js';
 const LEAST_SCORED = 50;
 /** A stage that kills its worker never gets to record a failure. */
 const CRASHES = 3;
+/** A step forecast is missed once it is this many steps old, and the time that an issue may wait for its ingest. */
+const LATE_STEPS = 2;
+const GRACE = 5 * MINUTE;
 /** First models take minutes, or hours where many new sites queue for them. */
 const LONGEST_TRAINING = 6 * HOUR;
 
@@ -40,8 +44,32 @@ function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Be
   return now - since < LONGEST_TRAINING ? 'under way' : 'overdue';
 }
 
+/** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
+function outageOf({ forecasts, steps }: Facts, now: number): Problem[] {
+  const newest = steps.length > 0 ? steps : forecasts;
+  const down = newest.filter(({ plantState, validTime }) => plantState === 'down' && validTime > now);
+  if (down.length === 0) return [];
+  const possible = fixed(Math.max(...down.map(({ possibleKw }) => possibleKw)));
+  const message = `The plant is down: it has given no power in daylight. None is expected until it runs again; up to ${possible} kW would be possible in the next hours.`;
+  return [{ kind: 'plant_down', message }];
+}
+
+function unlearntPower({ site, forecasts }: Facts): Problem[] {
+  const unlearnt = forecasts.some(
+    ({ method, powerMethod, plantState }) => method === 'full' && powerMethod === 'physical' && !plantState,
+  );
+  if (!site.plant?.powerColumn || !unlearnt) return [];
+  return [
+    {
+      kind: 'fallback',
+      message:
+        "Power is worked out from GHI and the plant's description: its meter has no trusted reading, or too short a record for a model.",
+    },
+  ];
+}
+
 function problemsOf(
-  { site, forecasts, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Facts,
+  { site, forecasts, steps, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Facts,
   training: Training,
   attempts: readonly StageRun[],
   now: number,
@@ -53,6 +81,16 @@ function problemsOf(
   if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
   else if (now - forecasts[0].issueTime > 2 * HOUR)
     add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
+  else if (
+    site.step < HOUR &&
+    now - (steps[0]?.issueTime ?? forecasts[0].issueTime - HOUR) > LATE_STEPS * site.step + GRACE
+  ) {
+    const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
+    add(
+      'no_forecast',
+      `There is no current forecast at the step of ${formatDuration(site.step)}${cause ? `: ${cause}` : '.'}`,
+    );
+  }
 
   if (measuredTime === null) add('stale_station', 'No trusted measurements have arrived from the station.');
   else if (now - measuredTime > site.station.staleAfter)
@@ -64,7 +102,9 @@ function problemsOf(
     add('stale_wrf', `The newest WRF run started ${ago(wrfInitTime)} ago.`);
   else if (wrfEnd <= now + 2 * HOUR) add('stale_wrf', 'No WRF run covers the next three hours.');
 
-  const fallback = forecasts.findLast(({ method }) => method !== 'full');
+  // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
+  const isHeld = !site.measuresGhi && forecasts.some(({ plantState }) => plantState !== null);
+  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => method !== 'full');
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
     const cause = training === 'overdue' ? overdue : '';
@@ -82,14 +122,36 @@ function problemsOf(
     const last = runs.find((run) => run.stage === stage);
     const ended = attempts.filter((run) => run.stage === stage && run.outcome !== 'running').slice(0, CRASHES);
     const crashing = ended.length === CRASHES && ended.every(({ outcome }) => outcome === 'interrupted');
+    const kind = failingKind(stage);
+    if (problems.some((problem) => problem.kind === kind)) continue;
     if (crashing)
       add(
-        `failing_${stage}`,
+        kind,
         `The ${stage} stage is failing: its last ${CRASHES} runs were cut short. Is the machine out of memory?`,
       );
-    else if (last?.outcome === 'failed') add(`failing_${stage}`, `The ${stage} stage is failing: ${last.error}`);
+    else if (last?.outcome === 'failed') add(kind, `The ${stage} stage is failing: ${last.error}`);
   }
   return problems;
+}
+
+/** One query for each step that is finer than the hour. */
+async function newestSteps(db: Db, sites: readonly Site[], now: number): Promise<RevisionRow[]> {
+  const rows: RevisionRow[] = [];
+  for (const [step, alike] of groupBy(
+    sites.filter((site) => site.step < HOUR),
+    (site) => site.step,
+  )) {
+    const last = Math.max(...alike.map(({ reach }) => reach / step));
+    rows.push(
+      ...(await newestForecasts(
+        db,
+        alike.map(({ id }) => id),
+        now,
+        { step, last },
+      )),
+    );
+  }
+  return rows;
 }
 
 /** A few queries, however many sites there are. */
@@ -97,8 +159,16 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   const ids = sites.map(({ id }) => id);
   const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
     groupBy(rows, ({ siteId }) => siteId);
-  const fresh = bySite(await freshness(db, ids, now));
+  const fresh = bySite(
+    await freshness(
+      db,
+      ids,
+      sites.filter((site) => !site.measuresGhi).map(({ id }) => id),
+      now,
+    ),
+  );
   const forecasts = bySite(await newestForecasts(db, ids, now));
+  const steps = bySite(await newestSteps(db, sites, now));
   const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
   const runs = bySite(await latestRuns(db, ids, { finished: true }));
   const attempts = bySite(await latestRuns(db, ids, { count: CRASHES + 1 }));
@@ -112,6 +182,7 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       wrfInitTime,
       wrfEnd,
       forecasts: forecasts.get(site.id) ?? [],
+      steps: steps.get(site.id) ?? [],
       scores: (scores.get(site.id) ?? []).map(shownScores),
       runs: runs.get(site.id) ?? [],
     };
@@ -121,12 +192,14 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       (diagnoses.get(site.id)?.[0].findings ?? [])
         .filter(({ verdict }) => verdict === wanted)
         .map(({ kind, message }) => ({ kind, message }));
+    const wrong = found('wrong');
+    const outage = wrong.some(({ kind }) => kind === 'plant_down') ? [] : outageOf(facts, now);
     return {
       ...facts,
       training: training === 'under way',
       // A cause comes before its symptoms.
-      problems: [...found('wrong'), ...problemsOf(facts, training, attempts.get(site.id) ?? [], now)],
-      doubts: found('doubtful'),
+      problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts.get(site.id) ?? [], now)],
+      doubts: [...found('doubtful'), ...(training === 'under way' ? [] : unlearntPower(facts))],
     };
   });
 }

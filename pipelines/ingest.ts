@@ -4,6 +4,8 @@ import { InputError, messageOf } from '../src/base/errors.js';
 import type { Site } from '../src/config/config.js';
 import { withLock } from '../src/store/locks.js';
 import { markNews } from '../src/store/sites.js';
+import { diagnose } from './diagnose.js';
+import { ingestAvailability } from './ingest/availability.js';
 import { ingestNwp } from './ingest/nwp.js';
 import { ingestStation } from './ingest/station.js';
 import type { Context, Work } from './stage.js';
@@ -18,8 +20,13 @@ export const sharingFeeds = (sites: readonly Site[]): Site[][] => [...groupBy(si
 
 async function readStation(context: Context, site: Site): Promise<number> {
   let saved: number | undefined;
+  // Neither file holds up the other.
+  const [limits] = await Promise.allSettled([ingestAvailability(context, site)]);
   try {
-    return (saved = await ingestStation(context, site));
+    saved = await ingestStation(context, site);
+    await diagnose(context, site);
+    if (limits.status === 'rejected') throw limits.reason;
+    return saved;
   } finally {
     // A feed that fails may still have given something.
     if (saved !== 0) await markNews(context.db, [site.id]);

@@ -1,54 +1,77 @@
-import { chunks } from '../src/base/collections.js';
+import { chunks, remember } from '../src/base/collections.js';
 import { TooLittleHistory } from '../src/base/errors.js';
 import { DAY } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import { type Known, LOOKBACK } from '../src/forecasting/history/history.js';
-import { type DailyForecast, dailyIsDue, issueDaily } from '../src/forecasting/issuing/daily.js';
-import { type Forecast, issueForecasts, type ModelSource } from '../src/forecasting/issuing/issue.js';
-import { lastDailyIssue, pastDailyHours, saveDaily } from '../src/store/daily.js';
+import type { History } from '../src/forecasting/history/history.js';
+import { type Archive, Composer, type Issue } from '../src/forecasting/issuing/compose.js';
+import type { ModelSource } from '../src/forecasting/issuing/ladder.js';
+import { roleName } from '../src/forecasting/roles.js';
+import { lastDailyIssue, saveDaily } from '../src/store/daily.js';
 import type { Db } from '../src/store/database.js';
-import { pastEstimates, saveForecasts } from '../src/store/forecasts.js';
+import { saveForecasts } from '../src/store/forecasts.js';
 import { loadHistory } from '../src/store/history.js';
-import { currentModel } from '../src/store/models.js';
+import { currentModelId, modelById, type StoredModel } from '../src/store/models.js';
+import { newestOutlook, saveOutlook } from '../src/store/outlooks.js';
+import { pastForecasts } from '../src/store/past-forecasts.js';
 import { lastRetirement } from '../src/store/retirements.js';
 
-export interface Issue {
-  readonly forecasts: readonly Forecast[];
-  /** Empty unless the daily product is due. */
-  readonly daily: readonly DailyForecast[];
-}
+/** A history holds every WRF variable from its first issue on, so one load serves only this long. */
+const SPAN_OF_A_LOAD = 7 * DAY;
 
-/** A history holds every WRF variable from its first issue on, so one load serves only this many issues. */
-const ISSUES_PER_LOAD = 7 * 24;
+/** Makes issues from a history and the stored models. Live issues, revisions and hindcasts all come from here. */
+export function issuerOf(db: Db, history: History): (time: number, step: number) => Promise<Issue> {
+  const { site } = history;
+  const composer = new Composer(history);
+  const loaded = new Map<number, Promise<StoredModel | undefined>>();
 
-/** What the stored models make of what is known. Live issues, revisions and hindcasts all come from here. */
-export async function composeIssue(db: Db, known: Known): Promise<Issue> {
-  const { site, time } = known;
-  const models: ModelSource = async (role) => {
-    const model = await currentModel(db, site.id, role, time);
-    return model && { id: model.id, model };
+  return async (time, step) => {
+    const ids = new Map<string, Promise<number | undefined>>();
+    const models: ModelSource = async (role) => {
+      const id = await remember(ids, roleName(role), () => currentModelId(db, site.id, role, time));
+      const model = id === undefined ? undefined : await remember(loaded, id, () => modelById(db, id));
+      return model && { id: model.id, model };
+    };
+    // What retired models issued says nothing of their successors, and is not to be kept to.
+    const retiredAt = (await lastRetirement(db, site.id, time)) ?? -Infinity;
+    const archive: Archive = {
+      models,
+      past: (product, grid, from, before) =>
+        pastForecasts(db, site.id, product, grid, Math.max(from, retiredAt), before),
+      lastDailyIssue: () => lastDailyIssue(db, site.id, time),
+      async lastOutlookBasis() {
+        const outlook = await newestOutlook(db, site, time);
+        return outlook && outlook.issueTime >= retiredAt ? outlook.basis : undefined;
+      },
+    };
+    return composer.issue(time, step, archive);
   };
-  // The errors of retired models say nothing of how wide their successors' bands should be.
-  const since = Math.max(time - LOOKBACK - 2 * DAY, (await lastRetirement(db, site.id, time)) ?? -Infinity);
-  const forecasts = await issueForecasts(known, models, await pastEstimates(db, site.id, since, time));
-  if (!dailyIsDue(site, time, await lastDailyIssue(db, site.id, time))) return { forecasts, daily: [] };
-  return { forecasts, daily: await issueDaily(known, models, await pastDailyHours(db, site.id, since, time)) };
 }
 
-export const saveIssue = (db: Db, siteId: string, { forecasts, daily }: Issue, isHindcast: boolean): Promise<void> =>
+/** The daily product and the outlook, where the issue has them. */
+export async function saveProducts(
+  db: Db,
+  siteId: string,
+  { daily, outlook }: Issue,
+  isHindcast: boolean,
+): Promise<void> {
+  await saveDaily(db, siteId, daily, isHindcast);
+  if (outlook) await saveOutlook(db, siteId, outlook, isHindcast);
+}
+
+export const saveIssue = (db: Db, siteId: string, issue: Issue, isHindcast: boolean): Promise<void> =>
   db.transaction().execute(async (tx) => {
-    await saveForecasts(tx, siteId, forecasts, isHindcast);
-    await saveDaily(tx, siteId, daily, isHindcast);
+    await saveForecasts(tx, siteId, issue.forecasts, isHindcast);
+    await saveProducts(tx, siteId, issue, isHindcast);
   });
 
 /** Issues each of these past times, oldest first, from what was known then. Returns how many had history enough. */
-export async function issueHindcasts(db: Db, site: Site, times: readonly number[]): Promise<number> {
+export async function issueHindcasts(db: Db, site: Site, step: number, times: readonly number[]): Promise<number> {
   let issued = 0;
-  for (const some of chunks(times, ISSUES_PER_LOAD)) {
-    const history = await loadHistory(db, site, some[0], some[some.length - 1]);
+  for (const some of chunks(times, SPAN_OF_A_LOAD / step)) {
+    const issue = issuerOf(db, await loadHistory(db, site, { from: some[0], asOf: some[some.length - 1], step }));
     for (const time of some) {
       try {
-        await saveIssue(db, site.id, await composeIssue(db, history.asOf(time)), true);
+        await saveIssue(db, site.id, await issue(time, step), true);
         issued++;
       } catch (error) {
         if (!(error instanceof TooLittleHistory)) throw error;

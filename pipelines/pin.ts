@@ -1,6 +1,6 @@
 import { InputError } from '../src/base/errors.js';
 import type { Site } from '../src/config/config.js';
-import { type Role, roleName, ROLES } from '../src/forecasting/settings.js';
+import { type Role, roleIn, roleName, rolesOf } from '../src/forecasting/roles.js';
 import { retiredAmong } from '../src/store/generations.js';
 import { type Decision, modelById, previousModelId, saveDecision, standingDecision } from '../src/store/models.js';
 import { asOfHour, type Context } from './stage.js';
@@ -8,10 +8,10 @@ import { asOfHour, type Context } from './stage.js';
 async function decide(
   context: Context,
   siteId: string,
-  { inputs, horizon }: Role,
+  role: Role,
   change: Pick<Decision, 'modelId' | 'action' | 'reason'>,
 ): Promise<Decision> {
-  const decision = { siteId, inputs, horizon, decidedAt: asOfHour(context), ...change };
+  const decision = { siteId, ...roleIn(role), decidedAt: asOfHour(context), ...change };
   await saveDecision(context.db, decision);
   return decision;
 }
@@ -49,7 +49,7 @@ export async function rollBack(context: Context, sites: readonly Site[], id: num
 export async function unpin(context: Context, sites: readonly Site[], id?: number): Promise<Decision[]> {
   const decisions: Decision[] = [];
   for (const site of sites) {
-    for (const role of ROLES) {
+    for (const role of rolesOf(site)) {
       const standing = await standingDecision(context.db, site.id, role, context.now);
       if (standing?.action !== 'pinned' || (id ?? standing.modelId) !== standing.modelId) continue;
       decisions.push(

@@ -1,9 +1,9 @@
-import type { Method } from '../src/forecasting/issuing/issue.js';
-import { saveDaily } from '../src/store/daily.js';
+import type { Issue } from '../src/forecasting/issuing/compose.js';
+import type { Method } from '../src/forecasting/issuing/ladder.js';
 import type { Db } from '../src/store/database.js';
 import { retiredAmong } from '../src/store/generations.js';
 import { type RevisionRow, saveRevision } from '../src/store/revisions.js';
-import type { Issue } from './issue.js';
+import { saveProducts } from './issue.js';
 
 /** The ladder of fallbacks; lower is better. */
 const RUNG: Readonly<Record<Method, number>> = {
@@ -11,12 +11,19 @@ const RUNG: Readonly<Record<Method, number>> = {
   wrf_only: 1,
   station_only: 2,
   smart_persistence: 3,
-  climatology: 4,
+  physical: 4,
+  climatology: 5,
 };
+
+type Made = Pick<RevisionRow, 'method' | 'powerMethod'>;
+
+/** GHI's rung counts first, and then whether power could be learnt. */
+const rankOf = ({ method, powerMethod }: Made): number =>
+  2 * RUNG[method] + Number(powerMethod !== null && powerMethod !== 'full');
 
 /**
  * Revises the horizons of one issue that can now be made on a higher rung, or whose model has been retired, and says
- * whether there were any. A daily product that was waiting for the same data or model goes out with them.
+ * whether there were any. A daily product or an outlook that was waiting for the same data or model goes out with them.
  */
 export async function revise(
   db: Db,
@@ -28,19 +35,19 @@ export async function revise(
     db,
     published.flatMap(({ modelId }) => modelId ?? []),
   );
-  const rungOf = ({ method, modelId }: RevisionRow): number =>
-    modelId !== null && retired.has(modelId) ? Infinity : RUNG[method];
+  const rungOf = (row: RevisionRow): number =>
+    row.modelId !== null && retired.has(row.modelId) ? Infinity : rankOf(row);
   if (published.every((row) => rungOf(row) === RUNG.full)) return false;
 
-  const { forecasts, daily } = await compose();
-  const better = forecasts.filter(({ horizon, method }) =>
-    published.some((row) => row.horizon === horizon && RUNG[method] < rungOf(row)),
+  const issue = await compose();
+  const better = issue.forecasts.filter((forecast) =>
+    published.some((row) => row.horizon === forecast.horizon && rankOf(forecast) < rungOf(row)),
   );
   const [{ siteId }] = published;
   const revision = Math.max(...published.map((row) => row.revision)) + 1;
   await db.transaction().execute(async (tx) => {
     await saveRevision(tx, siteId, better, revision, now);
-    await saveDaily(tx, siteId, daily, false);
+    await saveProducts(tx, siteId, issue, false);
   });
   return better.length > 0;
 }

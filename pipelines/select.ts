@@ -1,7 +1,7 @@
 import type { Site } from '../src/config/config.js';
 import type { History } from '../src/forecasting/history/history.js';
 import { selectFeatures } from '../src/forecasting/training/selection.js';
-import { type Role, ROLES } from '../src/forecasting/settings.js';
+import { type Role, rolesOf } from '../src/forecasting/roles.js';
 import { newestSet, saveSet, type StoredSet } from '../src/store/feature-sets.js';
 import { currentGeneration } from '../src/store/generations.js';
 import { loadTrainingHistory } from '../src/store/history.js';
@@ -22,12 +22,13 @@ export async function select(
   const { db } = context;
   const asOf = asOfHour(context);
   const generation = await currentGeneration(db, site.id);
+  const roles = rolesOf(site);
   let history: History | undefined;
-  const { results: sets, waiting } = await asFarAsPossible(ROLES, async (role) => {
+  const { results: sets, waiting } = await asFarAsPossible(roles, async (role) => {
     const newest = await newestSet(db, site.id, role, asOf);
     if (newest && newest.selectedAt >= unlessSince) return newest;
     const report = (share: number, best: number): void =>
-      onProgress?.((ROLES.indexOf(role) + share) / ROLES.length, best, role);
+      onProgress?.((roles.indexOf(role) + share) / roles.length, best, role);
     history ??= await loadTrainingHistory(db, site, asOf);
     return saveSet(db, site.id, await selectFeatures(history, role, asOf, report), generation);
   });

@@ -4,7 +4,7 @@ import type { Site } from '../src/config/config.js';
 import { trainingExamples } from '../src/forecasting/training/examples.js';
 import type { History } from '../src/forecasting/history/history.js';
 import { retrain } from '../src/forecasting/training/promotion.js';
-import { type Role, ROLES } from '../src/forecasting/settings.js';
+import { type Role, rolesOf } from '../src/forecasting/roles.js';
 import type { Db } from '../src/store/database.js';
 import { newestSet, setById, wasTried } from '../src/store/feature-sets.js';
 import { currentGeneration } from '../src/store/generations.js';
@@ -83,7 +83,7 @@ export async function train(
   await prune(db, site.id, config.retention, asOf);
   const generation = await currentGeneration(db, site.id);
   let history: History | undefined;
-  const { results, waiting } = await asFarAsPossible(ROLES, async (role) => {
+  const { results, waiting } = await asFarAsPossible(rolesOf(site), async (role) => {
     if (unlessSince !== undefined && (await wasTrained(db, site.id, role, unlessSince, asOf))) return [];
     history ??= await loadTrainingHistory(db, site, asOf);
     return trainRole(db, history, role, asOf, generation);

@@ -1,12 +1,12 @@
 import { chunks } from '../../src/base/collections.js';
-import { DAY, floorTo } from '../../src/base/time.js';
+import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { hourlyMeans } from '../../src/stations/hourly.js';
+import { periodMeans, type StationHour } from '../../src/stations/hourly.js';
 import { checkSamples } from '../../src/stations/quality.js';
 import { hourOf, type Sample } from '../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
-import { loadHours, saveHours } from '../../src/store/hours.js';
+import { loadHours, saveHours, saveSteps } from '../../src/store/hours.js';
 import { loadSamples, saveFlags } from '../../src/store/samples.js';
 import { replaceWarnings } from '../../src/store/warnings.js';
 
@@ -25,8 +25,8 @@ function stretches(days: readonly number[]): number[][] {
   return runs.flatMap((run) => chunks(run, 31));
 }
 
-/** Works out flags, hourly means and warnings again around the days that changed. */
-export async function rebuild(db: Db, site: Site, days: readonly number[]): Promise<void> {
+/** Works out flags, means and warnings again around the days that changed, for the periods that are over. */
+export async function rebuild(db: Db, site: Site, days: readonly number[], now: number): Promise<void> {
   const months = new Set<number>();
   for (const stretch of stretches(days)) {
     const [from, to] = [stretch[0] - REACH, stretch[stretch.length - 1] + DAY + REACH];
@@ -38,7 +38,10 @@ export async function rebuild(db: Db, site: Site, days: readonly number[]): Prom
       site.id,
       checked.filter((sample, i) => inside(sample) && sample.flags !== stored[i].flags),
     );
-    await saveHours(db, site.id, hourlyMeans(checked.filter(inside), site));
+    const means = (step: number): StationHour[] =>
+      periodMeans(checked, site, step).filter(({ time }) => time > from - HOUR && time <= Math.min(to, now));
+    await saveHours(db, site.id, means(HOUR));
+    if (site.step < HOUR) await saveSteps(db, site.id, site.step, means(site.step));
     for (const time of [from, ...stretch, to]) months.add(monthOf(time));
   }
   await rewarn(db, site, months);

@@ -22,6 +22,7 @@ import { loadSamples } from '../../src/store/samples.js';
 import { loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
 import {
   clearHours,
+  clearSteps,
   rewriteSamples,
   sampledHours,
   setSamplesAside,
@@ -213,11 +214,13 @@ export async function followStationEdit(
     const misread = findings.corrected && unknown;
     const basisOf = (settings: Settings): string => settings.releaseDigest ?? digest(pick(settings, BEYOND_CONVERSION));
     await setSamplesAside(db, site.id, misread ? basisOf(old) : undefined, basisOf(current));
-    if (misread) pruned = pruned.map((hour) => ({ ...hour, retractedAt: hour.time }));
+    if (misread) pruned = pruned.map((hour) => ({ ...hour, retractedAt: hour.time, powerRetractedAt: hour.time }));
   }
   if (placed) pruned = reviseHours(pruned, site, move !== undefined);
 
   await clearHours(db, site.id);
+  const [firstSampled = LAST_TIME] = sampled.keys();
+  await clearSteps(db, site.id, firstSampled - HOUR, rewritten);
   await saveHours(db, site.id, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
   await rewarn(db, site, unique(pruned.map(({ time }) => monthOf(time))));
   if (rewritten) await ledger.forget(db);

@@ -1,26 +1,29 @@
 import { unique } from '../../src/base/collections.js';
-import { formatTime, HOUR } from '../../src/base/time.js';
+import { DAY, floorTo, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { joinProblems } from '../../src/sources/files.js';
 import { readStationFile } from '../../src/sources/station-files.js';
-import { hourOf, type Sample } from '../../src/stations/sample.js';
+import { dueAt, type Sample } from '../../src/stations/sample.js';
 import type { Db } from '../../src/store/database.js';
-import { saveSamples } from '../../src/store/samples.js';
+import { isUnsummarised, saveSamples } from '../../src/store/samples.js';
 import { displaceSamples } from '../../src/store/station-history.js';
 import type { Context } from '../stage.js';
 import { pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
+import { followPlantEdit } from './plant-edit.js';
 import { dayOf, rebuild } from './rebuild.js';
 import { followStationEdit, STATION_KEYS } from './station-edit.js';
 
-function futureProblem(samples: readonly Sample[], { now, replay }: Context): string | undefined {
-  const ahead = replay ? undefined : samples.findLast(({ time, ghi }) => time > now + HOUR / 2 && !Number.isNaN(ghi));
+function futureProblem(samples: readonly Sample[], site: Site, { now, replay }: Context): string | undefined {
+  const hasValue = ({ ghi, extras }: Sample): boolean =>
+    site.measuresGhi ? !Number.isNaN(ghi) : Object.keys(extras).length > 0;
+  const ahead = replay ? undefined : samples.findLast((sample) => sample.time > now + HOUR / 2 && hasValue(sample));
   return ahead && `has measurements from the future (${formatTime(ahead.time)}); check station.timezone`;
 }
 
-/** Stores the samples of every hour that is over, and returns how many were new or changed. */
+/** Stores the samples of every step that is over, and returns how many were new or changed. */
 export async function ingestStation(context: Context, site: Site): Promise<number> {
-  const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn];
+  const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn, site.step];
   const ledger = await FileLedger.open(context, site.id, 'station', settings);
   const listing = await listNow(context, site.station);
   const listed = new Set(listing.files.map(({ name }) => name));
@@ -31,13 +34,17 @@ export async function ingestStation(context: Context, site: Site): Promise<numbe
   await context.db.transaction().execute(async (tx: Db) => {
     const { days, rewritten } = await followStationEdit({ ...context, db: tx }, site, ledger, listing.files);
     const edited = days.length > 0;
+    days.push(...(await followPlantEdit({ ...context, db: tx }, site)));
+    // An hour whose last sample never came ends all the same.
+    const hour = floorTo(context.now, HOUR);
+    if (await isUnsummarised(tx, site.id, hour)) days.push(floorTo(hour, DAY));
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
       const { samples, problem, unfinished } = readStationFile(file, site, context.replay ? undefined : context.now);
       const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
-        problem: joinProblems(futureProblem(samples, context), problem),
+        problem: joinProblems(futureProblem(samples, site, context), problem),
         unfinished,
-        dueAt: hourOf,
+        dueAt: (sample) => dueAt(sample, site.step),
         partOf: dayOf,
       });
       // Reading an old file again must not undo the corrections of a later one that has gone.
@@ -46,7 +53,7 @@ export async function ingestStation(context: Context, site: Site): Promise<numbe
       saved += await saveSamples(tx, site.id, fileId, fresh, spared);
       days.push(...unique(fresh.map(dayOf)));
     }
-    await rebuild(tx, site, unique(days));
+    await rebuild(tx, site, unique(days), context.now);
   });
   await ledger.close(site.station, listing);
   return saved;

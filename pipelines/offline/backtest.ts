@@ -1,72 +1,71 @@
-import { remember } from '../../src/base/collections.js';
 import { InputError, TooLittleHistory } from '../../src/base/errors.js';
 import { formatTime, HOUR, timesBetween } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { dailyIsDue, type DailyForecast, issueDaily, type PastDailyHour } from '../../src/forecasting/issuing/daily.js';
-import { History, LOOKBACK } from '../../src/forecasting/history/history.js';
+import { History } from '../../src/forecasting/history/history.js';
+import { type ComposeOptions, Composer } from '../../src/forecasting/issuing/compose.js';
+import { HORIZONS, stepsOf } from '../../src/forecasting/roles.js';
 import {
-  type Forecast,
-  issueForecasts,
-  type IssueOptions,
-  type ModelSource,
-} from '../../src/forecasting/issuing/issue.js';
-import { type Backtest, withOutcomes } from '../../src/forecasting/scoring/outcomes.js';
+  type Backtest,
+  type DailyOutcome,
+  dailyOutcome,
+  issueOutcomes,
+  type Outcome,
+  type OutlookOutcome,
+  outlookOutcomes,
+} from '../../src/forecasting/scoring/outcomes.js';
+import { isPowerScored } from '../../src/forecasting/scoring/power-scores.js';
 import { isScored } from '../../src/forecasting/scoring/scores.js';
-import { HORIZONS, roleName } from '../../src/forecasting/settings.js';
+import { rememberAllRoles } from '../../src/forecasting/training/example-book.js';
 import type { SiteData } from '../../src/sources/read-feeds.js';
-import { Lineage } from './lineage.js';
+import { MemoryArchive } from './memory-archive.js';
 
-export interface BacktestOptions extends IssueOptions {
+export interface BacktestOptions extends ComposeOptions {
   readonly from: number;
   /** The first time that is not issued. */
   readonly to: number;
   readonly onProgress?: (share: number) => void;
 }
 
-/** Replays the live schedule: selection and training at `from` and then as scheduled, and an issue every hour. */
+/** Replays the live schedule: selection and training at `from` and then as scheduled, and an issue every step. */
 export async function backtest(site: Site, data: SiteData, options: BacktestOptions): Promise<Backtest> {
-  const { from, to, inputs = 'both', horizons = HORIZONS } = options;
-  const history = new History(site, data.hours, data.frames);
-  const lineages = new Map<string, Lineage>();
-  const forecasts: Forecast[] = [];
-  const daily: DailyForecast[] = [];
-  const dailyHours: PastDailyHour[] = [];
-  const memory = (LOOKBACK / HOUR + 3) * horizons.length;
-  let lack: TooLittleHistory | undefined;
+  const { from, to } = options;
+  const history = new History(site, data.hours, data.frames, data);
+  rememberAllRoles(history);
+  const composer = new Composer(history, options);
+  const archive = new MemoryArchive(history, site.schedule, from);
+  const forecasts: Outcome[] = [];
+  const steps: Outcome[] = [];
+  const daily: DailyOutcome[] = [];
+  const outlook: OutlookOutcome[] = [];
+  const lacks = new Map<number, TooLittleHistory>();
 
-  for (const time of timesBetween(from, to - 1, HOUR)) {
-    const known = history.asOf(time);
-    const models: ModelSource = async (role) => {
-      const model = await remember(
-        lineages,
-        roleName(role),
-        () => new Lineage(history, site.schedule, role, from),
-      ).modelAt(time);
-      return model && { id: null, model };
-    };
-    try {
-      forecasts.push(...(await issueForecasts(known, models, forecasts.slice(-memory), options)));
-    } catch (error) {
-      if (!(error instanceof TooLittleHistory)) throw error;
-      lack = error;
-    }
-    if (inputs !== 'station' && dailyIsDue(site, time, daily.at(-1)?.issueTime)) {
-      for (const each of await issueDaily(known, models, dailyHours)) {
-        daily.push(each);
-        dailyHours.push(...each.hours.map((hour) => ({ ...hour, leadDays: each.leadDays })));
+  for (const time of timesBetween(from, to - 1, site.step)) {
+    for (const step of stepsOf(site).filter((each) => time % each === 0)) {
+      try {
+        const issue = await composer.issue(time, step, archive.at(time));
+        archive.add(time, step, issue);
+        // Nothing reads a backtest's model inputs, and they would be most of its memory.
+        const outcomes = issueOutcomes(history, issue.forecasts).map((each) => Object.assign(each, { inputs: [] }));
+        if (step === HOUR) forecasts.push(...outcomes.filter(({ horizon }) => horizon <= HORIZONS.length));
+        if (step === site.step) steps.push(...outcomes.filter(({ horizon }) => horizon * step <= site.reach));
+        daily.push(...issue.daily.map((product) => dailyOutcome(history, product)));
+        if (issue.outlook) outlook.push(...outlookOutcomes(history, issue.outlook));
+      } catch (error) {
+        if (!(error instanceof TooLittleHistory)) throw error;
+        lacks.set(step, error);
       }
     }
-    options.onProgress?.((time + HOUR - from) / (to - from));
+    options.onProgress?.((time + site.step - from) / (to - from));
   }
 
-  const result = {
-    site,
-    ...withOutcomes(history, forecasts, daily),
-    sets: [...lineages.values()].flatMap(({ sets }) => sets),
-  };
-  lack = [...lineages.values()].find((each) => each.lack)?.lack ?? lack;
-  if (result.sets.length === 0 && lack) throw lack;
-  if (result.forecasts.some(isScored)) return result;
+  const lineages = [...archive.lineages.values()];
+  const sets = lineages.flatMap((each) => each.sets);
+  const lack = lineages.find((each) => each.lack)?.lack ?? lacks.get(HOUR);
+  if (sets.length === 0 && lack) throw lack;
+  const stepLack = steps.length === 0 && site.step < HOUR ? lacks.get(site.step) : undefined;
+  if (stepLack) throw stepLack;
+  if (forecasts.some((each) => isScored(each) || isPowerScored(each)))
+    return { site, forecasts, steps, daily, outlook, sets };
   const measured = `${formatTime(data.hours[0].time)} to ${formatTime(data.hours[data.hours.length - 1].time)}`;
   throw new InputError(
     `site ${site.id}: no daylight hour from ${formatTime(from)} to ${formatTime(to)} has a trusted measurement; the station's data runs from ${measured}`,

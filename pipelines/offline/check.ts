@@ -3,7 +3,8 @@ import { InputError } from '../../src/base/errors.js';
 import { DAY, formatDuration, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
-import type { AvailableFrame } from '../../src/forecasting/history/wrf-run.js';
+import type { AvailableFrame } from '../../src/forecasting/history/packed-run.js';
+import type { Limit } from '../../src/forecasting/history/limits.js';
 import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
 import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';
 import { listFeed } from '../../src/sources/feed.js';
@@ -40,15 +41,28 @@ async function stationFormat({ station }: Site, now: number, downloads: string):
   }
 }
 
-function checkStation(check: SiteCheck, site: Site, hours: readonly StationHour[], now: number): void {
-  const findings = diagnosis(site, hours);
+function checkStation(
+  check: SiteCheck,
+  site: Site,
+  hours: readonly StationHour[],
+  limits: readonly Limit[],
+  now: number,
+): void {
+  const findings = diagnosis(site, hours, limits);
   for (const { verdict, message } of findings) check[verdict].push(message);
   if (hours.length === 0) return void check.wrong.push(`The station has no measurement up to ${formatTime(now)}.`);
   check.understood.measured = hoursWords(hours);
-  const end = hours[hours.length - 1].time;
+  const { time: end, sampling } = hours[hours.length - 1];
+  if (sampling.step > site.step)
+    check.wrong.push(
+      `The station samples every ${formatDuration(sampling.step)}, too seldom for a step of ${formatDuration(site.step)}.`,
+    );
 
   // The hour that is going on ends in the future.
-  if (end > now + HOUR && hours.some(({ time, raw }) => time > now + HOUR && !Number.isNaN(raw)))
+  if (
+    end > now + HOUR &&
+    hours.some(({ time, raw, powerKw }) => time > now + HOUR && !Number.isNaN(site.measuresGhi ? raw : powerKw))
+  )
     check.wrong.push(`The station has measurements from the future (${formatTime(end)}): check station.timezone.`);
   if (now - end > site.station.staleAfter)
     check.doubtful.push(`The station's last measurement is ${formatDuration(now - end)} old.`);
@@ -89,7 +103,7 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   });
   const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
   if (data) {
-    checkStation(check, site, hours, now);
+    checkStation(check, site, hours, data.limits, now);
     const frames = data.frames.filter(({ availableAt }) => !replay || availableAt <= now);
     checkWeather(check, site, frames, now);
     for (const problem of unique(data.problems)) check[SLIGHT.test(problem) ? 'doubtful' : 'wrong'].push(problem);

@@ -2,7 +2,7 @@ import { groupBy } from '../../src/base/collections.js';
 import { InputError, quote } from '../../src/base/errors.js';
 import { mean, range, sum } from '../../src/base/numbers.js';
 import { Random } from '../../src/base/random.js';
-import { DAY, SECOND } from '../../src/base/time.js';
+import { HOUR, SECOND } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { DEFAULT_OUTLIERS } from '../../src/config/schema.js';
 import { rmseDifference } from '../../src/forecasting/scoring/bootstrap.js';
@@ -12,6 +12,7 @@ import { REGRESSOR_NAMES } from '../../src/regressors/fitted.js';
 import { dailyScores } from '../../src/reporting/backtest-scores.js';
 import type { Comparison } from '../../src/reporting/comparison.js';
 import { SEARCH_METHODS } from '../../src/search/run-search.js';
+import { solarDay } from '../../src/solar/position.js';
 import type { SiteData } from '../../src/sources/read-feeds.js';
 import { backtest, type BacktestOptions } from './backtest.js';
 
@@ -55,7 +56,7 @@ const nameOf = ({ selection, model }: Site): string =>
 /** Sums of squared errors by local solar day, over all seeds. */
 function squaresByDay(runs: readonly Backtest[]): Map<number, { n: number; squares: number }> {
   const rows = runs.flatMap(({ forecasts }) => forecasts.filter(isScored));
-  const days = groupBy(rows, ({ validTime }) => Math.floor(validTime / DAY + runs[0].site.longitude / 360));
+  const days = groupBy(rows, ({ validTime }) => solarDay(runs[0].site.longitude, validTime - HOUR / 2));
   return new Map(
     [...days].map(([day, some]) => [
       day,
@@ -83,7 +84,7 @@ export async function compare(
       const onProgress = (share: number): void =>
         options.onProgress?.((place + (i + share) / options.seeds) / entrants.length);
       const seeded = { ...entrant, seed: site.seed + i, selection: { ...entrant.selection, budget: options.budget } };
-      runs.push(await backtest(seeded, data, { ...options, onProgress }));
+      runs.push(await backtest(seeded, data, { ...options, onProgress, withoutOutlook: true }));
     }
     const seconds = (performance.now() - started) / SECOND / options.seeds;
     const others = squaresByDay((baseline ??= runs));

@@ -6,7 +6,7 @@ import type { History } from '../../src/forecasting/history/history.js';
 import type { Model } from '../../src/forecasting/training/model.js';
 import { retrain } from '../../src/forecasting/training/promotion.js';
 import { type FeatureSet, selectFeatures } from '../../src/forecasting/training/selection.js';
-import type { Role } from '../../src/forecasting/settings.js';
+import type { Role } from '../../src/forecasting/roles.js';
 
 /**
  * One role's selections and trainings through a backtest. It catches up only when asked for its model, so a fallback

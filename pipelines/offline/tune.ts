@@ -2,13 +2,13 @@ import { leastBy, remember } from '../../src/base/collections.js';
 import { InputError } from '../../src/base/errors.js';
 import { mean, rootMeanSquare } from '../../src/base/numbers.js';
 import { Random } from '../../src/base/random.js';
-import { formatTime } from '../../src/base/time.js';
+import { formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';
 import { History } from '../../src/forecasting/history/history.js';
-import { predictGhi, trainModel } from '../../src/forecasting/training/model.js';
+import { predict, trainModel } from '../../src/forecasting/training/model.js';
 import { selectFeatures } from '../../src/forecasting/training/selection.js';
-import { HORIZONS, roleOf } from '../../src/forecasting/settings.js';
+import { HORIZONS, roleOf } from '../../src/forecasting/roles.js';
 import { unitCubeSurrogate } from '../../src/learning/gaussian-process.js';
 import { bayesian, optimise, type Proposer, randomSearch } from '../../src/search/bayesian.js';
 import type { Point } from '../../src/search/continuous.js';
@@ -71,13 +71,11 @@ export async function tune(
       data.frames,
     );
     const rmses: number[][] = [];
-    for (const role of HORIZONS.map((horizon) => roleOf('both', horizon))) {
+    for (const role of HORIZONS.map((horizon) => roleOf('ghi', HOUR, 'both', horizon))) {
       const fitted = await trainModel(history, await selectFeatures(history, role, from), from);
       const rmse = (start: number, end: number): number =>
         rootMeanSquare(
-          examplesOf(history, role, start, end, to).map(
-            ({ situation, observed }) => predictGhi(fitted, situation) - observed,
-          ),
+          examplesOf(history, role, start, end, to).map(({ inputs, observed }) => predict(fitted, inputs) - observed),
         );
       rmses.push([rmse(from, split), rmse(split, to)]);
     }

@@ -5,6 +5,7 @@ import { latestSlot } from '../../src/config/cron.js';
 import { backlogs } from '../../src/store/backlog.js';
 import type { Db } from '../../src/store/database.js';
 import { latestRuns, type Stage, type StageRun } from '../../src/store/stage-runs.js';
+import { lastGate } from '../day-ahead.js';
 import { sharingFeeds } from '../ingest.js';
 
 export interface Job {
@@ -25,6 +26,8 @@ const RETRY_AFTER: Readonly<Record<Stage, number>> = {
   ingest: 5 * MINUTE,
   ingest_nwp: 5 * MINUTE,
   forecast: MINUTE,
+  forecast_steps: MINUTE,
+  day_ahead: MINUTE,
   verify: 5 * MINUTE,
   train: 5 * MINUTE,
   select: 5 * MINUTE,
@@ -46,8 +49,12 @@ export function isOwed(last: StageRun | undefined, slot: number, now: number, ag
 }
 
 /** A forecast job left in the queue through downtime would go out before the new hour's ingest. */
-export const isOutdated = (slot: number, newestSlot: number): boolean =>
-  floorTo(slot, HOUR) < floorTo(newestSlot, HOUR);
+export const isOutdated = (slot: number, newestSlot: number, step: number = HOUR): boolean =>
+  floorTo(slot, step) < floorTo(newestSlot, step);
+
+/** The latest time at which a site's step forecast fell due. */
+export const stepSlot = ({ schedule }: Config, { step }: Site, time: number): number =>
+  floorTo(time - schedule.stepDelay, step) + schedule.stepDelay;
 
 type RunOf = (stage: Stage) => StageRun | undefined;
 
@@ -89,12 +96,13 @@ export async function dueJobs(
   const jobs: Job[] = [];
   const ingestSlot = Math.max(slotOf(config.schedule.ingest), slotOf(config.schedule.forecast));
   for (const group of sharingFeeds(sites)) {
+    const stepped = group.filter(({ step }) => step < HOUR);
+    const slot = Math.max(ingestSlot, ...stepped.map((site) => stepSlot(config, site, now)));
     for (const stage of FEEDS) {
       const runs = group.map((site) => lastAt(site)(stage));
       // A second pass over a WRF feed would only wait for the first, in a place that another feed could use.
       if (stage === 'ingest_nwp' && runs.some((run) => run?.outcome === 'running')) continue;
-      if (runs.some((run) => isOwed(run, ingestSlot, now)))
-        jobs.push({ stage, siteIds: group.map(({ id }) => id), slot: ingestSlot });
+      if (runs.some((run) => isOwed(run, slot, now))) jobs.push({ stage, siteIds: group.map(({ id }) => id), slot });
     }
   }
 
@@ -115,7 +123,14 @@ export async function dueJobs(
     if (ready > -Infinity) {
       const slot = slotOf(config.schedule.forecast, ready);
       if (!isOutdated(slot, slotOf(config.schedule.forecast))) offer('forecast', slot);
+      const step = stepSlot(config, site, ready);
+      if (site.step < HOUR && !isOutdated(step, stepSlot(config, site, now), site.step)) offer('forecast_steps', step);
     }
+    // After downtime, the outlook is brought up to date first.
+    const issuing = last(site.step < HOUR ? 'forecast_steps' : 'forecast');
+    const isUpToDate =
+      issuing !== undefined && issuing.durationMs !== null && now - issuing.startedAt <= site.step + INGEST_GRACE;
+    if (site.dayAhead && isUpToDate) offer('day_ahead', lastGate(site, site.dayAhead, now));
     const forecast = last('forecast');
     if (forecast && forecast.durationMs !== null) {
       const slot = slotOf(config.schedule.forecast, forecast.slot);

@@ -8,13 +8,14 @@ import type { Db } from '../../src/store/database.js';
 import { latestRuns, type Stage } from '../../src/store/stage-runs.js';
 import { alert } from '../alert.js';
 import { backfillNewSite } from '../backfill.js';
+import { dayAhead } from '../day-ahead.js';
 import { forecastAndCatchUp } from '../forecast.js';
 import { ingestNwpOnlyFor, ingestStationOnly } from '../ingest.js';
 import { select } from '../select.js';
 import { type Context, runStage, type Work } from '../stage.js';
 import { train } from '../train.js';
 import { verify } from '../verify.js';
-import { isOutdated, isOwed, type Job } from './due.js';
+import { isOutdated, isOwed, type Job, stepSlot } from './due.js';
 
 const SITES_AT_ONCE = 4;
 
@@ -47,12 +48,16 @@ export async function runJob(context: Context, { stage, slot }: Job): Promise<vo
   const { config, now } = context;
   if (stage === 'alert') return alert(context);
   if (stage === 'forecast' && isOutdated(slot, latestSlot(config.schedule.forecast, now))) return;
+  const [first] = config.sites;
+  if (stage === 'forecast_steps' && isOutdated(slot, stepSlot(config, first, now), first.step)) return;
   const work: Record<Stage, Work> = {
     ingest: ingestStationOnly,
     ingest_nwp: ingestNwpOnlyFor(config.sites),
     select: (each, site) => select(each, site, { unlessSince: floorTo(slot, HOUR) }),
     train,
     forecast: forecastAndCatchUp,
+    forecast_steps: (each, site) => forecastAndCatchUp(each, site, site.step),
+    day_ahead: (each, site) => dayAhead(each, site, slot),
     verify,
     backfill: backfillNewSite,
   };

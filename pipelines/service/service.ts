@@ -45,11 +45,12 @@ async function enqueue(
 export const enqueueDue = (service: Service): Promise<Job[]> => enqueue(service, service.config.sites, STAGES);
 
 const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
-  ingest: ['forecast', 'select', 'train'],
-  ingest_nwp: ['forecast', 'select', 'train'],
-  forecast: ['verify'],
+  ingest: ['forecast', 'forecast_steps', 'select', 'train'],
+  ingest_nwp: ['forecast', 'forecast_steps', 'select', 'train'],
+  forecast: ['verify', 'day_ahead'],
+  forecast_steps: ['day_ahead'],
   select: ['train'],
-  train: ['forecast', 'backfill'],
+  train: ['forecast', 'forecast_steps', 'backfill'],
 };
 
 /** Queues the stages that were waiting for one that has ended, so that they need not wait for a tick. */

@@ -14,6 +14,8 @@ const CONCURRENCY: Readonly<Record<Job['stage'], number>> = {
   ingest: 4,
   ingest_nwp: 4,
   forecast: 3,
+  forecast_steps: 3,
+  day_ahead: 1,
   verify: 2,
   select: 1,
   train: 1,

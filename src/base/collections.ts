@@ -18,6 +18,21 @@ export function leastBy<T>(items: readonly T[], cost: (item: T) => number): T {
   return items[costs.reduce((best, value, i) => (value < costs[best] ? i : best), 0)];
 }
 
+/** In ascending numbers, the place of the first that is at least `least`; their count if none is. */
+export function firstAtLeast(ascending: readonly number[], least: number): number {
+  let low = 0;
+  let high = ascending.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (ascending[middle] < least) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export const without = <T extends object, Key extends keyof T>(record: T, ...keys: readonly Key[]): Omit<T, Key> =>
+  Object.fromEntries(Object.entries(record).filter(([key]) => !keys.includes(key as Key))) as Omit<T, Key>;
+
 export function chunks<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
 }

@@ -11,6 +11,10 @@ export const finite = (values: readonly number[]): number[] => values.filter(Num
 export const orElse = (value: number, otherwise: number): number => (Number.isFinite(value) ? value : otherwise);
 export const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
+/** NaN if there is none, whatever the name. */
+export const valueIn = (values: Readonly<Record<string, number>>, name: string): number =>
+  typeof values[name] === 'number' ? values[name] : NaN;
+
 export function sum(values: Numbers): number {
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];

@@ -16,7 +16,7 @@ const GROUPS: readonly Group[] = [
   [['run', 'worker', 'serve'], async () => (await import('./commands/service.js')).addService],
   [['status'], async () => (await import('./commands/status.js')).addStatus],
   [
-    ['ingest', 'select', 'train', 'forecast', 'verify', 'backfill'],
+    ['ingest', 'select', 'train', 'forecast', 'verify', 'day-ahead', 'backfill'],
     async () => (await import('./commands/stages.js')).addStages,
   ],
   [['alerts'], async () => (await import('./commands/alerts.js')).addAlerts],

@@ -4,14 +4,15 @@ import { parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { inFile, InputError, quoteAll } from '../base/errors.js';
 import { DAY } from '../base/time.js';
-import { utcHourOf } from '../forecasting/issuing/daily.js';
+import { utcHourOf } from '../solar/position.js';
 import { PRESETS } from '../forecasting/training/presets.js';
 import type { ModelSettings, SiteSettings } from '../forecasting/settings.js';
+import { NO_COLUMN } from '../stations/read-station.js';
 import { readText } from '../text/decode.js';
 import { plantOf } from './plant.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 
-export interface Site extends SiteSettings, Pick<ParsedSite, 'nwp' | 'station' | 'generated'> {
+export interface Site extends SiteSettings, Pick<ParsedSite, 'nwp' | 'station' | 'generated' | 'dayAhead'> {
   readonly name: string;
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
@@ -54,10 +55,12 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Si
     timezone: timezoneOf(site),
     nwp: located(site.nwp),
     station: located(site.station),
+    dayAhead: site.dayAhead ?? config.export?.dayAhead,
     seed: config.seed,
     spinUp: site.nwp.spinUp,
     dailyHour: config.schedule.dailyHour,
-    plant: site.plant && plantOf(site.plant),
+    plant: site.plant && plantOf(site.plant, folder),
+    measuresGhi: site.station.column !== NO_COLUMN,
     selection: { method: 'cro-sp', ...PRESETS[preset], ...selection },
     model: { ...DEFAULT_MODEL, ...config.model, ...site.model },
     schedule: {
@@ -91,10 +94,12 @@ export function parseConfig(data: unknown, folder: string): Config {
   const result = configSchema.safeParse(data, { reportInput: true });
   if (!result.success) throw new InputError(result.error.issues.slice(0, 5).map(describeIssue).join('; '));
   const config = result.data;
+  const homeless = config.export ? -1 : config.sites.findIndex(({ dayAhead }) => dayAhead);
+  if (homeless >= 0) throw new InputError(`sites[${homeless}].day_ahead: needs export.dir to write to`);
   return {
     ...config,
     sites: config.sites.map((site) => resolveSite(site, config, folder)),
-    export: config.export && { dir: resolve(folder, config.export.dir) },
+    export: config.export && { ...config.export, dir: resolve(folder, config.export.dir) },
   };
 }
 

@@ -36,6 +36,11 @@ export const encoding = z.string().superRefine(accepts((name) => new TextDecoder
 export const envName = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
 export const httpUrl = z.string().regex(/^https?:\/\/[^\s/]+\S*$/, 'must be an http or https URL');
 
+export const clock = z
+  .string({ error: 'must be a time of day like "10:30"' })
+  .regex(/^([01]?\d|2[0-3]):[0-5]\d$/, 'must be a time of day like "10:30"')
+  .transform((text) => ({ hour: parseInt(text), minute: Number(text.slice(-2)) }));
+
 export const cron = z
   .string()
   .refine(validate, { error: 'must be a cron expression like "5 * * * *"', abort: true })

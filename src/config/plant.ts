@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { z } from 'zod';
 import { sum } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
@@ -41,6 +42,8 @@ export const plant = block({
   loss_factor: z.number().min(0.2).max(1.4).default(0.86),
   power_column: z.string().optional(),
   power_unit: z.enum(['W', 'kW', 'MW']).optional(),
+  availability: z.string().min(1).optional(),
+  tolerance: z.number().positive().max(1, 'must be a share of the capacity, like 0.1').default(0.1),
 }).superRefine((keys, context) => {
   const refuse = (message: string, ...path: string[]): void => context.addIssue({ code: 'custom', path, message });
   if (keys.arrays) {
@@ -56,7 +59,7 @@ const arrayOf = ({ dcKw = 0, tilt = 0, azimuth = 0, tracker }: ArrayKeys): PvArr
   mount: tracker ? { kind: 'tracker', ...tracker } : { kind: 'fixed', tilt, azimuth },
 });
 
-export function plantOf(keys: z.output<typeof plant>): PlantSettings {
+export function plantOf(keys: z.output<typeof plant>, folder: string): PlantSettings {
   const arrays = (keys.arrays ?? [keys]).map(arrayOf);
   return {
     arrays,
@@ -64,6 +67,8 @@ export function plantOf(keys: z.output<typeof plant>): PlantSettings {
     temperatureCoefficient: keys.temperatureCoefficient,
     lossFactor: keys.lossFactor,
     powerColumn: keys.powerColumn,
+    availability: keys.availability && resolve(folder, keys.availability),
+    tolerance: keys.tolerance,
     kwPerUnit: KW_PER_UNIT[keys.powerUnit ?? 'kW'],
   };
 }

@@ -1,11 +1,12 @@
 import { z } from 'zod';
-import { DAY } from '../base/time.js';
+import { DAY, HOUR, MINUTE } from '../base/time.js';
 import { PRESET_NAMES } from '../forecasting/training/presets.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
 import { SEARCH_METHODS } from '../search/run-search.js';
+import { NO_COLUMN } from '../stations/read-station.js';
 import { alerts } from './alerts.js';
 import { nwp, station } from './feeds.js';
-import { block, count, cron, duration, envName, share, timezone } from './fields.js';
+import { block, clock, count, cron, duration, envName, share, timezone } from './fields.js';
 import { plant } from './plant.js';
 
 const elmShape = {
@@ -45,6 +46,8 @@ const model = block({
   ...elmShape,
 });
 
+const STEPS = [5, 10, 15, 30, 60].map((minutes) => minutes * MINUTE);
+
 /** It names files and appears in URLs. */
 export const siteId = z
   .string()
@@ -61,10 +64,20 @@ const site = block({
   nwp,
   station,
   plant: plant.optional(),
+  step: duration()
+    .refine((step) => STEPS.includes(step), 'must be 5min, 10min, 15min, 30min or 1h')
+    .prefault('1h'),
+  reach: duration(5 * MINUTE, 12 * HOUR).prefault('3h'),
+  day_ahead: clock.optional(),
   ramp_share: z.number().positive().max(1).default(0.25),
   selection: selection.optional(),
   model: model.optional(),
-});
+})
+  .refine(({ step, reach }) => reach % step === 0, { path: ['reach'], error: 'must be a whole number of steps' })
+  .refine(({ station, plant }) => station.column !== NO_COLUMN || plant?.powerColumn !== undefined, {
+    path: ['station', 'column'],
+    error: 'is none, so the site needs a plant with a power_column',
+  });
 
 export const configSchema = block({
   sites: z
@@ -83,6 +96,7 @@ export const configSchema = block({
   schedule: block({
     ingest: cron.default('*/5 * * * *'),
     forecast: cron.default('5 * * * *'),
+    step_delay: duration(0, 4 * MINUTE).prefault('1min'),
     train: cron.optional(),
     select: cron.optional(),
     daily_hour: count(0, 23).default(5),
@@ -96,7 +110,7 @@ export const configSchema = block({
     token_env: envName.optional(),
     open: z.boolean().default(false),
   }).prefault({}),
-  export: block({ dir: z.string().min(1) }).optional(),
+  export: block({ dir: z.string().min(1), day_ahead: clock.optional() }).optional(),
   retention: block({
     samples: duration(14 * DAY).optional(),
     nwp: duration(45 * DAY).optional(),

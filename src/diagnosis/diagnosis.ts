@@ -1,13 +1,14 @@
 import { finite } from '../base/numbers.js';
-import { DAY } from '../base/time.js';
+import { DAY, HOUR } from '../base/time.js';
+import { type Limit, limitsDuring } from '../forecasting/history/limits.js';
 import type { SiteSettings } from '../forecasting/settings.js';
-import type { Location } from '../solar/position.js';
+import { type Location, solarDay } from '../solar/position.js';
 import type { StationHour } from '../stations/hourly.js';
-import { FLAGS } from '../stations/quality.js';
+import { FLAGS } from '../stations/flags.js';
 import { brightDay, type Displacement, findDisplacement, misfitToSun } from '../stations/sun-fit.js';
 import { judgeSensor } from '../stations/warnings.js';
 import { doubtful, type Finding, wrong } from './finding.js';
-import { clearSkyPower, doubtPoleward, findOrientation, remounted } from './orientation.js';
+import { powerCurve, doubtPoleward, findOrientation, remounted } from './orientation.js';
 import { findMissingPower, findReversedMeter, findStandstill, isOnlyNoise } from './power-gaps.js';
 import { idleKw, type MeteredPlant, type PowerHour, powerHours, showsSun } from './power-hours.js';
 import { findWrongScale } from './power-scale.js';
@@ -17,9 +18,6 @@ export const DIAGNOSIS_SPAN = 21 * DAY;
 
 /** Older hours, up to this far back, serve only to settle a doubt about the capacity. */
 export const RECORD_SPAN = 365 * DAY;
-
-/** Whether an outage or curtailment was planned for the hour that ends then. */
-export type IsPlannedOutage = (hour: number) => boolean;
 
 type Subject = Location & Pick<SiteSettings, 'plant'>;
 
@@ -41,26 +39,26 @@ function displacementFinding(found: Displacement, what: string, hours: number): 
 
 /** Leaves out the days on which the plant gave nothing: they say nothing of its size or shape. */
 function runningDays(hours: readonly PowerHour[], plant: MeteredPlant, { longitude }: Location): PowerHour[] {
-  const solarDay = ({ time }: PowerHour): number => Math.floor(time / DAY + longitude / 360);
+  const dayOf = ({ time }: PowerHour): number => solarDay(longitude, time);
   const idle = idleKw(hours, plant);
-  const running = new Set(hours.filter(({ kw }) => kw > idle).map(solarDay));
-  return hours.filter((hour) => running.has(solarDay(hour)));
+  const running = new Set(hours.filter(({ kw }) => kw > idle).map(dayOf));
+  return hours.filter((hour) => running.has(dayOf(hour)));
 }
 
 /** The clock or the place as the power shows them, unless another mount explains as much. */
 function findPowerDisplacement(hours: readonly PowerHour[], plant: MeteredPlant, site: Location): Finding | undefined {
   const day = brightDay(hours, ({ kw }) => kw);
-  const found = findDisplacement(day, site, hours.length / 24, clearSkyPower(plant));
+  const found = findDisplacement(day, site, hours.length / 24, powerCurve(plant));
   // Hills and rows shade a plant's dawn or dusk by that much.
   if (!found || found.slight) return undefined;
-  const mounts = remounted(plant, site).map((each) => misfitToSun(day, site, clearSkyPower(each.plant)));
+  const mounts = remounted(plant, site).map((each) => misfitToSun(day, site, powerCurve(each.plant)));
   return found.misfit < Math.min(...mounts) ? displacementFinding(found, "The power meter's", hours.length) : undefined;
 }
 
 function powerFindings(record: readonly PowerHour[], end: number, plant: MeteredPlant, site: Location): Finding[] {
   const all = record.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
   const missing = findMissingPower(all, plant);
-  const hours = all.filter(({ kw, flags }) => !Number.isNaN(kw) && !(flags & FLAGS.frozen));
+  const hours = all.filter(({ kw, flags }) => !Number.isNaN(kw) && !(flags & (FLAGS.frozen | FLAGS.power_frozen)));
   if (hours.length === 0) return present(missing, doubtPoleward(plant, site));
   const reversed = findReversedMeter(hours, plant);
   if (reversed) return present(missing, reversed);
@@ -84,11 +82,7 @@ function powerFindings(record: readonly PowerHour[], end: number, plant: Metered
  * Holds a site's config against its newest measurements, which come in time order. A cause is named once: the faults
  * that it would feign are left out.
  */
-export function diagnosis(
-  site: Subject,
-  measured: readonly StationHour[],
-  isPlannedOutage: IsPlannedOutage = () => false,
-): Finding[] {
+export function diagnosis(site: Subject, measured: readonly StationHour[], limits: readonly Limit[] = []): Finding[] {
   const end = measured.at(-1)?.time ?? 0;
   const hours = measured.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
   const { displacement, scale } = judgeSensor(hours, site);
@@ -103,6 +97,8 @@ export function diagnosis(
   if (powerColumn === undefined) return present(...findings, doubtPoleward(plant, site));
 
   const metered = { ...plant, powerColumn };
-  const available = measured.filter(({ time }) => time > end - RECORD_SPAN && !isPlannedOutage(time));
+  const isLimited = (hour: number): boolean =>
+    limitsDuring(limits, hour - HOUR, hour).some(({ availableKw }) => availableKw < plant.acKw);
+  const available = measured.filter(({ time }) => time > end - RECORD_SPAN && !isLimited(time));
   return [...findings, ...powerFindings(powerHours(available, metered, !wrongUnit), end, metered, site)];
 }

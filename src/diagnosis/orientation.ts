@@ -34,7 +34,7 @@ export interface Remounted<Kind extends Plant> {
   readonly azimuth?: number;
 }
 
-export const clearSkyPower =
+export const powerCurve =
   (plant: Plant): Curve =>
   (location, instants) =>
     mean(dcOver(plant, location, instants, clearSkyOver(location, instants), AIR_C));

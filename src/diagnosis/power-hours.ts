@@ -1,5 +1,5 @@
 import { quantile } from '../base/numbers.js';
-import { valueIn } from '../forecasting/history/wrf-run.js';
+import { valueIn } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import { type StationHour, trustedGhi } from '../stations/hourly.js';
 

@@ -1,7 +1,6 @@
 import { quote } from '../base/errors.js';
-import { sum } from '../base/numbers.js';
 import { hourInstants } from '../solar/clear-sky.js';
-import { acOver, dcOver } from '../solar/plant-power.js';
+import { acOver, dcKwOf, dcOver } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
 import { doubtful, type Finding, wrong } from './finding.js';
 import { type MeteredPlant, peakOf, type PowerHour } from './power-hours.js';
@@ -36,7 +35,7 @@ const figure = (value: number): number => Number(value.toPrecision(3));
 function unitFinding(plant: MeteredPlant, thousands: number, sign: string): Finding {
   const given = Math.round(Math.log(plant.kwPerUnit) / Math.log(THOUSAND)) + UNITS.indexOf('kW');
   const unit = UNITS[given - thousands] as string | undefined;
-  const dcKw = sum(plant.arrays.map((array) => array.dcKw));
+  const dcKw = dcKwOf(plant);
   const named = /(?:^|[^a-z])([km]?w)(?:[^a-z]|$)/i.exec(plant.powerColumn)?.[1].toLowerCase();
   const byCapacity = `dc_kw and ac_kw are in kW, so should ${dcKw} be ${Number((dcKw * THOUSAND ** thousands).toPrecision(6))}?`;
   if (unit === undefined || named === UNITS[given].toLowerCase())

@@ -8,12 +8,11 @@ export const localDay = (timezone: string, time: number, shift: number = 0): str
     .plus({ days: shift })
     .toFormat('yyyy-MM-dd');
 
-/** The hours whose middle falls on a local day. */
-export function hoursOfDay(timezone: string, day: string): number[] {
+/** The periods whose middle falls on a local day. */
+export function periodsOfDay(timezone: string, day: string, step: number): number[] {
   const start = DateTime.fromISO(day, { zone: parseZone(timezone) });
-  return timesBetween(
-    ceilTo(start.toMillis() + HOUR / 2, HOUR),
-    start.plus({ days: 1 }).toMillis() + HOUR / 2 - 1,
-    HOUR,
-  );
+  const end = start.plus({ days: 1 }).startOf('day');
+  return timesBetween(ceilTo(start.toMillis() + step / 2, step), end.toMillis() + step / 2 - 1, step);
 }
+
+export const hoursOfDay = (timezone: string, day: string): number[] => periodsOfDay(timezone, day, HOUR);

@@ -1,8 +1,8 @@
 import type { RegressorName } from '../regressors/fitted.js';
 import type { RegressorSettings } from '../regressors/regressor.js';
 import type { SearchMethod } from '../search/run-search.js';
-import type { Plant } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
+import type { MeteredPlant } from '../stations/checked-sample.js';
 import type { Preset } from './training/presets.js';
 
 export interface SelectionSettings extends Preset {
@@ -21,11 +21,13 @@ export interface ModelSettings extends RegressorSettings {
   readonly outliers?: { readonly radius: number; readonly minPoints: number };
 }
 
-export interface PlantSettings extends Plant {
+export interface PlantSettings extends MeteredPlant {
   /** Used until measured power allows a fit. */
   readonly lossFactor: number;
-  readonly powerColumn?: string;
-  readonly kwPerUnit: number;
+  /** The path of the file of planned outages and curtailment. */
+  readonly availability?: string;
+  /** A block counts as met when its error is within this share of the AC capacity. */
+  readonly tolerance: number;
 }
 
 /** All that forecasting needs to know of a site. */
@@ -40,24 +42,9 @@ export interface SiteSettings extends Location {
   readonly rampShare: number;
   /** The solar hour at which the daily product is issued. */
   readonly dailyHour: number;
+  /** The site's own grid: the length of a period, and how far ahead it is forecast. */
+  readonly step: number;
+  readonly reach: number;
+  /** False where there is only a power meter. */
+  readonly measuresGhi: boolean;
 }
-
-export const HORIZONS = [1, 2, 3] as const;
-export const INPUTS = ['both', 'wrf', 'station'] as const;
-export type Inputs = (typeof INPUTS)[number];
-
-/** The job that a feature set and its models do. */
-export interface Role {
-  readonly inputs: Inputs;
-  readonly horizon: number;
-}
-
-/** WRF's values are for the target hour whenever it is, so one WRF-only model, at horizon 0, serves every horizon. */
-export const roleOf = (inputs: Inputs, horizon: number): Role => ({ inputs, horizon: inputs === 'wrf' ? 0 : horizon });
-export const roleName = ({ inputs, horizon }: Role): string => (inputs === 'wrf' ? 'wrf' : `${inputs} t+${horizon}`);
-
-export const ROLES: readonly Role[] = [
-  ...HORIZONS.map((horizon) => roleOf('both', horizon)),
-  roleOf('wrf', 0),
-  ...HORIZONS.map((horizon) => roleOf('station', horizon)),
-];

@@ -41,7 +41,12 @@ export function standardise(scaler: Scaler, column: number, value: number): numb
 }
 
 export function standardised(data: Dataset, scaler: Scaler = fitScaler(data)): Dataset {
-  return { ...data, columns: data.columns.map((column, j) => column.map((value) => standardise(scaler, j, value))) };
+  const columns = data.columns.map((column, j) => {
+    const scaled = new Float64Array(column.length);
+    for (let i = 0; i < column.length; i++) scaled[i] = standardise(scaler, j, column[i]);
+    return scaled;
+  });
+  return { ...data, columns };
 }
 
 export function takeRows(data: Dataset, rows: readonly number[]): Dataset {
@@ -53,16 +58,14 @@ export function takeRows(data: Dataset, rows: readonly number[]): Dataset {
   return { columns: data.columns.map(take), target: take(data.target), weights: take(data.weights) };
 }
 
-/** At most `limit` rows, spread evenly. The golden-ratio jitter keeps a daily cycle from aliasing. */
-export function thinned(data: Dataset, limit: number): Dataset {
-  const stride = data.target.length / limit;
-  return stride <= 1
-    ? data
-    : takeRows(
-        data,
-        range(limit).map((i) => Math.floor((i + ((i * 0.618034) % 1)) * stride)),
-      );
+/** At most `limit` of `count` rows, spread evenly. The golden-ratio jitter keeps a daily cycle from aliasing. */
+export function spreadRows(count: number, limit: number): number[] {
+  if (count <= limit) return range(count);
+  return range(limit).map((i) => Math.floor((i + ((i * 0.618034) % 1)) * (count / limit)));
 }
+
+export const thinned = (data: Dataset, limit: number): Dataset =>
+  data.target.length <= limit ? data : takeRows(data, spreadRows(data.target.length, limit));
 
 const rowOf = (data: Dataset, row: number): number[] => data.columns.map((column) => column[row]);
 export const rowsOf = (data: Dataset): number[][] => range(data.target.length).map((row) => rowOf(data, row));

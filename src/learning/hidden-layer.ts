@@ -1,4 +1,4 @@
-import { clamp, range } from '../base/numbers.js';
+import { range } from '../base/numbers.js';
 import type { Random } from '../base/random.js';
 
 /** Weights and biases in [−1, 1]. */
@@ -27,37 +27,64 @@ export const gainOf = (shape: ElmShape, inputs: number): number => shape.weightS
 
 /** A second-order tanh, within 0.05 of the real one and three instructions in the kernel. */
 export function activation(sum: number): number {
-  const half = clamp(sum / 2, -1, 1);
+  // Cut off at ±1 without a branch, which could not be predicted.
+  const half = (Math.abs(sum + 2) - Math.abs(sum - 2)) / 4;
   return half * (2 - Math.abs(half));
 }
 
-let sums = new Float64Array(0);
+const UNITS_AT_ONCE = 4;
 
-/** `output` holds the weights of the hidden units, of the direct inputs if any, and the constant. */
-export function elmOutput(
-  layer: HiddenLayer,
+/**
+ * The function that an ELM computes, of the `columns` of a row. `output` holds the weights of the hidden units, of the
+ * direct inputs if any, and the constant.
+ */
+export function elmFunction(
+  { biases, weights }: HiddenLayer,
   shape: ElmShape,
   output: readonly number[],
-  inputs: readonly number[],
-): number {
-  const gain = gainOf(shape, inputs.length);
-  const { biases, weights } = layer;
+  columns: readonly number[] = range(weights.length),
+): (row: ArrayLike<number>) => number {
+  const count = columns.length;
   const hidden = biases.length;
-  if (sums.length < hidden) sums = new Float64Array(hidden);
-  const totals = sums;
-  for (let unit = 0; unit < hidden; unit++) totals[unit] = biases[unit];
-  let result = output[output.length - 1];
-  // Two inputs a pass halve the trips through `totals`; this loop is most of a backtest's time outside the kernel.
-  for (let input = 0; input < inputs.length; input += 2) {
-    const paired = input + 1 < inputs.length;
-    const first = weights[input];
-    const second = paired ? weights[input + 1] : first;
-    const a = inputs[input] * gain;
-    const b = paired ? inputs[input + 1] * gain : 0;
-    for (let unit = 0; unit < hidden; unit++) totals[unit] += first[unit] * a + second[unit] * b;
+  const gain = gainOf(shape, count);
+  // Outside the kernel, most of a backtest's time goes here. So the numbers lie in the order of their use: for each four
+  // units their biases, their weights input by input, and their output weights.
+  const blocks = Math.ceil(hidden / UNITS_AT_ONCE);
+  const packed = new Float64Array(blocks * UNITS_AT_ONCE * (count + 2));
+  for (let unit = 0; unit < hidden; unit++) {
+    const first = Math.floor(unit / UNITS_AT_ONCE) * UNITS_AT_ONCE * (count + 2) + (unit % UNITS_AT_ONCE);
+    packed[first] = biases[unit];
+    for (let input = 0; input < count; input++)
+      packed[first + UNITS_AT_ONCE * (input + 1)] = gain * weights[input][unit];
+    packed[first + UNITS_AT_ONCE * (count + 1)] = output[unit];
   }
-  for (let unit = 0; unit < hidden; unit++) result += output[unit] * activation(totals[unit]);
-  if (shape.direct)
-    for (let input = 0; input < inputs.length; input++) result += output[hidden + input] * inputs[input];
+  const direct = Float64Array.from(columns, (_, input) => (shape.direct ? output[hidden + input] : 0));
+  const inputs = new Float64Array(count);
+  const constant = output[output.length - 1];
+  return (row) => {
+    let result = constant;
+    for (let input = 0; input < count; input++) result += direct[input] * (inputs[input] = row[columns[input]]);
+    return result + hiddenOutput(packed, inputs);
+  };
+}
+
+function hiddenOutput(packed: Float64Array, inputs: Float64Array): number {
+  let result = 0;
+  for (let at = 0; at < packed.length; at += UNITS_AT_ONCE) {
+    let a = packed[at];
+    let b = packed[at + 1];
+    let c = packed[at + 2];
+    let d = packed[at + 3];
+    at += UNITS_AT_ONCE;
+    for (let input = 0; input < inputs.length; input++, at += UNITS_AT_ONCE) {
+      const value = inputs[input];
+      a += packed[at] * value;
+      b += packed[at + 1] * value;
+      c += packed[at + 2] * value;
+      d += packed[at + 3] * value;
+    }
+    result += packed[at] * activation(a) + packed[at + 1] * activation(b);
+    result += packed[at + 2] * activation(c) + packed[at + 3] * activation(d);
+  }
   return result;
 }

@@ -118,7 +118,7 @@ export function crossValidatedRmse(
   return Math.sqrt(squares / table.totalWeight) * table.targetUnit;
 }
 
-/** Output weights for `elmOutput`, from a table packed as one fold. */
+/** Output weights for `elmFunction`, from a table packed as one fold. */
 export function fitOutputWeights(
   table: PackedTable,
   subset: readonly number[],

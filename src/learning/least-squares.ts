@@ -10,13 +10,19 @@ export function ridgeSolve(
   const size = rows[0].length;
   const gram = new Float64Array(size * size);
   const moment = new Float64Array(size);
-  rows.forEach((row, r) => {
+  // Two rows a pass halve the trips through the Gram matrix.
+  for (let r = 0; r < rows.length; r += 2) {
+    const next = Math.min(r + 1, rows.length - 1);
+    const first = rows[r];
+    const second = rows[next];
+    const secondWeight = next > r ? weights[next] : 0;
     for (let i = 0; i < size; i++) {
-      const value = weights[r] * row[i];
-      moment[i] += value * target[r];
-      for (let j = 0; j <= i; j++) gram[i * size + j] += value * row[j];
+      const a = weights[r] * first[i];
+      const b = secondWeight * second[i];
+      moment[i] += a * target[r] + b * target[next];
+      for (let j = 0, at = i * size; j <= i; j++, at++) gram[at] += a * first[j] + b * second[j];
     }
-  });
+  }
   const matrix = new Matrix(size, size);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j < i; j++) matrix.set(i, j, gram[i * size + j]).set(j, i, gram[i * size + j]);

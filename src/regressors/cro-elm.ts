@@ -2,7 +2,7 @@ import { chunks, leastBy } from '../base/collections.js';
 import { clamp, range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
 import { foldEnds } from '../learning/dataset.js';
-import { elmOutput, type ElmShape, type HiddenLayer } from '../learning/hidden-layer.js';
+import { elmFunction, type ElmShape, type HiddenLayer } from '../learning/hidden-layer.js';
 import { crossValidatedRmse, fitOutputWeights } from '../learning/kernel.js';
 import { packTable } from '../learning/packed-table.js';
 import { advance } from '../search/genetic.js';
@@ -69,7 +69,6 @@ export const croElm: Regressor<CroElmParameters> = {
     };
   },
   load({ shape, genes, output }) {
-    const layer = layerOf(genes, shape.hidden);
-    return (row) => elmOutput(layer, shape, output, row);
+    return elmFunction(layerOf(genes, shape.hidden), shape, output);
   },
 };

@@ -1,6 +1,6 @@
-import { mean, range } from '../base/numbers.js';
+import { range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
-import { drawLayer, elmOutput, type ElmShape, type HiddenLayer } from '../learning/hidden-layer.js';
+import { drawLayer, elmFunction, type ElmShape, type HiddenLayer } from '../learning/hidden-layer.js';
 import { fitOutputWeights } from '../learning/kernel.js';
 import { packTable } from '../learning/packed-table.js';
 import { compact, type Regressor } from './regressor.js';
@@ -41,18 +41,10 @@ export const elm: Regressor<ElmParameters> = {
     return { ...design, outputs };
   },
   load({ outputs, ...design }) {
-    const members = drawMembers(outputs.length, design);
-    return (row) =>
-      mean(
-        members.map(({ subset, layer }, i) =>
-          elmOutput(
-            layer,
-            design.shape,
-            outputs[i],
-            subset.map((j) => row[j]),
-          ),
-        ),
-      );
+    const members = drawMembers(outputs.length, design).map(({ subset, layer }, i) =>
+      elmFunction(layer, design.shape, outputs[i], subset),
+    );
+    return (row) => members.reduce((total, member) => total + member(row), 0) / members.length;
   },
 };
 

@@ -1,8 +1,10 @@
 import { groupBy, unique } from '../base/collections.js';
-import { finite, rootMeanSquare } from '../base/numbers.js';
+import { rootMeanSquare } from '../base/numbers.js';
 import type { Backtest, DailyOutcome, Outcome } from '../forecasting/scoring/outcomes.js';
-import { isScored, scoresByHorizon, skill } from '../forecasting/scoring/scores.js';
+import { isScored, scoresByHorizon } from '../forecasting/scoring/scores.js';
+import { HOUR, MINUTE } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
+import { powerTables } from './power-tables.js';
 import { tableOf, type TextTable } from './text-table.js';
 import { horizonWord, scoresTable } from './result-tables.js';
 import { fixed, percent } from './words.js';
@@ -63,35 +65,14 @@ function dailyTable(daily: readonly DailyOutcome[]): TextTable {
 const byHorizon = (forecasts: readonly Outcome[]): Outcome[][] =>
   [...groupBy(forecasts, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);
 
-function powerTable(forecasts: readonly Outcome[]): TextTable {
-  const errors = (some: readonly Outcome[], value: (each: Outcome) => number): number[] =>
-    some.map((each) => value(each) - each.observedPowerKw);
-  const own = (some: readonly Outcome[]): number[] => errors(some, ({ powerKw }) => powerKw);
-  const carried = (each: Outcome): number =>
-    each.clearSkyAtIssue >= DAYLIGHT ? (each.powerAtIssueKw * each.clearSky) / each.clearSkyAtIssue : NaN;
-  return tableOf(
-    'Plant power (daylight hours, kW)',
-    byHorizon(forecasts.filter((each) => each.horizon > 0 && Number.isFinite(each.powerKw + each.observedPowerKw))),
-    {
-      horizon: ([first]) => horizonWord(first),
-      n: (some) => finite(own(some)).length,
-      RMSE: (some) => fixed(rootMeanSquare(own(some))),
-      'skill vs persistence': (some) =>
-        percent(
-          skill(
-            own(some),
-            errors(some, ({ powerAtIssueKw }) => powerAtIssueKw),
-          ),
-        ),
-      'skill vs smart persistence': (some) => percent(skill(own(some), errors(some, carried))),
-      'in p10–p90': (some) =>
-        percent(
-          some.filter((each) => each.powerP10Kw <= each.observedPowerKw && each.observedPowerKw <= each.powerP90Kw)
-            .length / some.length,
-        ),
-    },
-  );
-}
+const stepTable = (steps: readonly Outcome[]): TextTable =>
+  tableOf('GHI by the step (daylight, W/m²)', scoresByHorizon(steps), {
+    lead: ({ horizon }) => `${(horizon * steps[0].step) / MINUTE} min`,
+    n: ({ n }) => n,
+    RMSE: ({ rmse }) => fixed(rmse, 1),
+    'skill vs smart persistence': (each) => percent(each.skillSmartPersistence),
+    'in p10–p90': ({ coverage }) => percent(coverage),
+  });
 
 export function rampCounts(
   forecasts: readonly Pick<Outcome, 'ramp' | 'observedRamp'>[],
@@ -117,7 +98,7 @@ function rampTable(forecasts: readonly Outcome[], share: number): TextTable {
 }
 
 /** The first table is the headline scores. */
-export function backtestTables({ site, forecasts, daily }: Backtest): TextTable[] {
+export function backtestTables({ site, forecasts, steps, daily }: Backtest): TextTable[] {
   const scored = forecasts.filter(isScored);
   const methods = tableOf(
     'Methods used (daylight hours)',
@@ -133,10 +114,11 @@ export function backtestTables({ site, forecasts, daily }: Backtest): TextTable[
     },
   );
   const tables = [
-    scoresTable(`${site.id}: backtest`, scoresByHorizon(forecasts)),
+    scoresTable(`${site.id}: backtest`, site.measuresGhi ? scoresByHorizon(forecasts) : []),
     methods,
-    dailyTable(daily),
-    powerTable(scored),
+    dailyTable(site.measuresGhi ? daily : []),
+    stepTable(site.step < HOUR ? steps.filter(isScored) : []),
+    ...powerTables(site, forecasts, steps),
     rampTable(scored, site.rampShare),
   ];
   return tables.filter(({ rows }) => rows.length > 0);

@@ -1,10 +1,17 @@
+import { unique } from '../base/collections.js';
 import type { Site } from '../config/config.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { ForecastRow } from '../store/forecasts.js';
 import type { Freshness } from '../store/freshness.js';
-import { type StageRun, STAGES } from '../store/stage-runs.js';
+import { type Stage, type StageRun, STAGES } from '../store/stage-runs.js';
 import { SCORE_FIELDS, toRecord } from './records.js';
+
+/** Programs know the reading of both feeds by one name, and the issuing of both grids by another. */
+export function failingKind(stage: Stage): `failing_${Exclude<Stage, 'ingest_nwp' | 'forecast_steps'>}` {
+  if (stage === 'ingest_nwp') return 'failing_ingest';
+  return stage === 'forecast_steps' ? 'failing_forecast' : `failing_${stage}`;
+}
 
 export const PROBLEM_KINDS = [
   'no_forecast',
@@ -13,7 +20,7 @@ export const PROBLEM_KINDS = [
   'fallback',
   'low_skill',
   ...FINDING_KINDS,
-  ...STAGES.map((stage) => `failing_${stage}` as const),
+  ...unique(STAGES.map(failingKind)),
 ] as const;
 
 export interface Problem {
@@ -26,6 +33,8 @@ export interface Health extends Omit<Freshness, 'siteId'> {
   readonly site: Site;
   /** The newest issue. */
   readonly forecasts: readonly ForecastRow[];
+  /** The same at the site's step, where that is finer than the hour. */
+  readonly steps: readonly ForecastRow[];
   readonly scores: readonly HorizonScores[];
   /** The last finished run of each stage. */
   readonly runs: readonly StageRun[];

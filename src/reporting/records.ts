@@ -8,11 +8,14 @@ export const FORECAST_FIELDS = [
   ...(['siteId', 'issueTime', 'validTime', 'horizon', 'ghi', 'p10', 'p90', 'method', 'clearSky'] as const),
   ...(['powerKw', 'powerP10Kw', 'powerP90Kw', 'ramp'] as const),
 ];
-export const PUBLISHED_FIELDS = [...FORECAST_FIELDS, 'revision' as const];
+const PLANT_FIELDS = ['possibleKw', 'plantState', 'powerMethod'] as const;
+export const PUBLISHED_FIELDS = [...FORECAST_FIELDS, 'revision' as const, ...PLANT_FIELDS];
 export const OUTCOME_FIELDS = [
   ...FORECAST_FIELDS,
   ...(['observed', 'persistence', 'smartPersistence', 'rawWrf'] as const),
 ];
+/** These follow all others. */
+export const POWER_OUTCOME_FIELDS = ['observedPowerKw' as const, ...PLANT_FIELDS];
 export const SCORE_FIELDS = [
   'horizon',
   'n',

@@ -1,7 +1,7 @@
-import { formatTime } from '../base/time.js';
+import { formatTime, HOUR, MINUTE } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
-import { roleName } from '../forecasting/settings.js';
+import { roleName } from '../forecasting/roles.js';
 import type { DecisionRow } from '../store/models.js';
 import { tableOf, type TextTable } from './text-table.js';
 import { fixed, percent } from './words.js';
@@ -24,23 +24,49 @@ export const scoresTable = (title: string, scores: readonly HorizonScores[]): Te
 
 type Shown = Pick<
   Forecast,
-  'issueTime' | 'validTime' | 'horizon' | 'ghi' | 'p10' | 'p90' | 'powerKw' | 'method' | 'ramp'
+  | 'issueTime'
+  | 'validTime'
+  | 'ghi'
+  | 'p10'
+  | 'p90'
+  | 'powerKw'
+  | 'powerP10Kw'
+  | 'powerP90Kw'
+  | 'possibleKw'
+  | 'plantState'
+  | 'method'
+  | 'ramp'
 >;
 
-export const forecastTable = (siteId: string, forecasts: readonly Shown[]): TextTable =>
-  tableOf(`${siteId}: forecast issued ${formatTime(forecasts[0].issueTime)} (W/m²)`, forecasts, {
-    horizon: horizonWord,
-    'hour ending': ({ validTime }) => formatTime(validTime),
-    ghi: ({ ghi }) => fixed(ghi),
-    p10: ({ p10 }) => fixed(p10),
-    p90: ({ p90 }) => fixed(p90),
-    ...(Number.isNaN(forecasts[0].powerKw) ? {} : { kW: ({ powerKw }: Shown) => fixed(powerKw) }),
-    method: ({ method }) => method,
-    ramp: ({ ramp }) => ramp ?? 'no',
-  });
+export function forecastTable(siteId: string, forecasts: readonly Shown[]): TextTable {
+  const [first] = forecasts;
+  const isHourly = first.validTime - first.issueTime >= HOUR;
+  const lead = ({ validTime, issueTime }: Shown): number => validTime - issueTime;
+  const columns: Record<string, (row: Shown) => string> = {
+    horizon: (row) => (isHourly ? horizonWord({ horizon: lead(row) / HOUR }) : `t+${lead(row) / MINUTE} min`),
+    [isHourly ? 'hour ending' : 'step ending']: ({ validTime }) => formatTime(validTime),
+  };
+  const hasGhi = !Number.isNaN(first.ghi);
+  if (hasGhi) for (const name of ['ghi', 'p10', 'p90'] as const) columns[name] = (row) => fixed(row[name]);
+  if (!Number.isNaN(first.powerKw)) {
+    columns.kW = ({ powerKw }) => fixed(powerKw);
+    columns['likely kW'] = ({ powerP10Kw, powerP90Kw }) => `${fixed(powerP10Kw)} to ${fixed(powerP90Kw)}`;
+  }
+  if (forecasts.some(({ plantState }) => plantState)) {
+    columns.plant = ({ plantState }) => plantState ?? 'free';
+    columns['possible kW'] = ({ possibleKw }) => fixed(possibleKw);
+  }
+  columns.method = ({ method }) => method;
+  if (hasGhi) columns.ramp = ({ ramp }) => ramp ?? 'no';
+  return tableOf(
+    `${siteId}: forecast issued ${formatTime(first.issueTime)}${hasGhi ? ' (W/m²)' : ''}`,
+    forecasts,
+    columns,
+  );
+}
 
 type Judged = Partial<DecisionRow> &
-  Pick<DecisionRow, 'modelId' | 'inputs' | 'horizon' | 'decidedAt' | 'action' | 'reason'>;
+  Pick<DecisionRow, 'modelId' | 'target' | 'step' | 'inputs' | 'horizon' | 'decidedAt' | 'action' | 'reason'>;
 
 export const decisionsTable = (
   title: string,

@@ -1,3 +1,5 @@
+import { HOUR } from '../base/time.js';
+import type { PowerScores } from '../forecasting/scoring/power-scores.js';
 import type { Scores } from '../forecasting/scoring/scores.js';
 
 /** About two days of daylight. A ratio from fewer hours is mostly luck. */
@@ -9,4 +11,9 @@ export const showsSkill = ({ n }: Pick<Scores, 'n'>): boolean => n >= LEAST_SKIL
 export function shownScores<Some extends Scores>(scores: Some): Some {
   if (showsSkill(scores)) return scores;
   return { ...scores, skillPersistence: NaN, skillSmartPersistence: NaN, r2: NaN, coverage: NaN };
+}
+
+export function shownPowerScores<Some extends PowerScores>(scores: Some, step: number): Some {
+  if (showsSkill({ n: (scores.n * step) / HOUR })) return scores;
+  return { ...scores, skillSmartPersistence: NaN, coverage: NaN };
 }

@@ -3,7 +3,7 @@ import { quote } from '../base/errors.js';
 import { finite } from '../base/numbers.js';
 import { formatDuration, formatTime } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import { valueIn } from '../forecasting/history/wrf-run.js';
+import { valueIn } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import type { Frame } from '../nwp/frame.js';
 import type { PvArray } from '../solar/plant-power.js';

@@ -1,16 +1,26 @@
-import type { Method } from '../forecasting/issuing/issue.js';
-import type { Role } from '../forecasting/settings.js';
+import type { Method } from '../forecasting/issuing/ladder.js';
+import { formatDuration } from '../base/time.js';
+import { isHourlyGhi, type Role } from '../forecasting/roles.js';
 
 export const METHOD_WORDS: Readonly<Record<Method, string>> = {
   full: 'WRF and the station together',
   wrf_only: 'WRF alone, without the station',
   station_only: 'the station alone, without WRF',
   smart_persistence: 'the last measured clearness is carried forward, with no model',
+  physical: "the raw weather model through the plant's description",
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };
 
-export const roleWords = ({ inputs, horizon }: Role): string =>
-  inputs === 'wrf' ? 'WRF only' : `${inputs === 'both' ? 'Full model' : 'Station only'}, t+${horizon} h`;
+const INPUT_WORDS = { both: 'Full model', wrf: 'WRF only', station: 'Station only' };
+
+export function roleWords(role: Role): string {
+  const { target, step, inputs, horizon } = role;
+  if (isHourlyGhi(role)) return inputs === 'wrf' ? INPUT_WORDS.wrf : `${INPUT_WORDS[inputs]}, t+${horizon} h`;
+  const product = `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}: ${INPUT_WORDS[inputs]}`;
+  return inputs === 'wrf' ? product : `${product}, from ${formatDuration(horizon * step)} ahead`;
+}
+
+export const unitWords = ({ target }: Pick<Role, 'target'>): string => (target === 'ghi' ? 'W/m²' : 'kW');
 
 const NONE = '–';
 

@@ -1,20 +1,24 @@
 import { mean } from '../base/numbers.js';
-import { HOUR, MINUTE, timesBetween } from '../base/time.js';
+import { floorTo, HOUR, MINUTE, timesBetween } from '../base/time.js';
 import { apparentZenith, cos, type Location, sunAt } from './position.js';
 
 export const LABELS = ['end', 'start', 'instant'] as const;
 export type Label = (typeof LABELS)[number];
 
-/** When a station samples: every `step`, at `offset` past a whole step. */
+/** When a station samples: every `step`, first at `offset` past the hour. */
 export interface Sampling {
   readonly label: Label;
   readonly step: number;
   readonly offset: number;
 }
 
-export const WHOLE_HOUR: Sampling = { label: 'end', step: HOUR, offset: 0 };
+/** One mean over the whole of each period. */
+export const wholePeriod = (length: number): Sampling => ({ label: 'end', step: length, offset: 0 });
 
-/** An hour counts as daylight, for training and for scores, from this clear-sky irradiance up (W/m²). */
+/** Samples finer than this are as good as the whole period. */
+export const FINE_STEP = 5 * MINUTE;
+
+/** A period counts as daylight, for training and for scores, from this clear-sky irradiance up (W/m²). */
 export const DAYLIGHT = 20;
 
 /** Haurwitz (1945), raised for thinner air by Ineichen and Perez's (2002) altitude term. W/m². */
@@ -35,15 +39,20 @@ export function sampleInstants(stamp: number, { label, step }: Pick<Sampling, 'l
   return timesBetween(start + part / 2, start + step, part);
 }
 
-/** The instants that stand for the hour ending at `hour`, as a station with this sampling sees it. */
-export function hourInstants(hour: number, sampling: Sampling): number[] {
-  // Finer than this, samples are as good as the whole hour.
-  if (sampling.step < 5 * MINUTE) return sampleInstants(hour, WHOLE_HOUR);
-  const { label, step, offset } = sampling;
-  const first = hour - HOUR + (offset === 0 && label !== 'start' ? step : offset);
-  const last = label === 'start' ? hour - 1 : hour;
-  return timesBetween(first, last, step).flatMap((stamp) => sampleInstants(stamp, sampling));
+/** The stamps that a station with this sampling puts into the period ending at `end`. */
+export function periodStamps(end: number, length: number, { label, step, offset }: Sampling): number[] {
+  const stamps = timesBetween(floorTo(end - 1, HOUR) + offset, end, step);
+  if (label === 'start') return stamps.filter((stamp) => stamp >= end - length && stamp < end);
+  return stamps.filter((stamp) => stamp > end - length);
 }
+
+/** The instants that stand for the period ending at `end`, as a station with this sampling sees it. */
+export function periodInstants(end: number, length: number, sampling: Sampling): number[] {
+  if (sampling.step < FINE_STEP) return sampleInstants(end, wholePeriod(length));
+  return periodStamps(end, length, sampling).flatMap((stamp) => sampleInstants(stamp, sampling));
+}
+
+export const hourInstants = (hour: number, sampling: Sampling): number[] => periodInstants(hour, HOUR, sampling);
 
 export const clearSkyOver = (location: Location, instants: readonly number[]): number =>
   mean(instants.map((time) => clearSkyAt(location, time)));

@@ -1,5 +1,5 @@
 import { clamp, mean, sum } from '../base/numbers.js';
-import { clearSkyAt } from './clear-sky.js';
+import { clearSkyAt, clearSkyOver } from './clear-sky.js';
 import { cos, type Location, RADIANS, sin, type Sun, sunAt } from './position.js';
 
 export interface Plane {
@@ -88,7 +88,7 @@ function arrayDc({ dcKw, mount }: PvArray, coefficient: number, sun: Sun, ghi: n
 const dcAt = (plant: Plant, sun: Sun, ghi: number, airC: number): number =>
   sum(plant.arrays.map((array) => arrayDc(array, plant.temperatureCoefficient, sun, ghi, airC)));
 
-/** DC power before losses at each instant of an hour, with the hour's GHI spread along the clear-sky curve. */
+/** DC power before losses at each instant of a period, with the period's GHI spread along the clear-sky curve. */
 export function dcOver(
   plant: Plant,
   location: Location,
@@ -104,3 +104,25 @@ export function dcOver(
 /** Mean AC power in kW. `lossFactor` is the share of DC power that reaches the inverter. */
 export const acOver = (plant: Plant, dc: readonly number[], lossFactor: number): number =>
   mean(dc.map((power) => pvwattsAc(power * lossFactor, plant.acKw)));
+
+export const dcKwOf = ({ arrays }: Plant): number => sum(arrays.map(({ dcKw }) => dcKw));
+
+// Stored power models depend on these three.
+const NOMINAL_LOSS_FACTOR = 0.9;
+const NOMINAL_AIR_C = 20;
+const LEAST_SHARE_OF_LEVEL = 0.4;
+
+/** What the plant as configured would give under this GHI, with nominal losses and air. kW. */
+export const nominalPower = (plant: Plant, location: Location, instants: readonly number[], ghi: number): number =>
+  acOver(plant, dcOver(plant, location, instants, ghi, NOMINAL_AIR_C), NOMINAL_LOSS_FACTOR);
+
+/**
+ * The scale that measured power is taken relative to, as GHI is to clear sky. It never falls far below what level
+ * panels would give, so that a wrong tilt or azimuth leaves room for the truth. kW.
+ */
+export function clearSkyPower(plant: Plant, location: Location, instants: readonly number[]): number {
+  const clearSky = clearSkyOver(location, instants);
+  if (clearSky === 0) return 0;
+  const level = Math.min(plant.acKw, (clearSky / 1000) * dcKwOf(plant));
+  return Math.max(nominalPower(plant, location, instants, clearSky), LEAST_SHARE_OF_LEVEL * level);
+}

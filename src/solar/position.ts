@@ -56,6 +56,12 @@ export function apparentZenith(sun: Sun, pressureHpa: number, temperatureC: numb
   return 90 - height - (pressureHpa / 1010) * (283 / (273 + temperatureC)) * bending;
 }
 
+/** The mean solar day that a time falls in, as a number. */
+export const solarDay = (longitude: number, time: number): number => Math.floor(time / DAY + longitude / 360);
+
 /** Hours since mean solar midnight. */
 export const solarHour = (longitude: number, time: number): number =>
   ((((time / DAY + longitude / 360) % 1) + 1) % 1) * 24;
+
+/** The UTC hour of the day at which the sun's mean time is `hour`. */
+export const utcHourOf = (longitude: number, hour: number): number => (Math.round(hour - longitude / 15) + 48) % 24;

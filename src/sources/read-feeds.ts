@@ -1,12 +1,15 @@
 import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
+import { HOUR } from '../base/time.js';
+import type { Limit } from '../forecasting/history/limits.js';
 import type { Site } from '../config/config.js';
-import type { AvailableFrame } from '../forecasting/history/wrf-run.js';
+import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../nwp/rival-runs.js';
-import { hourlyMeans, type StationHour } from '../stations/hourly.js';
+import { hourlyMeans, periodMeans, type StationHour } from '../stations/hourly.js';
 import { checkSamples } from '../stations/quality.js';
-import type { Sample } from '../stations/sample.js';
+import { replaces, type Sample } from '../stations/sample.js';
+import { readAvailability } from './availability.js';
 import { type Feed, listFeed, placeOf } from './feed.js';
 import { joinProblems, type SourceFile } from './files.js';
 import { chooseDomain, readNwpFile, replayAvailability, type Survey, surveyOf } from './nwp-files.js';
@@ -14,6 +17,8 @@ import { readStationFile } from './station-files.js';
 
 export interface SiteData {
   readonly hours: readonly StationHour[];
+  readonly steps: readonly StationHour[];
+  readonly limits: readonly Limit[];
   readonly frames: readonly AvailableFrame[];
   readonly problems: readonly string[];
 }
@@ -39,7 +44,7 @@ export async function readFeeds(site: Site, from: number, to: number, downloads:
       const reading = readStationFile(file, site);
       report(file, reading.problem);
       for (const sample of reading.samples)
-        if (!Number.isNaN(sample.ghi) || !byTime.has(sample.time)) byTime.set(sample.time, sample);
+        if (replaces(sample, byTime.get(sample.time))) byTime.set(sample.time, sample);
     }
     return [...byTime.values()].sort((a, b) => a.time - b.time);
   });
@@ -76,5 +81,7 @@ export async function readFeeds(site: Site, from: number, to: number, downloads:
     }
     return [...runs.values()].flatMap((run) => [...run.values()]);
   });
-  return { hours: hourlyMeans(checkSamples(samples, site, site.station.step), site), frames, problems };
+  const checked = checkSamples(samples, site, site.station.step);
+  const steps = site.step < HOUR ? periodMeans(checked, site, site.step) : [];
+  return { hours: hourlyMeans(checked, site), steps, limits: readAvailability(site), frames, problems };
 }

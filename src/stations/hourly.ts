@@ -1,73 +1,165 @@
-import { groupBy, unique } from '../base/collections.js';
-import { deviation, finite, mean, round } from '../base/numbers.js';
-import { HOUR, MINUTE } from '../base/time.js';
-import { clearSkyOver, DAYLIGHT, hourInstants, type Sampling } from '../solar/clear-sky.js';
+import { remember, unique } from '../base/collections.js';
+import { round, sum, valueIn } from '../base/numbers.js';
+import { ceilTo, floorTo, HOUR, timesBetween } from '../base/time.js';
+import {
+  clearSkyOver,
+  DAYLIGHT,
+  FINE_STEP,
+  periodInstants,
+  periodStamps,
+  sampleInstants,
+  type Sampling,
+  wholePeriod,
+} from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
-import type { CheckedSample } from './quality.js';
-import { hourOf } from './sample.js';
+import type { CheckedSample } from './checked-sample.js';
+import { type Expectation, instrumentMean, type Part, weightedMean } from './instrument-mean.js';
+import { JITTER, periodOf } from './sample.js';
 
-/** An hour as it was known at its end. Values that cannot be given are NaN. */
-export interface StationHour {
-  readonly time: number;
+/** What a period's samples say. Values that cannot be given are NaN, and times that never come are Infinity. */
+export interface Means {
   readonly ghi: number;
-  /** When the hour was shown to come from a frozen or dead sensor; Infinity if it never was. */
+  /** When the period was shown to come from a frozen or dead sensor. */
   readonly retractedAt: number;
   /** The mean with flagged samples left in. */
   readonly raw: number;
   readonly clearSky: number;
-  readonly sampling: Sampling;
-  /** With hindsight, so for reports only: no forecast may read them. */
-  readonly flags: number;
-  /** The clear-sky index of the hour's last minutes, and its standard deviation within the hour. */
+  /** The clear-sky index of the last minutes, and its standard deviation within the period. */
   readonly lastIndex: number;
   readonly spread: number;
   readonly extras: Readonly<Record<string, number>>;
+  /** The same for the plant's meter. */
+  readonly powerKw: number;
+  readonly powerRetractedAt: number;
+  readonly powerLastIndex: number;
+  readonly powerSpread: number;
+  /** When the plant was shown to have been down during the period. */
+  readonly downAt: number;
+  /** If it was known by then to be down at the period's end: when that began. */
+  readonly downSince: number;
 }
 
-const LEAST_SHARE = 0.75;
-const LAST_MINUTES = 10 * MINUTE;
-
-function meanExtras(samples: readonly CheckedSample[]): Record<string, number> {
-  const names = unique(samples.flatMap(({ extras }) => Object.keys(extras)));
-  return Object.fromEntries(names.map((name) => [name, mean(finite(samples.map(({ extras }) => extras[name])))]));
+/** An hour, or a step, labelled by its end. */
+export interface StationHour extends Means {
+  readonly time: number;
+  readonly sampling: Sampling;
+  /** With hindsight, so for reports only: no forecast may read them. */
+  readonly flags: number;
+  /** Where a sample runs on past the period's end: what could be known of the period until that sample is over. */
+  readonly early?: Means & { readonly until: number };
 }
 
-function summarise(time: number, samples: readonly CheckedSample[], location: Location): StationHour {
-  const { label, step: found, time: lastStamp } = samples[samples.length - 1];
-  const step = found || HOUR;
-  const sampling = { label, step, offset: step < 5 * MINUTE ? 0 : (lastStamp - (time - HOUR)) % step };
-  const clearSky = clearSkyOver(location, hourInstants(time, sampling));
-  const meanOf = (some: readonly CheckedSample[]): number => {
-    // Around sunrise, samples from one end of the hour would give a biased mean even when there are enough.
-    const lopsided = Math.abs(mean(some.map((sample) => sample.clearSky)) - clearSky) > Math.max(5, 0.05 * clearSky);
-    return some.length * found >= LEAST_SHARE * HOUR && !lopsided ? mean(some.map(({ ghi }) => ghi)) : NaN;
-  };
+function meanExtras(parts: readonly Part[]): Record<string, number> {
+  const names = unique(parts.flatMap(({ sample }) => Object.keys(sample.extras)));
+  const meanOf = (name: string): number =>
+    weightedMean(
+      parts.filter(({ sample }) => Number.isFinite(valueIn(sample.extras, name))),
+      ({ sample }) => sample.extras[name],
+    );
+  return Object.fromEntries(names.map((name) => [name, meanOf(name)]));
+}
 
-  const measured = samples.filter(({ ghi }) => !Number.isNaN(ghi));
-  const good = measured.filter(({ flaggedAt }) => flaggedAt > time);
-  const lit = good.filter((sample) => sample.clearSky >= DAYLIGHT);
-  const last = lit.filter((sample) => sample.time > lit[lit.length - 1].time - LAST_MINUTES);
-  const indices = (some: readonly CheckedSample[]): number[] => some.map((sample) => sample.ghi / sample.clearSky);
-  const ghi = round(Math.max(0, meanOf(good)), 3);
-  // An hour that has a mean without its spell's samples stands.
-  const doubted = Number.isNaN(ghi) ? measured : good;
+function meansOf(parts: readonly Part[], expectation: Expectation): Means {
+  const light = instrumentMean(parts, 'light', expectation);
+  const power = instrumentMean(parts, 'power', expectation);
+  const lastDown = parts.findLast(({ sample }) => !Number.isNaN(sample.power.value))?.sample.down;
   return {
-    time,
-    ghi,
-    retractedAt: doubted.reduce((first, { spellAt }) => Math.min(first, spellAt), Infinity),
-    raw: round(meanOf(measured), 3),
-    clearSky,
-    sampling,
-    flags: measured.reduce((all, { flags }) => all | flags, 0),
-    lastIndex: mean(indices(last)),
-    spread: deviation(indices(lit)),
-    extras: meanExtras(samples),
+    ghi: round(light.value, 3),
+    retractedAt: light.retractedAt,
+    raw: round(light.raw, 3),
+    clearSky: expectation.clearSky,
+    lastIndex: light.lastIndex,
+    spread: light.spread,
+    extras: meanExtras(parts),
+    powerKw: round(power.value, 3),
+    powerRetractedAt: power.retractedAt,
+    powerLastIndex: power.lastIndex,
+    powerSpread: power.spread,
+    downAt: parts.reduce((first, { sample }) => Math.min(first, sample.down?.knownAt ?? Infinity), Infinity),
+    downSince: lastDown && lastDown.knownAt <= expectation.knownAt ? lastDown.since : Infinity,
   };
+}
+
+/** The clearness of the samples that are over, carried across the period. Twilight says nothing of daylight. */
+function earlyMeans(over: readonly Part[], time: number, clearSky: number): Means {
+  const seen = weightedMean(over, ({ sample }) => sample.light.clear);
+  const brightness = seen >= DAYLIGHT ? clearSky / seen : 1;
+  const means = meansOf(
+    over.map((part) => ({ ...part, brightness })),
+    { knownAt: time, count: sum(over.map(({ share }) => share)), clearSky: seen * brightness },
+  );
+  return seen < DAYLIGHT && clearSky >= DAYLIGHT ? { ...means, ghi: NaN, powerKw: NaN } : means;
+}
+
+function summarise(time: number, length: number, parts: readonly Part[], location: Location): StationHour {
+  const { label, step, stamp, end } = parts[parts.length - 1].sample;
+  const flags = parts.reduce((all, { sample }) => all | sample.flags, 0);
+  const straddled = parts.some(({ share }) => share < 1);
+  // A lone sample has no step. Neither it nor one longer than the period can fill a period.
+  const fits = step <= length;
+  const offset = step >= FINE_STEP ? (stamp - floorTo(time - 1, HOUR)) % step : 0;
+  const ownSampling = fits && (label === 'instant' || (!straddled && length % step === 0));
+  const sampling = ownSampling ? { label, step, offset } : wholePeriod(length);
+  const clearSky = clearSkyOver(location, periodInstants(time, length, sampling));
+
+  let count = fits ? length / step : Infinity;
+  if (fits && label === 'instant' && step >= FINE_STEP) count = periodStamps(time, length, sampling).length;
+  const runsOn = straddled && end > time + JITTER;
+  const period = { time, sampling, flags, ...meansOf(parts, { knownAt: runsOn ? end : time, count, clearSky }) };
+  if (!straddled || !fits) return period;
+
+  // Whether or not the sample across the period's end has come, the same is known before it is over.
+  const over = parts.filter(({ sample }) => sample.end <= time + JITTER);
+  const lastOver = over.at(-1)?.sample;
+  if (!lastOver) return { ...period, early: { ...earlyMeans([], time, clearSky), until: end } };
+  const until = lastOver.end + lastOver.step;
+  const isAwaited = lastOver.end < time - JITTER && until > time;
+  if (!isAwaited && !runsOn) return period;
+  return { ...period, early: { ...earlyMeans(isAwaited ? over : [], time, clearSky), until: Math.max(until, end) } };
+}
+
+/** A mean over a span that crosses a period's end is shared between the periods along the clear-sky curve. */
+function partsOf(sample: CheckedSample, length: number, location: Location): [end: number, part: Part][] {
+  const { start, end, stamp, label, light } = sample;
+  const ends =
+    end > start ? timesBetween(ceilTo(start + JITTER + 1, length), ceilTo(end - JITTER, length), length) : [];
+  if (ends.length <= 1) {
+    const own = ends.length === 1 && sample.step >= FINE_STEP ? ends[0] : periodOf({ time: stamp, label }, length);
+    return [[own, { sample, share: 1, brightness: 1 }]];
+  }
+  return ends.map((time) => {
+    const to = Math.min(end, time);
+    const span = to - Math.max(start, time - length);
+    const clearSky = clearSkyOver(location, sampleInstants(to, wholePeriod(span)));
+    return [time, { sample, share: span / (end - start), brightness: light.clear > 0 ? clearSky / light.clear : 1 }];
+  });
+}
+
+/** Means over periods of `length`, from samples in time order. */
+export function periodMeans(samples: readonly CheckedSample[], location: Location, length: number): StationHour[] {
+  const periods = new Map<number, Part[]>();
+  for (const sample of samples)
+    for (const [end, part] of partsOf(sample, length, location)) remember(periods, end, () => []).push(part);
+  // Where spans cross, the samples before the first, which may have been pruned, had a share in its periods.
+  const isCut = (time: number, parts: readonly Part[]): boolean =>
+    parts[0].share < 1 && time - length < samples[0].start - JITTER;
+  return [...periods]
+    .filter(([time, parts]) => !isCut(time, parts))
+    .sort(([a], [b]) => a - b)
+    .map(([time, parts]) => summarise(time, length, parts, location));
 }
 
 export const hourlyMeans = (samples: readonly CheckedSample[], location: Location): StationHour[] =>
-  [...groupBy(samples, hourOf)].map(([time, members]) => summarise(time, members, location));
+  periodMeans(samples, location, HOUR);
 
-/** The hour's GHI as far as it is trusted at `asOf`; by default, with all that is known now. */
-export const trustedGhi = (hour: StationHour | undefined, asOf: number = Number.MAX_VALUE): number =>
-  hour && hour.time <= asOf && hour.retractedAt > asOf ? hour.ghi : NaN;
+/** What was known of a period at `asOf`. Undefined if it was not over. */
+export function meansAsOf(period: StationHour | undefined, asOf: number): Means | undefined {
+  if (!period || period.time > asOf) return undefined;
+  return period.early && asOf < period.early.until ? period.early : period;
+}
+
+/** A period's GHI as far as it is trusted at `asOf`; by default, with all that is known now. */
+export function trustedGhi(period: StationHour | undefined, asOf: number = Number.MAX_VALUE): number {
+  const means = meansAsOf(period, asOf);
+  return means && means.retractedAt > asOf ? means.ghi : NaN;
+}

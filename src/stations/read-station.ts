@@ -1,4 +1,5 @@
 import { InputError } from '../base/errors.js';
+import { mean } from '../base/numbers.js';
 import { formatDuration, formatTime, HOUR } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
 import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
@@ -36,6 +37,9 @@ export interface StationFile {
 
 type Reading = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line: number };
 
+/** As `column`: the site has a power meter, and no level pyranometer. */
+export const NO_COLUMN = 'none';
+
 const GARBLED_SHARE = 0.01;
 const COUNTERS = /^(|unnamed.*|record|index|id|row)$/i;
 
@@ -53,14 +57,20 @@ function isNewestFirst(readings: readonly Stamp[]): boolean {
 }
 
 /** Of rows with one stamp, the last in the file that has a value wins: that is how loggers correct themselves. */
-function oneForEachTime(readings: readonly Reading[], times: readonly number[], notes: string[]): [number, Reading][] {
+function oneForEachTime(
+  readings: readonly Reading[],
+  times: readonly number[],
+  notes: string[],
+  mainValue: (reading: Reading) => number,
+): [number, Reading][] {
   const kept = new Map<number, Reading>();
   const clashes: string[] = [];
   readings.forEach((reading, i) => {
     const other = kept.get(times[i]);
-    if (other && Math.abs(other.ghi - reading.ghi) > 0)
+    if (other && Math.abs(mainValue(other) - mainValue(reading)) > 0)
       clashes.push(`lines ${other.line} and ${reading.line} differ at ${formatTime(times[i])}`);
-    const wins = !other || Number.isNaN(other.ghi) || (!Number.isNaN(reading.ghi) && reading.line > other.line);
+    const wins =
+      !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(reading)) && reading.line > other.line);
     if (wins) kept.set(times[i], reading);
   });
   if (clashes.length > Math.max(10, kept.size / 4)) {
@@ -80,8 +90,9 @@ export function readStation(text: string, settings: StationSettings): StationFil
   const layout = layoutOf(text, settings);
   const clock = findTimeColumns(layout.table, settings.timeColumn);
   const table = withoutFooter(layout.table, clock.columns[0]);
-  const column = findGhiColumn(table, settings.column ?? layout.column);
-  const unit = settings.unit ?? layout.unit ?? statedUnit(table, column);
+  const hasGhi = settings.column !== NO_COLUMN;
+  const column = hasGhi ? findGhiColumn(table, settings.column ?? layout.column) : -1;
+  const unit = hasGhi ? (settings.unit ?? layout.unit ?? statedUnit(table, column)) : 'W/m2';
   const label = settings.label ?? layout.label ?? 'end';
   const notes: string[] = [];
 
@@ -125,7 +136,8 @@ export function readStation(text: string, settings: StationSettings): StationFil
     );
   }
   if (isNewestFirst(readings)) readings.reverse();
-  const timed = oneForEachTime(readings, toUtc(readings, parseZone(timezone ?? 'UTC')), notes);
+  const mainValue = ({ ghi, extras }: Reading): number => (hasGhi ? ghi : mean(Object.values(extras)));
+  const timed = oneForEachTime(readings, toUtc(readings, parseZone(timezone ?? 'UTC')), notes, mainValue);
 
   const times = timed.map(([time]) => time);
   const fixedStep = settings.step ?? layout.step;
@@ -144,7 +156,7 @@ export function readStation(text: string, settings: StationSettings): StationFil
   }));
   const detected = {
     format: layout.format,
-    column: table.names[column],
+    column: table.names[column] ?? NO_COLUMN,
     unit,
     timezone: (zoneless && timezone) ?? 'in the stamps',
     label,

@@ -4,8 +4,10 @@ import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
 import { clearSkyOver, hourInstants, type Label, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import { parseZone } from '../text/zones.js';
-import { hourlyMeans, type StationHour } from './hourly.js';
-import { checkSamples, FLAGS } from './quality.js';
+import type { Station } from './checked-sample.js';
+import { hourlyMeans, periodMeans, type StationHour } from './hourly.js';
+import { checkSamples } from './quality.js';
+import { FLAGS } from './flags.js';
 import type { Sample } from './sample.js';
 import { toWatts, type Unit } from './units.js';
 
@@ -84,6 +86,7 @@ export function convertHour(hour: StationHour, convert: Conversion): StationHour
 
 /** A mean whose span is further than this from a whole hour cannot stand for that hour. */
 const MOST_SKEW = 5 * MINUTE;
+const POWER_FLAGS = FLAGS.power_impossible | FLAGS.power_frozen | FLAGS.plant_down;
 const SUN_FLAGS = FLAGS.impossible | FLAGS.extremely_rare | FLAGS.night_offset | FLAGS.dead;
 
 /**
@@ -106,16 +109,27 @@ export function reviseHours(hours: readonly StationHour[], location: Location, r
     const revised = { ...hour, time, clearSky, lastIndex: hour.lastIndex * rescale, spread: hour.spread * rescale };
     if (!recheck) return revised;
     const [judged] = hourlyMeans([checked[i]], location);
-    const lasting = hour.flags & ~SUN_FLAGS;
+    const lasting = hour.flags & ~SUN_FLAGS & ~POWER_FLAGS;
     const wasDoubted = (hour.flags & SUN_FLAGS) !== 0 && lasting === 0;
     const trusted = wasDoubted || Number.isNaN(judged.ghi) ? judged.ghi : hour.ghi;
     const retractedAt = wasDoubted ? judged.retractedAt : Math.min(hour.retractedAt, judged.retractedAt);
     return {
       ...revised,
       ghi: trusted,
-      flags: lasting | judged.flags,
+      flags: lasting | (hour.flags & POWER_FLAGS) | (judged.flags & SUN_FLAGS),
       retractedAt: Math.abs(hour.time - time) > MOST_SKEW ? time : retractedAt,
     };
+  });
+}
+
+/** Periods whose samples are gone, with their power read and checked again from their columns' means. */
+export function withPowerFromExtras(periods: readonly StationHour[], station: Station, step: number): StationHour[] {
+  const means = periods.map(({ time, ghi, extras }): Sample => ({ time, label: 'end', ghi, suspect: false, extras }));
+  const judged = periodMeans(checkSamples(means, station, step), station, step);
+  return periods.map((period, i) => {
+    const { powerKw, powerRetractedAt, downAt, downSince, flags } = judged[i];
+    const power = { powerKw, powerRetractedAt, downAt, downSince, powerLastIndex: NaN, powerSpread: NaN };
+    return { ...period, ...power, flags: (period.flags & ~POWER_FLAGS) | (flags & POWER_FLAGS) };
   });
 }
 

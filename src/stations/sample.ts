@@ -1,6 +1,6 @@
 import { quantile } from '../base/numbers.js';
 import { ceilTo, floorTo, HOUR, SECOND } from '../base/time.js';
-import type { Label } from '../solar/clear-sky.js';
+import { FINE_STEP, type Label } from '../solar/clear-sky.js';
 
 export interface Sample {
   readonly time: number;
@@ -13,9 +13,32 @@ export interface Sample {
   readonly extras: Readonly<Record<string, number>>;
 }
 
-/** The end of the hour that a sample belongs to. */
-export const hourOf = ({ time, label }: Pick<Sample, 'time' | 'label'>): number =>
-  label === 'start' ? floorTo(time, HOUR) + HOUR : ceilTo(time, HOUR);
+/** A gap in a later file does not erase an earlier file's values. */
+export const replaces = (later: Sample, earlier: Sample | undefined): boolean =>
+  !earlier || !Number.isNaN(later.ghi) || (Number.isNaN(earlier.ghi) && Object.keys(later.extras).length > 0);
+
+/** The end of the period that a sample's stamp falls in. */
+export const periodOf = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: number): number =>
+  label === 'start' ? floorTo(time, length) + length : ceilTo(time, length);
+
+export const hourOf = (sample: Pick<Sample, 'time' | 'label'>): number => periodOf(sample, HOUR);
+
+/** A stamp this close to a whole step stands for it: loggers take a moment to wake and to write. */
+export const JITTER = 30 * SECOND;
+
+/** When a sample can first be of use to periods of this length. */
+export const dueAt = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: number): number =>
+  periodOf({ time: label === 'start' ? time : time - JITTER, label }, length);
+
+/** The stamp without its jitter, and the span that the sample is the mean of. An instant's span is empty. */
+export function spanOf({ time, label }: Sample, step: number): { stamp: number; start: number; end: number } {
+  const whole = Math.round(time / FINE_STEP) * FINE_STEP;
+  const stamp = step >= FINE_STEP && Math.abs(time - whole) <= JITTER ? whole : time;
+  const length = label === 'instant' || Number.isNaN(step) ? 0 : step;
+  return label === 'start'
+    ? { stamp, start: stamp, end: stamp + length }
+    : { stamp, start: stamp - length, end: stamp };
+}
 
 /** Gaps that a step is judged from. */
 export const STEP_MEMORY = 16;

@@ -4,16 +4,18 @@ import { DAY, floorTo, formatTime } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { StationHour } from './hourly.js';
-import { FLAGS } from './quality.js';
+import { FLAGS } from './flags.js';
 import { brightDay, type Displacement, findDisplacement } from './sun-fit.js';
 
 export interface Warning {
-  readonly kind: 'shift' | 'position' | 'unit' | 'tilt' | 'frozen' | 'dead' | 'night_offset';
+  readonly kind:
+    'shift' | 'position' | 'unit' | 'tilt' | 'frozen' | 'dead' | 'night_offset' | 'frozen_meter' | 'impossible_power';
   readonly from: number;
   readonly to: number;
   readonly message: string;
 }
 
+type Place = Location & { readonly measuresGhi?: boolean };
 type Finding = Pick<Warning, 'kind' | 'message'>;
 
 /** Hours before a month's first that `monthWarnings` may look at. */
@@ -74,25 +76,25 @@ function findNightOffset(hours: readonly StationHour[]): Warning[] {
   return [{ kind: 'night_offset', from: off[0].time, to: off[off.length - 1].time, message }];
 }
 
-function findSpells(hours: readonly StationHour[]): Warning[] {
-  const spells = hours.flatMap(({ time, flags }): Warning[] => [
-    ...(flags & FLAGS.frozen
-      ? [{ kind: 'frozen', from: time, to: time, message: 'frozen sensor: the same value again and again' } as const]
-      : []),
-    ...(flags & FLAGS.dead
-      ? [{ kind: 'dead', from: time, to: time, message: 'dead or covered sensor: no light by day' } as const]
-      : []),
-  ]);
+const SPELLS: readonly (Finding & { readonly flag: number })[] = [
+  { flag: FLAGS.frozen, kind: 'frozen', message: 'frozen sensor: the same value again and again' },
+  { flag: FLAGS.dead, kind: 'dead', message: 'dead or covered sensor: no light by day' },
+  {
+    flag: FLAGS.power_frozen,
+    kind: 'frozen_meter',
+    message: 'frozen meter, or curtailment that plant.availability lacks: the same power again and again',
+  },
+  { flag: FLAGS.power_impossible, kind: 'impossible_power', message: 'power that the plant as described cannot give' },
+];
+
+function findSpells(hours: readonly StationHour[], measuresGhi: boolean): Warning[] {
+  const spells = hours.flatMap(({ time, flags }) =>
+    SPELLS.filter(({ flag }) => flags & flag).map(({ kind, message }) => ({ kind, message, from: time, to: time })),
+  );
   const day = hours.filter(({ clearSky }) => clearSky >= DAYLIGHT);
-  if (day.length < 4 || finite(hours.map(({ raw }) => raw)).length > 0) return mergeWarnings(spells);
-  return [
-    {
-      kind: 'dead',
-      from: hours[0].time,
-      to: hours[hours.length - 1].time,
-      message: 'dead sensor: rows arrive, but no hour has enough values',
-    },
-  ];
+  if (!measuresGhi || day.length < 4 || finite(hours.map(({ raw }) => raw)).length > 0) return mergeWarnings(spells);
+  const message = 'dead sensor: rows arrive, but no hour has enough values';
+  return [{ kind: 'dead', from: hours[0].time, to: hours[hours.length - 1].time, message }];
 }
 
 const LEAST_HOURS = 12;
@@ -115,7 +117,7 @@ export function judgeSensor(
 export const monthOf = (time: number): number => new Date(floorTo(time, DAY)).setUTCDate(1);
 
 /** Warnings for one calendar month. A month that has only begun is judged together with the weeks before it. */
-export function monthWarnings(all: readonly StationHour[], month: number, location: Location): Warning[] {
+export function monthWarnings(all: readonly StationHour[], month: number, location: Place): Warning[] {
   const hours = all.filter(({ time }) => monthOf(time) === month);
   if (hours.length === 0) return [];
   const [from, to] = [hours[0].time, hours[hours.length - 1].time];
@@ -130,7 +132,7 @@ export function monthWarnings(all: readonly StationHour[], month: number, locati
     ...[displacement, scale].flatMap((found) =>
       found ? [{ kind: found.kind, message: found.message, from, to }] : [],
     ),
-    ...findSpells(hours).filter(({ kind }) => kind === 'frozen' || !explained),
+    ...findSpells(hours, location.measuresGhi ?? true).filter(({ kind }) => kind === 'frozen' || !explained),
     ...(explained ? [] : findNightOffset(hours)),
   ];
 }
@@ -146,7 +148,7 @@ export function mergeWarnings(warnings: readonly Warning[]): Warning[] {
   return merged;
 }
 
-export function siteWarnings(hours: readonly StationHour[], location: Location): Warning[] {
+export function siteWarnings(hours: readonly StationHour[], location: Place): Warning[] {
   const months = groupBy(hours, ({ time }) => monthOf(time));
   return mergeWarnings(
     [...months.keys()].flatMap((month) =>

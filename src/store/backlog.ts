@@ -1,4 +1,5 @@
-import { floorTo, HOUR } from '../base/time.js';
+import type { Expression } from 'kysely';
+import { HOUR } from '../base/time.js';
 import type { Db } from './database.js';
 import { currentSets, generationOf, isRetired } from './generations.js';
 import type { Stage } from './stage-runs.js';
@@ -26,32 +27,54 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
           .where('run.stage', '=', stage)
           .orderBy('run.id', 'desc')
           .limit(1);
-      const published = eb
-        .selectFrom('forecastRevisions')
-        .distinctOn('horizon')
-        .select(['method', 'modelId', 'isHindcast'])
-        .where('siteId', '=', siteId)
-        .where('issueTime', '=', at(floorTo(now, HOUR)))
-        .orderBy('horizon')
-        .orderBy('revision', 'desc');
-      const improvable = eb
-        .selectFrom(published.as('published'))
-        .select('method')
-        .where('isHindcast', '=', false)
-        .where((row) => row.or([row('method', '<>', 'full'), isRetired(row.ref('published.modelId'))]));
-      const couldNotIssue = eb(lastRun('forecast').select('run.outcome'), '=', 'waiting');
+      /** Whether the newest issue on a grid could not be made, or could now be made better. */
+      const canImprove = (stage: Stage, step: number | Expression<number>) => {
+        const newest = eb
+          .selectFrom('forecasts')
+          .select('issueTime')
+          .where('siteId', '=', siteId)
+          .where('forecasts.step', '=', step)
+          .where('issueTime', '>', at(now - HOUR))
+          .where('issueTime', '<=', at(now))
+          .orderBy('issueTime', 'desc')
+          .limit(1);
+        const published = eb
+          .selectFrom('forecastRevisions')
+          .distinctOn('horizon')
+          .select(['method', 'modelId', 'powerMethod', 'isHindcast'])
+          .where('siteId', '=', siteId)
+          .where('stepMs', '=', step)
+          .where('issueTime', '=', newest)
+          .orderBy('horizon')
+          .orderBy('revision', 'desc');
+        const improvable = eb
+          .selectFrom(published.as('published'))
+          .select('method')
+          .where('isHindcast', '=', false)
+          .where((row) =>
+            row.or([
+              row('method', '<>', 'full'),
+              row('powerMethod', '<>', 'full'),
+              isRetired(row.ref('published.modelId')),
+            ]),
+          );
+        return eb.or([eb(lastRun(stage).select('run.outcome'), '=', 'waiting'), eb.exists(improvable)]);
+      };
+      const hasOtherRoles = eb(lastRun('select').select('run.roles'), 'is distinct from', eb.ref('sites.roles'));
       return [
         'sites.id',
         newestSet.select('selectedAt').as('selectedAt'),
-        eb(lastRun('select').select('run.generation'), '<', generationOf(siteId)).as('select'),
+        eb.or([eb(lastRun('select').select('run.generation'), '<', generationOf(siteId)), hasOtherRoles]).as('select'),
         eb(lastRun('train').select('run.newestSetId'), '<>', newestSet.select('id')).as('train'),
-        eb.and([eb('hasNews', '=', true), eb.or([couldNotIssue, eb.exists(improvable)])]).as('forecast'),
+        eb.and([eb('hasNews', '=', true), canImprove('forecast', HOUR)]).as('forecast'),
+        eb.and([eb('hasStepNews', '=', true), canImprove('forecast_steps', eb.ref('sites.step'))]).as('steps'),
         eb('backfillBefore', 'is not', null).as('backfill'),
       ];
     })
     .execute();
   return new Map(
-    rows.map(({ id, selectedAt, ...stages }) => {
+    rows.map(({ id, selectedAt, steps, ...others }) => {
+      const stages = { ...others, forecast_steps: steps };
       const again = Object.fromEntries(Object.entries(stages).map(([stage, owed]) => [stage, Boolean(owed)]));
       return [id, { selectedAt, again }];
     }),

@@ -1,4 +1,7 @@
-import type { DailyForecast, DailyHour, PastDailyHour } from '../forecasting/issuing/daily.js';
+import { without } from '../base/collections.js';
+import type { DailyForecast } from '../forecasting/issuing/daily.js';
+import type { PeriodForecast } from '../forecasting/issuing/period.js';
+import type { Observed } from '../forecasting/scoring/outcomes.js';
 import type { Db } from './database.js';
 import { isRetired } from './generations.js';
 import { insert, unlessPresent } from './insert.js';
@@ -12,7 +15,7 @@ export async function saveDaily(
   isHindcast: boolean,
 ): Promise<void> {
   for (const { hours, ...day } of forecasts) {
-    const { issueTime, leadDays, modelId } = day;
+    const { issueTime, modelId } = day;
     if (modelId === null) throw new Error('only the product of a stored model can be stored');
     const saved = await insert(db, 'dailyForecasts', [{ siteId, isHindcast, ...day, modelId }], (query) =>
       unlessPresent(query).returning('leadDays'),
@@ -21,7 +24,7 @@ export async function saveDaily(
     await insert(
       db,
       'dailyHours',
-      hours.map((hour) => ({ siteId, issueTime, leadDays, ...hour })),
+      hours.map((hour) => ({ siteId, issueTime, ...without(hour, 'day', 'modelId', 'inputs') })),
     );
   }
 }
@@ -40,16 +43,23 @@ export async function lastDailyIssue(db: Db, siteId: string, asOf: number): Prom
   return row?.issueTime;
 }
 
-export const pastDailyHours = (db: Db, siteId: string, from: number, before: number): Promise<PastDailyHour[]> =>
-  db
-    .selectFrom('dailyHours')
-    .select(['validTime', 'leadDays', 'ghi', 'lowerWidth', 'upperWidth'])
-    .where('siteId', '=', siteId)
-    .where('issueTime', '>=', at(from))
-    .where('issueTime', '<', at(before))
-    .execute();
-
-export interface CurveRow extends Omit<DailyHour, 'lowerWidth' | 'upperWidth'> {
+export interface CurveRow
+  extends
+    Pick<
+      PeriodForecast,
+      | 'validTime'
+      | 'ghi'
+      | 'p10'
+      | 'p90'
+      | 'clearSky'
+      | 'rawWrf'
+      | 'powerKw'
+      | 'powerP10Kw'
+      | 'powerP90Kw'
+      | 'possibleKw'
+      | 'plantState'
+    >,
+    Observed {
   readonly siteId: string;
   readonly issueTime: number;
   readonly day: string;
@@ -61,6 +71,7 @@ export interface DayProduct {
   readonly kwhM2: number;
   readonly observedKwhM2: number;
   readonly energyKwh: number;
+  readonly observedEnergyKwh: number;
   readonly hours: readonly CurveRow[];
 }
 
@@ -68,7 +79,7 @@ export interface DayProduct {
 export async function dayProduct(db: Db, siteId: string, day: string, asOf: number): Promise<DayProduct | undefined> {
   const totals = await db
     .selectFrom('dailyTotals')
-    .select(['issueTime', 'day', 'kwhM2', 'observedKwhM2', 'energyKwh'])
+    .select(['issueTime', 'day', 'kwhM2', 'observedKwhM2', 'energyKwh', 'observedEnergyKwh'])
     .where('siteId', '=', siteId)
     .where('day', '=', day)
     .where('issueTime', '<=', at(asOf))
@@ -85,5 +96,5 @@ export async function dayProduct(db: Db, siteId: string, day: string, asOf: numb
     .where('day', '=', day)
     .orderBy('validTime')
     .execute();
-  return { ...total, hours: nullsToNaN(hours) };
+  return { ...total, hours: nullsToNaN(hours, ['plantState']) };
 }

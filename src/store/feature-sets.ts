@@ -1,6 +1,6 @@
 import { type Expression, expressionBuilder, type SqlBool } from 'kysely';
 import type { FeatureSet } from '../forecasting/training/selection.js';
-import type { Role } from '../forecasting/settings.js';
+import { type Role, roleIn } from '../forecasting/roles.js';
 import type { Db } from './database.js';
 import { generationOf } from './generations.js';
 import { insert } from './insert.js';
@@ -14,8 +14,8 @@ export interface StoredSet extends FeatureSet {
 }
 
 /** For a query on feature sets or on decisions. */
-export const ofRole = (siteId: string, { inputs, horizon }: Role): Expression<SqlBool> =>
-  expressionBuilder<Schema, 'featureSets' | 'modelDecisions'>().and({ siteId, inputs, horizon });
+export const ofRole = (siteId: string, role: Role): Expression<SqlBool> =>
+  expressionBuilder<Schema, 'featureSets' | 'modelDecisions'>().and({ siteId, ...roleIn(role) });
 
 /** Among those that are not retired. */
 export const newestSet = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredSet | undefined> =>

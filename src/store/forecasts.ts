@@ -1,21 +1,26 @@
 import { HOUR, timesBetween } from '../base/time.js';
-import type { Forecast, PastForecast } from '../forecasting/issuing/issue.js';
+import type { Forecast } from '../forecasting/issuing/issue.js';
 import type { HorizonScores, Verified } from '../forecasting/scoring/scores.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
+import type { Observed } from '../forecasting/scoring/outcomes.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
 import { anyOf, at, nullsToNaN } from './values.js';
 
-export { forecastsFor, newestForecasts } from './revisions.js';
+/** What only calibration reads. */
+export type Uncalibrated =
+  'lowerWidth' | 'upperWidth' | 'powerLowerWidth' | 'powerUpperWidth' | 'learntKw' | 'physicalKw';
 
 /** A row of the view `forecast_details`. */
-export interface ForecastRow extends Omit<Forecast, 'inputs' | 'lowerWidth' | 'upperWidth'> {
+export interface ForecastRow extends Omit<Forecast, 'inputs' | 'step' | Uncalibrated>, Observed {
   readonly siteId: string;
   readonly isHindcast: boolean;
-  readonly observed: number;
 }
 
-const NOT_NUMBERS = ['modelId', 'ramp'] as const;
+export const NOT_NUMBERS = ['modelId', 'ramp', 'plantState', 'powerMethod', 'powerModelId'] as const;
+
+/** Inputs would be most of a step forecast's row, so only the hourly ones keep theirs. */
+export const storedForm = (forecast: Forecast): Forecast =>
+  forecast.step === HOUR ? forecast : { ...forecast, inputs: [] };
 
 /** An issued forecast is never rewritten: a second one for the same slot is dropped. */
 export async function saveForecasts(
@@ -27,7 +32,7 @@ export async function saveForecasts(
   await insert(
     db,
     'forecasts',
-    forecasts.map((forecast) => ({ siteId, isHindcast, ...forecast })),
+    forecasts.map((forecast) => ({ siteId, isHindcast, ...storedForm(forecast) })),
     unlessPresent,
   );
 }
@@ -45,31 +50,27 @@ export async function forecastsIssued(db: Db, siteId: string, from: number, to: 
   return nullsToNaN(rows, NOT_NUMBERS);
 }
 
-/** Live daylight forecasts for the hours ending from `from` to `to` that have a measurement. */
-export async function verifiedForecasts(db: Db, siteId: string, from: number, to: number): Promise<Verified[]> {
+/** Daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
+export async function verifiedForecasts(
+  db: Db,
+  siteId: string,
+  from: number,
+  to: number,
+  isHindcast: boolean = false,
+): Promise<Verified[]> {
   const rows = await db
     .selectFrom('forecastDetails')
     .select(['validTime', 'horizon', 'ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence', 'observed'])
-    .where((eb) => eb.and({ siteId, isDaylight: true, isHindcast: false }))
+    .where((eb) => eb.and({ siteId, isDaylight: true, isHindcast }))
     .where((eb) => eb.between('issueTime', at(from - 3 * HOUR), at(to)))
     .where((eb) => eb.between('validTime', at(from), at(to)))
     .where('observed', 'is not', null)
+    .where('ghi', 'is not', null)
     .orderBy('issueTime')
     .orderBy('horizon')
     .execute();
   return nullsToNaN(rows);
 }
-
-export const pastEstimates = (db: Db, siteId: string, from: number, before: number): Promise<PastForecast[]> =>
-  db
-    .selectFrom('forecasts')
-    .select(['validTime', 'horizon', 'method', 'ghi', 'lowerWidth', 'upperWidth'])
-    .where('siteId', '=', siteId)
-    .where('issueTime', '>=', at(from))
-    .where('issueTime', '<', at(before))
-    .where('clearSky', '>=', DAYLIGHT - 1)
-    .orderBy('issueTime')
-    .execute();
 
 export interface IssueRange {
   /** The first issue that is no hindcast. */
@@ -77,8 +78,12 @@ export interface IssueRange {
   readonly last: number | null;
 }
 
-export function issueRange(db: Db, siteId: string): Promise<IssueRange> {
-  const issues = db.selectFrom('forecasts').select('issueTime').where('siteId', '=', siteId).limit(1);
+export function issueRange(db: Db, siteId: string, step: number): Promise<IssueRange> {
+  const issues = db
+    .selectFrom('forecasts')
+    .select('issueTime')
+    .where((eb) => eb.and({ siteId, step }))
+    .limit(1);
   return db
     .selectNoFrom([
       issues.where('isHindcast', '=', false).orderBy('issueTime').as('firstLive'),
@@ -87,17 +92,16 @@ export function issueRange(db: Db, siteId: string): Promise<IssueRange> {
     .executeTakeFirstOrThrow();
 }
 
-/** The hours from `from` to `to` that have no forecast, oldest first. */
-export async function missedSlots(db: Db, siteId: string, from: number, to: number): Promise<number[]> {
+/** The issue times on a grid from `from` to `to` that have no forecast, oldest first. */
+export async function missedSlots(db: Db, siteId: string, step: number, from: number, to: number): Promise<number[]> {
   const rows = await db
     .selectFrom('forecasts')
     .select('issueTime')
-    .distinct()
-    .where('siteId', '=', siteId)
+    .where((eb) => eb.and({ siteId, step, horizon: 1 }))
     .where((eb) => eb.between('issueTime', at(from), at(to)))
     .execute();
   const issued = new Set(rows.map(({ issueTime }) => issueTime));
-  return timesBetween(from, to, HOUR).filter((slot) => !issued.has(slot));
+  return timesBetween(from, to, step).filter((slot) => !issued.has(slot));
 }
 
 export async function replaceRecentScores(

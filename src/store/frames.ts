@@ -1,7 +1,7 @@
 import { type RawBuilder, sql } from 'kysely';
 import { chunks } from '../base/collections.js';
 import type { Frame } from '../nwp/frame.js';
-import type { AvailableFrame } from '../forecasting/history/wrf-run.js';
+import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import type { Db } from './database.js';
 import { insert, relation } from './insert.js';
 import { at } from './values.js';

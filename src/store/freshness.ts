@@ -1,9 +1,9 @@
 import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import { FLAGS } from '../stations/quality.js';
+import { FLAGS } from '../stations/flags.js';
 import type { Db } from './database.js';
 import type { Schema } from './schema/schema.js';
-import { at, listed } from './values.js';
+import { anyOf, at, listed } from './values.js';
 
 export interface Freshness {
   readonly siteId: string;
@@ -38,7 +38,19 @@ function isSound(): Expression<SqlBool> {
   ]);
 }
 
-export const freshness = (db: Db, siteIds: readonly string[], asOf: number): Promise<Freshness[]> =>
+/** Many inverters sleep at night, so any row will do then. */
+function hasSoundMeter(): Expression<SqlBool> {
+  const eb = expressionBuilder<Schema, 'stationHours'>();
+  return eb.and([eb('powerRetractedAt', 'is', null), eb('powerKw', 'is not', null).or('clearSky', '<', DAYLIGHT)]);
+}
+
+/** `meterOnly` names the sites that have no pyranometer. */
+export const freshness = (
+  db: Db,
+  siteIds: readonly string[],
+  meterOnly: readonly string[],
+  asOf: number,
+): Promise<Freshness[]> =>
   db
     .selectFrom(listed(siteIds, 'site'))
     .select((eb) => {
@@ -50,7 +62,12 @@ export const freshness = (db: Db, siteIds: readonly string[], asOf: number): Pro
         .where('swdown', 'is not', null);
       return [
         'site.value as siteId',
-        hours.select('time').where(isSound()).orderBy('time', 'desc').limit(1).as('measuredTime'),
+        hours
+          .select('time')
+          .where(eb.case().when('site.value', '=', anyOf(meterOnly)).then(hasSoundMeter()).else(isSound()).end())
+          .orderBy('time', 'desc')
+          .limit(1)
+          .as('measuredTime'),
         frames.select('initTime').orderBy('initTime', 'desc').limit(1).as('wrfInitTime'),
         frames.select('validTime').orderBy('validTime', 'desc').limit(1).as('wrfEnd'),
       ];

@@ -1,36 +1,46 @@
-import { DAY } from '../base/time.js';
-import { History, LOOKBACK, WRF_DETAIL_LOOKBACK } from '../forecasting/history/history.js';
+import { DAY, floorTo, HOUR } from '../base/time.js';
+import { History, LOOKBACK } from '../forecasting/history/history.js';
+import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
+import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import type { Db } from './database.js';
-import { loadFrames } from './load-frames.js';
 import { lastMeasuredHour, loadHours } from './hours.js';
+import { loadLimits } from './limits.js';
+import { type FrameWindow, loadRuns } from './load-frames.js';
 
-// To the end of tomorrow, with the hours that features take from around it.
-const AHEAD = 3 * DAY;
-
-/**
- * All that can affect what is issued, selected or trained for the times from `from` to `asOf`. A live
- * issue goes out after its time, and may use the runs that have come by then, `runsBy`.
- */
-export async function loadHistory(
-  db: Db,
-  site: SiteSettings,
-  from: number,
-  asOf: number,
-  runsBy: number = asOf,
-): Promise<History> {
+async function load(db: Db, site: SiteSettings, window: FrameWindow, withSteps: boolean): Promise<History> {
+  const { asking, asOf } = window;
   // After a long outage, climatology needs the last month that was measured.
-  const measured = (await lastMeasuredHour(db, site.id, from)) ?? from;
-  const hours = await loadHours(db, site.id, measured - LOOKBACK, asOf);
-  const frames = await loadFrames(db, site.id, {
-    from: from - LOOKBACK,
-    to: asOf + AHEAD,
-    detailFrom: from - WRF_DETAIL_LOOKBACK,
-    asOf: runsBy,
-  });
-  const known = frames.map((frame) => (frame.availableAt > asOf ? { ...frame, availableAt: asOf } : frame));
-  return new History(site, hours, known);
+  const since = ((await lastMeasuredHour(db, site, asking.from)) ?? asking.from) - LOOKBACK - DAY;
+  const hours = await loadHours(db, site.id, since, asOf);
+  const steps = withSteps && site.step < HOUR ? await loadHours(db, site.id, since, asOf, site.step) : [];
+  const limits = site.plant ? await loadLimits(db, site.id, since) : [];
+  return new History(site, hours, await loadRuns(db, site, window), { steps, limits });
 }
 
-export const loadTrainingHistory = (db: Db, site: SiteSettings, asOf: number): Promise<History> =>
-  loadHistory(db, site, asOf - site.model.holdout - site.model.window - DAY, asOf);
+export interface IssueWindow {
+  /** The first and the last issue. */
+  readonly from: number;
+  readonly asOf: number;
+  /** A live issue goes out after its time, and may use the runs that have come by then. */
+  readonly runsBy?: number;
+  readonly step?: number;
+}
+
+/** All that can affect the issues on one grid in a window. */
+export function loadHistory(
+  db: Db,
+  site: SiteSettings,
+  { from, asOf, runsBy = asOf, step = HOUR }: IssueWindow,
+): Promise<History> {
+  // Calibration is as of the whole hour before.
+  const asking = { from: floorTo(from, HOUR), ahead: Infinity };
+  return load(db, site, { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, asking, asOf, runsBy }, step < HOUR);
+}
+
+/** All that can affect what is selected or trained at `asOf`. */
+export function loadTrainingHistory(db: Db, site: SiteSettings, asOf: number): Promise<History> {
+  const from = asOf - site.model.holdout - site.model.window - DAY;
+  const asking = { from, ahead: Math.max(site.reach, HORIZONS.length * HOUR) };
+  return load(db, site, { from: from - LOOKBACK, to: asOf + DAY, asking, asOf, runsBy: asOf }, true);
+}

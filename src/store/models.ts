@@ -1,7 +1,7 @@
 import type { Expression } from 'kysely';
 import { digest } from '../base/digest.js';
 import type { Model } from '../forecasting/training/model.js';
-import { type Role, ROLES } from '../forecasting/settings.js';
+import type { Role } from '../forecasting/roles.js';
 import type { Db } from './database.js';
 import { isRetired } from './generations.js';
 import { insert, unlessPresent } from './insert.js';
@@ -59,10 +59,13 @@ const standing = (db: Db, siteId: string, role: Role, asOf: number) =>
 export const currentModel = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> =>
   modelById(db, standing(db, siteId, role, asOf).select('modelId').$asScalar());
 
+export const currentModelId = async (db: Db, siteId: string, role: Role, asOf: number): Promise<number | undefined> =>
+  (await standing(db, siteId, role, asOf).select('modelId').executeTakeFirst())?.modelId;
+
+const decisions = (db: Db) => db.selectFrom('allModelHistory').selectAll().select('stepMs as step');
+
 export const standingDecision = (db: Db, siteId: string, role: Role, asOf: number): Promise<DecisionRow | undefined> =>
-  db
-    .selectFrom('modelHistory')
-    .selectAll()
+  decisions(db)
     .where('decisionId', '=', standing(db, siteId, role, asOf).select('id'))
     .executeTakeFirst();
 
@@ -123,18 +126,43 @@ export async function saveModel(
 export const saveDecision = async (db: Db, decision: Decision): Promise<void> =>
   void (await insert(db, 'modelDecisions', [decision]));
 
-export const recentDecisions = (db: Db, siteId: string, asOf: number, limit: number): Promise<DecisionRow[]> =>
-  db
-    .selectFrom('modelHistory')
-    .selectAll()
-    .where('siteId', '=', siteId)
+/** Of one role, or of all. */
+export const recentDecisions = (
+  db: Db,
+  siteId: string,
+  asOf: number,
+  limit: number,
+  role?: Role,
+): Promise<DecisionRow[]> =>
+  decisions(db)
+    .where((eb) =>
+      eb.and({ siteId, target: role?.target, stepMs: role?.step, inputs: role?.inputs, horizon: role?.horizon }),
+    )
     .where('decidedAt', '<=', at(asOf))
     .orderBy('decidedAt', 'desc')
     .orderBy('decisionId', 'desc')
     .limit(limit)
     .execute();
 
-export async function modelsInUse(db: Db, siteId: string, asOf: number): Promise<DecisionRow[]> {
-  const decisions = await Promise.all(ROLES.map((role) => standingDecision(db, siteId, role, asOf)));
-  return decisions.filter((decision) => decision !== undefined);
+export async function modelsInUse(
+  db: Db,
+  siteId: string,
+  roles: readonly Role[],
+  asOf: number,
+): Promise<DecisionRow[]> {
+  const standings = await Promise.all(roles.map((role) => standingDecision(db, siteId, role, asOf)));
+  return standings.filter((decision) => decision !== undefined);
 }
+
+/** Every role that the site has had a model for. */
+export const storedRoles = (db: Db, siteId: string): Promise<Role[]> =>
+  db
+    .selectFrom('featureSets')
+    .select(['target', 'step', 'inputs', 'horizon'])
+    .distinct()
+    .where('siteId', '=', siteId)
+    .orderBy('target')
+    .orderBy('step')
+    .orderBy('inputs')
+    .orderBy('horizon')
+    .execute();

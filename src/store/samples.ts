@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
 import { chunks } from '../base/collections.js';
-import type { CheckedSample } from '../stations/quality.js';
+import { HOUR } from '../base/time.js';
+import type { CheckedSample } from '../stations/checked-sample.js';
 import { hourOf, type Sample, STEP_MEMORY } from '../stations/sample.js';
 import type { Db } from './database.js';
 import { insert, relation } from './insert.js';
@@ -32,10 +33,16 @@ export async function saveSamples(
             setAside: null,
             meaning: null,
           }))
-          .where((eb) => eb('excluded.ghi', 'is not', null).or('excluded.fileId', '=', eb.ref('stationSamples.fileId')))
+          .where((eb) =>
+            eb('excluded.ghi', 'is not', null)
+              .or('excluded.fileId', '=', eb.ref('stationSamples.fileId'))
+              .or(
+                eb('stationSamples.ghi', 'is', null).and('excluded.extras', '<>', sql<Sample['extras']>`'{}'::jsonb`),
+              ),
+          )
           .where((eb) =>
             eb('stationSamples.fileId', '<>', sql<number>`all(${spared}::int8[])`)
-              .or('stationSamples.ghi', 'is', null)
+              .or(eb('stationSamples.ghi', 'is', null).and('excluded.ghi', 'is not', null))
               .or('stationSamples.setAside', 'is not', null),
           )
           .where((eb) =>
@@ -85,4 +92,22 @@ export async function saveFlags(db: Db, siteId: string, samples: readonly Checke
       .whereRef('stationSamples.time', '=', 'given.time')
       .execute();
   }
+}
+
+/** Whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
+export async function isUnsummarised(db: Db, siteId: string, hour: number): Promise<boolean> {
+  const summary = db
+    .selectFrom('stationHours')
+    .select('time')
+    .where('siteId', '=', siteId)
+    .where('time', '=', at(hour));
+  const sample = await db
+    .selectFrom('stationSamples')
+    .select('time')
+    .where('siteId', '=', siteId)
+    .where((eb) => eb.between('time', at(hour - 2 * HOUR), at(hour)))
+    .where((eb) => eb.not(eb.exists(summary)))
+    .limit(1)
+    .executeTakeFirst();
+  return sample !== undefined;
 }

@@ -1,5 +1,8 @@
+import { digest } from '../base/digest.js';
 import { InputError, quote } from '../base/errors.js';
+import { HOUR } from '../base/time.js';
 import type { Site } from '../config/config.js';
+import { rolesOf } from '../forecasting/roles.js';
 import type { Db } from './database.js';
 import { upsert } from './insert.js';
 import { anyOf, at } from './values.js';
@@ -18,15 +21,11 @@ export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
     throw new InputError(
       `site ${mixed.id}: generated and real data cannot share a site; use another id or another database`,
     );
-  const rows = sites.map(({ id, name, latitude, longitude, elevation, timezone, generated }) => ({
-    id,
-    name,
-    latitude,
-    longitude,
-    elevation,
-    timezone,
-    generated,
-  }));
+  const rows = sites.map((site) => {
+    const { id, name, latitude, longitude, elevation, timezone, generated, step, reach } = site;
+    const forecasting = { step, reach, tolerance: site.plant?.tolerance ?? null, roles: digest(rolesOf(site)) };
+    return { id, name, latitude, longitude, elevation, timezone, generated, ...forecasting };
+  });
   // One order for every process, or two of them could deadlock.
   await upsert(
     db,
@@ -44,7 +43,10 @@ export async function hasIssuedLive(db: Db, siteId: string): Promise<boolean> {
 
 /** A site whose first live issue is at `time`, and has no forecasts yet, is owed hindcasts before that. */
 export async function markIssuedLive(db: Db, siteId: string, time: number): Promise<void> {
-  const forecasts = db.selectFrom('forecasts').select('horizon').where('siteId', '=', siteId);
+  const forecasts = db
+    .selectFrom('forecasts')
+    .select('horizon')
+    .where((eb) => eb.and({ siteId, step: HOUR }));
   await db
     .updateTable('sites')
     .set((eb) => ({
@@ -79,11 +81,13 @@ export async function firstStoredHour(db: Db, siteId: string): Promise<number | 
 /** Notes that data or a model has come, which may allow a better forecast. Call it once they are stored. */
 export async function markNews(db: Db, siteIds: readonly string[]): Promise<void> {
   // One row at a time, so that this cannot deadlock with another writer of many sites.
-  for (const id of siteIds) await db.updateTable('sites').set({ hasNews: true }).where('id', '=', id).execute();
+  for (const id of siteIds)
+    await db.updateTable('sites').set({ hasNews: true, hasStepNews: true }).where('id', '=', id).execute();
 }
 
-export async function clearNews(db: Db, siteId: string): Promise<void> {
-  await db.updateTable('sites').set({ hasNews: false }).where('id', '=', siteId).where('hasNews', '=', true).execute();
+export async function clearNews(db: Db, siteId: string, step: number): Promise<void> {
+  const flag = step === HOUR ? 'hasNews' : 'hasStepNews';
+  await db.updateTable('sites').set(flag, false).where('id', '=', siteId).where(flag, '=', true).execute();
 }
 
 /** Notes which sites a config names. Those that it named before are removed; other configs' sites are left alone. */

@@ -83,7 +83,7 @@ export async function forgetPart(db: Db, siteId: string, feed: FeedName, part: n
 export async function loadFeedSettings<Settings>(
   db: Db,
   siteId: string,
-  feed: FeedName,
+  feed: FeedName | 'means',
 ): Promise<Settings | undefined> {
   const row = await db
     .selectFrom('feedSettings')
@@ -93,7 +93,12 @@ export async function loadFeedSettings<Settings>(
   return row?.settings as Settings | undefined;
 }
 
-export async function saveFeedSettings(db: Db, siteId: string, feed: FeedName, settings: object): Promise<void> {
+export async function saveFeedSettings(
+  db: Db,
+  siteId: string,
+  feed: FeedName | 'means',
+  settings: object,
+): Promise<void> {
   await upsert(db, 'feedSettings', ['siteId', 'feed'], [{ siteId, feed, settings }]);
 }
 

@@ -3,7 +3,17 @@ import type { Db } from './database.js';
 import { currentSets, generationOf } from './generations.js';
 import { at, listed } from './values.js';
 
-export const STAGES = ['ingest', 'ingest_nwp', 'select', 'train', 'forecast', 'verify', 'backfill'] as const;
+export const STAGES = [
+  'ingest',
+  'ingest_nwp',
+  'select',
+  'train',
+  'forecast',
+  'forecast_steps',
+  'day_ahead',
+  'verify',
+  'backfill',
+] as const;
 export type Stage = (typeof STAGES)[number];
 
 /** `waiting`: there was too little history, which is no fault. */
@@ -45,6 +55,7 @@ export async function beginRun(db: Db, siteId: string, stage: Stage, slot: numbe
       startedAt: at(startedAt),
       outcome: 'running',
       generation: generationOf(siteId),
+      roles: eb.selectFrom('sites').select('sites.roles').where('sites.id', '=', siteId),
       newestSetId: eb.fn.coalesce(
         currentSets(siteId).select('id').where('selectedAt', '<=', at(startedAt)).limit(1),
         eb.lit(NO_SET),

@@ -127,3 +127,14 @@ export async function rewriteSamples(
     );
   }
 }
+
+/** Removes the steps that can be made again from the samples, which begin at `sampledFrom`. Older ones may be `doubted`. */
+export async function clearSteps(db: Db, siteId: string, sampledFrom: number, doubted: boolean): Promise<void> {
+  await db.deleteFrom('stationSteps').where('siteId', '=', siteId).where('time', '>', at(sampledFrom)).execute();
+  if (!doubted) return;
+  await db
+    .updateTable('stationSteps')
+    .set((eb) => ({ retractedAt: eb.ref('time'), powerRetractedAt: eb.ref('time') }))
+    .where('siteId', '=', siteId)
+    .execute();
+}

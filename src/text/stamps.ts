@@ -59,7 +59,7 @@ function spelledOut(cell: string): string {
 const datePart = (text: string): string => text.slice(0, CLOCK.exec(text)?.index);
 
 /** The one order in which the most dates exist. Day and month that could be swapped are never guessed. */
-function findOrder(cells: readonly string[], setting: string): DateOrder {
+function findOrder(cells: readonly string[], setting: string | undefined): DateOrder {
   const unclear = cells.filter((cell) => /^'?\d\d?[-/.] ?\d/.test(cell));
   const dates = [...new Set(unclear.map((cell) => datePart(spelledOut(cell))))];
   const counts = DATE_ORDERS.map((order) => dates.filter((date) => !Number.isNaN(parseDate(date, order))).length);
@@ -67,15 +67,14 @@ function findOrder(cells: readonly string[], setting: string): DateOrder {
   const doubtful = dates.find((date) => new Set(orders.map((order) => parseDate(date, order))).size > 1);
   // No locale writes the month first with dots.
   if (doubtful === undefined || (orders[0] === 'dmy' && doubtful.includes('.'))) return orders[0];
-  throw new InputError(
-    `the order of day, month and year in ${quote(doubtful)} cannot be known; set ${setting} to ${orders.join(' or ')}`,
-  );
+  const advice = setting ? `set ${setting} to ${orders.join(' or ')}` : 'write dates like 2025-06-01';
+  throw new InputError(`the order of day, month and year in ${quote(doubtful)} cannot be known; ${advice}`);
 }
 
-/** A parser for the stamps of one column. `setting` names the key that gives the date order. */
+/** A parser for the stamps of one column. `setting` names the key that gives the date order, if one does. */
 export function stampParser(
   cells: readonly string[],
-  setting: string,
+  setting: string | undefined,
   order: DateOrder = findOrder(cells, setting),
 ): (cell: string) => Stamp {
   const dates = new Map<string, number>();

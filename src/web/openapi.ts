@@ -3,21 +3,24 @@ import type { FastifyInstance } from 'fastify';
 import { VERSION } from '../base/version.js';
 
 const DESCRIPTIONS: Readonly<Record<string, string>> = {
-  valid_time: 'The end of the hour that the value is the mean of.',
+  valid_time: 'The end of the period that the value is the mean of.',
   horizon: 'Hours from issue_time to valid_time.',
-  ghi: 'Global horizontal irradiance, W/m².',
+  ghi: 'Global horizontal irradiance, W/m². Null at a site that has only a power meter.',
   p10: 'The measurement should fall below this one time in ten. W/m².',
   p90: 'The measurement should rise above this one time in ten. W/m².',
-  method: 'full, wrf_only, station_only, smart_persistence or climatology.',
+  method: 'full, wrf_only, station_only, smart_persistence, physical or climatology.',
+  power_kw: 'What the plant is expected to deliver, with its outages and limits.',
+  possible_kw: 'What the sky would let the plant deliver.',
+  plant_state: 'down, limited or null.',
   revision: '0 as first issued; higher once late data or a new model has improved it.',
   ramp: 'up, down or null.',
   kwh_m2: "The day's total, or null if WRF does not cover all of its daylight.",
 };
 
 function fieldSchema(name: string): object {
-  const type = /_(time|at)$|^(site_)?id$|^(name|day|method|ramp|timezone)$/.test(name)
+  const type = /(^|_)(time|at|method)$|^(site_)?id$|^(name|day|ramp|timezone|plant_state)$/.test(name)
     ? 'string'
-    : /^(is_|healthy|generated)/.test(name)
+    : /^(is_|healthy|training|generated|plant_down)/.test(name)
       ? 'boolean'
       : 'number';
   return { type, nullable: true, ...(Object.hasOwn(DESCRIPTIONS, name) && { description: DESCRIPTIONS[name] }) };

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { healthOf } from '../../pipelines/health.js';
-import { ROLES } from '../forecasting/settings.js';
+import { unique } from '../base/collections.js';
+import { rolesOf } from '../forecasting/roles.js';
 import type { Health } from '../reporting/health-record.js';
 import { script, styles } from './assets.js';
 import { DAY_SCHEMA, siteById, type WebContext } from './context.js';
@@ -41,9 +42,9 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
     { days: { type: 'integer', minimum: 1, maximum: 366, default: 90 } },
     (health, now, { days }) => skillPage(db, health, now, days),
   );
-  addSitePage<{ role: string }>(
+  addSitePage<{ role?: string }>(
     '/model',
-    { role: { enum: ROLES.map(roleKey), default: roleKey(ROLES[0]) } },
+    { role: { enum: unique(config.sites.flatMap(rolesOf).map(roleKey)) } },
     (health, now, { role }) => modelPage(db, health, now, role),
   );
 }

@@ -8,6 +8,7 @@ import { html } from './html.js';
 import { addMonitoring } from './metrics.js';
 import { addOpenApi } from './openapi.js';
 import { addPages, HTML } from './page-routes.js';
+import { addPowerApi } from './power-api.js';
 import { page } from './pages/layout.js';
 
 const HEADERS = {
@@ -47,6 +48,7 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
   await addOpenApi(app);
   addMonitoring(app, context);
   addApi(app, context);
+  addPowerApi(app, context);
   addPages(app, context);
   return app;
 }

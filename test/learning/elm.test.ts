@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { range, rootMeanSquare } from '../../src/base/numbers.js';
 import { deriveSeed, Random } from '../../src/base/random.js';
 import { foldEnds, rowsOf, standardised } from '../../src/learning/dataset.js';
-import { activation, drawLayer, elmOutput } from '../../src/learning/hidden-layer.js';
+import { activation, drawLayer, elmFunction } from '../../src/learning/hidden-layer.js';
 import { crossValidatedRmse, fitOutputWeights } from '../../src/learning/kernel.js';
 import { packTable } from '../../src/learning/packed-table.js';
 import { plantedTable } from '../support/planted-table.js';
@@ -12,7 +12,7 @@ import { designMatrix, referencePredictor, referenceRmse } from '../support/refe
 
 function kernelPredictions(data, layer, shape) {
   const output = fitOutputWeights(packTable(data, [data.target.length]), range(data.columns.length), layer, shape);
-  return rowsOf(data).map((row) => elmOutput(layer, shape, output, row));
+  return rowsOf(data).map(elmFunction(layer, shape, output));
 }
 const distance = (a, b) => rootMeanSquare(a.map((value, i) => value - b[i]));
 

@@ -3,7 +3,8 @@ import { DAY, formatTime, HOUR, MINUTE, SECOND, timesBetween } from '../../src/b
 import { loadConfig } from '../../src/config/config.js';
 import { clearSkyAt } from '../../src/solar/clear-sky.js';
 import { hourlyMeans, trustedGhi } from '../../src/stations/hourly.js';
-import { checkSamples, flagNames } from '../../src/stations/quality.js';
+import { checkSamples } from '../../src/stations/quality.js';
+import { flagNames } from '../../src/stations/flags.js';
 import { readStation } from '../../src/stations/read-station.js';
 import { siteWarnings } from '../../src/stations/warnings.js';
 import { readText } from '../../src/text/decode.js';

@@ -7,7 +7,7 @@ import { healthOf } from '../../pipelines/health.js';
 import { pin, rollBack } from '../../pipelines/pin.js';
 import { failJob, runJob } from '../../pipelines/service/run-job.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../src/base/time.js';
-import { forecastsFor, newestForecasts } from '../../src/store/forecasts.js';
+import { forecastsFor, newestForecasts } from '../../src/store/revisions.js';
 import { modelsInUse } from '../../src/store/models.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { succeed } from '../support/cli.js';

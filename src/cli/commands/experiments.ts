@@ -11,10 +11,9 @@ import { ceilTo, DAY, HOUR } from '../../base/time.js';
 import { chooseSites, loadConfig, type Site } from '../../config/config.js';
 import { cron } from '../../config/fields.js';
 import { LOOKBACK } from '../../forecasting/history/history.js';
-import { INPUTS, type Inputs } from '../../forecasting/settings.js';
+import { HORIZONS, INPUTS, type Inputs } from '../../forecasting/roles.js';
 import { backtestTables } from '../../reporting/backtest-scores.js';
 import { comparisonTable } from '../../reporting/comparison.js';
-import { OUTCOME_FIELDS, recordsCsv } from '../../reporting/records.js';
 import { plainTable, tableOf, type TextTable } from '../../reporting/text-table.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { readFeeds, type SiteData } from '../../sources/read-feeds.js';
@@ -23,6 +22,7 @@ import { type ReportSection, reportPage } from '../../web/pages/report.js';
 import { likeConfig, numberIn, parseTime, siteOption, type SiteOptions } from '../options.js';
 import { checkWritable, note, print, printTables, withProgress } from '../output.js';
 import { dataDir } from '../session.js';
+import { type BacktestFiles, writeBacktestFiles } from './backtest-files.js';
 
 interface Period extends SiteOptions {
   readonly from: number;
@@ -41,15 +41,18 @@ function parseHorizons(text: string): number[] {
   return unique(text.split(',').map(Number)).sort();
 }
 
-/** Reads each chosen site's files and hands them to `work`, which reports its progress. */
+const sitesOf = ({ config, site }: SiteOptions): readonly Site[] => chooseSites(loadConfig(config), site);
+
+/** Reads each site's files and hands them to `work`, which reports its progress. */
 async function forEachSite<T>(
+  sites: readonly Site[],
   options: Period,
   work: (site: Site, data: SiteData, onProgress: (share: number) => void) => Promise<T>,
 ): Promise<T[]> {
   if (options.to <= options.from)
     throw new InputError('--to must be after --from; the day that --to names is not included');
   const results: T[] = [];
-  for (const site of chooseSites(loadConfig(options.config), options.site)) {
+  for (const site of sites) {
     const data = await readFeeds(
       site,
       options.from - site.model.window - LOOKBACK,
@@ -79,21 +82,32 @@ function checkReplay({ inputs, horizons, report }: ReplayOptions): void {
   checkWritable(report);
 }
 
-async function runBacktest(options: ReplayOptions & { out?: string }): Promise<void> {
+async function runBacktest(options: ReplayOptions & BacktestFiles): Promise<void> {
   checkReplay(options);
-  checkWritable(options.out);
-  const sections = await forEachSite(options, async (site, data, onProgress): Promise<ReportSection> => {
-    const result = await backtest(site, data, { ...options, onProgress });
-    return { site, backtest: result, tables: backtestTables(result) };
-  });
+  for (const path of [options.out, options.outSteps, options.outDays, options.outScores]) checkWritable(path);
+  const sections = await forEachSite(
+    sitesOf(options),
+    options,
+    async (site, data, onProgress): Promise<ReportSection> => {
+      const result = await backtest(site, data, { ...options, onProgress, withoutOutlook: !options.outDays });
+      return { site, backtest: result, tables: backtestTables(result) };
+    },
+  );
   for (const { site, tables } of sections) show(site, tables);
-  save(options.out, () =>
-    recordsCsv(
-      OUTCOME_FIELDS,
-      sections.flatMap((each) => each.backtest.forecasts.map((row) => ({ ...row, siteId: each.site.id }))),
-    ),
+  writeBacktestFiles(
+    options,
+    sections.map((each) => each.backtest),
   );
   save(options.report, () => reportPage(sections));
+}
+
+/** Methods are compared and tuned on the hourly GHI product alone. */
+function hourlyGhiOnly(site: Site): Site {
+  if (!site.measuresGhi)
+    throw new InputError(
+      `site ${site.id}: this command scores GHI, which the site does not measure; choose another with --site`,
+    );
+  return { ...site, step: HOUR, reach: HORIZONS.length * HOUR, plant: undefined };
 }
 
 async function runCompare(
@@ -101,8 +115,9 @@ async function runCompare(
   options: ReplayOptions & { seeds: number; budget: number },
 ): Promise<void> {
   checkReplay(options);
-  for (const combination of combinations) configured(loadConfig(options.config).sites[0], combination);
-  const sections = await forEachSite(options, async (site, data, onProgress): Promise<ReportSection> => {
+  const sites = sitesOf(options).map(hourlyGhiOnly);
+  for (const combination of combinations) configured(sites[0], combination);
+  const sections = await forEachSite(sites, options, async (site, data, onProgress): Promise<ReportSection> => {
     const { rows, baseline } = await compare(site, data, { ...options, combinations, onProgress });
     return { site, backtest: baseline, tables: [comparisonTable(site.id, rows), ...backtestTables(baseline)] };
   });
@@ -111,7 +126,7 @@ async function runCompare(
 }
 
 async function runTune(options: Period & { budget: number }): Promise<void> {
-  const all = await forEachSite(options, async (site, data, onProgress) => ({
+  const all = await forEachSite(sitesOf(options).map(hourlyGhiOnly), options, async (site, data, onProgress) => ({
     site,
     results: await tune(site, data, { ...options, onProgress }),
   }));
@@ -159,7 +174,10 @@ export function addExperiments(program: Command): void {
       .option('--report <file.html>', 'write a self-contained page with charts');
 
   replaying('backtest', 'replay the live schedule from the configured files, with no database, and print scores')
-    .option('--out <file.csv>', 'write every forecast')
+    .option('--out <file.csv>', 'write every hourly forecast')
+    .option('--out-steps <file.csv>', "write every forecast at the site's step")
+    .option('--out-days <file.csv>', 'write every issue of the outlook')
+    .option('--out-scores <file.csv>', "write the plant's scores by lead, day and month")
     .action((_, command: Command) => runBacktest(command.optsWithGlobals()));
 
   replaying('compare', 'backtest rival searches and regressors beside the default and no selection')

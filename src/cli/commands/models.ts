@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { pin, rollBack, unpin } from '../../../pipelines/pin.js';
-import { roleName } from '../../forecasting/settings.js';
+import { roleName, rolesOf } from '../../forecasting/roles.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
 import { type Decision, modelsInUse, recentDecisions } from '../../store/models.js';
 import { atOption, numberIn, siteOption, type SiteOptions } from '../options.js';
@@ -8,12 +8,13 @@ import { print, printTables } from '../output.js';
 import { type Session, withSession } from '../session.js';
 
 async function list({ db, sites, now }: Session, limit: number): Promise<void> {
-  for (const { id } of sites) {
-    const inUse = await modelsInUse(db, id, now);
+  for (const site of sites) {
+    const { id } = site;
+    const inUse = await modelsInUse(db, id, rolesOf(site), now);
     const decisions = await recentDecisions(db, id, now, limit);
     const latest = decisionsTable(`${id}: latest decisions`, decisions);
     if (inUse.length > 0) {
-      printTables(decisionsTable(`${id}: in use (W/m²)`, inUse), latest);
+      printTables(decisionsTable(`${id}: in use (W/m², or kW for power)`, inUse), latest);
     } else if (decisions.length > 0) {
       print(`${id}: no model is in use; the service replaces retired ones, or run select and train`);
       printTables(latest);

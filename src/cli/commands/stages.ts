@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { backfill } from '../../../pipelines/backfill.js';
+import { dayAhead } from '../../../pipelines/day-ahead.js';
 import { forecast } from '../../../pipelines/forecast.js';
 import { ingestFor, sharingFeeds } from '../../../pipelines/ingest.js';
 import { select } from '../../../pipelines/select.js';
@@ -7,11 +8,17 @@ import { type Context, type Done, runStage, type Work } from '../../../pipelines
 import { train } from '../../../pipelines/train.js';
 import { RECENT_DAYS, verify } from '../../../pipelines/verify.js';
 import { InputError, messageOf } from '../../base/errors.js';
+import { DAY, HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
-import { roleName } from '../../forecasting/settings.js';
+import { roleName } from '../../forecasting/roles.js';
+import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import { powerScoresTable } from '../../reporting/power-tables.js';
+import { shownPowerScores } from '../../reporting/shown-scores.js';
+import { verifiedPower } from '../../store/steps.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { decisionsTable, forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { stageLock, withLock } from '../../store/locks.js';
 import type { Stage } from '../../store/stage-runs.js';
 import { atOption, parseTime, siteOption, type SiteOptions } from '../options.js';
 import { print, printTables, withProgress } from '../output.js';
@@ -29,9 +36,50 @@ const shown =
     return result;
   };
 
+const forecastOnEveryGrid: Work = async (context, site) => {
+  const onGrid = (step: number): Work =>
+    shown(
+      (each) => forecast(each, site, step),
+      ({ forecasts }) => printTables(forecastTable(site.id, forecasts)),
+    );
+  const hourly = await onGrid(HOUR)(context, site);
+  // Under the lock that the service takes for it.
+  if (site.step < HOUR)
+    await withLock(context.db, stageLock('forecast_steps', site.id), true, () => onGrid(site.step)(context, site));
+  return hourly;
+};
+
+const verifyAndShow: Work = async (context, site) => {
+  const { db, now } = context;
+  const result = await verify(context, site);
+  const tables = result.scores.length > 0 ? [scoresTable(`${site.id}: last ${RECENT_DAYS} days`, result.scores)] : [];
+  const power = await verifiedPower(db, site.id, { from: now - RECENT_DAYS * DAY, to: now, isHindcast: false });
+  if (site.plant && power.length > 0) {
+    const { tolerance } = site.plant;
+    const scores = powerScoresBy(
+      'lead',
+      power.filter(({ validTime }) => validTime <= now),
+      site.longitude,
+      tolerance,
+    );
+    tables.push(
+      powerScoresTable(
+        `${site.id}: power, last ${RECENT_DAYS} days`,
+        scores.map((each) => shownPowerScores(each, site.step)),
+        tolerance,
+      ),
+    );
+  }
+  if (tables.length === 0)
+    print(`${site.id}: no live daylight forecast of the last ${RECENT_DAYS} days has its measurement yet`);
+  else printTables(...tables);
+  if (tables.length > 0 && site.generated) print(GENERATED_NOTICE);
+  return result;
+};
+
 const STAGE_COMMANDS: Readonly<
   Record<
-    Exclude<Stage, 'ingest_nwp' | 'backfill'>,
+    Exclude<Stage, 'ingest_nwp' | 'backfill' | 'forecast_steps' | 'day_ahead'>,
     { readonly does: string; readonly work: (group: readonly Site[]) => Work }
   >
 > = {
@@ -46,7 +94,7 @@ const STAGE_COMMANDS: Readonly<
         (context, site) =>
           withProgress(site.id, (report) =>
             select(context, site, {
-              onProgress: (share, best, role) => report(share, `${roleName(role)}: ${fixed(best, 1)} W/m²`),
+              onProgress: (share, best, role) => report(share, `${roleName(role)}: RMSE ${fixed(best, 1)}`),
             }),
           ),
         ({ sets }, site) =>
@@ -66,23 +114,17 @@ const STAGE_COMMANDS: Readonly<
     work: () =>
       shown(train, ({ trained }, site) =>
         trained.length > 0
-          ? printTables(decisionsTable(`${site.id}: models (W/m²)`, trained))
+          ? printTables(decisionsTable(`${site.id}: models (W/m², or kW for power)`, trained))
           : print(`${site.id}: nothing new to train`),
       ),
   },
   forecast: {
-    does: 'issue the t+1 to t+3 h forecasts, and in the morning the daily product',
-    work: () => shown(forecast, ({ forecasts }, site) => printTables(forecastTable(site.id, forecasts))),
+    does: "issue the forecasts for the next hours and at the site's step, and the outlook when it is due",
+    work: () => forecastOnEveryGrid,
   },
   verify: {
     does: `score the last ${RECENT_DAYS} days of forecasts against the measurements`,
-    work: () =>
-      shown(verify, ({ scores }, site) => {
-        if (scores.length === 0)
-          return print(`${site.id}: no live daylight forecast of the last ${RECENT_DAYS} days has its measurement yet`);
-        printTables(scoresTable(`${site.id}: last ${RECENT_DAYS} days`, scores));
-        if (site.generated) print(GENERATED_NOTICE);
-      }),
+    work: () => verifyAndShow,
   },
 };
 
@@ -124,6 +166,13 @@ export function addStages(program: Command): void {
       .addOption(atOption())
       .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work));
   }
+  const exportDay = shown(dayAhead, ({ summary }, site) => print(`${site.id}: ${summary}`));
+  program
+    .command('day-ahead')
+    .description("export tomorrow's schedule now, from the newest outlook")
+    .addOption(siteOption())
+    .addOption(atOption())
+    .action((_, command: Command) => runForSites('day_ahead', command.optsWithGlobals<SiteOptions>(), () => exportDay));
   program
     .command('backfill')
     .description('store hindcasts for past hours that have no forecast, by models that saw nothing later')

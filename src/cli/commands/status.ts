@@ -2,14 +2,14 @@ import type { Command } from 'commander';
 import { ALERT_PATIENCE } from '../../../pipelines/alert.js';
 import { healthOf } from '../../../pipelines/health.js';
 import { RECENT_DAYS } from '../../../pipelines/verify.js';
-import { formatTime } from '../../base/time.js';
-import { roleName } from '../../forecasting/settings.js';
+import { formatTime, MINUTE } from '../../base/time.js';
+import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
 import { type Health, healthRecord } from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
 import { alertRecord } from '../../reporting/alert-bodies.js';
 import { plainTable } from '../../reporting/text-table.js';
 import { scoresTable } from '../../reporting/result-tables.js';
-import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { fixed, GENERATED_NOTICE, TRAINING_NOTICE } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';
 import { type UndeliveredAlert, undeliveredAlerts } from '../../store/alerts.js';
 import { loadWarnings } from '../../store/warnings.js';
@@ -26,6 +26,16 @@ interface Status extends Health {
   readonly undelivered: readonly UndeliveredAlert[];
 }
 
+const MODEL_FIELDS = [
+  'inputs',
+  'horizon',
+  'modelId',
+  'regressor',
+  'trainedAt',
+  'featureSetVersion',
+  'validationRmse',
+  'action',
+] as const;
 const MOST_LISTED = 12;
 
 async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
@@ -38,7 +48,7 @@ async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
     const { id } = health.site;
     all.push({
       ...health,
-      models: await modelsInUse(db, id, now),
+      models: await modelsInUse(db, id, rolesOf(health.site), now),
       warnings: warnings.get(id) ?? [],
       files: files.filter(({ siteId }) => siteId === id),
       undelivered: undelivered.filter(({ siteId, raisedAt }) => siteId === id && raisedAt <= now),
@@ -50,12 +60,12 @@ async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
 function asJson(status: Status): object {
   return {
     ...healthRecord(status),
-    models: status.models.map((model) =>
-      toRecord(
-        ['inputs', 'horizon', 'modelId', 'regressor', 'trainedAt', 'featureSetVersion', 'validationRmse', 'action'],
-        model,
+    models: status.models.filter(isHourlyGhi).map((model) => toRecord(MODEL_FIELDS, model)),
+    other_models: status.models
+      .filter((model) => !isHourlyGhi(model))
+      .map((model) =>
+        toRecord(['target', 'stepMinutes', ...MODEL_FIELDS], { ...model, stepMinutes: model.step / MINUTE }),
       ),
-    ),
     warnings: status.warnings.map(({ kind, from, to, message }) => ({
       kind,
       from: formatTime(from),
@@ -80,7 +90,9 @@ function describeUndelivered({ kind, state, raisedAt, attempts, error, abandoned
 
 function asText({
   site,
+  training,
   problems,
+  doubts,
   measuredTime,
   wrfInitTime,
   wrfEnd,
@@ -102,11 +114,18 @@ function asText({
       `${roleName(model)}: model ${model.modelId} (${model.regressor}, ${model.features.length} features, set ${model.featureSetVersion}), ` +
       `trained ${when(model.trainedAt)}, validation RMSE ${fixed(model.validationRmse, 1)}${model.action === 'pinned' ? ', pinned' : ''}`,
   );
+  const calm = training ? 'training' : 'healthy';
+  const headline = problems.length === 0 ? calm : 'unhealthy';
   return [
-    `${site.id}: ${problems.length === 0 ? 'healthy' : 'unhealthy'}`,
+    `${site.id}: ${headline}`,
+    ...listed('training', training ? [TRAINING_NOTICE] : []),
     ...listed(
       'problem',
       problems.map(({ message }) => message),
+    ),
+    ...listed(
+      'doubt',
+      doubts.map(({ message }) => message),
     ),
     ...listed('alert', undelivered.map(describeUndelivered)),
     ...listed('station', [`last trusted hour ${when(measuredTime)}`]),

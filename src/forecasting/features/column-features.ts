@@ -1,11 +1,11 @@
 import { groupBy, unique } from '../../base/collections.js';
-import { deviation, finite, mean, range } from '../../base/numbers.js';
-import { HOUR } from '../../base/time.js';
+import { deviation, finite, mean, range, valueIn } from '../../base/numbers.js';
+import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { atPoint, MOST_POINTS, withoutPoint } from '../../nwp/frame.js';
-import type { Feature, Situation } from './features.js';
-import type { Known } from '../history/history.js';
-import { hoursUpTo, TWILIGHT } from './indices.js';
-import { valueIn } from '../history/wrf-run.js';
+import type { Feature, Situation } from './feature.js';
+import type { History } from '../history/history.js';
+import type { Known } from '../history/known.js';
+import { periodsUpTo, TWILIGHT } from './indices.js';
 
 const VARIABLES: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -38,8 +38,9 @@ const relative = (value: number, clearSky: number): number => value / Math.max(c
 
 function wrfFeature(name: string, ratio: boolean, over?: string): Feature {
   const one = ({ known, validTime }: Situation, variable: string): number => {
-    const hour = known.wrf(validTime);
-    return !hour ? NaN : ratio ? relative(hour.irradiance(variable), known.clearSky(validTime)) : hour.value(variable);
+    const period = known.wrf(validTime);
+    if (!period) return NaN;
+    return ratio ? relative(period.irradiance(variable), known.clearSky(validTime)) : period.value(variable);
   };
   const points = range(MOST_POINTS).map((i) => atPoint(name, i + 1));
   const combine = over === 'mean' ? mean : deviation;
@@ -57,6 +58,7 @@ function stationFeature(name: string, ratio: boolean, change: boolean): Feature 
   };
   return {
     needs: 'station',
+    ofIssue: true,
     meaning: `${change ? 'the change over 3 hours in ' : ''}the station's “${name}”${ratio ? ', relative to clear sky' : ''}`,
     value: ({ known, issueTime }) => at(known, issueTime) - (change ? at(known, issueTime - 3 * HOUR) : 0),
   };
@@ -81,13 +83,16 @@ function followsSun(known: Known, hours: readonly number[], value: (hour: number
 }
 
 /** The names of the column features that the last two weeks of data allow. */
-export function columnFeatureNames(known: Known, until: number): string[] {
-  const hours = hoursUpTo(until, 14 * 24);
-  const variables = unique(hours.flatMap((hour) => known.wrf(hour)?.names ?? [])).sort();
+export function columnFeatureNames(history: History, asOf: number, until: number): string[] {
+  const known = history.asOf(asOf);
+  const hours = periodsUpTo(known, floorTo(until, HOUR), 14 * DAY);
+  // As features see them: a run that came after its hour is no use to a forecast.
+  const runs = new Map(hours.map((hour) => [hour, history.asOf(hour).wrf(hour)]));
+  const variables = unique(hours.flatMap((hour) => runs.get(hour)?.names ?? [])).sort();
   const wrf = [...groupBy(variables, withoutPoint)].flatMap(([variable, names]) => {
     if (variable === 'ACSWDNB') return [];
     const ratio =
-      /^SW/.test(variable) || followsSun(known, hours, (hour) => known.wrf(hour)?.value(names[0]) ?? NaN)
+      /^SW/.test(variable) || followsSun(known, hours, (hour) => runs.get(hour)?.value(names[0]) ?? NaN)
         ? '/clear_sky'
         : '';
     const combined = names.length > 1 ? ['mean', 'spread'].map((over) => `wrf[${variable}]${ratio}.${over}`) : [];

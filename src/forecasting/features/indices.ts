@@ -1,42 +1,53 @@
 import { clamp, finite, quantile, range } from '../../base/numbers.js';
 import { DAY, HOUR, timesBetween } from '../../base/time.js';
-import type { Known } from '../history/history.js';
+import type { Known, Quantity } from '../history/known.js';
 
-/** Below this clear-sky irradiance an hour has no clear-sky index. */
+/** Below this clear-sky value a period has no clear-sky index. */
 export const TWILIGHT = 5;
+/** A plant can be larger, or better turned to the sun, than its config says. */
+export const MOST_INDEX = { ghi: 2, power: 3 };
 const SITE_DAYS = 21;
+const LEAST_SITE_DAYS = 5;
+const CLEAR_DAY_QUANTILE = 0.8;
 
-export const indexOf = (ghi: number, clearSky: number): number =>
-  clearSky >= TWILIGHT ? clamp(ghi / clearSky, 0, 2) : NaN;
+export type Index = (quantity: Quantity, end: number) => number;
 
-export const measuredIndex = (known: Known, hour: number): number => indexOf(known.ghi(hour), known.clearSky(hour));
+function indexOf({ clear, target }: Quantity, end: number, value: number): number {
+  const scale = clear(end);
+  return scale >= TWILIGHT ? clamp(value / scale, 0, MOST_INDEX[target]) : NaN;
+}
 
-export const rawWrf = (known: Known, hour: number): number => known.wrf(hour)?.irradiance('SWDOWN') ?? NaN;
-export const wrfIndex = (known: Known, hour: number): number => indexOf(rawWrf(known, hour), known.clearSky(hour));
-export const wrfError = (known: Known, hour: number): number => measuredIndex(known, hour) - wrfIndex(known, hour);
+export const measuredIndex: Index = (quantity, end) => indexOf(quantity, end, quantity.measured(end));
+export const wrfIndex: Index = (quantity, end) => indexOf(quantity, end, quantity.modelled(end));
+export const wrfError: Index = (quantity, end) => measuredIndex(quantity, end) - wrfIndex(quantity, end);
 
-export const hoursUpTo = (last: number, count: number): number[] => timesBetween(last - (count - 1) * HOUR, last, HOUR);
-export const hoursAround = (hour: number, reach: number): number[] => hoursUpTo(hour + reach * HOUR, 2 * reach + 1);
-export const sameHourBefore = (hour: number, days: number = SITE_DAYS): number[] =>
-  range(days).map((day) => hour - (day + 1) * DAY);
+export const rawWrf = (known: Known, end: number): number => known.wrf(end)?.ghi ?? NaN;
 
-/** A mean over the hours that have a value, in which each counts by its clear-sky irradiance. */
-export function meanOver(
-  known: Known,
-  hours: readonly number[],
-  value: (known: Known, hour: number) => number,
-): number {
-  let [total, weight] = [0, 0];
-  for (const hour of hours) {
-    const clearSky = known.clearSky(hour);
-    const each = clearSky >= TWILIGHT ? value(known, hour) : NaN;
-    if (!Number.isNaN(each)) [total, weight] = [total + clearSky * each, weight + clearSky];
+/** The periods that fill the `span` up to `last`. */
+export const periodsUpTo = ({ step }: Pick<Known, 'step'>, last: number, span: number): number[] =>
+  timesBetween(last - span + step, last, step);
+/** One period an hour: WRF changes little between them. */
+export const hoursAround = (end: number, hours: number): number[] =>
+  timesBetween(end - hours * HOUR, end + hours * HOUR, HOUR);
+export const sameTimeBefore = (end: number, days: number = SITE_DAYS): number[] =>
+  range(days).map((day) => end - (day + 1) * DAY);
+
+/** A mean over the periods that have a value, in which each counts by its clear-sky value. */
+export function meanOver(quantity: Quantity, ends: readonly number[], index: Index): number {
+  let total = 0;
+  let weight = 0;
+  for (const end of ends) {
+    const clear = quantity.clear(end);
+    const each = clear >= TWILIGHT ? index(quantity, end) : NaN;
+    if (Number.isNaN(each)) continue;
+    total += clear * each;
+    weight += clear;
   }
   return total / weight;
 }
 
-/** What a clear day has lately measured at this hour: it takes in haze, shade and the sensor's own errors. */
-export function siteClearIndex(known: Known, hour: number): number {
-  const indices = finite(sameHourBefore(hour).map((each) => measuredIndex(known, each)));
-  return indices.length < 5 ? NaN : quantile(indices, 0.8);
-}
+/** What a clear day has lately measured at this time of day: it takes in haze, shade and the instrument's own errors. */
+export const siteClearIndex: Index = (quantity, end) => {
+  const indices = finite(sameTimeBefore(end).map((each) => measuredIndex(quantity, each)));
+  return indices.length < LEAST_SITE_DAYS ? NaN : quantile(indices, CLEAR_DAY_QUANTILE);
+};

@@ -1,36 +1,55 @@
 import { remember } from '../../base/collections.js';
-import { HOUR } from '../../base/time.js';
+import type { Known, Quantity } from '../history/known.js';
+import type { Target } from '../roles.js';
 import { columnFeature } from './column-features.js';
-import { type Feature, FEATURES, type Situation } from './features.js';
-import type { History, Known } from '../history/history.js';
+import type { Feature, Situation } from './feature.js';
+import { FEATURES } from './features.js';
+import { LEAD_FEATURES } from './lead-features.js';
 
-const columnFeatures = new Map<string, Feature>();
+/** In a power model, a name with this in front is that feature of GHI. */
+export const OF_GHI = 'ghi:';
+
+const named = new Map<string, Feature>([...FEATURES, ...LEAD_FEATURES]);
+
+function ofGhi(name: string): Feature {
+  const { needs, meaning } = featureNamed(name);
+  return { needs, meaning: `${meaning}, of GHI`, value: (s) => ghiSituation(s).get(name) };
+}
 
 export const featureNamed = (name: string): Feature =>
-  FEATURES.get(name) ?? remember(columnFeatures, name, () => columnFeature(name));
+  named.get(name) ??
+  remember(named, name, () => (name.startsWith(OF_GHI) ? ofGhi(name.slice(OF_GHI.length)) : columnFeature(name)));
 
-export function situationOf(known: Known, validTime: number): Situation {
-  const values = new Map<string, number>();
-  const situation: Situation = {
-    known,
-    issueTime: known.time,
-    validTime,
-    get(name) {
-      let value = values.get(name);
-      if (value === undefined) values.set(name, (value = featureNamed(name).value(situation)));
-      return value;
-    },
+class LazySituation implements Situation {
+  readonly known: Known;
+  readonly target: Target;
+  readonly issueTime: number;
+  readonly clear: number;
+  ofGhi: Situation | undefined;
+  private readonly values = new Map<string, number>();
+
+  constructor(
+    readonly quantity: Quantity,
+    readonly validTime: number,
+  ) {
+    this.known = quantity.known;
+    this.target = quantity.target;
+    this.issueTime = quantity.known.time;
+    this.clear = quantity.clear(validTime);
+  }
+
+  readonly get = (name: string): number => {
+    let value = this.values.get(name);
+    if (value !== undefined) return value;
+    const feature = featureNamed(name);
+    value = feature.ofIssue ? remember(this.quantity.shared, name, () => feature.value(this)) : feature.value(this);
+    this.values.set(name, value);
+    return value;
   };
-  return situation;
 }
 
-const remembered = new WeakMap<History, Map<number, Situation>>();
+export const situationOf = (known: Known, validTime: number, target: Target = 'ghi'): Situation =>
+  new LazySituation(known.of(target), validTime);
 
-/** A past issue time as it looked then. That never changes, so a backtest works out each feature only once. */
-export function pastSituation(history: History, validTime: number, horizon: number): Situation {
-  let situations = remembered.get(history);
-  if (!situations) remembered.set(history, (situations = new Map<number, Situation>()));
-  return remember(situations, (validTime / HOUR) * 4 + horizon, () =>
-    situationOf(history.asOf(validTime - horizon * HOUR), validTime),
-  );
-}
+const ghiSituation = (situation: Situation): Situation =>
+  ((situation as LazySituation).ofGhi ??= situationOf(situation.known, situation.validTime));

@@ -1,96 +1,139 @@
-import { groupBy, remember } from '../../base/collections.js';
+import { firstAtLeast, remember } from '../../base/collections.js';
 import { ceilTo, DAY, HOUR, timesBetween } from '../../base/time.js';
-import { clearSkyOver, DAYLIGHT, hourInstants, type Sampling, WHOLE_HOUR } from '../../solar/clear-sky.js';
-import { type StationHour, trustedGhi } from '../../stations/hourly.js';
+import { clearSkyOver, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
+import { type Means, meansAsOf, type StationHour } from '../../stations/hourly.js';
+import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
-import { type AvailableFrame, type WrfHour, wrfHourOf } from './wrf-run.js';
+import { type Grid, gridOf, type Sky } from './grid.js';
+import type { Known, Quantity } from './known.js';
+import { type Limit, limitsDuring } from './limits.js';
+import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
+import { quantityOf } from './quantities.js';
+import { WrfPeriod } from './wrf-run.js';
 
 /** No feature or band looks further back than this, so a stage may load just this much and get the same result. */
 export const LOOKBACK = 31 * DAY;
 /** Nor does any look further back than this at a WRF variable other than the radiation and T2. */
 export const WRF_DETAIL_LOOKBACK = DAY;
+/** Nor further past its target than this. */
+export const LOOKAHEAD = 6 * HOUR;
 
-/** What depends on how the station samples. */
-interface Grid {
-  readonly sampling: Sampling;
-  readonly clearSky: Map<number, number>;
-  readonly wrf: Map<number, WrfHour[]>;
+export interface PlantHistory {
+  /** Means at the site's own step, where that is finer than the hour. */
+  readonly steps?: readonly StationHour[];
+  readonly limits?: readonly Limit[];
 }
 
-/** A site's past as it could be known at one time. Everything that forecasts reads its data through this. */
-export interface Known {
-  readonly site: SiteSettings;
-  readonly time: number;
-  readonly sampling: Sampling;
-  /** Undefined for an hour that is not over, has no samples, or came from a sensor since found faulty. */
-  readonly station: (hour: number) => StationHour | undefined;
-  /** NaN where there is no trusted measurement. */
-  readonly ghi: (hour: number) => number;
-  readonly clearSky: (hour: number) => number;
-  /** From the newest run that is available and past its spin-up. */
-  readonly wrf: (hour: number) => WrfHour | undefined;
-  /** The newest daylight hour with a trusted measurement. */
-  readonly lastMeasured: () => number | undefined;
-}
+const SILENT_OUTAGE = 3 * HOUR;
+/** The time that a plant is given to start after a planned outage. */
+const RESTART = HOUR;
 
 /** Holds a site's data, later data included, and hands it out only under the as-of rule. */
 export class History {
-  private readonly hours: Map<number, StationHour>;
-  private readonly runsByHour = new Map<number, AvailableFrame[][]>();
-  private readonly grids = new Map<string, Grid>();
+  private readonly grids = new Map<number, Grid>();
+  /** By the hour's number, the runs that reach into it, newest first. */
+  private readonly runsByHour = new Map<number, PackedRun[]>();
+  private readonly limits: readonly Limit[];
+  /** Newest first. */
+  private readonly runs: readonly PackedRun[];
 
-  /** `ordered` is in time order. */
+  /** Periods are in time order. */
   constructor(
     readonly site: SiteSettings,
-    private readonly ordered: readonly StationHour[],
-    frames: readonly AvailableFrame[],
+    hours: readonly StationHour[],
+    weather: readonly AvailableFrame[] | readonly PackedRun[],
+    { steps = [], limits = [] }: PlantHistory = {},
   ) {
-    this.hours = new Map(ordered.map((hour) => [hour.time, hour]));
-    const usable = frames.filter(
-      ({ initTime, validTime, values }) =>
-        validTime > initTime && validTime - initTime >= site.spinUp && 'SWDOWN' in values,
-    );
-    for (const [, run] of [...groupBy(usable, ({ initTime }) => initTime)].sort(([a], [b]) => b - a)) {
-      run.sort((a, b) => a.validTime - b.validTime);
-      for (const hour of timesBetween(ceilTo(run[0].validTime, HOUR), run[run.length - 1].validTime, HOUR)) {
-        remember(this.runsByHour, hour, () => []).push(run);
-      }
+    this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
+    this.limits = limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0));
+    const runs =
+      weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.spinUp);
+    this.runs = runs.toSorted((a, b) => b.initTime - a.initTime);
+    for (const run of this.runs) {
+      for (const hour of timesBetween(ceilTo(run.times[0], HOUR), ceilTo(run.times[run.times.length - 1], HOUR), HOUR))
+        remember(this.runsByHour, hour / HOUR, () => []).push(run);
     }
   }
 
-  asOf(time: number): Known {
-    const newest = this.lastAtOrBefore(time);
-    const { sampling, clearSky, wrf } = this.gridFor(this.ordered[newest]?.sampling ?? WHOLE_HOUR);
-    const runsFor = (hour: number): WrfHour[] =>
-      (this.runsByHour.get(hour) ?? []).flatMap((run) => wrfHourOf(run, hour, sampling, this.site) ?? []);
-    return {
-      site: this.site,
-      time,
-      sampling,
-      station: (hour) => {
-        const found = this.hours.get(hour);
-        return found && hour <= time && found.retractedAt > time ? found : undefined;
-      },
-      ghi: (hour) => trustedGhi(this.hours.get(hour), time),
-      clearSky: (hour) => remember(clearSky, hour, () => clearSkyOver(this.site, hourInstants(hour, sampling))),
-      wrf: (hour) => remember(wrf, hour, () => runsFor(hour)).find(({ availableAt }) => availableAt <= time),
-      lastMeasured: () =>
-        this.ordered.findLast((hour) => hour.clearSky >= DAYLIGHT && !Number.isNaN(trustedGhi(hour, time)))?.time,
+  asOf(time: number, step: number = HOUR): Known {
+    const { site, limits } = this;
+    const grid = remember(this.grids, step, () => gridOf(step, []));
+    const newest = firstAtLeast(grid.times, time + 1) - 1;
+    const sky = this.skyFor(grid, grid.ordered[newest]?.sampling ?? wholePeriod(step));
+    const means = (end: number): Means | undefined => meansAsOf(grid.periods.get(end / step), time);
+    const station = (end: number): Means | undefined => {
+      const found = means(end);
+      return found && found.retractedAt > time ? found : undefined;
     };
+    const quantities: Partial<Record<Target, Quantity>> = {};
+    const known: Known = {
+      site,
+      time,
+      step,
+      limits,
+      station,
+      sampling: sky.sampling,
+      ghi: (end) => station(end)?.ghi ?? NaN,
+      clearSky: (end) => sky.clearSky.get(end / step) ?? this.workOutClearSky(sky, end),
+      wrf: (end) => this.wrfAsOf(sky, end, time),
+      feedExtent: () => this.extentAsOf(time),
+      powerKw(end) {
+        const found = means(end);
+        return found && found.powerRetractedAt > time ? found.powerKw : NaN;
+      },
+      downSince() {
+        // A meter that has fallen silent leaves the plant as it was last seen, for a while.
+        const last = timesBetween(time - SILENT_OUTAGE, time, step).findLast((end) => known.powerKw(end) >= 0);
+        if (last === undefined) return undefined;
+        const since = means(last)?.downSince ?? Infinity;
+        // A planned outage has a known end, and only what outlasts it is a fault.
+        const planned = limitsDuring(limits, since, time).filter(({ availableKw }) => availableKw === 0);
+        const unplanned = Math.max(since, ...planned.map(({ to }) => to + RESTART));
+        return unplanned < time ? unplanned : undefined;
+      },
+      of: (target) => (quantities[target] ??= quantityOf(target, known, grid, sky)),
+    };
+    return known;
   }
 
-  private lastAtOrBefore(time: number): number {
-    let [low, high] = [-1, this.ordered.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (this.ordered[middle].time <= time) low = middle;
-      else high = middle - 1;
+  private extentAsOf(time: number): ReturnType<Known['feedExtent']> {
+    const extent = { initTime: -Infinity, newestEnd: -Infinity, end: -Infinity };
+    for (const { initTime, times, availableAt } of this.runs) {
+      if (initTime > time || times[times.length - 1] <= time) continue;
+      const end = times[availableAt.findLastIndex((each) => each <= time)] ?? -Infinity;
+      if (end > time && extent.initTime < initTime) Object.assign(extent, { initTime, newestEnd: end });
+      extent.end = Math.max(extent.end, end);
     }
-    return low;
+    return extent;
   }
 
-  private gridFor(sampling: Sampling): Grid {
-    const key = `${sampling.label} ${sampling.step} ${sampling.offset}`;
-    return remember(this.grids, key, () => ({ sampling, clearSky: new Map(), wrf: new Map() }));
+  private workOutClearSky(sky: Sky, end: number): number {
+    const clearSky = clearSkyOver(this.site, periodInstants(end, sky.step, sky.sampling));
+    sky.clearSky.set(end / sky.step, clearSky);
+    return clearSky;
+  }
+
+  private wrfAsOf(sky: Sky, end: number, time: number): WrfPeriod | undefined {
+    let periods = sky.wrf.get(end / sky.step);
+    if (!periods) {
+      periods = (this.runsByHour.get(Math.ceil(end / HOUR)) ?? [])
+        .filter(({ times }) => times[0] <= end && end <= times[times.length - 1])
+        .map((run) => new WrfPeriod(run, end, sky))
+        .filter(({ ghi }) => !Number.isNaN(ghi));
+      sky.wrf.set(end / sky.step, periods);
+    }
+    for (const period of periods) if (period.availableAt <= time) return period;
+    return undefined;
+  }
+
+  private skyFor({ step, skies }: Grid, sampling: Sampling): Sky {
+    return remember(skies, `${sampling.label} ${sampling.step} ${sampling.offset}`, () => ({
+      location: this.site,
+      step,
+      sampling,
+      clearSky: new Map(),
+      clearPower: new Map(),
+      wrf: new Map(),
+    }));
   }
 }

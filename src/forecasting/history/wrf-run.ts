@@ -1,93 +1,112 @@
-import { remember } from '../../base/collections.js';
+import { firstAtLeast } from '../../base/collections.js';
 import { mean } from '../../base/numbers.js';
-import { HOUR, SECOND } from '../../base/time.js';
-import { clearSkyAt, hourInstants, type Sampling } from '../../solar/clear-sky.js';
+import { HOUR, MINUTE, SECOND } from '../../base/time.js';
+import { clearSkyAt, FINE_STEP, periodInstants, type Sampling } from '../../solar/clear-sky.js';
 import type { Location } from '../../solar/position.js';
-import type { Frame } from '../../nwp/frame.js';
+import type { PackedRun } from './packed-run.js';
 
-export interface AvailableFrame extends Frame {
-  readonly availableAt: number;
+/** Periods of one length at one place, as its station samples them. */
+export interface Lattice {
+  readonly location: Location;
+  readonly step: number;
+  readonly sampling: Sampling;
 }
 
-/** What one run says of one hour. */
-export interface WrfHour {
-  readonly initTime: number;
-  readonly availableAt: number;
-  readonly names: readonly string[];
-  /** Linear in time, to the middle of the hour. */
-  readonly value: (name: string) => number;
-  /** The hour's mean of a radiation variable, following the sun between frames. W/m². */
-  readonly irradiance: (name: string) => number;
-}
+export const LONGEST_GAP = 6 * HOUR;
+/** With an adaptive time step, WRF writes a frame at its first step past the time that was asked for. */
+const LATE_FRAME = 5 * MINUTE;
+/** Keeps a frame at the very edge of daylight from being blown up. */
+const MOST_GAIN = 4;
+const MOST_FLUX = 1500;
 
-const LONGEST_GAP = 6 * HOUR;
-
-export const valueIn = (values: Readonly<Record<string, number>>, name: string): number =>
-  typeof values[name] === 'number' ? values[name] : NaN;
+type Blend = readonly { readonly frame: number; readonly weight: number }[];
 
 /** The frames on both sides of a time, with their weights. Beyond the run's ends, the nearest frame alone. */
-function around(frames: readonly AvailableFrame[], time: number): { frame: AvailableFrame; weight: number }[] {
-  const next = frames.findIndex(({ validTime }) => validTime >= time);
-  if (next <= 0 || frames[next].validTime === time)
-    return [{ frame: frames[next < 0 ? frames.length - 1 : next], weight: 1 }];
-  const [before, after] = [frames[next - 1], frames[next]];
-  const weight = (time - before.validTime) / (after.validTime - before.validTime);
+function around({ times }: PackedRun, time: number): Blend {
+  const next = firstAtLeast(times, time);
+  if (next === 0 || next === times.length || times[next] === time)
+    return [{ frame: Math.min(next, times.length - 1), weight: 1 }];
+  const weight = (time - times[next - 1]) / (times[next] - times[next - 1]);
   return [
-    { frame: before, weight: 1 - weight },
-    { frame: after, weight },
+    { frame: next - 1, weight: 1 - weight },
+    { frame: next, weight },
   ];
 }
 
-/** The true mean from WRF's running sum, if the run keeps one and has frames at both ends of the hour. */
-function accumulated(frames: readonly AvailableFrame[], name: string, hour: number): number {
-  const total = (time: number): number =>
-    valueIn(frames.find(({ validTime }) => validTime === time)?.values ?? {}, name.replace(/^SWDOWN/, 'ACSWDNB'));
-  const end = name.startsWith('SWDOWN') ? total(hour) : NaN;
-  const flux = (end - total(hour - HOUR)) / (HOUR / SECOND);
-  // Radiation schemes that do not fill the sum leave it at zero, and a restart can reset it.
-  return end > 0 && flux >= 0 && flux < 1500 ? flux : NaN;
+const mix = (run: PackedRun, blend: Blend, name: string): number =>
+  blend.reduce((total, { frame, weight }) => total + weight * run.value(frame, name), 0);
+
+/** The frame that stands for a time; −1 if there is none. */
+function frameAt(run: PackedRun, time: number, step: number): number {
+  const distance = ({ frame }: Blend[number]): number => Math.abs(run.times[frame] - time);
+  const [nearest] = around(run, time).toSorted((a, b) => distance(a) - distance(b));
+  return distance(nearest) <= Math.min(LATE_FRAME, step / 4) ? nearest.frame : -1;
 }
 
-/** Undefined if the run's frames, which are in time order, do not cover the hour. */
-export function wrfHourOf(
-  frames: readonly AvailableFrame[],
-  hour: number,
-  sampling: Sampling,
-  location: Location,
-): WrfHour | undefined {
-  const instants = hourInstants(hour, sampling);
-  const blends = instants.map((time) => around(frames, time));
-  if (blends.some(([a, b]) => b && b.frame.validTime - a.frame.validTime > LONGEST_GAP)) return undefined;
-  const middle = around(frames, mean(instants));
-  const spansHour = sampling.label !== 'instant' || sampling.step <= HOUR / 12;
+/** The true mean from WRF's running sum, if the run keeps one and has frames at both ends of the period. */
+function accumulated(run: PackedRun, name: string, end: number, step: number): number {
+  const total = name.replace(/^SWDOWN/, 'ACSWDNB');
+  const last = frameAt(run, end, step);
+  // Radiation schemes that do not fill the sum leave it at zero, and a restart can reset it.
+  if (total === name || last < 0 || !(run.value(last, total) > 0)) return NaN;
+  const first = frameAt(run, end - step, step);
+  if (first < 0) return NaN;
+  const flux = (run.value(last, total) - run.value(first, total)) / ((run.times[last] - run.times[first]) / SECOND);
+  return flux >= 0 && flux < MOST_FLUX ? flux : NaN;
+}
 
-  const shares = blends.map((blend, i) => {
-    const clearSky = clearSkyAt(location, instants[i]);
-    const between = blend.reduce(
-      (total, { frame, weight }) => total + weight * clearSkyAt(location, frame.validTime),
-      0,
-    );
-    // The cap keeps a frame at the very edge of daylight from being blown up.
-    return clearSky === 0 ? 0 : between === 0 ? NaN : Math.min(clearSky / between, 4);
-  });
-  const mix = (blend: typeof middle, name: string): number =>
-    blend.reduce((total, { frame, weight }) => total + weight * valueIn(frame.values, name), 0);
-  const known = new Map<string, number>();
-  const irradiance = (name: string): number =>
-    remember(known, name, () => {
-      const exact = spansHour && sampling.offset === 0 ? accumulated(frames, name, hour) : NaN;
-      return Number.isNaN(exact) ? mean(blends.map((blend, i) => shares[i] * mix(blend, name))) : exact;
-    });
-  if (Number.isNaN(irradiance('SWDOWN'))) return undefined;
+/** What one run says of one period. There are very many, so it keeps little. */
+export class WrfPeriod {
+  readonly availableAt: number;
+  /** The period's mean SWDOWN. NaN if the run's frames do not cover the period. */
+  readonly ghi: number;
+  /** The plant's nominal power under that, once something has asked for it. */
+  powerKw: number | undefined = undefined;
+  private readonly middle: number;
 
-  const used = [...blends.flat(), ...around(frames, hour)];
-  return {
-    initTime: frames[0].initTime,
-    availableAt: Math.max(...used.map(({ frame }) => frame.availableAt)),
-    get names() {
-      return Object.keys(middle[0].frame.values);
-    },
-    value: (name) => mix(middle, name),
-    irradiance,
-  };
+  constructor(
+    private readonly run: PackedRun,
+    private readonly end: number,
+    private readonly lattice: Lattice,
+  ) {
+    const instants = periodInstants(end, lattice.step, lattice.sampling);
+    const blends = instants.map((time) => around(run, time));
+    const broken = blends.some(([a, b]) => b && run.times[b.frame] - run.times[a.frame] > LONGEST_GAP);
+    this.middle = mean(instants);
+    this.ghi = broken ? NaN : this.irradiance('SWDOWN');
+    this.availableAt = Math.max(...[...blends.flat(), ...around(run, end)].map(({ frame }) => run.availableAt[frame]));
+  }
+
+  get initTime(): number {
+    return this.run.initTime;
+  }
+
+  get names(): string[] {
+    return this.run.names(around(this.run, this.middle)[0].frame);
+  }
+
+  /** Linear in time, to the middle of the period. */
+  value(name: string): number {
+    return mix(this.run, around(this.run, this.middle), name);
+  }
+
+  /** The period's mean of a radiation variable, following the sun between frames. W/m². */
+  irradiance(name: string): number {
+    const { run, end } = this;
+    const { location, step, sampling } = this.lattice;
+    const spansPeriod = (sampling.label !== 'instant' || sampling.step <= FINE_STEP) && sampling.offset === 0;
+    const exact = spansPeriod ? accumulated(run, name, end, step) : NaN;
+    if (!Number.isNaN(exact)) return exact;
+    const at = (time: number): number => {
+      const blend = around(run, time);
+      const clearSky = clearSkyAt(location, time);
+      if (clearSky === 0) return 0 * mix(run, blend, name);
+      const between = blend.reduce(
+        (total, { frame, weight }) => total + weight * clearSkyAt(location, run.times[frame]),
+        0,
+      );
+      return between === 0 ? NaN : Math.min(clearSky / between, MOST_GAIN) * mix(run, blend, name);
+    };
+    return mean(periodInstants(end, step, sampling).map(at));
+  }
 }

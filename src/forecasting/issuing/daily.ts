@@ -1,23 +1,14 @@
 import { orElse, round, sum } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
-import { bandOf, type Estimate, type PastEstimate } from './bands.js';
-import type { Known } from '../history/history.js';
+import { utcHourOf } from '../../solar/position.js';
 import { rawWrf } from '../features/indices.js';
-import type { ModelSource } from './issue.js';
+import type { Known } from '../history/known.js';
 import { hoursOfDay, localDay } from '../local-days.js';
-import { estimate } from '../training/model.js';
-import { type Power, powerConverter } from './power.js';
-import { roleOf, type SiteSettings } from '../settings.js';
-import { situationOf } from '../features/situation.js';
-
-export interface DailyHour extends Estimate, Power {
-  readonly validTime: number;
-  readonly p10: number;
-  readonly p90: number;
-  readonly clearSky: number;
-  readonly rawWrf: number;
-}
+import type { SiteSettings } from '../settings.js';
+import type { Calibration } from './calibration.js';
+import type { ModelSource } from './ladder.js';
+import { forecastDay, type OutlookPeriod } from './outlook.js';
 
 /** Totals are in kWh/m², and NaN unless every daylight hour has a value. */
 export interface DailyForecast {
@@ -26,18 +17,14 @@ export interface DailyForecast {
   /** 0 for today, 1 for tomorrow. */
   readonly leadDays: number;
   readonly modelId: number | null;
-  readonly hours: readonly DailyHour[];
+  readonly hours: readonly OutlookPeriod[];
   readonly total: number;
   readonly rawWrfTotal: number;
+  /** The plant's expected energy in kWh. */
+  readonly energyKwh: number;
   /** Measured on the last whole day before the issue. */
   readonly previousDayTotal: number;
 }
-
-export type PastDailyHour = PastEstimate & Pick<DailyForecast, 'leadDays'>;
-
-/** The UTC hour of the day at which the sun's mean time is `solarHour`. */
-export const utcHourOf = (longitude: number, solarHour: number): number =>
-  (Math.round(solarHour - longitude / 15) + 48) % 24;
 
 /** The product is due from the site's morning until it has been issued, so a late WRF run only delays it. */
 export function dailyIsDue(
@@ -61,32 +48,28 @@ export function dayTotal(known: Known, hours: readonly number[], value: (hour: n
   );
 }
 
-/** Today's and tomorrow's curves from the WRF-only model, as far as WRF reaches. */
+/** The morning's outlook for the whole of today and tomorrow, by the hour, with their totals. */
 export async function issueDaily(
   known: Known,
   models: ModelSource,
-  past: readonly PastDailyHour[],
+  calibration: Calibration,
 ): Promise<DailyForecast[]> {
-  const stored = await models(roleOf('wrf', 0));
-  if (!stored) return [];
   const { timezone } = known.site;
-  const toPower = powerConverter(known);
   const previousDayTotal = dayTotal(known, hoursOfDay(timezone, localDay(timezone, known.time, -1)), known.ghi);
-
-  return [0, 1].flatMap((leadDays): DailyForecast[] => {
-    const day = localDay(timezone, known.time, leadDays);
+  const products: DailyForecast[] = [];
+  for (const leadDays of [0, 1]) {
+    const hours = await forecastDay(known, models, calibration, leadDays, -Infinity);
+    if (!hours.some(({ clearSky }) => clearSky > 0)) continue;
+    const [{ day, modelId }] = hours;
     const all = hoursOfDay(timezone, day);
-    const alike = past.filter((each) => each.leadDays === leadDays);
-    const hours = all.flatMap((validTime): DailyHour[] => {
-      const result = known.wrf(validTime) && estimate(stored.model, situationOf(known, validTime));
-      if (!result) return [];
-      const band = bandOf(result, result.upperWidth > 0 ? alike : [], known, validTime);
-      const sky = { clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
-      return [{ ...result, ...band, ...sky, ...toPower(validTime, { ghi: result.ghi, ...band }), validTime }];
-    });
-    if (!hours.some(({ clearSky }) => clearSky > 0)) return [];
-    const total = dayTotal(known, all, (hour) => hours.find(({ validTime }) => validTime === hour)?.ghi ?? NaN);
-    const rawWrfTotal = dayTotal(known, all, (hour) => rawWrf(known, hour));
-    return [{ issueTime: known.time, day, leadDays, modelId: stored.id, hours, total, rawWrfTotal, previousDayTotal }];
-  });
+    const totalOf = (field: 'ghi' | 'powerKw'): number =>
+      dayTotal(known, all, (hour) => hours.find(({ validTime }) => validTime === hour)?.[field] ?? NaN);
+    const totals = {
+      total: totalOf('ghi'),
+      energyKwh: round(1000 * totalOf('powerKw'), 1),
+      rawWrfTotal: dayTotal(known, all, (hour) => rawWrf(known, hour)),
+    };
+    products.push({ issueTime: known.time, day, leadDays, modelId, hours, previousDayTotal, ...totals });
+  }
+  return products;
 }

@@ -1,41 +1,23 @@
 import { TooLittleHistory } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
-import { formatTime, HOUR } from '../../base/time.js';
-import { bandOf, type Estimate, type PastEstimate } from './bands.js';
-import { hasInputs } from '../training/examples.js';
-import type { Situation } from '../features/features.js';
-import type { Known } from '../history/history.js';
-import { rawWrf } from '../features/indices.js';
-import { estimate, type Model } from '../training/model.js';
-import { type Power, powerConverter } from './power.js';
+import { formatDuration, formatTime, HOUR } from '../../base/time.js';
+import type { Known } from '../history/known.js';
+import { horizonsOf, INPUTS, type Inputs } from '../roles.js';
 import { type Ramp, rampTo } from '../scoring/ramps.js';
-import { climatology, references, smartPersistence } from '../scoring/references.js';
-import { HORIZONS, INPUTS, type Inputs, type Role, roleOf } from '../settings.js';
-import { situationOf } from '../features/situation.js';
+import { references } from '../scoring/references.js';
+import type { Calibration } from './calibration.js';
+import type { ModelSource } from './ladder.js';
+import { forecastPeriod, type PeriodForecast } from './period.js';
 
-const MODEL_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
-export type Method = (typeof MODEL_METHODS)[Inputs] | 'smart_persistence' | 'climatology';
-
-/** Numbers that cannot be given are NaN. */
-export interface Forecast extends Estimate, Power {
+export interface Forecast extends PeriodForecast {
   readonly issueTime: number;
-  readonly validTime: number;
+  readonly step: number;
+  /** In steps. */
   readonly horizon: number;
-  readonly p10: number;
-  readonly p90: number;
-  readonly method: Method;
-  readonly modelId: number | null;
-  readonly clearSky: number;
-  readonly rawWrf: number;
   readonly persistence: number;
   readonly smartPersistence: number;
   readonly ramp: Ramp;
-  /** The model's inputs in the order of its features, so that the forecast can be reproduced whatever data comes later. */
-  readonly inputs: readonly number[];
 }
-
-export type ModelSource = (role: Role) => Promise<{ readonly id: number | null; readonly model: Model } | undefined>;
-export type PastForecast = PastEstimate & Pick<Forecast, 'horizon' | 'method'>;
 
 export interface IssueOptions {
   /** Experiments may hold the ladder to one kind of model. */
@@ -43,59 +25,39 @@ export interface IssueOptions {
   readonly horizons?: readonly number[];
 }
 
-type Rung = Estimate & Pick<Forecast, 'method' | 'modelId' | 'inputs'>;
-
-async function descendLadder(
-  situation: Situation,
-  horizon: number,
-  models: ModelSource,
-  allowed: Inputs,
-): Promise<Rung> {
-  const { known, validTime } = situation;
-  // At horizon 0 the station's last hour is the target itself.
-  for (const inputs of horizon === 0 ? ['wrf' as const] : allowed === 'both' ? INPUTS : [allowed]) {
-    const stored = hasInputs(situation, inputs) ? await models(roleOf(inputs, horizon)) : undefined;
-    const result = stored && estimate(stored.model, situation);
-    if (!stored || !result) continue;
-    const values = known.clearSky(validTime) > 0 ? stored.model.features.map(situation.get) : [];
-    return { ...result, method: MODEL_METHODS[inputs], modelId: stored.id, inputs: values };
-  }
-  const persisted = smartPersistence(known, validTime);
-  const result = persisted ?? climatology(known, validTime);
-  if (result) return { ...result, method: persisted ? 'smart_persistence' : 'climatology', modelId: null, inputs: [] };
-  throw new TooLittleHistory(
-    `site ${known.site.id}: too little history: no daylight hour was measured up to ${formatTime(known.time)}; run ingest first`,
+function nothingMeasured({ site, step, time }: Known): TooLittleHistory {
+  const period = step === HOUR ? 'hour' : `step of ${formatDuration(step)}`;
+  const advice = step === HOUR ? 'run ingest first' : 'the station must sample at least that often';
+  return new TooLittleHistory(
+    `site ${site.id}: too little history: no daylight ${period} was measured up to ${formatTime(time)}; ${advice}`,
   );
 }
 
-/** The forecasts issued at `known.time`, live or in a backtest. */
+/** The forecasts issued at `known.time` on its grid, live or in a backtest. */
 export async function issueForecasts(
   known: Known,
   models: ModelSource,
-  past: readonly PastForecast[],
-  { inputs = 'both', horizons = HORIZONS }: IssueOptions = {},
+  calibration: Calibration,
+  { inputs = 'both', horizons = horizonsOf(known.site, known.step) }: IssueOptions = {},
 ): Promise<Forecast[]> {
-  const toPower = powerConverter(known);
+  const { time: issueTime, step } = known;
+  const ladder = inputs === 'both' ? INPUTS : [inputs];
   const forecasts: Forecast[] = [];
   for (const horizon of horizons) {
-    const validTime = known.time + horizon * HOUR;
-    const rung = await descendLadder(situationOf(known, validTime), horizon, models, inputs);
-    const alike =
-      rung.upperWidth === 0 ? [] : past.filter((each) => each.horizon === horizon && each.method === rung.method);
-    const band = bandOf(rung, alike, known, validTime);
-    const reference = references(known, validTime);
+    const validTime = issueTime + horizon * step;
+    // At horizon 0 the station's last period is the target itself.
+    const allowed = horizon === 0 ? ['wrf' as const] : ladder;
+    const period = await forecastPeriod({ known, models, calibration, allowed, withRules: true }, validTime, horizon);
+    if (!period) throw nothingMeasured(known);
+    const reference = references(known.of('ghi'), validTime);
     forecasts.push({
-      ...rung,
-      ...band,
-      ...toPower(validTime, { ghi: rung.ghi, ...band }),
-      issueTime: known.time,
-      validTime,
+      ...period,
+      issueTime,
+      step,
       horizon,
-      clearSky: round(known.clearSky(validTime), 2),
-      rawWrf: round(rawWrf(known, validTime), 2),
       persistence: round(reference.persistence, 2),
       smartPersistence: round(reference.smartPersistence, 2),
-      ramp: rampTo(known, validTime, rung.ghi) ?? null,
+      ramp: rampTo(known, validTime, period.ghi) ?? null,
     });
   }
   return forecasts;

@@ -1,84 +1,190 @@
-import { leastBy } from '../../base/collections.js';
-import { orElse, quantile, round, sum } from '../../base/numbers.js';
-import { DAYLIGHT, hourInstants } from '../../solar/clear-sky.js';
-import { acOver, dcOver } from '../../solar/plant-power.js';
-import type { Known } from '../history/history.js';
-import { hoursUpTo } from '../features/indices.js';
+import { round } from '../../base/numbers.js';
+import { HOUR } from '../../base/time.js';
+import { acOver } from '../../solar/plant-power.js';
+import { rawWrf } from '../features/indices.js';
+import { situationOf } from '../features/situation.js';
+import type { Known } from '../history/known.js';
+import { limitsDuring, underLimits } from '../history/limits.js';
+import type { Inputs } from '../roles.js';
+import { references } from '../scoring/references.js';
 import type { PlantSettings } from '../settings.js';
-import { valueIn } from '../history/wrf-run.js';
+import type { Estimate } from './bands.js';
+import type { Calibration } from './calibration.js';
+import { byClimatology, byModel, byPersistence, type Method, type ModelSource, type Rung } from './ladder.js';
+import { dcIn, errorScale } from './plant-fit.js';
 
-/** In kW. NaN for a site with no plant. */
+export type PlantState = 'down' | 'limited' | null;
+
+/** In kW. NaN and null for a site with no plant. */
 export interface Power {
+  /** What the plant is expected to deliver, with its outages and limits. */
   readonly powerKw: number;
   readonly powerP10Kw: number;
   readonly powerP90Kw: number;
+  /** What the sky would let it deliver. */
+  readonly possibleKw: number;
+  readonly capacityKw: number;
+  readonly plantState: PlantState;
+  readonly powerMethod: Method | null;
+  readonly powerModelId: number | null;
+  readonly smartPersistenceKw: number;
+  /** The parts that later issues are calibrated on. */
+  readonly powerLowerWidth: number;
+  readonly powerUpperWidth: number;
+  readonly learntKw: number;
+  readonly physicalKw: number;
 }
 
-export type ToPower = (validTime: number, forecast: { ghi: number; p10: number; p90: number }) => Power;
+export const NO_POWER: Power = {
+  ...{ powerKw: NaN, powerP10Kw: NaN, powerP90Kw: NaN, possibleKw: NaN, capacityKw: NaN, smartPersistenceKw: NaN },
+  ...{ powerLowerWidth: NaN, powerUpperWidth: NaN, learntKw: NaN, physicalKw: NaN },
+  ...{ plantState: null, powerMethod: null, powerModelId: null },
+};
 
-const FIT_HOURS = 14 * 24;
-const LEAST_HOURS = 24;
-
-/** NaN unless the site has a plant whose power the station reports. */
-export function measuredPower(known: Known, hour: number): number {
-  const { plant } = known.site;
-  return plant?.powerColumn ? valueIn(known.station(hour)?.extras ?? {}, plant.powerColumn) * plant.kwPerUnit : NaN;
+/** One issue in the making. */
+export interface Issuing {
+  readonly known: Known;
+  readonly models: ModelSource;
+  readonly calibration: Calibration;
+  /** The kinds of model that it may use, best first. */
+  readonly allowed: readonly Inputs[];
+  /** Whether persistence and climatology may stand in for a model. */
+  readonly withRules: boolean;
 }
 
-const dcIn = (known: Known, plant: PlantSettings, hour: number, ghi: number): number[] =>
-  dcOver(
-    plant,
-    known.site,
-    hourInstants(hour, known.sampling),
-    ghi,
-    orElse((known.wrf(hour)?.value('T2') ?? NaN) - 273.15, 20),
+export interface Light {
+  readonly ghi: number;
+  readonly p10: number;
+  readonly p90: number;
+}
+
+/** Raw WRF has no band of its own, so it is given one between these shares of clear sky. */
+const RAW_BAND = { low: 0.15, high: 1.1 };
+/** Nothing tells when a fault will be mended. It is taken to last as long again as it has, and at least this long. */
+const SHORTEST_OUTAGE = 3 * HOUR;
+
+/** GHI and its band through the plant's description, as lately fitted to what it measures. */
+export function physicalPower(
+  { known, calibration }: Pick<Issuing, 'known' | 'calibration'>,
+  plant: PlantSettings,
+  validTime: number,
+  { ghi, p10, p90 }: Light,
+): Estimate {
+  if (p90 === 0) return { value: 0, lowerWidth: 0, upperWidth: 0 };
+  const { lossFactor, errorShare } = calibration.plantFit(plant);
+  const factor = calibration.timeOfDayFactor(plant, validTime);
+  // With the sun behind the panels, a clearer sky can give less power, so the ends may swap.
+  const [value, ...ends] = [ghi, p10, p90].map((each) =>
+    Math.min(plant.acKw, factor * acOver(plant, dcIn(known, plant, validTime, each), lossFactor)),
   );
-
-export interface PlantFit {
-  readonly lossFactor: number;
-  /** Given the true GHI, four hours in five were within this share of the modelled power. */
-  readonly errorShare: number;
+  // The plant model's own error is taken as independent of the sky's.
+  const width = (end: number): number => Math.hypot(end - value, errorShare * errorScale(plant, value));
+  return { value, lowerWidth: width(Math.min(value, ...ends)), upperWidth: width(Math.max(value, ...ends)) };
 }
 
-/** Errors are taken relative to the power, but at low power relative to a tenth of the capacity. */
-const errorScale = (plant: PlantSettings, kw: number): number => Math.max(kw, plant.acKw / 10);
-
-/** The loss factor that best turns the last two weeks' measured GHI into their measured power. */
-export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
-  const hours = hoursUpTo(known.time, FIT_HOURS)
-    // Hours with the plant shut down say nothing of its losses.
-    .filter((hour) => known.clearSky(hour) >= DAYLIGHT && known.ghi(hour) > 0 && measuredPower(known, hour) > 0)
-    .map((hour) => ({ dc: dcIn(known, plant, hour, known.ghi(hour)), measured: measuredPower(known, hour) }));
-  if (hours.length < LEAST_HOURS) return { lossFactor: plant.lossFactor, errorShare: 0 };
-  const misfit = (factor: number): number =>
-    sum(hours.map(({ dc, measured }) => (acOver(plant, dc, factor) - measured) ** 2));
-  let lossFactor = 0.8;
-  for (let step = 0.3; step > 0.002; step /= 2)
-    lossFactor = leastBy([lossFactor, lossFactor - step, lossFactor + step], misfit);
-  const shares = hours.map(({ dc, measured }) => {
-    const modelled = acOver(plant, dc, lossFactor);
-    return Math.abs(measured - modelled) / errorScale(plant, modelled);
-  });
-  return { lossFactor, errorShare: quantile(shares, 0.8) };
+function rawLight(known: Known, validTime: number): Light | undefined {
+  const ghi = rawWrf(known, validTime);
+  if (Number.isNaN(ghi)) return undefined;
+  const clearSky = known.clearSky(validTime);
+  return { ghi, p10: Math.min(ghi, RAW_BAND.low * clearSky), p90: Math.max(ghi, RAW_BAND.high * clearSky) };
 }
 
-export function powerConverter(known: Known): ToPower {
-  const { plant } = known.site;
-  if (!plant) return () => ({ powerKw: NaN, powerP10Kw: NaN, powerP90Kw: NaN });
-  let fit: PlantFit | undefined;
-  return (validTime, { ghi, p10, p90 }) => {
-    if (p90 === 0) return { powerKw: 0, powerP10Kw: 0, powerP90Kw: 0 };
-    const { lossFactor, errorShare } = (fit ??= fitPlant(known, plant));
-    // With the sun behind the panels, a clearer sky can give less power, so the ends may swap.
-    const [power, ...ends] = [ghi, p10, p90].map((value) =>
-      acOver(plant, dcIn(known, plant, validTime, value), lossFactor),
-    );
-    // The plant model's own error is taken as independent of the sky's.
-    const width = (end: number): number => Math.hypot(end - power, errorShare * errorScale(plant, power));
-    return {
-      powerKw: round(power, 1),
-      powerP10Kw: round(Math.max(0, power - width(Math.min(power, ...ends))), 1),
-      powerP90Kw: round(Math.min(plant.acKw, power + width(Math.max(power, ...ends))), 1),
+type Possible = Rung & Pick<Power, 'learntKw' | 'physicalKw'>;
+
+/** The ladder for power, in kW. */
+async function possiblePower(
+  issuing: Issuing,
+  plant: PlantSettings,
+  validTime: number,
+  lead: number,
+  light?: Light & { method: Method },
+): Promise<Possible | undefined> {
+  const { known, models, calibration, allowed } = issuing;
+  const situation = situationOf(known, validTime, 'power');
+  const { unit } = situation.quantity;
+  const inKw = (rung: Rung | undefined): Possible | undefined =>
+    rung && {
+      ...rung,
+      value: rung.value * unit,
+      lowerWidth: rung.lowerWidth * unit,
+      upperWidth: rung.upperWidth * unit,
+      learntKw: NaN,
+      physicalKw: NaN,
     };
+  const physicalOf = (given: Light | undefined): Possible | undefined =>
+    given && {
+      ...physicalPower(issuing, plant, validTime, given),
+      method: 'physical',
+      modelId: null,
+      inputs: [],
+      learntKw: NaN,
+      physicalKw: NaN,
+    };
+
+  // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
+  const kinds = light?.method === 'full' ? allowed.filter((inputs) => inputs === 'both') : allowed;
+  const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models) : undefined);
+  const physical = physicalOf(light);
+  if (learnt && physical && learnt.upperWidth > 0) {
+    const weight = calibration.physicalWeight(lead, learnt.method);
+    const value = learnt.value + weight * (physical.value - learnt.value);
+    return { ...learnt, value, learntKw: learnt.value, physicalKw: physical.value };
+  }
+  if (learnt || physical || !issuing.withRules) return learnt ?? physical;
+  return inKw(byPersistence(situation)) ?? physicalOf(rawLight(known, validTime)) ?? inKw(byClimatology(situation));
+}
+
+function plantStateAt(known: Known, validTime: number): PlantState {
+  const { time, step, site, limits } = known;
+  const since = known.downSince();
+  if (
+    since !== undefined &&
+    validTime > time &&
+    validTime <= time + Math.max(SHORTEST_OUTAGE, site.reach, time - since)
+  )
+    return 'down';
+  return limitsDuring(limits, validTime - step, validTime).length > 0 ? 'limited' : null;
+}
+
+/** Undefined if there is nothing to go by. `light` is the forecast of GHI, where the site has one. */
+export async function forecastPower(
+  issuing: Issuing,
+  plant: PlantSettings,
+  validTime: number,
+  lead: number,
+  light?: Light & { method: Method },
+): Promise<Power | undefined> {
+  const { known, calibration } = issuing;
+  const possible = await possiblePower(issuing, plant, validTime, lead, light);
+  if (!possible) return undefined;
+  const { method, lowerWidth, upperWidth } = possible;
+  const { down, up } = upperWidth > 0 ? calibration.powerStretch(lead, method) : { down: 1, up: 1 };
+  const value = Math.min(plant.acKw, possible.value);
+  const limited = (kw: number): number => round(underLimits(kw, known.limits, validTime - known.step, validTime), 1);
+  const plantState = plantStateAt(known, validTime);
+  const quantity = known.of('power');
+  const delivered =
+    plantState === 'down'
+      ? { powerKw: 0, powerP10Kw: 0, powerP90Kw: limited(value) }
+      : {
+          powerKw: limited(value),
+          powerP10Kw: limited(Math.max(0, value - down * lowerWidth)),
+          powerP90Kw: limited(Math.min(plant.acKw, value + up * upperWidth)),
+        };
+  return {
+    ...delivered,
+    possibleKw: round(value, 1),
+    capacityKw: plant.acKw,
+    plantState,
+    powerMethod: method,
+    powerModelId: possible.modelId,
+    smartPersistenceKw: round(
+      Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit),
+      1,
+    ),
+    powerLowerWidth: round(lowerWidth, 1),
+    powerUpperWidth: round(upperWidth, 1),
+    learntKw: round(possible.learntKw, 1),
+    physicalKw: round(possible.physicalKw, 1),
   };
 }

@@ -1,4 +1,4 @@
-import type { Known } from '../history/history.js';
+import type { Known } from '../history/known.js';
 import { measuredIndex } from '../features/indices.js';
 
 export type Ramp = 'up' | 'down' | null;
@@ -6,12 +6,12 @@ export type Ramp = 'up' | 'down' | null;
 const BRIGHT = 100;
 
 /**
- * Whether going from the hour just measured to `ghi` departs from the change that the sun alone would bring by more
+ * Whether going from the period just measured to `ghi` departs from the change that the sun alone would bring by more
  * than the site's share of clear sky. Undefined where it cannot be judged: low sun, or no measurement.
  */
 export function rampTo(known: Known, validTime: number, ghi: number): Ramp | undefined {
   const clearSky = known.clearSky(validTime);
-  const departure = ghi / clearSky - measuredIndex(known, known.time);
+  const departure = ghi / clearSky - measuredIndex(known.of('ghi'), known.time);
   if (validTime <= known.time || Math.min(clearSky, known.clearSky(known.time)) < BRIGHT || Number.isNaN(departure))
     return undefined;
   return Math.abs(departure) <= known.site.rampShare ? null : departure > 0 ? 'up' : 'down';

@@ -1,62 +1,72 @@
+import { remember } from '../../base/collections.js';
 import { finite, orElse, quantile } from '../../base/numbers.js';
-import { DAY, HOUR } from '../../base/time.js';
+import { DAY, HOUR, timesBetween } from '../../base/time.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
+import { meanOver, measuredIndex, periodsUpTo } from '../features/indices.js';
+import type { Quantity } from '../history/known.js';
 import { type Estimate, withWidths } from '../issuing/bands.js';
-import { stationIsLive } from '../training/examples.js';
-import type { Known } from '../history/history.js';
-import { hoursUpTo, meanOver, measuredIndex } from '../features/indices.js';
 
-const MONTH_HOURS = 29 * 24;
+const MONTH = 29 * DAY;
+const STALEST = 3 * HOUR;
+const LEAST_ERRORS = 30;
+/** With too few errors to go by, a band runs between these indices. */
+const OVERCAST = 0.15;
+const CLEAR = 1.1;
 
-/** The index that smart persistence carries on from an hour. In the dark, that of the last day as a whole. */
-function persistedIndex(known: Known, hour: number): number {
-  return known.clearSky(hour) >= DAYLIGHT
-    ? measuredIndex(known, hour)
-    : meanOver(known, hoursUpTo(hour, 24), measuredIndex);
+/** The index that smart persistence carries on from a period. In the dark, that of the last day as a whole. */
+function persistedIndex(quantity: Quantity, end: number): number {
+  if (quantity.clear(end) >= DAYLIGHT) return measuredIndex(quantity, end);
+  return remember(quantity.shared, `persisted ${end}`, () =>
+    meanOver(quantity, periodsUpTo(quantity.known, end, DAY), measuredIndex),
+  );
 }
 
-/** Both references, NaN if the station is silent. At horizon 0 they persist the hour before. */
-export function references(known: Known, validTime: number): { persistence: number; smartPersistence: number } {
-  const from = Math.min(known.time, validTime - HOUR);
-  const persistence = orElse(known.ghi(from), known.clearSky(from) < DAYLIGHT && stationIsLive(known) ? 0 : NaN);
-  const clearSky = known.clearSky(validTime);
-  const smart = clearSky === 0 ? 0 : persistedIndex(known, from) * clearSky;
+/** Both references, NaN if the instrument is silent. At horizon 0 they persist the period before. */
+export function references(quantity: Quantity, validTime: number): { persistence: number; smartPersistence: number } {
+  const { known, measured, clear, reported } = quantity;
+  const from = Math.min(known.time, validTime - known.step);
+  const persistence = orElse(measured(from), clear(from) < DAYLIGHT && reported(known.time) ? 0 : NaN);
+  const smart = clear(validTime) === 0 ? 0 : persistedIndex(quantity, from) * clear(validTime);
   return { persistence, smartPersistence: Number.isNaN(persistence) ? NaN : smart };
 }
 
 /** An index forecast, with the band that the same rule's errors over the month up to `until` call for. */
 function withPastErrors(
-  known: Known,
+  quantity: Quantity,
   validTime: number,
   index: number,
   until: number,
-  rule: (hour: number) => number,
+  rule: (end: number) => number,
 ): Estimate {
-  const daylight = hoursUpTo(until, MONTH_HOURS).filter((hour) => known.clearSky(hour) >= DAYLIGHT);
-  const errors = finite(daylight.map((hour) => measuredIndex(known, hour) - rule(hour)));
-  // With too few errors to go by, the band runs from overcast to clear.
-  const [low, high] = errors.length < 30 ? [0.15 - index, 1.1 - index] : [quantile(errors, 0.1), quantile(errors, 0.9)];
-  const clearSky = known.clearSky(validTime);
-  return withWidths(index * clearSky, clearSky, low * clearSky, high * clearSky);
+  const clear = quantity.clear(validTime);
+  if (clear === 0) return withWidths(0, 0, 0, 0);
+  // One period an hour is enough, on any grid.
+  const daylight = timesBetween(until - MONTH + HOUR, until, HOUR).filter((end) => quantity.clear(end) >= DAYLIGHT);
+  const errors = finite(daylight.map((end) => measuredIndex(quantity, end) - rule(end)));
+  if (errors.length < LEAST_ERRORS)
+    return withWidths(index * clear, clear, (OVERCAST - index) * clear, (CLEAR - index) * clear);
+  return withWidths(index * clear, clear, quantile(errors, 0.1) * clear, quantile(errors, 0.9) * clear);
 }
 
-const STALEST = 3;
-
-/** From the newest measured hour, if it is at most three hours old. */
-export function smartPersistence(known: Known, validTime: number): Estimate | undefined {
-  const from = hoursUpTo(Math.min(known.time, validTime - HOUR), STALEST + 1).findLast(
-    (hour) => known.station(hour) && !Number.isNaN(persistedIndex(known, hour)),
+/** From the newest measured period, if it is at most three hours old. */
+export function smartPersistence(quantity: Quantity, validTime: number): Estimate | undefined {
+  const { known, reported } = quantity;
+  const newest = Math.min(known.time, validTime - known.step);
+  const from = timesBetween(newest - STALEST, newest, known.step).findLast(
+    (end) => reported(end) && !Number.isNaN(persistedIndex(quantity, end)),
   );
   if (from === undefined) return undefined;
-  return withPastErrors(known, validTime, persistedIndex(known, from), from, (hour) =>
-    persistedIndex(known, hour - Math.min(DAY, validTime - from)),
+  return withPastErrors(quantity, validTime, persistedIndex(quantity, from), from, (end) =>
+    persistedIndex(quantity, end - Math.min(DAY, validTime - from)),
   );
 }
 
-/** Clear sky scaled by the mean index of the last month that the station measured. Undefined if it never did. */
-export function climatology(known: Known, validTime: number): Estimate | undefined {
-  const last = known.lastMeasured();
+/** Clear sky scaled by the mean index of the last month that was measured. Undefined if none was. */
+export function climatology(quantity: Quantity, validTime: number): Estimate | undefined {
+  const last = quantity.lastMeasured();
   if (last === undefined) return undefined;
-  const index = meanOver(known, hoursUpTo(last, MONTH_HOURS), measuredIndex);
-  return Number.isNaN(index) ? undefined : withPastErrors(known, validTime, index, last, () => index);
+  const index = remember(quantity.shared, 'climatology', () =>
+    meanOver(quantity, periodsUpTo(quantity.known, last, MONTH), measuredIndex),
+  );
+  return Number.isNaN(index) ? undefined : withPastErrors(quantity, validTime, index, last, () => index);
 }

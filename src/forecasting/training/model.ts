@@ -1,14 +1,18 @@
+import { unique } from '../../base/collections.js';
 import { clamp, range, rootMeanSquare } from '../../base/numbers.js';
 import { deriveSeed } from '../../base/random.js';
+import { HOUR } from '../../base/time.js';
 import { type Dataset, rowsOf, standardised, takeRows } from '../../learning/dataset.js';
 import { noisePoints } from '../../learning/dbscan.js';
 import { fitRegressor, type Fitted, loadRegressor } from '../../regressors/fitted.js';
 import { type BandModel, type Estimate, estimateWith, fitBands } from '../issuing/bands.js';
 import { datasetOf, trainingExamples } from './examples.js';
-import type { Situation } from '../features/features.js';
+import type { Case } from '../features/feature.js';
+import { MOST_INDEX } from '../features/indices.js';
 import type { History } from '../history/history.js';
+import { type Role, roleIn, roleName, unitOf } from '../roles.js';
+import type { ModelSettings } from '../settings.js';
 import type { FeatureSet } from './selection.js';
-import { type ModelSettings, type Role, roleName } from '../settings.js';
 
 export interface Model extends Role {
   readonly trainedAt: number;
@@ -16,7 +20,7 @@ export interface Model extends Role {
   readonly windowStart: number;
   readonly windowEnd: number;
   readonly rows: number;
-  /** In W/m², on blocks of days left out of a trial fit. */
+  /** In W/m² or kW, on blocks of days left out of a trial fit. */
   readonly validationRmse: number;
   readonly features: readonly string[];
   readonly fitted: Fitted;
@@ -25,20 +29,19 @@ export interface Model extends Role {
 
 const loaded = new WeakMap<Fitted, (inputs: readonly number[]) => number>();
 
-export function predictGhi({ fitted, features }: Pick<Model, 'fitted' | 'features'>, situation: Situation): number {
-  const clearSky = situation.known.clearSky(situation.validTime);
-  if (clearSky === 0) return 0;
-  const predict = loaded.get(fitted) ?? loadRegressor(fitted);
-  loaded.set(fitted, predict);
-  return clamp(predict(features.map(situation.get)), 0, 2) * clearSky;
+export function predict({ fitted, features }: Pick<Model, 'fitted' | 'features'>, inputs: Case): number {
+  if (inputs.clear === 0) return 0;
+  const index = loaded.get(fitted) ?? loadRegressor(fitted);
+  loaded.set(fitted, index);
+  return clamp(index(features.map((name) => inputs.get(name))), 0, MOST_INDEX[inputs.target]) * inputs.clear;
 }
 
 /** Undefined when so many inputs are missing that the model would only be repeating its means. */
-export function estimate(model: Model, situation: Situation): Estimate | undefined {
-  if (situation.known.clearSky(situation.validTime) === 0) return { ghi: 0, lowerWidth: 0, upperWidth: 0 };
-  const missing = model.features.filter((name) => Number.isNaN(situation.get(name)));
+export function estimate(model: Model, inputs: Case): Estimate | undefined {
+  if (inputs.clear === 0) return { value: 0, lowerWidth: 0, upperWidth: 0 };
+  const missing = model.features.filter((name) => Number.isNaN(inputs.get(name)));
   if (missing.length > model.features.length / 2) return undefined;
-  return estimateWith(model.bands, situation, model.inputs, predictGhi(model, situation));
+  return estimateWith(model.bands, inputs, model.inputs, predict(model, inputs));
 }
 
 /** DBSCAN over the standardised inputs and target. The radius is per dimension, so it suits any feature count. */
@@ -51,41 +54,41 @@ function inliers(data: Dataset, outliers: ModelSettings['outliers']): number[] {
   return noise.filter(Boolean).length > rows.length / 2 ? rows : rows.filter((row) => !noise[row]);
 }
 
-export type FrozenSet = Pick<FeatureSet, 'inputs' | 'horizon' | 'features' | 'subsets'>;
+export type FrozenSet = Role & Pick<FeatureSet, 'features' | 'subsets'>;
 
 const TRIAL_MEMBERS = 4;
+/** Of every six days, a trial fit leaves out two. */
+const TRIAL_CYCLE = 6;
+const TRIAL_LEFT_OUT = 2;
 
 export async function trainModel(history: History, set: FrozenSet, asOf: number): Promise<Model> {
-  const { features, subsets, inputs, horizon } = set;
-  const [role, settings] = [
-    { inputs, horizon },
-    { ...history.site.model, subsets },
-  ];
+  const { features, subsets } = set;
+  const role = roleIn(set);
+  const { model } = history.site;
+  // A finer grid gives twice the rows, and sixteen times the forecasts.
+  const members = role.step < HOUR ? Math.ceil(model.members / 2) : model.members;
+  const settings = { ...model, subsets, members };
   const { examples, from, to } = trainingExamples(history, role, asOf);
   const data = datasetOf(examples, features, settings.halfLife);
   const kept = inliers(data, settings.outliers);
   const seed = deriveSeed(history.site.seed, 'train', roleName(role), asOf);
 
-  // Errors on the fitted rows would make the bands too narrow, so a trial fit leaves out every third pair of days.
-  const days = new Map([...new Set(examples.map(({ day }) => day))].reverse().map((day, age) => [day, age]));
-  const leftOut = examples.map(({ day }) => (days.get(day) ?? 0) % 6 < 2);
-  const trialSettings = { ...settings, members: Math.min(settings.members, TRIAL_MEMBERS) };
-  const trial = await fitRegressor(
-    settings.regressor,
-    takeRows(
-      data,
-      kept.filter((row) => !leftOut[row]),
-    ),
-    trialSettings,
-    seed,
+  // Errors on the fitted rows would make the bands too narrow.
+  const ages = new Map(
+    unique(examples.map(({ inputs }) => inputs.day))
+      .reverse()
+      .map((day, age) => [day, age]),
   );
+  const leftOut = examples.map(({ inputs }) => (ages.get(inputs.day) ?? 0) % TRIAL_CYCLE < TRIAL_LEFT_OUT);
+  const trialData = takeRows(
+    data,
+    kept.filter((row) => !leftOut[row]),
+  );
+  const trialSettings = { ...settings, members: Math.min(settings.members, TRIAL_MEMBERS) };
+  const trial = { features, fitted: await fitRegressor(settings.regressor, trialData, trialSettings, seed) };
   const cases = examples
     .filter((_, row) => leftOut[row])
-    .map(({ situation, observed }) => ({
-      situation,
-      observed,
-      ghi: predictGhi({ fitted: trial, features }, situation),
-    }));
+    .map(({ inputs, observed }) => ({ inputs, observed, value: predict(trial, inputs) }));
 
   return {
     ...role,
@@ -94,9 +97,15 @@ export async function trainModel(history: History, set: FrozenSet, asOf: number)
     windowStart: from,
     windowEnd: to,
     rows: kept.length,
-    validationRmse: rootMeanSquare(cases.map(({ ghi, observed }) => ghi - observed)),
+    validationRmse:
+      rootMeanSquare(cases.map(({ value, observed }) => value - observed)) * unitOf(history.site, role.target),
     features,
-    fitted: await fitRegressor(settings.regressor, takeRows(data, kept), settings, seed),
-    bands: fitBands(cases, role.inputs),
+    fitted: await fitRegressor(
+      settings.regressor,
+      kept.length < examples.length ? takeRows(data, kept) : data,
+      settings,
+      seed,
+    ),
+    bands: fitBands(cases, role),
   };
 }

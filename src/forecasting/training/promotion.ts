@@ -1,7 +1,8 @@
 import { deviation, mean, rootMeanSquare } from '../../base/numbers.js';
 import { examplesOf } from './examples.js';
 import type { History } from '../history/history.js';
-import { type FrozenSet, type Model, predictGhi, trainModel } from './model.js';
+import { unitOf } from '../roles.js';
+import { type FrozenSet, type Model, predict, trainModel } from './model.js';
 
 export interface Verdict {
   readonly promoted: boolean;
@@ -39,7 +40,7 @@ function contest(history: History, challenger: Model, champion: Model | undefine
   const asOf = challenger.trainedAt;
   const unseen = examplesOf(history, challenger, Math.max(challenger.windowEnd, champion.windowEnd), asOf, asOf);
   const errors = (model: Model): number[] =>
-    unseen.map(({ situation, observed }) => predictGhi(model, situation) - observed);
+    unseen.map(({ inputs, observed }) => (predict(model, inputs) - observed) * unitOf(history.site, model.target));
   return judge(errors(challenger), errors(champion));
 }
 

@@ -35,7 +35,7 @@ export const INPUT_TABLES = {
     readAt: time,
     notes: defaulted(json<object>()),
   },
-  feedSettings: { siteId: text, feed: word<'station' | 'nwp'>(), settings: json<object>() },
+  feedSettings: { siteId: text, feed: word<'station' | 'nwp' | 'means'>(), settings: json<object>() },
   stationSamples: samples,
   displacedSamples: samples,
   siteWarnings: {

@@ -1,24 +1,46 @@
 import type { Label } from '../../solar/clear-sky.js';
-import { float, integer, json, nullable, text, time, word } from './columns.js';
+import type { StationHour } from '../../stations/hourly.js';
+import { boolean, float, integer, json, nullable, text, time, word } from './columns.js';
+
+const number = nullable(float);
+const period = {
+  siteId: text,
+  time,
+  ghi: number,
+  retractedAt: nullable(time),
+  raw: number,
+  clearSky: float,
+  label: word<Label>(),
+  stepMs: integer,
+  offsetMs: integer,
+  flags: integer,
+  lastIndex: number,
+  spread: number,
+  extras: json<Readonly<Record<string, number>>>(),
+  powerKw: number,
+  powerRetractedAt: nullable(time),
+  powerLastIndex: number,
+  powerSpread: number,
+  downAt: nullable(time),
+  downSince: nullable(time),
+  early: nullable(json<NonNullable<StationHour['early']>>()),
+};
 
 export const MEASUREMENT_TABLES = {
-  stationHours: {
-    siteId: text,
-    time,
-    ghi: nullable(float),
-    retractedAt: nullable(time),
-    raw: nullable(float),
-    clearSky: float,
-    label: word<Label>(),
-    stepMs: integer,
-    offsetMs: integer,
-    flags: integer,
-    lastIndex: nullable(float),
-    spread: nullable(float),
-    extras: json<Readonly<Record<string, number>>>(),
-  },
+  stationHours: period,
+  stationSteps: { ...period, step: integer },
+  plantLimits: { siteId: text, fromTime: time, toTime: time, availableKw: float },
 };
 
 export const MEASUREMENT_VIEWS = {
   hourlyObservations: { siteId: text, time, ghi: float },
+  measurements: {
+    siteId: text,
+    time,
+    stepMinutes: integer,
+    ghi: number,
+    powerKw: number,
+    energyKwh: number,
+    plantDown: boolean,
+  },
 };

@@ -1,4 +1,4 @@
-import type { Inputs } from '../../forecasting/settings.js';
+import type { Inputs, Target } from '../../forecasting/roles.js';
 import type { Model } from '../../forecasting/training/model.js';
 import type { FeatureSet } from '../../forecasting/training/selection.js';
 import { bigint, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
@@ -6,11 +6,12 @@ import { bigint, defaulted, float, identity, integer, json, nullable, text, time
 /** `held`: trained while another model was pinned. */
 export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned' | 'retired';
 
-const role = { siteId: text, inputs: word<Inputs>(), horizon: integer };
+const job = { siteId: text, inputs: word<Inputs>(), horizon: integer };
+const role = { ...job, target: defaulted(word<Target>()), step: defaulted(integer) };
 const fit = { seed: integer, windowStart: time, windowEnd: time };
 const features = json<FeatureSet['features']>();
 const decision = {
-  ...role,
+  ...job,
   modelId: bigint,
   decidedAt: time,
   action: word<Action>(),
@@ -51,17 +52,20 @@ export const MODEL_TABLES = {
     bands: json<Model['bands']>(),
     digest: text,
   },
-  modelDecisions: { id: identity, ...decision },
+  modelDecisions: { id: identity, ...role, ...decision },
+};
+
+const history = {
+  ...decision,
+  regressor: text,
+  trainedAt: time,
+  validationRmse: float,
+  featureSetVersion: integer,
+  features,
+  decisionId: bigint,
 };
 
 export const MODEL_VIEWS = {
-  modelHistory: {
-    ...decision,
-    regressor: text,
-    trainedAt: time,
-    validationRmse: float,
-    featureSetVersion: integer,
-    features,
-    decisionId: bigint,
-  },
+  modelHistory: history,
+  allModelHistory: { ...history, target: word<Target>(), stepMs: integer },
 };

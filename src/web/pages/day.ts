@@ -1,14 +1,14 @@
 import { DAY, formatDay, HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
-import type { Known } from '../../forecasting/history/history.js';
+import type { Known } from '../../forecasting/history/known.js';
 import { rawWrf } from '../../forecasting/features/indices.js';
 import { hoursOfDay, localDay } from '../../forecasting/local-days.js';
-import { measuredPower } from '../../forecasting/issuing/power.js';
 import type { Health } from '../../reporting/health-record.js';
 import { fixed, METHOD_WORDS } from '../../reporting/words.js';
 import { type DayProduct, dayProduct } from '../../store/daily.js';
 import type { Db } from '../../store/database.js';
-import { type ForecastRow, forecastsFor } from '../../store/forecasts.js';
+import { type ForecastRow } from '../../store/forecasts.js';
+import { forecastsFor } from '../../store/revisions.js';
 import { loadHistory } from '../../store/history.js';
 import type { ChartSpec } from '../chart-spec.js';
 import { chartHtml, emptyState, STROKES } from '../figures.js';
@@ -18,7 +18,7 @@ import { link, nextHours, sitePage, siteUrl } from './layout.js';
 
 type Hourly = Pick<
   ForecastRow,
-  'validTime' | 'ghi' | 'p10' | 'p90' | 'rawWrf' | 'powerKw' | 'powerP10Kw' | 'powerP90Kw'
+  'possibleKw' | 'validTime' | 'ghi' | 'p10' | 'p90' | 'rawWrf' | 'powerKw' | 'powerP10Kw' | 'powerP90Kw'
 >;
 
 interface Day {
@@ -71,10 +71,12 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
       { label: 'Measured', values: hours.map(known.ghi), stroke: STROKES.measured },
     ],
   });
+  const isHeldBack = forecasts.some(({ possibleKw, powerKw }) => possibleKw > powerKw);
   const series = [
     { label: 'Morning outlook', values: pick('powerKw', morning?.hours ?? []), stroke: STROKES.third },
+    { label: 'Possible', values: isHeldBack ? pick('possibleKw') : [], stroke: STROKES.guide },
     { label: 'Forecast', values: pick('powerKw'), stroke: STROKES.forecast },
-    { label: 'Measured', values: hours.map((hour) => measuredPower(known, hour)), stroke: STROKES.measured },
+    { label: 'Measured', values: hours.map(known.powerKw), stroke: STROKES.measured },
   ];
   const hasPower = series.some(({ values }) => values.some((value) => value > 0));
   return {
@@ -95,6 +97,8 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
 function totalWords(name: string, product: DayProduct | undefined, over: boolean = false): Content {
   if (!product) return false;
   const { kwhM2, energyKwh, observedKwhM2 } = product;
+  if (Number.isNaN(kwhM2) && !Number.isNaN(energyKwh))
+    return html`<p>${name}: <strong>${fixed(energyKwh / 1000, 1)} MWh</strong> expected${over && !Number.isNaN(product.observedEnergyKwh) && `, ${fixed(product.observedEnergyKwh / 1000, 1)} MWh measured`}</p>`;
   if (Number.isNaN(kwhM2)) return html`<p>${name}: WRF does not cover the whole day, so there is no total.</p>`;
   return html`<p>${name}: <strong>${fixed(kwhM2, 1)} kWh/m²</strong> expected${!Number.isNaN(energyKwh) && html` (<strong>${fixed(energyKwh / 1000, 1)} MWh</strong>)`}${
     over && !Number.isNaN(observedKwhM2) && `, ${fixed(observedKwhM2, 1)} kWh/m² measured`
@@ -115,7 +119,7 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
   // Two days on, it is known whether the sensor was sound.
   const asOf = Math.min(now, all[0] + 3 * DAY);
   const [history, forecasts, morning, outlook] = await Promise.all([
-    loadHistory(db, site, Math.min(all[0], now), asOf),
+    loadHistory(db, site, { from: Math.min(all[0], now), asOf }),
     forecastsFor(db, site.id, all[0], all[all.length - 1]).then((rows) =>
       rows.filter(({ issueTime }) => issueTime <= now),
     ),

@@ -56,14 +56,19 @@ export function sitePage(health: Health, tab: keyof typeof TABS, now: number, co
 }
 
 function hourTile(forecast: ForecastRow, span: string): Html {
-  const { ghi, p10, p90, powerKw, powerP10Kw, powerP90Kw, clearSky, ramp } = forecast;
+  const { ghi, p10, p90, powerKw, powerP10Kw, powerP90Kw, possibleKw, plantState, clearSky, ramp } = forecast;
+  const lead = (value: number, unit: string, low: number, high: number): Html =>
+    html`<p><b>${fixed(value)}</b> ${unit}</p><p class="quiet">${clearSky > 0 ? `likely ${fixed(low)} to ${fixed(high)}` : 'night'}</p>`;
   const power =
     !Number.isNaN(powerKw) &&
     clearSky > 0 &&
     html`<p><strong>${fixed(powerKw)} kW</strong> <span class="quiet">${fixed(powerP10Kw)} to ${fixed(powerP90Kw)}</span></p>`;
-  return html`<li><p>${span}</p><p><b>${fixed(ghi)}</b> W/m²</p><p class="quiet">${clearSky > 0 ? `likely ${fixed(p10)} to ${fixed(p90)}` : 'night'}</p>${power}${
-    ramp && html`<p><strong>${ramp === 'up' ? '▲ Ramp up' : '▼ Ramp down'}</strong></p>`
-  }</li>`;
+  const values = Number.isNaN(ghi) ? lead(powerKw, 'kW', powerP10Kw, powerP90Kw) : [lead(ghi, 'W/m²', p10, p90), power];
+  const state =
+    plantState &&
+    clearSky > 0 &&
+    html`<p><strong>Plant ${plantState}</strong> <span class="quiet">${fixed(possibleKw)} kW possible</span></p>`;
+  return html`<li><p>${span}</p>${values}${state}${ramp && html`<p><strong>${ramp === 'up' ? '▲ Ramp up' : '▼ Ramp down'}</strong></p>`}</li>`;
 }
 
 /** A forecast whose hours have all passed is not shown as if it were current. */

@@ -1,15 +1,15 @@
 import { chunks, unique } from '../../base/collections.js';
 import { sum } from '../../base/numbers.js';
-import { DAY, formatDuration } from '../../base/time.js';
+import { DAY, formatDuration, MINUTE } from '../../base/time.js';
 import { LEAST_DAYS } from '../../forecasting/training/examples.js';
 import type { FeatureSet } from '../../forecasting/training/selection.js';
-import { type Role, ROLES } from '../../forecasting/settings.js';
+import { isHourlyGhi, type Role, rolesOf } from '../../forecasting/roles.js';
 import { featureNamed } from '../../forecasting/features/situation.js';
 import type { Health } from '../../reporting/health-record.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
-import { fixed, roleWords } from '../../reporting/words.js';
-import { type Flag, FLAGS } from '../../stations/quality.js';
+import { fixed, roleWords, unitWords } from '../../reporting/words.js';
+import { type Flag, FLAGS } from '../../stations/flags.js';
 import type { Db } from '../../store/database.js';
 import { newestSet, setById } from '../../store/feature-sets.js';
 import { loadHours } from '../../store/hours.js';
@@ -22,7 +22,10 @@ import { type Content, type Html, html } from '../html.js';
 import { type LocalTime, localTime } from '../local-time.js';
 import { link, sitePage, siteUrl } from './layout.js';
 
-export const roleKey = ({ inputs, horizon }: Role): string => `${inputs}-${horizon}`;
+export function roleKey(role: Role): string {
+  const key = `${role.inputs}-${role.horizon}`;
+  return isHourlyGhi(role) ? key : `${role.target}-${role.step / MINUTE}-${key}`;
+}
 
 const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   impossible: 'Physically impossible',
@@ -30,20 +33,23 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   frozen: 'Frozen sensor',
   dead: 'No light by day',
   night_offset: 'Offset at night',
+  power_impossible: 'Impossible power',
+  power_frozen: 'Frozen meter',
+  plant_down: 'Plant down',
   source_flag: "Flagged by the station's own file",
 };
 
-function featureList({ features, importance }: FeatureSet): Html {
+function featureList({ features, importance, target }: FeatureSet): Html {
   const ranked = features.map((name, i) => ({ name, rise: importance[i] })).sort((a, b) => b.rise - a.rise);
   const rows = ranked.map(
     ({ name, rise }) =>
       html`<tr><td>${featureNamed(name).meaning} <code>${name}</code></td><td><progress max="${ranked[0].rise || 1}" value="${rise}" aria-hidden="true"></progress></td><td class="number">${fixed(rise, 1)}</td></tr>`,
   );
   return html`<section class="card"><table class="features"><caption>What the model looks at</caption>
-<thead><tr><th scope="col">Feature</th><th scope="col" colspan="2">Error added when it is scrambled, W/m²</th></tr></thead><tbody>${rows}</tbody></table></section>`;
+<thead><tr><th scope="col">Feature</th><th scope="col" colspan="2">Error added when it is scrambled, ${unitWords({ target })}</th></tr></thead><tbody>${rows}</tbody></table></section>`;
 }
 
-function searchCharts({ history }: FeatureSet): Content {
+function searchCharts({ history, target }: FeatureSet): Content {
   if (history.length === 0) return false;
   const frame = { xTitle: 'iteration', x: history.map((_, i) => i) };
   const sizes = unique(history.flatMap(({ species }) => Object.keys(species).map(Number))).sort((a, b) => a - b);
@@ -57,7 +63,7 @@ function searchCharts({ history }: FeatureSet): Content {
     chartHtml({
       ...frame,
       title: "The search's convergence",
-      unit: 'W/m²',
+      unit: unitWords({ target }),
       digits: 1,
       series: [{ label: 'Best score so far', values: history.map(({ best }) => best), stroke: STROKES.first }],
     }),
@@ -93,15 +99,14 @@ async function qualitySection(db: Db, siteId: string, now: number, { dayAndClock
   return html`<section class="card"><h2>Quality control</h2>${lines.length > 0 ? html`<ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>` : html`<p>${calm}</p>`}</section>`;
 }
 
-export async function modelPage(db: Db, health: Health, now: number, key: string): Promise<string> {
+export async function modelPage(db: Db, health: Health, now: number, key?: string): Promise<string> {
   const { site } = health;
   const time = localTime(site.timezone);
-  const role = ROLES.find((each) => roleKey(each) === key) ?? ROLES[0];
+  const roles = rolesOf(site);
+  const role = roles.find((each) => roleKey(each) === key) ?? roles[0];
   const model = await currentModel(db, site.id, role, now);
   const set = await (model ? setById(db, model.featureSetId) : newestSet(db, site.id, role, now));
-  const decisions = (await recentDecisions(db, site.id, now, 14 * ROLES.length)).filter(
-    (each) => roleKey(each) === roleKey(role),
-  );
+  const decisions = await recentDecisions(db, site.id, now, 14, role);
   const runs = await latestRuns(db, [site.id], { count: 3 });
   const runsTable = tableOf('Recent stage runs', runs, {
     stage: ({ stage }) => stage,
@@ -112,13 +117,13 @@ export async function modelPage(db: Db, health: Health, now: number, key: string
     detail: ({ error, summary }) => error ?? summary ?? '',
   });
   return sitePage(health, 'Model', now, [
-    html`<nav aria-label="Models">${ROLES.map((each) => link(siteUrl(site, `/model?role=${roleKey(each)}`), roleWords(each), each === role))}</nav>`,
+    html`<nav aria-label="Models">${roles.map((each) => link(siteUrl(site, `/model?role=${roleKey(each)}`), roleWords(each), each === role))}</nav>`,
     set
       ? featureSetSection(set, time)
       : emptyState(
           `There is no model yet. One is built by itself once there are ${LEAST_DAYS + site.model.holdout / DAY} days of measurements and WRF runs.`,
         ),
-    decisions.length > 0 && tableHtml(decisionsTable('Promotions (W/m²)', decisions, time.dayAndClock)),
+    decisions.length > 0 && tableHtml(decisionsTable(`Promotions (${unitWords(role)})`, decisions, time.dayAndClock)),
     await qualitySection(db, site.id, now, time),
     runs.length > 0 ? tableHtml(runsTable) : emptyState('No stage has run yet. Start the service with "reefcast run".'),
   ]);

@@ -1,5 +1,7 @@
 import type { Site } from '../../config/config.js';
 import type { Backtest } from '../../forecasting/scoring/outcomes.js';
+import { roleName } from '../../forecasting/roles.js';
+import { isScored } from '../../forecasting/scoring/scores.js';
 import type { TextTable } from '../../reporting/text-table.js';
 import { script, styles } from '../assets.js';
 import { tableHtml } from '../figures.js';
@@ -20,9 +22,9 @@ function section({ site, backtest: { forecasts, sets }, tables }: ReportSection)
   const period = [forecasts[0], forecasts[forecasts.length - 1]]
     .map(({ issueTime }) => time.dayAndClock(issueTime))
     .join(' to ');
-  const set = sets.findLast(({ inputs, horizon }) => inputs === sets[0].inputs && horizon === sets[0].horizon);
+  const set = sets.findLast((each) => roleName(each) === roleName(sets[0]));
   return html`<div><h1>Backtest: ${site.name}</h1><p class="quiet">Issued hourly from ${period}. Times are in ${site.timezone}.</p>${generatedNotice(site)}</div>
-${tables.map(tableHtml)}${skillCharts(forecasts, site.timezone)}${set && [html`<h2>The last feature set</h2>`, featureSetSection(set, time)]}`;
+${tables.map(tableHtml)}${forecasts.some(isScored) && skillCharts(forecasts, site.timezone)}${set && [html`<h2>The last feature set</h2>`, featureSetSection(set, time)]}`;
 }
 
 /** One file that needs no server and no network. */

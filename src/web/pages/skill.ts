@@ -1,13 +1,16 @@
 import { groupBy, unique } from '../../base/collections.js';
-import { range } from '../../base/numbers.js';
-import { DAY, formatDay, timesBetween } from '../../base/time.js';
+import { range, sum } from '../../base/numbers.js';
+import { DAY, formatDay, HOUR, timesBetween } from '../../base/time.js';
 import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from '../../forecasting/scoring/scores.js';
+import type { Site } from '../../config/config.js';
+import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import { powerScoresTable } from '../../reporting/power-tables.js';
 import type { Health } from '../../reporting/health-record.js';
 import { horizonWord, scoresTable } from '../../reporting/result-tables.js';
 import { LEAST_SKILL_HOURS, shownScores, showsSkill } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/forecasts.js';
-import { verifiedHindcasts } from '../../store/hindcast-skill.js';
+import { verifiedPower } from '../../store/steps.js';
 import type { Series } from '../chart-spec.js';
 import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
@@ -117,14 +120,32 @@ function hindcastSection(rows: readonly Verified[], days: number, timezone: stri
   ];
 }
 
+/** For a site that has only a meter. */
+async function powerSection(db: Db, { id, plant, longitude }: Site, now: number, days: number): Promise<Content> {
+  if (!plant) return false;
+  const { tolerance } = plant;
+  const tables: Html[] = [];
+  for (const isHindcast of [false, true]) {
+    const rows = await verifiedPower(db, id, { from: now - days * DAY, to: now, isHindcast, leadMinutes: 60 });
+    const title = `Power an hour ahead, ${isHindcast ? 'hindcasts' : 'live forecasts'} of the last ${days} days`;
+    const enough = sum(rows.map(({ step }) => step / HOUR)) >= LEAST_SKILL_HOURS;
+    if (enough)
+      tables.push(tableHtml(powerScoresTable(title, powerScoresBy('month', rows, longitude, tolerance), tolerance)));
+  }
+  return tables.length > 0
+    ? tables
+    : emptyState(`Scores appear once ${LEAST_SKILL_HOURS} daylight hours of forecasts have their measurements.`);
+}
+
 export async function skillPage(db: Db, health: Health, now: number, days: number): Promise<string> {
   const { site } = health;
   const live = await verifiedForecasts(db, site.id, now - days * DAY, now);
-  const hindcasts = await verifiedHindcasts(db, site.id, now - days * DAY, now);
+  const hindcasts = await verifiedForecasts(db, site.id, now - days * DAY, now, true);
   const periods = html`<nav aria-label="Period">${[14, 90, 365].map((each) => link(siteUrl(site, `/skill?days=${each}`), `${each} days`, each === days))}</nav>`;
   return sitePage(health, 'Skill', now, [
     periods,
-    liveSection(live, days, site.timezone),
+    site.measuresGhi && liveSection(live, days, site.timezone),
+    !site.measuresGhi && (await powerSection(db, site, now, days)),
     hindcastSection(hindcasts, days, site.timezone, !hasSkill(live)),
   ]);
 }

@@ -1,0 +1,86 @@
+import { orElse } from '../../base/numbers.js';
+import { formatDuration, HOUR, MINUTE } from '../../base/time.js';
+import { type Feature, feature, ofIssue, type Situation } from './feature.js';
+import { alongSiteCurve, recentMean } from './features.js';
+import { meanOver, measuredIndex, sameTimeBefore, siteClearIndex, wrfIndex } from './indices.js';
+
+const leadOf = ({ validTime, issueTime }: Situation): number => validTime - issueTime;
+
+/** How far a measured index stands from what is usual, dying away with the lead. One model can then serve many leads. */
+function fading(needs: Feature['needs'], name: string, usual: string, memory: number): Feature {
+  return feature(
+    needs,
+    `how far ${name} is from ${usual}, fading over ${formatDuration(memory)}`,
+    (s) => (s.get(name) - s.get(usual)) * Math.exp(-leadOf(s) / memory) * Math.min(1, s.get('sun.now') / LOW_SUN),
+  );
+}
+
+/** Under a clear sky below this, a measurement says less and less of the day to come. */
+const LOW_SUN = 100;
+
+/** For models that serve several leads, or power. They are stored by name, like the others. */
+export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
+  ['sun.lead', feature('nothing', 'how far ahead the target is', (s) => Math.log(leadOf(s) / HOUR))],
+  [
+    'station.site_clear_now',
+    ofIssue('station', 'what clear days have lately measured at this time of day', (s) =>
+      siteClearIndex(s.quantity, s.issueTime),
+    ),
+  ],
+  [
+    'station.site_mean',
+    feature('station', "what has lately been measured at the target's time of day", (s) =>
+      meanOver(s.quantity, sameTimeBefore(s.validTime), measuredIndex),
+    ),
+  ],
+  [
+    'station.index_1h',
+    ofIssue('station', 'measured clearness over the last hour', (s) =>
+      orElse(recentMean(s, HOUR, measuredIndex), s.get('station.index')),
+    ),
+  ],
+  [
+    'station.index_1h_carried',
+    feature(
+      'station',
+      "the last hour's clearness, carried along the site's clear-sky curve",
+      alongSiteCurve('station.index_1h'),
+    ),
+  ],
+  [
+    'station.previous',
+    ofIssue('station', 'measured clearness in the period before the last', (s) =>
+      orElse(measuredIndex(s.quantity, s.issueTime - s.known.step), s.get('station.index')),
+    ),
+  ],
+  [
+    'station.relative_4h',
+    ofIssue('station', "the last 4 hours against the site's clear days", (s) =>
+      orElse(
+        recentMean(s, 4 * HOUR, measuredIndex) /
+          meanOver(
+            s.quantity,
+            [0, 1, 2, 3].map((i) => s.issueTime - i * HOUR),
+            siteClearIndex,
+          ),
+        NaN,
+      ),
+    ),
+  ],
+  ['station.newest_fading', fading('station', 'station.newest_carried', 'station.index_1h_carried', 30 * MINUTE)],
+  ['station.index_fading', fading('station', 'station.index_1h_carried', 'station.site_mean', 4 * HOUR)],
+  [
+    'error.corrected',
+    feature('both', "WRF's clearness, scaled to what the site has lately measured at that time of day", (s) => {
+      const usual = meanOver(s.quantity, sameTimeBefore(s.validTime), wrfIndex);
+      return (s.get('wrf.index_5h') * s.get('station.site_mean')) / Math.max(0.1, usual);
+    }),
+  ],
+  ['error.fading_1h', fading('both', 'station.index_1h_carried', 'error.corrected', HOUR)],
+  ['error.fading_4h', fading('both', 'station.index_1h_carried', 'error.corrected', 4 * HOUR)],
+]);
+
+export const LEAD_ANCHORS: ReadonlySet<string> = new Set([
+  ...['sun.lead', 'station.index_1h_carried', 'station.newest_fading', 'station.index_fading'],
+  ...['error.corrected', 'error.fading_1h', 'error.fading_4h'],
+]);

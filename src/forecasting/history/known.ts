@@ -1,0 +1,56 @@
+import type { Sampling } from '../../solar/clear-sky.js';
+import type { Means } from '../../stations/hourly.js';
+import type { Target } from '../roles.js';
+import type { SiteSettings } from '../settings.js';
+import type { Limit } from './limits.js';
+import type { WrfPeriod } from './wrf-run.js';
+
+/** A site's past on one grid, as it could be known at one time. Everything that forecasts reads its data through this. */
+export interface Known {
+  readonly site: SiteSettings;
+  readonly time: number;
+  /** The length of a period. Each is named by its end. */
+  readonly step: number;
+  readonly sampling: Sampling;
+  /** Undefined for a period that is not over, has no samples, or came from a sensor since found faulty. */
+  readonly station: (end: number) => Means | undefined;
+  /** NaN where there is no trusted measurement. */
+  readonly ghi: (end: number) => number;
+  readonly clearSky: (end: number) => number;
+  /** From the newest run that is available and past its spin-up. */
+  readonly wrf: (end: number) => WrfPeriod | undefined;
+  /** The start and end of the newest available run that reaches ahead, and the last time that any reaches. −Infinity if there is none. */
+  readonly feedExtent: () => { initTime: number; newestEnd: number; end: number };
+  /** What the plant delivered, outages included. NaN where there is no trusted measurement. */
+  readonly powerKw: (end: number) => number;
+  /** Those below the plant's capacity. */
+  readonly limits: readonly Limit[];
+  /** If the plant has been found to be down now: since when. */
+  readonly downSince: () => number | undefined;
+  readonly of: (target: Target) => Quantity;
+}
+
+/**
+ * GHI or power, beside its own value under a clear sky. Power is in thousandths of the plant's capacity, so that both
+ * reach about 1,000, and features, references and bands serve them alike.
+ */
+export interface Quantity {
+  readonly known: Known;
+  readonly target: Target;
+  /** The W/m² or kW in one of its units. */
+  readonly unit: number;
+  /** NaN unless it is trusted, and shows the sky: power under a limit or in an outage does not. */
+  readonly measured: (end: number) => number;
+  readonly clear: (end: number) => number;
+  /** By WRF alone. */
+  readonly modelled: (end: number) => number;
+  /** The clear-sky index of a period's last minutes, and its standard deviation within the period. */
+  readonly lastIndex: (end: number) => number;
+  readonly spread: (end: number) => number;
+  /** Whether the instrument has reported a period. In the dark, an offset does not make it silent. */
+  readonly reported: (end: number) => boolean;
+  /** The newest daylight period with a measurement. */
+  readonly lastMeasured: () => number | undefined;
+  /** What has been worked out so far that all targets of this issue share. */
+  readonly shared: Map<string, number>;
+}

@@ -1,0 +1,61 @@
+import { groupBy, remember, unique } from '../../base/collections.js';
+import { valueIn } from '../../base/numbers.js';
+import type { Frame } from '../../nwp/frame.js';
+
+export interface AvailableFrame extends Frame {
+  readonly availableAt: number;
+}
+
+/** These come first in a row, so that a frame which has no others takes little room. */
+const BASIC = ['SWDOWN', 'ACSWDNB', 'T2'];
+
+const layouts = new Map<string, ReadonlyMap<string, number>>();
+
+/** One run's frames, in time order. Years of frames as objects would not fit in memory. */
+export class PackedRun {
+  readonly initTime: number;
+  readonly times: readonly number[];
+  readonly availableAt: readonly number[];
+  private readonly places: ReadonlyMap<string, number>;
+  /** Where each frame's row begins in `cells`, and where the last ends. */
+  private readonly starts = [0];
+  private readonly cells: Float64Array;
+
+  constructor(unordered: readonly AvailableFrame[]) {
+    const frames = unordered.toSorted((a, b) => a.validTime - b.validTime);
+    const all = new Set(BASIC);
+    for (const { values } of frames) for (const name in values) all.add(name);
+    const names = unique(all);
+    this.initTime = frames[0].initTime;
+    this.times = frames.map(({ validTime }) => validTime);
+    this.availableAt = frames.map(({ availableAt }) => availableAt);
+    this.places = remember(layouts, JSON.stringify(names), () => new Map(names.map((name, place) => [name, place])));
+    for (const { values } of frames) {
+      const isBasic = Object.keys(values).every((name) => BASIC.includes(name));
+      this.starts.push(this.starts[this.starts.length - 1] + (isBasic ? BASIC.length : names.length));
+    }
+    this.cells = new Float64Array(this.starts[frames.length]);
+    frames.forEach(({ values }, frame) => {
+      for (let cell = this.starts[frame]; cell < this.starts[frame + 1]; cell++)
+        this.cells[cell] = valueIn(values, names[cell - this.starts[frame]]);
+    });
+  }
+
+  /** NaN if the frame lacks it. */
+  value(frame: number, name: string): number {
+    const cell = this.starts[frame] + (this.places.get(name) ?? Infinity);
+    return cell < this.starts[frame + 1] ? this.cells[cell] : NaN;
+  }
+
+  names(frame: number): string[] {
+    return [...this.places.keys()].filter((name) => !Number.isNaN(this.value(frame, name)));
+  }
+}
+
+/** The runs among some frames, without those of their spin-up and those that lack the radiation. */
+export function packRuns(frames: readonly AvailableFrame[], spinUp: number): PackedRun[] {
+  const usable = frames.filter(
+    ({ initTime, validTime, values }) => validTime > initTime && validTime - initTime >= spinUp && 'SWDOWN' in values,
+  );
+  return [...groupBy(usable, ({ initTime }) => initTime).values()].map((run) => new PackedRun(run));
+}

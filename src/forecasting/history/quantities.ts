@@ -1,0 +1,60 @@
+import { remember } from '../../base/collections.js';
+import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
+import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
+import { type Means, meansAsOf } from '../../stations/hourly.js';
+import { type Target, unitOf } from '../roles.js';
+import type { Grid, Sky } from './grid.js';
+import type { Known, Quantity } from './known.js';
+import { limitsDuring } from './limits.js';
+
+type Parts = Omit<Quantity, 'known' | 'target' | 'lastMeasured' | 'shared'>;
+
+function ghiOf(known: Known): Parts {
+  return {
+    unit: 1,
+    measured: known.ghi,
+    clear: known.clearSky,
+    modelled: (end) => known.wrf(end)?.ghi ?? NaN,
+    lastIndex: (end) => known.station(end)?.lastIndex ?? NaN,
+    spread: (end) => known.station(end)?.spread ?? NaN,
+    reported(end) {
+      const means = known.station(end);
+      return means !== undefined && (means.ghi >= 0 || (means.clearSky < DAYLIGHT && !Number.isNaN(means.raw)));
+    },
+  };
+}
+
+function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid, sky: Sky): Parts {
+  const { plant } = site;
+  if (!plant) throw new Error(`site ${site.id} has no plant`);
+  const unit = unitOf(site, 'power');
+  const instants = (end: number): number[] => periodInstants(end, step, sky.sampling);
+  const isLimited = (end: number): boolean =>
+    limits.length > 0 && remember(grid.limited, end / step, () => limitsDuring(limits, end - step, end).length > 0);
+  const free = (end: number): Means | undefined => {
+    const means = meansAsOf(grid.periods.get(end / step), time);
+    return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;
+  };
+  return {
+    unit,
+    measured: (end) => (free(end)?.powerKw ?? NaN) / unit,
+    clear: (end) =>
+      (sky.clearPower.get(end / step) ??
+        remember(sky.clearPower, end / step, () => clearSkyPower(plant, site, instants(end)))) / unit,
+    modelled(end) {
+      const period = wrf(end);
+      return period ? (period.powerKw ??= nominalPower(plant, site, instants(end), period.ghi)) / unit : NaN;
+    },
+    lastIndex: (end) => free(end)?.powerLastIndex ?? NaN,
+    spread: (end) => free(end)?.powerSpread ?? NaN,
+    // Many inverters sleep at night, and report nothing.
+    reported: (end) => (free(end)?.powerKw ?? NaN) >= 0 || (free(end)?.clearSky ?? clearSky(end)) < DAYLIGHT,
+  };
+}
+
+export function quantityOf(target: Target, known: Known, grid: Grid, sky: Sky): Quantity {
+  const parts = target === 'ghi' ? ghiOf(known) : powerOf(known, grid, sky);
+  const lastMeasured = (): number | undefined =>
+    grid.ordered.findLast(({ time, clearSky }) => clearSky >= DAYLIGHT && parts.measured(time) >= 0)?.time;
+  return { known, target, lastMeasured, shared: new Map(), ...parts };
+}

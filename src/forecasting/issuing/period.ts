@@ -1,0 +1,53 @@
+import { round } from '../../base/numbers.js';
+import { MOST_INDEX, rawWrf } from '../features/indices.js';
+import { situationOf } from '../features/situation.js';
+import { byClimatology, byModel, byPersistence, type Method, type Rung } from './ladder.js';
+import { forecastPower, type Issuing, type Light, NO_POWER, type Power } from './power.js';
+
+/** One period's forecast, in any product. Numbers that cannot be given are NaN: all of GHI's, where it is not measured. */
+export interface PeriodForecast extends Light, Power {
+  readonly validTime: number;
+  readonly lowerWidth: number;
+  readonly upperWidth: number;
+  /** Of GHI; where that is not measured, of power. */
+  readonly method: Method;
+  readonly modelId: number | null;
+  readonly inputs: Rung['inputs'];
+  readonly clearSky: number;
+  readonly rawWrf: number;
+}
+
+type Ghi = Omit<PeriodForecast, keyof Power | 'validTime' | 'clearSky' | 'rawWrf'>;
+
+async function forecastGhi(
+  { known, models, calibration, allowed, withRules }: Issuing,
+  validTime: number,
+  lead: number,
+): Promise<Ghi | undefined> {
+  const situation = situationOf(known, validTime);
+  let rung = await byModel(situation, allowed, models);
+  if (withRules) rung ??= byPersistence(situation) ?? byClimatology(situation);
+  if (!rung) return undefined;
+  const { value: ghi, ...rest } = rung;
+  const { down, up } = rung.upperWidth > 0 ? calibration.ghiStretch(lead, rung.method) : { down: 1, up: 1 };
+  const ceiling = Math.max(ghi, MOST_INDEX.ghi * situation.clear);
+  const p10 = round(Math.max(0, ghi - down * rung.lowerWidth), 2);
+  return { ...rest, ghi, p10, p90: round(Math.min(ceiling, ghi + up * rung.upperWidth), 2) };
+}
+
+/** Undefined if there is nothing to go by. `lead` says which past forecasts are like this one. */
+export async function forecastPeriod(
+  issuing: Issuing,
+  validTime: number,
+  lead: number,
+): Promise<PeriodForecast | undefined> {
+  const { known } = issuing;
+  const { plant, measuresGhi } = known.site;
+  const light = measuresGhi ? await forecastGhi(issuing, validTime, lead) : undefined;
+  const power = plant && (await forecastPower(issuing, plant, validTime, lead, light));
+  const sky = { validTime, clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
+  if (light) return { ...sky, ...light, ...(power ?? NO_POWER) };
+  if (!power?.powerMethod) return undefined;
+  const noLight = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, inputs: [] };
+  return { ...sky, ...noLight, method: power.powerMethod, modelId: power.powerModelId, ...power };
+}

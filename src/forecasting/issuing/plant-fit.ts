@@ -1,0 +1,64 @@
+import { leastBy } from '../../base/collections.js';
+import { clamp, orElse, quantile, sum } from '../../base/numbers.js';
+import { DAY } from '../../base/time.js';
+import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
+import { acOver, dcOver } from '../../solar/plant-power.js';
+import { periodsUpTo, sameTimeBefore } from '../features/indices.js';
+import type { Known } from '../history/known.js';
+import type { PlantSettings } from '../settings.js';
+
+const FIT_DAYS = 14;
+const LEAST_HOURS = 24;
+const LEAST_DAYS = 5;
+const ZERO_C = 273.15;
+/** Air outside these is a wrong unit, not weather. */
+const AIR_C = { least: -70, most: 60, usual: 20 };
+
+/** DC power before losses at the instants of a period, in WRF's air. */
+export function dcIn(known: Known, plant: PlantSettings, end: number, ghi: number): number[] {
+  const air = (known.wrf(end)?.value('T2') ?? NaN) - ZERO_C;
+  const airC = air >= AIR_C.least && air <= AIR_C.most ? air : AIR_C.usual;
+  return dcOver(plant, known.site, periodInstants(end, known.step, known.sampling), ghi, airC);
+}
+
+export interface PlantFit {
+  readonly lossFactor: number;
+  /** Given the true GHI, four hours in five were within this share of the modelled power. */
+  readonly errorShare: number;
+}
+
+/** Errors are taken relative to the power, but at low power relative to a tenth of the capacity. */
+export const errorScale = (plant: PlantSettings, kw: number): number => Math.max(kw, plant.acKw / 10);
+
+/** The periods in which both instruments worked and the plant ran freely: others say nothing of its losses. */
+function pairs(known: Known, plant: PlantSettings, ends: readonly number[]): { dc: number[]; measured: number }[] {
+  const { measured, unit } = known.of('power');
+  return ends
+    .filter((end) => measured(end) > 0 && known.ghi(end) > 0 && known.clearSky(end) >= DAYLIGHT)
+    .map((end) => ({ dc: dcIn(known, plant, end, known.ghi(end)), measured: measured(end) * unit }));
+}
+
+/** The loss factor that best turns the last two weeks' measured GHI into their measured power. */
+export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
+  const hours = pairs(known, plant, periodsUpTo(known, known.time, FIT_DAYS * DAY));
+  if (hours.length < LEAST_HOURS) return { lossFactor: plant.lossFactor, errorShare: 0 };
+  const misfit = (factor: number): number =>
+    sum(hours.map(({ dc, measured }) => (acOver(plant, dc, factor) - measured) ** 2));
+  let lossFactor = 0.8;
+  for (let step = 0.3; step > 0.002; step /= 2)
+    lossFactor = leastBy([lossFactor, lossFactor - step, lossFactor + step], misfit);
+  const shares = hours.map(({ dc, measured }) => {
+    const modelled = acOver(plant, dc, lossFactor);
+    return Math.abs(measured - modelled) / errorScale(plant, modelled);
+  });
+  return { lossFactor, errorShare: quantile(shares, 0.8) };
+}
+
+/** What the plant has lately given at this time of day, for each kW that the fit expected: shade, mostly. */
+export function timeOfDayFactor(known: Known, plant: PlantSettings, { lossFactor }: PlantFit, end: number): number {
+  const days = pairs(known, plant, sameTimeBefore(end, FIT_DAYS));
+  if (days.length < LEAST_DAYS) return 1;
+  const modelled = days.map(({ dc }) => acOver(plant, dc, lossFactor));
+  const factor = sum(days.map(({ measured }, i) => measured * modelled[i])) / sum(modelled.map((kw) => kw ** 2));
+  return clamp(orElse(factor, 1), 0, 3);
+}

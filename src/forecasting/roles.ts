@@ -1,0 +1,85 @@
+import { range } from '../base/numbers.js';
+import { HOUR, MINUTE } from '../base/time.js';
+import type { SiteSettings } from './settings.js';
+
+/** Of the hourly product. */
+export const HORIZONS = [1, 2, 3] as const;
+export const INPUTS = ['both', 'wrf', 'station'] as const;
+export type Inputs = (typeof INPUTS)[number];
+export type Target = 'ghi' | 'power';
+
+/** The job that a feature set and its models do. */
+export interface Role {
+  readonly target: Target;
+  readonly step: number;
+  readonly inputs: Inputs;
+  /** In steps: the first of the horizons that it serves. */
+  readonly horizon: number;
+}
+
+type Site = Pick<SiteSettings, 'step' | 'reach' | 'measuresGhi' | 'plant'>;
+
+/** The grids that a site issues on: always the hour, and its own step if that is finer. */
+export const stepsOf = ({ step }: Pick<Site, 'step'>): number[] => (step < HOUR ? [HOUR, step] : [HOUR]);
+
+export function horizonsOf(site: Site, step: number): number[] {
+  const own = step === site.step ? site.reach / step : 0;
+  return range(Math.max(own, step === HOUR ? HORIZONS.length : 0)).map((i) => i + 1);
+}
+
+/** What the site measures, and so can learn. */
+export function targetsOf({ measuresGhi, plant }: Site): Target[] {
+  const targets: Target[] = [];
+  if (measuresGhi) targets.push('ghi');
+  if (plant?.powerColumn) targets.push('power');
+  return targets;
+}
+
+/** The W/m² or kW in one unit of a target, as models see it. */
+export const unitOf = ({ plant }: Site, target: Target): number => (target === 'ghi' ? 1 : (plant?.acKw ?? NaN) / 1000);
+
+/** The hourly GHI product has a model for each horizon. */
+export const isHourlyGhi = ({ target, step, horizon }: Omit<Role, 'inputs'>): boolean =>
+  target === 'ghi' && step === HOUR && horizon <= HORIZONS.length;
+
+/** Elsewhere leads share a model, up to these limits: the newest measurement matters less and less. */
+const LEAD_LIMITS: Readonly<Record<Exclude<Inputs, 'wrf'>, readonly number[]>> = {
+  both: [30 * MINUTE, 90 * MINUTE],
+  station: [],
+};
+
+/** The role that serves a horizon. WRF's values are for the target whenever it is, so one WRF-only model serves all. */
+export function roleOf(target: Target, step: number, inputs: Inputs, horizon: number): Role {
+  if (inputs === 'wrf') return { target, step, inputs, horizon: 0 };
+  if (target === 'ghi' && step === HOUR)
+    return { target, step, inputs, horizon: Math.min(horizon, HORIZONS.length + 1) };
+  const passed = LEAD_LIMITS[inputs].findLast((limit) => limit < horizon * step) ?? 0;
+  return { target, step, inputs, horizon: Math.floor(passed / step) + 1 };
+}
+
+export const horizonsServed = (site: Site, role: Role): number[] =>
+  role.inputs === 'wrf'
+    ? [0]
+    : horizonsOf(site, role.step).filter(
+        (each) => roleOf(role.target, role.step, role.inputs, each).horizon === role.horizon,
+      );
+
+/** Seeds are derived from it, so an existing role's name must stay. */
+export function roleName(role: Role): string {
+  const { target, step, inputs, horizon } = role;
+  if (isHourlyGhi(role)) return inputs === 'wrf' ? 'wrf' : `${inputs} t+${horizon}`;
+  const product = `${target} ${step / MINUTE}min ${inputs}`;
+  return inputs === 'wrf' ? product : `${product} from +${(horizon * step) / MINUTE}min`;
+}
+
+export function rolesOf(site: Site): Role[] {
+  const roles = stepsOf(site).flatMap((step) =>
+    targetsOf(site).flatMap((target) =>
+      INPUTS.flatMap((inputs) => horizonsOf(site, step).map((horizon) => roleOf(target, step, inputs, horizon))),
+    ),
+  );
+  return [...new Map(roles.map((role) => [roleName(role), role])).values()];
+}
+
+/** Only the role, of something that has one. */
+export const roleIn = ({ target, step, inputs, horizon }: Role): Role => ({ target, step, inputs, horizon });

@@ -1,0 +1,86 @@
+import { groupBy } from '../../base/collections.js';
+import { mean, rootMeanSquare } from '../../base/numbers.js';
+import { DAY, formatDay, MINUTE } from '../../base/time.js';
+import { solarDay } from '../../solar/position.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
+import type { Forecast } from '../issuing/issue.js';
+import { skill } from './scores.js';
+
+export type VerifiedPower = Pick<
+  Forecast,
+  | 'validTime'
+  | 'issueTime'
+  | 'step'
+  | 'clearSky'
+  | 'powerKw'
+  | 'powerP10Kw'
+  | 'powerP90Kw'
+  | 'capacityKw'
+  | 'smartPersistenceKw'
+> & {
+  /** NaN if there is no trusted measurement. An outage counts: the operator answers for it too. */
+  readonly observedPowerKw: number;
+};
+
+/** Errors are shares of the plant's AC capacity. */
+export interface PowerScores {
+  readonly n: number;
+  readonly rmseKw: number;
+  readonly rmseShare: number;
+  readonly maeShare: number;
+  readonly mbeShare: number;
+  /** The share of periods whose error is within the plant's tolerance. */
+  readonly withinTolerance: number;
+  readonly coverage: number;
+  readonly skillSmartPersistence: number;
+}
+
+export const isPowerScored = ({ clearSky, powerKw, observedPowerKw }: VerifiedPower): boolean =>
+  clearSky >= DAYLIGHT && Number.isFinite(powerKw + observedPowerKw);
+
+/** Over the daylight periods that have a measurement. */
+export function powerScoresOf(all: readonly VerifiedPower[], tolerance: number): PowerScores {
+  const rows = all.filter(isPowerScored);
+  const errors = rows.map((row) => row.powerKw - row.observedPowerKw);
+  const shares = errors.map((error, i) => error / rows[i].capacityKw);
+  const persisted = rows.map((row) => row.smartPersistenceKw - row.observedPowerKw);
+  return {
+    n: rows.length,
+    rmseKw: rootMeanSquare(errors),
+    rmseShare: rootMeanSquare(shares),
+    maeShare: mean(shares.map(Math.abs)),
+    mbeShare: mean(shares),
+    withinTolerance: mean(shares.map((share) => Number(Math.abs(share) <= tolerance))),
+    coverage: mean(
+      rows.map((row) => Number(row.powerP10Kw <= row.observedPowerKw && row.observedPowerKw <= row.powerP90Kw)),
+    ),
+    skillSmartPersistence: skill(errors, persisted),
+  };
+}
+
+export const GROUPINGS = ['lead', 'day', 'month'] as const;
+export type Grouping = (typeof GROUPINGS)[number];
+
+/** `day` is the first of the month where the scores are a month's. Whatever they are not grouped by is null. */
+export type GroupedPowerScores = PowerScores & { readonly leadMinutes: number | null; readonly day: string | null };
+
+/** Days are the site's solar days, which no daylight straddles. */
+export function powerScoresBy(
+  by: Grouping,
+  all: readonly VerifiedPower[],
+  longitude: number,
+  tolerance: number,
+): GroupedPowerScores[] {
+  const keyOf = ({ validTime, issueTime, step }: VerifiedPower): number => {
+    if (by === 'lead') return (validTime - issueTime) / MINUTE;
+    const day = solarDay(longitude, validTime - step / 2) * DAY;
+    return by === 'day' ? day : new Date(day).setUTCDate(1);
+  };
+  return [...groupBy(all.filter(isPowerScored), keyOf)]
+    .sort(([a], [b]) => a - b)
+    .map(([key, rows]) => ({
+      leadMinutes: by === 'lead' ? key : null,
+      day: by === 'lead' ? null : formatDay(key),
+      ...powerScoresOf(rows, tolerance),
+    }));
+}

@@ -1,0 +1,39 @@
+import { moments } from '../../learning/dataset.js';
+import { columnFeatureNames } from '../features/column-features.js';
+import { ANCHORS, FEATURES } from '../features/features.js';
+import { LEAD_ANCHORS, LEAD_FEATURES } from '../features/lead-features.js';
+import { featureNamed, OF_GHI } from '../features/situation.js';
+import type { History } from '../history/history.js';
+import { isHourlyGhi, type Role } from '../roles.js';
+import { datasetOf, type Example } from './examples.js';
+
+const LEAST_COVERAGE = 0.7;
+
+/** The WRF-only model serves every horizon, so it cannot know how far off its target is. */
+const OF_LEAD = ['sun.now', 'sun.lead'];
+
+/** A power model reads nothing of the pyranometer, and so outlives it. */
+const GHI_FOR_POWER = ['sun.target', 'wrf.index', 'wrf.index_5h'].map((name) => OF_GHI + name);
+
+export const isAnchor = (name: string): boolean => ANCHORS.has(name) || LEAD_ANCHORS.has(name);
+export const isColumn = (name: string): boolean => name.includes('[');
+
+function isAllowed(name: string, { inputs }: Role): boolean {
+  const { needs } = featureNamed(name);
+  if (inputs === 'wrf' && OF_LEAD.includes(name)) return false;
+  return inputs === 'both' || needs === inputs || needs === 'nothing';
+}
+
+/** The features that a role may use, that its examples mostly have, and that vary. */
+export function candidatesFor(history: History, role: Role, examples: readonly Example[], asOf: number): string[] {
+  const names = [...FEATURES.keys()];
+  if (!isHourlyGhi(role)) names.push(...LEAD_FEATURES.keys());
+  if (role.target === 'power') names.push(...GHI_FOR_POWER);
+  names.push(...columnFeatureNames(history, asOf, examples[examples.length - 1].inputs.validTime));
+  const allowed = names.filter((name) => isAllowed(name, role));
+  const { columns, weights } = datasetOf(examples, allowed, Infinity);
+  return allowed.filter((_, j) => {
+    const present = columns[j].filter(Number.isFinite).length;
+    return present >= LEAST_COVERAGE * examples.length && moments(columns[j], weights).deviation > 0;
+  });
+}

@@ -1,0 +1,66 @@
+import { DateTime } from 'luxon';
+import { InputError } from '../base/errors.js';
+import { formatTime } from '../base/time.js';
+import { periodsOfDay } from '../forecasting/local-days.js';
+import type { SiteSettings } from '../forecasting/settings.js';
+import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
+import type { OutlookRow } from '../store/outlooks.js';
+import { parseZone } from '../text/zones.js';
+import { recordsCsv } from './records.js';
+import { withDerived } from './step-records.js';
+
+const VALUES = ['powerKw', 'powerP10Kw', 'powerP90Kw', 'energyKwh', 'possibleKw', 'ghi'] as const;
+const FIELDS = [
+  'siteId',
+  'day',
+  'block',
+  'localFrom',
+  'localTo',
+  'validTime',
+  ...VALUES,
+  'plantState',
+  'issueTime',
+] as const;
+
+type Block = Record<(typeof FIELDS)[number], string | number | null>;
+
+/** A local day's blocks, numbered from 1. A schedule with a gap would be bid as it is, so there is none but a whole one. */
+export function scheduleOf(site: SiteSettings, day: string, outlook: readonly OutlookRow[]): Block[] {
+  const { id: siteId, step, timezone } = site;
+  const [{ issueTime }] = outlook;
+  const zone = parseZone(timezone);
+  const local = (time: number): string => DateTime.fromMillis(time, { zone }).toFormat("yyyy-MM-dd'T'HH:mmZZ");
+  const byTime = new Map(outlook.map((row) => [row.validTime, withDerived(row)]));
+  const zeroIf = (measured: boolean): number => (measured ? 0 : NaN);
+  const kw = zeroIf(site.plant !== undefined);
+  const night = {
+    powerKw: kw,
+    powerP10Kw: kw,
+    powerP90Kw: kw,
+    energyKwh: kw,
+    possibleKw: kw,
+    ghi: zeroIf(site.measuresGhi),
+    plantState: null,
+  };
+
+  return periodsOfDay(timezone, day, step).map((validTime, i) => {
+    const isDark = clearSkyOver(site, sampleInstants(validTime, wholePeriod(step))) === 0;
+    const values = byTime.get(validTime) ?? (isDark ? night : undefined);
+    if (!values)
+      throw new InputError(
+        `site ${siteId}: no schedule for ${day}: the outlook of ${formatTime(issueTime)} lacks the block from ${local(validTime - step)}; does the weather feed reach that far?`,
+      );
+    return {
+      ...values,
+      siteId,
+      day,
+      block: i + 1,
+      localFrom: local(validTime - step),
+      localTo: local(validTime),
+      validTime,
+      issueTime,
+    };
+  });
+}
+
+export const scheduleCsv = (blocks: readonly Block[]): string => recordsCsv(FIELDS, blocks);

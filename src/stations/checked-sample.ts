@@ -1,0 +1,90 @@
+import { HOUR } from '../base/time.js';
+import type { Plant } from '../solar/plant-power.js';
+import type { Location } from '../solar/position.js';
+import { type Flag, FLAGS } from './flags.js';
+import type { Sample } from './sample.js';
+
+export interface MeteredPlant extends Plant {
+  /** The station's column with the plant's AC power, if it has one. */
+  readonly powerColumn?: string;
+  readonly kwPerUnit: number;
+}
+
+/** All that turns samples into checked means. */
+export interface Station extends Location {
+  readonly plant?: MeteredPlant;
+}
+
+/** What one instrument gave in one sample: the pyranometer in W/m², or the meter in kW. */
+export interface Reading {
+  /** NaN if missing. */
+  readonly value: number;
+  /** The same under a clear sky. */
+  readonly clear: number;
+  /** The time from which it is known to be bad: a spell shows itself only after it has lasted a while. */
+  flaggedAt: number;
+  /** The same for spells alone. */
+  spellAt: number;
+}
+
+export interface CheckedSample extends Sample {
+  readonly step: number;
+  /** As `spanOf` gives them. */
+  readonly stamp: number;
+  readonly start: number;
+  readonly end: number;
+  readonly light: Reading;
+  readonly power: Reading;
+  flags: number;
+  /** If the plant was down: when that had shown itself, and when it began. */
+  down?: { readonly knownAt: number; readonly since: number };
+}
+
+export type Instrument = 'light' | 'power';
+
+export const readingOf = (value: number, clear: number): Reading => ({
+  value,
+  clear,
+  flaggedAt: Infinity,
+  spellAt: Infinity,
+});
+
+export function raise(sample: CheckedSample, instrument: Instrument, flag: Flag, knownAt: number = sample.end): void {
+  sample.flags |= FLAGS[flag];
+  sample[instrument].flaggedAt = Math.min(sample[instrument].flaggedAt, knownAt);
+}
+
+/** Flags a sample of a spell, which was trusted until `provenAt`. */
+export function retract(sample: CheckedSample, instrument: Instrument, flag: Flag, provenAt: number): void {
+  sample[instrument].spellAt = Math.max(provenAt, sample.end);
+  raise(sample, instrument, flag, sample[instrument].spellAt);
+}
+
+export interface SpellRule {
+  readonly continues: (first: number, next: number) => boolean;
+  /** Starts a witness, which is shown a spell's samples in turn and says when it has seen enough. */
+  readonly witness: (first: CheckedSample) => (sample: CheckedSample) => boolean;
+}
+
+const LONGEST_PAUSE = 6 * HOUR;
+
+/** The runs of an instrument's readings that keep to a rule for long enough to prove something. */
+export function findSpells(
+  all: readonly CheckedSample[],
+  instrument: Instrument,
+  { continues, witness }: SpellRule,
+): { members: CheckedSample[]; provenAt: number }[] {
+  const samples = all.filter((sample) => !Number.isNaN(sample[instrument].value));
+  const spells: { members: CheckedSample[]; provenAt: number }[] = [];
+  for (let start = 0, end: number; start < samples.length; start = Math.max(end, start + 1)) {
+    const first = samples[start][instrument].value;
+    const proves = witness(samples[start]);
+    let provenAt = Infinity;
+    for (end = start; end < samples.length && continues(first, samples[end][instrument].value); end++) {
+      if (end > start && samples[end].time - samples[end - 1].time > LONGEST_PAUSE) break;
+      if (provenAt === Infinity && proves(samples[end])) provenAt = samples[end].end;
+    }
+    if (provenAt < Infinity) spells.push({ members: samples.slice(start, end), provenAt });
+  }
+  return spells;
+}

@@ -1,0 +1,16 @@
+/** These bits are stored: never renumber them. */
+export const FLAGS = {
+  impossible: 1,
+  extremely_rare: 2,
+  frozen: 4,
+  dead: 8,
+  night_offset: 16,
+  source_flag: 32,
+  power_impossible: 64,
+  power_frozen: 128,
+  plant_down: 256,
+} as const;
+export type Flag = keyof typeof FLAGS;
+
+export const flagNames = (flags: number): Flag[] =>
+  (Object.keys(FLAGS) as Flag[]).filter((name) => flags & FLAGS[name]);

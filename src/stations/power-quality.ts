@@ -1,0 +1,80 @@
+import { DAY, HOUR, MINUTE } from '../base/time.js';
+import { dcKwOf } from '../solar/plant-power.js';
+import { type CheckedSample, findSpells, type MeteredPlant, raise, retract, type SpellRule } from './checked-sample.js';
+import { FLAGS } from './flags.js';
+
+/** Shares of the plant's AC capacity. */
+const SHARES = {
+  /** No inverter goes this far past its rating. */
+  most: 1.25,
+  /** Transformers and heaters draw less than this. */
+  least: -0.1,
+  /** What a meter may show beyond all that the light could give. */
+  slack: 0.05,
+  zero: 0.002,
+  /** A steady value above this may be the inverters' limit. */
+  clipping: 0.5,
+  /** By the pyranometer, the plant should surely be running. */
+  lit: 0.1,
+  /** With no pyranometer: under a clear sky worth this much, even thick cloud leaves some power. */
+  high: 0.3,
+};
+/** Cloud edges, cold panels and a wrong tilt together stay below this many times the clear-sky power. */
+const MOST_INDEX = 3;
+const FROZEN_AFTER = HOUR;
+const DOWN_AFTER = { lit: 30 * MINUTE, high: HOUR };
+/** An outage is followed no further back, so that its record does not depend on how much history is at hand. */
+export const LONGEST_KNOWN_OUTAGE = 2 * DAY;
+
+/** Roughly what the measured light should give. NaN without a sound pyranometer. */
+const expectedKw = ({ light, power, end }: CheckedSample): number =>
+  light.flaggedAt > end && light.clear > 0 ? (power.clear * light.value) / light.clear : NaN;
+
+/** A limit holds the power steady too, but only while there is light enough for more. */
+const frozen = ({ acKw }: MeteredPlant): SpellRule => ({
+  continues: (first, next) => first === next && first > SHARES.slack * acKw,
+  witness(first) {
+    let count = 0;
+    return (sample) => {
+      const { value, clear } = sample.power;
+      const unlit = value > 1.5 * clear || value > 2 * expectedKw(sample);
+      const lasted = ++count >= 3 && sample.time - first.time >= FROZEN_AFTER;
+      return lasted && (unlit || value < SHARES.clipping * acKw);
+    };
+  },
+});
+
+const down = ({ acKw }: MeteredPlant): SpellRule => ({
+  continues: (first, next) => Math.max(first, next) <= SHARES.zero * acKw,
+  witness() {
+    let evidence = 0;
+    return (sample) => {
+      const expected = expectedKw(sample);
+      if (expected >= SHARES.lit * acKw) evidence += sample.step / DOWN_AFTER.lit;
+      if (Number.isNaN(expected) && sample.power.clear >= SHARES.high * acKw) evidence += sample.step / DOWN_AFTER.high;
+      return evidence > 0.999;
+    };
+  },
+});
+
+/** Flags the meter's readings, after the pyranometer's. A plant that is down is measured rightly, so those stay good. */
+export function checkPower(samples: readonly CheckedSample[], plant: MeteredPlant): void {
+  const most = SHARES.most * Math.max(plant.acKw, dcKwOf(plant));
+  for (const sample of samples) {
+    const { value, clear } = sample.power;
+    const ceiling = Math.min(most, MOST_INDEX * clear + SHARES.slack * plant.acKw);
+    if (value > ceiling || value < SHARES.least * plant.acKw) raise(sample, 'power', 'power_impossible');
+    if (sample.suspect && !Number.isNaN(value)) raise(sample, 'power', 'source_flag');
+  }
+  for (const { members, provenAt } of findSpells(samples, 'power', frozen(plant)))
+    for (const sample of members) retract(sample, 'power', 'power_frozen', provenAt);
+  for (const { members, provenAt } of findSpells(samples, 'power', down(plant))) {
+    for (const sample of members) {
+      sample.flags |= FLAGS.plant_down;
+      sample.down = {
+        knownAt: Math.max(provenAt, sample.end),
+        since: Math.max(members[0].start, sample.end - LONGEST_KNOWN_OUTAGE),
+      };
+    }
+  }
+}

@@ -1,0 +1,83 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { snakeCase } from '../base/field-names.js';
+import { DAY } from '../base/time.js';
+import type { Site } from '../config/config.js';
+import type { Grouping } from '../forecasting/scoring/power-scores.js';
+import { recorder, recordsCsv } from '../reporting/records.js';
+import type { Cell } from '../text/csv.js';
+import { DAY_SCHEMA, HttpError, siteById, type WebContext } from './context.js';
+import { objectSchema, responseSchema } from './openapi.js';
+
+export interface Query {
+  readonly format?: 'json' | 'csv';
+  readonly from?: string;
+  readonly to?: string;
+  readonly horizon?: number;
+  readonly lead_minutes?: number;
+  readonly by?: Grouping;
+  readonly hindcasts?: boolean;
+}
+
+export type Request = FastifyRequest<{ Params: { id: string }; Querystring: Query }>;
+
+export interface Route<Name extends string> {
+  readonly name: string;
+  readonly summary: string;
+  /** The JSON key that holds the rows. */
+  readonly key: string;
+  /** Set if the rows are one issue, whose time then stands beside them. */
+  readonly isIssue?: boolean;
+  readonly fields: readonly Name[];
+  readonly parameters?: object;
+  readonly rows: (site: Site, query: Query) => Promise<readonly Readonly<Record<NoInfer<Name>, Cell>>[]>;
+}
+
+const MOST_DAYS = 366;
+export const FORMAT = {
+  format: { type: 'string', enum: ['json', 'csv'], description: 'By default JSON, or CSV for `Accept: text/csv`.' },
+};
+const moment = (description: string): object => ({
+  anyOf: [DAY_SCHEMA, { ...DAY_SCHEMA, format: 'date-time' }],
+  description,
+});
+export const PERIOD = {
+  from: moment('A UTC day, or a time with its offset. By default 7 days before `to`.'),
+  to: moment(`Not included, and at most ${MOST_DAYS} days after \`from\`. By default now.`),
+};
+
+export function periodOf(query: Query, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
+  const to = query.to === undefined ? now + 1 : Date.parse(query.to);
+  const from = query.from === undefined ? to - 7 * DAY : Date.parse(query.from);
+  if (!(from < to)) throw new HttpError(400, 'from must be before to');
+  if (to - from > mostDays * DAY) throw new HttpError(400, `from and to are more than ${mostDays} days apart`);
+  return [from, to - 1];
+}
+
+export const wantsCsv = ({ query, headers }: Request): boolean =>
+  query.format ? query.format === 'csv' : headers.accept?.startsWith('text/csv') === true;
+export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
+  reply.type('text/csv; charset=utf-8').send(text);
+
+/** A route that gives one site's rows, as JSON or CSV. */
+export function addSiteRoute<Name extends string>(
+  app: FastifyInstance,
+  context: WebContext,
+  { name, summary, key, isIssue, fields, parameters, rows }: Route<Name>,
+): void {
+  const body = objectSchema(['site_id', ...(isIssue ? ['issue_time'] : [])], {
+    [key]: { type: 'array', items: objectSchema(fields.map(snakeCase)) },
+  });
+  const schema = {
+    summary,
+    params: { type: 'object', properties: { id: { type: 'string' } } },
+    querystring: { type: 'object', additionalProperties: false, properties: { ...FORMAT, ...parameters } },
+    response: responseSchema(body),
+  };
+  app.get(`/api/sites/:id/${name}`, { schema }, async (request: Request, reply) => {
+    const site = siteById(context, request.params.id);
+    const found = await rows(site, request.query);
+    if (wantsCsv(request)) return sendCsv(reply, recordsCsv(fields, found));
+    const records = found.map(recorder(fields));
+    return { site_id: site.id, issue_time: records[0]?.issue_time ?? null, [key]: records };
+  });
+}

@@ -1,0 +1,86 @@
+import type { FastifyInstance } from 'fastify';
+import { GROUPINGS, powerScoresBy } from '../forecasting/scoring/power-scores.js';
+import {
+  MEASUREMENT_FIELDS,
+  OBSERVED_FIELDS,
+  OUTLOOK_FIELDS,
+  POWER_SCORE_FIELDS,
+  STEP_FIELDS,
+  withDerived,
+} from '../reporting/step-records.js';
+import { currentOutlook } from '../store/outlooks.js';
+import { newestForecasts } from '../store/revisions.js';
+import { measurements, stepForecasts, verifiedPower } from '../store/steps.js';
+import { addSiteRoute, PERIOD, periodOf } from './api-route.js';
+import type { WebContext } from './context.js';
+
+const LEAD = { lead_minutes: { type: 'integer', minimum: 1, maximum: 720 } };
+/** With every lead, a longer history of steps would be a hundred megabytes. */
+const MOST_DAYS_OF_ALL_LEADS = 31;
+
+/** The routes at a site's own step. */
+export function addPowerApi(app: FastifyInstance, context: WebContext): void {
+  const { db, clock } = context;
+  addSiteRoute(app, context, {
+    name: 'steps',
+    summary: "The newest issue at the site's step as last revised, however old: check issue_time",
+    key: 'forecasts',
+    isIssue: true,
+    fields: [...STEP_FIELDS, 'revision'],
+    rows: async ({ id, step, reach }) =>
+      (await newestForecasts(db, [id], clock(), { step, last: reach / step })).map(withDerived),
+  });
+  addSiteRoute(app, context, {
+    name: 'step-history',
+    summary: `Step forecasts as first issued, with what was measured. Without lead_minutes, at most ${MOST_DAYS_OF_ALL_LEADS} days`,
+    key: 'forecasts',
+    fields: [...STEP_FIELDS, ...OBSERVED_FIELDS, 'isHindcast'],
+    parameters: { ...PERIOD, ...LEAD },
+    async rows({ id }, query) {
+      const [from, to] = periodOf(query, clock(), query.lead_minutes ? undefined : MOST_DAYS_OF_ALL_LEADS);
+      return (await stepForecasts(db, id, { from, to, leadMinutes: query.lead_minutes })).map(withDerived);
+    },
+  });
+  addSiteRoute(app, context, {
+    name: 'outlook',
+    summary: 'The newest outlook, as far as the weather feed reaches, with what has been measured since',
+    key: 'forecasts',
+    isIssue: true,
+    fields: [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS],
+    rows: async (site) => (await currentOutlook(db, site, clock())).map(withDerived),
+  });
+  addSiteRoute(app, context, {
+    name: 'measurements',
+    summary: "Trusted GHI, power and energy at the site's step",
+    key: 'measurements',
+    fields: MEASUREMENT_FIELDS,
+    parameters: PERIOD,
+    rows: (site, query) => measurements(db, site, ...periodOf(query, clock())),
+  });
+  addSiteRoute(app, context, {
+    name: 'power-skill',
+    summary: "The scores of the power issued in a period, as shares of the plant's capacity",
+    key: 'skill',
+    fields: POWER_SCORE_FIELDS,
+    parameters: {
+      ...PERIOD,
+      ...LEAD,
+      by: { type: 'string', enum: GROUPINGS, default: 'lead' },
+      hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
+    },
+    async rows({ id, plant, longitude }, query) {
+      if (!plant) return [];
+      const [from, to] = periodOf(query, clock());
+      const rows = await verifiedPower(db, id, {
+        from,
+        to,
+        leadMinutes: query.lead_minutes,
+        isHindcast: query.hindcasts,
+      });
+      return powerScoresBy(query.by ?? 'lead', rows, longitude, plant.tolerance).map((each) => ({
+        siteId: id,
+        ...each,
+      }));
+    },
+  });
+}
