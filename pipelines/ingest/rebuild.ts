@@ -1,7 +1,7 @@
 import { chunks } from '../../src/base/collections.js';
 import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { periodMeans, type StationHour } from '../../src/stations/hourly.js';
+import { periodMeans, type StationPeriod } from '../../src/stations/periods.js';
 import { checkSamples } from '../../src/stations/quality.js';
 import { hourOf, type Sample } from '../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
@@ -38,7 +38,7 @@ export async function rebuild(db: Db, site: Site, days: readonly number[], now: 
       site.id,
       checked.filter((sample, i) => inside(sample) && sample.flags !== stored[i].flags),
     );
-    const means = (step: number): StationHour[] =>
+    const means = (step: number): StationPeriod[] =>
       periodMeans(checked, site, step).filter(({ time }) => time > from - HOUR && time <= Math.min(to, now));
     await saveHours(db, site.id, means(HOUR));
     if (site.step < HOUR) await saveSteps(db, site.id, site.step, means(site.step));

@@ -4,7 +4,7 @@ import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readStationFile, type StationReading } from '../../src/sources/station-files.js';
-import type { StationHour } from '../../src/stations/hourly.js';
+import type { StationPeriod } from '../../src/stations/periods.js';
 import {
   type Conversion,
   conversion,
@@ -118,7 +118,7 @@ async function compareReadings(
   return findings;
 }
 
-const essence = (hour: StationHour): string => JSON.stringify([hour.time, hour.raw, hour.sampling.label]);
+const essence = (hour: StationPeriod): string => JSON.stringify([hour.time, hour.raw, hour.sampling.label]);
 
 /** Stored with the samples that an edit left alone. */
 interface KeptMeaning extends Meaning {
@@ -141,10 +141,10 @@ interface Plan {
 async function convertHistory(
   db: Db,
   site: Site,
-  hours: readonly StationHour[],
+  hours: readonly StationPeriod[],
   sampled: ReadonlyMap<number, string | null>,
   { before, after, corrected }: Findings,
-): Promise<{ pruned: StationHour[]; changed: boolean }> {
+): Promise<{ pruned: StationPeriod[]; changed: boolean }> {
   // Retention prunes from the old end, so those hours go with the oldest samples.
   const [oldest = null] = sampled.values();
   const groups = groupBy(hours, ({ time }) => (sampled.has(time) ? (sampled.get(time) ?? null) : oldest));

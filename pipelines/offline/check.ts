@@ -9,7 +9,7 @@ import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
 import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';
 import { listFeed } from '../../src/sources/feed.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
-import type { StationHour } from '../../src/stations/hourly.js';
+import type { StationPeriod } from '../../src/stations/periods.js';
 import { readStation } from '../../src/stations/read-station.js';
 import { describeWarning, siteWarnings, type Warning } from '../../src/stations/warnings.js';
 import { readText } from '../../src/text/decode.js';
@@ -44,7 +44,7 @@ async function stationFormat({ station }: Site, now: number, downloads: string):
 function checkStation(
   check: SiteCheck,
   site: Site,
-  hours: readonly StationHour[],
+  hours: readonly StationPeriod[],
   limits: readonly Limit[],
   now: number,
 ): void {

@@ -1,6 +1,4 @@
-import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { inFile, InputError, quoteAll } from '../base/errors.js';
 import { DAY } from '../base/time.js';
@@ -8,7 +6,7 @@ import { utcHourOf } from '../solar/position.js';
 import { PRESETS } from '../forecasting/training/presets.js';
 import type { ModelSettings, SiteSettings } from '../forecasting/settings.js';
 import { NO_COLUMN } from '../stations/read-station.js';
-import { readText } from '../text/decode.js';
+import { readConfigFile } from './config-file.js';
 import { plantOf } from './plant.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 
@@ -21,8 +19,6 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'nwp' | 'station' |
 export interface Config extends Omit<ParsedConfig, 'sites' | 'seed' | 'selection' | 'model'> {
   readonly sites: readonly Site[];
 }
-
-const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 
 const DEFAULT_MODEL: ModelSettings = {
   regressor: 'elm',
@@ -57,7 +53,7 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Si
     station: located(site.station),
     dayAhead: site.dayAhead ?? config.export?.dayAhead,
     seed: config.seed,
-    spinUp: site.nwp.spinUp,
+    feeds: [{ name: '', spinUp: site.nwp.spinUp }],
     dailyHour: config.schedule.dailyHour,
     plant: site.plant && plantOf(site.plant, folder),
     measuresGhi: site.station.column !== NO_COLUMN,
@@ -104,14 +100,8 @@ export function parseConfig(data: unknown, folder: string): Config {
 }
 
 export function loadConfig(path: string): Config {
-  if (!existsSync(path))
-    throw new InputError(`${path}: does not exist; write a config with "reefcast init", or name one with --config`);
-  return inFile(path, () => {
-    const document = parseDocument(readText(path, undefined, MAX_CONFIG_BYTES), { merge: true });
-    const [error] = document.errors;
-    if (error) throw new InputError(error.message.split('\n')[0].replace(/:$/, ''));
-    return parseConfig(document.toJS({ maxAliasCount: 100_000 }), dirname(resolve(path)));
-  });
+  const data = readConfigFile(path);
+  return inFile(path, () => parseConfig(data, dirname(resolve(path))));
 }
 
 export function chooseSites(config: Config, id?: string): readonly Site[] {

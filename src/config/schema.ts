@@ -5,7 +5,8 @@ import { REGRESSOR_NAMES } from '../regressors/fitted.js';
 import { SEARCH_METHODS } from '../search/run-search.js';
 import { NO_COLUMN } from '../stations/read-station.js';
 import { alerts } from './alerts.js';
-import { nwp, station } from './feeds.js';
+import { nwp } from './nwp.js';
+import { station } from './station.js';
 import { block, clock, count, cron, duration, envName, share, timezone } from './fields.js';
 import { plant } from './plant.js';
 

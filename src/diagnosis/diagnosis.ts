@@ -3,7 +3,7 @@ import { DAY, HOUR } from '../base/time.js';
 import { type Limit, limitsDuring } from '../forecasting/history/limits.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { type Location, solarDay } from '../solar/position.js';
-import type { StationHour } from '../stations/hourly.js';
+import type { StationPeriod } from '../stations/periods.js';
 import { FLAGS } from '../stations/flags.js';
 import { brightDay, type Displacement, findDisplacement, misfitToSun } from '../stations/sun-fit.js';
 import { judgeSensor } from '../stations/warnings.js';
@@ -82,7 +82,7 @@ function powerFindings(record: readonly PowerHour[], end: number, plant: Metered
  * Holds a site's config against its newest measurements, which come in time order. A cause is named once: the faults
  * that it would feign are left out.
  */
-export function diagnosis(site: Subject, measured: readonly StationHour[], limits: readonly Limit[] = []): Finding[] {
+export function diagnosis(site: Subject, measured: readonly StationPeriod[], limits: readonly Limit[] = []): Finding[] {
   const end = measured.at(-1)?.time ?? 0;
   const hours = measured.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
   const { displacement, scale } = judgeSensor(hours, site);

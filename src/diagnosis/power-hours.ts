@@ -1,17 +1,17 @@
 import { quantile } from '../base/numbers.js';
 import { valueIn } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
-import { type StationHour, trustedGhi } from '../stations/hourly.js';
+import { type StationPeriod, trustedGhi } from '../stations/periods.js';
 
 export type MeteredPlant = PlantSettings & { readonly powerColumn: string };
 
 /** `ghi` is NaN wherever it cannot be trusted. */
-export interface PowerHour extends StationHour {
+export interface PowerHour extends StationPeriod {
   /** NaN where the meter gave none. */
   readonly kw: number;
 }
 
-export const powerHours = (hours: readonly StationHour[], plant: MeteredPlant, sensorIsSound: boolean): PowerHour[] =>
+export const powerHours = (hours: readonly StationPeriod[], plant: MeteredPlant, sensorIsSound: boolean): PowerHour[] =>
   hours.map((hour) => ({
     ...hour,
     ghi: sensorIsSound ? trustedGhi(hour) : NaN,

@@ -30,12 +30,19 @@ export interface PlantSettings extends MeteredPlant {
   readonly tolerance: number;
 }
 
+export interface FeedSettings {
+  /** Empty for a site's one feed that has no name. */
+  readonly name: string;
+  readonly spinUp: number;
+}
+
 /** All that forecasting needs to know of a site. */
 export interface SiteSettings extends Location {
   readonly id: string;
   readonly timezone: string;
   readonly seed: number;
-  readonly spinUp: number;
+  /** In the order of preference. */
+  readonly feeds: readonly FeedSettings[];
   readonly selection: SelectionSettings;
   readonly model: ModelSettings;
   readonly plant?: PlantSettings;

@@ -6,6 +6,12 @@ export interface Frame {
   readonly values: Readonly<Record<string, number>>;
 }
 
+/**
+ * In a frame's values: its short-wave radiation is the mean of this many seconds up to its valid time. Without it, the
+ * radiation is that of the instant.
+ */
+export const MEAN_SPAN = 'MEAN_SPAN';
+
 export const MOST_POINTS = 16;
 
 /** The nearest grid point's variables keep their plain names, so that wrfout files and point tables agree. */

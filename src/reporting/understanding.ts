@@ -7,7 +7,7 @@ import { valueIn } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import type { Frame } from '../nwp/frame.js';
 import type { PvArray } from '../solar/plant-power.js';
-import { type StationHour, trustedGhi } from '../stations/hourly.js';
+import { type StationPeriod, trustedGhi } from '../stations/periods.js';
 import type { StationFile } from '../stations/read-station.js';
 import { compassPoint } from '../diagnosis/orientation.js';
 
@@ -27,7 +27,7 @@ export function formatWords({ format, column, unit, timezone, label, step }: Sta
 }
 
 /** There must be an hour. */
-export function hoursWords(hours: readonly StationHour[]): string {
+export function hoursWords(hours: readonly StationPeriod[]): string {
   const ghi = finite(hours.map((hour) => trustedGhi(hour)));
   const period = `${hours.length} hours from ${formatTime(hours[0].time)} to ${formatTime(hours[hours.length - 1].time)}`;
   if (ghi.length === 0) return `${period}, none with usable GHI`;
@@ -50,7 +50,7 @@ function arrayWords({ dcKw, mount }: PvArray): string {
   return `${dcKw} kW DC tilted ${mount.tilt}° to the ${compassPoint(mount.azimuth)}`;
 }
 
-export function plantWords(plant: PlantSettings, hours: readonly StationHour[]): string {
+export function plantWords(plant: PlantSettings, hours: readonly StationPeriod[]): string {
   const { arrays, acKw, powerColumn, kwPerUnit } = plant;
   const layout = `${arrays.map(arrayWords).join(', ')}, at most ${acKw} kW AC`;
   if (powerColumn === undefined) return `${layout}; power is not measured`;

@@ -6,7 +6,7 @@ import type { Site } from '../config/config.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../nwp/rival-runs.js';
-import { hourlyMeans, periodMeans, type StationHour } from '../stations/hourly.js';
+import { hourlyMeans, periodMeans, type StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
 import { replaces, type Sample } from '../stations/sample.js';
 import { readAvailability } from './availability.js';
@@ -16,8 +16,8 @@ import { chooseDomain, readNwpFile, replayAvailability, type Survey, surveyOf } 
 import { readStationFile } from './station-files.js';
 
 export interface SiteData {
-  readonly hours: readonly StationHour[];
-  readonly steps: readonly StationHour[];
+  readonly hours: readonly StationPeriod[];
+  readonly steps: readonly StationPeriod[];
   readonly limits: readonly Limit[];
   readonly frames: readonly AvailableFrame[];
   readonly problems: readonly string[];

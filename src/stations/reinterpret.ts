@@ -5,7 +5,7 @@ import { clearSkyOver, hourInstants, type Label, sampleInstants } from '../solar
 import type { Location } from '../solar/position.js';
 import { parseZone } from '../text/zones.js';
 import type { Station } from './checked-sample.js';
-import { hourlyMeans, periodMeans, type StationHour } from './hourly.js';
+import { hourlyMeans, periodMeans, type StationPeriod } from './periods.js';
 import { checkSamples } from './quality.js';
 import { FLAGS } from './flags.js';
 import type { Sample } from './sample.js';
@@ -63,12 +63,12 @@ export function conversion(before: Meaning, after: Meaning): Conversion {
 }
 
 /** An hour's mean as a sample, stamped like the hour's last one. */
-function asSample({ time, raw, extras, sampling: { label, step } }: StationHour): Sample {
+function asSample({ time, raw, extras, sampling: { label, step } }: StationPeriod): Sample {
   return { time: label === 'start' ? time - step : time, label, ghi: raw, suspect: false, extras };
 }
 
 /** An hour as it would have been read. Its time is the end of its span, which may be off the hour. */
-export function convertHour(hour: StationHour, convert: Conversion): StationHour {
+export function convertHour(hour: StationPeriod, convert: Conversion): StationPeriod {
   const { step } = hour.sampling;
   const { time, label, ghi, extras } = convert(asSample(hour), step);
   const scale = ghi === hour.raw ? 1 : ghi / hour.raw;
@@ -93,8 +93,8 @@ const SUN_FLAGS = FLAGS.impossible | FLAGS.extremely_rare | FLAGS.night_offset |
  * Hours whose samples are gone, with the clear sky of `location`. With `recheck`, the flags that depend on the sun
  * are judged again, from the means.
  */
-export function reviseHours(hours: readonly StationHour[], location: Location, recheck: boolean): StationHour[] {
-  const wholeHour = ({ time }: StationHour): number => Math.round(time / HOUR) * HOUR;
+export function reviseHours(hours: readonly StationPeriod[], location: Location, recheck: boolean): StationPeriod[] {
+  const wholeHour = ({ time }: StationPeriod): number => Math.round(time / HOUR) * HOUR;
   const means = hours.map((hour): Sample => ({
     ...asSample(hour),
     time: wholeHour(hour),
@@ -123,7 +123,11 @@ export function reviseHours(hours: readonly StationHour[], location: Location, r
 }
 
 /** Periods whose samples are gone, with their power read and checked again from their columns' means. */
-export function withPowerFromExtras(periods: readonly StationHour[], station: Station, step: number): StationHour[] {
+export function withPowerFromExtras(
+  periods: readonly StationPeriod[],
+  station: Station,
+  step: number,
+): StationPeriod[] {
   const means = periods.map(({ time, ghi, extras }): Sample => ({ time, label: 'end', ghi, suspect: false, extras }));
   const judged = periodMeans(checkSamples(means, station, step), station, step);
   return periods.map((period, i) => {
@@ -134,7 +138,7 @@ export function withPowerFromExtras(periods: readonly StationHour[], station: St
 }
 
 /** The share of a day's light that the sun cannot have given, or 1 for a day too dark to be real. */
-function misfit(hours: readonly StationHour[], location: Location): number {
+function misfit(hours: readonly StationPeriod[], location: Location): number {
   const measured = hours.filter(({ raw }) => !Number.isNaN(raw));
   const clear = measured.map(({ time }) => clearSkyOver(location, sampleInstants(time, { label: 'end', step: HOUR })));
   const light = sum(measured.map(({ raw }) => Math.max(0, raw)));
@@ -157,7 +161,7 @@ const GROSS_MISFIT = 0.1;
  * sun cannot tell, `presumed` decides.
  */
 export function wrongSince(
-  hours: readonly StationHour[],
+  hours: readonly StationPeriod[],
   convert: Conversion,
   location: Location,
   presumed: boolean,

@@ -3,7 +3,7 @@ import { correlation, quantile } from '../base/numbers.js';
 import { DAY, formatDuration, HOUR, MINUTE, timesBetween } from '../base/time.js';
 import { clearSkyOver, hourInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
-import type { StationHour } from './hourly.js';
+import type { StationPeriod } from './periods.js';
 
 /** One hour of the day, as the brighter days had it. */
 export interface BrightHour {
@@ -42,7 +42,7 @@ const POSITION = { leastMisfit: 0.02, gain: 4 };
 const ALIKE = 3;
 
 /** For each hour of the day, the value on the brighter days: near the clear-sky curve if all is well. */
-export function brightDay<Hour extends Pick<StationHour, 'time' | 'sampling'>>(
+export function brightDay<Hour extends Pick<StationPeriod, 'time' | 'sampling'>>(
   hours: readonly Hour[],
   valueOf: (hour: Hour) => number,
 ): BrightHour[] {

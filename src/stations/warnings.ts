@@ -3,7 +3,7 @@ import { finite, quantile, round } from '../base/numbers.js';
 import { DAY, floorTo, formatTime } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
-import type { StationHour } from './hourly.js';
+import type { StationPeriod } from './periods.js';
 import { FLAGS } from './flags.js';
 import { brightDay, type Displacement, findDisplacement } from './sun-fit.js';
 
@@ -29,7 +29,7 @@ const UNIT_RATIOS: readonly [string, number][] = [
   ['J/m2', 1000],
 ];
 
-function findScale(hours: readonly StationHour[], days: number, shifted: boolean): Finding | undefined {
+function findScale(hours: readonly StationPeriod[], days: number, shifted: boolean): Finding | undefined {
   const peak = quantile(
     hours.map(({ clearSky }) => clearSky),
     0.97,
@@ -61,7 +61,7 @@ function findScale(hours: readonly StationHour[], days: number, shifted: boolean
   };
 }
 
-function findNightOffset(hours: readonly StationHour[]): Warning[] {
+function findNightOffset(hours: readonly StationPeriod[]): Warning[] {
   const night = hours.filter(
     ({ clearSky, raw, flags }) => clearSky === 0 && !Number.isNaN(raw) && !(flags & FLAGS.frozen),
   );
@@ -87,7 +87,7 @@ const SPELLS: readonly (Finding & { readonly flag: number })[] = [
   { flag: FLAGS.power_impossible, kind: 'impossible_power', message: 'power that the plant as described cannot give' },
 ];
 
-function findSpells(hours: readonly StationHour[], measuresGhi: boolean): Warning[] {
+function findSpells(hours: readonly StationPeriod[], measuresGhi: boolean): Warning[] {
   const spells = hours.flatMap(({ time, flags }) =>
     SPELLS.filter(({ flag }) => flags & flag).map(({ kind, message }) => ({ kind, message, from: time, to: time })),
   );
@@ -101,7 +101,7 @@ const LEAST_HOURS = 12;
 
 /** Holds a few weeks of a pyranometer's hours against the sun. Too few hours give no finding. */
 export function judgeSensor(
-  hours: readonly StationHour[],
+  hours: readonly StationPeriod[],
   location: Location,
 ): { displacement?: Displacement; scale?: Finding } {
   const sound = hours.filter(({ raw, flags }) => !Number.isNaN(raw) && !(flags & FLAGS.frozen));
@@ -117,7 +117,7 @@ export function judgeSensor(
 export const monthOf = (time: number): number => new Date(floorTo(time, DAY)).setUTCDate(1);
 
 /** Warnings for one calendar month. A month that has only begun is judged together with the weeks before it. */
-export function monthWarnings(all: readonly StationHour[], month: number, location: Place): Warning[] {
+export function monthWarnings(all: readonly StationPeriod[], month: number, location: Place): Warning[] {
   const hours = all.filter(({ time }) => monthOf(time) === month);
   if (hours.length === 0) return [];
   const [from, to] = [hours[0].time, hours[hours.length - 1].time];
@@ -148,7 +148,7 @@ export function mergeWarnings(warnings: readonly Warning[]): Warning[] {
   return merged;
 }
 
-export function siteWarnings(hours: readonly StationHour[], location: Place): Warning[] {
+export function siteWarnings(hours: readonly StationPeriod[], location: Place): Warning[] {
   const months = groupBy(hours, ({ time }) => monthOf(time));
   return mergeWarnings(
     [...months.keys()].flatMap((month) =>

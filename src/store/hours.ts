@@ -1,7 +1,7 @@
 import type { Insertable, Selectable } from 'kysely';
 import { HOUR } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import type { Means, StationHour } from '../stations/hourly.js';
+import type { Means, StationPeriod } from '../stations/periods.js';
 import type { Db } from './database.js';
 import { upsert } from './insert.js';
 import type { Schema } from './schema/schema.js';
@@ -9,7 +9,7 @@ import { at } from './values.js';
 
 type Table = Schema['stationHours'];
 
-function rowOf(siteId: string, { sampling, early, ...period }: StationHour): Insertable<Table> {
+function rowOf(siteId: string, { sampling, early, ...period }: StationPeriod): Insertable<Table> {
   return {
     siteId,
     ...period,
@@ -20,7 +20,7 @@ function rowOf(siteId: string, { sampling, early, ...period }: StationHour): Ins
   };
 }
 
-export const saveHours = (db: Db, siteId: string, hours: readonly StationHour[]): Promise<void> =>
+export const saveHours = (db: Db, siteId: string, hours: readonly StationPeriod[]): Promise<void> =>
   upsert(
     db,
     'stationHours',
@@ -28,7 +28,7 @@ export const saveHours = (db: Db, siteId: string, hours: readonly StationHour[])
     hours.map((hour) => rowOf(siteId, hour)),
   );
 
-export const saveSteps = (db: Db, siteId: string, step: number, periods: readonly StationHour[]): Promise<void> =>
+export const saveSteps = (db: Db, siteId: string, step: number, periods: readonly StationPeriod[]): Promise<void> =>
   upsert(
     db,
     'stationSteps',
@@ -55,7 +55,7 @@ function meansIn(row: Pick<Selectable<Table>, keyof Means>): Means {
   };
 }
 
-function periodIn(row: Selectable<Table>): StationHour {
+function periodIn(row: Selectable<Table>): StationPeriod {
   const sampling = { label: row.label, step: row.stepMs, offset: row.offsetMs };
   const period = { time: row.time, sampling, flags: row.flags, ...meansIn(row) };
   return row.early ? { ...period, early: { ...meansIn(row.early), until: row.early.until } } : period;
@@ -68,7 +68,7 @@ export async function loadHours(
   from: number,
   to: number,
   step: number = HOUR,
-): Promise<StationHour[]> {
+): Promise<StationPeriod[]> {
   const steps = db.selectFrom('stationSteps').selectAll().where('step', '=', step).$castTo<Selectable<Table>>();
   const periods = step === HOUR ? db.selectFrom('stationHours').selectAll() : steps;
   const rows = await db

@@ -21,7 +21,7 @@ export interface FrameWindow {
 /** Few enough that their text is small beside what is kept of it. */
 const RUNS_AT_ONCE = 40;
 
-const usableFrames = (db: Db, { id, spinUp }: SiteSettings, { from, to, runsBy }: FrameWindow) =>
+const usableFrames = (db: Db, { id, feeds: [{ spinUp }] }: SiteSettings, { from, to, runsBy }: FrameWindow) =>
   db
     .selectFrom('wrfFrames')
     .where('siteId', '=', id)
@@ -109,7 +109,7 @@ export async function loadRuns(db: Db, site: SiteSettings, window: FrameWindow):
       availableAt: Math.min(availableAt, window.asOf),
       values: variables ?? { SWDOWN: swdown ?? NaN, ACSWDNB: acswdnb ?? NaN, T2: t2 ?? NaN },
     }));
-    packed.push(...packRuns(frames, site.spinUp));
+    packed.push(...packRuns(frames, site.feeds));
   }
   return packed;
 }

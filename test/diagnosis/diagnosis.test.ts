@@ -6,7 +6,7 @@ import { parseConfig } from '../../src/config/config.js';
 import { measuredGhi } from '../../src/demo/weather.js';
 import { diagnosis } from '../../src/diagnosis/diagnosis.js';
 import { acOver, dcOver } from '../../src/solar/plant-power.js';
-import { hourlyMeans } from '../../src/stations/hourly.js';
+import { hourlyMeans } from '../../src/stations/periods.js';
 import { checkSamples } from '../../src/stations/quality.js';
 import { readStation } from '../../src/stations/read-station.js';
 import { readText } from '../../src/text/decode.js';

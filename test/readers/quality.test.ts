@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { DAY, formatTime, HOUR, MINUTE, SECOND, timesBetween } from '../../src/base/time.js';
 import { loadConfig } from '../../src/config/config.js';
 import { clearSkyAt } from '../../src/solar/clear-sky.js';
-import { hourlyMeans, trustedGhi } from '../../src/stations/hourly.js';
+import { hourlyMeans, trustedGhi } from '../../src/stations/periods.js';
 import { checkSamples } from '../../src/stations/quality.js';
 import { flagNames } from '../../src/stations/flags.js';
 import { readStation } from '../../src/stations/read-station.js';

@@ -6,7 +6,7 @@ import { duration, encoding, timezone, unit } from '../../config/fields.js';
 import { recordsCsv } from '../../reporting/records.js';
 import { formatWords } from '../../reporting/understanding.js';
 import { LABELS } from '../../solar/clear-sky.js';
-import { hourlyMeans, trustedGhi } from '../../stations/hourly.js';
+import { hourlyMeans, trustedGhi } from '../../stations/periods.js';
 import { checkSamples } from '../../stations/quality.js';
 import { flagNames, FLAGS } from '../../stations/flags.js';
 import { readStation, type StationSettings } from '../../stations/read-station.js';

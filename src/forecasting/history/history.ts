@@ -1,7 +1,7 @@
 import { firstAtLeast, remember } from '../../base/collections.js';
 import { ceilTo, DAY, HOUR, timesBetween } from '../../base/time.js';
 import { clearSkyOver, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
-import { type Means, meansAsOf, type StationHour } from '../../stations/hourly.js';
+import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
 import { type Grid, gridOf, type Sky } from './grid.js';
@@ -20,7 +20,7 @@ export const LOOKAHEAD = 6 * HOUR;
 
 export interface PlantHistory {
   /** Means at the site's own step, where that is finer than the hour. */
-  readonly steps?: readonly StationHour[];
+  readonly steps?: readonly StationPeriod[];
   readonly limits?: readonly Limit[];
 }
 
@@ -40,14 +40,14 @@ export class History {
   /** Periods are in time order. */
   constructor(
     readonly site: SiteSettings,
-    hours: readonly StationHour[],
+    hours: readonly StationPeriod[],
     weather: readonly AvailableFrame[] | readonly PackedRun[],
     { steps = [], limits = [] }: PlantHistory = {},
   ) {
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
     this.limits = limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0));
     const runs =
-      weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.spinUp);
+      weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.feeds);
     this.runs = runs.toSorted((a, b) => b.initTime - a.initTime);
     for (const run of this.runs) {
       for (const hour of timesBetween(ceilTo(run.times[0], HOUR), ceilTo(run.times[run.times.length - 1], HOUR), HOUR))

@@ -1,5 +1,5 @@
 import type { Sampling } from '../../solar/clear-sky.js';
-import type { Means } from '../../stations/hourly.js';
+import type { Means } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
 import type { Limit } from './limits.js';

@@ -1,18 +1,22 @@
 import { groupBy, remember, unique } from '../../base/collections.js';
 import { valueIn } from '../../base/numbers.js';
-import type { Frame } from '../../nwp/frame.js';
+import { type Frame, MEAN_SPAN } from '../../nwp/frame.js';
+import type { FeedSettings } from '../settings.js';
 
 export interface AvailableFrame extends Frame {
   readonly availableAt: number;
+  /** Absent for a site's one feed that has no name. */
+  readonly feed?: string;
 }
 
 /** These come first in a row, so that a frame which has no others takes little room. */
-const BASIC = ['SWDOWN', 'ACSWDNB', 'T2'];
+const BASIC = ['SWDOWN', 'ACSWDNB', 'T2', MEAN_SPAN];
 
 const layouts = new Map<string, ReadonlyMap<string, number>>();
 
 /** One run's frames, in time order. Years of frames as objects would not fit in memory. */
 export class PackedRun {
+  readonly feed: string;
   readonly initTime: number;
   readonly times: readonly number[];
   readonly availableAt: readonly number[];
@@ -26,6 +30,7 @@ export class PackedRun {
     const all = new Set(BASIC);
     for (const { values } of frames) for (const name in values) all.add(name);
     const names = unique(all);
+    this.feed = frames[0].feed ?? '';
     this.initTime = frames[0].initTime;
     this.times = frames.map(({ validTime }) => validTime);
     this.availableAt = frames.map(({ availableAt }) => availableAt);
@@ -53,9 +58,12 @@ export class PackedRun {
 }
 
 /** The runs among some frames, without those of their spin-up and those that lack the radiation. */
-export function packRuns(frames: readonly AvailableFrame[], spinUp: number): PackedRun[] {
-  const usable = frames.filter(
-    ({ initTime, validTime, values }) => validTime > initTime && validTime - initTime >= spinUp && 'SWDOWN' in values,
-  );
-  return [...groupBy(usable, ({ initTime }) => initTime).values()].map((run) => new PackedRun(run));
+export function packRuns(frames: readonly AvailableFrame[], feeds: readonly FeedSettings[]): PackedRun[] {
+  return feeds.flatMap(({ name, spinUp }) => {
+    const usable = frames.filter(
+      ({ feed = '', initTime, validTime, values }) =>
+        feed === name && validTime > initTime && validTime - initTime >= spinUp && 'SWDOWN' in values,
+    );
+    return [...groupBy(usable, ({ initTime }) => initTime).values()].map((run) => new PackedRun(run));
+  });
 }

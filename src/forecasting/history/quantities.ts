@@ -1,7 +1,7 @@
 import { remember } from '../../base/collections.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
 import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
-import { type Means, meansAsOf } from '../../stations/hourly.js';
+import { type Means, meansAsOf } from '../../stations/periods.js';
 import { type Target, unitOf } from '../roles.js';
 import type { Grid, Sky } from './grid.js';
 import type { Known, Quantity } from './known.js';

@@ -1,5 +1,5 @@
 import type { Label } from '../../solar/clear-sky.js';
-import type { StationHour } from '../../stations/hourly.js';
+import type { StationPeriod } from '../../stations/periods.js';
 import { boolean, float, integer, json, nullable, text, time, word } from './columns.js';
 
 const number = nullable(float);
@@ -23,7 +23,7 @@ const period = {
   powerSpread: number,
   downAt: nullable(time),
   downSince: nullable(time),
-  early: nullable(json<NonNullable<StationHour['early']>>()),
+  early: nullable(json<NonNullable<StationPeriod['early']>>()),
 };
 
 export const MEASUREMENT_TABLES = {

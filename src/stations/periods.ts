@@ -40,7 +40,7 @@ export interface Means {
 }
 
 /** An hour, or a step, labelled by its end. */
-export interface StationHour extends Means {
+export interface StationPeriod extends Means {
   readonly time: number;
   readonly sampling: Sampling;
   /** With hindsight, so for reports only: no forecast may read them. */
@@ -91,7 +91,7 @@ function earlyMeans(over: readonly Part[], time: number, clearSky: number): Mean
   return seen < DAYLIGHT && clearSky >= DAYLIGHT ? { ...means, ghi: NaN, powerKw: NaN } : means;
 }
 
-function summarise(time: number, length: number, parts: readonly Part[], location: Location): StationHour {
+function summarise(time: number, length: number, parts: readonly Part[], location: Location): StationPeriod {
   const { label, step, stamp, end } = parts[parts.length - 1].sample;
   const flags = parts.reduce((all, { sample }) => all | sample.flags, 0);
   const straddled = parts.some(({ share }) => share < 1);
@@ -136,7 +136,7 @@ function partsOf(sample: CheckedSample, length: number, location: Location): [en
 }
 
 /** Means over periods of `length`, from samples in time order. */
-export function periodMeans(samples: readonly CheckedSample[], location: Location, length: number): StationHour[] {
+export function periodMeans(samples: readonly CheckedSample[], location: Location, length: number): StationPeriod[] {
   const periods = new Map<number, Part[]>();
   for (const sample of samples)
     for (const [end, part] of partsOf(sample, length, location)) remember(periods, end, () => []).push(part);
@@ -149,17 +149,17 @@ export function periodMeans(samples: readonly CheckedSample[], location: Locatio
     .map(([time, parts]) => summarise(time, length, parts, location));
 }
 
-export const hourlyMeans = (samples: readonly CheckedSample[], location: Location): StationHour[] =>
+export const hourlyMeans = (samples: readonly CheckedSample[], location: Location): StationPeriod[] =>
   periodMeans(samples, location, HOUR);
 
 /** What was known of a period at `asOf`. Undefined if it was not over. */
-export function meansAsOf(period: StationHour | undefined, asOf: number): Means | undefined {
+export function meansAsOf(period: StationPeriod | undefined, asOf: number): Means | undefined {
   if (!period || period.time > asOf) return undefined;
   return period.early && asOf < period.early.until ? period.early : period;
 }
 
 /** A period's GHI as far as it is trusted at `asOf`; by default, with all that is known now. */
-export function trustedGhi(period: StationHour | undefined, asOf: number = Number.MAX_VALUE): number {
+export function trustedGhi(period: StationPeriod | undefined, asOf: number = Number.MAX_VALUE): number {
   const means = meansAsOf(period, asOf);
   return means && means.retractedAt > asOf ? means.ghi : NaN;
 }
