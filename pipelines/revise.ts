@@ -10,8 +10,9 @@ const RUNG: Readonly<Record<Method, number>> = {
   full: 0,
   wrf_only: 1,
   station_only: 2,
-  smart_persistence: 3,
-  physical: 4,
+  blend: 3,
+  physical: 3,
+  smart_persistence: 4,
   climatology: 5,
 };
 

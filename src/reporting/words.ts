@@ -6,8 +6,9 @@ export const METHOD_WORDS: Readonly<Record<Method, string>> = {
   full: 'WRF and the station together',
   wrf_only: 'WRF alone, without the station',
   station_only: 'the station alone, without WRF',
+  blend: 'the weather feed, drawn towards the last measurements, with no model',
   smart_persistence: 'the last measured clearness is carried forward, with no model',
-  physical: "the raw weather model through the plant's description",
+  physical: "the forecast of GHI through the plant's description",
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };
 

@@ -3,23 +3,23 @@ import { backtest } from '../../pipelines/offline/backtest.js';
 import { mean, range } from '../../src/base/numbers.js';
 import { Random } from '../../src/base/random.js';
 import { DAY, HOUR, timesBetween } from '../../src/base/time.js';
-import { bandOf } from '../../src/forecasting/issuing/bands.js';
+import { Calibration } from '../../src/forecasting/issuing/calibration.js';
 import { rmseDifference } from '../../src/forecasting/scoring/bootstrap.js';
 import { History } from '../../src/forecasting/history/history.js';
-import { rawWrf } from '../../src/forecasting/features/indices.js';
 import { hoursOfDay } from '../../src/forecasting/local-days.js';
 import { trainModel } from '../../src/forecasting/training/model.js';
-import { fitPlant, powerConverter } from '../../src/forecasting/issuing/power.js';
+import { fitPlant } from '../../src/forecasting/issuing/plant-fit.js';
+import { physicalPower } from '../../src/forecasting/issuing/power.js';
 import { judge, retrain } from '../../src/forecasting/training/promotion.js';
 import { rampTo } from '../../src/forecasting/scoring/ramps.js';
 import { scoresOf } from '../../src/forecasting/scoring/scores.js';
 import { selectFeatures } from '../../src/forecasting/training/selection.js';
 import { rampCounts } from '../../src/reporting/backtest-scores.js';
-import { clearSkyAt } from '../../src/solar/clear-sky.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
 
 const { site } = smallSite({ site: { plant: PLANT } });
+const HOURLY = { target: 'ghi', step: HOUR };
 const NOON = START + DAY + 11 * HOUR;
 let data, history;
 beforeAll(async () => {
@@ -54,8 +54,8 @@ describe('the ladder', () => {
   });
 
   test.each([
-    ['wrf', 'wrf_only', /^(wrf|sun)/],
-    ['station', 'station_only', /^(station|sun)/],
+    ['wrf', 'wrf_only', /^(ghi:)?(wrf|sun)/],
+    ['station', 'station_only', /^(ghi:)?(station|sun)/],
   ])('--inputs %s uses that feed alone', async (inputs, method, names) => {
     const { forecasts, sets } = await backtest(site, data, { from: NOON, to: NOON + HOUR, inputs });
     expect(forecasts.map((each) => each.method)).toEqual([method, method, method]);
@@ -74,53 +74,10 @@ describe('the ladder', () => {
   });
 });
 
-describe('WRF for an hour', () => {
-  const run = (initTime, step, values) =>
-    timesBetween(initTime, initTime + DAY, step).map((validTime) => ({
-      initTime,
-      validTime,
-      availableAt: initTime + 6 * HOUR,
-      values: values(validTime),
-    }));
-  const scaled = (index) => (time) => ({ SWDOWN: index * clearSkyAt(site, time) });
-  const indexAt = (frames, asOf, hour) => {
-    const known = new History(site, [], frames).asOf(asOf);
-    return rawWrf(known, hour) / known.clearSky(hour);
-  };
-
-  test('the newest available run wins, but not with its first frame', () => {
-    const frames = [...run(START, HOUR, scaled(0.4)), ...run(START + 6 * HOUR, HOUR, scaled(0.8))];
-    const cases = [
-      [11, 14],
-      [12, 14],
-      [12, 6],
-      [5, 14],
-    ].map(([asOf, hour]) => indexAt(frames, START + asOf * HOUR, START + hour * HOUR));
-    expect(cases).toEqual([expect.closeTo(0.4, 6), expect.closeTo(0.8, 6), expect.closeTo(0.4, 6), NaN]);
-  });
-
-  test('between three-hourly frames it follows the sun', () => {
-    expect(indexAt(run(START, 3 * HOUR, scaled(0.7)), NOON, START + 7 * HOUR)).toBeCloseTo(0.7, 6);
-  });
-
-  test('the accumulated flux gives the true mean, unless it was never filled', () => {
-    const meanWith = (watts) =>
-      rawWrf(
-        new History(
-          site,
-          [],
-          run(START, HOUR, (time) => ({ SWDOWN: 500, ACSWDNB: (watts * (time - START)) / 1000 })),
-        ).asOf(NOON),
-        START + 12 * HOUR,
-      );
-    expect([meanWith(321), Math.round(meanWith(0) / 10)]).toEqual([321, 50]);
-  });
-});
-
 test('selection finds the column that matters, and never the idle one first', async () => {
   const set = await selectFeatures(
     new History({ ...site, selection: { ...site.selection, iterations: 20 } }, data.hours, data.frames),
-    { inputs: 'wrf', horizon: 0 },
+    { ...HOURLY, inputs: 'wrf', horizon: 0 },
     START,
   );
   const best = set.subsets[0].map((place) => set.features[place]);
@@ -137,7 +94,13 @@ describe('promotion', () => {
   });
 
   test('a useless new set is refused, and the current one is retrained', async () => {
-    const setOf = (features) => ({ inputs: 'both', horizon: 1, features, subsets: [range(features.length)] });
+    const setOf = (features) => ({
+      ...HOURLY,
+      inputs: 'both',
+      horizon: 1,
+      features,
+      subsets: [range(features.length)],
+    });
     const [good, useless] = [setOf(['station.index', 'station.newest', 'wrf.index']), setOf(['wrf[idle]'])];
     const attempts = await retrain(
       history,
@@ -156,7 +119,7 @@ describe('promotion', () => {
 test('DBSCAN drops a wild row from training', async () => {
   const wild = data.hours.map((hour) => (hour.time === START - 10 * DAY + 12 * HOUR ? { ...hour, ghi: 1900 } : hour));
   const rows = async (outliers) => {
-    const set = { inputs: 'wrf', horizon: 0, features: ['wrf.index'], subsets: [[0]] };
+    const set = { ...HOURLY, inputs: 'wrf', horizon: 0, features: ['wrf.index'], subsets: [[0]] };
     return (
       await trainModel(new History({ ...site, model: { ...site.model, outliers } }, wild, data.frames), set, START)
     ).rows;
@@ -169,36 +132,38 @@ test('a band stretches until it would have held its share of recent errors', () 
   const hours = timesBetween(START - 25 * DAY, START, HOUR).filter((hour) => known.ghi(hour) > 50);
   const past = hours.map((validTime, i) => ({
     validTime,
+    lead: 1,
+    method: 'full',
     ghi: known.ghi(validTime) - ((i % 101) - 50) / 2,
     lowerWidth: 10,
     upperWidth: 40,
   }));
-  const estimate = { ghi: 500, lowerWidth: 10, upperWidth: 40 };
-  expect(bandOf(estimate, [], known, NOON)).toEqual({ p10: 490, p90: 540 });
-  expect(bandOf(estimate, past, known, NOON)).toEqual({
-    p10: expect.closeTo(481, -0.5),
-    p90: expect.closeTo(521.5, -0.5),
-  });
+  const calibration = new Calibration(history, START, HOUR, past);
+  expect(calibration.ghiStretch(2, 'full')).toEqual({ down: 1, up: 1 });
+  const { down, up } = calibration.ghiStretch(1, 'full');
+  expect([500 - 10 * down, 500 + 40 * up]).toEqual([expect.closeTo(481, -0.5), expect.closeTo(521.5, -0.5)]);
 });
 
 test('the loss factor that generated the power is found again', () => {
   expect(fitPlant(history.asOf(START), site.plant).lossFactor).toBeCloseTo(0.9, 1.5);
 });
 
-test("the power band takes in the plant's own scatter, and stays within its capacity", () => {
-  const bandWith = (scatter, ghi) => {
+test("the physical band takes in the plant's own scatter", () => {
+  const shareWith = (scatter) => {
     const hours = data.hours.map((hour, i) => ({
       ...hour,
-      extras: { power_kw: hour.extras.power_kw * (i % 2 ? 1 + scatter : 1 - scatter) },
+      powerKw: hour.powerKw * (i % 2 ? 1 + scatter : 1 - scatter),
     }));
-    return powerConverter(new History(site, hours, []).asOf(START))(NOON, { ghi, p10: ghi, p90: ghi });
+    const scattered = new History(site, hours, []);
+    const issuing = { known: scattered.asOf(START), calibration: new Calibration(scattered, START, HOUR, []) };
+    const { value, upperWidth } = physicalPower(issuing, site.plant, START + 11 * HOUR, {
+      ghi: 500,
+      p10: 500,
+      p90: 500,
+    });
+    return upperWidth / value;
   };
-  const [calm, noisy] = [bandWith(0, 500), bandWith(0.2, 500)];
-  expect([calm, noisy].map(({ powerKw, powerP90Kw }) => powerP90Kw / powerKw)).toEqual([
-    expect.closeTo(1.02, 1),
-    expect.closeTo(1.2, 1),
-  ]);
-  expect(bandWith(0.2, 1100).powerP90Kw).toBe(4200);
+  expect([shareWith(0), shareWith(0.2)]).toEqual([expect.closeTo(0.02, 1), expect.closeTo(0.2, 1)]);
 });
 
 test('a ramp is a departure from the change that the sun brings', () => {

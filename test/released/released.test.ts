@@ -41,6 +41,7 @@ test.each(stored.cases)(
       expected.issueTime + 2 * HOUR,
     );
     expect(stored.model.features.map(situation.get)).toEqual(expected.inputs.map((value) => expect.closeTo(value, 7)));
-    expect(estimate(stored.model, situation)).toEqual(expected.estimate);
+    const { value: ghi, ...widths } = estimate({ target: 'ghi', step: HOUR, ...stored.model }, situation);
+    expect({ ghi, ...widths }).toEqual(expected.estimate);
   },
 );

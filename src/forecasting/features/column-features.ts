@@ -1,8 +1,9 @@
 import { groupBy, unique } from '../../base/collections.js';
 import { deviation, finite, mean, range, valueIn } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
-import { atPoint, MOST_POINTS, withoutPoint } from '../../nwp/frame.js';
+import { atPoint, MEAN_SPAN, MOST_POINTS, withoutPoint } from '../../nwp/frame.js';
 import type { Feature, Situation } from './feature.js';
+import { ofFeed } from './feed-features.js';
 import type { History } from '../history/history.js';
 import type { Known } from '../history/known.js';
 import { periodsUpTo, TWILIGHT } from './indices.js';
@@ -82,15 +83,12 @@ function followsSun(known: Known, hours: readonly number[], value: (hour: number
   return size(hours.filter(dark)) < 0.05 * size(hours.filter((hour) => known.clearSky(hour) > 100));
 }
 
-/** The names of the column features that the last two weeks of data allow. */
-export function columnFeatureNames(history: History, asOf: number, until: number): string[] {
-  const known = history.asOf(asOf);
-  const hours = periodsUpTo(known, floorTo(until, HOUR), 14 * DAY);
+function weatherColumns(history: History, known: Known, hours: readonly number[], feed: string): string[] {
   // As features see them: a run that came after its hour is no use to a forecast.
-  const runs = new Map(hours.map((hour) => [hour, history.asOf(hour).wrf(hour)]));
+  const runs = new Map(hours.map((hour) => [hour, history.asOf(hour, HOUR, feed).wrf(hour)]));
   const variables = unique(hours.flatMap((hour) => runs.get(hour)?.names ?? [])).sort();
-  const wrf = [...groupBy(variables, withoutPoint)].flatMap(([variable, names]) => {
-    if (variable === 'ACSWDNB') return [];
+  return [...groupBy(variables, withoutPoint)].flatMap(([variable, names]) => {
+    if (variable === 'ACSWDNB' || variable === MEAN_SPAN) return [];
     const ratio =
       /^SW/.test(variable) || followsSun(known, hours, (hour) => runs.get(hour)?.value(names[0]) ?? NaN)
         ? '/clear_sky'
@@ -99,13 +97,26 @@ export function columnFeatureNames(history: History, asOf: number, until: number
     // The nearest point's SWDOWN is `wrf.index`.
     return [...names.filter((name) => name !== 'SWDOWN').map((name) => `wrf[${name}]${ratio}`), ...combined];
   });
+}
+
+function stationColumns(known: Known, hours: readonly number[]): string[] {
   const extras = (hour: number): Readonly<Record<string, number>> => known.station(hour)?.extras ?? {};
-  const station = unique(hours.flatMap((hour) => Object.keys(extras(hour))))
+  return unique(hours.flatMap((hour) => Object.keys(extras(hour))))
     .sort()
     .flatMap((name) =>
       followsSun(known, hours, (hour) => valueIn(extras(hour), name))
         ? [`station[${name}]/clear_sky`]
         : [`station[${name}]`, `station[${name}].change`],
     );
-  return [...wrf, ...station];
+}
+
+/** The names of the column features that the last two weeks of data allow. */
+export function columnFeatureNames(history: History, asOf: number, until: number): string[] {
+  const known = history.asOf(asOf);
+  const hours = periodsUpTo(known, floorTo(until, HOUR), 14 * DAY);
+  const { feeds } = history.site;
+  const weather = feeds.flatMap((feed) =>
+    weatherColumns(history, known, hours, feed.name).map((name) => (feeds.length > 1 ? ofFeed(feed.name, name) : name)),
+  );
+  return [...weather, ...stationColumns(known, hours)];
 }

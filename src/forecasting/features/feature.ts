@@ -16,6 +16,8 @@ export interface Situation extends Case {
   readonly quantity: Quantity;
   readonly issueTime: number;
   readonly validTime: number;
+  /** The same period, for another quantity or from other knowledge of the same time. */
+  seenAs(known: Known, target: Target): Situation;
 }
 
 export interface Feature {

@@ -4,28 +4,48 @@ import type { Target } from '../roles.js';
 import { columnFeature } from './column-features.js';
 import type { Feature, Situation } from './feature.js';
 import { FEATURES } from './features.js';
+import { FEED_FEATURES, feedIn } from './feed-features.js';
 import { LEAD_FEATURES } from './lead-features.js';
 
 /** In a power model, a name with this in front is that feature of GHI. */
 export const OF_GHI = 'ghi:';
 
-const named = new Map<string, Feature>([...FEATURES, ...LEAD_FEATURES]);
+const named = new Map<string, Feature>([...FEATURES, ...LEAD_FEATURES, ...FEED_FEATURES]);
+
+export const isColumn = (name: string): boolean => name.includes('[');
 
 function ofGhi(name: string): Feature {
   const { needs, meaning } = featureNamed(name);
-  return { needs, meaning: `${meaning}, of GHI`, value: (s) => ghiSituation(s).get(name) };
+  return { needs, meaning: `${meaning}, of GHI`, value: (s) => s.seenAs(s.known, 'ghi').get(name) };
 }
 
-export const featureNamed = (name: string): Feature =>
-  named.get(name) ??
-  remember(named, name, () => (name.startsWith(OF_GHI) ? ofGhi(name.slice(OF_GHI.length)) : columnFeature(name)));
+/** While a feed fails, the preferred one stands in for its clearness. Columns of two feeds need not mean the same. */
+function ofOneFeed(feed: string, name: string): Feature {
+  const { needs, meaning } = featureNamed(name);
+  return {
+    needs,
+    meaning: `${meaning}, by the feed “${feed}”`,
+    value(s) {
+      const own = s.seenAs(s.known.ofFeed(feed), s.target).get(name);
+      return Number.isNaN(own) && !isColumn(name) ? s.get(name) : own;
+    },
+  };
+}
+
+function derived(name: string): Feature {
+  if (name.startsWith(OF_GHI)) return ofGhi(name.slice(OF_GHI.length));
+  const parts = feedIn(name);
+  return parts ? ofOneFeed(parts.feed, parts.name) : columnFeature(name);
+}
+
+export const featureNamed = (name: string): Feature => named.get(name) ?? remember(named, name, () => derived(name));
 
 class LazySituation implements Situation {
   readonly known: Known;
   readonly target: Target;
   readonly issueTime: number;
   readonly clear: number;
-  ofGhi: Situation | undefined;
+  private others: Map<Quantity, Situation> | undefined;
   private readonly values = new Map<string, number>();
 
   constructor(
@@ -46,10 +66,13 @@ class LazySituation implements Situation {
     this.values.set(name, value);
     return value;
   };
+
+  seenAs(known: Known, target: Target): Situation {
+    const quantity = known.of(target);
+    this.others ??= new Map();
+    return remember(this.others, quantity, () => new LazySituation(quantity, this.validTime));
+  }
 }
 
 export const situationOf = (known: Known, validTime: number, target: Target = 'ghi'): Situation =>
   new LazySituation(known.of(target), validTime);
-
-const ghiSituation = (situation: Situation): Situation =>
-  ((situation as LazySituation).ofGhi ??= situationOf(situation.known, situation.validTime));

@@ -5,7 +5,7 @@ import { type Means, meansAsOf, type StationPeriod } from '../../stations/period
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
 import { type Grid, gridOf, type Sky } from './grid.js';
-import type { Known, Quantity } from './known.js';
+import type { FeedExtent, Known, Quantity } from './known.js';
 import { type Limit, limitsDuring } from './limits.js';
 import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
 import { quantityOf } from './quantities.js';
@@ -31,10 +31,10 @@ const RESTART = HOUR;
 /** Holds a site's data, later data included, and hands it out only under the as-of rule. */
 export class History {
   private readonly grids = new Map<number, Grid>();
-  /** By the hour's number, the runs that reach into it, newest first. */
+  /** By the hour's number, the runs that reach into it, in the order of `runs`. */
   private readonly runsByHour = new Map<number, PackedRun[]>();
   private readonly limits: readonly Limit[];
-  /** Newest first. */
+  /** The preferred feed's first, and the newest first within a feed. */
   private readonly runs: readonly PackedRun[];
 
   /** Periods are in time order. */
@@ -48,14 +48,16 @@ export class History {
     this.limits = limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0));
     const runs =
       weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.feeds);
-    this.runs = runs.toSorted((a, b) => b.initTime - a.initTime);
+    const rank = ({ feed }: PackedRun): number => site.feeds.findIndex(({ name }) => name === feed);
+    this.runs = runs.toSorted((a, b) => rank(a) - rank(b) || b.initTime - a.initTime);
     for (const run of this.runs) {
       for (const hour of timesBetween(ceilTo(run.times[0], HOUR), ceilTo(run.times[run.times.length - 1], HOUR), HOUR))
         remember(this.runsByHour, hour / HOUR, () => []).push(run);
     }
   }
 
-  asOf(time: number, step: number = HOUR): Known {
+  /** With `feed`, as if the site had no other. */
+  asOf(time: number, step: number = HOUR, feed?: string): Known {
     const { site, limits } = this;
     const grid = remember(this.grids, step, () => gridOf(step, []));
     const newest = firstAtLeast(grid.times, time + 1) - 1;
@@ -66,6 +68,7 @@ export class History {
       return found && found.retractedAt > time ? found : undefined;
     };
     const quantities: Partial<Record<Target, Quantity>> = {};
+    let ofFeeds: Map<string, Known> | undefined;
     const known: Known = {
       site,
       time,
@@ -75,7 +78,8 @@ export class History {
       sampling: sky.sampling,
       ghi: (end) => station(end)?.ghi ?? NaN,
       clearSky: (end) => sky.clearSky.get(end / step) ?? this.workOutClearSky(sky, end),
-      wrf: (end) => this.wrfAsOf(sky, end, time),
+      wrf: (end) => this.wrfAsOf(sky, end, time, feed),
+      ofFeed: (name) => remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name)),
       feedExtent: () => this.extentAsOf(time),
       powerKw(end) {
         const found = means(end);
@@ -96,15 +100,16 @@ export class History {
     return known;
   }
 
-  private extentAsOf(time: number): ReturnType<Known['feedExtent']> {
-    const extent = { initTime: -Infinity, newestEnd: -Infinity, end: -Infinity };
-    for (const { initTime, times, availableAt } of this.runs) {
+  private extentAsOf(time: number): FeedExtent {
+    const newest = new Map<string, FeedExtent['newest'][number]>();
+    let last = -Infinity;
+    for (const { feed, initTime, times, availableAt } of this.runs) {
       if (initTime > time || times[times.length - 1] <= time) continue;
       const end = times[availableAt.findLastIndex((each) => each <= time)] ?? -Infinity;
-      if (end > time && extent.initTime < initTime) Object.assign(extent, { initTime, newestEnd: end });
-      extent.end = Math.max(extent.end, end);
+      if (end > time && !newest.has(feed)) newest.set(feed, { initTime, end });
+      last = Math.max(last, end);
     }
-    return extent;
+    return { newest: [...newest.values()], end: last };
   }
 
   private workOutClearSky(sky: Sky, end: number): number {
@@ -113,7 +118,7 @@ export class History {
     return clearSky;
   }
 
-  private wrfAsOf(sky: Sky, end: number, time: number): WrfPeriod | undefined {
+  private wrfAsOf(sky: Sky, end: number, time: number, feed?: string): WrfPeriod | undefined {
     let periods = sky.wrf.get(end / sky.step);
     if (!periods) {
       periods = (this.runsByHour.get(Math.ceil(end / HOUR)) ?? [])
@@ -122,7 +127,8 @@ export class History {
         .filter(({ ghi }) => !Number.isNaN(ghi));
       sky.wrf.set(end / sky.step, periods);
     }
-    for (const period of periods) if (period.availableAt <= time) return period;
+    for (const period of periods)
+      if (period.availableAt <= time && (feed === undefined || period.feed === feed)) return period;
     return undefined;
   }
 

@@ -5,6 +5,13 @@ import type { SiteSettings } from '../settings.js';
 import type { Limit } from './limits.js';
 import type { WrfPeriod } from './wrf-run.js';
 
+export interface FeedExtent {
+  /** Of each feed, the start and the end of its newest available run that reaches ahead. */
+  readonly newest: readonly { readonly initTime: number; readonly end: number }[];
+  /** The last time that any run reaches. −Infinity if there is none. */
+  readonly end: number;
+}
+
 /** A site's past on one grid, as it could be known at one time. Everything that forecasts reads its data through this. */
 export interface Known {
   readonly site: SiteSettings;
@@ -17,10 +24,11 @@ export interface Known {
   /** NaN where there is no trusted measurement. */
   readonly ghi: (end: number) => number;
   readonly clearSky: (end: number) => number;
-  /** From the newest run that is available and past its spin-up. */
+  /** From the first feed that covers the period: its newest run that is available and past its spin-up. */
   readonly wrf: (end: number) => WrfPeriod | undefined;
-  /** The start and end of the newest available run that reaches ahead, and the last time that any reaches. −Infinity if there is none. */
-  readonly feedExtent: () => { initTime: number; newestEnd: number; end: number };
+  /** The same knowledge, with one weather feed alone. */
+  readonly ofFeed: (name: string) => Known;
+  readonly feedExtent: () => FeedExtent;
   /** What the plant delivered, outages included. NaN where there is no trusted measurement. */
   readonly powerKw: (end: number) => number;
   /** Those below the plant's capacity. */

@@ -1,7 +1,16 @@
 import { firstAtLeast } from '../../base/collections.js';
-import { mean } from '../../base/numbers.js';
+import { mean, orElse } from '../../base/numbers.js';
 import { HOUR, MINUTE, SECOND } from '../../base/time.js';
-import { clearSkyAt, FINE_STEP, periodInstants, type Sampling } from '../../solar/clear-sky.js';
+import { MEAN_SPAN } from '../../nwp/frame.js';
+import {
+  clearSkyAt,
+  clearSkyOver,
+  FINE_STEP,
+  periodInstants,
+  sampleInstants,
+  type Sampling,
+  wholePeriod,
+} from '../../solar/clear-sky.js';
 import type { Location } from '../../solar/position.js';
 import type { PackedRun } from './packed-run.js';
 
@@ -55,6 +64,34 @@ function accumulated(run: PackedRun, name: string, end: number, step: number): n
   return flux >= 0 && flux < MOST_FLUX ? flux : NaN;
 }
 
+/** The time up to a frame that its radiation is the mean of; 0 for an instant. */
+const spanOf = (run: PackedRun, frame: number): number => run.value(frame, MEAN_SPAN) * SECOND || 0;
+
+function clearSkyOf(run: PackedRun, frame: number, location: Location): number {
+  const span = spanOf(run, frame);
+  if (span === 0) return clearSkyAt(location, run.times[frame]);
+  return clearSkyOver(location, sampleInstants(run.times[frame], wholePeriod(span)));
+}
+
+/** A radiation variable at an instant, following the sun. A mean is shared out over its own span, so that none is lost. */
+function irradianceAt(run: PackedRun, name: string, time: number, location: Location): number {
+  const sides = around(run, time);
+  const { frame } = sides[sides.length - 1];
+  const isInSpan = time <= run.times[frame] && time > run.times[frame] - spanOf(run, frame);
+  const blend = isInSpan ? [{ frame, weight: 1 }] : sides;
+  const clearSky = clearSkyAt(location, time);
+  if (clearSky === 0) return 0 * mix(run, blend, name);
+  const between = blend.reduce((total, each) => total + each.weight * clearSkyOf(run, each.frame, location), 0);
+  if (between === 0) return isInSpan ? mix(run, blend, name) : NaN;
+  return Math.min(clearSky / between, isInSpan ? Infinity : MOST_GAIN) * mix(run, blend, name);
+}
+
+/** The mean that a frame gives for just this period, if one does. */
+function givenMean(run: PackedRun, name: string, end: number, step: number): number {
+  const frame = firstAtLeast(run.times, end);
+  return run.times[frame] === end && spanOf(run, frame) === step ? run.value(frame, name) : NaN;
+}
+
 /** What one run says of one period. There are very many, so it keeps little. */
 export class WrfPeriod {
   readonly availableAt: number;
@@ -77,6 +114,10 @@ export class WrfPeriod {
     this.availableAt = Math.max(...[...blends.flat(), ...around(run, end)].map(({ frame }) => run.availableAt[frame]));
   }
 
+  get feed(): string {
+    return this.run.feed;
+  }
+
   get initTime(): number {
     return this.run.initTime;
   }
@@ -95,18 +136,8 @@ export class WrfPeriod {
     const { run, end } = this;
     const { location, step, sampling } = this.lattice;
     const spansPeriod = (sampling.label !== 'instant' || sampling.step <= FINE_STEP) && sampling.offset === 0;
-    const exact = spansPeriod ? accumulated(run, name, end, step) : NaN;
+    const exact = spansPeriod ? orElse(givenMean(run, name, end, step), accumulated(run, name, end, step)) : NaN;
     if (!Number.isNaN(exact)) return exact;
-    const at = (time: number): number => {
-      const blend = around(run, time);
-      const clearSky = clearSkyAt(location, time);
-      if (clearSky === 0) return 0 * mix(run, blend, name);
-      const between = blend.reduce(
-        (total, { frame, weight }) => total + weight * clearSkyAt(location, run.times[frame]),
-        0,
-      );
-      return between === 0 ? NaN : Math.min(clearSky / between, MOST_GAIN) * mix(run, blend, name);
-    };
-    return mean(periodInstants(end, step, sampling).map(at));
+    return mean(periodInstants(end, step, sampling).map((time) => irradianceAt(run, name, time, location)));
   }
 }

@@ -56,9 +56,14 @@ export class Composer {
 
     const dailyDue = step === HOUR && dailyIsDue(history.site, time, await archive.lastDailyIssue());
     const daily = dailyDue ? await issueDaily(known, archive.models, await calibration('daily')) : [];
-    const basis = step === history.site.step && !options.withoutOutlook ? outlookBasis(known) : undefined;
+    if (step !== history.site.step || options.withoutOutlook) return { forecasts, daily };
+    const basis = await outlookBasis(known, archive.models);
     if (basis === undefined || basis === (await archive.lastOutlookBasis())) return { forecasts, daily };
-    return { forecasts, daily, outlook: await issueOutlook(known, archive.models, await calibration('outlook')) };
+    return {
+      forecasts,
+      daily,
+      outlook: await issueOutlook(known, archive.models, await calibration('outlook'), basis),
+    };
   }
 
   private async calibration(product: Product, time: number, step: number, archive: Archive): Promise<Calibration> {

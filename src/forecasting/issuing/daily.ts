@@ -58,7 +58,7 @@ export async function issueDaily(
   const previousDayTotal = dayTotal(known, hoursOfDay(timezone, localDay(timezone, known.time, -1)), known.ghi);
   const products: DailyForecast[] = [];
   for (const leadDays of [0, 1]) {
-    const hours = await forecastDay(known, models, calibration, leadDays, -Infinity);
+    const hours = await forecastDay({ known, models, calibration, rules: [] }, leadDays, -Infinity);
     if (!hours.some(({ clearSky }) => clearSky > 0)) continue;
     const [{ day, modelId }] = hours;
     const all = hoursOfDay(timezone, day);

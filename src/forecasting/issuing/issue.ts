@@ -6,7 +6,7 @@ import { horizonsOf, INPUTS, type Inputs } from '../roles.js';
 import { type Ramp, rampTo } from '../scoring/ramps.js';
 import { references } from '../scoring/references.js';
 import type { Calibration } from './calibration.js';
-import type { ModelSource } from './ladder.js';
+import type { ModelSource, Rule } from './ladder.js';
 import { forecastPeriod, type PeriodForecast } from './period.js';
 
 export interface Forecast extends PeriodForecast {
@@ -42,12 +42,14 @@ export async function issueForecasts(
 ): Promise<Forecast[]> {
   const { time: issueTime, step } = known;
   const ladder = inputs === 'both' ? INPUTS : [inputs];
+  const rules: Rule[] = ['smart_persistence', 'climatology'];
+  if (inputs !== 'station') rules.unshift('blend');
   const forecasts: Forecast[] = [];
   for (const horizon of horizons) {
     const validTime = issueTime + horizon * step;
     // At horizon 0 the station's last period is the target itself.
     const allowed = horizon === 0 ? ['wrf' as const] : ladder;
-    const period = await forecastPeriod({ known, models, calibration, allowed, withRules: true }, validTime, horizon);
+    const period = await forecastPeriod({ known, models, calibration, allowed, rules }, validTime, horizon);
     if (!period) throw nothingMeasured(known);
     const reference = references(known.of('ghi'), validTime);
     forecasts.push({

@@ -4,11 +4,16 @@ import { climatology, smartPersistence } from '../scoring/references.js';
 import { hasInputs } from '../training/example-book.js';
 import { estimate, type Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
+import { feedBlend } from './blend.js';
 
 const MODEL_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
 
+/** What stands in for a model. */
+const RULES = { blend: feedBlend, smart_persistence: smartPersistence, climatology };
+export type Rule = keyof typeof RULES;
+
 /** `physical` is power worked out from GHI by the plant's description. */
-export type Method = (typeof MODEL_METHODS)[Inputs] | 'smart_persistence' | 'climatology' | 'physical';
+export type Method = (typeof MODEL_METHODS)[Inputs] | Rule | 'physical';
 
 export type ModelSource = (role: Role) => Promise<{ readonly id: number | null; readonly model: Model } | undefined>;
 
@@ -37,12 +42,11 @@ export async function byModel(
   return undefined;
 }
 
-function byRule(method: Method, result: Estimate | undefined): Rung | undefined {
-  return result && { ...result, method, modelId: null, inputs: [] };
+/** From the first of these rules that has something to go by. */
+export function byRule({ quantity, validTime }: Situation, rules: readonly Rule[]): Rung | undefined {
+  for (const method of rules) {
+    const result = RULES[method](quantity, validTime);
+    if (result) return { ...result, method, modelId: null, inputs: [] };
+  }
+  return undefined;
 }
-
-export const byPersistence = ({ quantity, validTime }: Situation): Rung | undefined =>
-  byRule('smart_persistence', smartPersistence(quantity, validTime));
-
-export const byClimatology = ({ quantity, validTime }: Situation): Rung | undefined =>
-  byRule('climatology', climatology(quantity, validTime));

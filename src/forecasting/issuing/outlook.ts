@@ -3,9 +3,11 @@ import { DAY, floorTo, HOUR } from '../../base/time.js';
 import type { Known } from '../history/known.js';
 import { limitsDuring } from '../history/limits.js';
 import { localDay, periodsOfDay } from '../local-days.js';
+import { roleOf, type Target, targetsOf } from '../roles.js';
 import type { Calibration } from './calibration.js';
 import type { ModelSource } from './ladder.js';
 import { forecastPeriod, type PeriodForecast } from './period.js';
+import type { Issuing } from './power.js';
 
 /** No outlook reaches further, whatever the feed does. */
 export const LONGEST_OUTLOOK = 16 * DAY;
@@ -25,17 +27,16 @@ export interface Outlook {
   readonly periods: readonly OutlookPeriod[];
 }
 
-/** The periods of a local day that end after `after`, from the WRF-only models, as far as WRF covers them. */
+/** The periods of a local day that end after `after`, from the WRF-only models or `rules`, as far as WRF covers them. */
 export async function forecastDay(
-  known: Known,
-  models: ModelSource,
-  calibration: Calibration,
+  given: Omit<Issuing, 'allowed'>,
   leadDays: number,
   after: number,
 ): Promise<OutlookPeriod[]> {
+  const { known } = given;
   const { timezone } = known.site;
   const day = localDay(timezone, known.time, leadDays);
-  const issuing = { known, models, calibration, allowed: ['wrf' as const], withRules: false };
+  const issuing = { ...given, allowed: ['wrf' as const] };
   const periods: OutlookPeriod[] = [];
   for (const validTime of periodsOfDay(timezone, day, known.step)) {
     const period = validTime > after && known.wrf(validTime) && (await forecastPeriod(issuing, validTime, leadDays));
@@ -45,16 +46,19 @@ export async function forecastDay(
 }
 
 /**
- * The outlook is issued again whenever this changes: with a new run, more of a run, other limits, or the plant found
- * down or running again. Undefined if no run reaches ahead.
+ * The outlook is issued again whenever this changes: with a new run, more of a run, other limits, the first model, or
+ * the plant found down or running again. Undefined if no run reaches ahead.
  */
-export function outlookBasis(known: Known): string | undefined {
-  const { initTime, newestEnd, end } = known.feedExtent();
-  if (end <= known.time) return undefined;
-  const limits = limitsDuring(known.limits, known.time, end);
+export async function outlookBasis(known: Known, models: ModelSource): Promise<string | undefined> {
+  const { site, step, time } = known;
+  const { newest, end } = known.feedExtent();
+  if (end <= time) return undefined;
+  const limits = limitsDuring(known.limits, time, end);
   // While the plant is down, the guess at its return moves on with the hours.
-  const down = known.downSince() === undefined ? null : floorTo(known.time, HOUR);
-  return digest([known.step, initTime, newestEnd, end, limits, down]);
+  const down = known.downSince() === undefined ? null : floorTo(time, HOUR);
+  const modelled: Target[] = [];
+  for (const target of targetsOf(site)) if (await models(roleOf(target, step, 'wrf', 0))) modelled.push(target);
+  return digest([step, newest, end, limits, down, modelled]);
 }
 
 /** From now until the weather feed ends, on the grid of `known`. Undefined if that holds nothing. */
@@ -62,12 +66,11 @@ export async function issueOutlook(
   known: Known,
   models: ModelSource,
   calibration: Calibration,
+  basis: string,
 ): Promise<Outlook | undefined> {
   const reach = Math.min(known.feedExtent().end, known.time + LONGEST_OUTLOOK);
-  const basis = outlookBasis(known);
-  if (basis === undefined) return undefined;
   const periods: OutlookPeriod[] = [];
   for (let leadDays = 0; known.time + (leadDays - 1) * DAY <= reach; leadDays++)
-    periods.push(...(await forecastDay(known, models, calibration, leadDays, known.time)));
+    periods.push(...(await forecastDay({ known, models, calibration, rules: ['blend'] }, leadDays, known.time)));
   return periods.length > 0 ? { issueTime: known.time, step: known.step, basis, periods } : undefined;
 }

@@ -1,7 +1,7 @@
 import { round } from '../../base/numbers.js';
 import { MOST_INDEX, rawWrf } from '../features/indices.js';
 import { situationOf } from '../features/situation.js';
-import { byClimatology, byModel, byPersistence, type Method, type Rung } from './ladder.js';
+import { byModel, byRule, type Method, type Rung } from './ladder.js';
 import { forecastPower, type Issuing, type Light, NO_POWER, type Power } from './power.js';
 
 /** One period's forecast, in any product. Numbers that cannot be given are NaN: all of GHI's, where it is not measured. */
@@ -20,13 +20,12 @@ export interface PeriodForecast extends Light, Power {
 type Ghi = Omit<PeriodForecast, keyof Power | 'validTime' | 'clearSky' | 'rawWrf'>;
 
 async function forecastGhi(
-  { known, models, calibration, allowed, withRules }: Issuing,
+  { known, models, calibration, allowed, rules }: Issuing,
   validTime: number,
   lead: number,
 ): Promise<Ghi | undefined> {
   const situation = situationOf(known, validTime);
-  let rung = await byModel(situation, allowed, models);
-  if (withRules) rung ??= byPersistence(situation) ?? byClimatology(situation);
+  const rung = (await byModel(situation, allowed, models)) ?? byRule(situation, rules);
   if (!rung) return undefined;
   const { value: ghi, ...rest } = rung;
   const { down, up } = rung.upperWidth > 0 ? calibration.ghiStretch(lead, rung.method) : { down: 1, up: 1 };

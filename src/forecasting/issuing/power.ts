@@ -1,7 +1,6 @@
 import { round } from '../../base/numbers.js';
 import { HOUR } from '../../base/time.js';
 import { acOver } from '../../solar/plant-power.js';
-import { rawWrf } from '../features/indices.js';
 import { situationOf } from '../features/situation.js';
 import type { Known } from '../history/known.js';
 import { limitsDuring, underLimits } from '../history/limits.js';
@@ -10,7 +9,7 @@ import { references } from '../scoring/references.js';
 import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Calibration } from './calibration.js';
-import { byClimatology, byModel, byPersistence, type Method, type ModelSource, type Rung } from './ladder.js';
+import { byModel, byRule, type Method, type ModelSource, type Rule, type Rung } from './ladder.js';
 import { dcIn, errorScale } from './plant-fit.js';
 
 export type PlantState = 'down' | 'limited' | null;
@@ -48,8 +47,8 @@ export interface Issuing {
   readonly calibration: Calibration;
   /** The kinds of model that it may use, best first. */
   readonly allowed: readonly Inputs[];
-  /** Whether persistence and climatology may stand in for a model. */
-  readonly withRules: boolean;
+  /** What may stand in for a model, best first. */
+  readonly rules: readonly Rule[];
 }
 
 export interface Light {
@@ -58,8 +57,6 @@ export interface Light {
   readonly p90: number;
 }
 
-/** Raw WRF has no band of its own, so it is given one between these shares of clear sky. */
-const RAW_BAND = { low: 0.15, high: 1.1 };
 /** Nothing tells when a fault will be mended. It is taken to last as long again as it has, and at least this long. */
 const SHORTEST_OUTAGE = 3 * HOUR;
 
@@ -80,13 +77,6 @@ export function physicalPower(
   // The plant model's own error is taken as independent of the sky's.
   const width = (end: number): number => Math.hypot(end - value, errorShare * errorScale(plant, value));
   return { value, lowerWidth: width(Math.min(value, ...ends)), upperWidth: width(Math.max(value, ...ends)) };
-}
-
-function rawLight(known: Known, validTime: number): Light | undefined {
-  const ghi = rawWrf(known, validTime);
-  if (Number.isNaN(ghi)) return undefined;
-  const clearSky = known.clearSky(validTime);
-  return { ghi, p10: Math.min(ghi, RAW_BAND.low * clearSky), p90: Math.max(ghi, RAW_BAND.high * clearSky) };
 }
 
 type Possible = Rung & Pick<Power, 'learntKw' | 'physicalKw'>;
@@ -111,27 +101,23 @@ async function possiblePower(
       learntKw: NaN,
       physicalKw: NaN,
     };
-  const physicalOf = (given: Light | undefined): Possible | undefined =>
-    given && {
-      ...physicalPower(issuing, plant, validTime, given),
-      method: 'physical',
-      modelId: null,
-      inputs: [],
-      learntKw: NaN,
-      physicalKw: NaN,
-    };
-
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
   const kinds = light?.method === 'full' ? allowed.filter((inputs) => inputs === 'both') : allowed;
   const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models) : undefined);
-  const physical = physicalOf(light);
+  const physical: Possible | undefined = light && {
+    ...physicalPower(issuing, plant, validTime, light),
+    method: 'physical',
+    modelId: null,
+    inputs: [],
+    learntKw: NaN,
+    physicalKw: NaN,
+  };
   if (learnt && physical && learnt.upperWidth > 0) {
     const weight = calibration.physicalWeight(lead, learnt.method);
     const value = learnt.value + weight * (physical.value - learnt.value);
     return { ...learnt, value, learntKw: learnt.value, physicalKw: physical.value };
   }
-  if (learnt || physical || !issuing.withRules) return learnt ?? physical;
-  return inKw(byPersistence(situation)) ?? physicalOf(rawLight(known, validTime)) ?? inKw(byClimatology(situation));
+  return learnt ?? physical ?? inKw(byRule(situation, issuing.rules));
 }
 
 function plantStateAt(known: Known, validTime: number): PlantState {

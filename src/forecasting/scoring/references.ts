@@ -14,7 +14,7 @@ const OVERCAST = 0.15;
 const CLEAR = 1.1;
 
 /** The index that smart persistence carries on from a period. In the dark, that of the last day as a whole. */
-function persistedIndex(quantity: Quantity, end: number): number {
+export function persistedIndex(quantity: Quantity, end: number): number {
   if (quantity.clear(end) >= DAYLIGHT) return measuredIndex(quantity, end);
   return remember(quantity.shared, `persisted ${end}`, () =>
     meanOver(quantity, periodsUpTo(quantity.known, end, DAY), measuredIndex),
@@ -31,7 +31,7 @@ export function references(quantity: Quantity, validTime: number): { persistence
 }
 
 /** An index forecast, with the band that the same rule's errors over the month up to `until` call for. */
-function withPastErrors(
+export function withPastErrors(
   quantity: Quantity,
   validTime: number,
   index: number,
@@ -48,13 +48,17 @@ function withPastErrors(
   return withWidths(index * clear, clear, quantile(errors, 0.1) * clear, quantile(errors, 0.9) * clear);
 }
 
-/** From the newest measured period, if it is at most three hours old. */
-export function smartPersistence(quantity: Quantity, validTime: number): Estimate | undefined {
+/** The newest measured period that a target can be persisted from, if it is at most three hours old. */
+export function persistedFrom(quantity: Quantity, validTime: number): number | undefined {
   const { known, reported } = quantity;
   const newest = Math.min(known.time, validTime - known.step);
-  const from = timesBetween(newest - STALEST, newest, known.step).findLast(
+  return timesBetween(newest - STALEST, newest, known.step).findLast(
     (end) => reported(end) && !Number.isNaN(persistedIndex(quantity, end)),
   );
+}
+
+export function smartPersistence(quantity: Quantity, validTime: number): Estimate | undefined {
+  const from = persistedFrom(quantity, validTime);
   if (from === undefined) return undefined;
   return withPastErrors(quantity, validTime, persistedIndex(quantity, from), from, (end) =>
     persistedIndex(quantity, end - Math.min(DAY, validTime - from)),

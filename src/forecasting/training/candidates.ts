@@ -2,6 +2,7 @@ import { moments } from '../../learning/dataset.js';
 import { columnFeatureNames } from '../features/column-features.js';
 import { ANCHORS, FEATURES } from '../features/features.js';
 import { LEAD_ANCHORS, LEAD_FEATURES } from '../features/lead-features.js';
+import { FEED_ANCHORS, feedFeatureNames } from '../features/feed-features.js';
 import { featureNamed, OF_GHI } from '../features/situation.js';
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role } from '../roles.js';
@@ -15,8 +16,8 @@ const OF_LEAD = ['sun.now', 'sun.lead'];
 /** A power model reads nothing of the pyranometer, and so outlives it. */
 const GHI_FOR_POWER = ['sun.target', 'wrf.index', 'wrf.index_5h'].map((name) => OF_GHI + name);
 
-export const isAnchor = (name: string): boolean => ANCHORS.has(name) || LEAD_ANCHORS.has(name);
-export const isColumn = (name: string): boolean => name.includes('[');
+export const isAnchor = (name: string): boolean =>
+  [ANCHORS, LEAD_ANCHORS, FEED_ANCHORS].some((names) => names.has(name));
 
 function isAllowed(name: string, { inputs }: Role): boolean {
   const { needs } = featureNamed(name);
@@ -29,6 +30,7 @@ export function candidatesFor(history: History, role: Role, examples: readonly E
   const names = [...FEATURES.keys()];
   if (!isHourlyGhi(role)) names.push(...LEAD_FEATURES.keys());
   if (role.target === 'power') names.push(...GHI_FOR_POWER);
+  names.push(...feedFeatureNames(history.site));
   names.push(...columnFeatureNames(history, asOf, examples[examples.length - 1].inputs.validTime));
   const allowed = names.filter((name) => isAllowed(name, role));
   const { columns, weights } = datasetOf(examples, allowed, Infinity);

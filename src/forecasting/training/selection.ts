@@ -10,7 +10,8 @@ import { type Iteration, type OnProgress, runSearch, type SearchResult } from '.
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role, roleIn, roleName, unitOf } from '../roles.js';
 import type { SelectionSettings } from '../settings.js';
-import { candidatesFor, isAnchor, isColumn } from './candidates.js';
+import { isColumn } from '../features/situation.js';
+import { candidatesFor, isAnchor } from './candidates.js';
 import { datasetOf, trainingExamples } from './examples.js';
 
 export interface FeatureSet extends Role {
