@@ -20,9 +20,9 @@ const PLANT: Plant = {
   temperatureCoefficient: -0.004,
 };
 
-export function generatedStationCsv(from: number, to: number): string {
-  const rows = timesBetween(floorTo(from, STEP), to, STEP).map((time) => {
-    const instants = sampleInstants(time, { label: 'end', step: STEP });
+export function generatedStationCsv(from: number, to: number, step: number = STEP): string {
+  const rows = timesBetween(floorTo(from, step), to, step).map((time) => {
+    const instants = sampleInstants(time, { label: 'end', step });
     const [ghi, air] = [
       mean(instants.map((each) => measuredGhi(DEMO_LOCATION, each))),
       airTemperature(DEMO_LOCATION, time),

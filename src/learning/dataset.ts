@@ -59,10 +59,13 @@ export function takeRows(data: Dataset, rows: readonly number[]): Dataset {
 }
 
 /** At most `limit` of `count` rows, spread evenly. The golden-ratio jitter keeps a daily cycle from aliasing. */
-export function spreadRows(count: number, limit: number): number[] {
+function spreadRows(count: number, limit: number): number[] {
   if (count <= limit) return range(count);
   return range(limit).map((i) => Math.floor((i + ((i * 0.618034) % 1)) * (count / limit)));
 }
+
+export const spreadOver = <T>(items: readonly T[], limit: number): T[] =>
+  spreadRows(items.length, limit).map((row) => items[row]);
 
 export const thinned = (data: Dataset, limit: number): Dataset =>
   data.target.length <= limit ? data : takeRows(data, spreadRows(data.target.length, limit));

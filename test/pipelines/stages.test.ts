@@ -130,14 +130,14 @@ describe('four days of stages', () => {
       live.query(
         'select (select count(*) from reefcast.feature_sets) as sets, count(*) as models from reefcast.models',
       );
-    expect(await counts()).toEqual([{ sets: 7, models: 35 }]);
+    expect(await counts()).toEqual([{ sets: 11, models: 55 }]);
     for (const name of ['select', 'train']) await live.stage(name, START);
-    expect(await counts()).toEqual([{ sets: 7, models: 35 }]);
+    expect(await counts()).toEqual([{ sets: 11, models: 55 }]);
   });
 
   test('each issue is exported whole, under its own name and as the latest', () => {
     const folder = join(files.folder, 'out');
-    expect(readdirSync(folder)).toHaveLength(97);
+    expect(readdirSync(folder).filter((name) => name.endsWith('.csv'))).toHaveLength(97);
     expect(readCsv(join(folder, 'small_latest.csv'))).toEqual(readCsv(join(folder, 'small_20240523T230000Z.csv')));
     expect(readCsv(join(folder, 'small_20240520T100000Z.csv')).map(({ ghi }) => Number(ghi))).toEqual(
       replayed.forecasts.slice(30, 33).map(({ ghi }) => ghi),
@@ -167,7 +167,7 @@ describe('four days of stages', () => {
     await live.stage('ingest', END + DAY);
     const current = await serving(END);
     const [{ modelId: previous }] = await rollBack(live.context(END), sites, current);
-    expect(previous).toBe(current - 7);
+    expect(previous).toBe(current - 11);
     await expect(rollBack(live.context(END), sites, current)).rejects.toThrow(/not in use/);
     expect((await live.stage('train', END + HOUR)).trained.slice(0, 2).map(({ action }) => action)).toEqual([
       'held',

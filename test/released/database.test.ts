@@ -23,7 +23,8 @@ beforeAll(async () => {
 
 test.each(Object.entries(views))('after the upgrade, %s holds what it held', async (view, { columns, ...expected }) => {
   const rows = await upgraded.query(`select row(${columns})::text as line from reefcast.${view}`);
-  const lines = rows.map(({ line }) => line.replace(/(\.\d{6})\d+/g, '$1')).sort();
+  // The last digits of a sum depend on the order of its rows.
+  const lines = rows.map(({ line }) => line.replace(/\d+\.\d+/g, (number) => Number(number).toFixed(5))).sort();
   expect({ rows: lines.length, digest: digest(lines) }).toEqual(expected);
 });
 

@@ -86,10 +86,17 @@ function irradianceAt(run: PackedRun, name: string, time: number, location: Loca
   return Math.min(clearSky / between, isInSpan ? Infinity : MOST_GAIN) * mix(run, blend, name);
 }
 
-/** The mean that a frame gives for just this period, if one does. */
+/** The period's mean from frames whose own spans fill it exactly, if there are such. */
 function givenMean(run: PackedRun, name: string, end: number, step: number): number {
-  const frame = firstAtLeast(run.times, end);
-  return run.times[frame] === end && spanOf(run, frame) === step ? run.value(frame, name) : NaN;
+  let total = 0;
+  let reached = end;
+  for (let frame = firstAtLeast(run.times, end); reached > end - step; frame--) {
+    const span = run.times[frame] === reached ? spanOf(run, frame) : 0;
+    if (span === 0) return NaN;
+    total += (run.value(frame, name) * span) / step;
+    reached -= span;
+  }
+  return reached === end - step ? total : NaN;
 }
 
 /** What one run says of one period. There are very many, so it keeps little. */

@@ -1,5 +1,4 @@
 import { round } from '../../base/numbers.js';
-import { HOUR } from '../../base/time.js';
 import { acOver } from '../../solar/plant-power.js';
 import { situationOf } from '../features/situation.js';
 import type { Known } from '../history/known.js';
@@ -10,6 +9,7 @@ import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Calibration } from './calibration.js';
 import { byModel, byRule, type Method, type ModelSource, type Rule, type Rung } from './ladder.js';
+import { shareExpected } from './outage.js';
 import { dcIn, errorScale } from './plant-fit.js';
 
 export type PlantState = 'down' | 'limited' | null;
@@ -56,9 +56,6 @@ export interface Light {
   readonly p10: number;
   readonly p90: number;
 }
-
-/** Nothing tells when a fault will be mended. It is taken to last as long again as it has, and at least this long. */
-const SHORTEST_OUTAGE = 3 * HOUR;
 
 /** GHI and its band through the plant's description, as lately fitted to what it measures. */
 export function physicalPower(
@@ -120,16 +117,21 @@ async function possiblePower(
   return learnt ?? physical ?? inKw(byRule(situation, issuing.rules));
 }
 
-function plantStateAt(known: Known, validTime: number): PlantState {
-  const { time, step, site, limits } = known;
-  const since = known.downSince();
-  if (
-    since !== undefined &&
-    validTime > time &&
-    validTime <= time + Math.max(SHORTEST_OUTAGE, site.reach, time - since)
-  )
-    return 'down';
-  return limitsDuring(limits, validTime - step, validTime).length > 0 ? 'limited' : null;
+/** What the plant will deliver of the power that the sky allows. */
+function delivered(
+  known: Known,
+  validTime: number,
+  [low, value, high]: readonly [p10: number, value: number, p90: number],
+): Pick<Power, 'powerKw' | 'powerP10Kw' | 'powerP90Kw' | 'plantState'> {
+  const { time, step, limits } = known;
+  const limited = (kw: number): number => round(underLimits(kw, limits, validTime - step, validTime), 1);
+  const since = validTime > time ? known.downSince() : undefined;
+  if (since === undefined) {
+    const plantState = limitsDuring(limits, validTime - step, validTime).length > 0 ? 'limited' : null;
+    return { powerKw: limited(value), powerP10Kw: limited(low), powerP90Kw: limited(high), plantState };
+  }
+  const powerKw = round(shareExpected(time - since, validTime - step / 2 - time) * limited(value), 1);
+  return { powerKw, powerP10Kw: 0, powerP90Kw: limited(value), plantState: 'down' };
 }
 
 /** Undefined if there is nothing to go by. `light` is the forecast of GHI, where the site has one. */
@@ -146,22 +148,12 @@ export async function forecastPower(
   const { method, lowerWidth, upperWidth } = possible;
   const { down, up } = upperWidth > 0 ? calibration.powerStretch(lead, method) : { down: 1, up: 1 };
   const value = Math.min(plant.acKw, possible.value);
-  const limited = (kw: number): number => round(underLimits(kw, known.limits, validTime - known.step, validTime), 1);
-  const plantState = plantStateAt(known, validTime);
+  const band = [Math.max(0, value - down * lowerWidth), value, Math.min(plant.acKw, value + up * upperWidth)] as const;
   const quantity = known.of('power');
-  const delivered =
-    plantState === 'down'
-      ? { powerKw: 0, powerP10Kw: 0, powerP90Kw: limited(value) }
-      : {
-          powerKw: limited(value),
-          powerP10Kw: limited(Math.max(0, value - down * lowerWidth)),
-          powerP90Kw: limited(Math.min(plant.acKw, value + up * upperWidth)),
-        };
   return {
-    ...delivered,
+    ...delivered(known, validTime, band),
     possibleKw: round(value, 1),
     capacityKw: plant.acKw,
-    plantState,
     powerMethod: method,
     powerModelId: possible.modelId,
     smartPersistenceKw: round(

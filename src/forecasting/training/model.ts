@@ -2,7 +2,7 @@ import { unique } from '../../base/collections.js';
 import { clamp, range, rootMeanSquare } from '../../base/numbers.js';
 import { deriveSeed } from '../../base/random.js';
 import { HOUR } from '../../base/time.js';
-import { type Dataset, rowsOf, standardised, takeRows } from '../../learning/dataset.js';
+import { type Dataset, rowsOf, spreadOver, standardised, takeRows } from '../../learning/dataset.js';
 import { noisePoints } from '../../learning/dbscan.js';
 import { fitRegressor, type Fitted, loadRegressor } from '../../regressors/fitted.js';
 import { type BandModel, type Estimate, estimateWith, fitBands } from '../issuing/bands.js';
@@ -10,7 +10,7 @@ import { datasetOf, trainingExamples } from './examples.js';
 import type { Case } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import type { History } from '../history/history.js';
-import { type Role, roleIn, roleName, unitOf } from '../roles.js';
+import { isHourlyGhi, type Role, roleIn, roleName, unitOf } from '../roles.js';
 import type { ModelSettings } from '../settings.js';
 import type { FeatureSet } from './selection.js';
 
@@ -60,6 +60,8 @@ const TRIAL_MEMBERS = 4;
 /** Of every six days, a trial fit leaves out two. */
 const TRIAL_CYCLE = 6;
 const TRIAL_LEFT_OUT = 2;
+/** A site has many models beside those of hourly GHI. This much is enough for their bands. */
+const MOST_TRIAL_ROWS = { fitted: 2000, leftOut: 1000 };
 
 export async function trainModel(history: History, set: FrozenSet, asOf: number): Promise<Model> {
   const { features, subsets } = set;
@@ -80,15 +82,17 @@ export async function trainModel(history: History, set: FrozenSet, asOf: number)
       .map((day, age) => [day, age]),
   );
   const leftOut = examples.map(({ inputs }) => (ages.get(inputs.day) ?? 0) % TRIAL_CYCLE < TRIAL_LEFT_OUT);
-  const trialData = takeRows(
-    data,
-    kept.filter((row) => !leftOut[row]),
-  );
+  const some = <T>(all: readonly T[], most: number): readonly T[] => (isHourlyGhi(role) ? all : spreadOver(all, most));
+  const trialRows = kept.filter((row) => !leftOut[row]);
+  const trialData = takeRows(data, some(trialRows, MOST_TRIAL_ROWS.fitted));
   const trialSettings = { ...settings, members: Math.min(settings.members, TRIAL_MEMBERS) };
   const trial = { features, fitted: await fitRegressor(settings.regressor, trialData, trialSettings, seed) };
-  const cases = examples
-    .filter((_, row) => leftOut[row])
-    .map(({ inputs, observed }) => ({ inputs, observed, value: predict(trial, inputs) }));
+  const unseen = examples.filter((_, row) => leftOut[row]);
+  const cases = some(unseen, MOST_TRIAL_ROWS.leftOut).map(({ inputs, observed }) => ({
+    inputs,
+    observed,
+    value: predict(trial, inputs),
+  }));
 
   return {
     ...role,

@@ -1,7 +1,7 @@
 import { unique } from '../../base/collections.js';
 import { mean, range, rootMeanSquare } from '../../base/numbers.js';
 import { deriveSeed, Random } from '../../base/random.js';
-import { type Dataset, rowsOf, spreadRows, thinned } from '../../learning/dataset.js';
+import { type Dataset, rowsOf, spreadOver, thinned } from '../../learning/dataset.js';
 import { ElmFitness } from '../../learning/fitness.js';
 import { fitRegressor, loadRegressor } from '../../regressors/fitted.js';
 import type { RegressorSettings } from '../../regressors/regressor.js';
@@ -86,7 +86,7 @@ export async function selectFeatures(
 ): Promise<FeatureSet> {
   const { selection: settings, seed: siteSeed } = history.site;
   const { examples: all, from, to } = trainingExamples(history, role, asOf);
-  const examples = isHourlyGhi(role) ? all : spreadRows(all.length, MOST_SEARCH_ROWS).map((row) => all[row]);
+  const examples = isHourlyGhi(role) ? all : spreadOver(all, MOST_SEARCH_ROWS);
   const unit = unitOf(history.site, role.target);
   const allowed = candidatesFor(history, role, examples, asOf);
   const anchors = allowed.filter((name) => settings.anchors && isAnchor(name));

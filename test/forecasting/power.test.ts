@@ -1,0 +1,219 @@
+import { describe, expect, test } from 'vitest';
+import { backtest } from '../../pipelines/offline/backtest.js';
+import { mean, range } from '../../src/base/numbers.js';
+import { DAY, formatTime, HOUR } from '../../src/base/time.js';
+import { History } from '../../src/forecasting/history/history.js';
+import { revisedLimits, underLimits } from '../../src/forecasting/history/limits.js';
+import { shareExpected } from '../../src/forecasting/issuing/outage.js';
+import { rolesOf } from '../../src/forecasting/roles.js';
+import { examplesOf } from '../../src/forecasting/training/examples.js';
+import { scheduleOf } from '../../src/reporting/schedule.js';
+import { solarHour } from '../../src/solar/position.js';
+import { parseAvailability } from '../../src/sources/availability.js';
+import { readFeeds } from '../../src/sources/read-feeds.js';
+import { START } from '../support/small-site.js';
+import { editStation, QUARTER, stepSite } from '../support/step-site.js';
+
+const MORNING = START + DAY + 9 * HOUR;
+const METER_ONLY = { station: { path: 'station.csv', column: 'none' } };
+
+async function replay(options, edit, from = MORNING, to = from + QUARTER) {
+  const { site, station } = stepSite(options);
+  if (edit) editStation(station, edit);
+  return backtest(site, await readFeeds(site, 0, 0, ''), { from, to });
+}
+
+const span = (from, to, kw) => `${formatTime(from)},${formatTime(to)},${kw}`;
+
+test('sixteen quarter hours go out with bands, from far fewer models, and the hourly GHI stays as it is', async () => {
+  const { site, steps, forecasts } = await replay();
+  expect(steps.map(({ validTime }) => validTime)).toEqual(range(16).map((i) => MORNING + (i + 1) * QUARTER));
+  for (const each of steps) {
+    expect([each.method, each.powerMethod]).toEqual(['full', 'full']);
+    expect(each.p10 < each.ghi && each.ghi < each.p90).toBe(true);
+    expect(each.powerP10Kw < each.powerKw && each.powerKw <= each.powerP90Kw && each.powerP90Kw <= 4200).toBe(true);
+  }
+  expect(rolesOf(site).filter(({ step }) => step === QUARTER)).toHaveLength(10);
+
+  const hourly = await replay({ site: { step: '1h', reach: '3h', plant: undefined } });
+  const light = (rows) => rows.map(({ ghi, p10, p90 }) => [ghi, p10, p90]);
+  expect(light(forecasts)).toEqual(light(hourly.forecasts));
+});
+
+test('nothing after a quarter hour changes what is issued at it', async () => {
+  const time = MORNING + QUARTER;
+  const issued = ({ steps, outlook }, until) =>
+    [...steps, ...outlook]
+      .filter(({ issueTime }) => issueTime <= until)
+      .map((row) => Object.entries(row).filter(([key]) => !key.startsWith('observed')));
+  const run = (edit) => replay({}, edit, MORNING, time + 2 * QUARTER);
+  const plain = await run();
+  for (const change of [({ ghi, power }) => ({ ghi: ghi / 2, power: power / 2 }), () => ({ power: 0 })]) {
+    const altered = await run((sample) => (sample.time > time ? change(sample) : {}));
+    expect(issued(altered, time)).toEqual(issued(plain, time));
+    expect(issued(altered, time + QUARTER)).not.toEqual(issued(plain, time + QUARTER));
+  }
+});
+
+test.each([
+  ['with a pyranometer', {}],
+  ['with a meter alone', METER_ONLY],
+])('afternoon shade and a wrong azimuth are learnt %s', async (_, site) => {
+  const isShaded = (time) => solarHour(-4.05, time) > 15;
+  const shade = ({ time, power }) => (isShaded(time) ? { power: Math.round(0.4 * power) } : {});
+  const lateKw = async (plant, edit) => {
+    const { steps } = await replay({ site, plant }, edit, START + 13 * HOUR, START + 15 * HOUR);
+    return mean(steps.filter(({ validTime }) => isShaded(validTime - 2 * QUARTER)).map(({ powerKw }) => powerKw));
+  };
+  const plain = await lateKw({});
+  expect([(await lateKw({}, shade)) / plain, (await lateKw({ azimuth: 140 })) / plain]).toEqual([
+    expect.closeTo(0.4, 0.7),
+    expect.closeTo(1, 0.7),
+  ]);
+});
+
+test('a site with only a meter forecasts power, and claims no GHI', async () => {
+  const { steps, forecasts, outlook } = await replay({ site: METER_ONLY });
+  expect(outlook.length).toBeGreaterThan(96);
+  expect([...steps, ...forecasts].map(({ method }) => method)).toEqual(Array(19).fill('full'));
+  expect(
+    [...steps, ...forecasts, ...outlook].filter(({ ghi, powerKw }) => !Number.isNaN(ghi) || !(powerKw >= 0)),
+  ).toEqual([]);
+});
+
+test('with no meter, power comes from the description, and arrays add up', async () => {
+  const unmetered = { power_column: undefined, power_unit: undefined, ac_kw: undefined };
+  const [east, west] = [90, 270].map((azimuth) => ({ dc_kw: 2500, tilt: 30, azimuth }));
+  const powerOf = async (plant) => (await replay({ plant: { ...unmetered, ...plant } })).steps;
+  const both = await powerOf({ dc_kw: undefined, tilt: undefined, azimuth: undefined, arrays: [east, west] });
+  const [ofEast, ofWest] = [await powerOf(east), await powerOf(west)];
+  expect(both[0].powerMethod).toBe('physical');
+  expect(ofEast[0].powerKw).toBeGreaterThan(ofWest[0].powerKw);
+  for (const [i, { powerKw }] of both.entries())
+    expect(powerKw / (ofEast[i].powerKw + ofWest[i].powerKw)).toBeCloseTo(1, 1);
+});
+
+describe('availability', () => {
+  test('caps the forecast and its band, and leaves the possible power as it is', async () => {
+    const availability = [span(MORNING + HOUR, MORNING + 2 * HOUR, 300), span(MORNING + DAY, MORNING + DAY + HOUR, 0)];
+    const [free, limited] = [await replay(), await replay({ availability: availability.join('\n') })];
+    expect(limited.steps.map(({ possibleKw }) => possibleKw)).toEqual(free.steps.map(({ powerKw }) => powerKw));
+    expect(limited.steps.map(({ powerKw, powerP90Kw, plantState }) => [powerKw, powerP90Kw, plantState])).toEqual(
+      free.steps.map((each, i) => (i >= 4 && i < 8 ? [300, 300, 'limited'] : [each.powerKw, each.powerP90Kw, null])),
+    );
+    const outage = limited.outlook.filter(
+      ({ validTime }) => validTime > MORNING + DAY && validTime <= MORNING + DAY + HOUR,
+    );
+    expect(outage.map(({ powerKw, possibleKw }) => [powerKw, possibleKw > 0])).toEqual(Array(4).fill([0, true]));
+  });
+
+  test('limited periods and trips stay out of training', async () => {
+    const [curtailed, tripped] = [5, 4].map((days) => MORNING - days * DAY);
+    const during = (start, time) => time > start && time <= start + 4 * HOUR;
+    const { site, station } = stepSite({ availability: span(curtailed, curtailed + 4 * HOUR, 2500) });
+    editStation(station, ({ time }) => (during(tripped, time) ? { power: 0 } : {}));
+    const data = await readFeeds(site, 0, 0, '');
+    const history = new History(site, data.hours, data.frames, data);
+    const counts = (target) => {
+      const examples = examplesOf(
+        history,
+        { target, step: QUARTER, inputs: 'wrf', horizon: 0 },
+        curtailed - 2 * DAY,
+        START,
+        START,
+      );
+      return [curtailed - DAY, curtailed, tripped].map(
+        (start) => examples.filter(({ inputs }) => during(start, inputs.validTime)).length,
+      );
+    };
+    expect([counts('ghi'), counts('power')]).toEqual([
+      [4, 4, 4],
+      [4, 0, 0],
+    ]);
+  });
+
+  test('a limit on part of a period takes its share, and the lowest one rules', () => {
+    const limits = [
+      { from: 0, to: 30, availableKw: 400 },
+      { from: 20, to: 30, availableKw: 100 },
+    ];
+    expect(underLimits(1000, limits, 0, 60)).toBe((20 * 400 + 10 * 100 + 30 * 1000) / 60);
+  });
+
+  test('its file is in local time unless it says otherwise, and no bad row is skipped', () => {
+    const parse = (rows) => parseAvailability(`from,to,available_kw\n${rows}\n`, 'Asia/Kolkata');
+    expect(parse('2024-05-21 10:00,2024-05-21T06:00:00Z,0')).toEqual([
+      { from: Date.parse('2024-05-21T04:30Z'), to: Date.parse('2024-05-21T06:00Z'), availableKw: 0 },
+    ]);
+    expect(parse('')).toEqual([]);
+    const good = '2024-05-21 10:00,2024-05-21 11:00,5\n';
+    expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 09:00,5`)).toThrow(/line 3.*not after/);
+    expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 11:00,half`)).toThrow(/line 3/);
+    expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 11:00,-1`)).toThrow(/line 3.*0 or more/);
+  });
+
+  test('what has passed is kept when its row is deleted, and what is to come is not', () => {
+    const limit = (from, to) => ({ from, to, availableKw: 0 });
+    expect(revisedLimits([limit(0, 10), limit(40, 60), limit(70, 80)], [], 50)).toEqual([limit(0, 10), limit(40, 50)]);
+    expect(revisedLimits([limit(0, 10)], [limit(2, 8)], 50)).toEqual([limit(2, 8)]);
+  });
+});
+
+describe('a plant that is down', () => {
+  const downFrom =
+    (since) =>
+    ({ time }) =>
+      time > since ? { power: 0 } : {};
+
+  test.each([
+    ['with a pyranometer', {}],
+    ['with a meter alone', METER_ONLY],
+  ])('for two days is expected to give nothing, %s, and what it could give is told', async (_, site) => {
+    const { steps, forecasts } = await replay({ site }, downFrom(MORNING - 2 * DAY));
+    for (const { plantState, powerKw, powerP10Kw, possibleKw } of [...steps, ...forecasts])
+      expect([plantState, powerKw, powerP10Kw, possibleKw > 500]).toEqual(['down', 0, 0, true]);
+  });
+
+  test('after a fresh trip is counted back in by degrees, and in full once it runs', async () => {
+    const trip = ({ time }) => (time > MORNING - HOUR && time <= MORNING ? { power: 0 } : {});
+    const { steps } = await replay({}, trip, MORNING, MORNING + 2 * QUARTER);
+    const shares = steps.map(({ powerKw, possibleKw }) => powerKw / possibleKw);
+    expect([shares[0], shares[3], shares[15]]).toEqual([0, 0, expect.closeTo(0.48, 1)]);
+    expect(shares.slice(16)).toEqual(Array(16).fill(1));
+    expect(shareExpected(2 * DAY, DAY)).toBe(0);
+  });
+});
+
+describe('the day-ahead schedule', () => {
+  const { site } = stepSite();
+  const outlookAround = (day) =>
+    range(4 * 96).map((i) => ({
+      issueTime: 0,
+      validTime: Date.parse(day) - DAY + i * QUARTER,
+      step: QUARTER,
+      powerKw: 400,
+    }));
+
+  test.each([
+    ['Europe/Madrid', '2024-03-31', 92, '2024-03-30T23:15:00Z', '+01:00', '+02:00'],
+    ['Europe/Madrid', '2024-10-27', 100, '2024-10-26T22:15:00Z', '+02:00', '+01:00'],
+    ['Asia/Kolkata', '2024-06-01', 96, '2024-05-31T18:45:00Z', '+05:30', '+05:30'],
+    ['Australia/Lord_Howe', '2024-04-07', 98, '2024-04-06T13:15:00Z', '+11:00', '+10:30'],
+  ])('in %s, %s has %i blocks', (timezone, day, count, firstEnd, before, after) => {
+    const blocks = scheduleOf({ ...site, timezone }, day, outlookAround(day));
+    expect(blocks.map(({ block }) => block)).toEqual(range(count).map((i) => i + 1));
+    expect(blocks[0]).toMatchObject({
+      localFrom: `${day}T00:00${before}`,
+      validTime: Date.parse(firstEnd),
+      energyKwh: 100,
+    });
+    expect(blocks.at(-1).localFrom).toBe(`${day}T23:45${after}`);
+  });
+
+  test('is refused if the outlook ends within its daylight', () => {
+    const short = outlookAround('2024-06-01').filter(({ validTime }) => validTime < Date.parse('2024-06-01T12:00Z'));
+    expect(() => scheduleOf({ ...site, timezone: 'UTC' }, '2024-06-01', short)).toThrow(
+      /lacks the block from 2024-06-01T11:45/,
+    );
+  });
+});
