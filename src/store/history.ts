@@ -33,8 +33,8 @@ export function loadHistory(
   site: SiteSettings,
   { from, asOf, runsBy = asOf, step = HOUR }: IssueWindow,
 ): Promise<History> {
-  // Calibration is as of the whole hour before.
-  const asking = { from: floorTo(from, HOUR), ahead: Infinity };
+  // The curves of clear days are as of the day's start.
+  const asking = { from: floorTo(from, DAY), ahead: Infinity };
   return load(db, site, { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, asking, asOf, runsBy }, step < HOUR);
 }
 

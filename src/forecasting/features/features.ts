@@ -4,6 +4,7 @@ import { solarHour } from '../../solar/position.js';
 import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import {
+  DEEP_SHADE,
   hoursAround,
   type Index,
   meanOver,
@@ -24,8 +25,6 @@ const unevenness = (quantity: Quantity, ends: readonly number[], index: Index, l
 export const recentMean = ({ quantity, known, issueTime }: Situation, span: number, index: Index): number =>
   meanOver(quantity, periodsUpTo(known, issueTime, span), index);
 
-/** Below this, the site's clear-sky curve is shade, which says little of the sky. */
-const DEEP_SHADE = 0.3;
 
 /** The index now, carried to the target along the site's own clear-sky curve. */
 export const alongSiteCurve =

@@ -4,6 +4,10 @@ import type { Known, Quantity } from '../history/known.js';
 
 /** Below this clear-sky value a period has no clear-sky index. */
 export const TWILIGHT = 5;
+/** Under a clear sky below this, a measurement says less and less of the day to come. */
+export const LOW_SUN = 100;
+/** Below this, a clear day's index is shade, which says little of the sky. */
+export const DEEP_SHADE = 0.3;
 /** A plant can be larger, or better turned to the sun, than its config says. */
 export const MOST_INDEX = { ghi: 2, power: 3 };
 const SITE_DAYS = 21;
@@ -46,8 +50,11 @@ export function meanOver(quantity: Quantity, ends: readonly number[], index: Ind
   return total / weight;
 }
 
-/** What a clear day has lately measured at this time of day: it takes in haze, shade and the instrument's own errors. */
-export const siteClearIndex: Index = (quantity, end) => {
-  const indices = finite(sameTimeBefore(end).map((each) => measuredIndex(quantity, each)));
+/** What an index has lately been on clear days, at this time of day. */
+export function clearDayIndex(quantity: Quantity, end: number, index: Index): number {
+  const indices = finite(sameTimeBefore(end).map((each) => index(quantity, each)));
   return indices.length < LEAST_SITE_DAYS ? NaN : quantile(indices, CLEAR_DAY_QUANTILE);
-};
+}
+
+/** As measured, it takes in haze, shade and the instrument's own errors. */
+export const siteClearIndex: Index = (quantity, end) => clearDayIndex(quantity, end, measuredIndex);

@@ -2,7 +2,7 @@ import { orElse } from '../../base/numbers.js';
 import { formatDuration, HOUR, MINUTE } from '../../base/time.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import { alongSiteCurve, recentMean } from './features.js';
-import { meanOver, measuredIndex, sameTimeBefore, siteClearIndex, wrfIndex } from './indices.js';
+import { LOW_SUN, meanOver, measuredIndex, sameTimeBefore, siteClearIndex, wrfIndex } from './indices.js';
 
 const leadOf = ({ validTime, issueTime }: Situation): number => validTime - issueTime;
 
@@ -15,10 +15,8 @@ function fading(needs: Feature['needs'], name: string, usual: string, memory: nu
   );
 }
 
-/** Under a clear sky below this, a measurement says less and less of the day to come. */
-const LOW_SUN = 100;
 
-/** For models that serve several leads, or power. They are stored by name, like the others. */
+/** These let one model serve several leads. They are stored by name, like the others. */
 export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ['sun.lead', feature('nothing', 'how far ahead the target is', (s) => Math.log(leadOf(s) / HOUR))],
   [

@@ -1,6 +1,7 @@
 import { remember } from '../../base/collections.js';
 import type { Known, Quantity } from '../history/known.js';
 import type { Target } from '../roles.js';
+import { CLOUD_FEATURES } from './cloud-features.js';
 import { columnFeature } from './column-features.js';
 import type { Feature, Situation } from './feature.js';
 import { FEATURES } from './features.js';
@@ -10,7 +11,7 @@ import { LEAD_FEATURES } from './lead-features.js';
 /** In a power model, a name with this in front is that feature of GHI. */
 export const OF_GHI = 'ghi:';
 
-const named = new Map<string, Feature>([...FEATURES, ...LEAD_FEATURES, ...FEED_FEATURES]);
+const named = new Map<string, Feature>([...FEATURES, ...LEAD_FEATURES, ...CLOUD_FEATURES, ...FEED_FEATURES]);
 
 export const isColumn = (name: string): boolean => name.includes('[');
 

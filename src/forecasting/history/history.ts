@@ -1,5 +1,5 @@
 import { firstAtLeast, remember } from '../../base/collections.js';
-import { ceilTo, DAY, HOUR, timesBetween } from '../../base/time.js';
+import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { clearSkyOver, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
 import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
@@ -33,6 +33,7 @@ export class History {
   private readonly grids = new Map<number, Grid>();
   /** By the hour's number, the runs that reach into it, in the order of `runs`. */
   private readonly runsByHour = new Map<number, PackedRun[]>();
+  private readonly dayStarts = new Map<string, Known>();
   private readonly limits: readonly Limit[];
   /** The preferred feed's first, and the newest first within a feed. */
   private readonly runs: readonly PackedRun[];
@@ -69,6 +70,7 @@ export class History {
     };
     const quantities: Partial<Record<Target, Quantity>> = {};
     let ofFeeds: Map<string, Known> | undefined;
+    let atDayStart: Known | undefined;
     const known: Known = {
       site,
       time,
@@ -80,6 +82,7 @@ export class History {
       clearSky: (end) => sky.clearSky.get(end / step) ?? this.workOutClearSky(sky, end),
       wrf: (end) => this.wrfAsOf(sky, end, time, feed),
       ofFeed: (name) => remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name)),
+      atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed)),
       feedExtent: () => this.extentAsOf(time),
       powerKw(end) {
         const found = means(end);
@@ -98,6 +101,10 @@ export class History {
       of: (target) => (quantities[target] ??= quantityOf(target, known, grid, sky)),
     };
     return known;
+  }
+
+  private atDayStart(day: number, step: number, feed?: string): Known {
+    return remember(this.dayStarts, `${day} ${step} ${feed}`, () => this.asOf(day, step, feed));
   }
 
   private extentAsOf(time: number): FeedExtent {

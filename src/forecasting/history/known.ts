@@ -28,6 +28,8 @@ export interface Known {
   readonly wrf: (end: number) => WrfPeriod | undefined;
   /** The same knowledge, with one weather feed alone. */
   readonly ofFeed: (name: string) => Known;
+  /** What was known when this UTC day began. */
+  readonly atDayStart: () => Known;
   readonly feedExtent: () => FeedExtent;
   /** What the plant delivered, outages included. NaN where there is no trusted measurement. */
   readonly powerKw: (end: number) => number;

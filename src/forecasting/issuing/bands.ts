@@ -1,6 +1,7 @@
 import { clamp, dot, orElse, round } from '../../base/numbers.js';
 import { fitQuantile } from '../../learning/quantile-regression.js';
 import type { Case } from '../features/feature.js';
+import { LOW_SUN } from '../features/indices.js';
 import { type Inputs, isHourlyGhi, type Role } from '../roles.js';
 
 /** A forecast with the distances down to its p10 and up to its p90, before recent errors have corrected them. */
@@ -18,8 +19,6 @@ export interface BandModel {
 /** Shortfalls from a clear day's index at which the size of errors may bend: thin cloud, and overcast. */
 const BENDS = [0.15, 0.45];
 const MOST_BELOW_CLEAR = 0.3;
-/** The clear-sky value from which the station has seen enough of the day. */
-const SEEN_FROM = 100;
 const CONSTANT_TERM = 0.05;
 /** No band is narrower than this share of the clear-sky value. */
 const LEAST_WIDTH = 0.02;
@@ -36,7 +35,7 @@ function terms(given: Case, inputs: Inputs, value: number): number[] {
   }
   if (inputs !== 'wrf') {
     // Before sunrise the station has seen nothing of today's sky, and its calm readings mean little.
-    const unseen = Math.max(0, 1 - given.get('sun.now') / SEEN_FROM);
+    const unseen = Math.max(0, 1 - given.get('sun.now') / LOW_SUN);
     const surprise = Math.abs(index - given.get('station.newest_carried'));
     relative.push(given.get('station.spread'), given.get('station.unevenness'), surprise, unseen);
   }

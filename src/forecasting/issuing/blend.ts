@@ -1,15 +1,13 @@
 import { remember } from '../../base/collections.js';
 import { clamp, orElse } from '../../base/numbers.js';
 import { DAY, HOUR } from '../../base/time.js';
-import { MOST_INDEX, periodsUpTo, wrfIndex } from '../features/indices.js';
+import { LOW_SUN, MOST_INDEX, periodsUpTo, wrfIndex } from '../features/indices.js';
 import type { Quantity } from '../history/known.js';
 import { persistedFrom, persistedIndex, withPastErrors } from '../scoring/references.js';
 import type { Estimate } from './bands.js';
 
 /** After this long, the weather feed has about twice the weight of a measurement. */
 const MEMORY = 3 * HOUR;
-/** Under a clear sky below this, a measurement says less and less of the day to come. */
-const LOW_SUN = 100;
 const BIAS_SPAN = 21 * DAY;
 /** The feed is first taken to be unbiased, with the weight of about two clear days. */
 const UNBIASED = 10_000 * HOUR;

@@ -1,4 +1,6 @@
+import { unique } from '../../base/collections.js';
 import { moments } from '../../learning/dataset.js';
+import { CLOUD_ANCHORS, CLOUD_FEATURES } from '../features/cloud-features.js';
 import { columnFeatureNames } from '../features/column-features.js';
 import { ANCHORS, FEATURES } from '../features/features.js';
 import { LEAD_ANCHORS, LEAD_FEATURES } from '../features/lead-features.js';
@@ -16,8 +18,13 @@ const OF_LEAD = ['sun.now', 'sun.lead'];
 /** A power model reads nothing of the pyranometer, and so outlives it. */
 const GHI_FOR_POWER = ['sun.target', 'wrf.index', 'wrf.index_5h'].map((name) => OF_GHI + name);
 
-export const isAnchor = (name: string): boolean =>
-  [ANCHORS, LEAD_ANCHORS, FEED_ANCHORS].some((names) => names.has(name));
+/** With less than this, more features add more noise than they explain. */
+const LONG_RECORD_DAYS = 365;
+
+export function isAnchor(name: string, role: Role): boolean {
+  if (ANCHORS.has(name) || FEED_ANCHORS.has(name) || CLOUD_ANCHORS.has(name)) return true;
+  return LEAD_ANCHORS.has(name) && !isHourlyGhi(role);
+}
 
 function isAllowed(name: string, { inputs }: Role): boolean {
   const { needs } = featureNamed(name);
@@ -27,13 +34,15 @@ function isAllowed(name: string, { inputs }: Role): boolean {
 
 /** The features that a role may use, that its examples mostly have, and that vary. */
 export function candidatesFor(history: History, role: Role, examples: readonly Example[], asOf: number): string[] {
+  const isLong = unique(examples.map(({ inputs }) => inputs.day)).length >= LONG_RECORD_DAYS;
   const names = [...FEATURES.keys()];
-  if (!isHourlyGhi(role)) names.push(...LEAD_FEATURES.keys());
+  if (isLong || !isHourlyGhi(role)) names.push(...LEAD_FEATURES.keys());
+  if (isLong) names.push(...CLOUD_FEATURES.keys());
   if (role.target === 'power') names.push(...GHI_FOR_POWER);
   names.push(...feedFeatureNames(history.site));
   names.push(...columnFeatureNames(history, asOf, examples[examples.length - 1].inputs.validTime));
   const allowed = names.filter((name) => isAllowed(name, role));
-  const { columns, weights } = datasetOf(examples, allowed, Infinity);
+  const { columns, weights } = datasetOf(examples, allowed);
   return allowed.filter((_, j) => {
     const present = columns[j].filter(Number.isFinite).length;
     return present >= LEAST_COVERAGE * examples.length && moments(columns[j], weights).deviation > 0;

@@ -55,7 +55,7 @@ export function trainingExamples(
 }
 
 /** The target is the clear-sky index. Weighting by the clear-sky value squared makes the loss an error in the quantity. */
-export function datasetOf(examples: readonly Example[], features: readonly string[], halfLife: number): Dataset {
+export function datasetOf(examples: readonly Example[], features: readonly string[]): Dataset {
   const columns = features.map(() => new Float64Array(examples.length));
   const target = new Float64Array(examples.length);
   const weights = new Float64Array(examples.length);
@@ -64,7 +64,15 @@ export function datasetOf(examples: readonly Example[], features: readonly strin
   examples.forEach(({ inputs, observed, clear }, row) => {
     for (let j = 0; j < features.length; j++) columns[j][row] = inputs.at(places[j], features[j]);
     target[row] = observed / clear;
-    weights[row] = clear ** 2 * 0.5 ** (((newest?.validTime ?? 0) - inputs.validTime) / halfLife);
+    weights[row] = clear ** 2;
   });
   return { columns, target, weights };
+}
+
+/** For fitting, new rows count more. So does low sun, beside its share in the error: its rows teach as much as noon's. */
+export function fittingWeights(examples: readonly Example[], halfLife: number): Float64Array {
+  const newest = examples[examples.length - 1].inputs.validTime;
+  const weights = new Float64Array(examples.length);
+  examples.forEach(({ inputs, clear }, row) => (weights[row] = clear * 0.5 ** ((newest - inputs.validTime) / halfLife)));
+  return weights;
 }

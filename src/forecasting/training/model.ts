@@ -6,7 +6,7 @@ import { type Dataset, rowsOf, spreadOver, standardised, takeRows } from '../../
 import { noisePoints } from '../../learning/dbscan.js';
 import { fitRegressor, type Fitted, loadRegressor } from '../../regressors/fitted.js';
 import { type BandModel, type Estimate, estimateWith, fitBands } from '../issuing/bands.js';
-import { datasetOf, trainingExamples } from './examples.js';
+import { datasetOf, fittingWeights, trainingExamples } from './examples.js';
 import type { Case } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import type { History } from '../history/history.js';
@@ -71,7 +71,7 @@ export async function trainModel(history: History, set: FrozenSet, asOf: number)
   const members = role.step < HOUR ? Math.ceil(model.members / 2) : model.members;
   const settings = { ...model, subsets, members };
   const { examples, from, to } = trainingExamples(history, role, asOf);
-  const data = datasetOf(examples, features, settings.halfLife);
+  const data = { ...datasetOf(examples, features), weights: fittingWeights(examples, settings.halfLife) };
   const kept = inliers(data, settings.outliers);
   const seed = deriveSeed(history.site.seed, 'train', roleName(role), asOf);
 

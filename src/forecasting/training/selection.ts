@@ -89,9 +89,9 @@ export async function selectFeatures(
   const examples = isHourlyGhi(role) ? all : spreadOver(all, MOST_SEARCH_ROWS);
   const unit = unitOf(history.site, role.target);
   const allowed = candidatesFor(history, role, examples, asOf);
-  const anchors = allowed.filter((name) => settings.anchors && isAnchor(name));
+  const anchors = allowed.filter((name) => settings.anchors && isAnchor(name, role));
   const open = allowed.filter((name) => !anchors.includes(name));
-  const data = datasetOf(examples, [...open, ...anchors], Infinity);
+  const data = datasetOf(examples, [...open, ...anchors]);
   const seed = deriveSeed(siteSeed, 'select', roleName(role), asOf);
   const toUnits = Math.sqrt(mean(data.weights)) * unit;
 
@@ -107,7 +107,7 @@ export async function selectFeatures(
   const features = unique(subsets.flat());
   const frozen = { features, subsets: subsets.map((names) => names.map((name) => features.indexOf(name))) };
   const importanceSettings = { ...history.site.model, members: subsets.length, subsets: frozen.subsets };
-  const importance = await permutationImportance(datasetOf(examples, features, Infinity), importanceSettings, seed);
+  const importance = await permutationImportance(datasetOf(examples, features), importanceSettings, seed);
   return {
     ...roleIn(role),
     ...frozen,
