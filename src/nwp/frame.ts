@@ -17,3 +17,16 @@ export const MOST_POINTS = 16;
 /** The nearest grid point's variables keep their plain names, so that wrfout files and point tables agree. */
 export const atPoint = (variable: string, point: number): string => (point === 1 ? variable : `${variable}_p${point}`);
 export const withoutPoint = (name: string): string => name.replace(/_p\d+$/, '');
+
+/** Whether `MEAN_SPAN` speaks of this variable. */
+export const isShortWave = (name: string): boolean => name.startsWith('SW');
+/** Whether it is a flow of energy, which a file may give as a mean or as a sum. */
+export const isRadiation = (name: string): boolean => isShortWave(name) || /^(GLW|OLR)(_p\d+)?$/.test(name);
+
+/** In hPa. */
+export const PRESSURE_LEVELS: readonly number[] = [850, 700, 500, 400, 300, 200, 100, 50];
+/** No cloud fraction is read above this level, in hPa. */
+export const HIGHEST_CLOUD = 200;
+
+/** WRF's mixing ratio is per kilogram of dry air, and specific humidity per kilogram of moist air. */
+export const mixingRatioOf = (specificHumidity: number): number => specificHumidity / (1 - specificHumidity);

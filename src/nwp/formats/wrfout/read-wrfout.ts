@@ -1,26 +1,19 @@
 import { unique } from '../../../base/collections.js';
 import { InputError } from '../../../base/errors.js';
 import { type Field, fieldOf } from './field.js';
-import { atPoint, type Frame } from '../../frame.js';
-import { gridOf, type GridPoint, nearestPoints, type Place } from './grid.js';
+import { gridOf } from './grid.js';
+import { type GridPoint, nearestPoints } from '../../nearest.js';
+import type { PointFrame, PointRequest } from '../../reading.js';
 import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
 import { initTimeOf, originOf } from './run-start.js';
 import { validTimesOf } from './times.js';
 import { AUXILIARY, type Column, deriveVariables, isUnwritten, neededLevels, REPORTED } from './variables.js';
 
-export interface Request extends Place {
-  readonly points: number;
+export interface Request extends PointRequest {
   /** Beyond the standard ones. */
   readonly variables: readonly string[];
   /** Overrides what the file alone suggests. */
   readonly initTime?: number;
-}
-
-export interface PointFrame {
-  /** NaN if the file does not say. */
-  readonly initTime: number;
-  readonly validTime: number;
-  readonly points: readonly (Place & { readonly values: Readonly<Record<string, number>> })[];
 }
 
 export interface Wrfout {
@@ -96,11 +89,4 @@ export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfo
     sites: found.map((frames, site) => (frames.length > 0 ? { frames } : { error: placed.sites[site] as string })),
     shortfall,
   };
-}
-
-export function toFrame({ initTime, validTime, points }: PointFrame): Frame {
-  const named = points.flatMap(({ values }, i) =>
-    Object.entries(values).map(([name, value]) => [atPoint(name, i + 1), value] as const),
-  );
-  return { initTime, validTime, values: Object.fromEntries(named.filter(([, value]) => Number.isFinite(value))) };
 }

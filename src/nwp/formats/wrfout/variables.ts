@@ -1,7 +1,7 @@
+import { HIGHEST_CLOUD, PRESSURE_LEVELS } from '../../frame.js';
+
 const SURFACE = ['OLR', 'GLW', 'SWDOWN', 'PSFC', 'TSK', 'TH2', 'SWDDNI', 'SWDDIF', 'T2', 'ACSWDNB'];
 const COLUMNS = ['U', 'V', 'W', 'QVAPOR', 'T', 'CLDFRA'];
-const PRESSURE_LEVELS = [850, 700, 500, 400, 300, 200, 100, 50];
-const HIGHEST_CLOUD = 200;
 /** How far outside the column, in hPa, a level still takes the nearest model level. */
 const REACH = 25;
 
