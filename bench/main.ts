@@ -3,6 +3,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { hasReference } from '../test/support/reference.js';
 import { accuracy, methods, otherSite } from './accuracy.js';
+import { grib } from './grib.js';
 import { search } from './search.js';
 import { history, memory, round } from './service.js';
 import { wrf } from './wrf.js';
@@ -10,6 +11,7 @@ import { wrf } from './wrf.js';
 const ON_GENERATED_DATA = { wrf, search, round, history };
 const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   ...ON_GENERATED_DATA,
+  grib,
   accuracy,
   'other-site': otherSite,
   memory,

@@ -58,9 +58,10 @@ function frameOf(slices: readonly Slice[], places: readonly Place[]): PointFrame
   const [{ initTime, validTime }] = slices;
   const leading = slices.find(({ name }) => name === 'SWDOWN') ?? slices.find(({ name }) => isShortWave(name));
   const fitting = slices.filter(({ name, span }) => !isShortWave(name) || span === leading?.span);
+  const isMean = leading !== undefined && leading.span > 0;
   const points = places.map(({ latitude, longitude }, i) => {
     const values = Object.fromEntries(fitting.map((slice) => [slice.name, slice.values[i]]));
-    if (i === 0 && leading && leading.span > 0) values[MEAN_SPAN] = leading.span / SECOND;
+    if (i === 0 && isMean) values[MEAN_SPAN] = leading.span / SECOND;
     return { latitude, longitude, values };
   });
   return { initTime, validTime, points };

@@ -17,6 +17,7 @@ export const MOST_POINTS = 16;
 /** The nearest grid point's variables keep their plain names, so that wrfout files and point tables agree. */
 export const atPoint = (variable: string, point: number): string => (point === 1 ? variable : `${variable}_p${point}`);
 export const withoutPoint = (name: string): string => name.replace(/_p\d+$/, '');
+export const pointOf = (name: string): number => Number(/_p(\d+)$/.exec(name)?.[1] ?? 1);
 
 /** Whether `MEAN_SPAN` speaks of this variable. */
 export const isShortWave = (name: string): boolean => name.startsWith('SW');
@@ -30,3 +31,9 @@ export const HIGHEST_CLOUD = 200;
 
 /** WRF's mixing ratio is per kilogram of dry air, and specific humidity per kilogram of moist air. */
 export const mixingRatioOf = (specificHumidity: number): number => specificHumidity / (1 - specificHumidity);
+
+/** A frame's values. `MEAN_SPAN` goes with the radiation that it speaks of, or it would be laid on another file's. */
+export function withoutIdleSpan(values: readonly (readonly [string, number])[]): Record<string, number> {
+  const isIdle = !values.some(([name]) => isShortWave(name));
+  return Object.fromEntries(isIdle ? values.filter(([name]) => name !== MEAN_SPAN) : values);
+}

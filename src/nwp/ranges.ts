@@ -1,8 +1,8 @@
 import { groupBy, remember } from '../base/collections.js';
-import { formatTime } from '../base/time.js';
-import { clearSkyAt } from '../solar/clear-sky.js';
+import { formatTime, SECOND } from '../base/time.js';
+import { clearSkyOver, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
-import { type Frame, withoutPoint } from './frame.js';
+import { type Frame, MEAN_SPAN, withoutIdleSpan, withoutPoint } from './frame.js';
 
 interface Range {
   readonly unit: string;
@@ -39,6 +39,7 @@ const wind = (most: number): Range => ({
   mistakes: { 'km/h': (value) => value / 3.6, 'cm/s': (value) => value / 100 },
 });
 const MIXING_RATIO: Range = { unit: 'kg/kg', least: -0.001, most: 0.06, mistakes: { 'g/kg': (value) => value / 1000 } };
+const CLOUD: Range = { unit: 'a share', least: -0.01, most: 1.01, mistakes: { '%': (value) => value / 100 } };
 
 /** Wider than anything measured on Earth, with room for a model's numerical noise. */
 const RANGES: ReadonlyMap<string, Range> = new Map(
@@ -69,7 +70,14 @@ const RANGES: ReadonlyMap<string, Range> = new Map(
     QVAPOR: MIXING_RATIO,
     Q2: MIXING_RATIO,
     QCLOUD: MIXING_RATIO,
-    CLDFRA: { unit: 'a share', least: -0.01, most: 1.01, mistakes: { '%': (value) => value / 100 } },
+    CLDFRA: CLOUD,
+    CLDTOT: CLOUD,
+    CLDLOW: CLOUD,
+    CLDMID: CLOUD,
+    CLDHIGH: CLOUD,
+    RH2: { unit: '%', least: -1, most: 120, mistakes: {} },
+    WSPD10: { ...wind(150), least: 0 },
+    PWAT: { unit: 'kg/m²', least: -1, most: 150, mistakes: {} },
     PBLH: { unit: 'm', least: -1, most: 10_000, mistakes: {} },
   }),
 );
@@ -104,15 +112,21 @@ interface Fault {
   readonly name: string;
 }
 
-const describe = ({ frame, name }: Fault): string =>
-  `${name} is ${Number(frame.values[name].toPrecision(6))} at ${formatTime(frame.validTime)} in the run of ${formatTime(frame.initTime)}`;
+function describe({ frame, name }: Fault): string {
+  const run = Number.isNaN(frame.initTime) ? '' : ` in the run of ${formatTime(frame.initTime)}`;
+  return `${name} is ${Number(frame.values[name].toPrecision(6))} at ${formatTime(frame.validTime)}${run}`;
+}
+
+/** Over the same time as the frame's radiation. */
+function clearSkyOf({ validTime, values }: Frame, location: Location): number {
+  const step = (values[MEAN_SPAN] ?? 0) * SECOND;
+  return clearSkyOver(location, sampleInstants(validTime, { label: step > 0 ? 'end' : 'instant', step }));
+}
 
 /** Radiation in kW/m² is within range, so only the sun shows it. */
 function inKilowatts(frames: readonly Frame[], name: string, location: Location): Fault | undefined {
   if (frames.some(({ values }) => values[name] > HIGH_SUN.mostKilowatts)) return undefined;
-  const lit = frames.filter(
-    ({ values, validTime }) => values[name] > 0 && clearSkyAt(location, validTime) > HIGH_SUN.clearSky,
-  );
+  const lit = frames.filter((frame) => frame.values[name] > 0 && clearSkyOf(frame, location) > HIGH_SUN.clearSky);
   return lit.length >= HIGH_SUN.frames ? { frame: lit[0], name } : undefined;
 }
 
@@ -162,8 +176,8 @@ export function keepPossible(
   const kept = frames.flatMap((frame) => {
     const names = dropped.get(frame);
     if (!names) return [frame];
-    const values = Object.entries(frame.values).filter(([name]) => !names.has(name));
-    return values.length > 0 ? [{ ...frame, values: Object.fromEntries(values) }] : [];
+    const values = withoutIdleSpan(Object.entries(frame.values).filter(([name]) => !names.has(name)));
+    return Object.keys(values).length > 0 ? [{ ...frame, values }] : [];
   });
   return { frames: kept, notes };
 }

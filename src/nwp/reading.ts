@@ -1,5 +1,5 @@
 import { round } from '../base/numbers.js';
-import { atPoint, type Frame } from './frame.js';
+import { atPoint, type Frame, withoutIdleSpan } from './frame.js';
 import type { Place } from './nearest.js';
 
 export interface PointRequest extends Place {
@@ -22,7 +22,7 @@ export function toFrame({ initTime, validTime, points }: PointFrame): Frame {
   const named = points.flatMap(({ values }, i) =>
     Object.entries(values).map(([name, value]) => [atPoint(name, i + 1), value] as const),
   );
-  return { initTime, validTime, values: Object.fromEntries(named.filter(([, value]) => Number.isFinite(value))) };
+  return { initTime, validTime, values: withoutIdleSpan(named.filter(([, value]) => Number.isFinite(value))) };
 }
 
 /** A file cut to a region keeps its whole grid, with missing values outside the region. */

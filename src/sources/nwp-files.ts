@@ -1,14 +1,12 @@
 import { basename } from 'node:path';
 import { InputError } from '../base/errors.js';
 import type { Site } from '../config/config.js';
-import { readText } from '../text/decode.js';
+import { NO_RUN_START, readWeather } from '../nwp/formats/read-weather.js';
+import { type Origin, originOf } from '../nwp/formats/wrfout/run-start.js';
 import type { Frame } from '../nwp/frame.js';
-import { netcdfKind, withNetcdf } from '../nwp/netcdf/open.js';
-import { readPointTable } from '../nwp/formats/point-table.js';
-import { readWrfout } from '../nwp/formats/wrfout/read-wrfout.js';
-import { toFrame } from '../nwp/reading.js';
-import { initTimeOf, type Origin, originOf, runDoubt } from '../nwp/formats/wrfout/run-start.js';
+import { withNetcdf } from '../nwp/netcdf/open.js';
 import { keepPossible } from '../nwp/ranges.js';
+import { toFrame } from '../nwp/reading.js';
 import { failureOf, joinProblems, type Outcome, type SourceFile } from './files.js';
 
 export interface NwpReading extends Outcome {
@@ -19,7 +17,7 @@ export interface NwpReading extends Outcome {
 export interface Survey {
   /** GRID_ID, or the `_d02` in the name of a file stripped of it. */
   readonly domain: number | null;
-  /** Absent for point tables and unreadable files. */
+  /** Only for NetCDF files that can be opened. */
   readonly origin?: Origin;
 }
 
@@ -49,31 +47,18 @@ export function chooseDomain(site: Site, found: readonly (number | null)[], used
 }
 
 async function readAll(path: string, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
-  if (!netcdfKind(path)) {
-    const { frames, notes } = readPointTable(readText(path, sites[0].nwp.encoding), sites[0].nwp);
-    return sites.map(() => ({ frames, problem: joinProblems(...notes) }));
-  }
-  const requests = sites.map(({ latitude, longitude, nwp }) => ({
-    latitude,
-    longitude,
-    points: nwp.points,
-    variables: nwp.variables,
-    initTime: origin && initTimeOf(origin, nwp.runStart),
-  }));
-  const wrfout = await withNetcdf(path, (file) => readWrfout(file, requests));
-  return wrfout.sites.map((result, i) => {
-    if ('error' in result) return { frames: [], problem: result.error };
-    if (Number.isNaN(result.frames[0].initTime))
-      return {
-        frames: [],
-        problem: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available',
-      };
-    const doubt = origin && runDoubt(origin, sites[i].nwp.runStart);
-    return { frames: result.frames.map(toFrame), problem: joinProblems(wrfout.shortfall, doubt) };
+  const requests = sites.map(({ latitude, longitude, nwp }) => ({ ...nwp, latitude, longitude }));
+  const file = await readWeather(path, requests, origin);
+  if (file.format === 'table') return sites.map(() => ({ frames: file.frames, problem: joinProblems(...file.notes) }));
+  return file.sites.map((reading) => {
+    if ('error' in reading) return { frames: [], problem: reading.error };
+    if (file.format !== 'grib' && reading.frames.some(({ initTime }) => Number.isNaN(initTime)))
+      return { frames: [], problem: NO_RUN_START[file.format] };
+    return { frames: reading.frames.map(toFrame), problem: joinProblems(file.shortfall, ...reading.notes) };
   });
 }
 
-/** One pass over a wrfout file or point table, for sites that share their feed. No impossible value gets through. */
+/** One pass over a file of any format, for sites that share their feed. No impossible value gets through. */
 export async function readNwpFile(file: SourceFile, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
   try {
     return (await readAll(file.path, sites, origin)).map((reading, i) => {

@@ -112,6 +112,64 @@ test('valid times come from XTIME where there is no Times', async () => {
   expect(await framesOf(written(withVariables({ XTIME: xtime }, ['Times'])))).toEqual(await framesOf(written()));
 });
 
+test('or from a CF time coordinate', async () => {
+  const time = {
+    dimensions: [],
+    attributes: { units: 'hours since 2024-06-01' },
+    values: (frame) => Float32Array.of(6 + frame),
+  };
+  expect(await framesOf(written(withVariables({ Time: time }, ['Times', 'XTIME'])))).toEqual(await framesOf(written()));
+});
+
+describe('runs joined in one file', () => {
+  const clock = (hours) => ({
+    dimensions: [],
+    attributes: { units: 'minutes since 2024-06-01 06:00:00' },
+    values: (frame) => Float32Array.of(60 * hours[frame]),
+  });
+  const stamped = (hours, more) => written(withVariables({ XTIME: clock(hours), ...more }, ['Times']));
+
+  test('are refused, whether they overlap, touch or follow', async () => {
+    await expect(read(stamped([1, 2, 1, 2]))).rejects.toThrow(/times go back at frame 3/);
+    const dawn = { SWDOWN: surface((frame) => (frame === 2 ? 0 : 300)) };
+    await expect(read(stamped([1, 2, 2, 3], dawn))).rejects.toThrow(/08:00:00Z twice, with another SWDOWN/);
+    await expect(read(written(withVariables({ XTIME: clock([1, 2, 0, 1]) })))).rejects.toThrow(/XTIME goes back/);
+  });
+
+  test("but a restart's repeated frame is not", async () => {
+    const steady = { SWDOWN: surface(() => 300), ACSWDNB: surface(() => 1e6) };
+    expect(await framesOf(stamped([1, 2, 2, 3], steady))).toHaveLength(4);
+  });
+});
+
+test.each([[['south_north', 'west_east']], [['south_north']], [['west_east']]])(
+  'a file that has lost the axes %j gives what the whole one does',
+  async (lost) => {
+    const [{ points }] = await framesOf(written());
+    const cut = (run) => {
+      const nearest = range(16).find((i) =>
+        ['XLAT', 'XLONG'].every(
+          (name, axis) => run.variables[name].values(0)[i] === [points[0].latitude, points[0].longitude][axis],
+        ),
+      );
+      const cell = { south_north: nearest >> 2, west_east: nearest & 3 };
+      const isKept = (_, i) => lost.every((axis) => cell[axis] === (axis === 'south_north' ? (i >> 2) & 3 : i & 3));
+      const variables = Object.entries(run.variables)
+        .filter(([name]) => !['U', 'V'].includes(name))
+        .map(([name, variable]) => {
+          if (!variable.dimensions.includes('west_east')) return [name, variable];
+          const dimensions = variable.dimensions.filter((each) => !lost.includes(each));
+          return [name, { ...variable, dimensions, values: (frame) => variable.values(frame).filter(isKept) }];
+        });
+      return { ...run, variables: Object.fromEntries(variables) };
+    };
+    const nearestOf = (frames) => frames.map((frame) => frame.points[0]);
+    expect(nearestOf(await framesOf(written(cut)))).toEqual(
+      nearestOf(await framesOf(written(withVariables({}, ['U', 'V'])))),
+    );
+  },
+);
+
 test('the nearest points are found across the date line, and a site outside is refused', async () => {
   const path = written(withVariables({ XLONG: surface((_, cell) => [179.93, 179.97, -179.99, -179.95][cell % 4]) }));
   const [{ points }] = await framesOf(path, { latitude: 40.012, longitude: 179.999 });

@@ -1,63 +1,117 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { groupBy } from '../../base/collections.js';
 import { fileError, InputError } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
 import { formatTime } from '../../base/time.js';
-import { MOST_POINTS } from '../../nwp/frame.js';
-import { withNetcdf } from '../../nwp/netcdf/open.js';
-import { readWrfout } from '../../nwp/formats/wrfout/read-wrfout.js';
-import { type PointFrame, toFrame } from '../../nwp/reading.js';
-import { originOf, runDoubt } from '../../nwp/formats/wrfout/run-start.js';
+import { NO_RUN_START, readWeather, type WeatherRequest } from '../../nwp/formats/read-weather.js';
+import { RUN_STARTS } from '../../nwp/formats/wrfout/run-start.js';
+import { type Frame, MOST_POINTS, pointOf, withoutPoint } from '../../nwp/frame.js';
 import { keepPossible } from '../../nwp/ranges.js';
-import { numberIn } from '../options.js';
+import { type PointFrame, toFrame } from '../../nwp/reading.js';
+import { LABELS } from '../../solar/clear-sky.js';
+import { asText, formattedCsv } from '../../text/csv.js';
+import { DATE_ORDERS } from '../../text/stamps.js';
+import { decimalOption, numberIn } from '../options.js';
 import { note } from '../output.js';
 import { inspectCommand, type Position } from './inspect.js';
 
-/** Every cell is a time, a number or a NetCDF name, so none needs quoting. */
-function frameCsv({ initTime, validTime, points }: PointFrame): string {
-  const times = `${Number.isNaN(initTime) ? '' : formatTime(initTime)},${formatTime(validTime)}`;
-  let text = '';
-  points.forEach(({ latitude, longitude, values }, i) => {
-    const place = `${times},${i + 1},${round(latitude, 5)},${round(longitude, 5)}`;
-    for (const name in values)
-      text += `${place},${name},${Number.isNaN(values[name]) ? '' : Number(values[name].toPrecision(9))}\n`;
-  });
-  return text;
-}
+type Options = Position & Omit<WeatherRequest, 'latitude' | 'longitude' | 'variables'> & { variables?: string[] };
 
-async function inspectWrf(
-  path: string,
-  { lat, lon, points, variables = [] }: Position & { points: number; variables?: string[] },
-): Promise<void> {
-  const request = { latitude: lat, longitude: lon, points, variables };
-  const {
-    sites: [result],
-    shortfall,
-    origin,
-  } = await withNetcdf(path, (file) => ({ ...readWrfout(file, [request]), origin: originOf(file) })).catch(
-    (error: unknown) => Promise.reject(fileError(path, error)),
+const cellOf = (value: number, shown: (value: number) => number | string): string =>
+  Number.isNaN(value) ? '' : String(shown(value));
+
+function pointCsv(
+  { initTime, validTime }: Pick<Frame, 'initTime' | 'validTime'>,
+  point: number,
+  { latitude, longitude, values }: PointFrame['points'][number],
+): string {
+  const place = [latitude, longitude].map((degrees) => cellOf(degrees, (each) => round(each, 5)));
+  const head = [cellOf(initTime, formatTime), formatTime(validTime), String(point), ...place];
+  return formattedCsv(
+    Object.entries(values).map(([name, value]) => [
+      ...head,
+      asText(name),
+      cellOf(value, (each) => Number(each.toPrecision(9))),
+    ]),
   );
-  if ('error' in result) throw new InputError(`${path}: ${result.error}`);
-  process.stdout.write('init_time,valid_time,point,lat,lon,variable,value\n');
-  for (const frame of result.frames) process.stdout.write(frameCsv(frame));
-
-  const [
-    {
-      initTime,
-      points: [nearest],
-    },
-  ] = result.frames;
-  const found = new Set(Object.keys(nearest.values).map((name) => name.split('@')[0]));
-  if (Number.isNaN(initTime)) note(`warning: ${path} has no SIMULATION_START_DATE or START_DATE, which ingest needs`);
-  if (!found.has('SWDOWN')) note(`warning: ${path} has no SWDOWN, which forecasts need`);
-  for (const name of variables) if (!found.has(name)) note(`warning: ${path} has no ${name}`);
-  const { notes } = keepPossible(result.frames.map(toFrame), { ...request, elevation: 0 });
-  for (const doubt of [runDoubt(origin), ...notes]) if (doubt) note(`warning: ${path}: ${doubt}`);
-  if (shortfall) throw new InputError(`${path}: ${shortfall}`);
 }
 
+const gridCsv = (frame: PointFrame): string => frame.points.map((point, i) => pointCsv(frame, i + 1, point)).join('');
+
+/** A table does not say where its points are. */
+function tableCsv(frame: Frame): string {
+  const points = [...groupBy(Object.entries(frame.values), ([name]) => pointOf(name))].sort(([a], [b]) => a - b);
+  return points
+    .map(([point, entries]) => {
+      const values = Object.fromEntries(entries.map(([name, value]) => [withoutPoint(name), value]));
+      return pointCsv(frame, point, { latitude: NaN, longitude: NaN, values });
+    })
+    .join('');
+}
+
+async function inspectWeather(path: string, { lat, lon, variables = [], ...settings }: Options): Promise<void> {
+  const site = { latitude: lat, longitude: lon };
+  const file = await readWeather(path, [{ ...settings, ...site, variables }]).catch((error: unknown) =>
+    Promise.reject(fileError(path, error)),
+  );
+  const header = 'init_time,valid_time,point,lat,lon,variable,value\n';
+  const warn = (frames: readonly Frame[], names: readonly string[], notes: readonly string[]): void => {
+    const found = new Set(names.map((name) => name.split('@')[0]));
+    if (!found.has('SWDOWN')) note(`warning: ${path} has no SWDOWN, which forecasts need`);
+    for (const name of variables) if (!found.has(name)) note(`warning: ${path} has no ${name}`);
+    for (const doubt of [...notes, ...keepPossible(frames, { ...site, elevation: 0 }).notes])
+      note(`warning: ${path}: ${doubt}`);
+  };
+
+  if (file.format === 'table') {
+    process.stdout.write(header);
+    for (const frame of file.frames) process.stdout.write(tableCsv(frame));
+    return warn(
+      file.frames,
+      file.frames.flatMap(({ values }) => Object.keys(values)),
+      file.notes,
+    );
+  }
+  const [reading] = file.sites;
+  if ('error' in reading) throw new InputError(`${path}: ${reading.error}`);
+  const { frames, notes } = reading;
+  process.stdout.write(header);
+  for (const frame of frames) process.stdout.write(gridCsv(frame));
+  if (frames.some(({ initTime }) => Number.isNaN(initTime))) {
+    const lack =
+      file.format === 'cf' ? NO_RUN_START.cf : 'has no SIMULATION_START_DATE or START_DATE, which ingest needs';
+    note(`warning: ${path} ${lack}`);
+  }
+  warn(
+    frames.map(toFrame),
+    frames.flatMap(({ points }) => Object.keys(points[0].values)),
+    notes,
+  );
+  if (file.shortfall) throw new InputError(`${path}: ${file.shortfall}`);
+}
+
+/** `inspect nwp`, and its older name. */
 export function addInspectWrf(program: Command): void {
-  inspectCommand(program, 'wrf', "print a wrfout file's variables at the grid points nearest a site, as CSV")
-    .option('--points <n>', 'grid points', numberIn(1, MOST_POINTS), 2)
-    .option('--variables <names...>', 'more variables to read')
-    .action(inspectWrf);
+  const descriptions = {
+    nwp: "print a weather file's variables at the grid points nearest a site, as CSV: wrfout, GRIB2, CF NetCDF or a point table",
+    wrf: 'the same as inspect nwp',
+  };
+  for (const [name, description] of Object.entries(descriptions)) {
+    inspectCommand(program, name, description)
+      .option('--points <n>', 'grid points', numberIn(1, MOST_POINTS), 2)
+      .option('--variables <names...>', 'more variables to read from NetCDF')
+      .addOption(
+        new Option(
+          '--label <label>',
+          'where the file does not say: radiation is the mean of the step that ends or starts at its time, or an instant (default)',
+        ).choices(LABELS),
+      )
+      .addOption(new Option('--run-start <source>', "where a NetCDF file's run begins").choices(RUN_STARTS))
+      .addOption(
+        new Option('--date-order <order>', "where a table's day and month could be swapped").choices(DATE_ORDERS),
+      )
+      .addOption(decimalOption())
+      .option('--encoding <name>', 'a code page such as windows-1251')
+      .action(inspectWeather);
+  }
 }

@@ -10,7 +10,7 @@ export interface Position {
 export function inspectCommand(program: Command, name: string, description: string): Command {
   const inspect =
     program.commands.find((each) => each.name() === 'inspect') ??
-    program.command('inspect').description('show what reefcast reads from one WRF or station file');
+    program.command('inspect').description('show what reefcast reads from one weather or station file');
   return inspect
     .command(name)
     .description(description)

@@ -1,20 +1,25 @@
 import { InputError, quote, quoteAll } from '../../base/errors.js';
-import { formatTime } from '../../base/time.js';
+import { DAY, formatTime, SECOND } from '../../base/time.js';
+import type { Label } from '../../solar/clear-sky.js';
 import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
 import { type DateOrder, stampParser } from '../../text/stamps.js';
 import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../../text/table.js';
-import type { Frame } from '../frame.js';
+import { type Frame, MEAN_SPAN } from '../frame.js';
+import { labelled } from '../labels.js';
+import { withoutRunningMeans } from '../means.js';
 import { isImpossible, whyImpossible } from '../ranges.js';
 
 export interface PointTableSettings {
   readonly dateOrder?: DateOrder;
   readonly decimal?: DecimalMark;
+  readonly label?: Label;
 }
 
 const REQUIRED = ['valid_time', 'init_time', 'SWDOWN'];
+const LONGEST_SPAN = (31 * DAY) / SECOND;
 
-/** WRF output already cut out for a site. Times without an offset are UTC, as WRF's are. */
+/** A model's output already cut out for a site. Times without an offset are UTC, as WRF's are. */
 export function readPointTable(text: string, settings: PointTableSettings): { frames: Frame[]; notes: string[] } {
   const whole = readTable(text, (name) => /^valid[ _-]?time$/i.test(name));
   const [valid, init, swdown] = REQUIRED.map((name) => {
@@ -55,6 +60,9 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
     });
     if (isImpossible('SWDOWN', values.SWDOWN))
       throw new InputError(`SWDOWN is ${values.SWDOWN}, which ${whyImpossible('SWDOWN', [values.SWDOWN])}`);
+    if (values[MEAN_SPAN] === 0) delete values[MEAN_SPAN];
+    if (values[MEAN_SPAN] < 1 || values[MEAN_SPAN] > LONGEST_SPAN)
+      throw new InputError(`${MEAN_SPAN} is ${values[MEAN_SPAN]}, which cannot be the seconds that a mean covers`);
     const twin = seen.get(`${initTime} ${validTime}`);
     if (twin && Math.abs(twin.swdown - values.SWDOWN) > 0) {
       throw new InputError(
@@ -64,5 +72,5 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
     seen.set(`${initTime} ${validTime}`, { line: row.line, swdown: values.SWDOWN });
     return { initTime, validTime, values };
   });
-  return { frames, notes };
+  return { frames: withoutRunningMeans(labelled(frames, settings.label)), notes };
 }

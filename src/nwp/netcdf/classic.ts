@@ -38,6 +38,7 @@ function variableOf(descriptor: number, header: VariableHeader, records: number,
   return {
     shape,
     chunked: false,
+    bytes: type.bytes,
     dimensions: () => header.dimensions.map(({ name }) => name),
     attribute: (name) => header.attributes.get(name),
     read(start, count, needed) {
@@ -93,6 +94,7 @@ export function openClassic(path: string): NetcdfFile {
     const variables = new Map(header.variables.map((each) => [each.name, each]));
     return {
       attribute: (name) => header.attributes.get(name),
+      names: () => [...variables.keys()],
       variable(name) {
         const found = variables.get(name);
         return found && variableOf(descriptor, found, Math.min(whole, promised), recordBytes);

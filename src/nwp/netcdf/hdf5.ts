@@ -15,8 +15,15 @@ function attributesOf(owner: Dataset | Group, guarded: Guard): (name: string) =>
     });
 }
 
-function variableOf(dataset: Dataset, guarded: Guard): Variable {
+/** NetCDF-4 stores a dimension that has no variable as an empty dataset, with this for a name. */
+const BARE_DIMENSION = 'This is a netCDF dimension but not a netCDF variable';
+
+function variableOf(name: string, dataset: Dataset, guarded: Guard): Variable {
   const stored = dataset.shape ?? [];
+  const attribute = attributesOf(dataset, guarded);
+  // A coordinate variable is its own dimension, and has none attached.
+  const ownName = (axis: number): string => (axis === 0 && attribute('CLASS') === 'DIMENSION_SCALE' ? name : '');
+  const attached = (axis: number): string | undefined => guarded(() => dataset.get_attached_scales(axis)[0]?.slice(1));
   // One string for each frame is shown as the characters that a classic file would hold.
   const width =
     stored.length === 1 &&
@@ -27,8 +34,9 @@ function variableOf(dataset: Dataset, guarded: Guard): Variable {
   return {
     shape: width ? [...stored, width] : stored,
     chunked: dataset.filters.length > 0,
-    dimensions: () => guarded(() => stored.map((_, axis) => dataset.get_attached_scales(axis)[0]?.slice(1) ?? '')),
-    attribute: attributesOf(dataset, guarded),
+    bytes: dataset.metadata.size,
+    dimensions: () => stored.map((_, axis) => attached(axis) ?? ownName(axis)),
+    attribute,
     read: (start, count) =>
       guarded(() => {
         const data =
@@ -55,11 +63,19 @@ export async function openHdf5(path: string): Promise<NetcdfFile> {
   const variables = new Map<string, Variable | undefined>();
   const open = (name: string): Variable | undefined => {
     const found = file.get(name);
-    return found instanceof h5wasm.Dataset ? variableOf(found, guarded) : undefined;
+    return found instanceof h5wasm.Dataset ? variableOf(name, found, guarded) : undefined;
   };
+  const variable = (name: string): Variable | undefined =>
+    names.has(name)
+      ? remember(variables, name, () => {
+          const found = guarded(() => open(name));
+          return String(found?.attribute('NAME')).startsWith(BARE_DIMENSION) ? undefined : found;
+        })
+      : undefined;
   return {
     attribute: attributesOf(file, guarded),
-    variable: (name) => (names.has(name) ? remember(variables, name, () => guarded(() => open(name))) : undefined),
+    names: () => [...names].filter(variable),
+    variable,
     close,
   };
 }

@@ -9,6 +9,8 @@ export interface Variable {
   readonly dimensions: () => readonly string[];
   /** Whether reading any part costs a whole chunk, so that one large read beats many small ones. */
   readonly chunked: boolean;
+  /** Of one stored value. */
+  readonly bytes: number;
   readonly attribute: (name: string) => Attribute;
   /** Raw values, in row-major order. Characters come as their codes. Levels that are not `needed` may be left NaN. */
   readonly read: (start: readonly number[], count: readonly number[], needed?: Levels) => ArrayLike<number>;
@@ -16,6 +18,8 @@ export interface Variable {
 
 export interface NetcdfFile {
   readonly attribute: (name: string) => Attribute;
+  /** Of its variables. */
+  readonly names: () => readonly string[];
   readonly variable: (name: string) => Variable | undefined;
   /** Set if the file is shorter than its header says. Record variables then have only their whole records. */
   readonly shortfall?: string;

@@ -113,8 +113,10 @@ interface Differencing {
 }
 
 function differencingOf(packing: Octets, data: DataView): Differencing {
-  if (packing.unsigned(10, 2) === COMPLEX) return { order: 0, firsts: [], least: 0, bits: 0 };
-  const order = packing.unsigned(48);
+  const order = packing.unsigned(10, 2) === COMPLEX ? 0 : packing.unsigned(48);
+  // ecCodes writes template 5.3 with no differences unless it is asked for some.
+  if (order === 0 && (packing.unsigned(10, 2) === COMPLEX || packing.unsigned(49) === 0))
+    return { order, firsts: [], least: 0, bits: 0 };
   if (order !== 1 && order !== 2) throw damaged(`it claims differences of order ${order}`);
   const width = widthAt(packing, 49, 8);
   const bits = (order + 1) * width;

@@ -84,10 +84,19 @@ const ROWS: readonly Row[] = [
   { name: 'CLDFRA', codes: ['6/1', '6/22', '6/32'], surfaces: [ISOBARIC], convert: fromPercent },
 ];
 
+const codeOf = ({ product }: Field): string => `${product.unsigned(10)}/${product.unsigned(11)}`;
+
+/** By the octets that every product template has in the same place. */
+export function mayBeWanted(field: Field): boolean {
+  const code = codeOf(field);
+  return field.discipline === METEOROLOGY && ROWS.some(({ codes }) => codes.includes(code));
+}
+
 /** Undefined for a field that no forecast uses. */
-export function parameterOf({ discipline, identification, product }: Field): Parameter | undefined {
+export function parameterOf(field: Field): Parameter | undefined {
+  const { discipline, identification, product } = field;
   if (discipline !== METEOROLOGY) return undefined;
-  const code = `${product.unsigned(10)}/${product.unsigned(11)}`;
+  const code = codeOf(field);
   const row = ROWS.find(
     ({ codes, surfaces, height, centre, models }) =>
       codes.includes(code) &&

@@ -8,7 +8,7 @@ import { type Grid, gridOf } from './grids.js';
 import { contentsOf, type Field } from './messages.js';
 import { type ByteSource, sourceOf, Unreadable } from './octets.js';
 import { checkPacking } from './packing.js';
-import { type Parameter, parameterOf } from './parameters.js';
+import { mayBeWanted, type Parameter, parameterOf } from './parameters.js';
 import { checkTemplate, type Product, productOf } from './products.js';
 import { type Cell, cellsNear } from './site-cells.js';
 import { valuesAt } from './values.js';
@@ -67,6 +67,7 @@ function wantedFields(fields: readonly Field[], requests: readonly PointRequest[
     });
   return fields.flatMap((field) => {
     const parameter = refusals.attempt(field, 'a field', () => {
+      if (!mayBeWanted(field)) return undefined;
       checkTemplate(field);
       return parameterOf(field);
     });

@@ -2,6 +2,7 @@ import { InputError } from '../../../base/errors.js';
 import { type Coordinates, METRES_PER_DEGREE } from '../../nearest.js';
 import type { NetcdfFile, Variable } from '../../netcdf/netcdf-file.js';
 import { unpacker } from '../../netcdf/open.js';
+import { REPORTED } from './variables.js';
 
 export interface Grid {
   readonly rows: number;
@@ -14,7 +15,11 @@ export interface Grid {
 export function gridOf(file: NetcdfFile): Grid {
   const [latitude, longitude] = [file.variable('XLAT'), file.variable('XLONG')];
   if (!latitude || !longitude || latitude.shape.length < 2) {
-    throw new InputError('has no XLAT and XLONG to find the site by, so there is nothing to forecast from');
+    const lack = 'has no XLAT and XLONG to find the site by';
+    if (!REPORTED.some(file.variable)) throw new InputError(`${lack}, so there is nothing to forecast from`);
+    throw new InputError(
+      `${lack}; add both to its stream in WRF's iofields_filename, or copy them from its wrfout with ncks -A -v XLAT,XLONG`,
+    );
   }
   const [rows, columns] = latitude.shape.slice(-2);
   const reader = (variable: Variable) => {

@@ -1,6 +1,8 @@
 import { unique } from '../../../base/collections.js';
 import { InputError } from '../../../base/errors.js';
 import { type Field, fieldOf } from './field.js';
+import { checkClockAdvances, checkRepeatsAgree, checkTimesAdvance } from '../../joined-runs.js';
+import { withGridAxes } from './one-point.js';
 import { gridOf } from './grid.js';
 import { type GridPoint, nearestPoints } from '../../nearest.js';
 import type { PointFrame, PointRequest } from '../../reading.js';
@@ -24,9 +26,12 @@ export interface Wrfout {
 }
 
 /** Reads every requested site in one pass over the file. */
-export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfout {
-  const times = validTimesOf(file);
-  if (times.length === 0) throw new InputError(file.shortfall ?? 'has no frames yet');
+export function readWrfout(stored: NetcdfFile, requests: readonly Request[]): Wrfout {
+  const times = validTimesOf(stored);
+  if (times.length === 0) throw new InputError(stored.shortfall ?? 'has no frames yet');
+  checkTimesAdvance(times);
+  checkClockAdvances(stored);
+  const file = withGridAxes(stored);
   const origin = originOf(file);
   const grid = gridOf(file);
   const fields = new Map<string, Field>();
@@ -79,6 +84,7 @@ export function readWrfout(file: NetcdfFile, requests: readonly Request[]): Wrfo
     });
   });
 
+  found.forEach(checkRepeatsAgree);
   const shortfall =
     file.shortfall ??
     (unwritten > 0

@@ -4,7 +4,8 @@ import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
 import { unpacker } from '../../netcdf/open.js';
 import { startsOf, validTimesOf } from './times.js';
 
-export const RUN_STARTS = ['START_DATE', 'SIMULATION_START_DATE'] as const;
+/** The last is for CF files that name no run: it began at the date that their times count from. */
+export const RUN_STARTS = ['START_DATE', 'SIMULATION_START_DATE', 'TIME_UNITS'] as const;
 export type RunStart = (typeof RUN_STARTS)[number];
 
 /** A restart and a new cycle both inherit SIMULATION_START_DATE, but only the restart belongs to that run. */
@@ -62,12 +63,15 @@ export function settler(known: readonly (Origin | undefined)[]): (origin?: Origi
   return (origin) => origin && { ...origin, runStart: verdicts.get(keyOf(origin)) ?? origin.runStart };
 }
 
+const attributeOf = (configured?: RunStart): RunStart | undefined =>
+  configured === 'TIME_UNITS' ? undefined : configured;
+
 /** In doubt, the later time: it cannot let the future into a forecast. NaN if the file has neither. */
 export const initTimeOf = (origin: Origin, configured?: RunStart): number =>
-  (configured ?? origin.runStart) === 'SIMULATION_START_DATE' ? origin.simulation : origin.execution;
+  (attributeOf(configured) ?? origin.runStart) === 'SIMULATION_START_DATE' ? origin.simulation : origin.execution;
 
 export function runDoubt({ simulation, execution, runStart }: Origin, configured?: RunStart): string | undefined {
-  if (configured ?? runStart) return undefined;
+  if (attributeOf(configured) ?? runStart) return undefined;
   return (
     `is taken as a new run of ${formatTime(execution)}, but may be a restart of the run of ${formatTime(simulation)}; ` +
     'set nwp.run_start to START_DATE for cycled runs, or to SIMULATION_START_DATE for restarts'

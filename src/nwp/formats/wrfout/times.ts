@@ -1,8 +1,9 @@
 import { InputError } from '../../../base/errors.js';
 import { range } from '../../../base/numbers.js';
 import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../../../base/time.js';
+import { timesIn, timeVariablesOf } from '../../netcdf/cf-time.js';
 import type { Attribute, NetcdfFile } from '../../netcdf/netcdf-file.js';
-import { unpacker } from '../../netcdf/open.js';
+import { readWhole } from '../../netcdf/open.js';
 
 const UNITS: Readonly<Record<string, number>> = { second: SECOND, minute: MINUTE, hour: HOUR, day: DAY };
 
@@ -32,14 +33,18 @@ export function validTimesOf(file: NetcdfFile): number[] {
     return range(text.length / width).map((frame) => parseDate(text.slice(frame * width, (frame + 1) * width)));
   }
   const xtime = file.variable('XTIME');
-  if (!xtime) throw new InputError('has neither Times nor XTIME, so its frames have no valid time');
+  if (!xtime) {
+    const [coordinate] = timeVariablesOf(file).valid;
+    if (coordinate) return timesIn(file, coordinate);
+    throw new InputError('has neither Times, XTIME nor a CF time coordinate, so its frames have no valid time');
+  }
   const units = String(xtime.attribute('units') ?? '');
   const origin = [parseDate(units), parseDate(xtime.attribute('description')), startsOf(file).simulation].find(
     Number.isFinite,
   );
   if (origin === undefined) throw new InputError('has XTIME but no date that it counts from');
   const unit = UNITS[/^(second|minute|hour|day)/.exec(units)?.[1] ?? 'minute'];
-  const counts = xtime.shape.includes(0) ? [] : Array.from(xtime.read([0], xtime.shape), unpacker(xtime));
+  const counts = Array.from(readWhole(xtime, 'XTIME'));
   // A later frame at zero has not been written yet.
   return counts.map((count, frame) =>
     frame > 0 && count === 0 ? NaN : origin + Math.round((count * unit) / SECOND) * SECOND,

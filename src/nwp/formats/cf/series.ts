@@ -1,0 +1,56 @@
+import { product } from '../../netcdf/netcdf-file.js';
+import { unpacker } from '../../netcdf/open.js';
+import type { Position } from './axes.js';
+import type { Cell } from './site-cells.js';
+import type { Timeline } from './times.js';
+import type { Offer } from './variables.js';
+
+const MOST_VALUES_A_READ = 4_000_000;
+/** Without chunks, a larger box around a site's points costs more than reading them one by one. */
+const SMALL_BOX = 64;
+
+/** For each cell, a variable's values at every moment. Only boxes around the cells are read. */
+export function readSeries(
+  { data, level, unit }: Offer,
+  timeline: Timeline,
+  sites: readonly (readonly Cell[])[],
+): Map<Cell, number[]> {
+  const { variable, dimensions } = data;
+  const unpack = unpacker(variable);
+  const found = new Map<Cell, number[]>();
+
+  const boxAround = (cells: readonly Cell[]): { start: number[]; count: number[] } => {
+    const indices = dimensions.map((each) => cells.map(({ position }) => position[each] ?? level[each] ?? 0));
+    const start = indices.map((each) => Math.min(...each));
+    const count = dimensions.map((each, axis) =>
+      timeline.dimensions.includes(each) ? variable.shape[axis] : Math.max(...indices[axis]) - start[axis] + 1,
+    );
+    return { start, count };
+  };
+  const isCheap = (cells: readonly Cell[]): boolean => {
+    const size = product(boxAround(cells).count);
+    return size <= Math.min(MOST_VALUES_A_READ, variable.chunked ? Infinity : SMALL_BOX * timeline.moments.length);
+  };
+  const read = (cells: readonly Cell[]): void => {
+    const { start, count } = boxAround(cells);
+    const values = variable.read(start, count);
+    const offsetOf = (cell: Position, moment: Position): number =>
+      dimensions.reduce(
+        (offset, each, axis) => offset * count[axis] + (cell[each] ?? moment[each] ?? start[axis]) - start[axis],
+        0,
+      );
+    for (const cell of cells) {
+      found.set(
+        cell,
+        timeline.moments.map(({ position }) => unit.convert(unpack(values[offsetOf(cell.position, position)]))),
+      );
+    }
+  };
+
+  if (sites.length === 0 || timeline.moments.length === 0) return found;
+  for (const cells of isCheap(sites.flat()) ? [sites.flat()] : sites) {
+    if (isCheap(cells)) read(cells);
+    else for (const cell of cells) read([cell]);
+  }
+  return found;
+}

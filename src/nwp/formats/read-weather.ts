@@ -1,0 +1,39 @@
+import { readText } from '../../text/decode.js';
+import type { Frame } from '../frame.js';
+import { withNetcdf } from '../netcdf/open.js';
+import type { Reading } from '../reading.js';
+import { readGribFile } from './grib2/read-grib.js';
+import { identify } from './identify.js';
+import type { PointTableSettings } from './point-table.js';
+import { type NetcdfReadings, type NetcdfRequest, readNetcdf } from './read-netcdf.js';
+import type { Origin } from './wrfout/run-start.js';
+
+export type WeatherRequest = NetcdfRequest & PointTableSettings & { readonly encoding?: string };
+
+export type WeatherFile =
+  | NetcdfReadings
+  | { readonly format: 'grib'; readonly sites: readonly Reading[]; readonly shortfall?: undefined }
+  | { readonly format: 'table'; readonly frames: readonly Frame[]; readonly notes: readonly string[] };
+
+/** What a file lacks if its frames have no init time. Only these formats can lack it. */
+export const NO_RUN_START = {
+  wrfout: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available',
+  cf:
+    'has no forecast_reference_time, so it cannot be known when its run was available; add one, or, if the run began ' +
+    'at the date that its times count from, set nwp.run_start (--run-start) to TIME_UNITS',
+};
+
+/** One pass over a file of any format, for sites that share their feed. A point table is the same for them all. */
+export async function readWeather(
+  path: string,
+  requests: readonly WeatherRequest[],
+  origin?: Origin,
+): Promise<WeatherFile> {
+  const container = identify(path);
+  if (container === 'netcdf') return withNetcdf(path, (file) => readNetcdf(file, requests, origin));
+  if (container === 'grib') return { format: 'grib', sites: readGribFile(path, requests) };
+  // Its libraries take longer to load than most grids take to read.
+  const { readPointTable } = await import('./point-table.js');
+  const [settings] = requests;
+  return { format: 'table', ...readPointTable(readText(path, settings.encoding), settings) };
+}

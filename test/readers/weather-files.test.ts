@@ -1,0 +1,126 @@
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { groupBy } from '../../src/base/collections.js';
+import { HOUR } from '../../src/base/time.js';
+import { parseConfig } from '../../src/config/config.js';
+import { describeFile } from '../../src/sources/files.js';
+import { readNwpFile, surveyOf } from '../../src/sources/nwp-files.js';
+import { cli } from '../support/cli.js';
+import { at, fileWith, readCsv } from '../support/files.js';
+import { gribMessage, regularGrid } from '../support/grib-writer.js';
+import { hasReference, reference } from '../support/reference.js';
+
+const SITE = { latitude: 39.88, longitude: -4.05 };
+const inspect = (path, ...options) => cli(['inspect', 'nwp', path, '--lat', '39.88', '--lon', '-4.05', ...options]);
+
+async function read(path, place = SITE) {
+  const { sites } = parseConfig({ sites: [{ id: 'a', ...place, nwp: { path }, station: { path: 's' } }] }, '.');
+  const file = describeFile(path);
+  return (await readNwpFile(file, sites, (await surveyOf(file)).origin))[0];
+}
+
+const GRIB = gribMessage({
+  initTime: at('2024-06-14'),
+  meanFrom: 9 * HOUR,
+  lead: 12 * HOUR,
+  parameter: 'DSWRF',
+  grid: regularGrid(SITE),
+  values: (cell) => 400 + cell,
+});
+
+test('inspect nwp prints GRIB as inspect wrf prints a wrfout, and warns of what it left', async () =>
+  expect(await inspect(fileWith(Buffer.concat([GRIB, GRIB.subarray(0, 50)])))).toEqual({
+    code: 0,
+    stdout:
+      'init_time,valid_time,point,lat,lon,variable,value\n' +
+      '2024-06-14T00:00:00Z,2024-06-14T12:00:00Z,1,40,-4,SWDOWN,440\n' +
+      '2024-06-14T00:00:00Z,2024-06-14T12:00:00Z,1,40,-4,MEAN_SPAN,10800\n' +
+      '2024-06-14T00:00:00Z,2024-06-14T12:00:00Z,2,39.75,-4,SWDOWN,449\n',
+    stderr: expect.stringMatching(/^warning: .*ends inside message 2\n$/),
+  }));
+
+test("inspect nwp prints a point table by its label, and keeps its columns' names as text", async () => {
+  const table =
+    'valid_time,init_time,SWDOWN,SWDOWN_p2,"=a,b"\n2024-06-14T10:00Z,2024-06-14,1,2,3\n2024-06-14T11:00Z,2024-06-14,4,,\n';
+  const { stdout } = await inspect(fileWith(table), '--label', 'start');
+  expect(stdout.replaceAll('2024-06-14T', '').trim().split('\n').slice(1)).toEqual([
+    `00:00:00Z,10:00:00Z,1,,,"'=a,b",3`,
+    '00:00:00Z,11:00:00Z,1,,,SWDOWN,1',
+    '00:00:00Z,11:00:00Z,1,,,MEAN_SPAN,3600',
+    '00:00:00Z,11:00:00Z,2,,,SWDOWN,2',
+    '00:00:00Z,12:00:00Z,1,,,SWDOWN,4',
+    '00:00:00Z,12:00:00Z,1,,,MEAN_SPAN,3600',
+  ]);
+});
+
+test.each([
+  [gzipSync(GRIB), /GRIB compressed with gzip/],
+  ['BZh91AY&SY\0\0', /bzip2/],
+  ['1:0:d=2024061400:DSWRF:surface:anl:\n', /index of a GRIB file/],
+  ['Plant   1  1 pl  ( 39.880,  -4.050) (  40,  30) ( 39.880,  -4.050)  500.0 meters\n', /gsw is net short-wave/],
+])('a file that gives nothing says what it is %#', async (content, cause) =>
+  expect(await read(fileWith(content))).toEqual({
+    frames: [],
+    problem: expect.stringMatching(cause),
+    unfinished: false,
+  }),
+);
+
+test('a table that speaks of GRIB is a table', async () =>
+  expect(
+    (await read(fileWith('GRIB2 extract\nvalid_time,init_time,SWDOWN\n2024-06-14T10:00Z,2024-06-14,7\n'))).frames,
+  ).toHaveLength(1));
+
+describe.skipIf(!hasReference)('real weather files', () => {
+  test('every row of expected-nwp.csv', async () => {
+    const cases = groupBy(readCsv(reference('nwp/expected-nwp.csv')), ({ file, lat, lon }) => [file, lat, lon].join());
+    expect(cases.size).toBe(12);
+    for (const rows of cases.values()) {
+      const [{ file, lat, lon }] = rows;
+      const { frames, problem } = await read(reference('nwp', file), { latitude: Number(lat), longitude: Number(lon) });
+      expect(problem, file).toBeUndefined();
+      for (const row of rows) {
+        const frame = frames.find(
+          ({ initTime, validTime }) => initTime === at(row.init_time) && validTime === at(row.valid_time),
+        );
+        expect(frame.values[row.variable], `${file} ${row.variable}`).toBeCloseTo(Number(row.value), 3);
+      }
+    }
+  });
+
+  test.each(['wrf-point-table.csv', 'wrf-one-point.nc', 'wrf-cf-time.nc', 'wrf-meteogalicia-like.nc'])(
+    '%s',
+    async (name) => {
+      const { frames, problem } = await read(reference('awkward', name));
+      const morning = [9, 10, 11, 12].map((hour) =>
+        frames.find(({ validTime }) => validTime === at('2024-06-14') + hour * HOUR),
+      );
+      expect([problem, morning[0].initTime]).toEqual([undefined, at('2024-06-14')]);
+      expect(morning.map(({ values }) => values.SWDOWN)).toEqual(
+        [697.5, 826.7, 914, 953.3].map((value) => expect.closeTo(value, 1)),
+      );
+    },
+  );
+
+  test.each([
+    ['awkward/wrf-aux-no-xlat.nc', /has no XLAT and XLONG.* add both/],
+    ['awkward/wrf-roi-masked.nc', /the site is masked/],
+    ['awkward/wrf-two-runs-joined.nc', /times go back/],
+    ['nwp/Ber.d01.TS', /gsw is net short-wave radiation.* not GHI/],
+    ['nwp/ecmwf_open_surface.grib2', /CCSDS/],
+  ])('%s is refused', async (name, cause) =>
+    expect(await read(reference(name))).toMatchObject({ frames: [], problem: expect.stringMatching(cause) }),
+  );
+
+  test.each([
+    ['gfs_old_dswrf_jpeg_simple.grib2', ['SWDOWN', 'MEAN_SPAN'], expect.stringMatching(/JPEG 2000/)],
+    ['hrrr_subh_sample.grib2', ['SWDDNI', 'MEAN_SPAN'], undefined],
+    ['nam_uv_two_fields.grib2', ['U10', 'V10'], undefined],
+  ])('%s gives %j', async (name, variables, expected) => {
+    const { frames, problem } = await read(reference('nwp', name), { latitude: 40, longitude: -105 });
+    expect([Object.keys(frames[0].values).filter((each) => !each.endsWith('_p2')), problem]).toEqual([
+      variables,
+      expected,
+    ]);
+  });
+});
