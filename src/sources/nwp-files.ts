@@ -49,7 +49,8 @@ export function chooseDomain(site: Site, found: readonly (number | null)[], used
 async function readAll(path: string, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
   const requests = sites.map(({ latitude, longitude, nwp }) => ({ ...nwp, latitude, longitude }));
   const file = await readWeather(path, requests, origin);
-  if (file.format === 'table') return sites.map(() => ({ frames: file.frames, problem: joinProblems(...file.notes) }));
+  if (file.format === 'table')
+    return file.sites.map(({ frames, notes }) => ({ frames, problem: joinProblems(...notes) }));
   return file.sites.map((reading) => {
     if ('error' in reading) return { frames: [], problem: reading.error };
     if (file.format !== 'grib' && reading.frames.some(({ initTime }) => Number.isNaN(initTime)))

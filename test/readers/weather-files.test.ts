@@ -66,6 +66,18 @@ test.each([
   }),
 );
 
+test('sites that share a table each read it by their own label', async () => {
+  const path = fileWith(
+    'valid_time,init_time,SWDOWN\n2024-06-14T10:00Z,2024-06-14,7\n2024-06-14T11:00Z,2024-06-14,8\n',
+  );
+  const siteWith = (label) => ({ id: label, ...SITE, nwp: { path, label }, station: { path: 's' } });
+  const { sites } = parseConfig({ sites: ['instant', 'end'].map(siteWith) }, '.');
+  expect((await readNwpFile(describeFile(path), sites)).map(({ frames }) => frames[0].values)).toEqual([
+    { SWDOWN: 7 },
+    { SWDOWN: 7, MEAN_SPAN: 3600 },
+  ]);
+});
+
 test('a table that speaks of GRIB is a table', async () =>
   expect(
     (await read(fileWith('GRIB2 extract\nvalid_time,init_time,SWDOWN\n2024-06-14T10:00Z,2024-06-14,7\n'))).frames,

@@ -64,12 +64,13 @@ async function inspectWeather(path: string, { lat, lon, variables = [], ...setti
   };
 
   if (file.format === 'table') {
+    const [table] = file.sites;
     process.stdout.write(header);
-    for (const frame of file.frames) process.stdout.write(tableCsv(frame));
+    for (const frame of table.frames) process.stdout.write(tableCsv(frame));
     return warn(
-      file.frames,
-      file.frames.flatMap(({ values }) => Object.keys(values)),
-      file.notes,
+      table.frames,
+      table.frames.flatMap(({ values }) => Object.keys(values)),
+      table.notes,
     );
   }
   const [reading] = file.sites;

@@ -1,3 +1,4 @@
+import { remember } from '../../base/collections.js';
 import { readText } from '../../text/decode.js';
 import type { Frame } from '../frame.js';
 import { withNetcdf } from '../netcdf/open.js';
@@ -10,10 +11,15 @@ import type { Origin } from './wrfout/run-start.js';
 
 export type WeatherRequest = NetcdfRequest & PointTableSettings & { readonly encoding?: string };
 
+interface Table {
+  readonly frames: readonly Frame[];
+  readonly notes: readonly string[];
+}
+
 export type WeatherFile =
   | NetcdfReadings
   | { readonly format: 'grib'; readonly sites: readonly Reading[]; readonly shortfall?: undefined }
-  | { readonly format: 'table'; readonly frames: readonly Frame[]; readonly notes: readonly string[] };
+  | { readonly format: 'table'; readonly sites: readonly Table[] };
 
 /** What a file lacks if its frames have no init time. Only these formats can lack it. */
 export const NO_RUN_START = {
@@ -23,7 +29,7 @@ export const NO_RUN_START = {
     'at the date that its times count from, set nwp.run_start (--run-start) to TIME_UNITS',
 };
 
-/** One pass over a file of any format, for sites that share their feed. A point table is the same for them all. */
+/** One pass over a file of any format, for sites that share their feed. */
 export async function readWeather(
   path: string,
   requests: readonly WeatherRequest[],
@@ -34,6 +40,9 @@ export async function readWeather(
   if (container === 'grib') return { format: 'grib', sites: readGribFile(path, requests) };
   // Its libraries take longer to load than most grids take to read.
   const { readPointTable } = await import('./point-table.js');
-  const [settings] = requests;
-  return { format: 'table', ...readPointTable(readText(path, settings.encoding), settings) };
+  const text = readText(path, requests[0].encoding);
+  // Sites that share a feed agree on how it is spelt, but each has its own label.
+  const tables = new Map<WeatherRequest['label'], Table>();
+  const sites = requests.map((request) => remember(tables, request.label, () => readPointTable(text, request)));
+  return { format: 'table', sites };
 }
