@@ -1,9 +1,9 @@
 // A file made by joining runs keeps the first one's start, which would let the later runs into forecasts too early.
 import { InputError } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
+import type { Frame } from './frame.js';
 import type { NetcdfFile } from './netcdf/netcdf-file.js';
 import { readWhole } from './netcdf/open.js';
-import type { PointFrame } from './reading.js';
 
 /** A restart may write its first frame again, with all but the same values. */
 const SAME = { share: 0.01, margin: 1 };
@@ -33,10 +33,10 @@ export function checkClockAdvances(file: NetcdfFile): void {
 }
 
 /** A run that begins where the last one ends opens without the radiation that the last one had. */
-export function checkRepeatsAgree(frames: readonly PointFrame[]): void {
-  frames.slice(1).forEach(({ validTime, points: [{ values }] }, i) => {
+export function checkRepeatsAgree(frames: readonly Pick<Frame, 'validTime' | 'values'>[]): void {
+  frames.slice(1).forEach(({ validTime, values }, i) => {
     if (validTime !== frames[i].validTime) return;
-    const earlier = frames[i].points[0].values;
+    const earlier = frames[i].values;
     const name = ['SWDOWN', 'ACSWDNB'].find(
       (each) => Math.abs(values[each] - earlier[each]) > SAME.margin + SAME.share * earlier[each],
     );

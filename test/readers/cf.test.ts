@@ -198,6 +198,7 @@ describe('times', () => {
     [[1, 2, 3], { units: SINCE, calendar: '360_day' }, /calendar "360_day"/],
     [[1, 2, 3], { units: 'months since 2024-01-01' }, /"months since 2024-01-01"/],
     [[10, 12, 11], { units: SINCE }, /times go back at frame 3/],
+    [[10, 11, 11], { units: SINCE }, /11:00:00Z twice, with another SWDOWN/],
     [[-1, 0, 1], { units: SINCE }, /before its run/],
   ])('refusal %#', async (hours, attributes, cause) =>
     expect(await read({ ...SUN, 'time(time)': [hours, attributes] })).toMatchObject(refusal(cause)),

@@ -1,9 +1,9 @@
-import { remember, unique } from '../../../base/collections.js';
+import { groupBy, remember, unique } from '../../../base/collections.js';
 import { InputError, quote, quoteAll } from '../../../base/errors.js';
 import { formatTime } from '../../../base/time.js';
 import type { Label } from '../../../solar/clear-sky.js';
 import { assemble } from '../../assemble.js';
-import { checkClockAdvances } from '../../joined-runs.js';
+import { checkClockAdvances, checkRepeatsAgree } from '../../joined-runs.js';
 import type { Reading } from '../../reading.js';
 import type { Request } from '../wrfout/read-wrfout.js';
 import type { RunStart } from '../wrfout/run-start.js';
@@ -28,7 +28,7 @@ const MEMBERS = /^(number|member|realization|ens(emble)?(_member)?)\d*$/i;
 const NOTHING =
   'has none of the variables to forecast from (dswrf, swflx, rsds, ssrd, or one whose standard name is surface_downwelling_shortwave_flux_in_air)';
 
-/** The grid is that of the first variable that has one, and so the radiation's. */
+/** The grid is the first variable's, which is the radiation if there is any. */
 function gridOf(catalogue: Catalogue): Horizontal {
   const { offers, notes } = offersOf(catalogue, false, []);
   if (offers.length === 0) throw new InputError(notes[0] ?? NOTHING);
@@ -96,6 +96,9 @@ function readSite(
   const sums = all.find((series) => series.name === 'SWDOWN' && isUnboundedSum(series));
   const ofSums = request.label ?? (sums && labelOfSums(sums, cells[0]));
   const slices = all.flatMap((series) => slicesOf(series, series.unit.isSum ? ofSums : request.label));
+  const ghi = slices.filter(({ name, span }) => name === 'SWDOWN' && span === 0);
+  for (const run of groupBy(ghi, ({ initTime }) => initTime).values())
+    checkRepeatsAgree(run.map(({ validTime, values: [SWDOWN] }) => ({ validTime, values: { SWDOWN } })));
   const early = slices.find(({ initTime, validTime }) => validTime < initTime);
   if (early)
     return {

@@ -84,7 +84,7 @@ export function readWrfout(stored: NetcdfFile, requests: readonly Request[]): Wr
     });
   });
 
-  found.forEach(checkRepeatsAgree);
+  for (const frames of found) checkRepeatsAgree(frames.map(({ validTime, points }) => ({ validTime, ...points[0] })));
   const shortfall =
     file.shortfall ??
     (unwritten > 0
