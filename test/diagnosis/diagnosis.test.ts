@@ -47,9 +47,9 @@ describe.each([
   ['with a pyranometer', (hours) => hours],
   ['with only a meter', withoutGhi],
 ])('%s', (_, seen) => {
-  function diagnosed({ plant, place, real, change = (sample) => sample, isPlannedOutage }) {
+  function diagnosed({ plant, place, real, change = (sample) => sample, limits }) {
     const site = siteWith(plant, place);
-    return diagnosis(site, seen(hoursOf(generated(siteWith(real)).map(change), site)), isPlannedOutage);
+    return diagnosis(site, seen(hoursOf(generated(siteWith(real)).map(change), site)), limits);
   }
 
   test.each([{}, TRACKING, arrays(90, 270), { azimuth: 300 }, { ac_kw: 2500 }])(
@@ -94,7 +94,7 @@ describe.each([
   );
 
   test('a planned outage is no fault', () =>
-    expect(diagnosed({ change: lately(() => ({ p: 0 })), isPlannedOutage: (hour) => hour > END - 2 * DAY })).toEqual(
+    expect(diagnosed({ change: lately(() => ({ p: 0 })), limits: [{ from: END - 2 * DAY, to: END, availableKw: 0 }] })).toEqual(
       [],
     ));
 });

@@ -22,11 +22,13 @@ async function deployed(site = {}) {
 }
 
 test('a wrong config is a problem that alerts, and clears when it is mended', async () => {
-  const { run, state, context, config, query } = await deployed({ plant: { ...PLANT, power_unit: 'W' } });
+  const wrong = await deployed({ plant: { ...PLANT, power_unit: 'W' } });
+  const { run, state, context, config, query } = wrong;
   await run(START, 'ingest', 'forecast', 'verify');
   await alert(context(START));
   const [site] = config.sites;
-  await diagnose(context(START + HOUR), { ...site, plant: { ...site.plant, kwPerUnit: 1 } });
+  const mended = await deployment({ ...config, sites: [{ ...site, plant: { ...site.plant, kwPerUnit: 1 } }] }, wrong);
+  for (const stage of ['ingest', 'forecast']) await mended.stage(stage, START + HOUR);
   await alert(context(START + HOUR));
   expect([await state(START), await state(START + HOUR)]).toEqual([[true, 'wrong_power_unit'], [true]]);
   expect(await query('select kind, state from reefcast.alerts order by id')).toEqual([
@@ -37,14 +39,16 @@ test('a wrong config is a problem that alerts, and clears when it is mended', as
 
 test('a diagnosis is made again only when its hours or the planned outages change', async () => {
   const { run, context, config, query } = await deployed({ plant: PLANT });
-  const kinds = async (outage) => (await diagnose(context(START), config.sites[0], outage)).map(({ kind }) => kind);
+  const kinds = async () => (await diagnose(context(START), config.sites[0])).map(({ kind }) => kind);
   await run(START, 'ingest', 'verify');
   await query(`update reefcast.diagnoses set findings = '[{"kind": "stored"}]'`);
   expect(await kinds()).toEqual(['stored']);
-  await query(`update reefcast.station_hours set extras = '{"power_kw": 0}' where time > $1`, [
+  await query(`update reefcast.station_hours set power_kw = 0, extras = '{"power_kw": 0}' where time > $1`, [
     new Date(START - 2 * DAY),
   ]);
-  expect([await kinds(), await kinds((hour) => hour > START - 2 * DAY)]).toEqual([['plant_down'], []]);
+  expect(await kinds()).toEqual(['plant_down']);
+  await query("insert into reefcast.plant_limits values ('small', $1, $2, 0)", [new Date(START - 2 * DAY), new Date(START)]);
+  expect(await kinds()).toEqual([]);
 });
 
 test('a site is training until its models forecast, and again once they are retired', async () => {

@@ -9,6 +9,7 @@ import { saveAlerts } from '../../src/store/alerts.js';
 import { backup, restore } from '../../src/store/backup.js';
 import { forecastsIssued } from '../../src/store/forecasts.js';
 import { exclusively, stageLock } from '../../src/store/locks.js';
+import { rolesOf } from '../../src/forecasting/roles.js';
 import { modelsInUse } from '../../src/store/models.js';
 import { renameSite } from '../../src/store/rename-site.js';
 import { cli, succeed } from '../support/cli.js';
@@ -16,6 +17,8 @@ import { deployment, emptyDatabase } from '../support/database.js';
 import { scratch } from '../support/files.js';
 import { scheduled } from '../support/scheduled.js';
 import { START } from '../support/small-site.js';
+
+const ROLES = rolesOf({ step: HOUR, reach: 3 * HOUR, measuresGhi: true });
 
 const TEN = START + 10 * HOUR;
 const NOW = TEN + 5 * MINUTE;
@@ -26,7 +29,7 @@ test("a new site's hindcasts come last, resume after a failure, equal a backtest
   const from = TEN - 2 * DAY;
   await query(`alter table reefcast.forecasts add constraint full_disk check (issue_time <> '2024-05-19T12:00Z')`);
   expect((await work(NOW, ['backfill'])).at(-1)).toBe('forecast');
-  const serving = await modelsInUse(db, 'small', NOW);
+  const serving = await modelsInUse(db, 'small', ROLES, NOW);
   await work(NOW);
   expect(await query('select from reefcast.forecasts where is_hindcast and horizon = 1')).toHaveLength(26);
   await query('alter table reefcast.forecasts drop constraint full_disk');
@@ -37,7 +40,7 @@ test("a new site's hindcasts come last, resume after a failure, equal a backtest
   expect(numbers(stored)).toEqual(numbers(replayed.forecasts));
   expect(stored.every(({ isHindcast, method }) => isHindcast && method === 'full')).toBe(true);
   expect(await query('select from reefcast.daily_totals where is_hindcast')).toHaveLength(replayed.daily.length);
-  expect(await modelsInUse(db, 'small', NOW)).toEqual(serving);
+  expect(await modelsInUse(db, 'small', ROLES, NOW)).toEqual(serving);
   expect(await work(NOW + HOUR)).toEqual(['ingest', 'ingest_nwp', 'forecast', 'verify']);
 });
 

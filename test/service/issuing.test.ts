@@ -8,12 +8,15 @@ import { pin, rollBack } from '../../pipelines/pin.js';
 import { failJob, runJob } from '../../pipelines/service/run-job.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../src/base/time.js';
 import { forecastsFor, newestForecasts } from '../../src/store/revisions.js';
+import { rolesOf } from '../../src/forecasting/roles.js';
 import { modelsInUse } from '../../src/store/models.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { succeed } from '../support/cli.js';
 import { readCsv } from '../support/files.js';
 import { scheduled } from '../support/scheduled.js';
 import { pointTableCsv, START } from '../support/small-site.js';
+
+const ROLES = rolesOf({ step: HOUR, reach: 3 * HOUR, measuresGhi: true });
 
 const TEN = START + 10 * HOUR;
 const past = (minutes) => TEN + minutes * MINUTE;
@@ -34,7 +37,7 @@ test('the first model, and later the late station, revise the hour; the record a
   expect(await query('select from reefcast.daily_totals')).toHaveLength(0);
   await work(past(9));
 
-  expect(await versions(query, TEN)).toEqual(['smart_persistence', 'full']);
+  expect(await versions(query, TEN)).toEqual(['blend', 'full']);
   expect(await query('select * from reefcast.forecasts order by horizon')).toEqual(first);
   expect(await query('select from reefcast.daily_totals')).toHaveLength(2);
   const latest = await query('select ghi, method, revision from reefcast.latest_forecasts order by horizon');
@@ -61,7 +64,7 @@ test('the first model, and later the late station, revise the hour; the record a
 test('a site with nothing to go on issues as soon as its data comes', async () => {
   const { work, query, files } = await scheduled();
   const whole = readFileSync(files.station);
-  rmSync(files.station);
+  for (const path of [files.station, files.nwp]) rmSync(path);
   await work(past(5), ['select']);
   writeFileSync(files.station, whole);
   await work(past(10), ['select']);
@@ -87,18 +90,18 @@ test('a run that comes after the hour serves the live issue, but no hindcast of 
 test('retired models stop serving, pinned or not, and are replaced within the hour', async () => {
   const { work, query, db, config, context, url, files } = await scheduled();
   await work(past(5));
-  const [{ modelId }] = await modelsInUse(db, 'small', TEN);
+  const [{ modelId }] = await modelsInUse(db, 'small', ROLES, TEN);
   await pin(context(past(6)), config.sites, modelId);
 
   await retireModels(db, 'small', past(7), 'the time zone was corrected');
-  expect(await modelsInUse(db, 'small', past(7))).toEqual([]);
+  expect(await modelsInUse(db, 'small', ROLES, past(7))).toEqual([]);
   await expect(pin(context(past(7)), config.sites, modelId)).rejects.toThrow(/is retired/);
   expect(await succeed(['models', '--config', files.path], { env: { DATABASE_URL: url } })).toMatch(
     /no model is in use[^]*retired: the time zone was corrected/,
   );
   expect(await work(past(8))).toEqual(['forecast', 'select', 'train', 'forecast']);
-  expect(await versions(query, TEN)).toEqual(['smart_persistence', 'full', 'smart_persistence', 'full']);
-  const successors = await modelsInUse(db, 'small', past(8));
+  expect(await versions(query, TEN)).toEqual(['blend', 'full', 'blend', 'full']);
+  const successors = await modelsInUse(db, 'small', ROLES, past(8));
   expect(successors).toMatchObject(Array(7).fill({ featureSetVersion: 2, action: 'promoted', championId: null }));
   await expect(rollBack(context(past(9)), config.sites, successors[0].modelId)).rejects.toThrow(/none to go back to/);
 
@@ -108,7 +111,7 @@ test('retired models stop serving, pinned or not, and are replaced within the ho
     { issue_time: TEN + HOUR },
   ]);
   await retireModels(db, 'small', past(7), 'corrected again under the same clock');
-  expect(await modelsInUse(db, 'small', past(65))).toEqual([]);
+  expect(await modelsInUse(db, 'small', ROLES, past(65))).toEqual([]);
 });
 
 test('a selection that is overtaken by a correction is retired with the rest', async () => {
@@ -123,7 +126,7 @@ test('a selection that is overtaken by a correction is retired with the rest', a
   await retireModels(db, 'small', past(6), 'corrected');
   holder.release(true);
   await working;
-  expect(await modelsInUse(db, 'small', TEN)).toMatchObject(Array(7).fill({ featureSetVersion: 2 }));
+  expect(await modelsInUse(db, 'small', ROLES, TEN)).toMatchObject(Array(7).fill({ featureSetVersion: 2 }));
 });
 
 test('a stalled WRF server holds up neither the station nor, past the grace, the forecast', async () => {

@@ -63,7 +63,7 @@ test('a site waits for enough history, forecasting meanwhile, and then builds it
   ]);
   for (const hour of [9, 10]) await work(START + hour * HOUR + 5 * MINUTE);
   const methods = await query('select method from reefcast.forecasts where horizon = 1 order by issue_time');
-  expect(methods.map(({ method }) => method)).toEqual(['smart_persistence', 'smart_persistence', 'full']);
+  expect(methods.map(({ method }) => method)).toEqual(['blend', 'blend', 'full']);
 });
 
 test('a forecast waits for a fresh ingest but not for long, and never for a selection', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { HOUR, MINUTE } from '../../src/base/time.js';
-import { clearSkyAt, clearSkyOver, hourInstants, WHOLE_HOUR } from '../../src/solar/clear-sky.js';
+import { clearSkyAt, clearSkyOver, hourInstants, wholePeriod } from '../../src/solar/clear-sky.js';
 import { apparentZenith, sunAt } from '../../src/solar/position.js';
 import { at } from '../support/files.js';
 
@@ -26,5 +26,5 @@ test("an hour's clear sky follows the station's own sampling", () => {
   expect(minutes({ label: 'start', step: 10 * MINUTE, offset: 0 })).toEqual([-55, -45, -35, -25, -15, -5]);
   expect(minutes({ label: 'end', step: HOUR, offset: 30 * MINUTE })).toEqual([-85, -75, -65, -55, -45, -35]);
   const dawn = (sampling) => clearSkyOver(GOLDEN, hourInstants(hour, sampling));
-  expect(dawn({ label: 'instant', step: HOUR, offset: 0 })).toBeGreaterThan(2 * dawn(WHOLE_HOUR));
+  expect(dawn({ label: 'instant', step: HOUR, offset: 0 })).toBeGreaterThan(2 * dawn(wholePeriod(60 * MINUTE)));
 });

@@ -89,6 +89,7 @@ test('the OpenAPI document lists the routes, and all are read-only', async () =>
   expect(Object.keys(paths)).toEqual([
     '/api/sites',
     ...['forecast', 'history', 'revisions', 'skill', 'daily'].map((name) => `/api/sites/{id}/${name}`),
+    ...['steps', 'step-history', 'outlook', 'measurements', 'power-skill'].map((name) => `/api/sites/{id}/${name}`),
   ]);
   expect(new Set(Object.values(paths).flatMap(Object.keys))).toEqual(new Set(['get']));
   expect((await get('api/sites', { method: 'POST' })).status).toBe(404);

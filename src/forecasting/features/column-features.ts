@@ -26,6 +26,18 @@ const VARIABLES: ReadonlyMap<string, string> = new Map(
     T: 'potential temperature',
     TK: 'temperature',
     CLDFRA: 'cloud fraction',
+    CLDTOT: 'cloud cover',
+    CLDLOW: 'low cloud',
+    CLDMID: 'middle cloud',
+    CLDHIGH: 'high cloud',
+    RH2: 'humidity',
+    TD2: 'dew point',
+    Q2: 'water vapour at 2 m',
+    U10: 'westerly wind at 10 m',
+    V10: 'southerly wind at 10 m',
+    WSPD10: 'wind speed',
+    PWAT: 'precipitable water',
+    PBLH: 'boundary layer height',
   }),
 );
 
