@@ -9,7 +9,7 @@ import { loadConfig } from '../src/config/config.js';
 import { besidePeers, PVOD01, PVOD01_PERIOD } from '../test/support/peers.js';
 import { reference } from '../test/support/reference.js';
 import { withDeployment } from './database.js';
-import { reefcast, report, secondsOf } from './measure.js';
+import { reefcast, report, reportTable, secondsOf } from './measure.js';
 
 export async function accuracy(folder: string): Promise<void> {
   const config = loadConfig(PVOD01);
@@ -23,16 +23,7 @@ export async function accuracy(folder: string): Promise<void> {
 
   const { stdout, seconds } = reefcast('backtest', '--config', path, ...PVOD01_PERIOD, '--out', out);
   console.log(stdout);
-  console.table(
-    besidePeers(out).map((row) =>
-      Object.fromEntries(
-        Object.entries(row).map(([name, value]) => [
-          name,
-          typeof value === 'number' ? Number(value.toFixed(3)) : value,
-        ]),
-      ),
-    ),
-  );
+  reportTable(besidePeers(out));
   report('pvod01 backtest', `${seconds.toFixed(0)} s`);
 
   await withDeployment(folder, config, async (deployment) => {

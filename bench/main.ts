@@ -3,16 +3,22 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { hasReference } from '../test/support/reference.js';
 import { accuracy, methods, otherSite } from './accuracy.js';
+import { climates } from './climates.js';
 import { grib } from './grib.js';
+import { longRecord } from './long-record.js';
+import { power, powerService } from './power.js';
 import { search } from './search.js';
 import { history, memory, round } from './service.js';
 import { wrf } from './wrf.js';
 
-const ON_GENERATED_DATA = { wrf, search, round, history };
+const ON_GENERATED_DATA = { wrf, search, round, history, 'long-record': longRecord };
 const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   ...ON_GENERATED_DATA,
   grib,
   accuracy,
+  climates,
+  power,
+  'power-service': powerService,
   'other-site': otherSite,
   memory,
   methods,

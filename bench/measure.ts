@@ -1,11 +1,18 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { builtFile } from '../src/base/built.js';
-import { quantile } from '../src/base/numbers.js';
+import { quantile, round } from '../src/base/numbers.js';
 
 const here = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
 export const report = (what: string, figure: string): void => console.log(`  ${what}: ${figure}`);
+
+export function reportTable(rows: readonly object[]): void {
+  const shown = (value: unknown): unknown => (typeof value === 'number' ? round(value, 3) : value);
+  console.table(
+    rows.map((row) => Object.fromEntries(Object.entries(row).map(([name, value]) => [name, shown(value)]))),
+  );
+}
 
 export async function secondsOf(work: () => unknown): Promise<number> {
   const started = performance.now();

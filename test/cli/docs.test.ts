@@ -24,7 +24,7 @@ test.each([...blocks(manual, 'yaml'), ...manual.match(/station: \{.*\}/g)])('the
 });
 
 test('the point table example reads', () =>
-  expect(readPointTable(blocks(manual, 'csv')[0], {}).frames).toHaveLength(1));
+  expect(readPointTable(blocks(page('weather-files.md'), 'csv')[0], {}).frames).toHaveLength(1));
 
 describe("the README's demo", () => {
   let database, printed, home;

@@ -94,9 +94,9 @@ describe.each([
   );
 
   test('a planned outage is no fault', () =>
-    expect(diagnosed({ change: lately(() => ({ p: 0 })), limits: [{ from: END - 2 * DAY, to: END, availableKw: 0 }] })).toEqual(
-      [],
-    ));
+    expect(
+      diagnosed({ change: lately(() => ({ p: 0 })), limits: [{ from: END - 2 * DAY, to: END, availableKw: 0 }] }),
+    ).toEqual([]));
 });
 
 test('a pyranometer shows in summer that a plant tracks the sun', () => {

@@ -47,7 +47,10 @@ test('a diagnosis is made again only when its hours or the planned outages chang
     new Date(START - 2 * DAY),
   ]);
   expect(await kinds()).toEqual(['plant_down']);
-  await query("insert into reefcast.plant_limits values ('small', $1, $2, 0)", [new Date(START - 2 * DAY), new Date(START)]);
+  await query("insert into reefcast.plant_limits values ('small', $1, $2, 0)", [
+    new Date(START - 2 * DAY),
+    new Date(START),
+  ]);
   expect(await kinds()).toEqual([]);
 });
 

@@ -3,7 +3,16 @@ import { clamp, finite, orElse } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
 import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
-import { clearDayIndex, DEEP_SHADE, hoursAround, type Index, LOW_SUN, meanOver, measuredIndex, wrfIndex } from './indices.js';
+import {
+  clearDayIndex,
+  DEEP_SHADE,
+  hoursAround,
+  type Index,
+  LOW_SUN,
+  meanOver,
+  measuredIndex,
+  wrfIndex,
+} from './indices.js';
 
 /** A sky counts as cloudy by degrees, between these shares of a clear day. */
 const CLOUDY = { not: 0.98, fully: 0.88 };
@@ -34,7 +43,9 @@ const cloudiness = (share: number): number => clamp((CLOUDY.not - share) / (CLOU
 
 const sharesAround = ({ quantity, validTime, get }: Situation): number[] => [
   get('wrf.share'),
-  ...finite(hoursAround(validTime, 3).map((end) => (quantity.clear(end) > LOW_SUN / 2 ? wrfShare(quantity, end) : NaN))),
+  ...finite(
+    hoursAround(validTime, 3).map((end) => (quantity.clear(end) > LOW_SUN / 2 ? wrfShare(quantity, end) : NaN)),
+  ),
 ];
 
 const lastTwoHours = ({ issueTime }: Situation): number[] => [issueTime - HOUR, issueTime];
@@ -88,7 +99,8 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'station.roughness',
     ofIssue('station', 'how much the cloud changed over the last 2 hours', (s) => {
-      const change: Index = (quantity, end) => Math.abs(measuredShare(quantity, end) - measuredShare(quantity, end - HOUR));
+      const change: Index = (quantity, end) =>
+        Math.abs(measuredShare(quantity, end) - measuredShare(quantity, end - HOUR));
       return Math.sqrt(orElse(meanOver(s.quantity, lastTwoHours(s), change), USUAL_CHANGE));
     }),
   ],
@@ -101,7 +113,11 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ],
   [
     'error.carried',
-    feature('both', "WRF's cloud on the site's own clear-day curve", (s) => s.get('wrf.share') * s.get('station.site_clear')),
+    feature(
+      'both',
+      "WRF's cloud on the site's own clear-day curve",
+      (s) => s.get('wrf.share') * s.get('station.site_clear'),
+    ),
   ],
   [
     'error.wrf_now',

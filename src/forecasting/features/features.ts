@@ -25,7 +25,6 @@ const unevenness = (quantity: Quantity, ends: readonly number[], index: Index, l
 export const recentMean = ({ quantity, known, issueTime }: Situation, span: number, index: Index): number =>
   meanOver(quantity, periodsUpTo(known, issueTime, span), index);
 
-
 /** The index now, carried to the target along the site's own clear-sky curve. */
 export const alongSiteCurve =
   (name: string) =>

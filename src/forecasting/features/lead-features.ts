@@ -15,7 +15,6 @@ function fading(needs: Feature['needs'], name: string, usual: string, memory: nu
   );
 }
 
-
 /** These let one model serve several leads. They are stored by name, like the others. */
 export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ['sun.lead', feature('nothing', 'how far ahead the target is', (s) => Math.log(leadOf(s) / HOUR))],

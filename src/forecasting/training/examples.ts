@@ -73,6 +73,8 @@ export function datasetOf(examples: readonly Example[], features: readonly strin
 export function fittingWeights(examples: readonly Example[], halfLife: number): Float64Array {
   const newest = examples[examples.length - 1].inputs.validTime;
   const weights = new Float64Array(examples.length);
-  examples.forEach(({ inputs, clear }, row) => (weights[row] = clear * 0.5 ** ((newest - inputs.validTime) / halfLife)));
+  examples.forEach(
+    ({ inputs, clear }, row) => (weights[row] = clear * 0.5 ** ((newest - inputs.validTime) / halfLife)),
+  );
   return weights;
 }
