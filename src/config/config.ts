@@ -27,9 +27,9 @@ const DEFAULT_MODEL: ModelSettings = {
   ridge: 100,
   weightScale: 2,
   direct: true,
-  window: 730 * DAY,
+  window: 1095 * DAY,
   holdout: 3 * DAY,
-  halfLife: 365 * DAY,
+  halfLife: 730 * DAY,
 };
 
 /** A logger's fixed offset says little of local life, so only an IANA zone is taken over from the station. */
