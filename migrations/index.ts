@@ -6,6 +6,7 @@ import issuing from './0005-issuing.js';
 import alerts from './0006-alerts.js';
 import health from './0007-health.js';
 import steps from './0008-steps.js';
+import feeds from './0009-feeds.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -17,4 +18,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0006-alerts': alerts,
   '0007-health': health,
   '0008-steps': steps,
+  '0009-feeds': feeds,
 };

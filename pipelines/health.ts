@@ -1,11 +1,12 @@
 import { groupBy } from '../src/base/collections.js';
+import { orNull } from '../src/base/numbers.js';
 import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
-import { failingKind, type Health, type Problem } from '../src/reporting/health-record.js';
+import { failingKind, feedsInUse, type Health, type Problem } from '../src/reporting/health-record.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
-import { fixed, METHOD_WORDS, percent } from '../src/reporting/words.js';
+import { fixed, methodWords, percent } from '../src/reporting/words.js';
 import { type Beginning, beginnings } from '../src/store/beginnings.js';
 import type { Db } from '../src/store/database.js';
 import { standingDiagnoses } from '../src/store/diagnoses.js';
@@ -13,6 +14,7 @@ import { recentScores } from '../src/store/forecasts.js';
 import { newestForecasts, type RevisionRow } from '../src/store/revisions.js';
 import { freshness } from '../src/store/freshness.js';
 import { latestRuns, type StageRun, STAGES } from '../src/store/stage-runs.js';
+import { feedHealth, staleFeeds } from './feed-health.js';
 import { RECENT_DAYS } from './verify.js';
 
 /** Fewer scored hours than this are no ground for an alarm. */
@@ -29,7 +31,7 @@ type Facts = Omit<Health, 'training' | 'problems' | 'doubts'>;
 type Training = 'no' | 'under way' | 'overdue';
 
 /** Whether a site that has the history for its models is still waiting for their first forecast. */
-function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Beginning, now: number): Training {
+function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Beginning, attempts: readonly StageRun[], now: number): Training {
   const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
   const hasHistory = firstHour !== null && now - firstHour >= LEAST_DAYS * DAY + site.model.holdout;
   if (!hasHistory || wrfInitTime === null) return 'no';
@@ -40,8 +42,12 @@ function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Be
     const predates = forecasts.some(({ issueTime, modelId }) => modelId === null && issueTime <= firstTrainingAt);
     return predates && now - firstTrainingAt < 2 * HOUR ? 'under way' : 'no';
   }
+  // Selection waits for the archive, which on a slow line takes longer than any training.
+  const archives = attempts.filter(({ stage }) => stage === 'archive');
+  if (archives.some(({ outcome }) => outcome === 'running')) return 'under way';
   const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
-  return now - since < LONGEST_TRAINING ? 'under way' : 'overdue';
+  const waited = Math.max(0, ...archives.map(({ durationMs }) => durationMs ?? 0));
+  return now - since - waited < LONGEST_TRAINING ? 'under way' : 'overdue';
 }
 
 /** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
@@ -69,7 +75,7 @@ function unlearntPower({ site, forecasts }: Facts): Problem[] {
 }
 
 function problemsOf(
-  { site, forecasts, steps, scores, runs, measuredTime, wrfInitTime, wrfEnd }: Facts,
+  { site, forecasts, steps, scores, runs, measuredTime, feeds }: Facts,
   training: Training,
   attempts: readonly StageRun[],
   now: number,
@@ -96,11 +102,7 @@ function problemsOf(
   else if (now - measuredTime > site.station.staleAfter)
     add('stale_station', `The station's last trusted measurement is ${ago(measuredTime)} old.`);
 
-  if (wrfInitTime === null || wrfEnd === null)
-    add('stale_wrf', 'No WRF run with solar radiation (SWDOWN) has arrived.');
-  else if (now - wrfInitTime > site.nwp.staleAfter)
-    add('stale_wrf', `The newest WRF run started ${ago(wrfInitTime)} ago.`);
-  else if (wrfEnd <= now + 2 * HOUR) add('stale_wrf', 'No WRF run covers the next three hours.');
+  problems.push(...staleFeeds(feeds, now));
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
   const isHeld = !site.measuresGhi && forecasts.some(({ plantState }) => plantState !== null);
@@ -108,7 +110,7 @@ function problemsOf(
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
     const cause = training === 'overdue' ? overdue : '';
-    add('fallback', `The forecast is on a fallback: ${METHOD_WORDS[fallback.method]}.${cause}`);
+    add('fallback', `The forecast is on a fallback: ${methodWords(fallback.method, feedsInUse(feeds, now))}.${cause}`);
   }
 
   const poor = scores.find(({ n, skillSmartPersistence }) => n >= LEAST_SCORED && skillSmartPersistence < 0);
@@ -167,6 +169,7 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       now,
     ),
   );
+  const weather = await feedHealth(db, sites, now);
   const forecasts = bySite(await newestForecasts(db, ids, now));
   const steps = bySite(await newestSteps(db, sites, now));
   const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
@@ -175,19 +178,20 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   const begun = bySite(await beginnings(db, ids, now));
   const diagnoses = bySite(await standingDiagnoses(db, ids, now));
   return sites.map((site) => {
-    const [{ measuredTime, wrfInitTime, wrfEnd }] = fresh.get(site.id) ?? [];
+    const [{ measuredTime }] = fresh.get(site.id) ?? [];
+    const feeds = weather.get(site) ?? [];
     const facts = {
       site,
       measuredTime,
-      wrfInitTime,
-      wrfEnd,
+      feeds,
+      wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
       forecasts: forecasts.get(site.id) ?? [],
       steps: steps.get(site.id) ?? [],
       scores: (scores.get(site.id) ?? []).map(shownScores),
       runs: runs.get(site.id) ?? [],
     };
     const [beginning] = begun.get(site.id) ?? [];
-    const training = trainingOf(facts, beginning, now);
+    const training = trainingOf(facts, beginning, attempts.get(site.id) ?? [], now);
     const found = (wanted: Finding['verdict']): Problem[] =>
       (diagnoses.get(site.id)?.[0].findings ?? [])
         .filter(({ verdict }) => verdict === wanted)

@@ -1,22 +1,16 @@
-import { groupBy } from '../src/base/collections.js';
-import { digest } from '../src/base/digest.js';
+import { unique } from '../src/base/collections.js';
 import { InputError, messageOf } from '../src/base/errors.js';
-import type { Site } from '../src/config/config.js';
-import { withLock } from '../src/store/locks.js';
+import { byFeed, type Site } from '../src/config/config.js';
+import { feedTitle } from '../src/config/nwp.js';
+import { isPublic } from '../src/sources/public/provider.js';
 import { markNews } from '../src/store/sites.js';
 import { diagnose } from './diagnose.js';
 import { ingestAvailability } from './ingest/availability.js';
 import { ingestNwp } from './ingest/nwp.js';
+import { ingestPublic } from './ingest/public.js';
+import { type FeedResult, sharedPasses, throwFailures } from './ingest/shared-passes.js';
 import { ingestStation } from './ingest/station.js';
 import type { Context, Work } from './stage.js';
-
-type FeedReader = (context: Context, site: Site) => Promise<number>;
-
-const feedKey = ({ nwp: { path, url, http, encoding, decimal, dateOrder } }: Site): string =>
-  digest([path, url, http, encoding, decimal, dateOrder]);
-
-/** Sites that share a WRF feed, so that one pass over its files serves them all. */
-export const sharingFeeds = (sites: readonly Site[]): Site[][] => [...groupBy(sites, feedKey).values()];
 
 async function readStation(context: Context, site: Site): Promise<number> {
   let saved: number | undefined;
@@ -33,34 +27,33 @@ async function readStation(context: Context, site: Site): Promise<number> {
   }
 }
 
-/** The first site of the group to ask reads WRF for all. */
-function nwpReaderFor(group: readonly Site[]): FeedReader {
-  const readAll = async (context: Context): ReturnType<typeof ingestNwp> => {
-    const results = await ingestNwp(context, group);
-    const changed = [...results].filter(([, { saved }]) => saved > 0).map(([id]) => id);
-    await markNews(context.db, changed);
-    return results;
-  };
-  let pass: Promise<Awaited<ReturnType<typeof ingestNwp>> | undefined> | undefined;
+async function readWeather(context: Context, sites: readonly Site[]): Promise<FeedResult[]> {
+  const results = await (sites.every(isPublic) ? ingestPublic(context, sites) : ingestNwp(context, sites));
+  await markNews(context.db, unique(results.filter(({ saved }) => saved > 0).map(({ site }) => site.id)));
+  return results;
+}
+
+/** Says what a site's weather feeds gave, like "54 WRF frames". Each is stored even if another fails. */
+function nwpReaderFor(group: readonly Site[]): (context: Context, site: Site) => Promise<string> {
+  const passes = sharedPasses('nwp', group.flatMap(byFeed), readWeather);
   return async (context, site) => {
-    pass ??= withLock(context.db, `nwp ${feedKey(site)}`, true, () => readAll(context));
-    const { saved = 0, failure } = (await pass)?.get(site.id) ?? {};
-    if (failure) throw new InputError(messageOf(failure), { cause: failure });
-    return saved;
+    const results = await passes(context, site);
+    throwFailures(results);
+    return results.map(({ site, saved }) => `${saved} ${feedTitle(site.nwp)} frames`).join(' and ');
   };
 }
 
-/** The service reads the two feeds in stages of their own, so that a stalled server holds up only its own feed. */
+/** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
 export const ingestStationOnly: Work = async (context, site) => ({
   summary: `${await readStation(context, site)} station samples new or changed`,
 });
 
 export function ingestNwpOnlyFor(group: readonly Site[]): Work {
   const readNwp = nwpReaderFor(group);
-  return async (context, site) => ({ summary: `${await readNwp(context, site)} WRF frames new or changed` });
+  return async (context, site) => ({ summary: `${await readNwp(context, site)} new or changed` });
 }
 
-/** Both feeds in one run, for the sites that share a WRF feed. Either is stored even if the other fails. */
+/** Station and weather in one run, for sites that share weather feeds. Either is stored even if the other fails. */
 export function ingestFor(group: readonly Site[]): Work {
   const readNwp = nwpReaderFor(group);
   return async (context, site) => {
@@ -68,6 +61,6 @@ export function ingestFor(group: readonly Site[]): Work {
     const samples = await readStation(context, site).catch((error: unknown) => void failures.push(error));
     const frames = await readNwp(context, site).catch((error: unknown) => void failures.push(error));
     if (failures.length > 0) throw new InputError(failures.map(messageOf).join('; '), { cause: failures[0] });
-    return { summary: `${samples} station samples and ${frames} WRF frames new or changed` };
+    return { summary: `${samples} station samples and ${frames} new or changed` };
   };
 }

@@ -6,6 +6,7 @@ import type { Db } from '../src/store/database.js';
 import { exclusively, stageLock } from '../src/store/locks.js';
 import { markCurrent } from '../src/store/sites.js';
 import { beginRun, endRun, type Stage } from '../src/store/stage-runs.js';
+import { followFeedList } from './ingest/feed-list.js';
 
 export interface Context {
   readonly db: Db;
@@ -13,7 +14,7 @@ export interface Context {
   readonly log: Logger;
   readonly dataDir: string;
   readonly now: number;
-  /** Whether `now` was set by --at. WRF runs then count as available by the config's rule, not by their arrival. */
+  /** Whether `now` was set by --at. Weather runs then count as available by the config's rule, not by their arrival. */
   readonly replay: boolean;
 }
 
@@ -49,6 +50,8 @@ export function runStage<Result extends Done>(
     if (schedule && !(await schedule.stillDue(db))) return undefined;
     const slot = schedule?.slot ?? context.now;
     const log = context.log.child({ site: site.id, stage, slot: formatTime(slot) });
+    // Before the run is recorded, which notes whether the models have been retired.
+    await followFeedList({ ...context, db, log }, site);
     const id = await beginRun(db, site.id, stage, slot, context.now);
     const started = performance.now();
     try {

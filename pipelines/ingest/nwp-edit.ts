@@ -7,6 +7,7 @@ import type { Extent } from '../../src/nwp/rival-runs.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readNwpFile } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
+import { feedIdOf } from '../../src/store/feeds.js';
 import {
   bringFramesBack,
   changeDelay,
@@ -16,7 +17,7 @@ import {
   withdrawValues,
 } from '../../src/store/frames.js';
 import { retireModels } from '../../src/store/retirements.js';
-import { type FileRecord, loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
+import { type FileRecord, loadFeedSettings, nwpKey, saveFeedSettings } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
 import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from './edits.js';
 import type { FileLedger } from './file-ledger.js';
@@ -55,13 +56,13 @@ const SPOILT_SHARE = 0.1;
 
 /** Release 0.1.0 checked few ranges. Gives a reason if what it stored has spoilt the models. */
 async function dropImpossible(db: Db, site: Site): Promise<string | undefined> {
-  const runs = await storedRuns(db, site.id);
+  const runs = await storedRuns(db, feedIdOf(site));
   const faults: string[] = [];
   for (const initTime of runs) {
-    const stored = await loadRun(db, site.id, initTime);
+    const stored = await loadRun(db, feedIdOf(site), initTime);
     const { frames, notes } = keepPossible(stored, site);
     if (notes.length === 0) continue;
-    await withdrawValues(db, site.id, lacking(stored, frames));
+    await withdrawValues(db, feedIdOf(site), lacking(stored, frames));
     faults.push(notes[0]);
   }
   return faults.length > SPOILT_SHARE * runs.length ? `stored weather values were impossible: ${faults[0]}` : undefined;
@@ -96,7 +97,7 @@ async function compareReadings(
     if (!isGrid(record) && digest(before) !== digest(after)) return true;
     await withdrawValues(
       db,
-      site.id,
+      feedIdOf(site),
       lacking(before, after).map((frame) => ({ ...frame, initTime: record.notes.initTime ?? frame.initTime })),
     );
   }
@@ -115,7 +116,7 @@ export async function followNwpEdit(
   files: readonly SourceFile[],
 ): Promise<void> {
   const records = [...ledger.records.values()];
-  const stored = await loadFeedSettings<Settings>(db, site.id, 'nwp');
+  const stored = await loadFeedSettings<Settings>(db, site.id, nwpKey(site.nwp.name));
   const usedBefore =
     stored?.domain ?? records.find((record) => record.items > 0 && record.domain !== null)?.domain ?? undefined;
   const current: Settings = {
@@ -123,7 +124,7 @@ export async function followNwpEdit(
     ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']),
     domain: domain ?? usedBefore,
   };
-  await saveFeedSettings(db, site.id, 'nwp', current);
+  await saveFeedSettings(db, site.id, nwpKey(site.nwp.name), current);
   if (!stored) return;
   const old = { ...stored, domain: usedBefore ?? current.domain };
   const reasons: (string | undefined)[] = [];
@@ -136,13 +137,13 @@ export async function followNwpEdit(
     if (
       (await setFramesAside(
         db,
-        site.id,
+        feedIdOf(site),
         chosen.map(({ id }) => id),
         basisOf(old),
       )) > 0
     )
       reasons.push(reason);
-    await bringFramesBack(db, site.id, basisOf(current));
+    await bringFramesBack(db, feedIdOf(site), basisOf(current));
     await ledger.forget(db);
   };
   const move = describeMove(old, site);
@@ -174,7 +175,7 @@ export async function followNwpEdit(
     encoding,
   ]);
   if (old.availableAfter !== availableAfter && old.releaseDigest !== asReleased)
-    await changeDelay(db, site.id, old.availableAfter, availableAfter, now);
+    await changeDelay(db, feedIdOf(site), old.availableAfter, availableAfter, 0, now);
 
   const reason = reasons.filter(Boolean).join(', and ');
   if (!reason) return;

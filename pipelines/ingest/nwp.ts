@@ -15,13 +15,16 @@ import {
   surveyOf,
 } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
+import { feedIdOf, storedDomain } from '../../src/store/feeds.js';
 import { loadRun, saveFrames, withdrawValues } from '../../src/store/frames.js';
 import { retireModels } from '../../src/store/retirements.js';
-import { forgetPart, loadFeedSettings } from '../../src/store/source-files.js';
+import { forgetPart, nwpKey } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
 import { pick } from './edits.js';
+import { inFeed } from './feed-list.js';
 import { FileLedger, listNow } from './file-ledger.js';
 import { followNwpEdit, NWP_KEYS, type NwpNotes } from './nwp-edit.js';
+import type { FeedResult } from './shared-passes.js';
 
 type Listed = ReadonlyMap<string, SourceFile>;
 
@@ -62,10 +65,10 @@ async function leaveOldRun(
   if (overwritten || initTime === frames[0].initTime) return;
   const moved = await withdrawValues(
     db,
-    site.id,
+    feedIdOf(site),
     frames.map((frame) => ({ ...frame, initTime })),
   );
-  await forgetPart(db, site.id, 'nwp', initTime);
+  await forgetPart(db, site.id, nwpKey(site.nwp.name), initTime);
   reader.vacated = true;
   const settledDoubt = before.runStart === undefined && site.nwp.runStart === undefined && record.notes.origin;
   if (moved > 0 && !settledDoubt)
@@ -87,10 +90,10 @@ async function store(
 ): Promise<void> {
   const { site, ledger } = reader;
   const dueAt = (frame: Frame): number => (context.replay ? replayAvailability(site, frame) : frame.initTime);
-  await context.db.transaction().execute(async (tx) => {
+  await inFeed(context.db, site, async (tx) => {
     await leaveOldRun(tx, context, reader, file, survey, reading.frames);
     const { frames, rivals, problem } = await withoutRivalRuns(reading.frames, giversOf(reader, listed), (initTime) =>
-      loadRun(tx, site.id, initTime),
+      loadRun(tx, feedIdOf(site), initTime),
     );
     const notes = {
       origin: survey.origin,
@@ -112,7 +115,7 @@ async function store(
       ...frame,
       availableAt: Math.min(context.now, replayAvailability(site, frame)),
     }));
-    reader.saved += await saveFrames(tx, site.id, fileId, available);
+    reader.saved += await saveFrames(tx, feedIdOf(site), fileId, available);
   });
   reader.unread.delete(file.name);
 }
@@ -136,7 +139,7 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
     const settings = [site.latitude, site.longitude, pick(site.nwp, NWP_KEYS), site.nwp.availableAfter];
     readers.push({
       site,
-      ledger: await FileLedger.open(context, site.id, 'nwp', settings),
+      ledger: await FileLedger.open(context, site.id, nwpKey(site.nwp.name), settings),
       unread: new Set(),
       saved: 0,
     });
@@ -153,7 +156,7 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
     const usedSoFar =
       [...ledger.records.values()].find(({ items, domain }) => items > 0 && domain !== null)?.domain ?? undefined;
     try {
-      const known = (await loadFeedSettings<{ domain?: number }>(context.db, site.id, 'nwp'))?.domain;
+      const known = await storedDomain(context.db, feedIdOf(site));
       reader.domain = inFile(placeOf(site.nwp), () =>
         chooseDomain(
           site,
@@ -161,9 +164,7 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
           usedSoFar && (known ?? usedSoFar),
         ),
       );
-      await context.db
-        .transaction()
-        .execute((db) => followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files));
+      await inFeed(context.db, site, (db) => followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files));
       const unread = listing.files.filter(
         (file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle),
       );
@@ -207,10 +208,10 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
 export async function ingestNwp(
   context: Context,
   sites: readonly Site[],
-): Promise<Map<string, Pick<Reader, 'saved' | 'failure'>>> {
+): Promise<FeedResult[]> {
   const listing = await listNow(context, sites[0].nwp);
   const first = await readFeed(context, sites, listing);
-  if (!first.some(({ vacated }) => vacated)) return new Map(first.map((reader) => [reader.site.id, reader]));
+  if (!first.some(({ vacated }) => vacated)) return first;
   const second = await readFeed(context, sites, listing);
-  return new Map(second.map(({ site, saved, failure }, i) => [site.id, { saved: saved + first[i].saved, failure }]));
+  return second.map(({ site, saved, failure }, i) => ({ site, saved: saved + first[i].saved, failure }));
 }

@@ -1,11 +1,13 @@
-import { unique } from '../../src/base/collections.js';
+import { groupBy, unique } from '../../src/base/collections.js';
 import { InputError } from '../../src/base/errors.js';
 import { DAY, formatDuration, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
+import { aboutFeed, type NwpFeed } from '../../src/config/nwp.js';
 import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
 import type { AvailableFrame } from '../../src/forecasting/history/packed-run.js';
 import type { Limit } from '../../src/forecasting/history/limits.js';
 import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
+import { creditsOf, creditWords } from '../../src/reporting/credits.js';
 import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';
 import { listFeed } from '../../src/sources/feed.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
@@ -80,13 +82,14 @@ function checkStation(
   check.doubtful.push(...warnings.toReversed().map(describeWarning));
 }
 
-function checkWeather(check: SiteCheck, site: Site, frames: readonly AvailableFrame[], now: number): void {
-  if (frames.length > 0) check.understood.weather = runsWords(frames);
+function checkWeather(check: SiteCheck, feed: NwpFeed, frames: readonly AvailableFrame[], now: number): void {
+  const trial = feed.public ? `a trial of ${feed.public.title} gave ` : '';
+  if (frames.length > 0) check.understood[`weather ${feed.name}`.trim()] = trial + runsWords(frames);
   const radiant = frames.filter(({ values }) => 'SWDOWN' in values);
-  if (radiant.length === 0) return void check.wrong.push('No weather run has solar radiation (SWDOWN).');
+  if (radiant.length === 0) return void check.wrong.push(aboutFeed(feed, 'No weather run has solar radiation (SWDOWN).'));
   const newest = radiant.reduce((time, { initTime }) => Math.max(time, initTime), -Infinity);
-  if (now - newest > site.nwp.staleAfter)
-    check.doubtful.push(`The newest weather run started ${formatDuration(now - newest)} ago.`);
+  if (now - newest > feed.staleAfter)
+    check.doubtful.push(aboutFeed(feed, `The newest weather run started ${formatDuration(now - newest)} ago.`));
 }
 
 /** Reads a site's feeds with no database. Files behind a URL are fetched into `downloads`, as far back as ingest would. */
@@ -95,19 +98,24 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   const format = await stationFormat(site, now, downloads);
   if (format) check.understood.station = format;
 
-  const fetched = [site.station, site.nwp].filter(({ url }) => url !== undefined);
+  const fetched = [site.station, ...site.feeds].filter(({ url }) => url !== undefined);
   const from = now - Math.max(0, ...fetched.map(({ http }) => http.lookback));
-  const data = await readFeeds(site, from, now, downloads).catch((error: unknown) => {
+  const data = await readFeeds(site, from, now, downloads, { kind: 'trial', replay }).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;
     check.wrong.push(error.message);
   });
   const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
   if (data) {
     checkStation(check, site, hours, data.limits, now);
-    const frames = data.frames.filter(({ availableAt }) => !replay || availableAt <= now);
-    checkWeather(check, site, frames, now);
+    // A feed that gave nothing is among the problems, with its cause.
+    for (const [name, all] of groupBy(data.frames, ({ feed = '' }) => feed)) {
+      const frames = all.filter(({ availableAt }) => !replay || availableAt <= now);
+      checkWeather(check, site.feeds.find((feed) => feed.name === name) ?? site.nwp, frames, now);
+    }
     for (const problem of unique(data.problems)) check[SLIGHT.test(problem) ? 'doubtful' : 'wrong'].push(problem);
   }
   if (site.plant) check.understood.plant = plantWords(site.plant, hours);
+  const credits = creditsOf([site]);
+  if (credits.length > 0) check.understood.credit = credits.map(creditWords).join(' ');
   return check;
 }

@@ -2,11 +2,12 @@ import { groupBy, remember } from '../../src/base/collections.js';
 import { floorTo, HOUR, MINUTE } from '../../src/base/time.js';
 import type { Config, Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
+import { sharingFeeds } from '../../src/sources/sharing.js';
 import { backlogs } from '../../src/store/backlog.js';
 import type { Db } from '../../src/store/database.js';
 import { latestRuns, type Stage, type StageRun } from '../../src/store/stage-runs.js';
+import { hasPublicFeed } from '../archive.js';
 import { lastGate } from '../day-ahead.js';
-import { sharingFeeds } from '../ingest.js';
 
 export interface Job {
   readonly stage: Stage | 'alert';
@@ -25,6 +26,7 @@ const FEEDS = ['ingest', 'ingest_nwp'] as const;
 const RETRY_AFTER: Readonly<Record<Stage, number>> = {
   ingest: 5 * MINUTE,
   ingest_nwp: 5 * MINUTE,
+  archive: 15 * MINUTE,
   forecast: MINUTE,
   forecast_steps: MINUTE,
   day_ahead: MINUTE,
@@ -95,15 +97,27 @@ export async function dueJobs(
 
   const jobs: Job[] = [];
   const ingestSlot = Math.max(slotOf(config.schedule.ingest), slotOf(config.schedule.forecast));
+  const hasIngested = (site: Site): boolean => FEEDS.every((stage) => isIngested(finishedAt(site)(stage), ingestSlot, upSince));
+  /** The sites whose archive is being fetched, or is about to be. */
+  const filling = new Set<Site>();
   for (const group of sharingFeeds(sites)) {
     const stepped = group.filter(({ step }) => step < HOUR);
     const slot = Math.max(ingestSlot, ...stepped.map((site) => stepSlot(config, site, now)));
     for (const stage of FEEDS) {
       const runs = group.map((site) => lastAt(site)(stage));
-      // A second pass over a WRF feed would only wait for the first, in a place that another feed could use.
+      // A second pass over a weather feed would only wait for the first, in a place that another feed could use.
       if (stage === 'ingest_nwp' && runs.some((run) => run?.outcome === 'running')) continue;
       if (runs.some((run) => isOwed(run, slot, now))) jobs.push({ stage, siteIds: group.map(({ id }) => id), slot });
     }
+
+    const fed = group.filter(hasPublicFeed);
+    const hour = floorTo(now, HOUR);
+    const isRunning = fed.some((site) => lastAt(site)('archive')?.outcome === 'running');
+    const owing = fed.filter((site) => isOwed(lastAt(site)('archive'), hour, now, backlog.get(site.id)?.again.archive));
+    for (const site of fed) if (owing.includes(site) || lastAt(site)('archive')?.outcome === 'running') filling.add(site);
+    // Measurements say how far back to go, and the newest runs come first.
+    if (owing.length > 0 && !isRunning && fed.every(hasIngested))
+      jobs.push({ stage: 'archive', siteIds: fed.map(({ id }) => id), slot: hour });
   }
 
   for (const site of sites) {
@@ -137,11 +151,13 @@ export async function dueJobs(
       if (!isOutdated(slot, slotOf(config.schedule.forecast))) offer('verify', slot);
     }
 
-    if (!FEEDS.every((stage) => isIngested(finished(stage), ingestSlot, upSince))) continue;
-    if (!offer('select', slotOf(site.schedule.select)) || selectedAt === null) continue;
+    if (!hasIngested(site)) continue;
+    // A feature set is frozen for a month, so it waits for the whole archive. Training on the sets in use does not.
+    const isSelected = filling.has(site) ? last('select')?.outcome !== 'running' : offer('select', slotOf(site.schedule.select));
+    if (!isSelected || selectedAt === null) continue;
     // New feature sets, such as a new site's first, are trained at once.
     if (!offer('train', Math.max(slotOf(site.schedule.train), selectedAt))) continue;
-    if (again.backfill && config.schedule.backfill > 0) offer('backfill', floorTo(now, HOUR));
+    if (again.backfill && !filling.has(site) && config.schedule.backfill > 0) offer('backfill', floorTo(now, HOUR));
   }
   return jobs;
 }

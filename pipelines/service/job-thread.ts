@@ -14,7 +14,7 @@ export interface ThreadTask extends Pick<Context, 'config' | 'dataDir' | 'now'> 
 const log = createLog('json');
 let database: Database | undefined;
 
-const BACKGROUND: readonly Job['stage'][] = ['select', 'train', 'backfill'];
+const BACKGROUND: readonly Job['stage'][] = ['archive', 'select', 'train', 'backfill'];
 const BACKGROUND_NICENESS = 10;
 
 /** On Linux this lowers the calling thread and those it starts, not the whole process. */

@@ -7,6 +7,7 @@ import { backlogs } from '../../src/store/backlog.js';
 import type { Db } from '../../src/store/database.js';
 import { latestRuns, type Stage } from '../../src/store/stage-runs.js';
 import { alert } from '../alert.js';
+import { archiveFor } from '../archive.js';
 import { backfillNewSite } from '../backfill.js';
 import { dayAhead } from '../day-ahead.js';
 import { forecastAndCatchUp } from '../forecast.js';
@@ -34,10 +35,10 @@ async function runWhereOwed(context: Context, stage: Stage, slot: number, work: 
       log[error instanceof TooLittleHistory ? 'info' : 'error']({ site: site.id, stage }, messageOf(error));
     });
   };
-  // A few at a time, so that a station's slow server holds up only its own site. WRF is one pass for all.
+  // A few at a time, so that a station's slow server holds up only its own site. Weather is one pass for all.
   const waiting = config.sites.values();
   await Promise.all(
-    range(stage === 'ingest_nwp' ? 1 : SITES_AT_ONCE).map(async () => {
+    range(stage === 'ingest_nwp' || stage === 'archive' ? 1 : SITES_AT_ONCE).map(async () => {
       for (const site of waiting) await runFor(site);
     }),
   );
@@ -53,6 +54,7 @@ export async function runJob(context: Context, { stage, slot }: Job): Promise<vo
   const work: Record<Stage, Work> = {
     ingest: ingestStationOnly,
     ingest_nwp: ingestNwpOnlyFor(config.sites),
+    archive: archiveFor(config.sites),
     select: (each, site) => select(each, site, { unlessSince: floorTo(slot, HOUR) }),
     train,
     forecast: forecastAndCatchUp,

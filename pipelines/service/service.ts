@@ -45,8 +45,9 @@ async function enqueue(
 export const enqueueDue = (service: Service): Promise<Job[]> => enqueue(service, service.config.sites, STAGES);
 
 const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
-  ingest: ['forecast', 'forecast_steps', 'select', 'train'],
-  ingest_nwp: ['forecast', 'forecast_steps', 'select', 'train'],
+  ingest: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
+  ingest_nwp: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
+  archive: ['select'],
   forecast: ['verify', 'day_ahead'],
   forecast_steps: ['day_ahead'],
   select: ['train'],

@@ -13,6 +13,7 @@ import { enqueueFollowers, LANES, type Service } from './service.js';
 const CONCURRENCY: Readonly<Record<Job['stage'], number>> = {
   ingest: 4,
   ingest_nwp: 4,
+  archive: 2,
   forecast: 3,
   forecast_steps: 3,
   day_ahead: 1,

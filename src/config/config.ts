@@ -7,11 +7,15 @@ import { PRESETS } from '../forecasting/training/presets.js';
 import type { ModelSettings, SiteSettings } from '../forecasting/settings.js';
 import { NO_COLUMN } from '../stations/read-station.js';
 import { readConfigFile } from './config-file.js';
+import type { NwpFeed } from './nwp.js';
 import { plantOf } from './plant.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 
-export interface Site extends SiteSettings, Pick<ParsedSite, 'nwp' | 'station' | 'generated' | 'dayAhead'> {
+export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'generated' | 'dayAhead'> {
   readonly name: string;
+  readonly feeds: readonly NwpFeed[];
+  /** The feed that is being read: the preferred one, unless the site comes from `byFeed`. */
+  readonly nwp: NwpFeed;
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
 }
@@ -44,16 +48,17 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Si
   const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
   const { preset = 'default', ...selection } = { ...config.selection, ...site.selection };
+  const feeds = site.nwp.map(located);
   const night = utcHourOf(site.longitude, 1);
   return {
     ...site,
     name: site.name ?? site.id,
     timezone: timezoneOf(site),
-    nwp: located(site.nwp),
+    nwp: feeds[0],
     station: located(site.station),
     dayAhead: site.dayAhead ?? config.export?.dayAhead,
     seed: config.seed,
-    feeds: [{ name: '', spinUp: site.nwp.spinUp }],
+    feeds,
     dailyHour: config.schedule.dailyHour,
     plant: site.plant && plantOf(site.plant, folder),
     measuresGhi: site.station.column !== NO_COLUMN,
@@ -103,6 +108,9 @@ export function loadConfig(path: string): Config {
   const data = readConfigFile(path);
   return inFile(path, () => parseConfig(data, dirname(resolve(path))));
 }
+
+/** The site once for each of its weather feeds. */
+export const byFeed = (site: Site): Site[] => site.feeds.map((nwp) => ({ ...site, nwp }));
 
 export function chooseSites(config: Config, id?: string): readonly Site[] {
   const sites = config.sites.filter((site) => id === undefined || site.id === id);

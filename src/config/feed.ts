@@ -4,7 +4,7 @@ import { DATE_ORDERS } from '../text/stamps.js';
 import { block, count, duration, encoding, envName, httpUrl } from './fields.js';
 
 /** The keys that the weather feed and the station share. */
-export const feed = (staleAfter: string, maxMb: number) => ({
+export const feed = (staleAfter: string, maxMb: number, lookback: string = '3d') => ({
   path: z.string().min(1).optional(),
   url: httpUrl.optional(),
   http: block({
@@ -13,7 +13,7 @@ export const feed = (staleAfter: string, maxMb: number) => ({
       .string()
       .regex(/^[\w-]+$/, 'must be the name of a header')
       .optional(),
-    lookback: duration(0, 1000 * DAY).prefault('3d'),
+    lookback: duration(0, 1000 * DAY).prefault(lookback),
     every: duration(MINUTE).optional(),
     timeout: duration(SECOND / 100, HOUR).prefault('60s'),
     retries: count(0, 10).default(3),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { DAY, HOUR, MINUTE } from '../base/time.js';
 import { PRESET_NAMES } from '../forecasting/training/presets.js';
+import { isInHrrr, OUTSIDE_HRRR } from '../nwp/hrrr-domain.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
 import { SEARCH_METHODS } from '../search/run-search.js';
 import { NO_COLUMN } from '../stations/read-station.js';
@@ -75,6 +76,10 @@ const site = block({
   model: model.optional(),
 })
   .refine(({ step, reach }) => reach % step === 0, { path: ['reach'], error: 'must be a whole number of steps' })
+  .refine((site) => !site.nwp.some(({ source }) => source === 'hrrr') || isInHrrr(site), {
+    path: ['nwp'],
+    error: `the site is outside the model: ${OUTSIDE_HRRR}`,
+  })
   .refine(({ station, plant }) => station.column !== NO_COLUMN || plant?.powerColumn !== undefined, {
     path: ['station', 'column'],
     error: 'is none, so the site needs a plant with a power_column',

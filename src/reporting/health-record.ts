@@ -1,15 +1,17 @@
 import { unique } from '../base/collections.js';
 import type { Site } from '../config/config.js';
+import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { ForecastRow } from '../store/forecasts.js';
 import type { Freshness } from '../store/freshness.js';
 import { type Stage, type StageRun, STAGES } from '../store/stage-runs.js';
+import { creditsOf, creditWords } from './credits.js';
 import { SCORE_FIELDS, toRecord } from './records.js';
 
-/** Programs know the reading of both feeds by one name, and the issuing of both grids by another. */
-export function failingKind(stage: Stage): `failing_${Exclude<Stage, 'ingest_nwp' | 'forecast_steps'>}` {
-  if (stage === 'ingest_nwp') return 'failing_ingest';
+/** Programs know the reading of all feeds by one name, and the issuing of both grids by another. */
+export function failingKind(stage: Stage): `failing_${Exclude<Stage, 'ingest_nwp' | 'archive' | 'forecast_steps'>}` {
+  if (stage === 'ingest_nwp' || stage === 'archive') return 'failing_ingest';
   return stage === 'forecast_steps' ? 'failing_forecast' : `failing_${stage}`;
 }
 
@@ -29,8 +31,20 @@ export interface Problem {
   readonly message: string;
 }
 
+export interface FeedHealth {
+  readonly feed: NwpFeed;
+  /** The start of its newest run, and the last time that any reaches. */
+  readonly initTime: number | null;
+  readonly endTime: number | null;
+  /** The past runs that are wanted of a public model, and those that have been dealt with. */
+  readonly archive?: { readonly total: number; readonly done: number };
+}
+
 export interface Health extends Omit<Freshness, 'siteId'> {
   readonly site: Site;
+  readonly feeds: readonly FeedHealth[];
+  /** The start of the newest run of any feed. */
+  readonly wrfInitTime: number | null;
   /** The newest issue. */
   readonly forecasts: readonly ForecastRow[];
   /** The same at the site's step, where that is finer than the hour. */
@@ -45,8 +59,29 @@ export interface Health extends Omit<Freshness, 'siteId'> {
   readonly doubts: readonly Problem[];
 }
 
+/** The feeds that reach ahead of `now`; if none does, all. */
+export function feedsInUse(feeds: readonly FeedHealth[], now: number): NwpFeed[] {
+  const reaching = feeds.filter(({ endTime }) => endTime !== null && endTime > now);
+  return (reaching.length > 0 ? reaching : feeds).map(({ feed }) => feed);
+}
+
+/** A sentence for each feed whose archive is still to be fetched in part. */
+export const unfinishedArchives = (feeds: readonly FeedHealth[]): string[] =>
+  feeds.flatMap(({ feed, archive }) =>
+    archive && archive.done < archive.total
+      ? [`${archive.done} of ${archive.total} past runs of ${feedTitle(feed)} have been fetched.`]
+      : [],
+  );
+
+const feedRecord = ({ feed, archive, ...times }: FeedHealth): object => ({
+  name: feedTitle(feed),
+  source: feed.source ?? 'files',
+  ...toRecord(['initTime', 'endTime'], times),
+  archive: archive ?? null,
+});
+
 /** A site as `status --json` and the API give it. */
-export function healthRecord({ site, training, problems, doubts, forecasts, scores, ...freshness }: Health): object {
+export function healthRecord({ site, training, problems, doubts, forecasts, scores, feeds, ...freshness }: Health): object {
   const times = { ...freshness, issueTime: forecasts[0]?.issueTime };
   return {
     ...toRecord(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated'], site),
@@ -55,6 +90,8 @@ export function healthRecord({ site, training, problems, doubts, forecasts, scor
     problems,
     doubts,
     ...toRecord(['measuredTime', 'wrfInitTime', 'issueTime'], times),
+    feeds: feeds.map(feedRecord),
+    credits: creditsOf([site]).map(creditWords),
     skill: scores.map((each) => toRecord([...SCORE_FIELDS, 'r2', 'coverage'], each)),
   };
 }

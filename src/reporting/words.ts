@@ -1,8 +1,16 @@
 import type { Method } from '../forecasting/issuing/ladder.js';
 import { formatDuration } from '../base/time.js';
+import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { isHourlyGhi, type Role } from '../forecasting/roles.js';
 
-export const METHOD_WORDS: Readonly<Record<Method, string>> = {
+/** Like "WRF", or "hrrr + gfs". */
+export const feedWords = (feeds: readonly NwpFeed[]): string => feeds.map(feedTitle).join(' + ');
+
+/** Fixed wording calls the weather WRF. This names the feeds that it really comes from. */
+export const namingFeeds = (words: string, feeds: readonly NwpFeed[]): string =>
+  words.replaceAll(/\bWRF\b/g, () => feedWords(feeds));
+
+const METHOD_WORDS: Readonly<Record<Method, string>> = {
   full: 'WRF and the station together',
   wrf_only: 'WRF alone, without the station',
   station_only: 'the station alone, without WRF',
@@ -11,6 +19,8 @@ export const METHOD_WORDS: Readonly<Record<Method, string>> = {
   physical: "the forecast of GHI through the plant's description",
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };
+
+export const methodWords = (method: Method, feeds: readonly NwpFeed[]): string => namingFeeds(METHOD_WORDS[method], feeds);
 
 const INPUT_WORDS = { both: 'Full model', wrf: 'WRF only', station: 'Station only' };
 

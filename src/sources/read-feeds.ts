@@ -1,8 +1,9 @@
 import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
-import { HOUR } from '../base/time.js';
+import { formatTime, HOUR } from '../base/time.js';
 import type { Limit } from '../forecasting/history/limits.js';
-import type { Site } from '../config/config.js';
+import { byFeed, type Site } from '../config/config.js';
+import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../nwp/rival-runs.js';
@@ -13,6 +14,8 @@ import { readAvailability } from './availability.js';
 import { type Feed, listFeed, placeOf } from './feed.js';
 import { joinProblems, type SourceFile } from './files.js';
 import { chooseDomain, readNwpFile, replayAvailability, type Survey, surveyOf } from './nwp-files.js';
+import { isPublic } from './public/provider.js';
+import { type PublicReading, type PublicRequest, readPublicFeed } from './public/read-public.js';
 import { readStationFile } from './station-files.js';
 
 export interface SiteData {
@@ -23,65 +26,114 @@ export interface SiteData {
   readonly problems: readonly string[];
 }
 
-/** Both feeds of a site straight from their files, with no database, merged as ingest merges them. */
-export async function readFeeds(site: Site, from: number, to: number, downloads: string): Promise<SiteData> {
-  const problems: string[] = [];
-  async function readFeed<T>(
-    feed: Feed,
-    read: (files: readonly SourceFile[], report: (file: SourceFile, problem?: string) => void) => Promise<T[]> | T[],
-  ): Promise<T[]> {
-    const { files, failures } = await listFeed(feed, from, to, downloads);
-    const found = [...failures];
-    const items = await read(files, (file, problem) => void (problem && found.push(`${file.name}: ${problem}`)));
-    if (items.length === 0) throw new InputError(found[0] ?? `${placeOf(feed)}: holds no data`);
-    problems.push(...found);
-    return items;
+type Span = Pick<PublicRequest, 'from' | 'to' | 'downloads'>;
+type Report = (file: SourceFile, problem?: string) => void;
+
+/** Throws if the feed gives nothing. */
+async function readFiles<T>(
+  feed: Feed,
+  { from, to, downloads }: Span,
+  read: (files: readonly SourceFile[], report: Report) => Promise<T[]> | T[],
+): Promise<{ items: T[]; problems: string[] }> {
+  const { files, failures } = await listFeed(feed, from, to, downloads);
+  const problems = [...failures];
+  const items = await read(files, (file, problem) => void (problem && problems.push(`${file.name}: ${problem}`)));
+  if (items.length === 0) throw new InputError(problems[0] ?? `${placeOf(feed)}: holds no data`);
+  return { items, problems };
+}
+
+function samplesIn(site: Site, files: readonly SourceFile[], report: Report): Sample[] {
+  const byTime = new Map<number, Sample>();
+  for (const file of files) {
+    const reading = readStationFile(file, site);
+    report(file, reading.problem);
+    for (const sample of reading.samples)
+      if (replaces(sample, byTime.get(sample.time))) byTime.set(sample.time, sample);
   }
+  return [...byTime.values()].sort((a, b) => a.time - b.time);
+}
 
-  const samples = await readFeed(site.station, (files, report) => {
-    const byTime = new Map<number, Sample>();
-    for (const file of files) {
-      const reading = readStationFile(file, site);
-      report(file, reading.problem);
-      for (const sample of reading.samples)
-        if (replaces(sample, byTime.get(sample.time))) byTime.set(sample.time, sample);
+async function framesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<AvailableFrame[]> {
+  const surveys: Survey[] = [];
+  for (const file of files) surveys.push(await surveyOf(file));
+  const domain = inFile(placeOf(site.nwp), () =>
+    chooseDomain(
+      site,
+      surveys.map((survey) => survey.domain),
+    ),
+  );
+  const settle = settler(surveys.map(({ origin }) => origin));
+  const runs = new Map<number, Map<number, AvailableFrame>>();
+  const givers: Giver[] = [];
+  for (const [i, file] of files.entries()) {
+    if (surveys[i].domain !== null && surveys[i].domain !== domain) continue;
+    const [reading] = await readNwpFile(file, [site], settle(surveys[i].origin));
+    const { frames, problem } = await withoutRivalRuns(reading.frames, givers, (initTime) => [
+      ...(runs.get(initTime)?.values() ?? []),
+    ]);
+    report(file, joinProblems(reading.problem, problem));
+    givers.push({ name: file.name, ...extentOf(frames) });
+    for (const frame of frames) {
+      const run = remember(runs, frame.initTime, () => new Map<number, AvailableFrame>());
+      const earlier = run.get(frame.validTime)?.values;
+      run.set(frame.validTime, {
+        ...frame,
+        values: earlier ? { ...earlier, ...frame.values } : frame.values,
+        availableAt: replayAvailability(site, frame),
+      });
     }
-    return [...byTime.values()].sort((a, b) => a.time - b.time);
-  });
+  }
+  return [...runs.values()].flatMap((run) => [...run.values()]);
+}
 
-  const frames = await readFeed(site.nwp, async (files, report) => {
-    const surveys: Survey[] = [];
-    for (const file of files) surveys.push(await surveyOf(file));
-    const domain = inFile(placeOf(site.nwp), () =>
-      chooseDomain(
-        site,
-        surveys.map((survey) => survey.domain),
-      ),
-    );
-    const settle = settler(surveys.map(({ origin }) => origin));
-    const runs = new Map<number, Map<number, AvailableFrame>>();
-    const givers: Giver[] = [];
-    for (const [i, file] of files.entries()) {
-      if (surveys[i].domain !== null && surveys[i].domain !== domain) continue;
-      const [reading] = await readNwpFile(file, [site], settle(surveys[i].origin));
-      const { frames, problem } = await withoutRivalRuns(reading.frames, givers, (initTime) => [
-        ...(runs.get(initTime)?.values() ?? []),
-      ]);
-      report(file, joinProblems(reading.problem, problem));
-      givers.push({ name: file.name, ...extentOf(frames) });
-      for (const frame of frames) {
-        const run = remember(runs, frame.initTime, () => new Map<number, AvailableFrame>());
-        const earlier = run.get(frame.validTime)?.values;
-        run.set(frame.validTime, {
-          ...frame,
-          values: earlier ? { ...earlier, ...frame.values } : frame.values,
-          availableAt: replayAvailability(site, frame),
-        });
-      }
-    }
-    return [...runs.values()].flatMap((run) => [...run.values()]);
-  });
+/** Throws if the feed gives nothing. */
+async function readWeather(site: Site, request: PublicRequest): Promise<{ items: AvailableFrame[]; problems: string[] }> {
+  if (!isPublic(site)) return readFiles(site.nwp, request, (files, report) => framesIn(site, files, report));
+  const { frames, problems, failure } = await readPublicFeed(site, request);
+  if (frames.length > 0 && failure === undefined) return { items: frames, problems };
+  // Scores from a part of the archive would pass for those of the whole.
+  if (failure !== undefined)
+    throw new InputError(frames.length > 0 ? `${failure}; the runs so far are kept for the next try` : failure);
+  const { title, archiveStart } = site.nwp.public;
+  throw new InputError(
+    `the archive of ${title} has no run for the measured days of that period; it begins at ${formatTime(archiveStart)}`,
+  );
+}
+
+/**
+ * A site's station and weather feeds straight from their sources, with no database, merged as ingest merges them. A
+ * weather feed that gives nothing is a problem, as long as another gives something.
+ */
+export async function readFeeds(
+  site: Site,
+  from: number,
+  to: number,
+  downloads: string,
+  reading: PublicReading = { kind: 'replay', firstIssue: from },
+): Promise<SiteData> {
+  const span = { from, to, downloads };
+  const { items: samples, problems } = await readFiles(site.station, span, (files, report) =>
+    samplesIn(site, files, report),
+  );
   const checked = checkSamples(samples, site, site.station.step);
+  const hours = hourlyMeans(checked, site);
   const steps = site.step < HOUR ? periodMeans(checked, site, site.step) : [];
-  return { hours: hourlyMeans(checked, site), steps, limits: readAvailability(site), frames, problems };
+
+  const request = { ...span, reading, measuredTimes: hours.map(({ time }) => time) };
+  const framesByFeed: AvailableFrame[][] = [];
+  const failures: string[] = [];
+  for (const view of byFeed(site)) {
+    const { nwp } = view;
+    try {
+      const { items, problems: own } = await readWeather(view, request);
+      framesByFeed.push(nwp.name === '' ? items : items.map((frame) => ({ ...frame, feed: nwp.name })));
+      problems.push(...own.map((problem) => aboutFeed(nwp, problem)));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      failures.push(aboutFeed(nwp, error.message));
+    }
+  }
+  if (framesByFeed.length === 0) throw new InputError(failures.join('; '));
+  problems.push(...failures);
+  return { hours, steps, limits: readAvailability(site), frames: framesByFeed.flat(), problems };
 }

@@ -42,12 +42,17 @@ export class HttpError extends InputError {
 export const publicName = (url: string): string =>
   url.replace(/\/\/[^/]*@/, '//').replace(/([?&][^=&]*(?:key|token|secret|pass|sig|auth)[^=&]*=)[^&]*/gi, '$1…');
 
+/** The wait that an answer asks for; 0 if none. */
+export function retryAfter({ headers }: Pick<Response, 'headers'>): number {
+  const after = headers.get('retry-after') ?? '0';
+  return Math.max(0, /^[\d.]+$/.test(after) ? Number(after) * SECOND : Date.parse(after) - Date.now()) || 0;
+}
+
 /** The error for an answer that the caller cannot use. */
 export function refusalOf({ status, headers }: Response): HttpError {
   const message = `the server answered ${status}`;
   if (status < 500 && status !== REQUEST_TIMEOUT && status !== TOO_MANY_REQUESTS) return new HttpError(message, status);
-  const after = headers.get('retry-after') ?? '0';
-  const wait = Math.max(0, /^[\d.]+$/.test(after) ? Number(after) * SECOND : Date.parse(after) - Date.now()) || 0;
+  const wait = retryAfter({ headers });
   return wait > LONGEST_WAIT
     ? new HttpError(`${message} and asked for a wait of ${Math.round(wait / SECOND)} s`, status)
     : new HttpError(message, status, wait);

@@ -1,6 +1,7 @@
 import type { Expression } from 'kysely';
 import { HOUR } from '../base/time.js';
 import type { Db } from './database.js';
+import { FILES } from './feeds.js';
 import { currentSets, generationOf, isRetired } from './generations.js';
 import type { Stage } from './stage-runs.js';
 import { anyOf, at } from './values.js';
@@ -61,6 +62,13 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
         return eb.or([eb(lastRun(stage).select('run.outcome'), '=', 'waiting'), eb.exists(improvable)]);
       };
       const hasOtherRoles = eb(lastRun('select').select('run.roles'), 'is distinct from', eb.ref('sites.roles'));
+      const unfilled = eb
+        .selectFrom('feeds')
+        .select('feed')
+        .where('siteId', '=', siteId)
+        .where('rank', 'is not', null)
+        .where('model', '<>', FILES)
+        .where('archiveRuns', 'is', null);
       return [
         'sites.id',
         newestSet.select('selectedAt').as('selectedAt'),
@@ -69,6 +77,7 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
         eb.and([eb('hasNews', '=', true), canImprove('forecast', HOUR)]).as('forecast'),
         eb.and([eb('hasStepNews', '=', true), canImprove('forecast_steps', eb.ref('sites.step'))]).as('steps'),
         eb('backfillBefore', 'is not', null).as('backfill'),
+        eb.exists(unfilled).as('archive'),
       ];
     })
     .execute();

@@ -1,29 +1,34 @@
 import { type RawBuilder, sql } from 'kysely';
 import { chunks } from '../base/collections.js';
+import { HOUR } from '../base/time.js';
 import type { Frame } from '../nwp/frame.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import type { Db } from './database.js';
+import type { FeedId } from './feeds.js';
 import { insert, relation } from './insert.js';
 import { at } from './values.js';
+
+/** Stands for the file of a frame that was fetched from a public model. */
+export const NO_FILE = 0;
 
 /** Returns how many were new or changed. Files that share a frame, such as wrfout and auxhist, add up. */
 export async function saveFrames(
   db: Db,
-  siteId: string,
+  id: FeedId,
   fileId: number,
-  frames: readonly AvailableFrame[],
+  frames: readonly Omit<AvailableFrame, 'feed'>[],
 ): Promise<number> {
   const distinct = new Map(
     frames.map(({ values, ...times }) => [
       `${times.initTime} ${times.validTime}`,
-      { siteId, fileId, ...times, variables: values },
+      { ...id, fileId, ...times, variables: values },
     ]),
   );
   const changed = await insert(db, 'wrfFrames', [...distinct.values()], (query) =>
     query
       .onConflict((conflict) =>
         conflict
-          .columns(['siteId', 'validTime', 'initTime'])
+          .columns(['siteId', 'feed', 'validTime', 'initTime'])
           .doUpdateSet((eb) => ({
             variables: eb('wrfFrames.variables', '||', eb.ref('excluded.variables')),
             fileId: eb.ref('excluded.fileId'),
@@ -36,21 +41,21 @@ export async function saveFrames(
 }
 
 /** A run's stored frames. */
-export const loadRun = (db: Db, siteId: string, initTime: number): Promise<Frame[]> =>
+export const loadRun = (db: Db, id: FeedId, initTime: number): Promise<Frame[]> =>
   db
     .selectFrom('wrfFrames')
     .select(['initTime', 'validTime', 'variables as values'])
-    .where('siteId', '=', siteId)
+    .where((eb) => eb.and(id))
     .where('initTime', '=', at(initTime))
     .execute();
 
-export async function storedRuns(db: Db, siteId: string): Promise<number[]> {
-  const rows = await db.selectFrom('wrfFrames').select('initTime').distinct().where('siteId', '=', siteId).execute();
+export async function storedRuns(db: Db, id: FeedId): Promise<number[]> {
+  const rows = await db.selectFrom('wrfFrames').select('initTime').distinct().where((eb) => eb.and(id)).execute();
   return rows.map(({ initTime }) => initTime);
 }
 
 /** Takes these frames' variables out of the stored ones, and leaves those of other files. Returns how many changed. */
-export async function withdrawValues(db: Db, siteId: string, frames: readonly Frame[]): Promise<number> {
+export async function withdrawValues(db: Db, id: FeedId, frames: readonly Frame[]): Promise<number> {
   let changed = 0;
   for (const some of chunks(frames, 2000)) {
     const given = relation(
@@ -63,7 +68,8 @@ export async function withdrawValues(db: Db, siteId: string, frames: readonly Fr
       .set((eb) => ({
         variables: sql`${eb.ref('wrfFrames.variables')} - array(select jsonb_object_keys(${eb.ref('given.variables')}))`,
       }))
-      .where('wrfFrames.siteId', '=', siteId)
+      .where('wrfFrames.siteId', '=', id.siteId)
+      .where('wrfFrames.feed', '=', id.feed)
       .whereRef('wrfFrames.validTime', '=', 'given.validTime')
       .whereRef('wrfFrames.initTime', '=', 'given.initTime')
       .executeTakeFirstOrThrow();
@@ -71,7 +77,8 @@ export async function withdrawValues(db: Db, siteId: string, frames: readonly Fr
     await db
       .deleteFrom('wrfFrames')
       .using(given)
-      .where('wrfFrames.siteId', '=', siteId)
+      .where('wrfFrames.siteId', '=', id.siteId)
+      .where('wrfFrames.feed', '=', id.feed)
       .whereRef('wrfFrames.validTime', '=', 'given.validTime')
       .whereRef('wrfFrames.initTime', '=', 'given.initTime')
       .where('wrfFrames.variables', '=', sql<Frame['values']>`'{}'::jsonb`)
@@ -80,12 +87,12 @@ export async function withdrawValues(db: Db, siteId: string, frames: readonly Fr
   return changed;
 }
 
-const MOVED = ['siteId', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
+const MOVED = ['siteId', 'feed', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
 
 /** Takes the frames of these files out of use, under the name of what they were read for. Returns how many. */
 export async function setFramesAside(
   db: Db,
-  siteId: string,
+  id: FeedId,
   fileIds: readonly number[],
   basis: string,
 ): Promise<number> {
@@ -93,7 +100,7 @@ export async function setFramesAside(
     .with('moved', (creator) =>
       creator
         .deleteFrom('wrfFrames')
-        .where('siteId', '=', siteId)
+        .where((eb) => eb.and(id))
         .where('fileId', '=', sql<number>`any(${fileIds}::int8[])`)
         .returning(MOVED),
     )
@@ -102,19 +109,19 @@ export async function setFramesAside(
     .expression((eb) => eb.selectFrom('moved').select(MOVED).select(eb.val(basis).as('basis')))
     .onConflict((conflict) =>
       conflict
-        .columns(['siteId', 'basis', 'validTime', 'initTime'])
+        .columns(['siteId', 'feed', 'basis', 'validTime', 'initTime'])
         .doUpdateSet((eb) => ({ variables: eb.ref('excluded.variables') })),
     )
     .executeTakeFirstOrThrow();
   return Number(numInsertedOrUpdatedRows);
 }
 
-export async function bringFramesBack(db: Db, siteId: string, basis: string): Promise<void> {
+export async function bringFramesBack(db: Db, id: FeedId, basis: string): Promise<void> {
   await db
     .with('moved', (creator) =>
       creator
         .deleteFrom('wrfFramesAside')
-        .where((eb) => eb.and({ siteId, basis }))
+        .where((eb) => eb.and({ ...id, basis }))
         .returning(MOVED),
     )
     .insertInto('wrfFrames')
@@ -130,22 +137,24 @@ export async function bringFramesBack(db: Db, siteId: string, basis: string): Pr
  */
 export async function changeDelay(
   db: Db,
-  siteId: string,
+  id: FeedId,
   before: number | undefined,
   after: number,
+  delayPerHour: number,
   now: number,
 ): Promise<void> {
   const interval = (span: number): RawBuilder<number> => sql`${`${span} milliseconds`}::interval`;
   for (const table of ['wrfFrames', 'wrfFramesAside'] as const) {
-    const delay = sql<number>`available_at - init_time`;
+    const start = sql`(init_time + (valid_time - init_time) * ${delayPerHour / HOUR}::float8)`;
+    const delay = sql<number>`available_at - ${start}`;
     const longest = db
       .selectFrom(table)
       .select(sql<number>`max(${delay})`.as('delay'))
-      .where('siteId', '=', siteId);
+      .where((eb) => eb.and(id));
     await db
       .updateTable(table)
-      .set({ availableAt: sql`least(init_time + ${interval(after)}, greatest(available_at, ${at(now)}))` })
-      .where('siteId', '=', siteId)
+      .set({ availableAt: sql`least(${start} + ${interval(after)}, greatest(available_at, ${at(now)}))` })
+      .where((eb) => eb.and(id))
       .where((eb) => eb(delay, '=', before === undefined ? longest : interval(before)).or(delay, '>', interval(after)))
       .execute();
   }

@@ -2,6 +2,8 @@ import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { FLAGS } from '../stations/flags.js';
 import type { Db } from './database.js';
+import type { FeedId } from './feeds.js';
+import { relation } from './insert.js';
 import type { Schema } from './schema/schema.js';
 import { anyOf, at, listed } from './values.js';
 
@@ -9,9 +11,15 @@ export interface Freshness {
   readonly siteId: string;
   /** The last hour that the station reported soundly. */
   readonly measuredTime: number | null;
-  readonly wrfInitTime: number | null;
-  /** The last hour that WRF reaches. */
-  readonly wrfEnd: number | null;
+}
+
+export interface FeedFreshness extends FeedId {
+  /** The start of its newest run, and the last time that any reaches. */
+  readonly initTime: number | null;
+  readonly endTime: number | null;
+  /** The runs that are wanted of its archive, and those that have been dealt with. */
+  readonly archiveRuns: number | null;
+  readonly archiveDone: number | null;
 }
 
 /** Night hours count only if the day before them did: a dead sensor's zeros look right in the dark. */
@@ -55,11 +63,6 @@ export const freshness = (
     .selectFrom(listed(siteIds, 'site'))
     .select((eb) => {
       const hours = eb.selectFrom('stationHours').whereRef('siteId', '=', 'site.value').where('time', '<=', at(asOf));
-      const frames = eb
-        .selectFrom('wrfFrames')
-        .whereRef('siteId', '=', 'site.value')
-        .where('availableAt', '<=', at(asOf))
-        .where('swdown', 'is not', null);
       return [
         'site.value as siteId',
         hours
@@ -68,8 +71,25 @@ export const freshness = (
           .orderBy('time', 'desc')
           .limit(1)
           .as('measuredTime'),
-        frames.select('initTime').orderBy('initTime', 'desc').limit(1).as('wrfInitTime'),
-        frames.select('validTime').orderBy('validTime', 'desc').limit(1).as('wrfEnd'),
+      ];
+    })
+    .execute();
+
+export const feedFreshness = (db: Db, ids: readonly FeedId[], asOf: number): Promise<FeedFreshness[]> =>
+  db
+    .selectFrom(relation('feeds', ids))
+    .leftJoin('feeds', (join) => join.onRef('feeds.siteId', '=', 'given.siteId').onRef('feeds.feed', '=', 'given.feed'))
+    .select(['given.siteId', 'given.feed', 'archiveRuns', 'archiveDone'])
+    .select((eb) => {
+      const frames = eb
+        .selectFrom('wrfFrames as frame')
+        .whereRef('frame.siteId', '=', 'given.siteId')
+        .whereRef('frame.feed', '=', 'given.feed')
+        .where('availableAt', '<=', at(asOf))
+        .where('swdown', 'is not', null);
+      return [
+        frames.select('initTime').orderBy('initTime', 'desc').limit(1).as('initTime'),
+        frames.select('validTime').orderBy('validTime', 'desc').limit(1).as('endTime'),
       ];
     })
     .execute();

@@ -1,10 +1,13 @@
-import { sql } from 'kysely';
-import { chunks } from '../base/collections.js';
+import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
+import { chunks, firstAtLeast } from '../base/collections.js';
+import { DAY } from '../base/time.js';
 import { LOOKAHEAD, WRF_DETAIL_LOOKBACK } from '../forecasting/history/history.js';
 import { type Asking, lastNeeded, marginOf, type RunOutline } from '../forecasting/history/needed-frames.js';
 import { type PackedRun, packRuns } from '../forecasting/history/packed-run.js';
-import type { SiteSettings } from '../forecasting/settings.js';
+import type { FeedSettings, SiteSettings } from '../forecasting/settings.js';
+import { type Frame, MEAN_SPAN } from '../nwp/frame.js';
 import type { Db } from './database.js';
+import type { Schema } from './schema/schema.js';
 import { at } from './values.js';
 
 export interface FrameWindow {
@@ -21,21 +24,28 @@ export interface FrameWindow {
 /** Few enough that their text is small beside what is kept of it. */
 const RUNS_AT_ONCE = 40;
 
-const usableFrames = (db: Db, { id, feeds: [{ spinUp }] }: SiteSettings, { from, to, runsBy }: FrameWindow) =>
+/** A running mean is made a plain one by the frame before it, which is no further back than this. */
+const MEAN_LOOKBACK = DAY;
+
+type Feed = FeedSettings & { readonly siteId: string };
+
+const radiantFrames = (db: Db, { siteId, name }: Feed, { from, to, runsBy }: FrameWindow) =>
   db
     .selectFrom('wrfFrames')
-    .where('siteId', '=', id)
-    .where((eb) => eb.between('validTime', at(from), at(to)))
+    .where((eb) => eb.and({ siteId, feed: name }))
+    .where((eb) => eb.between('validTime', at(from - MEAN_LOOKBACK), at(to)))
     .where('availableAt', '<=', at(runsBy))
-    .where('swdown', 'is not', null)
-    .where(
-      'validTime',
-      '>=',
-      (eb) => sql<number>`${eb.ref('wrfFrames.initTime')} + ${Math.max(1, spinUp)} * interval '1 millisecond'`,
-    );
+    .where('swdown', 'is not', null);
 
-function outlines(db: Db, site: SiteSettings, window: FrameWindow): Promise<RunOutline[]> {
-  const frames = usableFrames(db, site, window)
+function isUsable({ spinUp }: Feed, { from }: FrameWindow): Expression<SqlBool> {
+  const eb = expressionBuilder<Schema, 'wrfFrames'>();
+  const spunUp = sql<number>`${eb.ref('wrfFrames.initTime')} + ${Math.max(1, spinUp)} * interval '1 millisecond'`;
+  return eb('validTime', '>=', at(from)).and('validTime', '>=', spunUp);
+}
+
+function outlines(db: Db, feed: Feed, window: FrameWindow): Promise<RunOutline[]> {
+  const frames = radiantFrames(db, feed, window)
+    .where(isUsable(feed, window))
     .select(['initTime', 'validTime', 'availableAt'])
     .select((eb) =>
       eb.fn
@@ -69,9 +79,9 @@ interface Wanted {
 }
 
 function wantedOf(runs: readonly RunOutline[], { asking, from }: FrameWindow): Wanted[] {
+  const starts = runs.map(({ initTime }) => initTime);
   return runs.flatMap((run, place) => {
-    const end = runs.findIndex(({ initTime }) => initTime > run.lastTime);
-    const newer = runs.slice(place + 1, end < 0 ? undefined : end);
+    const newer = runs.slice(place + 1, firstAtLeast(starts, run.lastTime + 1));
     const margin = marginOf(run);
     const until = lastNeeded(run, newer, { ...asking, ahead: asking.ahead + LOOKAHEAD }) + margin;
     if (until === -Infinity) return [];
@@ -82,18 +92,25 @@ function wantedOf(runs: readonly RunOutline[], { asking, from }: FrameWindow): W
   });
 }
 
-/** The runs in a window, without the frames that newer runs have superseded by the time that they could be asked for. */
-export async function loadRuns(db: Db, site: SiteSettings, window: FrameWindow): Promise<PackedRun[]> {
+type Basics = Readonly<Record<'swdown' | 'acswdnb' | 't2' | 'meanSpan', number | null>>;
+
+function basicValues({ swdown, acswdnb, t2, meanSpan }: Basics): Frame['values'] {
+  const values = { SWDOWN: swdown ?? NaN, ACSWDNB: acswdnb ?? NaN, T2: t2 ?? NaN };
+  return meanSpan === null ? values : { ...values, [MEAN_SPAN]: meanSpan };
+}
+
+async function loadFeed(db: Db, feed: Feed, window: FrameWindow): Promise<PackedRun[]> {
   const packed: PackedRun[] = [];
-  for (const some of chunks(wantedOf(await outlines(db, site, window), window), RUNS_AT_ONCE)) {
+  for (const some of chunks(wantedOf(await outlines(db, feed, window), window), RUNS_AT_ONCE)) {
     const times = (field: keyof Wanted) => sql`${some.map((each) => new Date(each[field]))}::timestamptz[]`;
     const wanted = sql<Wanted>`unnest(${times('initTime')}, ${times('until')}, ${times('detailFrom')}, ${times('detailUntil')})`;
-    const rows = await usableFrames(db, site, window)
+    const rows = await radiantFrames(db, feed, window)
+      .where((eb) => eb.or([isUsable(feed, window), eb('meanSpan', 'is not', null)]))
       .innerJoin(wanted.as<'wanted'>(sql`wanted (init_time, until, detail_from, detail_until)`), (join) =>
         join.onRef('wanted.initTime', '=', 'wrfFrames.initTime').onRef('validTime', '<=', 'until'),
       )
       .where((eb) => eb.between('wrfFrames.initTime', at(some[0].initTime), at(some[some.length - 1].initTime)))
-      .select(['wrfFrames.initTime', 'validTime', 'availableAt', 'swdown', 'acswdnb', 't2'])
+      .select(['wrfFrames.initTime', 'validTime', 'availableAt', 'swdown', 'acswdnb', 't2', 'meanSpan'])
       .select((eb) =>
         eb
           .case()
@@ -103,13 +120,24 @@ export async function loadRuns(db: Db, site: SiteSettings, window: FrameWindow):
           .as('variables'),
       )
       .execute();
-    const frames = rows.map(({ initTime, validTime, availableAt, variables, swdown, acswdnb, t2 }) => ({
+    const frames = rows.map(({ initTime, validTime, availableAt, variables, ...basics }) => ({
+      feed: feed.name,
       initTime,
       validTime,
       availableAt: Math.min(availableAt, window.asOf),
-      values: variables ?? { SWDOWN: swdown ?? NaN, ACSWDNB: acswdnb ?? NaN, T2: t2 ?? NaN },
+      values: variables ?? basicValues(basics),
     }));
-    packed.push(...packRuns(frames, site.feeds));
+    packed.push(...packRuns(frames, [feed]));
   }
   return packed;
+}
+
+/**
+ * Each feed's runs in a window, without the frames that its newer runs have superseded by the time that they could be
+ * asked for.
+ */
+export async function loadRuns(db: Db, site: SiteSettings, window: FrameWindow): Promise<PackedRun[]> {
+  const byFeed: PackedRun[][] = [];
+  for (const feed of site.feeds) byFeed.push(await loadFeed(db, { ...feed, siteId: site.id }, window));
+  return byFeed.flat();
 }

@@ -17,7 +17,7 @@ export async function prune(
         .where('hourEnd', '<', at(now - samples))
         .execute();
   if (nwp !== undefined)
-    for (const table of ['wrfFrames', 'wrfFramesAside'] as const)
+    for (const table of ['wrfFrames', 'wrfFramesAside', 'fetchedRuns'] as const)
       await db
         .deleteFrom(table)
         .where('siteId', '=', siteId)

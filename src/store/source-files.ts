@@ -3,7 +3,13 @@ import type { Db } from './database.js';
 import { upsert } from './insert.js';
 import { anyOf } from './values.js';
 
-export type FeedName = 'station' | 'nwp';
+export type FeedName = 'station' | 'nwp' | `nwp:${string}`;
+
+/** What a weather feed's files and settings are stored under. */
+export const nwpKey = (name: string): FeedName => (name === '' ? 'nwp' : `nwp:${name}`);
+
+/** The rows of a feed that has left the config are stored under a name that begins with this, as no other can. */
+export const SHELVED = '~';
 
 /** What is remembered of a file, so that it is read again only when that could add something. */
 export interface FileRecord<Notes extends object = object> {
@@ -122,6 +128,7 @@ export const fileProblems = (
     .select(['siteId', 'name', 'problem'])
     .where('siteId', '=', anyOf(siteIds))
     .where('problem', 'is not', null)
+    .where('feed', 'not like', `${nwpKey(SHELVED)}%`)
     .$narrowType<{ problem: string }>()
     .orderBy('readAt', 'desc')
     .orderBy('name')

@@ -6,6 +6,7 @@ import { at, listed } from './values.js';
 export const STAGES = [
   'ingest',
   'ingest_nwp',
+  'archive',
   'select',
   'train',
   'forecast',

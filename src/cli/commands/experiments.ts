@@ -53,11 +53,13 @@ async function forEachSite<T>(
     throw new InputError('--to must be after --from; the day that --to names is not included');
   const results: T[] = [];
   for (const site of sites) {
-    const data = await readFeeds(
-      site,
-      options.from - site.model.window - LOOKBACK,
-      options.to + DAY,
-      join(dataDir(), 'downloads'),
+    const data = await withProgress(site.id, (onProgress) =>
+      readFeeds(site, options.from - site.model.window - LOOKBACK, options.to + DAY, join(dataDir(), 'downloads'), {
+        kind: 'replay',
+        firstIssue: options.from,
+        others: sites,
+        onProgress,
+      }),
     );
     const scheduled = { ...site, schedule: { ...site.schedule, train: options.train ?? site.schedule.train } };
     results.push(await withProgress(site.id, (report) => work(scheduled, data, report)));

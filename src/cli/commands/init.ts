@@ -1,29 +1,83 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import type { Command } from 'commander';
+import { dirname, relative, resolve } from 'node:path';
+import { type Command, Option } from 'commander';
+import { parse, stringify } from 'yaml';
 import { inFile, InputError } from '../../base/errors.js';
-import type { SiteOptions } from '../options.js';
+import { parseConfig } from '../../config/config.js';
+import { timezone } from '../../config/fields.js';
+import { baseUrl, modelName } from '../../config/nwp.js';
+import { isInHrrr, OUTSIDE_HRRR } from '../../nwp/hrrr-domain.js';
+import { DEFAULT_MODEL, type Source, SOURCES } from '../../nwp/public-models.js';
+import { creditsOf, creditWords } from '../../reporting/credits.js';
+import { likeConfig, numberIn, type SiteOptions } from '../options.js';
 import { print } from '../output.js';
 
-const TEMPLATE = `# Paths are relative to this file. docs/configuration.md lists every key.
+interface InitOptions extends SiteOptions {
+  readonly lat?: number;
+  readonly lon?: number;
+  readonly elevation?: number;
+  readonly timezone?: string;
+  readonly source: Source | 'wrf';
+  readonly model?: string;
+  readonly baseUrl?: string;
+  readonly station?: string;
+}
+
+const EXAMPLE = { lat: 39.88, lon: -4.05, elevation: 515 };
+
+/** Users' text as one YAML value. */
+const scalar = (text: string): string => (stringify(text) === `${text}\n` ? text : JSON.stringify(text));
+
+const NOAA_NOTES = [
+  '# How much of the archive a new site learns from, as far as it has measurements.',
+  '# A day of it is about 400 MB to download, of which only the values at the site are kept.',
+  '# http:',
+  '#   lookback: 60d',
+];
+
+function nwpLines({ source, model = DEFAULT_MODEL, baseUrl }: InitOptions): string[] {
+  if (source === 'wrf')
+    return [
+      '# wrfout, GRIB2 or NetCDF files, or point tables: a file, a folder or a glob.',
+      '# Check one with "reefcast inspect nwp". For a public model instead, see docs/public-feeds.md.',
+      'path: wrf',
+      '# How long after its start a run is at hand, for backtests and catching up.',
+      'available_after: 6h',
+      '# domain: 2',
+    ];
+  const address = baseUrl === undefined ? [] : [`base_url: ${scalar(baseUrl)}`];
+  if (source !== 'open-meteo') return [`source: ${source}`, ...address, ...NOAA_NOTES];
+  return [
+    '# Weather data by Open-Meteo.com, under CC BY 4.0.',
+    `source: ${source}`,
+    `model: ${scalar(model)}`,
+    ...address,
+    "# Without a key it is for non-commercial use only. Name the variable that holds a paid plan's key:",
+    '# http:',
+    '#   token_env: OPEN_METEO_KEY',
+  ];
+}
+
+function configText(options: InitOptions): string {
+  const { config, station, timezone } = options;
+  const { lat, lon, elevation = 0 } = options.lat === undefined ? { ...EXAMPLE, ...options } : options;
+  const stationPath = station === undefined ? 'station.csv' : relative(dirname(resolve(config)), station) || '.';
+  return `# Paths are relative to this file. docs/configuration.md lists every key.
 sites:
   - id: my-plant
     # The pyranometer's position: degrees north and east, and metres above sea level.
-    latitude: 39.88
-    longitude: -4.05
-    elevation: 515
+    latitude: ${lat}
+    longitude: ${lon}
+    elevation: ${elevation}
     # For the page and for daily totals.
-    # timezone: Europe/Madrid
+    ${timezone === undefined ? '# timezone: Europe/Madrid' : `timezone: ${scalar(timezone)}`}
 
     nwp:
-      # wrfout files or point tables: a file, a folder or a glob. Check one with "reefcast inspect wrf".
-      path: wrf
-      # How long after its start a run is at hand, for backtests and catching up.
-      available_after: 6h
-      # domain: 2
+      ${nwpLines(options).join('\n      ')}
 
     station:
       # A file, a folder or a glob. Check one with "reefcast inspect station".
-      path: station.csv
+      path: ${scalar(stationPath)}
       # Whether a stamp marks the end of its period, the start, or an instant.
       # label: end
       # Needed where the file does not say:
@@ -41,17 +95,58 @@ sites:
 # alerts:
 #   webhook_env: REEFCAST_WEBHOOK
 `;
+}
+
+function checkOptions({ lat, lon, source, model, baseUrl }: InitOptions): void {
+  if ((lat === undefined) !== (lon === undefined)) throw new InputError('give both --lat and --lon');
+  if (model !== undefined && source !== 'open-meteo') throw new InputError('--model goes only with --source open-meteo');
+  if (source === 'wrf') {
+    if (baseUrl !== undefined) throw new InputError(`--base-url needs --source ${SOURCES.join(', ')}`);
+  } else if (lat === undefined || lon === undefined) {
+    throw new InputError(`--source ${source} needs the site's position: give --lat and --lon`);
+  } else if (source === 'hrrr' && !isInHrrr({ latitude: lat, longitude: lon })) {
+    const hint = isInHrrr({ latitude: lat, longitude: -lon }) ? ' (a longitude west of Greenwich is negative)' : '';
+    throw new InputError(`${lat}, ${lon} is outside the model${hint}: ${OUTSIDE_HRRR}`);
+  }
+}
+
+function nextStep({ lat, elevation, source, station }: InitOptions): string {
+  const lacking: string[] = [];
+  if (lat === undefined) lacking.push("the site's position");
+  else if (elevation === undefined) lacking.push("the site's elevation");
+  if (source === 'wrf') lacking.push("the weather files' path");
+  if (station === undefined) lacking.push("the logger file's path");
+  const check = 'with "reefcast check", then start "reefcast run".';
+  if (lacking.length === 0) return `Try it ${check}`;
+  return `Set ${new Intl.ListFormat('en-GB').format(lacking)} in it, try it ${check}`;
+}
+
+function init(options: InitOptions): void {
+  const { config } = options;
+  checkOptions(options);
+  if (existsSync(config)) throw new InputError(`${config}: exists already, and was left as it is`);
+  const text = configText(options);
+  const { sites } = parseConfig(parse(text), dirname(config));
+  inFile(config, () => writeFileSync(config, text, { flag: 'wx' }));
+  print(`Wrote ${config}. ${nextStep(options)}`);
+  for (const credit of creditsOf(sites)) print(creditWords(credit));
+}
 
 export function addInit(program: Command): void {
   program
     .command('init')
     .description('write a commented config')
-    .action((_, command: Command) => {
-      const { config } = command.optsWithGlobals<SiteOptions>();
-      if (existsSync(config)) throw new InputError(`${config}: exists already, and was left as it is`);
-      inFile(config, () => writeFileSync(config, TEMPLATE, { flag: 'wx' }));
-      print(
-        `Wrote ${config}. Set the site's position and paths in it, try them with "reefcast check", then start "reefcast run".`,
-      );
-    });
+    .option('--lat <degrees>', 'latitude, north of the equator', numberIn(-90, 90, 'number'))
+    .option('--lon <degrees>', 'longitude, east of Greenwich', numberIn(-180, 180, 'number'))
+    .option('--elevation <metres>', 'height above sea level', numberIn(-500, 9000, 'number'))
+    .option('--timezone <zone>', 'for the page and for daily totals, like America/Denver', likeConfig(timezone))
+    .addOption(
+      new Option('--source <name>', 'the weather: your own files, or a public model')
+        .choices(['wrf', ...SOURCES])
+        .default('wrf'),
+    )
+    .option('--model <name>', `Open-Meteo's model (default: ${DEFAULT_MODEL})`, likeConfig(modelName))
+    .option('--base-url <url>', 'another host for the source, such as a mirror', likeConfig(baseUrl))
+    .option('--station <path>', "the logger's file, a folder or a glob (default: station.csv)")
+    .action((_, command: Command) => init(command.optsWithGlobals<InitOptions>()));
 }

@@ -1,12 +1,14 @@
 import type { Command } from 'commander';
+import { archiveFor, type ArchiveProgress, hasPublicFeed } from '../../../pipelines/archive.js';
 import { backfill } from '../../../pipelines/backfill.js';
 import { dayAhead } from '../../../pipelines/day-ahead.js';
 import { forecast } from '../../../pipelines/forecast.js';
-import { ingestFor, sharingFeeds } from '../../../pipelines/ingest.js';
+import { ingestFor } from '../../../pipelines/ingest.js';
 import { select } from '../../../pipelines/select.js';
-import { type Context, type Done, runStage, type Work } from '../../../pipelines/stage.js';
+import { asOfHour, type Context, type Done, runStage, type Schedule, type Work } from '../../../pipelines/stage.js';
 import { train } from '../../../pipelines/train.js';
 import { RECENT_DAYS, verify } from '../../../pipelines/verify.js';
+import { unique } from '../../base/collections.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { DAY, HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
@@ -18,11 +20,12 @@ import { verifiedPower } from '../../store/steps.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { decisionsTable, forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { sharingFeeds } from '../../sources/sharing.js';
 import { stageLock, withLock } from '../../store/locks.js';
 import type { Stage } from '../../store/stage-runs.js';
 import { atOption, parseTime, siteOption, type SiteOptions } from '../options.js';
-import { print, printTables, withProgress } from '../output.js';
-import { withSession } from '../session.js';
+import { note, print, printTables, withProgress } from '../output.js';
+import { type Session, withSession } from '../session.js';
 
 /** A stage that prints its result. */
 const shown =
@@ -79,14 +82,10 @@ const verifyAndShow: Work = async (context, site) => {
 
 const STAGE_COMMANDS: Readonly<
   Record<
-    Exclude<Stage, 'ingest_nwp' | 'backfill' | 'forecast_steps' | 'day_ahead'>,
-    { readonly does: string; readonly work: (group: readonly Site[]) => Work }
+    Extract<Stage, 'select' | 'train' | 'forecast' | 'verify'>,
+    { readonly does: string; readonly work: GroupWork }
   >
 > = {
-  ingest: {
-    does: 'read new WRF output and station measurements into the database',
-    work: (group) => shown(ingestFor(group), ({ summary }, site) => print(`${site.id}: ${summary}`)),
-  },
   select: {
     does: 'search for features, and freeze a new set for each horizon',
     work: () =>
@@ -128,36 +127,79 @@ const STAGE_COMMANDS: Readonly<
   },
 };
 
-function runForSites(stage: Stage, options: SiteOptions, workFor: (group: readonly Site[]) => Work): Promise<void> {
-  return withSession(options, 'write', async (session) => {
-    const failures: string[] = [];
-    for (const group of sharingFeeds(session.sites)) {
-      const work = workFor(group);
-      for (const site of group) {
-        await runStage(session, site, stage, work).catch((error: unknown) => {
-          const message = messageOf(error);
-          failures.push(
-            session.sites.length > 1 && !message.startsWith('site ') ? `site ${site.id}: ${message}` : message,
-          );
-        });
-      }
+type GroupWork = (group: readonly Site[]) => Work;
+
+/** Gives a message for each site that failed. */
+async function runEach(
+  session: Session,
+  sites: readonly Site[],
+  stage: Stage,
+  workFor: GroupWork,
+  schedule?: Schedule,
+): Promise<string[]> {
+  const failures: string[] = [];
+  for (const group of sharingFeeds(sites)) {
+    const work = workFor(group);
+    for (const site of group) {
+      await runStage(session, site, stage, work, schedule).catch((error: unknown) => {
+        const message = messageOf(error);
+        failures.push(session.sites.length > 1 && !message.startsWith('site ') ? `site ${site.id}: ${message}` : message);
+      });
     }
-    if (failures.length > 0) throw new InputError(failures.join('\n'));
-  });
+  }
+  return failures;
 }
+
+function failIfAny(failures: readonly string[]): void {
+  if (failures.length > 0) throw new InputError(unique(failures).join('\n'));
+}
+
+const runForSites = (stage: Stage, options: SiteOptions, workFor: GroupWork): Promise<void> =>
+  withSession(options, 'write', async (session) => failIfAny(await runEach(session, session.sites, stage, workFor)));
+
+const summarised = (work: Work): Work => shown(work, ({ summary }, site) => print(`${site.id}: ${summary}`));
+
+/** A bar on a terminal, and elsewhere a line at each milestone. */
+function archiveWithProgress(group: readonly Site[]): Work {
+  let report: ArchiveProgress = () => undefined;
+  const work = archiveFor(group, (...progress) => report(...progress));
+  return summarised((context, site) =>
+    withProgress(site.id, (showBar) => {
+      report = (share, detail, isMilestone) => {
+        showBar(share, detail);
+        if (isMilestone && !process.stderr.isTTY) note(detail);
+      };
+      return work(context, site);
+    }),
+  );
+}
+
+/** Every site's newest data is stored before any archive is begun. */
+const runIngest = (options: SiteOptions & { archive: boolean }): Promise<void> =>
+  withSession(options, 'write', async (session) => {
+    const failures = await runEach(session, session.sites, 'ingest', (group) => summarised(ingestFor(group)));
+    const fed = options.archive ? session.sites.filter(hasPublicFeed) : [];
+    // As a scheduled job does, this leaves an archive to whoever is fetching it already.
+    const schedule = { slot: asOfHour(session), stillDue: () => Promise.resolve(true) };
+    failIfAny([...failures, ...(await runEach(session, fed, 'archive', archiveWithProgress, schedule))]);
+  });
 
 function runBackfill(options: SiteOptions & { from: number; to?: number }): Promise<void> {
   const { from, to, at = Date.now() } = options;
   if (from >= at) throw new InputError('--from must be in the past');
   if (to !== undefined && to <= from) throw new InputError('--from must be before --to');
-  const work = shown(
-    (context, site) => withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress })),
-    ({ summary }, site) => print(`${site.id}: ${summary}`),
-  );
+  const work = summarised((context, site) => withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress })));
   return runForSites('backfill', options, () => work);
 }
 
 export function addStages(program: Command): void {
+  program
+    .command('ingest')
+    .description('read new weather runs and station measurements into the database')
+    .option('--no-archive', "leave out a public model's past runs")
+    .addOption(siteOption())
+    .addOption(atOption())
+    .action((_, command: Command) => runIngest(command.optsWithGlobals()));
   for (const [stage, { does, work }] of Object.entries(STAGE_COMMANDS)) {
     program
       .command(stage)
@@ -166,7 +208,7 @@ export function addStages(program: Command): void {
       .addOption(atOption())
       .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work));
   }
-  const exportDay = shown(dayAhead, ({ summary }, site) => print(`${site.id}: ${summary}`));
+  const exportDay = summarised(dayAhead);
   program
     .command('day-ahead')
     .description("export tomorrow's schedule now, from the newest outlook")

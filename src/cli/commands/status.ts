@@ -3,8 +3,10 @@ import { ALERT_PATIENCE } from '../../../pipelines/alert.js';
 import { healthOf } from '../../../pipelines/health.js';
 import { RECENT_DAYS } from '../../../pipelines/verify.js';
 import { formatTime, MINUTE } from '../../base/time.js';
+import { feedTitle } from '../../config/nwp.js';
 import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
-import { type Health, healthRecord } from '../../reporting/health-record.js';
+import { creditsOf, creditWords } from '../../reporting/credits.js';
+import { type Health, healthRecord, unfinishedArchives } from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
 import { alertRecord } from '../../reporting/alert-bodies.js';
 import { plainTable } from '../../reporting/text-table.js';
@@ -94,8 +96,7 @@ function asText({
   problems,
   doubts,
   measuredTime,
-  wrfInitTime,
-  wrfEnd,
+  feeds,
   forecasts,
   models,
   scores,
@@ -129,7 +130,12 @@ function asText({
     ),
     ...listed('alert', undelivered.map(describeUndelivered)),
     ...listed('station', [`last trusted hour ${when(measuredTime)}`]),
-    ...listed('WRF', [wrfInitTime === null ? 'none' : `newest run ${when(wrfInitTime)}, reaching ${when(wrfEnd)}`]),
+    ...feeds.flatMap(({ feed, initTime, endTime }) =>
+      listed(feedTitle(feed), [
+        initTime === null ? 'none' : `newest run ${when(initTime)}, reaching ${when(endTime)}`,
+      ]),
+    ),
+    ...listed('archive', unfinishedArchives(feeds)),
     ...listed('forecast', [
       forecasts.length === 0 ? 'none' : `issued ${when(forecasts[0].issueTime)} by ${forecasts[0].method}`,
     ]),
@@ -142,6 +148,7 @@ function asText({
     ...(scores.length === 0
       ? listed('skill', ['nothing verified lately'])
       : [plainTable(scoresTable(`  skill     last ${RECENT_DAYS} days`, scores))]),
+    ...creditsOf([site]).map(creditWords),
     ...(site.generated ? [GENERATED_NOTICE] : []),
   ].join('\n');
 }

@@ -3,8 +3,8 @@ import type { Site } from '../../config/config.js';
 import type { Known } from '../../forecasting/history/known.js';
 import { rawWrf } from '../../forecasting/features/indices.js';
 import { hoursOfDay, localDay } from '../../forecasting/local-days.js';
-import type { Health } from '../../reporting/health-record.js';
-import { fixed, METHOD_WORDS } from '../../reporting/words.js';
+import { feedsInUse, type Health } from '../../reporting/health-record.js';
+import { feedWords, fixed, methodWords } from '../../reporting/words.js';
 import { type DayProduct, dayProduct } from '../../store/daily.js';
 import type { Db } from '../../store/database.js';
 import { type ForecastRow } from '../../store/forecasts.js';
@@ -23,6 +23,7 @@ type Hourly = Pick<
 
 interface Day {
   readonly title: string;
+  readonly site: Site;
   readonly known: Known;
   /** The daylight hours, and one on each side. */
   readonly hours: readonly number[];
@@ -38,7 +39,7 @@ function litHours(known: Known, day: string): number[] {
   return lit.length > 0 ? lit : all;
 }
 
-function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number): { ghi: Html; power: Content } {
+function dayCharts({ title, site, known, hours, forecasts, morning }: Day, now: number): { ghi: Html; power: Content } {
   const pick = (field: keyof Hourly, rows: readonly Hourly[] = forecasts): number[] =>
     hours.map((hour) => rows.findLast(({ validTime }) => validTime === hour)?.[field] ?? NaN);
   const position = (now - hours[0]) / HOUR;
@@ -53,6 +54,7 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
     low: pick(low),
     high: pick(high),
   });
+  const drawn = site.feeds.filter(({ name }) => hours.some((hour) => known.wrf(hour)?.feed === name));
   const ghi = chartHtml({
     ...frame,
     title,
@@ -62,7 +64,7 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
     series: [
       { label: 'Clear sky', values: hours.map(known.clearSky), stroke: STROKES.guide },
       {
-        label: 'Raw WRF',
+        label: `Raw ${feedWords(drawn.length > 0 ? drawn : site.feeds)}`,
         values: pick('rawWrf').map((value, i) => (Number.isNaN(value) ? rawWrf(known, hours[i]) : value)),
         stroke: STROKES.second,
       },
@@ -94,12 +96,12 @@ function dayCharts({ title, known, hours, forecasts, morning }: Day, now: number
   };
 }
 
-function totalWords(name: string, product: DayProduct | undefined, over: boolean = false): Content {
+function totalWords({ feeds }: Site, name: string, product: DayProduct | undefined, over: boolean = false): Content {
   if (!product) return false;
   const { kwhM2, energyKwh, observedKwhM2 } = product;
   if (Number.isNaN(kwhM2) && !Number.isNaN(energyKwh))
     return html`<p>${name}: <strong>${fixed(energyKwh / 1000, 1)} MWh</strong> expected${over && !Number.isNaN(product.observedEnergyKwh) && `, ${fixed(product.observedEnergyKwh / 1000, 1)} MWh measured`}</p>`;
-  if (Number.isNaN(kwhM2)) return html`<p>${name}: WRF does not cover the whole day, so there is no total.</p>`;
+  if (Number.isNaN(kwhM2)) return html`<p>${name}: ${feedWords(feeds)} does not cover the whole day, so there is no total.</p>`;
   return html`<p>${name}: <strong>${fixed(kwhM2, 1)} kWh/m²</strong> expected${!Number.isNaN(energyKwh) && html` (<strong>${fixed(energyKwh / 1000, 1)} MWh</strong>)`}${
     over && !Number.isNaN(observedKwhM2) && `, ${fixed(observedKwhM2, 1)} kWh/m² measured`
   }</p>`;
@@ -130,6 +132,7 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
   const main = dayCharts(
     {
       title: day === today ? `Today, ${dayWords(day, 'd LLLL')}` : dayWords(day),
+      site,
       known,
       hours: litHours(known, day),
       forecasts,
@@ -145,7 +148,7 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
     const empty = forecasts.length === 0 && !all.some((hour) => known.station(hour));
     const content = empty
       ? emptyState(`There are no measurements or forecasts for ${dayWords(day)}.`)
-      : html`${totalWords('Daily total', morning, true)}<div class="day">${main.ghi}${main.power}</div>${hindsight}`;
+      : html`${totalWords(site, 'Daily total', morning, true)}<div class="day">${main.ghi}${main.power}</div>${hindsight}`;
     return sitePage(health, 'Forecast', now, [dayPicker(site, day, today), content]);
   }
   const next =
@@ -153,6 +156,7 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
     dayCharts(
       {
         title: `Tomorrow, ${dayWords(tomorrow, 'd LLLL')}`,
+        site,
         known,
         hours: litHours(known, tomorrow),
         forecasts: outlook.hours,
@@ -162,14 +166,14 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
   const issued =
     newest.length > 0 &&
     now - newest[0].issueTime < 3 * HOUR &&
-    html`<span class="quiet">issued ${localTime(site.timezone).clock(newest[0].issueTime)}: ${METHOD_WORDS[newest[0].method]}</span>`;
+    html`<span class="quiet">issued ${localTime(site.timezone).clock(newest[0].issueTime)}: ${methodWords(newest[0].method, feedsInUse(health.feeds, now))}</span>`;
   return sitePage(
     health,
     'Forecast',
     now,
     html`<div class="day"><section class="card"><h2>Next three hours ${issued}</h2>${nextHours(health, now)}</section>
-${(morning ?? outlook) && html`<section class="card"><h2>Daily totals</h2>${totalWords('Today', morning)}${totalWords('Tomorrow', outlook)}</section>`}</div>
-<div class="day">${main.ghi}${next?.ghi ?? emptyState("Tomorrow's curve is issued each morning, once there is a model and WRF reaches that far.")}</div>
+${(morning ?? outlook) && html`<section class="card"><h2>Daily totals</h2>${totalWords(site, 'Today', morning)}${totalWords(site, 'Tomorrow', outlook)}</section>`}</div>
+<div class="day">${main.ghi}${next?.ghi ?? emptyState(`Tomorrow's curve is issued each morning, once there is a model and ${feedWords(site.feeds)} reaches that far.`)}</div>
 ${main.power && html`<div class="day">${main.power}${next?.power}</div>`}${hindsight}${dayPicker(site, day, today)}`,
   );
 }

@@ -1,6 +1,7 @@
 import { formatDuration, HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
-import type { Health } from '../../reporting/health-record.js';
+import { creditsOf } from '../../reporting/credits.js';
+import { type Health, unfinishedArchives } from '../../reporting/health-record.js';
 import { fixed, GENERATED_NOTICE, TRAINING_NOTICE } from '../../reporting/words.js';
 import type { ForecastRow } from '../../store/forecasts.js';
 import { emptyState } from '../figures.js';
@@ -32,13 +33,16 @@ export const page = (
 export const generatedNotice = ({ generated }: Pick<Site, 'generated'>): Content =>
   generated && html`<p class="quiet"><strong>${GENERATED_NOTICE}</strong></p>`;
 
+export const credits = (sites: readonly Site[]): Content =>
+  creditsOf(sites).map(({ source, url, terms }) => html`<p class="quiet"><a href="${url}">${source}</a>. ${terms}</p>`);
+
 const listNotice = (classes: string, title: string, items: Health['problems']): Content =>
   items.length > 0 &&
   html`<div class="${classes}" role="status"><strong>${title}</strong><ul>${items.map(({ message }) => html`<li>${message}</li>`)}</ul></div>`;
 
-export const healthNotices = ({ problems, doubts, training }: Health): Content => [
+export const healthNotices = ({ problems, doubts, training, feeds }: Health): Content => [
   listNotice('notice', '⚠ Needs attention', problems),
-  training && html`<p class="notice calm" role="status"><strong>Training.</strong> ${TRAINING_NOTICE}</p>`,
+  training && html`<p class="notice calm" role="status"><strong>Training.</strong> ${[TRAINING_NOTICE, ...unfinishedArchives(feeds)].join(' ')}</p>`,
   listNotice('notice calm', 'Worth a look', doubts),
 ];
 
@@ -52,7 +56,7 @@ export function sitePage(health: Health, tab: keyof typeof TABS, now: number, co
     Object.entries(TABS).map(([label, rest]) => link(siteUrl(site, rest), label, label === tab)),
   ];
   const heading = html`<div><h1>${site.name}</h1><p class="quiet">Times are in ${site.timezone}. Updated ${localTime(site.timezone).dayAndClock(now)}.</p>${generatedNotice(site)}</div>`;
-  return page(`${site.name}: ${tab}`, [heading, healthNotices(health), content], tabs);
+  return page(`${site.name}: ${tab}`, [heading, healthNotices(health), content, credits([site])], tabs);
 }
 
 function hourTile(forecast: ForecastRow, span: string): Html {

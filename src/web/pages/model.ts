@@ -1,6 +1,7 @@
 import { chunks, unique } from '../../base/collections.js';
 import { sum } from '../../base/numbers.js';
 import { DAY, formatDuration, MINUTE } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
 import { LEAST_DAYS } from '../../forecasting/training/examples.js';
 import type { FeatureSet } from '../../forecasting/training/selection.js';
 import { isHourlyGhi, type Role, rolesOf } from '../../forecasting/roles.js';
@@ -8,7 +9,7 @@ import { featureNamed } from '../../forecasting/features/situation.js';
 import type { Health } from '../../reporting/health-record.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
-import { fixed, roleWords, unitWords } from '../../reporting/words.js';
+import { feedWords, fixed, namingFeeds, roleWords, unitWords } from '../../reporting/words.js';
 import { type Flag, FLAGS } from '../../stations/flags.js';
 import type { Db } from '../../store/database.js';
 import { newestSet, setById } from '../../store/feature-sets.js';
@@ -39,11 +40,14 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   source_flag: "Flagged by the station's own file",
 };
 
-function featureList({ features, importance, target }: FeatureSet): Html {
+/** A feature of one feed among several says which itself. The others read the preferred one. */
+const meaningOf = (name: string, feeds: Site['feeds']): string => namingFeeds(featureNamed(name).meaning, feeds.slice(0, 1));
+
+function featureList({ feeds }: Site, { features, importance, target }: FeatureSet): Html {
   const ranked = features.map((name, i) => ({ name, rise: importance[i] })).sort((a, b) => b.rise - a.rise);
   const rows = ranked.map(
     ({ name, rise }) =>
-      html`<tr><td>${featureNamed(name).meaning} <code>${name}</code></td><td><progress max="${ranked[0].rise || 1}" value="${rise}" aria-hidden="true"></progress></td><td class="number">${fixed(rise, 1)}</td></tr>`,
+      html`<tr><td>${meaningOf(name, feeds)} <code>${name}</code></td><td><progress max="${ranked[0].rise || 1}" value="${rise}" aria-hidden="true"></progress></td><td class="number">${fixed(rise, 1)}</td></tr>`,
   );
   return html`<section class="card"><table class="features"><caption>What the model looks at</caption>
 <thead><tr><th scope="col">Feature</th><th scope="col" colspan="2">Error added when it is scrambled, ${unitWords({ target })}</th></tr></thead><tbody>${rows}</tbody></table></section>`;
@@ -71,9 +75,9 @@ function searchCharts({ history, target }: FeatureSet): Content {
   ];
 }
 
-export const featureSetSection = (set: FeatureSet, { dayAndClock }: LocalTime): Html =>
-  html`<p>${roleWords(set)}: ${set.features.length} of ${set.candidates} candidate features, chosen by ${set.method} on ${dayAndClock(set.selectedAt)} in ${set.fits} fits.</p>
-<div class="day">${featureList(set)}<div class="grid">${searchCharts(set)}</div></div>`;
+export const featureSetSection = (site: Site, set: FeatureSet, { dayAndClock }: LocalTime): Html =>
+  html`<p>${namingFeeds(roleWords(set), site.feeds)}: ${set.features.length} of ${set.candidates} candidate features, chosen by ${set.method} on ${dayAndClock(set.selectedAt)} in ${set.fits} fits.</p>
+<div class="day">${featureList(site, set)}<div class="grid">${searchCharts(set)}</div></div>`;
 
 async function qualitySection(db: Db, siteId: string, now: number, { dayAndClock }: LocalTime): Promise<Html> {
   const hours = await loadHours(db, siteId, now - 30 * DAY, now);
@@ -117,11 +121,11 @@ export async function modelPage(db: Db, health: Health, now: number, key?: strin
     detail: ({ error, summary }) => error ?? summary ?? '',
   });
   return sitePage(health, 'Model', now, [
-    html`<nav aria-label="Models">${roles.map((each) => link(siteUrl(site, `/model?role=${roleKey(each)}`), roleWords(each), each === role))}</nav>`,
+    html`<nav aria-label="Models">${roles.map((each) => link(siteUrl(site, `/model?role=${roleKey(each)}`), namingFeeds(roleWords(each), site.feeds), each === role))}</nav>`,
     set
-      ? featureSetSection(set, time)
+      ? featureSetSection(site, set, time)
       : emptyState(
-          `There is no model yet. One is built by itself once there are ${LEAST_DAYS + site.model.holdout / DAY} days of measurements and WRF runs.`,
+          `There is no model yet. One is built by itself once there are ${LEAST_DAYS + site.model.holdout / DAY} days of measurements and ${feedWords(site.feeds)} runs.`,
         ),
     decisions.length > 0 && tableHtml(decisionsTable(`Promotions (${unitWords(role)})`, decisions, time.dayAndClock)),
     await qualitySection(db, site.id, now, time),

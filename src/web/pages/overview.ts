@@ -3,7 +3,7 @@ import { horizonWord } from '../../reporting/result-tables.js';
 import { showsSkill } from '../../reporting/shown-scores.js';
 import { percent } from '../../reporting/words.js';
 import { type Html, html } from '../html.js';
-import { generatedNotice, healthNotices, nextHours, page, siteUrl } from './layout.js';
+import { credits, generatedNotice, healthNotices, nextHours, page, siteUrl } from './layout.js';
 
 function siteCard(health: Health, now: number): Html {
   const { site, scores, problems, training } = health;
@@ -26,6 +26,6 @@ export function overviewPage(all: readonly Health[], now: number): string {
   return page(
     'All sites',
     html`<div><h1>All sites</h1><p class="quiet">${healthy.length} of ${all.length} healthy${training > 0 && `, ${training} training`}</p></div>
-<div class="grid sites">${[...ailing, ...healthy].map((health) => siteCard(health, now))}</div>`,
+<div class="grid sites">${[...ailing, ...healthy].map((health) => siteCard(health, now))}</div>${credits(all.map(({ site }) => site))}`,
   );
 }

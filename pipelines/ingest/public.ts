@@ -1,0 +1,48 @@
+import { join } from 'node:path';
+import { unique } from '../../src/base/collections.js';
+import { fetchRuns, type FetchOptions, type RunStore, type Tally } from '../../src/sources/public/fetch-runs.js';
+import { livePlan, type Plan } from '../../src/sources/public/plan.js';
+import type { PublicSite } from '../../src/sources/public/provider.js';
+import type { Db } from '../../src/store/database.js';
+import { feedIdOf } from '../../src/store/feeds.js';
+import { fetchedRuns, saveFetchedRun } from '../../src/store/fetched-runs.js';
+import { NO_FILE, saveFrames } from '../../src/store/frames.js';
+import type { Context } from '../stage.js';
+import { inFeed } from './feed-list.js';
+import { checkPosition, followPublicEdit } from './public-edit.js';
+
+/** A fault of the model's own would otherwise be told once for each run. */
+const MOST_WARNINGS = 10;
+
+const storeIn = (db: Db): RunStore => ({
+  records: (site, from, to) => fetchedRuns(db, feedIdOf(site), from, to),
+  save: (site, record, frames) =>
+    inFeed(db, site, async (transaction) => {
+      await checkPosition(transaction, site);
+      await saveFetchedRun(transaction, feedIdOf(site), record);
+      return saveFrames(transaction, feedIdOf(site), NO_FILE, frames);
+    }),
+});
+
+/** Stores what the sites that share a public feed lack of their plans. */
+export async function fetchAndStore(
+  context: Context,
+  sites: readonly PublicSite[],
+  planOf: (site: PublicSite) => Promise<Plan> | Plan,
+  options: Pick<FetchOptions, 'purpose' | 'onProgress'>,
+): Promise<Tally[]> {
+  const { db, now, replay, dataDir, log } = context;
+  const plans = new Map<PublicSite, Plan>();
+  for (const site of sites) {
+    await inFeed(db, site, (transaction) => followPublicEdit({ ...context, db: transaction }, site));
+    plans.set(site, await planOf(site));
+  }
+  const downloads = join(dataDir, 'downloads');
+  const tallies = await fetchRuns(plans, storeIn(db), { ...options, now, replay, downloads });
+  for (const problem of unique(tallies.flatMap(({ problems }) => problems)).slice(0, MOST_WARNINGS)) log.warn(problem);
+  return tallies;
+}
+
+/** The newest runs. Older ones are left to the archive stage. */
+export const ingestPublic = (context: Context, sites: readonly PublicSite[]): Promise<Tally[]> =>
+  fetchAndStore(context, sites, (site) => livePlan(site, context), { purpose: 'live' });
