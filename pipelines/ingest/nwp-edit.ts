@@ -1,9 +1,10 @@
 import { digest } from '../../src/base/digest.js';
 import type { Site } from '../../src/config/config.js';
 import type { Origin } from '../../src/nwp/formats/wrfout/run-start.js';
-import type { Frame } from '../../src/nwp/frame.js';
+import { type Frame, MEAN_SPAN } from '../../src/nwp/frame.js';
 import { keepPossible } from '../../src/nwp/ranges.js';
 import type { Extent } from '../../src/nwp/rival-runs.js';
+import type { Label } from '../../src/solar/clear-sky.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readNwpFile } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
@@ -21,10 +22,12 @@ import { type FileRecord, loadFeedSettings, nwpKey, saveFeedSettings } from '../
 import type { Context } from '../stage.js';
 import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from './edits.js';
 import type { FileLedger } from './file-ledger.js';
+import { relabel } from './relabel.js';
 
 /** What the ledger remembers of a weather file. */
 export interface NwpNotes {
   readonly origin?: Origin;
+  readonly isGrib?: true;
   /** The init time that a wrfout's frames are stored under. */
   readonly initTime?: number;
   readonly gave: Extent;
@@ -32,13 +35,20 @@ export interface NwpNotes {
   readonly rivals: readonly Pick<SourceFile, 'name' | 'modified'>[];
 }
 
-/** All that affects how a weather file is read, beside the position. */
-export const NWP_KEYS = ['domain', 'runStart', 'points', 'variables', 'decimal', 'dateOrder', 'encoding'] as const;
+/** All that affects how a weather file is read, beside the position. A key that is unset leaves no trace in a digest. */
+export const NWP_KEYS = ['domain', 'runStart', 'points', 'variables', 'decimal', 'dateOrder', 'encoding', 'label'] as const;
 const TABLE_KEYS = ['decimal', 'dateOrder'] as const;
 
 type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
 
-const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean => domain !== null || notes.origin !== undefined;
+const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean => domain !== null || notes.origin !== undefined || notes.isGrib === true;
+
+/** What frames are set aside under. */
+const labelBasis = ({ label }: Settings): string => (label === undefined ? '' : `, label ${label}`);
+const gridBasis = (settings: Settings): string =>
+  `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}${labelBasis(settings)}`;
+const tableBasis = (settings: Settings): string =>
+  `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}${labelBasis(settings)}`;
 
 /** The values of `frames` that `kept` lacks. */
 function lacking(frames: readonly Frame[], kept: readonly Frame[]): Frame[] {
@@ -104,6 +114,39 @@ async function compareReadings(
   return false;
 }
 
+const withLabel = (site: Site, label: Label | undefined): Site => ({ ...site, nwp: { ...site.nwp, label } });
+
+/** What the first of these files that can be read gives under each of two labels. */
+async function underLabels(
+  site: Site,
+  labels: readonly [Label | undefined, Label | undefined],
+  files: readonly SourceFile[],
+): Promise<(readonly Frame[])[] | undefined> {
+  for (const file of files) {
+    const [first] = await readNwpFile(file, [withLabel(site, labels[0])]);
+    const [second] = await readNwpFile(file, [withLabel(site, labels[1])]);
+    if (first.frames.length > 0 && second.frames.length > 0) return [first.frames, second.frames];
+  }
+  return undefined;
+}
+
+/** Relabels what point tables gave. False if that changes nothing. */
+async function followTableLabel(
+  db: Db,
+  site: Site,
+  before: Label,
+  tables: readonly FileRecord[],
+  files: readonly SourceFile[],
+): Promise<boolean> {
+  const labels = [before, site.nwp.label ?? 'instant'];
+  if (labels[0] === labels[1]) return false;
+  const [plain = []] = (await underLabels(site, ['instant', 'instant'], files)) ?? [];
+  const hasSpanColumn = plain.some(({ values }) => MEAN_SPAN in values);
+  if (hasSpanColumn && !labels.includes('start')) return false;
+  const ids = tables.map(({ id }) => id);
+  return (await relabel(db, site, ids, before, hasSpanColumn)) > 0;
+}
+
 /**
  * Makes the stored frames agree with the config, before the files are read. `domain` is the one now in use, and `db` a
  * transaction.
@@ -146,21 +189,29 @@ export async function followNwpEdit(
     await bringFramesBack(db, feedIdOf(site), basisOf(current));
     await ledger.forget(db);
   };
+  const grids = records.filter(isGrid);
+  const tables = records.filter((record) => !isGrid(record));
+  const filesOf = (some: readonly FileRecord[]): SourceFile[] => {
+    const names = new Set(some.filter(({ items }) => items > 0).map(({ name }) => name));
+    return files.filter(({ name }) => names.has(name));
+  };
   const move = describeMove(old, site);
-  if (move ?? old.domain !== current.domain)
-    await replace(
-      records.filter(isGrid),
-      (settings) => `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}`,
-      move ?? describeEdit('nwp', old, current, ['domain']),
-    );
+  const relabelling = describeEdit('nwp', old, current, ['label']);
+  if (move ?? old.domain !== current.domain) {
+    await replace(grids, gridBasis, move ?? describeEdit('nwp', old, current, ['domain']));
+  } else if (old.label !== current.label) {
+    // Most grids say themselves what their radiation covers, and then the label changes nothing.
+    const readings = await underLabels(site, [old.label, current.label], filesOf(grids));
+    if (readings && digest(readings[0]) !== digest(readings[1])) await replace(grids, gridBasis, relabelling);
+  }
 
   if (old.releaseDigest) reasons.push(await dropImpossible(db, site));
-  else if (await compareReadings(db, site, old, ledger, files))
-    await replace(
-      records.filter((record) => !isGrid(record)),
-      (settings) => `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}`,
-      describeEdit('nwp', old, current, TABLE_KEYS),
-    );
+  if (!old.releaseDigest && (await compareReadings(db, site, old, ledger, files))) {
+    await replace(tables, tableBasis, describeEdit('nwp', old, current, TABLE_KEYS));
+  } else if (await followTableLabel(db, site, old.label ?? 'instant', tables, filesOf(tables))) {
+    reasons.push(relabelling);
+    await ledger.forget(db);
+  }
 
   const { points, variables, availableAfter, decimal, dateOrder, encoding } = site.nwp;
   const asReleased = digest([

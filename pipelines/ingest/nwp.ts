@@ -1,6 +1,7 @@
 import { inFile } from '../../src/base/errors.js';
 import { formatTime } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
+import { identify } from '../../src/nwp/formats/identify.js';
 import { type Origin, settler } from '../../src/nwp/formats/wrfout/run-start.js';
 import type { Frame } from '../../src/nwp/frame.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../../src/nwp/rival-runs.js';
@@ -97,6 +98,7 @@ async function store(
     );
     const notes = {
       origin: survey.origin,
+      isGrib: (reading.frames.length > 0 && identify(file.path) === 'grib') || undefined,
       initTime: survey.origin && reading.frames.at(0)?.initTime,
       gave: extentOf(frames),
       rivals: rivals.map((name) => ({ name, modified: listed.get(name)?.modified ?? 0 })),

@@ -11,6 +11,8 @@ import { at } from './values.js';
 /** Stands for the file of a frame that was fetched from a public model. */
 export const NO_FILE = 0;
 
+const anyFile = (fileIds: readonly number[]): RawBuilder<number> => sql`any(${fileIds}::int8[])`;
+
 /** Returns how many were new or changed. Files that share a frame, such as wrfout and auxhist, add up. */
 export async function saveFrames(
   db: Db,
@@ -87,6 +89,24 @@ export async function withdrawValues(db: Db, id: FeedId, frames: readonly Frame[
   return changed;
 }
 
+/** Deletes the frames that these files gave for the runs from `first` to `last`, and gives them in time order. */
+export async function takeFrames(
+  db: Db,
+  id: FeedId,
+  fileIds: readonly number[],
+  first: number,
+  last: number,
+): Promise<(AvailableFrame & { fileId: number })[]> {
+  const frames = await db
+    .deleteFrom('wrfFrames')
+    .where((eb) => eb.and(id))
+    .where((eb) => eb.between('initTime', at(first), at(last)))
+    .where('fileId', '=', anyFile(fileIds))
+    .returning(['initTime', 'validTime', 'availableAt', 'variables as values', 'fileId'])
+    .execute();
+  return frames.sort((a, b) => a.validTime - b.validTime);
+}
+
 const MOVED = ['siteId', 'feed', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
 
 /** Takes the frames of these files out of use, under the name of what they were read for. Returns how many. */
@@ -101,7 +121,7 @@ export async function setFramesAside(
       creator
         .deleteFrom('wrfFrames')
         .where((eb) => eb.and(id))
-        .where('fileId', '=', sql<number>`any(${fileIds}::int8[])`)
+        .where('fileId', '=', anyFile(fileIds))
         .returning(MOVED),
     )
     .insertInto('wrfFramesAside')
@@ -133,7 +153,7 @@ export async function bringFramesBack(db: Db, id: FeedId, basis: string): Promis
 
 /**
  * Follows an edit of `available_after`. A frame that was seen to arrive early keeps that time. If the earlier delay is
- * not known, the longest stored one stands for it.
+ * not known, the longest stored one stands for it. `delayPerHour` comes on top, for each hour of lead.
  */
 export async function changeDelay(
   db: Db,

@@ -40,8 +40,11 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   source_flag: "Flagged by the station's own file",
 };
 
-/** A feature of one feed among several says which itself. The others read the preferred one. */
-const meaningOf = (name: string, feeds: Site['feeds']): string => namingFeeds(featureNamed(name).meaning, feeds.slice(0, 1));
+/** A feature of one feed among several says which itself. */
+function meaningOf(name: string, feeds: Site['feeds']): string {
+  const { meaning } = featureNamed(name);
+  return feeds.length > 1 ? meaning.replace(/\bWRF's/, "the weather model's") : namingFeeds(meaning, feeds);
+}
 
 function featureList({ feeds }: Site, { features, importance, target }: FeatureSet): Html {
   const ranked = features.map((name, i) => ({ name, rise: importance[i] })).sort((a, b) => b.rise - a.rise);
