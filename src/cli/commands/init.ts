@@ -30,7 +30,7 @@ const scalar = (text: string): string => (stringify(text) === `${text}\n` ? text
 
 const NOAA_NOTES = [
   '# How much of the archive a new site learns from, as far as it has measurements.',
-  '# A day of it is about 400 MB to download, of which only the values at the site are kept.',
+  '# A day of it is 300 to 400 MB to download, of which only the values at the site are kept.',
   '# http:',
   '#   lookback: 60d',
 ];
