@@ -24,7 +24,9 @@ create table reefcast.fetched_runs (
   site_id text not null references reefcast.sites,
   feed text not null,
   init_time timestamptz not null,
-  leads jsonb not null,
+  -- Every hour of lead up to this, and those in the list.
+  through integer not null,
+  beyond jsonb not null,
   missed_at timestamptz,
   primary key (site_id, feed, init_time)
 );

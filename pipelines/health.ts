@@ -4,7 +4,7 @@ import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
-import { failingKind, feedsInUse, type Health, type Problem } from '../src/reporting/health-record.js';
+import { failingKind, feedsInUse, type Health, type Problem, unfinishedArchives } from '../src/reporting/health-record.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
 import { fixed, methodWords, percent } from '../src/reporting/words.js';
 import { type Beginning, beginnings } from '../src/store/beginnings.js';
@@ -31,7 +31,7 @@ type Facts = Omit<Health, 'training' | 'problems' | 'doubts'>;
 type Training = 'no' | 'under way' | 'overdue';
 
 /** Whether a site that has the history for its models is still waiting for their first forecast. */
-function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Beginning, attempts: readonly StageRun[], now: number): Training {
+function trainingOf({ site, forecasts, runs, feeds, wrfInitTime }: Facts, beginning: Beginning, attempts: readonly StageRun[], now: number): Training {
   const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
   const hasHistory = firstHour !== null && now - firstHour >= LEAST_DAYS * DAY + site.model.holdout;
   if (!hasHistory || wrfInitTime === null) return 'no';
@@ -44,7 +44,8 @@ function trainingOf({ site, forecasts, runs, wrfInitTime }: Facts, beginning: Be
   }
   // Selection waits for the archive, which on a slow line takes longer than any training.
   const archives = attempts.filter(({ stage }) => stage === 'archive');
-  if (archives.some(({ outcome }) => outcome === 'running')) return 'under way';
+  const isStopped = ['failed', 'waiting'].includes(archives.at(0)?.outcome ?? '');
+  if (unfinishedArchives(feeds).length > 0 && !isStopped) return 'under way';
   const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
   const waited = Math.max(0, ...archives.map(({ durationMs }) => durationMs ?? 0));
   return now - since - waited < LONGEST_TRAINING ? 'under way' : 'overdue';

@@ -6,14 +6,15 @@ import { at } from './values.js';
 
 interface FetchedRun {
   readonly initTime: number;
-  readonly leads: readonly number[];
+  readonly through: number;
+  readonly beyond: readonly number[];
   readonly missedAt: number | null;
 }
 
 export const fetchedRuns = (db: Db, id: FeedId, from: number, to: number): Promise<FetchedRun[]> =>
   db
     .selectFrom('fetchedRuns')
-    .select(['initTime', 'leads', 'missedAt'])
+    .select(['initTime', 'through', 'beyond', 'missedAt'])
     .where((eb) => eb.and(id))
     .where((eb) => eb.between('initTime', at(from), at(to)))
     .execute();
@@ -40,11 +41,11 @@ export async function recountFetchedRuns(db: Db, id: FeedId): Promise<void> {
   const leads = sql`jsonb_agg((extract(epoch from valid_time - init_time) / 3600)::int order by valid_time)`;
   await db
     .insertInto('fetchedRuns')
-    .columns(['siteId', 'feed', 'initTime', 'leads'])
+    .columns(['siteId', 'feed', 'initTime', 'through', 'beyond'])
     .expression((eb) =>
       eb
         .selectFrom('wrfFrames')
-        .select(['siteId', 'feed', 'initTime', leads.as('leads')])
+        .select(['siteId', 'feed', 'initTime', eb.lit(0).as('through'), leads.as('beyond')])
         .where((row) => row.and(id))
         .groupBy(['siteId', 'feed', 'initTime']),
     )

@@ -79,7 +79,7 @@ export const feedFreshness = (db: Db, ids: readonly FeedId[], asOf: number): Pro
   db
     .selectFrom(relation('feeds', ids))
     .leftJoin('feeds', (join) => join.onRef('feeds.siteId', '=', 'given.siteId').onRef('feeds.feed', '=', 'given.feed'))
-    .select(['given.siteId', 'given.feed', 'archiveRuns', 'archiveDone'])
+    .select(['given.siteId', 'given.feed', 'feeds.archiveRuns', 'feeds.archiveDone'])
     .select((eb) => {
       const frames = eb
         .selectFrom('wrfFrames as frame')

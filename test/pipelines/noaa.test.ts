@@ -65,10 +65,14 @@ test("GFS's running means give the hours' own means, from the database as in a b
 
 test('a gap or a spoilt file costs only its own hour, which is fetched when it is there', async () => {
   const server = await bucketServer('gfs', { has: (_, lead) => lead !== 2 });
-  server.state.instead = ({ lead, isIndex }) => lead === 4 && isIndex && [200, {}, '<html>'];
+  server.state.instead = ({ lead, isIndex }) => {
+    if (lead === 4 && isIndex) return [200, {}, '<html>'];
+    const start = server.received.at(-1).headers.range?.match(/\d+/)[0];
+    return lead === 5 && start && [206, { 'content-range': `bytes ${start}-${start}/1` }, 'G'];
+  };
   const { ingest, frames } = await fedSites([{ nwp: server.nwp }]);
   await ingest();
-  expect(leadsOf(await frames(), run(6)).slice(0, 3)).toEqual([1, 3, 5]);
+  expect(leadsOf(await frames(), run(6)).slice(0, 3)).toEqual([1, 3, 6]);
   Object.assign(server.state, { has: () => true, instead: () => undefined });
   await ingest(NOW + 2 * HOUR);
   expect(leadsOf(await frames(), run(6))).toHaveLength(72);

@@ -44,7 +44,7 @@ test('one request serves all sites, and one that the model does not cover fails 
   const places = [{}, { latitude: 30 }, { latitude: 45 }];
   const { ingest, frames, edit } = await fedSites(places.slice(0, 2).map((place) => ({ ...place, nwp: server.nwp })));
   await ingest();
-  expect(server.runs()).toHaveLength(3);
+  expect(server.runs()).toHaveLength(2);
   expect((await frames('', 'b')).at(-1).values.SWDOWN).toBe(Math.round(hourlyMean(places[1], run(6 + 168), run(6))));
 
   server.state.instead = (query) =>
@@ -117,7 +117,7 @@ describe('limits', () => {
     const server = await openMeteoServer({ instead: (query) => query.has('run') && answers.pop() });
     const { ingest, frames } = await fedSites([{ nwp: server.nwp }]);
     await ingest();
-    expect([starts(await frames()).length, server.runs().length]).toEqual([3, 4]);
+    expect([starts(await frames()).length, server.runs().length]).toEqual([2, 3]);
   });
 
   test("after a day's limit the archive waits, asks nothing more, and resumes the next day", async () => {
@@ -128,10 +128,10 @@ describe('limits', () => {
     server.state.instead = () => server.runs().length === 8 && refusal(429, 'Daily API request limit exceeded.');
     expect((await archive())[0].waiting).toMatch(/429: Daily API.*fetched later/);
     expect((await archive())[0].waiting).toMatch(/no more calls until 2024-06-21T00:00:00Z/);
-    expect([server.runs().length, (await health()).feeds[0].archive]).toEqual([8, { done: 4, total: 15 }]);
+    expect([server.runs().length, (await health()).feeds[0].archive]).toEqual([8, { done: 5, total: 16 }]);
 
     vi.setSystemTime(run(24));
-    expect((await archive())[0]).toMatchObject({ waiting: undefined, summary: expect.stringMatching(/15 of 15/) });
+    expect((await archive())[0]).toMatchObject({ waiting: undefined, summary: expect.stringMatching(/16 of 16/) });
     expect([server.runs().length, new Set(server.runs()).size]).toEqual([19, 18]);
   });
 
@@ -186,9 +186,9 @@ describe('the archive', () => {
     server.state.instead = (query) => query.get('run') === '2024-06-18T00:00' && json({ hourly: 1 });
     const { ingest, archive } = await fedSites([{ nwp: server.nwp }], { days: 30 });
     await ingest();
-    expect((await archive())[0].summary).toMatch(/^has 14 of 123 past runs/);
+    expect((await archive())[0].summary).toMatch(/^has 15 of 124 past runs/);
     await archive(NOW + HOUR);
-    expect(server.runs()).toHaveLength(3 + 15 + 56);
+    expect(server.runs()).toHaveLength(2 + 16 + 56);
   });
 
   test('an outage writes no run off', async () => {
@@ -198,6 +198,6 @@ describe('the archive', () => {
     server.state.instead = () => [502];
     await expect(archive()).rejects.toThrow(/answered 502/);
     server.state.instead = () => undefined;
-    expect((await archive())[0].summary).toMatch(/^has 15 of 15/);
+    expect((await archive())[0].summary).toMatch(/^has 16 of 16/);
   });
 });

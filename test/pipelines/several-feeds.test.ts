@@ -86,9 +86,9 @@ describe('edits', () => {
       await site.ingest(NOW + held.length);
       held.push(await site.frames());
     }
-    expect(held.map(({ length }) => length).slice(0, 4)).toEqual([3 * 168, 3 * 168, 3 * 168, 24]);
+    expect(held.map(({ length }) => length).slice(0, 4)).toEqual([2 * 168, 2 * 168, 2 * 168, 24]);
     expect(held[2]).not.toEqual(held[0]);
-    expect([held.slice(4), server.runs().length]).toEqual([held.slice(0, 4), 9]);
+    expect([held.slice(4), server.runs().length]).toEqual([held.slice(0, 4), 6]);
   });
 
   test("the last release's feed keeps its frames and models when it becomes the first of a list", async () => {

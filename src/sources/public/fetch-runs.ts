@@ -1,6 +1,6 @@
 import { unique } from '../../base/collections.js';
 import { InputError, messageOf } from '../../base/errors.js';
-import { formatTime } from '../../base/time.js';
+import { formatTime, timesBetween } from '../../base/time.js';
 import { dueTime } from '../../config/nwp.js';
 import type { AvailableFrame } from '../../forecasting/history/packed-run.js';
 import { keepPossible } from '../../nwp/ranges.js';
@@ -14,7 +14,9 @@ import type { Delivery, Occasion, Provider, PublicSite } from './provider.js';
 /** What a site has of a run. */
 export interface RunRecord {
   readonly initTime: number;
-  readonly leads: readonly number[];
+  /** It has every hour of lead up to this, and those in `beyond`. */
+  readonly through: number;
+  readonly beyond: readonly number[];
   /** When other leads were last found absent. */
   readonly missedAt: number | null;
 }
@@ -59,10 +61,19 @@ const MOST_FAILURES = 3;
 /** What was absent is asked for again after this share of the time that it had been overdue. */
 const BACKOFF = 0.25;
 
+const hasAny = (record?: RunRecord): boolean => record !== undefined && record.through + record.beyond.length > 0;
+
+function withLeads(before: RunRecord | undefined, got: readonly number[]): Pick<RunRecord, 'through' | 'beyond'> {
+  const leads = new Set([...(before?.beyond ?? []), ...got]);
+  let through = before?.through ?? 0;
+  while (leads.delete(through + 1)) through++;
+  return { through, beyond: [...leads] };
+}
+
 function parcelFor(client: Client, initTime: number, now: number): Parcel[] {
   const { site, plan, records, failure } = client;
-  const { leads: held = [], missedAt = null } = records.get(initTime) ?? {};
-  const leads = plan.get(initTime)?.filter((lead) => !held.includes(lead)) ?? [];
+  const { through = 0, beyond = [], missedAt = null } = records.get(initTime) ?? {};
+  const leads = timesBetween(through + 1, plan.get(initTime) ?? 0, 1).filter((lead) => !beyond.includes(lead));
   if (failure || leads.length === 0) return [];
   const overdue = missedAt === null ? 0 : missedAt - leadDue(site, initTime, leads[0]);
   if (missedAt !== null && missedAt <= now && now - missedAt < BACKOFF * overdue) return [];
@@ -88,12 +99,11 @@ async function keep(
   const { client, site, leads, got, refusal } = parcel;
   if (refusal !== undefined) client.failure = new InputError(`${site.nwp.public.title}: ${refusal}`);
   if (refusal !== undefined || (!isFinal && got.length === 0)) return;
-  const before = client.records.get(initTime);
   const { frames, notes } = keepPossible(parcel.frames, site);
   const availableAt = availability(parcel, initTime, occasion);
   const record = {
     initTime,
-    leads: unique([...(before?.leads ?? []), ...got]).sort((a, b) => a - b),
+    ...withLeads(client.records.get(initTime), got),
     missedAt: isFinal && got.length < leads.length ? occasion.now : null,
   };
   try {
@@ -151,7 +161,7 @@ async function serve(
     const wanting = clients.filter(({ plan, failure }) => plan.has(initTime) && !failure);
     const holding = wanting.filter(
       (client) =>
-        client.records.get(initTime)?.leads.length ||
+        hasAny(client.records.get(initTime)) ||
         parcels.some((parcel) => parcel.client === client && parcel.got.length > 0),
     );
     for (const client of wanting) client.done++;

@@ -1,4 +1,5 @@
 import { buffer } from 'node:stream/consumers';
+import { unique } from '../../base/collections.js';
 import { fileError, InputError, messageOf } from '../../base/errors.js';
 import { formatTime, HOUR, MINUTE } from '../../base/time.js';
 import { readGribBytes } from '../../nwp/formats/grib2/read-grib.js';
@@ -60,7 +61,7 @@ function fetchIndex({ http }: Feed, url: string): Promise<string | number> {
   });
 }
 
-/** The status, if the file is absent or ends too soon. */
+/** The status, if the file is absent or ends too soon, as it does while a mirror copies it. */
 function fetchRange({ http }: Feed, url: string, { start, end }: ByteRange): Promise<Buffer | number> {
   const headers = { range: `bytes=${start}-${end === Infinity ? '' : end - 1}` };
   return request(url, http, { headers }, async (response) => {
@@ -72,7 +73,8 @@ function fetchRange({ http }: Feed, url: string, { start, end }: ByteRange): Pro
     if (!response.headers.get('content-range')?.startsWith(`bytes ${start}-`))
       throw new HttpError('the server sent other bytes than were asked for', status);
     const limit = Math.min(end - start, http.maxMb * 2 ** 20);
-    return buffer(bodyOf(response, limit, `sent more than was asked for, or than ${http.maxMb} MB (http.max_mb)`));
+    const bytes = await buffer(bodyOf(response, limit, `sent more than was asked for, or than ${http.maxMb} MB (http.max_mb)`));
+    return end < Infinity && bytes.length < end - start ? BEYOND_END : bytes;
   });
 }
 
@@ -113,8 +115,7 @@ function deliver(bytes: Buffer, url: string, initTime: number, lead: number, del
     if (!frame || !('SWDOWN' in frame.values))
       throw inUrl(url, [`gave no radiation for ${formatTime(validTime)}`, ...reading.notes].join('; '));
     deliveries[i].frames.push(frame);
-    // Otherwise the hour is asked for again later: a file that is being written looks like this too.
-    if (reading.notes.length === 0) deliveries[i].got.push(lead);
+    deliveries[i].got.push(lead);
     deliveries[i].problems.push(...reading.notes.map((note) => `${publicName(url)}: ${note}`));
   }
 }
@@ -126,7 +127,7 @@ const isNearDaylight = (site: PublicSite, time: number): boolean =>
 /** HRRR or GFS from NOAA's bucket or a mirror: for each hour of a run, its index and then a few fields' bytes. */
 export function noaaBucket(feed: Feed, { now }: Occasion): Provider {
   async function fetch(initTime: number, deliveries: readonly Delivery[]): Promise<void> {
-    const leads = [...new Set(deliveries.flatMap((delivery) => delivery.leads))].sort((a, b) => a - b);
+    const leads = unique(deliveries.flatMap((delivery) => delivery.leads)).sort((a, b) => a - b);
     let gap = 0;
     let unreadable = 0;
     for (const lead of leads) {

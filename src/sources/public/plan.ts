@@ -1,4 +1,3 @@
-import { range } from '../../base/numbers.js';
 import { ceilTo, DAY, floorTo, HOUR, MINUTE, timesBetween } from '../../base/time.js';
 import { dueTime } from '../../config/nwp.js';
 import { LOOKAHEAD } from '../../forecasting/history/history.js';
@@ -7,8 +6,8 @@ import type { PublicModel } from '../../nwp/public-models.js';
 import { utcHourOf } from '../../solar/position.js';
 import type { Occasion, PublicSite } from './provider.js';
 
-/** By the start of each run that a site wants, its hours of lead. */
-export type Plan = ReadonlyMap<number, readonly number[]>;
+/** By the start of each run that a site wants, how many of its hours. */
+export type Plan = ReadonlyMap<number, number>;
 
 /** Every model's long runs start this far apart. */
 const MAIN_CYCLE = 6 * HOUR;
@@ -27,7 +26,6 @@ const LEADS = {
 const isMain = (initTime: number): boolean => initTime % MAIN_CYCLE === 0;
 const lengthOf = ({ source }: PublicModel, initTime: number): number =>
   LEADS[source][isMain(initTime) ? 'main' : 'side'];
-const leadsUpTo = (last: number): number[] => range(last).map((lead) => lead + 1);
 const mainCycle = ({ nwp }: PublicSite): number => Math.max(MAIN_CYCLE, nwp.http.every ?? 0);
 
 export const leadDue = ({ nwp }: PublicSite, initTime: number, lead: number): number =>
@@ -38,11 +36,13 @@ export const liveSpan = (site: PublicSite): number => site.nwp.availableAfter + 
 
 /** A replay may have only what was due by its time. */
 function dueBy(site: PublicSite, plan: Plan, now: number): Plan {
-  const due = [...plan].map(([initTime, leads]) => ({
-    initTime,
-    leads: leads.filter((lead) => leadDue(site, initTime, lead) <= now),
-  }));
-  return new Map(due.filter(({ leads }) => leads.length > 0).map(({ initTime, leads }) => [initTime, leads]));
+  const due = new Map<number, number>();
+  for (const [initTime, length] of plan) {
+    let last = length;
+    while (last > 0 && leadDue(site, initTime, last) > now) last--;
+    if (last > 0) due.set(initTime, last);
+  }
+  return due;
 }
 
 /** The runs that forecasts may need now. */
@@ -52,7 +52,7 @@ export function livePlan(site: PublicSite, { now, replay }: Pick<Occasion, 'now'
   const starts = timesBetween(ceilTo(now - liveSpan(site), every), replay ? now : now - SOONEST, every).filter(
     (initTime) => isMain(initTime) || http.every !== undefined || now - initTime <= availableAfter + SIDE_RUN_LIFE,
   );
-  const plan = new Map(starts.map((initTime) => [initTime, leadsUpTo(lengthOf(model, initTime))]));
+  const plan = new Map(starts.map((initTime) => [initTime, lengthOf(model, initTime)]));
   return replay ? dueBy(site, plan, now) : plan;
 }
 
@@ -79,6 +79,6 @@ export function archivePlan(
   const starts = timesBetween(ceilTo(Math.max(from, site.nwp.public.archiveStart), every), to - 1, every).filter(
     (initTime) => [initTime, initTime + DAY].some((time) => measuredDays.has(floorTo(time, DAY))),
   );
-  const plan = new Map(starts.map((initTime) => [initTime, leadsUpTo(archivedLength(site, initTime, every))]));
+  const plan = new Map(starts.map((initTime) => [initTime, archivedLength(site, initTime, every)]));
   return dueBy(site, plan, now);
 }

@@ -40,7 +40,7 @@ function workOf(
   if (reading.kind === 'trial') {
     const options = { purpose: 'live' as const, now: to, replay: reading.replay, downloads, firstOnly: true };
     const runs = [...livePlan(site, options)];
-    const plan = new Map(runs.map(([initTime, leads]) => [initTime, isBucket ? leads.slice(0, TRIAL_LEADS) : leads]));
+    const plan = new Map(runs.map(([initTime, last]) => [initTime, isBucket ? Math.min(last, TRIAL_LEADS) : last]));
     return { plans: new Map([[site, plan]]), options };
   }
   const now = Date.now();
@@ -67,11 +67,11 @@ export async function readPublicFeed(
   const cache = new RunCache(request.downloads);
   const { plans, options } = workOf(site, request);
   const [{ problems, failure }] = await fetchRuns(plans, cache, options);
-  const plan = plans.get(site);
-  const runs = await cache.records(site, -Infinity, request.to);
+  const plan = plans.get(site) ?? new Map<number, number>();
+  const runs = await cache.records(site, Math.min(...plan.keys()), request.to);
   // The cache may hold more, from other settings, and the result must not depend on that.
   const frames = runs.flatMap(({ initTime, frames }) => {
-    const lastLead = plan?.get(initTime)?.at(-1) ?? 0;
+    const lastLead = plan.get(initTime) ?? 0;
     return frames.filter(({ validTime }) => validTime - initTime <= lastLead * HOUR);
   });
   return {
