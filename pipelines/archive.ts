@@ -22,7 +22,11 @@ export const hasPublicFeed = (site: Site): boolean => byFeed(site).some(isPublic
 
 async function planOf({ db, config, now }: Context, site: PublicSite): Promise<Plan> {
   // Nothing is fetched that training would not look at, or that the next training would delete.
-  const depth = Math.min(site.nwp.http.lookback, site.model.window + site.model.holdout, config.retention.nwp ?? Infinity);
+  const depth = Math.min(
+    site.nwp.http.lookback,
+    site.model.window + site.model.holdout,
+    config.retention.nwp ?? Infinity,
+  );
   const from = now - depth;
   const days = await measuredDays(db, site.id, floorTo(from, DAY));
   return archivePlan(site, { from, to: now - liveSpan(site), now }, new Set(days));

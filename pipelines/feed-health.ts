@@ -21,7 +21,8 @@ export async function feedHealth(db: Db, sites: readonly Site[], now: number): P
 function staleness({ feed, initTime, endTime }: FeedHealth, now: number): string[] {
   const title = feedTitle(feed);
   if (initTime === null || endTime === null) return [`No ${title} run with solar radiation (SWDOWN) has arrived.`];
-  if (now - initTime > feed.staleAfter) return [`The newest ${title} run started ${formatDuration(now - initTime)} ago.`];
+  if (now - initTime > feed.staleAfter)
+    return [`The newest ${title} run started ${formatDuration(now - initTime)} ago.`];
   return endTime <= now + 2 * HOUR ? [`No ${title} run covers the next three hours.`] : [];
 }
 

@@ -4,7 +4,13 @@ import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
-import { failingKind, feedsInUse, type Health, type Problem, unfinishedArchives } from '../src/reporting/health-record.js';
+import {
+  failingKind,
+  feedsInUse,
+  type Health,
+  type Problem,
+  unfinishedArchives,
+} from '../src/reporting/health-record.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
 import { fixed, methodWords, percent } from '../src/reporting/words.js';
 import { type Beginning, beginnings } from '../src/store/beginnings.js';
@@ -31,7 +37,12 @@ type Facts = Omit<Health, 'training' | 'problems' | 'doubts'>;
 type Training = 'no' | 'under way' | 'overdue';
 
 /** Whether a site that has the history for its models is still waiting for their first forecast. */
-function trainingOf({ site, forecasts, runs, feeds, wrfInitTime }: Facts, beginning: Beginning, attempts: readonly StageRun[], now: number): Training {
+function trainingOf(
+  { site, forecasts, runs, feeds, wrfInitTime }: Facts,
+  beginning: Beginning,
+  attempts: readonly StageRun[],
+  now: number,
+): Training {
   const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
   const hasHistory = firstHour !== null && now - firstHour >= LEAST_DAYS * DAY + site.model.holdout;
   if (!hasHistory || wrfInitTime === null) return 'no';

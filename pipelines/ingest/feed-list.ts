@@ -43,7 +43,8 @@ interface Candidate extends StoredFeed {
 
 /** A path or a URL up to the first part that has a pattern or a date. */
 const fixedPart = (place: string): string => place.replace(/[\\/][^\\/]*[*?[{].*$/, '');
-const isWithin = (name: string, place: string): boolean => name.startsWith(place) && /^$|^[\\/]/.test(name.slice(place.length));
+const isWithin = (name: string, place: string): boolean =>
+  name.startsWith(place) && /^$|^[\\/]/.test(name.slice(place.length));
 
 type Likeness = (old: Candidate, feed: NwpFeed) => boolean;
 

@@ -36,12 +36,22 @@ export interface NwpNotes {
 }
 
 /** All that affects how a weather file is read, beside the position. A key that is unset leaves no trace in a digest. */
-export const NWP_KEYS = ['domain', 'runStart', 'points', 'variables', 'decimal', 'dateOrder', 'encoding', 'label'] as const;
+export const NWP_KEYS = [
+  'domain',
+  'runStart',
+  'points',
+  'variables',
+  'decimal',
+  'dateOrder',
+  'encoding',
+  'label',
+] as const;
 const TABLE_KEYS = ['decimal', 'dateOrder'] as const;
 
 type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
 
-const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean => domain !== null || notes.origin !== undefined || notes.isGrib === true;
+const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean =>
+  domain !== null || notes.origin !== undefined || notes.isGrib === true;
 
 /** What frames are set aside under. */
 const labelBasis = ({ label }: Settings): string => (label === undefined ? '' : `, label ${label}`);

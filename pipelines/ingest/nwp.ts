@@ -166,7 +166,9 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
           usedSoFar && (known ?? usedSoFar),
         ),
       );
-      await inFeed(context.db, site, (db) => followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files));
+      await inFeed(context.db, site, (db) =>
+        followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files),
+      );
       const unread = listing.files.filter(
         (file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle),
       );
@@ -207,10 +209,7 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
 }
 
 /** One pass over the files of sites that share a feed. For each: the frames new or changed, or why it failed. */
-export async function ingestNwp(
-  context: Context,
-  sites: readonly Site[],
-): Promise<FeedResult[]> {
+export async function ingestNwp(context: Context, sites: readonly Site[]): Promise<FeedResult[]> {
   const listing = await listNow(context, sites[0].nwp);
   const first = await readFeed(context, sites, listing);
   if (!first.some(({ vacated }) => vacated)) return first;

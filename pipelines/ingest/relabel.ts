@@ -45,13 +45,20 @@ export async function relabel(
   for (const some of chunks(runs, Math.ceil(runs.length / Math.ceil(runs.length / RUNS_AT_ONCE)) || 1)) {
     const stored = await takeFrames(db, id, fileIds, some[0], some[some.length - 1]);
     const byRun = groupBy(stored, ({ initTime }) => initTime);
-    const frames = labelled(rowsOf(stored, before, hasSpanColumn), site.nwp.label).map(({ initTime, validTime, values }) => {
-      const run = byRun.get(initTime) ?? [];
-      const { availableAt, fileId } = run.find((each) => each.validTime >= validTime) ?? run[run.length - 1];
-      return { fileId, frame: { initTime, validTime, values, availableAt } };
-    });
+    const frames = labelled(rowsOf(stored, before, hasSpanColumn), site.nwp.label).map(
+      ({ initTime, validTime, values }) => {
+        const run = byRun.get(initTime) ?? [];
+        const { availableAt, fileId } = run.find((each) => each.validTime >= validTime) ?? run[run.length - 1];
+        return { fileId, frame: { initTime, validTime, values, availableAt } };
+      },
+    );
     for (const [fileId, own] of groupBy(frames, (each) => each.fileId))
-      await saveFrames(db, id, fileId, own.map(({ frame }) => frame));
+      await saveFrames(
+        db,
+        id,
+        fileId,
+        own.map(({ frame }) => frame),
+      );
     count += stored.length;
   }
   return count;

@@ -86,7 +86,8 @@ function checkWeather(check: SiteCheck, feed: NwpFeed, frames: readonly Availabl
   const trial = feed.public ? `a trial of ${feed.public.title} gave ` : '';
   if (frames.length > 0) check.understood[`weather ${feed.name}`.trim()] = trial + runsWords(frames);
   const radiant = frames.filter(({ values }) => 'SWDOWN' in values);
-  if (radiant.length === 0) return void check.wrong.push(aboutFeed(feed, 'No weather run has solar radiation (SWDOWN).'));
+  if (radiant.length === 0)
+    return void check.wrong.push(aboutFeed(feed, 'No weather run has solar radiation (SWDOWN).'));
   const newest = radiant.reduce((time, { initTime }) => Math.max(time, initTime), -Infinity);
   if (now - newest > feed.staleAfter)
     check.doubtful.push(aboutFeed(feed, `The newest weather run started ${formatDuration(now - newest)} ago.`));

@@ -97,7 +97,8 @@ export async function dueJobs(
 
   const jobs: Job[] = [];
   const ingestSlot = Math.max(slotOf(config.schedule.ingest), slotOf(config.schedule.forecast));
-  const hasIngested = (site: Site): boolean => FEEDS.every((stage) => isIngested(finishedAt(site)(stage), ingestSlot, upSince));
+  const hasIngested = (site: Site): boolean =>
+    FEEDS.every((stage) => isIngested(finishedAt(site)(stage), ingestSlot, upSince));
   /** The sites whose archive is being fetched, or is about to be. */
   const filling = new Set<Site>();
   for (const group of sharingFeeds(sites)) {
@@ -114,7 +115,8 @@ export async function dueJobs(
     const hour = floorTo(now, HOUR);
     const isRunning = fed.some((site) => lastAt(site)('archive')?.outcome === 'running');
     const owing = fed.filter((site) => isOwed(lastAt(site)('archive'), hour, now, backlog.get(site.id)?.again.archive));
-    for (const site of fed) if (owing.includes(site) || lastAt(site)('archive')?.outcome === 'running') filling.add(site);
+    for (const site of fed)
+      if (owing.includes(site) || lastAt(site)('archive')?.outcome === 'running') filling.add(site);
     // Measurements say how far back to go, and the newest runs come first.
     if (owing.length > 0 && !isRunning && fed.every(hasIngested))
       jobs.push({ stage: 'archive', siteIds: fed.map(({ id }) => id), slot: hour });
@@ -153,7 +155,9 @@ export async function dueJobs(
 
     if (!hasIngested(site)) continue;
     // A feature set is frozen for a month, so it waits for the whole archive. Training on the sets in use does not.
-    const isSelected = filling.has(site) ? last('select')?.outcome !== 'running' : offer('select', slotOf(site.schedule.select));
+    const isSelected = filling.has(site)
+      ? last('select')?.outcome !== 'running'
+      : offer('select', slotOf(site.schedule.select));
     if (!isSelected || selectedAt === null) continue;
     // New feature sets, such as a new site's first, are trained at once.
     if (!offer('train', Math.max(slotOf(site.schedule.train), selectedAt))) continue;

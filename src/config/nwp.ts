@@ -31,7 +31,10 @@ const IDLE_KEYS: Readonly<Record<Kind, readonly string[]>> = {
 export const modelName = z
   .string()
   .regex(/^[a-z0-9_]{1,64}$/, "must be the name of one of Open-Meteo's models, like ecmwf_ifs")
-  .refine((name) => !isBlend(name), 'is a blend, whose runs have no start of their own; name one model, like ecmwf_ifs');
+  .refine(
+    (name) => !isBlend(name),
+    'is a blend, whose runs have no start of their own; name one model, like ecmwf_ifs',
+  );
 
 export const baseUrl = httpUrl.refine((url) => URL.canParse(url) && !/[?#{}]/.test(url), {
   error: 'must be the address of a host or a folder, with no ? # or braces',

@@ -14,7 +14,9 @@ const FREE_TERMS =
 function creditOf({ public: model, http }: NwpFeed): Credit[] {
   if (!model) return [];
   if (model.source !== 'open-meteo')
-    return [{ source: 'Weather data by NOAA', url: 'https://www.noaa.gov/', terms: 'NOAA does not endorse these forecasts.' }];
+    return [
+      { source: 'Weather data by NOAA', url: 'https://www.noaa.gov/', terms: 'NOAA does not endorse these forecasts.' },
+    ];
   const licence = 'Licensed under CC BY 4.0, and changed by reefcast into forecasts.';
   const terms = http.tokenEnv ? licence : `${licence} ${FREE_TERMS}`;
   return [{ source: 'Weather data by Open-Meteo.com', url: 'https://open-meteo.com/', terms }];

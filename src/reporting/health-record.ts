@@ -81,7 +81,16 @@ const feedRecord = ({ feed, archive, ...times }: FeedHealth): object => ({
 });
 
 /** A site as `status --json` and the API give it. */
-export function healthRecord({ site, training, problems, doubts, forecasts, scores, feeds, ...freshness }: Health): object {
+export function healthRecord({
+  site,
+  training,
+  problems,
+  doubts,
+  forecasts,
+  scores,
+  feeds,
+  ...freshness
+}: Health): object {
   const times = { ...freshness, issueTime: forecasts[0]?.issueTime };
   return {
     ...toRecord(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated'], site),

@@ -20,7 +20,8 @@ const METHOD_WORDS: Readonly<Record<Method, string>> = {
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };
 
-export const methodWords = (method: Method, feeds: readonly NwpFeed[]): string => namingFeeds(METHOD_WORDS[method], feeds);
+export const methodWords = (method: Method, feeds: readonly NwpFeed[]): string =>
+  namingFeeds(METHOD_WORDS[method], feeds);
 
 const INPUT_WORDS = { both: 'Full model', wrf: 'WRF only', station: 'Station only' };
 

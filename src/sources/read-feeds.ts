@@ -6,6 +6,7 @@ import { byFeed, type Site } from '../config/config.js';
 import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
+import { withoutRunningMeans } from '../nwp/means.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../nwp/rival-runs.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
@@ -87,7 +88,10 @@ async function framesIn(site: Site, files: readonly SourceFile[], report: Report
 }
 
 /** Throws if the feed gives nothing. */
-async function readWeather(site: Site, request: PublicRequest): Promise<{ items: AvailableFrame[]; problems: string[] }> {
+async function readWeather(
+  site: Site,
+  request: PublicRequest,
+): Promise<{ items: AvailableFrame[]; problems: string[] }> {
   if (!isPublic(site)) return readFiles(site.nwp, request, (files, report) => framesIn(site, files, report));
   const { frames, problems, failure } = await readPublicFeed(site, request);
   if (frames.length > 0 && failure === undefined) return { items: frames, problems };
@@ -126,7 +130,8 @@ export async function readFeeds(
     const { nwp } = view;
     try {
       const { items, problems: own } = await readWeather(view, request);
-      framesByFeed.push(nwp.name === '' ? items : items.map((frame) => ({ ...frame, feed: nwp.name })));
+      const frames = withoutRunningMeans(items);
+      framesByFeed.push(nwp.name === '' ? frames : frames.map((frame) => ({ ...frame, feed: nwp.name })));
       problems.push(...own.map((problem) => aboutFeed(nwp, problem)));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

@@ -52,7 +52,12 @@ export const loadRun = (db: Db, id: FeedId, initTime: number): Promise<Frame[]> 
     .execute();
 
 export async function storedRuns(db: Db, id: FeedId): Promise<number[]> {
-  const rows = await db.selectFrom('wrfFrames').select('initTime').distinct().where((eb) => eb.and(id)).execute();
+  const rows = await db
+    .selectFrom('wrfFrames')
+    .select('initTime')
+    .distinct()
+    .where((eb) => eb.and(id))
+    .execute();
   return rows.map(({ initTime }) => initTime);
 }
 
@@ -110,12 +115,7 @@ export async function takeFrames(
 const MOVED = ['siteId', 'feed', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
 
 /** Takes the frames of these files out of use, under the name of what they were read for. Returns how many. */
-export async function setFramesAside(
-  db: Db,
-  id: FeedId,
-  fileIds: readonly number[],
-  basis: string,
-): Promise<number> {
+export async function setFramesAside(db: Db, id: FeedId, fileIds: readonly number[], basis: string): Promise<number> {
   const { numInsertedOrUpdatedRows } = await db
     .with('moved', (creator) =>
       creator

@@ -6,6 +6,7 @@ import { type Asking, lastNeeded, marginOf, type RunOutline } from '../forecasti
 import { type PackedRun, packRuns } from '../forecasting/history/packed-run.js';
 import type { FeedSettings, SiteSettings } from '../forecasting/settings.js';
 import { type Frame, MEAN_SPAN } from '../nwp/frame.js';
+import { withoutRunningMeans } from '../nwp/means.js';
 import type { Db } from './database.js';
 import type { Schema } from './schema/schema.js';
 import { at } from './values.js';
@@ -127,7 +128,7 @@ async function loadFeed(db: Db, feed: Feed, window: FrameWindow): Promise<Packed
       availableAt: Math.min(availableAt, window.asOf),
       values: variables ?? basicValues(basics),
     }));
-    packed.push(...packRuns(frames, [feed]));
+    packed.push(...packRuns(withoutRunningMeans(frames), [feed]));
   }
   return packed;
 }

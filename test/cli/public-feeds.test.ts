@@ -98,7 +98,13 @@ describe('the config', () => {
     ['wrf', /nwp: must be a block of keys/],
     [[], /nwp: needs at least one feed/],
     [[{ name: 'a', ...gfs }, { path: 'wrf' }], /nwp\[1\].name: is missing/],
-    [[{ name: 'a', ...gfs }, { name: 'a', path: 'wrf' }], /nwp\[1\].name: is used by an earlier feed/],
+    [
+      [
+        { name: 'a', ...gfs },
+        { name: 'a', path: 'wrf' },
+      ],
+      /nwp\[1\].name: is used by an earlier feed/,
+    ],
     [[{ name: 'a', ...gfs, lable: 'end' }], /nwp\[0\].lable: is not a known key/],
     [[{ name: 'a', ...gfs }, null], /nwp\[1\]: must be a block of keys/],
     [{ name: '~a', ...gfs }, /nwp.name: must be 1 to 32/],

@@ -23,7 +23,9 @@ test('a run is used as its hours arrive, and no byte is fetched twice, whatever 
   await ingest((server.state.now += 5 * MINUTE));
 
   const stored = await frames();
-  expect([leadsOf(stored, run(15)).length, leadsOf(stored, run(14)).length, leadsOf(stored, run(12)).length]).toEqual([6, 18, 48]);
+  expect([leadsOf(stored, run(15)).length, leadsOf(stored, run(14)).length, leadsOf(stored, run(12)).length]).toEqual([
+    6, 18, 48,
+  ]);
   expect(await frames('', 'b')).toHaveLength(stored.length);
   expect(stored.at(-1)).toMatchObject({
     availableAt: server.state.now,
@@ -40,7 +42,9 @@ test('a replay fetches only what was due, and each hour is available by its lead
   const { ingest, frames, edit } = await fedSites([{ nwp: server.nwp }]);
   await ingest(NOW, true);
   const minutes = async () =>
-    (await frames()).filter(({ initTime }) => initTime === run(15)).map(({ availableAt }) => (availableAt - run(15)) / MINUTE);
+    (await frames())
+      .filter(({ initTime }) => initTime === run(15))
+      .map(({ availableAt }) => (availableAt - run(15)) / MINUTE);
   expect(await minutes()).toEqual([62.9, 64.8]);
   await edit([{ nwp: { ...server.nwp, available_after: '90min' } }]);
   await ingest(NOW + DAY, true).catch(() => undefined);
@@ -82,8 +86,16 @@ test.each([
   ['ignores Range', ({ isIndex, bytes }) => !isIndex && [200, {}, bytes], /f001: the server ignores byte ranges/],
   ['sends other bytes', ({ isIndex }) => !isIndex && [206, { 'content-range': 'bytes 0-3/9' }, 'GRIB'], /other bytes/],
   ['has no radiation', ({ isIndex, index }) => isIndex && [200, {}, index.replace('DSWRF', 'X')], /lists no DSWRF/],
-  ['has the index of another run', ({ isIndex, index }) => isIndex && [200, {}, index.replaceAll('d=2024', 'd=2023')], /of the run of 2023/],
-  ['has an index that is out of step', ({ isIndex, index }) => isIndex && [200, {}, index.replace(/^(\d):(\d+)/gm, (_, n, at) => `${n}:${+at + 9}`)], /f003: /],
+  [
+    'has the index of another run',
+    ({ isIndex, index }) => isIndex && [200, {}, index.replaceAll('d=2024', 'd=2023')],
+    /of the run of 2023/,
+  ],
+  [
+    'has an index that is out of step',
+    ({ isIndex, index }) => isIndex && [200, {}, index.replace(/^(\d):(\d+)/gm, (_, n, at) => `${n}:${+at + 9}`)],
+    /f003: /,
+  ],
   ['refuses', () => [403], /has no run of GFS since .*answered 403/],
 ])('a server that %s is named, and gives nothing', async (_, instead, message) => {
   const server = await bucketServer('gfs', { instead });

@@ -26,7 +26,9 @@ test('each run is stored under its own start, once it has settled, and is asked 
   await ingest((server.state.now = run(12) + 10 * MINUTE));
   await ingest((server.state.now = run(12) + 15 * MINUTE));
   expect(server.runs()).toEqual(['2024-06-20T00:00', '2024-06-19T18:00', '2024-06-20T06:00']);
-  expect((await frames()).find(({ initTime, validTime }) => initTime === run(6) && validTime === run(18))).toMatchObject({
+  expect(
+    (await frames()).find(({ initTime, validTime }) => initTime === run(6) && validTime === run(18)),
+  ).toMatchObject({
     availableAt: run(12) + 10 * MINUTE,
     values: { SWDOWN: Math.round(hourlyMean(KANSAS, run(18), run(6))), MEAN_SPAN: 3600, T2: expect.closeTo(295, -2) },
   });
@@ -95,7 +97,9 @@ test('a key goes to the paid hosts, and nowhere else', async () => {
     .query(({ apikey, models }) => apikey === key && models === 'icon_eu')
     .times(3)
     .reply(400, { error: true, reason: `${'.'.repeat(230)} The supplied API key ${key} is invalid` });
-  const site = await fedSites([{ nwp: { source: 'open-meteo', model: 'icon_eu', http: { token_env: 'WEATHER_KEY' } } }]);
+  const site = await fedSites([
+    { nwp: { source: 'open-meteo', model: 'icon_eu', http: { token_env: 'WEATHER_KEY' } } },
+  ]);
   await expect(site.ingest()).rejects.toThrow(/customer-single-runs-api.*400.*API key … is invalid/);
   expect([meta.isDone(), runs.isDone()]).toEqual([true, true]);
 

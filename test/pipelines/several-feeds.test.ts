@@ -29,7 +29,9 @@ const today = floorTo(NOW, DAY);
 /** A point table whose daily runs all say `level`, plus the lead in hours. */
 function table(folder, name, level, days) {
   const rows = timesBetween(today - days * DAY, today, DAY).flatMap((init) =>
-    timesBetween(1, 24, 1).map((lead) => `${formatTime(init + lead * HOUR)},${formatTime(init)},${level + lead},${lead}\n`),
+    timesBetween(1, 24, 1).map(
+      (lead) => `${formatTime(init + lead * HOUR)},${formatTime(init)},${level + lead},${lead}\n`,
+    ),
   );
   writeFileSync(join(folder, name), `valid_time,init_time,SWDOWN,lead\n${rows.join('')}`);
   return { path: name };
@@ -49,7 +51,10 @@ describe('edits', () => {
     // From here on, the files hold only the last day.
     for (const [path, level] of Object.entries(LEVELS)) table(folder, path, level, 0);
     const some = (items, minLength) => fc.shuffledSubarray(items, { minLength });
-    for (const [paths, names] of fc.sample(fc.tuple(some(Object.keys(LEVELS), 1), some(['p', 'q', 'r'], 3)), { seed: 7, numRuns: 25 })) {
+    for (const [paths, names] of fc.sample(fc.tuple(some(Object.keys(LEVELS), 1), some(['p', 'q', 'r'], 3)), {
+      seed: 7,
+      numRuns: 25,
+    })) {
       const isLone = paths.length === 1 && names[0] !== 'p';
       await site.edit([{ nwp: isLone ? { path: paths[0] } : paths.map((path, i) => ({ name: names[i], path })) }]);
       await site.ingest();
@@ -79,7 +84,12 @@ describe('edits', () => {
     const server = await openMeteoServer();
     const site = await fedSites([{ nwp: table(scratch(), 'x.csv', 0, 0) }]);
     table(site.folder, 'x.csv', 100, 0);
-    const forms = [{ nwp: server.nwp }, { nwp: { ...server.nwp, model: 'icon_global' } }, { nwp: server.nwp, latitude: 30 }, { nwp: { path: 'x.csv' } }];
+    const forms = [
+      { nwp: server.nwp },
+      { nwp: { ...server.nwp, model: 'icon_global' } },
+      { nwp: server.nwp, latitude: 30 },
+      { nwp: { path: 'x.csv' } },
+    ];
     const held = [];
     for (const form of [...forms, ...forms]) {
       await site.edit([form]);
@@ -95,10 +105,19 @@ describe('edits', () => {
     const released = await emptyDatabase();
     await restore(released, fileURLToPath(new URL('../released/0.1.0-database', import.meta.url)));
     const [{ count }] = await released.query('select count(*) from reefcast.wrf_frames');
-    const nwp = [{ name: 'own', path: 'nwp.csv' }, { name: 'other', path: 'absent.csv' }];
+    const nwp = [
+      { name: 'own', path: 'nwp.csv' },
+      { name: 'other', path: 'absent.csv' },
+    ];
     const { stage } = await deployment(smallSite({ site: { plant: PLANT, nwp } }).config, released);
-    expect((await stage('forecast', START + 34 * HOUR)).forecasts.map(({ method }) => method)).toEqual(['full', 'full', 'full']);
-    expect(await released.query('select feed, count(*) from reefcast.wrf_frames group by 1')).toEqual([{ feed: 'own', count }]);
+    expect((await stage('forecast', START + 34 * HOUR)).forecasts.map(({ method }) => method)).toEqual([
+      'full',
+      'full',
+      'full',
+    ]);
+    expect(await released.query('select feed, count(*) from reefcast.wrf_frames group by 1')).toEqual([
+      { feed: 'own', count },
+    ]);
   });
 
   test("a new label is applied to what is stored, also where the table's rows are gone", async () => {
@@ -115,7 +134,9 @@ describe('edits', () => {
       await site.edit(sites);
       await site.ingest(++now);
       const { frames } = await readFeeds(configIn(whole, sites).sites[0], 0, 0, '');
-      expect(await site.frames()).toEqual(frames.toSorted((a, b) => a.initTime - b.initTime || a.validTime - b.validTime));
+      expect(await site.frames()).toEqual(
+        frames.toSorted((a, b) => a.initTime - b.initTime || a.validTime - b.validTime),
+      );
     }
     const reasons = await site.reasons();
     expect([reasons.length, reasons[0]]).toEqual([6, 'nwp.label was changed from "instant" to "end"']);
@@ -125,7 +146,16 @@ describe('edits', () => {
     const folder = loggerFolder(1);
     mkdirSync(join(folder, 'grib'));
     const write = (initTime) =>
-      writeFileSync(join(folder, 'grib', 'run'), gribMessage({ initTime, lead: HOUR, parameter: 'DSWRF', grid: regularGrid(KANSAS), values: (cell) => 100 + cell }));
+      writeFileSync(
+        join(folder, 'grib', 'run'),
+        gribMessage({
+          initTime,
+          lead: HOUR,
+          parameter: 'DSWRF',
+          grid: regularGrid(KANSAS),
+          values: (cell) => 100 + cell,
+        }),
+      );
     const site = await fedSites([{ nwp: { path: 'grib' } }], { folder });
     write(today - DAY);
     await site.ingest();
@@ -142,7 +172,10 @@ describe('edits', () => {
 test('a feed that fails is named, and leaves the others working', async () => {
   const server = await bucketServer('gfs', { instead: () => [500] });
   const folder = loggerFolder(2);
-  const nwp = [{ name: 'noaa', ...server.nwp, http: { retries: 0 } }, { name: 'own', ...table(folder, 'x.csv', 100, 1) }];
+  const nwp = [
+    { name: 'noaa', ...server.nwp, http: { retries: 0 } },
+    { name: 'own', ...table(folder, 'x.csv', 100, 1) },
+  ];
   const site = await fedSites([{ nwp }], { folder });
   await expect(site.ingest()).rejects.toThrow(/^feed noaa: http.*answered 500$/);
   expect(summary(await site.frames('own'))).toEqual([[100], 2]);
@@ -160,7 +193,8 @@ test('a feed that fails is named, and leaves the others working', async () => {
 
 test('sites are grouped by any feed that they have in common', () => {
   const feeds = (...paths) => ({ nwp: paths.map((path) => ({ name: path, path })) });
-  const groups = (...sites) => sharingFeeds(configIn('.', sites).sites).map((group) => group.map(({ id }) => id).join(''));
+  const groups = (...sites) =>
+    sharingFeeds(configIn('.', sites).sites).map((group) => group.map(({ id }) => id).join(''));
   expect(groups(feeds('x'), feeds('y'), feeds('y', 'x'))).toEqual(['abc']);
   expect(groups(feeds('x'), feeds('y'), feeds('z', 'x'))).toEqual(['ac', 'b']);
 });
@@ -207,8 +241,15 @@ test('a backup, a new id and retention cover every feed, and what is pruned is n
   expect(server.runs().at(-1)).toBe(formatTime(today - 45 * DAY + 18 * HOUR).slice(0, 16));
 });
 
-test("hourly runs of two lengths are loaded without most of their frames, and give what all would", async () => {
-  const site = await fedSites([{ nwp: [{ name: 'fast', source: 'hrrr', base_url: 'http://127.0.0.1:1' }, { name: 'slow', path: 'x' }] }]);
+test('hourly runs of two lengths are loaded without most of their frames, and give what all would', async () => {
+  const site = await fedSites([
+    {
+      nwp: [
+        { name: 'fast', source: 'hrrr', base_url: 'http://127.0.0.1:1' },
+        { name: 'slow', path: 'x' },
+      ],
+    },
+  ]);
   const [settings] = site.config().sites;
   const from = today - 6 * DAY;
   const framesOf = (every, lengthOf) =>
@@ -220,7 +261,10 @@ test("hourly runs of two lengths are loaded without most of their frames, and gi
         values: { SWDOWN: lead + every / HOUR, cloud: lead },
       })),
     );
-  const feeds = { fast: framesOf(HOUR, (initTime) => (initTime % (6 * HOUR) ? 18 : 48)), slow: framesOf(DAY, () => 30) };
+  const feeds = {
+    fast: framesOf(HOUR, (initTime) => (initTime % (6 * HOUR) ? 18 : 48)),
+    slow: framesOf(DAY, () => 30),
+  };
   for (const [feed, frames] of Object.entries(feeds)) await saveFrames(site.db, { siteId: 'a', feed }, 0, frames);
   const window = { from, to: today + DAY, asking: { from, ahead: 3 * HOUR }, asOf: today, runsBy: today };
   const runs = await loadRuns(site.db, settings, window);
@@ -229,7 +273,10 @@ test("hourly runs of two lengths are loaded without most of their frames, and gi
     timesBetween(from + DAY, today, HOUR).flatMap((time) =>
       ['fast', 'slow'].flatMap((feed) => {
         const known = history.asOf(time, HOUR, feed);
-        return [known.wrf(time + 3 * HOUR).value('cloud'), ...[-5, 1, 9].map((hours) => known.wrf(time + hours * HOUR)?.ghi)];
+        return [
+          known.wrf(time + 3 * HOUR).value('cloud'),
+          ...[-5, 1, 9].map((hours) => known.wrf(time + hours * HOUR)?.ghi),
+        ];
       }),
     );
   expect(seen(new History(settings, [], runs))).toEqual(seen(new History(settings, [], all)));

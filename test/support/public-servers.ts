@@ -39,7 +39,10 @@ export const json = (body, status = 200, headers = {}) => [status, headers, JSON
 export const refusal = (status, reason, headers) => json({ error: true, reason }, status, headers);
 
 const COLUMNS = {
-  shortwave_radiation: ['W/m²', (place, time, init) => (time === init ? null : Math.round(hourlyMean(place, time, init)))],
+  shortwave_radiation: [
+    'W/m²',
+    (place, time, init) => (time === init ? null : Math.round(hourlyMean(place, time, init))),
+  ],
   temperature_2m: ['°C', (place, time) => airTemperature(KANSAS, time)],
   cloud_cover_high: ['%', (place, time, init) => Math.round(100 * clouds(time, init).high)],
 };
@@ -77,7 +80,10 @@ export async function openMeteoServer(given = {}) {
     const start = run ?? floorTo(state.now, DAY) - DAY;
     const times = timesBetween(start, start + query.get('forecast_days') * DAY - HOUR, HOUR);
     const longitudes = query.get('longitude').split(',');
-    const places = query.get('latitude').split(',').map((latitude, i) => ({ latitude: +latitude, longitude: +longitudes[i] }));
+    const places = query
+      .get('latitude')
+      .split(',')
+      .map((latitude, i) => ({ latitude: +latitude, longitude: +longitudes[i] }));
     const answers = places.map((place) => answerFor(place, query.get('hourly').split(','), times, run ?? newest));
     return json(answers.length > 1 ? answers : answers[0]);
   });
@@ -96,7 +102,8 @@ function gribFile(source, initTime, lead) {
   const instant = `${lead} hour fcst`;
   const from = Math.floor((lead - 1) / 6) * 6;
   const hours = timesBetween(initTime + (from + 1) * HOUR, validTime, HOUR);
-  const running = () => field('DSWRF', mean(hours.map((end) => hourlyMean(KANSAS, end, initTime))), { meanFrom: from * HOUR });
+  const running = () =>
+    field('DSWRF', mean(hours.map((end) => hourlyMean(KANSAS, end, initTime))), { meanFrom: from * HOUR });
   const parts = [
     [`REFC:entire atmosphere:${instant}`, BULK],
     [`TMP:2 m above ground:${instant}`, field('TMP_2M', 273.15 + airTemperature(KANSAS, validTime))],
@@ -128,14 +135,20 @@ export async function bucketServer(source, given = {}) {
     const initTime = Date.UTC(year, month - 1, day, hour);
     const lead = Number(leadText);
     const longest = source === 'gfs' ? 120 : [48, 18][Math.sign(hour % 6)];
-    if (!(lead <= longest && initTime + OUT_AFTER[source](lead) <= state.now && state.has(initTime, lead))) return [404];
-    if (last.initTime !== initTime || last.lead !== lead) last = { initTime, lead, ...gribFile(source, initTime, lead) };
+    if (!(lead <= longest && initTime + OUT_AFTER[source](lead) <= state.now && state.has(initTime, lead)))
+      return [404];
+    if (last.initTime !== initTime || last.lead !== lead)
+      last = { initTime, lead, ...gribFile(source, initTime, lead) };
     const other = state.instead({ ...last, isIndex });
     if (other) return other;
     if (isIndex) return [200, {}, last.index];
     const [, start, end] = /^bytes=(\d+)-(\d+)$/.exec(headers.range).map(Number);
     state.sent += end + 1 - start;
-    return [206, { 'content-range': `bytes ${start}-${end}/${last.bytes.length}` }, last.bytes.subarray(start, end + 1)];
+    return [
+      206,
+      { 'content-range': `bytes ${start}-${end}/${last.bytes.length}` },
+      last.bytes.subarray(start, end + 1),
+    ];
   });
   return { ...server, state, nwp: { source, base_url: server.url } };
 }

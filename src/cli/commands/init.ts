@@ -99,7 +99,8 @@ sites:
 
 function checkOptions({ lat, lon, source, model, baseUrl }: InitOptions): void {
   if ((lat === undefined) !== (lon === undefined)) throw new InputError('give both --lat and --lon');
-  if (model !== undefined && source !== 'open-meteo') throw new InputError('--model goes only with --source open-meteo');
+  if (model !== undefined && source !== 'open-meteo')
+    throw new InputError('--model goes only with --source open-meteo');
   if (source === 'wrf') {
     if (baseUrl !== undefined) throw new InputError(`--base-url needs --source ${SOURCES.join(', ')}`);
   } else if (lat === undefined || lon === undefined) {

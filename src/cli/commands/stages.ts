@@ -143,7 +143,9 @@ async function runEach(
     for (const site of group) {
       await runStage(session, site, stage, work, schedule).catch((error: unknown) => {
         const message = messageOf(error);
-        failures.push(session.sites.length > 1 && !message.startsWith('site ') ? `site ${site.id}: ${message}` : message);
+        failures.push(
+          session.sites.length > 1 && !message.startsWith('site ') ? `site ${site.id}: ${message}` : message,
+        );
       });
     }
   }
@@ -188,7 +190,9 @@ function runBackfill(options: SiteOptions & { from: number; to?: number }): Prom
   const { from, to, at = Date.now() } = options;
   if (from >= at) throw new InputError('--from must be in the past');
   if (to !== undefined && to <= from) throw new InputError('--from must be before --to');
-  const work = summarised((context, site) => withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress })));
+  const work = summarised((context, site) =>
+    withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress })),
+  );
   return runForSites('backfill', options, () => work);
 }
 

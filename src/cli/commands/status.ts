@@ -131,9 +131,7 @@ function asText({
     ...listed('alert', undelivered.map(describeUndelivered)),
     ...listed('station', [`last trusted hour ${when(measuredTime)}`]),
     ...feeds.flatMap(({ feed, initTime, endTime }) =>
-      listed(feedTitle(feed), [
-        initTime === null ? 'none' : `newest run ${when(initTime)}, reaching ${when(endTime)}`,
-      ]),
+      listed(feedTitle(feed), [initTime === null ? 'none' : `newest run ${when(initTime)}, reaching ${when(endTime)}`]),
     ),
     ...listed('archive', unfinishedArchives(feeds)),
     ...listed('forecast', [

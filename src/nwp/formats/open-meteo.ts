@@ -1,8 +1,11 @@
 import { z } from 'zod';
+import { leastBy } from '../../base/collections.js';
 import { InputError, messageOf, quote, quoteAll } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
 import { HOUR, MINUTE, SECOND, utcDate } from '../../base/time.js';
 import { type Frame, isShortWave, MEAN_SPAN } from '../frame.js';
+import { distance, METRES_PER_DEGREE, type Place } from '../nearest.js';
+import type { Reading } from '../reading.js';
 
 type Units = Readonly<Record<string, (value: number) => number>>;
 
@@ -60,18 +63,17 @@ const placeSchema = z.object({
   minutely_15: columns,
   minutely_15_units: units,
 });
-type Place = z.infer<typeof placeSchema>;
+type Answer = z.infer<typeof placeSchema>;
 
-export interface OpenMeteoPlace {
-  /** The middle of the model's cell. NaN where the model does not reach. */
-  readonly latitude: number;
-  readonly longitude: number;
+/** At the middle of the model's cell, which is NaN where the model does not reach. */
+export interface OpenMeteoPlace extends Place {
   readonly frames: readonly Frame[];
 }
 
 /** Whether a text, or its first kilobyte, looks like an answer of Open-Meteo's. */
 export const isOpenMeteo = (text: string): boolean =>
-  /^\s*(\[\s*)?\{/.test(text) && /"(generationtime_ms|utc_offset_seconds)"\s*:|"error"\s*:\s*true/.test(text.slice(0, 1024));
+  /^\s*(\[\s*)?\{/.test(text) &&
+  /"(generationtime_ms|utc_offset_seconds)"\s*:|"error"\s*:\s*true/.test(text.slice(0, 1024));
 
 /** What an answer that is an error says. One that fails on its way comes with status 200, and as plain text. */
 export function errorReason(text: string): string | undefined {
@@ -85,7 +87,7 @@ export function errorReason(text: string): string | undefined {
   }
 }
 
-function placesIn(text: string): Place[] {
+function placesIn(text: string): Answer[] {
   const reason = errorReason(text);
   if (reason !== undefined) throw new InputError(`is an error of Open-Meteo's, not a forecast: ${quote(reason)}`);
   let data: unknown;
@@ -108,7 +110,8 @@ function placesIn(text: string): Place[] {
 /** Unix times are UTC. The others are local, by the one offset that the answer states. */
 function timeOf(stamp: unknown, offset: number): number {
   if (typeof stamp === 'number') return new Date(stamp * SECOND).getTime();
-  const [, year, month, day, hour, minute] = /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d)$/.exec(String(stamp)) ?? [];
+  const [, year, month, day, hour, minute] =
+    /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d)$/.exec(String(stamp)) ?? [];
   return utcDate(Number(year), Number(month), Number(day)) + Number(hour) * HOUR + Number(minute) * MINUTE - offset;
 }
 
@@ -134,7 +137,7 @@ function valuesOf(cells: readonly unknown[], place: string, unit: string | undef
   });
 }
 
-function sectionOf(place: Place): keyof typeof SECTIONS {
+function sectionOf(place: Answer): keyof typeof SECTIONS {
   const present = (['hourly', 'minutely_15'] as const).filter((section) => place[section]?.time);
   if (present.length === 0) throw new InputError('has no hourly or minutely_15 values');
   const names = present.flatMap((section) => Object.keys(place[section] ?? {}));
@@ -145,7 +148,7 @@ function sectionOf(place: Place): keyof typeof SECTIONS {
   return radiant ?? present[0];
 }
 
-function framesOf(place: Place, givenInit: number | undefined): Frame[] {
+function framesOf(place: Answer, givenInit: number | undefined): Frame[] {
   const section = sectionOf(place);
   const cells = place[section] ?? {};
   const times = timesOf(cells.time, section, place.utc_offset_seconds * SECOND);
@@ -182,3 +185,25 @@ export const readOpenMeteo = (text: string, initTime?: number): OpenMeteoPlace[]
     longitude: place.longitude ?? NaN,
     frames: place.latitude === null ? [] : framesOf(place, initTime),
   }));
+
+/** In degrees of arc: further than the next cell of the coarsest model. */
+const FURTHEST = 0.75;
+
+/** What a saved answer gives each site, from its nearest place. */
+export function readSavedAnswer(text: string, sites: readonly Place[]): Reading[] {
+  const places = readOpenMeteo(text).filter(({ frames }) => frames.length > 0);
+  if (places.length === 0)
+    throw new InputError('has none of the variables to forecast from, such as shortwave_radiation');
+  return sites.map((site) => {
+    const { latitude, longitude, frames } = leastBy(places, (place) => distance(site, place.latitude, place.longitude));
+    const away = distance(site, latitude, longitude);
+    if (away > FURTHEST)
+      return {
+        error: `is for ${latitude}, ${longitude}, which is ${Math.round((away * METRES_PER_DEGREE) / 1000)} km from the site`,
+      };
+    return {
+      frames: frames.map(({ values, ...times }) => ({ ...times, points: [{ latitude, longitude, values }] })),
+      notes: [],
+    };
+  });
+}

@@ -95,7 +95,12 @@ export async function withinBudget<T>(
   }
 }
 
-async function takeTurn<T>(path: string, account: Account, calls: number, work: (turn: Turn) => Promise<T>): Promise<T> {
+async function takeTurn<T>(
+  path: string,
+  account: Account,
+  calls: number,
+  work: (turn: Turn) => Promise<T>,
+): Promise<T> {
   const spend = (): void => {
     const slot = ceilTo(Date.now(), SLOT);
     const last = account.spent.at(-1);

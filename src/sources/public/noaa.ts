@@ -73,7 +73,9 @@ function fetchRange({ http }: Feed, url: string, { start, end }: ByteRange): Pro
     if (!response.headers.get('content-range')?.startsWith(`bytes ${start}-`))
       throw new HttpError('the server sent other bytes than were asked for', status);
     const limit = Math.min(end - start, http.maxMb * 2 ** 20);
-    const bytes = await buffer(bodyOf(response, limit, `sent more than was asked for, or than ${http.maxMb} MB (http.max_mb)`));
+    const bytes = await buffer(
+      bodyOf(response, limit, `sent more than was asked for, or than ${http.maxMb} MB (http.max_mb)`),
+    );
     return end < Infinity && bytes.length < end - start ? BEYOND_END : bytes;
   });
 }
@@ -144,7 +146,8 @@ export function noaaBucket(feed: Feed, { now }: Occasion): Provider {
         gap = 0;
         deliver(bytes, url, initTime, lead, wanting);
       } catch (error) {
-        if (error instanceof HttpError || !(error instanceof InputError) || ++unreadable >= MOST_UNREADABLE) throw error;
+        if (error instanceof HttpError || !(error instanceof InputError) || ++unreadable >= MOST_UNREADABLE)
+          throw error;
         for (const { problems } of wanting) problems.push(messageOf(error));
       }
     }

@@ -95,7 +95,9 @@ async function placesOf(
     // A host that ignores `run` gives the newest values, which would pass for an older run's.
     const start = places.flatMap(({ frames }) => frames.at(0)?.validTime ?? []).at(0) ?? initTime;
     if (host !== 'api' && (start < initTime || start > initTime + HOUR))
-      throw new NotThatRun(`answered from ${formatTime(start)} on for the run of ${formatTime(initTime)}; does it serve single runs?`);
+      throw new NotThatRun(
+        `answered from ${formatTime(start)} on for the run of ${formatTime(initTime)}; does it serve single runs?`,
+      );
     return places.map((place) => (Number.isNaN(place.latitude) ? undefined : place));
   });
 }
@@ -103,7 +105,9 @@ async function placesOf(
 function deliver(delivery: Delivery, place: OpenMeteoPlace | undefined, { initTime, end }: Query): void {
   const { site, leads } = delivery;
   if (!place) return void (delivery.refusal = `does not cover ${site.latitude}, ${site.longitude}`);
-  const frames = place.frames.filter(({ validTime }) => validTime < end && leads.includes((validTime - initTime) / HOUR));
+  const frames = place.frames.filter(
+    ({ validTime }) => validTime < end && leads.includes((validTime - initTime) / HOUR),
+  );
   if (!frames.some(({ values }) => 'SWDOWN' in values)) return void (delivery.absence = 'the answer has no radiation');
   delivery.frames.push(...frames);
   // A run comes whole, however short it is.

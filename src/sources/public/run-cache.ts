@@ -28,7 +28,9 @@ export class RunCache implements RunStore {
 
   async records(site: PublicSite, from: number, to: number): Promise<CachedRun[]> {
     const names = await readdir(this.folderOf(site)).catch(() => []);
-    const starts = names.map((name) => Number(name.replace(/\.json$/, ''))).filter((time) => time >= from && time <= to);
+    const starts = names
+      .map((name) => Number(name.replace(/\.json$/, '')))
+      .filter((time) => time >= from && time <= to);
     const runs: CachedRun[] = [];
     for (const initTime of starts.sort((a, b) => a - b)) {
       const run = await this.read(site, initTime);

@@ -46,7 +46,14 @@ export const INPUT_TABLES = {
     archiveRuns: nullable(integer),
     archiveDone: nullable(integer),
   },
-  fetchedRuns: { siteId: text, feed: text, initTime: time, through: integer, beyond: json<readonly number[]>(), missedAt: nullable(time) },
+  fetchedRuns: {
+    siteId: text,
+    feed: text,
+    initTime: time,
+    through: integer,
+    beyond: json<readonly number[]>(),
+    missedAt: nullable(time),
+  },
   stationSamples: samples,
   displacedSamples: samples,
   siteWarnings: {

@@ -101,7 +101,8 @@ function totalWords({ feeds }: Site, name: string, product: DayProduct | undefin
   const { kwhM2, energyKwh, observedKwhM2 } = product;
   if (Number.isNaN(kwhM2) && !Number.isNaN(energyKwh))
     return html`<p>${name}: <strong>${fixed(energyKwh / 1000, 1)} MWh</strong> expected${over && !Number.isNaN(product.observedEnergyKwh) && `, ${fixed(product.observedEnergyKwh / 1000, 1)} MWh measured`}</p>`;
-  if (Number.isNaN(kwhM2)) return html`<p>${name}: ${feedWords(feeds)} does not cover the whole day, so there is no total.</p>`;
+  if (Number.isNaN(kwhM2))
+    return html`<p>${name}: ${feedWords(feeds)} does not cover the whole day, so there is no total.</p>`;
   return html`<p>${name}: <strong>${fixed(kwhM2, 1)} kWh/m²</strong> expected${!Number.isNaN(energyKwh) && html` (<strong>${fixed(energyKwh / 1000, 1)} MWh</strong>)`}${
     over && !Number.isNaN(observedKwhM2) && `, ${fixed(observedKwhM2, 1)} kWh/m² measured`
   }</p>`;

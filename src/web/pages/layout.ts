@@ -42,7 +42,8 @@ const listNotice = (classes: string, title: string, items: Health['problems']): 
 
 export const healthNotices = ({ problems, doubts, training, feeds }: Health): Content => [
   listNotice('notice', '⚠ Needs attention', problems),
-  training && html`<p class="notice calm" role="status"><strong>Training.</strong> ${[TRAINING_NOTICE, ...unfinishedArchives(feeds)].join(' ')}</p>`,
+  training &&
+    html`<p class="notice calm" role="status"><strong>Training.</strong> ${[TRAINING_NOTICE, ...unfinishedArchives(feeds)].join(' ')}</p>`,
   listNotice('notice calm', 'Worth a look', doubts),
 ];
 
