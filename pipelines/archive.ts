@@ -18,8 +18,6 @@ export type ArchiveProgress = (share: number, detail: string, isMilestone: boole
 /** Progress is stored and logged this often in the course of an archive. */
 const MILESTONES = 20;
 
-export const hasPublicFeed = (site: Site): boolean => byFeed(site).some(isPublic);
-
 async function planOf({ db, config, now }: Context, site: PublicSite): Promise<Plan> {
   // Nothing is fetched that training would not look at, or that the next training would delete.
   const depth = Math.min(

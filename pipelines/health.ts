@@ -1,7 +1,7 @@
 import { groupBy } from '../src/base/collections.js';
 import { orNull } from '../src/base/numbers.js';
 import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
-import type { Site } from '../src/config/config.js';
+import { hasPublicFeed, type Site } from '../src/config/config.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
 import {
@@ -133,6 +133,8 @@ function problemsOf(
     );
 
   for (const stage of STAGES) {
+    // Once the last public feed has left the config, no run will ever follow a failed one.
+    if (stage === 'archive' && !hasPublicFeed(site)) continue;
     const last = runs.find((run) => run.stage === stage);
     const ended = attempts.filter((run) => run.stage === stage && run.outcome !== 'running').slice(0, CRASHES);
     const crashing = ended.length === CRASHES && ended.every(({ outcome }) => outcome === 'interrupted');

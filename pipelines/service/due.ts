@@ -1,12 +1,11 @@
 import { groupBy, remember } from '../../src/base/collections.js';
 import { floorTo, HOUR, MINUTE } from '../../src/base/time.js';
-import type { Config, Site } from '../../src/config/config.js';
+import { type Config, hasPublicFeed, type Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
 import { sharingFeeds } from '../../src/sources/sharing.js';
 import { backlogs } from '../../src/store/backlog.js';
 import type { Db } from '../../src/store/database.js';
 import { latestRuns, type Stage, type StageRun } from '../../src/store/stage-runs.js';
-import { hasPublicFeed } from '../archive.js';
 import { lastGate } from '../day-ahead.js';
 
 export interface Job {

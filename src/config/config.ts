@@ -112,6 +112,8 @@ export function loadConfig(path: string): Config {
 /** The site once for each of its weather feeds. */
 export const byFeed = (site: Site): Site[] => site.feeds.map((nwp) => ({ ...site, nwp }));
 
+export const hasPublicFeed = ({ feeds }: Site): boolean => feeds.some((feed) => feed.public);
+
 export function chooseSites(config: Config, id?: string): readonly Site[] {
   const sites = config.sites.filter((site) => id === undefined || site.id === id);
   if (sites.length > 0) return sites;

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import nock from 'nock';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -193,6 +193,20 @@ describe('the archive', () => {
     expect((await archive())[0].summary).toMatch(/^has 15 of 124 past runs/);
     await archive(NOW + HOUR);
     expect(server.runs()).toHaveLength(2 + 16 + 56);
+  });
+
+  test('that fails is a problem, until its feed is taken out', async () => {
+    const server = await openMeteoServer({ instead: () => refusal(403, 'You need a higher plan') });
+    const { ingest, archive, health, edit, folder } = await fedSites([{ nwp: server.nwp }]);
+    await ingest().catch(() => undefined);
+    await expect(archive()).rejects.toThrow(/403: You need a higher plan/);
+    await edit([{ nwp: { path: 'runs.csv' } }]);
+    writeFileSync(join(folder, 'runs.csv'), 'valid_time,init_time,SWDOWN\n2024-06-20T18:00Z,2024-06-20T00:00Z,500\n');
+    await ingest();
+    const isFailing = async () => (await health()).problems.some(({ kind }) => kind === 'failing_ingest');
+    expect(await isFailing()).toBe(false);
+    await edit([{ nwp: server.nwp }]);
+    expect(await isFailing()).toBe(true);
   });
 
   test('an outage writes no run off', async () => {

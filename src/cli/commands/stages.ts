@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { archiveFor, type ArchiveProgress, hasPublicFeed } from '../../../pipelines/archive.js';
+import { archiveFor, type ArchiveProgress } from '../../../pipelines/archive.js';
 import { backfill } from '../../../pipelines/backfill.js';
 import { dayAhead } from '../../../pipelines/day-ahead.js';
 import { forecast } from '../../../pipelines/forecast.js';
@@ -11,7 +11,7 @@ import { RECENT_DAYS, verify } from '../../../pipelines/verify.js';
 import { unique } from '../../base/collections.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { DAY, HOUR } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
+import { hasPublicFeed, type Site } from '../../config/config.js';
 import { roleName } from '../../forecasting/roles.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
 import { powerScoresTable } from '../../reporting/power-tables.js';
