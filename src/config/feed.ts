@@ -4,6 +4,7 @@ import { DATE_ORDERS } from '../text/stamps.js';
 import { block, count, duration, encoding, envName, httpUrl } from './fields.js';
 
 /** The keys that the weather feed and the station share. */
+// eslint-disable-next-line @typescript-eslint/explicit-module-boundary-types -- the config's types are inferred from it
 export const feed = (staleAfter: string, maxMb: number, lookback: string = '3d') => ({
   path: z.string().min(1).optional(),
   url: httpUrl.optional(),

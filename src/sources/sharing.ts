@@ -4,10 +4,10 @@ import { byFeed, type Site } from '../config/config.js';
 
 /** The same for all sites whose `nwp` one pass can serve. */
 export function sharingKey({ nwp }: Site): string {
-  const { path, url, http, encoding, decimal, dateOrder, label } = nwp;
+  const { path, url, http, encoding, decimal, dateOrder } = nwp;
   // How far back and how often each site wants runs does not change what a run is.
   if (nwp.public) return digest([nwp.public.id, nwp.baseUrl, { ...http, lookback: undefined, every: undefined }]);
-  return digest([path, url, http, encoding, decimal, dateOrder, label]);
+  return digest([path, url, http, encoding, decimal, dateOrder]);
 }
 
 /** Groups that have no weather feed in common, each in the order of the config. */
