@@ -1,12 +1,14 @@
 import { digest } from '../../src/base/digest.js';
 import type { Site } from '../../src/config/config.js';
 import type { Origin } from '../../src/nwp/formats/wrfout/run-start.js';
-import type { Frame } from '../../src/nwp/frame.js';
+import { type Frame, MEAN_SPAN } from '../../src/nwp/frame.js';
 import { keepPossible } from '../../src/nwp/ranges.js';
 import type { Extent } from '../../src/nwp/rival-runs.js';
+import type { Label } from '../../src/solar/clear-sky.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readNwpFile } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
+import { feedIdOf } from '../../src/store/feeds.js';
 import {
   bringFramesBack,
   changeDelay,
@@ -16,14 +18,16 @@ import {
   withdrawValues,
 } from '../../src/store/frames.js';
 import { retireModels } from '../../src/store/retirements.js';
-import { type FileRecord, loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
+import { type FileRecord, loadFeedSettings, nwpKey, saveFeedSettings } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
 import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from './edits.js';
 import type { FileLedger } from './file-ledger.js';
+import { relabel } from './relabel.js';
 
 /** What the ledger remembers of a weather file. */
 export interface NwpNotes {
   readonly origin?: Origin;
+  readonly isGrib?: true;
   /** The init time that a wrfout's frames are stored under. */
   readonly initTime?: number;
   readonly gave: Extent;
@@ -31,13 +35,30 @@ export interface NwpNotes {
   readonly rivals: readonly Pick<SourceFile, 'name' | 'modified'>[];
 }
 
-/** All that affects how a weather file is read, beside the position. */
-export const NWP_KEYS = ['domain', 'runStart', 'points', 'variables', 'decimal', 'dateOrder', 'encoding'] as const;
+/** All that affects how a weather file is read, beside the position. A key that is unset leaves no trace in a digest. */
+export const NWP_KEYS = [
+  'domain',
+  'runStart',
+  'points',
+  'variables',
+  'decimal',
+  'dateOrder',
+  'encoding',
+  'label',
+] as const;
 const TABLE_KEYS = ['decimal', 'dateOrder'] as const;
 
 type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
 
-const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean => domain !== null || notes.origin !== undefined;
+const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean =>
+  domain !== null || notes.origin !== undefined || notes.isGrib === true;
+
+/** What frames are set aside under. */
+const labelBasis = ({ label }: Settings): string => (label === undefined ? '' : `, label ${label}`);
+const gridBasis = (settings: Settings): string =>
+  `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}${labelBasis(settings)}`;
+const tableBasis = (settings: Settings): string =>
+  `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}${labelBasis(settings)}`;
 
 /** The values of `frames` that `kept` lacks. */
 function lacking(frames: readonly Frame[], kept: readonly Frame[]): Frame[] {
@@ -55,13 +76,13 @@ const SPOILT_SHARE = 0.1;
 
 /** Release 0.1.0 checked few ranges. Gives a reason if what it stored has spoilt the models. */
 async function dropImpossible(db: Db, site: Site): Promise<string | undefined> {
-  const runs = await storedRuns(db, site.id);
+  const runs = await storedRuns(db, feedIdOf(site));
   const faults: string[] = [];
   for (const initTime of runs) {
-    const stored = await loadRun(db, site.id, initTime);
+    const stored = await loadRun(db, feedIdOf(site), initTime);
     const { frames, notes } = keepPossible(stored, site);
     if (notes.length === 0) continue;
-    await withdrawValues(db, site.id, lacking(stored, frames));
+    await withdrawValues(db, feedIdOf(site), lacking(stored, frames));
     faults.push(notes[0]);
   }
   return faults.length > SPOILT_SHARE * runs.length ? `stored weather values were impossible: ${faults[0]}` : undefined;
@@ -96,11 +117,44 @@ async function compareReadings(
     if (!isGrid(record) && digest(before) !== digest(after)) return true;
     await withdrawValues(
       db,
-      site.id,
+      feedIdOf(site),
       lacking(before, after).map((frame) => ({ ...frame, initTime: record.notes.initTime ?? frame.initTime })),
     );
   }
   return false;
+}
+
+const withLabel = (site: Site, label: Label | undefined): Site => ({ ...site, nwp: { ...site.nwp, label } });
+
+/** What the first of these files that can be read gives under each of two labels. */
+async function underLabels(
+  site: Site,
+  labels: readonly [Label | undefined, Label | undefined],
+  files: readonly SourceFile[],
+): Promise<(readonly Frame[])[] | undefined> {
+  for (const file of files) {
+    const [first] = await readNwpFile(file, [withLabel(site, labels[0])]);
+    const [second] = await readNwpFile(file, [withLabel(site, labels[1])]);
+    if (first.frames.length > 0 && second.frames.length > 0) return [first.frames, second.frames];
+  }
+  return undefined;
+}
+
+/** Relabels what point tables gave. False if that changes nothing. */
+async function followTableLabel(
+  db: Db,
+  site: Site,
+  before: Label,
+  tables: readonly FileRecord[],
+  files: readonly SourceFile[],
+): Promise<boolean> {
+  const labels = [before, site.nwp.label ?? 'instant'];
+  if (labels[0] === labels[1]) return false;
+  const [plain = []] = (await underLabels(site, ['instant', 'instant'], files)) ?? [];
+  const hasSpanColumn = plain.some(({ values }) => MEAN_SPAN in values);
+  if (hasSpanColumn && !labels.includes('start')) return false;
+  const ids = tables.map(({ id }) => id);
+  return (await relabel(db, site, ids, before, hasSpanColumn)) > 0;
 }
 
 /**
@@ -115,7 +169,7 @@ export async function followNwpEdit(
   files: readonly SourceFile[],
 ): Promise<void> {
   const records = [...ledger.records.values()];
-  const stored = await loadFeedSettings<Settings>(db, site.id, 'nwp');
+  const stored = await loadFeedSettings<Settings>(db, site.id, nwpKey(site.nwp.name));
   const usedBefore =
     stored?.domain ?? records.find((record) => record.items > 0 && record.domain !== null)?.domain ?? undefined;
   const current: Settings = {
@@ -123,7 +177,7 @@ export async function followNwpEdit(
     ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']),
     domain: domain ?? usedBefore,
   };
-  await saveFeedSettings(db, site.id, 'nwp', current);
+  await saveFeedSettings(db, site.id, nwpKey(site.nwp.name), current);
   if (!stored) return;
   const old = { ...stored, domain: usedBefore ?? current.domain };
   const reasons: (string | undefined)[] = [];
@@ -136,30 +190,38 @@ export async function followNwpEdit(
     if (
       (await setFramesAside(
         db,
-        site.id,
+        feedIdOf(site),
         chosen.map(({ id }) => id),
         basisOf(old),
       )) > 0
     )
       reasons.push(reason);
-    await bringFramesBack(db, site.id, basisOf(current));
+    await bringFramesBack(db, feedIdOf(site), basisOf(current));
     await ledger.forget(db);
   };
+  const grids = records.filter(isGrid);
+  const tables = records.filter((record) => !isGrid(record));
+  const filesOf = (some: readonly FileRecord[]): SourceFile[] => {
+    const names = new Set(some.filter(({ items }) => items > 0).map(({ name }) => name));
+    return files.filter(({ name }) => names.has(name));
+  };
   const move = describeMove(old, site);
-  if (move ?? old.domain !== current.domain)
-    await replace(
-      records.filter(isGrid),
-      (settings) => `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}`,
-      move ?? describeEdit('nwp', old, current, ['domain']),
-    );
+  const relabelling = describeEdit('nwp', old, current, ['label']);
+  if (move ?? old.domain !== current.domain) {
+    await replace(grids, gridBasis, move ?? describeEdit('nwp', old, current, ['domain']));
+  } else if (old.label !== current.label) {
+    // Most grids say themselves what their radiation covers, and then the label changes nothing.
+    const readings = await underLabels(site, [old.label, current.label], filesOf(grids));
+    if (readings && digest(readings[0]) !== digest(readings[1])) await replace(grids, gridBasis, relabelling);
+  }
 
   if (old.releaseDigest) reasons.push(await dropImpossible(db, site));
-  else if (await compareReadings(db, site, old, ledger, files))
-    await replace(
-      records.filter((record) => !isGrid(record)),
-      (settings) => `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}`,
-      describeEdit('nwp', old, current, TABLE_KEYS),
-    );
+  if (!old.releaseDigest && (await compareReadings(db, site, old, ledger, files))) {
+    await replace(tables, tableBasis, describeEdit('nwp', old, current, TABLE_KEYS));
+  } else if (await followTableLabel(db, site, old.label ?? 'instant', tables, filesOf(tables))) {
+    reasons.push(relabelling);
+    await ledger.forget(db);
+  }
 
   const { points, variables, availableAfter, decimal, dateOrder, encoding } = site.nwp;
   const asReleased = digest([
@@ -174,7 +236,7 @@ export async function followNwpEdit(
     encoding,
   ]);
   if (old.availableAfter !== availableAfter && old.releaseDigest !== asReleased)
-    await changeDelay(db, site.id, old.availableAfter, availableAfter, now);
+    await changeDelay(db, feedIdOf(site), old.availableAfter, availableAfter, 0, now);
 
   const reason = reasons.filter(Boolean).join(', and ');
   if (!reason) return;
