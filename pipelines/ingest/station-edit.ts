@@ -3,17 +3,16 @@ import { digest } from '../../src/base/digest.js';
 import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import type { SourceFile } from '../../src/sources/files.js';
-import { readStationFile, type StationReading } from '../../src/sources/station-files.js';
+import { readStationFile } from '../../src/sources/station-files.js';
+import { type Conversion, conversion, type Meaning, meaningOf, storedMeaning } from '../../src/stations/conversion.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
 import {
-  type Conversion,
-  conversion,
   convertHour,
-  type Meaning,
   reviseHours,
   wrongSince,
 } from '../../src/stations/reinterpret.js';
 import { hourOf, localSteps, type Sample } from '../../src/stations/sample.js';
+import { isTimeName } from '../../src/stations/times/time-columns.js';
 import { monthOf } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
 import { loadHours, saveHours } from '../../src/store/hours.js';
@@ -47,11 +46,17 @@ const RELEASE_KEYS = [
   'encoding',
 ] as const;
 /** All that affects how a station's file is read. Add new settings here, never to the list above. */
-export const STATION_KEYS = [...RELEASE_KEYS] as const;
+export const STATION_KEYS = [...RELEASE_KEYS, 'names', 'sheet', 'calibration', 'runningTotal', 'powerRunningTotal'] as const;
 /** Those that no stored sample can be converted for. */
-const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder'] as const;
+const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as const;
 
 type Settings = Stored<Pick<Site['station'], (typeof STATION_KEYS)[number]>>;
+
+/** A digest of those, and of which columns are named as times. */
+function basisOf(settings: Settings): string {
+  const timeNames = settings.names?.map((name) => (isTimeName(name) ? name : ''));
+  return settings.releaseDigest ?? digest({ ...pick(settings, BEYOND_CONVERSION), timeNames });
+}
 
 const LAST_TIME = Date.UTC(9999, 0);
 
@@ -63,14 +68,13 @@ interface Findings {
   readonly corrected: boolean;
 }
 
-function meaningOf(detected: NonNullable<StationReading['detected']>, settings: Partial<Settings>): Meaning {
-  const timezone = detected.timezone === 'in the stamps' ? undefined : detected.timezone;
-  return { ...pick(detected, ['label', 'unit', 'column']), ...pick(settings, ['missing', 'step']), timezone };
-}
+/** A week of the samples that are stored over a file's span. */
+const storedBeside = (db: Db, siteId: string, [first]: readonly Sample[]): Promise<Sample[]> =>
+  loadSamples(db, siteId, first.time, first.time + 7 * DAY);
 
 /** Whether a file's samples are unlike those stored over their span. */
 async function contradictsStored(db: Db, siteId: string, samples: readonly Sample[]): Promise<boolean> {
-  const stored = await loadSamples(db, siteId, samples[0].time, samples[0].time + 7 * DAY);
+  const stored = await storedBeside(db, siteId, samples);
   const byTime = new Map(samples.map((sample) => [sample.time, sample]));
   const lit = stored.filter(({ time, ghi }) => ghi > 0 && byTime.has(time));
   const unlike = lit.filter(
@@ -95,7 +99,7 @@ async function compareReadings(
   let findings: Findings | undefined;
   let corrected = false;
   for (const file of files) {
-    const reading = readStationFile(file, site);
+    const reading = await readStationFile(file, site);
     if (!reading.detected || reading.samples.length === 0) continue;
     const after = meaningOf(reading.detected, site.station);
     if (old.releaseDigest) {
@@ -103,7 +107,7 @@ async function compareReadings(
       findings = { before: after, after, corrected };
       continue;
     }
-    const earlier = readStationFile(file, oldSite);
+    const earlier = await readStationFile(file, oldSite);
     const record = ledger.records.get(file.name);
     if (
       record &&
@@ -111,11 +115,33 @@ async function compareReadings(
       (await withdrawSamples(db, site.id, record.id, earlier.samples)) > 0
     )
       corrected = true;
+    if (earlier.detected) {
+      findings = { before: meaningOf(earlier.detected, old), after, corrected };
+      continue;
+    }
+    // The old settings now raise a question, but rows may have been stored before it arose.
+    const stored = storedMeaning(await storedBeside(db, site.id, reading.samples), reading.samples, after, old);
+    if (stored && stored !== after) return { before: stored, after, corrected: true };
     const stated = Object.entries(pick(old, ['timezone', 'label', 'unit', 'column'])).filter(([, value]) => value);
-    const before = meaningOf(earlier.detected ?? { ...reading.detected, ...Object.fromEntries(stated) }, old);
+    const before = stored ?? { ...after, ...Object.fromEntries(stated), ...pick(old, ['calibration', 'missing', 'step']) };
     findings = { before, after, corrected };
   }
   return findings;
+}
+
+/** Files that are read to find one whose rows are stored and show some light. */
+const MOST_TRIED = 5;
+
+/** What release 0.1.0 took the rows for, if that was not what the same settings make of them now. */
+async function findReleaseMisreading(db: Db, site: Site, files: readonly SourceFile[]): Promise<Findings | undefined> {
+  for (const file of files.slice(0, MOST_TRIED)) {
+    const { samples, detected } = await readStationFile(file, site);
+    if (!detected || samples.length === 0) continue;
+    const after = meaningOf(detected, site.station);
+    const before = storedMeaning(await storedBeside(db, site.id, samples), samples, after, site.station);
+    if (before) return before === after ? undefined : { before, after, corrected: true };
+  }
+  return undefined;
 }
 
 const essence = (hour: StationPeriod): string => JSON.stringify([hour.time, hour.raw, hour.sampling.label]);
@@ -152,7 +178,7 @@ async function convertHistory(
   const planFor = (meaning: string | null): Plan =>
     remember(plans, meaning, () => {
       const earlier = meaning ? (JSON.parse(meaning) as KeptMeaning) : undefined;
-      const convert = conversion(earlier ?? before, after);
+      const convert = conversion(earlier ?? before, after, corrected);
       const presumed = corrected && (earlier?.overruled ?? true);
       const members = groups.get(meaning) ?? [];
       const matters = members.some((hour) => essence(convertHour(hour, convert)) !== essence(hour));
@@ -161,25 +187,28 @@ async function convertHistory(
   const changed = [...groups.keys()].map(planFor).some(({ matters, since }) => matters && since < Infinity);
 
   const kept: KeptMeaning = { ...before, overruled: corrected };
+  let lastOfBatch: Sample | undefined;
   await rewriteSamples(db, site.id, (samples) => {
     const steps = localSteps(samples.map(({ time }) => time));
+    const previous = [lastOfBatch, ...samples];
+    lastOfBatch = samples.at(-1);
     return samples.map((sample, i) => {
       const { convert, since } = planFor(sample.meaning);
       if (hourOf(sample) < since) return { ...sample, meaning: sample.meaning ?? JSON.stringify(kept) };
-      return { ...convert(sample, Math.min(steps[i] || HOUR, HOUR)), meaning: null };
+      return { ...convert(sample, Math.min(steps[i] || HOUR, HOUR), previous[i]), meaning: null };
     });
   });
   const { convert, matters, since } = planFor(oldest);
   const pruned = hours.filter(({ time }) => !sampled.has(time));
   const right = pruned.filter(({ time }) => !matters || time < since);
-  const wrong = pruned.slice(right.length).map((hour) => convertHour(hour, convert));
+  const wrong = pruned.slice(right.length).map((hour, i, all) => convertHour(hour, convert, all[i - 1]));
   return { pruned: [...right, ...reviseHours(wrong, site, true)], changed };
 }
 
 /** A database of release 0.1.0 has only a digest. If that is of today's settings, they are known after all. */
 function recognise(stored: Settings, site: Site): Settings {
   const asReleased = digest([PLACE.map((key) => stored[key]), ...RELEASE_KEYS.map((key) => site.station[key])]);
-  return stored.releaseDigest === asReleased ? { ...pick(stored, PLACE), ...pick(site.station, STATION_KEYS) } : stored;
+  return stored.releaseDigest === asReleased ? { ...pick(stored, PLACE), ...pick(site.station, RELEASE_KEYS) } : stored;
 }
 
 /**
@@ -193,11 +222,13 @@ export async function followStationEdit(
   files: readonly SourceFile[],
 ): Promise<{ days: number[]; rewritten: boolean }> {
   const current: Settings = { ...pick(site, PLACE), ...pick(site.station, STATION_KEYS) };
-  const old = recognise((await loadFeedSettings<Settings>(db, site.id, 'station')) ?? current, site);
+  const stored = (await loadFeedSettings<Settings>(db, site.id, 'station')) ?? current;
+  const old = recognise(stored, site);
   const edited = old.releaseDigest !== undefined || changedKeys(old, current, STATION_KEYS).length > 0;
   const placed = changedKeys(old, current, PLACE).length > 0;
-  const sampled = edited || placed ? await sampledHours(db, site.id) : new Map<number, null>();
-  const findings = edited ? await compareReadings(db, site, old, ledger, files) : undefined;
+  const misreading = !edited && stored.releaseDigest ? await findReleaseMisreading(db, site, files) : undefined;
+  const sampled = edited || placed || misreading ? await sampledHours(db, site.id) : new Map<number, null>();
+  const findings = edited ? await compareReadings(db, site, old, ledger, files) : misreading;
   await saveFeedSettings(db, site.id, 'station', edited && !findings ? { ...old, ...pick(site, PLACE) } : current);
   if (!findings && !placed) return { days: [], rewritten: false };
 
@@ -210,11 +241,12 @@ export async function followStationEdit(
     pruned = converted.pruned;
     rewritten ||= converted.changed;
 
-    const unknown = old.releaseDigest !== undefined || changedKeys(old, current, BEYOND_CONVERSION).length > 0;
-    const misread = findings.corrected && unknown;
-    const basisOf = (settings: Settings): string => settings.releaseDigest ?? digest(pick(settings, BEYOND_CONVERSION));
+    const misread = findings.corrected && basisOf(old) !== basisOf(current);
     await setSamplesAside(db, site.id, misread ? basisOf(old) : undefined, basisOf(current));
     if (misread) pruned = pruned.map((hour) => ({ ...hour, retractedAt: hour.time, powerRetractedAt: hour.time }));
+    // An hour's mean of a total does not give its power, nor the reverse.
+    if (findings.corrected && findings.before.totalPowerColumn !== findings.after.totalPowerColumn)
+      pruned = pruned.map((hour) => ({ ...hour, powerRetractedAt: hour.time }));
   }
   if (placed) pruned = reviseHours(pruned, site, move !== undefined);
 
@@ -224,9 +256,9 @@ export async function followStationEdit(
   await saveHours(db, site.id, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
   await rewarn(db, site, unique(pruned.map(({ time }) => monthOf(time))));
   if (rewritten) await ledger.forget(db);
-  const edit = old.releaseDigest
-    ? "the station's settings were changed"
-    : describeEdit('station', old, current, STATION_KEYS);
+  let edit = describeEdit('station', old, current, STATION_KEYS);
+  if (old.releaseDigest) edit = "the station's settings were changed";
+  if (misreading) edit = "release 0.1.0 had misread the station's files";
   const reason = [move, rewritten && edit].filter(Boolean).join(', and ');
   if (reason && hours.length > 0) {
     await retireModels(db, site.id, now, reason);

@@ -2,10 +2,10 @@ import { unique } from '../../src/base/collections.js';
 import { DAY, floorTo, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { joinProblems } from '../../src/sources/files.js';
-import { readStationFile } from '../../src/sources/station-files.js';
+import { continuedSamples, readStationFile } from '../../src/sources/station-files.js';
 import { dueAt, type Sample } from '../../src/stations/sample.js';
 import type { Db } from '../../src/store/database.js';
-import { isUnsummarised, saveSamples } from '../../src/store/samples.js';
+import { isUnsummarised, loadSamples, saveSamples } from '../../src/store/samples.js';
 import { displaceSamples } from '../../src/store/station-history.js';
 import type { Context } from '../stage.js';
 import { pick } from './edits.js';
@@ -39,7 +39,9 @@ export async function ingestStation(context: Context, site: Site): Promise<numbe
     const hour = floorTo(context.now, HOUR);
     if (await isUnsummarised(tx, site.id, hour)) days.push(floorTo(hour, DAY));
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
-      const { samples, problem, unfinished } = readStationFile(file, site, context.replay ? undefined : context.now);
+      const reading = await readStationFile(file, site, context.replay ? undefined : context.now);
+      const { problem, unfinished } = reading;
+      const samples = await continuedSamples(reading, async (time) => (await loadSamples(tx, site.id, time, time - 1)).at(-1));
       const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
         problem: joinProblems(futureProblem(samples, site, context), problem),

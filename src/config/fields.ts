@@ -22,8 +22,8 @@ function accepts(check: (text: string) => unknown) {
 export const duration = (least: number = 0, most: number = 3660 * DAY): z.ZodType<number, string> =>
   z
     .string({ error: DURATION })
-    .regex(/^\d+(\.\d+)? ?(s|m|min|h|d)$/, DURATION)
-    .transform((text) => parseFloat(text) * UNITS[text.replace(/[\d. ]/g, '')])
+    .regex(/^\d+(\.\d+)?\s?(s|m|min|h|d)$/, DURATION)
+    .transform((text) => parseFloat(text) * UNITS[text.replace(/[\d.\s]/g, '')])
     .refine(
       (value) => value >= least && value <= most,
       `must be between ${formatDuration(least)} and ${formatDuration(most)}`,
@@ -48,9 +48,19 @@ export const cron = z
 
 export const unit = z.string().transform((text, context) => {
   const found = findUnit(text);
-  if (!found) context.addIssue({ code: 'custom', message: `must be one of ${UNIT_NAMES.join(', ')}` });
+  if (!found) context.addIssue({ code: 'custom', message: `must be a unit like ${UNIT_NAMES.join(', ')}` });
   return found ?? z.NEVER;
 });
+
+export const calibration = z.number().refine((factor) => factor !== 0, 'must not be 0');
+
+/** A list, or one text with commas. An empty name skips its column. */
+export const columnNames = z
+  .union([z.string().transform((text) => text.split(',')), z.array(z.string().nullable())], {
+    error: 'must be a list of names, like [time, ghi]',
+  })
+  .transform((names) => names.map((name) => name?.trim() ?? ''))
+  .refine((names) => names.length >= 2, 'must name every column, like [time, ghi]');
 
 type Camel<Key> = Key extends `${infer Head}_${infer Tail}` ? `${Head}${Capitalize<Camel<Tail>>}` : Key;
 type CamelKeys<T> = { [Key in keyof T as Camel<Key>]: T[Key] };

@@ -8,7 +8,7 @@ import type { PlantSettings } from '../forecasting/settings.js';
 import type { Frame } from '../nwp/frame.js';
 import type { PvArray } from '../solar/plant-power.js';
 import { type StationPeriod, trustedGhi } from '../stations/periods.js';
-import type { StationFile } from '../stations/read-station.js';
+import type { Detected } from '../stations/read-station.js';
 import { compassPoint } from '../diagnosis/orientation.js';
 
 const MOST_NAMES = 8;
@@ -21,9 +21,16 @@ export function placeWords({ latitude, longitude, elevation, timezone }: Site): 
   return `${north}, ${east}, ${elevation} m; days are in ${timezone}`;
 }
 
-export function formatWords({ format, column, unit, timezone, label, step }: StationFile['detected']): string {
-  const stepWords = Number.isNaN(step) ? 'unknown' : formatDuration(step);
-  return `format ${format}, column "${column}" in ${unit}, time zone ${timezone}, label ${label}, step ${stepWords}`;
+export function columnWords({ column, unit, calibration, totals }: Detected): string {
+  const factor = calibration === undefined ? '' : ` times ${calibration}`;
+  return `"${column}"${factor} in ${unit}${totals.ghi ? ' as a daily running total' : ''}`;
+}
+
+export const stepWords = (step: number): string => (Number.isNaN(step) ? 'unknown' : formatDuration(step));
+
+export function formatWords(detected: Detected): string {
+  const { format, timezone, label, step } = detected;
+  return `format ${format}, column ${columnWords(detected)}, time zone ${timezone}, label ${label}, step ${stepWords(step)}`;
 }
 
 /** There must be an hour. */

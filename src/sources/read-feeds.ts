@@ -38,10 +38,10 @@ export async function readFeeds(site: Site, from: number, to: number, downloads:
     return items;
   }
 
-  const samples = await readFeed(site.station, (files, report) => {
+  const samples = await readFeed(site.station, async (files, report) => {
     const byTime = new Map<number, Sample>();
     for (const file of files) {
-      const reading = readStationFile(file, site);
+      const reading = await readStationFile(file, site);
       report(file, reading.problem);
       for (const sample of reading.samples)
         if (replaces(sample, byTime.get(sample.time))) byTime.set(sample.time, sample);

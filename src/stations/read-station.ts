@@ -1,166 +1,210 @@
-import { InputError } from '../base/errors.js';
-import { mean } from '../base/numbers.js';
-import { formatDuration, formatTime, HOUR } from '../base/time.js';
+import { unique } from '../base/collections.js';
+import { InputError, quote, quoteAll } from '../base/errors.js';
+import { mean, range, valueIn } from '../base/numbers.js';
+import { formatDuration, HOUR, MINUTE } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
-import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
-import { type DateOrder, type Stamp, stampParser } from '../text/stamps.js';
-import { checkWidth, readRows, readTable, withoutFooter } from '../text/table.js';
-import { parseZone, toUtc } from '../text/zones.js';
-import { dwd } from './formats/dwd.js';
+import { findNamedColumn, fullName, type Table } from '../text/table.js';
+import { offsetName, parseZone, standardOffset, toUtc } from '../text/zones.js';
 import type { Layout } from './formats/format.js';
-import { midc } from './formats/midc.js';
-import { surfrad } from './formats/surfrad.js';
-import { toa5 } from './formats/toa5.js';
-import { findGhiColumn, statedUnit } from './ghi-column.js';
+import { layoutOf } from './formats/layout-of.js';
+import { type Columns, oneForEachTime, type Reading, readReadings } from './readings.js';
 import { localSteps, type Sample, usualStep } from './sample.js';
-import { findTimeColumns, isTimeName } from './time-columns.js';
+import { type Circumstances, NO_COLUMN, type StationSettings } from './settings.js';
+import { type Clock, readClock } from './times/read-clock.js';
+import { possibleZones, SET_TIMEZONE, settleZone } from './times/zone-choice.js';
 import { isEnergy, toWatts, type Unit } from './units.js';
+import { describeColumn } from './values/column-names.js';
+import { checkChoice, chosenColumn, columnQuestion, type Evidence, findGhiColumn } from './values/ghi-column.js';
+import { hasTotals, isRunningTotal, lightOf, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
+import { statedUnit, unitQuestion } from './values/stated-unit.js';
+import { clearSkyOf, type Sighting, spreadOver } from './values/sun-evidence.js';
 
-export interface StationSettings {
-  readonly column?: string;
-  readonly timeColumn?: string;
-  readonly timezone?: string;
-  readonly label?: Label;
-  readonly unit?: Unit;
-  readonly step?: number;
-  readonly dateOrder?: DateOrder;
-  readonly decimal?: DecimalMark;
-  readonly missing?: readonly number[];
+export { NO_COLUMN };
+
+export const IN_THE_STAMPS = 'in the stamps';
+
+export interface Detected {
+  readonly format: string;
+  readonly column: string;
+  readonly unit: Unit;
+  readonly calibration?: number;
+  readonly totals: Totals;
+  readonly timezone: string;
+  readonly label: Label;
+  readonly step: number;
+  /** Of all the file's columns. */
+  readonly names: readonly string[];
 }
 
 export interface StationFile {
   /** In time order, one for each stamp. */
   readonly samples: readonly Sample[];
-  readonly detected: { format: string; column: string; unit: Unit; timezone: string; label: Label; step: number };
+  readonly detected: Detected;
+  /** What is wrong with the file or its settings, though it could be read. */
   readonly notes: readonly string[];
+  /** What was taken for granted, where the file does not say. */
+  readonly doubts: readonly string[];
 }
 
-type Reading = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line: number };
+const COUNTERS = /^(|unnamed.*|record|recnum|index|id|row)$/i;
 
-/** As `column`: the site has a power meter, and no level pyranometer. */
-export const NO_COLUMN = 'none';
-
-const GARBLED_SHARE = 0.01;
-const COUNTERS = /^(|unnamed.*|record|index|id|row)$/i;
-
-const layoutOf = (text: string, { timeColumn }: StationSettings): Layout =>
-  toa5(text) ??
-  dwd(text) ??
-  midc(text) ??
-  surfrad(text) ?? {
-    format: 'delimited text',
-    table: readTable(text, (name) => name === timeColumn || isTimeName(name)),
-  };
-
-function isNewestFirst(readings: readonly Stamp[]): boolean {
-  return readings.reduce((lead, { wall }, i) => lead + Math.sign(wall - (readings[i - 1]?.wall ?? wall)), 0) < 0;
+interface Choice extends Columns {
+  /** The columns among which GHI was looked for. Absent if the settings or the format name it. */
+  readonly candidates?: readonly number[];
 }
 
-/** Of rows with one stamp, the last in the file that has a value wins: that is how loggers correct themselves. */
-function oneForEachTime(
-  readings: readonly Reading[],
-  times: readonly number[],
-  notes: string[],
-  mainValue: (reading: Reading) => number,
-): [number, Reading][] {
-  const kept = new Map<number, Reading>();
-  const clashes: string[] = [];
-  readings.forEach((reading, i) => {
-    const other = kept.get(times[i]);
-    if (other && Math.abs(mainValue(other) - mainValue(reading)) > 0)
-      clashes.push(`lines ${other.line} and ${reading.line} differ at ${formatTime(times[i])}`);
-    const wins =
-      !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(reading)) && reading.line > other.line);
-    if (wins) kept.set(times[i], reading);
+function chooseColumns(layout: Layout, clock: Clock, settings: StationSettings, powerColumn?: string): Choice {
+  const { table } = clock;
+  const measured = table.names.flatMap((name, i) => (clock.columns.includes(i) || layout.ignored?.includes(name) ? [] : [i]));
+  let power = -1;
+  if (powerColumn !== undefined)
+    power = table.names.includes(powerColumn) ? table.names.indexOf(powerColumn) : findNamedColumn(table, powerColumn);
+
+  const name = settings.column ?? layout.column;
+  const candidates = name === undefined ? measured.filter((i) => i !== power) : undefined;
+  let ghi = -1;
+  if (candidates) ghi = findGhiColumn(table, candidates);
+  else if (name !== undefined && name !== NO_COLUMN) ghi = chosenColumn(table, name);
+
+  const isExtra = (i: number): boolean =>
+    i !== ghi && i !== power && !COUNTERS.test(table.names[i]) && table.names.indexOf(table.names[i]) === i;
+  const kept = table.names.flatMap((each, i): [string, number][] => {
+    if (i === power && i !== ghi) return [[powerColumn ?? each, i]];
+    return measured.includes(i) && isExtra(i) ? [[each, i]] : [];
   });
-  if (clashes.length > Math.max(10, kept.size / 4)) {
-    throw new InputError(
-      `${clashes[0]}, as do ${clashes.length - 1} more pairs; does the file hold several sensors, or a 12-hour clock?`,
-    );
-  }
-  const repeats = readings.length - kept.size;
-  if (repeats > 0)
-    notes.push(
-      `${repeats} repeated time stamp(s); the later row is used${clashes.length > 0 ? ` (${clashes[0]})` : ''}`,
-    );
-  return [...kept].sort(([a], [b]) => a - b);
+  return { ghi, extras: new Map(kept), candidates };
 }
 
-export function readStation(text: string, settings: StationSettings): StationFile {
-  const layout = layoutOf(text, settings);
-  const clock = findTimeColumns(layout.table, settings.timeColumn);
-  const table = withoutFooter(layout.table, clock.columns[0]);
-  const hasGhi = settings.column !== NO_COLUMN;
-  const column = hasGhi ? findGhiColumn(table, settings.column ?? layout.column) : -1;
-  const unit = hasGhi ? (settings.unit ?? layout.unit ?? statedUnit(table, column)) : 'W/m2';
-  const label = settings.label ?? layout.label ?? 'end';
-  const notes: string[] = [];
+function unitOf(layout: Layout, table: Table, column: number, settings: StationSettings, doubts: string[]): Unit {
+  const given = settings.unit ?? layout.unit;
+  if (given !== undefined || column < 0) return given ?? 'W/m2';
+  const { unit, unknown } = statedUnit(table, column);
+  if (unit !== undefined || settings.calibration !== undefined) return unit ?? 'W/m2';
+  if (unknown !== undefined) throw unitQuestion(table, column, unknown);
+  doubts.push('the file states no unit, so W/m² is assumed; if that is wrong, set unit (--unit)');
+  return 'W/m2';
+}
 
-  const isExtra = (name: string, i: number): boolean =>
-    i !== column &&
-    !clock.columns.includes(i) &&
-    !COUNTERS.test(name) &&
-    !layout.ignored?.includes(name) &&
-    table.names.indexOf(name) === i;
-  const others = table.names.flatMap((name, i) => (isExtra(name, i) ? [i] : []));
-  const [readGhi, ...readOthers] = numberReaders(table, [column, ...others], settings.decimal);
-  const present = (value: number): number => (isMissingCode(value) || settings.missing?.includes(value) ? NaN : value);
-  const parseStamp = stampParser(
-    table.rows.map(clock.text),
-    'date_order (--date-order)',
-    settings.dateOrder ?? clock.order,
-  );
-
-  const cutOff =
-    !text.endsWith('\n') &&
-    table.rows.length > 1 &&
-    (table.rows.at(-1)?.cells.length ?? 0) < (table.rows.at(-2)?.cells.length ?? 0);
-  if (cutOff) notes.push(`line ${table.rows.at(-1)?.line} is unfinished and was left for later`);
-  const readings = readRows(cutOff ? table.rows.slice(0, -1) : table.rows, GARBLED_SHARE, notes, (row): Reading => {
-    checkWidth(table, row);
-    const extras: Record<string, number> = {};
-    readOthers.forEach((read, i) => {
-      const value = present(read(row) ?? NaN);
-      if (!Number.isNaN(value)) extras[table.names[others[i]]] = value;
-    });
-    const { wall, offset } = parseStamp(clock.text(row));
-    const ghi = present(readGhi(row) ?? notANumber(table, row, column));
-    return { wall, offset, line: row.line, ghi, extras, suspect: layout.isSuspect?.(row) ?? false };
-  });
-
-  const timezone = settings.timezone ?? layout.timezone ?? clock.timezone;
-  const zoneless = readings.find(({ offset }) => offset === undefined);
-  if (zoneless && !timezone) {
-    throw new InputError(
-      `line ${zoneless.line}: the times name no zone; set timezone (--timezone), like Europe/Madrid or UTC-5`,
-    );
-  }
-  if (isNewestFirst(readings)) readings.reverse();
+/** The rows in one zone, with their values as logged. */
+function inZone(readings: readonly Reading[], zone: string, label: Label, hasGhi: boolean, notes: string[]): Sample[] {
   const mainValue = ({ ghi, extras }: Reading): number => (hasGhi ? ghi : mean(Object.values(extras)));
-  const timed = oneForEachTime(readings, toUtc(readings, parseZone(timezone ?? 'UTC')), notes, mainValue);
+  const timed = oneForEachTime(readings, toUtc(readings, parseZone(zone)), notes, mainValue);
+  return timed.map(([time, { ghi, suspect, extras }]) => ({ time, label, ghi, suspect, extras }));
+}
 
-  const times = timed.map(([time]) => time);
-  const fixedStep = settings.step ?? layout.step;
-  const step = fixedStep ?? usualStep(times);
-  if (step > HOUR && times.length > 3)
-    throw new InputError(`has a sample every ${formatDuration(step)}; hourly or finer is needed`);
-  if (isEnergy(unit) && !(step <= HOUR))
-    throw new InputError(`has too few rows to tell the period of its ${unit} sums; set step`);
-  const steps = fixedStep || !isEnergy(unit) ? [] : localSteps(times);
-  const samples = timed.map(([time, { ghi, suspect, extras }], i): Sample => ({
-    time,
-    label,
-    ghi: toWatts(ghi, unit, steps[i] ?? step),
-    suspect,
-    extras,
-  }));
-  const detected = {
-    format: layout.format,
-    column: table.names[column] ?? NO_COLUMN,
-    unit,
-    timezone: (zoneless && timezone) ?? 'in the stamps',
-    label,
-    step,
+/** The zone of the stamps that have no offset. Undefined if there are none. */
+function zoneOf(
+  readings: readonly Reading[],
+  clock: Clock,
+  settings: StationSettings,
+  { place, powerColumn = '' }: Circumstances,
+  notes: string[],
+): string | undefined {
+  const zoneless = readings.filter(({ offset }) => offset === undefined);
+  if (zoneless.length === 0) return undefined;
+  const zones = possibleZones(zoneless, clock, settings.timezone);
+  if (zones.length === 0) throw new InputError(`line ${zoneless[0].line}: the times name no zone; ${SET_TIMEZONE}`);
+  if (zones.length === 1 || !place) return zones[0];
+
+  const levels = readings.map(({ ghi, extras }) => (settings.column === NO_COLUMN ? valueIn(extras, powerColumn) : ghi));
+  const light = lightOf(levels);
+  const step = settings.step ?? usualStep(unique(readings.map(({ wall }) => wall)).sort((a, b) => a - b));
+  const rows = spreadOver(range(readings.length));
+  const sightingsIn = (name: string): Sighting[] => {
+    const zone = parseZone(name);
+    return rows.map((i) => {
+      const time = readings[i].wall - (readings[i].offset ?? zone.offset(readings[i].wall) * MINUTE);
+      return { value: light[i], clear: clearSkyOf({ time, label: clock.label ?? 'end' }, step, place) };
+    });
   };
-  return { samples, detected, notes };
+  return settleZone(zones, sightingsIn, notes);
+}
+
+function stepOf(samples: readonly Sample[], fixedStep: number | undefined): number {
+  const step = fixedStep ?? usualStep(samples.map(({ time }) => time));
+  if (step > HOUR && samples.length > 3)
+    throw new InputError(`has a sample every ${formatDuration(step)}; hourly or finer is needed`);
+  return step;
+}
+
+/** Logged values as means: irradiance in W/m², and power in its own unit. */
+function asMeans(logged: readonly Sample[], detected: Detected, fixedStep: number | undefined): Sample[] {
+  const { unit, calibration = 1, totals, step } = detected;
+  const counts = hasTotals(totals);
+  if (totals.ghi && !isEnergy(unit))
+    throw new InputError(`a running total cannot be in ${unit}; set unit (--unit) to an energy such as Wh/m2`);
+  const needsStep = counts || isEnergy(unit);
+  if (needsStep && !(step <= HOUR))
+    throw new InputError(`has too few rows to tell the period of its sums; set step (--step)`);
+  const steps = fixedStep || !needsStep ? [] : localSteps(logged.map(({ time }) => time));
+  const kept = counts ? logged.map((sample) => withTotalsKept(sample, sample.ghi, totals)) : logged;
+  return kept.map((sample, i) => {
+    const scaled = { ...sample, label: detected.label, ghi: toWatts(sample.ghi * calibration, unit, steps[i] ?? step) };
+    return counts ? withGains(scaled, kept[i - 1], steps[i] ?? step, totals) : scaled;
+  });
+}
+
+export function readStation(text: string, settings: StationSettings, known: Circumstances = {}): StationFile {
+  const notes: string[] = [];
+  const doubts: string[] = [];
+  const layout = layoutOf(text, settings, known);
+  const clock = readClock(layout, settings, known, doubts);
+  const { table } = clock;
+  const choice = chooseColumns(layout, clock, settings, known.powerColumn);
+  const { ghi: column, candidates } = choice;
+  const unit = unitOf(layout, table, column, settings, doubts);
+
+  const readings = readReadings(layout, clock, choice, settings, text.endsWith('\n'), notes);
+  const unchosen = candidates !== undefined && column < 0;
+  // With no column there is nothing to hold against the sun.
+  const zone = zoneOf(readings, clock, settings, unchosen ? {} : known, notes);
+  const logged = inZone(readings, zone ?? 'UTC', clock.label ?? 'end', column >= 0, notes);
+  const fixedStep = settings.step ?? layout.step;
+  const step = stepOf(logged, fixedStep);
+
+  const clearAt = (row: number): number => (known.place ? clearSkyOf(logged[row], step, known.place) : NaN);
+  const evidenceIn = (rows: readonly number[]): Evidence => {
+    const extras = [...choice.extras].map(([name, i]) => [i, rows.map((row) => valueIn(logged[row].extras, name))] as const);
+    return { logged: new Map([[column, rows.map((row) => logged[row].ghi)], ...extras]), clear: rows.map(clearAt), step };
+  };
+  const rows = spreadOver(range(logged.length));
+  if (unchosen) throw columnQuestion(table, candidates, evidenceIn(rows));
+
+  const name = column < 0 ? NO_COLUMN : fullName(table, column);
+  const { calibration } = settings;
+  const values = logged.map(({ ghi }) => ghi);
+  const isTotal = column >= 0 && (settings.runningTotal ?? isRunningTotal(table, column, unit, { values, step, clearAt }));
+  const totals = {
+    ghi: isTotal ? { column: name, unit, calibration } : undefined,
+    powerColumn: settings.powerRunningTotal ? known.powerColumn : undefined,
+  };
+  // What a total has gained is a mean over the step, whenever it was read.
+  const label = hasTotals(totals) && clock.label === 'instant' ? 'end' : (clock.label ?? 'end');
+  const timezone = zone ?? IN_THE_STAMPS;
+  const { format } = layout;
+  const detected = { format, column: name, unit, calibration, totals, timezone, label, step, names: table.names };
+  const samples = asMeans(logged, detected, fixedStep);
+
+  if (candidates) {
+    const ghi = rows.map((row) => samples[row].ghi);
+    checkChoice(table, candidates, column, ghi, () => evidenceIn(rows));
+  }
+  doubts.push(...assumptions(clock, choice, detected));
+  return { samples, detected, notes, doubts };
+}
+
+/** At a finer step, a wrong label moves the hours too little to matter. */
+const LABEL_MATTERS = 10 * MINUTE;
+
+function assumptions(clock: Clock, { ghi, candidates }: Choice, { column, timezone, step }: Detected): string[] {
+  const doubts: string[] = [];
+  const { instead, unknownWords = [] } = ghi < 0 ? {} : describeColumn(clock.table, ghi);
+  if (instead) doubts.push(`by its name, ${quote(column)} is ${instead}`);
+  else if (candidates && unknownWords.length > 0)
+    doubts.push(`${quote(column)} is taken for GHI, whatever ${quoteAll(unknownWords)} may mean; see column (--column)`);
+  if (clock.label === undefined && step >= LABEL_MATTERS)
+    doubts.push('each stamp is assumed to end its period; if it does not, set label (--label)');
+  if (/^Etc\/GMT[-+][1-9]/.test(timezone))
+    doubts.push(`${timezone} is ${offsetName(standardOffset(parseZone(timezone), 0))}: such names have the opposite sign`);
+  return doubts;
 }

@@ -1,66 +1,14 @@
 import { groupBy } from '../base/collections.js';
 import { sum } from '../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
-import { clearSkyOver, hourInstants, type Label, sampleInstants } from '../solar/clear-sky.js';
+import { clearSkyOver, hourInstants, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
-import { parseZone } from '../text/zones.js';
 import type { Station } from './checked-sample.js';
+import type { Conversion } from './conversion.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from './periods.js';
 import { checkSamples } from './quality.js';
 import { FLAGS } from './flags.js';
 import type { Sample } from './sample.js';
-import { toWatts, type Unit } from './units.js';
-
-/** How a station's rows are understood. */
-export interface Meaning {
-  /** Absent if the stamps carry their own offsets. */
-  readonly timezone?: string;
-  readonly label: Label;
-  readonly unit: Unit;
-  readonly column: string;
-  readonly missing?: readonly number[];
-  /** Set if the config fixes it. */
-  readonly step?: number;
-}
-
-/** Gives a stored sample as other settings would have read it. `step` is the one found from the stamps. */
-export type Conversion = (sample: Sample, step: number) => Sample;
-
-export function conversion(before: Meaning, after: Meaning): Conversion {
-  const [from, to] = [before, after].map(({ timezone }) => (timezone ? parseZone(timezone) : undefined));
-  const retime = (time: number): number => {
-    if (!from || !to || from.equals(to)) return time;
-    const wall = time + from.offset(time) * MINUTE;
-    // A stamp that the new zone has twice keeps its time, if that is one of the two.
-    if (time + to.offset(time) * MINUTE === wall) return time;
-    return wall - to.offset(wall - to.offset(wall - DAY) * MINUTE) * MINUTE;
-  };
-  return (sample, step) => {
-    const oldScale = toWatts(1, before.unit, before.step ?? step);
-    const newScale = toWatts(1, after.unit, after.step ?? step);
-    const extras = { ...sample.extras };
-    // The last digits are only the noise of undoing the scale.
-    let logged = Number((sample.ghi / oldScale).toPrecision(14));
-    let ghi = oldScale === newScale ? sample.ghi : toWatts(logged, after.unit, after.step ?? step);
-    if (before.column !== after.column) {
-      // A sample without the new column is from before the logger had it.
-      if (!Object.hasOwn(extras, after.column)) return sample;
-      if (!Number.isNaN(logged)) extras[before.column] = logged;
-      logged = extras[after.column];
-      ghi = toWatts(logged, after.unit, after.step ?? step);
-    }
-    const isCode = (value: number): boolean => after.missing?.includes(value) ?? false;
-    return {
-      time: retime(sample.time),
-      label: before.label === after.label ? sample.label : after.label,
-      ghi: isCode(logged) ? NaN : ghi,
-      suspect: sample.suspect,
-      extras: Object.fromEntries(
-        Object.entries(extras).filter(([name, value]) => name !== after.column && !isCode(value)),
-      ),
-    };
-  };
-}
 
 /** An hour's mean as a sample, stamped like the hour's last one. */
 function asSample({ time, raw, extras, sampling: { label, step } }: StationPeriod): Sample {
@@ -68,9 +16,9 @@ function asSample({ time, raw, extras, sampling: { label, step } }: StationPerio
 }
 
 /** An hour as it would have been read. Its time is the end of its span, which may be off the hour. */
-export function convertHour(hour: StationPeriod, convert: Conversion): StationPeriod {
+export function convertHour(hour: StationPeriod, convert: Conversion, previous?: StationPeriod): StationPeriod {
   const { step } = hour.sampling;
-  const { time, label, ghi, extras } = convert(asSample(hour), step);
+  const { time, label, ghi, extras } = convert(asSample(hour), step, previous && asSample(previous));
   const scale = ghi === hour.raw ? 1 : ghi / hour.raw;
   return {
     ...hour,
@@ -171,7 +119,7 @@ export function wrongSince(
   let best = { since: Infinity, gain: 0 };
   let gain = 0;
   for (const [i, [start, day]] of [...days.entries()].reverse()) {
-    const converted = day.map((hour) => convertHour(hour, convert));
+    const converted = day.map((hour, j) => convertHour(hour, convert, day[j - 1]));
     const better = misfit(day, location) - misfit(converted, location);
     const shifted = converted.some(({ time }, hour) => Math.abs(time - day[hour].time) >= VISIBLE_SHIFT);
     if (shifted || Math.abs(better) > GROSS_MISFIT) gain += better;

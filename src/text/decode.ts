@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { codeOf, InputError, messageOf } from '../base/errors.js';
@@ -30,21 +31,20 @@ function markedEncoding(bytes: Buffer): string | undefined {
   return undefined;
 }
 
+/** Whether text is in a code page, which nothing in it names. */
+export const isCodePage = (bytes: Buffer): boolean => markedEncoding(bytes) === undefined && !isUtf8(bytes);
+
+export const isZip = (bytes: Buffer): boolean => startsWith(bytes, '504b0304');
+
 function decode(bytes: Buffer, encoding?: string): string {
-  const known = markedEncoding(bytes) ?? encoding;
-  if (known) return new TextDecoder(known).decode(bytes);
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    // Code pages agree on digits and punctuation, so a wrong one can garble a column's name but no value.
-    return new TextDecoder('windows-1252').decode(bytes);
-  }
+  // Code pages agree on digits and punctuation, so a wrong one can garble a column's name but no value.
+  return new TextDecoder(markedEncoding(bytes) ?? encoding ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252')).decode(bytes);
 }
 
 /** Text with `\n` line ends, from plain or gzipped bytes. */
 export function decodeText(raw: Buffer, encoding?: string, limit: number = MAX_TEXT_BYTES): string {
   const bytes = startsWith(raw, '1f8b') ? unzip(raw, limit) : raw;
-  if (startsWith(bytes, '504b0304') || startsWith(bytes, 'd0cf11e0')) {
+  if (isZip(bytes) || startsWith(bytes, 'd0cf11e0')) {
     throw new InputError('is a spreadsheet or a zip archive, not text; save or unpack it as CSV');
   }
   const decoded = decode(bytes, encoding);
@@ -60,7 +60,10 @@ export function decodeText(raw: Buffer, encoding?: string, limit: number = MAX_T
   return text;
 }
 
-export function readText(path: string, encoding?: string, limit: number = MAX_TEXT_BYTES): string {
+export function readBytes(path: string, limit: number = MAX_TEXT_BYTES): Buffer {
   if (statSync(path).size > limit) throw tooLarge(limit);
-  return decodeText(readFileSync(path), encoding, limit);
+  return readFileSync(path);
 }
+
+export const readText = (path: string, encoding?: string, limit: number = MAX_TEXT_BYTES): string =>
+  decodeText(readBytes(path, limit), encoding, limit);

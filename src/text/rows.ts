@@ -56,11 +56,11 @@ function record(lines: readonly string[], first: number, delimiter: string): { c
   return { cells: [lines[first]], last: first };
 }
 
-/** The non-empty rows of delimited text, with the delimiter found from the text. */
-export function splitRows(text: string): { rows: Row[]; delimiter: string } {
+/** The non-empty rows of delimited text, with the delimiter found from the text unless it is `known`. */
+export function splitRows(text: string, known?: string): { rows: Row[]; delimiter: string } {
   const lines = splitLines(text);
   const declared = /^"?sep=(.)"?\s*$/i.exec(lines[0])?.[1];
-  const delimiter = declared ?? findDelimiter(lines);
+  const delimiter = declared ?? known ?? findDelimiter(lines);
   const rows: Row[] = [];
   for (let i = declared ? 1 : 0; i < lines.length; i++) {
     const { cells, last } = record(lines, i, delimiter);

@@ -1,6 +1,8 @@
-import { remember } from '../base/collections.js';
+import { remember, unique } from '../base/collections.js';
 import { InputError, quote } from '../base/errors.js';
 import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../base/time.js';
+import { plainSigns } from './signs.js';
+import { soleOffset } from './zone-names.js';
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
@@ -13,7 +15,11 @@ export interface Stamp {
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const CLOCK =
-  /(?:T|_|,? +(?:at )?)(\d\d?)[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?$/i;
+  /(?:T|_|,? +(?:at )?)(\d\d?)[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])(?:\.? ?m\.?)?)? ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?$/i;
+/** What may follow a clock: "MDT", "DST", "Uhr", "[Europe/Madrid]". */
+const AFTER_CLOCK =
+  /(?<=\d[:h.]\d\d.{0,16})(?:(?<=\d)| )[([]?(?!(?:[ap]m?|m|z|utc|gmt)$)([a-z]{1,5}|[a-z]+\/[\w/+-]+)[)\]]?$/i;
+const CLOCK_WORDS = /^(h|hrs?|uhr|uur)$/i;
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d)?:?(\d\d)?(Z|[-+]\d{4})?$/;
 const THREE_NUMBERS = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/;
 const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
@@ -21,7 +27,8 @@ const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
 const fullYear = (text: string): number =>
   text.length === 4 ? Number(text) : text.length === 2 ? Number(text) + (Number(text) < 70 ? 2000 : 1900) : NaN;
 
-function parseDate(text: string, order: DateOrder): number {
+/** NaN for a date that does not exist. */
+export function parseDate(text: string, order: DateOrder): number {
   const numbers =
     THREE_NUMBERS.exec(text) ?? /^(\d{4})()(\d\d)(\d\d)$/.exec(text) ?? /^(\d{4})(年)(\d\d?)月(\d\d?)日$/.exec(text);
   if (numbers) {
@@ -49,21 +56,36 @@ function timeOfDay([, h, m, s = '0', half]: RegExpExecArray): number {
 }
 
 function spelledOut(cell: string): string {
-  const text = cell.replace(/^'/, '').replace(/\s+/g, ' ');
+  const text = plainSigns(cell).replace(/^'/, '').replace(/\s+/g, ' ');
   const compact = COMPACT.exec(text);
   if (!compact) return text;
   const [, year, month, day, hour, minute = '00', second = '00', zone = ''] = compact;
   return `${year}-${month}-${day}T${hour}:${minute}:${second}${zone}`;
 }
 
-const datePart = (text: string): string => text.slice(0, CLOCK.exec(text)?.index);
+function splitZoneName(text: string): { rest: string; zoneName?: string } {
+  const found = /[^\dZ]$|[a-z]\/[a-z]/i.test(text) ? AFTER_CLOCK.exec(text) : null;
+  if (!found) return { rest: text };
+  return { rest: text.slice(0, found.index), zoneName: CLOCK_WORDS.test(found[1]) ? undefined : found[1] };
+}
+
+/** The dates that do not begin with their year in full, as they first occur. */
+export function unclearDates(cells: readonly string[]): string[] {
+  const unclear = cells.filter((cell) => /^'?\d\d?[-/.] ?\d/.test(cell));
+  const stamps = unclear.map((cell) => splitZoneName(spelledOut(cell)).rest);
+  return unique(stamps.map((text) => text.slice(0, CLOCK.exec(text)?.index)));
+}
+
+/** The orders in which the most dates exist. */
+export function possibleOrders(dates: readonly string[]): DateOrder[] {
+  const counts = DATE_ORDERS.map((order) => dates.filter((date) => !Number.isNaN(parseDate(date, order))).length);
+  return DATE_ORDERS.filter((_, i) => counts[i] === Math.max(...counts));
+}
 
 /** The one order in which the most dates exist. Day and month that could be swapped are never guessed. */
 function findOrder(cells: readonly string[], setting: string | undefined): DateOrder {
-  const unclear = cells.filter((cell) => /^'?\d\d?[-/.] ?\d/.test(cell));
-  const dates = [...new Set(unclear.map((cell) => datePart(spelledOut(cell))))];
-  const counts = DATE_ORDERS.map((order) => dates.filter((date) => !Number.isNaN(parseDate(date, order))).length);
-  const orders = DATE_ORDERS.filter((_, i) => counts[i] === Math.max(...counts));
+  const dates = unclearDates(cells);
+  const orders = possibleOrders(dates);
   const doubtful = dates.find((date) => new Set(orders.map((order) => parseDate(date, order))).size > 1);
   // No locale writes the month first with dots.
   if (doubtful === undefined || (orders[0] === 'dmy' && doubtful.includes('.'))) return orders[0];
@@ -71,11 +93,15 @@ function findOrder(cells: readonly string[], setting: string | undefined): DateO
   throw new InputError(`the order of day, month and year in ${quote(doubtful)} cannot be known; ${advice}`);
 }
 
+/** The offset that a zone's name after a stamp stands for. Undefined leaves the stamp to the zone of its file. */
+export type ZoneNameReader = (name: string, wall: number) => number | undefined;
+
 /** A parser for the stamps of one column. `setting` names the key that gives the date order, if one does. */
 export function stampParser(
   cells: readonly string[],
   setting: string | undefined,
   order: DateOrder = findOrder(cells, setting),
+  offsetOf: ZoneNameReader = soleOffset,
 ): (cell: string) => Stamp {
   const dates = new Map<string, number>();
   const parse = (text: string): Stamp => {
@@ -97,8 +123,12 @@ export function stampParser(
     return { wall: Math.abs(offset ?? 0) > 14 * HOUR ? NaN : day + timeOfDay(clock), offset };
   };
   return (cell) => {
-    const stamp = parse(spelledOut(cell));
+    const { rest, zoneName } = splitZoneName(spelledOut(cell));
+    const stamp = parse(rest);
     if (Number.isNaN(stamp.wall)) throw new InputError(`${quote(cell)} is not a date and time`);
+    if (zoneName === undefined) return stamp;
+    if (stamp.offset === undefined) return { wall: stamp.wall, offset: offsetOf(zoneName, stamp.wall) };
+    if (/^dst$/i.test(zoneName)) throw new InputError(`${quote(cell)} does not say whether its offset includes DST`);
     return stamp;
   };
 }

@@ -2,21 +2,31 @@ import { FixedOffsetZone, IANAZone, type Zone } from 'luxon';
 import { remember } from '../base/collections.js';
 import { InputError, quote } from '../base/errors.js';
 import { DAY, floorTo, formatTime, HOUR, MINUTE } from '../base/time.js';
+import { plainSigns } from './signs.js';
 import type { Stamp } from './stamps.js';
 
 /** An IANA name or an offset like UTC-5. Abbreviations are refused: CST alone is three different zones. */
 export function parseZone(name: string): Zone {
-  const offset = /^(?:UTC|GMT|Z$)?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?$/i.exec(name);
-  if (offset && name !== '' && Number(offset[2] ?? 0) <= 14) {
+  const text = plainSigns(name).replace(/\s/g, '');
+  const offset = /^(?:UTC|GMT|Z$)?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?$/i.exec(text);
+  if (offset && text !== '' && Number(offset[2] ?? 0) <= 14) {
     return FixedOffsetZone.instance(
       (offset[1] === '-' ? -1 : 1) * (Number(offset[2] ?? 0) * 60 + Number(offset[3] ?? 0)),
     );
   }
-  if (name.includes('/') && IANAZone.isValidZone(name)) return IANAZone.create(name);
+  if (name.includes('/') && IANAZone.isValidZone(text)) return IANAZone.create(text);
   throw new InputError(
     `${quote(name)} is not a time zone; use an IANA name like Europe/Madrid or an offset like UTC-5`,
   );
 }
+
+/** A zone's offset outside summer time, in the year of `time`. */
+export function standardOffset(zone: Zone, time: number): number {
+  const year = new Date(time).getUTCFullYear();
+  return Math.min(zone.offset(Date.UTC(year, 0)), zone.offset(Date.UTC(year, 6))) * MINUTE;
+}
+
+export const offsetName = (offset: number): string => FixedOffsetZone.instance(offset / MINUTE).name;
 
 /**
  * UTC times for stamps in the order they were logged. In the hour that autumn repeats, a reading that comes again, or
@@ -45,10 +55,9 @@ export function toUtc(stamps: readonly (Stamp & { readonly line: number })[], zo
     // A period that ends as the clock springs forward may carry the reading that the clock skips.
     const endsOnChange = zone.offset(wall - before - 1) * MINUTE === before;
     if (endsOnChange && stamps[i + 1]?.wall !== wall + HOUR) return wall - before;
-    const standard = FixedOffsetZone.instance(before / MINUTE).name;
     throw new InputError(
       `line ${line}: ${formatTime(wall).slice(0, 16)} does not exist in ${zone.name}, whose clocks went forward then; ` +
-        `if the logger keeps standard time, set timezone to ${standard}`,
+        `if the logger keeps standard time, set timezone to ${offsetName(before)}`,
     );
   });
 }

@@ -1,32 +1,68 @@
+import { statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import { inFile } from '../../base/errors.js';
+import { fileError } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
 import { formatTime, HOUR, SECOND } from '../../base/time.js';
-import { duration, encoding, timezone, unit } from '../../config/fields.js';
+import { calibration, columnNames, duration, encoding, timezone, unit } from '../../config/fields.js';
+import { brightDayPlot } from '../../reporting/day-plot.js';
 import { recordsCsv } from '../../reporting/records.js';
-import { formatWords } from '../../reporting/understanding.js';
+import { columnWords, formatWords, hoursWords, stepWords } from '../../reporting/understanding.js';
 import { LABELS } from '../../solar/clear-sky.js';
-import { hourlyMeans, trustedGhi } from '../../stations/periods.js';
-import { checkSamples } from '../../stations/quality.js';
+import type { Location } from '../../solar/position.js';
+import { stationText } from '../../sources/station-files.js';
+import type { CheckedSample } from '../../stations/checked-sample.js';
 import { flagNames, FLAGS } from '../../stations/flags.js';
-import { readStation, type StationSettings } from '../../stations/read-station.js';
+import { hourlyMeans, type StationPeriod, trustedGhi } from '../../stations/periods.js';
+import { checkSamples } from '../../stations/quality.js';
+import { readStation, type StationFile } from '../../stations/read-station.js';
+import { NO_COLUMN, type StationSettings } from '../../stations/settings.js';
 import { UNIT_NAMES } from '../../stations/units.js';
 import { describeWarning, siteWarnings } from '../../stations/warnings.js';
-import { readText } from '../../text/decode.js';
 import { DATE_ORDERS } from '../../text/stamps.js';
 import { decimalOption, likeConfig, numberIn } from '../options.js';
-import { note } from '../output.js';
+import { note, print } from '../output.js';
 import { inspectCommand, type Position } from './inspect.js';
 
-function inspectStation(
-  path: string,
-  options: Position & StationSettings & { elevation: number; encoding?: string },
-): void {
-  const location = { latitude: options.lat, longitude: options.lon, elevation: options.elevation };
-  const { samples, detected, notes } = inFile(path, () => readStation(readText(path, options.encoding), options));
-  const checked = checkSamples(samples, location, options.step);
-  const hours = hourlyMeans(checked, location);
-  const rows = hours.map((hour) => ({
+interface Options extends Position, StationSettings {
+  readonly elevation: number;
+  readonly encoding?: string;
+  readonly sheet?: string;
+  readonly csv?: boolean;
+}
+
+interface Inspection extends StationFile {
+  readonly checked: readonly CheckedSample[];
+  readonly hours: readonly StationPeriod[];
+  readonly warnings: readonly string[];
+}
+
+async function inspect(path: string, options: Options, place: Location): Promise<Inspection> {
+  let file: StationFile;
+  try {
+    file = readStation(await stationText(path, options), options, { place, writtenAt: statSync(path).mtimeMs });
+  } catch (error) {
+    throw fileError(path, error);
+  }
+  const checked = checkSamples(file.samples, place, options.step);
+  const hours = hourlyMeans(checked, place);
+  const found = siteWarnings(hours, { ...place, measuresGhi: options.column !== NO_COLUMN });
+  return { ...file, checked, hours, warnings: [...file.notes, ...found.map(describeWarning)] };
+}
+
+function flagWords({ checked }: Inspection): string[] {
+  return Object.entries(FLAGS).flatMap(([name, bit]) => {
+    const count = checked.filter(({ flags }) => flags & bit).length;
+    return count > 0 ? [`flagged ${name}: ${count} samples`] : [];
+  });
+}
+
+function sampleWords({ samples }: Inspection): string {
+  const missing = samples.filter(({ ghi }) => Number.isNaN(ghi)).length;
+  return `${samples.length} samples (${missing} missing) from ${formatTime(samples[0].time)}`;
+}
+
+function printCsv(inspection: Inspection): void {
+  const rows = inspection.hours.map((hour) => ({
     ...hour,
     ghi: round(trustedGhi(hour), 2),
     raw: round(hour.raw, 2),
@@ -35,29 +71,66 @@ function inspectStation(
   }));
   process.stdout.write(recordsCsv(['time', 'ghi', 'raw', 'clearSky', 'flags'], rows));
 
-  note(formatWords(detected));
-  const missing = samples.filter(({ ghi }) => Number.isNaN(ghi)).length;
-  note(
-    `${samples.length} samples (${missing} missing) from ${formatTime(samples[0].time)}; ${rows.filter(({ ghi }) => !Number.isNaN(ghi)).length} of ${rows.length} hours usable`,
-  );
-  for (const [name, bit] of Object.entries(FLAGS)) {
-    const count = checked.filter(({ flags }) => flags & bit).length;
-    if (count > 0) note(`flagged ${name}: ${count} samples`);
-  }
-  for (const text of [...notes, ...siteWarnings(hours, location).map(describeWarning)]) note(`warning: ${text}`);
+  note(formatWords(inspection.detected));
+  const usable = rows.filter(({ ghi }) => !Number.isNaN(ghi)).length;
+  note(`${sampleWords(inspection)}; ${usable} of ${rows.length} hours usable`);
+  for (const text of flagWords(inspection)) note(text);
+  for (const text of inspection.warnings) note(`warning: ${text}`);
+  for (const text of inspection.doubts) note(`note: ${text}`);
+}
+
+const LABEL_WORDS = { end: 'ends its period', start: 'starts its period', instant: 'is an instant' };
+const MOST_WARNINGS = 8;
+const WIDTH = 79;
+
+/** Under `lead`, broken between words. */
+function wrapped(lead: string, text: string): string {
+  const lines = text.match(new RegExp(`\\S.{0,${WIDTH - lead.length - 1}}(?= |$)|\\S+`, 'g')) ?? [];
+  return lead + lines.join(`\n${' '.repeat(lead.length)}`);
+}
+
+function printSummary(inspection: Inspection, place: Location): void {
+  const { detected, checked, hours, warnings } = inspection;
+  const understood = {
+    Format: detected.format,
+    GHI: detected.column === NO_COLUMN ? 'none' : columnWords(detected),
+    Time: `zone ${detected.timezone}; step ${stepWords(detected.step)}; a stamp ${LABEL_WORDS[detected.label]}`,
+    Read: sampleWords(inspection),
+    Hours: hours.length > 0 ? hoursWords(hours) : 'none',
+  };
+  const shown = warnings.slice(0, MOST_WARNINGS);
+  if (warnings.length > shown.length) shown.push(`${warnings.length - shown.length} more warnings, which --csv lists`);
+  const doubts = [...shown, ...flagWords(inspection), ...inspection.doubts];
+  const parts = [
+    Object.entries(understood).map(([topic, words]) => wrapped(topic.padEnd(8), words)),
+    brightDayPlot(checked, place),
+    doubts.length > 0 ? ['Doubts', ...doubts.map((doubt) => wrapped('  - ', doubt))] : ['No doubts.'],
+    ['For the hourly means as CSV, pipe this or add --csv.'],
+  ];
+  print(parts.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n'));
+}
+
+async function inspectStation(path: string, options: Options): Promise<void> {
+  const place = { latitude: options.lat, longitude: options.lon, elevation: options.elevation };
+  const inspection = await inspect(path, options, place);
+  if (process.stdout.isTTY && !options.csv) printSummary(inspection, place);
+  else printCsv(inspection);
 }
 
 export function addInspectStation(program: Command): void {
-  inspectCommand(
-    program,
-    'station',
-    "print a station file's hourly means as CSV, and on stderr what was detected and flagged",
-  )
+  inspectCommand(program, 'station', 'show how a station file is understood; piped, print its hourly means as CSV')
     .option('--timezone <zone>', 'an IANA name, or an offset like UTC-5', likeConfig(timezone))
     .option('--column <name>', 'the GHI column')
-    .addOption(new Option('--label <label>', 'what a stamp marks (default: end)').choices(LABELS))
-    .option('--unit <unit>', UNIT_NAMES.join(', '), likeConfig(unit))
+    .addOption(new Option('--label <label>', 'what a stamp marks (default: from the file, else end)').choices(LABELS))
+    .option('--unit <unit>', `like ${UNIT_NAMES.join(', ')}`, likeConfig(unit))
+    .option('--calibration <factor>', 'what to multiply the values by, as for volts', (text) =>
+      likeConfig({ safeParse: () => calibration.safeParse(Number(text)) })(text),
+    )
+    .option('--running-total', 'the GHI column counts up through the day')
+    .option('--no-running-total', 'it does not, though it only rises')
     .option('--time-column <name>', 'the date or time column')
+    .option('--names <list>', 'of all the columns, like time,ghi, where there is no header', likeConfig(columnNames))
+    .option('--sheet <name>', 'the sheet of an xlsx workbook')
     .addOption(new Option('--date-order <order>', 'where day and month could be swapped').choices(DATE_ORDERS))
     .addOption(decimalOption())
     .option('--encoding <name>', 'a code page such as windows-1251', likeConfig(encoding))
@@ -67,5 +140,6 @@ export function addInspectStation(program: Command): void {
       likeConfig(duration(SECOND, HOUR)),
     )
     .option('--elevation <metres>', 'for the clear-sky curve', numberIn(-500, 9000, 'number'), 0)
+    .option('--csv', 'print the hourly means on a terminal too')
     .action(inspectStation);
 }

@@ -1,6 +1,8 @@
 import type { Label } from '../../solar/clear-sky.js';
+import type { DecimalMark } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
 import type { Table } from '../../text/table.js';
+import type { Circumstances, StationSettings } from '../settings.js';
 import type { Unit } from '../units.js';
 
 /** A file as a table, with whatever its format itself fixes. The user's settings override these. */
@@ -9,15 +11,19 @@ export interface Layout {
   readonly table: Table;
   readonly column?: string;
   readonly timezone?: string;
+  /** Whether its times are local, with no summer time. */
+  readonly isStandardTime?: boolean;
   readonly label?: Label;
   readonly unit?: Unit;
   readonly step?: number;
+  readonly decimal?: DecimalMark;
+  readonly missing?: readonly number[];
   /** Columns that hold no measurement. */
   readonly ignored?: readonly string[];
-  readonly isSuspect?: (row: Row) => boolean;
+  readonly isSuspect?: (row: Row, column: number) => boolean;
 }
 
 /** Undefined if the text is not in this format. */
-export type Format = (text: string) => Layout | undefined;
+export type Format = (text: string, settings: StationSettings, known: Circumstances) => Layout | undefined;
 
 export const topLines = (text: string, count: number): string[] => text.slice(0, 20_000).trimStart().split('\n', count);

@@ -22,9 +22,11 @@ export const midc: Format = (text) => {
     { length: Math.max(table.names.length, usualWidth(table.rows)) },
     (_, i) => table.names[i] ?? '',
   );
+  const renamed = names.map((name) => (name === zone ? 'hhmm' : name));
+  const headings = renamed.map((name, i) => (name === 'hhmm' ? [name] : (table.headings[i] ?? [])));
   return {
     format: 'MIDC',
-    table: { ...table, names: names.map((name) => (name === zone ? 'time' : name)) },
+    table: { ...table, names: renamed, headings, units: renamed.map((_, i) => table.units[i] ?? '') },
     timezone: STANDARD_TIMES[zone.toUpperCase()],
   };
 };

@@ -1,4 +1,5 @@
 import { splitRows, usualWidth } from '../../text/rows.js';
+import { namedTable } from '../../text/table.js';
 import { type Format, topLines } from './format.js';
 
 const TIME_FIELDS = ['year', 'doy', 'month', 'day', 'hour', 'minute', '', ''];
@@ -36,7 +37,7 @@ export const surfrad: Format = (text) => {
   const names = Array.from({ length: width }, (_, i) => known[i] ?? '');
   return {
     format: known.includes('pressure') ? 'SURFRAD' : 'SOLRAD',
-    table: { names, units: names.map(() => ''), rows, delimiter: ',', headerLine: 1 },
+    table: namedTable(names, rows),
     timezone: 'UTC',
     unit: 'W/m2',
     isSuspect: ({ cells }) => cells[9] !== '0',

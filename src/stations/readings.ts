@@ -1,0 +1,86 @@
+import { InputError } from '../base/errors.js';
+import { formatTime } from '../base/time.js';
+import { isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
+import type { Stamp } from '../text/stamps.js';
+import { checkWidth, readRows } from '../text/table.js';
+import type { Layout } from './formats/format.js';
+import type { Sample } from './sample.js';
+import type { StationSettings } from './settings.js';
+import type { Clock } from './times/read-clock.js';
+
+/** A row as it was logged: in the file's own zone and unit. */
+export type Reading = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line: number };
+
+/** The GHI column, or −1, and the other columns to read, by the names that they are kept under. */
+export interface Columns {
+  readonly ghi: number;
+  readonly extras: ReadonlyMap<string, number>;
+}
+
+const GARBLED_SHARE = 0.01;
+
+function isNewestFirst(readings: readonly Stamp[]): boolean {
+  return readings.reduce((lead, { wall }, i) => lead + Math.sign(wall - (readings[i - 1]?.wall ?? wall)), 0) < 0;
+}
+
+/** In the order that they were logged. `isEnded` says whether the last line has its line end. */
+export function readReadings(
+  layout: Layout,
+  { table, stampOf }: Clock,
+  columns: Columns,
+  settings: StationSettings,
+  isEnded: boolean,
+  notes: string[],
+): Reading[] {
+  const names = [...columns.extras.keys()];
+  const decimal = layout.decimal ?? settings.decimal;
+  const [readGhi, ...readOthers] = numberReaders(table, [columns.ghi, ...columns.extras.values()], decimal);
+  const codes = [...(settings.missing ?? []), ...(layout.missing ?? [])];
+  const present = (value: number): number => (isMissingCode(value) || codes.includes(value) ? NaN : value);
+
+  const { rows } = table;
+  const cutOff = !isEnded && rows.length > 1 && rows[rows.length - 1].cells.length < rows[rows.length - 2].cells.length;
+  if (cutOff) notes.push(`line ${rows[rows.length - 1].line} is unfinished and was left for later`);
+  const readings = readRows(cutOff ? rows.slice(0, -1) : rows, GARBLED_SHARE, notes, (row): Reading => {
+    checkWidth(table, row);
+    const extras: Record<string, number> = {};
+    readOthers.forEach((read, i) => {
+      const value = present(read(row) ?? NaN);
+      if (!Number.isNaN(value)) extras[names[i]] = value;
+    });
+    const { wall, offset } = stampOf(row);
+    const ghi = present(readGhi(row) ?? notANumber(table, row, columns.ghi));
+    return { wall, offset, line: row.line, ghi, extras, suspect: layout.isSuspect?.(row, columns.ghi) ?? false };
+  });
+  return isNewestFirst(readings) ? readings.reverse() : readings;
+}
+
+/** Of rows with one stamp, the last in the file that has a value wins: that is how loggers correct themselves. */
+export function oneForEachTime(
+  readings: readonly Reading[],
+  times: readonly number[],
+  notes: string[],
+  mainValue: (reading: Reading) => number,
+): [number, Reading][] {
+  const kept = new Map<number, Reading>();
+  const clashes: string[] = [];
+  readings.forEach((reading, i) => {
+    const other = kept.get(times[i]);
+    if (other && Math.abs(mainValue(other) - mainValue(reading)) > 0)
+      clashes.push(`lines ${other.line} and ${reading.line} differ at ${formatTime(times[i])}`);
+    const wins =
+      !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(reading)) && reading.line > other.line);
+    if (wins) kept.set(times[i], reading);
+  });
+  if (clashes.length > Math.max(10, kept.size / 4)) {
+    throw new InputError(
+      `${clashes[0]}, as do ${clashes.length - 1} more pairs; does the file hold several sensors, or a 12-hour clock?`,
+    );
+  }
+  const repeats = readings.length - kept.size;
+  if (repeats > 0)
+    notes.push(
+      `${repeats} repeated time stamp(s); the later row is used${clashes.length > 0 ? ` (${clashes[0]})` : ''}`,
+    );
+  return [...kept].sort(([a], [b]) => a - b);
+}

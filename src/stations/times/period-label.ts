@@ -1,0 +1,110 @@
+import { InputError, quote } from '../../base/errors.js';
+import { quantile } from '../../base/numbers.js';
+import { DAY, HOUR, MINUTE } from '../../base/time.js';
+import type { Label } from '../../solar/clear-sky.js';
+import { fullName, type Table } from '../../text/table.js';
+import { wordsOf } from '../values/column-names.js';
+import type { Twin } from './twin-columns.js';
+
+const EDGES = {
+  start:
+    /\b(start(ing|zeit|time|datum|tid)?|begin(n|ning)?|anfang|inicio|inicial|inizio|debut|from|von|desde|van|fran)\b|(^|\s)(de|da|du|od)$/,
+  end: /\b(end(e|ing|zeit|time|datum)?|stop|fin(al|e)?|fim|einde?|slut|until|bis|hasta|till?)\b|(^|\s)(to|a|au|do|tot|ate)$/,
+};
+
+/** "hour" for "hour beginning", and "time" for "from". */
+export function withoutEdgeWords(name: string): string {
+  const rest = wordsOf(name).replace(EDGES.start, '').replace(EDGES.end, '').trim();
+  return rest === '' && name !== '' ? 'time' : rest.replace(/ de$/, '');
+}
+
+/** The end of the period that a column is named for, if any. */
+function edgeOf(table: Table, columns: readonly number[]): 'start' | 'end' | undefined {
+  const headings = columns.flatMap((column) => table.headings[column]);
+  // In "hours from UTC" and "seconds from 1970", the word names no period.
+  const texts = headings.flatMap((heading) => [heading, heading.replace(/[([].*/, '')]).map(wordsOf);
+  const words = texts.map((text) => text.replace(/\b(from|von|desde|van|since) (?!date|time|datum|zeit|hour)\S.*/, ''));
+  const found = (['start', 'end'] as const).filter((edge) => words.some((text) => EDGES[edge].test(text)));
+  return found.length === 1 ? found[0] : undefined;
+}
+
+const REMARK = /\b(time ?stamps?|times?)\b.{0,30}\b(start|beginning) of (the |each )?(\w+ )?(interval|period|hour)/i;
+
+/** A stamp with its offset, a separator, and a second stamp or an ISO duration. */
+const RANGE =
+  /^(.*?\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:Z|[-+]\d\d:?\d\d)?)( ?[-–—~/] ?| \p{L}{1,5} )(PT\w+|[^:]*\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?)(.*)$/iu;
+
+function clockOf(text: string): number {
+  const [, hour, minute] = /(\d\d?):(\d\d)/.exec(text) ?? [];
+  return Number(hour) * HOUR + Number(minute) * MINUTE;
+}
+
+/** Whether stamps are periods such as "10:00-10:15", rather than times with an offset such as "10:00-07:00". */
+export function areRanges(stamps: readonly string[]): boolean {
+  const some = stamps.slice(0, 100);
+  const ranges = some.map((stamp) => RANGE.exec(stamp)).filter((range) => range !== null);
+  if (ranges.length <= some.length / 2) return false;
+  // In "11:45-12:00 PM", the start's half of the day is not written.
+  if (ranges.some(([, start, , end]) => /m$/i.test(end) && !/^PT/.test(end) && !/m$/i.test(start))) return false;
+  if (ranges.some(([, , separator, end]) => !/^ ?[-–]$/.test(separator) || end.length > 'HH:MM'.length)) return true;
+  const ends = new Set(ranges.map(([, , , end]) => end));
+  if (ends.size > 2) return true;
+  const isShort = ([, start, , end]: RegExpExecArray): boolean => {
+    const length = (clockOf(end) - clockOf(start) + DAY) % DAY;
+    return length > 0 && length <= HOUR && !/\dT\d|:\d\d:/.test(start);
+  };
+  return ends.size === ranges.length && ranges.every(isShort);
+}
+
+/** The start of a range, with a zone that is written only after its end. */
+export function startOfRange(stamp: string): string {
+  const [, start = stamp, , , zone = ''] = RANGE.exec(stamp) ?? [];
+  return /(Z|[-+]\d\d:?\d\d)$/.test(start) ? start : start + zone;
+}
+
+export interface Stamping {
+  readonly columns: readonly number[];
+  /** Whether the stamps are the starts of ranges. */
+  readonly ranges: boolean;
+  /** The rows' clock readings, and the file's other columns of times. */
+  readonly walls: readonly number[];
+  readonly twins: readonly Twin[];
+  /** Whether the stamps' column has a name like "time", which would not be half of a pair. */
+  readonly isGeneric: boolean;
+}
+
+/** A period's end may be written as its last second or minute. */
+const SHORT_END = MINUTE;
+
+/** What a stamp marks. Undefined if neither the file nor the settings say. */
+export function findLabel(
+  table: Table,
+  { columns, ranges, walls, twins, isGeneric }: Stamping,
+  { label, timeColumn }: { readonly label?: Label; readonly timeColumn?: string },
+): Label | undefined {
+  if (label === 'instant') return label;
+  // Where a file gives both ends, either label describes the same periods.
+  if (ranges) return 'start';
+  if (label && timeColumn !== undefined) return label;
+  const named = edgeOf(table, columns);
+  const near = twins.filter(({ ahead }) => ahead !== 0 && Math.abs(ahead) <= HOUR);
+  const other = near.find(({ column, ahead }) => edgeOf(table, [column]) === (ahead > 0 ? 'end' : 'start'));
+  if (other) return other.ahead > 0 ? 'start' : 'end';
+
+  const gaps = walls.slice(1).map((wall, i) => Math.abs(wall - walls[i]));
+  const step = quantile(gaps, 0.25);
+  const next = near.find(
+    ({ ahead, isOtherZone }) => ahead > 0 && !isOtherZone && !(ahead > step) && !(ahead < step - Math.min(SHORT_END, step / 2)),
+  );
+  // An hour's difference may also be that of two zones.
+  if (next && named !== 'end' && (named === 'start' || next.ahead !== HOUR || !isGeneric)) return 'start';
+  if (label ?? named) return label ?? named;
+  if (next) {
+    const own = quote(fullName(table, columns[columns.length - 1]));
+    throw new InputError(
+      `${quote(fullName(table, next.column))} is always an hour after ${own}; set label (--label) to start ` +
+        `if ${own} begins each period, or to end if it ends it`,
+    );
+  }
+  return table.preamble.some((line) => REMARK.test(line)) ? 'start' : undefined;
+}

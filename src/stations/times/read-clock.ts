@@ -1,0 +1,71 @@
+import { InputError } from '../../base/errors.js';
+import type { Label } from '../../solar/clear-sky.js';
+import type { Row } from '../../text/rows.js';
+import { type Stamp, stampParser } from '../../text/stamps.js';
+import { type Table, withoutFooter } from '../../text/table.js';
+import { zoneInHeading } from '../../text/zone-names.js';
+import type { Layout } from '../formats/format.js';
+import type { Circumstances, StationSettings } from '../settings.js';
+import { orderOfLog } from './date-order.js';
+import { areRanges, findLabel, startOfRange } from './period-label.js';
+import { findTimeColumns, isTimeName, timeParts } from './time-columns.js';
+import { findTwins } from './twin-columns.js';
+import { type ZoneClaims, zoneNameReader } from './zone-choice.js';
+
+/** How a file's rows tell the time. */
+export interface Clock extends ZoneClaims {
+  /** Without its footer. */
+  readonly table: Table;
+  /** All that hold times, and so no measurement. */
+  readonly columns: readonly number[];
+  readonly stampOf: (row: Row) => Stamp;
+  /** Absent if neither the file nor the settings say. */
+  readonly label?: Label;
+}
+
+const STANDARD_TIME = /local standard|\bLST\b|standard time\W*$|winterzeit|normalzeit/i;
+const SOLAR_TIME = /solar time|hora solar|\b(WOZ|TST)\b|wahre ortszeit/i;
+const STEP_ROWS = 50;
+
+export function readClock(layout: Layout, settings: StationSettings, known: Circumstances, doubts: string[]): Clock {
+  const found = findTimeColumns(layout.table, settings.timeColumn);
+  const table = withoutFooter(layout.table, found.columns[0]);
+  const written = table.rows.map(found.text);
+  const ranges = areRanges(written);
+  const time = ranges ? { ...found, text: (row: Row) => startOfRange(found.text(row)) } : found;
+  const stamps = ranges ? written.map(startOfRange) : written;
+
+  const headings = time.columns.flatMap((column) => table.headings[column]);
+  if (headings.some((heading) => SOLAR_TIME.test(heading)) && settings.timezone === undefined)
+    throw new InputError('its times are solar time, which is no zone; set time_column (--time-column) to a clock time');
+  const stated = layout.timezone ?? headings.map(zoneInHeading).find(Boolean);
+  const parse = stampParser(
+    stamps,
+    'date_order (--date-order)',
+    settings.dateOrder ?? time.order ?? orderOfLog(stamps, known.writtenAt, doubts),
+    zoneNameReader(settings.timezone ?? stated, known.place),
+  );
+  const twins = findTwins(table, time, parse);
+
+  const walls = stamps.slice(0, STEP_ROWS).flatMap((stamp) => {
+    try {
+      return parse(stamp).wall;
+    } catch {
+      // Reported when the rows are read.
+      return [];
+    }
+  });
+  const isGeneric = time.columns.every((column) => isTimeName(table.names[column]));
+  const label = layout.label
+    ? (settings.label ?? layout.label)
+    : findLabel(table, { columns: time.columns, ranges, walls, twins, isGeneric }, settings);
+  return {
+    table,
+    columns: [...time.columns, ...timeParts(table), ...twins.map(({ column }) => column)],
+    stampOf: (row) => parse(time.text(row)),
+    label,
+    stated,
+    isStandardTime: layout.isStandardTime ?? headings.some((heading) => STANDARD_TIME.test(heading)),
+    twins,
+  };
+}

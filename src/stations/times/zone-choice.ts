@@ -1,0 +1,82 @@
+import { leastBy } from '../../base/collections.js';
+import { InputError, quote } from '../../base/errors.js';
+import { HOUR, MINUTE } from '../../base/time.js';
+import type { Location } from '../../solar/position.js';
+import type { Stamp, ZoneNameReader } from '../../text/stamps.js';
+import { offsetsOf } from '../../text/zone-names.js';
+import { offsetName, parseZone, standardOffset } from '../../text/zones.js';
+import { conflictsWithSun, type Sighting } from '../values/sun-evidence.js';
+import type { Twin } from './twin-columns.js';
+
+export const SET_TIMEZONE = 'set timezone (--timezone), like Europe/Madrid or UTC-5';
+
+/** No zone is further from the sun's time at a place that keeps it. */
+const FURTHEST_FROM_SUN = 3.5 * HOUR;
+
+/** Reads "MDT" or "DST" after a stamp. The zone, or else the place, tells which of several is meant. */
+export function zoneNameReader(timezone: string | undefined, place: Location | undefined): ZoneNameReader {
+  const zone = timezone === undefined ? undefined : parseZone(timezone);
+  return (name, wall) => {
+    const offsets = offsetsOf(name);
+    if (offsets.length === 1) return offsets[0];
+    if (zone && /^(dst|ldt)$/i.test(name)) return standardOffset(zone, wall) + HOUR;
+    if (zone && /^(std?|lst)$/i.test(name)) return standardOffset(zone, wall);
+    if (zone && offsets.length === 0 && (!name.includes('/') || name === zone.name)) return undefined;
+    const local = zone ? zone.offset(wall) * MINUTE : ((place?.longitude ?? NaN) / 15) * HOUR;
+    const near = offsets.filter((offset) => Math.abs(offset - local) <= (zone ? HOUR : FURTHEST_FROM_SUN));
+    if (near.length === 1 || (zone && near.length > 1)) return leastBy(near, (offset) => Math.abs(offset - local));
+    throw new InputError(`the zone ${quote(name)} is not clear here; ${SET_TIMEZONE}`);
+  };
+}
+
+/** What a file says of its clock. */
+export interface ZoneClaims {
+  readonly stated?: string;
+  /** Local time, with no summer time. */
+  readonly isStandardTime: boolean;
+  readonly twins: readonly Twin[];
+}
+
+/** The zones that stamps with no offset may be in: one, or the setting and the file's own if they disagree. */
+export function possibleZones(zoneless: readonly Stamp[], claims: ZoneClaims, setting: string | undefined): string[] {
+  const { stated, isStandardTime, twins } = claims;
+  if (setting === undefined) return stated === undefined ? [] : [stated];
+  const zone = parseZone(setting);
+  const { wall: first } = zoneless[0];
+  const claimed = stated ?? (isStandardTime ? offsetName(standardOffset(zone, first)) : setting);
+  const own = parseZone(claimed);
+  const apartAt = (wall: number): number => (zone.offset(wall) - own.offset(wall)) * MINUTE;
+  const days = new Set(zoneless.map(({ wall }) => Math.round(wall / (12 * HOUR)) * 12 * HOUR));
+  if ([...days].every((wall) => apartAt(wall) === 0)) return [setting];
+  // The setting is that of the file's other column.
+  if (twins.some(({ ahead }) => ahead !== 0 && ahead === apartAt(first))) return [claimed];
+  return [setting, claimed];
+}
+
+/** One zone must have this many times the other's conflicts with the sun. */
+const CLEARLY = 3;
+
+/**
+ * Lets the sun decide between the setting and the file's own zone: a header can be wrong, but the setting may only be
+ * where the site is.
+ */
+export function settleZone(
+  [setting, claimed]: readonly string[],
+  sightingsIn: (zone: string) => Sighting[],
+  notes: string[],
+): string {
+  const sightings = [setting, claimed].map(sightingsIn);
+  const [bySetting, byClaim] = sightings.map(conflictsWithSun);
+  const dispute = `the file gives its times in ${claimed}, but timezone is ${setting}`;
+  if (bySetting > CLEARLY * byClaim) {
+    notes.push(`${dispute}; the sun agrees with the file, so set timezone (--timezone) to ${claimed}`);
+    return claimed;
+  }
+  const isDark = sightings.some((some) => some.every(({ clear }) => clear === 0));
+  // In the night it makes no difference to a value.
+  if (byClaim > CLEARLY * bySetting || isDark) return setting;
+  throw new InputError(
+    `${dispute}, and the sun does not show which is right; set timezone (--timezone) to ${claimed}, ` +
+      'or replace a wrong header with names (--names)',
+  );
+}
