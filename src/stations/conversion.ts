@@ -28,7 +28,7 @@ export interface Meaning {
 }
 
 export function meaningOf(detected: Detected, { missing, step }: StationSettings): Meaning {
-  const { label, unit, calibration, column, totals, names } = detected;
+  const { label, unit, calibration, key: column, totals, keys: names } = detected;
   const timezone = detected.timezone === IN_THE_STAMPS ? undefined : detected.timezone;
   const isTotal = totals.ghi !== undefined;
   return { timezone, label, unit, calibration, column, isTotal, totalPowerColumn: totals.powerColumn, names, missing, step };

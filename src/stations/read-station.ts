@@ -32,8 +32,9 @@ export interface Detected {
   readonly timezone: string;
   readonly label: Label;
   readonly step: number;
-  /** Of all the file's columns. */
-  readonly names: readonly string[];
+  /** What the GHI column, and all the file's columns, are stored under. */
+  readonly key: string;
+  readonly keys: readonly string[];
 }
 
 export interface StationFile {
@@ -47,6 +48,10 @@ export interface StationFile {
 }
 
 const COUNTERS = /^(|unnamed.*|record|recnum|index|id|row)$/i;
+
+/** The names that columns are stored under. One that repeats an earlier column's is told apart by the other rows. */
+const keysOf = (table: Table): string[] =>
+  table.names.map((name, i) => (name !== '' && table.names.indexOf(name) === i ? name : fullName(table, i)));
 
 interface Choice extends Columns {
   /** The columns among which GHI was looked for. Absent if the settings or the format name it. */
@@ -66,9 +71,9 @@ function chooseColumns(layout: Layout, clock: Clock, settings: StationSettings, 
   if (candidates) ghi = findGhiColumn(table, candidates);
   else if (name !== undefined && name !== NO_COLUMN) ghi = chosenColumn(table, name);
 
-  const isExtra = (i: number): boolean =>
-    i !== ghi && i !== power && !COUNTERS.test(table.names[i]) && table.names.indexOf(table.names[i]) === i;
-  const kept = table.names.flatMap((each, i): [string, number][] => {
+  const keys = keysOf(table);
+  const isExtra = (i: number): boolean => i !== ghi && !COUNTERS.test(keys[i]) && keys.indexOf(keys[i]) === i;
+  const kept = keys.flatMap((each, i): [string, number][] => {
     if (i === power && i !== ghi) return [[powerColumn ?? each, i]];
     return measured.includes(i) && isExtra(i) ? [[each, i]] : [];
   });
@@ -171,23 +176,26 @@ export function readStation(text: string, settings: StationSettings, known: Circ
   if (unchosen) throw columnQuestion(table, candidates, evidenceIn(rows));
 
   const name = column < 0 ? NO_COLUMN : fullName(table, column);
+  const keys = keysOf(table);
+  const key = keys[column] ?? NO_COLUMN;
   const { calibration } = settings;
   const values = logged.map(({ ghi }) => ghi);
   const isTotal = column >= 0 && (settings.runningTotal ?? isRunningTotal(table, column, unit, { values, step, clearAt }));
   const totals = {
-    ghi: isTotal ? { column: name, unit, calibration } : undefined,
+    ghi: isTotal ? { column: key, unit, calibration } : undefined,
     powerColumn: settings.powerRunningTotal ? known.powerColumn : undefined,
   };
   // What a total has gained is a mean over the step, whenever it was read.
   const label = hasTotals(totals) && clock.label === 'instant' ? 'end' : (clock.label ?? 'end');
   const timezone = zone ?? IN_THE_STAMPS;
   const { format } = layout;
-  const detected = { format, column: name, unit, calibration, totals, timezone, label, step, names: table.names };
+  const detected = { format, column: name, unit, calibration, totals, timezone, label, step, key, keys };
   const samples = asMeans(logged, detected, fixedStep);
 
   if (candidates) {
     const ghi = rows.map((row) => samples[row].ghi);
-    checkChoice(table, candidates, column, ghi, () => evidenceIn(rows));
+    const scale = toWatts(calibration ?? 1, unit, step);
+    checkChoice(table, candidates, { column, ghi, scale }, () => evidenceIn(rows));
   }
   doubts.push(...assumptions(clock, choice, detected));
   return { samples, detected, notes, doubts };

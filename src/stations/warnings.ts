@@ -4,12 +4,13 @@ import { DAY, floorTo, formatTime } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { StationPeriod } from './periods.js';
+import { findDimness } from './dimness.js';
 import { FLAGS } from './flags.js';
 import { brightDay, type Displacement, findDisplacement } from './sun-fit.js';
 
 export interface Warning {
   readonly kind:
-    'shift' | 'position' | 'unit' | 'tilt' | 'frozen' | 'dead' | 'night_offset' | 'frozen_meter' | 'impossible_power';
+    'shift' | 'position' | 'unit' | 'dim' | 'tilt' | 'frozen' | 'dead' | 'night_offset' | 'frozen_meter' | 'impossible_power';
   readonly from: number;
   readonly to: number;
   readonly message: string;
@@ -29,7 +30,7 @@ const UNIT_RATIOS: readonly [string, number][] = [
   ['J/m2', 1000],
 ];
 
-function findScale(hours: readonly StationPeriod[], days: number, shifted: boolean): Finding | undefined {
+function findScale(hours: readonly StationPeriod[], location: Location, days: number, shifted: boolean): Finding | undefined {
   const peak = quantile(
     hours.map(({ clearSky }) => clearSky),
     0.97,
@@ -48,6 +49,11 @@ function findScale(hours: readonly StationPeriod[], days: number, shifted: boole
       kind: 'unit',
       message: `the brightest hours are ${Number(ratio.toPrecision(2))} times clear sky: check unit (is it ${hint}?)`,
     };
+  }
+  const dimness = shifted ? undefined : findDimness(hours, location.longitude, peak);
+  if (dimness !== undefined) {
+    const causes = 'check column, unit and calibration, and the sensor for dirt or shade, unless the air is that hazy';
+    return { kind: 'dim', message: `the brightest hours reach only ${round(dimness, 2)} of clear sky: ${causes}` };
   }
   const high = hours.filter(({ clearSky }) => clearSky > 0.6 * peak);
   const index = quantile(
@@ -111,7 +117,7 @@ export function judgeSensor(
   const displacement = findDisplacement(day, location, days);
   // The clear sky of another place says nothing of the sensor.
   if (displacement?.kind === 'position') return { displacement };
-  return { displacement, scale: findScale(sound, days, displacement !== undefined) };
+  return { displacement, scale: findScale(sound, location, days, displacement !== undefined) };
 }
 
 export const monthOf = (time: number): number => new Date(floorTo(time, DAY)).setUTCDate(1);

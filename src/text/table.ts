@@ -39,11 +39,14 @@ function findHeader(rows: readonly Row[], wanted: (name: string) => boolean): nu
       .slice(top.indexOf(row) + 1)
       .slice(0, 4)
       .every(isWords);
+  // Units, or the titles of groups, leave the time's column empty.
+  const isOverNames = (row: Row): boolean =>
+    row.cells[0] === '' && (new Set(filled(row)).size < filled(row).length || filled(row).some((cell) => /^\W?\w+\/\S+$/.test(cell)));
   const header =
     headings.find((row) => named(row) && !isComment(row) && leadsToData(row)) ??
     headings.find(named) ??
     top.find((row) => filled(row).length >= 2 && named(row)) ??
-    headings.find((row) => row.cells.length >= usualWidth(rows) && leadsToData(row)) ??
+    headings.find((row) => row.cells.length >= usualWidth(rows) && leadsToData(row) && !isOverNames(row)) ??
     headings[0] ??
     top.find(isWords);
   if (!header) throw new NoHeader(`line ${rows[0].line}: has no header row that names the columns`);
@@ -169,7 +172,7 @@ export function fullName({ names, headings }: Table, column: number): string {
 
 /** The column that a user means: by its name in any row of the header, or in several, with or without its unit. */
 export function findNamedColumn(table: Table, name: string): number {
-  const withoutUnit = (text: string): string => text.replace(/\s*[([].*/, '');
+  const withoutUnit = (text: string): string => text.replace(/\s*[([].*| in .*/, '');
   const runs = (cells: readonly string[]): string[] =>
     cells.flatMap((_, from) => cells.slice(from).map((_, more) => cells.slice(from, from + more + 1).join(' ')));
   const tries: ((column: number) => boolean)[] = [

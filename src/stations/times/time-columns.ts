@@ -47,6 +47,8 @@ export const isTimeName = (name: string): boolean =>
 export const looksLikeDate = (cell = ''): boolean => /^'?(\d{1,4}[-/.]\w+[-/.]\d|(19|20)\d{6})/.test(cell);
 export const looksLikeClock = (cell = ''): boolean => /^\d\d?:\d\d/.test(cell);
 
+const firstCells = ({ names, rows }: Table): string[] => rows[0].cells.slice(0, names.length);
+
 function dayOfYear(year: string, day: string): string {
   const time = utcDate(Number(year), 1, 1) + (Number(day) - 1) * DAY;
   return Number.isInteger(Number(day)) && new Date(time).getUTCFullYear() === Number(year)
@@ -97,7 +99,7 @@ function locateDate(table: Table, found: Found, chosen?: string): Part {
     return { columns: [year, month, day, doy], text, order: 'ymd' };
   }
   if (year >= 0 && doy >= 0) return { columns: [year, doy], text: (cells) => dayOfYear(cells[year], cells[doy]) };
-  const first = table.rows[0].cells;
+  const first = firstCells(table);
   const isWhole = clock >= 0 && !looksLikeClock(first[clock]) && !/^\d{1,4}([.,]\d+)?( \w+)?$/.test(first[clock] ?? '');
   const column = [isWhole ? clock : -1, first.findIndex(looksLikeDate), findLoosely(table, ['stamp', 'date', 'clock'], [])].find(
     (each) => each >= 0,
@@ -113,7 +115,7 @@ function locateDate(table: Table, found: Found, chosen?: string): Part {
 function locateClock(table: Table, found: Found, taken: readonly number[]): Part | undefined {
   const { minute, second } = found;
   const isFree = (column: number): boolean => column >= 0 && !taken.includes(column);
-  const first = table.rows[0].cells;
+  const first = firstCells(table);
   const single = (column: number, holds: Holds): Part => {
     const all = table.rows.map(({ cells }) => cells[column] ?? '');
     const read = clockReader(all, /hh:?mm|hr ?mn/i.test(table.headings[column].join()) ? 'hhmm' : holds);

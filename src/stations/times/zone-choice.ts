@@ -65,16 +65,13 @@ export function settleZone(
   sightingsIn: (zone: string) => Sighting[],
   notes: string[],
 ): string {
-  const sightings = [setting, claimed].map(sightingsIn);
-  const [bySetting, byClaim] = sightings.map(conflictsWithSun);
+  const [bySetting, byClaim] = [setting, claimed].map((zone) => conflictsWithSun(sightingsIn(zone)));
   const dispute = `the file gives its times in ${claimed}, but timezone is ${setting}`;
   if (bySetting > CLEARLY * byClaim) {
     notes.push(`${dispute}; the sun agrees with the file, so set timezone (--timezone) to ${claimed}`);
     return claimed;
   }
-  const isDark = sightings.some((some) => some.every(({ clear }) => clear === 0));
-  // In the night it makes no difference to a value.
-  if (byClaim > CLEARLY * bySetting || isDark) return setting;
+  if (byClaim > CLEARLY * bySetting) return setting;
   throw new InputError(
     `${dispute}, and the sun does not show which is right; set timezone (--timezone) to ${claimed}, ` +
       'or replace a wrong header with names (--names)',

@@ -76,7 +76,7 @@ function withoutUnit(text: string): string {
 }
 
 function claimOf(name: string, headings: readonly string[], words: string, isLevel: boolean): number {
-  if (wordsOf(withoutUnit(name)) === 'ghi') return CLAIMS.exact;
+  if (/^ghi( in)?$/.test(wordsOf(withoutUnit(name)))) return CLAIMS.exact;
   if (GLOBAL.test(name)) return CLAIMS.global;
   if (GLOBAL.test(headings.join(' '))) return CLAIMS.likely;
   // "Irradiance" alone is as often a plant's tilted sensor.

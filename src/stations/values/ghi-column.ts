@@ -100,31 +100,44 @@ const NEGLIGIBLE = 0.05;
 const FAR_BRIGHTER = 2.5;
 const OF_A_PLANT = /power|leistung|potencia|puissance|energ|yield|current|volt|\b(ac|dc|pv|p[ad]c|inv)/i;
 
+/** The header's choice, as it is read. */
+export interface Chosen {
+  readonly column: number;
+  /** In the evidence's rows, in W/m². */
+  readonly ghi: readonly number[];
+  /** What one logged unit stands for, with the settings. */
+  readonly scale: number;
+}
+
 /** In W/m². Undefined if the column's unit is of something else. */
-function wattsOf(table: Table, column: number, { logged, step }: Evidence): number[] | undefined {
-  const { unit = 'W/m2', unknown } = statedUnit(table, column);
+function wattsOf(table: Table, column: number, chosen: Chosen, { logged, step }: Evidence): number[] | undefined {
+  const stated = statedUnit(table, column);
+  const ofChosen = statedUnit(table, chosen.column);
+  const { unit = 'W/m2', unknown } = stated;
+  if (stated.unit === ofChosen.unit && unknown === ofChosen.unknown)
+    return logged.get(column)?.map((value) => value * chosen.scale);
   if (unknown || (isEnergy(unit) && isNamedDailyTotal(table, column))) return undefined;
   return logged.get(column)?.map((value) => toWatts(value, unit, step));
 }
 
 /**
  * Refuses the header's choice if another column may as well be GHI, and differs. A name that is wholly understood is
- * doubted only where the sun speaks against it. `ghi` is its values in W/m².
+ * doubted only where the sun speaks against it.
  */
 export function checkChoice(
   table: Table,
   columns: readonly number[],
-  column: number,
-  ghi: readonly number[],
+  choice: Chosen,
   gather: () => Evidence,
 ): void {
+  const { column, ghi } = choice;
   const [chosen] = describeAll(table, [column]);
   if (chosen.claim === CLAIMS.exact) return;
   const evidence = gather();
   const tooBright = outshinesSun(sightingsOf(ghi, evidence));
 
   const isRival = (other: Column): boolean => {
-    const watts = other.index === column || other.instead ? undefined : wattsOf(table, other.index, evidence);
+    const watts = other.index === column || other.instead ? undefined : wattsOf(table, other.index, choice, evidence);
     if (!watts) return false;
     const sightings = sightingsOf(watts, evidence);
     const mayBeUnnamed = !isPlain(chosen) && !OF_A_PLANT.test(table.headings[other.index].join(' '));

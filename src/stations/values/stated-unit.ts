@@ -12,7 +12,7 @@ export interface Statement {
 
 const LIGHT = /(?<![a-z])(?:k?lu?x|lumens?|fc|foot.?candles?|(?:[µμum]|micro)mol[a-z]*|[µμ]E)(?![a-z])/i;
 const SIGNAL =
-  /(?<![A-Za-z])(?:[mµμu]V|m[vA]|(?:[Mm]illi|[Mm]icro)?[Vv]olts?|V(?= ?[x×*] ?10)|(?<=[([]|^|\bin )V(?:DC|dc)?(?=[)\]]|$))(?![A-Za-z])/;
+  /(?<![A-Za-z])(?:[mµμu]V|m[vA]|(?:[Mm]illi|[Mm]icro)?[Vv]olts?|V ?[x×*] ?10|(?<=[([]|^|\bin )V(?:DC|dc)?(?=[)\]]|$))(?![A-Za-z])/;
 /** A prefix or an hour may change the size, and the area is not said. */
 const WITHOUT_AREA = /(?<![a-z])(?:[kM]W|k?Wh|[kM]J|joules?|k?cal|btu)(?![a-z])/i;
 /** A slash among three words or more is prose. */
