@@ -32,6 +32,8 @@ const SPELLINGS: readonly [RegExp, string][] = [
   [/milli-?(?=watt|joule)/gi, 'm'],
   [/watts?|Вт|瓦/gi, 'W'],
   [/joules?|Дж/gi, 'J'],
+  // As a tool that splits names into words leaves them.
+  [/(?<![A-Za-z])([kK](?=[ _][WJwj])|M(?=[ _]J))[ _]/g, '$1'],
   [/langleys?/gi, 'Ly'],
   [/(?<![a-z])(?:hours?|hrs?)(?![a-z])|(?<=W)(?:hours?|hrs?)|ч(?![а-я])/gi, 'h'],
   [/(?<![a-z])minutes?(?![a-z])/gi, 'min'],

@@ -20,7 +20,7 @@ const CLOCK =
 const AFTER_CLOCK =
   /(?<=\d[:h.]\d\d.{0,16})(?:(?<=\d)| )[([]?(?!(?:[ap]m?|m|z|utc|gmt)$)([a-z]{1,5}|[a-z]+\/[\w/+-]+)[)\]]?$/i;
 const CLOCK_WORDS = /^(h|hrs?|uhr|uur)$/i;
-const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d)?:?(\d\d)?(Z|[-+]\d{4})?$/;
+const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d)?:?(\d\d)?(?:\.0+)?(Z|[-+]\d{4})?$/;
 const THREE_NUMBERS = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/;
 const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
 

@@ -82,7 +82,7 @@ function windowsZone(offset: number, places: string): string | undefined {
 
 /** The zone that a column's heading names beyond doubt. An abbreviation does not: "CET" is often written all year. */
 export function zoneInHeading(heading: string): string | undefined {
-  const text = plainSigns(heading);
+  const text = plainSigns(heading.normalize('NFKC'));
   const iana = text.match(/[A-Z][a-z]+(?:\/[A-Z][\w+-]*)+/g)?.find((name) => IANAZone.isValidZone(name));
   if (iana) return iana;
   const windows = WINDOWS_NAME.exec(text);

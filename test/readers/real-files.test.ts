@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { groupBy } from '../../src/base/collections.js';
 import { range } from '../../src/base/numbers.js';
+import { loadConfig } from '../../src/config/config.js';
 import { withNetcdf } from '../../src/nwp/netcdf/open.js';
 import { readWrfout } from '../../src/nwp/formats/wrfout/read-wrfout.js';
 import { cli } from '../support/cli.js';
@@ -8,11 +9,11 @@ import { csvRows, readCsv } from '../support/files.js';
 import { hasReference, reference } from '../support/reference.js';
 
 const inspectWrf = (file, lat, lon) => cli(['inspect', 'wrf', reference('wrf', file), '--lat', lat, '--lon', lon]);
-const inspectStation = (file, options) =>
+const inspectStation = (file, options, folder = 'stations') =>
   cli([
     'inspect',
     'station',
-    reference('stations', file),
+    reference(folder, file),
     ...options.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", '')),
   ]);
 
@@ -149,4 +150,53 @@ describe.skipIf(!hasReference)('real station files', () => {
   ])('%s', async (file, options, detected) =>
     expect(await inspectStation(file, options)).toMatchObject({ code: 0, stderr: expect.stringMatching(detected) }),
   );
+});
+
+describe.skipIf(!hasReference)('awkward station files', () => {
+  const inspect = (file, options) => inspectStation(file, options, 'awkward');
+
+  test('every row of expected-hourly.csv is right, or fairly asked for', async () => {
+    const cases = groupBy(readCsv(reference('awkward/expected-hourly.csv')), ({ file }) => file);
+    const asked = [];
+    for (const [file, expected] of cases) {
+      const [{ options, may_ask: flag }] = expected;
+      const { code, stdout, stderr } = await inspect(file, options);
+      if (code !== 0 && flag && stderr.includes(`(--${flag})`)) {
+        asked.push(file);
+        continue;
+      }
+      const found = new Map(csvRows(stdout).map(({ time, ghi }) => [time, parseFloat(ghi)]));
+      const wrong = expected.filter(({ time, ghi }) => !(Math.abs(found.get(time) - ghi) <= 1));
+      expect(wrong, stderr).toEqual([]);
+    }
+    expect([cases.size, asked]).toEqual([39, ['unit-running-total.csv']]);
+  });
+
+  test.each([
+    ['Irradiance', 951.85],
+    ["'Daily global irradiation'", 951.85],
+  ])('unit-running-total.csv gives the same by %s', async (column, ghi) => {
+    const options = `--lat 39.88 --lon -4.05 --timezone Europe/Madrid --column ${column}`;
+    const rows = csvRows((await inspect('unit-running-total.csv', options)).stdout);
+    expect(Math.abs(rows.find(({ time }) => time === '2024-06-14T13:00:00Z').ghi - ghi)).toBeLessThan(1);
+  });
+
+  test("MIDC's accumulated column gives the hours of its irradiance", async () => {
+    const options = "--lat 39.9106 --lon -105.2347 --column 'Global PSP (Accumulated)'";
+    const rows = csvRows((await inspectStation('midc_20181014.txt', options)).stdout);
+    expect(Math.abs(rows.find(({ time }) => time === '2018-10-14T21:00:00Z').ghi - 599.87)).toBeLessThan(1);
+  });
+
+  test('lux is refused, and volts need a calibration', async () => {
+    expect((await inspect('unit-lux.csv', '--lat 39.88 --lon -4.05')).stderr).toMatch(/^error: .*not irradiance/);
+    const place = '--lat 70 --lon -45 --timezone UTC';
+    expect((await inspect('toa5-volts.dat', place)).stderr).toMatch(/^error: .*--calibration/);
+    const [logged, calibrated] = await Promise.all(
+      [1, 10 / 14.7].map(async (factor) => csvRows((await inspect('toa5-volts.dat', `${place} --calibration ${factor}`)).stdout)),
+    );
+    expect(calibrated[11].raw / logged[11].raw).toBeCloseTo(10 / 14.7, 4);
+  });
+
+  test('a config in a Cyrillic code page is refused for it', () =>
+    expect(() => loadConfig(reference('awkward/config-cp1251.yaml'))).toThrow(/line 3: .*encoding.*UTF-8/));
 });

@@ -42,6 +42,7 @@ test.each([
   ['Unix time', 'timestamp,ghi\n1718319600,1012.5\n1718323200000,-0.25\n'],
   ['spreadsheet day numbers', 'time,ghi\n45456.95833,1012.5\n45457,-0.25\n'],
   ['month names', 'time,ghi\n13-Jun-2024 23:00,1012.5\n"June 14, 2024 00:00",-0.25\n'],
+  ['hours by number, and a footer', 'Fecha;Hora;ghi\n13/06/2024;23;1012,5\n13/06/2024;24;-0,25\nTotal;47;1012,25\n'],
   ['a cut-off last line', `${CLEAN}2024-06-14 01:0`],
 ])('%s', (_, content) => expect(pairs(content, UTC)).toEqual(EXPECTED));
 

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
+import { z } from 'zod';
 import { fileError } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
 import { formatTime, HOUR, SECOND } from '../../base/time.js';
@@ -123,8 +124,7 @@ export function addInspectStation(program: Command): void {
     .option('--column <name>', 'the GHI column')
     .addOption(new Option('--label <label>', 'what a stamp marks (default: from the file, else end)').choices(LABELS))
     .option('--unit <unit>', `like ${UNIT_NAMES.join(', ')}`, likeConfig(unit))
-    .option('--calibration <factor>', 'what to multiply the values by, as for volts', (text) =>
-      likeConfig({ safeParse: () => calibration.safeParse(Number(text)) })(text),
+    .option('--calibration <factor>', 'what to multiply the values by, as for volts', likeConfig(z.preprocess(Number, calibration))
     )
     .option('--running-total', 'the GHI column counts up through the day')
     .option('--no-running-total', 'it does not, though it only rises')

@@ -23,7 +23,7 @@ const PACIFIC_UNTIL = -116.9;
 
 /** The University of Oregon's archival files: day of year, the end of the period in standard time, values and flags. */
 export const srml: Format = (text, _, { place }) => {
-  if (!HEADER.test(topLines(text, 1)[0].trim())) return undefined;
+  if (!HEADER.test(topLines(text, 1)[0].replaceAll('"', '').trim())) return undefined;
   const [header, ...body] = splitRows(text).rows;
   const elements = header.cells.slice(2).filter(Boolean);
   const names = elements.map((element) => {

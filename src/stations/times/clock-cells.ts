@@ -15,11 +15,11 @@ const hhmm: Notation = (value) => (value % 100 < 60 ? Math.floor(value / 100) * 
 const hhmmss: Notation = (value) => (value % 100 < 60 ? hhmm(Math.floor(value / 100), 0) + (value % 100) * SECOND : NaN);
 const hoursDotMinutes: Notation = (value, decimals) => (decimals <= 2 ? hhmm(Math.round(value * 100), 0) : NaN);
 const hours: Notation = (value, decimals) => rounded(value * HOUR, HOUR / 10 ** decimals);
-const minutes: Notation = (value) => value * MINUTE;
+const minutes: Notation = (value) => (Number.isInteger(value) ? value * MINUTE : NaN);
 const shareOfDay: Notation = (value, decimals) => rounded(value * DAY, DAY / 10 ** decimals);
 
 /** The number, the end of its range if it has one, and a suffix such as "UTC" or "PM". */
-const NUMERIC = /^(\d+)(?:[.,](\d+))?(?: ?- ?(\d+(?:[.,]\d+)?))?( ?[A-Za-z]+(?:[-+][\d:]+)?)?$/;
+const NUMERIC = /^(\d+)(?:[.,](\d+))?(?: ?- ?(\d+(?:[.,]\d+)?))?(\s?[A-Za-z]+(?:[-+][\d:]+)?)?$/;
 const SAMPLE_ROWS = 2000;
 const MOSTLY = 0.9;
 
@@ -52,7 +52,9 @@ function notationOf(numbers: readonly Written[], holds: Holds): Notation {
   if (numbers.some(({ digits }) => digits > 4)) return hhmmss;
   if (holds === 'hhmm') return hhmm;
   const small = numbers.filter(({ value, digits }) => value <= 24 && digits <= 2);
-  if (small.length < numbers.length && small.length < 0.99 * numbers.length) return best(hhmm, minutes);
+  // In a long file, a few larger numbers are garbled lines.
+  const least = numbers.length > 2 * 24 ? MOSTLY : 1;
+  if (small.length < least * numbers.length) return best(hhmm, minutes);
   // A file that has only begun its day may have got no further than 0, 10 and 20 minutes.
   const isFirstMinutes = numbers.length > 1 && numbers.every(({ value, decimals }) => value % 5 === 0 && decimals === 0);
   return isFirstMinutes && holds !== 'hours' ? hhmm : hours;

@@ -23,7 +23,8 @@ export function orderOfLog(stamps: readonly string[], writtenAt: number | undefi
   const date = dates[dates.length - 1];
   const dayFirst = parseDate(date, 'dmy');
   const yearFirst = parseDate(date, 'ymd');
-  if (!date.includes('.') || !orders.includes('dmy') || !orders.includes('ymd') || dayFirst === yearFirst) return undefined;
+  const areRivals = orders.includes('dmy') && orders.includes('ymd') && Math.abs(dayFirst - yearFirst) > 0;
+  if (!date.includes('.') || !areRivals) return undefined;
   if (writtenAt === undefined || yearFirst > writtenAt + SLACK || Math.abs(dayFirst - writtenAt) <= SLACK) return undefined;
   const readings = `${quote(date)} could be ${formatDay(dayFirst)} or ${formatDay(yearFirst)}`;
   const isUnlikely = dayFirst > writtenAt || (dayFirst < writtenAt - LONG_AGO && yearFirst > dayFirst);

@@ -2,7 +2,7 @@ import { InputError, quote, quoteAll } from '../../base/errors.js';
 import { DAY, formatDay, utcDate } from '../../base/time.js';
 import type { Row } from '../../text/rows.js';
 import type { DateOrder } from '../../text/stamps.js';
-import { findNamedColumn, type Table } from '../../text/table.js';
+import { findNamedColumn, type Table, withoutFooter } from '../../text/table.js';
 import { clockReader, type Holds } from './clock-cells.js';
 import { withoutEdgeWords } from './period-label.js';
 
@@ -35,6 +35,7 @@ const PATTERN = /^(dd mm|mm dd) yy|^yy(yy)? mm dd/;
 
 const bare = (name: string): string =>
   name
+    .normalize('NFKC')
     .toLowerCase()
     .replace(/[([].*/, '')
     .replace(/[\s_/.-]+/g, ' ')
@@ -144,7 +145,7 @@ function locate(table: Table, chosen?: string): Part {
   const hasClock = dates.slice(0, 5).some((text) => /\d:\d\d|^\d{10}|^\d{5}[.,]\d|[ T]\d\d?[h.]\d\d$/.test(text));
   // A spreadsheet writes midnight after a date that has no time.
   const isDateOnly = !hasClock || dates.every((text) => MIDNIGHT.test(text));
-  const clock = isDateOnly ? locateClock(table, found, date.columns) : undefined;
+  const clock = isDateOnly ? locateClock(withoutFooter(table, date.columns[0]), found, date.columns) : undefined;
   if (clock) {
     const text = (cells: readonly string[]): string => `${date.text(cells).replace(MIDNIGHT, '')} ${clock.text(cells)}`;
     return { ...date, columns: [...date.columns, ...clock.columns], text };

@@ -53,6 +53,8 @@ const HARMLESS = [
   /^(avg|ave|average|mean|smp|tot|sum|mittel(wert)?|medi[ao]|moyenne?|promedio|value|wert|instant(aneous)?)$/,
   /^(measured|observed|obs|raw|corr?(ected)?|calibrated|vent(ilated)?|sensor|station|p[iy]ranomet[a-z]+)$/,
   /^(min(ute)?s?|h|hour(ly)?|stunde|horari[ao]|daily|today|ac?cumul[a-z]*|cumulative|w|[a-z]?\d+)$/,
+  // Units that are not of irradiance are asked about on their own.
+  /^([mμu]|m?v|vx|x|volts?|k?lu?x)$/,
   // Pyranometers' makers and models.
   /^(kipp|zonen|eppley|hukseflux|apogee|eko|licor|li|cmp?|smp|psp|spp|sr|sp|ms|lp)$/,
 ];

@@ -24,6 +24,11 @@ export interface Evidence {
 const describeAll = (table: Table, columns: readonly number[]): Column[] =>
   columns.map((index) => ({ ...describeColumn(table, index), index }));
 
+const OF_A_PLANT = /power|leistung|potencia|puissance|energ|yield|current|volt|\b(ac|dc|pv|p[ad]c|[km]wh?)\b|\binv/;
+
+const isOfPlant = (table: Table, { index, isRadiation }: Column): boolean =>
+  !isRadiation && OF_A_PLANT.test(table.headings[index].join(' ').toLowerCase().replaceAll('_', ' '));
+
 const isPlain = ({ unknownWords }: Column): boolean => unknownWords.length === 0;
 
 /** Those with the best claim. Of several, the ones with the least in their names to doubt. */
@@ -62,7 +67,7 @@ const LONGEST_NAME = 200;
 function withPeaks(table: Table, columns: readonly Column[], { logged }: Evidence): string {
   const shown = columns.slice(0, MOST_LISTED).map(({ index, instead }) => {
     const peak = peakOf(logged.get(index) ?? []);
-    const facts = [Number.isNaN(peak) ? undefined : `peak ${Number(peak.toPrecision(4))}`, instead].filter(Boolean);
+    const facts = [Number.isNaN(peak) ? undefined : `peak ${Number(peak.toPrecision(4))}`, instead && `named as ${instead}`].filter(Boolean);
     // In full, to be copied: long names often differ only at their ends.
     const name = JSON.stringify(fullName(table, index).slice(0, LONGEST_NAME));
     return facts.length > 0 ? `${name} (${facts.join(', ')})` : name;
@@ -73,7 +78,8 @@ function withPeaks(table: Table, columns: readonly Column[], { logged }: Evidenc
 /** For a file whose header settles on no column. */
 export function columnQuestion(table: Table, columns: readonly number[], evidence: Evidence): InputError {
   const all = describeAll(table, columns).filter(({ index }) => fullName(table, index) !== '');
-  const sunny = all.filter(({ index }) => followsSun(sightingsOf(evidence.logged.get(index) ?? [], evidence)));
+  const lit = all.filter(({ index }) => followsSun(sightingsOf(evidence.logged.get(index) ?? [], evidence)));
+  const sunny = lit.every((each) => isOfPlant(table, each)) ? lit : lit.filter((each) => !isOfPlant(table, each));
   const tied = favourites(table, all);
   if (tied.length > 1) return rivalQuestion(table, [...tied, ...sunny.filter((each) => !tied.includes(each))], evidence);
   if (sunny.length === 0) {
@@ -98,7 +104,6 @@ const ALIKE = { doubtful: 0.02, plain: 0.05, watts: 3 };
 const NEGLIGIBLE = 0.05;
 /** No tilt lifts irradiance so far above GHI without outshining the clear sky. */
 const FAR_BRIGHTER = 2.5;
-const OF_A_PLANT = /power|leistung|potencia|puissance|energ|yield|current|volt|\b(ac|dc|pv|p[ad]c|inv)/i;
 
 /** The header's choice, as it is read. */
 export interface Chosen {
@@ -140,7 +145,7 @@ export function checkChoice(
     const watts = other.index === column || other.instead ? undefined : wattsOf(table, other.index, choice, evidence);
     if (!watts) return false;
     const sightings = sightingsOf(watts, evidence);
-    const mayBeUnnamed = !isPlain(chosen) && !OF_A_PLANT.test(table.headings[other.index].join(' '));
+    const mayBeUnnamed = !isPlain(chosen) && !isOfPlant(table, other);
     if (!other.isRadiation && !(mayBeUnnamed && followsSun(sightings))) return false;
     const rows = ghi.flatMap((value, i) => (Math.max(value, watts[i]) > 0 ? [i] : []));
     const ours = mean(rows.map((i) => ghi[i]));
