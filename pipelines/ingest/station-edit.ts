@@ -6,11 +6,7 @@ import type { SourceFile } from '../../src/sources/files.js';
 import { readStationFile } from '../../src/sources/station-files.js';
 import { type Conversion, conversion, type Meaning, meaningOf, storedMeaning } from '../../src/stations/conversion.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
-import {
-  convertHour,
-  reviseHours,
-  wrongSince,
-} from '../../src/stations/reinterpret.js';
+import { convertHour, reviseHours, wrongSince } from '../../src/stations/reinterpret.js';
 import { hourOf, localSteps, type Sample } from '../../src/stations/sample.js';
 import { isTimeName } from '../../src/stations/times/time-columns.js';
 import { monthOf } from '../../src/stations/warnings.js';
@@ -46,7 +42,14 @@ const RELEASE_KEYS = [
   'encoding',
 ] as const;
 /** All that affects how a station's file is read. Add new settings here, never to the list above. */
-export const STATION_KEYS = [...RELEASE_KEYS, 'names', 'sheet', 'calibration', 'runningTotal', 'powerRunningTotal'] as const;
+export const STATION_KEYS = [
+  ...RELEASE_KEYS,
+  'names',
+  'sheet',
+  'calibration',
+  'runningTotal',
+  'powerRunningTotal',
+] as const;
 /** Those that no stored sample can be converted for. */
 const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as const;
 
@@ -123,7 +126,11 @@ async function compareReadings(
     const stored = storedMeaning(await storedBeside(db, site.id, reading.samples), reading.samples, after, old);
     if (stored && stored !== after) return { before: stored, after, corrected: true };
     const stated = Object.entries(pick(old, ['timezone', 'label', 'unit', 'column'])).filter(([, value]) => value);
-    const before = stored ?? { ...after, ...Object.fromEntries(stated), ...pick(old, ['calibration', 'missing', 'step']) };
+    const before = stored ?? {
+      ...after,
+      ...Object.fromEntries(stated),
+      ...pick(old, ['calibration', 'missing', 'step']),
+    };
     findings = { before, after, corrected };
   }
   return findings;

@@ -41,7 +41,9 @@ export async function ingestStation(context: Context, site: Site): Promise<numbe
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
       const reading = await readStationFile(file, site, context.replay ? undefined : context.now);
       const { problem, unfinished } = reading;
-      const samples = await continuedSamples(reading, async (time) => (await loadSamples(tx, site.id, time, time - 1)).at(-1));
+      const samples = await continuedSamples(reading, async (time) =>
+        (await loadSamples(tx, site.id, time, time - 1)).at(-1),
+      );
       const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
         problem: joinProblems(futureProblem(samples, site, context), problem),

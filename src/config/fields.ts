@@ -52,7 +52,9 @@ export const unit = z.string().transform((text, context) => {
   return found ?? z.NEVER;
 });
 
-export const calibration = z.number({ error: 'must be a number, like 68.03' }).refine((factor) => factor !== 0, 'must not be 0');
+export const calibration = z
+  .number({ error: 'must be a number, like 68.03' })
+  .refine((factor) => factor !== 0, 'must not be 0');
 
 /** A list, or one text with commas. An empty name skips its column. */
 export const columnNames = z

@@ -52,7 +52,12 @@ export function brightDayPlot(samples: readonly CheckedSample[], place: Location
     return `${scale.padStart(MARGIN - 1)}│${cells.join('')}`.trimEnd();
   });
   const ticks = columns.map(({ from }) => from).filter((from) => (from - midnight) % TICK_SPAN === 0);
-  const hours = ticks.map((time) => new Date(time).toISOString().slice(11, 16).padEnd(TICK_SPAN / COLUMN_SPAN));
+  const hours = ticks.map((time) =>
+    new Date(time)
+      .toISOString()
+      .slice(11, 16)
+      .padEnd(TICK_SPAN / COLUMN_SPAN),
+  );
   return [
     `Brightest day, ${formatDay(date * DAY)}, in W/m² by UTC:  █ measured  ${CLEAR_SKY}${CLEAR_SKY_BEHIND} clear sky`,
     ...rows,

@@ -38,7 +38,8 @@ export async function readStationFile(file: SourceFile, site: Site, wallClock?: 
     );
     const hasPower = (name: string): boolean =>
       samples.some(({ extras }) => Object.hasOwn(extras, name) || Object.hasOwn(extras, totalName(name)));
-    const noPower = power && !hasPower(power) ? `has no values in column ${quote(power)} (plant.power_column)` : undefined;
+    const noPower =
+      power && !hasPower(power) ? `has no values in column ${quote(power)} (plant.power_column)` : undefined;
     return { samples, detected, problem: joinProblems(...notes, noPower), unfinished };
   } catch (error) {
     return { samples: [], ...failureOf(error) };

@@ -31,7 +31,18 @@ export function meaningOf(detected: Detected, { missing, step }: StationSettings
   const { label, unit, calibration, key: column, totals, keys: names } = detected;
   const timezone = detected.timezone === IN_THE_STAMPS ? undefined : detected.timezone;
   const isTotal = totals.ghi !== undefined;
-  return { timezone, label, unit, calibration, column, isTotal, totalPowerColumn: totals.powerColumn, names, missing, step };
+  return {
+    timezone,
+    label,
+    unit,
+    calibration,
+    column,
+    isTotal,
+    totalPowerColumn: totals.powerColumn,
+    names,
+    missing,
+    step,
+  };
 }
 
 /** Gives a stored sample as other settings would have read it. `step` is the one found from the stamps. */
@@ -155,7 +166,8 @@ export function storedMeaning(
   if (stored.length === 0) return undefined;
   if (explains(after)) return after;
 
-  const namesIn = (samples: readonly Sample[]): string[] => unique(samples.flatMap(({ extras }) => Object.keys(extras)));
+  const namesIn = (samples: readonly Sample[]): string[] =>
+    unique(samples.flatMap(({ extras }) => Object.keys(extras)));
   const storedNames = namesIn(stored);
   const columns = [after.column, ...namesIn(fresh).filter((name) => !storedNames.includes(name))];
   const plain = { ...after, label: stored[stored.length - 1].label, isTotal: false, calibration: settings.calibration };

@@ -35,7 +35,8 @@ export function findDimness(hours: readonly StationPeriod[], longitude: number, 
       mean(day) > CLOUDLESS.ofTop * top,
   );
   const isDim = RULES.some(
-    (rule) => days.length >= rule.days && cloudless.length >= rule.cloudlessDays && peak >= rule.peak && top < rule.below,
+    (rule) =>
+      days.length >= rule.days && cloudless.length >= rule.cloudlessDays && peak >= rule.peak && top < rule.below,
   );
   return isDim ? top : undefined;
 }

@@ -1,23 +1,23 @@
-import { unique } from '../base/collections.js';
 import { InputError, quote, quoteAll } from '../base/errors.js';
 import { mean, range, valueIn } from '../base/numbers.js';
 import { formatDuration, HOUR, MINUTE } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
-import { findNamedColumn, fullName, type Table } from '../text/table.js';
+import { fullName, type Table } from '../text/table.js';
 import { offsetName, parseZone, standardOffset, toUtc } from '../text/zones.js';
 import type { Layout } from './formats/format.js';
 import { layoutOf } from './formats/layout-of.js';
-import { type Columns, oneForEachTime, type Reading, readReadings } from './readings.js';
+import { oneForEachTime, type Reading, readReadings } from './readings.js';
 import { localSteps, type Sample, usualStep } from './sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from './settings.js';
+import { zoneOf } from './times/file-zone.js';
 import { type Clock, readClock } from './times/read-clock.js';
-import { possibleZones, SET_TIMEZONE, settleZone } from './times/zone-choice.js';
 import { isEnergy, toWatts, type Unit } from './units.js';
 import { describeColumn } from './values/column-names.js';
-import { checkChoice, chosenColumn, columnQuestion, type Evidence, findGhiColumn } from './values/ghi-column.js';
-import { hasTotals, isRunningTotal, lightOf, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
-import { statedUnit, unitQuestion } from './values/stated-unit.js';
-import { clearSkyOf, type Sighting, spreadOver } from './values/sun-evidence.js';
+import { type Choice, chooseColumns, keysOf } from './values/columns.js';
+import { checkChoice, columnQuestion, type Evidence } from './values/ghi-column.js';
+import { hasTotals, isRunningTotal, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
+import { checkRemark, statedUnit, unitQuestion } from './values/stated-unit.js';
+import { clearSkyOf, spreadOver } from './values/sun-evidence.js';
 
 export { NO_COLUMN };
 
@@ -47,47 +47,14 @@ export interface StationFile {
   readonly doubts: readonly string[];
 }
 
-const COUNTERS = /^(|unnamed.*|record|recnum|index|id|row)$/i;
-
-/** The names that columns are stored under. One that repeats an earlier column's is told apart by the other rows. */
-const keysOf = (table: Table): string[] =>
-  table.names.map((name, i) => (name !== '' && table.names.indexOf(name) === i ? name : fullName(table, i)));
-
-interface Choice extends Columns {
-  /** The columns among which GHI was looked for. Absent if the settings or the format name it. */
-  readonly candidates?: readonly number[];
-}
-
-function chooseColumns(layout: Layout, clock: Clock, settings: StationSettings, powerColumn?: string): Choice {
-  const { table } = clock;
-  const measured = table.names.flatMap((name, i) => (clock.columns.includes(i) || layout.ignored?.includes(name) ? [] : [i]));
-  let power = -1;
-  if (powerColumn !== undefined)
-    power = table.names.includes(powerColumn) ? table.names.indexOf(powerColumn) : findNamedColumn(table, powerColumn);
-
-  const name = settings.column ?? layout.column;
-  const candidates = name === undefined ? measured.filter((i) => i !== power) : undefined;
-  let ghi = -1;
-  if (candidates) ghi = findGhiColumn(table, candidates);
-  else if (name !== undefined && name !== NO_COLUMN) ghi = chosenColumn(table, name);
-
-  const keys = keysOf(table);
-  const isExtra = (i: number): boolean => i !== ghi && !COUNTERS.test(keys[i]) && keys.indexOf(keys[i]) === i;
-  const kept = keys.flatMap((each, i): [string, number][] => {
-    if (i === power && i !== ghi) return [[powerColumn ?? each, i]];
-    return measured.includes(i) && isExtra(i) ? [[each, i]] : [];
-  });
-  return { ghi, extras: new Map(kept), candidates };
-}
-
-function unitOf(layout: Layout, table: Table, column: number, settings: StationSettings, doubts: string[]): Unit {
+/** Undefined if nothing states it. */
+function unitOf(layout: Layout, table: Table, column: number, settings: StationSettings): Unit | undefined {
   const given = settings.unit ?? layout.unit;
   if (given !== undefined || column < 0) return given ?? 'W/m2';
   const { unit, unknown } = statedUnit(table, column);
   if (unit !== undefined || settings.calibration !== undefined) return unit ?? 'W/m2';
   if (unknown !== undefined) throw unitQuestion(table, column, unknown);
-  doubts.push('the file states no unit, so W/m² is assumed; if that is wrong, set unit (--unit)');
-  return 'W/m2';
+  return undefined;
 }
 
 /** The rows in one zone, with their values as logged. */
@@ -95,34 +62,6 @@ function inZone(readings: readonly Reading[], zone: string, label: Label, hasGhi
   const mainValue = ({ ghi, extras }: Reading): number => (hasGhi ? ghi : mean(Object.values(extras)));
   const timed = oneForEachTime(readings, toUtc(readings, parseZone(zone)), notes, mainValue);
   return timed.map(([time, { ghi, suspect, extras }]) => ({ time, label, ghi, suspect, extras }));
-}
-
-/** The zone of the stamps that have no offset. Undefined if there are none. */
-function zoneOf(
-  readings: readonly Reading[],
-  clock: Clock,
-  settings: StationSettings,
-  { place, powerColumn = '' }: Circumstances,
-  notes: string[],
-): string | undefined {
-  const zoneless = readings.filter(({ offset }) => offset === undefined);
-  if (zoneless.length === 0) return undefined;
-  const zones = possibleZones(zoneless, clock, settings.timezone);
-  if (zones.length === 0) throw new InputError(`line ${zoneless[0].line}: the times name no zone; ${SET_TIMEZONE}`);
-  if (zones.length === 1 || !place) return zones[0];
-
-  const levels = readings.map(({ ghi, extras }) => (settings.column === NO_COLUMN ? valueIn(extras, powerColumn) : ghi));
-  const light = lightOf(levels);
-  const step = settings.step ?? usualStep(unique(readings.map(({ wall }) => wall)).sort((a, b) => a - b));
-  const rows = spreadOver(range(readings.length));
-  const sightingsIn = (name: string): Sighting[] => {
-    const zone = parseZone(name);
-    return rows.map((i) => {
-      const time = readings[i].wall - (readings[i].offset ?? zone.offset(readings[i].wall) * MINUTE);
-      return { value: light[i], clear: clearSkyOf({ time, label: clock.label ?? 'end' }, step, place) };
-    });
-  };
-  return settleZone(zones, sightingsIn, notes);
 }
 
 function stepOf(samples: readonly Sample[], fixedStep: number | undefined): number {
@@ -157,7 +96,8 @@ export function readStation(text: string, settings: StationSettings, known: Circ
   const { table } = clock;
   const choice = chooseColumns(layout, clock, settings, known.powerColumn);
   const { ghi: column, candidates } = choice;
-  const unit = unitOf(layout, table, column, settings, doubts);
+  const stated = unitOf(layout, table, column, settings);
+  const unit = stated ?? 'W/m2';
 
   const readings = readReadings(layout, clock, choice, settings, text.endsWith('\n'), notes);
   const unchosen = candidates !== undefined && column < 0;
@@ -169,8 +109,14 @@ export function readStation(text: string, settings: StationSettings, known: Circ
 
   const clearAt = (row: number): number => (known.place ? clearSkyOf(logged[row], step, known.place) : NaN);
   const evidenceIn = (rows: readonly number[]): Evidence => {
-    const extras = [...choice.extras].map(([name, i]) => [i, rows.map((row) => valueIn(logged[row].extras, name))] as const);
-    return { logged: new Map([[column, rows.map((row) => logged[row].ghi)], ...extras]), clear: rows.map(clearAt), step };
+    const extras = [...choice.extras].map(
+      ([name, i]) => [i, rows.map((row) => valueIn(logged[row].extras, name))] as const,
+    );
+    return {
+      logged: new Map([[column, rows.map((row) => logged[row].ghi)], ...extras]),
+      clear: rows.map(clearAt),
+      step,
+    };
   };
   const rows = spreadOver(range(logged.length));
   if (unchosen) throw columnQuestion(table, candidates, evidenceIn(rows));
@@ -180,7 +126,12 @@ export function readStation(text: string, settings: StationSettings, known: Circ
   const key = keys[column] ?? NO_COLUMN;
   const { calibration } = settings;
   const values = logged.map(({ ghi }) => ghi);
-  const isTotal = column >= 0 && (settings.runningTotal ?? isRunningTotal(table, column, unit, { values, step, clearAt }));
+  const isTotal =
+    column >= 0 && (settings.runningTotal ?? isRunningTotal(table, column, unit, { values, step, clearAt }));
+  if (stated === undefined) {
+    checkRemark(table, column, () => rows.map((row) => ({ value: values[row], clear: clearAt(row) })));
+    doubts.push('the file states no unit, so W/m² is assumed; if that is wrong, set unit (--unit)');
+  }
   const totals = {
     ghi: isTotal ? { column: key, unit, calibration } : undefined,
     powerColumn: settings.powerRunningTotal ? known.powerColumn : undefined,
@@ -209,10 +160,14 @@ function assumptions(clock: Clock, { ghi, candidates }: Choice, { column, timezo
   const { instead, unknownWords = [] } = ghi < 0 ? {} : describeColumn(clock.table, ghi);
   if (instead) doubts.push(`by its name, ${quote(column)} is ${instead}`);
   else if (candidates && unknownWords.length > 0)
-    doubts.push(`${quote(column)} is taken for GHI, whatever ${quoteAll(unknownWords)} may mean; see column (--column)`);
+    doubts.push(
+      `${quote(column)} is taken for GHI, whatever ${quoteAll(unknownWords)} may mean; see column (--column)`,
+    );
   if (clock.label === undefined && step >= LABEL_MATTERS)
     doubts.push('each stamp is assumed to end its period; if it does not, set label (--label)');
   if (/^Etc\/GMT[-+][1-9]/.test(timezone))
-    doubts.push(`${timezone} is ${offsetName(standardOffset(parseZone(timezone), 0))}: such names have the opposite sign`);
+    doubts.push(
+      `${timezone} is ${offsetName(standardOffset(parseZone(timezone), 0))}: such names have the opposite sign`,
+    );
   return doubts;
 }

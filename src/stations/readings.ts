@@ -1,5 +1,5 @@
 import { InputError } from '../base/errors.js';
-import { formatTime } from '../base/time.js';
+import { DAY, formatTime, HOUR } from '../base/time.js';
 import { isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
 import type { Stamp } from '../text/stamps.js';
 import { checkWidth, readRows } from '../text/table.js';
@@ -21,6 +21,16 @@ const GARBLED_SHARE = 0.01;
 
 function isNewestFirst(readings: readonly Stamp[]): boolean {
   return readings.reduce((lead, { wall }, i) => lead + Math.sign(wall - (readings[i - 1]?.wall ?? wall)), 0) < 0;
+}
+
+/** Some loggers end a day with 00:00 under that day's own date. */
+function withDaysEnded(readings: readonly Reading[]): Reading[] {
+  return readings.map((reading, i) => {
+    const end = reading.wall + DAY;
+    if (reading.wall % DAY !== 0 || i === 0) return reading;
+    const followsEvening = readings[i - 1].wall < end && readings[i - 1].wall >= end - HOUR;
+    return followsEvening && (readings[i + 1]?.wall ?? Infinity) > end ? { ...reading, wall: end } : reading;
+  });
 }
 
 /** In the order that they were logged. `isEnded` says whether the last line has its line end. */
@@ -52,7 +62,7 @@ export function readReadings(
     const ghi = present(readGhi(row) ?? notANumber(table, row, columns.ghi));
     return { wall, offset, line: row.line, ghi, extras, suspect: layout.isSuspect?.(row, columns.ghi) ?? false };
   });
-  return isNewestFirst(readings) ? readings.reverse() : readings;
+  return withDaysEnded(isNewestFirst(readings) ? readings.reverse() : readings);
 }
 
 /** Of rows with one stamp, the last in the file that has a value wins: that is how loggers correct themselves. */

@@ -31,7 +31,10 @@ export const dueAt = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: n
   periodOf({ time: label === 'start' ? time : time - JITTER, label }, length);
 
 /** The stamp without its jitter, and the span that the sample is the mean of. An instant's span is empty. */
-export function spanOf({ time, label }: Pick<Sample, 'time' | 'label'>, step: number): { stamp: number; start: number; end: number } {
+export function spanOf(
+  { time, label }: Pick<Sample, 'time' | 'label'>,
+  step: number,
+): { stamp: number; start: number; end: number } {
   const whole = Math.round(time / FINE_STEP) * FINE_STEP;
   const stamp = step >= FINE_STEP && Math.abs(time - whole) <= JITTER ? whole : time;
   const length = label === 'instant' || Number.isNaN(step) ? 0 : step;

@@ -30,16 +30,16 @@ const SPELLINGS: readonly [RegExp, string][] = [
   [/kilo-?(?=watt|joule)|к(?=Вт|Дж)/gi, 'k'],
   [/mega-?(?=watt|joule)|М(?=Дж)/gi, 'M'],
   [/milli-?(?=watt|joule)/gi, 'm'],
-  [/watts?|Вт|瓦/gi, 'W'],
+  [/watt(?:s(?!t))?|Вт|瓦/gi, 'W'],
   [/joules?|Дж/gi, 'J'],
   // As a tool that splits names into words leaves them.
   [/(?<![A-Za-z])([kK](?=[ _][WJwj])|M(?=[ _]J))[ _]/g, '$1'],
-  [/langleys?/gi, 'Ly'],
-  [/(?<![a-z])(?:hours?|hrs?)(?![a-z])|(?<=W)(?:hours?|hrs?)|ч(?![а-я])/gi, 'h'],
+  [/langleys?|(?<![a-z])lys(?=[)\]])/gi, 'Ly'],
+  [/(?<![a-z])(?:hours?|hrs?|stunde|hora|heure)(?![a-z])|(?<=W)(?:hours?|hrs?|stunden?)|ч(?![а-я])/gi, 'h'],
   [/(?<![a-z])minutes?(?![a-z])/gi, 'min'],
   [/(?<![a-z])(?:seconds?|sec)(?![a-z])/gi, 's'],
   [/(?<![a-z])day(?![a-z])/gi, 'd'],
-  [/[ _](?:per|pro|por|par)[ _]/gi, '/'],
+  [/[ _](?:per|pro|je|por|par)[ _]/gi, '/'],
   [/centimet(?:er|re)s?|см(?=\^?2)/gi, 'cm'],
   [/met(?:er|re|ro)s?|м(?=\^?2)/gi, 'm'],
   [/f(?:oo|ee)t/gi, 'ft'],
@@ -55,13 +55,16 @@ const UNIT = new RegExp(
     // A code page may have lost or garbled the square.
     String.raw`${JOINT}(?<area>c?m|ft)(?:[\s^*_(Â-]{0,3}2|(?=\W?$|\W?[\])])|\ufffd)` +
     String.raw`(?:(?<joint>[\s_/.·⋅∙*]{0,3})${periodPattern('after')})?` +
-    String.raw`|(?<![a-z])ly(?![a-z])(?:${JOINT}${periodPattern('ofLangleys')})?`,
+    String.raw`|(?<![a-z])ly(?![a-z])(?:${JOINT}${periodPattern('ofLangleys')}|(?! [a-z]))`,
   'i',
 );
 /** Opens a bracket or a cell: "(0.01 MJ/m2)", "10*kJ/m2". */
-const FACTOR = /(?:^|[([:=]|\bin )\s*(?:(10+|0[.,]0*1)|10\^?(-\d)|1\/(10+))\s*[*x×·]?\s*$/;
+const FACTOR = /(?:^|[([:=]|\bin | (?=0[.,]))\s*(?:(10+|0[.,]0*1)|10\^?(-\d)|1\/(10+))\s*[*x×·]?\s*$/;
 /** "W/m2 x 10" may say what was done to the values, or what is to be done. */
-const UNCLEAR_FACTOR = { before: /(?:[*x×] ?[\d.,]+|[\d.,]+ ?[*x×]|tenths? of)\s*[([]?$/i, after: /^[)\]]?\s*[*x×/] ?[\d.,]+/ };
+const UNCLEAR_FACTOR = {
+  before: /(?:[*x×] ?[\d.,]+|[\d.,]+ ?[*x×]|tenths? of)\s*[([]?$/i,
+  after: /^[)\]]?\s*[*x×/] ?[\d.,]+(?![\d.,]| ?(min|[hs])\b)/,
+};
 
 function amountOf(text: string, area: string): string | undefined {
   const symbol = text.replace(/[^a-z]/gi, '');
@@ -97,7 +100,8 @@ export function locateUnit(text: string): { unit?: Unit; before: string; after: 
 
   let period = (parts.before ?? parts.after ?? parts.ofLangleys)?.toLowerCase().replace(' ', '');
   // In "kJ/m2 10 min" and "J/cm2_min", what follows may only describe the column.
-  if (parts.after && period !== 'h' && /^[\s_]+$/.test(parts.joint ?? '') && !found[0].endsWith('-1')) period = undefined;
+  if (parts.after && period !== 'h' && /^[\s_]+$/.test(parts.joint ?? '') && !found[0].endsWith('-1'))
+    period = undefined;
   if (amount in WATTS) {
     if (parts.before) return around;
     if (period === 'h' && /^[·⋅∙*]$/.test(parts.joint ?? '')) amount += 'h';

@@ -10,7 +10,16 @@ import { brightDay, type Displacement, findDisplacement } from './sun-fit.js';
 
 export interface Warning {
   readonly kind:
-    'shift' | 'position' | 'unit' | 'dim' | 'tilt' | 'frozen' | 'dead' | 'night_offset' | 'frozen_meter' | 'impossible_power';
+    | 'shift'
+    | 'position'
+    | 'unit'
+    | 'dim'
+    | 'tilt'
+    | 'frozen'
+    | 'dead'
+    | 'night_offset'
+    | 'frozen_meter'
+    | 'impossible_power';
   readonly from: number;
   readonly to: number;
   readonly message: string;
@@ -30,7 +39,12 @@ const UNIT_RATIOS: readonly [string, number][] = [
   ['J/m2', 1000],
 ];
 
-function findScale(hours: readonly StationPeriod[], location: Location, days: number, shifted: boolean): Finding | undefined {
+function findScale(
+  hours: readonly StationPeriod[],
+  location: Location,
+  days: number,
+  shifted: boolean,
+): Finding | undefined {
   const peak = quantile(
     hours.map(({ clearSky }) => clearSky),
     0.97,

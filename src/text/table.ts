@@ -41,7 +41,8 @@ function findHeader(rows: readonly Row[], wanted: (name: string) => boolean): nu
       .every(isWords);
   // Units, or the titles of groups, leave the time's column empty.
   const isOverNames = (row: Row): boolean =>
-    row.cells[0] === '' && (new Set(filled(row)).size < filled(row).length || filled(row).some((cell) => /^\W?\w+\/\S+$/.test(cell)));
+    row.cells[0] === '' &&
+    (new Set(filled(row)).size < filled(row).length || filled(row).some((cell) => /^\W?\w+\/\S+$/.test(cell)));
   const header =
     headings.find((row) => named(row) && !isComment(row) && leadsToData(row)) ??
     headings.find(named) ??

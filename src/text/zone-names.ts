@@ -80,6 +80,22 @@ function windowsZone(offset: number, places: string): string | undefined {
   return [...regions, ...named].find((zone) => standardOffset(parseZone(zone), RECENTLY) === offset);
 }
 
+const FIXED = /(?<![a-z])(UTC|GMT)(?![a-z])(?:[ _]?([-+])[ _]?(\d\d?)(?:([:.,]?)(\d\d?))?|([ _]?\d\d?$))?/i;
+/** Minutes, by the decimals of an hour that they may be written as. */
+const DECIMAL_MINUTES: Readonly<Record<string, string>> = { '0': '00', '5': '30', '50': '30', '75': '45' };
+
+function fixedZone(text: string): string | undefined {
+  const signed = text
+    .replace(/(?<=[a-z])(?=UTC|Utc|GMT)/g, ' ')
+    .replace(/plus/i, '+')
+    .replace(/minus/i, '-');
+  const [found, name, sign, hours, mark, rest, unsigned] = FIXED.exec(signed) ?? [];
+  if (!found || unsigned) return undefined;
+  if (!sign) return name.toUpperCase();
+  const minutes = /[.,]/.test(mark ?? '') ? (DECIMAL_MINUTES[rest] ?? rest) : rest;
+  return `${name.toUpperCase()}${sign}${hours}${minutes ? `${mark ? ':' : ''}${minutes}` : ''}`;
+}
+
 /** The zone that a column's heading names beyond doubt. An abbreviation does not: "CET" is often written all year. */
 export function zoneInHeading(heading: string): string | undefined {
   const text = plainSigns(heading.normalize('NFKC'));
@@ -93,9 +109,13 @@ export function zoneInHeading(heading: string): string | undefined {
     if (zone) return zone;
     if (winter && (offset < WITHOUT_SUMMER_TIME.from || offset > WITHOUT_SUMMER_TIME.to)) return undefined;
   }
-  const spaced = text.replace(/(?<=[a-z])(?=UTC|Utc|GMT)/g, ' ');
-  const fixed = /(?<![a-z])(?:UTC|GMT)(?: ?[-+] ?\d\d?(?:[:.]?\d+)?)?(?![a-z])/i.exec(spaced)?.[0];
   // "UTC+1, with DST" and "GMT/BST" are not fixed.
   if (/(?<!no |non-|without )\b(DST|BST|summer|daylight)/i.test(text)) return undefined;
-  return fixed?.replaceAll(' ', '');
+  return fixedZone(text);
+}
+
+/** The one offset that an abbreviation in a text stands for, if there is one near `offset`. */
+export function abbreviatedOffset(text: string, offset: number): number | undefined {
+  const offsets = (text.match(/\b[A-Z]{2,4}\b/g) ?? []).flatMap(offsetsOf);
+  return offsets.length === 1 ? offsets[0] : offsets.find((each) => Math.abs(each - offset) <= HOUR);
 }

@@ -14,8 +14,9 @@ test.each([
   expect(() => read(bytes(`id: a\nname: ${name}\n`))).toThrow(/line 2: .*save the file as UTF-8/),
 );
 
-test.each(['Logroño', 'Großräschen Süd', 'São João', 'Estação', 'Île à Vache', 'Roof 30° 2'])('%s in Windows-1252 is read', (name) =>
-  expect(read(bytes(`name: ${name}\n`))).toEqual({ name }),
+test.each(['Logroño', 'Großräschen Süd', 'São João', 'Estação', 'Île à Vache', 'Roof 30° 2'])(
+  '%s in Windows-1252 is read',
+  (name) => expect(read(bytes(`name: ${name}\n`))).toEqual({ name }),
 );
 
 test("a code page does no harm in a comment, or in a column's name that is garbled as its file is", () =>

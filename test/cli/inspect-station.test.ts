@@ -9,11 +9,15 @@ const rows = periods({ to: JUNE + 2 * DAY, sky: (time) => (time < JUNE + DAY ? 0
 const path = fileWith(fileOf('', rows, ({ end, ghi }) => `${clock(end)},${ghi / 50}`));
 const place = ['--lat', String(TOLEDO.latitude), '--lon', String(TOLEDO.longitude)];
 const args = ['inspect', 'station', path, ...place, '--names', 'time,ghi', '--calibration', '50'];
-const asTerminal = { env: { NODE_OPTIONS: `--import=${pathToFileURL(fileWith('process.stdout.isTTY = true;', 'tty.mjs'))}` } };
+const asTerminal = {
+  env: { NODE_OPTIONS: `--import=${pathToFileURL(fileWith('process.stdout.isTTY = true;', 'tty.mjs'))}` },
+};
 
 test('a terminal gets what was understood, the brighter day and the doubts, on one screen', async () => {
   const { stdout } = await cli(args, asTerminal);
-  expect(stdout).toMatch(/^Format[^]*"ghi" times 50 in W\/m2[^]*Brightest day, 2024-06-15[^]*···[^]*███[^]*Doubts[^]*--label/);
+  expect(stdout).toMatch(
+    /^Format[^]*"ghi" times 50 in W\/m2[^]*Brightest day, 2024-06-15[^]*···[^]*███[^]*Doubts[^]*--label/,
+  );
   const lines = stdout.split('\n');
   expect([lines.length < 32, lines.filter((line) => line.length > 80)]).toEqual([true, []]);
 });

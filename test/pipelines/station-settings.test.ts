@@ -39,7 +39,10 @@ async function loggingSite(header, row, more = {}) {
       utimesSync(join(folder, name), written, ++written);
     },
     async ingest(station = {}) {
-      const config = parseConfig({ sites: [{ id, ...TOLEDO, nwp, station: { path: folder, ...station }, ...more }] }, '.');
+      const config = parseConfig(
+        { sites: [{ id, ...TOLEDO, nwp, station: { path: folder, ...station }, ...more }] },
+        '.',
+      );
       const { context } = await deployment(config, database);
       await runStage(context(now++), config.sites[0], 'ingest', ingestFor(config.sites));
     },
@@ -51,7 +54,9 @@ async function loggingSite(header, row, more = {}) {
     samples,
     wrong: async () => misread({ samples: await samples(), detected: { step: STEP } }, ROWS),
     reasons: async () =>
-      (await database.query('select reason from reefcast.retirements where site_id = $1', [id])).map(({ reason }) => reason),
+      (await database.query('select reason from reefcast.retirements where site_id = $1', [id])).map(
+        ({ reason }) => reason,
+      ),
   };
 }
 
@@ -76,15 +81,30 @@ test('a running total goes on across files, and through a rolling one', async ()
 });
 
 test.each([
-  ['calibration', 'time,ghi (mV)', ({ end, ghi }) => `${clock(end)},${ghi / 64}`, { calibration: 60 }, { calibration: 64 }],
+  [
+    'calibration',
+    'time,ghi (mV)',
+    ({ end, ghi }) => `${clock(end)},${ghi / 64}`,
+    { calibration: 60 },
+    { calibration: 64 },
+  ],
   ['running_total', 'time,ghi (Wh/m2)', totalRow, { running_total: false }, { running_total: true }],
   ['running_total', 'time,ghi (Wh/m2)', ({ end, ghi }) => `${clock(end)},${ghi / 2}`, { running_total: true }, {}],
-  ['names', '', ({ end, ghi }) => `${clock(end)},${ghi / 3},${ghi}`, { names: 'time,ghi,dhi' }, { names: 'time,dhi,ghi' }],
+  [
+    'names',
+    '',
+    ({ end, ghi }) => `${clock(end)},${ghi / 3},${ghi}`,
+    { names: 'time,ghi,dhi' },
+    { names: 'time,dhi,ghi' },
+  ],
 ])('a corrected %s mends what the file no longer holds (case %#)', async (key, header, row, before, after) => {
   const site = await rolled(header, row, before);
   expect(await site.wrong()).not.toEqual([]);
   await site.ingest(after);
-  expect([await site.wrong(), await site.reasons()]).toEqual([[], [expect.stringContaining(`station.${key} was changed`)]]);
+  expect([await site.wrong(), await site.reasons()]).toEqual([
+    [],
+    [expect.stringContaining(`station.${key} was changed`)],
+  ]);
 });
 
 test('a setting that says what was found anyway changes nothing', async () => {
@@ -104,7 +124,9 @@ test('a renamed column keeps its history', async () => {
 test("a meter's running total gives power, also where the file no longer holds it", async () => {
   const site = await rolled('time,energy', totalRow, { column: 'none' }, { plant: PLANT });
   await site.ingest({ column: 'none', power_running_total: true });
-  expect((await site.samples()).map(({ extras }) => extras.energy)).toEqual(ROWS.map(({ ghi }) => expect.closeTo(ghi, 6)));
+  expect((await site.samples()).map(({ extras }) => extras.energy)).toEqual(
+    ROWS.map(({ ghi }) => expect.closeTo(ghi, 6)),
+  );
 });
 
 const FULL = 'yyyy-MM-dd HH:mm';
@@ -112,7 +134,12 @@ const FULL = 'yyyy-MM-dd HH:mm';
 test.each([
   ['label', 'period_start,ghi', ({ start, ghi }) => `${clock(start, FULL)},${ghi}`, { label: 'end' }],
   ['unit', 'time,ghi (Langleys)', ({ end, ghi }) => `${clock(end, FULL)},${(ghi * 1800) / 41840}`, { unit: 'W/m2' }],
-  ['column', 'time,SW_in,Net solar radiation', ({ end, ghi }) => `${clock(end, FULL)},${ghi},${0.78 * ghi}`, { column: 'Net solar radiation' }],
+  [
+    'column',
+    'time,SW_in,Net solar radiation',
+    ({ end, ghi }) => `${clock(end, FULL)},${ghi},${0.78 * ghi}`,
+    { column: 'Net solar radiation' },
+  ],
 ])('the history whose %s the last release misread is mended', async (_, header, row, mistake) => {
   const site = await rolled(header, row, { timezone: 'UTC', ...mistake });
   await site.asReleased('UTC');

@@ -192,7 +192,9 @@ describe.skipIf(!hasReference)('awkward station files', () => {
     const place = '--lat 70 --lon -45 --timezone UTC';
     expect((await inspect('toa5-volts.dat', place)).stderr).toMatch(/^error: .*--calibration/);
     const [logged, calibrated] = await Promise.all(
-      [1, 10 / 14.7].map(async (factor) => csvRows((await inspect('toa5-volts.dat', `${place} --calibration ${factor}`)).stdout)),
+      [1, 10 / 14.7].map(async (factor) =>
+        csvRows((await inspect('toa5-volts.dat', `${place} --calibration ${factor}`)).stdout),
+      ),
     );
     expect(calibrated[11].raw / logged[11].raw).toBeCloseTo(10 / 14.7, 4);
   });

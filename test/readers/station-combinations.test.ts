@@ -7,8 +7,22 @@ import { clock, DENVER, misread, periods, readAt, TOLEDO } from '../support/logg
 // Generated files, whose headers and stamps are put together from every kind that has been misread.
 
 const SITES = [
-  { place: TOLEDO, iana: 'Europe/Madrid', fixed: 'UTC+1', etc: 'Etc/GMT-1', windows: '(UTC+01:00) Brussels Madrid Paris', names: ['CET', 'CEST'] },
-  { place: DENVER, iana: 'America/Denver', fixed: 'UTC-7', etc: 'Etc/GMT+7', windows: '(UTC-07:00) Mountain Time', names: ['MST', 'MDT'] },
+  {
+    place: TOLEDO,
+    iana: 'Europe/Madrid',
+    fixed: 'UTC+1',
+    etc: 'Etc/GMT-1',
+    windows: '(UTC+01:00) Brussels Madrid Paris',
+    names: ['CET', 'CEST'],
+  },
+  {
+    place: DENVER,
+    iana: 'America/Denver',
+    fixed: 'UTC-7',
+    etc: 'Etc/GMT+7',
+    windows: '(UTC-07:00) Mountain Time',
+    names: ['MST', 'MDT'],
+  },
 ];
 
 /** The zone that the logger keeps, and what says so: the header, the stamp (by summer time or not) or the settings. */
@@ -30,18 +44,43 @@ const STAMPS = [
   [['time'], ({ at, end, date, zoned }) => [zoned(at(end, `${date} HH:mm`))]],
   [['Date', 'Time'], ({ at, end, date, zoned }) => [at(end, date), zoned(at(end, 'h:mma').toLowerCase().slice(0, -1))]],
   [['period_start'], ({ at, start, date, zoned }) => [zoned(at(start, `${date} HH:mm`))]],
-  ...[['from', 'to'], ['Alkaen', 'Saakka'], ['начало', 'конец']].map((names) => [
+  ...[
+    ['from', 'to'],
+    ['Alkaen', 'Saakka'],
+    ['начало', 'конец'],
+  ].map((names) => [
     names,
     ({ at, start, end, date, zoned }) => [start, end].map((time) => zoned(at(time, `${date} HH:mm`))),
   ]),
-  [['Datum', 'Uhrzeit'], ({ at, start, end, date, zoned }) => [at(start, date), zoned(`${at(start, 'HH:mm')}-${at(end, 'HH:mm')}`)]],
-  [['Period'], ({ at, start, end, zoned }) => [zoned([start, end].map((time) => at(time, "yyyy-MM-dd'T'HH:mm")).join('/'))]],
+  [
+    ['Datum', 'Uhrzeit'],
+    ({ at, start, end, date, zoned }) => [at(start, date), zoned(`${at(start, 'HH:mm')}-${at(end, 'HH:mm')}`)],
+  ],
+  [
+    ['Period'],
+    ({ at, start, end, zoned }) => [zoned([start, end].map((time) => at(time, "yyyy-MM-dd'T'HH:mm")).join('/'))],
+  ],
   [['Data', 'Hora'], ({ at, end, date, zoned }) => [at(end, date), zoned(at(end, 'HHmm'))]],
-  [['Fecha', 'Hora'], ({ at, start, date, minutes, zoned }) => [at(start, date), zoned(String(Number((minutes / 60).toFixed(3))))]],
-  [['year', 'day', 'min'], ({ at, start, minutes, zoned }) => [at(start, 'yyyy'), at(start, 'o'), zoned(String(minutes))]],
+  [
+    ['Fecha', 'Hora'],
+    ({ at, start, date, minutes, zoned }) => [at(start, date), zoned(String(Number((minutes / 60).toFixed(3))))],
+  ],
+  [
+    ['year', 'day', 'min'],
+    ({ at, start, minutes, zoned }) => [at(start, 'yyyy'), at(start, 'o'), zoned(String(minutes))],
+  ],
 ];
 
-const GHI_NAMES = ['GHI', 'Global horizontal', 'Globalstrahlung', 'Solar radiation', 'SW_in', 'Irradiance', 'Säteily', 'Global 10 min'];
+const GHI_NAMES = [
+  'GHI',
+  'Global horizontal',
+  'Globalstrahlung',
+  'Solar radiation',
+  'SW_in',
+  'Irradiance',
+  'Säteily',
+  'Global 10 min',
+];
 
 /** Names that are known, and others that only the values can expose. Each with its value beside GHI and clear sky. */
 const DECOYS = [
@@ -73,14 +112,26 @@ const UNITS = [
 const HEADERS = [
   (times, names, unit) => [[...times, ...names.map((name) => `${name} [${unit}]`)]],
   (times, names, unit) => [[...times, ...names.map((name) => `${name} in ${unit}`)]],
-  (times, names, unit) => [[...times.map(() => ''), ...names.map(() => unit)], [...times, ...names]],
-  (times, names, unit) => [[...times, ...names], ...['Avg', unit].map((cell) => [...times.map(() => ''), ...names.map(() => cell)])],
+  (times, names, unit) => [
+    [...times.map(() => ''), ...names.map(() => unit)],
+    [...times, ...names],
+  ],
+  (times, names, unit) => [
+    [...times, ...names],
+    ...['Avg', unit].map((cell) => [...times.map(() => ''), ...names.map(() => cell)]),
+  ],
   (times, names, unit) => [[`# Radiation unit: ${unit}`], [...times, ...names]],
 ];
 
 const SKIES = [() => 1, () => 0.2, (time) => 0.65 + 0.35 * Math.sin(time / (37 * MINUTE))];
 /** Hours from local midnight: two days, one, a night, a morning and an afternoon. */
-const SPANS = [[0, 48], [0, 23], [0, 3], [0, 11], [13, 18]];
+const SPANS = [
+  [0, 48],
+  [0, 23],
+  [0, 3],
+  [0, 11],
+  [13, 18],
+];
 
 const cases = fc.record({
   site: fc.constantFrom(...SITES),
@@ -113,7 +164,11 @@ function generate({ site, day, span, step, sky, zoneOf, stamp, date, name, decoy
     const values = columns.map(([, value]) => (value(ghi, ghi / sky(end)) / unit[1](step / 1000)).toFixed(8));
     return [...stamp[1]({ at, start, end, date, minutes, zoned }), ...values];
   });
-  const top = header(stamp[0].map((each) => each + heading), columns.map(([each]) => each), unit[0]);
+  const top = header(
+    stamp[0].map((each) => each + heading),
+    columns.map(([each]) => each),
+    unit[0],
+  );
   const text = [...top, ...lines].map((cells) => `${cells.join(delimiter)}\n`).join('');
   return { text, rows, timezone, known: { place: site.place, writtenAt: to + DAY / 2 } };
 }
@@ -125,7 +180,12 @@ test('no combination gives a wrong value, and each question can be answered', ()
     const answers = {
       column: { column: given.name },
       timezone: { timezone: given.zoneOf(given.site).zone },
-      date_order: { dateOrder: given.date.replace(/\W/g, '').replace(/(.)\1+/g, '$1').toLowerCase() },
+      date_order: {
+        dateOrder: given.date
+          .replace(/\W/g, '')
+          .replace(/(.)\1+/g, '$1')
+          .toLowerCase(),
+      },
       calibration: { calibration: given.unit[1]() },
       unit: { unit: 'W/m2', calibration: given.unit[1](given.step / 1000) },
     };
@@ -136,7 +196,8 @@ test('no combination gives a wrong value, and each question can be answered', ()
         reading = readAt(text, settings, known);
       } catch (error) {
         const key = /set (\w+) \(--[\w-]+\)/.exec(error.message)?.[1];
-        if (!(error instanceof InputError && key in answers && asked < 5)) throw new Error(`${error.stack}\n${text}`, { cause: error });
+        if (!(error instanceof InputError && key in answers && asked < 5))
+          throw new Error(`${error.stack}\n${text}`, { cause: error });
         settings = { ...settings, ...answers[key] };
         continue;
       }

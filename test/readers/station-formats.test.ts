@@ -29,7 +29,8 @@ test('BSRN: record 0100 alone, in the month of record 0001, with its codes', () 
 });
 
 describe('SRML', () => {
-  const text = '91234\t2024\t2010\t0\t1002\t0\t1000\t0\n183\t1200\t5\t12\t800\t12\t1\t12\n183\t1300\t5\t12\t810\t13\t2\t12\n183\t1400\t5\t12\t0\t99\t3\t12\n';
+  const text =
+    '91234\t2024\t2010\t0\t1002\t0\t1000\t0\n183\t1200\t5\t12\t800\t12\t1\t12\n183\t1300\t5\t12\t810\t13\t2\t12\n183\t1400\t5\t12\t0\t99\t3\t12\n';
   const at = (longitude) => ({ place: { latitude: 44, longitude, elevation: 0 } });
 
   test('keeps Pacific standard time, and heeds its flags', () =>
@@ -100,13 +101,17 @@ describe('xlsx', () => {
     return `<c r="${place}" s="${typeof cell === 'number' ? 0 : 1}"><v>${cell.date ?? cell}</v></c>`;
   }
   const sheetXml = (rows, more = '') => {
-    const xml = rows.map((row, i) => `<row r="${i + 1}">${row.map((cell, j) => cellXml(cell, 'ABC'[j] + (i + 1))).join('')}</row>`);
+    const xml = rows.map(
+      (row, i) => `<row r="${i + 1}">${row.map((cell, j) => cellXml(cell, 'ABC'[j] + (i + 1))).join('')}</row>`,
+    );
     return `<worksheet><sheetData>${xml.join('')}${more}</sheetData></worksheet>`;
   };
   function workbook(sheets, more) {
     const names = Object.keys(sheets);
     const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-    const links = names.map((_, i) => `<Relationship Id="r${i}" Type="${type}/worksheet" Target="worksheets/sheet${i}.xml"/>`);
+    const links = names.map(
+      (_, i) => `<Relationship Id="r${i}" Type="${type}/worksheet" Target="worksheets/sheet${i}.xml"/>`,
+    );
     const files = {
       'xl/workbook.xml': `<workbook><sheets>${names.map((name, i) => `<sheet name="${name}" r:id="r${i}"/>`).join('')}</sheets></workbook>`,
       'xl/_rels/workbook.xml.rels': `<Relationships>${links.join('')}<Relationship Id="s" Type="${type}/styles" Target="styles.xml"/></Relationships>`,
@@ -124,7 +129,12 @@ describe('xlsx', () => {
     ['numbers, whatever decimal is set', { Data: sheetOf(ROWS) }, { decimal: ',' }],
     [
       'dates beside times that run to 24:00',
-      { Data: [['Date', 'Time', 'GHI'], ...ROWS.map(({ end, ghi }) => [serial(JUNE), { date: (end - JUNE) / DAY }, ghi])] },
+      {
+        Data: [
+          ['Date', 'Time', 'GHI'],
+          ...ROWS.map(({ end, ghi }) => [serial(JUNE), { date: (end - JUNE) / DAY }, ghi]),
+        ],
+      },
       {},
     ],
   ])('%s', async (_, sheets, settings) =>

@@ -31,11 +31,14 @@ describe('the column', () => {
     ['Global kallistettu,Säteily', 1.08, 1],
     ['Solar radiation,Horizontal irradiance', 1.1, 1],
     ['Global 1,Global 2', 1, 1],
+    ['Global 35,Pyr', 1.1, 1],
     ['Reflected solar radiation,Sensor B', 0.2, 1],
     ['Irradiance,Pyranometer', 1.1, 1],
   ])('is asked for, with the peaks, among %s', (names, ...factors) => {
     const peak = Number(Math.max(...ROWS.map(({ ghi }) => ghi)).toPrecision(4));
-    expect(() => readAt(scaled(`time,${names}`, ...factors))).toThrow(new RegExp(`set column \\(--column\\).*peak ${peak}`));
+    expect(() => readAt(scaled(`time,${names}`, ...factors))).toThrow(
+      new RegExp(`set column \\(--column\\).*peak ${peak}`),
+    );
   });
 
   test('is asked for when the one that is named for it outshines the sun, and another does not', () =>
@@ -50,7 +53,8 @@ describe('the column', () => {
   });
 
   test.each(['global_last_hour', 'Strahlung', 'global_last_hour W/m2 Strahlung'])('is found as %s', (column) => {
-    const header = 'surface observations;Parameter;global_last_hour;t\n10384;Unit;W/m2;Grad C\nDatum;Uhrzeit (UTC);Strahlung;T';
+    const header =
+      'surface observations;Parameter;global_last_hour;t\n10384;Unit;W/m2;Grad C\nDatum;Uhrzeit (UTC);Strahlung;T';
     const text = fileOf(header, ROWS, ({ end, ghi }) => `${clock(end, 'dd.MM.yy;HH:mm')};${ghi};20`);
     expect(misread(readAt(text, { column }), ROWS)).toEqual([]);
   });
@@ -74,6 +78,7 @@ describe('the unit', () => {
     ['mW/cm2', 10],
     ['W·h/m²', 2],
     ['kW h m-2', 2000],
+    ['Wattstunden pro Quadratmeter', 2],
     ['Wh/m2/h', 1],
     ['kJ/m2/h', 1 / 3.6],
     ['kJ/(m² h)', 1 / 3.6],
@@ -87,7 +92,12 @@ describe('the unit', () => {
     ['BTU/hr/ft2', 3.15459],
   ])('one %s over half an hour is %d W/m², wherever it is stated', (unit, watts) => {
     expect(toWatts(1, findUnit(unit), 30 * MINUTE) / watts).toBeCloseTo(1, 5);
-    const headers = [`time,GHI [${unit}]`, `,${unit}\ntime,GHI`, `time,GHI\n,Roof\n,${unit}`, `# GHI in ${unit}\ntime,GHI`];
+    const headers = [
+      `time,GHI [${unit}]`,
+      `,${unit}\ntime,GHI`,
+      `time,GHI\n,Roof\n,${unit}`,
+      `# GHI in ${unit}\ntime,GHI`,
+    ];
     for (const header of headers) expect(misread(readAt(scaled(header, 1 / watts)), ROWS), header).toEqual([]);
   });
 
@@ -111,6 +121,12 @@ describe('the unit', () => {
     ['time,GHI kWh', /set unit/],
     ['time,GHI\n,furlongs', /set unit/],
   ])('is asked for in %j', (header, message) => expect(() => readAt(scaled(header, 1))).toThrow(message));
+
+  test('is asked for where a word in brackets comes with values that cannot be W/m²', () => {
+    expect(misread(readAt(scaled('time,GHI (tetto)', 1)), ROWS)).toEqual([]);
+    for (const factor of [0.001, 110])
+      expect(() => readAt(scaled('time,GHI (soli)', factor))).toThrow(/"soli" .* set unit/);
+  });
 
   test('may be a signal with a calibration', () =>
     expect(misread(readAt(scaled('time,GHI (mV)', 0.0147), { calibration: 1000 / 14.7 }), ROWS)).toEqual([]));
@@ -153,7 +169,11 @@ describe('a daily running total', () => {
   });
 
   test("may be the plant's energy", () => {
-    const { samples } = readAt(totals('time,yield'), { column: 'none', powerRunningTotal: true }, { powerColumn: 'yield' });
+    const { samples } = readAt(
+      totals('time,yield'),
+      { column: 'none', powerRunningTotal: true },
+      { powerColumn: 'yield' },
+    );
     expect(samples.map(({ extras }) => extras.yield)).toEqual(rows.map(({ ghi }) => expect.closeTo(ghi, 6)));
   });
 });

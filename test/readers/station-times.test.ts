@@ -12,11 +12,21 @@ const pair = ({ start, end }) => `${clock(start, FULL)};${clock(end, FULL)}`;
 
 describe('the label', () => {
   test.each([
-    ['TIMESTAMP_START;TIMESTAMP_END', ({ start, end }) => [start, end].map((time) => clock(time, 'yyyyMMddHHmm')).join(';')],
+    [
+      'TIMESTAMP_START;TIMESTAMP_END',
+      ({ start, end }) => [start, end].map((time) => clock(time, 'yyyyMMddHHmm')).join(';'),
+    ],
     ['Alku;Loppu', pair],
     ['period_end;period_start', ({ start, end }) => pair({ start: end, end: start })],
     ['Datum;von;bis', ({ start, end }) => `${clock(start, 'dd.MM.yyyy;HH:mm')};${clock(end, 'HH:mm')}`],
-    ['Date;Start time;End time', ({ start, end }) => `${clock(start, 'yyyy-MM-dd;HH:mm')};${clock(end - 1, 'HH:mm:ss')}`],
+    [
+      'Date;Start time;End time',
+      ({ start, end }) => `${clock(start, 'yyyy-MM-dd;HH:mm')};${clock(end - 1, 'HH:mm:ss')}`,
+    ],
+    [
+      'Date;To;From',
+      ({ start, end }) => `${clock(start, 'yyyy-MM-dd')};${clock(end, 'HH:mm')};${clock(start, 'HH:mm')}`,
+    ],
     ['interval_start', ({ start }) => clock(start, FULL)],
     ['# Time stamps mark the start of each interval\ntime', ({ start }) => clock(start, FULL)],
     ['time', ({ start, end }) => `${clock(start, FULL)}-${clock(end, 'HH:mm')}`],
@@ -44,11 +54,20 @@ describe('the label', () => {
 describe('the zone', () => {
   const rows = periods({ place: DENVER });
   const read = (header, zone, suffix, settings, some = rows) =>
-    readAt(file(header, some, ({ end }) => clock(end, FULL, zone) + suffix), settings, { place: DENVER });
+    readAt(
+      file(header, some, ({ end }) => clock(end, FULL, zone) + suffix),
+      settings,
+      { place: DENVER },
+    );
 
   test.each([
     ['Time (UTC−07:00)', 'UTC-7', '', {}],
     ['Time (Etc/GMT+7)', 'UTC-7', '', {}],
+    ['Time (UTC - 7h)', 'UTC-7', '', {}],
+    ['time_utc_minus_7', 'UTC-7', '', {}],
+    ['Time (UTC+5.5)', 'UTC+5:30', '', {}],
+    ['Time (MST)', 'UTC-6', '', { timezone: 'America/Denver' }],
+    ['time;tz_cd', 'UTC-6', ';MDT', {}],
     ['Time [America/Denver]', 'UTC-6', '', {}],
     ['Time (UTC-07:00) Mountain Time (US & Canada)', 'UTC-6', '', {}],
     ['Time (UTC-07:00) Arizona', 'UTC-7', '', {}],
@@ -69,6 +88,7 @@ describe('the zone', () => {
   test.each([
     ['Time (UTC-07:00) Somewhere', '', {}],
     ['time', ' DST', {}],
+    ['# All times are UTC\ntime', '', { timezone: 'America/Denver' }],
     ['time', ' IST', {}],
     ['time', ' XYZT', {}],
   ])('is asked for under %s with %j', (header, suffix, settings) =>
@@ -89,7 +109,8 @@ describe('the zone', () => {
 });
 
 describe('the clock', () => {
-  const dated = (format, time) => (row) => `${clock(row.start, format)};${time(((row.start % DAY) + row.end - row.start) / MINUTE)}`;
+  const dated = (format, time) => (row) =>
+    `${clock(row.start, format)};${time(((row.start % DAY) + row.end - row.start) / MINUTE)}`;
   const hhmm = (minutes) => Math.floor(minutes / 60) * 100 + (minutes % 60);
   test.each([
     ['Fecha;Hora', HOURS, dated('dd/MM/yyyy', (minutes) => minutes / 60)],
@@ -113,22 +134,38 @@ describe('the clock', () => {
   });
 
   test('that is not found is asked for', () =>
-    expect(() => readAt(file('Date;Godzina', HOURS.slice(8, 14), dated('yyyy-MM-dd', (minutes) => minutes / 60)), UTC)).toThrow(
-      /no time of day .* names \(--names\)/,
-    ));
+    expect(() =>
+      readAt(
+        file(
+          'Date;Godzina',
+          HOURS.slice(8, 14),
+          dated('yyyy-MM-dd', (minutes) => minutes / 60),
+        ),
+        UTC,
+      ),
+    ).toThrow(/no time of day .* names \(--names\)/));
 });
 
 describe('a year of two digits', () => {
   const oneDay = HOURS.slice(0, -1);
   const read = (format, rows, writtenAt) =>
-    readAt(file('time', rows, ({ end }) => clock(end, `${format} HH:mm`)), UTC, { writtenAt });
+    readAt(
+      file('time', rows, ({ end }) => clock(end, `${format} HH:mm`)),
+      UTC,
+      { writtenAt },
+    );
 
   test.each(['yy.MM.dd', 'dd.MM.yy', 'yy/MM/dd'])('in %s is told by the next day', (format) =>
     expect(misread(read(format, HOURS), HOURS)).toEqual([]),
   );
 
-  test.each([JUNE + DAY, JUNE + 500 * DAY])('of one day comes last, unless that is unlikely by the time %d', (writtenAt) => {
-    expect(misread(read('dd.MM.yy', oneDay, writtenAt), oneDay)).toEqual([]);
-    expect(() => read('yy.MM.dd', oneDay, writtenAt)).toThrow(/2014-06-24 or 2024-06-14; set date_order \(--date-order\)/);
-  });
+  test.each([JUNE + DAY, JUNE + 500 * DAY])(
+    'of one day comes last, unless that is unlikely by the time %d',
+    (writtenAt) => {
+      expect(misread(read('dd.MM.yy', oneDay, writtenAt), oneDay)).toEqual([]);
+      expect(() => read('yy.MM.dd', oneDay, writtenAt)).toThrow(
+        /2014-06-24 or 2024-06-14; set date_order \(--date-order\)/,
+      );
+    },
+  );
 });

@@ -124,7 +124,10 @@ export function addInspectStation(program: Command): void {
     .option('--column <name>', 'the GHI column')
     .addOption(new Option('--label <label>', 'what a stamp marks (default: from the file, else end)').choices(LABELS))
     .option('--unit <unit>', `like ${UNIT_NAMES.join(', ')}`, likeConfig(unit))
-    .option('--calibration <factor>', 'what to multiply the values by, as for volts', likeConfig(z.preprocess(Number, calibration))
+    .option(
+      '--calibration <factor>',
+      'what to multiply the values by, as for volts',
+      likeConfig(z.preprocess(Number, calibration)),
     )
     .option('--running-total', 'the GHI column counts up through the day')
     .option('--no-running-total', 'it does not, though it only rises')

@@ -35,7 +35,11 @@ export const aemet: Format = (text, { column }, { place }) => {
   // The two lines above the header have no delimiter to find.
   const all = splitRows(text, /Indicativo"?([,;\t])/i.exec(text)?.[1]).rows;
   const stations = all.filter(({ cells }) => KINDS.some((kind) => cells.includes(kind, 2)));
-  const isChosen = ({ cells }: Row): boolean => cells.slice(0, 2).map(wordsOf).includes(wordsOf(column ?? ''));
+  const isChosen = ({ cells }: Row): boolean =>
+    cells
+      .slice(0, 2)
+      .map(wordsOf)
+      .includes(wordsOf(column ?? ''));
   const chosen = stations.filter((row) => column === undefined || isChosen(row));
   if (unique(chosen.map(({ cells }) => cells[1])).length !== 1) {
     const listed = unique(stations.map(({ cells: [name, id] }) => `${quote(id)} (${name.slice(0, 60)})`));

@@ -17,7 +17,9 @@ export const dwd: Format = (text) => {
   const table = readTable(text, (name) => STAMP.test(name));
   const product = PRODUCTS.find(({ column }) => findColumn(table, column) >= 0);
   if (!product)
-    throw new InputError('is a DWD file without the column GS_10 or FG_LBERG; use the 10-minute or hourly solar product');
+    throw new InputError(
+      'is a DWD file without the column GS_10 or FG_LBERG; use the 10-minute or hourly solar product',
+    );
   const stamp = findColumn(table, 'MESS_DATUM');
   const offset = (cell: string): string => (/^\d{12}$/.test(cell) ? cell + (cell < '2000' ? '+0100' : 'Z') : cell);
   const rows = table.rows.map((row) => ({

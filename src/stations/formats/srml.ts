@@ -37,7 +37,10 @@ export const srml: Format = (text, _, { place }) => {
   for (const { line, cells } of body) {
     const [day, clock, ...values] = cells;
     if (!HEADER.test(cells.join(' '))) {
-      rows.push({ line, cells: [year, day, clock, ...values.map((value, i) => (values[i + 1] === BAD && i % 2 === 0 ? '' : value))] });
+      rows.push({
+        line,
+        cells: [year, day, clock, ...values.map((value, i) => (values[i + 1] === BAD && i % 2 === 0 ? '' : value))],
+      });
     } else if (values.join() === header.cells.slice(2).join()) year = clock;
     else throw new InputError(`line ${line}: a second header with other columns starts here; split the file`);
   }

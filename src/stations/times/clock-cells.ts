@@ -12,7 +12,8 @@ const rounded = (time: number, resolution: number): number => {
 };
 
 const hhmm: Notation = (value) => (value % 100 < 60 ? Math.floor(value / 100) * HOUR + (value % 100) * MINUTE : NaN);
-const hhmmss: Notation = (value) => (value % 100 < 60 ? hhmm(Math.floor(value / 100), 0) + (value % 100) * SECOND : NaN);
+const hhmmss: Notation = (value) =>
+  value % 100 < 60 ? hhmm(Math.floor(value / 100), 0) + (value % 100) * SECOND : NaN;
 const hoursDotMinutes: Notation = (value, decimals) => (decimals <= 2 ? hhmm(Math.round(value * 100), 0) : NaN);
 const hours: Notation = (value, decimals) => rounded(value * HOUR, HOUR / 10 ** decimals);
 const minutes: Notation = (value) => (Number.isInteger(value) ? value * MINUTE : NaN);
@@ -56,7 +57,8 @@ function notationOf(numbers: readonly Written[], holds: Holds): Notation {
   const least = numbers.length > 2 * 24 ? MOSTLY : 1;
   if (small.length < least * numbers.length) return best(hhmm, minutes);
   // A file that has only begun its day may have got no further than 0, 10 and 20 minutes.
-  const isFirstMinutes = numbers.length > 1 && numbers.every(({ value, decimals }) => value % 5 === 0 && decimals === 0);
+  const isFirstMinutes =
+    numbers.length > 1 && numbers.every(({ value, decimals }) => value % 5 === 0 && decimals === 0);
   return isFirstMinutes && holds !== 'hours' ? hhmm : hours;
 }
 

@@ -10,7 +10,11 @@ const LONG_AGO = 3 * 365 * DAY;
  * The order that a logger's dates show by running on from day to day. Undefined where they do not. `writtenAt` is the
  * file's own time.
  */
-export function orderOfLog(stamps: readonly string[], writtenAt: number | undefined, doubts: string[]): DateOrder | undefined {
+export function orderOfLog(
+  stamps: readonly string[],
+  writtenAt: number | undefined,
+  doubts: string[],
+): DateOrder | undefined {
   const dates = unclearDates(stamps);
   const orders = possibleOrders(dates);
   if (dates.length === 0 || orders.length === 1) return orders[0];
@@ -25,7 +29,8 @@ export function orderOfLog(stamps: readonly string[], writtenAt: number | undefi
   const yearFirst = parseDate(date, 'ymd');
   const areRivals = orders.includes('dmy') && orders.includes('ymd') && Math.abs(dayFirst - yearFirst) > 0;
   if (!date.includes('.') || !areRivals) return undefined;
-  if (writtenAt === undefined || yearFirst > writtenAt + SLACK || Math.abs(dayFirst - writtenAt) <= SLACK) return undefined;
+  if (writtenAt === undefined || yearFirst > writtenAt + SLACK || Math.abs(dayFirst - writtenAt) <= SLACK)
+    return undefined;
   const readings = `${quote(date)} could be ${formatDay(dayFirst)} or ${formatDay(yearFirst)}`;
   const isUnlikely = dayFirst > writtenAt || (dayFirst < writtenAt - LONG_AGO && yearFirst > dayFirst);
   if (isUnlikely || yearFirst > writtenAt - SLACK)

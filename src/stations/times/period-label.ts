@@ -8,7 +8,7 @@ import type { Twin } from './twin-columns.js';
 
 const EDGES = {
   start:
-    /\b(start(ing|zeit|time|datum|tid)?|begin(n|ning)?|anfang|inicio|inicial|inizio|debut|from|von|desde|van|fran)\b|(^|\s)(de|da|du|od)$/,
+    /\b(start(ing|zeit|time|datum|tid)?|begin(n|ning)?|anfang|inicio|inicial|inizio|debut|from|von|desde|van|fran)\b|(^|\s)(de|da|du|od|ab)$/,
   end: /\b(end(e|ing|zeit|time|datum)?|stop|fin(al|e)?|fim|einde?|slut|until|bis|hasta|till?)\b|(^|\s)(to|a|au|do|tot|ate)$/,
 };
 
@@ -94,10 +94,11 @@ export function findLabel(
   const gaps = walls.slice(1).map((wall, i) => Math.abs(wall - walls[i]));
   const step = quantile(gaps, 0.25);
   const next = near.find(
-    ({ ahead, isOtherZone }) => ahead > 0 && !isOtherZone && !(ahead > step) && !(ahead < step - Math.min(SHORT_END, step / 2)),
+    ({ ahead, isOtherZone }) =>
+      ahead > 0 && !isOtherZone && !(ahead > step) && !(ahead < step - Math.min(SHORT_END, step / 2)),
   );
   // An hour's difference may also be that of two zones.
-  if (next && named !== 'end' && (named === 'start' || next.ahead !== HOUR || !isGeneric)) return 'start';
+  if (next && (named === 'start' || next.ahead !== HOUR || !isGeneric)) return 'start';
   if (label ?? named) return label ?? named;
   if (next) {
     const own = quote(fullName(table, columns[columns.length - 1]));

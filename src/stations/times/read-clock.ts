@@ -25,6 +25,8 @@ export interface Clock extends ZoneClaims {
 
 const STANDARD_TIME = /local standard|\bLST\b|standard time\W*$|winterzeit|normalzeit/i;
 const SOLAR_TIME = /solar time|hora solar|\b(WOZ|TST)\b|wahre ortszeit/i;
+const ABOUT_TIMES = /\btime(s|stamps?| ?zone| reference)\b|zeit(zone|angaben)/i;
+const ZONE_LIKE = /\b([A-Z]{1,3}T|UTC|MES?Z)\b/;
 const STEP_ROWS = 50;
 
 export function readClock(layout: Layout, settings: StationSettings, known: Circumstances, doubts: string[]): Clock {
@@ -67,5 +69,8 @@ export function readClock(layout: Layout, settings: StationSettings, known: Circ
     stated,
     isStandardTime: layout.isStandardTime ?? headings.some((heading) => STANDARD_TIME.test(heading)),
     twins,
+    hints: [...headings, ...table.preamble.filter((line) => ABOUT_TIMES.test(line))].filter((text) =>
+      ZONE_LIKE.test(text),
+    ),
   };
 }

@@ -3,6 +3,7 @@ import { DAY, formatDay, utcDate } from '../../base/time.js';
 import type { Row } from '../../text/rows.js';
 import type { DateOrder } from '../../text/stamps.js';
 import { findNamedColumn, type Table, withoutFooter } from '../../text/table.js';
+import { offsetsOf } from '../../text/zone-names.js';
 import { clockReader, type Holds } from './clock-cells.js';
 import { withoutEdgeWords } from './period-label.js';
 
@@ -67,7 +68,10 @@ interface Part {
 type Found = Record<Kind, number>;
 
 function findKinds({ names }: Table): Found {
-  const kinds = Object.entries(NAMES).map(([kind, pattern]) => [kind, names.findIndex((name) => pattern.test(bare(name)))]);
+  const kinds = Object.entries(NAMES).map(([kind, pattern]) => [
+    kind,
+    names.findIndex((name) => pattern.test(bare(name))),
+  ]);
   const found = Object.fromEntries(kinds) as Found;
   // "MM" is the month beside a year or a day, and the minute after an hour.
   const isMm = (column: number): boolean => bare(names[column] ?? '') === 'mm';
@@ -82,7 +86,8 @@ function findKinds({ names }: Table): Found {
 
 /** The first column that is of a kind by another row of the header, or as in "Start time". */
 function findLoosely({ headings }: Table, kinds: readonly Kind[], taken: readonly number[]): number {
-  const isOfKind = (heading: string): boolean => kinds.some((kind) => NAMES[kind].test(withoutEdgeWords(bare(heading))));
+  const isOfKind = (heading: string): boolean =>
+    kinds.some((kind) => NAMES[kind].test(withoutEdgeWords(bare(heading))));
   return headings.findIndex((cells, column) => !taken.includes(column) && cells.some(isOfKind));
 }
 
@@ -102,9 +107,11 @@ function locateDate(table: Table, found: Found, chosen?: string): Part {
   if (year >= 0 && doy >= 0) return { columns: [year, doy], text: (cells) => dayOfYear(cells[year], cells[doy]) };
   const first = firstCells(table);
   const isWhole = clock >= 0 && !looksLikeClock(first[clock]) && !/^\d{1,4}([.,]\d+)?( \w+)?$/.test(first[clock] ?? '');
-  const column = [isWhole ? clock : -1, first.findIndex(looksLikeDate), findLoosely(table, ['stamp', 'date', 'clock'], [])].find(
-    (each) => each >= 0,
-  );
+  const column = [
+    isWhole ? clock : -1,
+    first.findIndex(looksLikeDate),
+    findLoosely(table, ['stamp', 'date', 'clock'], []),
+  ].find((each) => each >= 0);
   if (column !== undefined) return single(column);
   throw new InputError(
     `has no time column among ${quoteAll(table.names)}; set time_column (--time-column), ` +
@@ -124,7 +131,8 @@ function locateClock(table: Table, found: Found, taken: readonly number[]): Part
   };
   const inParts = (hour: number): Part => {
     const padded = (cell = '0'): string => cell.padStart(2, '0');
-    const text = (cells: readonly string[]): string => `${cells[hour]}:${padded(cells[minute])}:${padded(cells[second])}`;
+    const text = (cells: readonly string[]): string =>
+      `${cells[hour]}:${padded(cells[minute])}:${padded(cells[second])}`;
     return { columns: [hour, minute, second], text };
   };
   const clock = [found.clock, first.findIndex(looksLikeClock)].find(isFree);
@@ -158,6 +166,15 @@ function locate(table: Table, chosen?: string): Part {
   return date;
 }
 
+/** Some exports give each stamp's zone, such as "MDT", a column of its own. */
+function withZoneColumn({ names, rows }: Table, part: Part): Part {
+  const column = names.findIndex((name) => /^(time ?zone|zone|tz( cd)?|zeitzone)$/.test(bare(name)));
+  const first = rows[0].cells;
+  const hasOwn = /(Z|[-+]\d\d:?\d\d|[A-Z]{3})$|^\d{10}/.test(part.text(first));
+  if (column < 0 || hasOwn || offsetsOf(first[column] ?? '').length === 0) return part;
+  return { ...part, text: (cells) => `${part.text(cells)} ${cells[column] ?? ''}`.trim() };
+}
+
 /** The columns that are named for a part of a date or a time, and so hold no measurement. */
 export function timeParts(table: Table): number[] {
   const { year, month, day, dayOfYear, hour, minute, second } = findKinds(table);
@@ -172,7 +189,7 @@ const ORDERS: readonly [DateOrder, RegExp][] = [
 
 /** Finds the date and time in one column, two, or one for each part. */
 export function findTimeColumns(table: Table, chosen?: string): TimeColumns {
-  const part = locate(table, chosen);
+  const part = withZoneColumn(table, locate(table, chosen));
   const columns = part.columns.filter((column) => column >= 0);
   const heading = columns.flatMap((column) => table.headings[column]).join(' ');
   return {

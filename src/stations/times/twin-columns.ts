@@ -15,6 +15,7 @@ export interface Twin {
   readonly ahead: number;
   /** Whether its header names another zone than theirs. */
   readonly isOtherZone: boolean;
+  readonly isLocal: boolean;
 }
 
 const SAMPLE_ROWS = 100;
@@ -43,12 +44,16 @@ export function findTwins(table: Table, clock: TimeColumns, parse: (text: string
     return difference - Math.round(difference / DAY) * DAY;
   };
   const holdsTimes = (cell: string): boolean =>
-    looksLikeClock(cell) || (looksLikeDate(cell) && cell.length > 10) || /^1\d{9}|\d:\d\d|^[3-6]\d{4}[.,]\d{4}/.test(cell);
+    looksLikeClock(cell) ||
+    (looksLikeDate(cell) && cell.length > 10) ||
+    /^1\d{9}|\d:\d\d|^[3-6]\d{4}[.,]\d{4}/.test(cell);
   return rows[0].cells.flatMap((cell, column) => {
     if (clock.columns.includes(column) || column >= table.names.length || !holdsTimes(cell)) return [];
     const differences = rows.map((row) => aheadIn(row, column));
     const ahead = quantile(differences, 0.5);
     if (differences.filter((difference) => difference === ahead).length < MOSTLY * rows.length) return [];
-    return [{ column, ahead, isOtherZone: zoneWords(table, [column]) !== zoneWords(table, clock.columns) }];
+    const words = zoneWords(table, [column]);
+    const isOtherZone = words !== zoneWords(table, clock.columns);
+    return [{ column, ahead, isOtherZone, isLocal: isOtherZone && /lo[ck]a|orts/.test(words) }];
   });
 }

@@ -3,7 +3,7 @@ import { InputError, quote } from '../../base/errors.js';
 import { HOUR, MINUTE } from '../../base/time.js';
 import type { Location } from '../../solar/position.js';
 import type { Stamp, ZoneNameReader } from '../../text/stamps.js';
-import { offsetsOf } from '../../text/zone-names.js';
+import { abbreviatedOffset, offsetsOf, zoneInHeading } from '../../text/zone-names.js';
 import { offsetName, parseZone, standardOffset } from '../../text/zones.js';
 import { conflictsWithSun, type Sighting } from '../values/sun-evidence.js';
 import type { Twin } from './twin-columns.js';
@@ -35,6 +35,8 @@ export interface ZoneClaims {
   /** Local time, with no summer time. */
   readonly isStandardTime: boolean;
   readonly twins: readonly Twin[];
+  /** What else speaks of its times, less surely: abbreviations in the header, and remarks above it. */
+  readonly hints: readonly string[];
 }
 
 /** The zones that stamps with no offset may be in: one, or the setting and the file's own if they disagree. */
@@ -43,6 +45,8 @@ export function possibleZones(zoneless: readonly Stamp[], claims: ZoneClaims, se
   if (setting === undefined) return stated === undefined ? [] : [stated];
   const zone = parseZone(setting);
   const { wall: first } = zoneless[0];
+  const offset = zone.offset(first) * MINUTE;
+  if (!stated && offset !== 0 && twins.some(({ ahead, isLocal }) => isLocal && ahead === offset)) return ['UTC'];
   const claimed = stated ?? (isStandardTime ? offsetName(standardOffset(zone, first)) : setting);
   const own = parseZone(claimed);
   const apartAt = (wall: number): number => (zone.offset(wall) - own.offset(wall)) * MINUTE;
@@ -55,6 +59,26 @@ export function possibleZones(zoneless: readonly Stamp[], claims: ZoneClaims, se
 
 /** One zone must have this many times the other's conflicts with the sun. */
 const CLEARLY = 3;
+
+/** A hint, such as "CET" over times that may follow the clocks, counts only where the sun speaks for it. */
+export function checkHints(
+  { hints }: ZoneClaims,
+  setting: string,
+  wall: number,
+  sightingsIn: (zone: string) => Sighting[],
+): void {
+  const offset = parseZone(setting).offset(wall) * MINUTE;
+  for (const hint of hints) {
+    const abbreviated = abbreviatedOffset(hint, offset);
+    const hinted = zoneInHeading(hint) ?? (abbreviated === undefined ? undefined : offsetName(abbreviated));
+    if (hinted === undefined || hinted === setting) continue;
+    const [bySetting, byHint] = [setting, hinted].map((zone) => conflictsWithSun(sightingsIn(zone)));
+    if (bySetting <= Math.max(1, CLEARLY * byHint)) continue;
+    throw new InputError(
+      `timezone is ${setting}, but ${quote(hint)} and the sun both put the times in ${hinted}; set timezone (--timezone) to that`,
+    );
+  }
+}
 
 /**
  * Lets the sun decide between the setting and the file's own zone: a header can be wrong, but the setting may only be

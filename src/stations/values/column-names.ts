@@ -21,7 +21,7 @@ export const CLAIMS = { exact: 3, global: 2, likely: 1 };
 const INSTEAD: readonly [what: string, words: RegExp][] = [
   [
     'tilted',
-    /tilt|\b(poa|gti|gii|plane?|plano|normal|rear|tracking)\b|\bincl[ie]|\bincl$|neig|modul|panel|array|vertical|\b[1-9]\d? ?(°|deg)(?! ?[cf]\b)|\b[1-9]\d (south|north|east|west|s)\b/,
+    /tilt|\b(poa|gti|gii|plane?|plano|normal|rear|tracking)\b|\bincl[ie]|\bincl$|neig|(?<!(meter|sensor) )modul|panel|array|vertical|\b[1-9]\d? ?(°|deg)(?! ?[cf]\b)|\b[1-9]\d (south|north|east|west|s)\b/,
   ],
   ['net', /\bnet(to?|a|te)?\b|\bnet(to|rad|sw|sol)|bilan|balan/],
   ['reflected', /r[ei]fle|\b(sw ?)?(out|up)(going|welling|ward)?\b|albedo/],
@@ -30,9 +30,15 @@ const INSTEAD: readonly [what: string, words: RegExp][] = [
   ['clear-sky', /clear|\b(cs|toa|pot)\b|extra ?terr|th?eore?t?i|poten[tcz]ial|despejado|clair|wolkenlos|\bklar/],
   ['modelled', /forecast|predict|progno|simul|expected|model(?! [a-z]+ \d)/],
   ['of another waveband', /\buv|\bpar\b(?! h)|ppfd|long ?wave|langwell|\b(lw|ir|nir)\b|infra|illumin/],
-  ['a statistic', /\b(std|st ?dev|sd\b|sigma|max|minim|hi\b|peak|tm[xn]\b|uncert)|(?<!\d )\bmin\b|\b24 (h|stunden)/],
-  ['a flag', /flag|\bq[acf]\b|(qu|kv)alit|status|index/],
-  ['not radiation', /temp(?![a-z]* (corr|comp))|angle|zenit|azimut|elevation|duration|sunshine|humid|wind|batter/],
+  [
+    'a statistic',
+    /\b(std|st ?dev|sd\b|sigma|max|minim|hi (?!res)|peak|tm[xn]\b|uncert)|(?<!\d )\bmin\b(?! (avg|average|mean))|\b24 (h|stunden)/,
+  ],
+  ['a flag', /flag|\bq[acf]\b(?! (d|ed|passed|ok)\b)|(?<!high )(qu|kv)alit|status|index/],
+  [
+    'not radiation',
+    /temp(erat[a-z]*)?\b(?! (corr|comp))|angle|zenit|azimut|elevation|duration|sunshine|humid|\bwind ?(\b|speed|dir)|batter/,
+  ],
 ];
 const LEVEL_PLANE = /(horizontal) plane?|plan[eo]? (horizontal)|tilt(ed)? 0\b|\b0 ?(°|deg) tilt/g;
 
@@ -72,6 +78,9 @@ export const wordsOf = (text: string): string =>
 export const unknownWordsOf = (words: string): string[] =>
   words.split(' ').filter((word) => word !== '' && !HARMLESS.some((pattern) => pattern.test(word)));
 
+/** A number that is no model, duration or height may be a tilt, or may say that there is another such sensor. */
+const BARE_NUMBER = /(?<!\b(?:cmp?|smp|sr|sp|ms|li|lp|over) )\b\d+\b(?! (?:min|m\b|h\b|hour|s\b|sec))/g;
+
 function withoutUnit(text: string): string {
   const found = locateUnit(text);
   return found ? `${found.before} ${found.after}` : text;
@@ -97,12 +106,13 @@ export function describeColumn({ names, headings: all }: Table, column: number):
     (LEVEL.test(words) && (hasUnit || RADIATION.test(words) || GLOBAL.test(words))) ||
     (SHORTWAVE.test(words) && INCOMING.test(words.replace(/\bin *$/, hasUnit && /solar/.test(words) ? '' : 'in')));
   const claim = claimOf(names[column], headings, words, isLevel);
+  const numbers = (words.match(BARE_NUMBER) ?? []).filter((number) => !isLevel || number.length > 1);
   return {
     instead: INSTEAD.find(([, pattern]) => pattern.test(words))?.[0],
     claim,
     isRadiation: claim > 0 || hasUnit || RADIATION.test(words),
     isLevel,
     isAside: ASIDE.test(names[column]),
-    unknownWords: unknownWordsOf(words),
+    unknownWords: [...unknownWordsOf(words), ...numbers],
   };
 }

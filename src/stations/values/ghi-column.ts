@@ -34,7 +34,9 @@ const isPlain = ({ unknownWords }: Column): boolean => unknownWords.length === 0
 /** Those with the best claim. Of several, the ones with the least in their names to doubt. */
 function favourites(table: Table, columns: readonly Column[]): Column[] {
   const open = columns.filter(({ instead, isRadiation }) => isRadiation && !instead);
-  const claiming = open.filter(({ claim, index }) => claim > 0 && (open.length === 1 || !isNamedDailyTotal(table, index)));
+  const claiming = open.filter(
+    ({ claim, index }) => claim > 0 && (open.length === 1 || !isNamedDailyTotal(table, index)),
+  );
   const best = Math.max(...claiming.map(({ claim }) => claim));
   let found = claiming.filter(({ claim }) => claim === best);
   for (const isBetter of [({ isAside }: Column) => !isAside, isPlain, ({ isLevel }: Column) => isLevel])
@@ -67,7 +69,10 @@ const LONGEST_NAME = 200;
 function withPeaks(table: Table, columns: readonly Column[], { logged }: Evidence): string {
   const shown = columns.slice(0, MOST_LISTED).map(({ index, instead }) => {
     const peak = peakOf(logged.get(index) ?? []);
-    const facts = [Number.isNaN(peak) ? undefined : `peak ${Number(peak.toPrecision(4))}`, instead && `named as ${instead}`].filter(Boolean);
+    const facts = [
+      Number.isNaN(peak) ? undefined : `peak ${Number(peak.toPrecision(4))}`,
+      instead && `named as ${instead}`,
+    ].filter(Boolean);
     // In full, to be copied: long names often differ only at their ends.
     const name = JSON.stringify(fullName(table, index).slice(0, LONGEST_NAME));
     return facts.length > 0 ? `${name} (${facts.join(', ')})` : name;
@@ -81,7 +86,8 @@ export function columnQuestion(table: Table, columns: readonly number[], evidenc
   const lit = all.filter(({ index }) => followsSun(sightingsOf(evidence.logged.get(index) ?? [], evidence)));
   const sunny = lit.every((each) => isOfPlant(table, each)) ? lit : lit.filter((each) => !isOfPlant(table, each));
   const tied = favourites(table, all);
-  if (tied.length > 1) return rivalQuestion(table, [...tied, ...sunny.filter((each) => !tied.includes(each))], evidence);
+  if (tied.length > 1)
+    return rivalQuestion(table, [...tied, ...sunny.filter((each) => !tied.includes(each))], evidence);
   if (sunny.length === 0) {
     const names = quoteAll(all.map(({ index }) => fullName(table, index)));
     return new InputError(`has no column "ghi"; set column (--column) to one of ${names}`);
@@ -129,12 +135,7 @@ function wattsOf(table: Table, column: number, chosen: Chosen, { logged, step }:
  * Refuses the header's choice if another column may as well be GHI, and differs. A name that is wholly understood is
  * doubted only where the sun speaks against it.
  */
-export function checkChoice(
-  table: Table,
-  columns: readonly number[],
-  choice: Chosen,
-  gather: () => Evidence,
-): void {
+export function checkChoice(table: Table, columns: readonly number[], choice: Chosen, gather: () => Evidence): void {
   const { column, ghi } = choice;
   const [chosen] = describeAll(table, [column]);
   if (chosen.claim === CLAIMS.exact) return;

@@ -1,8 +1,11 @@
 import { unique } from '../../base/collections.js';
 import { InputError, quote } from '../../base/errors.js';
+import { finite, quantile } from '../../base/numbers.js';
 import { fullName, type Table } from '../../text/table.js';
+import { isTimeName } from '../times/time-columns.js';
 import { findUnit, locateUnit, type Unit, UNIT_NAMES } from '../units.js';
 import { unknownWordsOf, wordsOf } from './column-names.js';
+import { followsSun, peakOf, type Sighting } from './sun-evidence.js';
 
 /** A known unit, or the text of one that is not. Neither if the file states none. */
 export interface Statement {
@@ -10,17 +13,19 @@ export interface Statement {
   readonly unknown?: string;
 }
 
-const LIGHT = /(?<![a-z])(?:k?lu?x|lumens?|fc|foot.?candles?|(?:[µμum]|micro)mol[a-z]*|[µμ]E)(?![a-z])/i;
+const LIGHT =
+  /(?<![a-z])(?:k?lu?x|lumens?|(?<=[([]|^)(?:fc|ft.?cd?)|foot.?candles?|(?:[µμum]|micro)mol[a-z]*|[µμ]E)(?![a-z])/i;
 const SIGNAL =
   /(?<![A-Za-z])(?:[mµμu]V|m[vA]|(?:[Mm]illi|[Mm]icro)?[Vv]olts?|V ?[x×*] ?10|(?<=[([]|^|\bin )V(?:DC|dc)?(?=[)\]]|$))(?![A-Za-z])/;
 /** A prefix or an hour may change the size, and the area is not said. */
 const WITHOUT_AREA = /(?<![a-z])(?:[kM]W|k?Wh|[kM]J|joules?|k?cal|btu)(?![a-z])/i;
 /** A slash among three words or more is prose. */
-const IN_BRACKETS = /[([]([^)\]]*(?:m-?2|m²|\b[kMm]?(?:Wh?|J)\b)[^)\]]*|%|(?:[^\s)\]]+ )?[^\s)\]]*\/[^\s)\]]*(?: [^\s)\]]+)?)[)\]]/;
+const IN_BRACKETS =
+  /[([]([^)\]]*(?:m-?2|m²|\b[kMm]?(?:Wh?|J)\b)[^)\]]*|%|(?:[^\s)\]]+ )?[^\s)\]]*\/[^\s)\]]*(?: [^\s)\]]+)?)[)\]]/;
 
 function unknownUnitIn(text: string): string | undefined {
   if (locateUnit(text)) return IN_BRACKETS.exec(text)?.[1] ?? text;
-  const spaced = text.replace(/(?<=[a-z]{3})(?=k[WJ]|MJ|Wh|mV|Lux)/, ' ');
+  const spaced = text.replace(/(?<=[a-z])(?=k[WJ]|MJ|Wh|mV|Lux)/, ' ');
   return IN_BRACKETS.exec(text)?.[1] ?? (LIGHT.exec(spaced) ?? SIGNAL.exec(spaced) ?? WITHOUT_AREA.exec(spaced))?.[0];
 }
 
@@ -37,21 +42,27 @@ function inPreamble(table: Table, column: number): Statement {
     const name = wordsOf(table.names[i].replace(/[([].*/, ''));
     return name !== '' && ` ${wordsOf(remark)} `.includes(` ${name} `);
   };
-  const isOfOther = (remark: string): boolean => table.names.some((_, i) => i !== column && mentions(remark, i));
+  const others = table.names.flatMap((name, i) => (i === column || isTimeName(name) ? [] : [i]));
+  const isOfOther = (remark: string): boolean => others.some((i) => mentions(remark, i));
   const lines = table.preamble.map((line) => line.replace(/[,;\t|]\s*(?=-?[\d.,]+(?:$|[,;\t|]))/g, ': '));
   const remarks = lines.flatMap((line) => line.split(/[,;\t|]| and /));
   const own = (texts: readonly string[]): string[] => texts.filter((text) => mentions(text, column));
   const alone = (texts: readonly string[]): string[] => texts.filter((text) => !isOfOther(text));
   const general = remarks.filter((remark) => !lines.some((line) => line.includes(remark) && isOfOther(line)));
-  const aboutUnits = alone(remarks.filter((remark) => lines.some((line) => line.includes(remark) && /\bunits?\b/i.test(line))));
+  const aboutUnits = alone(
+    remarks.filter((remark) => lines.some((line) => line.includes(remark) && /\bunits?\b/i.test(line))),
+  );
 
   for (const texts of [alone(own(remarks)), alone(own(lines)), own(remarks), general, aboutUnits]) {
     const units = unique(texts.flatMap((text) => unitInRemark(text) ?? []));
     if (units.length === 1) return { unit: units[0] };
     if (units.length > 1) return { unknown: units.join(' or ') };
   }
-  const stated = [...alone(own(lines)), ...aboutUnits].filter((text) => !/\d ?[a-zµμ]/i.test(text));
-  return { unknown: stated.map((text) => (LIGHT.exec(text) ?? SIGNAL.exec(text))?.[0]).find(Boolean) };
+  const aboutRadiation = general.filter((remark) => /radia|strahl/i.test(remark));
+  const stated = [...alone(own(lines)), ...aboutRadiation, ...aboutUnits].filter((text) => !/\d ?[a-zµμ]/i.test(text));
+  // Beside other columns, "kWh" is more likely a plant's.
+  const patterns = others.length === 0 ? [LIGHT, SIGNAL, WITHOUT_AREA] : [LIGHT, SIGNAL];
+  return { unknown: stated.flatMap((text) => patterns.map((pattern) => pattern.exec(text)?.[0])).find(Boolean) };
 }
 
 /** The unit in any row of a column's header, or in the lines above. */
@@ -67,6 +78,22 @@ export function statedUnit(table: Table, column: number): Statement {
   // The row under the names may also name the sensor or the statistic.
   if (!above.unit && unknownWordsOf(wordsOf(unitCell)).length > 0) return { unknown: unitCell };
   return above;
+}
+
+/** The brightest values, as shares of the clearest sky, that no weather and no clock's error can give. */
+const OUT_OF_RANGE = { below: 0.01, above: 3, leastClearSky: 400 };
+
+/** A word in brackets that is not known is taken for a remark, unless the values show that it must be a unit. */
+export function checkRemark(table: Table, column: number, gather: () => readonly Sighting[]): void {
+  const remarks = [...table.names[column].matchAll(/[([]([^)\]]+)/g)].map(([, remark]) => remark);
+  const remark = remarks.find((each) => unknownWordsOf(wordsOf(each)).length > 0);
+  if (remark === undefined) return;
+  const sightings = gather();
+  const clearest = peakOf(sightings.map(({ clear }) => clear));
+  const share = quantile(finite(sightings.map(({ value }) => value)), 0.9) / clearest;
+  const isOff = share > OUT_OF_RANGE.above || share < OUT_OF_RANGE.below;
+  if (clearest > OUT_OF_RANGE.leastClearSky && isOff && followsSun(sightings))
+    throw unitQuestion(table, column, remark);
 }
 
 /** Why a column in this unit cannot be read, and what to set. */
