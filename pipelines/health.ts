@@ -68,7 +68,7 @@ function outageOf({ forecasts, steps }: Facts, now: number): Problem[] {
   const down = newest.filter(({ plantState, validTime }) => plantState === 'down' && validTime > now);
   if (down.length === 0) return [];
   const possible = fixed(Math.max(...down.map(({ possibleKw }) => possibleKw)));
-  const message = `The plant is down: it has given no power in daylight. None is expected until it runs again; up to ${possible} kW would be possible in the next hours.`;
+  const message = `The plant is down: it has given no power in daylight. Up to ${possible} kW would be possible in the next hours.`;
   return [{ kind: 'plant_down', message }];
 }
 
@@ -211,7 +211,9 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
         .filter(({ verdict }) => verdict === wanted)
         .map(({ kind, message }) => ({ kind, message }));
     const wrong = found('wrong');
-    const outage = wrong.some(({ kind }) => kind === 'plant_down') ? [] : outageOf(facts, now);
+    // Power that is read far too small looks like none.
+    const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
+    const outage = isExplained ? [] : outageOf(facts, now);
     return {
       ...facts,
       training: training === 'under way',

@@ -17,7 +17,7 @@ import { joinProblems, type SourceFile } from './files.js';
 import { chooseDomain, readNwpFile, replayAvailability, type Survey, surveyOf } from './nwp-files.js';
 import { isPublic } from './public/provider.js';
 import { type PublicReading, type PublicRequest, readPublicFeed } from './public/read-public.js';
-import { readStationFile } from './station-files.js';
+import { continuedSamples, readStationFile } from './station-files.js';
 
 export interface SiteData {
   readonly hours: readonly StationPeriod[];
@@ -43,12 +43,14 @@ async function readFiles<T>(
   return { items, problems };
 }
 
-function samplesIn(site: Site, files: readonly SourceFile[], report: Report): Sample[] {
+async function samplesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<Sample[]> {
   const byTime = new Map<number, Sample>();
+  const sampleBefore = (time: number): Sample | undefined =>
+    byTime.get([...byTime.keys()].reduce((last, each) => (each < time ? Math.max(last, each) : last), -Infinity));
   for (const file of files) {
-    const reading = readStationFile(file, site);
+    const reading = await readStationFile(file, site);
     report(file, reading.problem);
-    for (const sample of reading.samples)
+    for (const sample of await continuedSamples(reading, sampleBefore))
       if (replaces(sample, byTime.get(sample.time))) byTime.set(sample.time, sample);
   }
   return [...byTime.values()].sort((a, b) => a.time - b.time);

@@ -3,11 +3,9 @@ import { runJob } from '../../pipelines/service/run-job.js';
 import { deployment } from './database.js';
 import { smallSite } from './small-site.js';
 
-/** The small site under the scheduler's rules, with the jobs run in this thread. It has no backfill unless asked. */
-export async function scheduled(top = {}, site = {}) {
-  const files = smallSite({ site, top: { ...top, schedule: { backfill: '0h', ...top.schedule } } });
-  const { config } = files;
-  const live = await deployment(config);
+/** A deployment under the scheduler's rules, with the jobs run in this thread. */
+export function underSchedule(live) {
+  const { config } = live;
   const due = (now, upSince = 0) => dueJobs(live.db, config, config.sites, now, upSince);
   /** Does all that is owed, apart from the stages in `except`, and gives the stages in the order they ran. */
   const work = async (now, except = []) => {
@@ -21,5 +19,11 @@ export async function scheduled(top = {}, site = {}) {
     }
   };
   const stagesDue = async (now) => (await due(now)).map(({ stage }) => stage);
-  return { ...live, files, work, due, stagesDue };
+  return { ...live, work, due, stagesDue };
+}
+
+/** The small site so. It has no backfill unless asked. */
+export async function scheduled(top = {}, site = {}) {
+  const files = smallSite({ site, top: { ...top, schedule: { backfill: '0h', ...top.schedule } } });
+  return { ...underSchedule(await deployment(files.config)), files };
 }
