@@ -1,10 +1,12 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { parse, stringify } from 'yaml';
 import { mean } from '../../src/base/numbers.js';
 import { succeed } from '../support/cli.js';
 import { readCsv, scratch } from '../support/files.js';
-import { besidePeers, PVOD01, PVOD01_PERIOD } from '../support/peers.js';
-import { hasReference } from '../support/reference.js';
+import { besidePeers, powerBesidePeers, PVOD01, PVOD01_PERIOD } from '../support/peers.js';
+import { hasReference, reference } from '../support/reference.js';
 
 test.skipIf(!hasReference)(
   'on pvod01, the defaults beat the peers and their bands hold',
@@ -37,5 +39,21 @@ test.skipIf(!hasReference)(
       true,
       true,
     ]);
+  },
+);
+
+test.skipIf(!hasReference)(
+  'with only a meter, quarter-hour power is level with the peers or better',
+  { timeout: 500_000 },
+  async () => {
+    const [site] = parse(readFileSync(reference('sites/pvod08-meter/power.yaml'), 'utf8')).sites;
+    for (const feed of [site.nwp, site.station]) feed.path = join(reference('sites/pvod08-meter'), feed.path);
+    const [config, out] = ['reefcast.yaml', 'steps.csv'].map((name) => join(scratch(), name));
+    // To save time, it trains only as often as the peers do.
+    writeFileSync(config, stringify({ schedule: { train: '0 17 1,15 * *', select: '0 17 1 4 *' }, sites: [site] }));
+    await succeed(['backtest', '--config', config, '--from', '2019-01-01', '--to', '2019-06-10', '--out-steps', out]);
+    const scores = powerBesidePeers('pvod08-meter', out);
+    expect(mean(scores.map(({ ratio }) => ratio))).toBeLessThanOrEqual(1.005);
+    for (const { coverage } of scores) expect(Math.abs(coverage - 0.8)).toBeLessThanOrEqual(0.04);
   },
 );
