@@ -73,6 +73,12 @@ test.each([
   [answer({}, { utc_offset_seconds: undefined }), /utc_offset_seconds/],
 ])('refusal %# names the place', (text, message) => expect(() => readOpenMeteo(text)).toThrow(message));
 
+test('an answer that was saved again, with its keys sorted and spaces in its times, reads the same', () => {
+  const { hourly, ...rest } = JSON.parse(RUN.replaceAll('01T', '01 '));
+  const text = JSON.stringify({ hourly, ...rest }, null, 10).replace('{', `{${' '.repeat(2000)}`);
+  expect([isOpenMeteo(text), readOpenMeteo(text)]).toEqual([true, readOpenMeteo(RUN)]);
+});
+
 test('an answer that is cut anywhere is refused', () =>
   fc.assert(
     fc.property(

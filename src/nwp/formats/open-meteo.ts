@@ -70,10 +70,10 @@ export interface OpenMeteoPlace extends Place {
   readonly frames: readonly Frame[];
 }
 
-/** Whether a text, or its first kilobyte, looks like an answer of Open-Meteo's. */
+/** Whether a text looks like an answer of Open-Meteo's. */
 export const isOpenMeteo = (text: string): boolean =>
   /^\s*(\[\s*)?\{/.test(text) &&
-  /"(generationtime_ms|utc_offset_seconds)"\s*:|"error"\s*:\s*true/.test(text.slice(0, 1024));
+  /"(utc_offset_seconds|last_run_initialisation_time)"\s*:|"error"\s*:\s*true/.test(text);
 
 /** What an answer that is an error says. One that fails on its way comes with status 200, and as plain text. */
 export function errorReason(text: string): string | undefined {
@@ -111,7 +111,7 @@ function placesIn(text: string): Answer[] {
 function timeOf(stamp: unknown, offset: number): number {
   if (typeof stamp === 'number') return new Date(stamp * SECOND).getTime();
   const [, year, month, day, hour, minute] =
-    /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d)$/.exec(String(stamp)) ?? [];
+    /^(\d{4})-(\d\d)-(\d\d)[T ]([01]\d|2[0-3]):([0-5]\d)$/.exec(String(stamp)) ?? [];
   return utcDate(Number(year), Number(month), Number(day)) + Number(hour) * HOUR + Number(minute) * MINUTE - offset;
 }
 
