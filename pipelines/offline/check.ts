@@ -11,10 +11,9 @@ import { creditsOf, creditWords } from '../../src/reporting/credits.js';
 import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';
 import { listFeed } from '../../src/sources/feed.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
+import { readStationFile } from '../../src/sources/station-files.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
-import { readStation } from '../../src/stations/read-station.js';
 import { describeWarning, siteWarnings, type Warning } from '../../src/stations/warnings.js';
-import { readText } from '../../src/text/decode.js';
 import type { Context } from '../stage.js';
 
 export interface SiteCheck {
@@ -34,13 +33,10 @@ const DIAGNOSED: readonly Warning['kind'][] = ['shift', 'position', 'unit'];
 const SLIGHT = /: (skipped \d+ unreadable|\d+ repeated time|line \d+ is unfinished|has no values in column)/;
 
 /** How the station's newest file is read. What is wrong with a file is reported with the rest of the feed. */
-async function stationFormat({ station }: Site, now: number, downloads: string): Promise<string | undefined> {
-  const newest = (await listFeed(station, now - DAY, now, downloads)).files.at(-1);
-  try {
-    return newest && formatWords(readStation(readText(newest.path, station.encoding), station).detected);
-  } catch {
-    return undefined;
-  }
+async function stationFormat(site: Site, now: number, downloads: string): Promise<string | undefined> {
+  const newest = (await listFeed(site.station, now - DAY, now, downloads)).files.at(-1);
+  const detected = newest && (await readStationFile(newest, site)).detected;
+  return detected && formatWords(detected);
 }
 
 function checkStation(

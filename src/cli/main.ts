@@ -36,7 +36,9 @@ Environment:
 Start with "reefcast demo", or "reefcast init" for your own site.`;
 
 const program = new Command('reefcast')
-  .description('Solar radiation forecasts from WRF output and station measurements')
+  .description(
+    'Forecasts of solar radiation and plant power, from WRF or a public weather model and station measurements',
+  )
   .version(VERSION)
   .option('-c, --config <file>', 'the config', 'reefcast.yaml')
   .configureHelp({ showGlobalOptions: true })

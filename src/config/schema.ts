@@ -80,6 +80,10 @@ const site = block({
     path: ['nwp'],
     error: `the site is outside the model: ${OUTSIDE_HRRR}`,
   })
+  .refine(({ station, plant }) => !station.powerRunningTotal || plant?.powerColumn !== undefined, {
+    path: ['station', 'power_running_total'],
+    error: 'needs a plant with a power_column',
+  })
   .refine(({ station, plant }) => station.column !== NO_COLUMN || plant?.powerColumn !== undefined, {
     path: ['station', 'column'],
     error: 'is none, so the site needs a plant with a power_column',

@@ -44,7 +44,7 @@ export function dailyScores(
   };
 }
 
-function dailyTable(daily: readonly DailyOutcome[]): TextTable {
+function dailyTable(daily: readonly DailyOutcome[], feeds: string): TextTable {
   const rows = unique(daily.map(({ leadDays }) => leadDays)).flatMap((lead) => {
     const [day, { total, hourly, coverage }] = [lead === 0 ? 'today' : 'tomorrow', dailyScores(daily, lead)];
     return [
@@ -57,7 +57,7 @@ function dailyTable(daily: readonly DailyOutcome[]): TextTable {
     n: ({ n }) => n,
     reefcast: ({ rmse, digits }) => fixed(rmse, digits),
     'previous day': ({ previousDay, digits }) => fixed(previousDay, digits),
-    'raw WRF': ({ rawWrf, digits }) => fixed(rawWrf, digits),
+    [`raw ${feeds}`]: ({ rawWrf, digits }) => fixed(rawWrf, digits),
     'in p10–p90': ({ coverage }) => percent(coverage),
   });
 }
@@ -98,7 +98,8 @@ function rampTable(forecasts: readonly Outcome[], share: number): TextTable {
 }
 
 /** The first table is the headline scores. */
-export function backtestTables({ site, forecasts, steps, daily }: Backtest): TextTable[] {
+/** `feeds` is what the site's weather is called. */
+export function backtestTables({ site, forecasts, steps, daily }: Backtest, feeds: string): TextTable[] {
   const scored = forecasts.filter(isScored);
   const methods = tableOf(
     'Methods used (daylight hours)',
@@ -116,7 +117,7 @@ export function backtestTables({ site, forecasts, steps, daily }: Backtest): Tex
   const tables = [
     scoresTable(`${site.id}: backtest`, site.measuresGhi ? scoresByHorizon(forecasts) : []),
     methods,
-    dailyTable(site.measuresGhi ? daily : []),
+    dailyTable(site.measuresGhi ? daily : [], feeds),
     stepTable(site.step < HOUR ? steps.filter(isScored) : []),
     ...powerTables(site, forecasts, steps),
     rampTable(scored, site.rampShare),

@@ -22,7 +22,7 @@ const GAUGES: readonly [name: string, help: string, labels: readonly string[], r
       ({ problems }) => PROBLEM_KINDS.map((kind) => [{ kind }, Number(problems.some((each) => each.kind === kind))]),
     ],
     ['measurement_timestamp_seconds', 'End of the last trusted hour', [], ({ measuredTime }) => seconds(measuredTime)],
-    ['wrf_init_timestamp_seconds', 'Start of the newest WRF run', [], ({ wrfInitTime }) => seconds(wrfInitTime)],
+    ['wrf_init_timestamp_seconds', 'Start of the newest weather run', [], ({ wrfInitTime }) => seconds(wrfInitTime)],
     ['forecast_timestamp_seconds', 'The newest issue time', [], ({ forecasts }) => seconds(forecasts[0]?.issueTime)],
     [
       'forecast_ghi',

@@ -14,7 +14,7 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   plant_state: 'down, limited or null.',
   revision: '0 as first issued; higher once late data or a new model has improved it.',
   ramp: 'up, down or null.',
-  kwh_m2: "The day's total, or null if WRF does not cover all of its daylight.",
+  kwh_m2: "The day's total, or null if the weather feed does not cover all of its daylight.",
 };
 
 function fieldSchema(name: string): object {

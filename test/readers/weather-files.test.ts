@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { groupBy } from '../../src/base/collections.js';
@@ -6,7 +7,7 @@ import { parseConfig } from '../../src/config/config.js';
 import { describeFile } from '../../src/sources/files.js';
 import { readNwpFile, surveyOf } from '../../src/sources/nwp-files.js';
 import { cli } from '../support/cli.js';
-import { at, fileWith, readCsv } from '../support/files.js';
+import { at, csvRows, fileWith, readCsv } from '../support/files.js';
 import { gribMessage, regularGrid } from '../support/grib-writer.js';
 import { hasReference, reference } from '../support/reference.js';
 
@@ -84,6 +85,15 @@ test('a table that speaks of GRIB is a table', async () =>
   ).toHaveLength(1));
 
 describe.skipIf(!hasReference)('real weather files', () => {
+  test("a saved run of Open-Meteo's gives means under its own start", async () => {
+    const path = reference('nwp/open-meteo/single_run_excerpt.json');
+    const { stdout } = await cli(['inspect', 'nwp', path, '--lat', '54', '--lon', '6.45']);
+    const { hourly } = JSON.parse(readFileSync(path, 'utf8'));
+    const rows = csvRows(stdout).filter(({ variable }) => variable === 'SWDOWN');
+    expect(rows.map(({ value }) => Number(value))).toEqual(hourly.shortwave_radiation.slice(1));
+    expect(rows[0].init_time).toBe(`${hourly.time[0]}:00Z`);
+  });
+
   test('every row of expected-nwp.csv', async () => {
     const cases = groupBy(readCsv(reference('nwp/expected-nwp.csv')), ({ file, lat, lon }) => [file, lat, lon].join());
     expect(cases.size).toBe(12);

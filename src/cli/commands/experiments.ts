@@ -15,7 +15,7 @@ import { HORIZONS, INPUTS, type Inputs } from '../../forecasting/roles.js';
 import { backtestTables } from '../../reporting/backtest-scores.js';
 import { comparisonTable } from '../../reporting/comparison.js';
 import { plainTable, tableOf, type TextTable } from '../../reporting/text-table.js';
-import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { feedWords, fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { readFeeds, type SiteData } from '../../sources/read-feeds.js';
 import { describeWarning, siteWarnings } from '../../stations/warnings.js';
 import { type ReportSection, reportPage } from '../../web/pages/report.js';
@@ -92,7 +92,7 @@ async function runBacktest(options: ReplayOptions & BacktestFiles): Promise<void
     options,
     async (site, data, onProgress): Promise<ReportSection> => {
       const result = await backtest(site, data, { ...options, onProgress, withoutOutlook: !options.outDays });
-      return { site, backtest: result, tables: backtestTables(result) };
+      return { site, backtest: result, tables: backtestTables(result, feedWords(site.feeds)) };
     },
   );
   for (const { site, tables } of sections) show(site, tables);
@@ -121,7 +121,11 @@ async function runCompare(
   for (const combination of combinations) configured(sites[0], combination);
   const sections = await forEachSite(sites, options, async (site, data, onProgress): Promise<ReportSection> => {
     const { rows, baseline } = await compare(site, data, { ...options, combinations, onProgress });
-    return { site, backtest: baseline, tables: [comparisonTable(site.id, rows), ...backtestTables(baseline)] };
+    return {
+      site,
+      backtest: baseline,
+      tables: [comparisonTable(site.id, rows), ...backtestTables(baseline, feedWords(site.feeds))],
+    };
   });
   for (const { site, tables } of sections) show(site, tables.slice(0, 1));
   save(options.report, () => reportPage(sections));

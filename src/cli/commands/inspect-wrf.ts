@@ -80,7 +80,9 @@ async function inspectWeather(path: string, { lat, lon, variables = [], ...setti
   for (const frame of frames) process.stdout.write(gridCsv(frame));
   if (frames.some(({ initTime }) => Number.isNaN(initTime))) {
     const lack =
-      file.format === 'cf' ? NO_RUN_START.cf : 'has no SIMULATION_START_DATE or START_DATE, which ingest needs';
+      file.format === 'cf' || file.format === 'open-meteo'
+        ? NO_RUN_START[file.format]
+        : 'has no SIMULATION_START_DATE or START_DATE, which ingest needs';
     note(`warning: ${path} ${lack}`);
   }
   warn(
@@ -94,7 +96,7 @@ async function inspectWeather(path: string, { lat, lon, variables = [], ...setti
 /** `inspect nwp`, and its older name. */
 export function addInspectWrf(program: Command): void {
   const descriptions = {
-    nwp: "print a weather file's variables at the grid points nearest a site, as CSV: wrfout, GRIB2, CF NetCDF or a point table",
+    nwp: "print a weather file's variables at the grid points nearest a site, as CSV: wrfout, GRIB2, CF NetCDF, a point table or Open-Meteo's JSON",
     wrf: 'the same as inspect nwp',
   };
   for (const [name, description] of Object.entries(descriptions)) {

@@ -33,7 +33,7 @@ export function examplesOf(history: History, role: Role, from: number, to: numbe
 function needsOf({ target, step, inputs }: Role): string {
   const measurements = `trusted measurements${target === 'power' ? ' of power' : ''}`;
   const often = step < HOUR ? ` every ${formatDuration(step)} or more often` : '';
-  return inputs === 'station' ? measurements + often : `both ${measurements}${often} and WRF's SWDOWN`;
+  return inputs === 'station' ? measurements + often : `both ${measurements}${often} and the weather feed's SWDOWN`;
 }
 
 /** What selection and training at `asOf` may learn from: the window, less the newest days. */

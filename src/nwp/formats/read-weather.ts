@@ -18,11 +18,12 @@ interface Table {
 
 export type WeatherFile =
   | NetcdfReadings
-  | { readonly format: 'grib'; readonly sites: readonly Reading[]; readonly shortfall?: undefined }
+  | { readonly format: 'grib' | 'open-meteo'; readonly sites: readonly Reading[]; readonly shortfall?: undefined }
   | { readonly format: 'table'; readonly sites: readonly Table[] };
 
 /** What a file lacks if its frames have no init time. Only these formats can lack it. */
 export const NO_RUN_START = {
+  'open-meteo': 'is not a single run, so it cannot be known when it was available; set nwp.source to open-meteo',
   wrfout: 'has neither SIMULATION_START_DATE nor START_DATE, so it cannot be known when its run was available',
   cf:
     'has no forecast_reference_time, so it cannot be known when its run was available; add one, or, if the run began ' +
@@ -38,9 +39,11 @@ export async function readWeather(
   const container = identify(path);
   if (container === 'netcdf') return withNetcdf(path, (file) => readNetcdf(file, requests, origin));
   if (container === 'grib') return { format: 'grib', sites: readGribFile(path, requests) };
-  // Its libraries take longer to load than most grids take to read.
+  // Their libraries take longer to load than most grids take to read.
   const { readPointTable } = await import('./point-table.js');
+  const { isOpenMeteo, readSavedAnswer } = await import('./open-meteo.js');
   const text = readText(path, requests[0].encoding);
+  if (isOpenMeteo(text)) return { format: 'open-meteo', sites: readSavedAnswer(text, requests) };
   // Sites that share a feed agree on how it is spelt, but each has its own label.
   const tables = new Map<WeatherRequest['label'], Table>();
   const sites = requests.map((request) => remember(tables, request.label, () => readPointTable(text, request)));
