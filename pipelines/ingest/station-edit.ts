@@ -185,7 +185,7 @@ async function convertHistory(
   const planFor = (meaning: string | null): Plan =>
     remember(plans, meaning, () => {
       const earlier = meaning ? (JSON.parse(meaning) as KeptMeaning) : undefined;
-      const convert = conversion(earlier ?? before, after, corrected);
+      const convert = conversion(earlier ?? before, after, corrected && !earlier);
       const presumed = corrected && (earlier?.overruled ?? true);
       const members = groups.get(meaning) ?? [];
       const matters = members.some((hour) => essence(convertHour(hour, convert)) !== essence(hour));

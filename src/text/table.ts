@@ -180,6 +180,7 @@ export function findNamedColumn(table: Table, name: string): number {
     (i) => table.names[i] === name,
     (i) => loose(table.names[i]) === loose(name),
     (i) => loose(withoutUnit(table.names[i])) === loose(name),
+    (i) => loose(table.names[i].replace(/[([][^([]*$/, '')) === loose(name),
     (i) => loose(table.headings[i].join(' ')) === loose(name),
     (i) => runs(table.headings[i]).some((run) => [run, withoutUnit(run)].map(loose).includes(loose(name))),
   ];

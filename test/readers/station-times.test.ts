@@ -43,6 +43,11 @@ describe('the label', () => {
     expect(misread(readAt(file('period_start;period_end', HOURS, pair), { ...UTC, label }), HOURS)).toEqual([]),
   );
 
+  test('is not taken from the time at which a lone row arrived', () => {
+    const text = 'time;received;ghi\n2024-06-14 10:00:00;2024-06-14 10:00:04;500\n';
+    expect(readAt(text, UTC).detected.label).toBe('end');
+  });
+
   test('is not taken from a second zone, and is asked for where that could be either', () => {
     const twoZones = ({ end }) => pair({ start: end, end: end + HOUR });
     expect(misread(readAt(file('time (UTC);local time', HOURS, twoZones)), HOURS)).toEqual([]);

@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../base/errors.js';
 import { quantile } from '../../base/numbers.js';
-import { DAY, HOUR, MINUTE } from '../../base/time.js';
+import { DAY, formatDuration, HOUR, MINUTE } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
 import { fullName, type Table } from '../../text/table.js';
 import { wordsOf } from '../values/column-names.js';
@@ -93,17 +93,19 @@ export function findLabel(
 
   const gaps = walls.slice(1).map((wall, i) => Math.abs(wall - walls[i]));
   const step = quantile(gaps, 0.25);
-  const next = near.find(
-    ({ ahead, isOtherZone }) =>
-      ahead > 0 && !isOtherZone && !(ahead > step) && !(ahead < step - Math.min(SHORT_END, step / 2)),
-  );
-  // An hour's difference may also be that of two zones.
-  if (next && (named === 'start' || next.ahead !== HOUR || !isGeneric)) return 'start';
+  const isOneStep = (ahead: number): boolean => {
+    if (Number.isNaN(step)) return ahead % MINUTE === 0 && HOUR % ahead === 0;
+    return ahead <= step && ahead >= step - Math.min(SHORT_END, step / 2);
+  };
+  const next = near.find(({ ahead, isOtherZone }) => ahead > 0 && !isOtherZone && isOneStep(ahead));
+  // An hour's difference may also be that of two zones, and one row shows no step.
+  const isSure = next?.ahead !== HOUR && !Number.isNaN(step);
+  if (next && (isSure || named === 'start' || !isGeneric)) return 'start';
   if (label ?? named) return label ?? named;
   if (next) {
     const own = quote(fullName(table, columns[columns.length - 1]));
     throw new InputError(
-      `${quote(fullName(table, next.column))} is always an hour after ${own}; set label (--label) to start ` +
+      `${quote(fullName(table, next.column))} is ${formatDuration(next.ahead)} after ${own}; set label (--label) to start ` +
         `if ${own} begins each period, or to end if it ends it`,
     );
   }
