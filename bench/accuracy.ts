@@ -15,7 +15,6 @@ export async function accuracy(folder: string): Promise<void> {
   const config = loadConfig(PVOD01);
   const [site] = config.sites;
   const { id, latitude, longitude, elevation, nwp, station } = site;
-  // The plant block changes no irradiance forecast.
   const plant = { dc_kw: 20_000, tilt: 33, azimuth: 180, power_column: 'power_mw', power_unit: 'MW' };
   const feeds = { nwp: { path: nwp.path }, station: { path: station.path, label: station.label } };
   const [path, out] = [join(folder, 'reefcast.yaml'), join(folder, 'forecasts.csv')];

@@ -1,5 +1,5 @@
 import type { Method } from '../forecasting/issuing/ladder.js';
-import { formatDuration } from '../base/time.js';
+import { formatDuration, MINUTE } from '../base/time.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { isHourlyGhi, type Role } from '../forecasting/roles.js';
 
@@ -29,7 +29,7 @@ export function roleWords(role: Role): string {
   const { target, step, inputs, horizon } = role;
   if (isHourlyGhi(role)) return inputs === 'wrf' ? INPUT_WORDS.wrf : `${INPUT_WORDS[inputs]}, t+${horizon} h`;
   const product = `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}: ${INPUT_WORDS[inputs]}`;
-  return inputs === 'wrf' ? product : `${product}, from ${formatDuration(horizon * step)} ahead`;
+  return inputs === 'wrf' ? product : `${product}, from ${(horizon * step) / MINUTE} min ahead`;
 }
 
 export const unitWords = ({ target }: Pick<Role, 'target'>): string => (target === 'ghi' ? 'W/m²' : 'kW');

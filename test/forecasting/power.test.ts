@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { backtest } from '../../pipelines/offline/backtest.js';
 import { mean, range } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
+import { situationOf } from '../../src/forecasting/features/situation.js';
 import { History } from '../../src/forecasting/history/history.js';
 import { revisedLimits, underLimits } from '../../src/forecasting/history/limits.js';
 import { shareExpected } from '../../src/forecasting/issuing/outage.js';
@@ -172,6 +173,15 @@ describe('a plant that is down', () => {
     const { steps, forecasts } = await replay({ site }, downFrom(MORNING - 2 * DAY));
     for (const { plantState, powerKw, powerP10Kw, possibleKw } of [...steps, ...forecasts])
       expect([plantState, powerKw, powerP10Kw, possibleKw > 500]).toEqual(['down', 0, 0, true]);
+  });
+
+  test('is not taken for a dark sky', async () => {
+    const { site, station } = stepSite();
+    editStation(station, downFrom(MORNING - 2 * HOUR));
+    const data = await readFeeds(site, 0, 0, '');
+    const history = new History(site, data.hours, data.frames, data);
+    const input = (time) => situationOf(history.asOf(time), time + HOUR).get('station[power_kw]/clear_sky');
+    expect([input(MORNING - 2 * HOUR) > 0, input(MORNING)]).toEqual([true, NaN]);
   });
 
   test('after a fresh trip is counted back in by degrees, and in full once it runs', async () => {

@@ -6,6 +6,8 @@ import { runStage } from '../../pipelines/stage.js';
 import { digest } from '../../src/base/digest.js';
 import { DAY, HOUR } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
+import { readFeeds } from '../../src/sources/read-feeds.js';
+import { loadHours } from '../../src/store/hours.js';
 import { loadSamples } from '../../src/store/samples.js';
 import { saveFeedSettings } from '../../src/store/source-files.js';
 import { deployment, emptyDatabase } from '../support/database.js';
@@ -52,6 +54,9 @@ async function loggingSite(header, row, more = {}) {
       await saveFeedSettings(database.db, id, 'station', { ...TOLEDO, releaseDigest });
     },
     samples,
+    offline: () =>
+      readFeeds(parseConfig({ sites: [{ id, ...TOLEDO, nwp, station: { path: folder } }] }, '.').sites[0], 0, 0, ''),
+    hours: () => loadHours(database.db, id, 0, now),
     wrong: async () => misread({ samples: await samples(), detected: { step: STEP } }, ROWS),
     reasons: async () =>
       (await database.query('select reason from reefcast.retirements where site_id = $1', [id])).map(
@@ -78,6 +83,8 @@ test('a running total goes on across files, and through a rolling one', async ()
   await split.ingest();
   const rolling = await rolled('time,Daily GHI (Wh/m2)', totalRow);
   expect([await split.wrong(), await rolling.wrong()]).toEqual([[], []]);
+  const means = (hours) => hours.map(({ ghi }) => ghi);
+  expect(means((await split.offline()).hours)).toEqual(means(await split.hours()));
 });
 
 test.each([

@@ -66,6 +66,8 @@ function wrfFeature(name: string, ratio: boolean, over?: string): Feature {
 
 function stationFeature(name: string, ratio: boolean, change: boolean): Feature {
   const at = (known: Known, hour: number): number => {
+    // A plant that is down or held back, like a faulty meter, would pass for a dark sky.
+    if (name === known.site.plant?.powerColumn && Number.isNaN(known.of('power').measured(hour))) return NaN;
     const value = valueIn(known.station(hour)?.extras ?? {}, name);
     return ratio ? relative(value, known.clearSky(hour)) : value;
   };

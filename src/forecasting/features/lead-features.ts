@@ -6,11 +6,19 @@ import { LOW_SUN, meanOver, measuredIndex, sameTimeBefore, siteClearIndex, wrfIn
 
 const leadOf = ({ validTime, issueTime }: Situation): number => validTime - issueTime;
 
+const WORDS = {
+  'station.newest_carried': 'the newest clearness',
+  'station.index_1h_carried': "the last hour's clearness",
+  'station.site_mean': 'the usual one',
+  'error.corrected': "WRF's scaled clearness",
+};
+type Compared = keyof typeof WORDS;
+
 /** How far a measured index stands from what is usual, dying away with the lead. One model can then serve many leads. */
-function fading(needs: Feature['needs'], name: string, usual: string, memory: number): Feature {
+function fading(needs: Feature['needs'], name: Compared, usual: Compared, memory: number): Feature {
   return feature(
     needs,
-    `how far ${name} is from ${usual}, fading over ${formatDuration(memory)}`,
+    `how far ${WORDS[name]} is from ${WORDS[usual]}, fading over ${formatDuration(memory)}`,
     (s) => (s.get(name) - s.get(usual)) * Math.exp(-leadOf(s) / memory) * Math.min(1, s.get('sun.now') / LOW_SUN),
   );
 }

@@ -13,7 +13,7 @@ function siteCard(health: Health, now: number): Html {
     .join(', ');
   return html`<section class="card"><h2><a href="${siteUrl(site)}">${site.name}</a></h2>
 <p class="quiet">${problems.length === 0 && !training && '✓ Healthy · '}times in ${site.timezone}</p>${healthNotices(health)}${nextHours(health, now)}
-<p><span class="quiet">Recent skill against smart persistence:</span> ${skill || 'not measured yet'}</p>${generatedNotice(site)}</section>`;
+${site.measuresGhi && html`<p><span class="quiet">Recent skill against smart persistence:</span> ${skill || 'not measured yet'}</p>`}${generatedNotice(site)}</section>`;
 }
 
 /** Sites that need attention come first. */
