@@ -28,12 +28,11 @@ const DEFAULT_MODEL: ModelSettings = {
   regressor: 'elm',
   members: 20,
   hidden: 64,
-  ridge: 100,
-  weightScale: 2,
+  ridge: 60,
+  weightScale: 2.5,
   direct: true,
   window: 1095 * DAY,
   holdout: 3 * DAY,
-  halfLife: 730 * DAY,
 };
 
 /** A logger's fixed offset says little of local life, so only an IANA zone is taken over from the station. */

@@ -16,8 +16,8 @@ export interface ModelSettings extends RegressorSettings {
   readonly window: number;
   /** The newest stretch, which neither sees, so that a new model can be judged on it. */
   readonly holdout: number;
-  /** The age at which a training row has half its weight. */
-  readonly halfLife: number;
+  /** The age at which a training row has half its weight. By default the record's length, and at least a year. */
+  readonly halfLife?: number;
   readonly outliers?: { readonly radius: number; readonly minPoints: number };
 }
 

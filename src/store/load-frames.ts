@@ -1,7 +1,7 @@
 import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
 import { chunks, firstAtLeast } from '../base/collections.js';
 import { DAY } from '../base/time.js';
-import { LOOKAHEAD, WRF_DETAIL_LOOKBACK } from '../forecasting/history/history.js';
+import { LOOKAHEAD, TENDENCY_LOOKBACK, WRF_DETAIL_LOOKBACK } from '../forecasting/history/history.js';
 import { type Asking, lastNeeded, marginOf, type RunOutline } from '../forecasting/history/needed-frames.js';
 import { type PackedRun, packRuns } from '../forecasting/history/packed-run.js';
 import type { FeedSettings, SiteSettings } from '../forecasting/settings.js';
@@ -89,7 +89,7 @@ function wantedOf(runs: readonly RunOutline[], { asking, from }: FrameWindow): W
     const detailUntil = Math.max(from, lastNeeded(run, newer, asking) + margin);
     // Other variables are read for targets alone: after the issue, or for a daily product since the start of its day.
     const detailFrom = asking.ahead === Infinity ? asking.from - WRF_DETAIL_LOOKBACK : run.firstAvailableAt;
-    return [{ initTime: run.initTime, until, detailFrom: detailFrom - margin, detailUntil }];
+    return [{ initTime: run.initTime, until, detailFrom: detailFrom - TENDENCY_LOOKBACK - margin, detailUntil }];
   });
 }
 

@@ -22,10 +22,11 @@ test('of overlapping runs a fraction is loaded, and every feature stays as with 
   const rows = timesBetween(START - 30 * DAY, NOW, 6 * HOUR).flatMap((init, i) =>
     timesBetween(init, i % 11 === 3 ? 0 : init + (i % 7 === 2 ? 10 : 72) * HOUR, HOUR).map((valid) => {
       const values = [modelledGhi(DEMO_LOCATION, valid, init), clouds(valid, init).high];
+      values.push(285 + 9 * values[1], 95_000 + 900 * clouds(valid + DAY, init).high);
       return [formatTime(valid), formatTime(init), ...values.map((value) => value.toFixed(3))].join();
     }),
   );
-  writeFileSync(nwp, `valid_time,init_time,SWDOWN,cirrus\n${rows.join('\n')}\n`);
+  writeFileSync(nwp, `valid_time,init_time,SWDOWN,cirrus,T2,PSFC\n${rows.join('\n')}\n`);
   const { db, stage } = await deployment(config);
   await stage('ingest', NOW);
   const { hours, frames } = await readFeeds(site, 0, 0, '');

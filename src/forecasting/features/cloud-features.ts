@@ -1,6 +1,7 @@
 import { remember } from '../../base/collections.js';
 import { clamp, finite, orElse } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
+import { TENDENCY_LOOKBACK } from '../history/history.js';
 import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import {
@@ -59,6 +60,13 @@ const gap = (sun: number, words: string): Feature =>
 
 const weather = ({ known, validTime }: Situation, name: string): number => known.wrf(validTime)?.value(name) ?? NaN;
 
+const tendency = (name: string, before: number, words: string): Feature =>
+  feature(
+    'wrf',
+    `how WRF's ${words} changes around the target`,
+    (s) => s.known.wrf(s.validTime)?.change(name, before) ?? NaN,
+  );
+
 /** Cloud as the feed and the station each see it against their own clear days. Stored by name, like the others. */
 export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ['sun.low', feature('nothing', 'how near the target is to dawn or dusk', (s) => Math.exp(-s.clear / LOW_SUN))],
@@ -86,6 +94,9 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
     'wrf.dryness',
     feature('wrf', "how far WRF's air is from its dew point", (s) => weather(s, 'T2') - weather(s, 'TD2')),
   ],
+  ['wrf.warming', tendency('T2', 2 * HOUR, 'air temperature')],
+  ['wrf.moistening', tendency('TD2', TENDENCY_LOOKBACK, 'dew point')],
+  ['wrf.pressure_rise', tendency('PSFC', TENDENCY_LOOKBACK, 'pressure')],
   [
     'station.share',
     ofIssue('station', "the last period against the site's clear days", (s) =>
@@ -128,6 +139,3 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ['error.gap', gap(LOW_SUN, 'up')],
   ['error.gap_high_sun', gap(HIGH_SUN, 'high')],
 ]);
-
-/** Each gains too little for a search to tell from chance; together they gain more than the search can. */
-export const CLOUD_ANCHORS: ReadonlySet<string> = new Set(CLOUD_FEATURES.keys());

@@ -15,6 +15,8 @@ import { WrfPeriod } from './wrf-run.js';
 export const LOOKBACK = 31 * DAY;
 /** Nor does any look further back than this at a WRF variable other than the radiation and T2. */
 export const WRF_DETAIL_LOOKBACK = DAY;
+/** Nor further back than this within the run that gives its target. */
+export const TENDENCY_LOOKBACK = 4 * HOUR;
 /** Nor further past its target than this. */
 export const LOOKAHEAD = 6 * HOUR;
 

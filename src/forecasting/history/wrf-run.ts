@@ -138,6 +138,12 @@ export class WrfPeriod {
     return mix(this.run, around(this.run, this.middle), name);
   }
 
+  /** The rise within this run, from `before` the period's middle to an hour after it. */
+  change(name: string, before: number): number {
+    const at = (shift: number): number => mix(this.run, around(this.run, this.middle + shift), name);
+    return at(HOUR) - at(-before);
+  }
+
   /** The period's mean of a radiation variable, following the sun between frames. W/m². */
   irradiance(name: string): number {
     const { run, end } = this;

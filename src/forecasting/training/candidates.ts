@@ -1,6 +1,5 @@
-import { unique } from '../../base/collections.js';
 import { moments } from '../../learning/dataset.js';
-import { CLOUD_ANCHORS, CLOUD_FEATURES } from '../features/cloud-features.js';
+import { CLOUD_FEATURES } from '../features/cloud-features.js';
 import { columnFeatureNames } from '../features/column-features.js';
 import { ANCHORS, FEATURES } from '../features/features.js';
 import { LEAD_ANCHORS, LEAD_FEATURES } from '../features/lead-features.js';
@@ -8,7 +7,7 @@ import { FEED_ANCHORS, feedFeatureNames } from '../features/feed-features.js';
 import { featureNamed, OF_GHI } from '../features/situation.js';
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role } from '../roles.js';
-import { datasetOf, type Example } from './examples.js';
+import { datasetOf, type Example, isLongRecord } from './examples.js';
 
 const LEAST_COVERAGE = 0.7;
 
@@ -18,12 +17,10 @@ const OF_LEAD = ['sun.now', 'sun.lead'];
 /** A power model reads nothing of the pyranometer, and so outlives it. */
 const GHI_FOR_POWER = ['sun.target', 'wrf.index', 'wrf.index_5h'].map((name) => OF_GHI + name);
 
-/** With less than this, more features add more noise than they explain. */
-const LONG_RECORD_DAYS = 365;
-
-export function isAnchor(name: string, role: Role): boolean {
-  if (ANCHORS.has(name) || FEED_ANCHORS.has(name) || CLOUD_ANCHORS.has(name)) return true;
-  return LEAD_ANCHORS.has(name) && !isHourlyGhi(role);
+/** In a long record, each further feature gains too little for a search to tell from chance, but together they count. */
+export function isAnchor(name: string, role: Role, examples: readonly Example[]): boolean {
+  if (ANCHORS.has(name) || FEED_ANCHORS.has(name) || CLOUD_FEATURES.has(name)) return true;
+  return isHourlyGhi(role) ? LEAD_FEATURES.has(name) && isLongRecord(examples) : LEAD_ANCHORS.has(name);
 }
 
 function isAllowed(name: string, { inputs }: Role): boolean {
@@ -34,7 +31,7 @@ function isAllowed(name: string, { inputs }: Role): boolean {
 
 /** The features that a role may use, that its examples mostly have, and that vary. */
 export function candidatesFor(history: History, role: Role, examples: readonly Example[], asOf: number): string[] {
-  const isLong = unique(examples.map(({ inputs }) => inputs.day)).length >= LONG_RECORD_DAYS;
+  const isLong = isLongRecord(examples);
   const names = [...FEATURES.keys()];
   if (isLong || !isHourlyGhi(role)) names.push(...LEAD_FEATURES.keys());
   if (isLong) names.push(...CLOUD_FEATURES.keys());

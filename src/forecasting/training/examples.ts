@@ -69,12 +69,21 @@ export function datasetOf(examples: readonly Example[], features: readonly strin
   return { columns, target, weights };
 }
 
-/** For fitting, new rows count more. So does low sun, beside its share in the error: its rows teach as much as noon's. */
-export function fittingWeights(examples: readonly Example[], halfLife: number): Float64Array {
+/** With less than this, more features add more noise than they explain. */
+const LONG_RECORD_DAYS = 365;
+
+export const isLongRecord = (examples: readonly Example[]): boolean =>
+  unique(examples.map(({ inputs }) => inputs.day)).length >= LONG_RECORD_DAYS;
+
+const LEAST_HALF_LIFE = 365 * DAY;
+
+/** For fitting, new rows count more. A long record can afford to learn low sun too, beyond its share in the error. */
+export function fittingWeights(examples: readonly Example[], givenHalfLife?: number): Float64Array {
   const newest = examples[examples.length - 1].inputs.validTime;
+  const halfLife = givenHalfLife ?? Math.max(LEAST_HALF_LIFE, newest - examples[0].inputs.validTime);
+  const power = isLongRecord(examples) ? 1 : 2;
   const weights = new Float64Array(examples.length);
-  examples.forEach(
-    ({ inputs, clear }, row) => (weights[row] = clear * 0.5 ** ((newest - inputs.validTime) / halfLife)),
-  );
+  for (const [row, { inputs, clear }] of examples.entries())
+    weights[row] = clear ** power * 0.5 ** ((newest - inputs.validTime) / halfLife);
   return weights;
 }

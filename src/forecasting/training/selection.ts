@@ -89,7 +89,7 @@ export async function selectFeatures(
   const examples = isHourlyGhi(role) ? all : spreadOver(all, MOST_SEARCH_ROWS);
   const unit = unitOf(history.site, role.target);
   const allowed = candidatesFor(history, role, examples, asOf);
-  const anchors = allowed.filter((name) => settings.anchors && isAnchor(name, role));
+  const anchors = allowed.filter((name) => settings.anchors && isAnchor(name, role, examples));
   const open = allowed.filter((name) => !anchors.includes(name));
   const data = datasetOf(examples, [...open, ...anchors]);
   const seed = deriveSeed(siteSeed, 'select', roleName(role), asOf);
