@@ -1,73 +1,53 @@
+import { Piscina } from 'piscina';
+import { builtFile } from '../../src/base/built.js';
 import { InputError, TooLittleHistory } from '../../src/base/errors.js';
-import { formatTime, HOUR, timesBetween } from '../../src/base/time.js';
+import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { History } from '../../src/forecasting/history/history.js';
-import { type ComposeOptions, Composer } from '../../src/forecasting/issuing/compose.js';
-import { HORIZONS, stepsOf } from '../../src/forecasting/roles.js';
-import {
-  type Backtest,
-  type DailyOutcome,
-  dailyOutcome,
-  issueOutcomes,
-  type Outcome,
-  type OutlookOutcome,
-  outlookOutcomes,
-} from '../../src/forecasting/scoring/outcomes.js';
+import type { Backtest } from '../../src/forecasting/scoring/outcomes.js';
 import { isPowerScored } from '../../src/forecasting/scoring/power-scores.js';
 import { isScored } from '../../src/forecasting/scoring/scores.js';
-import { rememberAllRoles } from '../../src/forecasting/training/example-book.js';
 import type { SiteData } from '../../src/sources/read-feeds.js';
-import { MemoryArchive } from './memory-archive.js';
+import replayGrid, { type BacktestOptions, type GridReplay, type GridTask } from './replay-grid.js';
 
-export interface BacktestOptions extends ComposeOptions {
-  readonly from: number;
-  /** The first time that is not issued. */
-  readonly to: number;
-  readonly onProgress?: (share: number) => void;
+export type { BacktestOptions };
+
+/** A shorter replay is over before a thread has started. */
+const WORTH_A_THREAD = DAY;
+
+/** The hourly product of a site with a finer step, beside the work on that. */
+async function replayHours(site: Site, data: SiteData, given: BacktestOptions): Promise<GridReplay> {
+  const { from, to, inputs, horizons } = given;
+  const options = { from, to, inputs, horizons };
+  if (to - from < WORTH_A_THREAD) return replayGrid({ site, data, step: HOUR, options });
+  const filename = builtFile('pipelines/offline/replay-grid.js');
+  const thread = new Piscina<GridTask, GridReplay>({ filename, minThreads: 0, maxThreads: 1 });
+  const alone = { ...site, selection: { ...site.selection, threads: 1 } };
+  try {
+    return await thread.run({ site: alone, data: { ...data, steps: [] }, step: HOUR, options });
+  } finally {
+    await thread.destroy();
+  }
 }
 
 /** Replays the live schedule: selection and training at `from` and then as scheduled, and an issue every step. */
 export async function backtest(site: Site, data: SiteData, options: BacktestOptions): Promise<Backtest> {
-  const { from, to } = options;
-  const history = new History(site, data.hours, data.frames, data);
-  rememberAllRoles(history);
-  const composer = new Composer(history, options);
-  const archive = new MemoryArchive(history, site.schedule, from);
-  const forecasts: Outcome[] = [];
-  const steps: Outcome[] = [];
-  const daily: DailyOutcome[] = [];
-  const outlook: OutlookOutcome[] = [];
-  const lacks = new Map<number, TooLittleHistory>();
+  const isFiner = site.step < HOUR;
+  const [apart, own] = await Promise.all([
+    isFiner ? replayHours(site, data, options) : undefined,
+    replayGrid({ site, data, step: site.step, options }),
+  ]);
+  const { forecasts, daily, modelLack, issueLack } = apart ?? own;
+  const { steps, outlook } = own;
+  const sets = [...(apart?.sets ?? []), ...own.sets];
 
-  for (const time of timesBetween(from, to - 1, site.step)) {
-    for (const step of stepsOf(site).filter((each) => time % each === 0)) {
-      try {
-        const issue = await composer.issue(time, step, archive.at(time));
-        archive.add(time, step, issue);
-        // Nothing reads a backtest's model inputs, and they would be most of its memory.
-        const outcomes = issueOutcomes(history, issue.forecasts).map((each) => Object.assign(each, { inputs: [] }));
-        if (step === HOUR) forecasts.push(...outcomes.filter(({ horizon }) => horizon <= HORIZONS.length));
-        if (step === site.step) steps.push(...outcomes.filter(({ horizon }) => horizon * step <= site.reach));
-        daily.push(...issue.daily.map((product) => dailyOutcome(history, product)));
-        if (issue.outlook) outlook.push(...outlookOutcomes(history, issue.outlook));
-      } catch (error) {
-        if (!(error instanceof TooLittleHistory)) throw error;
-        lacks.set(step, error);
-      }
-    }
-    options.onProgress?.((time + site.step - from) / (to - from));
-  }
-
-  const lineages = [...archive.lineages.values()];
-  const sets = lineages.flatMap((each) => each.sets);
-  const lack = lineages.find((each) => each.lack)?.lack ?? lacks.get(HOUR);
-  if (sets.length === 0 && lack) throw lack;
-  const stepLack = steps.length === 0 && site.step < HOUR ? lacks.get(site.step) : undefined;
-  if (stepLack) throw stepLack;
+  const lack = modelLack ?? own.modelLack ?? issueLack;
+  if (sets.length === 0 && lack) throw new TooLittleHistory(lack);
+  if (isFiner && steps.length === 0 && own.issueLack) throw new TooLittleHistory(own.issueLack);
   if (forecasts.some((each) => isScored(each) || isPowerScored(each)))
     return { site, forecasts, steps, daily, outlook, sets };
+  const period = `${formatTime(options.from)} to ${formatTime(options.to)}`;
   const measured = `${formatTime(data.hours[0].time)} to ${formatTime(data.hours[data.hours.length - 1].time)}`;
   throw new InputError(
-    `site ${site.id}: no daylight hour from ${formatTime(from)} to ${formatTime(to)} has a trusted measurement; the station's data runs from ${measured}`,
+    `site ${site.id}: no daylight hour from ${period} has a trusted measurement; the station's data runs from ${measured}`,
   );
 }

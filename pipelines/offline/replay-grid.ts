@@ -1,0 +1,74 @@
+import { TooLittleHistory } from '../../src/base/errors.js';
+import { ceilTo, HOUR, timesBetween } from '../../src/base/time.js';
+import type { Site } from '../../src/config/config.js';
+import { History } from '../../src/forecasting/history/history.js';
+import { type ComposeOptions, Composer } from '../../src/forecasting/issuing/compose.js';
+import { HORIZONS } from '../../src/forecasting/roles.js';
+import {
+  type Backtest,
+  type DailyOutcome,
+  dailyOutcome,
+  issueOutcomes,
+  type Outcome,
+  type OutlookOutcome,
+  outlookOutcomes,
+} from '../../src/forecasting/scoring/outcomes.js';
+import { rememberAllRoles } from '../../src/forecasting/training/example-book.js';
+import type { SiteData } from '../../src/sources/read-feeds.js';
+import { MemoryArchive } from './memory-archive.js';
+
+export interface BacktestOptions extends ComposeOptions {
+  readonly from: number;
+  /** The first time that is not issued. */
+  readonly to: number;
+  readonly onProgress?: (share: number) => void;
+}
+
+export interface GridTask {
+  readonly site: Site;
+  readonly data: SiteData;
+  readonly step: number;
+  readonly options: BacktestOptions;
+}
+
+export interface GridReplay extends Omit<Backtest, 'site'> {
+  /** Why a model could not be built, and why an issue could not be made, if that happened. */
+  readonly modelLack?: string;
+  readonly issueLack?: string;
+}
+
+/** One grid of a backtest. A site's grids share no model and no forecast, so another thread can run this. */
+export default async function replayGrid({ site, data, step, options }: GridTask): Promise<GridReplay> {
+  const { from, to } = options;
+  const history = new History(site, data.hours, data.frames, data);
+  rememberAllRoles(history);
+  const composer = new Composer(history, options);
+  const archive = new MemoryArchive(history, site.schedule, from);
+  const forecasts: Outcome[] = [];
+  const steps: Outcome[] = [];
+  const daily: DailyOutcome[] = [];
+  const outlook: OutlookOutcome[] = [];
+  let issueLack: string | undefined;
+
+  for (const time of timesBetween(ceilTo(from, step), to - 1, step)) {
+    try {
+      const issue = await composer.issue(time, step, archive.at(time));
+      archive.add(time, step, issue);
+      // Nothing reads a backtest's model inputs, and they would be most of its memory.
+      const outcomes = issueOutcomes(history, issue.forecasts).map((each) => Object.assign(each, { inputs: [] }));
+      if (step === HOUR) forecasts.push(...outcomes.filter(({ horizon }) => horizon <= HORIZONS.length));
+      if (step === site.step) steps.push(...outcomes.filter(({ horizon }) => horizon * step <= site.reach));
+      daily.push(...issue.daily.map((product) => dailyOutcome(history, product)));
+      if (issue.outlook) outlook.push(...outlookOutcomes(history, issue.outlook));
+    } catch (error) {
+      if (!(error instanceof TooLittleHistory)) throw error;
+      issueLack = error.message;
+    }
+    options.onProgress?.((time + step - from) / (to - from));
+  }
+
+  const lineages = [...archive.lineages.values()];
+  const sets = lineages.flatMap((each) => each.sets);
+  const modelLack = lineages.find((each) => each.lack)?.lack?.message;
+  return { forecasts, steps, daily, outlook, sets, modelLack, issueLack };
+}
