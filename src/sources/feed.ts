@@ -21,7 +21,8 @@ export interface Listing {
 }
 
 const DATE_FIELD = /\{(?!token\})([^{}]+)\}/g;
-const MOST_URLS = 20_000;
+/** Enough for a file an hour over the training window and a long backtest. */
+const MOST_URLS = 40_000;
 const MOST_FAILURES = 3;
 const FORBIDDEN = 403;
 /** So that a wrong token is not offered for every file of a long history. */
