@@ -32,7 +32,7 @@ describe.each([
   });
   const { site } = files;
   let live, replayed, web;
-  const get = async (route) => (await fetch(`${web.url}/api/sites/small/${route}`)).json();
+  const get = async (route) => (await fetch(`${web.url}api/sites/small/${route}`)).json();
   afterAll(() => web?.stop());
 
   beforeAll(async () => {
