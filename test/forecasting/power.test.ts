@@ -180,7 +180,7 @@ describe('a plant that is down', () => {
     editStation(station, downFrom(MORNING - 2 * HOUR));
     const data = await readFeeds(site, 0, 0, '');
     const history = new History(site, data.hours, data.frames, data);
-    const input = (time) => situationOf(history.asOf(time), time + HOUR).get('station[power_kw]/clear_sky');
+    const input = (time) => situationOf(history.asOf(time, QUARTER), time + HOUR).get('station[power_kw]/clear_sky');
     expect([input(MORNING - 2 * HOUR) > 0, input(MORNING)]).toEqual([true, NaN]);
   });
 

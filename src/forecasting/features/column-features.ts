@@ -6,6 +6,7 @@ import type { Feature, Situation } from './feature.js';
 import { ofFeed } from './feed-features.js';
 import type { History } from '../history/history.js';
 import type { Known } from '../history/known.js';
+import { limitsDuring } from '../history/limits.js';
 import { periodsUpTo, TWILIGHT } from './indices.js';
 
 const VARIABLES: ReadonlyMap<string, string> = new Map(
@@ -64,10 +65,15 @@ function wrfFeature(name: string, ratio: boolean, over?: string): Feature {
   };
 }
 
+/** A plant that is held back or down would pass for a dark sky. Stored hourly models have learnt with the trips left in. */
+function hidesSky(known: Known, end: number): boolean {
+  if (known.step === HOUR) return limitsDuring(known.limits, end - HOUR, end).length > 0;
+  return Number.isNaN(known.of('power').measured(end));
+}
+
 function stationFeature(name: string, ratio: boolean, change: boolean): Feature {
   const at = (known: Known, hour: number): number => {
-    // A plant that is down or held back, like a faulty meter, would pass for a dark sky.
-    if (name === known.site.plant?.powerColumn && Number.isNaN(known.of('power').measured(hour))) return NaN;
+    if (name === known.site.plant?.powerColumn && hidesSky(known, hour)) return NaN;
     const value = valueIn(known.station(hour)?.extras ?? {}, name);
     return ratio ? relative(value, known.clearSky(hour)) : value;
   };

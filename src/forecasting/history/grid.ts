@@ -1,11 +1,12 @@
 import type { StationPeriod } from '../../stations/periods.js';
+import { ByPeriod } from './by-period.js';
 import type { Lattice, WrfPeriod } from './wrf-run.js';
 
-/** What depends on how the station samples, by the period's number. */
+/** What depends on how the station samples. */
 export interface Sky extends Lattice {
-  readonly clearSky: Map<number, number>;
-  readonly clearPower: Map<number, number>;
-  readonly wrf: Map<number, WrfPeriod[]>;
+  readonly clearSky: ByPeriod<number>;
+  readonly clearPower: ByPeriod<number>;
+  readonly wrf: ByPeriod<WrfPeriod[]>;
 }
 
 /** The measurements on one grid. */
@@ -13,13 +14,14 @@ export interface Grid {
   readonly step: number;
   readonly ordered: readonly StationPeriod[];
   readonly times: readonly number[];
-  /** By the period's number, which is a far quicker key than its time. */
-  readonly periods: ReadonlyMap<number, StationPeriod>;
+  readonly periods: ByPeriod<StationPeriod>;
   readonly limited: Map<number, boolean>;
   readonly skies: Map<string, Sky>;
 }
 
 export function gridOf(step: number, ordered: readonly StationPeriod[]): Grid {
-  const periods = new Map(ordered.map((period) => [period.time / step, period]));
-  return { step, ordered, times: ordered.map(({ time }) => time), periods, limited: new Map(), skies: new Map() };
+  const times = ordered.map(({ time }) => time);
+  const periods = new ByPeriod<StationPeriod>(step, times);
+  for (const period of ordered) periods.set(period.time, period);
+  return { step, ordered, times, periods, limited: new Map(), skies: new Map() };
 }

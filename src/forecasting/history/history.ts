@@ -4,6 +4,7 @@ import { clearSkyOver, periodInstants, type Sampling, wholePeriod } from '../../
 import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
+import { ByPeriod } from './by-period.js';
 import { type Grid, gridOf, type Sky } from './grid.js';
 import type { FeedExtent, Known, Quantity } from './known.js';
 import { type Limit, limitsDuring } from './limits.js';
@@ -65,7 +66,7 @@ export class History {
     const grid = remember(this.grids, step, () => gridOf(step, []));
     const newest = firstAtLeast(grid.times, time + 1) - 1;
     const sky = this.skyFor(grid, grid.ordered[newest]?.sampling ?? wholePeriod(step));
-    const means = (end: number): Means | undefined => meansAsOf(grid.periods.get(end / step), time);
+    const means = (end: number): Means | undefined => meansAsOf(grid.periods.get(end), time);
     const station = (end: number): Means | undefined => {
       const found = means(end);
       return found && found.retractedAt > time ? found : undefined;
@@ -81,7 +82,7 @@ export class History {
       station,
       sampling: sky.sampling,
       ghi: (end) => station(end)?.ghi ?? NaN,
-      clearSky: (end) => sky.clearSky.get(end / step) ?? this.workOutClearSky(sky, end),
+      clearSky: (end) => sky.clearSky.get(end) ?? this.workOutClearSky(sky, end),
       wrf: (end) => this.wrfAsOf(sky, end, time, feed),
       ofFeed: (name) => remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name)),
       atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed)),
@@ -122,33 +123,31 @@ export class History {
   }
 
   private workOutClearSky(sky: Sky, end: number): number {
-    const clearSky = clearSkyOver(this.site, periodInstants(end, sky.step, sky.sampling));
-    sky.clearSky.set(end / sky.step, clearSky);
-    return clearSky;
+    return sky.clearSky.set(end, clearSkyOver(this.site, periodInstants(end, sky.step, sky.sampling)));
   }
 
   private wrfAsOf(sky: Sky, end: number, time: number, feed?: string): WrfPeriod | undefined {
-    let periods = sky.wrf.get(end / sky.step);
+    let periods = sky.wrf.get(end);
     if (!periods) {
       periods = (this.runsByHour.get(Math.ceil(end / HOUR)) ?? [])
         .filter(({ times }) => times[0] <= end && end <= times[times.length - 1])
         .map((run) => new WrfPeriod(run, end, sky))
         .filter(({ ghi }) => !Number.isNaN(ghi));
-      sky.wrf.set(end / sky.step, periods);
+      sky.wrf.set(end, periods);
     }
     for (const period of periods)
       if (period.availableAt <= time && (feed === undefined || period.feed === feed)) return period;
     return undefined;
   }
 
-  private skyFor({ step, skies }: Grid, sampling: Sampling): Sky {
+  private skyFor({ step, times, skies }: Grid, sampling: Sampling): Sky {
     return remember(skies, `${sampling.label} ${sampling.step} ${sampling.offset}`, () => ({
       location: this.site,
       step,
       sampling,
-      clearSky: new Map(),
-      clearPower: new Map(),
-      wrf: new Map(),
+      clearSky: new ByPeriod(step, times),
+      clearPower: new ByPeriod(step, times),
+      wrf: new ByPeriod(step, times),
     }));
   }
 }

@@ -32,15 +32,14 @@ function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid,
   const isLimited = (end: number): boolean =>
     limits.length > 0 && remember(grid.limited, end / step, () => limitsDuring(limits, end - step, end).length > 0);
   const free = (end: number): Means | undefined => {
-    const means = meansAsOf(grid.periods.get(end / step), time);
+    const means = meansAsOf(grid.periods.get(end), time);
     return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;
   };
   return {
     unit,
     measured: (end) => (free(end)?.powerKw ?? NaN) / unit,
     clear: (end) =>
-      (sky.clearPower.get(end / step) ??
-        remember(sky.clearPower, end / step, () => clearSkyPower(plant, site, instants(end)))) / unit,
+      (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearSkyPower(plant, site, instants(end)))) / unit,
     modelled(end) {
       const period = wrf(end);
       return period ? (period.powerKw ??= nominalPower(plant, site, instants(end), period.ghi)) / unit : NaN;
