@@ -18,9 +18,9 @@ const OF_LEAD = ['sun.now', 'sun.lead'];
 const GHI_FOR_POWER = ['sun.target', 'wrf.index', 'wrf.index_5h'].map((name) => OF_GHI + name);
 
 /** In a long record, each further feature gains too little for a search to tell from chance, but together they count. */
-export function isAnchor(name: string, role: Role, examples: readonly Example[]): boolean {
+export function isAnchor(name: string, role: Role, isLong: boolean): boolean {
   if (ANCHORS.has(name) || FEED_ANCHORS.has(name) || CLOUD_FEATURES.has(name)) return true;
-  return isHourlyGhi(role) ? LEAD_FEATURES.has(name) && isLongRecord(examples) : LEAD_ANCHORS.has(name);
+  return isHourlyGhi(role) ? isLong && LEAD_FEATURES.has(name) : LEAD_ANCHORS.has(name);
 }
 
 function isAllowed(name: string, { inputs }: Role): boolean {

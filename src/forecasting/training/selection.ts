@@ -12,7 +12,7 @@ import { isHourlyGhi, type Role, roleIn, roleName, unitOf } from '../roles.js';
 import type { SelectionSettings } from '../settings.js';
 import { isColumn } from '../features/situation.js';
 import { candidatesFor, isAnchor } from './candidates.js';
-import { datasetOf, trainingExamples } from './examples.js';
+import { datasetOf, isLongRecord, trainingExamples } from './examples.js';
 
 export interface FeatureSet extends Role {
   readonly selectedAt: number;
@@ -89,7 +89,8 @@ export async function selectFeatures(
   const examples = isHourlyGhi(role) ? all : spreadOver(all, MOST_SEARCH_ROWS);
   const unit = unitOf(history.site, role.target);
   const allowed = candidatesFor(history, role, examples, asOf);
-  const anchors = allowed.filter((name) => settings.anchors && isAnchor(name, role, examples));
+  const isLong = isLongRecord(examples);
+  const anchors = allowed.filter((name) => settings.anchors && isAnchor(name, role, isLong));
   const open = allowed.filter((name) => !anchors.includes(name));
   const data = datasetOf(examples, [...open, ...anchors]);
   const seed = deriveSeed(siteSeed, 'select', roleName(role), asOf);
