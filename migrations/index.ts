@@ -7,6 +7,7 @@ import alerts from './0006-alerts.js';
 import health from './0007-health.js';
 import steps from './0008-steps.js';
 import feeds from './0009-feeds.js';
+import fleet from './0010-fleet.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -19,4 +20,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0007-health': health,
   '0008-steps': steps,
   '0009-feeds': feeds,
+  '0010-fleet': fleet,
 };

@@ -65,7 +65,7 @@ export async function backfill(context: Context, site: Site, options: BackfillOp
     await modelsAsOf(context, site, Math.max(slot, from), slot);
     for (const [step, alike] of groupBy(some, (each) => each.step))
       issued[step === HOUR ? 'hours' : 'steps'] += await issueHindcasts(
-        db,
+        context,
         site,
         step,
         alike.map(({ time }) => time),

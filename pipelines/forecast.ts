@@ -18,11 +18,16 @@ export interface Published extends Done {
 
 /** Issues the current period, or revises it if that is possible and better. `before` is what had been issued until now. */
 async function publish(context: Context, site: Site, step: number, before: IssueRange): Promise<Published> {
-  const { db, now, replay } = context;
+  const { db, config, now, replay } = context;
   const time = floorTo(now, step);
   const compose = async (): Promise<Issue> => {
-    const history = await loadHistory(db, site, { from: time, asOf: time, runsBy: replay ? time : now, step });
-    return issuerOf(db, history)(time, step);
+    const history = await loadHistory(db, site, config.fleet, {
+      from: time,
+      asOf: time,
+      runsBy: replay ? time : now,
+      step,
+    });
+    return issuerOf(context, history)(time, step);
   };
   const published = (): Promise<RevisionRow[]> =>
     publishedForecasts(db, site.id, time, time, { step, last: horizonsOf(site, step).length });
@@ -65,15 +70,11 @@ export async function forecast(context: Context, site: Site, step: number = HOUR
   return published;
 }
 
-async function catchUp(
-  { db, config, now }: Context,
-  site: Site,
-  step: number,
-  { firstLive }: IssueRange,
-): Promise<number> {
+async function catchUp(context: Context, site: Site, step: number, { firstLive }: IssueRange): Promise<number> {
+  const { db, config, now } = context;
   const time = floorTo(now, step);
   const from = Math.max(firstLive ?? time, ceilTo(time - config.schedule.catchUp, step));
-  return issueHindcasts(db, site, step, await missedSlots(db, site.id, step, from, time - step));
+  return issueHindcasts(context, site, step, await missedSlots(db, site.id, step, from, time - step));
 }
 
 /** The current period first, since someone is waiting for it; then those missed in downtime, as hindcasts. */

@@ -2,6 +2,7 @@ import { groupBy } from '../src/base/collections.js';
 import { orNull } from '../src/base/numbers.js';
 import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
 import { hasPublicFeed, type Site } from '../src/config/config.js';
+import { isBest } from '../src/forecasting/issuing/ladder.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
 import {
@@ -74,7 +75,7 @@ function outageOf({ forecasts, steps }: Facts, now: number): Problem[] {
 
 function unlearntPower({ site, forecasts }: Facts): Problem[] {
   const unlearnt = forecasts.some(
-    ({ method, powerMethod, plantState }) => method === 'full' && powerMethod === 'physical' && !plantState,
+    ({ method, powerMethod, plantState }) => isBest(method) && powerMethod === 'physical' && !plantState,
   );
   if (!site.plant?.powerColumn || !unlearnt) return [];
   return [
@@ -118,7 +119,7 @@ function problemsOf(
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
   const isHeld = !site.measuresGhi && forecasts.some(({ plantState }) => plantState !== null);
-  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => method !== 'full');
+  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method));
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
     const cause = training === 'overdue' ? overdue : '';

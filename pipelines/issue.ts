@@ -5,7 +5,7 @@ import type { Site } from '../src/config/config.js';
 import type { History } from '../src/forecasting/history/history.js';
 import { type Archive, Composer, type Issue } from '../src/forecasting/issuing/compose.js';
 import type { ModelSource } from '../src/forecasting/issuing/ladder.js';
-import { roleName } from '../src/forecasting/roles.js';
+import { type Role, roleName } from '../src/forecasting/roles.js';
 import { lastDailyIssue, saveDaily } from '../src/store/daily.js';
 import type { Db } from '../src/store/database.js';
 import { saveForecasts } from '../src/store/forecasts.js';
@@ -13,23 +13,35 @@ import { loadHistory } from '../src/store/history.js';
 import { currentModelId, modelById, type StoredModel } from '../src/store/models.js';
 import { newestOutlook, saveOutlook } from '../src/store/outlooks.js';
 import { pastForecasts } from '../src/store/past-forecasts.js';
+import { pooledModelId } from '../src/store/pooled-models.js';
 import { lastRetirement } from '../src/store/retirements.js';
+import type { Context } from './stage.js';
 
 /** A history holds every WRF variable from its first issue on, so one load serves only this long. */
 const SPAN_OF_A_LOAD = 7 * DAY;
 
 /** Makes issues from a history and the stored models. Live issues, revisions and hindcasts all come from here. */
-export function issuerOf(db: Db, history: History): (time: number, step: number) => Promise<Issue> {
+export function issuerOf(
+  { db, config }: Pick<Context, 'db' | 'config'>,
+  history: History,
+): (time: number, step: number) => Promise<Issue> {
   const { site } = history;
+  const fleetIds = config.fleet.map(({ id }) => id);
   const composer = new Composer(history);
   const loaded = new Map<number, Promise<StoredModel | undefined>>();
 
   return async (time, step) => {
-    const ids = new Map<string, Promise<number | undefined>>();
-    const models: ModelSource = async (role) => {
-      const id = await remember(ids, roleName(role), () => currentModelId(db, site.id, role, time));
-      const model = id === undefined ? undefined : await remember(loaded, id, () => modelById(db, id));
-      return model && { id: model.id, model };
+    const source = (idOf: (role: Role) => Promise<number | undefined>): ModelSource => {
+      const ids = new Map<string, Promise<number | undefined>>();
+      return async (role) => {
+        const id = await remember(ids, roleName(role), () => idOf(role));
+        const model = id === undefined ? undefined : await remember(loaded, id, () => modelById(db, id));
+        return model && { id: model.id, model };
+      };
+    };
+    const models = {
+      own: source((role) => currentModelId(db, site.id, role, time)),
+      pooled: source(async (role) => (await pooledModelId(db, fleetIds, role, time))?.id),
     };
     // What retired models issued says nothing of their successors, and is not to be kept to.
     const retiredAt = (await lastRetirement(db, site.id, time)) ?? -Infinity;
@@ -65,10 +77,19 @@ export const saveIssue = (db: Db, siteId: string, issue: Issue, isHindcast: bool
   });
 
 /** Issues each of these past times, oldest first, from what was known then. Returns how many had history enough. */
-export async function issueHindcasts(db: Db, site: Site, step: number, times: readonly number[]): Promise<number> {
+export async function issueHindcasts(
+  context: Context,
+  site: Site,
+  step: number,
+  times: readonly number[],
+): Promise<number> {
+  const { db, config } = context;
   let issued = 0;
   for (const some of chunks(times, SPAN_OF_A_LOAD / step)) {
-    const issue = issuerOf(db, await loadHistory(db, site, { from: some[0], asOf: some[some.length - 1], step }));
+    const issue = issuerOf(
+      context,
+      await loadHistory(db, site, config.fleet, { from: some[0], asOf: some[some.length - 1], step }),
+    );
     for (const time of some) {
       try {
         await saveIssue(db, site.id, await issue(time, step), true);

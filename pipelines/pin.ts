@@ -18,11 +18,16 @@ async function decide(
 
 async function modelOf({ db, now }: Context, sites: readonly Site[], id: number): Promise<Role & { siteId: string }> {
   const model = await modelById(db, id);
-  if (!model || !sites.some((site) => site.id === model.siteId) || model.trainedAt > now)
+  const site = sites.find((each) => each.id === model?.siteId);
+  if (model?.siteId === null)
+    throw new InputError(
+      `model ${id} is pooled over the fleet, and is weighed in by itself; only a site's own can be pinned`,
+    );
+  if (!model || !site || model.trainedAt > now)
     throw new InputError(`there is no model ${id}; "reefcast models" lists them`);
   if ((await retiredAmong(db, [id])).has(id))
     throw new InputError(`model ${id} is retired: it learnt from data that has since been corrected`);
-  return model;
+  return { ...model, siteId: site.id };
 }
 
 /** Puts a model in use, and keeps it there until it is unpinned. */

@@ -1,5 +1,5 @@
 import type { Issue } from '../src/forecasting/issuing/compose.js';
-import type { Method } from '../src/forecasting/issuing/ladder.js';
+import { isBest, type Method } from '../src/forecasting/issuing/ladder.js';
 import type { Db } from '../src/store/database.js';
 import { retiredAmong } from '../src/store/generations.js';
 import { type RevisionRow, saveRevision } from '../src/store/revisions.js';
@@ -8,7 +8,9 @@ import { saveProducts } from './issue.js';
 /** The ladder of fallbacks; lower is better. */
 const RUNG: Readonly<Record<Method, number>> = {
   full: 0,
+  fleet: 0,
   wrf_only: 1,
+  fleet_wrf_only: 1,
   station_only: 2,
   blend: 3,
   physical: 3,
@@ -20,7 +22,7 @@ type Made = Pick<RevisionRow, 'method' | 'powerMethod'>;
 
 /** GHI's rung counts first, and then whether power could be learnt. */
 const rankOf = ({ method, powerMethod }: Made): number =>
-  2 * RUNG[method] + Number(powerMethod !== null && powerMethod !== 'full');
+  2 * RUNG[method] + Number(powerMethod !== null && !isBest(powerMethod));
 
 /**
  * Revises the horizons of one issue that can now be made on a higher rung, or whose model has been retired, and says

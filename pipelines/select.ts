@@ -19,7 +19,7 @@ export async function select(
   site: Site,
   { unlessSince = Infinity, onProgress }: SelectOptions = {},
 ): Promise<Done & { sets: StoredSet[] }> {
-  const { db } = context;
+  const { db, config } = context;
   const asOf = asOfHour(context);
   const generation = await currentGeneration(db, site.id);
   const roles = rolesOf(site);
@@ -29,7 +29,7 @@ export async function select(
     if (newest && newest.selectedAt >= unlessSince) return newest;
     const report = (share: number, best: number): void =>
       onProgress?.((roles.indexOf(role) + share) / roles.length, best, role);
-    history ??= await loadTrainingHistory(db, site, asOf);
+    history ??= await loadTrainingHistory(db, site, config.fleet, asOf);
     return saveSet(db, site.id, await selectFeatures(history, role, asOf, report), generation);
   });
   return { sets, waiting, summary: `${sets.length} feature sets` };

@@ -19,6 +19,7 @@ import {
 } from '../src/store/models.js';
 import { prune } from '../src/store/retention.js';
 import { markNews } from '../src/store/sites.js';
+import { renewPool } from './pool.js';
 import { asFarAsPossible, asOfHour, type Context, type Done } from './stage.js';
 
 export type Trained = Decision & { readonly validationRmse: number; readonly featureSetVersion: number };
@@ -85,14 +86,16 @@ export async function train(
   let history: History | undefined;
   const { results, waiting } = await asFarAsPossible(rolesOf(site), async (role) => {
     if (unlessSince !== undefined && (await wasTrained(db, site.id, role, unlessSince, asOf))) return [];
-    history ??= await loadTrainingHistory(db, site, asOf);
+    history ??= await loadTrainingHistory(db, site, config.fleet, asOf);
     return trainRole(db, history, role, asOf, generation);
   });
   await markNews(db, [site.id]);
   const trained = results.flat();
+  const pooled = await renewPool(context, site, trained);
+  const promoted = trained.filter(({ action }) => action === 'promoted').length;
   return {
     trained,
     waiting,
-    summary: `${trained.length} new models, ${trained.filter(({ action }) => action === 'promoted').length} promoted`,
+    summary: `${trained.length} new models, ${promoted} promoted${pooled > 0 ? `, and ${pooled} for the fleet` : ''}`,
   };
 }

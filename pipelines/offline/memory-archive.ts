@@ -1,4 +1,4 @@
-import { firstAtLeast, remember } from '../../src/base/collections.js';
+import { firstAtLeast, groupBy, remember } from '../../src/base/collections.js';
 import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import type { History } from '../../src/forecasting/history/history.js';
@@ -6,6 +6,7 @@ import type { PastForecast } from '../../src/forecasting/issuing/calibration.js'
 import type { Archive, Issue, Product } from '../../src/forecasting/issuing/compose.js';
 import type { PeriodForecast } from '../../src/forecasting/issuing/period.js';
 import { roleName } from '../../src/forecasting/roles.js';
+import type { Model } from '../../src/forecasting/training/model.js';
 import { DAYLIGHT } from '../../src/solar/clear-sky.js';
 import { Lineage } from './lineage.js';
 
@@ -18,6 +19,7 @@ interface Shelf {
 export class MemoryArchive {
   readonly lineages = new Map<string, Lineage>();
   private readonly shelves = new Map<string, Shelf>();
+  private readonly pooled: ReadonlyMap<string, readonly Model[]>;
   private lastDaily: number | undefined;
   private lastOutlook: { issueTime: number; basis: string } | undefined;
 
@@ -25,18 +27,27 @@ export class MemoryArchive {
     private readonly history: History,
     private readonly schedule: Site['schedule'],
     private readonly from: number,
-  ) {}
+    pooled: readonly Model[],
+  ) {
+    this.pooled = groupBy(pooled, roleName);
+  }
 
   at(time: number): Archive {
     return {
-      models: async (role) => {
-        const lineage = remember(
-          this.lineages,
-          roleName(role),
-          () => new Lineage(this.history, this.schedule, role, this.from),
-        );
-        const model = await lineage.modelAt(time);
-        return model && { id: null, model };
+      models: {
+        own: async (role) => {
+          const lineage = remember(
+            this.lineages,
+            roleName(role),
+            () => new Lineage(this.history, this.schedule, role, this.from),
+          );
+          const model = await lineage.modelAt(time);
+          return model && { id: null, model };
+        },
+        pooled: (role) => {
+          const model = this.pooled.get(roleName(role))?.findLast(({ trainedAt }) => trainedAt <= time);
+          return Promise.resolve(model && { id: null, model });
+        },
       },
       past: (product, step, from, before) => {
         const { issueTimes, rows } = this.shelf(product, step);

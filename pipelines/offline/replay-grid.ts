@@ -1,7 +1,5 @@
 import { TooLittleHistory } from '../../src/base/errors.js';
 import { ceilTo, HOUR, timesBetween } from '../../src/base/time.js';
-import type { Site } from '../../src/config/config.js';
-import { History } from '../../src/forecasting/history/history.js';
 import { type ComposeOptions, Composer } from '../../src/forecasting/issuing/compose.js';
 import { HORIZONS } from '../../src/forecasting/roles.js';
 import {
@@ -13,22 +11,21 @@ import {
   type OutlookOutcome,
   outlookOutcomes,
 } from '../../src/forecasting/scoring/outcomes.js';
-import { rememberAllRoles } from '../../src/forecasting/training/example-book.js';
-import type { SiteData } from '../../src/sources/read-feeds.js';
+import type { PooledModel } from '../../src/forecasting/training/pool.js';
+import { historiesOf, type Loaded } from './histories.js';
 import { MemoryArchive } from './memory-archive.js';
 
-export interface BacktestOptions extends ComposeOptions {
+export interface ReplayOptions extends ComposeOptions {
   readonly from: number;
   /** The first time that is not issued. */
   readonly to: number;
-  readonly onProgress?: (share: number) => void;
 }
 
-export interface GridTask {
-  readonly site: Site;
-  readonly data: SiteData;
+export interface GridTask extends Loaded {
+  readonly neighbours: readonly Loaded[];
+  readonly pooled: readonly PooledModel[];
   readonly step: number;
-  readonly options: BacktestOptions;
+  readonly options: ReplayOptions;
 }
 
 export interface GridReplay extends Omit<Backtest, 'site'> {
@@ -37,13 +34,13 @@ export interface GridReplay extends Omit<Backtest, 'site'> {
   readonly issueLack?: string;
 }
 
-/** One grid of a backtest. A site's grids share no model and no forecast, so another thread can run this. */
-export default async function replayGrid({ site, data, step, options }: GridTask): Promise<GridReplay> {
+/** One grid of a backtest. No grid needs another's forecasts, at any site, so another thread can run this. */
+export async function replayGrid(task: GridTask, onProgress?: (share: number) => void): Promise<GridReplay> {
+  const { site, step, options } = task;
   const { from, to } = options;
-  const history = new History(site, data.hours, data.frames, data);
-  rememberAllRoles(history);
+  const [history] = historiesOf([task, ...task.neighbours]).values();
   const composer = new Composer(history, options);
-  const archive = new MemoryArchive(history, site.schedule, from);
+  const archive = new MemoryArchive(history, site.schedule, from, task.pooled);
   const forecasts: Outcome[] = [];
   const steps: Outcome[] = [];
   const daily: DailyOutcome[] = [];
@@ -64,7 +61,7 @@ export default async function replayGrid({ site, data, step, options }: GridTask
       if (!(error instanceof TooLittleHistory)) throw error;
       issueLack = error.message;
     }
-    options.onProgress?.((time + step - from) / (to - from));
+    onProgress?.((time + step - from) / (to - from));
   }
 
   const lineages = [...archive.lineages.values()];

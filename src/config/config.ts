@@ -4,9 +4,10 @@ import { inFile, InputError, quoteAll } from '../base/errors.js';
 import { DAY } from '../base/time.js';
 import { utcHourOf } from '../solar/position.js';
 import { PRESETS } from '../forecasting/training/presets.js';
-import type { ModelSettings, SiteSettings } from '../forecasting/settings.js';
+import type { ModelSettings, Neighbour, SiteSettings } from '../forecasting/settings.js';
 import { NO_COLUMN } from '../stations/read-station.js';
 import { readConfigFile } from './config-file.js';
+import { fleetOf, neighboursIn } from './fleet.js';
 import type { NwpFeed } from './nwp.js';
 import { plantOf } from './plant.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
@@ -22,6 +23,8 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'genera
 
 export interface Config extends Omit<ParsedConfig, 'sites' | 'seed' | 'selection' | 'model'> {
   readonly sites: readonly Site[];
+  /** The sites that learn together, whichever sites are being worked on. */
+  readonly fleet: readonly Site[];
 }
 
 const DEFAULT_MODEL: ModelSettings = {
@@ -43,7 +46,7 @@ function timezoneOf({ timezone, station, longitude }: ParsedSite): string {
   return timezone ?? ofStation ?? (hours === 0 ? 'UTC' : `UTC${hours > 0 ? '+' : ''}${hours}`);
 }
 
-function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Site {
+function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, neighbours?: readonly Neighbour[]): Site {
   const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
   const { preset = 'default', ...selection } = { ...config.selection, ...site.selection };
@@ -52,6 +55,8 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string): Si
   return {
     ...site,
     name: site.name ?? site.id,
+    alone: neighbours === undefined,
+    neighbours: neighbours ?? [],
     timezone: timezoneOf(site),
     nwp: feeds[0],
     station: located(site.station),
@@ -96,9 +101,12 @@ export function parseConfig(data: unknown, folder: string): Config {
   const config = result.data;
   const homeless = config.export ? -1 : config.sites.findIndex(({ dayAhead }) => dayAhead);
   if (homeless >= 0) throw new InputError(`sites[${homeless}].day_ahead: needs export.dir to write to`);
+  const neighbours = neighboursIn(fleetOf(config.sites));
+  const sites = config.sites.map((site) => resolveSite(site, config, folder, neighbours.get(site.id)));
   return {
     ...config,
-    sites: config.sites.map((site) => resolveSite(site, config, folder)),
+    sites,
+    fleet: sites.filter(({ alone }) => !alone),
     export: config.export && { ...config.export, dir: resolve(folder, config.export.dir) },
   };
 }
@@ -110,6 +118,9 @@ export function loadConfig(path: string): Config {
 
 /** The site once for each of its weather feeds. */
 export const byFeed = (site: Site): Site[] => site.feeds.map((nwp) => ({ ...site, nwp }));
+
+/** The site as if there were no other. */
+export const byItself = (site: Site): Site => ({ ...site, alone: true, neighbours: [] });
 
 export const hasPublicFeed = ({ feeds }: Site): boolean => feeds.some((feed) => feed.public);
 

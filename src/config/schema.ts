@@ -63,6 +63,7 @@ const site = block({
   elevation: z.number().min(-500).max(9000).default(0),
   timezone: timezone.optional(),
   generated: z.boolean().default(false),
+  alone: z.boolean().default(false),
   nwp,
   station,
   plant: plant.optional(),

@@ -36,6 +36,11 @@ export interface FeedSettings {
   readonly spinUp: number;
 }
 
+export interface Neighbour {
+  readonly id: string;
+  readonly km: number;
+}
+
 /** All that forecasting needs to know of a site. */
 export interface SiteSettings extends Location {
   readonly id: string;
@@ -54,4 +59,8 @@ export interface SiteSettings extends Location {
   readonly reach: number;
   /** False where there is only a power meter. */
   readonly measuresGhi: boolean;
+  /** Whether it learns from no other site, and teaches none. */
+  readonly alone: boolean;
+  /** Nearest first. */
+  readonly neighbours: readonly Neighbour[];
 }

@@ -12,7 +12,9 @@ export const namingFeeds = (words: string, feeds: readonly NwpFeed[]): string =>
 
 const METHOD_WORDS: Readonly<Record<Method, string>> = {
   full: 'WRF and the station together',
+  fleet: "WRF and the station together, mostly by the fleet's model while the site's own record is short",
   wrf_only: 'WRF alone, without the station',
+  fleet_wrf_only: "WRF alone, without the station, mostly by the fleet's model",
   station_only: 'the station alone, without WRF',
   blend: 'the weather feed, drawn towards the last measurements, with no model',
   smart_persistence: 'the last measured clearness is carried forward, with no model',

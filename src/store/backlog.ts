@@ -1,5 +1,6 @@
 import type { Expression } from 'kysely';
 import { HOUR } from '../base/time.js';
+import { BEST_METHODS } from '../forecasting/issuing/ladder.js';
 import type { Db } from './database.js';
 import { FILES } from './feeds.js';
 import { currentSets, generationOf, isRetired } from './generations.js';
@@ -54,8 +55,8 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
           .where('isHindcast', '=', false)
           .where((row) =>
             row.or([
-              row('method', '<>', 'full'),
-              row('powerMethod', '<>', 'full'),
+              row('method', 'not in', BEST_METHODS),
+              row('powerMethod', 'not in', BEST_METHODS),
               isRetired(row.ref('published.modelId')),
             ]),
           );

@@ -8,7 +8,16 @@ import { anyOf, at, nullsToNaN } from './values.js';
 
 /** What only calibration reads. */
 export type Uncalibrated =
-  'lowerWidth' | 'upperWidth' | 'powerLowerWidth' | 'powerUpperWidth' | 'learntKw' | 'physicalKw';
+  | 'lowerWidth'
+  | 'upperWidth'
+  | 'powerLowerWidth'
+  | 'powerUpperWidth'
+  | 'learntKw'
+  | 'physicalKw'
+  | 'ownGhi'
+  | 'pooledGhi'
+  | 'ownKw'
+  | 'pooledKw';
 
 /** A row of the view `forecast_details`. */
 export interface ForecastRow extends Omit<Forecast, 'inputs' | 'step' | Uncalibrated>, Observed {

@@ -5,7 +5,7 @@ import type { Schema } from './schema/schema.js';
 const eb = expressionBuilder<Schema, never>();
 
 /** How often a site's models have been retired. Only the feature sets of this generation, and their models, may serve. */
-export const generationOf = (siteId: string | Expression<string>): Expression<number> =>
+export const generationOf = (siteId: string | Expression<string | null>): Expression<number> =>
   eb
     .selectFrom('retirements')
     .select(({ fn }) => fn.countAll<number>().as('count'))

@@ -8,14 +8,39 @@ import { lastMeasuredHour, loadHours } from './hours.js';
 import { loadLimits } from './limits.js';
 import { type FrameWindow, loadRuns } from './load-frames.js';
 
-async function load(db: Db, site: SiteSettings, window: FrameWindow, withSteps: boolean): Promise<History> {
+type Fleet = readonly SiteSettings[];
+
+async function loadOne(
+  db: Db,
+  site: SiteSettings,
+  window: FrameWindow,
+  withSteps: boolean,
+  fleet?: ReadonlyMap<string, History>,
+): Promise<History> {
   const { asking, asOf } = window;
   // After a long outage, climatology needs the last month that was measured.
   const since = ((await lastMeasuredHour(db, site, asking.from)) ?? asking.from) - LOOKBACK - DAY;
   const hours = await loadHours(db, site.id, since, asOf);
   const steps = withSteps && site.step < HOUR ? await loadHours(db, site.id, since, asOf, site.step) : [];
   const limits = site.plant ? await loadLimits(db, site.id, since) : [];
-  return new History(site, hours, await loadRuns(db, site, window), { steps, limits });
+  return new History(site, hours, await loadRuns(db, site, window), { steps, limits, fleet });
+}
+
+/** A neighbour is read as it stands: nothing waits for its ingest. */
+async function load(
+  db: Db,
+  site: SiteSettings,
+  fleet: Fleet,
+  window: FrameWindow,
+  withSteps: boolean,
+): Promise<History> {
+  const others = new Map<string, History>();
+  for (const other of fleet) {
+    if (!site.neighbours.some(({ id }) => id === other.id)) continue;
+    const ofRadiation = { ...window, radiationOnly: true };
+    others.set(other.id, await loadOne(db, other, ofRadiation, withSteps && other.step === site.step));
+  }
+  return loadOne(db, site, window, withSteps, others);
 }
 
 export interface IssueWindow {
@@ -31,16 +56,24 @@ export interface IssueWindow {
 export function loadHistory(
   db: Db,
   site: SiteSettings,
+  fleet: Fleet,
   { from, asOf, runsBy = asOf, step = HOUR }: IssueWindow,
 ): Promise<History> {
   // The curves of clear days are as of the day's start.
   const asking = { from: floorTo(from, DAY), ahead: Infinity };
-  return load(db, site, { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, asking, asOf, runsBy }, step < HOUR);
+  const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, asking, asOf, runsBy };
+  return load(db, site, fleet, window, step < HOUR);
 }
 
 /** All that can affect what is selected or trained at `asOf`. */
-export function loadTrainingHistory(db: Db, site: SiteSettings, asOf: number): Promise<History> {
-  const from = asOf - site.model.holdout - site.model.window - DAY;
+export function loadTrainingHistory(
+  db: Db,
+  site: SiteSettings,
+  fleet: Fleet,
+  asOf: number,
+  window: number = site.model.window,
+): Promise<History> {
+  const from = asOf - site.model.holdout - window - DAY;
   const asking = { from, ahead: Math.max(site.reach, HORIZONS.length * HOUR) };
-  return load(db, site, { from: from - LOOKBACK, to: asOf + DAY, asking, asOf, runsBy: asOf }, true);
+  return load(db, site, fleet, { from: from - LOOKBACK, to: asOf + DAY, asking, asOf, runsBy: asOf }, true);
 }

@@ -20,6 +20,8 @@ export interface FrameWindow {
   readonly runsBy: number;
   /** Those that came after this, but by `runsBy`, count as available at it. */
   readonly asOf: number;
+  /** Whether every frame comes with its radiation and air temperature only. */
+  readonly radiationOnly?: boolean;
 }
 
 /** Few enough that their text is small beside what is kept of it. */
@@ -79,13 +81,14 @@ interface Wanted {
   readonly detailUntil: number;
 }
 
-function wantedOf(runs: readonly RunOutline[], { asking, from }: FrameWindow): Wanted[] {
+function wantedOf(runs: readonly RunOutline[], { asking, from, radiationOnly }: FrameWindow): Wanted[] {
   const starts = runs.map(({ initTime }) => initTime);
   return runs.flatMap((run, place) => {
     const newer = runs.slice(place + 1, firstAtLeast(starts, run.lastTime + 1));
     const margin = marginOf(run);
     const until = lastNeeded(run, newer, { ...asking, ahead: asking.ahead + LOOKAHEAD }) + margin;
     if (until === -Infinity) return [];
+    if (radiationOnly) return [{ initTime: run.initTime, until, detailFrom: 0, detailUntil: 0 }];
     const detailUntil = Math.max(from, lastNeeded(run, newer, asking) + margin);
     // Other variables are read for targets alone: after the issue, or for a daily product since the start of its day.
     const detailFrom = asking.ahead === Infinity ? asking.from - WRF_DETAIL_LOOKBACK : run.firstAvailableAt;

@@ -11,7 +11,8 @@ import { ofRole } from './feature-sets.js';
 
 export interface StoredModel extends Model {
   readonly id: number;
-  readonly siteId: string;
+  /** Null if it is pooled over a fleet. */
+  readonly siteId: string | null;
   readonly featureSetId: number;
 }
 
@@ -107,7 +108,7 @@ export async function wasTrained(db: Db, siteId: string, role: Role, from: numbe
 /** Undefined if this very model is stored already. */
 export async function saveModel(
   db: Db,
-  siteId: string,
+  siteId: string | null,
   featureSetId: number,
   model: Model,
 ): Promise<number | undefined> {

@@ -9,6 +9,7 @@ import { at, nullsToNaN } from './values.js';
 const COLUMNS = [
   ...(['validTime', 'method', 'ghi', 'lowerWidth', 'upperWidth', 'powerMethod', 'possibleKw'] as const),
   ...(['powerLowerWidth', 'powerUpperWidth', 'learntKw', 'physicalKw'] as const),
+  ...(['ownGhi', 'pooledGhi', 'ownKw', 'pooledKw'] as const),
 ];
 
 const onTheHour = (time: Expression<number>): Expression<SqlBool> => sql`extract(minute from ${time}) = 0`;

@@ -8,7 +8,7 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   ghi: 'Global horizontal irradiance, W/m². Null at a site that has only a power meter.',
   p10: 'The measurement should fall below this one time in ten. W/m².',
   p90: 'The measurement should rise above this one time in ten. W/m².',
-  method: 'full, wrf_only, station_only, blend, smart_persistence or climatology.',
+  method: 'full, fleet, wrf_only, fleet_wrf_only, station_only, blend, smart_persistence or climatology.',
   power_kw: 'What the plant is expected to deliver, with its outages and limits.',
   possible_kw: 'What the sky would let the plant deliver.',
   plant_state: 'down, limited or null.',

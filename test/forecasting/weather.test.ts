@@ -117,7 +117,7 @@ describe('several feeds', () => {
 describe('a site with no model', () => {
   const issue = (hours, time) => {
     const history = new History(site, hours, data.frames);
-    return issueForecasts(history.asOf(time), async () => undefined, new Calibration(history, time, HOUR, []));
+    return issueForecasts(history.asOf(time), { own: async () => undefined }, new Calibration(history, time, HOUR, []));
   };
 
   test('gives the feed itself before anything is measured', async () => {

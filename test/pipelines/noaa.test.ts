@@ -59,7 +59,7 @@ test("GFS's running means give the hours' own means, from the database as in a b
   const [settings] = site.config().sites;
   const { hours, frames } = await readFeeds(settings, NOW - 3 * DAY, NOW, site.dataDir);
   const replayed = new History(settings, hours, frames);
-  const stored = await loadHistory(site.db, settings, { from: run(16), asOf: run(16) });
+  const stored = await loadHistory(site.db, settings, [], { from: run(16), asOf: run(16) });
   const ends = timesBetween(run(-12), run(24), HOUR);
   const ghi = (history) => ends.map((end) => history.asOf(run(16)).wrf(end).ghi);
   const expected = ends.map((end) => hourlyMean(KANSAS, end, Math.min(run(12), floorTo(end - 3 * HOUR, 6 * HOUR))));

@@ -32,7 +32,7 @@ test('of overlapping runs a fraction is loaded, and every feature stays as with 
   const { hours, frames } = await readFeeds(site, 0, 0, '');
   const whole = new History(site, hours, frames);
 
-  const forTraining = await loadTrainingHistory(db, site, NOW);
+  const forTraining = await loadTrainingHistory(db, site, [], NOW);
   for (const [inputs, horizon] of [
     ['wrf', 0],
     ['both', 1],
@@ -46,5 +46,5 @@ test('of overlapping runs a fraction is loaded, and every feature stays as with 
 
   const features = (history) =>
     timesBetween(START, NOW + 60 * HOUR, HOUR).map((end) => NAMES.map(situationOf(history.asOf(NOW), end).get));
-  expect(features(await loadHistory(db, site, { from: NOW, asOf: NOW }))).toEqual(features(whole));
+  expect(features(await loadHistory(db, site, [], { from: NOW, asOf: NOW }))).toEqual(features(whole));
 });

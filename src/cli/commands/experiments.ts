@@ -2,13 +2,14 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { stringify } from 'yaml';
-import { backtest } from '../../../pipelines/offline/backtest.js';
+import { backtestFleet } from '../../../pipelines/offline/backtest.js';
 import { compare, configured } from '../../../pipelines/offline/compare.js';
+import type { Loaded } from '../../../pipelines/offline/histories.js';
 import { tune } from '../../../pipelines/offline/tune.js';
 import { leastBy, unique } from '../../base/collections.js';
 import { inFile, InputError } from '../../base/errors.js';
 import { ceilTo, DAY, HOUR } from '../../base/time.js';
-import { chooseSites, loadConfig, type Site } from '../../config/config.js';
+import { byItself, chooseSites, loadConfig, type Site } from '../../config/config.js';
 import { cron } from '../../config/fields.js';
 import { LOOKBACK } from '../../forecasting/history/history.js';
 import { HORIZONS, INPUTS, type Inputs } from '../../forecasting/roles.js';
@@ -43,30 +44,59 @@ function parseHorizons(text: string): number[] {
 
 const sitesOf = ({ config, site }: SiteOptions): readonly Site[] => chooseSites(loadConfig(config), site);
 
-/** Reads each site's files and hands them to `work`, which reports its progress. */
+/** Reads a site's files. `others` may share its requests to a public feed. */
+async function load(site: Site, others: readonly Site[], options: Period): Promise<Loaded> {
+  if (options.to <= options.from)
+    throw new InputError('--to must be after --from; the day that --to names is not included');
+  const data = await withProgress(site.id, (onProgress) =>
+    readFeeds(site, options.from - site.model.window - LOOKBACK, options.to + DAY, join(dataDir(), 'downloads'), {
+      kind: 'replay',
+      firstIssue: options.from,
+      others,
+      onProgress,
+    }),
+  );
+  return { site: { ...site, schedule: { ...site.schedule, train: options.train ?? site.schedule.train } }, data };
+}
+
+function warnOf({ site, data }: Loaded): void {
+  for (const text of [...data.problems, ...siteWarnings(data.hours, site).map(describeWarning)])
+    note(`warning: ${site.id}: ${text}`);
+}
+
+/** Hands each site's data to `work`, which reports its progress. */
 async function forEachSite<T>(
   sites: readonly Site[],
   options: Period,
   work: (site: Site, data: SiteData, onProgress: (share: number) => void) => Promise<T>,
 ): Promise<T[]> {
-  if (options.to <= options.from)
-    throw new InputError('--to must be after --from; the day that --to names is not included');
   const results: T[] = [];
   for (const site of sites) {
-    const data = await withProgress(site.id, (onProgress) =>
-      readFeeds(site, options.from - site.model.window - LOOKBACK, options.to + DAY, join(dataDir(), 'downloads'), {
-        kind: 'replay',
-        firstIssue: options.from,
-        others: sites,
-        onProgress,
-      }),
-    );
-    const scheduled = { ...site, schedule: { ...site.schedule, train: options.train ?? site.schedule.train } };
-    results.push(await withProgress(site.id, (report) => work(scheduled, data, report)));
-    for (const text of [...data.problems, ...siteWarnings(data.hours, site).map(describeWarning)])
-      note(`warning: ${site.id}: ${text}`);
+    const loaded = await load(site, sites, options);
+    results.push(await withProgress(site.id, (report) => work(loaded.site, loaded.data, report)));
+    warnOf(loaded);
   }
   return results;
+}
+
+/** The chosen sites, and those that they learn from. One of those that cannot be read is left out, as a dead one is. */
+async function loadFleet(options: Period & { alone?: boolean }): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
+  const config = loadConfig(options.config);
+  const chosen = chooseSites(config, options.site).map((site) => (options.alone ? byItself(site) : site));
+  const others = chosen.every(({ alone }) => alone) ? [] : config.fleet.filter((site) => !chosen.includes(site));
+  const all = [...chosen, ...others];
+  const sites: Loaded[] = [];
+  for (const site of chosen) sites.push(await load(site, all, options));
+  const fleet = sites.filter(({ site }) => !site.alone);
+  for (const site of others) {
+    try {
+      fleet.push(await load(site, all, options));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      note(`warning: ${site.id}: no site learns from it: ${error.message}`);
+    }
+  }
+  return { sites, fleet };
 }
 
 function show(site: Site, tables: readonly TextTable[]): void {
@@ -84,32 +114,29 @@ function checkReplay({ inputs, horizons, report }: ReplayOptions): void {
   checkWritable(report);
 }
 
-async function runBacktest(options: ReplayOptions & BacktestFiles): Promise<void> {
+async function runBacktest(options: ReplayOptions & BacktestFiles & { alone?: boolean }): Promise<void> {
   checkReplay(options);
   for (const path of [options.out, options.outSteps, options.outDays, options.outScores]) checkWritable(path);
-  const sections = await forEachSite(
-    sitesOf(options),
-    options,
-    async (site, data, onProgress): Promise<ReportSection> => {
-      const result = await backtest(site, data, { ...options, onProgress, withoutOutlook: !options.outDays });
-      return { site, backtest: result, tables: backtestTables(result, feedWords(site.feeds)) };
-    },
+  const { sites, fleet } = await loadFleet(options);
+  const results = await withProgress(sites.length > 1 ? `${sites.length} sites` : sites[0].site.id, (onProgress) =>
+    backtestFleet(sites, fleet, { ...options, onProgress, withoutOutlook: !options.outDays }),
   );
+  sites.forEach(warnOf);
+  const sections = sites.map(({ site }, i): ReportSection => {
+    return { site, backtest: results[i], tables: backtestTables(results[i], feedWords(site.feeds)) };
+  });
   for (const { site, tables } of sections) show(site, tables);
-  writeBacktestFiles(
-    options,
-    sections.map((each) => each.backtest),
-  );
+  writeBacktestFiles(options, results);
   save(options.report, () => reportPage(sections));
 }
 
-/** Methods are compared and tuned on the hourly GHI product alone. */
+/** Methods are compared and tuned on the hourly GHI product alone, at each site by itself. */
 function hourlyGhiOnly(site: Site): Site {
   if (!site.measuresGhi)
     throw new InputError(
       `site ${site.id}: this command scores GHI, which the site does not measure; choose another with --site`,
     );
-  return { ...site, step: HOUR, reach: HORIZONS.length * HOUR, plant: undefined };
+  return { ...byItself(site), step: HOUR, reach: HORIZONS.length * HOUR, plant: undefined };
 }
 
 async function runCompare(
@@ -180,6 +207,7 @@ export function addExperiments(program: Command): void {
       .option('--report <file.html>', 'write a self-contained page with charts');
 
   replaying('backtest', 'replay the live schedule from the configured files, with no database, and print scores')
+    .option('--alone', 'no site learns from another')
     .option('--out <file.csv>', 'write every hourly forecast')
     .option('--out-steps <file.csv>', "write every forecast at the site's step")
     .option('--out-days <file.csv>', 'write every issue of the outlook')

@@ -7,11 +7,18 @@ import type { Feature, Situation } from './feature.js';
 import { FEATURES } from './features.js';
 import { FEED_FEATURES, feedIn } from './feed-features.js';
 import { LEAD_FEATURES } from './lead-features.js';
+import { NEIGHBOUR_FEATURES } from './neighbour-features.js';
 
 /** In a power model, a name with this in front is that feature of GHI. */
 export const OF_GHI = 'ghi:';
 
-const named = new Map<string, Feature>([...FEATURES, ...LEAD_FEATURES, ...CLOUD_FEATURES, ...FEED_FEATURES]);
+const named = new Map<string, Feature>([
+  ...FEATURES,
+  ...LEAD_FEATURES,
+  ...CLOUD_FEATURES,
+  ...FEED_FEATURES,
+  ...NEIGHBOUR_FEATURES,
+]);
 
 export const isColumn = (name: string): boolean => name.includes('[');
 

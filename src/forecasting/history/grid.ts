@@ -15,7 +15,7 @@ export interface Grid {
   readonly ordered: readonly StationPeriod[];
   readonly times: readonly number[];
   readonly periods: ByPeriod<StationPeriod>;
-  readonly limited: Map<number, boolean>;
+  readonly limited: ByPeriod<boolean>;
   readonly skies: Map<string, Sky>;
 }
 
@@ -23,5 +23,5 @@ export function gridOf(step: number, ordered: readonly StationPeriod[]): Grid {
   const times = ordered.map(({ time }) => time);
   const periods = new ByPeriod<StationPeriod>(step, times);
   for (const period of ordered) periods.set(period.time, period);
-  return { step, ordered, times, periods, limited: new Map(), skies: new Map() };
+  return { step, ordered, times, periods, limited: new ByPeriod(step, times), skies: new Map() };
 }

@@ -21,10 +21,12 @@ export const TENDENCY_LOOKBACK = 4 * HOUR;
 /** Nor further past its target than this. */
 export const LOOKAHEAD = 6 * HOUR;
 
-export interface PlantHistory {
+export interface Surroundings {
   /** Means at the site's own step, where that is finer than the hour. */
   readonly steps?: readonly StationPeriod[];
   readonly limits?: readonly Limit[];
+  /** By their ids, the histories of its neighbours, as far as there are any. It may be filled later. */
+  readonly fleet?: ReadonlyMap<string, History>;
 }
 
 const SILENT_OUTAGE = 3 * HOUR;
@@ -38,6 +40,7 @@ export class History {
   private readonly runsByHour = new Map<number, PackedRun[]>();
   private readonly dayStarts = new Map<string, Known>();
   private readonly limits: readonly Limit[];
+  private readonly fleet: Surroundings['fleet'];
   /** The preferred feed's first, and the newest first within a feed. */
   private readonly runs: readonly PackedRun[];
 
@@ -46,8 +49,9 @@ export class History {
     readonly site: SiteSettings,
     hours: readonly StationPeriod[],
     weather: readonly AvailableFrame[] | readonly PackedRun[],
-    { steps = [], limits = [] }: PlantHistory = {},
+    { steps = [], limits = [], fleet }: Surroundings = {},
   ) {
+    this.fleet = fleet;
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
     this.limits = limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0));
     const runs =
@@ -74,6 +78,7 @@ export class History {
     const quantities: Partial<Record<Target, Quantity>> = {};
     let ofFeeds: Map<string, Known> | undefined;
     let atDayStart: Known | undefined;
+    let neighbours: ReturnType<Known['neighbours']> | undefined;
     const known: Known = {
       site,
       time,
@@ -102,8 +107,16 @@ export class History {
         return unplanned < time ? unplanned : undefined;
       },
       of: (target) => (quantities[target] ??= quantityOf(target, known, grid, sky)),
+      neighbours: () => (neighbours ??= this.neighboursAsOf(time, step)),
     };
     return known;
+  }
+
+  private neighboursAsOf(time: number, step: number): ReturnType<Known['neighbours']> {
+    return this.site.neighbours.flatMap(({ id, km }) => {
+      const other = this.fleet?.get(id);
+      return other ? [{ km, known: other.asOf(time, other.site.step === step ? step : HOUR) }] : [];
+    });
   }
 
   private atDayStart(day: number, step: number, feed?: string): Known {

@@ -38,6 +38,8 @@ export interface Known {
   /** If the plant has been found to be down now: since when. */
   readonly downSince: () => number | undefined;
   readonly of: (target: Target) => Quantity;
+  /** What was known of the neighbours at the same time: on this grid if they have it, and else by the hour. */
+  readonly neighbours: () => readonly { readonly km: number; readonly known: Known }[];
 }
 
 /**

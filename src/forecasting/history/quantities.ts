@@ -1,4 +1,3 @@
-import { remember } from '../../base/collections.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
 import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
 import { type Means, meansAsOf } from '../../stations/periods.js';
@@ -30,7 +29,8 @@ function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid,
   const unit = unitOf(site, 'power');
   const instants = (end: number): number[] => periodInstants(end, step, sky.sampling);
   const isLimited = (end: number): boolean =>
-    limits.length > 0 && remember(grid.limited, end / step, () => limitsDuring(limits, end - step, end).length > 0);
+    limits.length > 0 &&
+    (grid.limited.get(end) ?? grid.limited.set(end, limitsDuring(limits, end - step, end).length > 0));
   const free = (end: number): Means | undefined => {
     const means = meansAsOf(grid.periods.get(end), time);
     return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;

@@ -3,6 +3,7 @@ import { clamp, dot, quantile } from '../../base/numbers.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type History, LOOKBACK } from '../history/history.js';
 import type { Known } from '../history/known.js';
+import type { Target } from '../roles.js';
 import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Method } from './ladder.js';
@@ -23,6 +24,10 @@ export interface PastForecast {
   readonly powerUpperWidth: number;
   readonly learntKw: number;
   readonly physicalKw: number;
+  readonly ownGhi: number;
+  readonly pooledGhi: number;
+  readonly ownKw: number;
+  readonly pooledKw: number;
 }
 
 /** Factors for the two sides of a band. */
@@ -37,8 +42,22 @@ interface Miss extends Omit<Estimate, 'value'> {
 
 const LEAST_ERRORS = 30;
 const STRETCH = { least: 0.3, most: 3 };
-/** The physical forecast's weight beside the learnt one, and the errors that this first guess is worth. */
-const PRIOR = { weight: 0.25, errors: 100 };
+/** The physical forecast's weight beside the learnt one, until errors say otherwise. */
+const PHYSICAL_PRIOR = 0.25;
+/** The errors that a first guess at a weight is worth. */
+const PRIOR_ERRORS = 100;
+
+type Rivals = readonly [first: number, second: number, observed: number];
+
+/** The second forecast's share in the mix that would have done best, drawn towards `prior` while errors are few. */
+function bestWeight(all: readonly Rivals[], prior: number): number {
+  const cases = all.filter(([first, second, observed]) => Number.isFinite(first + second + observed));
+  const differences = cases.map(([first, second]) => second - first);
+  const errors = cases.map(([first, , observed]) => observed - first);
+  const best = clamp(dot(differences, errors) / dot(differences, differences), 0, 1);
+  if (Number.isNaN(best)) return prior;
+  return (cases.length * best + PRIOR_ERRORS * prior) / (cases.length + PRIOR_ERRORS);
+}
 
 /** Stretches each side until it would have been missed one time in ten. */
 function stretchFor(all: readonly Miss[]): Stretch {
@@ -57,6 +76,7 @@ function stretchFor(all: readonly Miss[]): Stretch {
 export class Calibration {
   private readonly known: Known;
   private readonly byLead: ReadonlyMap<number, readonly PastForecast[]>;
+  private readonly byDay = new Map<number, readonly PastForecast[]>();
   private readonly stretches = new Map<string, Stretch>();
   private readonly numbers = new Map<string, number>();
   private fit: PlantFit | undefined;
@@ -96,18 +116,25 @@ export class Calibration {
     );
   }
 
-  /** The physical forecast's share in the blend that would have done best. It is small where the pyranometer is poor. */
+  /** The physical forecast's weight beside the learnt one. It is small where the pyranometer is poor. */
   physicalWeight(lead: number, method: Method): number {
-    return remember(this.numbers, `weight ${lead} ${method}`, () => {
-      const both = this.ofPower(lead, method).filter((each) =>
-        Number.isFinite(each.physicalKw + this.freeKw(each.validTime)),
-      );
-      const differences = both.map(({ physicalKw, learntKw }) => physicalKw - learntKw);
-      const errors = both.map(({ validTime, learntKw }) => this.freeKw(validTime) - learntKw);
-      const best = clamp(dot(differences, errors) / dot(differences, differences), 0, 1);
-      if (Number.isNaN(best)) return PRIOR.weight;
-      return (both.length * best + PRIOR.errors * PRIOR.weight) / (both.length + PRIOR.errors);
-    });
+    return remember(this.numbers, `weight ${lead} ${method}`, () =>
+      bestWeight(
+        this.ofPower(lead, method).map((each) => [each.learntKw, each.physicalKw, this.freeKw(each.validTime)]),
+        PHYSICAL_PRIOR,
+      ),
+    );
+  }
+
+  /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
+  poolWeight(target: Target, lead: number, prior: number): number {
+    const rivals = (each: PastForecast): Rivals =>
+      target === 'ghi'
+        ? [each.ownGhi, each.pooledGhi, this.known.ghi(each.validTime)]
+        : [each.ownKw, each.pooledKw, this.freeKw(each.validTime)];
+    return remember(this.numbers, `pool ${target} ${lead} ${prior}`, () =>
+      bestWeight(this.daylight(lead).map(rivals), prior),
+    );
   }
 
   plantFit(plant: PlantSettings): PlantFit {
@@ -118,10 +145,12 @@ export class Calibration {
     return remember(this.numbers, `factor ${end}`, () => timeOfDayFactor(this.known, plant, this.plantFit(plant), end));
   }
 
-  private daylight(lead: number): PastForecast[] {
+  private daylight(lead: number): readonly PastForecast[] {
     const { time, clearSky } = this.known;
-    return (this.byLead.get(lead) ?? []).filter(
-      ({ validTime }) => validTime > time - LOOKBACK && validTime <= time && clearSky(validTime) >= DAYLIGHT,
+    return remember(this.byDay, lead, () =>
+      (this.byLead.get(lead) ?? []).filter(
+        ({ validTime }) => validTime > time - LOOKBACK && validTime <= time && clearSky(validTime) >= DAYLIGHT,
+      ),
     );
   }
 

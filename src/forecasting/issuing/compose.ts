@@ -3,7 +3,7 @@ import { type History, LOOKBACK } from '../history/history.js';
 import { Calibration, type PastForecast } from './calibration.js';
 import { type DailyForecast, dailyIsDue, issueDaily } from './daily.js';
 import { type Forecast, issueForecasts, type IssueOptions } from './issue.js';
-import type { ModelSource } from './ladder.js';
+import type { Models } from './ladder.js';
 import { issueOutlook, type Outlook, outlookBasis } from './outlook.js';
 
 const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
@@ -12,7 +12,7 @@ export type Product = 'forecast' | 'daily' | 'outlook';
 
 /** What a site has made so far: in the database when live, and in memory in a backtest. */
 export interface Archive {
-  readonly models: ModelSource;
+  readonly models: Models;
   /**
    * The daylight periods of a product that were issued in [from, before). Calibration needs no more than a sample: the
    * forecasts issued on the hour, and the whole hours of each UTC day's first outlook.

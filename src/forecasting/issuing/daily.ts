@@ -7,7 +7,7 @@ import type { Known } from '../history/known.js';
 import { hoursOfDay, localDay } from '../local-days.js';
 import type { SiteSettings } from '../settings.js';
 import type { Calibration } from './calibration.js';
-import type { ModelSource } from './ladder.js';
+import type { Models } from './ladder.js';
 import { forecastDay, type OutlookPeriod } from './outlook.js';
 
 /** Totals are in kWh/m², and NaN unless every daylight hour has a value. */
@@ -49,11 +49,7 @@ export function dayTotal(known: Known, hours: readonly number[], value: (hour: n
 }
 
 /** The morning's outlook for the whole of today and tomorrow, by the hour, with their totals. */
-export async function issueDaily(
-  known: Known,
-  models: ModelSource,
-  calibration: Calibration,
-): Promise<DailyForecast[]> {
+export async function issueDaily(known: Known, models: Models, calibration: Calibration): Promise<DailyForecast[]> {
   const { timezone } = known.site;
   const previousDayTotal = dayTotal(known, hoursOfDay(timezone, localDay(timezone, known.time, -1)), known.ghi);
   const products: DailyForecast[] = [];

@@ -6,7 +6,7 @@ import { horizonsOf, INPUTS, type Inputs } from '../roles.js';
 import { type Ramp, rampTo } from '../scoring/ramps.js';
 import { references } from '../scoring/references.js';
 import type { Calibration } from './calibration.js';
-import type { ModelSource, Rule } from './ladder.js';
+import type { Models, Rule } from './ladder.js';
 import { forecastPeriod, type PeriodForecast } from './period.js';
 
 export interface Forecast extends PeriodForecast {
@@ -36,7 +36,7 @@ function nothingMeasured({ site, step, time }: Known): TooLittleHistory {
 /** The forecasts issued at `known.time` on its grid, live or in a backtest. */
 export async function issueForecasts(
   known: Known,
-  models: ModelSource,
+  models: Models,
   calibration: Calibration,
   { inputs = 'both', horizons = horizonsOf(known.site, known.step) }: IssueOptions = {},
 ): Promise<Forecast[]> {

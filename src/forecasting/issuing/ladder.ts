@@ -1,43 +1,108 @@
+import { clamp } from '../../base/numbers.js';
+import { DAY } from '../../base/time.js';
 import type { Situation } from '../features/feature.js';
 import { type Inputs, type Role, roleOf } from '../roles.js';
 import { climatology, smartPersistence } from '../scoring/references.js';
 import { hasInputs } from '../training/example-book.js';
 import { estimate, type Model } from '../training/model.js';
-import type { Estimate } from './bands.js';
+import { type Estimate, mixed } from './bands.js';
 import { feedBlend } from './blend.js';
 
-const MODEL_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
+const OWN_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
+const FLEET_METHODS = { both: 'fleet', wrf: 'fleet_wrf_only' } as const;
 
 /** What stands in for a model. */
 const RULES = { blend: feedBlend, smart_persistence: smartPersistence, climatology };
 export type Rule = keyof typeof RULES;
 
 /** `physical` is power worked out from GHI by the plant's description. */
-export type Method = (typeof MODEL_METHODS)[Inputs] | Rule | 'physical';
+export type Method =
+  (typeof OWN_METHODS)[Inputs] | (typeof FLEET_METHODS)[keyof typeof FLEET_METHODS] | Rule | 'physical';
 
-export type ModelSource = (role: Role) => Promise<{ readonly id: number | null; readonly model: Model } | undefined>;
+/** A model that has both the weather and the station. All other methods are fallbacks. */
+export const BEST_METHODS: readonly Method[] = ['full', 'fleet'];
+export const isBest = (method: Method | null | undefined): boolean => BEST_METHODS.some((best) => best === method);
+
+export interface Serving {
+  readonly id: number | null;
+  readonly model: Model;
+}
+
+export type ModelSource = (role: Role) => Promise<Serving | undefined>;
+
+/** The models that a site can call on: its own, and those pooled over its fleet. */
+export interface Models {
+  readonly own: ModelSource;
+  readonly pooled: ModelSource;
+}
 
 export interface Rung extends Estimate {
   readonly method: Method;
   readonly modelId: number | null;
   /** The model's inputs in the order of its features, so that the forecast can be reproduced whatever data comes later. */
   readonly inputs: readonly number[];
+  /** Where the site's own model and the pooled one are weighed together, what each gave. Else NaN. */
+  readonly own: number;
+  readonly pooled: number;
+}
+
+export const UNMIXED = { own: NaN, pooled: NaN };
+
+/** With this long a record, or one as long as the fleet's, a site's model starts level with the pooled one. */
+const GROWN = 90 * DAY;
+const LEVEL = 0.5;
+
+const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - windowStart;
+
+/** From 0 for a site with no record to 1 for one that is grown. */
+function maturity(own: Model, pooled: Model): number {
+  // The pool's record begins with its oldest site, and two that began together are never quite equal.
+  return clamp(spanOf(own) / Math.min(GROWN, 0.8 * spanOf(pooled)), 0, 1);
+}
+
+function rungOf(serving: Serving | undefined, situation: Situation, method: Method): Rung | undefined {
+  const result = serving && estimate(serving.model, situation);
+  if (!serving || !result) return undefined;
+  const inputs = situation.clear > 0 ? serving.model.features.map(situation.get) : [];
+  return { ...result, ...UNMIXED, method, modelId: serving.id, inputs };
+}
+
+/** The pooled model's weight beside the site's own, given a first guess at it. */
+export type PoolWeight = (prior: number) => number;
+
+async function byInputs(
+  situation: Situation,
+  inputs: Inputs,
+  models: Models,
+  poolWeight: PoolWeight,
+): Promise<Rung | undefined> {
+  const { target, known, issueTime, validTime } = situation;
+  const role = roleOf(target, known.step, inputs, (validTime - issueTime) / known.step);
+  const ownModel = await models.own(role);
+  const own = rungOf(ownModel, situation, OWN_METHODS[inputs]);
+  if (inputs === 'station' || known.site.alone) return own;
+  const pooledModel = await models.pooled(role);
+  const grown = ownModel && pooledModel ? maturity(ownModel.model, pooledModel.model) : 0;
+  // From the weather alone, a pooled model knows nothing of the site's shade and bias.
+  if (own && inputs === 'wrf' && grown === 1) return own;
+  const pooled = rungOf(pooledModel, situation, FLEET_METHODS[inputs]);
+  if (!own || !pooled) return own ?? pooled;
+
+  const weight = poolWeight(1 - grown * LEVEL);
+  const leading = grown < 1 && weight > LEVEL ? pooled : own;
+  return { ...leading, ...mixed(own, pooled, weight), own: own.value, pooled: pooled.value };
 }
 
 /** From the first of the allowed kinds of model that exists and has its inputs. */
 export async function byModel(
   situation: Situation,
   allowed: readonly Inputs[],
-  models: ModelSource,
+  models: Models,
+  poolWeight: PoolWeight,
 ): Promise<Rung | undefined> {
-  const { target, known, issueTime, validTime, clear } = situation;
   for (const inputs of allowed) {
-    if (!hasInputs(situation, inputs)) continue;
-    const stored = await models(roleOf(target, known.step, inputs, (validTime - issueTime) / known.step));
-    const result = stored && estimate(stored.model, situation);
-    if (!stored || !result) continue;
-    const values = clear > 0 ? stored.model.features.map(situation.get) : [];
-    return { ...result, method: MODEL_METHODS[inputs], modelId: stored.id, inputs: values };
+    const rung = hasInputs(situation, inputs) && (await byInputs(situation, inputs, models, poolWeight));
+    if (rung) return rung;
   }
   return undefined;
 }
@@ -46,7 +111,7 @@ export async function byModel(
 export function byRule({ quantity, validTime }: Situation, rules: readonly Rule[]): Rung | undefined {
   for (const method of rules) {
     const result = RULES[method](quantity, validTime);
-    if (result) return { ...result, method, modelId: null, inputs: [] };
+    if (result) return { ...result, ...UNMIXED, method, modelId: null, inputs: [] };
   }
   return undefined;
 }

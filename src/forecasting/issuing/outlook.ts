@@ -3,9 +3,9 @@ import { DAY, floorTo, HOUR } from '../../base/time.js';
 import type { Known } from '../history/known.js';
 import { limitsDuring } from '../history/limits.js';
 import { localDay, periodsOfDay } from '../local-days.js';
-import { roleOf, type Target, targetsOf } from '../roles.js';
+import { roleOf, targetsOf } from '../roles.js';
 import type { Calibration } from './calibration.js';
-import type { ModelSource } from './ladder.js';
+import type { Models } from './ladder.js';
 import { forecastPeriod, type PeriodForecast } from './period.js';
 import type { Issuing } from './power.js';
 
@@ -49,22 +49,26 @@ export async function forecastDay(
  * The outlook is issued again whenever this changes: with a new run, more of a run, other limits, the first model, or
  * the plant found down or running again. Undefined if no run reaches ahead.
  */
-export async function outlookBasis(known: Known, models: ModelSource): Promise<string | undefined> {
+export async function outlookBasis(known: Known, models: Models): Promise<string | undefined> {
   const { site, step, time } = known;
   const { newest, end } = known.feedExtent();
   if (end <= time) return undefined;
   const limits = limitsDuring(known.limits, time, end);
   // While the plant is down, the guess at its return moves on with the hours.
   const down = known.downSince() === undefined ? null : floorTo(time, HOUR);
-  const modelled: Target[] = [];
-  for (const target of targetsOf(site)) if (await models(roleOf(target, step, 'wrf', 0))) modelled.push(target);
+  const modelled: string[] = [];
+  for (const target of targetsOf(site)) {
+    const role = roleOf(target, step, 'wrf', 0);
+    if (await models.own(role)) modelled.push(target);
+    else if (!site.alone && (await models.pooled(role))) modelled.push(`pooled ${target}`);
+  }
   return digest([step, newest, end, limits, down, modelled]);
 }
 
 /** From now until the weather feed ends, on the grid of `known`. Undefined if that holds nothing. */
 export async function issueOutlook(
   known: Known,
-  models: ModelSource,
+  models: Models,
   calibration: Calibration,
   basis: string,
 ): Promise<Outlook | undefined> {

@@ -13,6 +13,9 @@ export interface PeriodForecast extends Light, Power {
   readonly method: Method;
   readonly modelId: number | null;
   readonly inputs: Rung['inputs'];
+  /** Where the site's own model and the fleet's were weighed together, what each gave. */
+  readonly ownGhi: number;
+  readonly pooledGhi: number;
   readonly clearSky: number;
   readonly rawWrf: number;
 }
@@ -25,13 +28,14 @@ async function forecastGhi(
   lead: number,
 ): Promise<Ghi | undefined> {
   const situation = situationOf(known, validTime);
-  const rung = (await byModel(situation, allowed, models)) ?? byRule(situation, rules);
+  const poolWeight = (prior: number): number => calibration.poolWeight('ghi', lead, prior);
+  const rung = (await byModel(situation, allowed, models, poolWeight)) ?? byRule(situation, rules);
   if (!rung) return undefined;
-  const { value: ghi, ...rest } = rung;
+  const { value: ghi, own: ownGhi, pooled: pooledGhi, ...rest } = rung;
   const { down, up } = rung.upperWidth > 0 ? calibration.ghiStretch(lead, rung.method) : { down: 1, up: 1 };
   const ceiling = Math.max(ghi, MOST_INDEX.ghi * situation.clear);
   const p10 = round(Math.max(0, ghi - down * rung.lowerWidth), 2);
-  return { ...rest, ghi, p10, p90: round(Math.min(ceiling, ghi + up * rung.upperWidth), 2) };
+  return { ...rest, ownGhi, pooledGhi, ghi, p10, p90: round(Math.min(ceiling, ghi + up * rung.upperWidth), 2) };
 }
 
 /** Undefined if there is nothing to go by. `lead` says which past forecasts are like this one. */
@@ -47,6 +51,6 @@ export async function forecastPeriod(
   const sky = { validTime, clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
   if (light) return { ...sky, ...light, ...(power ?? NO_POWER) };
   if (!power?.powerMethod) return undefined;
-  const noLight = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, inputs: [] };
-  return { ...sky, ...noLight, method: power.powerMethod, modelId: power.powerModelId, ...power };
+  const noLight = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, ownGhi: NaN, pooledGhi: NaN };
+  return { ...sky, ...noLight, inputs: [], method: power.powerMethod, modelId: power.powerModelId, ...power };
 }

@@ -8,7 +8,7 @@ import { references } from '../scoring/references.js';
 import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Calibration } from './calibration.js';
-import { byModel, byRule, type Method, type ModelSource, type Rule, type Rung } from './ladder.js';
+import { byModel, byRule, isBest, type Method, type Models, type Rule, type Rung, UNMIXED } from './ladder.js';
 import { shareExpected } from './outage.js';
 import { dcIn, errorScale } from './plant-fit.js';
 
@@ -32,18 +32,20 @@ export interface Power {
   readonly powerUpperWidth: number;
   readonly learntKw: number;
   readonly physicalKw: number;
+  readonly ownKw: number;
+  readonly pooledKw: number;
 }
 
 export const NO_POWER: Power = {
   ...{ powerKw: NaN, powerP10Kw: NaN, powerP90Kw: NaN, possibleKw: NaN, capacityKw: NaN, smartPersistenceKw: NaN },
-  ...{ powerLowerWidth: NaN, powerUpperWidth: NaN, learntKw: NaN, physicalKw: NaN },
+  ...{ powerLowerWidth: NaN, powerUpperWidth: NaN, learntKw: NaN, physicalKw: NaN, ownKw: NaN, pooledKw: NaN },
   ...{ plantState: null, powerMethod: null, powerModelId: null },
 };
 
 /** One issue in the making. */
 export interface Issuing {
   readonly known: Known;
-  readonly models: ModelSource;
+  readonly models: Models;
   readonly calibration: Calibration;
   /** The kinds of model that it may use, best first. */
   readonly allowed: readonly Inputs[];
@@ -95,14 +97,18 @@ async function possiblePower(
       value: rung.value * unit,
       lowerWidth: rung.lowerWidth * unit,
       upperWidth: rung.upperWidth * unit,
+      own: rung.own * unit,
+      pooled: rung.pooled * unit,
       learntKw: NaN,
       physicalKw: NaN,
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
-  const kinds = light?.method === 'full' ? allowed.filter((inputs) => inputs === 'both') : allowed;
-  const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models) : undefined);
+  const kinds = isBest(light?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
+  const poolWeight = (prior: number): number => calibration.poolWeight('power', lead, prior);
+  const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models, poolWeight) : undefined);
   const physical: Possible | undefined = light && {
     ...physicalPower(issuing, plant, validTime, light),
+    ...UNMIXED,
     method: 'physical',
     modelId: null,
     inputs: [],
@@ -164,5 +170,7 @@ export async function forecastPower(
     powerUpperWidth: round(upperWidth, 1),
     learntKw: round(possible.learntKw, 1),
     physicalKw: round(possible.physicalKw, 1),
+    ownKw: round(possible.own, 1),
+    pooledKw: round(possible.pooled, 1),
   };
 }

@@ -4,6 +4,7 @@ import { columnFeatureNames } from '../features/column-features.js';
 import { ANCHORS, FEATURES } from '../features/features.js';
 import { LEAD_ANCHORS, LEAD_FEATURES } from '../features/lead-features.js';
 import { FEED_ANCHORS, feedFeatureNames } from '../features/feed-features.js';
+import { NEIGHBOUR_FEATURES } from '../features/neighbour-features.js';
 import { featureNamed, OF_GHI } from '../features/situation.js';
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role } from '../roles.js';
@@ -29,6 +30,13 @@ function isAllowed(name: string, { inputs }: Role): boolean {
   return inputs === 'both' || needs === inputs || needs === 'nothing';
 }
 
+/** Those that mean the same at every site, whatever its weather feed holds. */
+export function sharedFeatures(role: Role): string[] {
+  const names = [...FEATURES.keys(), ...LEAD_FEATURES.keys(), ...NEIGHBOUR_FEATURES.keys()];
+  if (role.target === 'power') names.push(...GHI_FOR_POWER);
+  return names.filter((name) => isAllowed(name, role));
+}
+
 /** The features that a role may use, that its examples mostly have, and that vary. */
 export function candidatesFor(history: History, role: Role, examples: readonly Example[], asOf: number): string[] {
   const isLong = isLongRecord(examples);
@@ -37,6 +45,7 @@ export function candidatesFor(history: History, role: Role, examples: readonly E
   if (isLong) names.push(...CLOUD_FEATURES.keys());
   if (role.target === 'power') names.push(...GHI_FOR_POWER);
   names.push(...feedFeatureNames(history.site));
+  if (history.site.neighbours.length > 0) names.push(...NEIGHBOUR_FEATURES.keys());
   names.push(...columnFeatureNames(history, asOf, examples[examples.length - 1].inputs.validTime));
   const allowed = names.filter((name) => isAllowed(name, role));
   const { columns, weights } = datasetOf(examples, allowed);

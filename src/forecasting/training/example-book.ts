@@ -11,16 +11,21 @@ export function hasInputs({ quantity, known, validTime }: Situation, inputs: Inp
   return inputs === 'station' || known.wrf(validTime) !== undefined;
 }
 
+export interface DatedCase extends Case {
+  readonly validTime: number;
+  /** The local solar day, as a number. */
+  readonly day: number;
+}
+
 const UNASKED = -Number.MAX_VALUE;
 const SPARE_PLACES = 8;
 
 /** A past target, with what was known when it would have been forecast. That never changes, so it is worked out once. */
-export class PastCase implements Case {
+export class PastCase implements DatedCase {
   readonly target: Case['target'];
   readonly clear: number;
   readonly issueTime: number;
   readonly validTime: number;
-  /** The local solar day, as a number. */
   readonly day: number;
   /** By the book's places. UNASKED where a feature has not been worked out. */
   private values = new Float64Array(0);

@@ -5,11 +5,11 @@ import type { Dataset } from '../../learning/dataset.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import type { History } from '../history/history.js';
 import type { Role } from '../roles.js';
-import { bookOf, type PastCase } from './example-book.js';
+import { bookOf, type DatedCase, type PastCase } from './example-book.js';
 
 /** A past daylight period, with what was known when it would have been forecast. */
-export interface Example {
-  readonly inputs: PastCase;
+export interface Example<Inputs extends DatedCase = PastCase> {
+  readonly inputs: Inputs;
   readonly observed: number;
   /** As the station sampled the period. */
   readonly clear: number;
@@ -41,8 +41,9 @@ export function trainingExamples(
   history: History,
   role: Role,
   asOf: number,
+  window: number = history.site.model.window,
 ): { examples: Example[]; from: number; to: number } {
-  const { window, holdout } = history.site.model;
+  const { holdout } = history.site.model;
   const to = asOf - holdout;
   const examples = examplesOf(history, role, to - window, to, asOf);
   const days = unique(examples.map(({ inputs }) => inputs.day)).length;
@@ -72,13 +73,13 @@ export function datasetOf(examples: readonly Example[], features: readonly strin
 /** With less than this, more features add more noise than they explain. */
 const LONG_RECORD_DAYS = 365;
 
-export const isLongRecord = (examples: readonly Example[]): boolean =>
+export const isLongRecord = (examples: readonly Example<DatedCase>[]): boolean =>
   unique(examples.map(({ inputs }) => inputs.day)).length >= LONG_RECORD_DAYS;
 
 const LEAST_HALF_LIFE = 365 * DAY;
 
 /** For fitting, new rows count more. A long record can afford to learn low sun too, beyond its share in the error. */
-export function fittingWeights(examples: readonly Example[], givenHalfLife?: number): Float64Array {
+export function fittingWeights(examples: readonly Example<DatedCase>[], givenHalfLife?: number): Float64Array {
   const newest = examples[examples.length - 1].inputs.validTime;
   const halfLife = givenHalfLife ?? Math.max(LEAST_HALF_LIFE, newest - examples[0].inputs.validTime);
   const power = isLongRecord(examples) ? 1 : 2;

@@ -6,7 +6,8 @@ import { type Dataset, rowsOf, spreadOver, standardised, takeRows } from '../../
 import { noisePoints } from '../../learning/dbscan.js';
 import { fitRegressor, type Fitted, loadRegressor } from '../../regressors/fitted.js';
 import { type BandModel, type Estimate, estimateWith, fitBands } from '../issuing/bands.js';
-import { datasetOf, fittingWeights, trainingExamples } from './examples.js';
+import type { DatedCase } from './example-book.js';
+import { datasetOf, type Example, fittingWeights, trainingExamples } from './examples.js';
 import type { Case } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import type { History } from '../history/history.js';
@@ -63,17 +64,24 @@ const TRIAL_LEFT_OUT = 2;
 /** A site has many models beside those of hourly GHI. This much is enough for their bands. */
 const MOST_TRIAL_ROWS = { fitted: 2000, leftOut: 1000 };
 
-export async function trainModel(history: History, set: FrozenSet, asOf: number): Promise<Model> {
+export interface Lesson {
+  readonly examples: readonly Example<DatedCase>[];
+  /** Their rows, with the set's features as columns. */
+  readonly data: Dataset;
+}
+
+type Fit = Pick<Model, 'seed' | 'rows' | 'validationRmse' | 'features' | 'fitted' | 'bands'>;
+
+/** Fits the regressor and its bands. The RMSE is in the target's own units. */
+export async function fitModel(set: FrozenSet, lesson: Lesson, model: ModelSettings, seed: number): Promise<Fit> {
   const { features, subsets } = set;
+  const { examples } = lesson;
   const role = roleIn(set);
-  const { model } = history.site;
   // A finer grid gives twice the rows, and sixteen times the forecasts.
   const members = role.step < HOUR ? Math.ceil(model.members / 2) : model.members;
   const settings = { ...model, subsets, members };
-  const { examples, from, to } = trainingExamples(history, role, asOf);
-  const data = { ...datasetOf(examples, features), weights: fittingWeights(examples, settings.halfLife) };
+  const data = { ...lesson.data, weights: fittingWeights(examples, settings.halfLife) };
   const kept = inliers(data, settings.outliers);
-  const seed = deriveSeed(history.site.seed, 'train', roleName(role), asOf);
 
   // Errors on the fitted rows would make the bands too narrow.
   const ages = new Map(
@@ -95,14 +103,9 @@ export async function trainModel(history: History, set: FrozenSet, asOf: number)
   }));
 
   return {
-    ...role,
-    trainedAt: asOf,
     seed,
-    windowStart: from,
-    windowEnd: to,
     rows: kept.length,
-    validationRmse:
-      rootMeanSquare(cases.map(({ value, observed }) => value - observed)) * unitOf(history.site, role.target),
+    validationRmse: rootMeanSquare(cases.map(({ value, observed }) => value - observed)),
     features,
     fitted: await fitRegressor(
       settings.regressor,
@@ -112,4 +115,14 @@ export async function trainModel(history: History, set: FrozenSet, asOf: number)
     ),
     bands: fitBands(cases, role),
   };
+}
+
+export async function trainModel(history: History, set: FrozenSet, asOf: number): Promise<Model> {
+  const { site } = history;
+  const role = roleIn(set);
+  const { examples, from, to } = trainingExamples(history, role, asOf);
+  const seed = deriveSeed(site.seed, 'train', roleName(role), asOf);
+  const fit = await fitModel(set, { examples, data: datasetOf(examples, set.features) }, site.model, seed);
+  const validationRmse = fit.validationRmse * unitOf(site, role.target);
+  return { ...role, ...fit, validationRmse, trainedAt: asOf, windowStart: from, windowEnd: to };
 }

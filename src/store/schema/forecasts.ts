@@ -21,6 +21,10 @@ const calibration = {
   powerUpperWidth: number,
   learntKw: number,
   physicalKw: number,
+  ownGhi: number,
+  pooledGhi: number,
+  ownKw: number,
+  pooledKw: number,
 };
 const observed = { observed: number, observedPowerKw: number };
 const forecast = {

@@ -8,6 +8,8 @@ export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned' | 
 
 const job = { siteId: text, inputs: word<Inputs>(), horizon: integer };
 const role = { ...job, target: defaulted(word<Target>()), step: defaulted(integer) };
+/** Null for what is pooled over a fleet. */
+const owner = { siteId: nullable(text) };
 const fit = { seed: integer, windowStart: time, windowEnd: time };
 const features = json<FeatureSet['features']>();
 const decision = {
@@ -26,6 +28,7 @@ export const MODEL_TABLES = {
   featureSets: {
     id: identity,
     ...role,
+    ...owner,
     ...fit,
     version: integer,
     generation: defaulted(integer),
@@ -42,6 +45,7 @@ export const MODEL_TABLES = {
   models: {
     id: identity,
     ...role,
+    ...owner,
     ...fit,
     featureSetId: bigint,
     trainedAt: time,
@@ -53,6 +57,7 @@ export const MODEL_TABLES = {
     digest: text,
   },
   modelDecisions: { id: identity, ...role, ...decision },
+  poolTeachers: { modelId: bigint, siteId: text, generation: integer },
 };
 
 const history = {

@@ -122,7 +122,7 @@ export async function dayPage(db: Db, health: Health, now: number, chosen?: stri
   // Two days on, it is known whether the sensor was sound.
   const asOf = Math.min(now, all[0] + 3 * DAY);
   const [history, forecasts, morning, outlook] = await Promise.all([
-    loadHistory(db, site, { from: Math.min(all[0], now), asOf }),
+    loadHistory(db, site, [], { from: Math.min(all[0], now), asOf }),
     forecastsFor(db, site.id, all[0], all[all.length - 1]).then((rows) =>
       rows.filter(({ issueTime }) => issueTime <= now),
     ),
