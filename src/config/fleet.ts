@@ -8,7 +8,7 @@ interface Member extends Place {
 /** A fixed number keeps a fleet's cost in step with its size. */
 const MOST_NEIGHBOURS = 4;
 /** Further off, a site's sky says nothing of another's next hours. */
-const FURTHEST_KM = 400;
+const FURTHEST_KM = 450;
 const KM_PER_DEGREE = METRES_PER_DEGREE / 1000;
 
 /** The sites that learn together. Generated data must never teach a real site. */

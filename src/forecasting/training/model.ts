@@ -10,6 +10,7 @@ import type { DatedCase } from './example-book.js';
 import { datasetOf, type Example, fittingWeights, trainingExamples } from './examples.js';
 import type { Case } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
+import { NEIGHBOUR_FEATURES } from '../features/neighbour-features.js';
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role, roleIn, roleName, unitOf } from '../roles.js';
 import type { ModelSettings } from '../settings.js';
@@ -40,8 +41,10 @@ export function predict({ fitted, features }: Pick<Model, 'fitted' | 'features'>
 /** Undefined when so many inputs are missing that the model would only be repeating its means. */
 export function estimate(model: Model, inputs: Case): Estimate | undefined {
   if (inputs.clear === 0) return { value: 0, lowerWidth: 0, upperWidth: 0 };
-  const missing = model.features.filter((name) => Number.isNaN(inputs.get(name)));
-  if (missing.length > model.features.length / 2) return undefined;
+  // A model must not be lost with the neighbours.
+  const needed = model.features.filter((name) => !NEIGHBOUR_FEATURES.has(name));
+  const missing = needed.filter((name) => Number.isNaN(inputs.get(name)));
+  if (missing.length > needed.length / 2) return undefined;
   return estimateWith(model.bands, inputs, model.inputs, predict(model, inputs));
 }
 

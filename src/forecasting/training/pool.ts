@@ -23,6 +23,7 @@ const MOST_TEACHERS = 8;
 /** Of the sites that are asked, some are too new to teach. */
 const MOST_ASKED = 24;
 const MOST_ROWS_OF_A_SITE = 2000;
+const MOST_HIDDEN = 500;
 /** What all sites have in common changes slowly. */
 const LIFETIME = 7 * DAY;
 /** With fewer teachers than this, others may just have been late. */
@@ -115,8 +116,10 @@ export class Pool {
       target: column(({ observed, clear }) => observed / clear),
       weights: column(({ clear }) => clear ** 2),
     };
-    // The other regressors, and DBSCAN, are too slow for so many rows.
-    const settings = { ...teachers[0].model, regressor: 'elm' as const, outliers: undefined };
+    const { model } = teachers[0];
+    // More rows can feed more units, and need fewer members. The other regressors, and DBSCAN, are too slow for so many.
+    const size = { hidden: Math.min(MOST_HIDDEN, 2 * model.hidden), members: Math.ceil(model.members / 3) };
+    const settings = { ...model, ...size, regressor: 'elm' as const, outliers: undefined };
     const set = { ...roleIn(role), features, subsets: [range(features.length)] };
     const seed = deriveSeed(teachers[0].seed, 'pool', roleName(role), asOf);
     return {
