@@ -1,6 +1,5 @@
-import { range } from '../base/numbers.js';
 import { type Role, roleIn } from '../forecasting/roles.js';
-import type { PooledModel } from '../forecasting/training/pool.js';
+import { type PooledModel, subsetsOf } from '../forecasting/training/pool.js';
 import type { Db } from './database.js';
 import { generationOf } from './generations.js';
 import { insert } from './insert.js';
@@ -17,7 +16,7 @@ export function savePooledModel(
   // Its features are not searched for, but a model's names for them are kept in a set.
   const set = {
     ...{ siteId: null, ...roleIn(model), version: 1, selectedAt: trainedAt, method: 'none' as const, seed },
-    ...{ windowStart, windowEnd, features, subsets: [range(features.length)], importance: [] },
+    ...{ windowStart, windowEnd, features, subsets: subsetsOf(features), importance: [] },
     ...{ candidates: features.length, rmse: validationRmse, fits: 0, history: [] },
   };
   return db.transaction().execute(async (tx) => {

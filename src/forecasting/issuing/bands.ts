@@ -65,12 +65,6 @@ export function withWidths(value: number, clear: number, lowError: number, highE
   return { value: round(value, 2), lowerWidth: width(-lowError), upperWidth: width(highError) };
 }
 
-/** `weight` is that of the second. */
-export function mixed(first: Estimate, second: Estimate, weight: number): Estimate {
-  const mix = (part: keyof Estimate): number => round(first[part] + weight * (second[part] - first[part]), 2);
-  return { value: mix('value'), lowerWidth: mix('lowerWidth'), upperWidth: mix('upperWidth') };
-}
-
 export function estimateWith({ lower, upper }: BandModel, given: Case, inputs: Inputs, value: number): Estimate {
   const row = terms(given, inputs, value);
   if (lower.length > row.length) row.push(...leadTerms(given, inputs, value));

@@ -1,5 +1,5 @@
 import { groupBy, remember } from '../../base/collections.js';
-import { clamp, dot, quantile } from '../../base/numbers.js';
+import { clamp, quantile } from '../../base/numbers.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type History, LOOKBACK } from '../history/history.js';
 import type { Known } from '../history/known.js';
@@ -8,6 +8,8 @@ import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Method } from './ladder.js';
 import { fitPlant, type PlantFit, timeOfDayFactor } from './plant-fit.js';
+import { type PooledOutcome, PoolRecord } from './pooling.js';
+import { bestWeight } from './weights.js';
 
 /** An earlier forecast, before calibration. Numbers that it lacks are NaN. */
 export interface PastForecast {
@@ -44,20 +46,6 @@ const LEAST_ERRORS = 30;
 const STRETCH = { least: 0.3, most: 3 };
 /** The physical forecast's weight beside the learnt one, until errors say otherwise. */
 const PHYSICAL_PRIOR = 0.25;
-/** The errors that a first guess at a weight is worth. */
-const PRIOR_ERRORS = 100;
-
-type Rivals = readonly [first: number, second: number, observed: number];
-
-/** The second forecast's share in the mix that would have done best, drawn towards `prior` while errors are few. */
-function bestWeight(all: readonly Rivals[], prior: number): number {
-  const cases = all.filter(([first, second, observed]) => Number.isFinite(first + second + observed));
-  const differences = cases.map(([first, second]) => second - first);
-  const errors = cases.map(([first, , observed]) => observed - first);
-  const best = clamp(dot(differences, errors) / dot(differences, differences), 0, 1);
-  if (Number.isNaN(best)) return prior;
-  return (cases.length * best + PRIOR_ERRORS * prior) / (cases.length + PRIOR_ERRORS);
-}
 
 /** Stretches each side until it would have been missed one time in ten. */
 function stretchFor(all: readonly Miss[]): Stretch {
@@ -79,6 +67,7 @@ export class Calibration {
   private readonly byDay = new Map<number, readonly PastForecast[]>();
   private readonly stretches = new Map<string, Stretch>();
   private readonly numbers = new Map<string, number>();
+  private readonly poolRecords = new Map<string, PoolRecord>();
   private fit: PlantFit | undefined;
 
   constructor(
@@ -126,15 +115,14 @@ export class Calibration {
     );
   }
 
-  /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
-  poolWeight(target: Target, lead: number, prior: number): number {
-    const rivals = (each: PastForecast): Rivals =>
+  poolRecord(target: Target, lead: number): PoolRecord {
+    const outcomeOf = ({ validTime, ownGhi, pooledGhi, ownKw, pooledKw }: PastForecast): PooledOutcome =>
       target === 'ghi'
-        ? [each.ownGhi, each.pooledGhi, this.known.ghi(each.validTime)]
-        : [each.ownKw, each.pooledKw, this.freeKw(each.validTime)];
-    return remember(this.numbers, `pool ${target} ${lead} ${prior}`, () =>
-      bestWeight(this.daylight(lead).map(rivals), prior),
-    );
+        ? { validTime, own: ownGhi, pooled: pooledGhi, observed: this.known.ghi(validTime) }
+        : { validTime, own: ownKw, pooled: pooledKw, observed: this.freeKw(validTime) };
+    return remember(this.poolRecords, `${target} ${lead}`, () => {
+      return new PoolRecord(this.known.site.alone ? [] : this.daylight(lead).map(outcomeOf));
+    });
   }
 
   plantFit(plant: PlantSettings): PlantFit {

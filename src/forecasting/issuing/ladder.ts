@@ -1,12 +1,11 @@
-import { clamp } from '../../base/numbers.js';
-import { DAY } from '../../base/time.js';
 import type { Situation } from '../features/feature.js';
 import { type Inputs, type Role, roleOf } from '../roles.js';
 import { climatology, smartPersistence } from '../scoring/references.js';
 import { hasInputs } from '../training/example-book.js';
 import { estimate, type Model } from '../training/model.js';
-import { type Estimate, mixed } from './bands.js';
+import type { Estimate } from './bands.js';
 import { feedBlend } from './blend.js';
+import { maturity, type PoolRecord, withPooled } from './pooling.js';
 
 const OWN_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
 const FLEET_METHODS = { both: 'fleet', wrf: 'fleet_wrf_only' } as const;
@@ -41,24 +40,12 @@ export interface Rung extends Estimate {
   readonly modelId: number | null;
   /** The model's inputs in the order of its features, so that the forecast can be reproduced whatever data comes later. */
   readonly inputs: readonly number[];
-  /** Where the site's own model and the pooled one are weighed together, what each gave. Else NaN. */
+  /** Where a pooled model had a part: what the site's own gave, and what that one gave before its correction. Else NaN. */
   readonly own: number;
   readonly pooled: number;
 }
 
 export const UNMIXED = { own: NaN, pooled: NaN };
-
-/** With this long a record, or one as long as the fleet's, a site's model starts level with the pooled one. */
-const GROWN = 90 * DAY;
-const LEVEL = 0.5;
-
-const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - windowStart;
-
-/** From 0 for a site with no record to 1 for one that is grown. */
-function maturity(own: Model, pooled: Model): number {
-  // The pool's record begins with its oldest site, and two that began together are never quite equal.
-  return clamp(spanOf(own) / Math.min(GROWN, 0.8 * spanOf(pooled)), 0, 1);
-}
 
 function rungOf(serving: Serving | undefined, situation: Situation, method: Method): Rung | undefined {
   const result = serving && estimate(serving.model, situation);
@@ -67,14 +54,11 @@ function rungOf(serving: Serving | undefined, situation: Situation, method: Meth
   return { ...result, ...UNMIXED, method, modelId: serving.id, inputs };
 }
 
-/** The pooled model's weight beside the site's own, given a first guess at it. */
-export type PoolWeight = (prior: number) => number;
-
 async function byInputs(
   situation: Situation,
   inputs: Inputs,
   models: Models,
-  poolWeight: PoolWeight,
+  record: PoolRecord,
 ): Promise<Rung | undefined> {
   const { target, known, issueTime, validTime } = situation;
   const role = roleOf(target, known.step, inputs, (validTime - issueTime) / known.step);
@@ -86,11 +70,10 @@ async function byInputs(
   // From the weather alone, a pooled model knows nothing of the site's shade and bias.
   if (own && inputs === 'wrf' && grown === 1) return own;
   const pooled = rungOf(pooledModel, situation, FLEET_METHODS[inputs]);
-  if (!own || !pooled) return own ?? pooled;
-
-  const weight = poolWeight(1 - grown * LEVEL);
-  const leading = grown < 1 && weight > LEVEL ? pooled : own;
-  return { ...leading, ...mixed(own, pooled, weight), own: own.value, pooled: pooled.value };
+  if (!pooled) return own;
+  const { estimate: mix, isPooledLeading } = withPooled(own, pooled, grown, situation, record);
+  const leading = own && !isPooledLeading ? own : pooled;
+  return { ...leading, ...mix, own: own?.value ?? NaN, pooled: pooled.value };
 }
 
 /** From the first of the allowed kinds of model that exists and has its inputs. */
@@ -98,10 +81,10 @@ export async function byModel(
   situation: Situation,
   allowed: readonly Inputs[],
   models: Models,
-  poolWeight: PoolWeight,
+  record: PoolRecord,
 ): Promise<Rung | undefined> {
   for (const inputs of allowed) {
-    const rung = hasInputs(situation, inputs) && (await byInputs(situation, inputs, models, poolWeight));
+    const rung = hasInputs(situation, inputs) && (await byInputs(situation, inputs, models, record));
     if (rung) return rung;
   }
   return undefined;

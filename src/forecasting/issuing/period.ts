@@ -13,7 +13,7 @@ export interface PeriodForecast extends Light, Power {
   readonly method: Method;
   readonly modelId: number | null;
   readonly inputs: Rung['inputs'];
-  /** Where the site's own model and the fleet's were weighed together, what each gave. */
+  /** As in `Rung`. */
   readonly ownGhi: number;
   readonly pooledGhi: number;
   readonly clearSky: number;
@@ -28,8 +28,8 @@ async function forecastGhi(
   lead: number,
 ): Promise<Ghi | undefined> {
   const situation = situationOf(known, validTime);
-  const poolWeight = (prior: number): number => calibration.poolWeight('ghi', lead, prior);
-  const rung = (await byModel(situation, allowed, models, poolWeight)) ?? byRule(situation, rules);
+  const rung =
+    (await byModel(situation, allowed, models, calibration.poolRecord('ghi', lead))) ?? byRule(situation, rules);
   if (!rung) return undefined;
   const { value: ghi, own: ownGhi, pooled: pooledGhi, ...rest } = rung;
   const { down, up } = rung.upperWidth > 0 ? calibration.ghiStretch(lead, rung.method) : { down: 1, up: 1 };

@@ -104,8 +104,8 @@ async function possiblePower(
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
   const kinds = isBest(light?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
-  const poolWeight = (prior: number): number => calibration.poolWeight('power', lead, prior);
-  const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models, poolWeight) : undefined);
+  const record = calibration.poolRecord('power', lead);
+  const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models, record) : undefined);
   const physical: Possible | undefined = light && {
     ...physicalPower(issuing, plant, validTime, light),
     ...UNMIXED,

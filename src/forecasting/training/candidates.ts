@@ -30,6 +30,18 @@ function isAllowed(name: string, { inputs }: Role): boolean {
   return inputs === 'both' || needs === inputs || needs === 'nothing';
 }
 
+/** These go by the last three weeks. In a site's first days they show only those days' weather. */
+export const OF_WEEKS: ReadonlySet<string> = new Set([
+  ...[
+    'station.site_clear',
+    'station.site_clear_now',
+    'station.site_mean',
+    'station.relative_4h',
+    'station.index_fading',
+  ],
+  ...['error.same_hour', 'error.corrected', 'error.fading_1h', 'error.fading_4h'],
+]);
+
 /** Those that mean the same at every site, whatever its weather feed holds. */
 export function sharedFeatures(role: Role): string[] {
   const names = [...FEATURES.keys(), ...LEAD_FEATURES.keys(), ...NEIGHBOUR_FEATURES.keys()];

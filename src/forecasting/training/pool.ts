@@ -7,7 +7,7 @@ import { spreadOver } from '../../learning/dataset.js';
 import type { History } from '../history/history.js';
 import { type Role, roleIn, roleName, rolesOf } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
-import { sharedFeatures } from './candidates.js';
+import { OF_WEEKS, sharedFeatures } from './candidates.js';
 import type { DatedCase } from './example-book.js';
 import { datasetOf, type Example, trainingExamples } from './examples.js';
 import { fitModel, type Model } from './model.js';
@@ -24,6 +24,8 @@ const MOST_TEACHERS = 8;
 const MOST_ASKED = 24;
 const MOST_ROWS_OF_A_SITE = 2000;
 const MOST_HIDDEN = 500;
+/** Each subset gets a member for this many in a site's own model. */
+const OWN_MEMBERS_TO_A_ROUND = 10;
 /** What all sites have in common changes slowly. */
 const LIFETIME = 7 * DAY;
 /** With fewer teachers than this, others may just have been late. */
@@ -60,6 +62,12 @@ export function isFresh(
   asOf: number,
 ): boolean {
   return asOf - trainedAt < (teachers.length < Math.min(FEW_TEACHERS, poolSize) ? DAY : LIFETIME);
+}
+
+/** One member in three does without the features that a new site cannot fill yet. It costs the others nothing. */
+export function subsetsOf(features: readonly string[]): number[][] {
+  const all = range(features.length);
+  return [all, all, all.filter((place) => !OF_WEEKS.has(features[place]))];
 }
 
 /** The examples of one role, gathered site by site. It keeps no history, so each can be let go before the next is loaded. */
@@ -118,9 +126,11 @@ export class Pool {
     };
     const { model } = teachers[0];
     // More rows can feed more units, and need fewer members. The other regressors, and DBSCAN, are too slow for so many.
-    const size = { hidden: Math.min(MOST_HIDDEN, 2 * model.hidden), members: Math.ceil(model.members / 3) };
-    const settings = { ...model, ...size, regressor: 'elm' as const, outliers: undefined };
-    const set = { ...roleIn(role), features, subsets: [range(features.length)] };
+    const subsets = subsetsOf(features);
+    const members = subsets.length * Math.ceil(model.members / OWN_MEMBERS_TO_A_ROUND);
+    const hidden = Math.min(MOST_HIDDEN, 2 * model.hidden);
+    const settings = { ...model, members, hidden, regressor: 'elm' as const, outliers: undefined };
+    const set = { ...roleIn(role), features, subsets };
     const seed = deriveSeed(teachers[0].seed, 'pool', roleName(role), asOf);
     return {
       ...roleIn(role),

@@ -1,0 +1,93 @@
+import { clamp, round } from '../../base/numbers.js';
+import { DAY, HOUR } from '../../base/time.js';
+import type { Situation } from '../features/feature.js';
+import { MOST_INDEX } from '../features/indices.js';
+import type { Model } from '../training/model.js';
+import type { Estimate } from './bands.js';
+import { bestWeight, type Rivals } from './weights.js';
+
+/** A past forecast that a pooled model had a part in. `own` is NaN if the site had no model. */
+export interface PooledOutcome {
+  readonly validTime: number;
+  readonly own: number;
+  readonly pooled: number;
+  readonly observed: number;
+}
+
+/** With this long a record, or nearly the fleet's, a site's own model starts level with the pooled one. */
+const GROWN = { span: 90 * DAY, shareOfFleet: 0.8 };
+const LEVEL = 0.5;
+/** Errors this far from a time of day count about a third. */
+const NEARBY = 1.5 * HOUR;
+/** Until a site has shown otherwise, it is taken to be like the rest, with the weight of this many forecasts. */
+const UNBIASED_FORECASTS = 50;
+/** A pooled model's bands come from sites that it knows. At one that it does not, it errs about this much more. */
+const STRANGER = 1.15;
+
+const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - windowStart;
+
+/** From 0 for a site with no record to 1 for one that is grown. */
+export const maturity = (own: Model, pooled: Model): number =>
+  clamp(spanOf(own) / Math.min(GROWN.span, GROWN.shareOfFleet * spanOf(pooled)), 0, 1);
+
+/** How the pooled model has lately done at one site and lead. */
+export class PoolRecord {
+  /** By the time of day: the sums of pooled × error, and of pooled². */
+  private readonly sums = new Map<number, { cross: number; square: number }>();
+  private readonly unbiased: number;
+  private readonly rivals: readonly Rivals[];
+
+  constructor(all: readonly PooledOutcome[]) {
+    const outcomes = all.filter(({ pooled, observed }) => Number.isFinite(pooled + observed));
+    let squares = 0;
+    for (const { validTime, pooled, observed } of outcomes) {
+      const sums = this.sums.get(validTime % DAY) ?? { cross: 0, square: 0 };
+      sums.cross += pooled * (observed - pooled);
+      sums.square += pooled ** 2;
+      squares += pooled ** 2;
+      this.sums.set(validTime % DAY, sums);
+    }
+    this.unbiased = (UNBIASED_FORECASTS * squares) / outcomes.length;
+    this.rivals = outcomes.map(({ own, pooled, observed }) => [own, pooled, observed]);
+  }
+
+  /** What the site has measured around this time of day, for each unit of the pooled forecast: its shade, and its sensor's scale. */
+  factorAt(validTime: number): number {
+    let cross = 0;
+    let square = this.unbiased;
+    for (const [timeOfDay, sums] of this.sums) {
+      const apart = Math.abs(timeOfDay - (validTime % DAY));
+      const weight = Math.exp(-((Math.min(apart, DAY - apart) / NEARBY) ** 2));
+      cross += weight * sums.cross;
+      square += weight * sums.square;
+    }
+    return square > 0 ? 1 + cross / square : 1;
+  }
+
+  /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
+  weight(prior: number): number {
+    return bestWeight(this.rivals, prior);
+  }
+}
+
+/** The pooled forecast as corrected for the site, weighed with the site's own if there is one. */
+export function withPooled(
+  own: Estimate | undefined,
+  pooled: Estimate,
+  grown: number,
+  { validTime, clear, target }: Situation,
+  record: PoolRecord,
+): { estimate: Estimate; isPooledLeading: boolean } {
+  const widening = own ? 1 : STRANGER;
+  const corrected = {
+    value: Math.min(MOST_INDEX[target] * clear, pooled.value * record.factorAt(validTime)),
+    lowerWidth: pooled.lowerWidth * widening,
+    upperWidth: pooled.upperWidth * widening,
+  };
+  const weight = own ? record.weight(1 - grown * LEVEL) : 1;
+  const mix = (part: keyof Estimate): number => round(weight * corrected[part] + (1 - weight) * (own?.[part] ?? 0), 2);
+  return {
+    estimate: { value: mix('value'), lowerWidth: mix('lowerWidth'), upperWidth: mix('upperWidth') },
+    isPooledLeading: grown < 1 && weight > LEVEL,
+  };
+}
