@@ -1,8 +1,9 @@
 /** Seeded generator (sfc32). Stored models rebuild their hidden weights from it, so its sequence must never change. */
 export class Random {
-  private a = 0x9e3779b9;
+  // As signed integers, which V8 keeps unboxed.
+  private a = 0x9e3779b9 | 0;
   private b = 0x243f6a88;
-  private c = 0xb7e15162;
+  private c = 0xb7e15162 | 0;
   private d: number;
 
   constructor(seed: number) {

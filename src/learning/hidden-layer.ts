@@ -34,6 +34,56 @@ export function activation(sum: number): number {
 
 const UNITS_AT_ONCE = 4;
 
+/** The layer's numbers, one after another: its biases, and then its weights input by input. */
+type Numbers = () => number;
+
+/**
+ * Outside the kernel, most of a backtest's time goes on these. So the numbers lie in the order of their use: for each
+ * four units their biases, their weights input by input, and their output weights.
+ */
+function packLayer(
+  next: Numbers,
+  hidden: number,
+  count: number,
+  gain: number,
+  output: readonly number[],
+): Float64Array {
+  const block = UNITS_AT_ONCE * (count + 2);
+  const packed = new Float64Array(Math.ceil(hidden / UNITS_AT_ONCE) * block);
+  for (let row = 0; row < count + 2; row++) {
+    const scale = row === 0 ? 1 : gain;
+    for (let first = 0, at = UNITS_AT_ONCE * row; first < hidden; first += UNITS_AT_ONCE, at += block) {
+      for (let i = 0; i < UNITS_AT_ONCE && first + i < hidden; i++)
+        packed[at + i] = row > count ? output[first + i] : scale * next();
+    }
+  }
+  return packed;
+}
+
+type ElmFunction = (row: ArrayLike<number>) => number;
+
+function functionOf(
+  next: Numbers,
+  hidden: number,
+  shape: ElmShape,
+  output: readonly number[],
+  columns: readonly number[],
+): ElmFunction {
+  const count = columns.length;
+  const packed = packLayer(next, hidden, count, gainOf(shape, count), output);
+  const inputs = new Float64Array(count);
+  const constant = output[output.length - 1];
+  const { direct } = shape;
+  return (row) => {
+    let result = constant;
+    for (let input = 0; input < count; input++) {
+      inputs[input] = row[columns[input]];
+      if (direct) result += output[hidden + input] * inputs[input];
+    }
+    return result + hiddenOutput(packed, inputs);
+  };
+}
+
 /**
  * The function that an ELM computes, of the `columns` of a row. `output` holds the weights of the hidden units, of the
  * direct inputs if any, and the constant.
@@ -43,30 +93,19 @@ export function elmFunction(
   shape: ElmShape,
   output: readonly number[],
   columns: readonly number[] = range(weights.length),
-): (row: ArrayLike<number>) => number {
-  const count = columns.length;
-  const hidden = biases.length;
-  const gain = gainOf(shape, count);
-  // Outside the kernel, most of a backtest's time goes here. So the numbers lie in the order of their use: for each four
-  // units their biases, their weights input by input, and their output weights.
-  const blocks = Math.ceil(hidden / UNITS_AT_ONCE);
-  const packed = new Float64Array(blocks * UNITS_AT_ONCE * (count + 2));
-  for (let unit = 0; unit < hidden; unit++) {
-    const first = Math.floor(unit / UNITS_AT_ONCE) * UNITS_AT_ONCE * (count + 2) + (unit % UNITS_AT_ONCE);
-    packed[first] = biases[unit];
-    for (let input = 0; input < count; input++)
-      packed[first + UNITS_AT_ONCE * (input + 1)] = gain * weights[input][unit];
-    packed[first + UNITS_AT_ONCE * (count + 1)] = output[unit];
-  }
-  const direct = Float64Array.from(columns, (_, input) => (shape.direct ? output[hidden + input] : 0));
-  const inputs = new Float64Array(count);
-  const constant = output[output.length - 1];
-  return (row) => {
-    let result = constant;
-    for (let input = 0; input < count; input++) result += direct[input] * (inputs[input] = row[columns[input]]);
-    return result + hiddenOutput(packed, inputs);
-  };
+): ElmFunction {
+  const numbers = [biases, ...weights].flat();
+  let place = 0;
+  return functionOf(() => numbers[place++], biases.length, shape, output, columns);
 }
+
+/** The same for the layer that `drawLayer` would draw next. A fleet loads thousands in a round, so none is built. */
+export const drawnElmFunction = (
+  random: Random,
+  shape: ElmShape,
+  output: readonly number[],
+  columns: readonly number[],
+): ElmFunction => functionOf(() => random.between(-1, 1), shape.hidden, shape, output, columns);
 
 function hiddenOutput(packed: Float64Array, inputs: Float64Array): number {
   let result = 0;

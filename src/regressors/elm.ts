@@ -1,6 +1,6 @@
 import { range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
-import { drawLayer, elmFunction, type ElmShape, type HiddenLayer } from '../learning/hidden-layer.js';
+import { drawLayer, drawnElmFunction, type ElmShape } from '../learning/hidden-layer.js';
 import { fitOutputWeights } from '../learning/kernel.js';
 import { packTable } from '../learning/packed-table.js';
 import { compact, type Regressor } from './regressor.js';
@@ -20,30 +20,21 @@ export const shapeOf = ({ hidden, ridge, weightScale, direct }: ElmShape): ElmSh
   direct,
 });
 
-function drawMembers(
-  count: number,
-  { shape, subsets, seed }: Omit<ElmParameters, 'outputs'>,
-): { subset: readonly number[]; layer: HiddenLayer }[] {
-  const random = new Random(seed);
-  return range(count)
-    .map((i) => subsets[i % subsets.length])
-    .map((subset) => ({ subset, layer: drawLayer(subset.length, shape.hidden, random) }));
-}
-
 /** The mean of several Extreme Learning Machines: random hidden layers, output weights by ridge. */
 export const elm: Regressor<ElmParameters> = {
   fit(data, settings, seed) {
     const design = { shape: shapeOf(settings), subsets: settings.subsets ?? [range(data.columns.length)], seed };
     const table = packTable(data, [data.target.length]);
-    const outputs = drawMembers(settings.members, design).map(({ subset, layer }) =>
-      compact(fitOutputWeights(table, subset, layer, design.shape)),
-    );
+    const random = new Random(seed);
+    const outputs = range(settings.members).map((member) => {
+      const subset = design.subsets[member % design.subsets.length];
+      return compact(fitOutputWeights(table, subset, drawLayer(subset.length, settings.hidden, random), design.shape));
+    });
     return { ...design, outputs };
   },
-  load({ outputs, ...design }) {
-    const members = drawMembers(outputs.length, design).map(({ subset, layer }, i) =>
-      elmFunction(layer, design.shape, outputs[i], subset),
-    );
+  load({ outputs, shape, subsets, seed }) {
+    const random = new Random(seed);
+    const members = outputs.map((output, i) => drawnElmFunction(random, shape, output, subsets[i % subsets.length]));
     return (row) => members.reduce((total, member) => total + member(row), 0) / members.length;
   },
 };

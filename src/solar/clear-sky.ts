@@ -1,6 +1,5 @@
-import { mean } from '../base/numbers.js';
 import { floorTo, HOUR, MINUTE, timesBetween } from '../base/time.js';
-import { apparentZenith, cos, type Location, sunAt } from './position.js';
+import { apparentZenith, cos, type Location, type Sun, sunAt } from './position.js';
 
 export const LABELS = ['end', 'start', 'instant'] as const;
 export type Label = (typeof LABELS)[number];
@@ -15,6 +14,9 @@ export interface Sampling {
 /** One mean over the whole of each period. */
 export const wholePeriod = (length: number): Sampling => ({ label: 'end', step: length, offset: 0 });
 
+export const isSameSampling = (a: Sampling, b: Sampling): boolean =>
+  a.label === b.label && a.step === b.step && a.offset === b.offset;
+
 /** Samples finer than this are as good as the whole period. */
 export const FINE_STEP = 5 * MINUTE;
 
@@ -22,14 +24,15 @@ export const FINE_STEP = 5 * MINUTE;
 export const DAYLIGHT = 20;
 
 /** Haurwitz (1945), raised for thinner air by Ineichen and Perez's (2002) altitude term. W/m². */
-export function clearSkyAt(location: Location, time: number): number {
-  const sun = sunAt(location, time);
+export function clearSkyUnder(sun: Sun, { elevation }: Location): number {
   if (sun.cosZenith < -0.015) return 0;
   const height = cos(apparentZenith(sun, 1010, 10));
   if (height <= 0) return 0;
-  const altitude = 1 + (5.09e-5 * location.elevation) / 0.868;
+  const altitude = 1 + (5.09e-5 * elevation) / 0.868;
   return 1098 * height * Math.exp(-0.059 / height) * altitude * (sun.extraterrestrial / 1361);
 }
+
+export const clearSkyAt = (location: Location, time: number): number => clearSkyUnder(sunAt(location, time), location);
 
 /** The instants that stand for one sample: its stamp, or points spread evenly over its span. */
 export function sampleInstants(stamp: number, { label, step }: Pick<Sampling, 'label' | 'step'>): number[] {
@@ -49,10 +52,16 @@ export function periodStamps(end: number, length: number, { label, step, offset 
 /** The instants that stand for the period ending at `end`, as a station with this sampling sees it. */
 export function periodInstants(end: number, length: number, sampling: Sampling): number[] {
   if (sampling.step < FINE_STEP) return sampleInstants(end, wholePeriod(length));
-  return periodStamps(end, length, sampling).flatMap((stamp) => sampleInstants(stamp, sampling));
+  const instants: number[] = [];
+  for (const stamp of periodStamps(end, length, sampling))
+    for (const instant of sampleInstants(stamp, sampling)) instants.push(instant);
+  return instants;
 }
 
 export const hourInstants = (hour: number, sampling: Sampling): number[] => periodInstants(hour, HOUR, sampling);
 
-export const clearSkyOver = (location: Location, instants: readonly number[]): number =>
-  mean(instants.map((time) => clearSkyAt(location, time)));
+export function clearSkyOver(location: Location, instants: readonly number[]): number {
+  let total = 0;
+  for (const time of instants) total += clearSkyAt(location, time);
+  return total / instants.length;
+}

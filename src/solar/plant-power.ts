@@ -1,5 +1,5 @@
 import { clamp, mean, sum } from '../base/numbers.js';
-import { clearSkyAt, clearSkyOver } from './clear-sky.js';
+import { clearSkyOver, clearSkyUnder } from './clear-sky.js';
 import { cos, type Location, RADIANS, sin, type Sun, sunAt } from './position.js';
 
 export interface Plane {
@@ -35,25 +35,36 @@ export interface Components {
 }
 
 const ALBEDO = 0.2;
-const sinZenith = (sun: Sun): number => Math.sqrt(1 - sun.cosZenith ** 2);
+const COS_87 = cos(87);
+const COS_89 = cos(89);
+const sinZenith = (sun: Sun): number => Math.sqrt(1 - sun.cosZenith * sun.cosZenith);
 
 /** Erbs, Klein and Duffie (1982). Within 3° of the horizon all light counts as diffuse. */
 export function erbs(ghi: number, sun: Sun): Components {
-  if (sun.cosZenith < cos(87)) return { dni: 0, dhi: ghi };
+  if (sun.cosZenith < COS_87) return { dni: 0, dhi: ghi };
   const k = clamp(ghi / (sun.extraterrestrial * Math.max(sun.cosZenith, 0.065)), 0, 1);
-  const middle = 0.9511 - 0.1604 * k + 4.388 * k ** 2 - 16.638 * k ** 3 + 12.336 * k ** 4;
+  const middle = 0.9511 + k * (-0.1604 + k * (4.388 + k * (-16.638 + k * 12.336)));
   const dhi = ghi * (k <= 0.22 ? 1 - 0.09 * k : k <= 0.8 ? middle : 0.165);
   return { dni: (ghi - dhi) / sun.cosZenith, dhi };
 }
 
-const cosIncidence = (plane: Plane, sun: Sun): number =>
-  Math.max(0, cos(plane.tilt) * sun.cosZenith + sin(plane.tilt) * sinZenith(sun) * cos(sun.azimuth - plane.azimuth));
+/** A plane as the sun meets it. */
+export interface Facing {
+  readonly cosTilt: number;
+  readonly cosIncidence: number;
+}
+
+export function facingOf(plane: Plane, sun: Sun): Facing {
+  const cosTilt = cos(plane.tilt);
+  const sideways = sin(plane.tilt) * sinZenith(sun) * cos(sun.azimuth - plane.azimuth);
+  return { cosTilt, cosIncidence: Math.max(0, cosTilt * sun.cosZenith + sideways) };
+}
 
 /** Sky diffuse irradiance on a plane: Hay and Davies (1980). */
-export function hayDavies({ dni, dhi }: Components, plane: Plane, sun: Sun): number {
+export function hayDavies({ dni, dhi }: Components, { cosTilt, cosIncidence }: Facing, sun: Sun): number {
   const anisotropy = Math.min(1, dni / sun.extraterrestrial);
-  const beamRatio = cosIncidence(plane, sun) / Math.max(sun.cosZenith, cos(89));
-  return dhi * (anisotropy * beamRatio + ((1 - anisotropy) * (1 + cos(plane.tilt))) / 2);
+  const beamRatio = cosIncidence / Math.max(sun.cosZenith, COS_89);
+  return dhi * (anisotropy * beamRatio + ((1 - anisotropy) * (1 + cosTilt)) / 2);
 }
 
 /** Anderson and Mikofski (2020), for level ground. */
@@ -76,17 +87,18 @@ export function pvwattsAc(dc: number, acRating: number): number {
   return clamp(efficiency * dc, 0, acRating);
 }
 
-function arrayDc({ dcKw, mount }: PvArray, coefficient: number, sun: Sun, ghi: number, airC: number): number {
-  const plane = mount.kind === 'fixed' ? mount : trackerPlane(mount, sun);
+function dcAt({ arrays, temperatureCoefficient }: Plant, sun: Sun, ghi: number, airC: number): number {
   const light = erbs(ghi, sun);
-  const ground = (ghi * ALBEDO * (1 - cos(plane.tilt))) / 2;
-  const irradiance = light.dni * cosIncidence(plane, sun) + hayDavies(light, plane, sun) + ground;
-  // Ross's cell temperature, for a nominal operating temperature of 45 °C.
-  return pvwattsDc(irradiance, airC + (irradiance * 25) / 800, dcKw, coefficient);
+  let total = 0;
+  for (const { dcKw, mount } of arrays) {
+    const facing = facingOf(mount.kind === 'fixed' ? mount : trackerPlane(mount, sun), sun);
+    const ground = (ghi * ALBEDO * (1 - facing.cosTilt)) / 2;
+    const irradiance = light.dni * facing.cosIncidence + hayDavies(light, facing, sun) + ground;
+    // Ross's cell temperature, for a nominal operating temperature of 45 °C.
+    total += pvwattsDc(irradiance, airC + (irradiance * 25) / 800, dcKw, temperatureCoefficient);
+  }
+  return total;
 }
-
-const dcAt = (plant: Plant, sun: Sun, ghi: number, airC: number): number =>
-  sum(plant.arrays.map((array) => arrayDc(array, plant.temperatureCoefficient, sun, ghi, airC)));
 
 /** DC power before losses at each instant of a period, with the period's GHI spread along the clear-sky curve. */
 export function dcOver(
@@ -96,14 +108,18 @@ export function dcOver(
   ghi: number,
   airC: number,
 ): number[] {
-  const clear = instants.map((time) => clearSkyAt(location, time));
+  const suns = instants.map((time) => sunAt(location, time));
+  const clear = suns.map((sun) => clearSkyUnder(sun, location));
   const index = ghi / mean(clear);
-  return instants.map((time, i) => (clear[i] > 0 ? dcAt(plant, sunAt(location, time), index * clear[i], airC) : 0));
+  return suns.map((sun, i) => (clear[i] > 0 ? dcAt(plant, sun, index * clear[i], airC) : 0));
 }
 
 /** Mean AC power in kW. `lossFactor` is the share of DC power that reaches the inverter. */
-export const acOver = (plant: Plant, dc: readonly number[], lossFactor: number): number =>
-  mean(dc.map((power) => pvwattsAc(power * lossFactor, plant.acKw)));
+export function acOver(plant: Plant, dc: readonly number[], lossFactor: number): number {
+  let total = 0;
+  for (const power of dc) total += pvwattsAc(power * lossFactor, plant.acKw);
+  return total / dc.length;
+}
 
 export const dcKwOf = ({ arrays }: Plant): number => sum(arrays.map(({ dcKw }) => dcKw));
 
@@ -120,8 +136,12 @@ export const nominalPower = (plant: Plant, location: Location, instants: readonl
  * The scale that measured power is taken relative to, as GHI is to clear sky. It never falls far below what level
  * panels would give, so that a wrong tilt or azimuth leaves room for the truth. kW.
  */
-export function clearSkyPower(plant: Plant, location: Location, instants: readonly number[]): number {
-  const clearSky = clearSkyOver(location, instants);
+export function clearSkyPower(
+  plant: Plant,
+  location: Location,
+  instants: readonly number[],
+  clearSky: number = clearSkyOver(location, instants),
+): number {
   if (clearSky === 0) return 0;
   const level = Math.min(plant.acKw, (clearSky / 1000) * dcKwOf(plant));
   return Math.max(nominalPower(plant, location, instants, clearSky), LEAST_SHARE_OF_LEVEL * level);

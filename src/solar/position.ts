@@ -1,4 +1,4 @@
-import { DAY } from '../base/time.js';
+import { DAY, MINUTE } from '../base/time.js';
 
 export interface Location {
   readonly latitude: number;
@@ -23,8 +23,19 @@ export const cos = (degrees: number): number => Math.cos(degrees * RADIANS);
 const SOLAR_CONSTANT = 1361;
 const J2000 = Date.UTC(2000, 0, 1, 12);
 
-/** Meeus, Astronomical Algorithms, chapters 12, 13 and 25 (low accuracy): good to about 0.01°. */
-export function sunAt({ latitude, longitude }: Location, time: number): Sun {
+/** Where the sun stands against the stars, which is the same for every site. */
+interface Almanac {
+  readonly time: number;
+  readonly siderealTime: number;
+  readonly rightAscension: number;
+  readonly sinDeclination: number;
+  readonly cosDeclination: number;
+  readonly tanDeclination: number;
+  readonly extraterrestrial: number;
+}
+
+/** Meeus, Astronomical Algorithms, chapters 12 and 25 (low accuracy): good to about 0.01°. */
+function workOutAlmanac(time: number): Almanac {
   const days = (time - J2000) / DAY;
   const centuries = days / 36525;
   const anomaly = 357.52911 + 35999.05029 * centuries;
@@ -33,20 +44,54 @@ export function sunAt({ latitude, longitude }: Location, time: number): Sun {
   const nutation = -0.00478 * sin(node);
   const eclipticLongitude = 280.46646 + 36000.76983 * centuries + centre - 0.00569 + nutation;
   const obliquity = 23.439291 - 0.0130042 * centuries + 0.00256 * cos(node);
-
-  const rightAscension = Math.atan2(cos(obliquity) * sin(eclipticLongitude), cos(eclipticLongitude)) / RADIANS;
   const declination = Math.asin(sin(obliquity) * sin(eclipticLongitude)) / RADIANS;
-  const siderealTime = 280.46061837 + 360.98564736629 * days + nutation * cos(obliquity);
-  const hourAngle = (siderealTime + longitude - rightAscension) % 360;
-
-  const south = cos(hourAngle) * sin(latitude) - Math.tan(declination * RADIANS) * cos(latitude);
   const distance = 0.999722 / (1 + 0.016709 * cos(anomaly + centre));
   return {
-    cosZenith: sin(latitude) * sin(declination) + cos(latitude) * cos(declination) * cos(hourAngle),
-    azimuth: Math.atan2(sin(hourAngle), south) / RADIANS + 180,
+    time,
+    siderealTime: 280.46061837 + 360.98564736629 * days + nutation * cos(obliquity),
+    rightAscension: Math.atan2(cos(obliquity) * sin(eclipticLongitude), cos(eclipticLongitude)) / RADIANS,
+    sinDeclination: sin(declination),
+    cosDeclination: cos(declination),
+    tanDeclination: Math.tan(declination * RADIANS),
     extraterrestrial: SOLAR_CONSTANT / distance ** 2,
   };
 }
+
+/** A fleet asks for the same weeks at every site. Each time has one place here, and takes it from whatever was there. */
+const almanacs = new Array<Almanac | undefined>(2 ** 15).fill(undefined);
+const ALMANAC_SPACING = 2.5 * MINUTE;
+
+function almanacAt(time: number): Almanac {
+  const place = (time / ALMANAC_SPACING) & (almanacs.length - 1);
+  const kept = almanacs[place];
+  return kept?.time === time ? kept : (almanacs[place] = workOutAlmanac(time));
+}
+
+let parallel = { latitude: 0, sin: 0, cos: 1 };
+
+/** Meeus, chapter 13. Clear sky needs no azimuth, so that is worked out only when it is asked for. */
+class SunInTheSky implements Sun {
+  readonly cosZenith: number;
+  readonly extraterrestrial: number;
+  private readonly hourAngle: number;
+  private readonly south: number;
+
+  constructor({ latitude, longitude }: Location, almanac: Almanac) {
+    if (parallel.latitude !== latitude) parallel = { latitude, sin: sin(latitude), cos: cos(latitude) };
+    const turned = almanac.siderealTime + longitude - almanac.rightAscension;
+    this.hourAngle = turned - 360 * Math.trunc(turned / 360);
+    const cosHourAngle = cos(this.hourAngle);
+    this.cosZenith = parallel.sin * almanac.sinDeclination + parallel.cos * almanac.cosDeclination * cosHourAngle;
+    this.south = cosHourAngle * parallel.sin - almanac.tanDeclination * parallel.cos;
+    this.extraterrestrial = almanac.extraterrestrial;
+  }
+
+  get azimuth(): number {
+    return Math.atan2(sin(this.hourAngle), this.south) / RADIANS + 180;
+  }
+}
+
+export const sunAt = (location: Location, time: number): Sun => new SunInTheSky(location, almanacAt(time));
 
 /** The zenith angle as seen through the air, in degrees (Reda & Andreas 2008, equation 42). */
 export function apparentZenith(sun: Sun, pressureHpa: number, temperatureC: number): number {

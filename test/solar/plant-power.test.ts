@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { erbs, hayDavies, pvwattsAc, pvwattsDc, trackerPlane } from '../../src/solar/plant-power.js';
+import { erbs, facingOf, hayDavies, pvwattsAc, pvwattsDc, trackerPlane } from '../../src/solar/plant-power.js';
 import { cos } from '../../src/solar/position.js';
 
 // The expected values are those that pvlib publishes in its test suite.
@@ -20,10 +20,8 @@ test.each([
   [939.95469881, 118.45831879, 10.56413562, 144.76567754, 102.9949],
   [646.22886049, 62.03376265, 72.41687122, 287.04104128, 33.1909],
 ])('Hay-Davies with DNI %d', (dni, dhi, zenith, azimuth, expected) => {
-  expect(hayDavies({ dni, dhi }, { tilt: 40, azimuth: 180 }, sun(zenith, azimuth, 1321.1655834833093))).toBeCloseTo(
-    expected,
-    3,
-  );
+  const then = sun(zenith, azimuth, 1321.1655834833093);
+  expect(hayDavies({ dni, dhi }, facingOf({ tilt: 40, azimuth: 180 }, then), then)).toBeCloseTo(expected, 3);
 });
 
 test('PVWatts', () => {

@@ -1,6 +1,6 @@
 import { firstAtLeast, remember } from '../../base/collections.js';
 import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
-import { clearSkyOver, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
+import { clearSkyOver, isSameSampling, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
 import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
@@ -87,7 +87,7 @@ export class History {
       station,
       sampling: sky.sampling,
       ghi: (end) => station(end)?.ghi ?? NaN,
-      clearSky: (end) => sky.clearSky.get(end) ?? this.workOutClearSky(sky, end),
+      clearSky: (end) => sky.clearSky.get(end) ?? this.workOutClearSky(grid, sky, end),
       wrf: (end) => this.wrfAsOf(sky, end, time, feed),
       ofFeed: (name) => remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name)),
       atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed)),
@@ -135,7 +135,10 @@ export class History {
     return { newest: [...newest.values()], end: last };
   }
 
-  private workOutClearSky(sky: Sky, end: number): number {
+  private workOutClearSky(grid: Grid, sky: Sky, end: number): number {
+    // It depends on no measurement, so a later period's is no leak.
+    const measured = grid.periods.get(end);
+    if (measured && isSameSampling(measured.sampling, sky.sampling)) return sky.clearSky.set(end, measured.clearSky);
     return sky.clearSky.set(end, clearSkyOver(this.site, periodInstants(end, sky.step, sky.sampling)));
   }
 
@@ -144,12 +147,11 @@ export class History {
     if (!periods) {
       periods = (this.runsByHour.get(Math.ceil(end / HOUR)) ?? [])
         .filter(({ times }) => times[0] <= end && end <= times[times.length - 1])
-        .map((run) => new WrfPeriod(run, end, sky))
-        .filter(({ ghi }) => !Number.isNaN(ghi));
+        .map((run) => new WrfPeriod(run, end, sky));
       sky.wrf.set(end, periods);
     }
     for (const period of periods)
-      if (period.availableAt <= time && (feed === undefined || period.feed === feed)) return period;
+      if (period.availableAt <= time && (feed === undefined || period.feed === feed) && period.isWhole) return period;
     return undefined;
   }
 

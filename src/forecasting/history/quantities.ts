@@ -35,11 +35,12 @@ function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid,
     const means = meansAsOf(grid.periods.get(end), time);
     return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;
   };
+  const clearKw = (end: number): number =>
+    clearSky(end) === 0 ? 0 : clearSkyPower(plant, site, instants(end), clearSky(end));
   return {
     unit,
     measured: (end) => (free(end)?.powerKw ?? NaN) / unit,
-    clear: (end) =>
-      (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearSkyPower(plant, site, instants(end)))) / unit,
+    clear: (end) => (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearKw(end))) / unit,
     modelled(end) {
       const period = wrf(end);
       return period ? (period.powerKw ??= nominalPower(plant, site, instants(end), period.ghi)) / unit : NaN;

@@ -48,16 +48,18 @@ const mix = (run: PackedRun, blend: Blend, name: string): number =>
 /** The frame that stands for a time; −1 if there is none. */
 function frameAt(run: PackedRun, time: number, step: number): number {
   const distance = ({ frame }: Blend[number]): number => Math.abs(run.times[frame] - time);
-  const [nearest] = around(run, time).toSorted((a, b) => distance(a) - distance(b));
+  const [first, second = first] = around(run, time);
+  const nearest = distance(second) < distance(first) ? second : first;
   return distance(nearest) <= Math.min(LATE_FRAME, step / 4) ? nearest.frame : -1;
 }
 
 /** The true mean from WRF's running sum, if the run keeps one and has frames at both ends of the period. */
 function accumulated(run: PackedRun, name: string, end: number, step: number): number {
-  const total = name.replace(/^SWDOWN/, 'ACSWDNB');
+  if (!name.startsWith('SWDOWN')) return NaN;
+  const total = name === 'SWDOWN' ? 'ACSWDNB' : name.replace('SWDOWN', 'ACSWDNB');
   const last = frameAt(run, end, step);
   // Radiation schemes that do not fill the sum leave it at zero, and a restart can reset it.
-  if (total === name || last < 0 || !(run.value(last, total) > 0)) return NaN;
+  if (last < 0 || !(run.value(last, total) > 0)) return NaN;
   const first = frameAt(run, end - step, step);
   if (first < 0) return NaN;
   const flux = (run.value(last, total) - run.value(first, total)) / ((run.times[last] - run.times[first]) / SECOND);
@@ -73,17 +75,41 @@ function clearSkyOf(run: PackedRun, frame: number, location: Location): number {
   return clearSkyOver(location, sampleInstants(run.times[frame], wholePeriod(span)));
 }
 
-/** A radiation variable at an instant, following the sun. A mean is shared out over its own span, so that none is lost. */
-function irradianceAt(run: PackedRun, name: string, time: number, location: Location): number {
-  const sides = around(run, time);
-  const { frame } = sides[sides.length - 1];
-  const isInSpan = time <= run.times[frame] && time > run.times[frame] - spanOf(run, frame);
-  const blend = isInSpan ? [{ frame, weight: 1 }] : sides;
-  const clearSky = clearSkyAt(location, time);
-  if (clearSky === 0) return 0 * mix(run, blend, name);
-  const between = blend.reduce((total, each) => total + each.weight * clearSkyOf(run, each.frame, location), 0);
-  if (between === 0) return isInSpan ? mix(run, blend, name) : NaN;
-  return Math.min(clearSky / between, isInSpan ? Infinity : MOST_GAIN) * mix(run, blend, name);
+/** Two frames, or the same one twice, with what they say of a radiation variable. */
+interface Sides {
+  readonly before: number;
+  readonly after: number;
+  readonly values: readonly [number, number];
+  readonly clearSkies: readonly [number, number];
+}
+
+function sidesOf(run: PackedRun, name: string, before: number, after: number, location: Location): Sides {
+  const first = clearSkyOf(run, before, location);
+  const clearSkies = [first, before === after ? first : clearSkyOf(run, after, location)] as const;
+  return { before, after, values: [run.value(before, name), run.value(after, name)], clearSkies };
+}
+
+/** A radiation variable's mean over some instants, following the sun. A mean is shared out over its own span, so that none is lost. */
+function meanAt(run: PackedRun, name: string, instants: readonly number[], location: Location): number {
+  const { times } = run;
+  let total = 0;
+  let next = firstAtLeast(times, instants[0]);
+  let sides: Sides | undefined;
+  for (const time of instants) {
+    while (next < times.length && times[next] < time) next++;
+    const after = Math.min(next, times.length - 1);
+    const isInSpan = time <= times[after] && time > times[after] - spanOf(run, after);
+    const before = isInSpan || next === 0 || next > after || times[after] === time ? after : after - 1;
+    if (sides?.before !== before || sides.after !== after) sides = sidesOf(run, name, before, after, location);
+    const weight = before === after ? 0 : (time - times[before]) / (times[after] - times[before]);
+    const value = (1 - weight) * sides.values[0] + weight * sides.values[1];
+    const between = (1 - weight) * sides.clearSkies[0] + weight * sides.clearSkies[1];
+    const clearSky = clearSkyAt(location, time);
+    if (clearSky === 0) total += 0 * value;
+    else if (between === 0) total += isInSpan ? value : NaN;
+    else total += Math.min(clearSky / between, isInSpan ? Infinity : MOST_GAIN) * value;
+  }
+  return total / instants.length;
 }
 
 /** The period's mean from frames whose own spans fill it exactly, if there are such. */
@@ -102,11 +128,10 @@ function givenMean(run: PackedRun, name: string, end: number, step: number): num
 /** What one run says of one period. There are very many, so it keeps little. */
 export class WrfPeriod {
   readonly availableAt: number;
-  /** The period's mean SWDOWN. NaN if the run's frames do not cover the period. */
-  readonly ghi: number;
-  /** The plant's nominal power under that, once something has asked for it. */
+  /** The plant's nominal power under `ghi`, once something has asked for it. */
   powerKw: number | undefined = undefined;
   private readonly middle: number;
+  private mean: number | undefined = undefined;
 
   constructor(
     private readonly run: PackedRun,
@@ -114,11 +139,28 @@ export class WrfPeriod {
     private readonly lattice: Lattice,
   ) {
     const instants = periodInstants(end, lattice.step, lattice.sampling);
-    const blends = instants.map((time) => around(run, time));
-    const broken = blends.some(([a, b]) => b && run.times[b.frame] - run.times[a.frame] > LONGEST_GAP);
     this.middle = mean(instants);
-    this.ghi = broken ? NaN : this.irradiance('SWDOWN');
-    this.availableAt = Math.max(...[...blends.flat(), ...around(run, end)].map(({ frame }) => run.availableAt[frame]));
+    let availableAt = -Infinity;
+    for (const { frame } of around(run, end)) availableAt = Math.max(availableAt, run.availableAt[frame]);
+    let next = firstAtLeast(run.times, instants[0]);
+    const last = run.times.length - 1;
+    for (const time of instants) {
+      while (next <= last && run.times[next] < time) next++;
+      const after = Math.min(next, last);
+      const before = next === 0 || next > last || run.times[next] === time ? after : next - 1;
+      if (run.times[after] - run.times[before] > LONGEST_GAP) this.mean = NaN;
+      availableAt = Math.max(availableAt, run.availableAt[before], run.availableAt[after]);
+    }
+    this.availableAt = availableAt;
+  }
+
+  /** The period's mean SWDOWN. NaN if the run's frames do not cover the period. */
+  get ghi(): number {
+    return (this.mean ??= this.irradiance('SWDOWN'));
+  }
+
+  get isWhole(): boolean {
+    return !Number.isNaN(this.ghi);
   }
 
   get feed(): string {
@@ -151,6 +193,6 @@ export class WrfPeriod {
     const spansPeriod = (sampling.label !== 'instant' || sampling.step <= FINE_STEP) && sampling.offset === 0;
     const exact = spansPeriod ? orElse(givenMean(run, name, end, step), accumulated(run, name, end, step)) : NaN;
     if (!Number.isNaN(exact)) return exact;
-    return mean(periodInstants(end, step, sampling).map((time) => irradianceAt(run, name, time, location)));
+    return meanAt(run, name, periodInstants(end, step, sampling), location);
   }
 }

@@ -116,10 +116,12 @@ export class Calibration {
   }
 
   poolRecord(target: Target, lead: number): PoolRecord {
-    const outcomeOf = ({ validTime, ownGhi, pooledGhi, ownKw, pooledKw }: PastForecast): PooledOutcome =>
-      target === 'ghi'
-        ? { validTime, own: ownGhi, pooled: pooledGhi, observed: this.known.ghi(validTime) }
-        : { validTime, own: ownKw, pooled: pooledKw, observed: this.freeKw(validTime) };
+    const outcomeOf = (past: PastForecast): PooledOutcome => {
+      const { validTime } = past;
+      if (target === 'ghi')
+        return { validTime, own: past.ownGhi, pooled: past.pooledGhi, observed: this.known.ghi(validTime) };
+      return { validTime, own: past.ownKw, pooled: past.pooledKw, observed: this.freeKw(validTime) };
+    };
     return remember(this.poolRecords, `${target} ${lead}`, () => {
       return new PoolRecord(this.known.site.alone ? [] : this.daylight(lead).map(outcomeOf));
     });

@@ -1,5 +1,6 @@
+import { remember } from '../../base/collections.js';
 import { clamp, round } from '../../base/numbers.js';
-import { DAY, HOUR } from '../../base/time.js';
+import { DAY, floorTo, HOUR, MINUTE } from '../../base/time.js';
 import type { Situation } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import type { Model } from '../training/model.js';
@@ -24,6 +25,8 @@ const UNBIASED_FORECASTS = 50;
 /** A pooled model's bands come from sites that it knows. At one that it does not, it errs about this much more. */
 const STRANGER = 1.15;
 
+const minuteOfDay = (time: number): number => ((time - floorTo(time, DAY)) / MINUTE) | 0;
+
 const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - windowStart;
 
 /** From 0 for a site with no record to 1 for one that is grown. */
@@ -35,28 +38,27 @@ export class PoolRecord {
   /** By the time of day: the sums of pooled × error, and of pooled². */
   private readonly sums = new Map<number, { cross: number; square: number }>();
   private readonly unbiased: number;
-  private readonly rivals: readonly Rivals[];
+  private readonly rivals: Rivals[] = [];
 
-  constructor(all: readonly PooledOutcome[]) {
-    const outcomes = all.filter(({ pooled, observed }) => Number.isFinite(pooled + observed));
+  constructor(outcomes: readonly PooledOutcome[]) {
     let squares = 0;
-    for (const { validTime, pooled, observed } of outcomes) {
-      const sums = this.sums.get(validTime % DAY) ?? { cross: 0, square: 0 };
+    for (const { validTime, own, pooled, observed } of outcomes) {
+      if (!Number.isFinite(pooled + observed)) continue;
+      const sums = remember(this.sums, minuteOfDay(validTime), () => ({ cross: 0, square: 0 }));
       sums.cross += pooled * (observed - pooled);
-      sums.square += pooled ** 2;
-      squares += pooled ** 2;
-      this.sums.set(validTime % DAY, sums);
+      sums.square += pooled * pooled;
+      squares += pooled * pooled;
+      this.rivals.push([own, pooled, observed]);
     }
-    this.unbiased = (UNBIASED_FORECASTS * squares) / outcomes.length;
-    this.rivals = outcomes.map(({ own, pooled, observed }) => [own, pooled, observed]);
+    this.unbiased = (UNBIASED_FORECASTS * squares) / this.rivals.length;
   }
 
   /** What the site has measured around this time of day, for each unit of the pooled forecast: its shade, and its sensor's scale. */
   factorAt(validTime: number): number {
     let cross = 0;
     let square = this.unbiased;
-    for (const [timeOfDay, sums] of this.sums) {
-      const apart = Math.abs(timeOfDay - (validTime % DAY));
+    for (const [minute, sums] of this.sums) {
+      const apart = Math.abs(minute - minuteOfDay(validTime)) * MINUTE;
       const weight = Math.exp(-((Math.min(apart, DAY - apart) / NEARBY) ** 2));
       cross += weight * sums.cross;
       square += weight * sums.square;
