@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { hasReference } from '../test/support/reference.js';
 import { accuracy, methods, otherSite } from './accuracy.js';
 import { climates } from './climates.js';
+import { fleet } from './fleet.js';
 import { grib } from './grib.js';
 import { longRecord } from './long-record.js';
 import { power, powerService } from './power.js';
@@ -17,6 +18,7 @@ const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   grib,
   accuracy,
   climates,
+  fleet,
   power,
   'power-service': powerService,
   'other-site': otherSite,

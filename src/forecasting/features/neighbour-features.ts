@@ -2,21 +2,21 @@ import { orElse } from '../../base/numbers.js';
 import { ceilTo, HOUR } from '../../base/time.js';
 import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
-import { hoursAround, meanOver, wrfIndex } from './indices.js';
-import { relativeIndex, relativeTo, type Witness, witnessesOf } from './neighbours.js';
+import { hoursAround, meanOver, measuredIndex, wrfIndex } from './indices.js';
+import { ownIndex, relativeTo, theirIndex, UNSHADED, type Witness, witnessesOf } from './neighbours.js';
 
 /** A neighbour's weight falls by e over this many kilometres: the reach of a cloud field, and of a weather system. */
 const SCALES = { near: 30, far: 150 };
 /** Beyond this many scales, a neighbour has no say. */
 const REACH = 3;
-/** The weight of "no difference", so that a few distant or doubtful neighbours say little. */
+/** The weight of "no difference", so that a few distant neighbours say little. */
 const INDIFFERENCE = 0.1;
 
-/** What a neighbour says, and how far it counts beside its distance. Undefined if it has nothing to say. */
-type Testimony = (witness: Witness, situation: Situation) => { value: number; weight: number } | undefined;
+/** What a neighbour says: NaN if it cannot tell just now, and undefined if it has no data. */
+type Testimony = (witness: Witness, situation: Situation) => number | undefined;
 
 /**
- * Each value is a difference, so the fewer the neighbours, the nearer their mean is to zero, where a model makes no
+ * Each value is a difference, so the fewer and the less trusted the neighbours, the nearer their mean is to zero, where a model makes no
  * change. NaN if none has any data.
  */
 function meanOf(situation: Situation, scale: number, testimony: Testimony): number {
@@ -25,41 +25,45 @@ function meanOf(situation: Situation, scale: number, testimony: Testimony): numb
   let isHeard = false;
   for (const witness of witnessesOf(situation.quantity)) {
     const said = witness.km <= REACH * scale ? testimony(witness, situation) : undefined;
-    if (!said) continue;
+    if (said === undefined) continue;
     isHeard = true;
-    if (Number.isNaN(said.value)) continue;
-    const weight = said.weight * Math.exp(-witness.km / scale);
-    total += weight * said.value;
+    if (Number.isNaN(said)) continue;
+    const weight = Math.exp(-witness.km / scale);
+    total += weight * said;
     weights += weight;
   }
   return isHeard ? total / weights : NaN;
 }
 
-const measured =
-  (difference: (other: Quantity, own: Quantity, end: number) => number): Testimony =>
-  ({ quantity, newest, trust }, situation) =>
-    newest === undefined ? undefined : { value: difference(quantity, situation.quantity, newest), weight: trust };
+type Difference = (witness: Witness, own: Quantity, end: number) => number;
 
-const newestSamples = (quantity: Quantity, end: number): number =>
-  orElse(relativeTo(quantity, end, quantity.lastIndex(end)), relativeIndex(quantity, end));
+const measured =
+  (difference: Difference): Testimony =>
+  (witness, { quantity }) =>
+    witness.newest === undefined ? undefined : witness.trust * difference(witness, quantity, witness.newest);
+
+const newestSamples = (quantity: Quantity, end: number, withoutRecord?: number): number =>
+  relativeTo(quantity, end, orElse(quantity.lastIndex(end), measuredIndex(quantity, end)), withoutRecord);
 
 const forecast: Testimony = ({ quantity }, { validTime, get }) => {
   const index = meanOver(quantity, hoursAround(ceilTo(validTime, quantity.known.step), 2), wrfIndex);
-  return Number.isNaN(index) ? undefined : { value: index - get('wrf.index_5h'), weight: 1 };
+  return Number.isNaN(index) ? undefined : index - get('wrf.index_5h');
 };
 
 const MEASURED: Readonly<Record<string, readonly [meaning: string, Testimony]>> = {
   index: [
     'how much clearer the last period was',
-    measured((other, own, end) => relativeIndex(other, end) - relativeIndex(own, end)),
+    measured(({ quantity, scale }, own, end) => scale * theirIndex(quantity, end) - ownIndex(own, end)),
   ],
   newest: [
     'how much clearer the newest samples are',
-    measured((other, own, end) => newestSamples(other, end) - newestSamples(own, end)),
+    measured(
+      ({ quantity, scale }, own, end) => scale * newestSamples(quantity, end) - newestSamples(own, end, UNSHADED),
+    ),
   ],
   trend: [
     'how much it has cleared in an hour',
-    measured((other, _, end) => relativeIndex(other, end) - relativeIndex(other, end - HOUR)),
+    measured(({ quantity, scale }, _, end) => scale * (theirIndex(quantity, end) - theirIndex(quantity, end - HOUR))),
   ],
 };
 

@@ -3,7 +3,7 @@ import { orElse } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import type { Quantity } from '../history/known.js';
 import { targetsOf } from '../roles.js';
-import { DEEP_SHADE, type Index, meanOver, measuredIndex, siteClearIndex } from './indices.js';
+import { DEEP_SHADE, type Index, measuredIndex, siteClearIndex } from './indices.js';
 
 /** A neighbour as one issue sees it. */
 export interface Witness {
@@ -14,6 +14,8 @@ export interface Witness {
   readonly newest: number | undefined;
   /** From 0 to 1: how far its measurements are to be believed. */
   readonly trust: number;
+  /** What brings its last day's measurements level with the site's. */
+  readonly scale: number;
 }
 
 /** In a lower sun, two sites' horizons differ more than their skies. */
@@ -21,8 +23,9 @@ const LEAST_SUN = 50;
 const MOST_RELATIVE = 1.3;
 /** No cloud is this dark: it is a plant that has tripped, or a sensor that has died. */
 const LEAST_RELATIVE = 0.02;
-/** A neighbour that has lately differed from the site by this much has about a third of its weight. */
-const DOUBTFUL_GAP = 0.2;
+/** Over a day and over the last hours, the logarithm of a ratio to the site that leaves a neighbour a third of its say. */
+const DOUBTFUL = { day: 0.4, hours: 0.5 };
+const LAST_HOURS = 3;
 
 const curves = new WeakMap<Quantity, Map<number, number>>();
 
@@ -35,21 +38,39 @@ function clearDayAt({ known, target }: Quantity, end: number): number {
 }
 
 /** A clear-sky index as a share of the site's own clear days, which takes out its shade and its sensor's scale. */
-export function relativeTo(quantity: Quantity, end: number, index: number): number {
+export function relativeTo(quantity: Quantity, end: number, index: number, withoutRecord: number = NaN): number {
   if (Number.isNaN(index) || quantity.clear(end) < LEAST_SUN) return NaN;
-  const clearDay = clearDayAt(quantity, end);
+  const clearDay = orElse(clearDayAt(quantity, end), withoutRecord);
   const relative = index / clearDay;
   return clearDay >= DEEP_SHADE && relative >= LEAST_RELATIVE ? Math.min(MOST_RELATIVE, relative) : NaN;
 }
 
-export const relativeIndex: Index = (quantity, end) => relativeTo(quantity, end, measuredIndex(quantity, end));
+/** A new site listens from its first day, as if it had no shade. It is listened to only once its clear days are known. */
+export const UNSHADED = 1;
 
-/** Clouds even out over a day. A gap that stays is a drifting sensor, or other weather: neither says what comes next. */
-function trustIn(other: Quantity, own: Quantity): number {
+export const theirIndex: Index = (quantity, end) => relativeTo(quantity, end, measuredIndex(quantity, end));
+export const ownIndex: Index = (quantity, end) => relativeTo(quantity, end, measuredIndex(quantity, end), UNSHADED);
+
+/** The logarithm of what the other has measured for each unit here, in the last whole hours. 0 if they share none. */
+function logRatio(other: Quantity, own: Quantity, span: number): number {
   const lastHour = floorTo(own.known.time - 1, HOUR);
-  const hours = timesBetween(lastHour - DAY + HOUR, lastHour, HOUR);
-  const gap = meanOver(own, hours, (_, end) => relativeIndex(other, end) - relativeIndex(own, end));
-  return Math.exp(-((orElse(gap, 0) / DOUBTFUL_GAP) ** 2));
+  let theirs = 0;
+  let ours = 0;
+  for (const end of timesBetween(lastHour - span + HOUR, lastHour, HOUR)) {
+    const here = ownIndex(own, end);
+    const there = Number.isNaN(here) ? NaN : theirIndex(other, end);
+    if (Number.isNaN(there)) continue;
+    theirs += own.clear(end) * there;
+    ours += own.clear(end) * here;
+  }
+  return orElse(Math.log(theirs / ours), 0);
+}
+
+/** Passing clouds even out. A gap that stays is a drifting sensor, or other weather: neither says what comes next. */
+function judged(other: Quantity, own: Quantity): Pick<Witness, 'trust' | 'scale'> {
+  const ofDay = logRatio(other, own, DAY);
+  const doubt = (ofDay / DOUBTFUL.day) ** 4 + (logRatio(other, own, LAST_HOURS * HOUR) / DOUBTFUL.hours) ** 4;
+  return { trust: Math.exp(-doubt), scale: Math.exp(-ofDay) };
 }
 
 const witnesses = new WeakMap<Quantity, readonly Witness[]>();
@@ -62,10 +83,10 @@ export function witnessesOf(own: Quantity): readonly Witness[] {
     const quantity = known.of(targets.includes(own.target) ? own.target : targets[0]);
     const last = floorTo(known.time, known.step);
     const newest = timesBetween(last - HOUR, last, known.step).findLast(quantity.reported);
-    if (newest === undefined) return { km, quantity, newest, trust: 0 };
-    const freshness = Math.exp((newest - known.time) / HOUR);
-    const isOfUse = !Number.isNaN(relativeIndex(quantity, newest));
-    return { km, quantity, newest, trust: isOfUse ? freshness * trustIn(quantity, own) : 0 };
+    if (newest === undefined || Number.isNaN(theirIndex(quantity, newest)))
+      return { km, quantity, newest, trust: 0, scale: 1 };
+    const { trust, scale } = judged(quantity, own);
+    return { km, quantity, newest, scale, trust: trust * Math.exp((newest - known.time) / HOUR) };
   });
   witnesses.set(own, found);
   return found;

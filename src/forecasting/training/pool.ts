@@ -25,7 +25,7 @@ const MOST_ASKED = 24;
 const MOST_ROWS_OF_A_SITE = 2000;
 const MOST_HIDDEN = 500;
 /** Each subset gets a member for this many in a site's own model. */
-const OWN_MEMBERS_TO_A_ROUND = 10;
+const OWN_MEMBERS_TO_A_ROUND = 5;
 /** What all sites have in common changes slowly. */
 const LIFETIME = 7 * DAY;
 /** With fewer teachers than this, others may just have been late. */
@@ -64,10 +64,10 @@ export function isFresh(
   return asOf - trainedAt < (teachers.length < Math.min(FEW_TEACHERS, poolSize) ? DAY : LIFETIME);
 }
 
-/** One member in three does without the features that a new site cannot fill yet. It costs the others nothing. */
+/** Every other member does without the features that a new site cannot fill yet. */
 export function subsetsOf(features: readonly string[]): number[][] {
   const all = range(features.length);
-  return [all, all, all.filter((place) => !OF_WEEKS.has(features[place]))];
+  return [all, all.filter((place) => !OF_WEEKS.has(features[place]))];
 }
 
 /** The examples of one role, gathered site by site. It keeps no history, so each can be let go before the next is loaded. */
