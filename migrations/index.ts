@@ -8,6 +8,8 @@ import health from './0007-health.js';
 import steps from './0008-steps.js';
 import feeds from './0009-feeds.js';
 import fleet from './0010-fleet.js';
+import portfolios from './0011-portfolios.js';
+import retention from './0012-retention.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -21,4 +23,6 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0008-steps': steps,
   '0009-feeds': feeds,
   '0010-fleet': fleet,
+  '0011-portfolios': portfolios,
+  '0012-retention': retention,
 };

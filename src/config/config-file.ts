@@ -3,7 +3,8 @@ import { type Document, LineCounter, parseDocument, visit, isPair, isScalar } fr
 import { inFile, InputError } from '../base/errors.js';
 import { decodeText, isCodePage, readBytes } from '../text/decode.js';
 
-const MAX_CONFIG_BYTES = 4 * 2 ** 20;
+export const MAX_CONFIG_BYTES = 4 * 2 ** 20;
+export const LEGACY_ENCODING = 'is in a legacy encoding, so its letters cannot be known; save the file as UTF-8';
 
 /** Web pages and word processors put in spaces that YAML does not count as such, and ones that have no width. */
 const ODD_SPACE = /[^\S\n\t ]/g;
@@ -27,7 +28,7 @@ function asTyped(text: string): string {
  * Western European text has an accented letter or two in a word of plain ones. Other alphabets, taken for it, give runs
  * of them, or signs and rare letters inside words.
  */
-const NOT_WESTERN = /[^\0-\x7f]{3}|(?<![a-z])[À-ÿ]{2}(?![a-z])|[\x80-\x9fŸ£¥¦¨¯¹¼½¾ÐÝÞðýþ]|[³¿][a-z]|[a-z]¿/i;
+export const NOT_WESTERN = /[^\0-\x7f]{3}|(?<![a-z])[À-ÿ]{2}(?![a-z])|[\x80-\x9fŸ£¥¦¨¯¹¼½¾ÐÝÞðýþ]|[³¿][a-z]|[a-z]¿/i;
 
 /** A column's name is left alone: it is garbled as the station's file is, and so still finds its column. */
 function checkWestern(document: Document, lines: LineCounter): void {
@@ -37,9 +38,7 @@ function checkWestern(document: Document, lines: LineCounter): void {
       const isColumn = isScalar(pair?.key) && /column$/.test(String(pair.key.value));
       if (isColumn || typeof value !== 'string' || !NOT_WESTERN.test(value)) return;
       const { line } = lines.linePos(range?.[0] ?? 0);
-      throw new InputError(
-        `line ${line}: is in a legacy encoding, so its letters cannot be known; save the file as UTF-8`,
-      );
+      throw new InputError(`line ${line}: ${LEGACY_ENCODING}`);
     },
   });
 }

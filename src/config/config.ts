@@ -1,16 +1,20 @@
 import { dirname, resolve } from 'node:path';
-import type { z } from 'zod';
+import { without } from '../base/collections.js';
 import { inFile, InputError, quoteAll } from '../base/errors.js';
 import { DAY } from '../base/time.js';
 import { utcHourOf } from '../solar/position.js';
+import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import { PRESETS } from '../forecasting/training/presets.js';
 import type { ModelSettings, Neighbour, SiteSettings } from '../forecasting/settings.js';
 import { NO_COLUMN } from '../stations/read-station.js';
 import { readConfigFile } from './config-file.js';
 import { fleetOf, neighboursIn } from './fleet.js';
+import { describeIssue, refusal } from './issues.js';
 import type { NwpFeed } from './nwp.js';
 import { plantOf } from './plant.js';
+import { resolvePortfolios } from './portfolios.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
+import { parseSites } from './site-list.js';
 
 export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'generated' | 'dayAhead'> {
   readonly name: string;
@@ -21,7 +25,10 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'genera
   readonly schedule: { readonly train: string; readonly select: string };
 }
 
-export interface Config extends Omit<ParsedConfig, 'sites' | 'seed' | 'selection' | 'model'> {
+export interface Config extends Omit<ParsedConfig, 'sites' | 'siteTable' | 'defaults' | 'portfolios' | 'seed' | 'selection' | 'model'> {
+  /** The absolute paths that it was read from: the YAML file, then the table of sites. */
+  readonly files: readonly string[];
+  readonly portfolios: readonly Portfolio[];
   readonly sites: readonly Site[];
   /** The sites that learn together, whichever sites are being worked on. */
   readonly fleet: readonly Site[];
@@ -75,36 +82,18 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
   };
 }
 
-function describeIssue(issue: z.core.$ZodIssue): string {
-  const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
-  const key =
-    path
-      .map((part) => (typeof part === 'number' ? `[${part}]` : `.${String(part)}`))
-      .join('')
-      .slice(1) || 'the config';
-  if (issue.code === 'unrecognized_keys') return `${key}: is not a known key`;
-  if (issue.code !== 'invalid_type' || !issue.message.startsWith('Invalid input')) return `${key}: ${issue.message}`;
-  if (issue.input === undefined) return `${key}: is missing`;
-  const expected =
-    issue.expected === 'object'
-      ? 'a block of keys'
-      : issue.expected === 'string'
-        ? 'text (put it in quotes)'
-        : `a ${issue.expected}`;
-  return `${key}: must be ${expected}, not ${JSON.stringify(issue.input).slice(0, 60)}`;
-}
-
 /** Paths in the config are taken from `folder`. */
 export function parseConfig(data: unknown, folder: string): Config {
   const result = configSchema.safeParse(data, { reportInput: true });
-  if (!result.success) throw new InputError(result.error.issues.slice(0, 5).map(describeIssue).join('; '));
+  if (!result.success) throw refusal(result.error.issues.map(describeIssue));
   const config = result.data;
-  const homeless = config.export ? -1 : config.sites.findIndex(({ dayAhead }) => dayAhead);
-  if (homeless >= 0) throw new InputError(`sites[${homeless}].day_ahead: needs export.dir to write to`);
-  const neighbours = neighboursIn(fleetOf(config.sites));
-  const sites = config.sites.map((site) => resolveSite(site, config, folder, neighbours.get(site.id)));
+  const parsed = parseSites(config, folder);
+  const neighbours = neighboursIn(fleetOf(parsed));
+  const sites = parsed.map((site) => resolveSite(site, config, folder, neighbours.get(site.id)));
   return {
-    ...config,
+    ...without(config, 'defaults', 'siteTable'),
+    files: config.siteTable ? [resolve(folder, config.siteTable.path)] : [],
+    portfolios: resolvePortfolios(config.portfolios, sites),
     sites,
     fleet: sites.filter(({ alone }) => !alone),
     export: config.export && { ...config.export, dir: resolve(folder, config.export.dir) },
@@ -113,7 +102,8 @@ export function parseConfig(data: unknown, folder: string): Config {
 
 export function loadConfig(path: string): Config {
   const data = readConfigFile(path);
-  return inFile(path, () => parseConfig(data, dirname(resolve(path))));
+  const config = inFile(path, () => parseConfig(data, dirname(resolve(path))));
+  return { ...config, files: [resolve(path), ...config.files] };
 }
 
 /** The site once for each of its weather feeds. */

@@ -80,3 +80,8 @@ export const block = <Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodType<CamelKeys<z.output<z.ZodObject<Shape>>>, z.input<z.ZodObject<Shape>>> =>
   z.strictObject(shape).transform(camelKeys);
+
+/** It names files and appears in URLs. */
+export const siteId = z
+  .string()
+  .regex(/^[\p{L}\p{N}][\p{L}\p{N}_.-]{0,63}$/u, 'must be 1 to 64 letters, digits, dots, dashes or underscores');

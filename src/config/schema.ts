@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { DAY, HOUR, MINUTE } from '../base/time.js';
+import { DAY, formatDuration, HOUR, MINUTE } from '../base/time.js';
+import { LOOKBACK } from '../forecasting/history/history.js';
 import { PRESET_NAMES } from '../forecasting/training/presets.js';
 import { isInHrrr, OUTSIDE_HRRR } from '../nwp/hrrr-domain.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
@@ -8,8 +9,9 @@ import { NO_COLUMN } from '../stations/read-station.js';
 import { alerts } from './alerts.js';
 import { nwp } from './nwp.js';
 import { station } from './station.js';
-import { block, clock, count, cron, duration, envName, share, timezone } from './fields.js';
+import { block, clock, count, cron, duration, encoding, envName, share, siteId, timezone } from './fields.js';
 import { plant } from './plant.js';
+import { portfolio } from './portfolios.js';
 
 const elmShape = {
   hidden: count(1, 500).optional(),
@@ -50,12 +52,7 @@ const model = block({
 
 const STEPS = [5, 10, 15, 30, 60].map((minutes) => minutes * MINUTE);
 
-/** It names files and appears in URLs. */
-export const siteId = z
-  .string()
-  .regex(/^[\p{L}\p{N}][\p{L}\p{N}_.-]{0,63}$/u, 'must be 1 to 64 letters, digits, dots, dashes or underscores');
-
-const site = block({
+export const siteSchema = block({
   id: siteId,
   name: z.string().min(1).max(200).optional(),
   latitude: z.number().min(-90).max(90),
@@ -90,17 +87,23 @@ const site = block({
     error: 'is none, so the site needs a plant with a power_column',
   });
 
+const siteTable = z.preprocess(
+  (value) => (typeof value === 'string' ? { path: value } : value),
+  block({ path: z.string().min(1), encoding: encoding.optional(), decimal: z.enum(['.', ',']).optional() }),
+);
+
+/** A hindcast reads a month of forecasts, and the outlooks that reached into it. */
+const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
+
 export const configSchema = block({
-  sites: z
-    .array(site)
-    .min(1)
-    .superRefine((sites, context) => {
-      const seen = new Set<string>();
-      sites.forEach(({ id }, i) => {
-        if (seen.has(id)) context.addIssue({ code: 'custom', path: [i, 'id'], message: 'is used by an earlier site' });
-        seen.add(id);
-      });
-    }),
+  // These three are checked site by site, once they are put together.
+  sites: z.array(z.unknown()).optional(),
+  site_table: siteTable.optional(),
+  defaults: z
+    .record(z.string(), z.unknown())
+    .refine((keys) => !('id' in keys), { path: ['id'], error: 'cannot be shared: each site has its own' })
+    .default({}),
+  portfolios: z.array(portfolio).default([]),
   seed: count(0, 2 ** 31 - 1).default(1),
   selection: selection.optional(),
   model: model.optional(),
@@ -110,6 +113,7 @@ export const configSchema = block({
     step_delay: duration(0, 4 * MINUTE).prefault('1min'),
     train: cron.optional(),
     select: cron.optional(),
+    portfolio_grace: duration(0, 30 * MINUTE).prefault('10min'),
     daily_hour: count(0, 23).default(5),
     catch_up: duration(0, 90 * DAY).prefault('7d'),
     backfill: duration(0, 366 * DAY).prefault('30d'),
@@ -126,8 +130,19 @@ export const configSchema = block({
     samples: duration(14 * DAY).optional(),
     nwp: duration(45 * DAY).optional(),
     stage_runs: duration(45 * DAY).optional(),
+    step_forecasts: duration(45 * DAY).optional(),
+    outlooks: duration(45 * DAY).optional(),
+    unused_models: duration(14 * DAY).optional(),
   }).prefault({}),
+}).superRefine(({ schedule, retention }, context) => {
+  const least = Math.max(schedule.catchUp + CALIBRATION_SPAN, schedule.backfill);
+  const ages = { step_forecasts: retention.stepForecasts, outlooks: retention.outlooks };
+  for (const [key, age = Infinity] of Object.entries(ages)) {
+    if (age >= least) continue;
+    const message = `must be at least ${formatDuration(least)}, or schedule.catch_up and schedule.backfill would reach what is deleted`;
+    context.addIssue({ code: 'custom', path: ['retention', key], message });
+  }
 });
 
 export type ParsedConfig = z.output<typeof configSchema>;
-export type ParsedSite = ParsedConfig['sites'][number];
+export type ParsedSite = z.output<typeof siteSchema>;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { formatTime } from '../../base/time.js';
-import { siteId } from '../../config/schema.js';
+import { siteId } from '../../config/fields.js';
 import { tableOf } from '../../reporting/text-table.js';
 import type { Db } from '../../store/database.js';
 import { migrate } from '../../store/migrate.js';

@@ -7,6 +7,8 @@ import { INPUT_TABLES } from './inputs.js';
 import { MEASUREMENT_TABLES, MEASUREMENT_VIEWS } from './measurements.js';
 import { MODEL_TABLES, MODEL_VIEWS } from './models.js';
 import { OPERATION_TABLES, OPERATION_VIEWS } from './operations.js';
+import { PORTFOLIO_TABLES, PORTFOLIO_VIEWS } from './portfolios.js';
+import { RETENTION_TABLES } from './retention.js';
 
 /** The schema after the last migration, in camelCase. A test holds it against a migrated database. */
 export const TABLES = {
@@ -17,8 +19,10 @@ export const TABLES = {
   ...OPERATION_TABLES,
   ...ALERT_TABLES,
   ...HEALTH_TABLES,
+  ...PORTFOLIO_TABLES,
+  ...RETENTION_TABLES,
 };
-export const VIEWS = { ...MEASUREMENT_VIEWS, ...MODEL_VIEWS, ...FORECAST_VIEWS, ...OPERATION_VIEWS };
+export const VIEWS = { ...MEASUREMENT_VIEWS, ...MODEL_VIEWS, ...FORECAST_VIEWS, ...OPERATION_VIEWS, ...PORTFOLIO_VIEWS };
 
 type Relations = typeof TABLES & typeof VIEWS;
 type Typed<Declared> =

@@ -1,0 +1,61 @@
+import type { JointError } from '../../forecasting/portfolios/joint-band.js';
+import type { Product } from '../../forecasting/portfolios/portfolio.js';
+import { bigint, boolean, type Column, day, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+
+const number = nullable(float);
+const integers: Column<readonly number[], false> = { type: '_int4', nullable: false, optional: false };
+const issue = { portfolioId: text, product: word<Product>(), step: integer, issueTime: time, revision: integer };
+const power = { validTime: time, powerKw: number, powerP10Kw: number, powerP90Kw: number };
+
+export const PORTFOLIO_TABLES = {
+  portfolios: { portfolioId: text, name: text, timezone: text, longitude: float, tolerance: float },
+  lineups: { id: identity, portfolioId: text, since: time, members: integer, capacityKw: float },
+  lineupMembers: { lineupId: bigint, place: integer, siteId: text, step: integer, capacityKw: float },
+  portfolioIssues: { ...issue, lineupId: bigint, basis: text, isHindcast: boolean, issuedAt: time },
+  portfolioPeriods: {
+    ...issue,
+    ...power,
+    day: nullable(day),
+    isWholeDay: nullable(boolean),
+    smartPersistenceKw: number,
+    capacityKw: float,
+    clearSky: float,
+    missing: integers,
+  },
+  jointErrors: {
+    lineupId: bigint,
+    product: word<Product>(),
+    step: integer,
+    dayStart: time,
+    countedAt: time,
+    errors: json<readonly JointError[]>(),
+  },
+};
+
+const period = {
+  ...{ portfolioId: text, issueTime: time, stepMinutes: integer, ...power, energyKwh: number },
+  ...{ observedPowerKw: number, observedEnergyKwh: number, capacityKw: float, members: integer },
+  ...{ isComplete: boolean, missingSites: nullable(text), unmeasuredSites: nullable(text) },
+  ...{ partialPowerKw: number, partialP10Kw: number, partialP90Kw: number, partialCapacityKw: number },
+  ...{ isDaylight: boolean, isHindcast: boolean, revision: integer, issuedAt: time, lineupId: bigint },
+};
+const forecast = { ...period, leadMinutes: integer, smartPersistenceKw: number };
+
+export const PORTFOLIO_VIEWS = {
+  portfolioRevisions: forecast,
+  portfolioForecasts: forecast,
+  portfolioOutlooks: { ...period, day, isWholeDay: boolean },
+  portfolioDays: {
+    ...{ portfolioId: text, issueTime: time, day, isHindcast: boolean, isWholeDay: boolean, isComplete: boolean },
+    ...{ energyKwh: number, aheadKwh: number, observedEnergyKwh: number },
+  },
+  portfolioSkill: {
+    ...{ portfolioId: text, day, stepMinutes: integer, leadMinutes: integer, isHindcast: boolean, n: integer },
+    ...{ rmseKw: float, rmseShare: float, maeShare: float, mbeShare: float, withinTolerance: float },
+    ...{ coverage: float, skillSmartPersistence: number },
+  },
+  portfolioMembers: {
+    ...{ portfolioId: text, name: text, timezone: text, siteId: text, capacityKw: float },
+    ...{ lineupId: bigint, since: time, isCurrent: boolean },
+  },
+};
