@@ -12,7 +12,13 @@ import type { RevisionRow } from '../src/store/revisions.js';
 import { measurements } from '../src/store/steps.js';
 
 /** Of measurements, for setting the exported forecasts of today and yesterday beside. */
-const MEASURED_SPAN = 48 * HOUR;
+export const MEASURED_SPAN = 48 * HOUR;
+
+export function issueNames(prefix: string, issueTime: number, asLatest: boolean): string[] {
+  const endings = [formatTime(issueTime).replace(/[-:]/g, '')];
+  if (asLatest) endings.push('latest');
+  return endings.map((ending) => `${prefix}_${ending}`);
+}
 
 /** Writes one text under each name. A rename shows a poller all of a file or none of it. */
 export async function exportFile(folder: string, names: readonly string[], text: string): Promise<void> {
@@ -38,14 +44,8 @@ export async function exportIssue(
   asLatest: boolean,
 ): Promise<void> {
   const [{ issueTime, step }] = forecasts;
-  const write = (prefix: string, text: string): Promise<void> => {
-    const endings = [formatTime(issueTime).replace(/[-:]/g, ''), ...(asLatest ? ['latest'] : [])];
-    return exportFile(
-      folder,
-      endings.map((ending) => `${prefix}_${ending}`),
-      text,
-    );
-  };
+  const write = (prefix: string, text: string): Promise<void> =>
+    exportFile(folder, issueNames(prefix, issueTime, asLatest), text);
   if (step === HOUR) await write(site.id, recordsCsv(PUBLISHED_FIELDS, forecasts.slice(0, HORIZONS.length)));
   if (step !== site.step) return;
 

@@ -50,7 +50,7 @@ const model = block({
   ...elmShape,
 });
 
-const STEPS = [5, 10, 15, 30, 60].map((minutes) => minutes * MINUTE);
+export const FINER_STEPS = [5, 10, 15, 30].map((minutes) => minutes * MINUTE);
 
 export const siteSchema = block({
   id: siteId,
@@ -65,7 +65,7 @@ export const siteSchema = block({
   station,
   plant: plant.optional(),
   step: duration()
-    .refine((step) => STEPS.includes(step), 'must be 5min, 10min, 15min, 30min or 1h')
+    .refine((step) => step === HOUR || FINER_STEPS.includes(step), 'must be 5min, 10min, 15min, 30min or 1h')
     .prefault('1h'),
   reach: duration(5 * MINUTE, 12 * HOUR).prefault('3h'),
   day_ahead: clock.optional(),

@@ -148,11 +148,12 @@ export interface Arrivals {
   /** Members' issues: those that the portfolio's is made from, and those of them that are there. */
   readonly expected: number;
   readonly issued: number;
+  readonly hindcasts: number;
   readonly revisedRows: number;
 }
 
 export async function arrivalsAt(db: Db, portfolio: Portfolio, step: number, time: number): Promise<Arrivals> {
-  const arrivals = { expected: 0, issued: 0, revisedRows: 0 };
+  const arrivals = { expected: 0, issued: 0, hindcasts: 0, revisedRows: 0 };
   for (const [grid, siteIds] of sourcesOf(portfolio, step)) {
     const rowsIn = (table: 'forecasts' | 'revisedForecasts') =>
       db
@@ -161,11 +162,13 @@ export async function arrivalsAt(db: Db, portfolio: Portfolio, step: number, tim
         .where('siteId', '=', anyOf(siteIds))
         .where('step', '=', grid)
         .where('issueTime', '=', at(time));
-    const { issued, revised } = await db
-      .selectNoFrom([rowsIn('forecasts').where('horizon', '=', 1).as('issued'), rowsIn('revisedForecasts').as('revised')])
+    const issues = rowsIn('forecasts').where('horizon', '=', 1);
+    const { issued, hindcasts, revised } = await db
+      .selectNoFrom([issues.as('issued'), issues.where('isHindcast', '=', true).as('hindcasts'), rowsIn('revisedForecasts').as('revised')])
       .executeTakeFirstOrThrow();
     arrivals.expected += siteIds.length;
     arrivals.issued += issued ?? 0;
+    arrivals.hindcasts += hindcasts ?? 0;
     arrivals.revisedRows += revised ?? 0;
   }
   return arrivals;

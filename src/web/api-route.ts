@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { snakeCase } from '../base/field-names.js';
 import { DAY } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import type { Grouping } from '../forecasting/scoring/power-scores.js';
+import { type Grouping, GROUPINGS } from '../forecasting/scoring/power-scores.js';
 import { recorder, recordsCsv } from '../reporting/records.js';
 import type { Cell } from '../text/csv.js';
 import { DAY_SCHEMA, HttpError, siteById, type WebContext } from './context.js';
@@ -14,13 +14,14 @@ export interface Query {
   readonly to?: string;
   readonly horizon?: number;
   readonly lead_minutes?: number;
+  readonly step_minutes?: number;
   readonly by?: Grouping;
   readonly hindcasts?: boolean;
 }
 
 export type Request = FastifyRequest<{ Params: { id: string }; Querystring: Query }>;
 
-export interface Route<Name extends string> {
+export interface Route<Name extends string, Subject = Site> {
   readonly name: string;
   readonly summary: string;
   /** The JSON key that holds the rows. */
@@ -29,7 +30,7 @@ export interface Route<Name extends string> {
   readonly isIssue?: boolean;
   readonly fields: readonly Name[];
   readonly parameters?: object;
-  readonly rows: (site: Site, query: Query) => Promise<readonly Readonly<Record<NoInfer<Name>, Cell>>[]>;
+  readonly rows: (subject: Subject, query: Query) => Promise<readonly Readonly<Record<NoInfer<Name>, Cell>>[]>;
 }
 
 const MOST_DAYS = 366;
@@ -45,6 +46,11 @@ export const PERIOD = {
   to: moment(`Not included, and at most ${MOST_DAYS} days after \`from\`. By default now.`),
 };
 
+export const SCORING = {
+  by: { type: 'string', enum: GROUPINGS, default: 'lead' },
+  hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
+};
+
 export function periodOf(query: Query, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
   const to = query.to === undefined ? now + 1 : Date.parse(query.to);
   const from = query.from === undefined ? to - 7 * DAY : Date.parse(query.from);
@@ -58,13 +64,14 @@ export const wantsCsv = ({ query, headers }: Request): boolean =>
 export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
   reply.type('text/csv; charset=utf-8').send(text);
 
-/** A route that gives one site's rows, as JSON or CSV. */
-export function addSiteRoute<Name extends string>(
+/** A route that gives the rows of one site or portfolio, as JSON or CSV. */
+export function addRoute<Name extends string, Subject extends { id: string }>(
   app: FastifyInstance,
-  context: WebContext,
-  { name, summary, key, isIssue, fields, parameters, rows }: Route<Name>,
+  kind: 'site' | 'portfolio',
+  find: (id: string) => Subject,
+  { name, summary, key, isIssue, fields, parameters, rows }: Route<Name, Subject>,
 ): void {
-  const body = objectSchema(['site_id', ...(isIssue ? ['issue_time'] : [])], {
+  const body = objectSchema([`${kind}_id`, ...(isIssue ? ['issue_time'] : [])], {
     [key]: { type: 'array', items: objectSchema(fields.map(snakeCase)) },
   });
   const schema = {
@@ -73,11 +80,14 @@ export function addSiteRoute<Name extends string>(
     querystring: { type: 'object', additionalProperties: false, properties: { ...FORMAT, ...parameters } },
     response: responseSchema(body),
   };
-  app.get(`/api/sites/:id/${name}`, { schema }, async (request: Request, reply) => {
-    const site = siteById(context, request.params.id);
-    const found = await rows(site, request.query);
+  app.get(`/api/${kind}s/:id/${name}`, { schema }, async (request: Request, reply) => {
+    const subject = find(request.params.id);
+    const found = await rows(subject, request.query);
     if (wantsCsv(request)) return sendCsv(reply, recordsCsv(fields, found));
     const records = found.map(recorder(fields));
-    return { site_id: site.id, issue_time: records[0]?.issue_time ?? null, [key]: records };
+    return { [`${kind}_id`]: subject.id, issue_time: records[0]?.issue_time ?? null, [key]: records };
   });
 }
+
+export const addSiteRoute = <Name extends string>(app: FastifyInstance, context: WebContext, route: Route<Name>): void =>
+  addRoute(app, 'site', (id) => siteById(context, id), route);

@@ -26,6 +26,7 @@ import {
 } from './api-route.js';
 import type { WebContext } from './context.js';
 import { objectSchema, responseSchema } from './openapi.js';
+import { addPortfolioApi } from './portfolio-api.js';
 
 const HORIZON = { horizon: { type: 'integer', minimum: 1, maximum: 3 } };
 
@@ -121,4 +122,5 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
       );
     },
   });
+  addPortfolioApi(app, context);
 }

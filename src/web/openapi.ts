@@ -13,12 +13,18 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   possible_kw: 'What the sky would let the plant deliver.',
   plant_state: 'down, limited or null.',
   revision: '0 as first issued; higher once late data or a new model has improved it.',
+  is_complete: 'False if a member of the portfolio is missing. The totals are then null.',
+  sites: "The members' ids, with spaces between.",
+  missing_sites: 'The members that have no forecast, with spaces between, or null.',
+  unmeasured_sites: 'The members that have no trusted measurement, with spaces between, or null.',
+  partial_power_kw: 'Where members are missing, the sum of the others. Not the total.',
+  partial_energy_kwh: 'Where members are missing, what could be counted. Not the total.',
   ramp: 'up, down or null.',
   kwh_m2: "The day's total, or null if the weather feed does not cover all of its daylight.",
 };
 
 function fieldSchema(name: string): object {
-  const type = /(^|_)(time|at|method)$|^(site_)?id$|^(name|day|ramp|timezone|plant_state)$/.test(name)
+  const type = /(^|_)(time|at|method)$|^(site_|portfolio_)?id$|(^|_)sites$|^(name|day|ramp|timezone|plant_state)$/.test(name)
     ? 'string'
     : /^(is_|healthy|training|generated|plant_down)/.test(name)
       ? 'boolean'

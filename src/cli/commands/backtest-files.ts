@@ -1,8 +1,11 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
+import type { PortfolioBacktest } from '../../../pipelines/offline/replay-portfolio.js';
 import { chunks } from '../../base/collections.js';
 import { inFile } from '../../base/errors.js';
-import type { Backtest } from '../../forecasting/scoring/outcomes.js';
+import type { Total } from '../../forecasting/portfolios/totals.js';
+import type { Backtest, Outcome, OutlookOutcome } from '../../forecasting/scoring/outcomes.js';
 import { GROUPINGS, powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import { PORTFOLIO_FIELDS, PORTFOLIO_OBSERVED_FIELDS, PORTFOLIO_OUTLOOK_FIELDS, totalRecord } from '../../reporting/portfolio-records.js';
 import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../reporting/records.js';
 import {
   OBSERVED_FIELDS,
@@ -18,6 +21,8 @@ export interface BacktestFiles {
   readonly outSteps?: string;
   readonly outDays?: string;
   readonly outScores?: string;
+  readonly outPortfolios?: string;
+  readonly outPortfolioDays?: string;
 }
 
 const ROWS_AT_ONCE = 10_000;
@@ -29,33 +34,44 @@ function powerScores({ site: { plant, longitude }, steps }: Backtest) {
   );
 }
 
-export function writeBacktestFiles(paths: BacktestFiles, backtests: readonly Backtest[]): void {
-  /** In parts: a year of steps is more text than one string may hold. */
-  function write<Name extends string, Row>(
-    path: string | undefined,
-    fields: readonly Name[],
-    rowsOf: (backtest: Backtest) => readonly Row[],
-    toRecord: (row: Row) => Readonly<Record<Exclude<NoInfer<Name>, 'siteId'>, Cell>>,
-  ): void {
-    if (path === undefined) return;
-    const header = recordsCsv(fields, []);
-    inFile(path, () => {
-      writeFileSync(path, header);
-      for (const backtest of backtests) {
-        for (const some of chunks(rowsOf(backtest), ROWS_AT_ONCE)) {
-          const records = some.map((row) => ({ siteId: backtest.site.id, ...toRecord(row) }) as Record<Name, Cell>);
-          appendFileSync(path, recordsCsv(fields, records).slice(header.length));
-        }
+/** In parts: a year of steps is more text than one string may hold. */
+function writeRows<Name extends string, Whole, Row>(
+  path: string | undefined,
+  fields: readonly Name[],
+  wholes: readonly Whole[],
+  rowsOf: (whole: Whole) => readonly Row[],
+  toRecord: (row: Row, whole: Whole) => Readonly<Record<NoInfer<Name>, Cell>>,
+): void {
+  if (path === undefined) return;
+  const header = recordsCsv(fields, []);
+  inFile(path, () => {
+    writeFileSync(path, header);
+    for (const whole of wholes) {
+      for (const some of chunks(rowsOf(whole), ROWS_AT_ONCE)) {
+        const records = some.map((row) => toRecord(row, whole));
+        appendFileSync(path, recordsCsv(fields, records).slice(header.length));
       }
-    });
-  }
-  write(
-    paths.out,
-    [...OUTCOME_FIELDS, ...POWER_OUTCOME_FIELDS],
-    ({ forecasts }) => forecasts,
-    (row) => row,
-  );
-  write(paths.outSteps, [...STEP_FIELDS, ...OBSERVED_FIELDS, 'smartPersistenceKw'], ({ steps }) => steps, withDerived);
-  write(paths.outDays, [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS], ({ outlook }) => outlook, withDerived);
-  write(paths.outScores, ['by', ...POWER_SCORE_FIELDS], powerScores, (row) => row);
+    }
+  });
+}
+
+const ofSite = <Row>(row: Row, { site }: Backtest): Row & { siteId: string } => ({ siteId: site.id, ...row });
+const ofSteps = <Row extends Outcome | OutlookOutcome>(row: Row, backtest: Backtest) => ofSite(withDerived(row), backtest);
+const ofPortfolio = (row: Total, { portfolio }: PortfolioBacktest) => ({ portfolioId: portfolio.id, ...totalRecord(row) });
+
+export function writeBacktestFiles(
+  paths: BacktestFiles,
+  sites: readonly Backtest[],
+  portfolios: readonly PortfolioBacktest[],
+): void {
+  const stepFields = [...STEP_FIELDS, ...OBSERVED_FIELDS, 'smartPersistenceKw' as const];
+  writeRows(paths.out, [...OUTCOME_FIELDS, ...POWER_OUTCOME_FIELDS], sites, ({ forecasts }) => forecasts, ofSite);
+  writeRows(paths.outSteps, stepFields, sites, ({ steps }) => steps, ofSteps);
+  writeRows(paths.outDays, [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS], sites, ({ outlook }) => outlook, ofSteps);
+  writeRows(paths.outScores, ['by', ...POWER_SCORE_FIELDS], sites, powerScores, ofSite);
+
+  const totalFields = [...PORTFOLIO_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'smartPersistenceKw' as const, 'clearSky' as const];
+  const outlookFields = [...PORTFOLIO_OUTLOOK_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'clearSky' as const];
+  writeRows(paths.outPortfolios, totalFields, portfolios, ({ forecasts }) => forecasts, ofPortfolio);
+  writeRows(paths.outPortfolioDays, outlookFields, portfolios, ({ outlook }) => outlook, ofPortfolio);
 }

@@ -5,16 +5,18 @@ import { stringify } from 'yaml';
 import { backtestFleet } from '../../../pipelines/offline/backtest.js';
 import { compare, configured } from '../../../pipelines/offline/compare.js';
 import type { Loaded } from '../../../pipelines/offline/histories.js';
+import { type PortfolioBacktest, replayPortfolio } from '../../../pipelines/offline/replay-portfolio.js';
 import { tune } from '../../../pipelines/offline/tune.js';
 import { leastBy, unique } from '../../base/collections.js';
 import { inFile, InputError } from '../../base/errors.js';
 import { ceilTo, DAY, HOUR } from '../../base/time.js';
-import { byItself, chooseSites, loadConfig, type Site } from '../../config/config.js';
+import { byItself, chooseSites, type Config, loadConfig, type Site } from '../../config/config.js';
 import { cron } from '../../config/fields.js';
 import { LOOKBACK } from '../../forecasting/history/history.js';
 import { HORIZONS, INPUTS, type Inputs } from '../../forecasting/roles.js';
 import { backtestTables } from '../../reporting/backtest-scores.js';
 import { comparisonTable } from '../../reporting/comparison.js';
+import { leftOutNotice } from '../../reporting/portfolio-tables.js';
 import { plainTable, tableOf, type TextTable } from '../../reporting/text-table.js';
 import { feedWords, fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { readFeeds, type SiteData } from '../../sources/read-feeds.js';
@@ -24,6 +26,7 @@ import { likeConfig, numberIn, parseTime, siteOption, type SiteOptions } from '.
 import { checkWritable, note, print, printTables, withProgress } from '../output.js';
 import { dataDir } from '../session.js';
 import { type BacktestFiles, writeBacktestFiles } from './backtest-files.js';
+import { printPortfolioScores } from './portfolios.js';
 
 interface Period extends SiteOptions {
   readonly from: number;
@@ -80,8 +83,7 @@ async function forEachSite<T>(
 }
 
 /** The chosen sites, and those that they learn from. One of those that cannot be read is left out, as a dead one is. */
-async function loadFleet(options: Period & { alone?: boolean }): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
-  const config = loadConfig(options.config);
+async function loadFleet(config: Config, options: Period & { alone?: boolean }): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
   const chosen = chooseSites(config, options.site).map((site) => (options.alone ? byItself(site) : site));
   const others = chosen.every(({ alone }) => alone) ? [] : config.fleet.filter((site) => !chosen.includes(site));
   const all = [...chosen, ...others];
@@ -116,17 +118,30 @@ function checkReplay({ inputs, horizons, report }: ReplayOptions): void {
 
 async function runBacktest(options: ReplayOptions & BacktestFiles & { alone?: boolean }): Promise<void> {
   checkReplay(options);
-  for (const path of [options.out, options.outSteps, options.outDays, options.outScores]) checkWritable(path);
-  const { sites, fleet } = await loadFleet(options);
+  const { out, outSteps, outDays, outScores, outPortfolios, outPortfolioDays } = options;
+  for (const path of [out, outSteps, outDays, outScores, outPortfolios, outPortfolioDays]) checkWritable(path);
+  const config = loadConfig(options.config);
+  const portfolios = options.site === undefined ? config.portfolios : [];
+  if ((outPortfolios ?? outPortfolioDays) !== undefined && portfolios.length === 0)
+    throw new InputError(
+      config.portfolios.length > 0 ? leftOutNotice(config.portfolios) : 'the config has no portfolios to write',
+    );
+  const { sites, fleet } = await loadFleet(config, options);
   const results = await withProgress(sites.length > 1 ? `${sites.length} sites` : sites[0].site.id, (onProgress) =>
-    backtestFleet(sites, fleet, { ...options, onProgress, withoutOutlook: !options.outDays }),
+    backtestFleet(sites, fleet, { ...options, onProgress, withoutOutlook: !(outDays ?? outPortfolioDays) }),
   );
   sites.forEach(warnOf);
   const sections = sites.map(({ site }, i): ReportSection => {
     return { site, backtest: results[i], tables: backtestTables(results[i], feedWords(site.feeds)) };
   });
   for (const { site, tables } of sections) show(site, tables);
-  writeBacktestFiles(options, results);
+
+  const replays = new Map(sites.map(({ site, data }, i) => [site.id, { ...results[i], data }]));
+  const totals: PortfolioBacktest[] = [];
+  for (const portfolio of portfolios) totals.push(await replayPortfolio(portfolio, replays, options));
+  for (const { portfolio, forecasts } of totals) printPortfolioScores(portfolio, forecasts);
+  if (portfolios.length < config.portfolios.length) note(leftOutNotice(config.portfolios));
+  writeBacktestFiles(options, results, totals);
   save(options.report, () => reportPage(sections));
 }
 
@@ -212,6 +227,8 @@ export function addExperiments(program: Command): void {
     .option('--out-steps <file.csv>', "write every forecast at the site's step")
     .option('--out-days <file.csv>', 'write every issue of the outlook')
     .option('--out-scores <file.csv>', "write the plant's scores by lead, day and month")
+    .option('--out-portfolios <file.csv>', "write every portfolio's forecasts, hourly and at its step")
+    .option('--out-portfolio-days <file.csv>', "write every issue of the portfolios' outlooks")
     .action((_, command: Command) => runBacktest(command.optsWithGlobals()));
 
   replaying('compare', 'backtest rival searches and regressors beside the default and no selection')

@@ -10,10 +10,11 @@ import { train } from '../../../pipelines/train.js';
 import { RECENT_DAYS, verify } from '../../../pipelines/verify.js';
 import { unique } from '../../base/collections.js';
 import { InputError, messageOf } from '../../base/errors.js';
-import { DAY, HOUR } from '../../base/time.js';
+import { DAY, formatTime, HOUR } from '../../base/time.js';
 import { hasPublicFeed, type Site } from '../../config/config.js';
 import { roleName } from '../../forecasting/roles.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import { leftOutNotice } from '../../reporting/portfolio-tables.js';
 import { powerScoresTable } from '../../reporting/power-tables.js';
 import { shownPowerScores } from '../../reporting/shown-scores.js';
 import { verifiedPower } from '../../store/steps.js';
@@ -22,10 +23,12 @@ import { decisionsTable, forecastTable, scoresTable } from '../../reporting/resu
 import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { sharingFeeds } from '../../sources/sharing.js';
 import { stageLock, withLock } from '../../store/locks.js';
+import { stepsPrunedBefore } from '../../store/retention.js';
 import type { Stage } from '../../store/stage-runs.js';
 import { atOption, parseTime, siteOption, type SiteOptions } from '../options.js';
 import { note, print, printTables, withProgress } from '../output.js';
 import { type Session, withSession } from '../session.js';
+import { backfillPortfolios, forecastPortfolios, verifyPortfolios } from './portfolios.js';
 
 /** A stage that prints its result. */
 const shown =
@@ -83,7 +86,7 @@ const verifyAndShow: Work = async (context, site) => {
 const STAGE_COMMANDS: Readonly<
   Record<
     Extract<Stage, 'select' | 'train' | 'forecast' | 'verify'>,
-    { readonly does: string; readonly work: GroupWork }
+    { readonly does: string; readonly work: GroupWork; readonly portfolios?: PortfolioStage }
   >
 > = {
   select: {
@@ -120,14 +123,17 @@ const STAGE_COMMANDS: Readonly<
   forecast: {
     does: "issue the forecasts for the next hours and at the site's step, and the outlook when it is due",
     work: () => forecastOnEveryGrid,
+    portfolios: forecastPortfolios,
   },
   verify: {
     does: `score the last ${RECENT_DAYS} days of forecasts against the measurements`,
     work: () => verifyAndShow,
+    portfolios: verifyPortfolios,
   },
 };
 
 type GroupWork = (group: readonly Site[]) => Work;
+type PortfolioStage = (session: Session) => Promise<void>;
 
 /** Gives a message for each site that failed. */
 async function runEach(
@@ -156,8 +162,17 @@ function failIfAny(failures: readonly string[]): void {
   if (failures.length > 0) throw new InputError(unique(failures).join('\n'));
 }
 
-const runForSites = (stage: Stage, options: SiteOptions, workFor: GroupWork): Promise<void> =>
-  withSession(options, 'write', async (session) => failIfAny(await runEach(session, session.sites, stage, workFor)));
+/** The portfolios follow their members, whether or not one of those has failed. */
+const runForSites = (stage: Stage, options: SiteOptions, workFor: GroupWork, forPortfolios?: PortfolioStage): Promise<void> =>
+  withSession(options, 'write', async (session) => {
+    const failures = await runEach(session, session.sites, stage, workFor);
+    const { portfolios } = session.config;
+    if (forPortfolios && portfolios.length > 0) {
+      if (options.site !== undefined) note(leftOutNotice(portfolios));
+      else await forPortfolios(session).catch((error: unknown) => failures.push(messageOf(error)));
+    }
+    failIfAny(failures);
+  });
 
 const summarised = (work: Work): Work => shown(work, ({ summary }, site) => print(`${site.id}: ${summary}`));
 
@@ -190,10 +205,14 @@ function runBackfill(options: SiteOptions & { from: number; to?: number }): Prom
   const { from, to, at = Date.now() } = options;
   if (from >= at) throw new InputError('--from must be in the past');
   if (to !== undefined && to <= from) throw new InputError('--from must be before --to');
-  const work = summarised((context, site) =>
-    withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress })),
-  );
-  return runForSites('backfill', options, () => work);
+  const work = summarised(async (context, site) => {
+    const pruned = site.step < HOUR ? await stepsPrunedBefore(context.db, site.id) : undefined;
+    const start = Math.max(from, pruned ?? from);
+    if (start > from)
+      note(`${site.id}: nothing before ${formatTime(start)} is issued again: retention has deleted its step forecasts`);
+    return withProgress(site.id, (onProgress) => backfill(context, site, { from: start, to, onProgress }));
+  });
+  return runForSites('backfill', options, () => work, (session) => backfillPortfolios(session, { from, to: to ?? at }));
 }
 
 export function addStages(program: Command): void {
@@ -204,13 +223,13 @@ export function addStages(program: Command): void {
     .addOption(siteOption())
     .addOption(atOption())
     .action((_, command: Command) => runIngest(command.optsWithGlobals()));
-  for (const [stage, { does, work }] of Object.entries(STAGE_COMMANDS)) {
+  for (const [stage, { does, work, portfolios }] of Object.entries(STAGE_COMMANDS)) {
     program
       .command(stage)
       .description(does)
       .addOption(siteOption())
       .addOption(atOption())
-      .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work));
+      .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work, portfolios));
   }
   const exportDay = summarised(dayAhead);
   program

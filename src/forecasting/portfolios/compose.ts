@@ -1,0 +1,131 @@
+import { groupBy, remember } from '../../base/collections.js';
+import { digest } from '../../base/digest.js';
+import { round, sum } from '../../base/numbers.js';
+import { DAY, timesBetween } from '../../base/time.js';
+import type { Stretch } from '../issuing/calibration.js';
+import { localDay, periodsOfDay } from '../local-days.js';
+import { jointBand, type JointError, jointStretch } from './joint-band.js';
+import { type MemberRecord, type OutlookTimes, type Part, partsIn } from './members.js';
+import { CALIBRATION_DAYS, errorsOfDay, leadOf, settledUntil } from './past-errors.js';
+import { type Portfolio, type Product, reachOn } from './portfolio.js';
+import { isDark, type Sum } from './totals.js';
+
+/** Gives the errors of some days, in their order: those that it has kept, and the rest by `count`. */
+export type ErrorKeeper = (
+  product: Product,
+  step: number,
+  dayStarts: readonly number[],
+  count: (dayStart: number) => Promise<JointError[]>,
+) => Promise<(readonly JointError[])[]>;
+
+export interface OutlookBasis {
+  readonly times: OutlookTimes;
+  /** The outlook is issued again whenever this changes: with a member's new outlook, and on each new day. */
+  readonly digest: string;
+}
+
+const NO_PART: Part = { powerKw: 0, powerP10Kw: 0, powerP90Kw: 0, smartPersistenceKw: NaN, clearSky: 0 };
+
+const countAll: ErrorKeeper = async (_product, _step, dayStarts, count) => {
+  const days: JointError[][] = [];
+  for (const dayStart of dayStarts) days.push(await count(dayStart));
+  return days;
+};
+
+/** The issues of one portfolio, live or in a backtest. */
+export class PortfolioComposer {
+  private readonly errors = new Map<string, readonly JointError[]>();
+  private readonly stretches = new Map<string, Map<number, Stretch>>();
+
+  constructor(
+    private readonly portfolio: Portfolio,
+    private readonly record: MemberRecord,
+    private readonly keeper: ErrorKeeper = countAll,
+  ) {}
+
+  /** Empty if no member has issued. */
+  async forecast(time: number, step: number): Promise<Sum[]> {
+    const { portfolio, record } = this;
+    const partOf = partsIn(await record.forecasts(step, [time]), step);
+    const sums: Sum[] = [];
+    for (const end of timesBetween(time + step, time + reachOn(portfolio, step), step)) {
+      const parts = portfolio.members.map((member) => partOf(member, end));
+      if (parts.some(Boolean)) sums.push(await this.sumOf('forecast', time, step, end, parts));
+    }
+    return sums;
+  }
+
+  async outlookBasis(time: number): Promise<OutlookBasis> {
+    const { members, timezone } = this.portfolio;
+    const times = await this.record.outlookTimes(time);
+    const sources = members.map(({ id, plant }) => [id, plant.acKw, times.get(id)]);
+    return { times, digest: digest([timezone, localDay(timezone, time), sources]) };
+  }
+
+  /** The rest of today, and tomorrow. A day that no member's outlook reaches is left out. */
+  async outlook(time: number, { times }: OutlookBasis): Promise<Sum[]> {
+    const { members, timezone, step } = this.portfolio;
+    const sums: Sum[] = [];
+    for (const day of [0, 1].map((leadDays) => localDay(timezone, time, leadDays))) {
+      const all = periodsOfDay(timezone, day, step);
+      const ends = all.filter((end) => end > time);
+      const rows = ends.length > 0 ? await this.record.outlooks(times, ends[0] - step, ends[ends.length - 1]) : [];
+      if (rows.length === 0) continue;
+      const partOf = partsIn(rows, step);
+      const isWholeDay = all.every((end) => end > time || members.every((member) => isDark(member, end, step)));
+      for (const end of ends) {
+        const parts = members.map((member) => partOf(member, end) ?? (isDark(member, end, step) ? NO_PART : undefined));
+        sums.push({ ...(await this.sumOf('outlook', time, step, end, parts)), day, isWholeDay });
+      }
+    }
+    return sums;
+  }
+
+  /** `parts` has a place for each member. */
+  private async sumOf(
+    product: Product,
+    issueTime: number,
+    step: number,
+    validTime: number,
+    parts: readonly (Part | undefined)[],
+  ): Promise<Sum> {
+    const present = parts.filter((part) => part !== undefined);
+    const capacityKw = sum(this.portfolio.members.map(({ plant }, place) => (parts[place] ? plant.acKw : 0)));
+    const stretches = await this.stretchesAt(product, step, issueTime);
+    const stretch = stretches.get(leadOf(product, issueTime, validTime)) ?? jointStretch([]);
+    const persisted = product === 'forecast' ? sum(present.map((part) => part.smartPersistenceKw)) : NaN;
+    return {
+      ...{ issueTime, validTime, step, day: null, isWholeDay: null, capacityKw },
+      ...jointBand(present, stretch, capacityKw),
+      smartPersistenceKw: round(persisted, 1),
+      clearSky: round(
+        present.reduce((most, { clearSky }) => Math.max(most, clearSky), 0),
+        2,
+      ),
+      missing: parts.flatMap((part, place) => (part ? [] : [place])),
+    };
+  }
+
+  /** By lead, from the month before. */
+  private async stretchesAt(product: Product, step: number, time: number): Promise<ReadonlyMap<number, Stretch>> {
+    const until = settledUntil(time);
+    const keyOf = (day: number): string => `${product} ${step} ${day}`;
+    const known = this.stretches.get(keyOf(until));
+    if (known) return known;
+    const month = timesBetween(until - CALIBRATION_DAYS * DAY, until - DAY, DAY);
+    const lacking = month.filter((day) => !this.errors.has(keyOf(day)));
+    const counted = await this.keeper(product, step, lacking, (day) =>
+      errorsOfDay(this.portfolio, this.record, product, step, day),
+    );
+    lacking.forEach((day, i) => this.errors.set(keyOf(day), counted[i]));
+    const byLead = groupBy(
+      month.flatMap((day) => this.errors.get(keyOf(day)) ?? []),
+      ([lead]) => lead,
+    );
+    return remember(
+      this.stretches,
+      keyOf(until),
+      () => new Map([...byLead].map(([lead, errors]) => [lead, jointStretch(errors)])),
+    );
+  }
+}

@@ -1,0 +1,77 @@
+import { groupBy } from '../base/collections.js';
+import { formatDuration, formatTime, HOUR } from '../base/time.js';
+import type { DayEnergy } from '../forecasting/portfolios/day-energy.js';
+import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
+import type { Total } from '../forecasting/portfolios/totals.js';
+import { isPowerScored, powerScoresBy } from '../forecasting/scoring/power-scores.js';
+import { DAYLIGHT } from '../solar/clear-sky.js';
+import { powerScoresTable } from './power-tables.js';
+import { shownPowerScores } from './shown-scores.js';
+import { tableOf, type TextTable } from './text-table.js';
+import { fixed } from './words.js';
+
+const MOST_NAMED = 5;
+
+function named(ids: readonly string[]): string {
+  const more = ids.length - MOST_NAMED;
+  return ids.slice(0, MOST_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+export const leftOutNotice = (portfolios: readonly Portfolio[]): string =>
+  `portfolios are left out under --site, since they need all their members: ${named(portfolios.map(({ id }) => id))}`;
+
+function membersWords({ members, missing, partialPowerKw }: Total): string {
+  if (missing.length === 0) return `all ${members}`;
+  return `no total: no forecast from ${named(missing)}; the rest give ${fixed(partialPowerKw)} kW`;
+}
+
+/** Of one issue. */
+export const portfolioForecastTable = ({ id }: Portfolio, rows: readonly Total[]): TextTable =>
+  tableOf(`portfolio ${id}: forecast issued ${formatTime(rows[0].issueTime)}, every ${formatDuration(rows[0].step)}`, rows, {
+    'period ending': ({ validTime }) => formatTime(validTime),
+    kW: ({ powerKw }) => fixed(powerKw),
+    p10: ({ powerP10Kw }) => fixed(powerP10Kw),
+    p90: ({ powerP90Kw }) => fixed(powerP90Kw),
+    kWh: ({ energyKwh }) => fixed(energyKwh),
+    members: membersWords,
+  });
+
+function lackWords({ isComplete, missing, unmeasured }: DayEnergy): string {
+  if (isComplete) return 'all';
+  const causes: string[] = [];
+  if (missing.length > 0) causes.push(`no whole outlook from ${named(missing)}`);
+  if (unmeasured.length > 0) causes.push(`not all measured at ${named(unmeasured)}`);
+  return `no total: ${causes.join('; ')}`;
+}
+
+export const portfolioDaysTable = ({ id, timezone }: Portfolio, days: readonly DayEnergy[]): TextTable =>
+  tableOf(`portfolio ${id}: energy by day (${timezone})`, days, {
+    day: ({ day }) => day,
+    kWh: ({ energyKwh }) => fixed(energyKwh),
+    'measured so far': ({ measuredKwh }) => fixed(measuredKwh),
+    members: lackWords,
+  });
+
+/** By lead, for each grid that has a scored period. */
+export function portfolioScoreTables(portfolio: Portfolio, rows: readonly Total[], when: string = ''): TextTable[] {
+  const { id, longitude, tolerance } = portfolio;
+  return [...groupBy(rows.filter(isPowerScored), ({ step }) => step)].map(([step, some]) => {
+    const grid = step === HOUR ? 'by the hour' : `every ${formatDuration(step)}`;
+    const scores = powerScoresBy('lead', some, longitude, tolerance).map((each) => shownPowerScores(each, step));
+    return powerScoresTable(`portfolio ${id}: power ${grid}${when}`, scores, tolerance);
+  });
+}
+
+/** Says how many daylight forecasts the scores leave out, and for which members. Undefined if none. */
+export function unscoredNotice({ id }: Portfolio, rows: readonly Total[]): string | undefined {
+  const daylight = rows.filter(({ clearSky }) => clearSky >= DAYLIGHT);
+  const unscored = daylight.filter((row) => !isPowerScored(row));
+  if (unscored.length === 0) return undefined;
+  const causes = (['missing', 'unmeasured'] as const).flatMap((lack) => {
+    const ids = new Set<string>();
+    for (const row of unscored) for (const siteId of row[lack]) ids.add(siteId);
+    if (ids.size === 0) return [];
+    return [`${lack === 'missing' ? 'no forecast from' : 'no measurement at'} ${named([...ids].sort())}`];
+  });
+  return `portfolio ${id}: ${unscored.length} of ${daylight.length} daylight forecasts are not scored: ${causes.join('; ')}`;
+}

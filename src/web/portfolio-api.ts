@@ -1,0 +1,142 @@
+import type { FastifyInstance } from 'fastify';
+import { quote } from '../base/errors.js';
+import { snakeCase } from '../base/field-names.js';
+import { HOUR, MINUTE } from '../base/time.js';
+import { gridsOf, type Portfolio } from '../forecasting/portfolios/portfolio.js';
+import { powerScoresBy } from '../forecasting/scoring/power-scores.js';
+import {
+  dayRecord,
+  measuredRecord,
+  PORTFOLIO_DAY_FIELDS,
+  PORTFOLIO_FIELDS,
+  PORTFOLIO_MEASUREMENT_FIELDS,
+  PORTFOLIO_OBSERVED_FIELDS,
+  PORTFOLIO_OUTLOOK_FIELDS,
+  PORTFOLIO_SCORE_FIELDS,
+  totalRecord,
+} from '../reporting/portfolio-records.js';
+import { recorder, recordsCsv } from '../reporting/records.js';
+import {
+  newestPortfolioForecast,
+  portfolioForecasts,
+  portfolioMeasurements,
+  portfolioOutlook,
+  type PortfolioRow,
+  portfolioToday,
+} from '../store/portfolios.js';
+import { addRoute, FORMAT, PERIOD, periodOf, type Query, type Request, type Route, SCORING, sendCsv, wantsCsv } from './api-route.js';
+import { HttpError, type WebContext } from './context.js';
+import { objectSchema, responseSchema } from './openapi.js';
+
+const LIST_FIELDS = ['id', 'name', 'timezone', 'generated', 'stepMinutes', 'reachMinutes', 'capacityKw', 'sites'] as const;
+const FILTERS = {
+  ...PERIOD,
+  lead_minutes: { type: 'integer', minimum: 1, maximum: 720 },
+  step_minutes: { type: 'integer', description: "60, or the portfolio's own step, which is the default." },
+};
+/** Every lead and every member's measurements are read, whatever is asked for. */
+const MOST_DAYS_OF_STEPS = 31;
+
+export function portfolioById({ config }: WebContext, id: string): Portfolio {
+  const portfolio = config.portfolios.find((each) => each.id === id);
+  if (!portfolio) throw new HttpError(404, `there is no portfolio ${quote(id)}`);
+  return portfolio;
+}
+
+function addList(app: FastifyInstance, context: WebContext): void {
+  const schema = {
+    summary: 'Every portfolio, with its members',
+    querystring: { type: 'object', additionalProperties: false, properties: FORMAT },
+    response: responseSchema({ type: 'array', items: objectSchema(LIST_FIELDS.map(snakeCase)) }),
+  };
+  app.get('/api/portfolios', { schema }, async (request: Request, reply) => {
+    const rows = context.config.portfolios.map((portfolio) => ({
+      ...portfolio,
+      stepMinutes: portfolio.step / MINUTE,
+      reachMinutes: portfolio.reach / MINUTE,
+      sites: portfolio.members.map(({ id }) => id).join(' '),
+    }));
+    return wantsCsv(request) ? sendCsv(reply, recordsCsv(LIST_FIELDS, rows)) : rows.map(recorder(LIST_FIELDS));
+  });
+}
+
+export function addPortfolioApi(app: FastifyInstance, context: WebContext): void {
+  const { db, clock } = context;
+  const add = <Name extends string>(route: Route<Name, Portfolio>): void =>
+    addRoute(app, 'portfolio', (id) => portfolioById(context, id), route);
+  const daysAt = (step: number): number | undefined => (step < HOUR ? MOST_DAYS_OF_STEPS : undefined);
+
+  async function history(portfolio: Portfolio, query: Query): Promise<PortfolioRow[]> {
+    const step = (query.step_minutes ?? portfolio.step / MINUTE) * MINUTE;
+    const grids = gridsOf(portfolio);
+    if (!grids.includes(step))
+      throw new HttpError(400, `step_minutes must be ${grids.map((grid) => grid / MINUTE).join(' or ')}`);
+    const [from, to] = periodOf(query, clock(), daysAt(step));
+    const rows = await portfolioForecasts(db, portfolio, { step, from, to }, clock());
+    return rows.filter(({ leadMinutes }) => (query.lead_minutes ?? leadMinutes) === leadMinutes);
+  }
+
+  addList(app, context);
+  for (const [name, step, grid] of [
+    ['forecast', HOUR, 'by the hour'],
+    ['steps', undefined, "at the portfolio's step"],
+  ] as const)
+    add({
+      name,
+      summary: `The newest issue ${grid} as last revised, however old: check issue_time and is_complete`,
+      key: 'forecasts',
+      isIssue: true,
+      fields: [...PORTFOLIO_FIELDS, 'revision'],
+      rows: async (portfolio) => (await newestPortfolioForecast(db, portfolio, clock(), step)).map(totalRecord),
+    });
+  add({
+    name: 'outlook',
+    summary: 'The newest outlook for today and tomorrow, with what has been measured since',
+    key: 'forecasts',
+    isIssue: true,
+    fields: [...PORTFOLIO_OUTLOOK_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'revision'],
+    rows: async (portfolio) => (await portfolioOutlook(db, portfolio, clock())).map(totalRecord),
+  });
+  add({
+    name: 'days',
+    summary: "Today's and tomorrow's energy: what has been measured, and the outlook for the rest",
+    key: 'days',
+    fields: PORTFOLIO_DAY_FIELDS,
+    async rows(portfolio) {
+      const now = clock();
+      return (await portfolioToday(db, portfolio, now)).days.map((day) => dayRecord(portfolio, day, now));
+    },
+  });
+  add({
+    name: 'history',
+    summary: `Forecasts as last revised, with what was measured. Of steps, at most ${MOST_DAYS_OF_STEPS} days`,
+    key: 'forecasts',
+    fields: [...PORTFOLIO_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'revision', 'isHindcast'],
+    parameters: FILTERS,
+    rows: async (portfolio, query) => (await history(portfolio, query)).map(totalRecord),
+  });
+  add({
+    name: 'measurements',
+    summary: "The members' summed power and energy at the portfolio's step",
+    key: 'measurements',
+    fields: PORTFOLIO_MEASUREMENT_FIELDS,
+    parameters: PERIOD,
+    async rows(portfolio, query) {
+      const [from, to] = periodOf(query, clock(), daysAt(portfolio.step));
+      const periods = await portfolioMeasurements(db, portfolio, portfolio.step, from, Math.min(to, clock()));
+      return periods.map((period) => measuredRecord(portfolio, period));
+    },
+  });
+  add({
+    name: 'power-skill',
+    summary: 'The scores of the totals issued in a period, where every member had a forecast and was measured',
+    key: 'skill',
+    fields: PORTFOLIO_SCORE_FIELDS,
+    parameters: { ...FILTERS, ...SCORING },
+    async rows(portfolio, query) {
+      const rows = (await history(portfolio, query)).filter(({ isHindcast }) => isHindcast === query.hindcasts);
+      const scores = powerScoresBy(query.by ?? 'lead', rows, portfolio.longitude, portfolio.tolerance);
+      return scores.map((each) => ({ portfolioId: portfolio.id, stepMinutes: rows[0].stepMinutes, ...each }));
+    },
+  });
+}
