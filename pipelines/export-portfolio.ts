@@ -23,7 +23,7 @@ import type { Context } from './stage.js';
 
 const END_OF_TIME = Date.UTC(9999, 0);
 
-/** Writes what has just been issued live, laid out like a site's files, in a folder of their own. */
+/** Writes the newest live issues of these products, laid out like a site's files, in a folder of their own. */
 export async function exportPortfolio(
   { db, config, now }: Context,
   portfolio: Portfolio,
@@ -36,8 +36,8 @@ export async function exportPortfolio(
   for (const { step, product } of news) {
     const isOutlook = product === 'outlook';
     const rows = await (isOutlook ? portfolioOutlook : newestPortfolioForecast)(db, portfolio, now, step);
-    const [{ issueTime, isHindcast }] = rows;
-    if (isHindcast) continue;
+    if (rows.length === 0 || rows[0].isHindcast) continue;
+    const [{ issueTime }] = rows;
     const asLatest = (await newestIssue(db, portfolio.id, product, step, END_OF_TIME))?.issueTime === issueTime;
     const write = (kind: string, text: string): Promise<void> =>
       exportFile(dir, issueNames(nameIn(kind), issueTime, asLatest), text);

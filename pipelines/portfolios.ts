@@ -45,6 +45,11 @@ interface Run extends Context, PortfolioOptions {
 
 /** A thousand late members must not make a thousand revisions. */
 const BETWEEN_REVISIONS = MINUTE;
+/** Hindcasts beyond this many of the members' periods are left to the next call, so that no live issue waits long. */
+const MEMBER_PERIODS_A_CALL = 100_000;
+
+/** A new site's hindcasts end at its first live issue, which may be as long ago as catching up goes. */
+const catchUpSpan = ({ schedule }: Config): number => schedule.catchUp + schedule.backfill;
 
 /** When the members that have not issued are no longer waited for: at the latest, halfway from when they were due. */
 function deadlineOf({ schedule }: Config, time: number, step: number): number {
@@ -109,23 +114,32 @@ async function publish(run: Run, step: number): Promise<Product[]> {
   return products;
 }
 
-/** The past times that the portfolio lacks and all its members have. A hindcast of only some would serve no one. */
-async function owedHindcasts({ db, config, now, portfolio, past }: Run, step: number): Promise<readonly number[]> {
-  const { catchUp, backfill } = config.schedule;
+/** The past times that the portfolio has no issue for, newest first. */
+async function lackingTimes({ db, config, now, portfolio, past }: Run, step: number): Promise<number[]> {
   const kept = step < HOUR ? (config.retention.stepForecasts ?? Infinity) : Infinity;
-  // A new site's hindcasts end at its first live issue, which may be as long ago as catching up goes.
-  const from = ceilTo(Math.max(past?.from ?? now - catchUp - backfill, now - kept), step);
+  const from = ceilTo(Math.max(past?.from ?? now - catchUpSpan(config), now - kept), step);
   const to = Math.min(past?.to ?? Infinity, floorTo(now, step)) - 1;
   const issued = await portfolioIssueTimes(db, portfolio.id, step, from, to);
-  const lacking = timesBetween(from, to, step).filter((time) => !issued.has(time));
-  return issuedByAll(db, portfolio, step, lacking);
+  return timesBetween(from, to, step)
+    .filter((time) => !issued.has(time))
+    .reverse();
 }
 
+/** Issues past times at which all members have a forecast. A hindcast of only some would serve no one. */
 async function catchUp(before: Run, step: number): Promise<number> {
-  const { db, config, now, portfolio, lineupId } = before;
-  const times = await owedHindcasts(before, step);
-  if (times.length === 0) return 0;
-  await forgetErrors(db, portfolio.id, times[0], times[times.length - 1]);
+  const { db, config, now, portfolio, lineupId, atOnce } = before;
+  const lacking = await lackingTimes(before, step);
+  const periodsEach = (portfolio.members.length * reachOn(portfolio, step)) / step;
+  const most = atOnce ? lacking.length : Math.ceil(MEMBER_PERIODS_A_CALL / periodsEach);
+  const times = (await issuedByAll(db, portfolio, step, lacking, most)).toSorted((a, b) => a - b);
+  const newest = times.at(-1);
+  if (newest === undefined) return 0;
+  // These forecasts may have come since the errors were counted, unless this only goes on where the last call stopped.
+  const next = await newestIssue(db, portfolio.id, 'forecast', step, newest + step);
+  const goesOn = !atOnce && next?.issueTime === newest + step && next.isHindcast;
+  const oldest = times.length < most ? times[0] : lacking[lacking.length - 1];
+  if (!goesOn) await forgetErrors(db, portfolio.id, oldest, newest);
+
   const run = { ...before, atOnce: true, composer: composerOf(before, portfolio, lineupId) };
   let issued = 0;
   for (const time of times) {
@@ -139,7 +153,11 @@ async function catchUp(before: Run, step: number): Promise<number> {
 }
 
 /** The current periods first, since someone is waiting for them. */
-async function issuePortfolio(context: Context, portfolio: Portfolio, options: PortfolioOptions): Promise<PortfolioWork> {
+async function issuePortfolio(
+  context: Context,
+  portfolio: Portfolio,
+  options: PortfolioOptions,
+): Promise<PortfolioWork> {
   const { db, config, now } = context;
   const log = context.log.child({ portfolio: portfolio.id });
   const lineupId = await savePortfolio(db, portfolio, now);
@@ -152,12 +170,18 @@ async function issuePortfolio(context: Context, portfolio: Portfolio, options: P
       log.info(`${product} of ${formatTime(floorTo(now, step))}, every ${formatDuration(step)}`);
     }
   }
-  const [exported] = await Promise.allSettled([exportPortfolio(context, portfolio, news)]);
+  // As for a site, a command writes the files again even if nothing is new.
+  const everything = [
+    ...grids.map((step) => ({ step, product: 'forecast' as const })),
+    { step: portfolio.step, product: 'outlook' as const },
+  ];
+  const toExport = options.atOnce && !options.past ? everything : news;
+  const [exported] = await Promise.allSettled([exportPortfolio(context, portfolio, toExport)]);
   let hindcasts = 0;
   for (const step of grids) hindcasts += await catchUp(run, step);
   if (hindcasts > 0) log.info(`${hindcasts} hindcasts`);
   if (news.some(({ step }) => step === HOUR)) {
-    await forgetOldErrors(db, portfolio.id, now);
+    await forgetOldErrors(db, portfolio.id, now - catchUpSpan(config));
     await prunePortfolio(db, portfolio.id, config.retention, now);
   }
   if (exported.status === 'rejected') throw exported.reason;

@@ -54,7 +54,9 @@ function replayedRecord(portfolio: Portfolio, replays: ReadonlyMap<string, Membe
     },
     outlooks: (times, after, to) =>
       gather(({ member, outlooks }) =>
-        (outlooks.get(times.get(member.id) ?? NaN) ?? []).filter(({ validTime }) => validTime > after && validTime <= to),
+        (outlooks.get(times.get(member.id) ?? NaN) ?? []).filter(
+          ({ validTime }) => validTime > after && validTime <= to,
+        ),
       ),
     measured: (step, after, to, asOf) =>
       gather(({ member, measured }) => {

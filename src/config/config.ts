@@ -25,7 +25,10 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'genera
   readonly schedule: { readonly train: string; readonly select: string };
 }
 
-export interface Config extends Omit<ParsedConfig, 'sites' | 'siteTable' | 'defaults' | 'portfolios' | 'seed' | 'selection' | 'model'> {
+export interface Config extends Omit<
+  ParsedConfig,
+  'sites' | 'siteTable' | 'defaults' | 'portfolios' | 'seed' | 'selection' | 'model'
+> {
   /** The absolute paths that it was read from: the YAML file, then the table of sites. */
   readonly files: readonly string[];
   readonly portfolios: readonly Portfolio[];

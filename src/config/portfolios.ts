@@ -16,7 +16,8 @@ export function resolvePortfolios(listed: readonly z.output<typeof portfolio>[],
   const byId = new Map(sites.map((site) => [site.id, site]));
   const faults: string[] = [];
   const checked = listed.map((keys, i) => {
-    const refuse = (path: Path, cause: string): void => void faults.push(`${keyOf(['portfolios', i, ...path])}: ${cause}`);
+    const refuse = (path: Path, cause: string): void =>
+      void faults.push(`${keyOf(['portfolios', i, ...path])}: ${cause}`);
     if (listed.findIndex(({ id }) => id === keys.id) < i) refuse(['id'], 'is used by an earlier portfolio');
     const members = new Map<string, Member>();
     const kinds = new Set<boolean>();

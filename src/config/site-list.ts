@@ -16,12 +16,10 @@ function entriesOf({ sites = [], siteTable }: ParsedConfig, folder: string): Ent
   const listed = sites.map((keys, i): Entry => ({ keys, place: (path) => keyOf(['sites', i, ...path]) }));
   if (!siteTable) return listed;
   const rows = inFile(siteTable.path, () => readSiteTable({ ...siteTable, path: resolve(folder, siteTable.path) }));
-  const tabled = rows.map(
-    ({ keys, line }): Entry => ({
-      keys,
-      place: (path) => `${siteTable.path}: line ${line}, column ${quote(keyOf(path))}`,
-    }),
-  );
+  const tabled = rows.map(({ keys, line }): Entry => ({
+    keys,
+    place: (path) => `${siteTable.path}: line ${line}, column ${quote(keyOf(path))}`,
+  }));
   return [...listed, ...tabled];
 }
 

@@ -70,7 +70,15 @@ function tableIn(text: string): Table {
   const isSite = ({ line, cells }: Row): boolean =>
     line > header.line && !isNote(cells[0]) && cells.join() !== header.cells.join();
   const names = header.cells.map(keyIn);
-  return { names, units: [], headings: [], preamble: [], rows: rows.filter(isSite), delimiter, headerLine: header.line };
+  return {
+    names,
+    units: [],
+    headings: [],
+    preamble: [],
+    rows: rows.filter(isSite),
+    delimiter,
+    headerLine: header.line,
+  };
 }
 
 function columnsOf({ names, rows, headerLine }: Table): Column[] {

@@ -27,14 +27,18 @@ function membersWords({ members, missing, partialPowerKw }: Total): string {
 
 /** Of one issue. */
 export const portfolioForecastTable = ({ id }: Portfolio, rows: readonly Total[]): TextTable =>
-  tableOf(`portfolio ${id}: forecast issued ${formatTime(rows[0].issueTime)}, every ${formatDuration(rows[0].step)}`, rows, {
-    'period ending': ({ validTime }) => formatTime(validTime),
-    kW: ({ powerKw }) => fixed(powerKw),
-    p10: ({ powerP10Kw }) => fixed(powerP10Kw),
-    p90: ({ powerP90Kw }) => fixed(powerP90Kw),
-    kWh: ({ energyKwh }) => fixed(energyKwh),
-    members: membersWords,
-  });
+  tableOf(
+    `portfolio ${id}: forecast issued ${formatTime(rows[0].issueTime)}, every ${formatDuration(rows[0].step)}`,
+    rows,
+    {
+      'period ending': ({ validTime }) => formatTime(validTime),
+      kW: ({ powerKw }) => fixed(powerKw),
+      p10: ({ powerP10Kw }) => fixed(powerP10Kw),
+      p90: ({ powerP90Kw }) => fixed(powerP90Kw),
+      kWh: ({ energyKwh }) => fixed(energyKwh),
+      members: membersWords,
+    },
+  );
 
 function lackWords({ isComplete, missing, unmeasured }: DayEnergy): string {
   if (isComplete) return 'all';

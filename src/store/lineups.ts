@@ -57,3 +57,13 @@ export async function savePortfolio(db: Db, portfolio: Portfolio, now: number): 
     return lineupId;
   });
 }
+
+export async function portfoliosWith(db: Db, siteId: string): Promise<string[]> {
+  const rows = await db
+    .selectFrom('portfolioMembers')
+    .select('portfolioId')
+    .where((eb) => eb.and({ siteId, isCurrent: true }))
+    .orderBy('portfolioId')
+    .execute();
+  return rows.map(({ portfolioId }) => portfolioId);
+}

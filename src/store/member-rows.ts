@@ -164,7 +164,11 @@ export async function arrivalsAt(db: Db, portfolio: Portfolio, step: number, tim
         .where('issueTime', '=', at(time));
     const issues = rowsIn('forecasts').where('horizon', '=', 1);
     const { issued, hindcasts, revised } = await db
-      .selectNoFrom([issues.as('issued'), issues.where('isHindcast', '=', true).as('hindcasts'), rowsIn('revisedForecasts').as('revised')])
+      .selectNoFrom([
+        issues.as('issued'),
+        issues.where('isHindcast', '=', true).as('hindcasts'),
+        rowsIn('revisedForecasts').as('revised'),
+      ])
       .executeTakeFirstOrThrow();
     arrivals.expected += siteIds.length;
     arrivals.issued += issued ?? 0;
@@ -174,15 +178,17 @@ export async function arrivalsAt(db: Db, portfolio: Portfolio, step: number, tim
   return arrivals;
 }
 
-/** Those of `times` at which every member has issued. */
+/** The first `most` of `times` at which every member has issued. `times` is newest first. */
 export async function issuedByAll(
   db: Db,
   portfolio: Portfolio,
   step: number,
   times: readonly number[],
+  most: number,
 ): Promise<readonly number[]> {
+  const sources = sourcesOf(portfolio, step);
   let left = times;
-  for (const [grid, siteIds] of sourcesOf(portfolio, step)) {
+  for (const [place, [grid, siteIds]] of sources.entries()) {
     if (left.length === 0) break;
     const issues = db
       .selectFrom('forecasts')
@@ -192,7 +198,9 @@ export async function issuedByAll(
     // The times before the youngest member began are ruled out without asking for each.
     const { start } = await db
       .selectFrom(listed(siteIds, 'site'))
-      .select(sql<number | null>`max(coalesce(${issues.orderBy('issueTime').limit(1)}, ${at(left[left.length - 1] + 1)}))`.as('start'))
+      .select(
+        sql<number | null>`max(coalesce(${issues.orderBy('issueTime').limit(1)}, ${at(left[0] + 1)}))`.as('start'),
+      )
       .executeTakeFirstOrThrow();
     left = left.filter((time) => time >= (start ?? Infinity));
     if (left.length === 0) break;
@@ -204,7 +212,8 @@ export async function issuedByAll(
       .selectFrom(sql<{ time: number }>`unnest(${timeList(left)})`.as<'slot'>(sql`slot (time)`))
       .select('slot.time')
       .where((eb) => eb.not(eb.exists(lacking.offset(0))))
-      .orderBy('slot.time')
+      // Unsorted, they come in the order given, and the search ends with the last that is wanted.
+      .limit(place === sources.length - 1 ? most : left.length)
       .execute();
     left = rows.map(({ time }) => time);
   }

@@ -92,8 +92,9 @@ export async function forgetErrors(db: Db, portfolioId: string, from: number, to
     .execute();
 }
 
-export async function forgetOldErrors(db: Db, portfolioId: string, now: number): Promise<void> {
+/** Those that no issue from `oldestIssue` on would use. */
+export async function forgetOldErrors(db: Db, portfolioId: string, oldestIssue: number): Promise<void> {
   await errorsOf(db, portfolioId)
-    .where('dayStart', '<', at(settledUntil(now) - CALIBRATION_DAYS * DAY))
+    .where('dayStart', '<', at(settledUntil(oldestIssue) - CALIBRATION_DAYS * DAY))
     .execute();
 }

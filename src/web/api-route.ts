@@ -89,5 +89,8 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
   });
 }
 
-export const addSiteRoute = <Name extends string>(app: FastifyInstance, context: WebContext, route: Route<Name>): void =>
-  addRoute(app, 'site', (id) => siteById(context, id), route);
+export const addSiteRoute = <Name extends string>(
+  app: FastifyInstance,
+  context: WebContext,
+  route: Route<Name>,
+): void => addRoute(app, 'site', (id) => siteById(context, id), route);

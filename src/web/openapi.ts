@@ -24,7 +24,9 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
 };
 
 function fieldSchema(name: string): object {
-  const type = /(^|_)(time|at|method)$|^(site_|portfolio_)?id$|(^|_)sites$|^(name|day|ramp|timezone|plant_state)$/.test(name)
+  const type = /(^|_)(time|at|method)$|^(site_|portfolio_)?id$|(^|_)sites$|^(name|day|ramp|timezone|plant_state)$/.test(
+    name,
+  )
     ? 'string'
     : /^(is_|healthy|training|generated|plant_down)/.test(name)
       ? 'boolean'

@@ -24,11 +24,31 @@ import {
   type PortfolioRow,
   portfolioToday,
 } from '../store/portfolios.js';
-import { addRoute, FORMAT, PERIOD, periodOf, type Query, type Request, type Route, SCORING, sendCsv, wantsCsv } from './api-route.js';
+import {
+  addRoute,
+  FORMAT,
+  PERIOD,
+  periodOf,
+  type Query,
+  type Request,
+  type Route,
+  SCORING,
+  sendCsv,
+  wantsCsv,
+} from './api-route.js';
 import { HttpError, type WebContext } from './context.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
-const LIST_FIELDS = ['id', 'name', 'timezone', 'generated', 'stepMinutes', 'reachMinutes', 'capacityKw', 'sites'] as const;
+const LIST_FIELDS = [
+  'id',
+  'name',
+  'timezone',
+  'generated',
+  'stepMinutes',
+  'reachMinutes',
+  'capacityKw',
+  'sites',
+] as const;
 const FILTERS = {
   ...PERIOD,
   lead_minutes: { type: 'integer', minimum: 1, maximum: 720 },

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseConfig } from '../../src/config/config.js';
 import { readPointTable } from '../../src/nwp/formats/point-table.js';
 import { start } from '../support/cli.js';
 import { emptyDatabase } from '../support/database.js';
-import { scratch } from '../support/files.js';
+import { fileWith, scratch } from '../support/files.js';
 
 const page = (name) => readFileSync(join('docs', name), 'utf8');
 const blocks = (text, language) =>
@@ -18,9 +18,9 @@ const manual = readdirSync('docs')
 
 test.each([...blocks(manual, 'yaml'), ...manual.match(/station: \{.*\}/g)])('the config example %# loads', (text) => {
   const { nwp = { path: 'wrf' }, station = { path: 'station.csv' }, plant, ...top } = parse(text);
-  expect(
-    parseConfig({ sites: [{ id: 'a', latitude: 0, longitude: 0, nwp, station, plant }], ...top }, '.').sites,
-  ).toHaveLength(1);
+  const table = fileWith(blocks(page('fleets.md'), 'csv')[0], 'sites.csv');
+  const sites = top.site_table ? [] : [{ id: 'a', latitude: 0, longitude: 0, nwp, station, plant }];
+  expect(parseConfig({ sites, ...top }, dirname(table)).sites).toHaveLength(top.site_table ? 3 : 1);
 });
 
 test('the point table example reads', () =>
@@ -59,6 +59,8 @@ describe("the README's demo", () => {
     const views = await database.query(`select viewname from pg_views where schemaname = 'reefcast'`);
     for (const { viewname } of views) expect(page('sql.md')).toContain(`| \`${viewname}\``);
     for (const [, view, columns] of page('sql.md').matchAll(/^\| `(\w+)`.*`(\w+, [^`]*)` *\|$/gm))
-      await database.query(`select site_id, ${columns} from reefcast.${view}`);
+      await database.query(
+        `select ${view.startsWith('portfolio') ? 'portfolio' : 'site'}_id, ${columns} from reefcast.${view}`,
+      );
   });
 });

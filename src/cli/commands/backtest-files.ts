@@ -5,7 +5,12 @@ import { inFile } from '../../base/errors.js';
 import type { Total } from '../../forecasting/portfolios/totals.js';
 import type { Backtest, Outcome, OutlookOutcome } from '../../forecasting/scoring/outcomes.js';
 import { GROUPINGS, powerScoresBy } from '../../forecasting/scoring/power-scores.js';
-import { PORTFOLIO_FIELDS, PORTFOLIO_OBSERVED_FIELDS, PORTFOLIO_OUTLOOK_FIELDS, totalRecord } from '../../reporting/portfolio-records.js';
+import {
+  PORTFOLIO_FIELDS,
+  PORTFOLIO_OBSERVED_FIELDS,
+  PORTFOLIO_OUTLOOK_FIELDS,
+  totalRecord,
+} from '../../reporting/portfolio-records.js';
 import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../reporting/records.js';
 import {
   OBSERVED_FIELDS,
@@ -56,8 +61,12 @@ function writeRows<Name extends string, Whole, Row>(
 }
 
 const ofSite = <Row>(row: Row, { site }: Backtest): Row & { siteId: string } => ({ siteId: site.id, ...row });
-const ofSteps = <Row extends Outcome | OutlookOutcome>(row: Row, backtest: Backtest) => ofSite(withDerived(row), backtest);
-const ofPortfolio = (row: Total, { portfolio }: PortfolioBacktest) => ({ portfolioId: portfolio.id, ...totalRecord(row) });
+const ofSteps = <Row extends Outcome | OutlookOutcome>(row: Row, backtest: Backtest) =>
+  ofSite(withDerived(row), backtest);
+const ofPortfolio = (row: Total, { portfolio }: PortfolioBacktest) => ({
+  portfolioId: portfolio.id,
+  ...totalRecord(row),
+});
 
 export function writeBacktestFiles(
   paths: BacktestFiles,
@@ -70,7 +79,12 @@ export function writeBacktestFiles(
   writeRows(paths.outDays, [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS], sites, ({ outlook }) => outlook, ofSteps);
   writeRows(paths.outScores, ['by', ...POWER_SCORE_FIELDS], sites, powerScores, ofSite);
 
-  const totalFields = [...PORTFOLIO_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'smartPersistenceKw' as const, 'clearSky' as const];
+  const totalFields = [
+    ...PORTFOLIO_FIELDS,
+    ...PORTFOLIO_OBSERVED_FIELDS,
+    'smartPersistenceKw' as const,
+    'clearSky' as const,
+  ];
   const outlookFields = [...PORTFOLIO_OUTLOOK_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'clearSky' as const];
   writeRows(paths.outPortfolios, totalFields, portfolios, ({ forecasts }) => forecasts, ofPortfolio);
   writeRows(paths.outPortfolioDays, outlookFields, portfolios, ({ outlook }) => outlook, ofPortfolio);

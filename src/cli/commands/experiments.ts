@@ -83,7 +83,10 @@ async function forEachSite<T>(
 }
 
 /** The chosen sites, and those that they learn from. One of those that cannot be read is left out, as a dead one is. */
-async function loadFleet(config: Config, options: Period & { alone?: boolean }): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
+async function loadFleet(
+  config: Config,
+  options: Period & { alone?: boolean },
+): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
   const chosen = chooseSites(config, options.site).map((site) => (options.alone ? byItself(site) : site));
   const others = chosen.every(({ alone }) => alone) ? [] : config.fleet.filter((site) => !chosen.includes(site));
   const all = [...chosen, ...others];

@@ -45,7 +45,9 @@ export function printPortfolioScores(portfolio: Portfolio, rows: readonly Total[
 export async function verifyPortfolios({ db, config, now }: Session): Promise<void> {
   for (const portfolio of config.portfolios) {
     const grids = await Promise.all(
-      gridsOf(portfolio).map((step) => portfolioForecasts(db, portfolio, { step, from: now - RECENT_DAYS * DAY, to: now }, now)),
+      gridsOf(portfolio).map((step) =>
+        portfolioForecasts(db, portfolio, { step, from: now - RECENT_DAYS * DAY, to: now }, now),
+      ),
     );
     const rows = grids.flat().filter(({ isHindcast, validTime }) => !isHindcast && validTime <= now);
     printPortfolioScores(portfolio, rows, `, last ${RECENT_DAYS} days`);

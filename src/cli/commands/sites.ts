@@ -3,6 +3,7 @@ import { formatTime } from '../../base/time.js';
 import { siteId } from '../../config/fields.js';
 import { tableOf } from '../../reporting/text-table.js';
 import type { Db } from '../../store/database.js';
+import { portfoliosWith } from '../../store/lineups.js';
 import { migrate } from '../../store/migrate.js';
 import { renameSite } from '../../store/rename-site.js';
 import { removeSite, storedSites } from '../../store/sites.js';
@@ -11,10 +12,10 @@ import { print, printTables } from '../output.js';
 import { withDatabase } from '../session.js';
 
 /** These commands need no config: they are for the sites that it no longer names, too. */
-const withMigrated = (work: (db: Db) => Promise<void>): Promise<void> =>
+const withMigrated = <T>(work: (db: Db) => Promise<T>): Promise<T> =>
   withDatabase(async ({ db }) => {
     await migrate(db);
-    await work(db);
+    return work(db);
   });
 
 async function list(db: Db): Promise<void> {
@@ -41,8 +42,9 @@ export function addSites(program: Command): void {
     .argument('<old>')
     .argument('<new>', 'the id that the config will have', likeConfig(siteId))
     .action(async (from: string, to: string) => {
-      await withMigrated((db) => renameSite(db, from, to));
+      const portfolios = await withMigrated((db) => renameSite(db, from, to).then(() => portfoliosWith(db, to)));
       print(`${from} is now ${to}. Set "id: ${to}" in the config before you start the service.`);
+      for (const portfolio of portfolios) print(`Change it among the sites of portfolio ${portfolio} too.`);
       print(`Exports will be named ${to}_*.csv; ${from}_latest.csv, if there is one, will no longer be updated.`);
     });
   sites
@@ -50,7 +52,9 @@ export function addSites(program: Command): void {
     .description('mark a site as no longer current; its history stays')
     .argument('<id>')
     .action(async (id: string) => {
-      await withMigrated((db) => removeSite(db, id, Date.now()));
+      const portfolios = await withMigrated((db) => removeSite(db, id, Date.now()).then(() => portfoliosWith(db, id)));
       print(`${id} is marked as removed. It comes back if a config that names it is run.`);
+      for (const portfolio of portfolios)
+        print(`Portfolio ${portfolio} has no total while it lists ${id} and that issues nothing.`);
     });
 }

@@ -163,7 +163,12 @@ function failIfAny(failures: readonly string[]): void {
 }
 
 /** The portfolios follow their members, whether or not one of those has failed. */
-const runForSites = (stage: Stage, options: SiteOptions, workFor: GroupWork, forPortfolios?: PortfolioStage): Promise<void> =>
+const runForSites = (
+  stage: Stage,
+  options: SiteOptions,
+  workFor: GroupWork,
+  forPortfolios?: PortfolioStage,
+): Promise<void> =>
   withSession(options, 'write', async (session) => {
     const failures = await runEach(session, session.sites, stage, workFor);
     const { portfolios } = session.config;
@@ -212,7 +217,12 @@ function runBackfill(options: SiteOptions & { from: number; to?: number }): Prom
       note(`${site.id}: nothing before ${formatTime(start)} is issued again: retention has deleted its step forecasts`);
     return withProgress(site.id, (onProgress) => backfill(context, site, { from: start, to, onProgress }));
   });
-  return runForSites('backfill', options, () => work, (session) => backfillPortfolios(session, { from, to: to ?? at }));
+  return runForSites(
+    'backfill',
+    options,
+    () => work,
+    (session) => backfillPortfolios(session, { from, to: to ?? at }),
+  );
 }
 
 export function addStages(program: Command): void {
@@ -229,7 +239,9 @@ export function addStages(program: Command): void {
       .description(does)
       .addOption(siteOption())
       .addOption(atOption())
-      .action((_, command: Command) => runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work, portfolios));
+      .action((_, command: Command) =>
+        runForSites(stage as Stage, command.optsWithGlobals<SiteOptions>(), work, portfolios),
+      );
   }
   const exportDay = summarised(dayAhead);
   program

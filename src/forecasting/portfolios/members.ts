@@ -58,7 +58,10 @@ function rowsOver<Row extends Placed & { powerKw: number }>(
 }
 
 /** From the rows of one issue, each member's mean over a period of the portfolio. */
-export function partsIn(rows: readonly MemberPeriod[], step: number): (member: Member, end: number) => Part | undefined {
+export function partsIn(
+  rows: readonly MemberPeriod[],
+  step: number,
+): (member: Member, end: number) => Part | undefined {
   const over = rowsOver(rows);
   return (member, end) => {
     const found = over(member.id, end, step, member.step);

@@ -4,8 +4,10 @@ import { floorTo, HOUR } from '../../base/time.js';
 import { HORIZONS } from '../roles.js';
 import type { PlantSettings, SiteSettings } from '../settings.js';
 
-export interface Member
-  extends Pick<SiteSettings, 'id' | 'latitude' | 'longitude' | 'elevation' | 'timezone' | 'step' | 'reach'> {
+export interface Member extends Pick<
+  SiteSettings,
+  'id' | 'latitude' | 'longitude' | 'elevation' | 'timezone' | 'step' | 'reach'
+> {
   readonly plant: PlantSettings;
 }
 

@@ -1,6 +1,19 @@
 import type { JointError } from '../../forecasting/portfolios/joint-band.js';
 import type { Product } from '../../forecasting/portfolios/portfolio.js';
-import { bigint, boolean, type Column, day, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import {
+  bigint,
+  boolean,
+  type Column,
+  day,
+  float,
+  identity,
+  integer,
+  json,
+  nullable,
+  text,
+  time,
+  word,
+} from './columns.js';
 
 const number = nullable(float);
 const integers: Column<readonly number[], false> = { type: '_int4', nullable: false, optional: false };

@@ -22,7 +22,13 @@ export const TABLES = {
   ...PORTFOLIO_TABLES,
   ...RETENTION_TABLES,
 };
-export const VIEWS = { ...MEASUREMENT_VIEWS, ...MODEL_VIEWS, ...FORECAST_VIEWS, ...OPERATION_VIEWS, ...PORTFOLIO_VIEWS };
+export const VIEWS = {
+  ...MEASUREMENT_VIEWS,
+  ...MODEL_VIEWS,
+  ...FORECAST_VIEWS,
+  ...OPERATION_VIEWS,
+  ...PORTFOLIO_VIEWS,
+};
 
 type Relations = typeof TABLES & typeof VIEWS;
 type Typed<Declared> =
