@@ -1,5 +1,6 @@
 import { validate } from 'node-cron';
 import { z } from 'zod';
+import { remember } from '../base/collections.js';
 import { messageOf } from '../base/errors.js';
 import { DAY, formatDuration, HOUR, MINUTE, SECOND } from '../base/time.js';
 import { findUnit, UNIT_NAMES } from '../stations/units.js';
@@ -31,7 +32,9 @@ export const duration = (least: number = 0, most: number = 3660 * DAY): z.ZodTyp
 
 export const share = z.number().min(0).max(1);
 export const count = (least: number, most: number): z.ZodNumber => z.int().min(least).max(most);
-export const timezone = z.string().superRefine(accepts(parseZone));
+/** Looking a zone up is slow, and a fleet names the same few again and again. */
+const zones = new Map<string, unknown>();
+export const timezone = z.string().superRefine(accepts((name) => remember(zones, name, () => parseZone(name))));
 export const encoding = z.string().superRefine(accepts((name) => new TextDecoder(name)));
 export const envName = z.string().regex(/^[A-Za-z_]\w*$/, 'must be the name of an environment variable, not its value');
 export const httpUrl = z.string().regex(/^https?:\/\/[^\s/]+\S*$/, 'must be an http or https URL');

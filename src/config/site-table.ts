@@ -39,6 +39,8 @@ const TRUTHS = new Map([
   ...['false', 'no', '0'].map((word) => [word, false] as const),
 ]);
 
+const TOTALS = /^(totals?|sum)$/i;
+
 const isNote = (cell: string): boolean => /^#(?![A-Z/0]+[!?A]$)/.test(cell);
 const keyIn = (heading: string): string => heading.toLowerCase().replace(/[\s-]+/g, '_');
 
@@ -125,6 +127,11 @@ export function readSiteTable({ path, encoding, decimal }: TableSettings): Table
   const numeric = columns.filter(({ kind }) => kind === 'number').map(({ place }) => place);
   const readers = numberReaders(table, numeric, decimal);
   readRows(table.rows, 0, [], (row) => checkWidth(table, row));
+  const last = table.rows.at(-1);
+  if (last && TOTALS.test(last.cells[table.names.indexOf('id')]))
+    throw new InputError(
+      `line ${last.line}: looks like a row of totals; put # before it or, if it is a site, move it up`,
+    );
 
   return table.rows.map((row) => {
     const keys = {};

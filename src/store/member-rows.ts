@@ -178,7 +178,7 @@ export async function arrivalsAt(db: Db, portfolio: Portfolio, step: number, tim
   return arrivals;
 }
 
-/** The first `most` of `times` at which every member has issued. `times` is newest first. */
+/** The first `most` of `times` at which every member has issued power. `times` is newest first. */
 export async function issuedByAll(
   db: Db,
   portfolio: Portfolio,
@@ -207,7 +207,13 @@ export async function issuedByAll(
     const lacking = db
       .selectFrom(listed(siteIds, 'site'))
       .select('site.value')
-      .where((eb) => eb.not(eb.exists(issues.where('issueTime', '=', sql.ref<number>('slot.time')).offset(0))));
+      .where((eb) =>
+        eb.not(
+          eb.exists(
+            issues.where('issueTime', '=', sql.ref<number>('slot.time')).where('powerKw', 'is not', null).offset(0),
+          ),
+        ),
+      );
     const rows = await db
       .selectFrom(sql<{ time: number }>`unnest(${timeList(left)})`.as<'slot'>(sql`slot (time)`))
       .select('slot.time')

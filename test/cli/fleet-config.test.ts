@@ -86,6 +86,7 @@ describe('a table of sites', () => {
     ['id,latitude,alone\na,1,perhaps\n', /line 2, column "alone": must be true or false/],
     ['id,latitude\na,1\na,2\n', /line 3, column "id": is used by an earlier site/],
     ['id,latitude\na,1,5\n', /line 2: has 3 fields where the header has 2/],
+    ['id,latitude\na,1\nTotal,1\n', /line 3: looks like a row of totals/],
     ['site,latitude\na,1\n', /sites.csv: has no header with a column "id"/],
     [
       Buffer.from('id,latitude,name\na,1,\xde\xe6\xed\xe0\xff\n', 'latin1'),

@@ -234,3 +234,10 @@ test('a large portfolio catches up a part at a time, newest first', async () => 
     [5, 10, 15, 20, 25],
   ]);
 });
+
+test('no hindcast is made of a time when a member had no plant yet', async () => {
+  const live = await fleet([{ id: 'a' }, { id: 'b' }], NOON);
+  for (const row of live.members.get('b').forecasts) if (row.issueTime < NOON - 2 * HOUR) row.powerKw = NaN;
+  for (const id of ['a', 'b']) await live.store(id);
+  expect(await live.sweep(NOON)).toMatchObject([{ hindcasts: 2 }]);
+});
