@@ -1,6 +1,8 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import type { Context } from '../pipelines/stage.js';
+import { sum } from '../src/base/numbers.js';
 import type { Config } from '../src/config/config.js';
 import { connect, type Database } from '../src/store/database.js';
 import { embeddedServer } from '../src/store/embedded/server.js';
@@ -30,6 +32,28 @@ export async function withDeployment(
   }
 }
 
+/** The same with another config, on a copy of a deployment's database. */
+export async function withCopy(
+  original: Deployment,
+  config: Config,
+  work: (deployment: Deployment) => Promise<void>,
+): Promise<void> {
+  // Only a database that nobody else is connected to can be copied.
+  const admin = await original.pool.connect();
+  await admin.query(`select pg_terminate_backend(pid, 5000) from pg_stat_activity
+    where datname = 'postgres' and pid <> pg_backend_pid()`);
+  await admin.query('drop database if exists copied with (force)');
+  await admin.query('create database copied template postgres').finally(() => admin.release());
+  const url = original.url.replace(/postgres$/, 'copied');
+  const database = await connect(url);
+  try {
+    await saveSites(database.db, config.sites);
+    await work({ ...original, ...database, url, config });
+  } finally {
+    await database.pool.end();
+  }
+}
+
 /** Inserts copies of some of a table's rows. `source` names them `t`; `changes` gives SQL for the columns that differ. */
 export async function copyRows(
   { pool }: Database,
@@ -37,13 +61,35 @@ export async function copyRows(
   source: string,
   changes: Readonly<Record<string, string>>,
 ): Promise<void> {
-  const { rows } = await pool.query<{ name: string }>(
-    `select column_name as name from information_schema.columns
-     where table_schema = 'reefcast' and table_name = $1 and is_generated = 'NEVER' and is_identity = 'NO'`,
+  const { rows } = await pool.query<{ name: string; identity: string }>(
+    `select column_name as name, is_identity as identity from information_schema.columns
+     where table_schema = 'reefcast' and table_name = $1 and is_generated = 'NEVER'`,
     [table],
   );
-  const names = rows.map(({ name }) => name);
-  await pool.query(
-    `insert into reefcast.${table} (${names}) select ${names.map((name) => changes[name] ?? `t.${name}`)} from reefcast.${table} t, ${source}`,
-  );
+  const names = rows.filter(({ name, identity }) => identity === 'NO' || name in changes).map(({ name }) => name);
+  const values = names.map((name) => changes[name] ?? `t.${name}`);
+  // As a replica it checks no foreign key, which would take most of the time.
+  await pool.query(`set local session_replication_role = replica; set local work_mem = '256MB';
+    insert into reefcast.${table} (${names}) overriding system value select ${values} from reefcast.${table} t, ${source}`);
+}
+
+const TICKS_A_SECOND = 100;
+
+/** The fields of a process's /proc/PID/stat after its name; none if it has ended. */
+function statusOf(pid: string): string[] {
+  try {
+    return readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/^.*\) /, '').split(' ');
+  } catch {
+    return [];
+  }
+}
+
+/** The CPU time of the embedded server's processes so far, those that have ended too. NaN except on Linux. */
+export function postgresSeconds(dataDir: string): number {
+  if (process.platform !== 'linux') return NaN;
+  const [pid] = readFileSync(join(dataDir, 'postgres', 'postmaster.pid'), 'utf8').split('\n');
+  const all = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
+  const family = [...all.map(statusOf).filter(([, parent]) => parent === pid), statusOf(pid)];
+  // User and system time, of each and of the children that it has waited for.
+  return sum(family.flatMap((fields) => fields.slice(11, 15).map(Number))) / TICKS_A_SECOND;
 }

@@ -1,62 +1,76 @@
 import { unique } from '../src/base/collections.js';
 import { ceilTo, floorTo, formatTime, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import type { Issue } from '../src/forecasting/issuing/compose.js';
+import { Composer, type Issue } from '../src/forecasting/issuing/compose.js';
 import { horizonsOf } from '../src/forecasting/roles.js';
-import { type IssueRange, issueRange, missedSlots } from '../src/store/forecasts.js';
-import { loadHistory } from '../src/store/history.js';
+import { missedSlots } from '../src/store/forecasts.js';
+import { loadHistories } from '../src/store/history.js';
+import { type IssueRange, issueRanges } from '../src/store/issue-marks.js';
 import { publishedForecasts, type RevisionRow } from '../src/store/revisions.js';
-import { clearNews, hasIssuedLive, markIssuedLive } from '../src/store/sites.js';
+import { clearNews, markIssuedLive } from '../src/store/sites.js';
 import { exportIssue } from './export.js';
-import { issueHindcasts, issuerOf, saveIssue } from './issue.js';
+import { issueHindcasts, saveIssue } from './issue.js';
+import { archivesOf } from './issue/archives.js';
 import { revise } from './revise.js';
-import type { Context, Done } from './stage.js';
+import { type BatchWork, type Context, type Done, forEach } from './stage.js';
 
 export interface Published extends Done {
   readonly forecasts: RevisionRow[];
 }
 
-/** Issues the current period, or revises it if that is possible and better. `before` is what had been issued until now. */
-async function publish(context: Context, site: Site, step: number, before: IssueRange): Promise<Published> {
-  const { db, config, now, replay } = context;
-  const time = floorTo(now, step);
-  const compose = async (): Promise<Issue> => {
-    const history = await loadHistory(db, site, config.fleet, {
-      from: time,
-      asOf: time,
-      runsBy: replay ? time : now,
-      step,
-    });
-    return issuerOf(context, history)(time, step);
-  };
-  const published = (): Promise<RevisionRow[]> =>
-    publishedForecasts(db, site.id, time, time, { step, last: horizonsOf(site, step).length });
-  // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
-  const isHindsight = (before.last ?? time) > time || (replay && (await hasIssuedLive(db, site.id)));
-  // Before anything is read, so that what comes during this run calls for another.
-  if (!isHindsight) await clearNews(db, site.id, step);
-
-  const earlier = await published();
-  let verb = 'kept';
-  if (earlier.length === 0) {
-    const issue = await compose();
-    if (!replay) await markIssuedLive(db, site.id, time);
-    await saveIssue(db, site.id, issue, isHindsight);
-    verb = 'issued';
-  } else if (!isHindsight && !earlier[0].isHindcast && (await revise(db, earlier, compose, now))) {
-    verb = 'revised';
-  }
-  const forecasts = verb === 'kept' ? earlier : await published();
-  const methods = unique(forecasts.map(({ method }) => method)).join(' and ');
-  return { forecasts, summary: `${verb} ${formatTime(time)} by ${methods}` };
+/** One site's part in the issue of a batch. */
+interface Turn {
+  readonly site: Site;
+  readonly step: number;
+  readonly time: number;
+  /** What it had issued until now. */
+  readonly before: IssueRange;
+  readonly isHindsight: boolean;
+  readonly compose: () => Promise<Issue>;
 }
 
-async function exportIfLive(
-  { db, config }: Context,
-  site: Site,
-  { forecasts }: Published,
-  before: IssueRange,
-): Promise<void> {
+/** Reads all that the sites need for the current period on one grid. */
+async function turnsOf(context: Context, sites: readonly Site[], step: number): Promise<(site: Site) => Turn> {
+  const { db, config, now, replay } = context;
+  const time = floorTo(now, step);
+  const ranges = await issueRanges(db, sites, step, time - config.schedule.catchUp, time);
+  // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
+  const hindsight = ranges.map(({ last, issuedLive }) => (last ?? time) > time || (replay && issuedLive));
+  const live = sites.filter((_, i) => !hindsight[i]).map(({ id }) => id);
+  // Before anything is read, so that what comes during this run calls for another.
+  await clearNews(db, live, step);
+  const window = { from: time, asOf: time, runsBy: replay ? time : now, step };
+  const historyOf = await loadHistories(db, sites, config.fleet, window);
+  const archiveOf = await archivesOf(context, sites, time, step);
+  return (site) => {
+    const place = sites.indexOf(site);
+    const compose = (): Promise<Issue> => new Composer(historyOf(site)).issue(time, step, archiveOf(site));
+    return { site, step, time, before: ranges[place], isHindsight: hindsight[place], compose };
+  };
+}
+
+const published = ({ db }: Context, { site, step, time }: Turn): Promise<RevisionRow[]> =>
+  publishedForecasts(db, site.id, time, time, { step, last: horizonsOf(site, step).length });
+
+/** Issues the current period, or revises it if that is possible and better, and says which it did. */
+async function publish(context: Context, turn: Turn): Promise<string> {
+  const { db, now, replay } = context;
+  const { site, time, before, isHindsight, compose } = turn;
+  const summary = (verb: string, forecasts: readonly { method: string }[]): string =>
+    `${verb} ${formatTime(time)} by ${unique(forecasts.map(({ method }) => method)).join(' and ')}`;
+
+  const earlier = (before.last ?? -Infinity) < time ? [] : await published(context, turn);
+  if (earlier.length === 0) {
+    const issue = await compose();
+    if (!replay && !before.issuedLive) await markIssuedLive(db, site.id, time);
+    await saveIssue(db, site.id, issue, isHindsight);
+    return summary('issued', issue.forecasts);
+  }
+  const isRevised = !isHindsight && !earlier[0].isHindcast && (await revise(db, earlier, compose, now));
+  return isRevised ? summary('revised', await published(context, turn)) : summary('kept', earlier);
+}
+
+async function exportIfLive({ db, config }: Context, { site, before }: Turn, forecasts: RevisionRow[]): Promise<void> {
   const [{ isHindcast, issueTime }] = forecasts;
   if (!config.export || isHindcast) return;
   await exportIssue(db, config.export.dir, site, forecasts, issueTime >= (before.last ?? issueTime));
@@ -64,26 +78,36 @@ async function exportIfLive(
 
 /** Issues and exports the current forecasts on one grid. */
 export async function forecast(context: Context, site: Site, step: number = HOUR): Promise<Published> {
-  const before = await issueRange(context.db, site.id, step);
-  const published = await publish(context, site, step, before);
-  await exportIfLive(context, site, published, before);
-  return published;
+  const turn = (await turnsOf(context, [site], step))(site);
+  const summary = await publish(context, turn);
+  const forecasts = await published(context, turn);
+  await exportIfLive(context, turn, forecasts);
+  return { summary, forecasts };
 }
 
-async function catchUp(context: Context, site: Site, step: number, { firstLive }: IssueRange): Promise<number> {
-  const { db, config, now } = context;
-  const time = floorTo(now, step);
-  const from = Math.max(firstLive ?? time, ceilTo(time - config.schedule.catchUp, step));
-  return issueHindcasts(context, site, step, await missedSlots(db, site.id, step, from, time - step));
+async function catchUp(context: Context, { site, step, time, before }: Turn): Promise<number> {
+  const from = Math.max(before.firstLive ?? time, ceilTo(time - context.config.schedule.catchUp, step));
+  if (before.count * step >= time - from) return 0;
+  return issueHindcasts(context, site, step, await missedSlots(context.db, site.id, step, from, time - step));
 }
 
-/** The current period first, since someone is waiting for it; then those missed in downtime, as hindcasts. */
-export async function forecastAndCatchUp(context: Context, site: Site, step: number = HOUR): Promise<Done> {
-  const before = await issueRange(context.db, site.id, step);
-  const published = await publish(context, site, step, before);
-  const [exported] = await Promise.allSettled([exportIfLive(context, site, published, before)]);
-  const missed = await catchUp(context, site, step, before);
-  if (exported.status === 'rejected') throw exported.reason;
-  if (missed === 0) return { summary: published.summary };
-  return { summary: `${published.summary}; caught up ${missed} missed ${step === HOUR ? 'hours' : 'steps'}` };
-}
+/** Every site's current period first, since someone is waiting for it; then those missed in downtime, as hindcasts. */
+export const forecastAndCatchUp =
+  (step: number): BatchWork =>
+  async (context, sites) => {
+    const turnOf = await turnsOf(context, sites, step);
+    const resultOf = await forEach(sites, async (site) => {
+      const turn = turnOf(site);
+      const summary = await publish(context, turn);
+      const exporting = context.config.export && published(context, turn).then((rows) => exportIfLive(context, turn, rows));
+      const [exported] = await Promise.allSettled([exporting]);
+      return { turn, summary, exported };
+    });
+    return async (own, site) => {
+      const { turn, summary, exported } = await resultOf(site);
+      const missed = await catchUp(own, turn);
+      if (exported.status === 'rejected') throw exported.reason;
+      if (missed === 0) return { summary };
+      return { summary: `${summary}; caught up ${missed} missed ${step === HOUR ? 'hours' : 'steps'}` };
+    };
+  };

@@ -3,29 +3,44 @@ import { InputError, messageOf } from '../src/base/errors.js';
 import { byFeed, type Site } from '../src/config/config.js';
 import { feedTitle } from '../src/config/nwp.js';
 import { isPublic } from '../src/sources/public/provider.js';
+import { limitsOfSites } from '../src/store/limits.js';
 import { markNews } from '../src/store/sites.js';
-import { diagnose } from './diagnose.js';
+import { diagnoserFor } from './diagnose.js';
 import { ingestAvailability } from './ingest/availability.js';
 import { ingestNwp } from './ingest/nwp.js';
 import { ingestPublic } from './ingest/public.js';
 import { type FeedResult, sharedPasses, throwFailures } from './ingest/shared-passes.js';
-import { ingestStation } from './ingest/station.js';
-import type { Context, Work } from './stage.js';
+import { ingestStation, stationStates } from './ingest/station.js';
+import { about, type BatchWork, type Context, type Done, forEach, singly, type Work } from './stage.js';
 
-async function readStation(context: Context, site: Site): Promise<number> {
-  let saved: number | undefined;
-  // Neither file holds up the other.
-  const [limits] = await Promise.allSettled([ingestAvailability(context, site)]);
-  try {
-    saved = await ingestStation(context, site);
-    await diagnose(context, site);
+/** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
+export const ingestStations: BatchWork<Done & { saved: number }> = async (context, sites) => {
+  const states = await stationStates(context, sites);
+  const wholeRecords = sites.map(({ id }) => ({ siteId: id, from: 0 }));
+  const storedLimits = await limitsOfSites(context.db, wholeRecords);
+  // A feed that fails may still have given something.
+  const withNews = new Set(sites.map(({ id }) => id));
+  const resultOf = await forEach(sites, async (site) => {
+    const place = sites.indexOf(site);
+    const own = about(context, site);
+    // Neither file holds up the other.
+    const [limits] = await Promise.allSettled([ingestAvailability(own, site, storedLimits[place])]);
+    const saved = await ingestStation(own, site, states[place]);
+    if (saved === 0) withNews.delete(site.id);
+    return { saved, limits };
+  });
+  await markNews(context.db, [...withNews]);
+  const diagnose = await diagnoserFor(context, sites);
+  return async (_, site) => {
+    const { saved, limits } = await resultOf(site);
+    await diagnose(site);
     if (limits.status === 'rejected') throw limits.reason;
-    return saved;
-  } finally {
-    // A feed that fails may still have given something.
-    if (saved !== 0) await markNews(context.db, [site.id]);
-  }
-}
+    return { saved, summary: `${saved} station samples new or changed` };
+  };
+};
+
+const readStation = async (context: Context, site: Site): Promise<number> =>
+  (await singly(ingestStations)(context, site)).saved;
 
 async function readWeather(context: Context, sites: readonly Site[]): Promise<FeedResult[]> {
   const results = await (sites.every(isPublic) ? ingestPublic(context, sites) : ingestNwp(context, sites));
@@ -42,11 +57,6 @@ function nwpReaderFor(group: readonly Site[]): (context: Context, site: Site) =>
     return results.map(({ site, saved }) => `${saved} ${feedTitle(site.nwp)} frames`).join(' and ');
   };
 }
-
-/** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
-export const ingestStationOnly: Work = async (context, site) => ({
-  summary: `${await readStation(context, site)} station samples new or changed`,
-});
 
 export function ingestNwpOnlyFor(group: readonly Site[]): Work {
   const readNwp = nwpReaderFor(group);

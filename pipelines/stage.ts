@@ -4,9 +4,9 @@ import { floorTo, formatTime, HOUR } from '../src/base/time.js';
 import type { Config, Site } from '../src/config/config.js';
 import type { Db } from '../src/store/database.js';
 import { exclusively, stageLock } from '../src/store/locks.js';
-import { markCurrent } from '../src/store/sites.js';
-import { beginRun, endRun, type Stage } from '../src/store/stage-runs.js';
-import { followFeedList } from './ingest/feed-list.js';
+import { markCurrent, rolesDigest } from '../src/store/sites.js';
+import { beginRuns, type Ending, endRuns, type Stage } from '../src/store/stage-runs.js';
+import { followFeedList, withOtherFeeds } from './ingest/feed-list.js';
 
 export interface Context {
   readonly db: Db;
@@ -29,6 +29,97 @@ export interface Done {
 
 export type Work = (context: Context, site: Site) => Promise<Done>;
 
+/** Does for a batch of sites what is best done for all at once, and gives the work that is left for each. */
+export type BatchWork<Result extends Done = Done> = (
+  context: Context,
+  sites: readonly Site[],
+) => Promise<(context: Context, site: Site) => Promise<Result>>;
+
+/** A stage whose sites have no work in common. */
+export const oneByOne =
+  <Result extends Done>(work: (context: Context, site: Site) => Promise<Result>): BatchWork<Result> =>
+  () =>
+    Promise.resolve(work);
+
+/** A batch's work as that of one site. */
+export const singly =
+  <Result extends Done>(work: BatchWork<Result>) =>
+  async (context: Context, site: Site): Promise<Result> =>
+    (await work(context, [site]))(context, site);
+
+/** Works on each site in turn, whatever becomes of the others. Gives a function that returns or throws a site's result. */
+export async function forEach<Result>(
+  sites: readonly Site[],
+  work: (site: Site) => Promise<Result>,
+): Promise<(site: Site) => Promise<Result>> {
+  const results = new Map<Site, Promise<Result>>();
+  for (const site of sites) {
+    const result = work(site);
+    results.set(site, result);
+    await result.catch(() => undefined);
+  }
+  return (site) => results.get(site) ?? work(site);
+}
+
+/** The context with a log that names the site. */
+export function about(context: Context, { id }: Site): Context {
+  const { log } = context;
+  return log.bindings().site === id ? context : { ...context, log: log.child({ site: id }) };
+}
+
+/**
+ * Runs a stage for sites whose locks `context.db` holds, and records their runs. One site's failure stops no other: if
+ * the batch's common part fails, each site tries it alone.
+ */
+export async function runBatch<Result extends Done>(
+  outer: Context,
+  sites: readonly Site[],
+  stage: Stage,
+  slot: number,
+  work: BatchWork<Result>,
+): Promise<PromiseSettledResult<Result>[]> {
+  const context = { ...outer, log: outer.log.child({ stage, slot: formatTime(slot) }) };
+  const { db } = context;
+  const siteIds = sites.map(({ id }) => id);
+  // Before the runs are recorded, which notes whether the models have been retired.
+  const faults = new Map<Site, unknown>();
+  for (const site of await withOtherFeeds(db, sites))
+    await followFeedList(about(context, site), site).catch((error: unknown) => faults.set(site, error));
+  // By this process's config, which may be older than the one that was stored last.
+  const runners = sites.map((site) => ({ siteId: site.id, roles: stage === 'select' ? rolesDigest(site) : null }));
+  const ids = await beginRuns(db, runners, stage, slot, context.now);
+  const begun = performance.now();
+  await markCurrent(db, siteIds);
+
+  const sound = sites.filter((site) => !faults.has(site));
+  const workOn = sound.length > 1 ? await work(context, sound).catch(() => singly(work)) : singly(work);
+  const share = (performance.now() - begun) / sites.length;
+  const results: PromiseSettledResult<Result>[] = [];
+  const endings: Ending[] = [];
+  for (const [i, site] of sites.entries()) {
+    const own = about(context, site);
+    const started = performance.now();
+    const end = (outcome: Ending['outcome'], message: string): number =>
+      endings.push({ id: ids[i], outcome, message, durationMs: Math.round(share + performance.now() - started) });
+    try {
+      if (faults.has(site)) throw faults.get(site);
+      const value = await workOn(own, site);
+      end(value.waiting ? 'waiting' : 'ok', value.waiting ?? value.summary);
+      if (value.waiting) own.log.warn(value.waiting);
+      own.log.info({ ms: endings[i].durationMs }, value.summary);
+      results.push({ status: 'fulfilled', value });
+    } catch (reason) {
+      end(reason instanceof TooLittleHistory ? 'waiting' : 'failed', messageOf(reason));
+      results.push({ status: 'rejected', reason });
+    }
+  }
+  await endRuns(db, endings).catch((error: unknown) => {
+    // If the connection is gone, the runs show as interrupted, and a failure has said so already.
+    if (results.every(({ status }) => status === 'fulfilled')) throw error;
+  });
+  return results;
+}
+
 export interface Schedule {
   readonly slot: number;
   /** Asked under the lock, since another worker may have done the job since it was queued. */
@@ -49,30 +140,9 @@ export function runStage<Result extends Done>(
   return exclusively(context.db, stageLock(stage, site.id), !schedule, async (db) => {
     if (schedule && !(await schedule.stillDue(db))) return undefined;
     const slot = schedule?.slot ?? context.now;
-    const log = context.log.child({ site: site.id, stage, slot: formatTime(slot) });
-    // Before the run is recorded, which notes whether the models have been retired.
-    await followFeedList({ ...context, db, log }, site);
-    const id = await beginRun(db, site.id, stage, slot, context.now);
-    const started = performance.now();
-    try {
-      await markCurrent(db, site.id);
-      const result = await work({ ...context, db, log }, site);
-      await endRun(
-        db,
-        id,
-        result.waiting ? 'waiting' : 'ok',
-        performance.now() - started,
-        result.waiting ?? result.summary,
-      );
-      if (result.waiting) log.warn(result.waiting);
-      log.info({ ms: Math.round(performance.now() - started) }, result.summary);
-      return result;
-    } catch (error) {
-      const outcome = error instanceof TooLittleHistory ? 'waiting' : 'failed';
-      // If the connection is gone, the run shows as interrupted.
-      await endRun(db, id, outcome, performance.now() - started, messageOf(error)).catch(() => undefined);
-      throw error;
-    }
+    const [result] = await runBatch({ ...context, db }, [site], stage, slot, oneByOne(work));
+    if (result.status === 'rejected') throw result.reason;
+    return result.value;
   });
 }
 

@@ -1,20 +1,26 @@
 import { sum } from '../src/base/numbers.js';
 import { DAY, HOUR } from '../src/base/time.js';
-import type { Site } from '../src/config/config.js';
 import { type HorizonScores, scoresByHorizon } from '../src/forecasting/scoring/scores.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
-import { replaceRecentScores, verifiedForecasts } from '../src/store/forecasts.js';
-import { diagnose } from './diagnose.js';
-import { asOfHour, type Context, type Done } from './stage.js';
+import { replaceScoresOfSites, verifiedAtSites } from '../src/store/forecasts.js';
+import { diagnoserFor } from './diagnose.js';
+import { asOfHour, type BatchWork, type Done, singly } from './stage.js';
 
 export const RECENT_DAYS = 14;
 
 /** Scores the last two weeks of live forecasts and diagnoses the site, for `status`, the page, the metrics and the alerts. */
-export async function verify(context: Context, site: Site): Promise<Done & { scores: HorizonScores[] }> {
+export const verifyBatch: BatchWork<Done & { scores: HorizonScores[] }> = async (context, sites) => {
   const asOf = asOfHour(context);
-  const rows = await verifiedForecasts(context.db, site.id, asOf - RECENT_DAYS * DAY + HOUR, asOf);
-  const scores = scoresByHorizon(rows).map(shownScores);
-  await replaceRecentScores(context.db, site.id, asOf, scores);
-  await diagnose(context, site);
-  return { scores, summary: `${sum(scores.map(({ n }) => n))} daylight forecasts scored over ${RECENT_DAYS} days` };
-}
+  const ids = sites.map(({ id }) => id);
+  const rows = await verifiedAtSites(context.db, ids, asOf - RECENT_DAYS * DAY + HOUR, asOf);
+  const bySite = new Map(ids.map((id, i) => [id, scoresByHorizon(rows[i]).map(shownScores)]));
+  await replaceScoresOfSites(context.db, asOf, bySite);
+  const diagnose = await diagnoserFor(context, sites);
+  return async (_, site) => {
+    await diagnose(site);
+    const scores = bySite.get(site.id) ?? [];
+    return { scores, summary: `${sum(scores.map(({ n }) => n))} daylight forecasts scored over ${RECENT_DAYS} days` };
+  };
+};
+
+export const verify = singly(verifyBatch);

@@ -1,14 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Site } from '../../src/config/config.js';
-import { revisedLimits } from '../../src/forecasting/history/limits.js';
+import { type Limit, revisedLimits } from '../../src/forecasting/history/limits.js';
 import { readAvailability } from '../../src/sources/availability.js';
-import { loadLimits, replaceLimits } from '../../src/store/limits.js';
+import { replaceLimits } from '../../src/store/limits.js';
 import type { Context } from '../stage.js';
 
 /** Stores the plant's planned outages. If their file cannot be read, those known so far stay. */
-export async function ingestAvailability({ db, now }: Context, site: Site): Promise<void> {
+export async function ingestAvailability({ db, now }: Context, site: Site, stored: readonly Limit[]): Promise<void> {
   if (!site.plant) return;
-  const stored = await loadLimits(db, site.id);
   const limits = revisedLimits(stored, readAvailability(site), now);
   if (!isDeepStrictEqual(limits, stored)) await replaceLimits(db, site.id, limits);
 }

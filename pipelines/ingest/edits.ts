@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { snakeCase } from '../../src/base/field-names.js';
 import { cos, type Location } from '../../src/solar/position.js';
 
@@ -6,6 +7,10 @@ export type Stored<Settings> = Location & Partial<Settings> & { readonly release
 
 export const pick = <T, Key extends keyof T>(from: T, keys: readonly Key[]): Pick<T, Key> =>
   Object.fromEntries(keys.map((key) => [key, from[key]])) as Pick<T, Key>;
+
+/** Whether settings that were stored, as JSON, are the current ones. */
+export const isStoredAs = (stored: unknown, current: object): boolean =>
+  isDeepStrictEqual(stored, JSON.parse(JSON.stringify(current)));
 
 export const PLACE = ['latitude', 'longitude', 'elevation'] as const;
 

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
+import { groupBy } from '../../src/base/collections.js';
 import { InputError } from '../../src/base/errors.js';
 import type { Site } from '../../src/config/config.js';
 import { feedTitle, type NwpFeed } from '../../src/config/nwp.js';
@@ -7,6 +8,7 @@ import { placeOf } from '../../src/sources/feed.js';
 import { publicName } from '../../src/sources/request.js';
 import type { Db } from '../../src/store/database.js';
 import {
+  feedsOfSites,
   FILES,
   lockFeeds,
   moveFeedRows,
@@ -142,9 +144,15 @@ async function follow({ db, now, log }: Context, site: Site, stored: readonly St
   log.warn(`${reason}, so the models were retired`);
 }
 
+/** The sites whose weather feeds are not stored as their config lists them. */
+export async function withOtherFeeds<View extends Site>(db: Db, sites: readonly View[]): Promise<View[]> {
+  const ids = sites.map(({ id }) => id);
+  const stored = groupBy(await feedsOfSites(db, ids), ({ siteId }) => siteId);
+  return sites.filter((site) => !isUpToDate(stored.get(site.id) ?? [], site));
+}
+
 /** Puts what is stored of a site's weather feeds under the names that its config now gives them. Nothing is deleted. */
 export async function followFeedList(context: Context, site: Site): Promise<void> {
-  if (isUpToDate(await storedFeeds(context.db, site.id), site)) return;
   await context.db.transaction().execute(async (db) => {
     await lockFeeds(db, site.id);
     const stored = await storedFeeds(db, site.id);

@@ -9,7 +9,6 @@ import type { Db } from '../../src/store/database.js';
 import {
   type FeedName,
   type FileRecord,
-  fileRecords,
   forgetProblems,
   forgetReadings,
   saveFile,
@@ -35,22 +34,17 @@ export class FileLedger<Notes extends object = object> {
   /** Problems that this pass is the first to see. */
   private readonly news: string[] = [];
 
-  private constructor(
+  private readonly settings: string;
+
+  /** `settings` is all that affects how a file is read, and `records` what is stored of the feed's files. */
+  constructor(
     private readonly context: Context,
     private readonly siteId: string,
     private readonly feed: FeedName,
-    private readonly settings: string,
-    readonly records: Map<string, FileRecord<Notes>>,
-  ) {}
-
-  /** `settings` is all that affects how a file is read. */
-  static async open<Notes extends object>(
-    context: Context,
-    siteId: string,
-    feed: FeedName,
     settings: unknown,
-  ): Promise<FileLedger<Notes>> {
-    return new FileLedger(context, siteId, feed, digest(settings), await fileRecords<Notes>(context.db, siteId, feed));
+    readonly records: Map<string, FileRecord<Notes>>,
+  ) {
+    this.settings = digest(settings);
   }
 
   private versionOf({ size, modified }: SourceFile): string {

@@ -48,7 +48,7 @@ export const NWP_KEYS = [
 ] as const;
 const TABLE_KEYS = ['decimal', 'dateOrder'] as const;
 
-type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
+export type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
 
 const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean =>
   domain !== null || notes.origin !== undefined || notes.isGrib === true;
@@ -157,6 +157,12 @@ async function followTableLabel(
   return (await relabel(db, site, ids, before, hasSpanColumn)) > 0;
 }
 
+export const nwpSettings = (site: Site, domain: number | undefined): Settings => ({
+  ...pick(site, PLACE),
+  ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']),
+  domain,
+});
+
 /**
  * Makes the stored frames agree with the config, before the files are read. `domain` is the one now in use, and `db` a
  * transaction.
@@ -172,11 +178,7 @@ export async function followNwpEdit(
   const stored = await loadFeedSettings<Settings>(db, site.id, nwpKey(site.nwp.name));
   const usedBefore =
     stored?.domain ?? records.find((record) => record.items > 0 && record.domain !== null)?.domain ?? undefined;
-  const current: Settings = {
-    ...pick(site, PLACE),
-    ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']),
-    domain: domain ?? usedBefore,
-  };
+  const current = nwpSettings(site, domain ?? usedBefore);
   await saveFeedSettings(db, site.id, nwpKey(site.nwp.name), current);
   if (!stored) return;
   const old = { ...stored, domain: usedBefore ?? current.domain };

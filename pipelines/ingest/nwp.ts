@@ -16,15 +16,15 @@ import {
   surveyOf,
 } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
-import { feedIdOf, storedDomain } from '../../src/store/feeds.js';
+import { feedIdOf } from '../../src/store/feeds.js';
 import { loadRun, saveFrames, withdrawValues } from '../../src/store/frames.js';
 import { retireModels } from '../../src/store/retirements.js';
-import { forgetPart, nwpKey } from '../../src/store/source-files.js';
+import { forgetPart, nwpKey, recordsOfFeeds, settingsOfFeeds } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
-import { pick } from './edits.js';
+import { isStoredAs, pick } from './edits.js';
 import { inFeed } from './feed-list.js';
 import { FileLedger, listNow } from './file-ledger.js';
-import { followNwpEdit, NWP_KEYS, type NwpNotes } from './nwp-edit.js';
+import { followNwpEdit, NWP_KEYS, type NwpNotes, nwpSettings, type Settings } from './nwp-edit.js';
 import type { FeedResult } from './shared-passes.js';
 
 type Listed = ReadonlyMap<string, SourceFile>;
@@ -136,16 +136,14 @@ function isOutdated(
 
 async function readFeed(context: Context, sites: readonly Site[], listing: Listing): Promise<Reader[]> {
   const listed = new Map(listing.files.map((file) => [file.name, file]));
-  const readers: Reader[] = [];
-  for (const site of sites) {
+  const keys = sites.map(({ id, nwp }) => ({ siteId: id, feed: nwpKey(nwp.name) }));
+  const records = await recordsOfFeeds<NwpNotes>(context.db, keys);
+  const stored = await settingsOfFeeds<Settings>(context.db, keys);
+  const readers = sites.map((site, i): Reader => {
     const settings = [site.latitude, site.longitude, pick(site.nwp, NWP_KEYS), site.nwp.availableAfter];
-    readers.push({
-      site,
-      ledger: await FileLedger.open(context, site.id, nwpKey(site.nwp.name), settings),
-      unread: new Set(),
-      saved: 0,
-    });
-  }
+    const ledger = new FileLedger(context, site.id, keys[i].feed, settings, records[i]);
+    return { site, ledger, unread: new Set(), saved: 0 };
+  });
 
   const surveys = new Map<SourceFile, Survey>();
   for (const file of listing.files)
@@ -153,12 +151,12 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
   const remembered = readers.flatMap(({ ledger }) => [...ledger.records.values()].map(({ notes }) => notes));
   const settle = settler([...remembered, ...surveys.values()].map(({ origin }) => origin));
 
-  for (const reader of readers) {
+  for (const [i, reader] of readers.entries()) {
     const { site, ledger } = reader;
     const usedSoFar =
       [...ledger.records.values()].find(({ items, domain }) => items > 0 && domain !== null)?.domain ?? undefined;
     try {
-      const known = await storedDomain(context.db, feedIdOf(site));
+      const known = stored[i]?.domain;
       reader.domain = inFile(placeOf(site.nwp), () =>
         chooseDomain(
           site,
@@ -166,9 +164,11 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
           usedSoFar && (known ?? usedSoFar),
         ),
       );
-      await inFeed(context.db, site, (db) =>
-        followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files),
-      );
+      if (!isStoredAs(stored[i], nwpSettings(site, reader.domain ?? known ?? usedSoFar))) {
+        await inFeed(context.db, site, (db) =>
+          followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files),
+        );
+      }
       const unread = listing.files.filter(
         (file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle),
       );

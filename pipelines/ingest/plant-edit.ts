@@ -17,7 +17,7 @@ interface Basis {
   readonly meter: string | null;
 }
 
-function basisOf({ step, plant }: Site): Basis {
+export function basisOf({ step, plant }: Site): Basis {
   if (!plant?.powerColumn) return { step, meter: null };
   const { arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit } = plant;
   return { step, meter: digest([arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit]) };

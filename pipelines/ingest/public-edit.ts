@@ -17,14 +17,19 @@ const storedSettings = (db: Db, { id, nwp }: PublicSite): Promise<Settings | und
 
 const basisOf = ({ latitude, longitude }: Location): string => `at ${latitude}, ${longitude}`;
 
+export const publicSettings = ({ nwp, ...site }: PublicSite): Settings => ({
+  ...pick(site, PLACE),
+  availableAfter: nwp.availableAfter,
+  ...pick(nwp.http, ['lookback', 'every']),
+});
+
 /** Makes a public feed's stored frames agree with the config. `db` is a transaction. */
 export async function followPublicEdit({ db, now, log }: Context, site: PublicSite): Promise<void> {
   const id = feedIdOf(site);
   const { name, availableAfter, http, public: model } = site.nwp;
   const old = await storedSettings(db, site);
   const move = old && describeMove(old, site);
-  const current = { ...pick(site, PLACE), availableAfter, ...pick(http, ['lookback', 'every']) };
-  await saveFeedSettings(db, site.id, nwpKey(name), current);
+  await saveFeedSettings(db, site.id, nwpKey(name), publicSettings(site));
   if (!old) return;
   if (old.availableAfter !== availableAfter)
     await changeDelay(db, id, old.availableAfter, availableAfter, model.delayPerHour, now);

@@ -7,9 +7,11 @@ import type { Db } from '../../src/store/database.js';
 import { feedIdOf } from '../../src/store/feeds.js';
 import { fetchedRuns, saveFetchedRun } from '../../src/store/fetched-runs.js';
 import { NO_FILE, saveFrames } from '../../src/store/frames.js';
+import { nwpKey, settingsOfFeeds } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
+import { isStoredAs } from './edits.js';
 import { inFeed } from './feed-list.js';
-import { checkPosition, followPublicEdit } from './public-edit.js';
+import { checkPosition, followPublicEdit, publicSettings } from './public-edit.js';
 
 /** A fault of the model's own would otherwise be told once for each run. */
 const MOST_WARNINGS = 10;
@@ -33,8 +35,11 @@ export async function fetchAndStore(
 ): Promise<Tally[]> {
   const { db, now, replay, dataDir, log } = context;
   const plans = new Map<PublicSite, Plan>();
-  for (const site of sites) {
-    await inFeed(db, site, (transaction) => followPublicEdit({ ...context, db: transaction }, site));
+  const keys = sites.map(({ id, nwp }) => ({ siteId: id, feed: nwpKey(nwp.name) }));
+  const stored = await settingsOfFeeds(db, keys);
+  for (const [i, site] of sites.entries()) {
+    if (!isStoredAs(stored[i], publicSettings(site)))
+      await inFeed(db, site, (transaction) => followPublicEdit({ ...context, db: transaction }, site));
     plans.set(site, await planOf(site));
   }
   const downloads = join(dataDir, 'downloads');

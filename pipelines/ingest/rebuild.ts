@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { chunks } from '../../src/base/collections.js';
 import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
@@ -38,10 +39,16 @@ export async function rebuild(db: Db, site: Site, days: readonly number[], now: 
       site.id,
       checked.filter((sample, i) => inside(sample) && sample.flags !== stored[i].flags),
     );
-    const means = (step: number): StationPeriod[] =>
-      periodMeans(checked, site, step).filter(({ time }) => time > from - HOUR && time <= Math.min(to, now));
-    await saveHours(db, site.id, means(HOUR));
-    if (site.step < HOUR) await saveSteps(db, site.id, site.step, means(site.step));
+    // From the last sample that has no part in those periods, so that none of them counts as cut short.
+    const near = checked.slice(Math.max(0, checked.findLastIndex(({ end }) => end <= from - 2 * HOUR)));
+    const changed = async (step: number): Promise<StationPeriod[]> => {
+      const old = new Map((await loadHours(db, site.id, from - HOUR, to, step)).map((each) => [each.time, each]));
+      return periodMeans(near, site, step)
+        .filter(({ time }) => time > from - HOUR && time <= Math.min(to, now))
+        .filter((period) => !isDeepStrictEqual(period, old.get(period.time)));
+    };
+    await saveHours(db, site.id, await changed(HOUR));
+    if (site.step < HOUR) await saveSteps(db, site.id, site.step, await changed(site.step));
     for (const time of [from, ...stretch, to]) months.add(monthOf(time));
   }
   await rewarn(db, site, months);

@@ -6,7 +6,7 @@ import { sharingKey } from '../../src/sources/sharing.js';
 import type { Db } from '../../src/store/database.js';
 import { withLock } from '../../src/store/locks.js';
 import type { Context } from '../stage.js';
-import { followFeedList } from './feed-list.js';
+import { followFeedList, withOtherFeeds } from './feed-list.js';
 
 /** What a pass did for one feed of one site. */
 export interface FeedResult {
@@ -37,7 +37,7 @@ export function sharedPasses<View extends Site, Result extends FeedResult>(
 
   async function run(context: Context, sharing: readonly View[]): Promise<void> {
     try {
-      for (const view of sharing) await followFeedList(context, view);
+      for (const view of await withOtherFeeds(context.db, sharing)) await followFeedList(context, view);
       for (const result of await pass(context, sharing)) results.set(result.site, result);
     } catch (failure) {
       for (const site of sharing) results.set(site, { site, saved: 0, failure });

@@ -55,6 +55,8 @@ const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as con
 
 type Settings = Stored<Pick<Site['station'], (typeof STATION_KEYS)[number]>>;
 
+export const stationSettings = (site: Site): Settings => ({ ...pick(site, PLACE), ...pick(site.station, STATION_KEYS) });
+
 /** A digest of those, and of which columns are named as times. */
 function basisOf(settings: Settings): string {
   const timeNames = settings.names?.map((name) => (isTimeName(name) ? name : ''));
@@ -228,7 +230,7 @@ export async function followStationEdit(
   ledger: FileLedger,
   files: readonly SourceFile[],
 ): Promise<{ days: number[]; rewritten: boolean }> {
-  const current: Settings = { ...pick(site, PLACE), ...pick(site.station, STATION_KEYS) };
+  const current = stationSettings(site);
   const stored = (await loadFeedSettings<Settings>(db, site.id, 'station')) ?? current;
   const old = recognise(stored, site);
   const edited = old.releaseDigest !== undefined || changedKeys(old, current, STATION_KEYS).length > 0;

@@ -3,10 +3,13 @@ import { messageOf } from '../../src/base/errors.js';
 import { createLog } from '../../src/base/log.js';
 import { type Database, openDatabase } from '../../src/store/database.js';
 import type { Context } from '../stage.js';
-import type { Job } from './due.js';
+import type { Job } from './job.js';
+import { LANES } from './lanes.js';
 import { runJob } from './run-job.js';
+import { configIn, type SharedConfig } from './shared-config.js';
 
-export interface ThreadTask extends Pick<Context, 'config' | 'dataDir' | 'now'> {
+export interface ThreadTask extends Pick<Context, 'dataDir' | 'now'> {
+  readonly config: SharedConfig;
   readonly url: string;
   readonly job: Job;
 }
@@ -14,7 +17,6 @@ export interface ThreadTask extends Pick<Context, 'config' | 'dataDir' | 'now'> 
 const log = createLog('json');
 let database: Database | undefined;
 
-const BACKGROUND: readonly Job['stage'][] = ['archive', 'select', 'train', 'backfill'];
 const BACKGROUND_NICENESS = 10;
 
 /** On Linux this lowers the calling thread and those it starts, not the whole process. */
@@ -28,9 +30,9 @@ function giveWay(): void {
 }
 
 /** Each thread serves one stage, so a long selection blocks neither a forecast nor the clock nor the page. */
-export default async function runTask({ url, job, ...context }: ThreadTask): Promise<void> {
-  if (!database && BACKGROUND.includes(job.stage)) giveWay();
-  // One connection for each site in work; ingest has the most at once.
-  database ??= openDatabase(url, 16);
-  await runJob({ ...context, db: database.db, log, replay: false }, job);
+export default async function runTask({ url, job, config, ...context }: ThreadTask): Promise<void> {
+  const { isBackground, places } = LANES[job.stage];
+  if (!database && isBackground) giveWay();
+  database ??= openDatabase(url, places + 1);
+  await runJob({ ...context, config: configIn(config), db: database.db, log, replay: false }, job);
 }

@@ -1,74 +1,92 @@
+import { chunks } from '../../src/base/collections.js';
 import { messageOf, TooLittleHistory } from '../../src/base/errors.js';
-import { range } from '../../src/base/numbers.js';
 import { floorTo, HOUR } from '../../src/base/time.js';
-import type { Site } from '../../src/config/config.js';
+import type { Config, Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
+import { siteFinder } from '../../src/config/site-finder.js';
 import { backlogs } from '../../src/store/backlog.js';
-import type { Db } from '../../src/store/database.js';
+import { stageLock, withFreeLocks } from '../../src/store/locks.js';
 import { latestRuns, type Stage } from '../../src/store/stage-runs.js';
 import { alert } from '../alert.js';
 import { archiveFor } from '../archive.js';
 import { backfillNewSite } from '../backfill.js';
 import { dayAhead } from '../day-ahead.js';
 import { forecastAndCatchUp } from '../forecast.js';
-import { ingestNwpOnlyFor, ingestStationOnly } from '../ingest.js';
+import { ingestNwpOnlyFor, ingestStations } from '../ingest.js';
 import { select } from '../select.js';
-import { type Context, runStage, type Work } from '../stage.js';
+import { type BatchWork, type Context, oneByOne, runBatch } from '../stage.js';
 import { train } from '../train.js';
-import { verify } from '../verify.js';
-import { isOutdated, isOwed, type Job, stepSlot } from './due.js';
+import { verifyBatch } from '../verify.js';
+import { isOutdated, isOwed, stepSlot } from './due.js';
+import { BATCH_SIZE, type FleetWide, isFleetWide, type Job } from './job.js';
 
-const SITES_AT_ONCE = 4;
+/** Those of a job's sites that a config has. */
+export const sitesOf = (config: Config, { siteIds }: Job): Site[] =>
+  siteIds.flatMap((id) => siteFinder(config.sites)(id) ?? []);
 
-/** One site's failure is recorded, and stops no other. */
-async function runWhereOwed(context: Context, stage: Stage, slot: number, work: Work): Promise<void> {
-  const { config, log, now } = context;
-  const runFor = async (site: Site): Promise<void> => {
-    const stillDue = async (db: Db): Promise<boolean> => {
-      const [last] = await latestRuns(db, [site.id], { stages: [stage] });
-      // This connection holds the lock, so no run is really running.
-      if (last?.outcome === 'running' || isOwed(last, slot, now)) return true;
-      const backlog = (await backlogs(db, [site.id], now)).get(site.id);
-      return isOwed(last, slot, now, backlog?.again[stage]);
-    };
-    await runStage(context, site, stage, work, { slot, stillDue }).catch((error: unknown) => {
-      log[error instanceof TooLittleHistory ? 'info' : 'error']({ site: site.id, stage }, messageOf(error));
-    });
-  };
-  // A few at a time, so that a station's slow server holds up only its own site. Weather is one pass for all.
-  const waiting = config.sites.values();
-  await Promise.all(
-    range(stage === 'ingest_nwp' || stage === 'archive' ? 1 : SITES_AT_ONCE).map(async () => {
-      for (const site of waiting) await runFor(site);
-    }),
-  );
+/** Asked under the sites' locks, since another worker may have done the job since it was queued. */
+async function stillOwing({ db, now }: Context, sites: readonly Site[], stage: Stage, slot: number): Promise<Site[]> {
+  const ids = sites.map(({ id }) => id);
+  const runs = await latestRuns(db, ids, { stages: [stage] });
+  // This connection holds the lock, so no run is really running.
+  const done = runs.filter((run) => run.outcome !== 'running' && !isOwed(run, slot, now));
+  const doneIds = done.map(({ siteId }) => siteId);
+  const backlog = await backlogs(db, doneIds, now);
+  const settled = done.filter((run) => !isOwed(run, slot, now, backlog.get(run.siteId)?.again[stage]));
+  return sites.filter(({ id }) => !settled.some(({ siteId }) => siteId === id));
 }
 
-/** Runs a job for the sites in `context.config`. */
-export async function runJob(context: Context, { stage, slot }: Job): Promise<void> {
+/** A site whose lock is taken is left to whoever holds it. One site's failure is recorded, and stops no other. */
+async function runWhereOwed(context: Context, all: readonly Site[], stage: Stage, slot: number, work: BatchWork): Promise<void> {
+  const logFailure = ({ id }: Site, error: unknown): void =>
+    context.log[error instanceof TooLittleHistory ? 'info' : 'error']({ site: id, stage }, messageOf(error));
+  const lockOf = ({ id }: Site): string => stageLock(stage, id);
+  for (const sites of chunks(all, BATCH_SIZE)) {
+    const batch = context.db.connection().execute((db) =>
+      withFreeLocks(db, sites.map(lockOf), async (held) => {
+        const locked = sites.filter((site) => held.has(lockOf(site)));
+        const owing = await stillOwing({ ...context, db }, locked, stage, slot);
+        if (owing.length === 0) return;
+        for (const [i, result] of (await runBatch({ ...context, db }, owing, stage, slot, work)).entries())
+          if (result.status === 'rejected') logFailure(owing[i], result.reason);
+      }),
+    );
+    await batch.catch((error: unknown) => sites.forEach((site) => logFailure(site, error)));
+  }
+}
+
+const FLEET_WORK: Readonly<Record<FleetWide, (context: Context) => Promise<unknown>>> = { alert };
+
+const WORK: Readonly<Record<Stage, (sites: readonly Site[], slot: number) => BatchWork>> = {
+  ingest: () => ingestStations,
+  ingest_nwp: (sites) => oneByOne(ingestNwpOnlyFor(sites)),
+  archive: (sites) => oneByOne(archiveFor(sites)),
+  select: (_, slot) => oneByOne((context, site) => select(context, site, { unlessSince: floorTo(slot, HOUR) })),
+  train: () => oneByOne(train),
+  forecast: () => forecastAndCatchUp(HOUR),
+  forecast_steps: ([{ step }]) => forecastAndCatchUp(step),
+  day_ahead: (_, slot) => oneByOne((context, site) => dayAhead(context, site, slot)),
+  verify: () => verifyBatch,
+  backfill: () => oneByOne(backfillNewSite),
+};
+
+export async function runJob(context: Context, job: Job): Promise<void> {
   const { config, now } = context;
-  if (stage === 'alert') return alert(context);
+  const { stage, slot } = job;
+  if (isFleetWide(stage)) return void (await FLEET_WORK[stage](context));
   if (stage === 'forecast' && isOutdated(slot, latestSlot(config.schedule.forecast, now))) return;
-  const [first] = config.sites;
-  if (stage === 'forecast_steps' && isOutdated(slot, stepSlot(config, first, now), first.step)) return;
-  const work: Record<Stage, Work> = {
-    ingest: ingestStationOnly,
-    ingest_nwp: ingestNwpOnlyFor(config.sites),
-    archive: archiveFor(config.sites),
-    select: (each, site) => select(each, site, { unlessSince: floorTo(slot, HOUR) }),
-    train,
-    forecast: forecastAndCatchUp,
-    forecast_steps: (each, site) => forecastAndCatchUp(each, site, site.step),
-    day_ahead: (each, site) => dayAhead(each, site, slot),
-    verify,
-    backfill: backfillNewSite,
-  };
-  await runWhereOwed(context, stage, slot, work[stage]);
+  let sites = sitesOf(config, job);
+  if (stage === 'forecast_steps') {
+    // A site's step may have been changed since the job was queued. Then it is owed in another.
+    const current = sites.filter((site) => site.step < HOUR && !isOutdated(slot, stepSlot(config, site, now), site.step));
+    sites = current.filter(({ step }) => step === current[0].step);
+  }
+  if (sites.length > 0) await runWhereOwed(context, sites, stage, slot, WORK[stage](sites, slot));
 }
 
 /** Records a failed run for each site that a job had not served when its thread failed. */
-export async function failJob(context: Context, { stage, slot }: Job, cause: unknown): Promise<void> {
+export async function failJob(context: Context, job: Job, cause: unknown): Promise<void> {
   const failure = new Error(`its thread failed: ${messageOf(cause)}`, { cause });
-  if (stage === 'alert') throw failure;
-  await runWhereOwed(context, stage, slot, () => Promise.reject(failure));
+  if (isFleetWide(job.stage)) throw failure;
+  await runWhereOwed(context, sitesOf(context.config, job), job.stage, job.slot, () => Promise.reject(failure));
 }

@@ -1,18 +1,22 @@
 import type { Logger } from 'pino';
+import { digest } from '../../src/base/digest.js';
 import { messageOf } from '../../src/base/errors.js';
 import type { Config, Site } from '../../src/config/config.js';
 import type { Database } from '../../src/store/database.js';
 import { openQueue, type Queue } from '../../src/store/queue.js';
 import { STAGES } from '../../src/store/stage-runs.js';
-import { dueJobs, type Job } from './due.js';
-
-export const LANES = [...STAGES, 'alert'] as const;
+import { dueJobs } from './due.js';
+import type { FleetWide, Job } from './job.js';
+import { LANE_NAMES } from './lanes.js';
 
 /** What the scheduler and the workers of one process share. */
 export interface Service {
   readonly database: Database;
   readonly url: string;
-  readonly config: Config;
+  /** It is replaced when its files change, so read it anew for each piece of work. */
+  config: Config;
+  /** Called when a job has ended whose sites had left the config meanwhile: it may have marked them as current. */
+  readonly reclaim?: () => Promise<void>;
   readonly dataDir: string;
   readonly log: Logger;
   readonly clock: () => number;
@@ -24,39 +28,27 @@ export async function openService(parts: Omit<Service, 'queue' | 'upSince'>): Pr
   return {
     ...parts,
     upSince: parts.clock(),
-    queue: await openQueue<Job>(parts.database, LANES, (error) => parts.log.warn(`the queue: ${messageOf(error)}`)),
+    queue: await openQueue<Job>(parts.database, LANE_NAMES, (error) => parts.log.warn(`the queue: ${messageOf(error)}`)),
   };
 }
 
-async function enqueue(
+/** Queues what some sites owe of some stages, and returns it. */
+export async function enqueue(
   { database, config, clock, queue, upSince }: Service,
   sites: readonly Site[],
   stages: readonly Job['stage'][],
 ): Promise<Job[]> {
-  const jobs =
-    stages.length === 0
-      ? []
-      : (await dueJobs(database.db, config, sites, clock(), upSince)).filter(({ stage }) => stages.includes(stage));
-  await queue.send(jobs.map((job) => ({ lane: job.stage, key: job.siteIds[0], job })));
+  const due = await dueJobs(database.db, config, sites, clock(), upSince);
+  const jobs = due.filter(({ stage }) => stages.includes(stage));
+  // Batches that overlap are both kept. The later finds its sites done, or locked.
+  await queue.send(jobs.map((job) => ({ lane: job.stage, key: digest(job.siteIds), job })));
   return jobs;
 }
 
 /** Queues what the sites owe now, and returns it. Doing so twice, or from two schedulers, doubles nothing. */
 export const enqueueDue = (service: Service): Promise<Job[]> => enqueue(service, service.config.sites, STAGES);
 
-const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
-  ingest: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
-  ingest_nwp: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
-  archive: ['select'],
-  forecast: ['verify', 'day_ahead'],
-  forecast_steps: ['day_ahead'],
-  select: ['train'],
-  train: ['forecast', 'forecast_steps', 'backfill'],
-};
+const enqueueFleetWide = ({ queue, clock }: Service, stage: FleetWide): Promise<void> =>
+  queue.send([{ lane: stage, key: 'all', job: { stage, siteIds: [], slot: clock() } }]);
 
-/** Queues the stages that were waiting for one that has ended, so that they need not wait for a tick. */
-export const enqueueFollowers = (service: Service, ended: Job['stage'], sites: readonly Site[]): Promise<Job[]> =>
-  enqueue(service, sites, FOLLOWERS[ended] ?? []);
-
-export const enqueueAlerts = ({ queue, clock }: Service): Promise<void> =>
-  queue.send([{ lane: 'alert', key: 'all', job: { stage: 'alert', siteIds: [], slot: clock() } }]);
+export const enqueueAlerts = (service: Service): Promise<void> => enqueueFleetWide(service, 'alert');

@@ -16,6 +16,7 @@ export interface Backlog {
 
 /** What has happened to each site, apart from the passing of time, that calls for a stage. */
 export async function backlogs(db: Db, siteIds: readonly string[], now: number): Promise<Map<string, Backlog>> {
+  if (siteIds.length === 0) return new Map();
   const rows = await db
     .selectFrom('sites')
     .where('sites.id', '=', anyOf(siteIds))

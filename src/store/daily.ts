@@ -3,7 +3,6 @@ import type { DailyForecast } from '../forecasting/issuing/daily.js';
 import type { PeriodForecast } from '../forecasting/issuing/period.js';
 import type { Observed } from '../forecasting/scoring/outcomes.js';
 import type { Db } from './database.js';
-import { isRetired } from './generations.js';
 import { insert, unlessPresent } from './insert.js';
 import { at, nullsToNaN } from './values.js';
 
@@ -27,20 +26,6 @@ export async function saveDaily(
       hours.map((hour) => ({ siteId, issueTime, ...without(hour, 'day', 'modelId', 'inputs') })),
     );
   }
-}
-
-/** A retired model's product does not count, so its successor issues another. */
-export async function lastDailyIssue(db: Db, siteId: string, asOf: number): Promise<number | undefined> {
-  const row = await db
-    .selectFrom('dailyForecasts')
-    .select('issueTime')
-    .where('siteId', '=', siteId)
-    .where('issueTime', '<=', at(asOf))
-    .where((eb) => eb.not(isRetired(eb.ref('dailyForecasts.modelId'))))
-    .orderBy('issueTime', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-  return row?.issueTime;
 }
 
 export interface CurveRow

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
 import type { Finding } from '../diagnosis/finding.js';
+import { rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
 import { upsert } from './insert.js';
 import { at, listed } from './values.js';
@@ -31,26 +32,27 @@ export const standingDiagnoses = (db: Db, siteIds: readonly string[], asOf: numb
 export const saveDiagnosis = (db: Db, diagnosis: Diagnosis): Promise<void> =>
   upsert(db, 'diagnoses', ['siteId', 'diagnosedAt'], [diagnosis]);
 
-/** The end of a site's newest `span` of hours, and a digest that shows a change in them without their being loaded. */
-export async function newestHoursDigest(
+/** The end of each site's newest `span` of hours, and a mark that shows a change in them without their being loaded. */
+export async function newestHoursMarks(
   db: Db,
-  siteId: string,
+  sites: readonly { id: string }[],
   span: number,
   asOf: number,
-): Promise<{ end: number; digest: string }> {
-  const hours = db.selectFrom('stationHours as hours').where('siteId', '=', siteId);
-  const newest = await hours
-    .select('time')
-    .where('time', '<=', at(asOf))
-    .orderBy('time', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-  if (!newest) return { end: 0, digest: '' };
-  const { digest } = await hours
-    .select(
-      sql<string>`encode(sha256(convert_to(string_agg(hours::text, '' order by time), 'UTF8')), 'hex')`.as('digest'),
-    )
-    .where((eb) => eb.between('time', at(newest.time - span), at(newest.time)))
-    .executeTakeFirstOrThrow();
-  return { end: newest.time, digest };
+): Promise<{ end: number; mark: string }[]> {
+  const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
+    const hours = db.selectFrom('stationHours').where('siteId', '=', siteId);
+    const newest = hours.select('time as end').where('time', '<=', at(asOf)).orderBy('time', 'desc').limit(1);
+    // A row's xmin names the transaction that last wrote it.
+    const mark = sql<string>`count(*) || ' ' || sum(hashtext(xmin::text))`;
+    return db.selectFrom(newest.as('newest')).select((eb) => [
+      'end',
+      hours
+        .select(mark.as('mark'))
+        .where('time', '>=', sql<number>`${eb.ref('newest.end')} - ${span} * interval '1 millisecond'`)
+        .where('time', '<=', eb.ref('newest.end'))
+        .$asScalar()
+        .as('mark'),
+    ]);
+  });
+  return found.map(([newest = { end: 0, mark: '' }]) => newest);
 }

@@ -1,6 +1,6 @@
 import { type Expression, expressionBuilder, type SqlBool } from 'kysely';
 import type { FeatureSet } from '../forecasting/training/selection.js';
-import { type Role, roleIn } from '../forecasting/roles.js';
+import type { Role } from '../forecasting/roles.js';
 import type { Db } from './database.js';
 import { generationOf } from './generations.js';
 import { insert } from './insert.js';
@@ -13,9 +13,13 @@ export interface StoredSet extends FeatureSet {
   readonly generation: number;
 }
 
+export type RoleColumns = { readonly [Key in keyof Role]: Expression<Role[Key]> };
+
 /** For a query on feature sets or on decisions. */
-export const ofRole = (siteId: string, role: Role): Expression<SqlBool> =>
-  expressionBuilder<Schema, 'featureSets' | 'modelDecisions'>().and({ siteId, ...roleIn(role) });
+export function ofRole(siteId: string | Expression<string>, role: Role | RoleColumns): Expression<SqlBool> {
+  const { target, step, inputs, horizon } = role;
+  return expressionBuilder<Schema, 'featureSets' | 'modelDecisions'>().and({ siteId, target, step, inputs, horizon });
+}
 
 /** Among those that are not retired. */
 export const newestSet = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredSet | undefined> =>

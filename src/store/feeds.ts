@@ -3,6 +3,7 @@ import type { Site } from '../config/config.js';
 import type { Db } from './database.js';
 import { insert } from './insert.js';
 import { loadFeedSettings, nwpKey } from './source-files.js';
+import { anyOf } from './values.js';
 
 /** One weather feed of one site. */
 export type FeedId = Readonly<Record<'siteId' | 'feed', string>>;
@@ -23,8 +24,10 @@ export interface StoredFeed extends FeedId {
 }
 
 /** Those in use first, in their order. */
-export const storedFeeds = (db: Db, siteId: string): Promise<StoredFeed[]> =>
-  db.selectFrom('feeds').selectAll().where('siteId', '=', siteId).orderBy('rank').orderBy('feed').execute();
+export const feedsOfSites = (db: Db, siteIds: readonly string[]): Promise<StoredFeed[]> =>
+  db.selectFrom('feeds').selectAll().where('siteId', '=', anyOf(siteIds)).orderBy('rank').orderBy('feed').execute();
+
+export const storedFeeds = (db: Db, siteId: string): Promise<StoredFeed[]> => feedsOfSites(db, [siteId]);
 
 /**
  * Until the transaction ends, no other changes the site's feeds or stores a frame of them. Otherwise one that was read

@@ -2,6 +2,7 @@ import { HOUR, timesBetween } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
 import type { HorizonScores, Verified } from '../forecasting/scoring/scores.js';
 import type { Observed } from '../forecasting/scoring/outcomes.js';
+import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
 import { anyOf, at, nullsToNaN } from './values.js';
@@ -59,47 +60,56 @@ export async function forecastsIssued(db: Db, siteId: string, from: number, to: 
   return nullsToNaN(rows, NOT_NUMBERS);
 }
 
-/** Daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
-export async function verifiedForecasts(
+const VERIFIED = [
+  ...(['validTime', 'horizon', 'ghi', 'p10', 'p90', 'clearSky'] as const),
+  ...(['persistence', 'smartPersistence', 'observed'] as const),
+];
+
+/** Each site's daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
+export async function verifiedAtSites(
+  db: Db,
+  siteIds: readonly string[],
+  from: number,
+  to: number,
+  isHindcast: boolean = false,
+): Promise<Verified[][]> {
+  const keys = siteIds.map((siteId) => ({ siteId }));
+  const loaded = await columnsByKey(db, keys, VERIFIED, ({ siteId }) =>
+    db
+      .selectFrom('forecastDetails')
+      .select(VERIFIED)
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.and({ isDaylight: true, isHindcast }))
+      .where((eb) => eb.between('issueTime', at(from - 3 * HOUR), at(to)))
+      .where((eb) => eb.between('validTime', at(from), at(to)))
+      .where('observed', 'is not', null)
+      .where('ghi', 'is not', null)
+      .orderBy('issueTime')
+      .orderBy('horizon'),
+  );
+  return loaded.map((unpack) => {
+    const { validTime, horizon, ghi, p10, p90, clearSky, persistence, smartPersistence, observed } = unpack();
+    return validTime.map((time, i) => ({
+      validTime: time,
+      horizon: horizon[i],
+      ghi: ghi[i],
+      p10: p10[i],
+      p90: p90[i],
+      clearSky: clearSky[i],
+      persistence: persistence[i],
+      smartPersistence: smartPersistence[i],
+      observed: observed[i],
+    }));
+  });
+}
+
+export const verifiedForecasts = async (
   db: Db,
   siteId: string,
   from: number,
   to: number,
   isHindcast: boolean = false,
-): Promise<Verified[]> {
-  const rows = await db
-    .selectFrom('forecastDetails')
-    .select(['validTime', 'horizon', 'ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence', 'observed'])
-    .where((eb) => eb.and({ siteId, isDaylight: true, isHindcast }))
-    .where((eb) => eb.between('issueTime', at(from - 3 * HOUR), at(to)))
-    .where((eb) => eb.between('validTime', at(from), at(to)))
-    .where('observed', 'is not', null)
-    .where('ghi', 'is not', null)
-    .orderBy('issueTime')
-    .orderBy('horizon')
-    .execute();
-  return nullsToNaN(rows);
-}
-
-export interface IssueRange {
-  /** The first issue that is no hindcast. */
-  readonly firstLive: number | null;
-  readonly last: number | null;
-}
-
-export function issueRange(db: Db, siteId: string, step: number): Promise<IssueRange> {
-  const issues = db
-    .selectFrom('forecasts')
-    .select('issueTime')
-    .where((eb) => eb.and({ siteId, step }))
-    .limit(1);
-  return db
-    .selectNoFrom([
-      issues.where('isHindcast', '=', false).orderBy('issueTime').as('firstLive'),
-      issues.orderBy('issueTime', 'desc').as('last'),
-    ])
-    .executeTakeFirstOrThrow();
-}
+): Promise<Verified[]> => (await verifiedAtSites(db, [siteId], from, to, isHindcast))[0];
 
 /** The issue times on a grid from `from` to `to` that have no forecast, oldest first. */
 export async function missedSlots(db: Db, siteId: string, step: number, from: number, to: number): Promise<number[]> {
@@ -113,27 +123,30 @@ export async function missedSlots(db: Db, siteId: string, step: number, from: nu
   return timesBetween(from, to, step).filter((slot) => !issued.has(slot));
 }
 
-export async function replaceRecentScores(
+/** `scores` has each site's by its id. */
+export async function replaceScoresOfSites(
   db: Db,
-  siteId: string,
   verifiedAt: number,
-  scores: readonly HorizonScores[],
+  scores: ReadonlyMap<string, readonly HorizonScores[]>,
 ): Promise<void> {
   await db.transaction().execute(async (tx) => {
     // Verifying an earlier time must not replace what a later one found.
     await tx
       .deleteFrom('recentScores')
-      .where('siteId', '=', siteId)
+      .where('siteId', '=', anyOf([...scores.keys()]))
       .where('verifiedAt', '<=', at(verifiedAt))
       .execute();
-    await insert(
-      tx,
-      'recentScores',
-      scores.map((each) => ({ siteId, verifiedAt, ...each })),
-      unlessPresent,
-    );
+    const rows = [...scores].flatMap(([siteId, own]) => own.map((each) => ({ siteId, verifiedAt, ...each })));
+    await insert(tx, 'recentScores', rows, unlessPresent);
   });
 }
+
+export const replaceRecentScores = (
+  db: Db,
+  siteId: string,
+  verifiedAt: number,
+  scores: readonly HorizonScores[],
+): Promise<void> => replaceScoresOfSites(db, verifiedAt, new Map([[siteId, scores]]));
 
 export const recentScores = async (
   db: Db,

@@ -1,46 +1,72 @@
+import { groupBy, remember } from '../base/collections.js';
 import { DAY, floorTo, HOUR } from '../base/time.js';
+import { siteFinder } from '../config/site-finder.js';
 import { History, LOOKBACK } from '../forecasting/history/history.js';
 import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
+import type { StationPeriod } from '../stations/periods.js';
 import type { Db } from './database.js';
-import { lastMeasuredHour, loadHours } from './hours.js';
-import { loadLimits } from './limits.js';
-import { type FrameWindow, loadRuns } from './load-frames.js';
+import { lastMeasuredHours, loadSpans, type Span } from './hours.js';
+import { limitsOfSites } from './limits.js';
+import { type FrameWindow, runsOfSites, type Wish } from './load-frames.js';
 
 type Fleet = readonly SiteSettings[];
 
-async function loadOne(
-  db: Db,
-  site: SiteSettings,
-  window: FrameWindow,
-  withSteps: boolean,
-  fleet?: ReadonlyMap<string, History>,
-): Promise<History> {
-  const { asking, asOf } = window;
-  // After a long outage, climatology needs the last month that was measured.
-  const since = ((await lastMeasuredHour(db, site, asking.from)) ?? asking.from) - LOOKBACK - DAY;
-  const hours = await loadHours(db, site.id, since, asOf);
-  const steps = withSteps && site.step < HOUR ? await loadHours(db, site.id, since, asOf, site.step) : [];
-  const limits = site.plant ? await loadLimits(db, site.id, since) : [];
-  return new History(site, hours, await loadRuns(db, site, window), { steps, limits, fleet });
+/** Gives the history of one of the sites that it was loaded for. */
+export type Histories = (site: SiteSettings) => History;
+
+/** No feature looks further back than this at a station's other columns. */
+const EXTRAS_LOOKBACK = DAY;
+
+interface Reading extends Wish {
+  readonly withSteps: boolean;
 }
 
-/** A neighbour is read as it stands: nothing waits for its ingest. */
-async function load(
-  db: Db,
-  site: SiteSettings,
-  fleet: Fleet,
-  window: FrameWindow,
-  withSteps: boolean,
-): Promise<History> {
-  const others = new Map<string, History>();
-  for (const other of fleet) {
-    if (!site.neighbours.some(({ id }) => id === other.id)) continue;
-    const ofRadiation = { ...window, radiationOnly: true };
-    others.set(other.id, await loadOne(db, other, ofRadiation, withSteps && other.step === site.step));
+/** The sites, and those of their neighbours that are not among them. */
+function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
+  const inFleet = siteFinder(fleet);
+  const readings = new Map(sites.map((site) => [site.id, { site, radiationOnly: false, withSteps }]));
+  for (const { step, neighbours } of sites) {
+    for (const other of neighbours.flatMap(({ id }) => inFleet(id) ?? [])) {
+      const reading = remember(readings, other.id, () => ({ site: other, radiationOnly: true, withSteps: false }));
+      reading.withSteps ||= withSteps && other.step === step;
+    }
   }
-  return loadOne(db, site, window, withSteps, others);
+  return [...readings.values()];
+}
+
+/** Each site is read once, however many have it for a neighbour. A neighbour is read as it stands. */
+async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, withSteps: boolean): Promise<Histories> {
+  const { asking, asOf } = window;
+  const readings = readingsOf(sites, fleet, withSteps);
+  const all = readings.map(({ site }) => site);
+  // After a long outage, climatology needs the last month that was measured.
+  const measured = await lastMeasuredHours(db, all, asking.from);
+  const spanOf = ({ site, radiationOnly }: Reading): Span => ({
+    siteId: site.id,
+    from: (measured.get(site.id) ?? asking.from) - LOOKBACK - DAY,
+    to: asOf,
+    extrasFrom: radiationOnly ? asOf + DAY : asking.from - EXTRAS_LOOKBACK,
+  });
+  const hours = await loadSpans(db, readings.map(spanOf));
+  const steps = new Map<Reading, () => StationPeriod[]>();
+  const stepped = readings.filter((reading) => reading.withSteps && reading.site.step < HOUR);
+  for (const [step, alike] of groupBy(stepped, ({ site }) => site.step))
+    (await loadSpans(db, alike.map(spanOf), step)).forEach((periods, i) => steps.set(alike[i], periods));
+  const limits = await limitsOfSites(db, readings.map(spanOf));
+  const runs = await runsOfSites(db, readings, window);
+
+  const histories = new Map<string, History>();
+  for (const [i, reading] of readings.entries()) {
+    const surroundings = { steps: steps.get(reading)?.(), limits: limits[i], fleet: histories };
+    histories.set(reading.site.id, new History(reading.site, hours[i](), runs[i], surroundings));
+  }
+  return ({ id }) => {
+    const history = histories.get(id);
+    if (!history) throw new Error(`the history of site ${id} was not loaded`);
+    return history;
+  };
 }
 
 export interface IssueWindow {
@@ -52,21 +78,24 @@ export interface IssueWindow {
   readonly step?: number;
 }
 
-/** All that can affect the issues on one grid in a window. */
-export function loadHistory(
+/** All that can affect some sites' issues on one grid in a window. */
+export function loadHistories(
   db: Db,
-  site: SiteSettings,
+  sites: Fleet,
   fleet: Fleet,
   { from, asOf, runsBy = asOf, step = HOUR }: IssueWindow,
-): Promise<History> {
+): Promise<Histories> {
   // The curves of clear days are as of the day's start.
   const asking = { from: floorTo(from, DAY), ahead: Infinity };
   const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, asking, asOf, runsBy };
-  return load(db, site, fleet, window, step < HOUR);
+  return load(db, sites, fleet, window, step < HOUR);
 }
 
+export const loadHistory = async (db: Db, site: SiteSettings, fleet: Fleet, window: IssueWindow): Promise<History> =>
+  (await loadHistories(db, [site], fleet, window))(site);
+
 /** All that can affect what is selected or trained at `asOf`. */
-export function loadTrainingHistory(
+export async function loadTrainingHistory(
   db: Db,
   site: SiteSettings,
   fleet: Fleet,
@@ -75,5 +104,6 @@ export function loadTrainingHistory(
 ): Promise<History> {
   const from = asOf - site.model.holdout - window - DAY;
   const asking = { from, ahead: Math.max(site.reach, HORIZONS.length * HOUR) };
-  return load(db, site, fleet, { from: from - LOOKBACK, to: asOf + DAY, asking, asOf, runsBy: asOf }, true);
+  const frames = { from: from - LOOKBACK, to: asOf + DAY, asking, asOf, runsBy: asOf };
+  return (await load(db, [site], fleet, frames, true))(site);
 }

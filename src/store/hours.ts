@@ -1,9 +1,12 @@
 import type { Insertable, Selectable } from 'kysely';
+import { groupBy } from '../base/collections.js';
 import { HOUR } from '../base/time.js';
-import { DAYLIGHT } from '../solar/clear-sky.js';
+import { DAYLIGHT, type Sampling } from '../solar/clear-sky.js';
 import type { Means, StationPeriod } from '../stations/periods.js';
+import { columnsByKey, rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
 import { upsert } from './insert.js';
+import type { Columns } from './packed-columns.js';
 import type { Schema } from './schema/schema.js';
 import { at } from './values.js';
 
@@ -36,7 +39,7 @@ export const saveSteps = (db: Db, siteId: string, step: number, periods: readonl
     periods.map((period) => ({ ...rowOf(siteId, period), step })),
   );
 
-/** Both SQL and JSON hold NaN and Infinity as null. */
+/** JSON holds NaN and Infinity as null. */
 function meansIn(row: Pick<Selectable<Table>, keyof Means>): Means {
   return {
     ghi: row.ghi ?? NaN,
@@ -55,10 +58,75 @@ function meansIn(row: Pick<Selectable<Table>, keyof Means>): Means {
   };
 }
 
-function periodIn(row: Selectable<Table>): StationPeriod {
-  const sampling = { label: row.label, step: row.stepMs, offset: row.offsetMs };
-  const period = { time: row.time, sampling, flags: row.flags, ...meansIn(row) };
-  return row.early ? { ...period, early: { ...meansIn(row.early), until: row.early.until } } : period;
+const COLUMNS = [
+  ...(['time', 'label', 'stepMs', 'offsetMs', 'flags', 'early', 'extras', 'clearSky'] as const),
+  ...(['ghi', 'retractedAt', 'raw', 'lastIndex', 'spread'] as const),
+  ...(['powerKw', 'powerRetractedAt', 'powerLastIndex', 'powerSpread', 'downAt', 'downSince'] as const),
+];
+
+type Loaded = Omit<Pick<Selectable<Table>, (typeof COLUMNS)[number]>, 'extras'> & { extras: Means['extras'] | null };
+
+const NO_EXTRAS = Object.freeze({});
+const orNever = (time: number): number => (Number.isNaN(time) ? Infinity : time);
+
+function periodsIn(columns: Columns<Loaded>): StationPeriod[] {
+  const { label, stepMs, offsetMs } = columns;
+  let sampling: Sampling | undefined;
+  return columns.time.map((time, i) => {
+    if (sampling?.label !== label[i] || sampling.step !== stepMs[i] || sampling.offset !== offsetMs[i])
+      sampling = { label: label[i], step: stepMs[i], offset: offsetMs[i] };
+    const period = {
+      time,
+      sampling,
+      flags: columns.flags[i],
+      ghi: columns.ghi[i],
+      retractedAt: orNever(columns.retractedAt[i]),
+      raw: columns.raw[i],
+      clearSky: columns.clearSky[i],
+      lastIndex: columns.lastIndex[i],
+      spread: columns.spread[i],
+      extras: columns.extras[i] ?? NO_EXTRAS,
+      powerKw: columns.powerKw[i],
+      powerRetractedAt: orNever(columns.powerRetractedAt[i]),
+      powerLastIndex: columns.powerLastIndex[i],
+      powerSpread: columns.powerSpread[i],
+      downAt: orNever(columns.downAt[i]),
+      downSince: orNever(columns.downSince[i]),
+    };
+    const early = columns.early[i];
+    return early ? { ...period, early: { ...meansIn(early), until: early.until } } : period;
+  });
+}
+
+/** The periods of a site that end from `from` to `to`. */
+export interface Span {
+  readonly siteId: string;
+  readonly from: number;
+  readonly to: number;
+  /** Earlier ones come without the station's other columns. */
+  readonly extrasFrom?: number;
+}
+
+/** The hours, or the finer periods of `step`, of each span. They take their room only once they are asked for. */
+export async function loadSpans(db: Db, spans: readonly Span[], step: number = HOUR): Promise<(() => StationPeriod[])[]> {
+  const keys = spans.map(({ siteId, from, to, extrasFrom = from }) => ({
+    siteId,
+    from: new Date(from),
+    to: new Date(to),
+    extrasFrom: new Date(extrasFrom),
+  }));
+  const steps = db.selectFrom('stationSteps').selectAll().where('step', '=', step).$castTo<Selectable<Table>>();
+  const periods = step === HOUR ? db.selectFrom('stationHours').selectAll() : steps;
+  const loaded = await columnsByKey(db, keys, COLUMNS, ({ siteId, from, to, extrasFrom }) =>
+    db
+      .selectFrom(periods.as('period'))
+      .select(COLUMNS.filter((name) => name !== 'extras'))
+      .select((eb) => eb.case().when('time', '>=', extrasFrom).then(eb.ref('extras')).end().as('extras'))
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', from, to))
+      .orderBy('time'),
+  );
+  return loaded.map((unpack) => () => periodsIn(unpack()));
 }
 
 /** The hours, or the finer periods of `step`, that end from `from` to `to`. */
@@ -69,37 +137,42 @@ export async function loadHours(
   to: number,
   step: number = HOUR,
 ): Promise<StationPeriod[]> {
-  const steps = db.selectFrom('stationSteps').selectAll().where('step', '=', step).$castTo<Selectable<Table>>();
-  const periods = step === HOUR ? db.selectFrom('stationHours').selectAll() : steps;
-  const rows = await db
-    .selectFrom(periods.as('period'))
-    .selectAll()
-    .where('siteId', '=', siteId)
-    .where((eb) => eb.between('time', at(from), at(to)))
-    .orderBy('time')
-    .execute();
-  return rows.map(periodIn);
+  const [periods] = await loadSpans(db, [{ siteId, from, to }], step);
+  return periods();
 }
 
-/** The newest daylight hour with a trusted measurement of GHI or, at a site that has none, of power. */
-export async function lastMeasuredHour(
-  db: Db,
-  { id, measuresGhi }: { id: string; measuresGhi: boolean },
-  asOf: number,
-): Promise<number | undefined> {
-  const value = measuresGhi ? 'ghi' : 'powerKw';
-  const retractedAt = measuresGhi ? 'retractedAt' : 'powerRetractedAt';
-  const row = await db
-    .selectFrom('stationHours')
-    .select('time')
-    .where('siteId', '=', id)
-    .where('time', '<=', at(asOf))
-    .where(value, 'is not', null)
-    .where('clearSky', '>=', DAYLIGHT)
-    .where((eb) => eb(retractedAt, 'is', null).or(retractedAt, '>', at(asOf)))
-    .$if(!measuresGhi, (query) => query.where((eb) => eb('downAt', 'is', null).or('downAt', '>', at(asOf))))
-    .orderBy('time', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-  return row?.time;
+interface Instruments {
+  readonly id: string;
+  readonly measuresGhi: boolean;
 }
+
+/** By a site's id, the newest daylight hour with a trusted measurement of GHI or, at a site that has none, of power. */
+export async function lastMeasuredHours(
+  db: Db,
+  sites: readonly Instruments[],
+  asOf: number,
+): Promise<Map<string, number>> {
+  const hours = new Map<string, number>();
+  for (const [measuresGhi, alike] of groupBy(sites, (site) => site.measuresGhi)) {
+    const value = measuresGhi ? 'ghi' : 'powerKw';
+    const retractedAt = measuresGhi ? 'retractedAt' : 'powerRetractedAt';
+    const found = await rowsByKey(db, siteKeys(alike), ({ siteId }) =>
+      db
+        .selectFrom('stationHours')
+        .select(['siteId', 'time'])
+        .where('siteId', '=', siteId)
+        .where('time', '<=', at(asOf))
+        .where(value, 'is not', null)
+        .where('clearSky', '>=', DAYLIGHT)
+        .where((eb) => eb(retractedAt, 'is', null).or(retractedAt, '>', at(asOf)))
+        .$if(!measuresGhi, (query) => query.where((eb) => eb('downAt', 'is', null).or('downAt', '>', at(asOf))))
+        .orderBy('time', 'desc')
+        .limit(1),
+    );
+    for (const { siteId, time } of found.flat()) hours.set(siteId, time);
+  }
+  return hours;
+}
+
+export const lastMeasuredHour = async (db: Db, site: Instruments, asOf: number): Promise<number | undefined> =>
+  (await lastMeasuredHours(db, [site], asOf)).get(site.id);

@@ -1,19 +1,25 @@
 import type { Limit } from '../forecasting/history/limits.js';
+import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
-import { at } from './values.js';
 
-/** Those that end after `from`. */
-export const loadLimits = (db: Db, siteId: string, from: number = 0): Promise<Limit[]> =>
-  db
-    .selectFrom('plantLimits')
-    .select(['fromTime as from', 'toTime as to', 'availableKw'])
-    .where('siteId', '=', siteId)
-    .where('toTime', '>', at(from))
-    .orderBy('fromTime')
-    .orderBy('toTime')
-    .orderBy('availableKw')
-    .execute();
+/** Of each site, those that end after its `from`. */
+export function limitsOfSites(db: Db, spans: readonly { siteId: string; from: number }[]): Promise<Limit[][]> {
+  const keys = spans.map(({ siteId, from }) => ({ siteId, from: new Date(from) }));
+  return rowsByKey(db, keys, ({ siteId, from }) =>
+    db
+      .selectFrom('plantLimits')
+      .select(['fromTime as from', 'toTime as to', 'availableKw'])
+      .where('siteId', '=', siteId)
+      .where('toTime', '>', from)
+      .orderBy('fromTime')
+      .orderBy('toTime')
+      .orderBy('availableKw'),
+  );
+}
+
+export const loadLimits = async (db: Db, siteId: string, from: number = 0): Promise<Limit[]> =>
+  (await limitsOfSites(db, [{ siteId, from }]))[0];
 
 export async function replaceLimits(db: Db, siteId: string, limits: readonly Limit[]): Promise<void> {
   await db.transaction().execute(async (tx) => {

@@ -1,14 +1,15 @@
-import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
-import { chunks, firstAtLeast } from '../base/collections.js';
-import { DAY } from '../base/time.js';
+import type { Expression } from 'kysely';
+import { firstAtLeast } from '../base/collections.js';
+import { DAY, HOUR } from '../base/time.js';
 import { LOOKAHEAD, TENDENCY_LOOKBACK, WRF_DETAIL_LOOKBACK } from '../forecasting/history/history.js';
 import { type Asking, lastNeeded, marginOf, type RunOutline } from '../forecasting/history/needed-frames.js';
-import { type PackedRun, packRuns } from '../forecasting/history/packed-run.js';
+import { type AvailableFrame, type PackedRun, packRuns } from '../forecasting/history/packed-run.js';
 import type { FeedSettings, SiteSettings } from '../forecasting/settings.js';
 import { type Frame, MEAN_SPAN } from '../nwp/frame.js';
 import { withoutRunningMeans } from '../nwp/means.js';
+import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
-import type { Schema } from './schema/schema.js';
+import type { Columns } from './packed-columns.js';
 import { at } from './values.js';
 
 export interface FrameWindow {
@@ -20,60 +21,67 @@ export interface FrameWindow {
   readonly runsBy: number;
   /** Those that came after this, but by `runsBy`, count as available at it. */
   readonly asOf: number;
-  /** Whether every frame comes with its radiation and air temperature only. */
-  readonly radiationOnly?: boolean;
 }
 
-/** Few enough that their text is small beside what is kept of it. */
-const RUNS_AT_ONCE = 40;
+export interface Wish {
+  readonly site: SiteSettings;
+  /** Whether every frame comes with its radiation and air temperature only. */
+  readonly radiationOnly: boolean;
+}
+
+/** The hours of frames with all their variables in one query: few enough that their text is small beside what is kept. */
+const DETAIL_AT_ONCE = 3000 * HOUR;
+const RUNS_AT_ONCE = 500;
 
 /** A running mean is made a plain one by the frame before it, which is no further back than this. */
 const MEAN_LOOKBACK = DAY;
 
-type Feed = FeedSettings & { readonly siteId: string };
+/** One feed of a site, with its runs as they are loaded. */
+interface Feed extends FeedSettings, Wish {
+  readonly runs: PackedRun[];
+}
 
-const radiantFrames = (db: Db, { siteId, name }: Feed, { from, to, runsBy }: FrameWindow) =>
+const radiantFrames = (db: Db, siteId: Expression<string>, feed: Expression<string>, { to, runsBy }: FrameWindow) =>
   db
     .selectFrom('wrfFrames')
-    .where((eb) => eb.and({ siteId, feed: name }))
-    .where((eb) => eb.between('validTime', at(from - MEAN_LOOKBACK), at(to)))
+    .where('siteId', '=', siteId)
+    .where('feed', '=', feed)
+    .where('validTime', '<=', at(to))
     .where('availableAt', '<=', at(runsBy))
     .where('swdown', 'is not', null);
 
-function isUsable({ spinUp }: Feed, { from }: FrameWindow): Expression<SqlBool> {
-  const eb = expressionBuilder<Schema, 'wrfFrames'>();
-  const spunUp = sql<number>`${eb.ref('wrfFrames.initTime')} + ${Math.max(1, spinUp)} * interval '1 millisecond'`;
-  return eb('validTime', '>=', at(from)).and('validTime', '>=', spunUp);
+const TIMES = ['initTime', 'validTime', 'availableAt'] as const;
+
+/** Of frames in the order of their valid times, those past their spin-up. */
+function outlinesIn(frames: Columns<Record<(typeof TIMES)[number], number>>, spinUp: number): RunOutline[] {
+  const runs = new Map<number, { -readonly [Key in keyof RunOutline]: number }>();
+  frames.validTime.forEach((time, i) => {
+    const initTime = frames.initTime[i];
+    const availableAt = frames.availableAt[i];
+    if (time < initTime + Math.max(1, spinUp)) return;
+    let run = runs.get(initTime);
+    if (!run) {
+      run = { initTime, firstTime: time, lastTime: time, firstAvailableAt: Infinity, lastAvailableAt: -Infinity, gapMs: 0 };
+      runs.set(initTime, run);
+    }
+    run.gapMs = Math.max(run.gapMs, time - run.lastTime);
+    run.lastTime = time;
+    run.firstAvailableAt = Math.min(run.firstAvailableAt, availableAt);
+    run.lastAvailableAt = Math.max(run.lastAvailableAt, availableAt);
+  });
+  return [...runs.values()].sort((a, b) => a.initTime - b.initTime);
 }
 
-function outlines(db: Db, feed: Feed, window: FrameWindow): Promise<RunOutline[]> {
-  const frames = radiantFrames(db, feed, window)
-    .where(isUsable(feed, window))
-    .select(['initTime', 'validTime', 'availableAt'])
-    .select((eb) =>
-      eb.fn
-        .agg<number>('lag', ['validTime'])
-        .over((over) => over.partitionBy('initTime').orderBy('validTime'))
-        .as('previous'),
-    );
-  return db
-    .selectFrom(frames.as('frames'))
-    .select((eb) => [
-      'initTime',
-      eb.fn.min('validTime').as('firstTime'),
-      eb.fn.max('validTime').as('lastTime'),
-      eb.fn.min('availableAt').as('firstAvailableAt'),
-      eb.fn.max('availableAt').as('lastAvailableAt'),
-      sql<number>`coalesce(extract(epoch from max(${eb.ref('validTime')} - ${eb.ref('previous')})) * 1000, 0)::float8`.as(
-        'gapMs',
-      ),
-    ])
-    .groupBy('initTime')
-    .orderBy('initTime')
-    .execute();
+async function outlines(db: Db, feeds: readonly Feed[], window: FrameWindow): Promise<RunOutline[][]> {
+  const keys = feeds.map(({ site, name }) => ({ siteId: site.id, feed: name }));
+  const loaded = await columnsByKey(db, keys, TIMES, ({ siteId, feed }) =>
+    radiantFrames(db, siteId, feed, window).select(TIMES).where('validTime', '>=', at(window.from)).orderBy('validTime'),
+  );
+  return loaded.map((unpack, i) => outlinesIn(unpack(), feeds[i].spinUp));
 }
 
 interface Wanted {
+  readonly feed: Feed;
   readonly initTime: number;
   readonly until: number;
   /** Outside these, a frame comes with its radiation and air temperature only. */
@@ -81,67 +89,91 @@ interface Wanted {
   readonly detailUntil: number;
 }
 
-function wantedOf(runs: readonly RunOutline[], { asking, from, radiationOnly }: FrameWindow): Wanted[] {
+function wantedOf(feed: Feed, runs: readonly RunOutline[], { asking, from }: FrameWindow): Wanted[] {
   const starts = runs.map(({ initTime }) => initTime);
   return runs.flatMap((run, place) => {
     const newer = runs.slice(place + 1, firstAtLeast(starts, run.lastTime + 1));
     const margin = marginOf(run);
     const until = lastNeeded(run, newer, { ...asking, ahead: asking.ahead + LOOKAHEAD }) + margin;
     if (until === -Infinity) return [];
-    if (radiationOnly) return [{ initTime: run.initTime, until, detailFrom: 0, detailUntil: 0 }];
+    if (feed.radiationOnly) return [{ feed, initTime: run.initTime, until, detailFrom: 0, detailUntil: 0 }];
     const detailUntil = Math.max(from, lastNeeded(run, newer, asking) + margin);
     // Other variables are read for targets alone: after the issue, or for a daily product since the start of its day.
     const detailFrom = asking.ahead === Infinity ? asking.from - WRF_DETAIL_LOOKBACK : run.firstAvailableAt;
-    return [{ initTime: run.initTime, until, detailFrom: detailFrom - TENDENCY_LOOKBACK - margin, detailUntil }];
+    return [{ feed, initTime: run.initTime, until, detailFrom: detailFrom - TENDENCY_LOOKBACK - margin, detailUntil }];
   });
 }
 
-type Basics = Readonly<Record<'swdown' | 'acswdnb' | 't2' | 'meanSpan', number | null>>;
-
-function basicValues({ swdown, acswdnb, t2, meanSpan }: Basics): Frame['values'] {
-  const values = { SWDOWN: swdown ?? NaN, ACSWDNB: acswdnb ?? NaN, T2: t2 ?? NaN };
-  return meanSpan === null ? values : { ...values, [MEAN_SPAN]: meanSpan };
+function inPortions(all: readonly Wanted[]): Wanted[][] {
+  const portions: Wanted[][] = [];
+  let detail = Infinity;
+  for (const wanted of all) {
+    if (detail > DETAIL_AT_ONCE || portions[portions.length - 1].length >= RUNS_AT_ONCE) {
+      portions.push([]);
+      detail = 0;
+    }
+    portions[portions.length - 1].push(wanted);
+    detail += Math.max(0, wanted.detailUntil - Math.max(wanted.initTime, wanted.detailFrom));
+  }
+  return portions;
 }
 
-async function loadFeed(db: Db, feed: Feed, window: FrameWindow): Promise<PackedRun[]> {
-  const packed: PackedRun[] = [];
-  for (const some of chunks(wantedOf(await outlines(db, feed, window), window), RUNS_AT_ONCE)) {
-    const times = (field: keyof Wanted) => sql`${some.map((each) => new Date(each[field]))}::timestamptz[]`;
-    const wanted = sql<Wanted>`unnest(${times('initTime')}, ${times('until')}, ${times('detailFrom')}, ${times('detailUntil')})`;
-    const rows = await radiantFrames(db, feed, window)
-      .where((eb) => eb.or([isUsable(feed, window), eb('meanSpan', 'is not', null)]))
-      .innerJoin(wanted.as<'wanted'>(sql`wanted (init_time, until, detail_from, detail_until)`), (join) =>
-        join.onRef('wanted.initTime', '=', 'wrfFrames.initTime').onRef('validTime', '<=', 'until'),
-      )
-      .where((eb) => eb.between('wrfFrames.initTime', at(some[0].initTime), at(some[some.length - 1].initTime)))
-      .select(['wrfFrames.initTime', 'validTime', 'availableAt', 'swdown', 'acswdnb', 't2', 'meanSpan'])
+const BASICS = ['validTime', 'availableAt', 'swdown', 'acswdnb', 't2', 'meanSpan'] as const;
+
+type Loaded = Columns<Record<(typeof BASICS)[number], number> & { variables: Frame['values'] | null }>;
+
+function valuesAt({ variables, swdown, acswdnb, t2, meanSpan }: Loaded, i: number): Frame['values'] {
+  const values = variables[i] ?? { SWDOWN: swdown[i], ACSWDNB: acswdnb[i], T2: t2[i] };
+  return variables[i] || Number.isNaN(meanSpan[i]) ? values : { ...values, [MEAN_SPAN]: meanSpan[i] };
+}
+
+async function loadPortion(db: Db, portion: readonly Wanted[], window: FrameWindow): Promise<void> {
+  const keys = portion.map(({ feed, initTime, until, detailFrom, detailUntil }) => ({
+    siteId: feed.site.id,
+    feed: feed.name,
+    initTime: new Date(initTime),
+    usableFrom: new Date(Math.max(window.from, initTime + Math.max(1, feed.spinUp))),
+    until: new Date(until),
+    detailFrom: new Date(detailFrom),
+    detailUntil: new Date(detailUntil),
+  }));
+  const loaded = await columnsByKey(db, keys, [...BASICS, 'variables'], (key) =>
+    radiantFrames(db, key.siteId, key.feed, window)
+      .select(BASICS)
       .select((eb) =>
         eb
           .case()
-          .when(eb.between('validTime', eb.ref('detailFrom'), eb.ref('detailUntil')))
+          .when(eb.between('validTime', key.detailFrom, key.detailUntil))
           .then(eb.ref('variables'))
           .end()
           .as('variables'),
       )
-      .execute();
-    const frames = rows.map(({ initTime, validTime, availableAt, variables, ...basics }) => ({
-      feed: feed.name,
-      initTime,
-      validTime,
-      availableAt: Math.min(availableAt, window.asOf),
-      values: variables ?? basicValues(basics),
-    }));
-    packed.push(...packRuns(withoutRunningMeans(frames), [feed]));
+      .where('initTime', '=', key.initTime)
+      .where((eb) => eb.between('validTime', key.initTime, key.until))
+      .where((eb) =>
+        eb('validTime', '>=', key.usableFrom).or(
+          eb('meanSpan', 'is not', null).and('validTime', '>=', at(window.from - MEAN_LOOKBACK)),
+        ),
+      ),
+  );
+  for (const [place, { feed, initTime }] of portion.entries()) {
+    const columns = loaded[place]();
+    const frames = columns.validTime.map((validTime, i): AvailableFrame => {
+      const availableAt = Math.min(columns.availableAt[i], window.asOf);
+      return { feed: feed.name, initTime, validTime, availableAt, values: valuesAt(columns, i) };
+    });
+    feed.runs.push(...packRuns(withoutRunningMeans(frames), [feed]));
   }
-  return packed;
 }
 
 /**
- * Each feed's runs in a window, without the frames that its newer runs have superseded by the time that they could be
- * asked for.
+ * For each site, its feeds' runs in a window, without the frames that a feed's newer runs have superseded by the time
+ * that they could be asked for.
  */
-export async function loadRuns(db: Db, site: SiteSettings, window: FrameWindow): Promise<PackedRun[]> {
-  const byFeed: PackedRun[][] = [];
-  for (const feed of site.feeds) byFeed.push(await loadFeed(db, { ...feed, siteId: site.id }, window));
-  return byFeed.flat();
+export async function runsOfSites(db: Db, wishes: readonly Wish[], window: FrameWindow): Promise<PackedRun[][]> {
+  const bySite = wishes.map((wish) => wish.site.feeds.map(({ name, spinUp }): Feed => ({ ...wish, name, spinUp, runs: [] })));
+  const feeds = bySite.flat();
+  const wanted = (await outlines(db, feeds, window)).flatMap((runs, i) => wantedOf(feeds[i], runs, window));
+  for (const portion of inPortions(wanted)) await loadPortion(db, portion, window);
+  return bySite.map((own) => own.flatMap(({ runs }) => runs));
 }

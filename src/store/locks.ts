@@ -1,7 +1,8 @@
-import { sql } from 'kysely';
+import { type Expression, sql } from 'kysely';
 import type { Db } from './database.js';
+import { listed } from './values.js';
 
-const key = (name: string) => sql`hashtextextended(${`reefcast ${name}`}, 0)`;
+const key = (name: string | Expression<string>) => sql`hashtextextended('reefcast ' || ${name}::text, 0)`;
 
 export const stageLock = (stage: string, siteId: string): string => `${stage} ${siteId}`;
 
@@ -31,6 +32,23 @@ export async function withLock<T>(
   } finally {
     // If this fails the connection is gone, and its lock with it.
     await sql`select pg_advisory_unlock(${key(name)})`.execute(connection).catch(() => undefined);
+  }
+}
+
+/** The same under as many of these locks as are free, which `work` is told. */
+export async function withFreeLocks<T>(
+  connection: Db,
+  names: readonly string[],
+  work: (held: ReadonlySet<string>) => Promise<T>,
+): Promise<T> {
+  const each = key(sql.ref('lock.value'));
+  const { rows } = await sql<{ value: string }>`select value from ${listed(names, 'lock')}
+    where pg_try_advisory_lock(${each})`.execute(connection);
+  const held = rows.map(({ value }) => value);
+  try {
+    return await work(new Set(held));
+  } finally {
+    await sql`select pg_advisory_unlock(${each}) from ${listed(held, 'lock')}`.execute(connection).catch(() => undefined);
   }
 }
 

@@ -1,13 +1,14 @@
 import type { Expression } from 'kysely';
 import { digest } from '../base/digest.js';
 import type { Model } from '../forecasting/training/model.js';
-import type { Role } from '../forecasting/roles.js';
+import { type Role, roleIn } from '../forecasting/roles.js';
+import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { isRetired } from './generations.js';
 import { insert, unlessPresent } from './insert.js';
 import type { Action } from './schema/models.js';
-import { at } from './values.js';
-import { ofRole } from './feature-sets.js';
+import { anyId, at } from './values.js';
+import { ofRole, type RoleColumns } from './feature-sets.js';
 
 export interface StoredModel extends Model {
   readonly id: number;
@@ -36,17 +37,17 @@ export interface DecisionRow extends Required<Decision> {
   readonly features: readonly string[];
 }
 
+const models = (db: Db) =>
+  db.selectFrom('models as m').innerJoin('featureSets as s', 's.id', 'm.featureSetId').selectAll('m').select('s.features');
+
 export const modelById = (db: Db, id: number | Expression<number>): Promise<StoredModel | undefined> =>
-  db
-    .selectFrom('models as m')
-    .innerJoin('featureSets as s', 's.id', 'm.featureSetId')
-    .selectAll('m')
-    .select('s.features')
-    .where('m.id', '=', id)
-    .executeTakeFirst();
+  models(db).where('m.id', '=', id).executeTakeFirst();
+
+export const modelsById = async (db: Db, ids: readonly number[]): Promise<StoredModel[]> =>
+  ids.length === 0 ? [] : models(db).where('m.id', '=', anyId(ids)).execute();
 
 /** The decision that says which model serves a role at `asOf`. A retired model serves at no time, even pinned. */
-const standing = (db: Db, siteId: string, role: Role, asOf: number) =>
+const standing = (db: Db, siteId: string | Expression<string>, role: Role | RoleColumns, asOf: number) =>
   db
     .selectFrom('modelDecisions')
     .where(ofRole(siteId, role))
@@ -60,8 +61,16 @@ const standing = (db: Db, siteId: string, role: Role, asOf: number) =>
 export const currentModel = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> =>
   modelById(db, standing(db, siteId, role, asOf).select('modelId').$asScalar());
 
-export const currentModelId = async (db: Db, siteId: string, role: Role, asOf: number): Promise<number | undefined> =>
-  (await standing(db, siteId, role, asOf).select('modelId').executeTakeFirst())?.modelId;
+/** For each site and role, the id of the model that serves it. */
+export async function currentModelIds(
+  db: Db,
+  jobs: readonly { siteId: string; role: Role }[],
+  asOf: number,
+): Promise<(number | undefined)[]> {
+  const keys = jobs.map(({ siteId, role }) => ({ siteId, ...roleIn(role) }));
+  const found = await rowsByKey(db, keys, (key) => standing(db, key.siteId, key, asOf).select('modelId'));
+  return found.map((rows) => rows.at(0)?.modelId);
+}
 
 const decisions = (db: Db) => db.selectFrom('allModelHistory').selectAll().select('stepMs as step');
 

@@ -1,10 +1,12 @@
 import { type Expression, sql, type SqlBool } from 'kysely';
-import { DAY, floorTo } from '../base/time.js';
+import { ceilTo, DAY, floorTo, HOUR } from '../base/time.js';
 import type { PastForecast } from '../forecasting/issuing/calibration.js';
 import type { Product } from '../forecasting/issuing/compose.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
+import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
-import { at, nullsToNaN } from './values.js';
+import type { Columns } from './packed-columns.js';
+import { at } from './values.js';
 
 const COLUMNS = [
   ...(['validTime', 'method', 'ghi', 'lowerWidth', 'upperWidth', 'powerMethod', 'possibleKw'] as const),
@@ -12,47 +14,76 @@ const COLUMNS = [
   ...(['ownGhi', 'pooledGhi', 'ownKw', 'pooledKw'] as const),
 ];
 
-const onTheHour = (time: Expression<number>): Expression<SqlBool> => sql`extract(minute from ${time}) = 0`;
+const onTheHour = (time: Expression<number>): Expression<SqlBool> => sql`date_part('minute', ${time}) = 0`;
 
-/** The sample of a product's past that `Archive` describes. */
+const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
+  columns.validTime.map((validTime, i) => ({
+    validTime,
+    lead: columns.lead[i],
+    method: columns.method[i],
+    ghi: columns.ghi[i],
+    lowerWidth: columns.lowerWidth[i],
+    upperWidth: columns.upperWidth[i],
+    powerMethod: columns.powerMethod[i],
+    possibleKw: columns.possibleKw[i],
+    powerLowerWidth: columns.powerLowerWidth[i],
+    powerUpperWidth: columns.powerUpperWidth[i],
+    learntKw: columns.learntKw[i],
+    physicalKw: columns.physicalKw[i],
+    ownGhi: columns.ownGhi[i],
+    pooledGhi: columns.pooledGhi[i],
+    ownKw: columns.ownKw[i],
+    pooledKw: columns.pooledKw[i],
+  }));
+
+function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number, before: number) {
+  const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
+  if (product === 'daily') return db.selectFrom('dailyHours').select([...common, 'leadDays as lead']);
+  if (product === 'forecast') {
+    // Named one by one, so that the issues between the hours are never read.
+    const hours = sql<number>`any(array(select generate_series(${at(ceilTo(from, HOUR))}, ${at(before)}, '1 hour')))`;
+    return db
+      .selectFrom('forecasts')
+      .select([...common, 'horizon as lead'])
+      .where('step', '=', step)
+      .$if(step < HOUR, (query) => query.where('issueTime', '=', hours));
+  }
+  const firstOfEachDay = db
+    .selectFrom('outlooks')
+    .select(({ fn }) => fn.min('issueTime').as('first'))
+    .where('siteId', '=', siteId)
+    .where('step', '=', step)
+    .where('issueTime', '>=', at(floorTo(from, DAY)))
+    .groupBy((eb) => eb.cast(eb.ref('issueTime'), 'date'));
+  return db
+    .selectFrom('outlookPeriods')
+    .select([...common, 'leadDays as lead'])
+    .where('step', '=', step)
+    .where('issueTime', 'in', firstOfEachDay)
+    .where((eb) => onTheHour(eb.ref('validTime')));
+}
+
+/** For each site, the sample of a product's past that `Archive` describes, without what it issued before its `since`. */
 export async function pastForecasts(
   db: Db,
-  siteId: string,
+  sites: readonly { siteId: string; since: number }[],
   product: Product,
   step: number,
   from: number,
   before: number,
-): Promise<PastForecast[]> {
-  const firstOfEachDay = db
-    .selectFrom('outlooks')
-    .select(({ fn }) => fn.min('issueTime').as('first'))
-    .where((eb) => eb.and({ siteId, step }))
-    .where('issueTime', '>=', at(floorTo(from, DAY)))
-    .groupBy((eb) => eb.cast(eb.ref('issueTime'), 'date'));
-  const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
-  const sample = {
-    forecast: db
-      .selectFrom('forecasts')
-      .select([...common, 'horizon as lead'])
-      .where('step', '=', step)
-      .where((eb) => onTheHour(eb.ref('issueTime'))),
-    daily: db.selectFrom('dailyHours').select([...common, 'leadDays as lead']),
-    outlook: db
-      .selectFrom('outlookPeriods')
-      .select([...common, 'leadDays as lead'])
-      .where('step', '=', step)
-      .where('issueTime', 'in', firstOfEachDay)
-      .where((eb) => onTheHour(eb.ref('validTime'))),
-  }[product];
-  const rows = await db
-    .selectFrom(sample.as('sample'))
-    .select([...COLUMNS, 'lead'])
-    .where('siteId', '=', siteId)
-    .where('issueTime', '>=', at(from))
-    .where('issueTime', '<', at(before))
-    .where('clearSky', '>=', DAYLIGHT - 1)
-    .orderBy('issueTime')
-    .orderBy('validTime')
-    .execute();
-  return nullsToNaN(rows, ['powerMethod']);
+): Promise<(() => PastForecast[])[]> {
+  const keys = sites.map(({ siteId, since }) => ({ siteId, since: new Date(Math.max(from, since)) }));
+  const loaded = await columnsByKey(db, keys, [...COLUMNS, 'lead'], ({ siteId, since }) =>
+    db
+      .selectFrom(sampleOf(db, product, step, siteId, from, before).as('sample'))
+      .select([...COLUMNS, 'lead'])
+      .where('siteId', '=', siteId)
+      .where('issueTime', '>=', since)
+      .where('issueTime', '<', at(before))
+      .where('clearSky', '>=', DAYLIGHT - 1)
+      .orderBy('issueTime')
+      // The same order as by the valid time, but the key has it.
+      .orderBy(product === 'forecast' ? 'lead' : 'validTime'),
+  );
+  return loaded.map((unpack) => () => forecastsIn(unpack()));
 }

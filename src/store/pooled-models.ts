@@ -1,6 +1,8 @@
 import { range } from '../base/numbers.js';
+import { siteFinder } from '../config/site-finder.js';
 import { type Role, roleIn } from '../forecasting/roles.js';
 import type { PooledModel } from '../forecasting/training/pool.js';
+import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { generationOf } from './generations.js';
 import { insert } from './insert.js';
@@ -29,32 +31,49 @@ export function savePooledModel(
   });
 }
 
-/** The newest that a fleet has had a part in. Several configs may share a database, each with a fleet of its own. */
-export async function pooledModelId(
+/** The sites of a fleet that have ever taught. Several configs may share a database, each with a fleet of its own. */
+export async function teachersAmong(db: Db, fleet: readonly { readonly id: string }[]): Promise<string[]> {
+  if (fleet.length === 0) return [];
+  const rows = await db.selectFrom('poolTeachers').select('siteId').distinct().execute();
+  return rows.map(({ siteId }) => siteId).filter(siteFinder(fleet));
+}
+
+export interface PooledHead {
+  readonly id: number;
+  readonly trainedAt: number;
+  readonly digest: string;
+}
+
+/** For each role, the newest model that one of `teachers` has had a part in. */
+export async function newestPooled(
   db: Db,
-  fleetIds: readonly string[],
-  role: Role,
+  teachers: readonly string[],
+  roles: readonly Role[],
   asOf: number,
-): Promise<{ id: number; trainedAt: number } | undefined> {
-  return db
-    .selectFrom('models')
-    .select(['id', 'trainedAt'])
-    .where('siteId', 'is', null)
-    .where((eb) => eb.and(roleIn(role)))
-    .where('trainedAt', '<=', at(asOf))
-    .where((eb) =>
-      eb.exists(
-        eb
-          .selectFrom('poolTeachers')
-          .select('modelId')
-          .whereRef('modelId', '=', 'models.id')
-          .where('poolTeachers.siteId', '=', anyOf(fleetIds)),
-      ),
-    )
-    .orderBy('trainedAt', 'desc')
-    .orderBy('id', 'desc')
-    .limit(1)
-    .executeTakeFirst();
+): Promise<(PooledHead | undefined)[]> {
+  if (teachers.length === 0) return roles.map(() => undefined);
+  const keys = roles.map((role) => ({ ...roleIn(role) }));
+  const found = await rowsByKey(db, keys, (role) =>
+    db
+      .selectFrom('models')
+      .select(['id', 'trainedAt', 'digest'])
+      .where('siteId', 'is', null)
+      .where((eb) => eb.and(role))
+      .where('trainedAt', '<=', at(asOf))
+      .where((eb) =>
+        eb.exists(
+          eb
+            .selectFrom('poolTeachers')
+            .select('modelId')
+            .whereRef('modelId', '=', 'models.id')
+            .where('poolTeachers.siteId', '=', anyOf(teachers)),
+        ),
+      )
+      .orderBy('trainedAt', 'desc')
+      .orderBy('id', 'desc')
+      .limit(1),
+  );
+  return found.map((rows) => rows.at(0));
 }
 
 /** With each, whether its data has been corrected since. */

@@ -7,8 +7,8 @@ import { exclusively } from './locks.js';
 export interface Queue<Job> {
   /** A job is dropped if one with its key is waiting already. */
   readonly send: (jobs: readonly { lane: string; key: string; job: Job }[]) => Promise<void>;
-  /** Runs the lane's next job, if there is one, and says whether there was. */
-  readonly workOne: (lane: string, work: (job: Job) => Promise<void>) => Promise<boolean>;
+  /** The lane's next job, if there is one. Call `done` however it ends. */
+  readonly take: (lane: string) => Promise<{ job: Job; done: () => Promise<void> } | undefined>;
   readonly stop: () => Promise<void>;
 }
 
@@ -53,11 +53,9 @@ export async function openQueue<Job extends object>(
         await boss.insert(some.map(({ key, job }) => ({ name, singletonKey: key, data: job })));
       }
     },
-    async workOne(lane, work) {
-      const [next] = await boss.fetch<Job>(lane);
-      if (!next) return false;
-      await work(next.data).finally(() => boss.deleteJob(lane, next.id));
-      return true;
+    async take(lane) {
+      const next = (await boss.fetch<Job>(lane)).at(0);
+      return next && { job: next.data, done: () => boss.deleteJob(lane, next.id) };
     },
     stop: () => boss.stop({ graceful: false, wait: true }),
   };

@@ -3,9 +3,10 @@ import { chunks } from '../base/collections.js';
 import { HOUR } from '../base/time.js';
 import type { CheckedSample } from '../stations/checked-sample.js';
 import { hourOf, type Sample, STEP_MEMORY } from '../stations/sample.js';
+import { columnsByKey, rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, relation } from './insert.js';
-import { at, nullsToNaN } from './values.js';
+import { at } from './values.js';
 
 export type StoredSample = Sample & { readonly flags: number };
 
@@ -58,24 +59,34 @@ export async function saveSamples(
   return changed.length;
 }
 
+const COLUMNS = ['time', 'label', 'ghi', 'extras', 'flags', 'suspect'] as const;
+
 /** With enough earlier samples, however old, to tell the step at `from`. */
 export async function loadSamples(db: Db, siteId: string, from: number, to: number): Promise<StoredSample[]> {
-  const samples = db
-    .selectFrom('stationSamples')
-    .select(['time', 'label', 'ghi', 'extras', 'flags'])
-    .select((eb) =>
-      eb
-        .or([eb.ref('suspect'), eb('setAside', 'is not', null)])
-        .$castTo<boolean>()
-        .as('suspect'),
-    )
-    .where('siteId', '=', siteId);
-  const earlier = await samples.where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY).execute();
-  const within = await samples
-    .where((eb) => eb.between('time', at(from), at(to)))
-    .orderBy('time')
-    .execute();
-  return nullsToNaN([...earlier.reverse(), ...within]);
+  const [unpack] = await columnsByKey(db, [{ siteId }], COLUMNS, () => {
+    const samples = db.selectFrom('stationSamples').where('siteId', '=', siteId);
+    const earlier = samples.select('time').where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY);
+    const first = db.selectFrom(earlier.as('earlier')).select(({ fn }) => fn.min('time').as('first'));
+    return samples
+      .select(['time', 'label', 'ghi', 'extras', 'flags'])
+      .select((eb) =>
+        eb
+          .or([eb.ref('suspect'), eb('setAside', 'is not', null)])
+          .$castTo<boolean>()
+          .as('suspect'),
+      )
+      .where((eb) => eb.between('time', eb.fn.coalesce(first, at(from)), at(Math.max(to, from - 1))))
+      .orderBy('time');
+  });
+  const { time, label, ghi, extras, flags, suspect } = unpack();
+  return time.map((each, i) => ({
+    time: each,
+    label: label[i],
+    ghi: ghi[i],
+    extras: extras[i],
+    flags: flags[i],
+    suspect: suspect[i],
+  }));
 }
 
 export async function saveFlags(db: Db, siteId: string, samples: readonly CheckedSample[]): Promise<void> {
@@ -94,20 +105,17 @@ export async function saveFlags(db: Db, siteId: string, samples: readonly Checke
   }
 }
 
-/** Whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
-export async function isUnsummarised(db: Db, siteId: string, hour: number): Promise<boolean> {
-  const summary = db
-    .selectFrom('stationHours')
-    .select('time')
-    .where('siteId', '=', siteId)
-    .where('time', '=', at(hour));
-  const sample = await db
-    .selectFrom('stationSamples')
-    .select('time')
-    .where('siteId', '=', siteId)
-    .where((eb) => eb.between('time', at(hour - 2 * HOUR), at(hour)))
-    .where((eb) => eb.not(eb.exists(summary)))
-    .limit(1)
-    .executeTakeFirst();
-  return sample !== undefined;
+/** For each site, whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
+export async function areUnsummarised(db: Db, sites: readonly { id: string }[], hour: number): Promise<boolean[]> {
+  const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
+    const summary = db.selectFrom('stationHours').select('time').where('siteId', '=', siteId).where('time', '=', at(hour));
+    return db
+      .selectFrom('stationSamples')
+      .select('time')
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', at(hour - 2 * HOUR), at(hour)))
+      .where((eb) => eb.not(eb.exists(summary)))
+      .limit(1);
+  });
+  return found.map((rows) => rows.length > 0);
 }

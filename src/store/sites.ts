@@ -7,6 +7,9 @@ import type { Db } from './database.js';
 import { upsert } from './insert.js';
 import { anyOf, at } from './values.js';
 
+/** Stands for the models that a site needs. */
+export const rolesDigest = (site: Site): string => digest(rolesOf(site));
+
 export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
   const idsOf = (generated: boolean): string[] =>
     sites.filter((site) => site.generated === generated).map(({ id }) => id);
@@ -23,7 +26,7 @@ export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
     );
   const rows = sites.map((site) => {
     const { id, name, latitude, longitude, elevation, timezone, generated, step, reach } = site;
-    const forecasting = { step, reach, tolerance: site.plant?.tolerance ?? null, roles: digest(rolesOf(site)) };
+    const forecasting = { step, reach, tolerance: site.plant?.tolerance ?? null, roles: rolesDigest(site) };
     return { id, name, latitude, longitude, elevation, timezone, generated, ...forecasting };
   });
   // One order for every process, or two of them could deadlock.
@@ -33,12 +36,6 @@ export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
     ['id'],
     rows.sort((a, b) => (a.id < b.id ? -1 : 1)),
   );
-}
-
-/** Whether the site has ever issued on the real clock. */
-export async function hasIssuedLive(db: Db, siteId: string): Promise<boolean> {
-  const site = await db.selectFrom('sites').select('issuedLive').where('id', '=', siteId).executeTakeFirst();
-  return site?.issuedLive ?? false;
 }
 
 /** A site whose first live issue is at `time`, and has no forecasts yet, is owed hindcasts before that. */
@@ -78,16 +75,27 @@ export async function firstStoredHour(db: Db, siteId: string): Promise<number | 
   return hour?.time;
 }
 
+/** Leaves out the rows that another transaction holds, so that a writer of many sites neither waits nor deadlocks. */
+const unlocked = (db: Db, siteIds: readonly string[]) =>
+  db.selectFrom('sites').select('id').where('id', '=', anyOf(siteIds)).forNoKeyUpdate().skipLocked();
+
 /** Notes that data or a model has come, which may allow a better forecast. Call it once they are stored. */
 export async function markNews(db: Db, siteIds: readonly string[]): Promise<void> {
-  // One row at a time, so that this cannot deadlock with another writer of many sites.
-  for (const id of siteIds)
-    await db.updateTable('sites').set({ hasNews: true, hasStepNews: true }).where('id', '=', id).execute();
+  if (siteIds.length === 0) return;
+  const mark = db.updateTable('sites').set({ hasNews: true, hasStepNews: true });
+  const atOnce = siteIds.length > 1 ? await mark.where('id', 'in', unlocked(db, siteIds)).returning('id').execute() : [];
+  const marked = new Set(atOnce.map(({ id }) => id));
+  for (const id of siteIds) if (!marked.has(id)) await mark.where('id', '=', id).execute();
 }
 
-export async function clearNews(db: Db, siteId: string, step: number): Promise<void> {
+/** News that is being written just now stays, which costs at most one more look at the forecast. */
+export async function clearNews(db: Db, siteIds: readonly string[], step: number): Promise<void> {
   const flag = step === HOUR ? 'hasNews' : 'hasStepNews';
-  await db.updateTable('sites').set(flag, false).where('id', '=', siteId).where(flag, '=', true).execute();
+  await db
+    .updateTable('sites')
+    .set(flag, false)
+    .where('id', 'in', unlocked(db, siteIds).where(flag, '=', true))
+    .execute();
 }
 
 /** Notes which sites a config names. Those that it named before are removed; other configs' sites are left alone. */
@@ -108,12 +116,11 @@ export async function claimSites(db: Db, configPath: string, siteIds: readonly s
 }
 
 /** A site that is being worked on is current, whatever another machine's config of the same path has said. */
-export async function markCurrent(db: Db, siteId: string): Promise<void> {
+export async function markCurrent(db: Db, siteIds: readonly string[]): Promise<void> {
   await db
     .updateTable('sites')
     .set({ removedAt: null })
-    .where('id', '=', siteId)
-    .where('removedAt', 'is not', null)
+    .where('id', 'in', unlocked(db, siteIds).where('removedAt', 'is not', null))
     .execute();
 }
 

@@ -1,6 +1,7 @@
 import { sql } from 'kysely';
+import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
-import { upsert } from './insert.js';
+import { insert, upsert } from './insert.js';
 import { anyOf } from './values.js';
 
 export type FeedName = 'station' | 'nwp' | `nwp:${string}`;
@@ -31,18 +32,29 @@ export interface FileRecord<Notes extends object = object> {
 /** For each day of samples or run of frames, a digest of what was stored. */
 export type Digests = Readonly<Record<string, string>>;
 
-export async function fileRecords<Notes extends object>(
+/** A feed of a site, as its files and settings are stored. */
+export type FeedKey<Name = FeedName> = Readonly<{ siteId: string; feed: Name }>;
+
+/** Of each feed, by the files' names. */
+export async function recordsOfFeeds<Notes extends object>(
+  db: Db,
+  feeds: readonly FeedKey[],
+): Promise<Map<string, FileRecord<Notes>>[]> {
+  const found = await rowsByKey(db, feeds, ({ siteId, feed }) =>
+    db
+      .selectFrom('sourceFiles')
+      .select(['id', 'name', 'modified', 'settings', 'notes', 'domain', 'items', 'problem', 'pendingAt'])
+      .where('siteId', '=', siteId)
+      .where('feed', '=', feed),
+  );
+  return found.map((rows) => new Map(rows.map((row) => [row.name, row])));
+}
+
+export const fileRecords = async <Notes extends object>(
   db: Db,
   siteId: string,
   feed: FeedName,
-): Promise<Map<string, FileRecord<Notes>>> {
-  const rows = await db
-    .selectFrom('sourceFiles')
-    .select(['id', 'name', 'modified', 'settings', 'notes', 'domain', 'items', 'problem', 'pendingAt'])
-    .where((eb) => eb.and({ siteId, feed }))
-    .execute();
-  return new Map(rows.map((row) => [row.name, row]));
-}
+): Promise<Map<string, FileRecord<Notes>>> => (await recordsOfFeeds<Notes>(db, [{ siteId, feed }]))[0];
 
 export const storedFile = (
   db: Db,
@@ -62,8 +74,11 @@ export async function saveFile(
   feed: FeedName,
   record: Omit<FileRecord, 'id'> & { size: number; digests: Digests; readAt: number },
 ): Promise<number> {
-  await upsert(db, 'sourceFiles', ['siteId', 'feed', 'name'], [{ siteId, feed, ...record }]);
-  return (await storedFile(db, siteId, feed, record.name))?.id ?? NaN;
+  const changes = Object.fromEntries(Object.keys(record).map((name) => [name, sql.id('excluded', name)]));
+  const [{ id }] = await insert(db, 'sourceFiles', [{ siteId, feed, ...record }], (query) =>
+    query.onConflict((conflict) => conflict.columns(['siteId', 'feed', 'name']).doUpdateSet(changes)).returning('id'),
+  );
+  return id;
 }
 
 /** After stored data has been moved or changed, no part of any file can be taken as stored. */
@@ -85,19 +100,22 @@ export async function forgetPart(db: Db, siteId: string, feed: FeedName, part: n
     .execute();
 }
 
-/** The settings that a feed's stored data was read by. */
-export async function loadFeedSettings<Settings>(
+/** The settings that each feed's stored data was read by. */
+export async function settingsOfFeeds<Settings>(
+  db: Db,
+  feeds: readonly FeedKey<FeedName | 'means'>[],
+): Promise<(Settings | undefined)[]> {
+  const found = await rowsByKey(db, feeds, ({ siteId, feed }) =>
+    db.selectFrom('feedSettings').select('settings').where('siteId', '=', siteId).where('feed', '=', feed),
+  );
+  return found.map((rows) => rows.at(0)?.settings as Settings | undefined);
+}
+
+export const loadFeedSettings = async <Settings>(
   db: Db,
   siteId: string,
   feed: FeedName | 'means',
-): Promise<Settings | undefined> {
-  const row = await db
-    .selectFrom('feedSettings')
-    .select('settings')
-    .where((eb) => eb.and({ siteId, feed }))
-    .executeTakeFirst();
-  return row?.settings as Settings | undefined;
-}
+): Promise<Settings | undefined> => (await settingsOfFeeds<Settings>(db, [{ siteId, feed }]))[0];
 
 export async function saveFeedSettings(
   db: Db,

@@ -1,7 +1,8 @@
 import { sql } from 'kysely';
 import type { Db } from './database.js';
 import { currentSets, generationOf } from './generations.js';
-import { at, listed } from './values.js';
+import { relation } from './insert.js';
+import { anyId, at, listed } from './values.js';
 
 export const STAGES = [
   'ingest',
@@ -33,50 +34,86 @@ export interface StageRun {
 
 const NO_SET = 0;
 
-/** Called under the stage's lock, so a run that still says `running` has lost its worker. */
-export async function beginRun(db: Db, siteId: string, stage: Stage, slot: number, startedAt: number): Promise<number> {
-  const newest = db
-    .selectFrom('stageRuns')
-    .select('id')
-    .where((eb) => eb.and({ siteId, stage }))
-    .orderBy('id', 'desc')
-    .limit(1);
+/**
+ * Gives the id of each site's run. Called under the stage's locks, so a run that still says `running` has lost its
+ * worker.
+ */
+export async function beginRuns(
+  db: Db,
+  runners: readonly { siteId: string; roles: string | null }[],
+  stage: Stage,
+  slot: number,
+  startedAt: number,
+): Promise<number[]> {
+  const sites = db.selectFrom(relation('stageRuns', runners));
+  const newest = sites.select((eb) =>
+    eb
+      .selectFrom('stageRuns')
+      .select('id')
+      .whereRef('stageRuns.siteId', '=', 'given.siteId')
+      .where('stage', '=', stage)
+      .orderBy('id', 'desc')
+      .limit(1)
+      .as('id'),
+  );
   await db
     .updateTable('stageRuns')
     .set({ outcome: 'interrupted' })
     .where('outcome', '=', 'running')
-    .where('id', '=', newest)
+    .where('id', '=', sql<number>`any(array${newest})`)
     .execute();
-  const { id } = await db
+  const runs = sites.select((eb) => {
+    const siteId = eb.ref('given.siteId');
+    const newestSet = currentSets(siteId).select('id').where('selectedAt', '<=', at(startedAt)).limit(1);
+    return [
+      'given.siteId',
+      eb.val(stage).as('stage'),
+      at(slot).as('slot'),
+      at(startedAt).as('startedAt'),
+      eb.val('running').as('outcome'),
+      eb.parens(generationOf(siteId)).as('generation'),
+      'given.roles',
+      eb.fn.coalesce(newestSet, eb.lit(NO_SET)).as('newestSetId'),
+    ];
+  });
+  const begun = await db
     .insertInto('stageRuns')
-    .values((eb) => ({
-      siteId,
-      stage,
-      slot: at(slot),
-      startedAt: at(startedAt),
-      outcome: 'running',
-      generation: generationOf(siteId),
-      roles: eb.selectFrom('sites').select('sites.roles').where('sites.id', '=', siteId),
-      newestSetId: eb.fn.coalesce(
-        currentSets(siteId).select('id').where('selectedAt', '<=', at(startedAt)).limit(1),
-        eb.lit(NO_SET),
-      ),
-    }))
-    .returning('id')
-    .executeTakeFirstOrThrow();
-  return id;
+    .columns(['siteId', 'stage', 'slot', 'startedAt', 'outcome', 'generation', 'roles', 'newestSetId'])
+    .expression(runs)
+    .returning(['id', 'siteId'])
+    .execute();
+  const ids = new Map(begun.map(({ id, siteId }) => [siteId, id]));
+  return runners.map(({ siteId }) => ids.get(siteId) ?? NaN);
 }
 
-export async function endRun(db: Db, id: number, outcome: Outcome, durationMs: number, message: string): Promise<void> {
+export const beginRun = async (db: Db, siteId: string, stage: Stage, slot: number, startedAt: number): Promise<number> =>
+  (await beginRuns(db, [{ siteId, roles: null }], stage, slot, startedAt))[0];
+
+export interface Ending {
+  readonly id: number;
+  readonly outcome: Outcome;
+  readonly durationMs: number;
+  readonly message: string;
+}
+
+export async function endRuns(db: Db, endings: readonly Ending[]): Promise<void> {
+  // JSON cannot carry half of a character, as a message that was cut short may end in.
+  const rows = endings.map((each) => ({ ...each, message: Buffer.from(each.message).toString() }));
   await db
     .updateTable('stageRuns')
-    .set({ outcome, durationMs: Math.round(durationMs), message: message.replaceAll('\0', '') })
-    .where('id', '=', id)
+    .from(relation('stageRuns', rows))
+    .set((eb) => ({
+      outcome: eb.ref('given.outcome'),
+      durationMs: eb.ref('given.durationMs'),
+      message: eb.ref('given.message'),
+    }))
+    .whereRef('stageRuns.id', '=', 'given.id')
+    .where('stageRuns.id', '=', anyId(endings.map(({ id }) => id)))
     .execute();
 }
 
 /** The latest `count` runs of each stage at each site. `finished` leaves out the running and the interrupted. */
-export function latestRuns(
+export async function latestRuns(
   db: Db,
   siteIds: readonly string[],
   {
@@ -85,6 +122,7 @@ export function latestRuns(
     finished = false,
   }: { stages?: readonly Stage[]; count?: number; finished?: boolean } = {},
 ): Promise<StageRun[]> {
+  if (siteIds.length === 0) return [];
   const ids = db
     .selectFrom([listed(siteIds, 'site'), listed(stages, 'stage')])
     .crossJoinLateral((eb) =>

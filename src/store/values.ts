@@ -6,6 +6,8 @@ export const at = (time: number): RawBuilder<number> => sql`${new Date(time).toI
 /** For `=`: any of these, as one parameter however many there are. */
 export const anyOf = (values: readonly string[]): RawBuilder<string> => sql`any(${values}::text[])`;
 
+export const anyId = (ids: readonly number[]): RawBuilder<number> => sql`any(${ids}::int8[])`;
+
 /** Texts as a relation with the one column `value`. */
 export const listed = <Value extends string, Alias extends string>(
   values: readonly Value[],

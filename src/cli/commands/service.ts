@@ -33,7 +33,7 @@ export async function runParts(
       }
       const service = await openService({ database, url: server.url, config, dataDir, log, clock: Date.now });
       stops.unshift(startWorker(service).stop, service.queue.stop);
-      if (parts.includes('scheduler')) stops.unshift(startScheduler(service, server.revive));
+      if (parts.includes('scheduler')) stops.unshift(startScheduler(service, server.revive).stop);
       log.info({ sites: config.sites.length, parts }, 'started');
     }
     if (web) print(web.url);

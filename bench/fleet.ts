@@ -1,0 +1,124 @@
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ingestFor } from '../pipelines/ingest.js';
+import { issueHindcasts } from '../pipelines/issue.js';
+import { select } from '../pipelines/select.js';
+import { runStage } from '../pipelines/stage.js';
+import { train } from '../pipelines/train.js';
+import { range } from '../src/base/numbers.js';
+import { DAY, floorTo, formatTime, HOUR, MINUTE, timesBetween } from '../src/base/time.js';
+import { type Config, parseConfig } from '../src/config/config.js';
+import { DEMO_LOCATION, generatedStationCsv } from '../src/demo/generate.js';
+import { stepsOf } from '../src/forecasting/roles.js';
+import { PLANT, pointTableCsv } from '../test/support/small-site.js';
+import { copyRows, type Deployment } from './database.js';
+
+export const NOW = Date.UTC(2024, 4, 20, 9);
+export const RECORD_DAYS = 40;
+const FORECAST_DAYS = 33;
+/** Degrees between two sites: about 5 km. */
+const SPACING = 0.05;
+/** The sites that are really ingested. The first is trained, and both teach the pooled models. */
+export const ORIGINALS = 2;
+
+export interface Kind {
+  readonly name: string;
+  readonly keys: object;
+  /** Of the station's logger. */
+  readonly sampling: number;
+}
+
+export const HOURLY: Kind = { name: 'hourly', keys: {}, sampling: 10 * MINUTE };
+export const QUARTERLY: Kind = { name: 'quarter-hour', keys: { step: '15min', reach: '4h' }, sampling: 5 * MINUTE };
+
+/** Generated plants with meters, on a spiral that fills a disc evenly. They share a weather feed. */
+export function fleetConfig(folder: string, kind: Kind, count: number): Config {
+  const goldenAngle = Math.PI * (3 - Math.sqrt(5));
+  const sites = range(count).map((i) => {
+    const radius = SPACING * Math.sqrt(i / Math.PI);
+    return {
+      ...{ id: `s${i}`, elevation: DEMO_LOCATION.elevation, plant: PLANT, ...kind.keys },
+      latitude: DEMO_LOCATION.latitude + radius * Math.sin(i * goldenAngle),
+      longitude: DEMO_LOCATION.longitude + radius * Math.cos(i * goldenAngle),
+      nwp: { path: 'nwp.csv' },
+      station: { path: `stations/s${i}.csv` },
+    };
+  });
+  return parseConfig({ sites }, folder);
+}
+
+/** Gives every site a station file that begins at `from`, and returns a function that brings them up to a time. */
+export function startLoggers({ sites }: Config, { sampling }: Kind, from: number): (to: number) => void {
+  const paths = sites.map(({ station }) => station.path ?? '');
+  const text = generatedStationCsv(from, NOW, sampling);
+  for (const path of paths) writeFileSync(path, text);
+  let written = NOW;
+  return (to) => {
+    const rows = generatedStationCsv(written + sampling, to, sampling).replace(/^.*\n/, '');
+    for (const path of paths) appendFileSync(path, rows);
+    written = floorTo(to, sampling);
+  };
+}
+
+/** Gives the first site its models, the fleet's, and a month of forecasts: one day's, repeated. */
+export async function runOriginals(deployment: Deployment, folder: string, kind: Kind): Promise<void> {
+  const originals = deployment.config.sites.slice(0, ORIGINALS);
+  const config = { ...deployment.config, sites: originals, fleet: originals };
+  const [site] = originals;
+  mkdirSync(join(folder, 'stations'), { recursive: true });
+  writeFileSync(join(folder, 'nwp.csv'), pointTableCsv(floorTo(NOW, DAY) - RECORD_DAYS * DAY, NOW));
+  startLoggers(config, kind, NOW - RECORD_DAYS * DAY);
+  const ingest = ingestFor(originals);
+  for (const each of originals) await runStage({ ...deployment, config, now: NOW }, each, 'ingest', ingest);
+
+  const context = { ...deployment, config, now: NOW - DAY };
+  // A short search finds worse sets, but of the usual sizes.
+  await select(context, { ...site, selection: { ...site.selection, iterations: 2 } });
+  await train(context, site);
+  for (const step of stepsOf(site)) await issueHindcasts(context, site, step, timesBetween(NOW - DAY + HOUR, NOW, HOUR));
+  const earlier = (column: string): string => `t.${column} - n * interval '24 hours'`;
+  // At a finer step, an issue reads only the forecasts that were made on the hour for daylight.
+  const source = `generate_series(1, ${FORECAST_DAYS}) n where t.step = ${HOUR} or t.clear_sky > 0`;
+  await copyRows(deployment, 'forecasts', source, {
+    issue_time: earlier('issue_time'),
+    valid_time: earlier('valid_time'),
+    is_hindcast: `t.step < ${HOUR}`,
+  });
+}
+
+/** Far enough apart that each site's copies have ids of their own. */
+const IDS_OF_A_SITE = 1000;
+
+/** Gives the other sites copies of all that the first has, in the order in which a running service would write them. */
+export async function copyToFleet(deployment: Deployment): Promise<void> {
+  const others = `reefcast.sites s where t.site_id = 's0' and s.id <> 's0'`;
+  const copies = `${others} and s.id <> 's1'`;
+  const number = 'substr(s.id, 2)::int';
+  const own = (column: string): string => `t.${column} + ${IDS_OF_A_SITE} * ${number}`;
+  const copy = (table: string, source: string, changes: Record<string, string> = {}): Promise<void> =>
+    copyRows(deployment, table, source, { site_id: 's.id', ...changes });
+
+  await copy('station_hours', `${copies} order by t.time`);
+  await copy('station_steps', `${copies} order by t.time`);
+  await copy('station_samples', `${copies} and t.time > '${formatTime(NOW - 5 * DAY)}' order by t.time`);
+  await copy('wrf_frames', `${copies} order by t.init_time, s.id, t.valid_time`);
+  await copy('feeds', copies);
+  await copy('source_files', `${copies} and t.feed = 'nwp'`);
+  await copy('feed_settings', `${copies} and t.feed = 'means'`);
+  await copy('feature_sets', others, { id: own('id') });
+  // With a seed of its own, no model can be mistaken for another. What it then predicts costs the same.
+  const fitted = `jsonb_set(t.fitted, '{parameters,seed}', to_jsonb(${own('id')}), false)`;
+  await copy('models', others, { id: own('id'), feature_set_id: own('feature_set_id'), fitted });
+  await copy('model_decisions', others, { model_id: own('model_id') });
+  const models = { model_id: own('model_id'), power_model_id: own('power_model_id') };
+  await copy('forecasts', `${others} order by t.issue_time, s.id, t.step, t.horizon`, models);
+  await copy('daily_forecasts', others, models);
+  await deployment.pool.query(`
+    update reefcast.sites set issued_live = true;
+    select setval(pg_get_serial_sequence('reefcast.models', 'id'), max(id)) from reefcast.models;
+    select setval(pg_get_serial_sequence('reefcast.feature_sets', 'id'), max(id)) from reefcast.feature_sets;
+    insert into reefcast.stage_runs (site_id, stage, slot, started_at, duration_ms, outcome, roles)
+    select id, stage, '${formatTime(NOW)}', '${formatTime(NOW)}', 1, 'ok', roles
+    from reefcast.sites, unnest(array['select', 'train']) stage`);
+  await deployment.pool.query('vacuum analyze');
+}

@@ -1,0 +1,151 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Scheduler, startScheduler } from '../pipelines/service/scheduler.js';
+import { openService } from '../pipelines/service/service.js';
+import { startWorker } from '../pipelines/service/worker.js';
+import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../src/base/time.js';
+import type { Stage } from '../src/store/stage-runs.js';
+import { type Deployment, postgresSeconds, withCopy, withDeployment } from './database.js';
+import * as fleet from './fleet.js';
+import { report } from './measure.js';
+
+const { NOW, HOURLY, QUARTERLY } = fleet;
+const POLL = 200;
+/** The rate of training is taken over this long. */
+const TRAINING_SPAN = 30 * SECOND;
+
+const listIn = (variable: string, usual: string): string[] => (process.env[variable] || usual).split(',');
+
+interface Cost {
+  readonly seconds: number;
+  /** Until the last site had finished each stage. */
+  readonly until: Partial<Record<Stage, number>>;
+  readonly nodeSeconds: number;
+  readonly postgresSeconds: number;
+}
+
+interface Running {
+  /** Brings the clock and the station files to a time, and waits until every site has run these stages. */
+  readonly round: (time: number, stages: readonly Stage[]) => Promise<Cost>;
+  /** Makes a stage owed at every site, and waits until it is under way. */
+  readonly begin: (stage: Stage) => Promise<void>;
+  readonly finished: (stage: Stage) => Promise<number>;
+}
+
+/** The real scheduler and worker, on a clock that runs but can be set. */
+async function withService(
+  deployment: Deployment,
+  kind: fleet.Kind,
+  work: (running: Running) => Promise<void>,
+): Promise<void> {
+  const { pool, config, dataDir } = deployment;
+  const writeUpTo = fleet.startLoggers(config, kind, floorTo(NOW, DAY));
+  let shift = NOW - Date.now();
+  const service = await openService({ ...deployment, database: deployment, clock: () => Date.now() + shift });
+  const worker = startWorker(service);
+  let scheduler: Scheduler | undefined;
+  let lastRun = 0;
+
+  const count = async (stage: Stage, outcome: string): Promise<number> => {
+    const query = `select count(distinct site_id) from reefcast.stage_runs where id > $1 and stage = $2 and outcome = $3`;
+    return (await pool.query(query, [lastRun, stage, outcome])).rows[0].count;
+  };
+  const tickAt = async (time: number): Promise<void> => {
+    lastRun = (await pool.query('select max(id) from reefcast.stage_runs')).rows[0].max;
+    shift = time - Date.now();
+    scheduler?.tick();
+    scheduler ??= startScheduler(service, () => Promise.resolve());
+  };
+  const nodeSeconds = (): number => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+
+  async function round(time: number, stages: readonly Stage[]): Promise<Cost> {
+    writeUpTo(time);
+    const before = { wall: performance.now(), node: nodeSeconds(), postgres: postgresSeconds(dataDir) };
+    const elapsed = (): number => (performance.now() - before.wall) / SECOND;
+    await tickAt(time);
+    const until: Cost['until'] = {};
+    for (const stage of stages) {
+      while ((await count(stage, 'ok')) < config.sites.length) {
+        if ((await count(stage, 'failed')) > 0) throw new Error(`${stage} has failed; the log says why`);
+        await sleep(POLL);
+      }
+      until[stage] = elapsed();
+    }
+    const postgres = postgresSeconds(dataDir) - before.postgres;
+    return { seconds: elapsed(), until, nodeSeconds: nodeSeconds() - before.node, postgresSeconds: postgres };
+  }
+
+  async function begin(stage: Stage): Promise<void> {
+    // A selection leaves alone the sets of this month.
+    if (stage === 'select') await pool.query(`update reefcast.feature_sets set selected_at = '2024-04-01'`);
+    await pool.query(`update reefcast.stage_runs set slot = '2024-04-01' where stage = $1`, [stage]);
+    await tickAt(service.clock());
+    while ((await count(stage, 'running')) === 0) await sleep(POLL);
+  }
+
+  try {
+    await work({ round, begin, finished: (stage) => count(stage, 'ok') });
+  } finally {
+    await scheduler?.stop();
+    await worker.stop();
+    await service.queue.stop();
+  }
+}
+
+function reportCost(what: string, sites: number, cost: Cost): void {
+  const perSite = (seconds: number): string => ((SECOND * seconds) / sites).toFixed(1);
+  const stages = Object.entries(cost.until).map(([stage, seconds]) => `${stage} by ${seconds.toFixed(1)} s`);
+  const cpu = `${perSite(cost.nodeSeconds)} ms in Node and ${perSite(cost.postgresSeconds)} ms in Postgres`;
+  const resident = Math.round(process.memoryUsage.rss() / 2 ** 20);
+  report(`${sites} sites, ${what}`, `${stages.join(', ')}; CPU a site: ${cpu}; ${resident} MB resident`);
+}
+
+const HOURLY_STAGES = ['ingest', 'ingest_nwp', 'forecast', 'verify'] as const;
+const hourAt = (hours: number): number => NOW + hours * HOUR + 5 * MINUTE;
+
+/** The first round reads every file, and issues the outlooks. It is not timed. */
+async function timeHours({ round, begin, finished }: Running, sites: number, parts: readonly string[]): Promise<void> {
+  await round(hourAt(1), HOURLY_STAGES);
+  reportCost('the hourly round', sites, await round(hourAt(2), HOURLY_STAGES));
+  let hours = 2;
+  for (const stage of ['train', 'select'] as const) {
+    if (!parts.includes(stage)) continue;
+    await begin(stage);
+    const { until } = await round(hourAt(++hours), HOURLY_STAGES);
+    report(`${sites} sites, while all ${stage}`, `the last forecast is out after ${until.forecast?.toFixed(1)} s`);
+    if (stage !== 'train') continue;
+    const before = await finished(stage);
+    await sleep(TRAINING_SPAN);
+    const rate = (((await finished(stage)) - before) * MINUTE) / TRAINING_SPAN;
+    report(`${sites} sites, training on ${fleet.RECORD_DAYS} days`, `${rate} sites a minute`);
+  }
+}
+
+async function timeSteps({ round }: Running, sites: number): Promise<void> {
+  await round(hourAt(1), ['forecast_steps', ...HOURLY_STAGES]);
+  const time = NOW + HOUR + 16 * MINUTE;
+  reportCost('the quarter-hour round', sites, await round(time, ['ingest', 'ingest_nwp', 'forecast_steps']));
+}
+
+/** REEFCAST_BENCH_SITES and REEFCAST_BENCH_PARTS choose the sizes, and what is timed. */
+export async function round(root: string): Promise<void> {
+  process.env.REEFCAST_LOG_LEVEL = 'error';
+  const sizes = listIn('REEFCAST_BENCH_SITES', '100,1000').map(Number);
+  const parts = listIn('REEFCAST_BENCH_PARTS', 'hourly,train,select,quarter-hour');
+  for (const kind of [HOURLY, QUARTERLY].filter(({ name }) => parts.includes(name))) {
+    const folder = join(root, kind.name);
+    mkdirSync(folder);
+    await withDeployment(folder, fleet.fleetConfig(folder, kind, fleet.ORIGINALS), async (originals) => {
+      await fleet.runOriginals(originals, folder, kind);
+      for (const sites of sizes) {
+        await withCopy(originals, fleet.fleetConfig(folder, kind, sites), async (deployment) => {
+          await fleet.copyToFleet(deployment);
+          await withService(deployment, kind, (running) =>
+            kind === HOURLY ? timeHours(running, sites, parts) : timeSteps(running, sites),
+          );
+        });
+      }
+    });
+  }
+}

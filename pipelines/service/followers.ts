@@ -1,0 +1,48 @@
+import { groupBy, unique } from '../../src/base/collections.js';
+import type { Config, Site } from '../../src/config/config.js';
+import { siteFinder } from '../../src/config/site-finder.js';
+import { isRemote, neighboursOf } from './due.js';
+import type { Job } from './job.js';
+import { enqueue, type Service } from './service.js';
+
+const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
+  ingest: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
+  ingest_nwp: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
+  archive: ['select'],
+  forecast: ['verify', 'day_ahead'],
+  forecast_steps: ['day_ahead'],
+  select: ['train'],
+  train: ['forecast', 'forecast_steps', 'backfill'],
+};
+
+const readsFeeds = (stage: Job['stage']): boolean => stage === 'ingest' || stage === 'ingest_nwp';
+
+const watchers = new WeakMap<readonly Site[], Map<string, { site: Site }[]>>();
+
+/** The sites that have one of these for a neighbour. */
+function watchersOf({ fleet }: Config, ids: readonly string[]): Site[] {
+  const byNeighbour =
+    watchers.get(fleet) ??
+    groupBy(
+      fleet.flatMap((site) => site.neighbours.map(({ id }) => ({ id, site }))),
+      ({ id }) => id,
+    );
+  watchers.set(fleet, byNeighbour);
+  return ids.flatMap((id) => byNeighbour.get(id) ?? []).map(({ site }) => site);
+}
+
+/** Whether the forecasts that follow a stage at these sites may be waiting for a neighbour's server. */
+export function mayAwaitServers(config: Config, ended: Job['stage'], ids: readonly string[]): boolean {
+  if (!readsFeeds(ended)) return false;
+  const neighbours = ids.flatMap((id) => siteFinder(config.sites)(id) ?? []).flatMap((site) => neighboursOf(config, site));
+  return neighbours.some((other) => isRemote(other, 'ingest') || isRemote(other, 'ingest_nwp'));
+}
+
+/** Queues the stages that were waiting for one that has ended at some sites, so that they need not wait for a tick. */
+export async function enqueueFollowers(service: Service, ended: Job['stage'], ids: readonly string[]): Promise<Job[]> {
+  const { config } = service;
+  const stages = FOLLOWERS[ended];
+  if (!stages) return [];
+  const own = ids.flatMap((id) => siteFinder(config.sites)(id) ?? []);
+  return enqueue(service, unique([...own, ...(readsFeeds(ended) ? watchersOf(config, ids) : [])]), stages);
+}

@@ -1,0 +1,63 @@
+import { type AliasedRawBuilder, type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
+import { type Columns, unpackColumn } from './packed-columns.js';
+import type { Db } from './database.js';
+
+/** What tells one of a batch's queries from the next. Numbers are whole, and a time is a Date. */
+type Key = Readonly<Record<string, string | number | Date>>;
+
+/** A key's fields, to compare with columns. */
+export type Given<K extends Key> = { readonly [Name in keyof K]: RawBuilder<K[Name] extends string ? K[Name] : number> };
+
+type Query<K extends Key, Row> = (given: Given<K>) => Pick<SelectQueryBuilder<never, never, Row>, 'toOperationNode' | 'compile'>;
+
+export const siteKeys = (sites: readonly { id: string }[]): { siteId: string }[] =>
+  sites.map(({ id }) => ({ siteId: id }));
+
+function arrayOf(values: readonly Key[string][]): RawBuilder<unknown> {
+  if (typeof values[0] === 'string') return sql`${values}::text[]`;
+  if (typeof values[0] === 'number') return sql`${values}::int4[]`;
+  return sql`${values.map((time) => (time as Date).toISOString())}::timestamptz[]`;
+}
+
+/** Names that no table has, so that a query need not qualify its own columns. */
+function relationOf<K extends Key>(keys: readonly K[]): { relation: AliasedRawBuilder<unknown, 'keys'>; given: Given<K> } {
+  const names = Object.keys(keys[0]);
+  const columns = names.map((_, i) => sql.raw(`key_${i}`));
+  const arrays = names.map((name) => arrayOf(keys.map((key) => key[name])));
+  return {
+    relation: sql`unnest(${sql.join(arrays)}) with ordinality`.as<'keys'>(sql`keys (${sql.join(columns)}, key_place)`),
+    given: Object.fromEntries(names.map((name, i) => [name, sql`keys.${columns[i]}`])) as Given<K>,
+  };
+}
+
+/** Runs a query for each key, all in one statement, and gives each key's rows. */
+export async function rowsByKey<K extends Key, Row>(db: Db, keys: readonly K[], query: Query<K, Row>): Promise<Row[][]> {
+  if (keys.length === 0) return [];
+  const { relation, given } = relationOf(keys);
+  // The offset keeps the planner from making one join of it, which would read whole tables.
+  const { rows } = await sql<Row & { keyPlace: number }>`select key_place, found.* from ${relation}
+    cross join lateral (select * from ${query(given)} as own offset 0) as found`.execute(db);
+  const byKey = keys.map((): Row[] => []);
+  for (const { keyPlace, ...row } of rows) byKey[keyPlace - 1].push(row as Row);
+  return byKey;
+}
+
+/**
+ * The same for long series, which come as a binary array for each column: that takes a fraction of the time of rows of
+ * text. A key's columns are unpacked when they are asked for.
+ */
+export async function columnsByKey<K extends Key, Row, Name extends keyof Row & string>(
+  db: Db,
+  keys: readonly K[],
+  names: readonly Name[],
+  query: Query<K, Row>,
+): Promise<(() => Columns<Pick<Row, Name>>)[]> {
+  if (keys.length === 0) return [];
+  const { relation, given } = relationOf(keys);
+  const arrays = names.map((name) => sql`encode(array_send(array_agg(${sql.ref(name)})), 'hex') as ${sql.id(name)}`);
+  const { rows } = await sql<Record<Name, string | null> & { keyPlace: number }>`select key_place, found.* from ${relation}
+    cross join lateral (select ${sql.join(arrays)} from ${query(given)} as own) as found`.execute(db);
+  return rows
+    .sort((a, b) => a.keyPlace - b.keyPlace)
+    .map((row) => () => Object.fromEntries(names.map((name) => [name, unpackColumn(row[name])])) as never);
+}

@@ -1,0 +1,77 @@
+import pg from 'pg';
+
+/** Rows as an array for each column. A null among numbers is NaN. */
+export type Columns<Row> = {
+  readonly [Name in keyof Row]: readonly (NonNullable<Row[Name]> extends number ? number : Row[Name])[];
+};
+
+const { BOOL, FLOAT8, INT4, TIMESTAMPTZ, TEXT, JSONB } = pg.types.builtins;
+
+/** Postgres counts microseconds from here. */
+const EPOCH = Date.UTC(2000, 0, 1);
+/** The number of dimensions, a flag, the type, the length and the first index: four bytes each. */
+const HEADER = { type: 8, length: 12, size: 20 };
+const NULL = -1;
+const MICROS = 1000;
+
+function timeAt(view: DataView, place: number): number {
+  // In two parts, since a double cannot hold the microseconds of every date.
+  const high = view.getInt32(place);
+  const whole = Math.floor(2 ** 32 / MICROS);
+  return EPOCH + high * whole + Math.floor((high * (2 ** 32 % MICROS) + view.getUint32(place + 4)) / MICROS);
+}
+
+function numbersIn(view: DataView, type: number, count: number): number[] {
+  const values: number[] = [];
+  for (let place = HEADER.size; values.length < count; ) {
+    const size = view.getInt32(place);
+    place += 4;
+    if (size === NULL) {
+      values.push(NaN);
+      continue;
+    }
+    if (type === +FLOAT8) values.push(view.getFloat64(place));
+    else values.push(type === +INT4 ? view.getInt32(place) : timeAt(view, place));
+    place += size;
+  }
+  return values;
+}
+
+function isRepeat(bytes: Buffer, place: number, earlier: number, size: number): boolean {
+  for (let i = 0; i < size; i++) if (bytes[place + i] !== bytes[earlier + i]) return false;
+  return true;
+}
+
+function textsIn(bytes: Buffer, view: DataView, count: number): (string | null)[] {
+  const values: (string | null)[] = [];
+  // Most columns of text say one word again and again.
+  let last = { place: 0, size: NULL, text: '' };
+  for (let place = HEADER.size; values.length < count; ) {
+    const size = view.getInt32(place);
+    place += 4;
+    if (size === NULL) {
+      values.push(null);
+      continue;
+    }
+    if (size !== last.size || !isRepeat(bytes, place, last.place, size))
+      last = { place, size, text: bytes.toString('utf8', place, place + size) };
+    values.push(last.text);
+    place += size;
+  }
+  return values;
+}
+
+/** The values of a one-dimensional array in Postgres's binary form, given in hex. Null stands for no rows. */
+export function unpackColumn(hex: string | null): unknown[] {
+  if (hex === null) return [];
+  const bytes = Buffer.from(hex, 'hex');
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const type = view.getInt32(HEADER.type);
+  const count = view.getInt32(HEADER.length);
+  if ([FLOAT8, INT4, TIMESTAMPTZ].includes(type)) return numbersIn(view, type, count);
+  if (type === +TEXT) return textsIn(bytes, view, count);
+  if (type === +BOOL) return textsIn(bytes, view, count).map((byte) => byte && byte !== '\0');
+  // It begins with the number of its format.
+  if (type === +JSONB) return textsIn(bytes, view, count).map((text): unknown => text && JSON.parse(text.slice(1)));
+  throw new Error(`a column of type ${type} cannot be unpacked`);
+}
