@@ -1,47 +1,79 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../src/base/digest.js';
+import { HOUR } from '../src/base/time.js';
 import { VERSION } from '../src/base/version.js';
 import type { Site } from '../src/config/config.js';
 import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../src/diagnosis/diagnosis.js';
 import type { Finding } from '../src/diagnosis/finding.js';
-import { newestHoursMarks, saveDiagnosis, standingDiagnoses } from '../src/store/diagnoses.js';
+import type { Limit } from '../src/forecasting/history/limits.js';
+import { hourMarks, newestHours, saveDiagnosis, standingDiagnoses } from '../src/store/diagnoses.js';
 import { loadHours, loadSpans, type Span } from '../src/store/hours.js';
 import { limitsOfSites } from '../src/store/limits.js';
+import { isOrdinary, lastReview } from './review.js';
 import { asOfHour, type Context } from './stage.js';
 
 type Diagnoser = (site: Site) => Promise<readonly Finding[]>;
+
+/** With less of the span than this, each further hour may change the verdict. */
+const SETTLED_HOURS = (0.9 * DIAGNOSIS_SPAN) / HOUR;
+
+/** What a site's diagnosis rests on. */
+interface Case {
+  readonly siteId: string;
+  readonly end: number;
+  readonly limits: readonly Limit[];
+  /** A digest of the config and the hours. */
+  readonly basis: string;
+  /** The same without the ordinary hours since the last review. It does for a site at which nothing was found. */
+  readonly soundBasis: string;
+}
+
+const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): Span => ({ siteId, from: end - span, to: end });
+
+async function casesOf({ db, config }: Context, sites: readonly Site[], asOf: number): Promise<Case[]> {
+  const ends = await newestHours(db, sites, asOf);
+  const reviews = sites.map((site, i) => ({ siteId: site.id, end: lastReview(config, site, ends[i]) }));
+  const reviewed = reviews.map((review) => spanOf(review, DIAGNOSIS_SPAN));
+  const marks = await hourMarks(db, reviewed);
+  const unreviewed = reviews.map(({ siteId, end }, i) => ({ siteId, from: end + 1, to: ends[i] }));
+  const newer = await loadSpans(db, unreviewed);
+  const records = reviews.map((review) => spanOf(review, RECORD_SPAN));
+  const limits = await limitsOfSites(db, records);
+  return sites.map((site, i) => {
+    const { latitude, longitude, elevation, plant } = site;
+    const hours = newer[i]();
+    const settled = digest([VERSION, latitude, longitude, elevation, plant, reviews[i].end, marks[i], limits[i]]);
+    const basis = digest([settled, hours]);
+    const canWait = marks[i].count >= SETTLED_HOURS && hours.every((hour) => isOrdinary(site, hour));
+    return { siteId: site.id, end: ends[i], limits: limits[i], basis, soundBasis: canWait ? settled : basis };
+  });
+}
 
 /** Reads what the sites' diagnoses need. One whose config and hours are as they were stands, and costs no more. */
 export async function diagnoserFor(context: Context, sites: readonly Site[]): Promise<Diagnoser> {
   const { db } = context;
   const asOf = asOfHour(context);
+  const cases = await casesOf(context, sites, asOf);
   const ids = sites.map(({ id }) => id);
-  const marks = await newestHoursMarks(db, sites, DIAGNOSIS_SPAN, asOf);
-  const spanOf = (place: number, span: number): Span => {
-    const { end } = marks[place];
-    return { siteId: ids[place], from: end - span, to: end };
-  };
-  const records = ids.map((_, place) => spanOf(place, RECORD_SPAN));
-  const limits = await limitsOfSites(db, records);
-  const bases = sites.map(({ latitude, longitude, elevation, plant }, place) =>
-    digest([VERSION, latitude, longitude, elevation, plant, marks[place], limits[place]]),
-  );
   const standings = new Map((await standingDiagnoses(db, ids, asOf)).map((each) => [each.siteId, each]));
-  const changed = [...ids.keys()].filter((place) => standings.get(ids[place])?.basis !== bases[place]);
-  const spans = changed.map((place) => spanOf(place, DIAGNOSIS_SPAN));
+  const open = cases.filter(({ siteId, basis, soundBasis }) => {
+    const standing = standings.get(siteId)?.basis;
+    return standing !== basis && standing !== soundBasis;
+  });
+  const spans = open.map((each) => spanOf(each, DIAGNOSIS_SPAN));
   const hours = await loadSpans(db, spans);
 
   return async (site) => {
-    const place = sites.indexOf(site);
     const standing = standings.get(site.id);
-    if (standing?.basis === bases[place]) return standing.findings;
-    const recent = diagnosis(site, hours[changed.indexOf(place)](), limits[place]);
+    const place = open.findIndex(({ siteId }) => siteId === site.id);
+    if (place < 0) return standing?.findings ?? [];
+    const { siteId, end, limits, basis, soundBasis } = open[place];
+    const recent = diagnosis(site, hours[place](), limits);
     const needsRecord = recent.some(({ kind, verdict }) => kind === 'wrong_capacity' && verdict === 'doubtful');
-    const { from, to } = records[place];
-    const findings = needsRecord ? diagnosis(site, await loadHours(db, site.id, from, to), limits[place]) : recent;
+    const findings = needsRecord ? diagnosis(site, await loadHours(db, siteId, end - RECORD_SPAN, end), limits) : recent;
     // The same findings keep their row, so a sound site has only one.
     const diagnosedAt = standing && isDeepStrictEqual(standing.findings, findings) ? standing.diagnosedAt : asOf;
-    await saveDiagnosis(db, { siteId: site.id, diagnosedAt, basis: bases[place], findings });
+    await saveDiagnosis(db, { siteId, diagnosedAt, basis: findings.length === 0 ? soundBasis : basis, findings });
     return findings;
   };
 }

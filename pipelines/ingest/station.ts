@@ -60,6 +60,7 @@ export async function ingestStation(context: Context, site: Site, state: Station
     if (state.isEdited) days.push(...(await followPlantEdit({ ...context, db: tx }, site)));
     // An hour whose last sample never came ends all the same.
     if (state.isUnsummarised) days.push(floorTo(context.now, DAY));
+    let firstChange = Infinity;
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
       const reading = await readStationFile(file, site, context.replay ? undefined : context.now);
       const { problem, unfinished } = reading;
@@ -76,10 +77,12 @@ export async function ingestStation(context: Context, site: Site, state: Station
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
       if (edited) await displaceSamples(tx, site.id, fresh);
-      saved += await saveSamples(tx, site.id, fileId, fresh, spared);
+      const changed = await saveSamples(tx, site.id, fileId, fresh, spared);
+      saved += changed.length;
+      firstChange = changed.reduce((first, time) => Math.min(first, time), firstChange);
       days.push(...unique(fresh.map(dayOf)));
     }
-    await rebuild(tx, site, unique(days), context.now);
+    await rebuild({ ...context, db: tx }, site, unique(days), state.isEdited ? undefined : firstChange);
   }
 
   // One transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out.

@@ -1,4 +1,4 @@
-import { type AliasedRawBuilder, type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
+import { type AliasedRawBuilder, type Compilable, type RawBuilder, sql } from 'kysely';
 import { type Columns, unpackColumn } from './packed-columns.js';
 import type { Db } from './database.js';
 
@@ -8,7 +8,7 @@ type Key = Readonly<Record<string, string | number | Date>>;
 /** A key's fields, to compare with columns. */
 export type Given<K extends Key> = { readonly [Name in keyof K]: RawBuilder<K[Name] extends string ? K[Name] : number> };
 
-type Query<K extends Key, Row> = (given: Given<K>) => Pick<SelectQueryBuilder<never, never, Row>, 'toOperationNode' | 'compile'>;
+type Query<K extends Key, Row> = (given: Given<K>) => Compilable<Row>;
 
 export const siteKeys = (sites: readonly { id: string }[]): { siteId: string }[] =>
   sites.map(({ id }) => ({ siteId: id }));
@@ -46,7 +46,7 @@ export async function rowsByKey<K extends Key, Row>(db: Db, keys: readonly K[], 
  * The same for long series, which come as a binary array for each column: that takes a fraction of the time of rows of
  * text. A key's columns are unpacked when they are asked for.
  */
-export async function columnsByKey<K extends Key, Row, Name extends keyof Row & string>(
+export async function columnsByKey<K extends Key, Name extends string, Row extends Record<Name, unknown>>(
   db: Db,
   keys: readonly K[],
   names: readonly Name[],
@@ -54,7 +54,7 @@ export async function columnsByKey<K extends Key, Row, Name extends keyof Row & 
 ): Promise<(() => Columns<Pick<Row, Name>>)[]> {
   if (keys.length === 0) return [];
   const { relation, given } = relationOf(keys);
-  const arrays = names.map((name) => sql`encode(array_send(array_agg(${sql.ref(name)})), 'hex') as ${sql.id(name)}`);
+  const arrays = names.map((name) => sql`encode(array_send(array_agg(${sql.ref(name)})), 'base64') as ${sql.id(name)}`);
   const { rows } = await sql<Record<Name, string | null> & { keyPlace: number }>`select key_place, found.* from ${relation}
     cross join lateral (select ${sql.join(arrays)} from ${query(given)} as own) as found`.execute(db);
   return rows

@@ -20,7 +20,9 @@ const PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
 };
 
 // Keepalives free a lost machine's locks within two minutes. Compiling costs more than it saves on short queries.
-const DEFAULT_OPTIONS = '-c jit=off -c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=5';
+// A site's newest rows are in memory, where reading them in the order of an index is quicker than sorting them.
+const DEFAULT_OPTIONS =
+  '-c jit=off -c random_page_cost=1.1 -c tcp_keepalives_idle=60 -c tcp_keepalives_interval=10 -c tcp_keepalives_count=5';
 // Times and floats must come back exactly as they were stored, whatever the server or the user has set.
 const FIXED_OPTIONS = '-c DateStyle=ISO -c TimeZone=UTC -c extra_float_digits=3';
 

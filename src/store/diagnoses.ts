@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { Finding } from '../diagnosis/finding.js';
 import { rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
+import type { Span } from './hours.js';
 import { upsert } from './insert.js';
 import { at, listed } from './values.js';
 
@@ -32,27 +33,30 @@ export const standingDiagnoses = (db: Db, siteIds: readonly string[], asOf: numb
 export const saveDiagnosis = (db: Db, diagnosis: Diagnosis): Promise<void> =>
   upsert(db, 'diagnoses', ['siteId', 'diagnosedAt'], [diagnosis]);
 
-/** The end of each site's newest `span` of hours, and a mark that shows a change in them without their being loaded. */
-export async function newestHoursMarks(
-  db: Db,
-  sites: readonly { id: string }[],
-  span: number,
-  asOf: number,
-): Promise<{ end: number; mark: string }[]> {
-  const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
-    const hours = db.selectFrom('stationHours').where('siteId', '=', siteId);
-    const newest = hours.select('time as end').where('time', '<=', at(asOf)).orderBy('time', 'desc').limit(1);
-    // A row's xmin names the transaction that last wrote it.
-    const mark = sql<string>`count(*) || ' ' || sum(hashtext(xmin::text))`;
-    return db.selectFrom(newest.as('newest')).select((eb) => [
-      'end',
-      hours
-        .select(mark.as('mark'))
-        .where('time', '>=', sql<number>`${eb.ref('newest.end')} - ${span} * interval '1 millisecond'`)
-        .where('time', '<=', eb.ref('newest.end'))
-        .$asScalar()
-        .as('mark'),
-    ]);
-  });
-  return found.map(([newest = { end: 0, mark: '' }]) => newest);
+/** The end of each site's newest hour up to `asOf`; 0 if it has none. */
+export async function newestHours(db: Db, sites: readonly { id: string }[], asOf: number): Promise<number[]> {
+  const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) =>
+    db
+      .selectFrom('stationHours')
+      .select('time')
+      .where('siteId', '=', siteId)
+      .where('time', '<=', at(asOf))
+      .orderBy('time', 'desc')
+      .limit(1),
+  );
+  return found.map((rows) => rows.at(0)?.time ?? 0);
+}
+
+/** For each span, its number of hours, and a mark that shows a change in them without their being loaded. */
+export async function hourMarks(db: Db, spans: readonly Span[]): Promise<{ count: number; mark: number | null }[]> {
+  const keys = spans.map(({ siteId, from, to }) => ({ siteId, from: new Date(from), to: new Date(to) }));
+  const found = await rowsByKey(db, keys, ({ siteId, from, to }) =>
+    db
+      .selectFrom('stationHours')
+      // A row's xmin names the transaction that last wrote it.
+      .select(({ fn }) => [fn.countAll<number>().as('count'), sql<number | null>`sum(hashtext(xmin::text))`.as('mark')])
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', from, to)),
+  );
+  return found.map(([marks]) => marks);
 }

@@ -61,10 +61,10 @@ function textsIn(bytes: Buffer, view: DataView, count: number): (string | null)[
   return values;
 }
 
-/** The values of a one-dimensional array in Postgres's binary form, given in hex. Null stands for no rows. */
-export function unpackColumn(hex: string | null): unknown[] {
-  if (hex === null) return [];
-  const bytes = Buffer.from(hex, 'hex');
+/** The values of a one-dimensional array in Postgres's binary form, given in base64. Null stands for no rows. */
+export function unpackColumn(base64: string | null): unknown[] {
+  if (base64 === null) return [];
+  const bytes = Buffer.from(base64, 'base64');
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const type = view.getInt32(HEADER.type);
   const count = view.getInt32(HEADER.length);

@@ -1,4 +1,4 @@
-import { type Expression, sql, type SqlBool } from 'kysely';
+import { type AliasableExpression, type Expression, sql, type SqlBool } from 'kysely';
 import { ceilTo, DAY, floorTo, HOUR } from '../base/time.js';
 import type { PastForecast } from '../forecasting/issuing/calibration.js';
 import type { Product } from '../forecasting/issuing/compose.js';
@@ -13,6 +13,12 @@ const COLUMNS = [
   ...(['powerLowerWidth', 'powerUpperWidth', 'learntKw', 'physicalKw'] as const),
   ...(['ownGhi', 'pooledGhi', 'ownKw', 'pooledKw'] as const),
 ];
+
+type Sampled = { [Name in keyof PastForecast]: PastForecast[Name] extends number ? number | null : PastForecast[Name] } & {
+  siteId: string;
+  issueTime: number;
+  clearSky: number;
+};
 
 const onTheHour = (time: Expression<number>): Expression<SqlBool> => sql`date_part('minute', ${time}) = 0`;
 
@@ -36,7 +42,7 @@ const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
     pooledKw: columns.pooledKw[i],
   }));
 
-function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number, before: number) {
+function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number, before: number): AliasableExpression<Sampled> {
   const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
   if (product === 'daily') return db.selectFrom('dailyHours').select([...common, 'leadDays as lead']);
   if (product === 'forecast') {

@@ -10,14 +10,14 @@ import { at } from './values.js';
 
 export type StoredSample = Sample & { readonly flags: number };
 
-/** Returns how many were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
+/** Returns the times of those that were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
 export async function saveSamples(
   db: Db,
   siteId: string,
   fileId: number,
   samples: readonly Sample[],
   spared: readonly number[] = [],
-): Promise<number> {
+): Promise<number[]> {
   const rows = samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample }));
   const changed = await insert(db, 'stationSamples', rows, (query) =>
     query
@@ -56,7 +56,7 @@ export async function saveSamples(
       )
       .returning('time'),
   );
-  return changed.length;
+  return changed.map(({ time }) => time);
 }
 
 const COLUMNS = ['time', 'label', 'ghi', 'extras', 'flags', 'suspect'] as const;
