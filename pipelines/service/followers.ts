@@ -3,7 +3,7 @@ import type { Config, Site } from '../../src/config/config.js';
 import { siteFinder } from '../../src/config/site-finder.js';
 import { isRemote, neighboursOf } from './due.js';
 import type { Job } from './job.js';
-import { enqueue, type Service } from './service.js';
+import { enqueue, enqueuePortfolios, type Service } from './service.js';
 
 const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
   ingest: ['forecast', 'forecast_steps', 'archive', 'select', 'train'],
@@ -44,5 +44,7 @@ export async function enqueueFollowers(service: Service, ended: Job['stage'], id
   const stages = FOLLOWERS[ended];
   if (!stages) return [];
   const own = ids.flatMap((id) => siteFinder(config.sites)(id) ?? []);
-  return enqueue(service, unique([...own, ...(readsFeeds(ended) ? watchersOf(config, ids) : [])]), stages);
+  const portfolios = ended === 'forecast' || ended === 'forecast_steps' ? await enqueuePortfolios(service) : [];
+  const watching = readsFeeds(ended) ? watchersOf(config, ids) : [];
+  return [...portfolios, ...(await enqueue(service, unique([...own, ...watching]), stages))];
 }

@@ -4,7 +4,7 @@ import { cos } from '../../src/solar/position.js';
 import type { Stage } from '../../src/store/stage-runs.js';
 
 /** The jobs that are for the whole config, and name no site. */
-export const FLEET_WIDE = ['alert'] as const;
+export const FLEET_WIDE = ['alert', 'portfolios'] as const;
 export type FleetWide = (typeof FLEET_WIDE)[number];
 
 export interface Job {

@@ -29,6 +29,7 @@ export const LANES: Readonly<Record<Job['stage'], Lane>> = {
   train: { threads: TRAINING_THREADS, places: TRAINING_THREADS, isBackground: true },
   backfill: { ...single, isBackground: true },
   alert: single,
+  portfolios: single,
 };
 
 export const LANE_NAMES = Object.keys(LANES) as Job['stage'][];

@@ -13,6 +13,7 @@ import { backfillNewSite } from '../backfill.js';
 import { dayAhead } from '../day-ahead.js';
 import { forecastAndCatchUp } from '../forecast.js';
 import { ingestNwpOnlyFor, ingestStations } from '../ingest.js';
+import { issuePortfolios } from '../portfolios.js';
 import { select } from '../select.js';
 import { type BatchWork, type Context, oneByOne, runBatch } from '../stage.js';
 import { train } from '../train.js';
@@ -55,7 +56,7 @@ async function runWhereOwed(context: Context, all: readonly Site[], stage: Stage
   }
 }
 
-const FLEET_WORK: Readonly<Record<FleetWide, (context: Context) => Promise<unknown>>> = { alert };
+const FLEET_WORK: Readonly<Record<FleetWide, (context: Context) => Promise<unknown>>> = { alert, portfolios: issuePortfolios };
 
 const WORK: Readonly<Record<Stage, (sites: readonly Site[], slot: number) => BatchWork>> = {
   ingest: () => ingestStations,

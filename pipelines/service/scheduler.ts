@@ -3,7 +3,7 @@ import { unique } from '../../src/base/collections.js';
 import { messageOf } from '../../src/base/errors.js';
 import { MINUTE } from '../../src/base/time.js';
 import type { Config } from '../../src/config/config.js';
-import { enqueueAlerts, enqueueDue, type Service } from './service.js';
+import { enqueueAlerts, enqueueDue, enqueuePortfolios, type Service } from './service.js';
 
 // Between the configured ticks, this finds work that was lost.
 const SWEEP = '*/30 * * * * *';
@@ -42,6 +42,7 @@ export function startScheduler(service: Service, revive: () => Promise<void>): S
     try {
       await keepTasks(cronsOf(service.config));
       await enqueueDue(service);
+      await enqueuePortfolios(service);
       const pause = Math.min(service.config.sites.length * ALERT_PAUSE.perSite, ALERT_PAUSE.longest);
       if (performance.now() - alertedAt < pause) return;
       await enqueueAlerts(service);

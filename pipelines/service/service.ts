@@ -48,7 +48,14 @@ export async function enqueue(
 /** Queues what the sites owe now, and returns it. Doing so twice, or from two schedulers, doubles nothing. */
 export const enqueueDue = (service: Service): Promise<Job[]> => enqueue(service, service.config.sites, STAGES);
 
-const enqueueFleetWide = ({ queue, clock }: Service, stage: FleetWide): Promise<void> =>
-  queue.send([{ lane: stage, key: 'all', job: { stage, siteIds: [], slot: clock() } }]);
+async function enqueueFleetWide({ queue, clock }: Service, stage: FleetWide): Promise<Job> {
+  const job = { stage, siteIds: [], slot: clock() };
+  await queue.send([{ lane: stage, key: 'all', job }]);
+  return job;
+}
 
-export const enqueueAlerts = (service: Service): Promise<void> => enqueueFleetWide(service, 'alert');
+export const enqueueAlerts = (service: Service): Promise<Job> => enqueueFleetWide(service, 'alert');
+
+/** The job itself finds out what each portfolio is owed. */
+export const enqueuePortfolios = async (service: Service): Promise<Job[]> =>
+  service.config.portfolios.length > 0 ? [await enqueueFleetWide(service, 'portfolios')] : [];

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import type { Context } from '../../pipelines/stage.js';
 import { createLog } from '../base/log.js';
-import { chooseSites, loadConfig, type Site } from '../config/config.js';
-import { connect, type Database } from '../store/database.js';
+import { chooseSites, type Config, loadConfig, type Site } from '../config/config.js';
+import { connect, type Database, type Db } from '../store/database.js';
 import { embeddedServer, type Server } from '../store/embedded/server.js';
 import { migrate } from '../store/migrate.js';
 import { claimSites, saveSites } from '../store/sites.js';
@@ -44,6 +44,15 @@ export interface Session extends Context {
   readonly server: Server;
 }
 
+/** Notes which sites the config's file names, whichever --site has chosen. Those that it named before are removed. */
+export const claimSitesOf = (db: Db, { files, sites }: Config): Promise<void> =>
+  claimSites(
+    db,
+    files[0],
+    sites.map(({ id }) => id),
+    Date.now(),
+  );
+
 /** Loads the config, migrates, and registers the sites unless the command only reads. */
 export function withSession<T>(
   options: SiteOptions,
@@ -57,9 +66,7 @@ export function withSession<T>(
     await migrate(database.db);
     if (mode !== 'read') {
       await saveSites(database.db, sites);
-      // All of the config's sites, whichever --site has chosen.
-      const named = config.sites.map(({ id }) => id);
-      await claimSites(database.db, resolve(options.config), named, Date.now());
+      await claimSitesOf(database.db, config);
     }
     const clock = { now: options.at ?? Date.now(), replay: options.at !== undefined };
     return work({ ...clock, db: database.db, config, log, dataDir: dataDir(), sites, database, server });

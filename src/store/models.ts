@@ -61,6 +61,9 @@ const standing = (db: Db, siteId: string | Expression<string>, role: Role | Role
 export const currentModel = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> =>
   modelById(db, standing(db, siteId, role, asOf).select('modelId').$asScalar());
 
+export const currentModelId = async (db: Db, siteId: string, role: Role, asOf: number): Promise<number | undefined> =>
+  (await currentModelIds(db, [{ siteId, role }], asOf))[0];
+
 /** For each site and role, the id of the model that serves it. */
 export async function currentModelIds(
   db: Db,

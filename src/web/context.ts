@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { ConfigStatus } from '../../pipelines/service/config-watch.js';
 import { quote } from '../base/errors.js';
 import type { Config, Site } from '../config/config.js';
 import type { Db } from '../store/database.js';
@@ -8,6 +9,8 @@ export interface WebContext {
   readonly config: Config;
   readonly log: Logger;
   readonly clock: () => number;
+  /** Where the config follows its files. */
+  readonly configStatus?: () => ConfigStatus;
 }
 
 /** A refusal whose message the client may see. */

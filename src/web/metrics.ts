@@ -54,7 +54,18 @@ const GAUGES: readonly [name: string, help: string, labels: readonly string[], r
     ],
   ];
 
-export function addMonitoring(app: FastifyInstance, { db, config, clock }: WebContext): void {
+let processRegistry: Registry | undefined;
+
+/** Made once, however often the routes are: its collectors cannot be stopped. */
+function processMetrics(): Registry {
+  if (!processRegistry) {
+    processRegistry = new Registry();
+    collectDefaultMetrics({ register: processRegistry, prefix: 'reefcast_' });
+  }
+  return processRegistry;
+}
+
+export function addMonitoring(app: FastifyInstance, { db, config, clock, configStatus }: WebContext): void {
   app.get('/healthz', async (_, reply) => {
     const up = await ping(db).then(
       () => true,
@@ -63,14 +74,18 @@ export function addMonitoring(app: FastifyInstance, { db, config, clock }: WebCo
     return reply.code(up ? 200 : 503).send({ status: up ? 'ok' : 'unavailable', database: up ? 'up' : 'down' });
   });
 
-  const ofProcess = new Registry();
-  collectDefaultMetrics({ register: ofProcess, prefix: 'reefcast_' });
+  const ofProcess = processMetrics();
   app.get('/metrics', async (_, reply) => {
     const registers = [new Registry()];
     const all = await healthOf(db, config.sites, clock()).catch(() => undefined);
-    new Gauge({ name: 'reefcast_database_up', help: '1 if the database answers', registers }).set(
-      Number(all !== undefined),
-    );
+    const set = (name: string, help: string, value: number): void =>
+      new Gauge({ name: `reefcast_${name}`, help, registers }).set(value);
+    set('database_up', '1 if the database answers', Number(all !== undefined));
+    if (configStatus) {
+      const { refusal, loadedAt } = configStatus();
+      set('config_ok', '0 while the config files are refused, and an older config is in use', Number(refusal === undefined));
+      set('config_loaded_timestamp_seconds', 'When the config in use was taken up', loadedAt / SECOND);
+    }
     for (const [name, help, labels, read] of GAUGES) {
       const gauge = new Gauge({ name: `reefcast_${name}`, help, labelNames: ['site', ...labels], registers });
       for (const health of all ?? []) {

@@ -1,6 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import { codeOf, InputError, messageOf } from '../base/errors.js';
+import type { Config } from '../config/config.js';
 import { guard } from './access.js';
 import { addApi } from './api.js';
 import { HttpError, type WebContext } from './context.js';
@@ -53,10 +54,14 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
   return app;
 }
 
-export async function startWeb(
-  context: WebContext,
-  port: number = context.config.server.port,
-): Promise<{ url: string; stop: () => Promise<void> }> {
+export interface Web {
+  readonly url: string;
+  /** Builds the routes for another config, and gives a function that puts them in use on the same socket. */
+  readonly prepare: (config: Config) => Promise<() => void>;
+  readonly stop: () => Promise<void>;
+}
+
+export async function startWeb(context: WebContext, port: number = context.config.server.port): Promise<Web> {
   const app = await buildApp(context);
   const { host } = context.config.server;
   await app.listen({ host, port }).catch((error: unknown) => {
@@ -66,6 +71,12 @@ export async function startWeb(
   });
   return {
     url: `http://${host.includes(':') ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}/`,
+    // Routes are built from the config, down to the values that their parameters may take.
+    async prepare(config) {
+      const next = await buildApp({ ...context, config });
+      await next.ready();
+      return () => void app.server.removeAllListeners('request').on('request', (...exchange) => next.routing(...exchange));
+    },
     stop: () => app.close(),
   };
 }

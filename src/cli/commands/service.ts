@@ -1,41 +1,79 @@
 import type { Command } from 'commander';
 import { webhookOf } from '../../../pipelines/alert.js';
-import { startScheduler } from '../../../pipelines/service/scheduler.js';
-import { openService } from '../../../pipelines/service/service.js';
+import { ConfigWatch, startWatch } from '../../../pipelines/service/config-watch.js';
+import { type Scheduler, startScheduler } from '../../../pipelines/service/scheduler.js';
+import { openService, type Service } from '../../../pipelines/service/service.js';
 import { startWorker } from '../../../pipelines/service/worker.js';
-import { InputError } from '../../base/errors.js';
+import { fileError, InputError } from '../../base/errors.js';
 import { createLog } from '../../base/log.js';
-import { startWeb } from '../../web/server.js';
+import type { Config } from '../../config/config.js';
+import { saveSites } from '../../store/sites.js';
+import { startWeb, type Web } from '../../web/server.js';
 import { portOption, type SiteOptions } from '../options.js';
 import { print } from '../output.js';
-import { type Session, untilSignal, withSession } from '../session.js';
+import { claimSitesOf, type Session, untilSignal, withSession } from '../session.js';
 
 type Part = 'web' | 'worker' | 'scheduler';
 
-/** Runs the parts until SIGTERM or SIGINT, then stops them in reverse. */
+function checkWebhook(config: Config): void {
+  const { webhookEnv } = config.alerts;
+  if (webhookEnv && !URL.canParse(webhookOf(config) ?? ''))
+    throw new InputError(`the environment variable ${webhookEnv} (alerts.webhook_env) does not hold a URL`);
+}
+
+/** Runs the parts until SIGTERM or SIGINT, then stops them in reverse. Meanwhile they follow the config's files. */
 export async function runParts(
   { database, server, config, dataDir }: Session,
   parts: readonly Part[],
   port?: number,
 ): Promise<void> {
-  const [stopped, log] = [untilSignal(), createLog('json')];
+  const { db } = database;
+  const stopped = untilSignal();
+  const log = createLog('json');
+  const clock = Date.now;
+  let web: Web | undefined;
+  let service: Service | undefined;
+  let scheduler: Scheduler | undefined;
+
+  async function apply(next: Config): Promise<void> {
+    const serveNext = await web?.prepare(next);
+    if (service) {
+      await register(next);
+      service.config = next;
+    }
+    serveNext?.();
+    scheduler?.tick();
+  }
+
+  async function register(next: Config): Promise<void> {
+    try {
+      checkWebhook(next);
+      await saveSites(db, next.sites);
+      await claimSitesOf(db, next);
+    } catch (error) {
+      throw fileError(next.files[0], error);
+    }
+  }
+
+  const watch = new ConfigWatch(config, { log, clock, apply });
   const stops: (() => Promise<void>)[] = [];
   try {
-    const web = parts.includes('web')
-      ? await startWeb({ db: database.db, config, log, clock: Date.now }, port)
-      : undefined;
-    if (web) stops.unshift(web.stop);
-    if (parts.includes('worker')) {
-      if (config.alerts.webhookEnv && !URL.canParse(webhookOf(config) ?? '')) {
-        throw new InputError(
-          `the environment variable ${config.alerts.webhookEnv} (alerts.webhook_env) does not hold a URL`,
-        );
-      }
-      const service = await openService({ database, url: server.url, config, dataDir, log, clock: Date.now });
-      stops.unshift(startWorker(service).stop, service.queue.stop);
-      if (parts.includes('scheduler')) stops.unshift(startScheduler(service, server.revive).stop);
-      log.info({ sites: config.sites.length, parts }, 'started');
+    if (parts.includes('web')) {
+      web = await startWeb({ db, config, log, clock, configStatus: () => watch.status }, port);
+      stops.unshift(web.stop);
     }
+    if (parts.includes('worker')) {
+      checkWebhook(config);
+      const reclaim = (): Promise<void> => claimSitesOf(db, service?.config ?? config);
+      service = await openService({ database, url: server.url, config, dataDir, log, clock, reclaim });
+      stops.unshift(startWorker(service).stop, service.queue.stop);
+    }
+    if (service && parts.includes('scheduler')) {
+      scheduler = startScheduler(service, server.revive);
+      stops.unshift(scheduler.stop);
+    }
+    stops.unshift(startWatch(watch));
+    if (service) log.info({ sites: config.sites.length, parts }, 'started');
     if (web) print(web.url);
     await stopped;
   } finally {
