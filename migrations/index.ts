@@ -10,6 +10,7 @@ import feeds from './0009-feeds.js';
 import fleet from './0010-fleet.js';
 import portfolios from './0011-portfolios.js';
 import retention from './0012-retention.js';
+import service from './0013-service.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -25,4 +26,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0010-fleet': fleet,
   '0011-portfolios': portfolios,
   '0012-retention': retention,
+  '0013-service': service,
 };

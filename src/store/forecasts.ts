@@ -5,7 +5,7 @@ import type { Observed } from '../forecasting/scoring/outcomes.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
-import { anyOf, at, nullsToNaN } from './values.js';
+import { anyOf, at, nullsToNaN, onTheHour } from './values.js';
 
 /** What only calibration reads. */
 export type Uncalibrated =
@@ -80,6 +80,7 @@ export async function verifiedAtSites(
       .select(VERIFIED)
       .where('siteId', '=', siteId)
       .where((eb) => eb.and({ isDaylight: true, isHindcast }))
+      .where((eb) => onTheHour(eb.ref('issueTime')))
       .where((eb) => eb.between('issueTime', at(from - 3 * HOUR), at(to)))
       .where((eb) => eb.between('validTime', at(from), at(to)))
       .where('observed', 'is not', null)

@@ -1,12 +1,12 @@
-import { type AliasableExpression, type Expression, sql, type SqlBool } from 'kysely';
-import { ceilTo, DAY, floorTo, HOUR } from '../base/time.js';
+import { type AliasableExpression, type Expression } from 'kysely';
+import { DAY, floorTo } from '../base/time.js';
 import type { PastForecast } from '../forecasting/issuing/calibration.js';
 import type { Product } from '../forecasting/issuing/compose.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import type { Columns } from './packed-columns.js';
-import { at } from './values.js';
+import { at, onTheHour } from './values.js';
 
 const COLUMNS = [
   ...(['validTime', 'method', 'ghi', 'lowerWidth', 'upperWidth', 'powerMethod', 'possibleKw'] as const),
@@ -19,8 +19,6 @@ type Sampled = { [Name in keyof PastForecast]: PastForecast[Name] extends number
   issueTime: number;
   clearSky: number;
 };
-
-const onTheHour = (time: Expression<number>): Expression<SqlBool> => sql`date_part('minute', ${time}) = 0`;
 
 const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
   columns.validTime.map((validTime, i) => ({
@@ -42,17 +40,15 @@ const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
     pooledKw: columns.pooledKw[i],
   }));
 
-function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number, before: number): AliasableExpression<Sampled> {
+function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number): AliasableExpression<Sampled> {
   const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
   if (product === 'daily') return db.selectFrom('dailyHours').select([...common, 'leadDays as lead']);
   if (product === 'forecast') {
-    // Named one by one, so that the issues between the hours are never read.
-    const hours = sql<number>`any(array(select generate_series(${at(ceilTo(from, HOUR))}, ${at(before)}, '1 hour')))`;
     return db
       .selectFrom('forecasts')
       .select([...common, 'horizon as lead'])
       .where('step', '=', step)
-      .$if(step < HOUR, (query) => query.where('issueTime', '=', hours));
+      .where((eb) => onTheHour(eb.ref('issueTime')));
   }
   const firstOfEachDay = db
     .selectFrom('outlooks')
@@ -81,7 +77,7 @@ export async function pastForecasts(
   const keys = sites.map(({ siteId, since }) => ({ siteId, since: new Date(Math.max(from, since)) }));
   const loaded = await columnsByKey(db, keys, [...COLUMNS, 'lead'], ({ siteId, since }) =>
     db
-      .selectFrom(sampleOf(db, product, step, siteId, from, before).as('sample'))
+      .selectFrom(sampleOf(db, product, step, siteId, from).as('sample'))
       .select([...COLUMNS, 'lead'])
       .where('siteId', '=', siteId)
       .where('issueTime', '>=', since)
