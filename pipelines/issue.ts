@@ -2,6 +2,7 @@ import { chunks } from '../src/base/collections.js';
 import { TooLittleHistory } from '../src/base/errors.js';
 import { DAY } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
+import type { History } from '../src/forecasting/history/history.js';
 import { Composer, type Issue } from '../src/forecasting/issuing/compose.js';
 import { saveDaily } from '../src/store/daily.js';
 import type { Db } from '../src/store/database.js';
@@ -13,6 +14,17 @@ import type { Context } from './stage.js';
 
 /** A history holds every WRF variable from its first issue on, so one load serves only this long. */
 const SPAN_OF_A_LOAD = 7 * DAY;
+
+/** Makes one site's issues, at any times that its history covers. */
+export function issuerOf(
+  context: Pick<Context, 'db' | 'config'>,
+  history: History,
+): (time: number, step: number) => Promise<Issue> {
+  const { site } = history;
+  const composer = new Composer(history);
+  const models: LoadedModels = new Map();
+  return async (time, step) => composer.issue(time, step, (await archivesOf(context, [site], time, step, models))(site));
+}
 
 /** The daily product and the outlook, where the issue has them. */
 export async function saveProducts(
@@ -44,12 +56,10 @@ export async function issueHindcasts(
   let issued = 0;
   for (const some of chunks(times, SPAN_OF_A_LOAD / step)) {
     const window = { from: some[0], asOf: some[some.length - 1], step };
-    const composer = new Composer(await loadHistory(db, site, config.fleet, window));
-    const models: LoadedModels = new Map();
+    const issue = issuerOf(context, await loadHistory(db, site, config.fleet, window));
     for (const time of some) {
       try {
-        const archiveOf = await archivesOf(context, [site], time, step, models);
-        await saveIssue(db, site.id, await composer.issue(time, step, archiveOf(site)), true);
+        await saveIssue(db, site.id, await issue(time, step), true);
         issued++;
       } catch (error) {
         if (!(error instanceof TooLittleHistory)) throw error;

@@ -1,8 +1,8 @@
 import { remember } from '../../src/base/collections.js';
-import type { Site } from '../../src/config/config.js';
 import type { Archive } from '../../src/forecasting/issuing/compose.js';
 import type { ModelSource, Serving } from '../../src/forecasting/issuing/ladder.js';
 import { type Role, roleName, rolesOf } from '../../src/forecasting/roles.js';
+import type { SiteSettings as Site } from '../../src/forecasting/settings.js';
 import type { Db } from '../../src/store/database.js';
 import { productMarks } from '../../src/store/issue-marks.js';
 import { currentModelIds, modelById, modelsById, type StoredModel } from '../../src/store/models.js';

@@ -241,7 +241,7 @@ export async function dueJobs(
       if (!isOwed(run, slot, now, standing.backlog.get(site.id)?.again[stage])) return run?.outcome !== 'running';
       // A site that has just failed, or was in work when its worker died, may do the same again.
       const isRisky = isRemote(site, stage) || run?.outcome === 'failed' || run?.outcome === 'interrupted';
-      (stage === 'ingest' ? readings : others).push({ stage, site, slot, isRisky });
+      (stage === 'ingest' ? readings : others).push({ stage, site, slot, isRisky, isFirst: !run });
       return false;
     };
     offer('ingest', feedSlot(standing, site));

@@ -39,15 +39,17 @@ export interface Debt {
   readonly slot: number;
   /** Whether it could hold up or bring down the others of a batch. */
   readonly isRisky: boolean;
+  /** A first run may have years to read, and is not batched with those that have an hour. */
+  readonly isFirst: boolean;
 }
 
 /** The other stages take seconds or minutes a site, and gain nothing by sharing a job. */
 const BATCHED: readonly Stage[] = ['ingest', 'forecast', 'forecast_steps', 'day_ahead', 'verify'];
 
 export function jobsFor(debts: readonly Debt[]): Job[] {
-  const alike = groupBy(debts, ({ stage, site, slot, isRisky }) => {
+  const alike = groupBy(debts, ({ stage, site, slot, isRisky, isFirst }) => {
     if (isRisky || !BATCHED.includes(stage)) return `${stage} of ${site.id}`;
-    return `${stage} ${slot} ${stage === 'forecast_steps' ? site.step : ''}`;
+    return `${stage} ${slot} ${isFirst} ${stage === 'forecast_steps' ? site.step : ''}`;
   });
   return [...alike.values()].flatMap((some) => {
     const [{ stage, slot }] = some;

@@ -5,6 +5,7 @@ import type { Observed } from '../forecasting/scoring/outcomes.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
+import { type IssueRange, issueRanges } from './issue-marks.js';
 import { anyOf, at, nullsToNaN, onTheHour } from './values.js';
 
 /** What only calibration reads. */
@@ -111,6 +112,9 @@ export const verifiedForecasts = async (
   to: number,
   isHindcast: boolean = false,
 ): Promise<Verified[]> => (await verifiedAtSites(db, [siteId], from, to, isHindcast))[0];
+
+export const issueRange = async (db: Db, id: string, step: number): Promise<Pick<IssueRange, 'firstLive' | 'last'>> =>
+  (await issueRanges(db, [{ id }], step, 0, 0))[0];
 
 /** The issue times on a grid from `from` to `to` that have no forecast, oldest first. */
 export async function missedSlots(db: Db, siteId: string, step: number, from: number, to: number): Promise<number[]> {

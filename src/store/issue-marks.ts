@@ -18,7 +18,7 @@ export interface IssueRange {
 
 export async function issueRanges(
   db: Db,
-  sites: readonly SiteSettings[],
+  sites: readonly { id: string }[],
   step: number,
   from: number,
   before: number,

@@ -38,6 +38,12 @@ export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
   );
 }
 
+/** Whether the site has ever issued on the real clock. */
+export async function hasIssuedLive(db: Db, siteId: string): Promise<boolean> {
+  const site = await db.selectFrom('sites').select('issuedLive').where('id', '=', siteId).executeTakeFirst();
+  return site?.issuedLive ?? false;
+}
+
 /** A site whose first live issue is at `time`, and has no forecasts yet, is owed hindcasts before that. */
 export async function markIssuedLive(db: Db, siteId: string, time: number): Promise<void> {
   const forecasts = db
