@@ -7,6 +7,9 @@ include (valid_time, is_hindcast, clear_sky, method, ghi, p10, p90, lower_width,
   physical_kw, own_kw, pooled_kw)
 where clear_sky >= 19 and date_part('minute', issue_time at time zone 'UTC') = 0;
 
+-- One entry an issue, to find a site's first live one behind its hindcasts, and to count those since.
+create index forecasts_issues on reefcast.forecasts (site_id, step, is_hindcast, issue_time) where horizon = 1;
+
 -- An index can answer alone only for the rows that a vacuum has seen, and by default the newest fifth has had none.
 alter table reefcast.forecasts set (autovacuum_vacuum_insert_scale_factor = 0.005);
 `;

@@ -51,13 +51,21 @@ export async function columnsByKey<K extends Key, Name extends string, Row exten
   keys: readonly K[],
   names: readonly Name[],
   query: Query<K, Row>,
+  isLong: boolean = true,
 ): Promise<(() => Columns<Pick<Row, Name>>)[]> {
   if (keys.length === 0) return [];
   const { relation, given } = relationOf(keys);
-  const arrays = names.map((name) => sql`encode(array_send(array_agg(${sql.ref(name)})), 'base64') as ${sql.id(name)}`);
-  const { rows } = await sql<Record<Name, string | null> & { keyPlace: number }>`select key_place, found.* from ${relation}
-    cross join lateral (select ${sql.join(arrays)} from ${query(given)} as own) as found`.execute(db);
-  return rows
-    .sort((a, b) => a.keyPlace - b.keyPlace)
-    .map((row) => () => Object.fromEntries(names.map((name) => [name, unpackColumn(row[name])])) as never);
+  const arrays = names.map((name) => sql`array_agg(${sql.ref(name)}) as ${sql.id(name)}`);
+  const packed = names.map((name) => sql`encode(array_send(${sql.id('found', name)}), 'base64')`);
+  // The driver copies a row of megabytes again and again as it arrives, so long series have a row for each column.
+  const layout = isLong ? packed.map((column) => [column]) : [packed];
+  const parts = layout.map((columns, part) => sql`(${sql.lit(part)}, ${sql.join(columns)})`);
+  const { rows } = await sql<Record<string, string | null> & { keyPlace: number; column1: number }>`select key_place, parts.*
+    from ${relation}
+    cross join lateral (select ${sql.join(arrays)} from ${query(given)} as own) as found
+    cross join lateral (values ${sql.join(parts)}) as parts`.execute(db);
+  const byKey = keys.map((): (string | null)[] => []);
+  for (const { keyPlace, column1: part, ...columns } of rows)
+    Object.values(columns).forEach((column, i) => (byKey[keyPlace - 1][part + i] = column));
+  return byKey.map((columns) => () => Object.fromEntries(names.map((name, i) => [name, unpackColumn(columns[i])])) as never);
 }

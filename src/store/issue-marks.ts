@@ -26,7 +26,7 @@ export async function issueRanges(
   const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
     const issues = db.selectFrom('forecasts').where('siteId', '=', siteId).where('step', '=', step);
     const times = issues.select('issueTime').limit(1);
-    const firstLive = times.where('isHindcast', '=', false).orderBy('issueTime');
+    const firstLive = times.where('horizon', '=', 1).where('isHindcast', '=', false).orderBy('issueTime');
     return db
       .selectFrom('sites')
       .where('id', '=', siteId)
@@ -38,6 +38,8 @@ export async function issueRanges(
         issues
           .select(({ fn }) => fn.countAll<number>().as('count'))
           .where('horizon', '=', 1)
+          // Said, so that the index of issues can be entered at a time.
+          .where('isHindcast', 'in', [false, true])
           .where('issueTime', '>=', at(ceilTo(from, step)))
           .where('issueTime', '>=', eb.ref('live.issueTime'))
           .where('issueTime', '<', at(before))

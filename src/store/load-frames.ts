@@ -155,6 +155,7 @@ async function loadPortion(db: Db, portion: readonly Wanted[], window: FrameWind
           eb('meanSpan', 'is not', null).and('validTime', '>=', at(window.from - MEAN_LOOKBACK)),
         ),
       ),
+    false,
   );
   for (const [place, { feed, initTime }] of portion.entries()) {
     const columns = loaded[place]();

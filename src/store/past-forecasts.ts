@@ -6,6 +6,7 @@ import { DAYLIGHT } from '../solar/clear-sky.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import type { Columns } from './packed-columns.js';
+import { PastRow } from './past-row.js';
 import { at, onTheHour } from './values.js';
 
 const COLUMNS = [
@@ -21,24 +22,7 @@ type Sampled = { [Name in keyof PastForecast]: PastForecast[Name] extends number
 };
 
 const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
-  columns.validTime.map((validTime, i) => ({
-    validTime,
-    lead: columns.lead[i],
-    method: columns.method[i],
-    ghi: columns.ghi[i],
-    lowerWidth: columns.lowerWidth[i],
-    upperWidth: columns.upperWidth[i],
-    powerMethod: columns.powerMethod[i],
-    possibleKw: columns.possibleKw[i],
-    powerLowerWidth: columns.powerLowerWidth[i],
-    powerUpperWidth: columns.powerUpperWidth[i],
-    learntKw: columns.learntKw[i],
-    physicalKw: columns.physicalKw[i],
-    ownGhi: columns.ownGhi[i],
-    pooledGhi: columns.pooledGhi[i],
-    ownKw: columns.ownKw[i],
-    pooledKw: columns.pooledKw[i],
-  }));
+  columns.validTime.map((_, place) => new PastRow(columns, place));
 
 function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number): AliasableExpression<Sampled> {
   const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;

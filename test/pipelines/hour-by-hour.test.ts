@@ -21,7 +21,7 @@ const FAULTS = [
 ];
 
 test.each(['1h', '30min'])('at a step of %s, reading a file as it grows stores what reading it whole does', async (step) => {
-  const files = smallFleet(1, { to: END, days: 3, keys: () => ({ plant: PLANT, step }) });
+  const files = smallFleet(1, { to: END, days: 5, keys: () => ({ plant: PLANT, step }) });
   const [site] = files.config.sites;
   editStation(files.station(0), ({ time }) => {
     const fault = FAULTS.find(([from, to]) => time >= from && time <= to);

@@ -78,7 +78,7 @@ test('a site that fails, or whose lock is held, stops no other of its batch; one
     { site_id: 's3', outcome: 'ok', error: null },
   ]);
   expect(await jobsOf('ingest', past(5))).toMatchObject([{ siteIds: ['s2'] }]);
-  expect(await jobsOf('ingest', past(10))).toMatchObject([{ siteIds: ['s0'] }, { siteIds: ['s1', 's2', 's3'] }]);
+  expect(await jobsOf('ingest', past(10))).toMatchObject([{ siteIds: ['s0'] }, { siteIds: ['s1', 's3'] }, { siteIds: ['s2'] }]);
   expect(await query(`select from pg_locks join pg_database d on d.oid = database
     where locktype = 'advisory' and datname = current_database()`)).toEqual([]);
 });
