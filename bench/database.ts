@@ -78,7 +78,9 @@ const TICKS_A_SECOND = 100;
 /** The fields of a process's /proc/PID/stat after its name; none if it has ended. */
 function statusOf(pid: string): string[] {
   try {
-    return readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/^.*\) /, '').split(' ');
+    return readFileSync(`/proc/${pid}/stat`, 'utf8')
+      .replace(/^.*\) /, '')
+      .split(' ');
   } catch {
     return [];
   }

@@ -75,7 +75,8 @@ export async function runOriginals(deployment: Deployment, folder: string, kind:
   // A short search finds worse sets, but of the usual sizes.
   await select(context, { ...site, selection: { ...site.selection, iterations: 2 } });
   await train(context, site);
-  for (const step of stepsOf(site)) await issueHindcasts(context, site, step, timesBetween(NOW - DAY + HOUR, NOW, HOUR));
+  for (const step of stepsOf(site))
+    await issueHindcasts(context, site, step, timesBetween(NOW - DAY + HOUR, NOW, HOUR));
   const earlier = (column: string): string => `t.${column} - n * interval '24 hours'`;
   // At a finer step, an issue reads only the forecasts that were made on the hour for daylight.
   const source = `generate_series(1, ${FORECAST_DAYS}) n where t.step = ${HOUR} or t.clear_sky > 0`;

@@ -28,7 +28,11 @@ interface Case {
   readonly soundBasis: string;
 }
 
-const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): Span => ({ siteId, from: end - span, to: end });
+const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): Span => ({
+  siteId,
+  from: end - span,
+  to: end,
+});
 
 async function casesOf({ db, config }: Context, sites: readonly Site[], asOf: number): Promise<Case[]> {
   const ends = await newestHours(db, sites, asOf);
@@ -70,7 +74,9 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
     const { siteId, end, limits, basis, soundBasis } = open[place];
     const recent = diagnosis(site, hours[place](), limits);
     const needsRecord = recent.some(({ kind, verdict }) => kind === 'wrong_capacity' && verdict === 'doubtful');
-    const findings = needsRecord ? diagnosis(site, await loadHours(db, siteId, end - RECORD_SPAN, end), limits) : recent;
+    const findings = needsRecord
+      ? diagnosis(site, await loadHours(db, siteId, end - RECORD_SPAN, end), limits)
+      : recent;
     // The same findings keep their row, so a sound site has only one.
     const diagnosedAt = standing && isDeepStrictEqual(standing.findings, findings) ? standing.diagnosedAt : asOf;
     await saveDiagnosis(db, { siteId, diagnosedAt, basis: findings.length === 0 ? soundBasis : basis, findings });

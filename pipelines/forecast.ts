@@ -99,7 +99,8 @@ export const forecastAndCatchUp =
     const resultOf = await forEach(sites, async (site) => {
       const turn = turnOf(site);
       const summary = await publish(context, turn);
-      const exporting = context.config.export && published(context, turn).then((rows) => exportIfLive(context, turn, rows));
+      const exporting =
+        context.config.export && published(context, turn).then((rows) => exportIfLive(context, turn, rows));
       const [exported] = await Promise.allSettled([exporting]);
       return { turn, summary, exported };
     });

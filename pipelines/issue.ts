@@ -23,7 +23,8 @@ export function issuerOf(
   const { site } = history;
   const composer = new Composer(history);
   const models: LoadedModels = new Map();
-  return async (time, step) => composer.issue(time, step, (await archivesOf(context, [site], time, step, models))(site));
+  return async (time, step) =>
+    composer.issue(time, step, (await archivesOf(context, [site], time, step, models))(site));
 }
 
 /** The daily product and the outlook, where the issue has them. */

@@ -53,7 +53,11 @@ const ALIVE = { ghi: 20, share: 0.02 };
 const PERIOD_MARGIN = 2 * HOUR;
 
 /** Whether no spell can reach across from one sample to the next: each instrument has moved, and shows life. */
-function endsSpells({ measuresGhi, plant }: Site, before: CheckedSample, { light, power, step }: CheckedSample): boolean {
+function endsSpells(
+  { measuresGhi, plant }: Site,
+  before: CheckedSample,
+  { light, power, step }: CheckedSample,
+): boolean {
   const lightMoves = light.value > ALIVE.ghi && Math.abs(light.value - before.light.value) > 0;
   const powerMoves = power.value > ALIVE.share * (plant?.acKw ?? 0) && Math.abs(power.value - before.power.value) > 0;
   return step <= HOUR && (lightMoves || !measuresGhi) && (powerMoves || !plant?.powerColumn);
@@ -77,7 +81,11 @@ async function newestPiece(db: Db, site: Site, firstChange: number, now: number)
 }
 
 /** Stores what differs, and gives the hours that did. */
-async function renew({ db, now }: Context, site: Site, { from, to, stored, checked, hours }: Piece): Promise<StationPeriod[]> {
+async function renew(
+  { db, now }: Context,
+  site: Site,
+  { from, to, stored, checked, hours }: Piece,
+): Promise<StationPeriod[]> {
   const inside = (sample: Sample): boolean => hourOf(sample) >= from && hourOf(sample) <= to;
   await saveFlags(
     db,
@@ -106,7 +114,12 @@ async function renew({ db, now }: Context, site: Site, { from, to, stored, check
  * Works out flags, means and warnings again around the days that changed, for the periods that are over. Unless the
  * settings were edited, `firstChange` is the time of the first sample that is new or changed.
  */
-export async function rebuild(context: Context, site: Site, days: readonly number[], firstChange?: number): Promise<void> {
+export async function rebuild(
+  context: Context,
+  site: Site,
+  days: readonly number[],
+  firstChange?: number,
+): Promise<void> {
   const { db, config, now } = context;
   if (days.length === 0) return;
   const isRecent = firstChange !== undefined && days.every((day) => day >= now - REACH);

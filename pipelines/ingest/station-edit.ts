@@ -55,7 +55,10 @@ const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as con
 
 type Settings = Stored<Pick<Site['station'], (typeof STATION_KEYS)[number]>>;
 
-export const stationSettings = (site: Site): Settings => ({ ...pick(site, PLACE), ...pick(site.station, STATION_KEYS) });
+export const stationSettings = (site: Site): Settings => ({
+  ...pick(site, PLACE),
+  ...pick(site.station, STATION_KEYS),
+});
 
 /** A digest of those, and of which columns are named as times. */
 function basisOf(settings: Settings): string {

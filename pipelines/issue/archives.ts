@@ -31,7 +31,9 @@ async function ownModels(
   const jobs = sites.flatMap((site) => rolesOn(site, step).map((role) => ({ siteId: site.id, role })));
   const ids = await currentModelIds(db, jobs, time);
   // A model of the station alone is a last resort, and is loaded only when it comes to that.
-  const usual = ids.flatMap((id, i) => (id === undefined || loaded.has(id) || jobs[i].role.inputs === 'station' ? [] : id));
+  const usual = ids.flatMap((id, i) =>
+    id === undefined || loaded.has(id) || jobs[i].role.inputs === 'station' ? [] : id,
+  );
   for (const model of await modelsById(db, usual)) loaded.set(model.id, model);
   const idOf = new Map(jobs.map(({ siteId, role }, i) => [`${siteId} ${roleName(role)}`, ids[i]]));
   return (site) => async (role) => {

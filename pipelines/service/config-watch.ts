@@ -61,7 +61,9 @@ function onlyAdds(old: Config, next: Config): boolean {
     const members = next.portfolios.find(({ id }) => id === each.id)?.members ?? [];
     return members.length >= each.members.length;
   });
-  return removed.length + changed.length === 0 && keepsPortfolios && isDeepStrictEqual(commonPart(old), commonPart(next));
+  return (
+    removed.length + changed.length === 0 && keepsPortfolios && isDeepStrictEqual(commonPart(old), commonPart(next))
+  );
 }
 
 /** Keeps a running service's config in step with its files. Call `look` often, or have `startWatch` do so. */
@@ -81,7 +83,9 @@ export class ConfigWatch {
     this.files = config.files;
     this.stamp = this.stampNow();
     this.changedAt = options.clock();
-    this.dueAt = this.changedAt + QUIET.toAdd;
+    // A pipe cannot be read twice.
+    const isFile = statSync(config.files[0], { throwIfNoEntry: false })?.isFile();
+    this.dueAt = isFile ? this.changedAt + QUIET.toAdd : Infinity;
     this.status = { loadedAt: this.changedAt };
   }
 
@@ -107,7 +111,8 @@ export class ConfigWatch {
         log.warn(`${read.files[0]}: server has changed, which takes effect only at a restart`);
     } catch (error) {
       const refusal = messageOf(error);
-      if (atOnce || refusal !== this.status.refusal) log.error(`the config is refused, and the old one kept: ${refusal}`);
+      if (atOnce || refusal !== this.status.refusal)
+        log.error(`the config is refused, and the old one kept: ${refusal}`);
       this.status = { ...this.status, refusal };
       this.dueAt = clock() + RETRY;
     }

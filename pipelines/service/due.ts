@@ -101,7 +101,13 @@ interface Standing {
 export const neighboursOf = ({ fleet }: Config, { neighbours }: Site): Site[] =>
   neighbours.flatMap(({ id }) => siteFinder(fleet)(id) ?? []);
 
-async function standingOf(db: Db, config: Config, sites: readonly Site[], now: number, upSince: number): Promise<Standing> {
+async function standingOf(
+  db: Db,
+  config: Config,
+  sites: readonly Site[],
+  now: number,
+  upSince: number,
+): Promise<Standing> {
   const ids = sites.map(({ id }) => id);
   const own = new Set(ids);
   const around = sites.flatMap(({ neighbours }) => neighbours.map(({ id }) => id));
@@ -175,7 +181,9 @@ function offerIssues(standing: Standing, site: Site, offer: Offer): void {
   const last = standing.lastAt(site);
   const finished = standing.finishedAt(site);
   const awaitsNeighbour = (slot: number): boolean =>
-    neighboursOf(config, site).some((other) => FEEDS.some((stage) => isAboutToCome(standing, site, other, stage, slot)));
+    neighboursOf(config, site).some((other) =>
+      FEEDS.some((stage) => isAboutToCome(standing, site, other, stage, slot)),
+    );
 
   // The newest slot whose ingest is done, which on a schedule of seconds may not be the newest slot.
   const ready = Math.min(...FEEDS.map((stage) => readUpTo(last(stage), finished(stage), now, upSince)));

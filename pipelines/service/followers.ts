@@ -34,7 +34,9 @@ function watchersOf({ fleet }: Config, ids: readonly string[]): Site[] {
 /** Whether the forecasts that follow a stage at these sites may be waiting for a neighbour's server. */
 export function mayAwaitServers(config: Config, ended: Job['stage'], ids: readonly string[]): boolean {
   if (!readsFeeds(ended)) return false;
-  const neighbours = ids.flatMap((id) => siteFinder(config.sites)(id) ?? []).flatMap((site) => neighboursOf(config, site));
+  const neighbours = ids
+    .flatMap((id) => siteFinder(config.sites)(id) ?? [])
+    .flatMap((site) => neighboursOf(config, site));
   return neighbours.some((other) => isRemote(other, 'ingest') || isRemote(other, 'ingest_nwp'));
 }
 

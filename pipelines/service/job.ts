@@ -53,6 +53,10 @@ export function jobsFor(debts: readonly Debt[]): Job[] {
   });
   return [...alike.values()].flatMap((some) => {
     const [{ stage, slot }] = some;
-    return nearbyBatches(some.map(({ site }) => site)).map((sites) => ({ stage, slot, siteIds: sites.map(({ id }) => id) }));
+    return nearbyBatches(some.map(({ site }) => site)).map((sites) => ({
+      stage,
+      slot,
+      siteIds: sites.map(({ id }) => id),
+    }));
   });
 }

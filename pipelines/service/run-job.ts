@@ -38,7 +38,13 @@ async function stillOwing({ db, now }: Context, sites: readonly Site[], stage: S
 }
 
 /** A site whose lock is taken is left to whoever holds it. One site's failure is recorded, and stops no other. */
-async function runWhereOwed(context: Context, all: readonly Site[], stage: Stage, slot: number, work: BatchWork): Promise<void> {
+async function runWhereOwed(
+  context: Context,
+  all: readonly Site[],
+  stage: Stage,
+  slot: number,
+  work: BatchWork,
+): Promise<void> {
   const logFailure = ({ id }: Site, error: unknown): void =>
     context.log[error instanceof TooLittleHistory ? 'info' : 'error']({ site: id, stage }, messageOf(error));
   const lockOf = ({ id }: Site): string => stageLock(stage, id);
@@ -56,7 +62,10 @@ async function runWhereOwed(context: Context, all: readonly Site[], stage: Stage
   }
 }
 
-const FLEET_WORK: Readonly<Record<FleetWide, (context: Context) => Promise<unknown>>> = { alert, portfolios: issuePortfolios };
+const FLEET_WORK: Readonly<Record<FleetWide, (context: Context) => Promise<unknown>>> = {
+  alert,
+  portfolios: issuePortfolios,
+};
 
 const WORK: Readonly<Record<Stage, (sites: readonly Site[], slot: number) => BatchWork>> = {
   ingest: () => ingestStations,
@@ -79,7 +88,9 @@ export async function runJob(context: Context, job: Job): Promise<void> {
   let sites = sitesOf(config, job);
   if (stage === 'forecast_steps') {
     // A site's step may have been changed since the job was queued. Then it is owed in another.
-    const current = sites.filter((site) => site.step < HOUR && !isOutdated(slot, stepSlot(config, site, now), site.step));
+    const current = sites.filter(
+      (site) => site.step < HOUR && !isOutdated(slot, stepSlot(config, site, now), site.step),
+    );
     sites = current.filter(({ step }) => step === current[0].step);
   }
   if (sites.length > 0) await runWhereOwed(context, sites, stage, slot, WORK[stage](sites, slot));

@@ -28,7 +28,9 @@ export async function openService(parts: Omit<Service, 'queue' | 'upSince'>): Pr
   return {
     ...parts,
     upSince: parts.clock(),
-    queue: await openQueue<Job>(parts.database, LANE_NAMES, (error) => parts.log.warn(`the queue: ${messageOf(error)}`)),
+    queue: await openQueue<Job>(parts.database, LANE_NAMES, (error) =>
+      parts.log.warn(`the queue: ${messageOf(error)}`),
+    ),
   };
 }
 

@@ -6,7 +6,9 @@ import type { Db } from './database.js';
 type Key = Readonly<Record<string, string | number | Date>>;
 
 /** A key's fields, to compare with columns. */
-export type Given<K extends Key> = { readonly [Name in keyof K]: RawBuilder<K[Name] extends string ? K[Name] : number> };
+export type Given<K extends Key> = {
+  readonly [Name in keyof K]: RawBuilder<K[Name] extends string ? K[Name] : number>;
+};
 
 type Query<K extends Key, Row> = (given: Given<K>) => Compilable<Row>;
 
@@ -20,7 +22,9 @@ function arrayOf(values: readonly Key[string][]): RawBuilder<unknown> {
 }
 
 /** Names that no table has, so that a query need not qualify its own columns. */
-function relationOf<K extends Key>(keys: readonly K[]): { relation: AliasedRawBuilder<unknown, 'keys'>; given: Given<K> } {
+function relationOf<K extends Key>(
+  keys: readonly K[],
+): { relation: AliasedRawBuilder<unknown, 'keys'>; given: Given<K> } {
   const names = Object.keys(keys[0]);
   const columns = names.map((_, i) => sql.raw(`key_${i}`));
   const arrays = names.map((name) => arrayOf(keys.map((key) => key[name])));
@@ -31,7 +35,11 @@ function relationOf<K extends Key>(keys: readonly K[]): { relation: AliasedRawBu
 }
 
 /** Runs a query for each key, all in one statement, and gives each key's rows. */
-export async function rowsByKey<K extends Key, Row>(db: Db, keys: readonly K[], query: Query<K, Row>): Promise<Row[][]> {
+export async function rowsByKey<K extends Key, Row>(
+  db: Db,
+  keys: readonly K[],
+  query: Query<K, Row>,
+): Promise<Row[][]> {
   if (keys.length === 0) return [];
   const { relation, given } = relationOf(keys);
   // The offset keeps the planner from making one join of it, which would read whole tables.
@@ -44,7 +52,7 @@ export async function rowsByKey<K extends Key, Row>(db: Db, keys: readonly K[], 
 
 /**
  * The same for long series, which come as a binary array for each column: that takes a fraction of the time of rows of
- * text. A key's columns are unpacked when they are asked for.
+ * text. A key's columns are unpacked when they are asked for. Unset `isLong` where each key has only dozens of rows.
  */
 export async function columnsByKey<K extends Key, Name extends string, Row extends Record<Name, unknown>>(
   db: Db,
@@ -60,12 +68,16 @@ export async function columnsByKey<K extends Key, Name extends string, Row exten
   // The driver copies a row of megabytes again and again as it arrives, so long series have a row for each column.
   const layout = isLong ? packed.map((column) => [column]) : [packed];
   const parts = layout.map((columns, part) => sql`(${sql.lit(part)}, ${sql.join(columns)})`);
-  const { rows } = await sql<Record<string, string | null> & { keyPlace: number; column1: number }>`select key_place, parts.*
+  const { rows } = await sql<
+    Record<string, string | null> & { keyPlace: number; column1: number }
+  >`select key_place, parts.*
     from ${relation}
     cross join lateral (select ${sql.join(arrays)} from ${query(given)} as own) as found
     cross join lateral (values ${sql.join(parts)}) as parts`.execute(db);
   const byKey = keys.map((): (string | null)[] => []);
   for (const { keyPlace, column1: part, ...columns } of rows)
     Object.values(columns).forEach((column, i) => (byKey[keyPlace - 1][part + i] = column));
-  return byKey.map((columns) => () => Object.fromEntries(names.map((name, i) => [name, unpackColumn(columns[i])])) as never);
+  return byKey.map(
+    (columns) => () => Object.fromEntries(names.map((name, i) => [name, unpackColumn(columns[i])])) as never,
+  );
 }

@@ -108,7 +108,11 @@ export interface Span {
 }
 
 /** The hours, or the finer periods of `step`, of each span. They take their room only once they are asked for. */
-export async function loadSpans(db: Db, spans: readonly Span[], step: number = HOUR): Promise<(() => StationPeriod[])[]> {
+export async function loadSpans(
+  db: Db,
+  spans: readonly Span[],
+  step: number = HOUR,
+): Promise<(() => StationPeriod[])[]> {
   const keys = spans.map(({ siteId, from, to, extrasFrom = from }) => ({
     siteId,
     from: new Date(from),

@@ -61,7 +61,14 @@ function outlinesIn(frames: Columns<Record<(typeof TIMES)[number], number>>, spi
     if (time < initTime + Math.max(1, spinUp)) return;
     let run = runs.get(initTime);
     if (!run) {
-      run = { initTime, firstTime: time, lastTime: time, firstAvailableAt: Infinity, lastAvailableAt: -Infinity, gapMs: 0 };
+      run = {
+        initTime,
+        firstTime: time,
+        lastTime: time,
+        firstAvailableAt: Infinity,
+        lastAvailableAt: -Infinity,
+        gapMs: 0,
+      };
       runs.set(initTime, run);
     }
     run.gapMs = Math.max(run.gapMs, time - run.lastTime);
@@ -75,7 +82,10 @@ function outlinesIn(frames: Columns<Record<(typeof TIMES)[number], number>>, spi
 async function outlines(db: Db, feeds: readonly Feed[], window: FrameWindow): Promise<RunOutline[][]> {
   const keys = feeds.map(({ site, name }) => ({ siteId: site.id, feed: name }));
   const loaded = await columnsByKey(db, keys, TIMES, ({ siteId, feed }) =>
-    radiantFrames(db, siteId, feed, window).select(TIMES).where('validTime', '>=', at(window.from)).orderBy('validTime'),
+    radiantFrames(db, siteId, feed, window)
+      .select(TIMES)
+      .where('validTime', '>=', at(window.from))
+      .orderBy('validTime'),
   );
   return loaded.map((unpack, i) => outlinesIn(unpack(), feeds[i].spinUp));
 }
@@ -137,24 +147,28 @@ async function loadPortion(db: Db, portion: readonly Wanted[], window: FrameWind
     detailFrom: new Date(detailFrom),
     detailUntil: new Date(detailUntil),
   }));
-  const loaded = await columnsByKey(db, keys, [...BASICS, 'variables'], (key) =>
-    radiantFrames(db, key.siteId, key.feed, window)
-      .select(BASICS)
-      .select((eb) =>
-        eb
-          .case()
-          .when(eb.between('validTime', key.detailFrom, key.detailUntil))
-          .then(eb.ref('variables'))
-          .end()
-          .as('variables'),
-      )
-      .where('initTime', '=', key.initTime)
-      .where((eb) => eb.between('validTime', key.initTime, key.until))
-      .where((eb) =>
-        eb('validTime', '>=', key.usableFrom).or(
-          eb('meanSpan', 'is not', null).and('validTime', '>=', at(window.from - MEAN_LOOKBACK)),
+  const loaded = await columnsByKey(
+    db,
+    keys,
+    [...BASICS, 'variables'],
+    (key) =>
+      radiantFrames(db, key.siteId, key.feed, window)
+        .select(BASICS)
+        .select((eb) =>
+          eb
+            .case()
+            .when(eb.between('validTime', key.detailFrom, key.detailUntil))
+            .then(eb.ref('variables'))
+            .end()
+            .as('variables'),
+        )
+        .where('initTime', '=', key.initTime)
+        .where((eb) => eb.between('validTime', key.initTime, key.until))
+        .where((eb) =>
+          eb('validTime', '>=', key.usableFrom).or(
+            eb('meanSpan', 'is not', null).and('validTime', '>=', at(window.from - MEAN_LOOKBACK)),
+          ),
         ),
-      ),
     false,
   );
   for (const [place, { feed, initTime }] of portion.entries()) {
@@ -172,7 +186,9 @@ async function loadPortion(db: Db, portion: readonly Wanted[], window: FrameWind
  * that they could be asked for.
  */
 export async function runsOfSites(db: Db, wishes: readonly Wish[], window: FrameWindow): Promise<PackedRun[][]> {
-  const bySite = wishes.map((wish) => wish.site.feeds.map(({ name, spinUp }): Feed => ({ ...wish, name, spinUp, runs: [] })));
+  const bySite = wishes.map((wish) =>
+    wish.site.feeds.map(({ name, spinUp }): Feed => ({ ...wish, name, spinUp, runs: [] })),
+  );
   const feeds = bySite.flat();
   const wanted = (await outlines(db, feeds, window)).flatMap((runs, i) => wantedOf(feeds[i], runs, window));
   for (const portion of inPortions(wanted)) await loadPortion(db, portion, window);

@@ -48,7 +48,9 @@ export async function withFreeLocks<T>(
   try {
     return await work(new Set(held));
   } finally {
-    await sql`select pg_advisory_unlock(${each}) from ${listed(held, 'lock')}`.execute(connection).catch(() => undefined);
+    await sql`select pg_advisory_unlock(${each}) from ${listed(held, 'lock')}`
+      .execute(connection)
+      .catch(() => undefined);
   }
 }
 

@@ -38,7 +38,11 @@ export interface DecisionRow extends Required<Decision> {
 }
 
 const models = (db: Db) =>
-  db.selectFrom('models as m').innerJoin('featureSets as s', 's.id', 'm.featureSetId').selectAll('m').select('s.features');
+  db
+    .selectFrom('models as m')
+    .innerJoin('featureSets as s', 's.id', 'm.featureSetId')
+    .selectAll('m')
+    .select('s.features');
 
 export const modelById = (db: Db, id: number | Expression<number>): Promise<StoredModel | undefined> =>
   models(db).where('m.id', '=', id).executeTakeFirst();

@@ -23,7 +23,7 @@ function timeAt(view: DataView, place: number): number {
 
 function numbersIn(view: DataView, type: number, count: number): number[] {
   const values: number[] = [];
-  for (let place = HEADER.size; values.length < count; ) {
+  for (let place = HEADER.size; values.length < count;) {
     const size = view.getInt32(place);
     place += 4;
     if (size === NULL) {
@@ -46,7 +46,7 @@ function textsIn(bytes: Buffer, view: DataView, count: number): (string | null)[
   const values: (string | null)[] = [];
   // Most columns of text say one word again and again.
   let last = { place: 0, size: NULL, text: '' };
-  for (let place = HEADER.size; values.length < count; ) {
+  for (let place = HEADER.size; values.length < count;) {
     const size = view.getInt32(place);
     place += 4;
     if (size === NULL) {

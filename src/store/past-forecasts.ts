@@ -15,7 +15,9 @@ const COLUMNS = [
   ...(['ownGhi', 'pooledGhi', 'ownKw', 'pooledKw'] as const),
 ];
 
-type Sampled = { [Name in keyof PastForecast]: PastForecast[Name] extends number ? number | null : PastForecast[Name] } & {
+type Sampled = {
+  [Name in keyof PastForecast]: PastForecast[Name] extends number ? number | null : PastForecast[Name];
+} & {
   siteId: string;
   issueTime: number;
   clearSky: number;
@@ -24,7 +26,13 @@ type Sampled = { [Name in keyof PastForecast]: PastForecast[Name] extends number
 const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
   columns.validTime.map((_, place) => new PastRow(columns, place));
 
-function sampleOf(db: Db, product: Product, step: number, siteId: Expression<string>, from: number): AliasableExpression<Sampled> {
+function sampleOf(
+  db: Db,
+  product: Product,
+  step: number,
+  siteId: Expression<string>,
+  from: number,
+): AliasableExpression<Sampled> {
   const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
   if (product === 'daily') return db.selectFrom('dailyHours').select([...common, 'leadDays as lead']);
   if (product === 'forecast') {

@@ -108,7 +108,11 @@ export async function saveFlags(db: Db, siteId: string, samples: readonly Checke
 /** For each site, whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
 export async function areUnsummarised(db: Db, sites: readonly { id: string }[], hour: number): Promise<boolean[]> {
   const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
-    const summary = db.selectFrom('stationHours').select('time').where('siteId', '=', siteId).where('time', '=', at(hour));
+    const summary = db
+      .selectFrom('stationHours')
+      .select('time')
+      .where('siteId', '=', siteId)
+      .where('time', '=', at(hour));
     return db
       .selectFrom('stationSamples')
       .select('time')

@@ -89,7 +89,8 @@ const unlocked = (db: Db, siteIds: readonly string[]) =>
 export async function markNews(db: Db, siteIds: readonly string[]): Promise<void> {
   if (siteIds.length === 0) return;
   const mark = db.updateTable('sites').set({ hasNews: true, hasStepNews: true });
-  const atOnce = siteIds.length > 1 ? await mark.where('id', 'in', unlocked(db, siteIds)).returning('id').execute() : [];
+  const atOnce =
+    siteIds.length > 1 ? await mark.where('id', 'in', unlocked(db, siteIds)).returning('id').execute() : [];
   const marked = new Set(atOnce.map(({ id }) => id));
   for (const id of siteIds) if (!marked.has(id)) await mark.where('id', '=', id).execute();
 }

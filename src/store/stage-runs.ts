@@ -86,8 +86,13 @@ export async function beginRuns(
   return runners.map(({ siteId }) => ids.get(siteId) ?? NaN);
 }
 
-export const beginRun = async (db: Db, siteId: string, stage: Stage, slot: number, startedAt: number): Promise<number> =>
-  (await beginRuns(db, [{ siteId, roles: null }], stage, slot, startedAt))[0];
+export const beginRun = async (
+  db: Db,
+  siteId: string,
+  stage: Stage,
+  slot: number,
+  startedAt: number,
+): Promise<number> => (await beginRuns(db, [{ siteId, roles: null }], stage, slot, startedAt))[0];
 
 export interface Ending {
   readonly id: number;

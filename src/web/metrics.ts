@@ -83,7 +83,11 @@ export function addMonitoring(app: FastifyInstance, { db, config, clock, configS
     set('database_up', '1 if the database answers', Number(all !== undefined));
     if (configStatus) {
       const { refusal, loadedAt } = configStatus();
-      set('config_ok', '0 while the config files are refused, and an older config is in use', Number(refusal === undefined));
+      set(
+        'config_ok',
+        '0 while the config files are refused, and an older config is in use',
+        Number(refusal === undefined),
+      );
       set('config_loaded_timestamp_seconds', 'When the config in use was taken up', loadedAt / SECOND);
     }
     for (const [name, help, labels, read] of GAUGES) {

@@ -75,7 +75,8 @@ export async function startWeb(context: WebContext, port: number = context.confi
     async prepare(config) {
       const next = await buildApp({ ...context, config });
       await next.ready();
-      return () => void app.server.removeAllListeners('request').on('request', (...exchange) => next.routing(...exchange));
+      return () =>
+        void app.server.removeAllListeners('request').on('request', (...exchange) => next.routing(...exchange));
     },
     stop: () => app.close(),
   };

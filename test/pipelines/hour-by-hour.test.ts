@@ -20,24 +20,27 @@ const FAULTS = [
   [at(2, 12), at(3, 15), { ghi: 0 }],
 ];
 
-test.each(['1h', '30min'])('at a step of %s, reading a file as it grows stores what reading it whole does', async (step) => {
-  const files = smallFleet(1, { to: END, days: 5, keys: () => ({ plant: PLANT, step }) });
-  const [site] = files.config.sites;
-  editStation(files.station(0), ({ time }) => {
-    const fault = FAULTS.find(([from, to]) => time >= from && time <= to);
-    return fault ? fault[2] : {};
-  });
-  const stored = async (times) => {
-    const { db, stage } = await deployment(files.config);
-    for (const time of times) await stage('ingest', time);
-    return {
-      samples: await loadSamples(db, site.id, 0, END),
-      hours: await loadHours(db, site.id, 0, END),
-      steps: await loadHours(db, site.id, 0, END, site.step),
-      warnings: await loadWarnings(db, [site.id], END),
+test.each(['1h', '30min'])(
+  'at a step of %s, reading a file as it grows stores what reading it whole does',
+  async (step) => {
+    const files = smallFleet(1, { to: END, days: 5, keys: () => ({ plant: PLANT, step }) });
+    const [site] = files.config.sites;
+    editStation(files.station(0), ({ time }) => {
+      const fault = FAULTS.find(([from, to]) => time >= from && time <= to);
+      return fault ? fault[2] : {};
+    });
+    const stored = async (times) => {
+      const { db, stage } = await deployment(files.config);
+      for (const time of times) await stage('ingest', time);
+      return {
+        samples: await loadSamples(db, site.id, 0, END),
+        hours: await loadHours(db, site.id, 0, END),
+        steps: await loadHours(db, site.id, 0, END, site.step),
+        warnings: await loadWarnings(db, [site.id], END),
+      };
     };
-  };
-  const whole = await stored([END]);
-  expect(whole.warnings.get(site.id).map(({ kind }) => kind)).toEqual(['frozen', 'frozen_meter', 'dead']);
-  expect(await stored([...timesBetween(START, END, 95 * MINUTE), END])).toEqual(whole);
-});
+    const whole = await stored([END]);
+    expect(whole.warnings.get(site.id).map(({ kind }) => kind)).toEqual(['frozen', 'frozen_meter', 'dead']);
+    expect(await stored([...timesBetween(START, END, 95 * MINUTE), END])).toEqual(whole);
+  },
+);

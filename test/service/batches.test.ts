@@ -45,7 +45,9 @@ test('a batch issues what each site would have issued by itself, by its models, 
     top: { selection: { method: 'none' } },
   });
   for (const place of [1, 2])
-    editStation(files.station(place), ({ time, ghi }) => ({ ghi: ghi * (1 - 0.2 * Math.sin(place + time / HOUR) ** 2) }));
+    editStation(files.station(place), ({ time, ghi }) => ({
+      ghi: ghi * (1 - 0.2 * Math.sin(place + time / HOUR) ** 2),
+    }));
   for (const minutes of [5, 65]) await work(past(minutes));
   await work(past(125), ['forecast']);
   const newest = async () =>
@@ -78,9 +80,15 @@ test('a site that fails, or whose lock is held, stops no other of its batch; one
     { site_id: 's3', outcome: 'ok', error: null },
   ]);
   expect(await jobsOf('ingest', past(5))).toMatchObject([{ siteIds: ['s2'] }]);
-  expect(await jobsOf('ingest', past(10))).toMatchObject([{ siteIds: ['s0'] }, { siteIds: ['s1', 's3'] }, { siteIds: ['s2'] }]);
-  expect(await query(`select from pg_locks join pg_database d on d.oid = database
-    where locktype = 'advisory' and datname = current_database()`)).toEqual([]);
+  expect(await jobsOf('ingest', past(10))).toMatchObject([
+    { siteIds: ['s0'] },
+    { siteIds: ['s1', 's3'] },
+    { siteIds: ['s2'] },
+  ]);
+  expect(
+    await query(`select from pg_locks join pg_database d on d.oid = database
+    where locktype = 'advisory' and datname = current_database()`),
+  ).toEqual([]);
 });
 
 test("if one site's data breaks what a batch does in common, the others are served", async () => {

@@ -90,7 +90,9 @@ test('run, worker and serve take up a new site, refuse a bad config and let a si
   await expect.poll(async () => JSON.parse(await get(serve, 'api/sites/s1/forecast')).forecasts).toHaveLength(3);
   expect(await get(run, '')).toContain('sites/s1');
   expect(await get(run, 'metrics')).toMatch(/reefcast_config_ok 1[^]*reefcast_healthy\{site="s1"\}/);
-  await expect.poll(() => query(`select from reefcast.alerts where site_id = 's1' and kind = 'fallback'`)).toHaveLength(1);
+  await expect
+    .poll(() => query(`select from reefcast.alerts where site_id = 's1' and kind = 'fallback'`))
+    .toHaveLength(1);
 
   writeFileSync(path, yaml([sites[0], { ...sites[1], latitude: 91 }]));
   await logged(/"error".*refused, and the old one kept: .*reefcast.yaml: sites\[1\].latitude: /);
@@ -109,6 +111,8 @@ test('run, worker and serve take up a new site, refuse a bad config and let a si
 
   for (const { child } of all) child.kill('SIGTERM');
   expect(await Promise.all(all.map(async ({ done }) => (await done).code))).toEqual([0, 0, 0]);
-  expect(await query('select site_id from reefcast.site_list where removed_at is not null')).toEqual([{ site_id: 's0' }]);
+  expect(await query('select site_id from reefcast.site_list where removed_at is not null')).toEqual([
+    { site_id: 's0' },
+  ]);
   expect((await query(`select from reefcast.forecast_history where site_id = 's0'`)).length).toBeGreaterThanOrEqual(3);
 });

@@ -45,7 +45,8 @@ test('two workers issue each forecast and each sum once and within its hour, tho
     }
   }
   const countOf = async (from, values) => (await query(`select count(*) from ${from}`, values))[0].count;
-  const verified = () => countOf(`reefcast.stage_history where stage = 'verify' and outcome = 'ok' and slot = $1`, [new Date(now)]);
+  const verified = () =>
+    countOf(`reefcast.stage_history where stage = 'verify' and outcome = 'ok' and slot = $1`, [new Date(now)]);
   const sums = () => query('select distinct issue_time, is_hindcast from reefcast.portfolio_forecasts order by 1');
 
   // One look by the scheduler is enough: each stage's end queues the next, the portfolio too.
@@ -83,7 +84,9 @@ test('two workers issue each forecast and each sum once and within its hour, tho
   const whole = { is_hindcast: false, method: 'blend', count: 3 * SITES, sites: SITES };
   expect(issues).toEqual([0, 1].map((round) => ({ ...whole, issue_time: hourOf(round) })));
   const runs = `reefcast.stage_history where stage = 'forecast'`;
-  expect(await query(`select site_id from ${runs} and summary ~ '^issued' group by 1, slot having count(*) > 1`)).toEqual([]);
+  expect(
+    await query(`select site_id from ${runs} and summary ~ '^issued' group by 1, slot having count(*) > 1`),
+  ).toEqual([]);
   expect(await countOf(`${runs} and outcome = 'interrupted'`)).toBeGreaterThan(halfDone);
   expect(await query(`select error from reefcast.stage_history where outcome = 'failed'`)).toEqual([]);
 });

@@ -4,7 +4,7 @@ import { ConfigWatch, startWatch } from '../../../pipelines/service/config-watch
 import { type Scheduler, startScheduler } from '../../../pipelines/service/scheduler.js';
 import { openService, type Service } from '../../../pipelines/service/service.js';
 import { startWorker } from '../../../pipelines/service/worker.js';
-import { fileError, InputError } from '../../base/errors.js';
+import { fileError, InputError, messageOf } from '../../base/errors.js';
 import { createLog } from '../../base/log.js';
 import type { Config } from '../../config/config.js';
 import { saveSites } from '../../store/sites.js';
@@ -43,6 +43,8 @@ export async function runParts(
     }
     serveNext?.();
     scheduler?.tick();
+    // A job that ended just before the change may have marked a removed site as current.
+    await service?.reclaim?.().catch((error: unknown) => log.warn(messageOf(error)));
   }
 
   async function register(next: Config): Promise<void> {
