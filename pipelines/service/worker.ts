@@ -29,6 +29,7 @@ export interface Worker {
 function threadsFor({ config, log }: Service, lane: Job['stage']): Piscina<ThreadTask, void> {
   const { threads, places, isBackground } = LANES[lane];
   const isBusy = config.sites.length > BATCH_SIZE && !isBackground;
+  const isIssuing = lane === 'forecast' || lane === 'forecast_steps';
   return new Piscina<ThreadTask, void>({
     filename: builtFile('pipelines/service/job-thread.js'),
     minThreads: 0,
@@ -36,7 +37,7 @@ function threadsFor({ config, log }: Service, lane: Job['stage']): Piscina<Threa
     // An idle thread ends and gives its memory back. A large fleet's keep their compiled code for the next round.
     idleTimeout: isBusy ? HOUR + 5 * MINUTE : MINUTE,
     concurrentTasksPerWorker: Math.ceil(places / threads),
-    resourceLimits: isBusy ? { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } : undefined,
+    resourceLimits: isBusy && isIssuing ? { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB } : undefined,
     atomics: 'disabled',
   }).on('error', (error: unknown) => log.error({ stage: lane }, messageOf(error)));
 }
