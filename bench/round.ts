@@ -78,7 +78,9 @@ async function withService(
 
   async function begin(stage: Stage): Promise<void> {
     // A selection leaves alone the sets of this month.
-    if (stage === 'select') await pool.query(`update reefcast.feature_sets set selected_at = '2024-04-01'`);
+    if (stage === 'select')
+      await pool.query(`set local session_replication_role = replica;
+        update reefcast.feature_sets set selected_at = '2024-04-01'`);
     await pool.query(`update reefcast.stage_runs set slot = '2024-04-01' where stage = $1`, [stage]);
     await tickAt(service.clock());
     while ((await count(stage, 'running')) === 0) await sleep(POLL);
