@@ -1,6 +1,8 @@
 import { sql } from 'kysely';
 import type { Finding } from '../diagnosis/finding.js';
+import { rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
+import type { Span } from './hours.js';
 import { upsert } from './insert.js';
 import { at, listed } from './values.js';
 
@@ -31,26 +33,30 @@ export const standingDiagnoses = (db: Db, siteIds: readonly string[], asOf: numb
 export const saveDiagnosis = (db: Db, diagnosis: Diagnosis): Promise<void> =>
   upsert(db, 'diagnoses', ['siteId', 'diagnosedAt'], [diagnosis]);
 
-/** The end of a site's newest `span` of hours, and a digest that shows a change in them without their being loaded. */
-export async function newestHoursDigest(
-  db: Db,
-  siteId: string,
-  span: number,
-  asOf: number,
-): Promise<{ end: number; digest: string }> {
-  const hours = db.selectFrom('stationHours as hours').where('siteId', '=', siteId);
-  const newest = await hours
-    .select('time')
-    .where('time', '<=', at(asOf))
-    .orderBy('time', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-  if (!newest) return { end: 0, digest: '' };
-  const { digest } = await hours
-    .select(
-      sql<string>`encode(sha256(convert_to(string_agg(hours::text, '' order by time), 'UTF8')), 'hex')`.as('digest'),
-    )
-    .where((eb) => eb.between('time', at(newest.time - span), at(newest.time)))
-    .executeTakeFirstOrThrow();
-  return { end: newest.time, digest };
+/** The end of each site's newest hour up to `asOf`; 0 if it has none. */
+export async function newestHours(db: Db, sites: readonly { id: string }[], asOf: number): Promise<number[]> {
+  const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) =>
+    db
+      .selectFrom('stationHours')
+      .select('time')
+      .where('siteId', '=', siteId)
+      .where('time', '<=', at(asOf))
+      .orderBy('time', 'desc')
+      .limit(1),
+  );
+  return found.map((rows) => rows.at(0)?.time ?? 0);
+}
+
+/** For each span, its number of hours, and a mark that shows a change in them without their being loaded. */
+export async function hourMarks(db: Db, spans: readonly Span[]): Promise<{ count: number; mark: number | null }[]> {
+  const keys = spans.map(({ siteId, from, to }) => ({ siteId, from: new Date(from), to: new Date(to) }));
+  const found = await rowsByKey(db, keys, ({ siteId, from, to }) =>
+    db
+      .selectFrom('stationHours')
+      // A row's xmin names the transaction that last wrote it.
+      .select(({ fn }) => [fn.countAll<number>().as('count'), sql<number | null>`sum(hashtext(xmin::text))`.as('mark')])
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', from, to)),
+  );
+  return found.map(([marks]) => marks);
 }

@@ -1,10 +1,13 @@
-import { type Expression, sql, type SqlBool } from 'kysely';
+import { type AliasableExpression, type Expression } from 'kysely';
 import { DAY, floorTo } from '../base/time.js';
 import type { PastForecast } from '../forecasting/issuing/calibration.js';
 import type { Product } from '../forecasting/issuing/compose.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
+import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
-import { at, nullsToNaN } from './values.js';
+import type { Columns } from './packed-columns.js';
+import { PastRow } from './past-row.js';
+import { at, onTheHour } from './values.js';
 
 const COLUMNS = [
   ...(['validTime', 'method', 'ghi', 'lowerWidth', 'upperWidth', 'powerMethod', 'possibleKw'] as const),
@@ -12,47 +15,69 @@ const COLUMNS = [
   ...(['ownGhi', 'pooledGhi', 'ownKw', 'pooledKw'] as const),
 ];
 
-const onTheHour = (time: Expression<number>): Expression<SqlBool> => sql`extract(minute from ${time}) = 0`;
+type Sampled = {
+  [Name in keyof PastForecast]: PastForecast[Name] extends number ? number | null : PastForecast[Name];
+} & {
+  siteId: string;
+  issueTime: number;
+  clearSky: number;
+};
 
-/** The sample of a product's past that `Archive` describes. */
+const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
+  columns.validTime.map((_, place) => new PastRow(columns, place));
+
+function sampleOf(
+  db: Db,
+  product: Product,
+  step: number,
+  siteId: Expression<string>,
+  from: number,
+): AliasableExpression<Sampled> {
+  const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
+  if (product === 'daily') return db.selectFrom('dailyHours').select([...common, 'leadDays as lead']);
+  if (product === 'forecast') {
+    return db
+      .selectFrom('forecasts')
+      .select([...common, 'horizon as lead'])
+      .where('step', '=', step)
+      .where((eb) => onTheHour(eb.ref('issueTime')));
+  }
+  const firstOfEachDay = db
+    .selectFrom('outlooks')
+    .select(({ fn }) => fn.min('issueTime').as('first'))
+    .where('siteId', '=', siteId)
+    .where('step', '=', step)
+    .where('issueTime', '>=', at(floorTo(from, DAY)))
+    .groupBy((eb) => eb.cast(eb.ref('issueTime'), 'date'));
+  return db
+    .selectFrom('outlookPeriods')
+    .select([...common, 'leadDays as lead'])
+    .where('step', '=', step)
+    .where('issueTime', 'in', firstOfEachDay)
+    .where((eb) => onTheHour(eb.ref('validTime')));
+}
+
+/** For each site, the sample of a product's past that `Archive` describes, without what it issued before its `since`. */
 export async function pastForecasts(
   db: Db,
-  siteId: string,
+  sites: readonly { siteId: string; since: number }[],
   product: Product,
   step: number,
   from: number,
   before: number,
-): Promise<PastForecast[]> {
-  const firstOfEachDay = db
-    .selectFrom('outlooks')
-    .select(({ fn }) => fn.min('issueTime').as('first'))
-    .where((eb) => eb.and({ siteId, step }))
-    .where('issueTime', '>=', at(floorTo(from, DAY)))
-    .groupBy((eb) => eb.cast(eb.ref('issueTime'), 'date'));
-  const common = [...COLUMNS, 'siteId', 'issueTime', 'clearSky'] as const;
-  const sample = {
-    forecast: db
-      .selectFrom('forecasts')
-      .select([...common, 'horizon as lead'])
-      .where('step', '=', step)
-      .where((eb) => onTheHour(eb.ref('issueTime'))),
-    daily: db.selectFrom('dailyHours').select([...common, 'leadDays as lead']),
-    outlook: db
-      .selectFrom('outlookPeriods')
-      .select([...common, 'leadDays as lead'])
-      .where('step', '=', step)
-      .where('issueTime', 'in', firstOfEachDay)
-      .where((eb) => onTheHour(eb.ref('validTime'))),
-  }[product];
-  const rows = await db
-    .selectFrom(sample.as('sample'))
-    .select([...COLUMNS, 'lead'])
-    .where('siteId', '=', siteId)
-    .where('issueTime', '>=', at(from))
-    .where('issueTime', '<', at(before))
-    .where('clearSky', '>=', DAYLIGHT - 1)
-    .orderBy('issueTime')
-    .orderBy('validTime')
-    .execute();
-  return nullsToNaN(rows, ['powerMethod']);
+): Promise<(() => PastForecast[])[]> {
+  const keys = sites.map(({ siteId, since }) => ({ siteId, since: new Date(Math.max(from, since)) }));
+  const loaded = await columnsByKey(db, keys, [...COLUMNS, 'lead'], ({ siteId, since }) =>
+    db
+      .selectFrom(sampleOf(db, product, step, siteId, from).as('sample'))
+      .select([...COLUMNS, 'lead'])
+      .where('siteId', '=', siteId)
+      .where('issueTime', '>=', since)
+      .where('issueTime', '<', at(before))
+      .where('clearSky', '>=', DAYLIGHT - 1)
+      .orderBy('issueTime')
+      // The same order as by the valid time, but the key has it.
+      .orderBy(product === 'forecast' ? 'lead' : 'validTime'),
+  );
+  return loaded.map((unpack) => () => forecastsIn(unpack()));
 }

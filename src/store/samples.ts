@@ -3,20 +3,21 @@ import { chunks } from '../base/collections.js';
 import { HOUR } from '../base/time.js';
 import type { CheckedSample } from '../stations/checked-sample.js';
 import { hourOf, type Sample, STEP_MEMORY } from '../stations/sample.js';
+import { columnsByKey, rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, relation } from './insert.js';
-import { at, nullsToNaN } from './values.js';
+import { at } from './values.js';
 
 export type StoredSample = Sample & { readonly flags: number };
 
-/** Returns how many were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
+/** Returns the times of those that were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
 export async function saveSamples(
   db: Db,
   siteId: string,
   fileId: number,
   samples: readonly Sample[],
   spared: readonly number[] = [],
-): Promise<number> {
+): Promise<number[]> {
   const rows = samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample }));
   const changed = await insert(db, 'stationSamples', rows, (query) =>
     query
@@ -55,27 +56,37 @@ export async function saveSamples(
       )
       .returning('time'),
   );
-  return changed.length;
+  return changed.map(({ time }) => time);
 }
+
+const COLUMNS = ['time', 'label', 'ghi', 'extras', 'flags', 'suspect'] as const;
 
 /** With enough earlier samples, however old, to tell the step at `from`. */
 export async function loadSamples(db: Db, siteId: string, from: number, to: number): Promise<StoredSample[]> {
-  const samples = db
-    .selectFrom('stationSamples')
-    .select(['time', 'label', 'ghi', 'extras', 'flags'])
-    .select((eb) =>
-      eb
-        .or([eb.ref('suspect'), eb('setAside', 'is not', null)])
-        .$castTo<boolean>()
-        .as('suspect'),
-    )
-    .where('siteId', '=', siteId);
-  const earlier = await samples.where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY).execute();
-  const within = await samples
-    .where((eb) => eb.between('time', at(from), at(to)))
-    .orderBy('time')
-    .execute();
-  return nullsToNaN([...earlier.reverse(), ...within]);
+  const [unpack] = await columnsByKey(db, [{ siteId }], COLUMNS, () => {
+    const samples = db.selectFrom('stationSamples').where('siteId', '=', siteId);
+    const earlier = samples.select('time').where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY);
+    const first = db.selectFrom(earlier.as('earlier')).select(({ fn }) => fn.min('time').as('first'));
+    return samples
+      .select(['time', 'label', 'ghi', 'extras', 'flags'])
+      .select((eb) =>
+        eb
+          .or([eb.ref('suspect'), eb('setAside', 'is not', null)])
+          .$castTo<boolean>()
+          .as('suspect'),
+      )
+      .where((eb) => eb.between('time', eb.fn.coalesce(first, at(from)), at(Math.max(to, from - 1))))
+      .orderBy('time');
+  });
+  const { time, label, ghi, extras, flags, suspect } = unpack();
+  return time.map((each, i) => ({
+    time: each,
+    label: label[i],
+    ghi: ghi[i],
+    extras: extras[i],
+    flags: flags[i],
+    suspect: suspect[i],
+  }));
 }
 
 export async function saveFlags(db: Db, siteId: string, samples: readonly CheckedSample[]): Promise<void> {
@@ -94,20 +105,21 @@ export async function saveFlags(db: Db, siteId: string, samples: readonly Checke
   }
 }
 
-/** Whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
-export async function isUnsummarised(db: Db, siteId: string, hour: number): Promise<boolean> {
-  const summary = db
-    .selectFrom('stationHours')
-    .select('time')
-    .where('siteId', '=', siteId)
-    .where('time', '=', at(hour));
-  const sample = await db
-    .selectFrom('stationSamples')
-    .select('time')
-    .where('siteId', '=', siteId)
-    .where((eb) => eb.between('time', at(hour - 2 * HOUR), at(hour)))
-    .where((eb) => eb.not(eb.exists(summary)))
-    .limit(1)
-    .executeTakeFirst();
-  return sample !== undefined;
+/** For each site, whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
+export async function areUnsummarised(db: Db, sites: readonly { id: string }[], hour: number): Promise<boolean[]> {
+  const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
+    const summary = db
+      .selectFrom('stationHours')
+      .select('time')
+      .where('siteId', '=', siteId)
+      .where('time', '=', at(hour));
+    return db
+      .selectFrom('stationSamples')
+      .select('time')
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', at(hour - 2 * HOUR), at(hour)))
+      .where((eb) => eb.not(eb.exists(summary)))
+      .limit(1);
+  });
+  return found.map((rows) => rows.length > 0);
 }
