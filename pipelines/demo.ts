@@ -1,31 +1,59 @@
-import { DAY, HOUR, timesBetween } from '../src/base/time.js';
+import { availableParallelism } from 'node:os';
+import { Piscina } from 'piscina';
+import { builtFile } from '../src/base/built.js';
+import { messageOf } from '../src/base/errors.js';
+import { floorTo, SECOND } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
-import { latestSlot } from '../src/config/cron.js';
-import { forecast } from './forecast.js';
-import { ingestFor } from './ingest.js';
-import { select } from './select.js';
-import { asOfHour, type Context, runStage } from './stage.js';
-import { train } from './train.js';
-import { verify } from './verify.js';
+import { HISTORY_DAYS, LIVE_DAYS } from '../src/demo/fleet.js';
+import type { SiteTask } from './demo/site-thread.js';
+import type { Part } from './demo/site-work.js';
+import type { Context } from './stage.js';
 
-export const HISTORY_DAYS = 90;
-export const LIVE_DAYS = 7;
+const LOOK_EVERY = 10 * SECOND;
 
-/** Runs the real stages over the last week, hour by hour, as the scheduler would have. */
-export async function replayWeek(context: Context, site: Site, say: (step: string) => void): Promise<void> {
-  const end = asOfHour(context);
-  const at = (now: number): Context => ({ ...context, now, replay: true });
-  const start = end - LIVE_DAYS * DAY;
-
-  say('Ingesting the WRF files and the station file');
-  await runStage(at(end), site, 'ingest', ingestFor([site]));
-  say('Selecting features with CRO-SP-ELM');
-  await runStage(at(start), site, 'select', select);
-  say(`Training nightly and forecasting hourly for ${LIVE_DAYS} days`);
-  for (const hour of timesBetween(start, end, HOUR)) {
-    if (hour === start || latestSlot(site.schedule.train, hour) === hour)
-      await runStage(at(hour), site, 'train', train);
-    await runStage(at(hour), site, 'forecast', forecast);
+/** Brings the generated fleet up to `context.now` by the real stages, as if the service had been running. */
+export async function advanceDemo(context: Context, url: string, say: (step: string) => void = () => {}): Promise<void> {
+  const { config, dataDir, now } = context;
+  const threads = new Piscina<SiteTask, void>({
+    filename: builtFile('pipelines/demo/site-thread.js'),
+    minThreads: 0,
+    maxThreads: availableParallelism(),
+    idleTimeout: 60 * SECOND,
+    atomics: 'disabled',
+  });
+  const run = (part: Part, sites: readonly Site[] = config.sites): Promise<unknown> =>
+    Promise.all(sites.map(({ id }) => threads.run({ url, config, dataDir, now, part, siteId: id })));
+  try {
+    say(`Generating and ingesting ${HISTORY_DAYS} days of WRF runs and measurements for ${config.sites.length} plants`);
+    await run('ingest');
+    say('Selecting features with CRO-SP-ELM');
+    await run('select');
+    say("Training each site's models, and the fleet's");
+    // The first site has every kind of model, so it renews all of the fleet's. Others beside it would take its lock.
+    await run('train', config.sites.slice(0, 1));
+    await run('train', config.sites.slice(1));
+    say(`Forecasting every quarter hour for ${LIVE_DAYS} days`);
+    await run('forecast');
+  } finally {
+    await threads.destroy();
   }
-  await runStage(at(end), site, 'verify', verify);
+}
+
+/** Advances the demo with each step of the clock, so that its page stays current. Returns what stops it. */
+export function keepDemoCurrent(context: Context, url: string, clock: () => number): () => Promise<void> {
+  const [{ step }] = context.config.sites;
+  let done = floorTo(context.now, step);
+  let working: Promise<void> | undefined;
+  const timer = setInterval(() => {
+    const now = clock();
+    if (working || floorTo(now, step) === done) return;
+    done = floorTo(now, step);
+    working = advanceDemo({ ...context, now }, url)
+      .catch((error: unknown) => context.log.error(`the demo could not go on: ${messageOf(error)}`))
+      .finally(() => (working = undefined));
+  }, LOOK_EVERY);
+  return async () => {
+    clearInterval(timer);
+    await working;
+  };
 }

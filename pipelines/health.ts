@@ -1,9 +1,10 @@
 import { groupBy } from '../src/base/collections.js';
 import { orNull } from '../src/base/numbers.js';
-import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
+import { DAY, formatDuration, HOUR } from '../src/base/time.js';
 import { hasPublicFeed, type Site } from '../src/config/config.js';
 import { isBest } from '../src/forecasting/issuing/ladder.js';
 import type { Finding } from '../src/diagnosis/finding.js';
+import { HORIZONS } from '../src/forecasting/roles.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
 import {
   failingKind,
@@ -12,15 +13,17 @@ import {
   type Problem,
   unfinishedArchives,
 } from '../src/reporting/health-record.js';
+import { isCurrentIssue } from '../src/reporting/is-current.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
 import { fixed, methodWords, percent } from '../src/reporting/words.js';
 import { type Beginning, beginnings } from '../src/store/beginnings.js';
 import type { Db } from '../src/store/database.js';
 import { standingDiagnoses } from '../src/store/diagnoses.js';
 import { recentScores } from '../src/store/forecasts.js';
-import { newestForecasts, type RevisionRow } from '../src/store/revisions.js';
 import { freshness } from '../src/store/freshness.js';
-import { latestRuns, type StageRun, STAGES } from '../src/store/stage-runs.js';
+import { newestIssues } from '../src/store/newest-issues.js';
+import { type BriefRun, newestRuns } from '../src/store/newest-runs.js';
+import { latestRuns, STAGES } from '../src/store/stage-runs.js';
 import { feedHealth, staleFeeds } from './feed-health.js';
 import { RECENT_DAYS } from './verify.js';
 
@@ -28,9 +31,6 @@ import { RECENT_DAYS } from './verify.js';
 const LEAST_SCORED = 50;
 /** A stage that kills its worker never gets to record a failure. */
 const CRASHES = 3;
-/** A step forecast is missed once it is this many steps old, and the time that an issue may wait for its ingest. */
-const LATE_STEPS = 2;
-const GRACE = 5 * MINUTE;
 /** First models take minutes, or hours where many new sites queue for them. */
 const LONGEST_TRAINING = 6 * HOUR;
 
@@ -41,7 +41,7 @@ type Training = 'no' | 'under way' | 'overdue';
 function trainingOf(
   { site, forecasts, runs, feeds, wrfInitTime }: Facts,
   beginning: Beginning,
-  attempts: readonly StageRun[],
+  archives: readonly BriefRun[],
   now: number,
 ): Training {
   const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
@@ -55,7 +55,6 @@ function trainingOf(
     return predates && now - firstTrainingAt < 2 * HOUR ? 'under way' : 'no';
   }
   // Selection waits for the archive, which on a slow line takes longer than any training.
-  const archives = attempts.filter(({ stage }) => stage === 'archive');
   const isStopped = ['failed', 'waiting'].includes(archives.at(0)?.outcome ?? '');
   if (unfinishedArchives(feeds).length > 0 && !isStopped) return 'under way';
   const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
@@ -90,7 +89,7 @@ function unlearntPower({ site, forecasts }: Facts): Problem[] {
 function problemsOf(
   { site, forecasts, steps, scores, runs, measuredTime, feeds }: Facts,
   training: Training,
-  attempts: readonly StageRun[],
+  attempts: readonly BriefRun[],
   now: number,
 ): Problem[] {
   const problems: Problem[] = [];
@@ -98,11 +97,11 @@ function problemsOf(
   const ago = (time: number): string => formatDuration(now - time);
 
   if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
-  else if (now - forecasts[0].issueTime > 2 * HOUR)
+  else if (!isCurrentIssue(forecasts[0].issueTime, HOUR, now))
     add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
   else if (
     site.step < HOUR &&
-    now - (steps[0]?.issueTime ?? forecasts[0].issueTime - HOUR) > LATE_STEPS * site.step + GRACE
+    !isCurrentIssue(steps[0]?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)
   ) {
     const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
     add(
@@ -151,62 +150,65 @@ function problemsOf(
   return problems;
 }
 
-/** One query for each step that is finer than the hour. */
-async function newestSteps(db: Db, sites: readonly Site[], now: number): Promise<RevisionRow[]> {
-  const rows: RevisionRow[] = [];
-  for (const [step, alike] of groupBy(
-    sites.filter((site) => site.step < HOUR),
-    (site) => site.step,
-  )) {
-    const last = Math.max(...alike.map(({ reach }) => reach / step));
-    rows.push(
-      ...(await newestForecasts(
-        db,
-        alike.map(({ id }) => id),
-        now,
-        { step, last },
-      )),
-    );
-  }
-  return rows;
+const idsOf = (sites: readonly Site[]): string[] => sites.map(({ id }) => id);
+const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> => groupBy(rows, ({ siteId }) => siteId);
+
+interface Runs {
+  /** The last finished run of each stage. */
+  readonly finished: readonly BriefRun[];
+  /** Newest first, and as far back as shows a stage that keeps crashing. */
+  readonly attempts: readonly BriefRun[];
+}
+
+/** At most sites each stage's newest run has finished, and then no earlier one need be read. */
+async function runsOf(db: Db, sites: readonly Site[]): Promise<(siteId: string) => Runs> {
+  const newest = await newestRuns(db, idsOf(sites));
+  const unsettled = sites.filter((site) => newest.get(site.id)?.some(({ durationMs }) => durationMs === null));
+  const finished = bySite(await latestRuns(db, idsOf(unsettled), { finished: true }));
+  const attempts = bySite(await latestRuns(db, idsOf(unsettled), { count: CRASHES + 1 }));
+  return (siteId) => {
+    const settled = newest.get(siteId) ?? [];
+    const some = attempts.get(siteId);
+    return some ? { finished: finished.get(siteId) ?? [], attempts: some } : { finished: settled, attempts: settled };
+  };
 }
 
 /** A few queries, however many sites there are. */
 export async function healthOf(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
-  const ids = sites.map(({ id }) => id);
-  const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
-    groupBy(rows, ({ siteId }) => siteId);
-  const fresh = bySite(
-    await freshness(
-      db,
-      ids,
-      sites.filter((site) => !site.measuresGhi).map(({ id }) => id),
-      now,
-    ),
-  );
-  const weather = await feedHealth(db, sites, now);
-  const forecasts = bySite(await newestForecasts(db, ids, now));
-  const steps = bySite(await newestSteps(db, sites, now));
-  const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
-  const runs = bySite(await latestRuns(db, ids, { finished: true }));
-  const attempts = bySite(await latestRuns(db, ids, { count: CRASHES + 1 }));
-  const begun = bySite(await beginnings(db, ids, now));
-  const diagnoses = bySite(await standingDiagnoses(db, ids, now));
+  const ids = idsOf(sites);
+  const meterOnly = idsOf(sites.filter((site) => !site.measuresGhi));
+  const hourGrids = ids.map((siteId) => ({ siteId, step: HOUR }));
+  const stepGrids = sites.filter(({ step }) => step < HOUR).map(({ id, step }) => ({ siteId: id, step }));
+  const [runsAt, stepIssues, hourIssues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
+    runsOf(db, sites),
+    newestIssues(db, stepGrids, now),
+    newestIssues(db, hourGrids, now),
+    freshness(db, ids, meterOnly, now).then(bySite),
+    feedHealth(db, sites, now),
+    recentScores(db, ids).then(bySite),
+    beginnings(db, ids, now).then(bySite),
+    standingDiagnoses(db, ids, now).then(bySite),
+  ]);
+  const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
+  const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
+
   return sites.map((site) => {
     const [{ measuredTime }] = fresh.get(site.id) ?? [];
     const feeds = weather.get(site) ?? [];
+    const hours = hourIssues.get(site.id) ?? [];
+    const { finished, attempts } = runsAt(site.id);
     const facts = {
       site,
       measuredTime,
       feeds,
       wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
-      forecasts: forecasts.get(site.id) ?? [],
-      steps: steps.get(site.id) ?? [],
-      scores: (scores.get(site.id) ?? []).map(shownScores),
-      runs: runs.get(site.id) ?? [],
+      forecasts: hours.filter(({ horizon }) => horizon <= HORIZONS.length),
+      steps: site.step < HOUR ? (stepIssues.get(site.id) ?? []) : hours,
+      scores: (scores.get(site.id) ?? []).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY).map(shownScores),
+      runs: finished,
     };
     const [beginning] = begun.get(site.id) ?? [];
-    const training = trainingOf(facts, beginning, attempts.get(site.id) ?? [], now);
+    const training = trainingOf(facts, beginning, archives.get(site.id) ?? [], now);
     const found = (wanted: Finding['verdict']): Problem[] =>
       (diagnoses.get(site.id)?.[0].findings ?? [])
         .filter(({ verdict }) => verdict === wanted)
@@ -219,7 +221,7 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       ...facts,
       training: training === 'under way',
       // A cause comes before its symptoms.
-      problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts.get(site.id) ?? [], now)],
+      problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts, now)],
       doubts: [...found('doubtful'), ...(training === 'under way' ? [] : unlearntPower(facts))],
     };
   });

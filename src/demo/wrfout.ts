@@ -1,8 +1,7 @@
 import { range } from '../base/numbers.js';
 import { formatTime, HOUR } from '../base/time.js';
-import type { Location } from '../solar/position.js';
 import type { NetcdfContents, RecordVariable } from './netcdf-writer.js';
-import { airTemperature, clouds, modelledGhi, noise } from './weather.js';
+import { airTemperature, clouds, modelledGhi, noise, type Place } from './weather.js';
 
 export const wrfTime = (time: number): string => formatTime(time).slice(0, 19).replace('T', '_');
 
@@ -10,7 +9,7 @@ const SPACING = 0.04;
 
 /** A generated WRF run with hourly frames, on a grid of `size` × `size` points around a site. */
 export function generatedRun(
-  site: Location,
+  site: Place,
   initTime: number,
   frames: number,
   size: number = 4,
@@ -47,7 +46,7 @@ export function generatedRun(
   };
   const wander = (name: string, time: number, height: number): number =>
     noise(`${name} ${Math.round(height * 3)}`, time, 12 * HOUR);
-  const cloudAt = (time: number, height: number): number => clouds(time, initTime)[height < 0.5 ? 'low' : 'high'];
+  const cloudAt = (time: number, height: number): number => clouds(time, initTime, site.exposure)[height < 0.5 ? 'low' : 'high'];
   const kelvin = (time: number): number => 273.15 + airTemperature(site, time);
 
   return {

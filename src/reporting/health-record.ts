@@ -3,11 +3,13 @@ import type { Site } from '../config/config.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
-import type { ForecastRow } from '../store/forecasts.js';
 import type { Freshness } from '../store/freshness.js';
-import { type Stage, type StageRun, STAGES } from '../store/stage-runs.js';
+import type { BriefForecast } from '../store/newest-issues.js';
+import type { BriefRun } from '../store/newest-runs.js';
+import { type Stage, STAGES } from '../store/stage-runs.js';
 import { creditsOf, creditWords } from './credits.js';
 import { SCORE_FIELDS, toRecord } from './records.js';
+import { FLEET_TRAINING_NOTICE, TRAINING_NOTICE } from './words.js';
 
 /** Programs know the reading of all feeds by one name, and the issuing of both grids by another. */
 export function failingKind(stage: Stage): `failing_${Exclude<Stage, 'ingest_nwp' | 'archive' | 'forecast_steps'>}` {
@@ -46,12 +48,12 @@ export interface Health extends Omit<Freshness, 'siteId'> {
   /** The start of the newest run of any feed. */
   readonly wrfInitTime: number | null;
   /** The newest issue. */
-  readonly forecasts: readonly ForecastRow[];
-  /** The same at the site's step, where that is finer than the hour. */
-  readonly steps: readonly ForecastRow[];
+  readonly forecasts: readonly BriefForecast[];
+  /** The same at the site's own step and reach. */
+  readonly steps: readonly BriefForecast[];
   readonly scores: readonly HorizonScores[];
   /** The last finished run of each stage. */
-  readonly runs: readonly StageRun[];
+  readonly runs: readonly BriefRun[];
   /** Its first models, or the successors of retired ones, are being built. Until then a fallback is no problem. */
   readonly training: boolean;
   readonly problems: readonly Problem[];
@@ -64,6 +66,13 @@ export function feedsInUse(feeds: readonly FeedHealth[], now: number): NwpFeed[]
   const reaching = feeds.filter(({ endTime }) => endTime !== null && endTime > now);
   return (reaching.length > 0 ? reaching : feeds).map(({ feed }) => feed);
 }
+
+/** A new site in a fleet is served by the pooled model, and is none the worse for having no model of its own. */
+export const leansOnFleet = ({ forecasts }: Pick<Health, 'forecasts'>): boolean =>
+  forecasts.some(({ method }) => method === 'fleet' || method === 'fleet_wrf_only');
+
+export const trainingWords = (health: Health): string =>
+  leansOnFleet(health) ? FLEET_TRAINING_NOTICE : TRAINING_NOTICE;
 
 /** A sentence for each feed whose archive is still to be fetched in part. */
 export const unfinishedArchives = (feeds: readonly FeedHealth[]): string[] =>

@@ -1,14 +1,12 @@
 import { formatDuration, HOUR } from '../base/time.js';
-import { type GroupedPowerScores, powerScoresBy, type VerifiedPower } from '../forecasting/scoring/power-scores.js';
+import { type GroupedPowerScores, type PowerScores, powerScoresBy, type VerifiedPower } from '../forecasting/scoring/power-scores.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { tableOf, type TextTable } from './text-table.js';
 import { fixed, percent } from './words.js';
 
 const share = (value: number): string => (Number.isFinite(value) ? `${fixed(100 * value, 1)}%` : '–');
 
-export const powerScoresTable = (title: string, scores: readonly GroupedPowerScores[], tolerance: number): TextTable =>
-  tableOf(`${title} (daylight, as a share of capacity)`, scores, {
-    [scores[0]?.day ? 'month' : 'lead']: ({ day, leadMinutes }) => day?.slice(0, 7) ?? `${leadMinutes} min`,
+export const powerScoreColumns = (tolerance: number): Record<string, (scores: PowerScores) => string | number> => ({
     n: ({ n }) => n,
     'RMSE, kW': ({ rmseKw }) => fixed(rmseKw),
     RMSE: ({ rmseShare }) => share(rmseShare),
@@ -17,6 +15,12 @@ export const powerScoresTable = (title: string, scores: readonly GroupedPowerSco
     [`within ${percent(tolerance)}`]: ({ withinTolerance }) => percent(withinTolerance),
     'skill vs smart persistence': (each) => percent(each.skillSmartPersistence),
     'in p10–p90': ({ coverage }) => percent(coverage),
+});
+
+export const powerScoresTable = (title: string, scores: readonly GroupedPowerScores[], tolerance: number): TextTable =>
+  tableOf(`${title} (daylight, as a share of capacity)`, scores, {
+    [scores[0]?.day ? 'month' : 'lead']: ({ day, leadMinutes }) => day?.slice(0, 7) ?? `${leadMinutes} min`,
+    ...powerScoreColumns(tolerance),
   });
 
 /** By lead for the hourly product, and by lead and month at the site's own step. */

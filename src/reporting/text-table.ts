@@ -19,7 +19,7 @@ export function tableOf<Row>(
 
 /** Numbers are set flush right. */
 export const isNumeric = ({ rows }: TextTable, column: number): boolean =>
-  rows.every((row) => /^([-+]?[\d.]+( to [-+]?[\d.]+)?%?|–)$/.test(row[column]));
+  rows.every((row) => /^(\*?[-+]?[\d.][\d.,]*( (to|of) [-+]?[\d.]+)?%?|–)$/.test(row[column]));
 
 /** Control characters in users' text could drive the terminal. */
 export const printable = (text: string): string => text.replace(/(?!\n)\p{Cc}/gu, '\ufffd');

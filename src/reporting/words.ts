@@ -46,4 +46,7 @@ export const percent = (share: number): string => (Number.isFinite(share) ? `${f
 export const TRAINING_NOTICE =
   "Models are being built from the site's history. Until they are ready, the forecast comes from a simpler method.";
 
+export const FLEET_TRAINING_NOTICE =
+  "Models are being built from the site's history. Until they are ready, the forecast comes from the fleet's model.";
+
 export const GENERATED_NOTICE = 'This data is generated. Its scores say nothing about accuracy at a real site.';

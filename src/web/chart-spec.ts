@@ -5,6 +5,8 @@ export interface Stroke {
   readonly width: number;
   readonly dash?: readonly number[];
   readonly marker?: 'filled' | 'hollow';
+  /** The name of a CSS variable, for the area below the line. */
+  readonly fill?: string;
 }
 
 export interface Series {
@@ -12,6 +14,28 @@ export interface Series {
   /** Null or NaN where there is none. */
   readonly values: readonly (number | null)[];
   readonly stroke: Stroke;
+}
+
+/** Places along a chart are indexes into its `x`, and may lie between two. */
+export interface Extent {
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface Shade extends Extent {
+  readonly kind: 'limited' | 'down';
+}
+
+/** For a chart whose places are the middles of periods. The server knows the zone, so the browser need not. */
+export interface TimeAxis {
+  /** The time at place 0, and from one place to the next. */
+  readonly origin: number;
+  readonly step: number;
+  /** Each whole local hour. A midnight has its day's name. */
+  readonly hours: readonly (readonly [place: number, hour: number, day?: string])[];
+  /** What is shown first on a wide screen, and on a narrow one. */
+  readonly wide: Extent;
+  readonly narrow: Extent;
 }
 
 /** What the server sends and the browser draws. */
@@ -26,6 +50,10 @@ export interface ChartSpec {
   readonly band?: { readonly label: string; readonly low: Series['values']; readonly high: Series['values'] };
   /** Where to draw the line for the present, as an index into `x`. */
   readonly now?: number;
+  readonly time?: TimeAxis;
+  readonly shades?: readonly Shade[];
+  /** Read out after the values at each place. */
+  readonly notes?: readonly string[];
   readonly fromZero?: boolean;
   /** The axis reaches at least this high, so that a dull day looks dull beside a bright one. */
   readonly yTop?: number;

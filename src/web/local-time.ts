@@ -1,16 +1,24 @@
 import { DateTime } from 'luxon';
 import { remember } from '../base/collections.js';
-import { HOUR } from '../base/time.js';
+import { HOUR, MINUTE } from '../base/time.js';
 import { parseZone } from '../text/zones.js';
 
 export interface LocalTime {
   readonly clock: (time: number) => string;
-  /** The hour that ends at `time`. */
-  readonly span: (time: number) => string;
+  /** The period that ends at `time`. */
+  readonly span: (time: number, step: number) => string;
+  /** Like "Sat 20". */
+  readonly weekday: (time: number) => string;
+  /** The clock, after the weekday unless that is the one of `now`. */
+  readonly moment: (time: number, now: number) => string;
+  /** ISO 8601, with the offset that tells the two passes of a repeated hour apart. */
+  readonly stamp: (time: number) => string;
   readonly dayAndClock: (time: number) => string;
   /** The local day of an hour's middle, as YYYY-MM-DD. */
   readonly dayOfHour: (time: number) => string;
 }
+
+const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 
 export function localTime(timezone: string): LocalTime {
   const zone = parseZone(timezone);
@@ -20,16 +28,24 @@ export function localTime(timezone: string): LocalTime {
   const format = (time: number): string => {
     const week = Math.floor(time / (168 * HOUR));
     const offset = weekly(week) === weekly(week + 1) ? weekly(week) : zone.offset(time);
-    return new Date(time + offset * 60_000).toISOString();
+    return new Date(time + offset * MINUTE).toISOString();
   };
   const formatted = new Map<number, string>();
   const iso = (time: number): string => remember(formatted, time, () => format(time));
   const clock = (time: number): string => iso(time).slice(11, 16);
+  const date = (time: number): string => iso(time).slice(0, 10);
+  const weekday = (time: number): string => {
+    const wall = new Date(iso(time));
+    return `${WEEKDAYS[wall.getUTCDay()]} ${wall.getUTCDate()}`;
+  };
   return {
     clock,
-    span: (time) => `${clock(time - HOUR)}–${clock(time)}`,
-    dayAndClock: (time) => `${iso(time).slice(0, 10)} ${clock(time)}`,
-    dayOfHour: (time) => iso(time - HOUR / 2).slice(0, 10),
+    weekday,
+    span: (time, step) => `${clock(time - step)}–${clock(time)}`,
+    moment: (time, now) => (date(time) === date(now) ? clock(time) : `${weekday(time)}, ${clock(time)}`),
+    stamp: (time) => iso(time).slice(0, 16) + zone.formatOffset(time, 'short'),
+    dayAndClock: (time) => `${date(time)} ${clock(time)}`,
+    dayOfHour: (time) => date(time - HOUR / 2),
   };
 }
 

@@ -1,50 +1,111 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { healthOf } from '../../pipelines/health.js';
-import { unique } from '../base/collections.js';
-import { rolesOf } from '../forecasting/roles.js';
+import type { Site } from '../config/config.js';
+import { localDay } from '../forecasting/local-days.js';
+import type { Target } from '../forecasting/roles.js';
 import type { Health } from '../reporting/health-record.js';
-import { script, styles } from './assets.js';
-import { DAY_SCHEMA, siteById, type WebContext } from './context.js';
-import { dayPage } from './pages/day.js';
-import { modelPage, roleKey } from './pages/model.js';
+import { sendCsv } from './api-route.js';
+import { chartScript, liveScript, styles } from './assets.js';
+import { DAY_SCHEMA, HttpError, siteById, type WebContext } from './context.js';
+import { forecastPage } from './pages/forecast.js';
+import { healthPage } from './pages/health.js';
+import { modelPage } from './pages/model.js';
+import { monthPage } from './pages/month-report.js';
 import { overviewPage } from './pages/overview.js';
+import { type Listing, SORTS } from './pages/site-table.js';
 import { skillPage } from './pages/skill.js';
+import { leadingTarget } from './readings/curve.js';
+import { leadFrom } from './readings/leads.js';
+import { loadTimeline, timelineCsv, type View } from './readings/timeline.js';
 
 export const HTML = 'text/html; charset=utf-8';
+const SCRIPT = 'text/javascript; charset=utf-8';
+
+const TEXT = { type: 'string', maxLength: 200 };
+const MOMENT = { type: 'string', format: 'date-time', pattern: DAY_SCHEMA.pattern };
+const MONTH = { type: 'string', pattern: '^(19|20)\\d\\d-(0[1-9]|1[0-2])$' };
+const VIEW = { day: DAY_SCHEMA, show: { enum: ['power', 'ghi'] }, lead: TEXT };
+const LISTING = {
+  q: TEXT,
+  portfolio: TEXT,
+  sort: { enum: SORTS },
+  order: { enum: ['asc', 'desc'] },
+  page: { type: 'integer', minimum: 1 },
+};
+
+interface ViewQuery {
+  readonly day?: string;
+  readonly show?: Target;
+  readonly lead?: string;
+}
+
+function viewOf(site: Site, { day, show = leadingTarget(site), lead }: ViewQuery, now: number): View {
+  if (show === 'power' && !site.plant) throw new HttpError(400, 'this site has no plant, so it has no power to show');
+  if (show === 'ghi' && !site.measuresGhi) throw new HttpError(400, 'this site has only a meter, so it has no irradiance to show');
+  return { target: show, lead: leadFrom(site, lead), date: day === localDay(site.timezone, now) ? undefined : day };
+}
+
+/** Ids may be in any script, and a header is ASCII. */
+const attachment = (name: string): string =>
+  `attachment; filename="${name.replace(/[^\w.-]/g, '_')}"; filename*=UTF-8''${encodeURIComponent(name)}`;
 
 export function addPages(app: FastifyInstance, context: WebContext): void {
-  const { db, config, clock } = context;
-  const [css, js] = [styles(), script()];
-  app.get('/assets/page.css', (_, reply) => reply.type('text/css; charset=utf-8').send(css));
-  app.get('/assets/page.js', (_, reply) => reply.type('text/javascript; charset=utf-8').send(js));
-  app.get('/', async (_, reply) =>
-    reply.type(HTML).send(overviewPage(await healthOf(db, config.sites, clock()), clock())),
+  const { db, clock } = context;
+  const addAsset = (name: string, type: string, text: string): void =>
+    void app.get(`/assets/${name}`, (_, reply) => reply.type(type).send(text));
+  addAsset('page.css', 'text/css; charset=utf-8', styles());
+  addAsset('page.js', SCRIPT, chartScript());
+  addAsset('live.js', SCRIPT, liveScript());
+
+  const withQuery = (properties: object): object => ({ schema: { querystring: { type: 'object', properties } } });
+  app.get('/', withQuery(LISTING), async (request, reply) =>
+    reply.type(HTML).send(await overviewPage(db, context.config, request.query as Listing, clock())),
   );
 
+  function addSiteRoute<Query>(
+    path: string,
+    properties: Record<keyof Query, object>,
+    answer: (site: Site, query: Query, reply: FastifyReply) => Promise<FastifyReply>,
+  ): void {
+    app.get(`/sites/:id${path}`, withQuery(properties), (request: FastifyRequest<{ Params: { id: string } }>, reply) =>
+      answer(siteById(context, request.params.id), request.query as Query, reply),
+    );
+  }
   function addSitePage<Query>(
     path: string,
     properties: Record<keyof Query, object>,
     render: (health: Health, now: number, query: Query) => Promise<string>,
   ): void {
-    app.get(
-      `/sites/:id${path}`,
-      { schema: { querystring: { type: 'object', properties } } },
-      async (request: FastifyRequest<{ Params: { id: string } }>, reply) => {
-        const now = clock();
-        const [health] = await healthOf(db, [siteById(context, request.params.id)], now);
-        return reply.type(HTML).send(await render(health, now, request.query as Query));
-      },
-    );
+    addSiteRoute<Query>(path, properties, async (site, query, reply) => {
+      const now = clock();
+      const [health] = await healthOf(db, [site], now);
+      return reply.type(HTML).send(await render(health, now, query));
+    });
   }
-  addSitePage<{ day?: string }>('', { day: DAY_SCHEMA }, (health, now, { day }) => dayPage(db, health, now, day));
+
+  addSitePage<ViewQuery>('', VIEW, (health, now, query) => forecastPage(db, health, viewOf(health.site, query, now), now));
   addSitePage<{ days: number }>(
     '/skill',
     { days: { type: 'integer', minimum: 1, maximum: 366, default: 90 } },
     (health, now, { days }) => skillPage(db, health, now, days),
   );
-  addSitePage<{ role?: string }>(
-    '/model',
-    { role: { enum: unique(config.sites.flatMap(rolesOf).map(roleKey)) } },
-    (health, now, { role }) => modelPage(db, health, now, role),
+  addSitePage<{ month?: string; lead?: string }>('/report', { month: MONTH, lead: TEXT }, (health, now, { month, lead }) =>
+    monthPage(db, health, now, leadFrom(health.site, lead), month),
+  );
+  addSitePage<object>('/health', {}, (health, now) => healthPage(db, health, now));
+  addSitePage<{ role?: string }>('/model', { role: TEXT }, (health, now, { role }) => modelPage(context, health, now, role));
+
+  addSiteRoute<ViewQuery & { from?: string; to?: string }>(
+    '/timeline.csv',
+    { ...VIEW, from: MOMENT, to: MOMENT },
+    async (site, query, reply) => {
+      const now = clock();
+      const timeline = await loadTimeline(db, site, viewOf(site, query, now), now);
+      const from = query.from === undefined ? -Infinity : Date.parse(query.from);
+      const to = query.to === undefined ? Infinity : Date.parse(query.to);
+      if (!(from < to)) throw new HttpError(400, 'from must be before to');
+      const name = `${site.id}_${timeline.target}_${query.day ?? localDay(site.timezone, now)}.csv`;
+      return sendCsv(reply.header('content-disposition', attachment(name)), timelineCsv(timeline, { from, to }));
+    },
   );
 }

@@ -1,57 +1,57 @@
-import { join } from 'node:path';
 import type { Command } from 'commander';
-import { HISTORY_DAYS, LIVE_DAYS, replayWeek } from '../../../pipelines/demo.js';
+import { advanceDemo, keepDemoCurrent } from '../../../pipelines/demo.js';
+import { demoFolder } from '../../../pipelines/demo/site-work.js';
 import { healthOf } from '../../../pipelines/health.js';
 import { leastBy } from '../../base/collections.js';
 import { inFile } from '../../base/errors.js';
 import { freePort } from '../../base/ports.js';
 import { DAY } from '../../base/time.js';
-import { generateSite } from '../../demo/generate.js';
+import { writeDemoConfig } from '../../demo/fleet.js';
 import { forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { GENERATED_NOTICE } from '../../reporting/words.js';
 import { forecastsIssued } from '../../store/forecasts.js';
+import { newestForecasts } from '../../store/revisions.js';
 import { portOption } from '../options.js';
 import { note, print, printTables } from '../output.js';
-import { dataDir, withSession } from '../session.js';
+import { dataDir, type Session, withSession } from '../session.js';
 import { runParts } from './service.js';
 
-async function demo({ serve, port }: { serve: boolean; port?: number }): Promise<void> {
-  const [folder, now] = [join(dataDir(), 'demo'), Date.now()];
-  note(`Generating ${HISTORY_DAYS} days of WRF runs and measurements in ${folder}`);
-  const config = inFile(folder, () => generateSite(folder, now - HISTORY_DAYS * DAY, now));
+async function printFirstSite({ db, sites: [site], now }: Session): Promise<void> {
+  const forecasts = await newestForecasts(db, [site.id], now);
+  printTables(forecastTable(site.id, forecasts));
+  if (forecasts.every(({ ghi }) => ghi === 0)) {
+    const earlier = await forecastsIssued(db, site.id, now - DAY, now);
+    const middles = earlier.filter(({ horizon }) => horizon === 2);
+    const noon = leastBy(middles, ({ clearSky }) => -clearSky).issueTime;
+    const atNoon = earlier.filter(({ issueTime }) => issueTime === noon);
+    print('\nIt is night at the site. Around its last midday:');
+    printTables(forecastTable(site.id, atNoon));
+  }
+  const [{ scores }] = await healthOf(db, [site], now);
+  print('');
+  printTables(scoresTable(`${site.id}: skill over the last days`, scores));
+}
 
-  await withSession({ config, at: now }, 'write', async (session) => {
-    const [site] = session.sites;
-    await replayWeek(session, site, note);
-    const [{ forecasts, scores }] = await healthOf(session.db, [site], now);
-    printTables(forecastTable(site.id, forecasts));
-    if (forecasts.every(({ ghi }) => ghi === 0)) {
-      const earlier = await forecastsIssued(session.db, site.id, now - DAY, now);
-      const noon = leastBy(
-        earlier.filter(({ horizon }) => horizon === 2),
-        ({ clearSky }) => -clearSky,
-      ).issueTime;
-      print('\nIt is night at the site. Around its last midday:');
-      printTables(
-        forecastTable(
-          site.id,
-          earlier.filter(({ issueTime }) => issueTime === noon),
-        ),
-      );
-    }
-    print('');
-    printTables(scoresTable(`${site.id}: skill over the last ${LIVE_DAYS} days`, scores));
+async function demo({ serve, port }: { serve: boolean; port?: number }): Promise<void> {
+  const folder = demoFolder(dataDir());
+  note(`The demo's files are in ${folder}`);
+  const config = inFile(folder, () => writeDemoConfig(folder));
+
+  await withSession({ config, at: Date.now() }, 'write', async (session) => {
+    await advanceDemo(session, session.server.url, note);
+    await printFirstSite(session);
     print(`\n${GENERATED_NOTICE}\nTo query it: npx reefcast sql "select * from reefcast.forecast_skill"`);
     if (!serve) return;
-    print('The page is served until Ctrl-C, at');
-    await runParts(session, ['web'], port ?? (await freePort(session.config.server.port)));
+    print('The page is served, and kept current, until Ctrl-C, at');
+    const stop = keepDemoCurrent(session, session.server.url, Date.now);
+    await runParts(session, ['web'], port ?? (await freePort(session.config.server.port))).finally(stop);
   });
 }
 
 export function addDemo(program: Command): void {
   program
     .command('demo')
-    .description('run the whole pipeline on generated data, and serve its page')
+    .description('run the whole pipeline on a generated fleet, and serve its page')
     .option('--no-serve', 'stop after printing the forecast and its skill')
     .addOption(portOption())
     .action(demo);

@@ -2,16 +2,17 @@ import type { Command } from 'commander';
 import { ALERT_PATIENCE } from '../../../pipelines/alert.js';
 import { healthOf } from '../../../pipelines/health.js';
 import { RECENT_DAYS } from '../../../pipelines/verify.js';
+import { round } from '../../base/numbers.js';
 import { formatTime, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
-import { type Health, healthRecord, unfinishedArchives } from '../../reporting/health-record.js';
+import { type Health, healthRecord, leansOnFleet, trainingWords, unfinishedArchives } from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
 import { alertRecord } from '../../reporting/alert-bodies.js';
 import { plainTable } from '../../reporting/text-table.js';
 import { scoresTable } from '../../reporting/result-tables.js';
-import { fixed, GENERATED_NOTICE, TRAINING_NOTICE } from '../../reporting/words.js';
+import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';
 import { type UndeliveredAlert, undeliveredAlerts } from '../../store/alerts.js';
 import { loadWarnings } from '../../store/warnings.js';
@@ -68,6 +69,7 @@ function asJson(status: Status): object {
       .map((model) =>
         toRecord(['target', 'stepMinutes', ...MODEL_FIELDS], { ...model, stepMinutes: model.step / MINUTE }),
       ),
+    neighbours: status.site.neighbours.map(({ id, km }) => ({ id, km: round(km, 1) })),
     warnings: status.warnings.map(({ kind, from, to, message }) => ({
       kind,
       from: formatTime(from),
@@ -90,20 +92,9 @@ function describeUndelivered({ kind, state, raisedAt, attempts, error, abandoned
   return `${fate}: ${kind} ${state} at ${formatTime(raisedAt)}${cause}`;
 }
 
-function asText({
-  site,
-  training,
-  problems,
-  doubts,
-  measuredTime,
-  feeds,
-  forecasts,
-  models,
-  scores,
-  warnings,
-  files,
-  undelivered,
-}: Status): string {
+function asText(status: Status): string {
+  const { site, training, problems, doubts, measuredTime, feeds, forecasts } = status;
+  const { models, scores, warnings, files, undelivered } = status;
   const when = (time: number | null | undefined): string => (typeof time === 'number' ? formatTime(time) : 'none');
   const listed = (label: string, lines: readonly string[]): string[] =>
     [
@@ -115,11 +106,13 @@ function asText({
       `${roleName(model)}: model ${model.modelId} (${model.regressor}, ${model.features.length} features, set ${model.featureSetVersion}), ` +
       `trained ${when(model.trainedAt)}, validation RMSE ${fixed(model.validationRmse, 1)}${model.action === 'pinned' ? ', pinned' : ''}`,
   );
+  const noModel = leansOnFleet(status) ? "none of its own yet; the fleet's model serves it" : 'none';
+  const neighbours = site.neighbours.map(({ id, km }) => `${id} (${fixed(km)} km)`);
   const calm = training ? 'training' : 'healthy';
   const headline = problems.length === 0 ? calm : 'unhealthy';
   return [
     `${site.id}: ${headline}`,
-    ...listed('training', training ? [TRAINING_NOTICE] : []),
+    ...listed('training', training ? [trainingWords(status)] : []),
     ...listed(
       'problem',
       problems.map(({ message }) => message),
@@ -137,7 +130,8 @@ function asText({
     ...listed('forecast', [
       forecasts.length === 0 ? 'none' : `issued ${when(forecasts[0].issueTime)} by ${forecasts[0].method}`,
     ]),
-    ...listed('model', modelLines.length === 0 ? ['none'] : modelLines),
+    ...listed('model', modelLines.length === 0 ? [noModel] : modelLines),
+    ...listed('near', neighbours.length === 0 ? [] : [neighbours.join(', ')]),
     ...listed('warning', warnings.toReversed().map(describeWarning)),
     ...listed(
       'file',

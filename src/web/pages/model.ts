@@ -1,44 +1,29 @@
-import { chunks, unique } from '../../base/collections.js';
+import { chunks, groupBy, unique } from '../../base/collections.js';
 import { sum } from '../../base/numbers.js';
 import { DAY, formatDuration, MINUTE } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
+import type { Config, Site } from '../../config/config.js';
+import { featureNamed } from '../../forecasting/features/situation.js';
+import { isHourlyGhi, type Role, rolesOf } from '../../forecasting/roles.js';
 import { LEAST_DAYS } from '../../forecasting/training/examples.js';
 import type { FeatureSet } from '../../forecasting/training/selection.js';
-import { isHourlyGhi, type Role, rolesOf } from '../../forecasting/roles.js';
-import { featureNamed } from '../../forecasting/features/situation.js';
-import type { Health } from '../../reporting/health-record.js';
-import { tableOf } from '../../reporting/text-table.js';
+import { type Health, leansOnFleet } from '../../reporting/health-record.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
 import { feedWords, fixed, namingFeeds, roleWords, unitWords } from '../../reporting/words.js';
-import { type Flag, FLAGS } from '../../stations/flags.js';
 import type { Db } from '../../store/database.js';
 import { newestSet, setById } from '../../store/feature-sets.js';
-import { loadHours } from '../../store/hours.js';
-import { loadWarnings } from '../../store/warnings.js';
 import { currentModel, recentDecisions } from '../../store/models.js';
-import { fileProblems } from '../../store/source-files.js';
-import { latestRuns } from '../../store/stage-runs.js';
+import { pooledModelId, teachersOf } from '../../store/pooled-models.js';
+import { HttpError, type WebContext } from '../context.js';
 import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
 import { type LocalTime, localTime } from '../local-time.js';
-import { link, sitePage, siteUrl } from './layout.js';
+import { counted } from '../units.js';
+import { choices, sitePage, siteUrl } from './layout.js';
 
 export function roleKey(role: Role): string {
   const key = `${role.inputs}-${role.horizon}`;
   return isHourlyGhi(role) ? key : `${role.target}-${role.step / MINUTE}-${key}`;
 }
-
-const FLAG_WORDS: Readonly<Record<Flag, string>> = {
-  impossible: 'Physically impossible',
-  extremely_rare: 'Extremely rare',
-  frozen: 'Frozen sensor',
-  dead: 'No light by day',
-  night_offset: 'Offset at night',
-  power_impossible: 'Impossible power',
-  power_frozen: 'Frozen meter',
-  plant_down: 'Plant down',
-  source_flag: "Flagged by the station's own file",
-};
 
 /** A feature of one feed among several says which itself. */
 function meaningOf(name: string, feeds: Site['feeds']): string {
@@ -80,58 +65,73 @@ function searchCharts({ history, target }: FeatureSet): Content {
 
 export const featureSetSection = (site: Site, set: FeatureSet, { dayAndClock }: LocalTime): Html =>
   html`<p>${namingFeeds(roleWords(set), site.feeds)}: ${set.features.length} of ${set.candidates} candidate features, chosen by ${set.method} on ${dayAndClock(set.selectedAt)} in ${set.fits} fits.</p>
-<div class="day">${featureList(site, set)}<div class="grid">${searchCharts(set)}</div></div>`;
+<div class="halves">${featureList(site, set)}<div class="grid">${searchCharts(set)}</div></div>`;
 
-async function qualitySection(db: Db, siteId: string, now: number, { dayAndClock }: LocalTime): Promise<Html> {
-  const hours = await loadHours(db, siteId, now - 30 * DAY, now);
-  const counts = (Object.keys(FLAGS) as Flag[]).map((flag) => ({
-    flag,
-    count: hours.filter(({ flags }) => flags & FLAGS[flag]).length,
-  }));
-  const warnings = (await loadWarnings(db, [siteId], now)).get(siteId) ?? [];
-  const lines = [
-    ...counts
-      .filter(({ count }) => count > 0)
-      .map(({ flag, count }) => `${FLAG_WORDS[flag]}: ${count} of the last 30 days' ${hours.length} hours`),
-    ...warnings
-      .slice(-10)
-      .reverse()
-      .map(({ from, to, message }) => `${dayAndClock(from)} to ${dayAndClock(to)}: ${message}`),
-    ...(await fileProblems(db, [siteId])).slice(0, 10).map(({ name, problem }) => `${name}: ${problem}`),
-  ];
-  const calm =
-    hours.length === 0
-      ? 'There are no measurements from the last 30 days to check.'
-      : `✓ None of the last 30 days' ${hours.length} hours is flagged.`;
-  return html`<section class="card"><h2>Quality control</h2>${lines.length > 0 ? html`<ul>${lines.map((line) => html`<li>${line}</li>`)}</ul>` : html`<p>${calm}</p>`}</section>`;
+/** A row of links for each product. */
+function roleChoices(site: Site, chosen: Role): Html {
+  const productOf = ({ target, step }: Role): string => `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}`;
+  const rows = [...groupBy(rolesOf(site), productOf)].map(([product, roles]) =>
+    choices(
+      product,
+      roles.map((role) => ({
+        url: siteUrl(site, '/model', { role: roleKey(role) }),
+        label: namingFeeds(roleWords(role).replace(/^.*: /, ''), site.feeds),
+        isCurrent: roleKey(role) === roleKey(chosen),
+      })),
+    ),
+  );
+  return html`<div class="card roles">${rows}</div>`;
 }
 
-export async function modelPage(db: Db, health: Health, now: number, key?: string): Promise<string> {
+async function fleetSection(db: Db, { fleet }: Config, site: Site, role: Role, now: number): Promise<Content> {
+  if (site.alone) return false;
+  const fleetIds = fleet.map(({ id }) => id);
+  const pooled = await pooledModelId(db, fleetIds, role, now);
+  const teachers = pooled ? await teachersOf(db, pooled.id) : [];
+  const pooling = pooled
+    ? `The fleet's model for this role was trained on ${localTime(site.timezone).dayAndClock(pooled.trainedAt)}, from ${counted(teachers.length, 'site')}. It is weighed in where it helps.`
+    : 'The fleet has no pooled model for this role.';
+  const neighbours = site.neighbours.map(({ id, km }) => {
+    const other = fleet.find((each) => each.id === id);
+    return other && html`<li><a href="${siteUrl(other)}">${other.name}</a> <span class="quiet">${fixed(km)} km</span></li>`;
+  });
+  return html`<section class="card"><h2>Neighbours</h2>${
+    neighbours.length > 0
+      ? html`<ul class="inline">${neighbours}</ul><p class="quiet">Their newest measurements and forecasts are candidate features.</p>`
+      : html`<p>No other site of the fleet is near enough to say anything of this one's sky.</p>`
+  }<p class="quiet">${pooling}</p></section>`;
+}
+
+function noModel(health: Health): Html {
+  const { model, feeds } = health.site;
+  const state = leansOnFleet(health)
+    ? "The fleet's model serves this site, which has none of its own yet."
+    : 'There is no model yet.';
+  return emptyState(
+    `${state} One is built by itself once there are ${LEAST_DAYS + model.holdout / DAY} days of measurements and ${feedWords(feeds)} runs.`,
+  );
+}
+
+/** A role that only other sites have gives the site's first. */
+function roleFrom({ sites }: Config, site: Site, key: string | undefined): Role {
+  const roles = rolesOf(site);
+  const role = roles.find((each) => roleKey(each) === key);
+  if (role || key === undefined) return role ?? roles[0];
+  if (sites.some((other) => rolesOf(other).some((each) => roleKey(each) === key))) return roles[0];
+  throw new HttpError(400, `role must be one of ${roles.map(roleKey).join(', ')}`);
+}
+
+export async function modelPage({ db, config }: WebContext, health: Health, now: number, key?: string): Promise<string> {
   const { site } = health;
   const time = localTime(site.timezone);
-  const roles = rolesOf(site);
-  const role = roles.find((each) => roleKey(each) === key) ?? roles[0];
+  const role = roleFrom(config, site, key);
   const model = await currentModel(db, site.id, role, now);
   const set = await (model ? setById(db, model.featureSetId) : newestSet(db, site.id, role, now));
   const decisions = await recentDecisions(db, site.id, now, 14, role);
-  const runs = await latestRuns(db, [site.id], { count: 3 });
-  const runsTable = tableOf('Recent stage runs', runs, {
-    stage: ({ stage }) => stage,
-    started: ({ startedAt }) => time.dayAndClock(startedAt),
-    took: ({ durationMs }) =>
-      durationMs === null ? '–' : durationMs < 1000 ? `${durationMs} ms` : formatDuration(durationMs),
-    outcome: ({ outcome }) => outcome,
-    detail: ({ error, summary }) => error ?? summary ?? '',
-  });
   return sitePage(health, 'Model', now, [
-    html`<nav aria-label="Models">${roles.map((each) => link(siteUrl(site, `/model?role=${roleKey(each)}`), namingFeeds(roleWords(each), site.feeds), each === role))}</nav>`,
-    set
-      ? featureSetSection(site, set, time)
-      : emptyState(
-          `There is no model yet. One is built by itself once there are ${LEAST_DAYS + site.model.holdout / DAY} days of measurements and ${feedWords(site.feeds)} runs.`,
-        ),
+    roleChoices(site, role),
+    set ? featureSetSection(site, set, time) : noModel(health),
+    await fleetSection(db, config, site, role, now),
     decisions.length > 0 && tableHtml(decisionsTable(`Promotions (${unitWords(role)})`, decisions, time.dayAndClock)),
-    await qualitySection(db, site.id, now, time),
-    runs.length > 0 ? tableHtml(runsTable) : emptyState('No stage has run yet. Start the service with "reefcast run".'),
   ]);
 }

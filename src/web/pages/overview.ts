@@ -1,31 +1,48 @@
-import type { Health } from '../../reporting/health-record.js';
-import { horizonWord } from '../../reporting/result-tables.js';
-import { showsSkill } from '../../reporting/shown-scores.js';
-import { percent } from '../../reporting/words.js';
-import { type Html, html } from '../html.js';
-import { credits, generatedNotice, healthNotices, nextHours, page, siteUrl } from './layout.js';
+import { groupBy } from '../../base/collections.js';
+import { quote } from '../../base/errors.js';
+import type { Config } from '../../config/config.js';
+import type { Db } from '../../store/database.js';
+import { HttpError } from '../context.js';
+import { type Content, html } from '../html.js';
+import { loadFleet, type Row } from '../readings/fleet.js';
+import { bandOf, totalOf } from '../readings/totals.js';
+import { credits, generatedNotice, heading, page, type State, stateOf, STATES } from './layout.js';
+import { type Listing, siteTable } from './site-table.js';
+import { portfolioTable, totalSection } from './totals.js';
 
-function siteCard(health: Health, now: number): Html {
-  const { site, scores, problems, training } = health;
-  const skill = scores
-    .filter(showsSkill)
-    .map((each) => `${percent(each.skillSmartPersistence)} at ${horizonWord(each)}`)
-    .join(', ');
-  return html`<section class="card"><h2><a href="${siteUrl(site)}">${site.name}</a></h2>
-<p class="quiet">${problems.length === 0 && !training && '✓ Healthy · '}times in ${site.timezone}</p>${healthNotices(health)}${nextHours(health, now)}
-${site.measuresGhi && html`<p><span class="quiet">Recent skill against smart persistence:</span> ${skill || 'not measured yet'}</p>`}${generatedNotice(site)}</section>`;
+const COUNT_WORDS: Readonly<Record<State, string>> = {
+  ailing: 'ailing',
+  doubtful: 'worth a look',
+  training: 'training',
+  healthy: 'healthy',
+};
+
+function stateCounts(rows: readonly Row[]): Content {
+  const byState = groupBy(rows, ({ health }) => stateOf(health));
+  return STATES.map(
+    (state) => byState.has(state) && html`<span class="pill ${state}">${byState.get(state)?.length} ${COUNT_WORDS[state]}</span>`,
+  );
 }
 
-/** Sites that need attention come first. */
-export function overviewPage(all: readonly Health[], now: number): string {
-  const [ailing, healthy] = [
-    all.filter(({ problems }) => problems.length > 0),
-    all.filter(({ problems }) => problems.length === 0),
-  ];
-  const training = all.filter((health) => health.training).length;
-  return page(
-    'All sites',
-    html`<div><h1>All sites</h1><p class="quiet">${healthy.length} of ${all.length} healthy${training > 0 && `, ${training} training`}</p></div>
-<div class="grid sites">${[...ailing, ...healthy].map((health) => siteCard(health, now))}</div>${credits(all.map(({ site }) => site))}`,
-  );
+/** One portfolio's total, by default the first, and the sites: all, or the members of the one that was asked for. */
+export async function overviewPage(db: Db, config: Config, query: Listing, now: number): Promise<string> {
+  const { portfolio, q, sort, order } = query;
+  const listing = { portfolio, q, sort, order, page: query.page };
+  const fleet = await loadFleet(db, config, now);
+  const totals = fleet.portfolios.map((each) => totalOf(fleet, each, now));
+  const asked = totals.find((total) => total.portfolio.id === portfolio);
+  if (portfolio !== undefined && !asked) throw new HttpError(404, `there is no portfolio ${quote(portfolio)}`);
+  const shown = asked ?? totals.at(0);
+  const rows = asked?.rows ?? [...fleet.rows.values()];
+  const title = asked?.portfolio.name ?? 'All sites';
+  const timezone = shown?.portfolio.timezone ?? config.sites[0].timezone;
+  const [band, table] = await Promise.all([shown ? bandOf(db, shown, now) : [], siteTable(db, rows, listing, fleet.calendar, now)]);
+  return page(title, [
+    heading(title, stateCounts(rows), '', timezone, now),
+    generatedNotice({ generated: shown?.portfolio.generated ?? rows.every(({ site }) => site.generated) }),
+    shown && totalSection(shown, band, now),
+    shown && totals.length > 1 && portfolioTable(totals, shown, now),
+    table,
+    credits(config.sites),
+  ]);
 }

@@ -3,13 +3,13 @@ import type { Backtest } from '../../forecasting/scoring/outcomes.js';
 import { roleName } from '../../forecasting/roles.js';
 import { isScored } from '../../forecasting/scoring/scores.js';
 import type { TextTable } from '../../reporting/text-table.js';
-import { script, styles } from '../assets.js';
+import { chartScript, styles } from '../assets.js';
 import { tableHtml } from '../figures.js';
 import { type Content, Html, html } from '../html.js';
 import { localTime } from '../local-time.js';
 import { credits, document, generatedNotice } from './layout.js';
 import { featureSetSection } from './model.js';
-import { skillCharts } from './skill.js';
+import { skillCharts } from './skill-charts.js';
 
 export interface ReportSection {
   readonly site: Site;
@@ -24,7 +24,7 @@ function section({ site, backtest: { forecasts, sets }, tables }: ReportSection)
     .join(' to ');
   const set = sets.findLast((each) => roleName(each) === roleName(sets[0]));
   return html`<div><h1>Backtest: ${site.name}</h1><p class="quiet">Issued hourly from ${period}. Times are in ${site.timezone}.</p>${generatedNotice(site)}</div>
-${tables.map(tableHtml)}${forecasts.some(isScored) && skillCharts(forecasts, site.timezone)}${set && [html`<h2>The last feature set</h2>`, featureSetSection(site, set, time)]}`;
+${tables.map((table) => tableHtml(table))}${forecasts.some(isScored) && skillCharts(forecasts, site.timezone)}${set && [html`<h2>The last feature set</h2>`, featureSetSection(site, set, time)]}`;
 }
 
 /** One file that needs no server and no network. */
@@ -32,5 +32,5 @@ export const reportPage = (sections: readonly ReportSection[]): string =>
   document(
     'Backtest',
     html`<style>${new Html(styles())}</style>`,
-    html`<main>${sections.map(section)}${credits(sections.map(({ site }) => site))}</main><script type="module">${new Html(script())}</script>`,
+    html`<main>${sections.map(section)}${credits(sections.map(({ site }) => site))}</main><script type="module">${new Html(chartScript())}</script>`,
   );

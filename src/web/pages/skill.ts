@@ -1,151 +1,95 @@
-import { groupBy, unique } from '../../base/collections.js';
-import { range, sum } from '../../base/numbers.js';
-import { DAY, formatDay, HOUR, timesBetween } from '../../base/time.js';
-import { isScored, type Scores, scoresByHorizon, scoresOf, type Verified } from '../../forecasting/scoring/scores.js';
+import { range } from '../../base/numbers.js';
+import { DAY } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
-import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
-import { powerScoresTable } from '../../reporting/power-tables.js';
+import { scoresByHorizon, type Verified } from '../../forecasting/scoring/scores.js';
 import type { Health } from '../../reporting/health-record.js';
-import { horizonWord, scoresTable } from '../../reporting/result-tables.js';
-import { LEAST_SKILL_HOURS, shownScores, showsSkill } from '../../reporting/shown-scores.js';
+import { scoresTable } from '../../reporting/result-tables.js';
+import { LEAST_SKILL_HOURS, shownScores } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/forecasts.js';
-import { verifiedPower } from '../../store/steps.js';
-import type { Series } from '../chart-spec.js';
-import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
-import { type Content, type Html, html } from '../html.js';
-import { dayWords, localTime } from '../local-time.js';
-import { link, sitePage, siteUrl } from './layout.js';
+import { emptyState, tableHtml } from '../figures.js';
+import { type Content, html } from '../html.js';
+import { calendarAt } from '../readings/days.js';
+import { leadsOf } from '../readings/leads.js';
+import { loadOutturn } from '../readings/outturn.js';
+import { choices, sitePage, siteUrl } from './layout.js';
+import { powerCharts, powerTable, scoredHours, scoredLeads } from './power-skill.js';
+import { skillCharts } from './skill-charts.js';
 
-const WINDOW_DAYS = 7;
-const MOST_POINTS = 100;
-const MOST_DOTS = 1200;
+const PERIODS = [14, 90, 365];
 
-function scatter(rows: readonly Verified[]): Html {
-  const some = rows
-    .filter((_, i) => i % Math.ceil(rows.length / MOST_DOTS) === 0)
-    .sort((a, b) => a.observed - b.observed);
-  const x = some.map(({ observed }) => Math.round(observed));
-  const series = [
-    { label: 'One hour', values: some.map(({ ghi }) => ghi), stroke: STROKES.dots },
-    { label: 'Perfect', values: x, stroke: { colour: 'ink', width: 1 } },
-  ];
-  return chartHtml({
-    title: `Forecast against measured, ${horizonWord(rows[0])}`,
-    unit: 'W/m²',
-    xTitle: 'measured',
-    x,
-    series,
-    fromZero: true,
-  });
+/** One quantity's live forecasts, or its hindcasts. */
+interface Scored {
+  readonly hours: number;
+  readonly table: (title: string) => Content;
+  readonly charts: () => Content;
 }
 
-/** The charts of the skill page and of a backtest's report. There must be a scored row. */
-export function skillCharts(all: readonly Verified[], timezone: string): Html {
-  const { dayOfHour, clock } = localTime(timezone);
-  const rows = all.filter(isScored);
-  const horizons = [...groupBy(rows, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);
-  const lines = (scores: readonly Scores[][], value: (each: Scores) => number): Series[] =>
-    scores.map((some, i) => ({ label: horizonWord(horizons[i][0]), values: some.map(value), stroke: strokeNumber(i) }));
+interface Quantity {
+  readonly name: string;
+  readonly live: Scored;
+  readonly hindcasts: Scored;
+}
 
-  const days = unique(rows.map(({ validTime }) => dayOfHour(validTime))).sort();
-  const calendar = timesBetween(Date.parse(days[0]), Date.parse(days[days.length - 1]), DAY).map(formatDay);
-  // Long periods show every few days, ending on the last.
-  const stride = Math.ceil(calendar.length / MOST_POINTS);
-  const shown = range(calendar.length).filter((i) => (calendar.length - 1 - i) % stride === 0);
-  const labels = shown.map((i) => dayWords(calendar[i], 'd LLL'));
-  const rolling = horizons.map((some) => {
-    const byDay = groupBy(some, ({ validTime }) => dayOfHour(validTime));
-    return shown.map((i) =>
-      shownScores(
-        scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? [])),
-      ),
-    );
-  });
-  const overTime = (title: string, value: (each: Scores) => number, ...more: Series[]): Html =>
-    chartHtml({
-      title,
-      unit: '%',
-      xTitle: `${WINDOW_DAYS} days ending`,
-      x: labels,
-      series: [...lines(rolling, (each) => 100 * value(each)), ...more],
-    });
-  const level = (label: string, value: number): Series => ({
-    label,
-    values: shown.map(() => value),
-    stroke: STROKES.guide,
-  });
-
-  const errorBy = (title: string, xTitle: string, keyOf: (validTime: number) => string): Html => {
-    const x = unique(rows.map(({ validTime }) => keyOf(validTime))).sort();
-    const scores = horizons
-      .map((some) => groupBy(some, ({ validTime }) => keyOf(validTime)))
-      .map((groups) => x.map((key) => scoresOf(groups.get(key) ?? [])));
-    const series = lines(scores, ({ rmse }) => rmse);
-    if (x.length < 2) return emptyState(`${title}: so far there is only ${x[0]}, whose errors are in the table above.`);
-    return chartHtml({ title, unit: 'RMSE, W/m²', xTitle, x, series, fromZero: true });
+async function irradiance(db: Db, site: Site, now: number, days: number): Promise<Quantity[]> {
+  if (!site.measuresGhi) return [];
+  const scored = (rows: readonly Verified[]): Scored => {
+    const scores = scoresByHorizon(rows);
+    return {
+      hours: Math.max(0, ...scores.map(({ n }) => n)),
+      table: (title) => tableHtml(scoresTable(title, scores.map(shownScores))),
+      charts: () => skillCharts(rows, site.timezone),
+    };
   };
-
-  return html`<p class="quiet">Skill is the share of a reference's error that the forecast removes; above zero, the forecast is better. Persistence repeats the last hour. Smart persistence repeats its clearness, and is much harder to beat.</p>
-<div class="grid">${[
-    overTime('Skill against smart persistence', (each) => each.skillSmartPersistence, level('No better', 0)),
-    overTime('Skill against persistence', (each) => each.skillPersistence, level('No better', 0)),
-    overTime('Measurements inside p10–p90', ({ coverage }) => coverage, level('Aim', 80)),
-    errorBy('Error by hour of day', `hour ending, ${timezone}`, clock),
-    errorBy('Error by month', 'month', (time) => dayOfHour(time).slice(0, 7)),
-    horizons.map(scatter),
-  ]}</div>`;
+  const live = await verifiedForecasts(db, site.id, now - days * DAY, now);
+  const hindcasts = await verifiedForecasts(db, site.id, now - days * DAY, now, true);
+  return [{ name: 'Irradiance', live: scored(live), hindcasts: scored(hindcasts) }];
 }
 
-const hasSkill = (rows: readonly Verified[]): boolean => scoresByHorizon(rows).some(showsSkill);
+async function power(db: Db, site: Site, now: number, days: number): Promise<Quantity[]> {
+  const { plant, step, timezone } = site;
+  if (!plant?.powerColumn) return [];
+  const calendar = calendarAt(now);
+  const period = range(days).map((i) => calendar(timezone, i + 1 - days));
+  const outturn = await loadOutturn(db, site, leadsOf(site), period, now);
+  const scored = (which: 'live' | 'hindcasts'): Scored => {
+    const leads = scoredLeads(outturn, which, step);
+    return {
+      hours: scoredHours(leads, step),
+      table: (title) => powerTable(title, site, plant, leads),
+      charts: () => powerCharts(site, plant, leads),
+    };
+  };
+  return [{ name: 'Power', live: scored('live'), hindcasts: scored('hindcasts') }];
+}
 
-const tableFor = (title: string, rows: readonly Verified[]): Html =>
-  tableHtml(scoresTable(title, scoresByHorizon(rows).map(shownScores)));
+const isEnough = ({ hours }: Scored): boolean => hours >= LEAST_SKILL_HOURS;
 
-function liveSection(rows: readonly Verified[], days: number, timezone: string): Content {
-  if (hasSkill(rows)) return [tableFor(`Live forecasts of the last ${days} days`, rows), skillCharts(rows, timezone)];
-  const hours = Math.max(0, ...scoresByHorizon(rows).map(({ n }) => n));
-  return emptyState(
-    `Scores appear once ${LEAST_SKILL_HOURS} daylight hours of live forecasts have their measurements. The last ${days} days have ${hours}.`,
-  );
+function liveSection({ name, live }: Quantity, days: number): Content {
+  const waiting = `Scores appear once ${LEAST_SKILL_HOURS} daylight hours of live forecasts have their measurements. The last ${days} days have ${live.hours}.`;
+  return [
+    html`<h2>${name}</h2>`,
+    isEnough(live) ? [live.table(`Live forecasts of the last ${days} days`), live.charts()] : emptyState(waiting),
+  ];
 }
 
 /** Never mixed with live forecasts. They get the charts only while those are too few for their own. */
-function hindcastSection(rows: readonly Verified[], days: number, timezone: string, charted: boolean): Content {
-  if (!hasSkill(rows)) return false;
-  return [
-    html`<div><h2>Hindcasts</h2><p class="quiet">These were made afterwards, from what was known at the time. They were never issued, and do not count towards live skill.</p></div>`,
-    tableFor(`Hindcasts of the last ${days} days`, rows),
-    charted && skillCharts(rows, timezone),
-  ];
-}
-
-/** For a site that has only a meter. */
-async function powerSection(db: Db, { id, plant, longitude }: Site, now: number, days: number): Promise<Content> {
-  if (!plant) return false;
-  const { tolerance } = plant;
-  const tables: Html[] = [];
-  for (const isHindcast of [false, true]) {
-    const rows = await verifiedPower(db, id, { from: now - days * DAY, to: now, isHindcast, leadMinutes: 60 });
-    const title = `Power an hour ahead, ${isHindcast ? 'hindcasts' : 'live forecasts'} of the last ${days} days`;
-    const enough = sum(rows.map(({ step }) => step / HOUR)) >= LEAST_SKILL_HOURS;
-    if (enough)
-      tables.push(tableHtml(powerScoresTable(title, powerScoresBy('month', rows, longitude, tolerance), tolerance)));
-  }
-  return tables.length > 0
-    ? tables
-    : emptyState(`Scores appear once ${LEAST_SKILL_HOURS} daylight hours of forecasts have their measurements.`);
+function hindcastSection(quantities: readonly Quantity[], days: number): Content {
+  const shown = quantities.filter(({ hindcasts }) => isEnough(hindcasts));
+  if (shown.length === 0) return false;
+  return html`<section class="apart"><div><h2>Hindcasts</h2><p class="quiet">These were made afterwards, from what was known at the time. They were never issued, and do not count towards live skill.</p></div>${shown.map(
+    ({ name, live, hindcasts }) => [hindcasts.table(`Hindcasts of the last ${days} days: ${name.toLowerCase()}`), !isEnough(live) && hindcasts.charts()],
+  )}</section>`;
 }
 
 export async function skillPage(db: Db, health: Health, now: number, days: number): Promise<string> {
   const { site } = health;
-  const live = await verifiedForecasts(db, site.id, now - days * DAY, now);
-  const hindcasts = await verifiedForecasts(db, site.id, now - days * DAY, now, true);
-  const periods = html`<nav aria-label="Period">${[14, 90, 365].map((each) => link(siteUrl(site, `/skill?days=${each}`), `${each} days`, each === days))}</nav>`;
+  const quantities = (await Promise.all([power(db, site, now, days), irradiance(db, site, now, days)])).flat();
+  const periods = PERIODS.map((each) => ({ url: siteUrl(site, '/skill', { days: each }), label: `${each} days`, isCurrent: each === days }));
   return sitePage(health, 'Skill', now, [
-    periods,
-    site.measuresGhi && liveSection(live, days, site.timezone),
-    !site.measuresGhi && (await powerSection(db, site, now, days)),
-    hindcastSection(hindcasts, days, site.timezone, !hasSkill(live)),
+    choices('Period', periods),
+    site.plant && !site.plant.powerColumn && html`<p class="quiet">The plant has no meter, so its power cannot be scored.</p>`,
+    quantities.map((quantity) => liveSection(quantity, days)),
+    hindcastSection(quantities, days),
   ]);
 }

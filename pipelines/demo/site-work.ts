@@ -1,0 +1,83 @@
+import { join } from 'node:path';
+import { TooLittleHistory } from '../../src/base/errors.js';
+import { DAY, floorTo, HOUR, timesBetween } from '../../src/base/time.js';
+import type { Site } from '../../src/config/config.js';
+import { latestSlot } from '../../src/config/cron.js';
+import { LIVE_DAYS, writeDemoSite } from '../../src/demo/fleet.js';
+import { stepsOf } from '../../src/forecasting/roles.js';
+import { sunSpans, touches } from '../../src/solar/daylight.js';
+import { issueRange } from '../../src/store/forecasts.js';
+import { loadHistory } from '../../src/store/history.js';
+import { hasIssuedLive } from '../../src/store/sites.js';
+import type { Stage } from '../../src/store/stage-runs.js';
+import { forecast } from '../forecast.js';
+import { ingestFor } from '../ingest.js';
+import { issuerOf, saveIssue } from '../issue.js';
+import { select } from '../select.js';
+import { asOfHour, type Context, runStage, type Work } from '../stage.js';
+import { train } from '../train.js';
+import { verify } from '../verify.js';
+
+export const demoFolder = (dataDir: string): string => join(dataDir, 'demo');
+
+export const liveSince = ({ now }: Pick<Context, 'now'>): number => floorTo(now, DAY) - LIVE_DAYS * DAY;
+
+/** The new site has too short a record for models of its own. */
+async function runIfAble(context: Context, site: Site, stage: Stage, work: Work): Promise<void> {
+  try {
+    await runStage(context, site, stage, work);
+  } catch (error) {
+    if (!(error instanceof TooLittleHistory)) throw error;
+  }
+}
+
+async function trainAsOf(context: Context, site: Site, now: number): Promise<void> {
+  await runIfAble({ ...context, now }, site, 'train', (then) => train(then, site, { unlessSince: now }));
+}
+
+/** The past issues that are worth the wait: every hour's, and every step's that has daylight in reach. */
+export function replayedTimes(site: Site, step: number, from: number, now: number): number[] {
+  const daylight = sunSpans(site, { from, to: now + site.reach });
+  return timesBetween(from, floorTo(now, step) - step, step).filter(
+    (time) => time % HOUR === 0 || touches(daylight, time, time + site.reach),
+  );
+}
+
+/** As the forecast stage would have issued them one by one, but from one load of the history. */
+async function replayIssues(context: Context, site: Site, step: number): Promise<void> {
+  const { db, config, now } = context;
+  const { last } = await issueRange(db, site.id, step);
+  const times = replayedTimes(site, step, Math.max(liveSince(context), (last ?? 0) + step), now);
+  if (times.length === 0) return;
+  const isHindcast = await hasIssuedLive(db, site.id);
+  const issue = issuerOf(context, await loadHistory(db, site, config.fleet, { from: times[0], asOf: now, step }));
+  for (const time of times) await saveIssue(db, site.id, await issue(time, step), isHindcast);
+}
+
+/** The demo's work for one site, in order. Each part leaves alone what an earlier start has done. */
+export const SITE_WORK = {
+  async ingest(context: Context, site: Site): Promise<void> {
+    writeDemoSite(demoFolder(context.dataDir), site.id, context.now);
+    await runStage(context, site, 'ingest', ingestFor([site]));
+  },
+
+  async select(context: Context, site: Site): Promise<void> {
+    const then = { ...context, now: liveSince(context) };
+    await runIfAble(then, site, 'select', (each) => select(each, site, { unlessSince: 0 }));
+  },
+
+  async train(context: Context, site: Site): Promise<void> {
+    await trainAsOf(context, site, liveSince(context));
+    await trainAsOf(context, site, latestSlot(site.schedule.train, asOfHour(context)));
+  },
+
+  async forecast(context: Context, site: Site): Promise<void> {
+    for (const step of stepsOf(site)) {
+      await replayIssues(context, site, step);
+      await runStage(context, site, step === HOUR ? 'forecast' : 'forecast_steps', (each) => forecast(each, site, step));
+    }
+    await runStage(context, site, 'verify', verify);
+  },
+};
+
+export type Part = keyof typeof SITE_WORK;

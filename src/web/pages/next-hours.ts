@@ -1,0 +1,74 @@
+import { groupBy } from '../../base/collections.js';
+import { mean } from '../../base/numbers.js';
+import { ceilTo, formatDuration, HOUR } from '../../base/time.js';
+import { feedsInUse, type Health } from '../../reporting/health-record.js';
+import { isCurrentIssue } from '../../reporting/is-current.js';
+import { methodWords } from '../../reporting/words.js';
+import type { RevisionRow } from '../../store/revisions.js';
+import { emptyState } from '../figures.js';
+import { type Content, type Html, html } from '../html.js';
+import { localTime } from '../local-time.js';
+import type { Day } from '../readings/days.js';
+import { type Timeline, valuesIn } from '../readings/timeline.js';
+import { numberIn, type Unit, unitsOf } from '../units.js';
+
+/** The timeline has the rest. */
+const MOST_STEPS = 16;
+
+const cell = (label: string, value: string, ...more: readonly Content[]): Html =>
+  html`<li><p class="quiet">${label}</p><p><b>${value}</b></p>${more}</li>`;
+
+const section = (title: string, aside: string, cells: readonly Html[]): Html =>
+  html`<section class="card" id="next"><h2>${title} <span class="quiet">${aside}</span></h2><ul class="steps">${cells}</ul></section>`;
+
+function stepCell({ target }: Timeline, row: RevisionRow, label: string, unit: Unit): Html {
+  const { forecast, low, high } = valuesIn(target, row);
+  const { plantState, ramp, clearSky } = row;
+  const range = clearSky > 0 ? `${numberIn(unit, low)}–${numberIn(unit, high)}` : 'night';
+  return cell(
+    label,
+    numberIn(unit, forecast),
+    html`<p class="quiet">${range}</p>`,
+    target === 'power' && plantState && clearSky > 0 && html`<p class="caution">${plantState}</p>`,
+    ramp && html`<p>${ramp === 'up' ? '▲' : '▼'} ramp</p>`,
+  );
+}
+
+/** The coming day's hours that the forecast and the outlook cover in full. */
+function comingHours({ site, step, target, points }: Timeline, day: Day, title: string, now: number): Html {
+  const { rate } = unitsOf(site, target);
+  const { span } = localTime(site.timezone);
+  const coming = points.filter(({ time, source }) => time > Math.max(now, day.from) && time <= day.to && source && source !== 'old');
+  const cells = [...groupBy(coming, ({ time }) => ceilTo(time, HOUR))]
+    .filter(([, some]) => some.length === HOUR / step && some.some(({ clearSky }) => clearSky > 0))
+    .map(([hour, some]) =>
+      cell(
+        span(hour, HOUR),
+        numberIn(rate, mean(some.map(({ forecast }) => forecast))),
+        target === 'power' && html`<p class="caution">${some.find(({ plantState }) => plantState)?.plantState}</p>`,
+      ),
+    );
+  if (cells.length === 0) return emptyState('It is night, and no current outlook reaches the coming day.');
+  return section(`${title} by the hour`, `${rate.name} expected`, cells);
+}
+
+/** At night, the coming day instead. An issue that is overdue is not shown as if it were current. */
+export function nextHours(health: Health, timeline: Timeline, coming: { day: Day; title: string }, now: number): Html {
+  const { site, issue, target } = timeline;
+  const newest = issue.at(0) ?? health.forecasts.at(0);
+  if (!newest) return emptyState('The first forecast goes out within the hour after the station has reported some daylight.');
+  if (issue.length === 0) return emptyState(`There is no forecast at the step of ${formatDuration(site.step)} yet.`);
+  const rows = issue.filter(({ validTime }) => validTime > now).slice(0, MOST_STEPS);
+  if (!isCurrentIssue(newest.issueTime, site.step, now) || rows.length === 0)
+    return emptyState(`There is no current forecast. The last was issued ${formatDuration(now - newest.issueTime)} ago.`);
+  const dark = rows.filter(({ clearSky }) => clearSky === 0);
+  const isDusk = rows[0].clearSky > 0;
+  if (!isDusk && dark.length > rows.length / 2) return comingHours(timeline, coming.day, coming.title, now);
+
+  const { rate } = unitsOf(site, target);
+  const { clock, span } = localTime(site.timezone);
+  const method = (target === 'power' && rows[0].powerMethod) || rows[0].method;
+  const origin = `issued ${clock(newest.issueTime)}: ${methodWords(method, feedsInUse(health.feeds, now))}`;
+  const cells = rows.map((row) => stepCell(timeline, row, span(row.validTime, site.step), rate));
+  return section('Next hours', `${rate.name} and likely range, ${origin}`, cells);
+}

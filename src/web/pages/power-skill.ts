@@ -1,0 +1,54 @@
+import { groupBy, unique } from '../../base/collections.js';
+import { HOUR } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import { type PowerScores, powerScoresOf, type VerifiedPower } from '../../forecasting/scoring/power-scores.js';
+import type { PlantSettings } from '../../forecasting/settings.js';
+import { powerScoreColumns } from '../../reporting/power-tables.js';
+import { shownPowerScores } from '../../reporting/shown-scores.js';
+import { tableOf } from '../../reporting/text-table.js';
+import { chartHtml, strokeNumber, tableHtml } from '../figures.js';
+import { type Html, html } from '../html.js';
+import { dayWords, localTime } from '../local-time.js';
+import { type Lead, leadWords } from '../readings/leads.js';
+import { type Outturn, scoredPower } from '../readings/outturn.js';
+
+export interface ScoredLead {
+  readonly lead: Lead;
+  readonly rows: readonly VerifiedPower[];
+}
+
+/** The leads that have anything to score. */
+export const scoredLeads = (outturn: Outturn, which: 'live' | 'hindcasts', step: number): ScoredLead[] =>
+  outturn.issued
+    .map((issued) => ({ lead: issued.lead, rows: scoredPower(issued[which], outturn, step) }))
+    .filter(({ rows }) => rows.length > 0);
+
+export const scoredHours = (leads: readonly ScoredLead[], step: number): number =>
+  Math.floor((Math.max(0, ...leads.map(({ rows }) => rows.length)) * step) / HOUR);
+
+export function powerTable(title: string, { step }: Site, { tolerance }: PlantSettings, leads: readonly ScoredLead[]): Html {
+  const scores = leads.map(({ lead, rows }) => ({ lead, ...shownPowerScores(powerScoresOf(rows, tolerance), step) }));
+  const columns = { lead: ({ lead }: { lead: Lead }) => leadWords(lead), ...powerScoreColumns(tolerance) };
+  return tableHtml(tableOf(`${title} (daylight, as a share of capacity)`, scores, columns));
+}
+
+export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettings, all: readonly ScoredLead[]): Html {
+  const { clock, dayAndClock } = localTime(timezone);
+  // The shortest lead, the longest and one between: more lines could not be told apart.
+  const leads = unique([all[0], all[all.length >> 1], all[all.length - 1]]);
+  const errorBy = (title: string, xTitle: string, keyOf: (middle: number) => string, label: (key: string) => string): Html => {
+    const groups = leads.map(({ rows }) => groupBy(rows, ({ validTime }) => keyOf(validTime - step / 2)));
+    const keys = unique(groups.flatMap((some) => [...some.keys()])).sort();
+    const scoresOf = (i: number, key: string): PowerScores => powerScoresOf(groups[i].get(key) ?? [], tolerance);
+    const series = leads.map(({ lead }, i) => ({
+      label: leadWords(lead),
+      values: keys.map((key) => 100 * scoresOf(i, key).maeShare),
+      stroke: strokeNumber(i),
+    }));
+    return chartHtml({ title, unit: 'MAE, % of capacity', digits: 1, xTitle, x: keys.map(label), series, fromZero: true });
+  };
+  return html`<div class="grid">${[
+    errorBy('Power error by day', 'day', (time) => dayAndClock(time).slice(0, 10), (day) => dayWords(day, 'd LLL')),
+    errorBy('Power error by hour of day', `hour from, ${timezone}`, (time) => clock(time).slice(0, 2), (hour) => `${hour}:00`),
+  ]}</div>`;
+}

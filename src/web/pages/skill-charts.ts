@@ -1,0 +1,91 @@
+import { groupBy, unique } from '../../base/collections.js';
+import { range } from '../../base/numbers.js';
+import { DAY, formatDay, timesBetween } from '../../base/time.js';
+import { isScored, type Scores, scoresOf, type Verified } from '../../forecasting/scoring/scores.js';
+import { horizonWord } from '../../reporting/result-tables.js';
+import { shownScores } from '../../reporting/shown-scores.js';
+import type { Series } from '../chart-spec.js';
+import { chartHtml, emptyState, strokeNumber, STROKES } from '../figures.js';
+import { type Html, html } from '../html.js';
+import { dayWords, localTime } from '../local-time.js';
+
+const WINDOW_DAYS = 7;
+const MOST_POINTS = 100;
+const MOST_DOTS = 1200;
+
+function scatter(rows: readonly Verified[]): Html {
+  const some = rows
+    .filter((_, i) => i % Math.ceil(rows.length / MOST_DOTS) === 0)
+    .sort((a, b) => a.observed - b.observed);
+  const x = some.map(({ observed }) => Math.round(observed));
+  const series = [
+    { label: 'One hour', values: some.map(({ ghi }) => ghi), stroke: STROKES.dots },
+    { label: 'Perfect', values: x, stroke: { colour: 'ink', width: 1 } },
+  ];
+  return chartHtml({
+    title: `Forecast against measured, ${horizonWord(rows[0])}`,
+    unit: 'W/m²',
+    xTitle: 'measured',
+    x,
+    series,
+    fromZero: true,
+  });
+}
+
+/** The charts of the skill page and of a backtest's report. There must be a scored row. */
+export function skillCharts(all: readonly Verified[], timezone: string): Html {
+  const { dayOfHour, clock } = localTime(timezone);
+  const rows = all.filter(isScored);
+  const horizons = [...groupBy(rows, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);
+  const lines = (scores: readonly Scores[][], value: (each: Scores) => number): Series[] =>
+    scores.map((some, i) => ({ label: horizonWord(horizons[i][0]), values: some.map(value), stroke: strokeNumber(i) }));
+
+  const days = unique(rows.map(({ validTime }) => dayOfHour(validTime))).sort();
+  const calendar = timesBetween(Date.parse(days[0]), Date.parse(days[days.length - 1]), DAY).map(formatDay);
+  // Long periods show every few days, ending on the last.
+  const stride = Math.ceil(calendar.length / MOST_POINTS);
+  const shown = range(calendar.length).filter((i) => (calendar.length - 1 - i) % stride === 0);
+  const labels = shown.map((i) => dayWords(calendar[i], 'd LLL'));
+  const rolling = horizons.map((some) => {
+    const byDay = groupBy(some, ({ validTime }) => dayOfHour(validTime));
+    return shown.map((i) =>
+      shownScores(
+        scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? [])),
+      ),
+    );
+  });
+  const overTime = (title: string, value: (each: Scores) => number, ...more: Series[]): Html =>
+    chartHtml({
+      title,
+      unit: '%',
+      xTitle: `${WINDOW_DAYS} days ending`,
+      x: labels,
+      series: [...lines(rolling, (each) => 100 * value(each)), ...more],
+    });
+  const level = (label: string, value: number): Series => ({
+    label,
+    values: shown.map(() => value),
+    stroke: STROKES.guide,
+  });
+
+  const errorBy = (title: string, xTitle: string, keyOf: (validTime: number) => string): Html => {
+    const x = unique(rows.map(({ validTime }) => keyOf(validTime))).sort();
+    const scores = horizons
+      .map((some) => groupBy(some, ({ validTime }) => keyOf(validTime)))
+      .map((groups) => x.map((key) => scoresOf(groups.get(key) ?? [])));
+    const series = lines(scores, ({ rmse }) => rmse);
+    if (x.length < 2) return emptyState(`${title}: so far there is only ${x[0]}, whose errors are in the table above.`);
+    return chartHtml({ title, unit: 'RMSE, W/m²', xTitle, x, series, fromZero: true });
+  };
+
+  return html`<p class="quiet">Skill is the share of a reference's error that the forecast removes; above zero, the forecast is better. Persistence repeats the last hour. Smart persistence repeats its clearness, and is much harder to beat.</p>
+<div class="grid">${[
+    overTime('Skill against smart persistence', (each) => each.skillSmartPersistence, level('No better', 0)),
+    overTime('Skill against persistence', (each) => each.skillPersistence, level('No better', 0)),
+    overTime('Measurements inside p10–p90', ({ coverage }) => coverage, level('Aim', 80)),
+    errorBy('Error by hour of day', `hour ending, ${timezone}`, clock),
+    errorBy('Error by month', 'month', (time) => dayOfHour(time).slice(0, 7)),
+    horizons.map(scatter),
+  ]}</div>`;
+}
+

@@ -1,0 +1,118 @@
+import { DAY, HOUR } from '../../base/time.js';
+import { feedWords } from '../../reporting/words.js';
+import type { Span } from '../../solar/daylight.js';
+import type { Series, Shade } from '../chart-spec.js';
+import { chartHtml, emptyState, STROKES } from '../figures.js';
+import { type Content, type Html, html } from '../html.js';
+import { localTime } from '../local-time.js';
+import { leadingTarget } from '../readings/curve.js';
+import { calendarAt, shiftDate } from '../readings/days.js';
+import { issuedWords, leadFrom, leadKey, leadsOf, leadWords } from '../readings/leads.js';
+import type { Point, Source, Timeline, View } from '../readings/timeline.js';
+import { unitsOf } from '../units.js';
+import { choices, hiddenFields, type Parameters, siteUrl } from './layout.js';
+import { timeFrame, zoomButtons } from './time-chart.js';
+
+/** Of a longer timeline, this much is shown first. */
+const LONGEST_FIRST_VIEW = 5 * DAY;
+const TARGET_WORDS = { power: 'Power', ghi: 'Irradiance' };
+
+/** The query of a view that differs from the one shown. Defaults are left out. */
+function parametersOf(timeline: Timeline, changes: Partial<View> = {}): Parameters {
+  const { site, target, lead, date } = { ...timeline, ...changes };
+  return {
+    day: date,
+    show: target === leadingTarget(site) ? undefined : target,
+    lead: lead === leadFrom(site, undefined) ? undefined : leadKey(lead),
+  };
+}
+
+function dayPicker(timeline: Timeline, today: string): Html {
+  const { site, date } = timeline;
+  const to = (day: string | undefined, label: string): Html =>
+    html`<a href="${siteUrl(site, '', parametersOf(timeline, { date: day }))}">${label}</a>`;
+  const around = date !== undefined && [
+    to(shiftDate(date, -1), '← Day before'),
+    date < today && to(shiftDate(date, 1), 'Day after →'),
+    to(undefined, 'Now'),
+  ];
+  return html`<form action="${siteUrl(site)}">${around}${hiddenFields(parametersOf(timeline, { date: undefined }))}<label class="quiet" for="day">Day</label><input id="day" name="day" type="date" value="${date ?? today}" max="${today}" required><button>Show</button></form>`;
+}
+
+function settings(timeline: Timeline, today: string): Content {
+  const { site, target, lead } = timeline;
+  const urlWith = (changes: Partial<View>): string => siteUrl(site, '', parametersOf(timeline, changes));
+  const targets = (['power', 'ghi'] as const).map((each) => ({
+    url: urlWith({ target: each }),
+    label: TARGET_WORDS[each],
+    isCurrent: each === target,
+  }));
+  const leads = leadsOf(site).map((each) => ({ url: urlWith({ lead: each }), label: leadWords(each), isCurrent: each === lead }));
+  return [site.plant && site.measuresGhi && choices('Show', targets), choices('Past lead', leads), dayPicker(timeline, today)];
+}
+
+function seriesOf({ site, target, points }: Timeline, scaled: (value: number) => number): Series[] {
+  const of = (field: 'measured' | 'possible' | 'clearSky' | 'rawWrf'): number[] => points.map((point) => scaled(point[field]));
+  const from = (...sources: readonly Source[]): number[] =>
+    points.map(({ source, forecast }) => (source && sources.includes(source) ? scaled(forecast) : NaN));
+  const guides: Series[] =
+    target === 'ghi'
+      ? [
+          { label: 'Clear sky', values: of('clearSky'), stroke: STROKES.guide },
+          { label: `Raw ${feedWords(site.feeds)}`, values: of('rawWrf'), stroke: STROKES.second },
+        ]
+      : [{ label: 'Possible', values: of('possible'), stroke: STROKES.guide }];
+  return [
+    { label: 'Measured', values: of('measured'), stroke: STROKES.measured },
+    { label: 'Forecast', values: from('earlier', 'forecast', 'outlook'), stroke: STROKES.forecast },
+    { label: 'Hindcast, made afterwards', values: from('hindcast'), stroke: STROKES.third },
+    { label: 'Old forecast', values: from('old'), stroke: STROKES.old },
+    ...guides,
+  ];
+}
+
+/** Beside the outages on record, the periods to come that the forecast takes the plant to be down for. */
+function shadedSpans({ outages, points, step }: Timeline, now: number): (Span & Pick<Shade, 'kind'>)[] {
+  const down = points.filter(({ plantState, time, source }) => plantState === 'down' && time > now && source === 'forecast');
+  return [...outages, ...down.map(({ time }) => ({ kind: 'down' as const, from: time - step, to: time }))];
+}
+
+/** `coming` is the day that a narrow screen opens on. */
+export function timelineFigure(timeline: Timeline, coming: Span, now: number): Content {
+  const { site, step, target, lead, date, points, from, to } = timeline;
+  const { timezone } = site;
+  const calendar = calendarAt(now);
+  const tools = settings(timeline, calendar(timezone).date);
+  if (points.every(({ measured, source }) => Number.isNaN(measured) && !source))
+    return [html`<div class="card tools">${tools}</div>`, emptyState('There are no measurements or forecasts for this time.')];
+
+  const whole = { from, to };
+  const wide = { from, to: Math.min(to, from + LONGEST_FIRST_VIEW + HOUR) };
+  const periods = { ends: points.map(({ time }) => time), step, timezone };
+  const frame = timeFrame(periods, unitsOf(site, target).rate, { wide, narrow: date ? whole : coming }, now);
+  const { scaled, extentOf } = frame;
+  const { moment } = localTime(timezone);
+  const noteOf = ({ source, issueTime, plantState, time }: Point): string => {
+    const issued = issueTime !== undefined && `${source === 'outlook' ? 'outlook of' : 'issued'} ${moment(issueTime, time)}`;
+    return [issued, plantState && `plant ${plantState}`].filter(Boolean).join(' · ');
+  };
+  const edge = (side: 'low' | 'high'): number[] => points.map((point) => (point.source === 'old' ? NaN : scaled(point[side])));
+  const days = { Yesterday: calendar(timezone, -1), Today: calendar(timezone), Tomorrow: calendar(timezone, 1) };
+  const reached = Object.entries(days).filter(([, day]) => date === undefined && day.from < to);
+  const download = siteUrl(site, '/timeline.csv', parametersOf(timeline));
+  return chartHtml(
+    {
+      ...frame.spec,
+      title: TARGET_WORDS[target],
+      yTop: target === 'power' ? scaled(site.plant?.acKw ?? NaN) : undefined,
+      series: seriesOf(timeline, scaled),
+      band: { label: 'Likely range (p10–p90)', low: edge('low'), high: edge('high') },
+      shades: shadedSpans(timeline, now).map((span) => ({ kind: span.kind, ...extentOf(span) })),
+      notes: points.map(noteOf),
+    },
+    {
+      above: html`<div class="tools">${zoomButtons(frame, { ...Object.fromEntries(reached), All: whole })}${tools}</div>`,
+      below: html`<p class="foot quiet"><span>The past shows the forecast as issued ${issuedWords(lead)}. Drag to zoom.</span><a href="${download}" data-download download>Download what is shown (CSV)</a></p>`,
+    },
+  );
+}

@@ -1,0 +1,40 @@
+import { DateTime } from 'luxon';
+import { remember } from '../../base/collections.js';
+import { ceilTo, DAY, formatDay } from '../../base/time.js';
+import { localDay } from '../../forecasting/local-days.js';
+import { type Span, sunSpans } from '../../solar/daylight.js';
+import type { Location } from '../../solar/position.js';
+import { parseZone } from '../../text/zones.js';
+
+/** A local day: 23 or 25 hours long when the clocks change. */
+export interface Day extends Span {
+  /** YYYY-MM-DD. */
+  readonly date: string;
+}
+
+export const shiftDate = (date: string, days: number): string => formatDay(Date.parse(date) + days * DAY);
+
+export function dayOn(timezone: string, date: string): Day {
+  const startOf = (each: string): number => DateTime.fromISO(each, { zone: parseZone(timezone) }).toMillis();
+  return { date, from: startOf(date), to: startOf(shiftDate(date, 1)) };
+}
+
+/** The day `shift` days from now in a zone. */
+export type Calendar = (timezone: string, shift?: number) => Day;
+
+/** Zones are slow to ask, and a fleet has few. */
+export function calendarAt(now: number): Calendar {
+  const days = new Map<string, Day>();
+  return (timezone, shift = 0) =>
+    remember(days, `${timezone} ${shift}`, () => dayOn(timezone, localDay(timezone, now, shift)));
+}
+
+/** The ends of the first and the last period whose middle is in a span, so that each period belongs to one day. */
+export const periodEnds = ({ from, to }: Span, step: number): { first: number; last: number } => ({
+  first: ceilTo(from + step / 2, step),
+  last: ceilTo(to + step / 2, step) - step,
+});
+
+/** Whether the sun has set for the day at all of these places, so that the coming day is tomorrow. */
+export const isOver = (places: readonly Location[], today: Span, now: number): boolean =>
+  places.every((place) => sunSpans(place, { from: now, to: today.to }).length === 0);

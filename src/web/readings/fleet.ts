@@ -1,0 +1,70 @@
+import { healthOf } from '../../../pipelines/health.js';
+import { HOUR } from '../../base/time.js';
+import type { Config, Site } from '../../config/config.js';
+import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
+import type { Health } from '../../reporting/health-record.js';
+import type { Db } from '../../store/database.js';
+import { type Curve, loadCurves, presentOf, type Reading } from './curve.js';
+import { type Calendar, calendarAt } from './days.js';
+import { type Energy, energyOf } from './energy.js';
+
+/** No portfolio of a config can have it. */
+export const ALL_PLANTS = '*';
+
+/** A site in the overview. Its days are its own. */
+export interface Row {
+  readonly site: Site;
+  readonly health: Health;
+  readonly curve: Curve;
+  readonly present: Reading;
+  readonly today: Energy;
+  readonly tomorrow: Energy;
+}
+
+export interface Fleet {
+  readonly rows: ReadonlyMap<string, Row>;
+  readonly portfolios: readonly Portfolio[];
+  readonly calendar: Calendar;
+}
+
+/** Those of the config, after the sum of all plants unless one of them is that. Generated power is never added to real. */
+export function portfoliosOf({ sites, portfolios }: Config): readonly Portfolio[] {
+  const plants = sites.flatMap((site) => (site.plant ? [{ ...site, plant: site.plant }] : []));
+  const real = plants.filter(({ generated }) => !generated);
+  const generated = real.length === 0;
+  const members = generated ? plants : real;
+  const isCovered = portfolios.some((each) => each.generated === generated && each.members.length === members.length);
+  if (members.length < 2 || isCovered) return portfolios;
+  const name = members.length < plants.length ? 'All real plants' : 'All plants';
+  return [portfolioOf({ id: ALL_PLANTS, name, members, generated }), ...portfolios];
+}
+
+export async function loadFleet(db: Db, config: Config, now: number): Promise<Fleet> {
+  const calendar = calendarAt(now);
+  const portfolios = portfoliosOf(config);
+  const zones = new Map(config.sites.map(({ id, timezone }) => [id, new Set([timezone])]));
+  for (const { members, timezone } of portfolios) for (const { id } of members) zones.get(id)?.add(timezone);
+
+  const all = await healthOf(db, config.sites, now);
+  const wanted = all.map((health) => {
+    const some = [...(zones.get(health.site.id) ?? [])];
+    // A portfolio's longer period may straddle its midnight.
+    return {
+      health,
+      from: Math.min(...some.map((zone) => calendar(zone).from)) - HOUR,
+      to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
+    };
+  });
+  const rows = (await loadCurves(db, wanted, now)).map((curve, i): Row => {
+    const { site } = curve;
+    return {
+      site,
+      curve,
+      health: all[i],
+      present: presentOf(curve, now),
+      today: energyOf(curve, calendar(site.timezone), now),
+      tomorrow: energyOf(curve, calendar(site.timezone, 1), now),
+    };
+  });
+  return { rows: new Map(rows.map((row) => [row.site.id, row])), portfolios, calendar };
+}

@@ -1,0 +1,111 @@
+import { mean, range, rootMeanSquare, sum } from '../../base/numbers.js';
+import { HOUR, timesBetween } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import type { Target } from '../../forecasting/roles.js';
+import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
+import type { Db } from '../../store/database.js';
+import type { LeadForecast } from '../../store/lead-forecasts.js';
+import { type Day, dayOn, periodEnds, shiftDate } from './days.js';
+import { type Lead, leadsOf } from './leads.js';
+import { type Outage, outagesOf } from './outages.js';
+import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
+import { valuesIn } from './timeline.js';
+import { unique } from '../../base/collections.js';
+
+const LONGEST_MONTH = 31;
+
+/** One period with some sun in it. A value that it lacks is NaN. */
+interface Pair {
+  readonly isDaylight: boolean;
+  readonly measured: number;
+  readonly forecast: number;
+}
+
+/** In kWh or Wh/m²: NaN with no value at all, and not whole if a daylight period lacks one. */
+export interface Sum {
+  readonly value: number;
+  readonly isWhole: boolean;
+}
+
+export interface Balance {
+  readonly measured: Sum;
+  readonly forecast: Sum;
+  /** The daylight periods that have passed, and those of them with both a measurement and a live forecast. */
+  readonly periods: number;
+  readonly scored: number;
+  /** Over the scored periods, in kW or W/m². */
+  readonly mae: number;
+  readonly rmse: number;
+  readonly bias: number;
+  readonly withinTolerance: number;
+}
+
+export interface Month {
+  readonly target: Target;
+  readonly days: readonly (Day & Balance)[];
+  readonly whole: Balance;
+  readonly isOver: boolean;
+  readonly outturn: Outturn;
+  readonly outages: readonly Outage[];
+  /** At the lead chosen. They count nowhere. */
+  readonly hindcasts: number;
+}
+
+function balanceOf(pairs: readonly Pair[], { step, plant }: Site): Balance {
+  const daylight = pairs.filter(({ isDaylight }) => isDaylight);
+  const sumOf = (side: 'measured' | 'forecast'): Sum => {
+    const values = pairs.map((pair) => pair[side]).filter(Number.isFinite);
+    const isWhole = daylight.every((pair) => !Number.isNaN(pair[side]));
+    return { value: values.length > 0 || isWhole ? (sum(values) * step) / HOUR : NaN, isWhole };
+  };
+  const errors = daylight.map(({ measured, forecast }) => forecast - measured).filter(Number.isFinite);
+  return {
+    measured: sumOf('measured'),
+    forecast: sumOf('forecast'),
+    periods: daylight.length,
+    scored: errors.length,
+    mae: mean(errors.map(Math.abs)),
+    rmse: rootMeanSquare(errors),
+    bias: mean(errors),
+    withinTolerance: plant ? mean(errors.map((error) => Number(Math.abs(error) / plant.acKw <= plant.tolerance))) : NaN,
+  };
+}
+
+/** The days of a month, YYYY-MM, that have begun. */
+export const daysOfMonth = (timezone: string, month: string, now: number): Day[] =>
+  range(LONGEST_MONTH)
+    .map((i) => shiftDate(`${month}-01`, i))
+    .filter((date) => date.startsWith(month))
+    .map((date) => dayOn(timezone, date))
+    .filter(({ from }) => from < now);
+
+/** There must be a day. */
+export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: Lead, now: number): Promise<Month> {
+  const { step } = site;
+  const target = scoredTarget(site);
+  const leads = unique([...leadsOf(site), lead]);
+  const outturn = await loadOutturn(db, site, leads, days, now);
+  const { live, hindcasts } = outturn.issued[leads.indexOf(lead)];
+  const forecasts = new Map<number, LeadForecast>(live.map((row) => [row.validTime, row]));
+  const pairsOf = (day: Day): Pair[] => {
+    const { first, last } = periodEnds(day, step);
+    return timesBetween(first, Math.min(last, now), step).flatMap((time) => {
+      const row = forecasts.get(time);
+      const clearSky = row?.clearSky ?? clearSkyOver(site, sampleInstants(time, wholePeriod(step)));
+      const measured = outturn.measured.get(time)?.[target === 'ghi' ? 'ghi' : 'powerKw'] ?? NaN;
+      return clearSky > 0 ? [{ isDaylight: clearSky >= DAYLIGHT, measured, forecast: valuesIn(target, row).forecast }] : [];
+    });
+  };
+  const pairs = days.map(pairsOf);
+  const lastDay = days[days.length - 1];
+  const span = { from: days[0].from, to: Math.min(lastDay.to, now) };
+  return {
+    target,
+    days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site) })),
+    whole: balanceOf(pairs.flat(), site),
+    isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
+    outturn,
+    outages: await outagesOf(db, site, span, [...outturn.measured.values()]),
+    hindcasts: hindcasts.filter(({ clearSky }) => clearSky >= DAYLIGHT).length,
+  };
+}

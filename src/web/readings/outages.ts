@@ -1,0 +1,29 @@
+import { MINUTE } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import type { Span } from '../../solar/daylight.js';
+import type { Db } from '../../store/database.js';
+import { loadLimits } from '../../store/limits.js';
+import type { MeasurementRow } from '../../store/steps.js';
+
+/** A planned limit, or a time in which the plant was found down. */
+export interface Outage extends Span {
+  readonly kind: 'limited' | 'down';
+  readonly availableKw: number;
+}
+
+/** Those that touch a span, cut to it and in order. */
+export async function outagesOf(db: Db, site: Site, span: Span, measured: readonly MeasurementRow[]): Promise<Outage[]> {
+  if (!site.plant) return [];
+  const planned = (await loadLimits(db, site.id, span.from))
+    .filter(({ from }) => from < span.to)
+    .map(({ from, to, availableKw }): Outage => {
+      return { kind: 'limited', from: Math.max(from, span.from), to: Math.min(to, span.to), availableKw };
+    });
+  const found: Outage[] = [];
+  for (const { time, stepMinutes } of measured.filter(({ plantDown }) => plantDown)) {
+    const start = time - stepMinutes * MINUTE;
+    const from = found.at(-1)?.to === start ? (found.pop()?.from ?? start) : start;
+    found.push({ kind: 'down', from, to: time, availableKw: 0 });
+  }
+  return [...planned, ...found].sort((a, b) => a.from - b.from);
+}

@@ -1,0 +1,159 @@
+import { round } from '../../base/numbers.js';
+import { formatTime, HOUR, timesBetween } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import { horizonsOf, type Target } from '../../forecasting/roles.js';
+import { isCurrentIssue, isCurrentOutlook } from '../../reporting/is-current.js';
+import { clearSkyOver, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
+import type { Span } from '../../solar/daylight.js';
+import type { Db } from '../../store/database.js';
+import type { LeadForecast } from '../../store/lead-forecasts.js';
+import { currentOutlook, type OutlookRow } from '../../store/outlooks.js';
+import { newestForecasts, type RevisionRow } from '../../store/revisions.js';
+import { measurements } from '../../store/steps.js';
+import { type Cell, toCsv } from '../../text/csv.js';
+import { localTime } from '../local-time.js';
+import { issueLeads } from './curve.js';
+import { calendarAt, type Day, dayOn, periodEnds } from './days.js';
+import { type Lead, pastAtLead } from './leads.js';
+import { type Outage, outagesOf } from './outages.js';
+
+/** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is what is left of a forecast that is overdue. */
+export type Source = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
+
+type Issued = Omit<LeadForecast, 'capacityKw' | 'smartPersistenceKw'>;
+
+export interface Point {
+  /** The end of the period. */
+  readonly time: number;
+  readonly measured: number;
+  readonly forecast: number;
+  readonly low: number;
+  readonly high: number;
+  /** What the sky would allow, where the plant is held back. */
+  readonly possible: number;
+  readonly rawWrf: number;
+  readonly clearSky: number;
+  readonly source?: Source;
+  readonly issueTime?: number;
+  readonly plantState: Issued['plantState'];
+}
+
+export interface View {
+  readonly target: Target;
+  readonly lead: Lead;
+  /** One local day. By default from yesterday to the end of the outlook. */
+  readonly date?: string;
+}
+
+export interface Timeline extends View, Span {
+  readonly site: Site;
+  readonly step: number;
+  readonly points: readonly Point[];
+  readonly outages: readonly Outage[];
+  /** The newest issue at the site's step, and the newest outlook. */
+  readonly issue: readonly RevisionRow[];
+  readonly outlook: readonly OutlookRow[];
+}
+
+export function valuesIn(target: Target, row: Issued | undefined): Pick<Point, 'forecast' | 'low' | 'high'> {
+  if (!row) return { forecast: NaN, low: NaN, high: NaN };
+  if (target === 'ghi') return { forecast: row.ghi, low: row.p10, high: row.p90 };
+  return { forecast: row.powerKw, low: row.powerP10Kw, high: row.powerP90Kw };
+}
+
+type Sourced = Map<number, { readonly row: Issued; readonly source: Source }>;
+
+function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly OutlookRow[], now: number): Sourced {
+  const issueTime = issue.at(0)?.issueTime;
+  const outlookTime = outlook.at(0)?.issueTime;
+  const sourced = (rows: readonly (RevisionRow | OutlookRow)[], source: Source) =>
+    rows.map((row) => ({ row: { isHindcast: false, ...row }, source }));
+  const ofIssue = sourced(issue, isCurrentIssue(issueTime, site.step, now) ? 'forecast' : 'old');
+  const ofOutlook = sourced(outlook, isCurrentOutlook(outlookTime, site, now) ? 'outlook' : 'old');
+  const byRank = issueLeads(issueTime ?? NaN, outlookTime) ? [...ofOutlook, ...ofIssue] : [...ofIssue, ...ofOutlook];
+  // Of two for one period, the map keeps the last.
+  const ranked = [...byRank, ...byRank.filter(({ source }) => source !== 'old')];
+  return new Map(ranked.filter(({ row }) => row.validTime > now).map((each) => [each.row.validTime, each]));
+}
+
+/** A day from before the site had its step is shown by the hour. */
+async function pastOf(db: Db, site: Site, { lead, date }: View, days: readonly Day[], now: number) {
+  const past = await pastAtLead(db, site, site.step, lead, days, now);
+  const isOver = date !== undefined && days[0].to <= now;
+  const hourly = past.length === 0 && isOver && site.step < HOUR ? await pastAtLead(db, site, HOUR, lead, days, now) : [];
+  return hourly.length > 0 ? { step: HOUR, past: hourly } : { step: site.step, past };
+}
+
+export async function loadTimeline(db: Db, site: Site, view: View, now: number): Promise<Timeline> {
+  const { id, timezone } = site;
+  const { target, date } = view;
+  const calendar = calendarAt(now);
+  const days = date === undefined ? [calendar(timezone, -1), calendar(timezone)] : [dayOn(timezone, date)];
+  const [issue, outlook, { step, past }] = await Promise.all([
+    newestForecasts(db, [id], now, { step: site.step, last: horizonsOf(site, site.step).length }),
+    currentOutlook(db, site, now),
+    pastOf(db, site, view, days, now),
+  ]);
+  const forecasts = ahead(site, issue, outlook, now);
+  const end = days[days.length - 1].to;
+  const span = { from: days[0].from, to: date === undefined ? Math.max(end, ...forecasts.keys()) : end };
+  for (const row of past) forecasts.set(row.validTime, { row, source: row.isHindcast ? 'hindcast' : 'earlier' });
+
+  const { first, last } = periodEnds(span, step);
+  const rows = await measurements(db, { id, step }, first, Math.min(last, now));
+  const measured = new Map(rows.map((row) => [row.time, target === 'ghi' ? row.ghi : row.powerKw]));
+  const outages = await outagesOf(db, site, span, rows);
+  const points = timesBetween(first, last, step).map((time): Point => {
+    const { row, source } = forecasts.get(time) ?? {};
+    const outage = outages.find(({ from, to }) => from < time && to > time - step);
+    return {
+      time,
+      measured: measured.get(time) ?? NaN,
+      ...valuesIn(target, row),
+      possible: row?.plantState ? row.possibleKw : NaN,
+      rawWrf: row?.rawWrf ?? NaN,
+      clearSky: row?.clearSky ?? round(clearSkyOver(site, sampleInstants(time, wholePeriod(step))), 2),
+      source,
+      issueTime: row?.issueTime,
+      plantState: outage?.kind ?? (time > now ? (row?.plantState ?? null) : null),
+    };
+  });
+  return { ...view, ...span, site, step, points, outages, issue, outlook };
+}
+
+/** The periods whose middle is in a span, with the columns that the chart draws. Power is in kW, as everywhere else. */
+export function timelineCsv({ site, step, target, points }: Timeline, span: Span): string {
+  const { stamp } = localTime(site.timezone);
+  const ofTarget: Record<string, (point: Point) => Cell> =
+    target === 'ghi'
+      ? {
+          observed: ({ measured }) => measured,
+          ghi: ({ forecast }) => forecast,
+          p10: ({ low }) => low,
+          p90: ({ high }) => high,
+          raw_wrf: ({ rawWrf }) => rawWrf,
+          clear_sky: ({ clearSky }) => clearSky,
+        }
+      : {
+          observed_power_kw: ({ measured }) => measured,
+          power_kw: ({ forecast }) => forecast,
+          power_p10_kw: ({ low }) => low,
+          power_p90_kw: ({ high }) => high,
+          possible_kw: ({ possible }) => possible,
+          plant_state: ({ plantState }) => plantState,
+        };
+  const columns: typeof ofTarget = {
+    site_id: () => site.id,
+    valid_time: ({ time }) => formatTime(time),
+    local_from: ({ time }) => stamp(time - step),
+    local_to: ({ time }) => stamp(time),
+    ...ofTarget,
+    source: ({ source }) => source,
+    issue_time: ({ issueTime }) => (issueTime === undefined ? null : formatTime(issueTime)),
+    generated: () => site.generated,
+  };
+  const records = points
+    .filter(({ time }) => time - step / 2 >= span.from && time - step / 2 < span.to)
+    .map((point) => Object.fromEntries(Object.entries(columns).map(([name, cell]) => [name, cell(point)])));
+  return toCsv(Object.keys(columns), records);
+}

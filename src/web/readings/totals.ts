@@ -1,0 +1,122 @@
+import { sum } from '../../base/numbers.js';
+import { timesBetween } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
+import type { Db } from '../../store/database.js';
+import { type BandRow, portfolioBand } from '../../store/portfolio-bands.js';
+import type { Curve, Origin } from './curve.js';
+import { type Day, isOver, periodEnds } from './days.js';
+import { type Energy, energyOf, isWhole, summed } from './energy.js';
+import type { Fleet, Row } from './fleet.js';
+
+export interface DayTotal {
+  readonly day: Day;
+  readonly energy: Energy;
+  /** The members that lack some daylight, and those for which the forecast stands in for a measurement. */
+  readonly missing: readonly Site[];
+  readonly estimated: readonly Site[];
+}
+
+export interface PresentTotal {
+  /** Of the members that are not missing. NaN if all are. */
+  readonly value: number;
+  readonly origins: ReadonlySet<Origin>;
+  readonly missing: readonly Site[];
+}
+
+export interface TotalCurve {
+  readonly ends: readonly number[];
+  /** Of the members that have a value. NaN if none has. */
+  readonly values: readonly number[];
+  /** How many members lack a value, and how many more lack a measurement. */
+  readonly missing: readonly number[];
+  readonly unmeasured: readonly number[];
+}
+
+/** The sum of the members' own curves, on the portfolio's days. */
+export interface Total {
+  readonly portfolio: Portfolio;
+  readonly rows: readonly Row[];
+  readonly present: PresentTotal;
+  readonly today: DayTotal;
+  readonly tomorrow: DayTotal;
+  readonly isEvening: boolean;
+  readonly curve: TotalCurve;
+}
+
+const sitesOf = (rows: readonly Row[]): Site[] => rows.map(({ site }) => site);
+
+function dayTotal(rows: readonly Row[], day: Day, now: number): DayTotal {
+  const energies = rows.map(({ curve }) => energyOf(curve, day, now));
+  return {
+    day,
+    energy: summed(energies),
+    missing: sitesOf(rows.filter((_, i) => !isWhole(energies[i]))),
+    estimated: sitesOf(rows.filter((_, i) => energies[i].estimatedTime > 0)),
+  };
+}
+
+function presentTotal(rows: readonly Row[]): PresentTotal {
+  const known = rows.map(({ present }) => present).filter(({ origin }) => origin !== 'missing');
+  return {
+    value: known.length > 0 ? sum(known.map(({ value }) => value)) : NaN,
+    origins: new Set(known.map(({ origin }) => origin)),
+    missing: sitesOf(rows.filter(({ present }) => present.origin === 'missing')),
+  };
+}
+
+/** A member counts in a period only if it has every one of its own steps in it. */
+function summedCurve(curves: readonly Curve[], ends: readonly number[], step: number): TotalCurve {
+  const values = ends.map(() => 0);
+  const missing = ends.map(() => 0);
+  const unmeasured = ends.map(() => 0);
+  for (const curve of curves) {
+    const parts = step / curve.site.step;
+    const start = (ends[0] - curve.first) / curve.site.step;
+    for (let i = 0; i < ends.length; i++) {
+      let total = 0;
+      let isMeasured = true;
+      for (let part = 0; part < parts; part++) {
+        const place = start + i * parts - part;
+        total += curve.values[place] ?? NaN;
+        isMeasured &&= curve.origins[place] === 'measured' || curve.origins[place] === 'dark';
+      }
+      if (Number.isNaN(total)) missing[i]++;
+      else values[i] += total / parts;
+      if (!Number.isNaN(total) && !isMeasured) unmeasured[i]++;
+    }
+  }
+  return { ends, missing, unmeasured, values: values.map((value, i) => (missing[i] < curves.length ? value : NaN)) };
+}
+
+export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, now: number): Total {
+  const { members, timezone, step } = portfolio;
+  const rows = members.flatMap(({ id }) => all.get(id) ?? []);
+  const today = calendar(timezone);
+  const tomorrow = calendar(timezone, 1);
+  const { first, last } = periodEnds({ from: today.from, to: tomorrow.to }, step);
+  const curves = rows.map(({ curve }) => curve);
+  return {
+    portfolio,
+    rows,
+    present: presentTotal(rows),
+    today: dayTotal(rows, today, now),
+    tomorrow: dayTotal(rows, tomorrow, now),
+    isEvening: isOver(members, today, now),
+    curve: summedCurve(curves, timesBetween(first, last, step), step),
+  };
+}
+
+/** As a share of the capacity. */
+const SAME_SUM = 0.001;
+
+/** For each period of the curve, the stored joint band, if it was made for the very sum that is drawn. */
+export async function bandOf(db: Db, { portfolio, curve }: Total, now: number): Promise<(BandRow | undefined)[]> {
+  const products = await Promise.all([portfolioBand(db, portfolio, 'forecast', now), portfolioBand(db, portfolio, 'outlook', now)]);
+  const stored = products.flat();
+  return curve.ends.map((end, i) => {
+    const fits = ({ validTime, powerKw }: BandRow): boolean =>
+      validTime === end && Math.abs(powerKw - curve.values[i]) <= SAME_SUM * portfolio.capacityKw;
+    return curve.missing[i] === 0 ? stored.find(fits) : undefined;
+  });
+}

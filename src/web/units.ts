@@ -1,0 +1,48 @@
+import type { Site } from '../config/config.js';
+import type { Target } from '../forecasting/roles.js';
+import { fixed } from '../reporting/words.js';
+
+export interface Unit {
+  readonly name: string;
+  /** In what is stored: kW and kWh, or W/m² and Wh/m². */
+  readonly size: number;
+  readonly digits: number;
+}
+
+/** Of a quantity, and of its sum over time. */
+export interface Units {
+  readonly rate: Unit;
+  readonly energy: Unit;
+}
+
+const OF_LIGHT: Units = {
+  rate: { name: 'W/m²', size: 1, digits: 0 },
+  energy: { name: 'kWh/m²', size: 1000, digits: 2 },
+};
+
+/** A fair day gives about this many hours at full power. */
+const FULL_HOURS = 5;
+const FIGURES = 3;
+
+function fitting(name: string, size: number, usual: number): Unit {
+  return { name, size, digits: Math.max(0, FIGURES - 1 - Math.max(0, Math.floor(Math.log10(usual / size)))) };
+}
+
+/** They follow the capacity and not the value, so that a plant keeps its unit from dawn to dusk. */
+export function powerUnits(capacityKw: number): Units {
+  const size = capacityKw >= 1000 ? 1000 : 1;
+  const name = size === 1 ? 'kW' : 'MW';
+  return { rate: fitting(name, size, capacityKw), energy: fitting(`${name}h`, size, FULL_HOURS * capacityKw) };
+}
+
+export const unitsOf = ({ plant }: Site, target: Target): Units =>
+  plant && target === 'power' ? powerUnits(plant.acKw) : OF_LIGHT;
+
+const grouped = (text: string): string => text.replace(/(?<!\.\d*)\d(?=(\d{3})+(\.|$))/g, '$&,');
+
+export const numberIn = ({ size, digits }: Unit, value: number): string => grouped(fixed(value / size, digits));
+
+export const amountIn = (unit: Unit, value: number): string =>
+  Number.isFinite(value) ? `${numberIn(unit, value)} ${unit.name}` : fixed(NaN);
+
+export const counted = (count: number, noun: string): string => `${grouped(String(count))} ${noun}${count === 1 ? '' : 's'}`;
