@@ -6,12 +6,13 @@ import { accuracy, methods, otherSite } from './accuracy.js';
 import { climates } from './climates.js';
 import { grib } from './grib.js';
 import { longRecord } from './long-record.js';
+import { overview } from './overview.js';
 import { power, powerService } from './power.js';
 import { search } from './search.js';
 import { history, memory, round } from './service.js';
 import { wrf } from './wrf.js';
 
-const ON_GENERATED_DATA = { wrf, search, round, history, 'long-record': longRecord };
+const ON_GENERATED_DATA = { wrf, search, round, history, overview, 'long-record': longRecord };
 const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   ...ON_GENERATED_DATA,
   grib,

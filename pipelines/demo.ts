@@ -7,6 +7,7 @@ import type { Site } from '../src/config/config.js';
 import { HISTORY_DAYS, LIVE_DAYS } from '../src/demo/fleet.js';
 import type { SiteTask } from './demo/site-thread.js';
 import type { Part } from './demo/site-work.js';
+import { issuePortfolios } from './portfolios.js';
 import type { Context } from './stage.js';
 
 const LOOK_EVERY = 10 * SECOND;
@@ -34,6 +35,8 @@ export async function advanceDemo(context: Context, url: string, say: (step: str
     await run('train', config.sites.slice(1));
     say(`Forecasting every quarter hour for ${LIVE_DAYS} days`);
     await run('forecast');
+    say('Adding up the portfolio');
+    await issuePortfolios(context, { atOnce: true });
   } finally {
     await threads.destroy();
   }

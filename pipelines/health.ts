@@ -21,6 +21,7 @@ import type { Db } from '../src/store/database.js';
 import { standingDiagnoses } from '../src/store/diagnoses.js';
 import { recentScores } from '../src/store/forecasts.js';
 import { freshness } from '../src/store/freshness.js';
+import { heldPlants } from '../src/store/held-plants.js';
 import { newestIssues } from '../src/store/newest-issues.js';
 import { type BriefRun, newestRuns } from '../src/store/newest-runs.js';
 import { latestRuns, STAGES } from '../src/store/stage-runs.js';
@@ -34,7 +35,10 @@ const CRASHES = 3;
 /** First models take minutes, or hours where many new sites queue for them. */
 const LONGEST_TRAINING = 6 * HOUR;
 
-type Facts = Omit<Health, 'training' | 'problems' | 'doubts'>;
+interface Facts extends Omit<Health, 'training' | 'problems' | 'doubts'> {
+  /** The plant was limited or down in the hour before the newest issue, so its meter showed nothing of the sky. */
+  readonly wasHeld: boolean;
+}
 type Training = 'no' | 'under way' | 'overdue';
 
 /** Whether a site that has the history for its models is still waiting for their first forecast. */
@@ -72,11 +76,11 @@ function outageOf({ forecasts, steps }: Facts, now: number): Problem[] {
   return [{ kind: 'plant_down', message }];
 }
 
-function unlearntPower({ site, forecasts }: Facts): Problem[] {
+function unlearntPower({ site, forecasts, wasHeld }: Facts): Problem[] {
   const unlearnt = forecasts.some(
     ({ method, powerMethod, plantState }) => isBest(method) && powerMethod === 'physical' && !plantState,
   );
-  if (!site.plant?.powerColumn || !unlearnt) return [];
+  if (!site.plant?.powerColumn || !unlearnt || wasHeld) return [];
   return [
     {
       kind: 'fallback',
@@ -87,7 +91,7 @@ function unlearntPower({ site, forecasts }: Facts): Problem[] {
 }
 
 function problemsOf(
-  { site, forecasts, steps, scores, runs, measuredTime, feeds }: Facts,
+  { site, forecasts, steps, scores, runs, measuredTime, feeds, wasHeld }: Facts,
   training: Training,
   attempts: readonly BriefRun[],
   now: number,
@@ -117,7 +121,7 @@ function problemsOf(
   problems.push(...staleFeeds(feeds, now));
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
-  const isHeld = !site.measuresGhi && forecasts.some(({ plantState }) => plantState !== null);
+  const isHeld = !site.measuresGhi && (wasHeld || forecasts.some(({ plantState }) => plantState !== null));
   const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method));
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
@@ -191,6 +195,8 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   ]);
   const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
   const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
+  const unmetered = [...hourIssues].filter(([, [{ powerMethod }]]) => powerMethod !== null && !isBest(powerMethod));
+  const held = await heldPlants(db, unmetered.map(([siteId, [{ issueTime }]]) => ({ siteId, time: issueTime })));
 
   return sites.map((site) => {
     const [{ measuredTime }] = fresh.get(site.id) ?? [];
@@ -206,6 +212,7 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       steps: site.step < HOUR ? (stepIssues.get(site.id) ?? []) : hours,
       scores: (scores.get(site.id) ?? []).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY).map(shownScores),
       runs: finished,
+      wasHeld: held.has(site.id),
     };
     const [beginning] = begun.get(site.id) ?? [];
     const training = trainingOf(facts, beginning, archives.get(site.id) ?? [], now);

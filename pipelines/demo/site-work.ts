@@ -9,7 +9,7 @@ import { sunSpans, touches } from '../../src/solar/daylight.js';
 import { issueRange } from '../../src/store/forecasts.js';
 import { loadHistory } from '../../src/store/history.js';
 import { hasIssuedLive } from '../../src/store/sites.js';
-import type { Stage } from '../../src/store/stage-runs.js';
+import { latestRuns, type Stage } from '../../src/store/stage-runs.js';
 import { forecast } from '../forecast.js';
 import { ingestFor } from '../ingest.js';
 import { issuerOf, saveIssue } from '../issue.js';
@@ -20,23 +20,22 @@ import { verify } from '../verify.js';
 
 export const demoFolder = (dataDir: string): string => join(dataDir, 'demo');
 
-export const liveSince = ({ now }: Pick<Context, 'now'>): number => floorTo(now, DAY) - LIVE_DAYS * DAY;
+const liveSince = ({ now }: Pick<Context, 'now'>): number => floorTo(now, DAY) - LIVE_DAYS * DAY;
 
-/** The new site has too short a record for models of its own. */
-async function runIfAble(context: Context, site: Site, stage: Stage, work: Work): Promise<void> {
+/** Runs a stage as of a past time, unless it has run since. */
+async function runIfOwed(context: Context, site: Site, stage: Stage, now: number, work: Work): Promise<void> {
+  const last = (await latestRuns(context.db, [site.id], { stages: [stage], finished: true })).at(0);
+  if (last && last.slot >= now && last.outcome !== 'failed') return;
   try {
-    await runStage(context, site, stage, work);
+    await runStage({ ...context, now }, site, stage, work);
   } catch (error) {
+    // The new site has too short a record for models of its own.
     if (!(error instanceof TooLittleHistory)) throw error;
   }
 }
 
-async function trainAsOf(context: Context, site: Site, now: number): Promise<void> {
-  await runIfAble({ ...context, now }, site, 'train', (then) => train(then, site, { unlessSince: now }));
-}
-
 /** The past issues that are worth the wait: every hour's, and every step's that has daylight in reach. */
-export function replayedTimes(site: Site, step: number, from: number, now: number): number[] {
+function replayedTimes(site: Site, step: number, from: number, now: number): number[] {
   const daylight = sunSpans(site, { from, to: now + site.reach });
   return timesBetween(from, floorTo(now, step) - step, step).filter(
     (time) => time % HOUR === 0 || touches(daylight, time, time + site.reach),
@@ -62,13 +61,12 @@ export const SITE_WORK = {
   },
 
   async select(context: Context, site: Site): Promise<void> {
-    const then = { ...context, now: liveSince(context) };
-    await runIfAble(then, site, 'select', (each) => select(each, site, { unlessSince: 0 }));
+    await runIfOwed(context, site, 'select', liveSince(context), (then) => select(then, site, { unlessSince: 0 }));
   },
 
   async train(context: Context, site: Site): Promise<void> {
-    await trainAsOf(context, site, liveSince(context));
-    await trainAsOf(context, site, latestSlot(site.schedule.train, asOfHour(context)));
+    await runIfOwed(context, site, 'train', liveSince(context), train);
+    await runIfOwed(context, site, 'train', latestSlot(site.schedule.train, asOfHour(context)), train);
   },
 
   async forecast(context: Context, site: Site): Promise<void> {

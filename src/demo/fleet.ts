@@ -7,7 +7,7 @@ import type { Location } from '../solar/position.js';
 import { toCsv } from '../text/csv.js';
 import { DEMO_LOCATION, DEMO_PLANT, generatedStationCsv } from './generate.js';
 import { writeNetcdf } from './netcdf-writer.js';
-import type { Place } from './weather.js';
+import { noise, type Place } from './weather.js';
 import { generatedRun, wrfTime } from './wrfout.js';
 
 export const HISTORY_DAYS = 36;
@@ -64,6 +64,7 @@ const DELAY_PER_DEGREE = 2 * HOUR;
 /** Runs that only teach need not reach as far as those that give an outlook. */
 const FRAMES = { teaching: 35, live: 73 };
 const CURTAILED = { from: 11 * HOUR, to: 13 * HOUR, every: 2 * DAY };
+const HUNTING = 0.01;
 /** Far below the defaults, so that the demo starts soon. */
 const QUICK = { selection: { iterations: 12, population: 40, subsets: 3, threads: 1 }, model: { members: 6, hidden: 32 } };
 
@@ -145,7 +146,9 @@ export function writeDemoSite(fleetFolder: string, id: string, now: number): voi
 
   const limitKw = (time: number): number => {
     const phase = time % CURTAILED.every;
-    return curtailedKw !== undefined && phase > CURTAILED.from && phase <= CURTAILED.to ? curtailedKw : Infinity;
+    if (curtailedKw === undefined || phase <= CURTAILED.from || phase > CURTAILED.to) return Infinity;
+    // A plant's controller hunts a little below its limit.
+    return curtailedKw * (1 - HUNTING * Math.abs(noise('controller', time, STEP)));
   };
   writeFileSync(join(folder, 'station.csv'), generatedStationCsv(from, now, STEP, { place, plant, limitKw }));
   if (curtailedKw !== undefined)

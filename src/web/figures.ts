@@ -6,6 +6,7 @@ import { type Content, type Html, html } from './html.js';
 
 export const STROKES = {
   measured: { colour: 'ink', width: 1.5, fill: 'sun' },
+  partlyMeasured: { colour: 'grey', width: 1, dash: [3, 3], fill: 'haze' },
   forecast: { colour: 'blue', width: 2.5 },
   old: { colour: 'grey', width: 2, dash: [6, 6] },
   guide: { colour: 'grey', width: 1.5, dash: [2, 4] },
@@ -36,7 +37,7 @@ export function tableHtml(table: TextTable, { scrolls = false }: { scrolls?: boo
 }
 
 const swatch = ({ colour, width, dash = [], marker, fill }: Stroke): Html =>
-  html`<svg class="swatch ${colour}" viewBox="0 0 36 12" aria-hidden="true">${fill && html`<rect y="6" width="36" height="6"/>`}<path d="M0 6H36" stroke-width="${width}" stroke-dasharray="${dash.join(' ')}"/>${
+  html`<svg class="swatch ${colour}" viewBox="0 0 36 12" aria-hidden="true">${fill && html`<rect class="${fill}" y="6" width="36" height="6"/>`}<path d="M0 6H36" stroke-width="${width}" stroke-dasharray="${dash.join(' ')}"/>${
     marker && html`<circle class="${marker}" cx="18" cy="6" r="3.5"/>`
   }</svg>`;
 

@@ -20,8 +20,8 @@ const OF_LIGHT: Units = {
   energy: { name: 'kWh/m²', size: 1000, digits: 2 },
 };
 
-/** A fair day gives about this many hours at full power. */
-const FULL_HOURS = 5;
+/** A modest day gives about this many hours at full power. */
+const FULL_HOURS = 3;
 const FIGURES = 3;
 
 function fitting(name: string, size: number, usual: number): Unit {

@@ -14,8 +14,8 @@ const rem = (): number => parseFloat(getComputedStyle(document.documentElement).
 
 function seriesOptions({ stroke, values }: Series): UPlot.Series {
   const has = (i: number): boolean => typeof values[i] === 'number';
-  // A value with no neighbour has no line to show it.
-  const lone = [...values.keys()].filter((i) => has(i) && !has(i - 1) && !has(i + 1));
+  // A value with no neighbour has no line to show it. The night's zeros need none.
+  const lone = [...values.keys()].filter((i) => values[i] && !has(i - 1) && !has(i + 1));
   return {
     stroke: colour(stroke.colour),
     fill: stroke.fill && colour(stroke.fill),

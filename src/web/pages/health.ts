@@ -1,5 +1,7 @@
+import { staleFeeds } from '../../../pipelines/feed-health.js';
 import { DAY, formatDuration, SECOND } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
+import { stepsOf } from '../../forecasting/roles.js';
 import { type Health, unfinishedArchives } from '../../reporting/health-record.js';
 import { isCurrentIssue } from '../../reporting/is-current.js';
 import { tableOf } from '../../reporting/text-table.js';
@@ -10,8 +12,6 @@ import { loadHours } from '../../store/hours.js';
 import { fileProblems } from '../../store/source-files.js';
 import { latestRuns, type StageRun } from '../../store/stage-runs.js';
 import { loadWarnings } from '../../store/warnings.js';
-import { stepsOf } from '../../forecasting/roles.js';
-import { staleFeeds } from '../../../pipelines/feed-health.js';
 import { emptyState, tableHtml } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
 import { type LocalTime, localTime } from '../local-time.js';

@@ -75,7 +75,7 @@ function roleChoices(site: Site, chosen: Role): Html {
       product,
       roles.map((role) => ({
         url: siteUrl(site, '/model', { role: roleKey(role) }),
-        label: namingFeeds(roleWords(role).replace(/^.*: /, ''), site.feeds),
+        label: namingFeeds(roleWords(role).replace(/^.*: | model| ahead$/g, ''), site.feeds),
         isCurrent: roleKey(role) === roleKey(chosen),
       })),
     ),

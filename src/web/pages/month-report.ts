@@ -17,7 +17,7 @@ import { powerTable, scoredLeads } from './power-skill.js';
 import { figure, tile } from './tiles.js';
 
 const PARTIAL = '*';
-const CHART = { width: 800, height: 150, left: 46, top: 8, bottom: 20, days: 31 };
+const CHART = { width: 800, height: 125, left: 46, top: 8, bottom: 20, days: 31 };
 
 /** Errors of power are shares of the capacity, as a grid operator counts them. */
 function errorUnit({ plant }: Site, { target }: Month): Unit {
@@ -31,13 +31,13 @@ function summary(site: Site, month: Month, lead: Lead): Html {
   const error = errorUnit(site, month);
   const ofSum = ({ value, isWhole }: Sum, lacking: string): Content => [
     figure(energy, value, !isWhole),
-    !isWhole && html`<p class="quiet">Some daylight ${lacking}.</p>`,
+    !isWhole && html`<p class="quiet">Part ${lacking}.</p>`,
   ];
-  const coverage = html`<p class="quiet">${whole.scored} of ${counted(whole.periods, 'daylight period')} scored</p>`;
+  const coverage = html`<p class="quiet">${whole.scored} of ${counted(whole.periods, 'period')} scored</p>`;
   const share = { name: '%', size: 0.01, digits: 0 };
   return html`<div class="tiles">${[
-    tile('measured', 'Measured', '', ofSum(whole.measured, 'went unmeasured')),
-    tile('forecast', 'Forecast', issuedWords(lead), ofSum(whole.forecast, 'had no live forecast')),
+    tile('measured', 'Measured', '', ofSum(whole.measured, 'is unmeasured')),
+    tile('forecast', 'Forecast', issuedWords(lead), ofSum(whole.forecast, 'has no forecast')),
     tile('error', 'Mean error', 'MAE', [figure(error, whole.mae), coverage]),
     site.plant && target === 'power' &&
       tile('met', 'Periods met', '', [figure(share, whole.withinTolerance), html`<p class="quiet">within ${percent(site.plant.tolerance)} of capacity</p>`]),
@@ -118,9 +118,9 @@ function reportOf(site: Site, month: Month, lead: Lead): Content {
   return [
     summary(site, month, lead),
     dailyBars(month, unitsOf(site, month.target).energy),
-    plant && leads.length > 0 && powerTable('By lead', site, plant, leads),
     daysTable(site, month, lead),
     notes(site, month),
+    plant && leads.length > 0 && powerTable('By lead', site, plant, leads),
     outagesTable(site, month),
   ];
 }

@@ -4,6 +4,7 @@ import { ceilTo, formatDuration, HOUR } from '../../base/time.js';
 import { feedsInUse, type Health } from '../../reporting/health-record.js';
 import { isCurrentIssue } from '../../reporting/is-current.js';
 import { methodWords } from '../../reporting/words.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
 import type { RevisionRow } from '../../store/revisions.js';
 import { emptyState } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
@@ -40,7 +41,7 @@ function comingHours({ site, step, target, points }: Timeline, day: Day, title: 
   const { span } = localTime(site.timezone);
   const coming = points.filter(({ time, source }) => time > Math.max(now, day.from) && time <= day.to && source && source !== 'old');
   const cells = [...groupBy(coming, ({ time }) => ceilTo(time, HOUR))]
-    .filter(([, some]) => some.length === HOUR / step && some.some(({ clearSky }) => clearSky > 0))
+    .filter(([, some]) => some.length === HOUR / step && some.some(({ clearSky }) => clearSky >= DAYLIGHT))
     .map(([hour, some]) =>
       cell(
         span(hour, HOUR),

@@ -10,7 +10,7 @@ import { type Calendar, isOver, periodEnds } from '../readings/days.js';
 import { type Energy, isWhole } from '../readings/energy.js';
 import type { Row } from '../readings/fleet.js';
 import { recentSkill } from '../readings/recent-skill.js';
-import { amountIn, counted, powerUnits, type Unit, unitsOf } from '../units.js';
+import { amountIn, counted, numberIn, powerUnits, type Unit, unitsOf } from '../units.js';
 import { hiddenFields, type Parameters, siteUrl, stateOf, statePill, STATES, urlOf } from './layout.js';
 import { smallCurve } from './small-curve.js';
 
@@ -71,13 +71,14 @@ function sorted(rows: readonly Row[], sort: Sort, order: Order, skillOf: (row: R
 export const cell = (label: string, main: Content, aside: Content = false): Html =>
   html`<td class="number" data-label="${label}">${main}${aside && html`<small>${aside}</small>`}</td>`;
 
-export function energyCell(label: string, energy: Energy, unit: Unit): Html {
+export function energyCell(label: string, energy: Energy, unit: Unit, isOld: boolean): Html {
   const { total, measured, expected, estimatedTime } = energy;
   const amount = amountIn(unit, total);
   if (Number.isNaN(total)) return cell(label, amount);
   if (!isWhole(energy)) return cell(label, `≥ ${amount}`, html`<span class="caution">partial</span>`);
+  if (isOld && expected > 0) return cell(label, amount, html`<span class="caution">old outlook</span>`);
   if (estimatedTime > 0) return cell(label, amount, measured > 0 ? 'partly estimated' : 'estimated');
-  if (measured > 0 && expected > 0) return cell(label, amount, `${amountIn(unit, measured)} so far`);
+  if (measured > 0 && expected > 0) return cell(label, amount, `${numberIn(unit, measured)} so far`);
   return cell(label, amount, measured > 0 ? 'measured' : 'expected');
 }
 
@@ -96,12 +97,12 @@ function siteRow(row: Row, skill: number, calendar: Calendar, now: number): Html
   });
   const about = [plant ? amountIn(powerUnits(plant.acKw).rate, plant.acKw) : 'irradiance', site.generated && 'generated'];
   const [worst, ...others] = [...health.problems, ...health.doubts];
-  const trouble = worst && html`<small>${worst.message}${others.length > 0 && ` And ${others.length} more.`}</small>`;
+  const trouble = worst && html`<small>${worst.message}${others.length > 0 && ` (+${others.length})`}</small>`;
   return html`<tr><th scope="row"><a href="${siteUrl(site)}">${site.name}</a><small>${about.filter(Boolean).join(' · ')}</small></th>${[
-    curveCell(smallCurve(marks, plant?.acKw ?? FULL_SUN, 'The curve of the day'), isEvening),
+    curveCell(smallCurve(marks, plant?.acKw ?? FULL_SUN, !curve.isCurrent), isEvening),
     present.origin === 'dark' ? cell('Now', 'night') : cell('Now', amountIn(rate, present.value), present.origin !== 'missing' && present.origin),
-    energyCell('Today', today, energy),
-    energyCell('Tomorrow', tomorrow, energy),
+    energyCell('Today', today, energy, !curve.isCurrent),
+    energyCell('Tomorrow', tomorrow, energy, !curve.isCurrent),
     cell('Skill', percent(skill), Number.isNaN(skill) ? 'not measured yet' : site.measuresGhi ? 'GHI' : 'power'),
   ]}<td class="state">${statePill(health)}${trouble}</td></tr>`;
 }

@@ -5,8 +5,8 @@ import { isScored, type Scores, scoresOf, type Verified } from '../../forecastin
 import { horizonWord } from '../../reporting/result-tables.js';
 import { shownScores } from '../../reporting/shown-scores.js';
 import type { Series } from '../chart-spec.js';
-import { chartHtml, emptyState, strokeNumber, STROKES } from '../figures.js';
-import { type Html, html } from '../html.js';
+import { chartHtml, strokeNumber, STROKES } from '../figures.js';
+import { type Content, type Html, html } from '../html.js';
 import { dayWords, localTime } from '../local-time.js';
 
 const WINDOW_DAYS = 7;
@@ -68,13 +68,13 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
     stroke: STROKES.guide,
   });
 
-  const errorBy = (title: string, xTitle: string, keyOf: (validTime: number) => string): Html => {
+  const errorBy = (title: string, xTitle: string, keyOf: (validTime: number) => string): Content => {
     const x = unique(rows.map(({ validTime }) => keyOf(validTime))).sort();
     const scores = horizons
       .map((some) => groupBy(some, ({ validTime }) => keyOf(validTime)))
       .map((groups) => x.map((key) => scoresOf(groups.get(key) ?? [])));
     const series = lines(scores, ({ rmse }) => rmse);
-    if (x.length < 2) return emptyState(`${title}: so far there is only ${x[0]}, whose errors are in the table above.`);
+    if (x.length < 2) return false;
     return chartHtml({ title, unit: 'RMSE, W/m²', xTitle, x, series, fromZero: true });
   };
 

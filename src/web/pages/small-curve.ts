@@ -1,7 +1,7 @@
 import { clamp } from '../../base/numbers.js';
 import { type Html, html } from '../html.js';
 
-const HEIGHT = 40;
+const HEIGHT = 99;
 
 export interface Mark {
   /** NaN where there is none. */
@@ -21,7 +21,7 @@ function runsOf(marks: readonly Mark[], isWanted: (place: number) => boolean): n
 }
 
 /** A day in a few hundred bytes: an area where it is measured, and a line elsewhere. Its night is cut off. */
-export function smallCurve(day: readonly Mark[], top: number, label: string): Html {
+export function smallCurve(day: readonly Mark[], top: number, isOld: boolean): Html {
   const isLit = ({ value }: Mark): boolean => value !== 0;
   const marks = day.slice(Math.max(0, day.findIndex(isLit) - 1), day.findLastIndex(isLit) + 2);
   const points = (run: readonly number[]): string =>
@@ -29,5 +29,5 @@ export function smallCurve(day: readonly Mark[], top: number, label: string): Ht
   const areas = runsOf(marks, (place) => marks[place].isMeasured).map((run) => `M${run[0]},${HEIGHT} ${points(run)}V${HEIGHT}`);
   const isOnLine = (place: number): boolean => !marks[place].isMeasured || marks[place + 1]?.isMeasured === false;
   const lines = runsOf(marks, isOnLine).map((run) => `M${points(run)}`);
-  return html`<svg class="curve" viewBox="0 0 ${Math.max(1, marks.length - 1)} ${HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${label}"><path class="measured" d="${areas.join('')}"/><path class="line" d="${lines.join('')}"/></svg>`;
+  return html`<svg class="curve" viewBox="0 0 ${Math.max(1, marks.length - 1)} ${HEIGHT}" preserveAspectRatio="none" role="img" aria-label="The day's curve"><path class="measured" d="${areas.join('')}"/><path class="line ${isOld && 'old'}" d="${lines.join('')}"/></svg>`;
 }

@@ -1,9 +1,9 @@
-import { clamp } from '../../base/numbers.js';
+import { clamp, sum } from '../../base/numbers.js';
 import { formatDuration } from '../../base/time.js';
 import { fixed } from '../../reporting/words.js';
 import { type Content, type Html, html } from '../html.js';
 import { type Energy, isWhole } from '../readings/energy.js';
-import { amountIn, numberIn, type Unit } from '../units.js';
+import { numberIn, type Unit } from '../units.js';
 
 export const caution = (words: string): Html => html`<p class="caution">${words}</p>`;
 
@@ -30,7 +30,9 @@ export function bar(whole: number, parts: Readonly<Record<string, number>>): Htm
 function partsWords(energy: Energy, unit: Unit): string {
   const parts = (['measured', 'estimated', 'expected'] as const).filter((part) => energy[part] > 0);
   if (parts.length === 1) return parts[0];
-  return parts.map((part) => `${amountIn(unit, energy[part])} ${part}`).join(' + ');
+  // The running sums are rounded, so that the parts shown add up to the total shown.
+  const shown = (count: number): number => Number(fixed(sum(parts.slice(0, count).map((part) => energy[part])) / unit.size, unit.digits));
+  return parts.map((part, i) => `${numberIn(unit, (shown(i + 1) - shown(i)) * unit.size)} ${part}`).join(' + ');
 }
 
 export function energyFigure(energy: Energy, unit: Unit): Content {

@@ -9,6 +9,9 @@ import type { Unit } from '../units.js';
 /** Every zone is a whole number of these from UTC. */
 const ZONE_GRAIN = 15 * MINUTE;
 
+/** An axis of power reaches at least this share of the capacity, so that a dull day looks dull. */
+export const LEAST_TOP = 0.5;
+
 export interface TimeFrame {
   readonly spec: Pick<ChartSpec, 'unit' | 'digits' | 'xTitle' | 'x' | 'now' | 'time' | 'fromZero'>;
   readonly extentOf: (span: Span) => Extent;

@@ -11,7 +11,7 @@ import { issuedWords, leadFrom, leadKey, leadsOf, leadWords } from '../readings/
 import type { Point, Source, Timeline, View } from '../readings/timeline.js';
 import { unitsOf } from '../units.js';
 import { choices, hiddenFields, type Parameters, siteUrl } from './layout.js';
-import { timeFrame, zoomButtons } from './time-chart.js';
+import { LEAST_TOP, timeFrame, zoomButtons } from './time-chart.js';
 
 /** Of a longer timeline, this much is shown first. */
 const LONGEST_FIRST_VIEW = 5 * DAY;
@@ -104,14 +104,14 @@ export function timelineFigure(timeline: Timeline, coming: Span, now: number): C
     {
       ...frame.spec,
       title: TARGET_WORDS[target],
-      yTop: target === 'power' ? scaled(site.plant?.acKw ?? NaN) : undefined,
+      yTop: target === 'power' ? scaled(LEAST_TOP * (site.plant?.acKw ?? NaN)) : undefined,
       series: seriesOf(timeline, scaled),
       band: { label: 'Likely range (p10–p90)', low: edge('low'), high: edge('high') },
       shades: shadedSpans(timeline, now).map((span) => ({ kind: span.kind, ...extentOf(span) })),
       notes: points.map(noteOf),
     },
     {
-      above: html`<div class="tools">${zoomButtons(frame, { ...Object.fromEntries(reached), All: whole })}${tools}</div>`,
+      above: [zoomButtons(frame, { ...Object.fromEntries(reached), All: whole }), html`<div class="tools">${tools}</div>`],
       below: html`<p class="foot quiet"><span>The past shows the forecast as issued ${issuedWords(lead)}. Drag to zoom.</span><a href="${download}" data-download download>Download what is shown (CSV)</a></p>`,
     },
   );

@@ -10,7 +10,7 @@ import { urlOf } from './layout.js';
 import { cell, curveCell, energyCell } from './site-table.js';
 import { smallCurve } from './small-curve.js';
 import { bar, caution, energyFigure, figure, tile } from './tiles.js';
-import { timeFrame } from './time-chart.js';
+import { LEAST_TOP, timeFrame } from './time-chart.js';
 
 const MOST_NAMED = 3;
 
@@ -20,7 +20,7 @@ function named(sites: readonly Site[]): string {
 }
 
 const partialWords = (missing: readonly Site[], { rows }: Total): Content =>
-  missing.length > 0 && caution(`Partial: ${rows.length - missing.length} of ${counted(rows.length, 'plant')} counted in full. Lacking: ${named(missing)}.`);
+  missing.length > 0 && caution(`Partial: it lacks values from ${missing.length} of ${counted(rows.length, 'plant')} (${named(missing)}).`);
 
 const isNight = ({ origins, missing }: PresentTotal): boolean => missing.length === 0 && [...origins].every((origin) => origin === 'dark');
 
@@ -51,10 +51,14 @@ function dayTile(total: Total, { day, energy, missing, estimated }: DayTotal, ti
   ]);
 }
 
+const EXPECTED = { label: 'Expected', stroke: STROKES.forecast };
+const OLD = { label: 'Old forecast', stroke: STROKES.old };
+const isOld = ({ rows }: Total): boolean => rows.every(({ curve }) => !curve.isCurrent);
+
 /** A sum that lacks a member has a line of its own. */
 function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: number): Html {
   const { portfolio, curve, today, tomorrow, isEvening } = total;
-  const { ends, values, missing, unmeasured } = curve;
+  const { ends, values, measured, missing, unmeasured } = curve;
   const { step, timezone, capacityKw } = portfolio;
   const first = { wide: { from: today.day.from, to: tomorrow.day.to }, narrow: isEvening ? tomorrow.day : today.day };
   const { spec, scaled } = timeFrame({ ends, step, timezone }, powerUnits(capacityKw).rate, first, now);
@@ -67,10 +71,15 @@ function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: n
   return chartHtml({
     ...spec,
     title: 'Total power',
-    yTop: scaled(capacityKw),
+    yTop: scaled(LEAST_TOP * capacityKw),
     series: [
       { label: 'Measured', values: where(isMeasured), stroke: STROKES.measured },
-      { label: 'Expected', values: where((i) => missing[i] === 0 && !isMeasured(i)), stroke: STROKES.forecast },
+      {
+        label: 'Measured at only some plants',
+        values: measured.map((value, i) => (ends[i] <= now && !isMeasured(i) && value > 0 ? scaled(value) : NaN)),
+        stroke: STROKES.partlyMeasured,
+      },
+      { ...(isOld(total) ? OLD : EXPECTED), values: where((i) => missing[i] === 0 && !isMeasured(i)) },
       { label: 'Partial sum', values: where((i) => missing[i] > 0), stroke: STROKES.second },
     ],
     band: {
@@ -111,10 +120,10 @@ function portfolioRow(total: Total, isShown: boolean, now: number): Html {
   const ailing = rows.filter(({ health }) => health.problems.length > 0).length;
   const state = ailing > 0 ? html`<span class="pill ailing">⚠ ${ailing} ailing</span>` : html`<span class="pill healthy">✓ None ailing</span>`;
   return html`<tr><th scope="row"><a href="${urlOf('/', { portfolio: portfolio.id })}" ${isShown && html`aria-current="true"`}>${portfolio.name}</a><small>${aboutWords(total)}${portfolio.generated && ' · generated'}</small></th>${[
-    curveCell(smallCurve(marks, portfolio.capacityKw, 'The curve of the day'), isEvening),
+    curveCell(smallCurve(marks, portfolio.capacityKw, isOld(total)), isEvening),
     presentCell,
-    energyCell('Today', today.energy, energy),
-    energyCell('Tomorrow', tomorrow.energy, energy),
+    energyCell('Today', today.energy, energy, isOld(total)),
+    energyCell('Tomorrow', tomorrow.energy, energy, isOld(total)),
   ]}<td class="state">${state}</td></tr>`;
 }
 

@@ -66,9 +66,8 @@ interface Sources {
   readonly outlookTime: number | undefined;
 }
 
-/** Where both have a period, the later of the two speaks for it. */
-export const issueLeads = (issueTime: number, outlookTime: number | undefined): boolean =>
-  outlookTime === undefined || issueTime >= outlookTime;
+/** For this long after the next period, a measurement that no later one has overtaken may still come. */
+const ON_ITS_WAY = 45 * MINUTE;
 
 function assemble(wanted: Wanted, stretches: readonly Stretch[], sources: Sources, now: number): Curve {
   const { site, steps } = wanted.health;
@@ -83,12 +82,11 @@ function assemble(wanted: Wanted, stretches: readonly Stretch[], sources: Source
     const isPast = time <= now;
     const ofIssue = isPast || isCurrent ? issued.get(time) : undefined;
     const ofOutlook = isPast || hasOutlook ? outlook.get(time) : undefined;
-    if (ofIssue !== undefined && issueLeads(issueTime ?? NaN, outlookTime)) return ofIssue;
-    return lastForecasts.get(time) ?? ofOutlook ?? ofIssue ?? NaN;
+    return ofIssue ?? lastForecasts.get(time) ?? ofOutlook ?? NaN;
   };
 
   const isMetered = targetsOf(site).includes(target);
-  const awaitedAfter = isMetered ? Math.max(now - site.station.staleAfter, ...measured.keys()) : now;
+  const awaitedAfter = isMetered ? Math.max(now - step - ON_ITS_WAY, ...measured.keys()) : now;
   const bright = sunSpans(site, wanted, BRIGHT);
   const { first, last } = periodEnds(wanted, step);
   const times = timesBetween(first, last, step);

@@ -1,3 +1,4 @@
+import { unique } from '../../base/collections.js';
 import { mean, range, rootMeanSquare, sum } from '../../base/numbers.js';
 import { HOUR, timesBetween } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
@@ -5,12 +6,11 @@ import type { Target } from '../../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
 import type { Db } from '../../store/database.js';
 import type { LeadForecast } from '../../store/lead-forecasts.js';
-import { type Day, dayOn, periodEnds, shiftDate } from './days.js';
+import { type Day, dayOn, isOver, periodEnds, shiftDate } from './days.js';
 import { type Lead, leadsOf } from './leads.js';
 import { type Outage, outagesOf } from './outages.js';
 import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
 import { valuesIn } from './timeline.js';
-import { unique } from '../../base/collections.js';
 
 const LONGEST_MONTH = 31;
 
@@ -51,11 +51,12 @@ export interface Month {
   readonly hindcasts: number;
 }
 
-function balanceOf(pairs: readonly Pair[], { step, plant }: Site): Balance {
+/** A day that is still running is not whole. */
+function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boolean = false): Balance {
   const daylight = pairs.filter(({ isDaylight }) => isDaylight);
   const sumOf = (side: 'measured' | 'forecast'): Sum => {
     const values = pairs.map((pair) => pair[side]).filter(Number.isFinite);
-    const isWhole = daylight.every((pair) => !Number.isNaN(pair[side]));
+    const isWhole = !isRunning && daylight.every((pair) => !Number.isNaN(pair[side]));
     return { value: values.length > 0 || isWhole ? (sum(values) * step) / HOUR : NaN, isWhole };
   };
   const errors = daylight.map(({ measured, forecast }) => forecast - measured).filter(Number.isFinite);
@@ -101,7 +102,7 @@ export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: 
   const span = { from: days[0].from, to: Math.min(lastDay.to, now) };
   return {
     target,
-    days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site) })),
+    days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site, !isOver([site], day, now) && day.to > now) })),
     whole: balanceOf(pairs.flat(), site),
     isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
     outturn,

@@ -12,12 +12,11 @@ import { newestForecasts, type RevisionRow } from '../../store/revisions.js';
 import { measurements } from '../../store/steps.js';
 import { type Cell, toCsv } from '../../text/csv.js';
 import { localTime } from '../local-time.js';
-import { issueLeads } from './curve.js';
 import { calendarAt, type Day, dayOn, periodEnds } from './days.js';
 import { type Lead, pastAtLead } from './leads.js';
 import { type Outage, outagesOf } from './outages.js';
 
-/** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is what is left of a forecast that is overdue. */
+/** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is ahead of a forecast that is overdue. */
 export type Source = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
 
 type Issued = Omit<LeadForecast, 'capacityKw' | 'smartPersistenceKw'>;
@@ -68,11 +67,11 @@ function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly Outl
   const outlookTime = outlook.at(0)?.issueTime;
   const sourced = (rows: readonly (RevisionRow | OutlookRow)[], source: Source) =>
     rows.map((row) => ({ row: { isHindcast: false, ...row }, source }));
-  const ofIssue = sourced(issue, isCurrentIssue(issueTime, site.step, now) ? 'forecast' : 'old');
-  const ofOutlook = sourced(outlook, isCurrentOutlook(outlookTime, site, now) ? 'outlook' : 'old');
-  const byRank = issueLeads(issueTime ?? NaN, outlookTime) ? [...ofOutlook, ...ofIssue] : [...ofIssue, ...ofOutlook];
+  const isCurrent = isCurrentIssue(issueTime, site.step, now);
+  const ofIssue = sourced(issue, isCurrent ? 'forecast' : 'old');
+  const ofOutlook = sourced(outlook, isCurrent && isCurrentOutlook(outlookTime, site, now) ? 'outlook' : 'old');
   // Of two for one period, the map keeps the last.
-  const ranked = [...byRank, ...byRank.filter(({ source }) => source !== 'old')];
+  const ranked = isCurrent ? [...ofOutlook, ...ofIssue] : [...ofIssue, ...ofOutlook];
   return new Map(ranked.filter(({ row }) => row.validTime > now).map((each) => [each.row.validTime, each]));
 }
 

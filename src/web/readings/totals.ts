@@ -28,6 +28,8 @@ export interface TotalCurve {
   readonly ends: readonly number[];
   /** Of the members that have a value. NaN if none has. */
   readonly values: readonly number[];
+  /** Of the members that were measured. */
+  readonly measured: readonly number[];
   /** How many members lack a value, and how many more lack a measurement. */
   readonly missing: readonly number[];
   readonly unmeasured: readonly number[];
@@ -68,6 +70,7 @@ function presentTotal(rows: readonly Row[]): PresentTotal {
 /** A member counts in a period only if it has every one of its own steps in it. */
 function summedCurve(curves: readonly Curve[], ends: readonly number[], step: number): TotalCurve {
   const values = ends.map(() => 0);
+  const measured = ends.map(() => 0);
   const missing = ends.map(() => 0);
   const unmeasured = ends.map(() => 0);
   for (const curve of curves) {
@@ -81,12 +84,16 @@ function summedCurve(curves: readonly Curve[], ends: readonly number[], step: nu
         total += curve.values[place] ?? NaN;
         isMeasured &&= curve.origins[place] === 'measured' || curve.origins[place] === 'dark';
       }
-      if (Number.isNaN(total)) missing[i]++;
-      else values[i] += total / parts;
-      if (!Number.isNaN(total) && !isMeasured) unmeasured[i]++;
+      if (Number.isNaN(total)) {
+        missing[i]++;
+        continue;
+      }
+      values[i] += total / parts;
+      if (isMeasured) measured[i] += total / parts;
+      else unmeasured[i]++;
     }
   }
-  return { ends, missing, unmeasured, values: values.map((value, i) => (missing[i] < curves.length ? value : NaN)) };
+  return { ends, measured, missing, unmeasured, values: values.map((value, i) => (missing[i] < curves.length ? value : NaN)) };
 }
 
 export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, now: number): Total {
@@ -111,7 +118,8 @@ export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, no
 const SAME_SUM = 0.001;
 
 /** For each period of the curve, the stored joint band, if it was made for the very sum that is drawn. */
-export async function bandOf(db: Db, { portfolio, curve }: Total, now: number): Promise<(BandRow | undefined)[]> {
+export async function bandOf(db: Db, { portfolio, curve, rows }: Total, now: number): Promise<(BandRow | undefined)[]> {
+  if (!rows.some((row) => row.curve.isCurrent)) return [];
   const products = await Promise.all([portfolioBand(db, portfolio, 'forecast', now), portfolioBand(db, portfolio, 'outlook', now)]);
   const stored = products.flat();
   return curve.ends.map((end, i) => {
