@@ -7,6 +7,7 @@ import { healthRecord } from '../../src/reporting/health-record.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { deployment } from '../support/database.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
+import { siteKeys, writtenFleet } from '../support/written-fleet.js';
 
 async function deployed(site = {}) {
   const live = await deployment(smallSite({ site, top: { selection: { method: 'none' } } }).config);
@@ -82,4 +83,51 @@ test('a site with too little history is not training', async () => {
   const { run, state } = await deployed();
   await run(START - 25 * DAY, 'ingest', 'forecast');
   expect(await state(START - 25 * DAY)).toEqual([false, 'fallback']);
+});
+
+const NOON = Date.parse('2024-10-27T12:00Z');
+const METER = { station: { path: 'station.csv', column: 'none' } };
+
+/** Written sites have no weather runs. */
+async function kindsIn({ db, config }) {
+  const all = await healthOf(db, config.sites, NOON);
+  return all.map(({ problems }) => problems.map(({ kind }) => kind).filter((kind) => kind !== 'stale_wrf'));
+}
+
+test("a new site on the fleet's model is well, and its Model page says so and names its neighbours", async () => {
+  const fleet = await writtenFleet(NOON, [
+    [siteKeys('young'), { method: 'fleet' }],
+    [siteKeys('deaf', { latitude: -89.8 }), { method: 'fleet_wrf_only' }],
+  ]);
+  expect(await kindsIn(fleet)).toEqual([[], ['fallback']]);
+  const page = await (await fleet.get('/sites/young/model')).text();
+  expect(page).toMatch(/model serves this site[^]*Neighbours[^]*deaf[^]*11 km/);
+});
+
+test('a meter that was held back in the last hour is no ground for an alarm of a fallback', async () => {
+  const options = { method: 'wrf_only' };
+  const fleet = await writtenFleet(NOON, [
+    [siteKeys('limited', METER), options],
+    [siteKeys('mended', METER), { ...options, isDown: (time) => time === NOON }],
+    [siteKeys('free', METER), options],
+  ]);
+  await fleet.query(
+    `insert into reefcast.plant_limits values ('limited', '2024-10-27T10:00Z', '2024-10-27T11:30Z', 0),
+     ('free', '2024-10-27T10:00Z', '2024-10-27T11:00Z', 0)`,
+  );
+  expect(await kindsIn(fleet)).toEqual([[], [], ['fallback']]);
+});
+
+test('a failure is not hidden by the run after it, and runs that keep being cut short are one', async () => {
+  const fleet = await writtenFleet(NOON, [[siteKeys('retrying')], [siteKeys('crashing')], [siteKeys('mended')]]);
+  const outcomes = { retrying: ['failed', 'running'], crashing: Array(3).fill('interrupted'), mended: ['failed', 'ok'] };
+  for (const [id, some] of Object.entries(outcomes)) {
+    for (const outcome of some)
+      await fleet.query(
+        `insert into reefcast.stage_runs (site_id, stage, slot, started_at, outcome, duration_ms)
+         values ($1, 'train', $2, $2, $3, $4)`,
+        [id, new Date(NOON), outcome, ['ok', 'failed'].includes(outcome) ? 1 : null],
+      );
+  }
+  expect(await kindsIn(fleet)).toEqual([['failing_train'], ['failing_train'], []]);
 });
