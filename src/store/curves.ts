@@ -14,8 +14,11 @@ export interface Stretch {
   readonly last: number;
 }
 
-/** By site, then by the end of the period. */
-export type Values = Map<string, Map<number, number>>;
+/** Of one stretch, in no order: the ends of the periods that have a value, in seconds, and their values. */
+export type Pairs = readonly [seconds: readonly number[], values: readonly number[]];
+
+/** By site. */
+export type Values = Map<string, Pairs[]>;
 
 const COLUMNS = { ghi: 'ghi', power: 'powerKw' } as const;
 const RETRACTIONS = { ghi: 'retractedAt', power: 'powerRetractedAt' } as const;
@@ -45,9 +48,8 @@ async function valuesOf(
   const values: Values = new Map();
   for (const alike of groupBy(stretches, ({ step, target }) => `${step} ${target}`).values()) {
     for (const row of await query(given(alike), alike[0])) {
-      const ofSite = remember(values, row.siteId, () => new Map<number, number>());
       const [seconds, numbers] = row.pairs ?? [];
-      if (seconds && numbers) seconds.forEach((time, i) => ofSite.set(time * SECOND, numbers[i]));
+      if (seconds && numbers) remember(values, row.siteId, () => []).push([seconds, numbers]);
     }
   }
   return values;

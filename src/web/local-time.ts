@@ -1,4 +1,4 @@
-import { DateTime } from 'luxon';
+import { DateTime, type Zone } from 'luxon';
 import { remember } from '../base/collections.js';
 import { HOUR, MINUTE } from '../base/time.js';
 import { parseZone } from '../text/zones.js';
@@ -20,8 +20,13 @@ export interface LocalTime {
 
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 
+const zones = new Map<string, Zone>();
+
+/** Checking a zone's name takes a millisecond. */
+export const zoneNamed = (timezone: string): Zone => remember(zones, timezone, () => parseZone(timezone));
+
 export function localTime(timezone: string): LocalTime {
-  const zone = parseZone(timezone);
+  const zone = zoneNamed(timezone);
   const offsets = new Map<number, number>();
   // Asking for a zone's offset is slow, and it rarely changes within a week.
   const weekly = (week: number): number => remember(offsets, week, () => zone.offset(week * 168 * HOUR));

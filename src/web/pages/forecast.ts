@@ -7,7 +7,7 @@ import { dayProduct } from '../../store/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
 import { dayWords, localTime } from '../local-time.js';
-import { type Curve, loadCurves, presentOf } from '../readings/curve.js';
+import { type Curve, loadCurve, presentOf } from '../readings/curve.js';
 import { calendarAt, type Day, dayOn, isOver } from '../readings/days.js';
 import { energyOf } from '../readings/energy.js';
 import { loadTimeline, type Timeline, type View } from '../readings/timeline.js';
@@ -66,8 +66,8 @@ async function presentPage(db: Db, health: Health, view: View, now: number): Pro
   const { site } = health;
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
-  const [[curve], timeline] = await Promise.all([
-    loadCurves(db, [{ health, from: yesterday.from, to: tomorrow.to }], now),
+  const [curve, timeline] = await Promise.all([
+    loadCurve(db, { site, from: yesterday.from, to: tomorrow.to }, health.steps, now),
     loadTimeline(db, site, view, now),
   ]);
   const isEvening = isOver([site], today, now);
@@ -99,8 +99,8 @@ async function pastPage(db: Db, health: Health, view: View, date: string, now: n
   const { site } = health;
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
-  const onItsGrid = { ...health, site: { ...site, step: timeline.step } };
-  const [curve] = await loadCurves(db, [{ health: onItsGrid, ...day }], now);
+  const { step } = timeline;
+  const curve = await loadCurve(db, { ...day, site: { ...site, step } }, step === site.step ? health.steps : [], now);
   const hasAny = curve.origins.some((origin) => origin !== 'missing' && origin !== 'dark');
   return [
     html`<h2>${dayWords(date)}</h2>`,

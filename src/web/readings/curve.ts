@@ -1,11 +1,11 @@
-import { ceilTo, floorTo, MINUTE, timesBetween } from '../../base/time.js';
+import { ceilTo, floorTo, MINUTE, SECOND } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import { type Target, targetsOf } from '../../forecasting/roles.js';
-import type { Health } from '../../reporting/health-record.js';
 import { isCurrentIssue, isCurrentOutlook } from '../../reporting/is-current.js';
 import { BRIGHT, type Span, sunSpans, touches } from '../../solar/daylight.js';
-import { lastForecastValues, measuredValues, outlookValues, type Stretch } from '../../store/curves.js';
+import { lastForecastValues, measuredValues, outlookValues, type Stretch, type Values } from '../../store/curves.js';
 import type { Db } from '../../store/database.js';
+import type { BriefForecast } from '../../store/newest-issues.js';
 import { periodEnds } from './days.js';
 
 /**
@@ -21,7 +21,7 @@ export interface Curve {
   /** The end of the first period. */
   readonly first: number;
   /** NaN where it is missing. */
-  readonly values: readonly number[];
+  readonly values: Float64Array;
   readonly origins: readonly Origin[];
   /** False if the newest issue is overdue. It is then left out, and only the outlook says what is to come. */
   readonly isCurrent: boolean;
@@ -30,12 +30,23 @@ export interface Curve {
 export const leadingTarget = ({ plant }: Site): Target => (plant ? 'power' : 'ghi');
 
 export interface Wanted extends Span {
-  readonly health: Health;
+  readonly site: Site;
+}
+
+/** What is stored for a site's periods from `first` on, with NaN where there is nothing. */
+export interface Sources extends Wanted {
+  readonly first: number;
+  readonly sunlit: readonly Stretch[];
+  readonly measured: Float64Array;
+  /** As issued at the start of the period, and only where it may be needed. */
+  readonly lastForecasts: Float64Array;
+  readonly outlook: Float64Array;
+  readonly outlookTime: number | undefined;
 }
 
 /** One stretch for each day's sun: the night is never read. */
-function sunlit(wanted: Wanted): Stretch[] {
-  const { site } = wanted.health;
+function sunlitOf(wanted: Wanted): Stretch[] {
+  const { site } = wanted;
   const { id: siteId, step } = site;
   const { first, last } = periodEnds(wanted, step);
   return sunSpans(site, wanted).map(({ from, to }) => ({
@@ -50,86 +61,99 @@ function sunlit(wanted: Wanted): Stretch[] {
 const until = (stretches: readonly Stretch[], end: number): Stretch[] =>
   stretches.map((each) => ({ ...each, last: Math.min(each.last, end) })).filter(({ first, last }) => first <= last);
 
-type ByTime = ReadonlyMap<number, number>;
-const NOTHING: ByTime = new Map();
-
-function fromFirstUnmeasured(stretch: Stretch, measured: ByTime = NOTHING): Stretch {
-  let { first } = stretch;
-  while (measured.has(first)) first += stretch.step;
-  return { ...stretch, first };
+function byPlace(wanted: Wanted, stored: Values): Float64Array {
+  const { id, step } = wanted.site;
+  const { first, last } = periodEnds(wanted, step);
+  const placed = new Float64Array((last - first) / step + 1).fill(NaN);
+  for (const [seconds, values] of stored.get(id) ?? [])
+    for (let i = 0; i < seconds.length; i++) placed[(seconds[i] * SECOND - first) / step] = values[i];
+  return placed;
 }
 
-interface Sources {
-  readonly measured: ByTime;
-  readonly lastForecasts: ByTime;
-  readonly outlook: ByTime;
-  readonly outlookTime: number | undefined;
+/** A few queries, however many sites there are. */
+export async function loadSources(db: Db, all: readonly Wanted[], now: number): Promise<Sources[]> {
+  const sunlit = all.map(sunlitOf);
+  const stored = await measuredValues(db, until(sunlit.flat(), now));
+  const measured = all.map((wanted) => byPlace(wanted, stored));
+  const firsts = all.map((wanted) => periodEnds(wanted, wanted.site.step).first);
+  const fromFirstUnmeasured = (stretch: Stretch, i: number): Stretch => {
+    let { first } = stretch;
+    while (first <= stretch.last && !Number.isNaN(measured[i][(first - firsts[i]) / stretch.step])) first += stretch.step;
+    return { ...stretch, first };
+  };
+  const open = sunlit.flatMap((stretches, i) => stretches.map((each) => fromFirstUnmeasured(each, i)));
+  const [lastForecasts, outlooks] = await Promise.all([
+    lastForecastValues(db, until(open, now)),
+    outlookValues(db, until(open, Infinity), now),
+  ]);
+  return all.map((wanted, i) => ({
+    site: wanted.site,
+    from: wanted.from,
+    to: wanted.to,
+    first: firsts[i],
+    sunlit: sunlit[i],
+    measured: measured[i],
+    lastForecasts: byPlace(wanted, lastForecasts),
+    outlook: byPlace(wanted, outlooks.values),
+    outlookTime: outlooks.issueTimes.get(wanted.site.id),
+  }));
 }
 
 /** For this long after the next period, a measurement that no later one has overtaken may still come. */
 const ON_ITS_WAY = 45 * MINUTE;
 
-function assemble(wanted: Wanted, stretches: readonly Stretch[], sources: Sources, now: number): Curve {
-  const { site, steps } = wanted.health;
+/** The newest forecast of each period. Of those to come, only a current one counts. */
+function forecastsOf(sources: Sources, issue: readonly BriefForecast[], isCurrent: boolean, now: number): Float64Array {
+  const { site, first, lastForecasts, outlook, outlookTime } = sources;
   const { step } = site;
-  const { measured, lastForecasts, outlook, outlookTime } = sources;
+  const forecasts = outlook.slice();
+  const passed = Math.max(0, Math.floor((now - first) / step) + 1);
+  if (!isCurrentOutlook(outlookTime, site, now)) forecasts.fill(NaN, passed);
+  for (let place = 0; place < Math.min(passed, forecasts.length); place++)
+    if (!Number.isNaN(lastForecasts[place])) forecasts[place] = lastForecasts[place];
+  for (const { validTime, powerKw, ghi } of issue) {
+    const value = leadingTarget(site) === 'power' ? powerKw : ghi;
+    if ((isCurrent || validTime <= now) && !Number.isNaN(value)) forecasts[(validTime - first) / step] = value;
+  }
+  return forecasts;
+}
+
+/** `issue` is the site's newest at its own step. */
+export function curveOf(sources: Sources, issue: readonly BriefForecast[], now: number): Curve {
+  const { site, first, sunlit, measured } = sources;
+  const { step } = site;
   const target = leadingTarget(site);
-  const issueTime = steps.at(0)?.issueTime;
-  const isCurrent = isCurrentIssue(issueTime, step, now);
-  const hasOutlook = isCurrentOutlook(outlookTime, site, now);
-  const issued = new Map(steps.map((each) => [each.validTime, target === 'power' ? each.powerKw : each.ghi]));
-  const forecastFor = (time: number): number => {
-    const isPast = time <= now;
-    const ofIssue = isPast || isCurrent ? issued.get(time) : undefined;
-    const ofOutlook = isPast || hasOutlook ? outlook.get(time) : undefined;
-    return ofIssue ?? lastForecasts.get(time) ?? ofOutlook ?? NaN;
+  const isCurrent = isCurrentIssue(issue.at(0)?.issueTime, step, now);
+  const forecasts = forecastsOf(sources, issue, isCurrent, now);
+  const isMetered = targetsOf(site).includes(target);
+  const lastMeasured = first + step * measured.findLastIndex((value) => !Number.isNaN(value));
+  const awaitedAfter = isMetered ? Math.max(now - step - ON_ITS_WAY, lastMeasured) : now;
+  let bright: Span[] | undefined;
+  const isBright = (middle: number): boolean => touches((bright ??= sunSpans(site, sources, BRIGHT)), middle, middle);
+  const originAt = (place: number): Origin => {
+    const time = first + place * step;
+    if (!Number.isNaN(measured[place])) return 'measured';
+    if (Number.isNaN(forecasts[place])) return isBright(time - step / 2) ? 'missing' : 'dark';
+    if (time > awaitedAfter) return 'expected';
+    // Many inverters sleep through the twilight, which is no gap.
+    return !isMetered || isBright(time - step / 2) ? 'estimated' : 'dark';
   };
 
-  const isMetered = targetsOf(site).includes(target);
-  const awaitedAfter = isMetered ? Math.max(now - step - ON_ITS_WAY, ...measured.keys()) : now;
-  const bright = sunSpans(site, wanted, BRIGHT);
-  const { first, last } = periodEnds(wanted, step);
-  const times = timesBetween(first, last, step);
-  const values = times.map(() => 0);
-  const origins = times.map((): Origin => 'dark');
-  const valueAt = (time: number): [Origin, number] => {
-    const measurement = measured.get(time);
-    if (measurement !== undefined) return ['measured', measurement];
-    const forecast = forecastFor(time);
-    const isBright = touches(bright, time - step / 2, time - step / 2);
-    if (Number.isNaN(forecast)) return isBright ? ['missing', NaN] : ['dark', 0];
-    if (time > awaitedAfter) return ['expected', forecast];
-    // Many inverters sleep through the twilight, which is no gap.
-    return isBright || !isMetered ? ['estimated', forecast] : ['dark', 0];
-  };
-  for (const stretch of stretches) {
-    for (let time = stretch.first; time <= stretch.last; time += step) {
-      const place = (time - first) / step;
-      [origins[place], values[place]] = valueAt(time);
+  const values = new Float64Array(measured.length);
+  const origins = new Array<Origin>(measured.length).fill('dark');
+  for (const stretch of sunlit) {
+    for (let place = Math.round((stretch.first - first) / step); first + place * step <= stretch.last; place++) {
+      const origin = originAt(place);
+      origins[place] = origin;
+      if (origin !== 'dark') values[place] = origin === 'measured' ? measured[place] : forecasts[place];
     }
   }
   return { site, target, first, values, origins, isCurrent };
 }
 
-/** A few queries, however many sites there are. */
-export async function loadCurves(db: Db, all: readonly Wanted[], now: number): Promise<Curve[]> {
-  const stretches = all.map(sunlit);
-  const measured = await measuredValues(db, until(stretches.flat(), now));
-  const open = stretches.flat().map((each) => fromFirstUnmeasured(each, measured.get(each.siteId)));
-  const [lastForecasts, outlooks] = await Promise.all([
-    lastForecastValues(db, until(open, now)),
-    outlookValues(db, until(open, Infinity), now),
-  ]);
-  return all.map((wanted, i) => {
-    const { id } = wanted.health.site;
-    const sources = {
-      measured: measured.get(id) ?? NOTHING,
-      lastForecasts: lastForecasts.get(id) ?? NOTHING,
-      outlook: outlooks.values.get(id) ?? NOTHING,
-      outlookTime: outlooks.issueTimes.get(id),
-    };
-    return assemble(wanted, stretches[i], sources, now);
-  });
+export async function loadCurve(db: Db, wanted: Wanted, issue: readonly BriefForecast[], now: number): Promise<Curve> {
+  const [sources] = await loadSources(db, [wanted], now);
+  return curveOf(sources, issue, now);
 }
 
 export interface Reading {

@@ -4,7 +4,7 @@ import { ceilTo, DAY, formatDay } from '../../base/time.js';
 import { localDay } from '../../forecasting/local-days.js';
 import { type Span, sunSpans } from '../../solar/daylight.js';
 import type { Location } from '../../solar/position.js';
-import { parseZone } from '../../text/zones.js';
+import { zoneNamed } from '../local-time.js';
 
 /** A local day: 23 or 25 hours long when the clocks change. */
 export interface Day extends Span {
@@ -15,7 +15,7 @@ export interface Day extends Span {
 export const shiftDate = (date: string, days: number): string => formatDay(Date.parse(date) + days * DAY);
 
 export function dayOn(timezone: string, date: string): Day {
-  const startOf = (each: string): number => DateTime.fromISO(each, { zone: parseZone(timezone) }).toMillis();
+  const startOf = (each: string): number => DateTime.fromISO(each, { zone: zoneNamed(timezone) }).toMillis();
   return { date, from: startOf(date), to: startOf(shiftDate(date, 1)) };
 }
 
@@ -25,8 +25,10 @@ export type Calendar = (timezone: string, shift?: number) => Day;
 /** Zones are slow to ask, and a fleet has few. */
 export function calendarAt(now: number): Calendar {
   const days = new Map<string, Day>();
+  const dates = new Map<string, string>();
+  const today = (timezone: string): string => remember(dates, timezone, () => localDay(timezone, now));
   return (timezone, shift = 0) =>
-    remember(days, `${timezone} ${shift}`, () => dayOn(timezone, localDay(timezone, now, shift)));
+    remember(days, `${timezone} ${shift}`, () => dayOn(timezone, shiftDate(today(timezone), shift)));
 }
 
 /** The ends of the first and the last period whose middle is in a span, so that each period belongs to one day. */

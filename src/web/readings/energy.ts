@@ -20,24 +20,27 @@ export interface Energy {
 export const isWhole = ({ lostTime, uncoveredTime }: Energy): boolean => lostTime + uncoveredTime === 0;
 
 export function energyOf({ site: { step }, values, origins, first: start }: Curve, span: Span, now: number): Energy {
-  const parts = { measured: 0, estimated: 0, expected: 0 };
-  const times = { estimatedTime: 0, lostTime: 0, uncoveredTime: 0 };
+  const energy = { measured: 0, estimated: 0, expected: 0, total: 0, estimatedTime: 0, lostTime: 0, uncoveredTime: 0 };
   let isKnown = false;
   const { first, last } = periodEnds(span, step);
-  for (let time = first; time <= last; time += step) {
-    const place = (time - start) / step;
+  for (let place = Math.round((first - start) / step); start + place * step <= last; place++) {
     const origin = origins[place] ?? 'missing';
     if (origin === 'dark') continue;
     if (origin === 'missing') {
-      times[time > now ? 'uncoveredTime' : 'lostTime'] += step;
+      energy[start + place * step > now ? 'uncoveredTime' : 'lostTime'] += step;
       continue;
     }
     isKnown = true;
-    parts[origin] += (values[place] * step) / HOUR;
-    if (origin === 'estimated') times.estimatedTime += step;
+    const part = (values[place] * step) / HOUR;
+    if (origin === 'measured') energy.measured += part;
+    else if (origin === 'expected') energy.expected += part;
+    else {
+      energy.estimated += part;
+      energy.estimatedTime += step;
+    }
   }
-  const isBlank = !isKnown && times.lostTime + times.uncoveredTime > 0;
-  return { ...parts, ...times, total: isBlank ? NaN : parts.measured + parts.estimated + parts.expected };
+  energy.total = isKnown || isWhole(energy) ? energy.measured + energy.estimated + energy.expected : NaN;
+  return energy;
 }
 
 /** Of several plants. It is whole only if each of theirs is. */

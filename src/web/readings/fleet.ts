@@ -4,7 +4,7 @@ import type { Config, Site } from '../../config/config.js';
 import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
 import type { Health } from '../../reporting/health-record.js';
 import type { Db } from '../../store/database.js';
-import { type Curve, loadCurves, presentOf, type Reading } from './curve.js';
+import { type Curve, curveOf, loadSources, presentOf, type Reading } from './curve.js';
 import { type Calendar, calendarAt } from './days.js';
 import { type Energy, energyOf } from './energy.js';
 
@@ -45,18 +45,18 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
   const zones = new Map(config.sites.map(({ id, timezone }) => [id, new Set([timezone])]));
   for (const { members, timezone } of portfolios) for (const { id } of members) zones.get(id)?.add(timezone);
 
-  const all = await healthOf(db, config.sites, now);
-  const wanted = all.map((health) => {
-    const some = [...(zones.get(health.site.id) ?? [])];
+  const wanted = config.sites.map((site) => {
+    const some = [...(zones.get(site.id) ?? [])];
     // A portfolio's longer period may straddle its midnight.
     return {
-      health,
+      site,
       from: Math.min(...some.map((zone) => calendar(zone).from)) - HOUR,
       to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
     };
   });
-  const rows = (await loadCurves(db, wanted, now)).map((curve, i): Row => {
-    const { site } = curve;
+  const [sources, all] = await Promise.all([loadSources(db, wanted, now), healthOf(db, config.sites, now)]);
+  const rows = config.sites.map((site, i): Row => {
+    const curve = curveOf(sources[i], all[i].steps, now);
     return {
       site,
       curve,

@@ -74,8 +74,8 @@ function summedCurve(curves: readonly Curve[], ends: readonly number[], step: nu
   const missing = ends.map(() => 0);
   const unmeasured = ends.map(() => 0);
   for (const curve of curves) {
-    const parts = step / curve.site.step;
-    const start = (ends[0] - curve.first) / curve.site.step;
+    const parts = Math.round(step / curve.site.step);
+    const start = Math.round((ends[0] - curve.first) / curve.site.step);
     for (let i = 0; i < ends.length; i++) {
       let total = 0;
       let isMeasured = true;
