@@ -4,7 +4,6 @@ import { DAY, formatDuration, HOUR } from '../src/base/time.js';
 import { hasPublicFeed, type Site } from '../src/config/config.js';
 import { isBest } from '../src/forecasting/issuing/ladder.js';
 import type { Finding } from '../src/diagnosis/finding.js';
-import { HORIZONS } from '../src/forecasting/roles.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
 import {
   failingKind,
@@ -22,7 +21,7 @@ import { standingDiagnoses } from '../src/store/diagnoses.js';
 import { recentScores } from '../src/store/forecasts.js';
 import { freshness } from '../src/store/freshness.js';
 import { heldPlants } from '../src/store/held-plants.js';
-import { newestIssues } from '../src/store/newest-issues.js';
+import { type BriefIssue, newestHours, newestSteps } from '../src/store/newest-issues.js';
 import { type BriefRun, newestRuns } from '../src/store/newest-runs.js';
 import { latestRuns, STAGES } from '../src/store/stage-runs.js';
 import { feedHealth, staleFeeds } from './feed-health.js';
@@ -67,11 +66,9 @@ function trainingOf(
 }
 
 /** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
-function outageOf({ forecasts, steps }: Facts, now: number): Problem[] {
-  const newest = steps.length > 0 ? steps : forecasts;
-  const down = newest.filter(({ plantState, validTime }) => plantState === 'down' && validTime > now);
-  if (down.length === 0) return [];
-  const possible = fixed(Math.max(...down.map(({ possibleKw }) => possibleKw)));
+function outageOf({ ownIssue }: Facts): Problem[] {
+  if (!ownIssue || ownIssue.lostKw === null) return [];
+  const possible = fixed(ownIssue.lostKw);
   const message = `The plant is down: it has given no power in daylight. Up to ${possible} kW would be possible in the next hours.`;
   return [{ kind: 'plant_down', message }];
 }
@@ -91,7 +88,7 @@ function unlearntPower({ site, forecasts, wasHeld }: Facts): Problem[] {
 }
 
 function problemsOf(
-  { site, forecasts, steps, scores, runs, measuredTime, feeds, wasHeld }: Facts,
+  { site, forecasts, ownIssue, scores, runs, measuredTime, feeds, wasHeld }: Facts,
   training: Training,
   attempts: readonly BriefRun[],
   now: number,
@@ -105,7 +102,7 @@ function problemsOf(
     add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
   else if (
     site.step < HOUR &&
-    !isCurrentIssue(steps[0]?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)
+    !isCurrentIssue(ownIssue?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)
   ) {
     const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
     add(
@@ -177,16 +174,19 @@ async function runsOf(db: Db, sites: readonly Site[]): Promise<(siteId: string) 
   };
 }
 
+async function ownIssuesOf(db: Db, sites: readonly Site[], now: number): Promise<Map<string, BriefIssue>> {
+  const byStep = [...groupBy(sites, ({ step }) => step)];
+  return new Map((await Promise.all(byStep.map(([step, alike]) => newestSteps(db, idsOf(alike), step, now)))).flat());
+}
+
 /** A few queries, however many sites there are. */
 export async function healthOf(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
   const ids = idsOf(sites);
   const meterOnly = idsOf(sites.filter((site) => !site.measuresGhi));
-  const hourGrids = ids.map((siteId) => ({ siteId, step: HOUR }));
-  const stepGrids = sites.filter(({ step }) => step < HOUR).map(({ id, step }) => ({ siteId: id, step }));
-  const [runsAt, stepIssues, hourIssues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
+  const [runsAt, ownIssues, hourIssues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
     runsOf(db, sites),
-    newestIssues(db, stepGrids, now),
-    newestIssues(db, hourGrids, now),
+    ownIssuesOf(db, sites, now),
+    newestHours(db, ids, now),
     freshness(db, ids, meterOnly, now).then(bySite),
     feedHealth(db, sites, now),
     recentScores(db, ids).then(bySite),
@@ -201,15 +201,14 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   return sites.map((site) => {
     const [{ measuredTime }] = fresh.get(site.id) ?? [];
     const feeds = weather.get(site) ?? [];
-    const hours = hourIssues.get(site.id) ?? [];
     const { finished, attempts } = runsAt(site.id);
     const facts = {
       site,
       measuredTime,
       feeds,
       wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
-      forecasts: hours.filter(({ horizon }) => horizon <= HORIZONS.length),
-      steps: site.step < HOUR ? (stepIssues.get(site.id) ?? []) : hours,
+      forecasts: hourIssues.get(site.id) ?? [],
+      ownIssue: ownIssues.get(site.id),
       scores: (scores.get(site.id) ?? []).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY).map(shownScores),
       runs: finished,
       wasHeld: held.has(site.id),
@@ -223,13 +222,13 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
     const wrong = found('wrong');
     // Power that is read far too small looks like none.
     const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
-    const outage = isExplained ? [] : outageOf(facts, now);
+    const outage = isExplained ? [] : outageOf(facts);
     return {
-      ...facts,
       training: training === 'under way',
       // A cause comes before its symptoms.
       problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts, now)],
       doubts: [...found('doubtful'), ...(training === 'under way' ? [] : unlearntPower(facts))],
+      ...facts,
     };
   });
 }

@@ -22,10 +22,11 @@ export const demoFolder = (dataDir: string): string => join(dataDir, 'demo');
 
 const liveSince = ({ now }: Pick<Context, 'now'>): number => floorTo(now, DAY) - LIVE_DAYS * DAY;
 
-/** Runs a stage as of a past time, unless it has run since. */
+/** Runs a stage as of a past time, unless it has run since. An earlier demo's runs, which had no steps, do not count. */
 async function runIfOwed(context: Context, site: Site, stage: Stage, now: number, work: Work): Promise<void> {
   const last = (await latestRuns(context.db, [site.id], { stages: [stage], finished: true })).at(0);
-  if (last && last.slot >= now && last.outcome !== 'failed') return;
+  const hasSteps = (await issueRange(context.db, site.id, site.step)).last !== null;
+  if (hasSteps && last && last.slot >= now && last.outcome !== 'failed') return;
   try {
     await runStage({ ...context, now }, site, stage, work);
   } catch (error) {

@@ -47,7 +47,8 @@ describe("the README's demo", () => {
     expect(printed).toMatch(
       /forecast issued[^]*t\+3 h .* full[^]*skill vs smart persistence[^]*This data is generated/,
     );
-    expect(home).toMatch(/Demo plant[^]*W\/m²[^]*This data is generated/);
+    expect(home).not.toContain('Partial');
+    expect(home).toMatch(/4 healthy[^]*This data is generated[^]*Toledo portfolio[^]*MWh[^]*Demo plant/);
   });
 
   test.each(blocks(page('sql.md'), 'sql'))('cookbook query %# gives rows with no gaps', async (query) => {

@@ -214,7 +214,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
     const { url } = await live.serve({}, fresh.db);
 
     const overview = await open(url);
-    expect(await overview.text()).toMatch(/1 training[^]*W\/m²[^]*not measured yet[^]*Training/);
+    expect(await overview.text()).toMatch(/1 training[^]*not measured yet\s+… Training/);
     const { text, charts } = await open(`${url}sites/small/skill`);
     expect(await text()).toMatch(/Training\.[^]*The last 90 days have 1\.[^]*Hindcasts of the last 90 days[^]*\d%/);
     expect(await text()).not.toMatch(/Needs attention|Live forecasts of/);

@@ -67,7 +67,7 @@ async function presentPage(db: Db, health: Health, view: View, now: number): Pro
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
   const [curve, timeline] = await Promise.all([
-    loadCurve(db, { site, from: yesterday.from, to: tomorrow.to }, health.steps, now),
+    loadCurve(db, { site, from: yesterday.from, to: tomorrow.to }, health.ownIssue, now),
     loadTimeline(db, site, view, now),
   ]);
   const isEvening = isOver([site], today, now);
@@ -100,7 +100,7 @@ async function pastPage(db: Db, health: Health, view: View, date: string, now: n
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
   const { step } = timeline;
-  const curve = await loadCurve(db, { ...day, site: { ...site, step } }, step === site.step ? health.steps : [], now);
+  const curve = await loadCurve(db, { ...day, site: { ...site, step } }, step === site.step ? health.ownIssue : undefined, now);
   const hasAny = curve.origins.some((origin) => origin !== 'missing' && origin !== 'dark');
   return [
     html`<h2>${dayWords(date)}</h2>`,

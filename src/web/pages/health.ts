@@ -34,7 +34,7 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   source_flag: "Flagged by the station's own file",
 };
 
-function feedTiles({ site, feeds, measuredTime, forecasts, steps, problems }: Health, time: LocalTime, now: number): Html {
+function feedTiles({ site, feeds, measuredTime, forecasts, ownIssue, problems }: Health, time: LocalTime, now: number): Html {
   const tile = (title: string, isLate: boolean, newest: number | null | undefined, words: readonly string[]): Html => {
     const state = isLate ? html`<span class="pill ailing">⚠ Late</span>` : html`<span class="pill healthy">✓ On time</span>`;
     const age = typeof newest === 'number' ? html`<p class="figure small"><b>${formatDuration(now - newest)}</b> old</p>${words.map((each) => html`<p>${each}</p>`)}` : html`<p>Nothing has arrived.</p>`;
@@ -49,9 +49,9 @@ function feedTiles({ site, feeds, measuredTime, forecasts, steps, problems }: He
     ]),
   );
   const issues = stepsOf(site).map((step) => {
-    const newest = (step === site.step ? steps : forecasts).at(0);
+    const newest = step === site.step ? ownIssue : forecasts.at(0);
     return tile(`Forecast every ${formatDuration(step)}`, !isCurrentIssue(newest?.issueTime, step, now), newest?.issueTime, [
-      `Issued ${when(newest?.issueTime)}, by the method ${newest?.method}.`,
+      `The newest was issued ${when(newest?.issueTime)}.`,
     ]);
   });
   const station = tile('Station', isStationLate, measuredTime, [`The last trusted hour ended ${when(measuredTime)}.`]);

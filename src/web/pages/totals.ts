@@ -1,7 +1,7 @@
 import type { Site } from '../../config/config.js';
 import { percent } from '../../reporting/words.js';
 import type { BandRow } from '../../store/portfolio-bands.js';
-import { chartHtml, STROKES } from '../figures.js';
+import { chartHtml, emptyState, STROKES } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
 import { dayWords } from '../local-time.js';
 import type { DayTotal, PresentTotal, Total } from '../readings/totals.js';
@@ -59,6 +59,8 @@ const isOld = ({ rows }: Total): boolean => rows.every(({ curve }) => !curve.isC
 function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: number): Html {
   const { portfolio, curve, today, tomorrow, isEvening } = total;
   const { ends, values, measured, missing, unmeasured } = curve;
+  if (missing.some((count) => count > 0) && !values.some((value) => value > 0))
+    return emptyState('No plant has a measurement or a current forecast for today or tomorrow.');
   const { step, timezone, capacityKw } = portfolio;
   const first = { wide: { from: today.day.from, to: tomorrow.day.to }, narrow: isEvening ? tomorrow.day : today.day };
   const { spec, scaled } = timeFrame({ ends, step, timezone }, powerUnits(capacityKw).rate, first, now);

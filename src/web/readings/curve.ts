@@ -5,7 +5,7 @@ import { isCurrentIssue, isCurrentOutlook } from '../../reporting/is-current.js'
 import { BRIGHT, type Span, sunSpans, touches } from '../../solar/daylight.js';
 import { lastForecastValues, measuredValues, outlookValues, type Stretch, type Values } from '../../store/curves.js';
 import type { Db } from '../../store/database.js';
-import type { BriefForecast } from '../../store/newest-issues.js';
+import type { BriefIssue } from '../../store/newest-issues.js';
 import { periodEnds } from './days.js';
 
 /**
@@ -103,7 +103,7 @@ export async function loadSources(db: Db, all: readonly Wanted[], now: number): 
 const ON_ITS_WAY = 45 * MINUTE;
 
 /** The newest forecast of each period. Of those to come, only a current one counts. */
-function forecastsOf(sources: Sources, issue: readonly BriefForecast[], isCurrent: boolean, now: number): Float64Array {
+function forecastsOf(sources: Sources, issue: BriefIssue | undefined, isCurrent: boolean, now: number): Float64Array {
   const { site, first, lastForecasts, outlook, outlookTime } = sources;
   const { step } = site;
   const forecasts = outlook.slice();
@@ -111,19 +111,20 @@ function forecastsOf(sources: Sources, issue: readonly BriefForecast[], isCurren
   if (!isCurrentOutlook(outlookTime, site, now)) forecasts.fill(NaN, passed);
   for (let place = 0; place < Math.min(passed, forecasts.length); place++)
     if (!Number.isNaN(lastForecasts[place])) forecasts[place] = lastForecasts[place];
-  for (const { validTime, powerKw, ghi } of issue) {
-    const value = leadingTarget(site) === 'power' ? powerKw : ghi;
-    if ((isCurrent || validTime <= now) && !Number.isNaN(value)) forecasts[(validTime - first) / step] = value;
-  }
+  if (!issue) return forecasts;
+  const start = Math.round((issue.issueTime + step - first) / step);
+  (leadingTarget(site) === 'power' ? issue.powerKw : issue.ghi).forEach((value, i) => {
+    if (value !== null && (isCurrent || start + i < passed)) forecasts[start + i] = value;
+  });
   return forecasts;
 }
 
 /** `issue` is the site's newest at its own step. */
-export function curveOf(sources: Sources, issue: readonly BriefForecast[], now: number): Curve {
+export function curveOf(sources: Sources, issue: BriefIssue | undefined, now: number): Curve {
   const { site, first, sunlit, measured } = sources;
   const { step } = site;
   const target = leadingTarget(site);
-  const isCurrent = isCurrentIssue(issue.at(0)?.issueTime, step, now);
+  const isCurrent = isCurrentIssue(issue?.issueTime, step, now);
   const forecasts = forecastsOf(sources, issue, isCurrent, now);
   const isMetered = targetsOf(site).includes(target);
   const lastMeasured = first + step * measured.findLastIndex((value) => !Number.isNaN(value));
@@ -151,7 +152,7 @@ export function curveOf(sources: Sources, issue: readonly BriefForecast[], now: 
   return { site, target, first, values, origins, isCurrent };
 }
 
-export async function loadCurve(db: Db, wanted: Wanted, issue: readonly BriefForecast[], now: number): Promise<Curve> {
+export async function loadCurve(db: Db, wanted: Wanted, issue: BriefIssue | undefined, now: number): Promise<Curve> {
   const [sources] = await loadSources(db, [wanted], now);
   return curveOf(sources, issue, now);
 }

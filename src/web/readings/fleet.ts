@@ -56,7 +56,7 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
   });
   const [sources, all] = await Promise.all([loadSources(db, wanted, now), healthOf(db, config.sites, now)]);
   const rows = config.sites.map((site, i): Row => {
-    const curve = curveOf(sources[i], all[i].steps, now);
+    const curve = curveOf(sources[i], all[i].ownIssue, now);
     return {
       site,
       curve,
