@@ -53,9 +53,14 @@ async function runFirstSite(deployment: Deployment): Promise<void> {
 /** In the order of time, as a running service would have written them. One meter in twenty has been silent all day. */
 async function copyToOthers(deployment: Deployment): Promise<void> {
   const copy = (table: string, where: string, order: string): Promise<void> =>
-    copyRows(deployment, table, `reefcast.sites s where t.site_id = 's0' and s.id <> 's0' and ${where} order by ${order}`, {
-      site_id: 's.id',
-    });
+    copyRows(
+      deployment,
+      table,
+      `reefcast.sites s where t.site_id = 's0' and s.id <> 's0' and ${where} order by ${order}`,
+      {
+        site_id: 's.id',
+      },
+    );
   await copy('station_hours', `t.time > '2024-05-17'`, 't.time, s.id');
   await copy('station_steps', `t.time > '2024-05-18' and s.id !~ '[13579]1$'`, 't.time, s.id');
   await copy('wrf_frames', `t.init_time >= '2024-05-20'`, 's.id');
@@ -75,7 +80,9 @@ async function copyToOthers(deployment: Deployment): Promise<void> {
 
 /** Of this process and, on Linux, of the database's connections. */
 async function cpuMs({ pool }: Deployment): Promise<{ node: number; postgres: number }> {
-  const { rows } = await pool.query<{ pid: number }>(`select pid from pg_stat_activity where backend_type = 'client backend'`);
+  const { rows } = await pool.query<{ pid: number }>(
+    `select pid from pg_stat_activity where backend_type = 'client backend'`,
+  );
   const ticks = rows.map(({ pid }) => {
     const path = `/proc/${pid}/stat`;
     return existsSync(path) ? sum(readFileSync(path, 'utf8').split(' ').slice(13, 15).map(Number)) : NaN;
@@ -100,7 +107,8 @@ export const overview = (folder: string): Promise<void> =>
       const before = await cpuMs(deployment);
       const median = await medianSeconds(REQUESTS, load);
       const after = await cpuMs(deployment);
-      const cpu = (part: keyof typeof before): string => `${((after[part] - before[part]) / REQUESTS).toFixed(0)} ms in ${part}`;
+      const cpu = (part: keyof typeof before): string =>
+        `${((after[part] - before[part]) / REQUESTS).toFixed(0)} ms in ${part}`;
       report(
         `/${path} at ${SITES} sites`,
         `${(1000 * median).toFixed(0)} ms (the first ${(1000 * first).toFixed(0)} ms), ${(bytes / 1000).toFixed(0)} kB; CPU ${cpu('node')}, ${cpu('postgres')}`,

@@ -13,7 +13,11 @@ import type { Context } from './stage.js';
 const LOOK_EVERY = 10 * SECOND;
 
 /** Brings the generated fleet up to `context.now` by the real stages, as if the service had been running. */
-export async function advanceDemo(context: Context, url: string, say: (step: string) => void = () => {}): Promise<void> {
+export async function advanceDemo(
+  context: Context,
+  url: string,
+  say: (step: string) => void = () => {},
+): Promise<void> {
   const { config, dataDir, now } = context;
   const threads = new Piscina<SiteTask, void>({
     filename: builtFile('pipelines/demo/site-thread.js'),

@@ -100,10 +100,7 @@ function problemsOf(
   if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
   else if (!isCurrentIssue(forecasts[0].issueTime, HOUR, now))
     add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
-  else if (
-    site.step < HOUR &&
-    !isCurrentIssue(ownIssue?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)
-  ) {
+  else if (site.step < HOUR && !isCurrentIssue(ownIssue?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)) {
     const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
     add(
       'no_forecast',
@@ -152,7 +149,8 @@ function problemsOf(
 }
 
 const idsOf = (sites: readonly Site[]): string[] => sites.map(({ id }) => id);
-const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> => groupBy(rows, ({ siteId }) => siteId);
+const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
+  groupBy(rows, ({ siteId }) => siteId);
 
 interface Runs {
   /** The last finished run of each stage. */
@@ -196,7 +194,10 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
   const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
   const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
   const unmetered = [...hourIssues].filter(([, [{ powerMethod }]]) => powerMethod !== null && !isBest(powerMethod));
-  const held = await heldPlants(db, unmetered.map(([siteId, [{ issueTime }]]) => ({ siteId, time: issueTime })));
+  const held = await heldPlants(
+    db,
+    unmetered.map(([siteId, [{ issueTime }]]) => ({ siteId, time: issueTime })),
+  );
 
   return sites.map((site) => {
     const [{ measuredTime }] = fresh.get(site.id) ?? [];
@@ -209,7 +210,9 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
       wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
       forecasts: hourIssues.get(site.id) ?? [],
       ownIssue: ownIssues.get(site.id),
-      scores: (scores.get(site.id) ?? []).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY).map(shownScores),
+      scores: (scores.get(site.id) ?? [])
+        .filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY)
+        .map(shownScores),
       runs: finished,
       wasHeld: held.has(site.id),
     };

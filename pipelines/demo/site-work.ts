@@ -73,7 +73,9 @@ export const SITE_WORK = {
   async forecast(context: Context, site: Site): Promise<void> {
     for (const step of stepsOf(site)) {
       await replayIssues(context, site, step);
-      await runStage(context, site, step === HOUR ? 'forecast' : 'forecast_steps', (each) => forecast(each, site, step));
+      await runStage(context, site, step === HOUR ? 'forecast' : 'forecast_steps', (each) =>
+        forecast(each, site, step),
+      );
     }
     await runStage(context, site, 'verify', verify);
   },

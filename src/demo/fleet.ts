@@ -27,10 +27,21 @@ interface DemoSite {
 
 const TRACKER: Mount = { kind: 'tracker', maxAngle: 55, backtrack: true, groundCover: 0.35 };
 const SOUTH: Mount = { kind: 'fixed', tilt: 25, azimuth: 180 };
-const plantOf = (dcKw: number, acKw: number, mount: Mount): Plant => ({ ...DEMO_PLANT, acKw, arrays: [{ dcKw, mount }] });
+const plantOf = (dcKw: number, acKw: number, mount: Mount): Plant => ({
+  ...DEMO_PLANT,
+  acKw,
+  arrays: [{ dcKw, mount }],
+});
 
 const SITES: readonly DemoSite[] = [
-  { id: 'demo', name: 'Demo plant', location: DEMO_LOCATION, plant: DEMO_PLANT, days: HISTORY_DAYS, hasPyranometer: true },
+  {
+    id: 'demo',
+    name: 'Demo plant',
+    location: DEMO_LOCATION,
+    plant: DEMO_PLANT,
+    days: HISTORY_DAYS,
+    hasPyranometer: true,
+  },
   {
     id: 'west',
     name: 'West trackers',
@@ -66,7 +77,10 @@ const FRAMES = { teaching: 35, live: 73 };
 const CURTAILED = { from: 11 * HOUR, to: 13 * HOUR, every: 2 * DAY };
 const HUNTING = 0.01;
 /** Far below the defaults, so that the demo starts soon. */
-const QUICK = { selection: { iterations: 12, population: 40, subsets: 3, threads: 1 }, model: { members: 6, hidden: 32 } };
+const QUICK = {
+  selection: { iterations: 12, population: 40, subsets: 3, threads: 1 },
+  model: { members: 6, hidden: 32 },
+};
 
 function placeOf({ id, location }: DemoSite): Place {
   if (location === DEMO_LOCATION) return location;

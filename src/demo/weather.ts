@@ -27,7 +27,11 @@ export type Place = Location & { readonly exposure?: Exposure };
 const CENTRE: Exposure = { delay: 0 };
 
 /** Generated cloud cover, 0 to 1. A model run sees the large systems, less well as it ages, and misses the rest. */
-export function clouds(time: number, initTime?: number, { delay, own }: Exposure = CENTRE): { low: number; high: number } {
+export function clouds(
+  time: number,
+  initTime?: number,
+  { delay, own }: Exposure = CENTRE,
+): { low: number; high: number } {
   const passing = time - delay;
   const error =
     initTime === undefined

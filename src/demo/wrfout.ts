@@ -46,7 +46,8 @@ export function generatedRun(
   };
   const wander = (name: string, time: number, height: number): number =>
     noise(`${name} ${Math.round(height * 3)}`, time, 12 * HOUR);
-  const cloudAt = (time: number, height: number): number => clouds(time, initTime, site.exposure)[height < 0.5 ? 'low' : 'high'];
+  const cloudAt = (time: number, height: number): number =>
+    clouds(time, initTime, site.exposure)[height < 0.5 ? 'low' : 'high'];
   const kelvin = (time: number): number => 273.15 + airTemperature(site, time);
 
   return {

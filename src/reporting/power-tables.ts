@@ -1,5 +1,10 @@
 import { formatDuration, HOUR } from '../base/time.js';
-import { type GroupedPowerScores, type PowerScores, powerScoresBy, type VerifiedPower } from '../forecasting/scoring/power-scores.js';
+import {
+  type GroupedPowerScores,
+  type PowerScores,
+  powerScoresBy,
+  type VerifiedPower,
+} from '../forecasting/scoring/power-scores.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { tableOf, type TextTable } from './text-table.js';
 import { fixed, percent } from './words.js';
@@ -7,14 +12,14 @@ import { fixed, percent } from './words.js';
 const share = (value: number): string => (Number.isFinite(value) ? `${fixed(100 * value, 1)}%` : '–');
 
 export const powerScoreColumns = (tolerance: number): Record<string, (scores: PowerScores) => string | number> => ({
-    n: ({ n }) => n,
-    'RMSE, kW': ({ rmseKw }) => fixed(rmseKw),
-    RMSE: ({ rmseShare }) => share(rmseShare),
-    MAE: ({ maeShare }) => share(maeShare),
-    bias: ({ mbeShare }) => share(mbeShare),
-    [`within ${percent(tolerance)}`]: ({ withinTolerance }) => percent(withinTolerance),
-    'skill vs smart persistence': (each) => percent(each.skillSmartPersistence),
-    'in p10–p90': ({ coverage }) => percent(coverage),
+  n: ({ n }) => n,
+  'RMSE, kW': ({ rmseKw }) => fixed(rmseKw),
+  RMSE: ({ rmseShare }) => share(rmseShare),
+  MAE: ({ maeShare }) => share(maeShare),
+  bias: ({ mbeShare }) => share(mbeShare),
+  [`within ${percent(tolerance)}`]: ({ withinTolerance }) => percent(withinTolerance),
+  'skill vs smart persistence': (each) => percent(each.skillSmartPersistence),
+  'in p10–p90': ({ coverage }) => percent(coverage),
 });
 
 export const powerScoresTable = (title: string, scores: readonly GroupedPowerScores[], tolerance: number): TextTable =>

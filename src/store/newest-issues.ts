@@ -57,13 +57,29 @@ function newestPacked<Packed>(
 }
 
 /** As much of an hourly forecast as is asked for a whole fleet at once. */
-export type BriefForecast = Pick<Forecast, 'issueTime' | 'horizon' | 'ghi' | 'method' | 'powerMethod' | 'modelId' | 'plantState'>;
+export type BriefForecast = Pick<
+  Forecast,
+  'issueTime' | 'horizon' | 'ghi' | 'method' | 'powerMethod' | 'modelId' | 'plantState'
+>;
 
-type PackedHour = readonly [number, number | null, Forecast['method'], Forecast['powerMethod'], Forecast['modelId'], Forecast['plantState']];
+type PackedHour = readonly [
+  number,
+  number | null,
+  Forecast['method'],
+  Forecast['powerMethod'],
+  Forecast['modelId'],
+  Forecast['plantState'],
+];
 
 /** By site, the hourly product. */
-export async function newestHours(db: Db, siteIds: readonly string[], asOf: number): Promise<Map<string, BriefForecast[]>> {
-  const aggregate = sql<PackedHour[]>`json_agg(json_build_array(horizon, ghi, method, power_method, model_id, plant_state)
+export async function newestHours(
+  db: Db,
+  siteIds: readonly string[],
+  asOf: number,
+): Promise<Map<string, BriefForecast[]>> {
+  const aggregate = sql<
+    PackedHour[]
+  >`json_agg(json_build_array(horizon, ghi, method, power_method, model_id, plant_state)
     order by horizon) filter (where horizon <= ${HORIZONS.length})`;
   const rows = await newestPacked(db, siteIds, HOUR, asOf, aggregate);
   const unpacked = ({ issueTime, packed }: Newest<PackedHour[]>): BriefForecast[] =>
@@ -84,10 +100,18 @@ export interface BriefIssue {
 }
 
 /** By site, for sites of one step. */
-export async function newestSteps(db: Db, siteIds: readonly string[], step: number, asOf: number): Promise<[string, BriefIssue][]> {
+export async function newestSteps(
+  db: Db,
+  siteIds: readonly string[],
+  step: number,
+  asOf: number,
+): Promise<[string, BriefIssue][]> {
   const aggregate = sql<[BriefIssue['ghi'], BriefIssue['powerKw'], BriefIssue['lostKw']]>`json_build_array(
     array_agg(ghi order by horizon), array_agg(power_kw order by horizon),
     max(possible_kw) filter (where plant_state = 'down' and valid_time > ${at(asOf)}))`;
   const rows = await newestPacked(db, siteIds, step, asOf, aggregate);
-  return rows.map(({ siteId, issueTime, packed: [ghi, powerKw, lostKw] }) => [siteId, { issueTime, ghi, powerKw, lostKw }]);
+  return rows.map(({ siteId, issueTime, packed: [ghi, powerKw, lostKw] }) => [
+    siteId,
+    { issueTime, ghi, powerKw, lostKw },
+  ]);
 }

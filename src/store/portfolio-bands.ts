@@ -11,7 +11,12 @@ export interface BandRow {
 }
 
 /** The periods after `now` of the newest issue that have all members. Nothing is read of the members themselves. */
-export async function portfolioBand(db: Db, { id, step }: Portfolio, product: Product, now: number): Promise<BandRow[]> {
+export async function portfolioBand(
+  db: Db,
+  { id, step }: Portfolio,
+  product: Product,
+  now: number,
+): Promise<BandRow[]> {
   const newest = await newestIssue(db, id, product, step, now);
   if (!newest) return [];
   const rows = await db

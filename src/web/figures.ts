@@ -59,7 +59,9 @@ export function chartHtml(whole: ChartSpec, { above, below }: Tools = {}): Html 
     band: whole.band && has(whole.band.low) ? whole.band : undefined,
   };
   const { title, unit, digits = 0, xTitle, x, series, band, shades = [] } = spec;
-  const shaded = unique(shades.map(({ kind }) => kind)).map((kind) => html`<li><span class="swatch ${kind}"></span>${SHADE_WORDS[kind]}</li>`);
+  const shaded = unique(shades.map(({ kind }) => kind)).map(
+    (kind) => html`<li><span class="swatch ${kind}"></span>${SHADE_WORDS[kind]}</li>`,
+  );
   const columns = [
     ...series,
     ...(band

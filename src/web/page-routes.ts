@@ -41,7 +41,8 @@ interface ViewQuery {
 
 function viewOf(site: Site, { day, show = leadingTarget(site), lead }: ViewQuery, now: number): View {
   if (show === 'power' && !site.plant) throw new HttpError(400, 'this site has no plant, so it has no power to show');
-  if (show === 'ghi' && !site.measuresGhi) throw new HttpError(400, 'this site has only a meter, so it has no irradiance to show');
+  if (show === 'ghi' && !site.measuresGhi)
+    throw new HttpError(400, 'this site has only a meter, so it has no irradiance to show');
   return { target: show, lead: leadFrom(site, lead), date: day === localDay(site.timezone, now) ? undefined : day };
 }
 
@@ -83,17 +84,23 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
     });
   }
 
-  addSitePage<ViewQuery>('', VIEW, (health, now, query) => forecastPage(db, health, viewOf(health.site, query, now), now));
+  addSitePage<ViewQuery>('', VIEW, (health, now, query) =>
+    forecastPage(db, health, viewOf(health.site, query, now), now),
+  );
   addSitePage<{ days: number }>(
     '/skill',
     { days: { type: 'integer', minimum: 1, maximum: 366, default: 90 } },
     (health, now, { days }) => skillPage(db, health, now, days),
   );
-  addSitePage<{ month?: string; lead?: string }>('/report', { month: MONTH, lead: TEXT }, (health, now, { month, lead }) =>
-    monthPage(db, health, now, leadFrom(health.site, lead), month),
+  addSitePage<{ month?: string; lead?: string }>(
+    '/report',
+    { month: MONTH, lead: TEXT },
+    (health, now, { month, lead }) => monthPage(db, health, now, leadFrom(health.site, lead), month),
   );
   addSitePage<object>('/health', {}, (health, now) => healthPage(db, health, now));
-  addSitePage<{ role?: string }>('/model', { role: TEXT }, (health, now, { role }) => modelPage(context, health, now, role));
+  addSitePage<{ role?: string }>('/model', { role: TEXT }, (health, now, { role }) =>
+    modelPage(context, health, now, role),
+  );
 
   addSiteRoute<ViewQuery & { from?: string; to?: string }>(
     '/timeline.csv',

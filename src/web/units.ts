@@ -45,4 +45,5 @@ export const numberIn = ({ size, digits }: Unit, value: number): string => group
 export const amountIn = (unit: Unit, value: number): string =>
   Number.isFinite(value) ? `${numberIn(unit, value)} ${unit.name}` : fixed(NaN);
 
-export const counted = (count: number, noun: string): string => `${grouped(String(count))} ${noun}${count === 1 ? '' : 's'}`;
+export const counted = (count: number, noun: string): string =>
+  `${grouped(String(count))} ${noun}${count === 1 ? '' : 's'}`;

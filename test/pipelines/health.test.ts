@@ -120,7 +120,11 @@ test('a meter that was held back in the last hour is no ground for an alarm of a
 
 test('a failure is not hidden by the run after it, and runs that keep being cut short are one', async () => {
   const fleet = await writtenFleet(NOON, [[siteKeys('retrying')], [siteKeys('crashing')], [siteKeys('mended')]]);
-  const outcomes = { retrying: ['failed', 'running'], crashing: Array(3).fill('interrupted'), mended: ['failed', 'ok'] };
+  const outcomes = {
+    retrying: ['failed', 'running'],
+    crashing: Array(3).fill('interrupted'),
+    mended: ['failed', 'ok'],
+  };
   for (const [id, some] of Object.entries(outcomes)) {
     for (const outcome of some)
       await fleet.query(

@@ -31,18 +31,27 @@ async function writeSite(db, site, now, options = {}) {
   const { issuedUntil = now, outlookUntil = now + 3 * DAY, method = 'full' } = options;
   const from = floorTo(now, DAY) - 2 * DAY;
   for (const step of new Set([HOUR, site.step])) {
-    const measured = timesBetween(from, now, step).filter(isMeasured).map((time) => ({
-      ...{ siteId: site.id, time, clearSky: 200, label: 'end', stepMs: step, offsetMs: 0, flags: 0, extras: {} },
-      ...{ ghi: KW.measured / 10, raw: KW.measured / 10, downAt: isDown(time) ? time : null },
-      powerKw: site.plant?.powerColumn ? KW.measured * !isDown(time) : null,
-      ...(step < HOUR && { step }),
-    }));
+    const measured = timesBetween(from, now, step)
+      .filter(isMeasured)
+      .map((time) => ({
+        ...{ siteId: site.id, time, clearSky: 200, label: 'end', stepMs: step, offsetMs: 0, flags: 0, extras: {} },
+        ...{ ghi: KW.measured / 10, raw: KW.measured / 10, downAt: isDown(time) ? time : null },
+        powerKw: site.plant?.powerColumn ? KW.measured * !isDown(time) : null,
+        ...(step < HOUR && { step }),
+      }));
     await insert(db, step < HOUR ? 'stationSteps' : 'stationHours', measured);
     const issues = timesBetween(from, issuedUntil, step).filter(wasIssued);
     const forecasts = issues.flatMap((time) =>
       timesBetween(time + step, time + (time === issues.at(-1) ? 3 * HOUR : HOUR), step).map((validTime) => ({
         ...forecastOf(site, time === issues.at(-1) ? KW.issued : KW.earlier, time, validTime),
-        ...{ step, horizon: (validTime - time) / step, isHindcast: isHindcast(time), inputs: [], method, powerMethod: method },
+        ...{
+          step,
+          horizon: (validTime - time) / step,
+          isHindcast: isHindcast(time),
+          inputs: [],
+          method,
+          powerMethod: method,
+        },
         smartPersistenceKw: 2 * KW.earlier - KW.measured,
       })),
     );
@@ -62,7 +71,8 @@ async function writeSite(db, site, now, options = {}) {
 export async function writtenFleet(now, sites, top = {}) {
   const config = parseConfig({ sites: sites.map(([keys]) => keys), ...top }, '.');
   const live = await deployment(config);
-  for (const [i, [, options]] of sites.entries()) if (options !== null) await writeSite(live.db, config.sites[i], now, options);
+  for (const [i, [, options]] of sites.entries())
+    if (options !== null) await writeSite(live.db, config.sites[i], now, options);
   const clock = { now };
   const context = { db: live.db, config, log: live.log, clock: () => clock.now };
   const server = await startWeb(context, 0);

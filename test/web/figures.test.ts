@@ -16,7 +16,10 @@ const between = (from, to) => (time) => time > NOON + from * HOUR && time <= NOO
 const outside = (from, to) => (time) => !between(from, to)(time);
 
 const unescaped = (text) => text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
-const textOf = (markup) => unescaped(markup.replace(/<[^>]*>/g, ' ')).replace(/\s+/g, ' ').trim();
+const textOf = (markup) =>
+  unescaped(markup.replace(/<[^>]*>/g, ' '))
+    .replace(/\s+/g, ' ')
+    .trim();
 
 function reader(fleet) {
   const markup = async (path) => (await fleet.get(path)).text();
@@ -26,7 +29,8 @@ function reader(fleet) {
     part: async (path, id) => textOf(new RegExp(`id="${id}">([^]*?)</section>`).exec(await markup(path))?.[1] ?? ''),
     chart: async (path) => JSON.parse(unescaped(/data-chart="([^"]*)"/.exec(await markup(path))[1])),
     csv: async (path) => parse(await markup(path), { columns: true }),
-    names: async (path) => [...(await markup(path)).matchAll(/scope="row"><a href="\/sites\/(\w+)/g)].map(([, id]) => id),
+    names: async (path) =>
+      [...(await markup(path)).matchAll(/scope="row"><a href="\/sites\/(\w+)/g)].map(([, id]) => id),
   };
 }
 
@@ -54,7 +58,9 @@ beforeAll(async () => {
   ];
   fleet = await writtenFleet(NOW, sites, { portfolios });
   page = reader(fleet);
-  await insert(fleet.db, 'plantLimits', [{ siteId: 'meter', fromTime: NOON + HOUR, toTime: NOON + 2 * HOUR, availableKw: 500 }]);
+  await insert(fleet.db, 'plantLimits', [
+    { siteId: 'meter', fromTime: NOON + HOUR, toTime: NOON + 2 * HOUR, availableKw: 500 },
+  ]);
 });
 
 function at(now) {
@@ -80,9 +86,13 @@ describe("today's energy", () => {
   );
 
   test('a day of 23 hours has 92 quarter hours', async () => {
-    const spring = reader(await writtenFleet(Date.parse('2024-03-31T10:05Z'), [[siteKeys('north', { latitude: 89.9 })]]));
+    const spring = reader(
+      await writtenFleet(Date.parse('2024-03-31T10:05Z'), [[siteKeys('north', { latitude: 89.9 })]]),
+    );
     expect(await spring.part('/sites/north', 'today')).toContain('44.0 MWh 11.0 measured + 33.0 expected');
-    expect(await spring.csv('/sites/north/timeline.csv?from=2024-03-30T23:00:00Z&to=2024-03-31T22:00:00Z')).toHaveLength(92);
+    expect(
+      await spring.csv('/sites/north/timeline.csv?from=2024-03-30T23:00:00Z&to=2024-03-31T22:00:00Z'),
+    ).toHaveLength(92);
   });
 
   test("is the sum of the timeline's periods, each once, and is the same in the overview", async () => {
@@ -100,7 +110,9 @@ describe('a site', () => {
   test('leads with a fresh measurement, or else with a current forecast', async () => {
     expect(await page.part('/sites/whole', 'now')).toBe('Now 11:45–12:00 1.00 MW measured, 24% of capacity');
     expect(await page.part('/sites/late', 'now')).toMatch(/^Now 12:00–12:15 2.00 MW expected.* 1.00 MW, until 11:30$/);
-    expect(await page.part('/sites/whole', 'next')).toMatch(/12:00–12:15 2.00 1.00–2.50 .* 14:45–15:00 2.00 1.00–2.50$/);
+    expect(await page.part('/sites/whole', 'next')).toMatch(
+      /12:00–12:15 2.00 1.00–2.50 .* 14:45–15:00 2.00 1.00–2.50$/,
+    );
   });
 
   test('never shows an overdue forecast as current', async () => {
@@ -163,8 +175,16 @@ describe('a site', () => {
 describe('the overview', () => {
   test("adds up members of any step and zone on the portfolio's day", async () => {
     expect(await page.part('/?portfolio=sound', 'today')).toContain('138.0 MWh 39.0 measured + 99.0 expected');
-    const [measured, expected] = (await page.chart('/?portfolio=sound')).series.map(({ values }) => values.slice(0, 25));
-    expect(measured.map((value, i) => value ?? expected[i])).toEqual([...Array(13).fill(3), 6, 6, 6, ...Array(9).fill(9)]);
+    const [measured, expected] = (await page.chart('/?portfolio=sound')).series.map(({ values }) =>
+      values.slice(0, 25),
+    );
+    expect(measured.map((value, i) => value ?? expected[i])).toEqual([
+      ...Array(13).fill(3),
+      6,
+      6,
+      6,
+      ...Array(9).fill(9),
+    ]);
   });
 
   test('never lets a partial sum pass for the whole', async () => {
@@ -177,7 +197,10 @@ describe('the overview', () => {
 
   test('sorts and searches', async () => {
     const ascending = await page.names('/?sort=today&order=asc');
-    expect([ascending.slice(1, 3), ascending.slice(-3)]).toEqual([['short', 'india'], ['meterless', 'light', 'new']]);
+    expect([ascending.slice(1, 3), ascending.slice(-3)]).toEqual([
+      ['short', 'india'],
+      ['meterless', 'light', 'new'],
+    ]);
     expect(await page.names('/?q=ECIJA')).toEqual(['light']);
     expect(await page.part('/?q=meter&sort=skill', 'sites')).toMatch(/\d% power/);
   });
@@ -201,4 +224,6 @@ test.each([
   [750, 612.4, '612 kW'],
   [20_000, 11_163, '11.2 MW'],
   [4_200_000, 1_234_567, '1,235 MW'],
-])('a plant of %i kW shows %d kW as %s', (capacity, kw, words) => expect(amountIn(powerUnits(capacity).rate, kw)).toBe(words));
+])('a plant of %i kW shows %d kW as %s', (capacity, kw, words) =>
+  expect(amountIn(powerUnits(capacity).rate, kw)).toBe(words),
+);

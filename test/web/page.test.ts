@@ -32,7 +32,10 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
   beforeAll(async () => {
     const sites = [
       [siteKeys('meter', { ...TOLEDO, name: HOSTILE, station: { path: 'station.csv', column: 'none' } })],
-      [siteKeys('stalled', TOLEDO), { issuedUntil: EVENING - 9 * HOUR, isMeasured: (time) => time < EVENING - 9 * HOUR }],
+      [
+        siteKeys('stalled', TOLEDO),
+        { issuedUntil: EVENING - 9 * HOUR, isMeasured: (time) => time < EVENING - 9 * HOUR },
+      ],
       [siteKeys('light', { ...TOLEDO, plant: undefined, step: '1h' })],
     ];
     const portfolios = [{ id: 'one', name: HOSTILE, sites: ['meter'] }];
@@ -83,18 +86,21 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
     ['night', '', 1, { ...PHONE, ...DARK }],
     ['night', 'sites/meter', 1, PHONE],
     ['night', 'sites/meter/report', 0, { ...DESKTOP, ...DARK }],
-  ])('by %s, /%s draws, is accessible, keeps names as text, and fits every screen', async (when, path, count, options) => {
-    const { page, faults, text, charts } = await open((when === 'day' ? live : night).url + path, options);
-    expect([await charts(), faults, await page.locator('img').count()]).toEqual([count, [], 0]);
-    expect(await text()).toContain(HOSTILE);
-    expect(await violations(page)).toEqual([]);
-    const background = await page.evaluate('getComputedStyle(document.body).backgroundColor');
-    expect(Number(/\d+/.exec(background)[0]) < 128).toBe(options.colorScheme === 'dark');
-    for (const { viewport } of [PHONE, DESKTOP]) {
-      await page.setViewportSize(viewport);
-      expect(await overflowing(page)).toEqual([]);
-    }
-  });
+  ])(
+    'by %s, /%s draws, is accessible, keeps names as text, and fits every screen',
+    async (when, path, count, options) => {
+      const { page, faults, text, charts } = await open((when === 'day' ? live : night).url + path, options);
+      expect([await charts(), faults, await page.locator('img').count()]).toEqual([count, [], 0]);
+      expect(await text()).toContain(HOSTILE);
+      expect(await violations(page)).toEqual([]);
+      const background = await page.evaluate('getComputedStyle(document.body).backgroundColor');
+      expect(Number(/\d+/.exec(background)[0]) < 128).toBe(options.colorScheme === 'dark');
+      for (const { viewport } of [PHONE, DESKTOP]) {
+        await page.setViewportSize(viewport);
+        expect(await overflowing(page)).toEqual([]);
+      }
+    },
+  );
 
   test("the next hours are the stored power, in MW and the site's own time", async () => {
     const [row] = await live.query(

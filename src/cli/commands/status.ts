@@ -7,7 +7,13 @@ import { formatTime, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
-import { type Health, healthRecord, leansOnFleet, trainingWords, unfinishedArchives } from '../../reporting/health-record.js';
+import {
+  type Health,
+  healthRecord,
+  leansOnFleet,
+  trainingWords,
+  unfinishedArchives,
+} from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
 import { alertRecord } from '../../reporting/alert-bodies.js';
 import { plainTable } from '../../reporting/text-table.js';

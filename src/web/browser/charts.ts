@@ -118,12 +118,15 @@ function addZoom(plot: UPlot, figure: HTMLElement, { origin, step, wide, narrow 
     chosen = { from: timeOf(shown.from), to: timeOf(shown.to) };
   };
   const moved = (move: string): Extent => {
-    const [start, end] = { earlier: [-0.5, -0.5], later: [0.5, 0.5], in: [0.25, -0.25], out: [-0.5, 0.5] }[move] ?? [0, 0];
+    const [start, end] = { earlier: [-0.5, -0.5], later: [0.5, 0.5], in: [0.25, -0.25], out: [-0.5, 0.5] }[move] ?? [
+      0, 0,
+    ];
     const length = shown.to - shown.from;
     return { from: shown.from + start * length, to: shown.to + end * length };
   };
 
-  for (const button of buttons) button.onclick = () => choose(button.dataset.move ? moved(button.dataset.move) : extentOf(button));
+  for (const button of buttons)
+    button.onclick = () => choose(button.dataset.move ? moved(button.dataset.move) : extentOf(button));
   plot.over.ondblclick = () => choose(whole);
   plot.hooks.setSelect = [
     ({ select: { left, width } }) => {
@@ -162,7 +165,11 @@ function draw(element: HTMLElement): UPlot {
     height: element.clientHeight,
     padding: [1.2 * rem(), 1.5 * rem(), 0, 0],
     legend: { show: false },
-    cursor: { y: false, drag: { x: time !== undefined, y: false, setScale: false, dist: 8 }, bind: { dblclick: () => null } },
+    cursor: {
+      y: false,
+      drag: { x: time !== undefined, y: false, setScale: false, dist: 8 },
+      bind: { dblclick: () => null },
+    },
     scales: {
       x: { time: false, range: (_, min, max) => (min === max ? [min - 1, max + 1] : [min, max]) },
       y: spec.fromZero ? { range: [0, 1.05 * most || 1] } : {},

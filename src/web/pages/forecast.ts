@@ -35,9 +35,16 @@ function nowTile(curve: Curve, { points, target: shown }: Timeline, now: number)
   const { rate } = unitsOf(site, target);
   const { span, moment } = localTime(site.timezone);
   const last = shown === target ? points.findLast(({ measured }) => !Number.isNaN(measured)) : undefined;
-  const lastWords = origin !== 'measured' && last && html`<p class="quiet">Last measured: ${amountIn(rate, last.measured)}, until ${moment(last.time, now)}</p>`;
+  const lastWords =
+    origin !== 'measured' &&
+    last &&
+    html`<p class="quiet">Last measured: ${amountIn(rate, last.measured)}, until ${moment(last.time, now)}</p>`;
   if (origin === 'missing')
-    return tile('now', 'Now', '', [figure(rate, NaN), caution('No fresh measurement, and no current forecast.'), lastWords]);
+    return tile('now', 'Now', '', [
+      figure(rate, NaN),
+      caution('No fresh measurement, and no current forecast.'),
+      lastWords,
+    ]);
   const capacity = site.plant?.acKw;
   const state = points.find((point) => point.time === time)?.plantState;
   const word = origin === 'measured' ? origin : 'expected';
@@ -82,7 +89,11 @@ async function presentPage(db: Db, health: Health, view: View, now: number): Pro
   let tiles = [present, ofToday, ofTomorrow, ofYesterday];
   if (isEvening) tiles = [ofTomorrow, ofToday, ofYesterday, present];
   else if (presentOf(curve, now).origin === 'dark') tiles = [ofToday, ofTomorrow, ofYesterday, present];
-  return [html`<div class="tiles">${tiles}</div>`, nextHours(health, timeline, coming, now), timelineFigure(timeline, coming.day, now)];
+  return [
+    html`<div class="tiles">${tiles}</div>`,
+    nextHours(health, timeline, coming, now),
+    timelineFigure(timeline, coming.day, now),
+  ];
 }
 
 /** What the daily product of that morning made of the day. */
@@ -100,16 +111,23 @@ async function pastPage(db: Db, health: Health, view: View, date: string, now: n
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
   const { step } = timeline;
-  const curve = await loadCurve(db, { ...day, site: { ...site, step } }, step === site.step ? health.ownIssue : undefined, now);
+  const curve = await loadCurve(
+    db,
+    { ...day, site: { ...site, step } },
+    step === site.step ? health.ownIssue : undefined,
+    now,
+  );
   const hasAny = curve.origins.some((origin) => origin !== 'missing' && origin !== 'dark');
   return [
     html`<h2>${dayWords(date)}</h2>`,
-    hasAny && html`<div class="tiles">${dayTile(curve, day, 'Energy', now)}${await morningTile(db, curve, date, now)}</div>`,
+    hasAny &&
+      html`<div class="tiles">${dayTile(curve, day, 'Energy', now)}${await morningTile(db, curve, date, now)}</div>`,
     timelineFigure(timeline, day, now),
   ];
 }
 
 export async function forecastPage(db: Db, health: Health, view: View, now: number): Promise<string> {
-  const content = view.date === undefined ? presentPage(db, health, view, now) : pastPage(db, health, view, view.date, now);
+  const content =
+    view.date === undefined ? presentPage(db, health, view, now) : pastPage(db, health, view, view.date, now);
   return sitePage(health, 'Forecast', now, await content);
 }

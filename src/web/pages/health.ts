@@ -34,13 +34,23 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   source_flag: "Flagged by the station's own file",
 };
 
-function feedTiles({ site, feeds, measuredTime, forecasts, ownIssue, problems }: Health, time: LocalTime, now: number): Html {
+function feedTiles(
+  { site, feeds, measuredTime, forecasts, ownIssue, problems }: Health,
+  time: LocalTime,
+  now: number,
+): Html {
   const tile = (title: string, isLate: boolean, newest: number | null | undefined, words: readonly string[]): Html => {
-    const state = isLate ? html`<span class="pill ailing">⚠ Late</span>` : html`<span class="pill healthy">✓ On time</span>`;
-    const age = typeof newest === 'number' ? html`<p class="figure small"><b>${formatDuration(now - newest)}</b> old</p>${words.map((each) => html`<p>${each}</p>`)}` : html`<p>Nothing has arrived.</p>`;
+    const state = isLate
+      ? html`<span class="pill ailing">⚠ Late</span>`
+      : html`<span class="pill healthy">✓ On time</span>`;
+    const age =
+      typeof newest === 'number'
+        ? html`<p class="figure small"><b>${formatDuration(now - newest)}</b> old</p>${words.map((each) => html`<p>${each}</p>`)}`
+        : html`<p>Nothing has arrived.</p>`;
     return html`<section class="card tile"><h2>${title} ${state}</h2>${age}</section>`;
   };
-  const when = (moment: number | null | undefined): string => (typeof moment === 'number' ? time.dayAndClock(moment) : '');
+  const when = (moment: number | null | undefined): string =>
+    typeof moment === 'number' ? time.dayAndClock(moment) : '';
   const isStationLate = problems.some(({ kind }) => kind === 'stale_station');
   const weather = feeds.map((each) =>
     tile(feedTitle(each.feed), staleFeeds([each], now).length > 0, each.initTime, [
@@ -50,16 +60,21 @@ function feedTiles({ site, feeds, measuredTime, forecasts, ownIssue, problems }:
   );
   const issues = stepsOf(site).map((step) => {
     const newest = step === site.step ? ownIssue : forecasts.at(0);
-    return tile(`Forecast every ${formatDuration(step)}`, !isCurrentIssue(newest?.issueTime, step, now), newest?.issueTime, [
-      `The newest was issued ${when(newest?.issueTime)}.`,
-    ]);
+    return tile(
+      `Forecast every ${formatDuration(step)}`,
+      !isCurrentIssue(newest?.issueTime, step, now),
+      newest?.issueTime,
+      [`The newest was issued ${when(newest?.issueTime)}.`],
+    );
   });
   const station = tile('Station', isStationLate, measuredTime, [`The last trusted hour ended ${when(measuredTime)}.`]);
   return html`<div class="tiles feeds">${station}${weather}${issues}</div>`;
 }
 
 function listCard(title: string, lines: readonly string[], calm: string): Html {
-  const rest = lines.length > MOST_LINES && html`<li>and ${lines.length - MOST_LINES} more; see <code>reefcast status --json</code></li>`;
+  const rest =
+    lines.length > MOST_LINES &&
+    html`<li>and ${lines.length - MOST_LINES} more; see <code>reefcast status --json</code></li>`;
   const list = html`<ul>${lines.slice(0, MOST_LINES).map((line) => html`<li>${line}</li>`)}${rest}</ul>`;
   return html`<section class="card"><h2>${title}</h2>${lines.length > 0 ? list : html`<p>${calm}</p>`}</section>`;
 }
@@ -71,7 +86,10 @@ async function checks(db: Db, siteId: string, { dayAndClock }: LocalTime, now: n
     const count = hours.filter(({ flags }) => flags & FLAGS[flag]).length;
     return count > 0 ? [`${FLAG_WORDS[flag]}: ${count} of ${span}`] : [];
   });
-  const calm = hours.length > 0 ? `✓ None of ${span} is flagged.` : `There are no measurements from the last ${CHECKED_DAYS} days to check.`;
+  const calm =
+    hours.length > 0
+      ? `✓ None of ${span} is flagged.`
+      : `There are no measurements from the last ${CHECKED_DAYS} days to check.`;
   const warnings = ((await loadWarnings(db, [siteId], now)).get(siteId) ?? [])
     .toReversed()
     .map(({ from, to, message }) => `${dayAndClock(from)} to ${dayAndClock(to)}: ${message}`);

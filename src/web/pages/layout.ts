@@ -36,7 +36,8 @@ export interface Choice {
 /** Links that change one setting of the page, which is swapped in where it stands. */
 export const choices = (name: string, all: readonly Choice[]): Html =>
   html`<div class="choices" role="group" aria-label="${name}"><span class="quiet">${name}</span><span>${all.map(
-    ({ url, label, isCurrent }) => html`<a href="${url}" data-swap ${isCurrent && html`aria-current="true"`}>${label}</a>`,
+    ({ url, label, isCurrent }) =>
+      html`<a href="${url}" data-swap ${isCurrent && html`aria-current="true"`}>${label}</a>`,
   )}</span></div>`;
 
 export const document = (title: string, head: Content, body: Content): string =>
@@ -109,7 +110,9 @@ export function sitePage(health: Health, tab: keyof typeof TABS, now: number, co
     link('/', 'All sites', false),
     Object.entries(TABS).map(([label, rest]) => link(siteUrl(site, rest), label, label === tab)),
   ];
-  const about = plant ? `${amountIn(powerUnits(plant.acKw).rate, plant.acKw)}, in steps of ${formatDuration(step)}. ` : '';
+  const about = plant
+    ? `${amountIn(powerUnits(plant.acKw).rate, plant.acKw)}, in steps of ${formatDuration(step)}. `
+    : '';
   const top = [heading(name, statePill(health), about, timezone, now), generatedNotice(site), healthNotices(health)];
   return page(`${name}: ${tab}`, [top, content, credits([site])], tabs);
 }

@@ -69,7 +69,8 @@ export const featureSetSection = (site: Site, set: FeatureSet, { dayAndClock }: 
 
 /** A row of links for each product. */
 function roleChoices(site: Site, chosen: Role): Html {
-  const productOf = ({ target, step }: Role): string => `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}`;
+  const productOf = ({ target, step }: Role): string =>
+    `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}`;
   const rows = [...groupBy(rolesOf(site), productOf)].map(([product, roles]) =>
     choices(
       product,
@@ -93,7 +94,9 @@ async function fleetSection(db: Db, { fleet }: Config, site: Site, role: Role, n
     : 'The fleet has no pooled model for this role.';
   const neighbours = site.neighbours.map(({ id, km }) => {
     const other = fleet.find((each) => each.id === id);
-    return other && html`<li><a href="${siteUrl(other)}">${other.name}</a> <span class="quiet">${fixed(km)} km</span></li>`;
+    return (
+      other && html`<li><a href="${siteUrl(other)}">${other.name}</a> <span class="quiet">${fixed(km)} km</span></li>`
+    );
   });
   return html`<section class="card"><h2>Neighbours</h2>${
     neighbours.length > 0
@@ -121,7 +124,12 @@ function roleFrom({ sites }: Config, site: Site, key: string | undefined): Role 
   throw new HttpError(400, `role must be one of ${roles.map(roleKey).join(', ')}`);
 }
 
-export async function modelPage({ db, config }: WebContext, health: Health, now: number, key?: string): Promise<string> {
+export async function modelPage(
+  { db, config }: WebContext,
+  health: Health,
+  now: number,
+  key?: string,
+): Promise<string> {
   const { site } = health;
   const time = localTime(site.timezone);
   const role = roleFrom(config, site, key);

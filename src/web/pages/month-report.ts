@@ -39,8 +39,12 @@ function summary(site: Site, month: Month, lead: Lead): Html {
     tile('measured', 'Measured', '', ofSum(whole.measured, 'is unmeasured')),
     tile('forecast', 'Forecast', issuedWords(lead), ofSum(whole.forecast, 'has no forecast')),
     tile('error', 'Mean error', 'MAE', [figure(error, whole.mae), coverage]),
-    site.plant && target === 'power' &&
-      tile('met', 'Periods met', '', [figure(share, whole.withinTolerance), html`<p class="quiet">within ${percent(site.plant.tolerance)} of capacity</p>`]),
+    site.plant &&
+      target === 'power' &&
+      tile('met', 'Periods met', '', [
+        figure(share, whole.withinTolerance),
+        html`<p class="quiet">within ${percent(site.plant.tolerance)} of capacity</p>`,
+      ]),
   ]}</div>`;
 }
 
@@ -57,10 +61,15 @@ function dailyBars({ days }: Month, unit: Unit): Content {
     html`<rect class="${name} ${!isWhole && 'partial'}" x="${fixed(x, 1)}" y="${fixed(yOf(value), 1)}" width="${fixed(0.38 * slot, 1)}" height="${fixed(floor - yOf(value), 1)}"/>`;
   const bars = days.map(({ measured, forecast }, i) => {
     const middle = left + (i + 0.5) * slot;
-    return [column('measured', measured, middle - 0.4 * slot), column('expected', forecast, middle), html`<text x="${fixed(middle, 1)}" y="${height - 5}" text-anchor="middle">${i + 1}</text>`];
+    return [
+      column('measured', measured, middle - 0.4 * slot),
+      column('expected', forecast, middle),
+      html`<text x="${fixed(middle, 1)}" y="${height - 5}" text-anchor="middle">${i + 1}</text>`,
+    ];
   });
   const levels = [0, most / 2, most].map(
-    (value) => html`<path d="M${left} ${fixed(yOf(value), 1)}H${width}"/><text x="${left - 6}" y="${fixed(yOf(value) + 4, 1)}" text-anchor="end">${numberIn(unit, value)}</text>`,
+    (value) =>
+      html`<path d="M${left} ${fixed(yOf(value), 1)}H${width}"/><text x="${left - 6}" y="${fixed(yOf(value) + 4, 1)}" text-anchor="end">${numberIn(unit, value)}</text>`,
   );
   return html`<figure><figcaption>Energy by day <span class="quiet">${unit.name}</span></figcaption>
 <ul class="key"><li><span class="swatch measured"></span>Measured (left)</li><li><span class="swatch expected"></span>Forecast (right)</li><li><span class="swatch partial"></span>Part of a day</li></ul>
@@ -70,8 +79,12 @@ function dailyBars({ days }: Month, unit: Unit): Content {
 function daysTable(site: Site, month: Month, lead: Lead): Html {
   const { energy } = unitsOf(site, month.target);
   const error = errorUnit(site, month);
-  const sumWords = ({ value, isWhole }: Sum): string => (isWhole || Number.isNaN(value) ? '' : PARTIAL) + numberIn(energy, value);
-  const rows = [...month.days.map((day) => ({ ...day, name: dayWords(day.date, 'ccc d') })), { ...month.whole, name: 'Month' }];
+  const sumWords = ({ value, isWhole }: Sum): string =>
+    (isWhole || Number.isNaN(value) ? '' : PARTIAL) + numberIn(energy, value);
+  const rows = [
+    ...month.days.map((day) => ({ ...day, name: dayWords(day.date, 'ccc d') })),
+    { ...month.whole, name: 'Month' },
+  ];
   const columns: Record<string, (row: Balance & { name: string }) => string> = {
     day: ({ name }) => name,
     [`measured, ${energy.name}`]: ({ measured }) => sumWords(measured),
@@ -93,7 +106,8 @@ function outagesTable({ plant, timezone }: Site, { outages }: Month): Content {
       from: ({ from }) => dayAndClock(from),
       to: ({ to }) => dayAndClock(to),
       length: ({ from, to }) => formatDuration(to - from),
-      kind: ({ kind, availableKw }) => (kind === 'down' ? 'found down' : `planned limit of ${amountIn(powerUnits(plant.acKw).rate, availableKw)}`),
+      kind: ({ kind, availableKw }) =>
+        kind === 'down' ? 'found down' : `planned limit of ${amountIn(powerUnits(plant.acKw).rate, availableKw)}`,
     }),
   );
 }
@@ -104,7 +118,8 @@ function notes(site: Site, { hindcasts, target }: Month): Html {
     'Bias is forecast less measured.',
     target === 'power' && 'Outages count.',
     `${PARTIAL} marks a sum that lacks some daylight.`,
-    hindcasts > 0 && `${counted(hindcasts, 'daylight period')} had only a hindcast, made afterwards, which counts nowhere here.`,
+    hindcasts > 0 &&
+      `${counted(hindcasts, 'daylight period')} had only a hindcast, made afterwards, which counts nowhere here.`,
     site.plant && target === 'ghi' && 'The plant has no meter, so this report is of irradiance.',
   ];
   return html`<p class="quiet notes">${lines.filter(Boolean).join(' ')}</p>`;
@@ -137,7 +152,11 @@ export async function monthPage(db: Db, health: Health, now: number, lead: Lead,
     .map((shift) => shiftDate(`${name}-01`, shift).slice(0, 7))
     .filter((each) => each <= current || each === name)
     .map((each) => ({ url: urlOf(each, lead), label: dayWords(each, 'LLL yyyy'), isCurrent: each === name }));
-  const leads = leadsOf(site).map((each) => ({ url: urlOf(name, each), label: leadWords(each), isCurrent: each === lead }));
+  const leads = leadsOf(site).map((each) => ({
+    url: urlOf(name, each),
+    label: leadWords(each),
+    isCurrent: each === lead,
+  }));
   return sitePage(health, 'Report', now, [
     html`<div class="tools">${choices('Month', months)}${choices('Lead', leads)}<button type="button" data-print>Print</button></div>`,
     html`<h2 class="report">Forecast report for ${dayWords(name, 'LLLL yyyy')} ${month && !month.isOver && html`<span class="quiet">so far: the month is not over</span>`}</h2>`,

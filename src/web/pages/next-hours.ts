@@ -39,7 +39,9 @@ function stepCell({ target }: Timeline, row: RevisionRow, label: string, unit: U
 function comingHours({ site, step, target, points }: Timeline, day: Day, title: string, now: number): Html {
   const { rate } = unitsOf(site, target);
   const { span } = localTime(site.timezone);
-  const coming = points.filter(({ time, source }) => time > Math.max(now, day.from) && time <= day.to && source && source !== 'old');
+  const coming = points.filter(
+    ({ time, source }) => time > Math.max(now, day.from) && time <= day.to && source && source !== 'old',
+  );
   const cells = [...groupBy(coming, ({ time }) => ceilTo(time, HOUR))]
     .filter(([, some]) => some.length === HOUR / step && some.some(({ clearSky }) => clearSky >= DAYLIGHT))
     .map(([hour, some]) =>
@@ -57,11 +59,14 @@ function comingHours({ site, step, target, points }: Timeline, day: Day, title: 
 export function nextHours(health: Health, timeline: Timeline, coming: { day: Day; title: string }, now: number): Html {
   const { site, issue, target } = timeline;
   const newest = issue.at(0) ?? health.forecasts.at(0);
-  if (!newest) return emptyState('The first forecast goes out within the hour after the station has reported some daylight.');
+  if (!newest)
+    return emptyState('The first forecast goes out within the hour after the station has reported some daylight.');
   if (issue.length === 0) return emptyState(`There is no forecast at the step of ${formatDuration(site.step)} yet.`);
   const rows = issue.filter(({ validTime }) => validTime > now).slice(0, MOST_STEPS);
   if (!isCurrentIssue(newest.issueTime, site.step, now) || rows.length === 0)
-    return emptyState(`There is no current forecast. The last was issued ${formatDuration(now - newest.issueTime)} ago.`);
+    return emptyState(
+      `There is no current forecast. The last was issued ${formatDuration(now - newest.issueTime)} ago.`,
+    );
   const dark = rows.filter(({ clearSky }) => clearSky === 0);
   const isDusk = rows[0].clearSky > 0;
   if (!isDusk && dark.length > rows.length / 2) return comingHours(timeline, coming.day, coming.title, now);

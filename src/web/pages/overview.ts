@@ -20,7 +20,9 @@ const COUNT_WORDS: Readonly<Record<State, string>> = {
 function stateCounts(rows: readonly Row[]): Content {
   const byState = groupBy(rows, ({ health }) => stateOf(health));
   return STATES.map(
-    (state) => byState.has(state) && html`<span class="pill ${state}">${byState.get(state)?.length} ${COUNT_WORDS[state]}</span>`,
+    (state) =>
+      byState.has(state) &&
+      html`<span class="pill ${state}">${byState.get(state)?.length} ${COUNT_WORDS[state]}</span>`,
   );
 }
 
@@ -36,7 +38,10 @@ export async function overviewPage(db: Db, config: Config, query: Listing, now: 
   const rows = asked?.rows ?? [...fleet.rows.values()];
   const title = asked?.portfolio.name ?? 'All sites';
   const timezone = shown?.portfolio.timezone ?? config.sites[0].timezone;
-  const [band, table] = await Promise.all([shown ? bandOf(db, shown, now) : [], siteTable(db, rows, listing, fleet.calendar, now)]);
+  const [band, table] = await Promise.all([
+    shown ? bandOf(db, shown, now) : [],
+    siteTable(db, rows, listing, fleet.calendar, now),
+  ]);
   return page(title, [
     heading(title, stateCounts(rows), '', timezone, now),
     generatedNotice({ generated: shown?.portfolio.generated ?? rows.every(({ site }) => site.generated) }),

@@ -26,7 +26,12 @@ export const scoredLeads = (outturn: Outturn, which: 'live' | 'hindcasts', step:
 export const scoredHours = (leads: readonly ScoredLead[], step: number): number =>
   Math.floor((Math.max(0, ...leads.map(({ rows }) => rows.length)) * step) / HOUR);
 
-export function powerTable(title: string, { step }: Site, { tolerance }: PlantSettings, leads: readonly ScoredLead[]): Html {
+export function powerTable(
+  title: string,
+  { step }: Site,
+  { tolerance }: PlantSettings,
+  leads: readonly ScoredLead[],
+): Html {
   const scores = leads.map(({ lead, rows }) => ({ lead, ...shownPowerScores(powerScoresOf(rows, tolerance), step) }));
   const columns = { lead: ({ lead }: { lead: Lead }) => leadWords(lead), ...powerScoreColumns(tolerance) };
   return tableHtml(tableOf(`${title} (daylight, as a share of capacity)`, scores, columns));
@@ -36,7 +41,12 @@ export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettin
   const { clock, dayAndClock } = localTime(timezone);
   // The shortest lead, the longest and one between: more lines could not be told apart.
   const leads = unique([all[0], all[all.length >> 1], all[all.length - 1]]);
-  const errorBy = (title: string, xTitle: string, keyOf: (middle: number) => string, label: (key: string) => string): Html => {
+  const errorBy = (
+    title: string,
+    xTitle: string,
+    keyOf: (middle: number) => string,
+    label: (key: string) => string,
+  ): Html => {
     const groups = leads.map(({ rows }) => groupBy(rows, ({ validTime }) => keyOf(validTime - step / 2)));
     const keys = unique(groups.flatMap((some) => [...some.keys()])).sort();
     const scoresOf = (i: number, key: string): PowerScores => powerScoresOf(groups[i].get(key) ?? [], tolerance);
@@ -45,10 +55,28 @@ export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettin
       values: keys.map((key) => 100 * scoresOf(i, key).maeShare),
       stroke: strokeNumber(i),
     }));
-    return chartHtml({ title, unit: 'MAE, % of capacity', digits: 1, xTitle, x: keys.map(label), series, fromZero: true });
+    return chartHtml({
+      title,
+      unit: 'MAE, % of capacity',
+      digits: 1,
+      xTitle,
+      x: keys.map(label),
+      series,
+      fromZero: true,
+    });
   };
   return html`<div class="grid">${[
-    errorBy('Power error by day', 'day', (time) => dayAndClock(time).slice(0, 10), (day) => dayWords(day, 'd LLL')),
-    errorBy('Power error by hour of day', `hour from, ${timezone}`, (time) => clock(time).slice(0, 2), (hour) => `${hour}:00`),
+    errorBy(
+      'Power error by day',
+      'day',
+      (time) => dayAndClock(time).slice(0, 10),
+      (day) => dayWords(day, 'd LLL'),
+    ),
+    errorBy(
+      'Power error by hour of day',
+      `hour from, ${timezone}`,
+      (time) => clock(time).slice(0, 2),
+      (hour) => `${hour}:00`,
+    ),
   ]}</div>`;
 }

@@ -63,7 +63,9 @@ function sorted(rows: readonly Row[], sort: Sort, order: Order, skillOf: (row: R
   const sign = order === 'asc' ? 1 : -1;
   const ranked = byName.map((row) => {
     const value = valueOf(row);
-    return Number.isNaN(value) ? { row, group: 2, value: 0 } : { row, group: Number(hasUnit && !row.site.plant), value };
+    return Number.isNaN(value)
+      ? { row, group: 2, value: 0 }
+      : { row, group: Number(hasUnit && !row.site.plant), value };
   });
   return ranked.sort((a, b) => a.group - b.group || sign * (a.value - b.value)).map(({ row }) => row);
 }
@@ -95,12 +97,17 @@ function siteRow(row: Row, skill: number, calendar: Calendar, now: number): Html
     const { value, origin } = readingAt(curve, time);
     return { value, isMeasured: origin === 'measured' || (origin === 'dark' && time <= now) };
   });
-  const about = [plant ? amountIn(powerUnits(plant.acKw).rate, plant.acKw) : 'irradiance', site.generated && 'generated'];
+  const about = [
+    plant ? amountIn(powerUnits(plant.acKw).rate, plant.acKw) : 'irradiance',
+    site.generated && 'generated',
+  ];
   const [worst, ...others] = [...health.problems, ...health.doubts];
   const trouble = worst && html`<small>${worst.message}${others.length > 0 && ` (+${others.length})`}</small>`;
   return html`<tr><th scope="row"><a href="${siteUrl(site)}">${site.name}</a><small>${about.filter(Boolean).join(' · ')}</small></th>${[
     curveCell(smallCurve(marks, plant?.acKw ?? FULL_SUN, !curve.isCurrent), isEvening),
-    present.origin === 'dark' ? cell('Now', 'night') : cell('Now', amountIn(rate, present.value), present.origin !== 'missing' && present.origin),
+    present.origin === 'dark'
+      ? cell('Now', 'night')
+      : cell('Now', amountIn(rate, present.value), present.origin !== 'missing' && present.origin),
     energyCell('Today', today, energy, !curve.isCurrent),
     energyCell('Tomorrow', tomorrow, energy, !curve.isCurrent),
     cell('Skill', percent(skill), Number.isNaN(skill) ? 'not measured yet' : site.measuresGhi ? 'GHI' : 'power'),
@@ -125,13 +132,20 @@ function header(listing: Listing, sort: Sort, order: Order): Html {
 
 function pager(listing: Listing, page: number, count: number): Content {
   if (count <= PAGE_ROWS) return false;
-  const to = (other: number, label: string): Html => html`<a href="${urlOf('/', { ...listing, page: other })}" data-swap>${label}</a>`;
+  const to = (other: number, label: string): Html =>
+    html`<a href="${urlOf('/', { ...listing, page: other })}" data-swap>${label}</a>`;
   const end = Math.min(count, page * PAGE_ROWS);
   return html`<nav aria-label="More sites">${page > 1 && to(page - 1, '← Previous')}<span>${(page - 1) * PAGE_ROWS + 1} to ${end} of ${count}</span>${end < count && to(page + 1, 'Next →')}</nav>`;
 }
 
 /** Searched, sorted and cut into pages here, so that the browser gets fifty rows however large the fleet is. */
-export async function siteTable(db: Db, all: readonly Row[], listing: Listing, calendar: Calendar, now: number): Promise<Html> {
+export async function siteTable(
+  db: Db,
+  all: readonly Row[],
+  listing: Listing,
+  calendar: Calendar,
+  now: number,
+): Promise<Html> {
   const { q = '', sort = 'health', order = COLUMNS[sort].first } = listing;
   const found = matching(all, q);
   const ranked = sorted(found, sort, order, await recentSkill(db, sort === 'skill' ? found : [], now));
@@ -139,7 +153,8 @@ export async function siteTable(db: Db, all: readonly Row[], listing: Listing, c
   const shown = ranked.slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS);
   const skillOf = await recentSkill(db, shown, now);
   const kept: Parameters = { portfolio: listing.portfolio, sort: listing.sort, order: listing.order };
-  const count = found.length < all.length ? `${found.length} of ${counted(all.length, 'site')}` : counted(all.length, 'site');
+  const count =
+    found.length < all.length ? `${found.length} of ${counted(all.length, 'site')}` : counted(all.length, 'site');
   const table = html`<table class="sites" aria-label="Sites">${header(listing, sort, order)}<tbody>${shown.map((row) => siteRow(row, skillOf(row), calendar, now))}</tbody></table>`;
   return html`<section class="card" id="sites"><div class="tools"><h2 aria-live="polite">${count}</h2>
 <form action="/" role="search">${hiddenFields(kept)}<input type="search" name="q" value="${q}" maxlength="200" aria-label="Search the sites" placeholder="Name or id"><button>Search</button></form></div>

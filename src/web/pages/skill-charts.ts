@@ -88,4 +88,3 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
     horizons.map(scatter),
   ]}</div>`;
 }
-

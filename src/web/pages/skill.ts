@@ -78,17 +78,26 @@ function hindcastSection(quantities: readonly Quantity[], days: number): Content
   const shown = quantities.filter(({ hindcasts }) => isEnough(hindcasts));
   if (shown.length === 0) return false;
   return html`<section class="apart"><div><h2>Hindcasts</h2><p class="quiet">These were made afterwards, from what was known at the time. They were never issued, and do not count towards live skill.</p></div>${shown.map(
-    ({ name, live, hindcasts }) => [hindcasts.table(`Hindcasts of the last ${days} days: ${name.toLowerCase()}`), !isEnough(live) && hindcasts.charts()],
+    ({ name, live, hindcasts }) => [
+      hindcasts.table(`Hindcasts of the last ${days} days: ${name.toLowerCase()}`),
+      !isEnough(live) && hindcasts.charts(),
+    ],
   )}</section>`;
 }
 
 export async function skillPage(db: Db, health: Health, now: number, days: number): Promise<string> {
   const { site } = health;
   const quantities = (await Promise.all([power(db, site, now, days), irradiance(db, site, now, days)])).flat();
-  const periods = PERIODS.map((each) => ({ url: siteUrl(site, '/skill', { days: each }), label: `${each} days`, isCurrent: each === days }));
+  const periods = PERIODS.map((each) => ({
+    url: siteUrl(site, '/skill', { days: each }),
+    label: `${each} days`,
+    isCurrent: each === days,
+  }));
   return sitePage(health, 'Skill', now, [
     choices('Period', periods),
-    site.plant && !site.plant.powerColumn && html`<p class="quiet">The plant has no meter, so its power cannot be scored.</p>`,
+    site.plant &&
+      !site.plant.powerColumn &&
+      html`<p class="quiet">The plant has no meter, so its power cannot be scored.</p>`,
     quantities.map((quantity) => liveSection(quantity, days)),
     hindcastSection(quantities, days),
   ]);

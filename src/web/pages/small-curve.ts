@@ -26,7 +26,9 @@ export function smallCurve(day: readonly Mark[], top: number, isOld: boolean): H
   const marks = day.slice(Math.max(0, day.findIndex(isLit) - 1), day.findLastIndex(isLit) + 2);
   const points = (run: readonly number[]): string =>
     run.map((place) => `${place},${Math.round(HEIGHT * (1 - clamp(marks[place].value / top, 0, 1)))}`).join(' ');
-  const areas = runsOf(marks, (place) => marks[place].isMeasured).map((run) => `M${run[0]},${HEIGHT} ${points(run)}V${HEIGHT}`);
+  const areas = runsOf(marks, (place) => marks[place].isMeasured).map(
+    (run) => `M${run[0]},${HEIGHT} ${points(run)}V${HEIGHT}`,
+  );
   const isOnLine = (place: number): boolean => !marks[place].isMeasured || marks[place + 1]?.isMeasured === false;
   const lines = runsOf(marks, isOnLine).map((run) => `M${points(run)}`);
   return html`<svg class="curve" viewBox="0 0 ${Math.max(1, marks.length - 1)} ${HEIGHT}" preserveAspectRatio="none" role="img" aria-label="The day's curve"><path class="measured" d="${areas.join('')}"/><path class="line ${isOld && 'old'}" d="${lines.join('')}"/></svg>`;

@@ -31,7 +31,8 @@ function partsWords(energy: Energy, unit: Unit): string {
   const parts = (['measured', 'estimated', 'expected'] as const).filter((part) => energy[part] > 0);
   if (parts.length === 1) return parts[0];
   // The running sums are rounded, so that the parts shown add up to the total shown.
-  const shown = (count: number): number => Number(fixed(sum(parts.slice(0, count).map((part) => energy[part])) / unit.size, unit.digits));
+  const shown = (count: number): number =>
+    Number(fixed(sum(parts.slice(0, count).map((part) => energy[part])) / unit.size, unit.digits));
   return parts.map((part, i) => `${numberIn(unit, (shown(i + 1) - shown(i)) * unit.size)} ${part}`).join(' + ');
 }
 
@@ -44,12 +45,16 @@ export function energyFigure(energy: Energy, unit: Unit): Content {
 }
 
 /** What keeps one site's energy from being plainly measured plus expected. */
-export function energyCautions({ estimatedTime, lostTime, uncoveredTime, total }: Energy, isMetered: boolean): string[] {
+export function energyCautions(
+  { estimatedTime, lostTime, uncoveredTime, total }: Energy,
+  isMetered: boolean,
+): string[] {
   const cautions: string[] = [];
   if (estimatedTime > 0 && isMetered)
     cautions.push(`${formatDuration(estimatedTime)} went unmeasured; the forecast stands in.`);
   if (lostTime > 0) cautions.push(`${formatDuration(lostTime)} of daylight had neither measurement nor forecast.`);
   if (uncoveredTime > 0 && Number.isNaN(total)) cautions.push('No current forecast or outlook reaches it.');
-  else if (uncoveredTime > 0) cautions.push(`No current forecast covers ${formatDuration(uncoveredTime)} of its daylight.`);
+  else if (uncoveredTime > 0)
+    cautions.push(`No current forecast covers ${formatDuration(uncoveredTime)} of its daylight.`);
   return cautions;
 }

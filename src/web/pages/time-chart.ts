@@ -26,7 +26,12 @@ interface Periods {
 }
 
 /** What all charts over time have in common. */
-export function timeFrame({ ends, step, timezone }: Periods, unit: Unit, first: { wide: Span; narrow: Span }, now: number): TimeFrame {
+export function timeFrame(
+  { ends, step, timezone }: Periods,
+  unit: Unit,
+  first: { wide: Span; narrow: Span },
+  now: number,
+): TimeFrame {
   const { clock, span, weekday } = localTime(timezone);
   const origin = ends[0] - step / 2;
   const placeOf = (time: number): number => (time - origin) / step;
@@ -64,7 +69,8 @@ export function zoomButtons({ extentOf }: TimeFrame, views: Readonly<Record<stri
     return html`<button type="button" data-from="${from}" data-to="${to}">${label}</button>`;
   });
   const moves = Object.entries(MOVES).map(
-    ([move, [sign, label]]) => html`<button type="button" data-move="${move}" aria-label="${label}" title="${label}">${sign}</button>`,
+    ([move, [sign, label]]) =>
+      html`<button type="button" data-move="${move}" aria-label="${label}" title="${label}">${sign}</button>`,
   );
   return html`<div class="choices" role="group" aria-label="Zoom"><span>${named}</span><span>${moves}</span></div>`;
 }

@@ -47,12 +47,21 @@ function settings(timeline: Timeline, today: string): Content {
     label: TARGET_WORDS[each],
     isCurrent: each === target,
   }));
-  const leads = leadsOf(site).map((each) => ({ url: urlWith({ lead: each }), label: leadWords(each), isCurrent: each === lead }));
-  return [site.plant && site.measuresGhi && choices('Show', targets), choices('Past lead', leads), dayPicker(timeline, today)];
+  const leads = leadsOf(site).map((each) => ({
+    url: urlWith({ lead: each }),
+    label: leadWords(each),
+    isCurrent: each === lead,
+  }));
+  return [
+    site.plant && site.measuresGhi && choices('Show', targets),
+    choices('Past lead', leads),
+    dayPicker(timeline, today),
+  ];
 }
 
 function seriesOf({ site, target, points }: Timeline, scaled: (value: number) => number): Series[] {
-  const of = (field: 'measured' | 'possible' | 'clearSky' | 'rawWrf'): number[] => points.map((point) => scaled(point[field]));
+  const of = (field: 'measured' | 'possible' | 'clearSky' | 'rawWrf'): number[] =>
+    points.map((point) => scaled(point[field]));
   const from = (...sources: readonly Source[]): number[] =>
     points.map(({ source, forecast }) => (source && sources.includes(source) ? scaled(forecast) : NaN));
   const guides: Series[] =
@@ -73,7 +82,9 @@ function seriesOf({ site, target, points }: Timeline, scaled: (value: number) =>
 
 /** Beside the outages on record, the periods to come that the forecast takes the plant to be down for. */
 function shadedSpans({ outages, points, step }: Timeline, now: number): (Span & Pick<Shade, 'kind'>)[] {
-  const down = points.filter(({ plantState, time, source }) => plantState === 'down' && time > now && source === 'forecast');
+  const down = points.filter(
+    ({ plantState, time, source }) => plantState === 'down' && time > now && source === 'forecast',
+  );
   return [...outages, ...down.map(({ time }) => ({ kind: 'down' as const, from: time - step, to: time }))];
 }
 
@@ -84,7 +95,10 @@ export function timelineFigure(timeline: Timeline, coming: Span, now: number): C
   const calendar = calendarAt(now);
   const tools = settings(timeline, calendar(timezone).date);
   if (points.every(({ measured, source }) => Number.isNaN(measured) && !source))
-    return [html`<div class="card tools">${tools}</div>`, emptyState('There are no measurements or forecasts for this time.')];
+    return [
+      html`<div class="card tools">${tools}</div>`,
+      emptyState('There are no measurements or forecasts for this time.'),
+    ];
 
   const whole = { from, to };
   const wide = { from, to: Math.min(to, from + LONGEST_FIRST_VIEW + HOUR) };
@@ -93,10 +107,12 @@ export function timelineFigure(timeline: Timeline, coming: Span, now: number): C
   const { scaled, extentOf } = frame;
   const { moment } = localTime(timezone);
   const noteOf = ({ source, issueTime, plantState, time }: Point): string => {
-    const issued = issueTime !== undefined && `${source === 'outlook' ? 'outlook of' : 'issued'} ${moment(issueTime, time)}`;
+    const issued =
+      issueTime !== undefined && `${source === 'outlook' ? 'outlook of' : 'issued'} ${moment(issueTime, time)}`;
     return [issued, plantState && `plant ${plantState}`].filter(Boolean).join(' · ');
   };
-  const edge = (side: 'low' | 'high'): number[] => points.map((point) => (point.source === 'old' ? NaN : scaled(point[side])));
+  const edge = (side: 'low' | 'high'): number[] =>
+    points.map((point) => (point.source === 'old' ? NaN : scaled(point[side])));
   const days = { Yesterday: calendar(timezone, -1), Today: calendar(timezone), Tomorrow: calendar(timezone, 1) };
   const reached = Object.entries(days).filter(([, day]) => date === undefined && day.from < to);
   const download = siteUrl(site, '/timeline.csv', parametersOf(timeline));
@@ -111,7 +127,10 @@ export function timelineFigure(timeline: Timeline, coming: Span, now: number): C
       notes: points.map(noteOf),
     },
     {
-      above: [zoomButtons(frame, { ...Object.fromEntries(reached), All: whole }), html`<div class="tools">${tools}</div>`],
+      above: [
+        zoomButtons(frame, { ...Object.fromEntries(reached), All: whole }),
+        html`<div class="tools">${tools}</div>`,
+      ],
       below: html`<p class="foot quiet"><span>The past shows the forecast as issued ${issuedWords(lead)}. Drag to zoom.</span><a href="${download}" data-download download>Download what is shown (CSV)</a></p>`,
     },
   );

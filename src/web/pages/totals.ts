@@ -20,9 +20,11 @@ function named(sites: readonly Site[]): string {
 }
 
 const partialWords = (missing: readonly Site[], { rows }: Total): Content =>
-  missing.length > 0 && caution(`Partial: it lacks values from ${missing.length} of ${counted(rows.length, 'plant')} (${named(missing)}).`);
+  missing.length > 0 &&
+  caution(`Partial: it lacks values from ${missing.length} of ${counted(rows.length, 'plant')} (${named(missing)}).`);
 
-const isNight = ({ origins, missing }: PresentTotal): boolean => missing.length === 0 && [...origins].every((origin) => origin === 'dark');
+const isNight = ({ origins, missing }: PresentTotal): boolean =>
+  missing.length === 0 && [...origins].every((origin) => origin === 'dark');
 
 const originWords = ({ origins }: PresentTotal): string =>
   (['measured', 'expected'] as const).filter((origin) => origins.has(origin)).join(' and ');
@@ -64,7 +66,8 @@ function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: n
   const { step, timezone, capacityKw } = portfolio;
   const first = { wide: { from: today.day.from, to: tomorrow.day.to }, narrow: isEvening ? tomorrow.day : today.day };
   const { spec, scaled } = timeFrame({ ends, step, timezone }, powerUnits(capacityKw).rate, first, now);
-  const where = (isWanted: (i: number) => boolean): number[] => values.map((value, i) => (isWanted(i) ? scaled(value) : NaN));
+  const where = (isWanted: (i: number) => boolean): number[] =>
+    values.map((value, i) => (isWanted(i) ? scaled(value) : NaN));
   const isMeasured = (i: number): boolean => ends[i] <= now && missing[i] + unmeasured[i] === 0;
   const noteAt = (end: number, i: number): string => {
     if (missing[i] > 0) return `lacks ${counted(missing[i], 'plant')}`;
@@ -112,7 +115,10 @@ function portfolioRow(total: Total, isShown: boolean, now: number): Html {
   const { rate, energy } = powerUnits(portfolio.capacityKw);
   const { from, to } = (isEvening ? tomorrow : today).day;
   const marks = curve.ends.flatMap((end, i) => {
-    const mark = { value: curve.missing[i] > 0 ? NaN : curve.values[i], isMeasured: end <= now && curve.unmeasured[i] === 0 };
+    const mark = {
+      value: curve.missing[i] > 0 ? NaN : curve.values[i],
+      isMeasured: end <= now && curve.unmeasured[i] === 0,
+    };
     return end > from && end <= to ? [mark] : [];
   });
   let presentCell = cell('Now', amountIn(rate, present.value), originWords(present));
@@ -120,7 +126,10 @@ function portfolioRow(total: Total, isShown: boolean, now: number): Html {
   else if (present.missing.length > 0 && !Number.isNaN(present.value))
     presentCell = cell('Now', `≥ ${amountIn(rate, present.value)}`, html`<span class="caution">partial</span>`);
   const ailing = rows.filter(({ health }) => health.problems.length > 0).length;
-  const state = ailing > 0 ? html`<span class="pill ailing">⚠ ${ailing} ailing</span>` : html`<span class="pill healthy">✓ None ailing</span>`;
+  const state =
+    ailing > 0
+      ? html`<span class="pill ailing">⚠ ${ailing} ailing</span>`
+      : html`<span class="pill healthy">✓ None ailing</span>`;
   return html`<tr><th scope="row"><a href="${urlOf('/', { portfolio: portfolio.id })}" ${isShown && html`aria-current="true"`}>${portfolio.name}</a><small>${aboutWords(total)}${portfolio.generated && ' · generated'}</small></th>${[
     curveCell(smallCurve(marks, portfolio.capacityKw, isOld(total)), isEvening),
     presentCell,

@@ -78,7 +78,8 @@ export async function loadSources(db: Db, all: readonly Wanted[], now: number): 
   const firsts = all.map((wanted) => periodEnds(wanted, wanted.site.step).first);
   const fromFirstUnmeasured = (stretch: Stretch, i: number): Stretch => {
     let { first } = stretch;
-    while (first <= stretch.last && !Number.isNaN(measured[i][(first - firsts[i]) / stretch.step])) first += stretch.step;
+    while (first <= stretch.last && !Number.isNaN(measured[i][(first - firsts[i]) / stretch.step]))
+      first += stretch.step;
     return { ...stretch, first };
   };
   const open = sunlit.flatMap((stretches, i) => stretches.map((each) => fromFirstUnmeasured(each, i)));

@@ -23,7 +23,8 @@ export function leadsOf(site: Site, step: number = site.step): Lead[] {
 
 export const leadKey = (lead: Lead): string => (lead === 'day' ? lead : String(lead / MINUTE));
 export const leadWords = (lead: Lead): string => (lead === 'day' ? 'Day before' : formatDuration(lead));
-export const issuedWords = (lead: Lead): string => (lead === 'day' ? 'the day before' : `${formatDuration(lead)} ahead`);
+export const issuedWords = (lead: Lead): string =>
+  lead === 'day' ? 'the day before' : `${formatDuration(lead)} ahead`;
 
 export function leadFrom(site: Site, key: string | undefined): Lead {
   const reach = reachOn(site, site.step);

@@ -94,7 +94,9 @@ export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: 
       const row = forecasts.get(time);
       const clearSky = row?.clearSky ?? clearSkyOver(site, sampleInstants(time, wholePeriod(step)));
       const measured = outturn.measured.get(time)?.[target === 'ghi' ? 'ghi' : 'powerKw'] ?? NaN;
-      return clearSky > 0 ? [{ isDaylight: clearSky >= DAYLIGHT, measured, forecast: valuesIn(target, row).forecast }] : [];
+      return clearSky > 0
+        ? [{ isDaylight: clearSky >= DAYLIGHT, measured, forecast: valuesIn(target, row).forecast }]
+        : [];
     });
   };
   const pairs = days.map(pairsOf);

@@ -12,7 +12,12 @@ export interface Outage extends Span {
 }
 
 /** Those that touch a span, cut to it and in order. */
-export async function outagesOf(db: Db, site: Site, span: Span, measured: readonly MeasurementRow[]): Promise<Outage[]> {
+export async function outagesOf(
+  db: Db,
+  site: Site,
+  span: Span,
+  measured: readonly MeasurementRow[],
+): Promise<Outage[]> {
   if (!site.plant) return [];
   const planned = (await loadLimits(db, site.id, span.from))
     .filter(({ from }) => from < span.to)

@@ -23,13 +23,26 @@ export interface Outturn {
 export const scoredTarget = (site: Site): Target => (targetsOf(site).includes('power') ? 'power' : 'ghi');
 
 /** What was measured and forecast at the site's step on consecutive days. */
-export async function loadOutturn(db: Db, site: Site, leads: readonly Lead[], days: readonly Day[], now: number): Promise<Outturn> {
+export async function loadOutturn(
+  db: Db,
+  site: Site,
+  leads: readonly Lead[],
+  days: readonly Day[],
+  now: number,
+): Promise<Outturn> {
   const { first, last } = periodEnds({ from: days[0].from, to: days[days.length - 1].to }, site.step);
   const ofLead = async (lead: Lead): Promise<Issued> => {
     const rows = await pastAtLead(db, site, site.step, lead, days, now);
-    return { lead, live: rows.filter(({ isHindcast }) => !isHindcast), hindcasts: rows.filter(({ isHindcast }) => isHindcast) };
+    return {
+      lead,
+      live: rows.filter(({ isHindcast }) => !isHindcast),
+      hindcasts: rows.filter(({ isHindcast }) => isHindcast),
+    };
   };
-  const [measured, issued] = await Promise.all([measurements(db, site, first, Math.min(last, now)), Promise.all(leads.map(ofLead))]);
+  const [measured, issued] = await Promise.all([
+    measurements(db, site, first, Math.min(last, now)),
+    Promise.all(leads.map(ofLead)),
+  ]);
   return { measured: new Map(measured.map((row) => [row.time, row])), issued };
 }
 

@@ -18,5 +18,7 @@ export async function recentSkill(db: Db, rows: readonly Row[], now: number): Pr
   for (const scores of await hourlyPowerSkill(db, wanted, hour - RECENT_DAYS * DAY, hour))
     bySite.set(scores.siteId, showsSkill(scores) ? (scores.skillSmartPersistence ?? NaN) : NaN);
   return ({ site, health }) =>
-    (site.measuresGhi ? health.scores.find(({ horizon }) => horizon === 1)?.skillSmartPersistence : bySite.get(site.id)) ?? NaN;
+    (site.measuresGhi
+      ? health.scores.find(({ horizon }) => horizon === 1)?.skillSmartPersistence
+      : bySite.get(site.id)) ?? NaN;
 }

@@ -79,7 +79,8 @@ function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly Outl
 async function pastOf(db: Db, site: Site, { lead, date }: View, days: readonly Day[], now: number) {
   const past = await pastAtLead(db, site, site.step, lead, days, now);
   const isOver = date !== undefined && days[0].to <= now;
-  const hourly = past.length === 0 && isOver && site.step < HOUR ? await pastAtLead(db, site, HOUR, lead, days, now) : [];
+  const hourly =
+    past.length === 0 && isOver && site.step < HOUR ? await pastAtLead(db, site, HOUR, lead, days, now) : [];
   return hourly.length > 0 ? { step: HOUR, past: hourly } : { step: site.step, past };
 }
 

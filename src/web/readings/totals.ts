@@ -93,7 +93,13 @@ function summedCurve(curves: readonly Curve[], ends: readonly number[], step: nu
       else unmeasured[i]++;
     }
   }
-  return { ends, measured, missing, unmeasured, values: values.map((value, i) => (missing[i] < curves.length ? value : NaN)) };
+  return {
+    ends,
+    measured,
+    missing,
+    unmeasured,
+    values: values.map((value, i) => (missing[i] < curves.length ? value : NaN)),
+  };
 }
 
 export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, now: number): Total {
@@ -120,7 +126,10 @@ const SAME_SUM = 0.001;
 /** For each period of the curve, the stored joint band, if it was made for the very sum that is drawn. */
 export async function bandOf(db: Db, { portfolio, curve, rows }: Total, now: number): Promise<(BandRow | undefined)[]> {
   if (!rows.some((row) => row.curve.isCurrent)) return [];
-  const products = await Promise.all([portfolioBand(db, portfolio, 'forecast', now), portfolioBand(db, portfolio, 'outlook', now)]);
+  const products = await Promise.all([
+    portfolioBand(db, portfolio, 'forecast', now),
+    portfolioBand(db, portfolio, 'outlook', now),
+  ]);
   const stored = products.flat();
   return curve.ends.map((end, i) => {
     const fits = ({ validTime, powerKw }: BandRow): boolean =>
