@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { HOUR } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
 import type { Db } from './database.js';
+import { relation } from './insert.js';
 import { at, listed, nullsToNaN } from './values.js';
 
 const COLUMNS = [
@@ -35,42 +36,62 @@ export async function forecastsAtLead(
   return nullsToNaN(rows, ['plantState']);
 }
 
-/** A local day in the newest outlook at `asOf`. Hours from before there were outlooks come from the daily product. */
-export async function forecastsOfDay(db: Db, grid: SiteGrid, day: string, asOf: number): Promise<LeadForecast[]> {
-  const { siteId, step } = grid;
-  const outlook = db
-    .selectFrom('outlooks')
-    .select(['issueTime', 'isHindcast'])
-    .where((eb) => eb.and({ siteId, step }))
-    .where('issueTime', '<=', at(asOf))
-    .orderBy('issueTime', 'desc')
-    .limit(1);
-  const periods = await db
-    .selectFrom(outlook.as('issue'))
-    .innerJoin('outlookPeriods as p', 'p.issueTime', 'issue.issueTime')
-    .select(['issue.issueTime', 'issue.isHindcast', ...COLUMNS])
-    .where((eb) => eb.and({ siteId, step, day }))
-    .orderBy('validTime')
-    .execute();
-  if (periods.length > 0 || step < HOUR) return nullsToNaN(periods, ['plantState']);
+/** A local day, and the latest issue time that may speak for it. */
+export interface Gate {
+  readonly day: string;
+  readonly issueTime: number;
+}
 
-  const daily = db
-    .selectFrom('dailyForecasts')
-    .select(['issueTime', 'leadDays', 'isHindcast'])
-    .where((eb) => eb.and({ siteId, day }))
-    .where('issueTime', '<=', at(asOf))
-    .orderBy('issueTime', 'desc')
-    .limit(1);
-  const hours = await db
-    .selectFrom(daily.as('issue'))
+const outlooksAt = (db: Db, { siteId, step }: SiteGrid, gates: readonly Gate[]) =>
+  db
+    .selectFrom(relation('dailyForecasts', gates))
+    .crossJoinLateral((outer) =>
+      outer
+        .selectFrom('outlooks')
+        .select(['outlooks.issueTime', 'isHindcast'])
+        .where('outlooks.siteId', '=', siteId)
+        .where('step', '=', step)
+        .whereRef('outlooks.issueTime', '<=', 'given.issueTime')
+        .orderBy('outlooks.issueTime', 'desc')
+        .limit(1)
+        .as('issue'),
+    )
+    .innerJoin('outlookPeriods as p', (join) =>
+      join.onRef('p.issueTime', '=', 'issue.issueTime').onRef('p.day', '=', 'given.day'),
+    )
+    .select(['given.day', 'issue.issueTime', 'issue.isHindcast', ...COLUMNS])
+    .where('p.siteId', '=', siteId)
+    .where('p.step', '=', step)
+    .execute();
+
+const dailyProductsAt = (db: Db, siteId: string, gates: readonly Gate[]) =>
+  db
+    .selectFrom(relation('dailyForecasts', gates))
+    .crossJoinLateral((outer) =>
+      outer
+        .selectFrom('dailyForecasts as d')
+        .select(['d.issueTime', 'd.leadDays', 'd.isHindcast'])
+        .where('d.siteId', '=', siteId)
+        .whereRef('d.day', '=', 'given.day')
+        .whereRef('d.issueTime', '<=', 'given.issueTime')
+        .orderBy('d.issueTime', 'desc')
+        .limit(1)
+        .as('issue'),
+    )
     .innerJoin('dailyHours as h', (join) =>
       join.onRef('h.issueTime', '=', 'issue.issueTime').onRef('h.leadDays', '=', 'issue.leadDays'),
     )
-    .select(['issue.issueTime', 'issue.isHindcast', ...COLUMNS])
-    .where('siteId', '=', siteId)
-    .orderBy('validTime')
+    .select(['given.day', 'issue.issueTime', 'issue.isHindcast', ...COLUMNS])
+    .where('h.siteId', '=', siteId)
     .execute();
-  return nullsToNaN(hours, ['plantState']);
+
+/** Each day as the newest outlook had it at its gate. Hours of a day that has no outlook come from the daily product. */
+export async function forecastsAtGates(db: Db, grid: SiteGrid, gates: readonly Gate[]): Promise<LeadForecast[]> {
+  const periods = await outlooksAt(db, grid, gates);
+  const covered = new Set(periods.map(({ day }) => day));
+  const others = grid.step === HOUR ? gates.filter(({ day }) => !covered.has(day)) : [];
+  const rows = [...periods, ...(await dailyProductsAt(db, grid.siteId, others))];
+  return nullsToNaN(rows, ['plantState']).sort((a, b) => a.validTime - b.validTime);
 }
 
 export interface PowerSkill {

@@ -109,6 +109,7 @@ describe("today's energy", () => {
 describe('a site', () => {
   test('leads with a fresh measurement, or else with a current forecast', async () => {
     expect(await page.part('/sites/whole', 'now')).toBe('Now 11:45–12:00 1.00 MW measured, 24% of capacity');
+    expect(await page.part('/sites/whole?show=ghi', 'now')).toBe('Now 11:45–12:00 100 W/m² measured');
     expect(await page.part('/sites/late', 'now')).toMatch(/^Now 12:00–12:15 2.00 MW expected.* 1.00 MW, until 11:30$/);
     expect(await page.part('/sites/whole', 'next')).toMatch(
       /12:00–12:15 2.00 1.00–2.50 .* 14:45–15:00 2.00 1.00–2.50$/,
@@ -155,6 +156,20 @@ describe('a site', () => {
     expect(text).toMatch(/Sun 27 \*13.0 \*18.2 52 of 52.*116 daylight periods had only a hindcast/);
     expect(await page.text('/sites/meter/report')).toContain('2024-10-26 17:00 2024-10-26 18:00 1 h found down');
     expect(await page.text('/sites/light/report')).toContain('Sat 26 2.40 3.36 24 of 24 40 40 40');
+  });
+
+  test('shows the day before as it stood at midnight, and a day without steps by the hour', async () => {
+    at(NOW + DAY);
+    const rows = await page.csv('/sites/whole/timeline.csv?lead=day&to=2024-10-28T11:00:00Z');
+    const forecast = rows.filter(({ source }) => source);
+    expect([forecast.length, forecast[0].local_from]).toEqual([48, '2024-10-28T00:00+01:00']);
+    expect(forecast[0]).toMatchObject({ power_kw: '3000', issue_time: '2024-10-27T10:00:00Z' });
+
+    const stepped = parseConfig({ sites: [siteKeys('hourly')] }, '.');
+    fleet.webContext.config = stepped;
+    onTestFinished(() => void (fleet.webContext.config = fleet.config));
+    expect(await page.csv('/sites/hourly/timeline.csv?day=2024-10-26')).toHaveLength(24);
+    expect(await page.text('/sites/hourly/report')).toContain('Sat 26 24.0 33.6 24 of 24');
   });
 
   test.each([

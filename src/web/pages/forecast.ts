@@ -28,13 +28,13 @@ function nightTile({ site }: Curve, now: number): Html {
   return tile('now', 'Now', '', html`<p class="figure"><b>Night</b></p><p>${words}</p>`);
 }
 
-function nowTile(curve: Curve, { points, target: shown }: Timeline, now: number): Html {
+function nowTile(curve: Curve, { points }: Timeline, now: number): Html {
   const { site, target } = curve;
   const { time, value, origin } = presentOf(curve, now);
   if (origin === 'dark') return nightTile(curve, now);
   const { rate } = unitsOf(site, target);
   const { span, moment } = localTime(site.timezone);
-  const last = shown === target ? points.findLast(({ measured }) => !Number.isNaN(measured)) : undefined;
+  const last = points.findLast(({ measured }) => !Number.isNaN(measured));
   const lastWords =
     origin !== 'measured' &&
     last &&
@@ -45,7 +45,7 @@ function nowTile(curve: Curve, { points, target: shown }: Timeline, now: number)
       caution('No fresh measurement, and no current forecast.'),
       lastWords,
     ]);
-  const capacity = site.plant?.acKw;
+  const capacity = target === 'power' && site.plant?.acKw;
   const state = points.find((point) => point.time === time)?.plantState;
   const word = origin === 'measured' ? origin : 'expected';
   return tile('now', 'Now', span(time, site.step), [
@@ -74,7 +74,7 @@ async function presentPage(db: Db, health: Health, view: View, now: number): Pro
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
   const [curve, timeline] = await Promise.all([
-    loadCurve(db, { site, from: yesterday.from, to: tomorrow.to }, health.ownIssue, now),
+    loadCurve(db, { site, target: view.target, from: yesterday.from, to: tomorrow.to }, health.ownIssue, now),
     loadTimeline(db, site, view, now),
   ]);
   const isEvening = isOver([site], today, now);
@@ -113,7 +113,7 @@ async function pastPage(db: Db, health: Health, view: View, date: string, now: n
   const { step } = timeline;
   const curve = await loadCurve(
     db,
-    { ...day, site: { ...site, step } },
+    { ...day, target: view.target, site: { ...site, step } },
     step === site.step ? health.ownIssue : undefined,
     now,
   );

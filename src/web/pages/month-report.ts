@@ -125,7 +125,8 @@ function notes(site: Site, { hindcasts, target }: Month): Html {
   return html`<p class="quiet notes">${lines.filter(Boolean).join(' ')}</p>`;
 }
 
-function reportOf(site: Site, month: Month, lead: Lead): Content {
+function reportOf(month: Month, lead: Lead): Content {
+  const { site } = month;
   if (Number.isNaN(month.whole.measured.value) && Number.isNaN(month.whole.forecast.value))
     return emptyState('There are no measurements or live forecasts for this month.');
   const { plant, step } = site;
@@ -160,6 +161,6 @@ export async function monthPage(db: Db, health: Health, now: number, lead: Lead,
   return sitePage(health, 'Report', now, [
     html`<div class="tools">${choices('Month', months)}${choices('Lead', leads)}<button type="button" data-print>Print</button></div>`,
     html`<h2 class="report">Forecast report for ${dayWords(name, 'LLLL yyyy')} ${month && !month.isOver && html`<span class="quiet">so far: the month is not over</span>`}</h2>`,
-    month ? reportOf(site, month, lead) : emptyState('This month has not begun.'),
+    month ? reportOf(month, lead) : emptyState('This month has not begun.'),
   ]);
 }

@@ -44,7 +44,7 @@ export async function overviewPage(db: Db, config: Config, query: Listing, now: 
   ]);
   return page(title, [
     heading(title, stateCounts(rows), '', timezone, now),
-    generatedNotice({ generated: shown?.portfolio.generated ?? rows.every(({ site }) => site.generated) }),
+    generatedNotice({ generated: rows.every(({ site }) => site.generated) }),
     shown && totalSection(shown, band, now),
     shown && totals.length > 1 && portfolioTable(totals, shown, now),
     table,

@@ -96,8 +96,8 @@ function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: n
   });
 }
 
-const aboutWords = ({ portfolio: { members, capacityKw } }: Total): string =>
-  `${counted(members.length, 'plant')}, ${amountIn(powerUnits(capacityKw).rate, capacityKw)}`;
+const aboutWords = ({ portfolio: { members, capacityKw, generated } }: Total): string =>
+  `${counted(members.length, 'plant')}, ${amountIn(powerUnits(capacityKw).rate, capacityKw)}${generated ? ' · generated' : ''}`;
 
 export function totalSection(total: Total, band: readonly (BandRow | undefined)[], now: number): Html {
   const present = presentTile(total);
@@ -130,7 +130,7 @@ function portfolioRow(total: Total, isShown: boolean, now: number): Html {
     ailing > 0
       ? html`<span class="pill ailing">⚠ ${ailing} ailing</span>`
       : html`<span class="pill healthy">✓ None ailing</span>`;
-  return html`<tr><th scope="row"><a href="${urlOf('/', { portfolio: portfolio.id })}" ${isShown && html`aria-current="true"`}>${portfolio.name}</a><small>${aboutWords(total)}${portfolio.generated && ' · generated'}</small></th>${[
+  return html`<tr><th scope="row"><a href="${urlOf('/', { portfolio: portfolio.id })}" ${isShown && html`aria-current="true"`}>${portfolio.name}</a><small>${aboutWords(total)}</small></th>${[
     curveCell(smallCurve(marks, portfolio.capacityKw, isOld(total)), isEvening),
     presentCell,
     energyCell('Today', today.energy, energy, isOld(total)),

@@ -31,6 +31,7 @@ export const leadingTarget = ({ plant }: Site): Target => (plant ? 'power' : 'gh
 
 export interface Wanted extends Span {
   readonly site: Site;
+  readonly target: Target;
 }
 
 /** What is stored for a site's periods from `first` on, with NaN where there is nothing. */
@@ -46,13 +47,13 @@ export interface Sources extends Wanted {
 
 /** One stretch for each day's sun: the night is never read. */
 function sunlitOf(wanted: Wanted): Stretch[] {
-  const { site } = wanted;
+  const { site, target } = wanted;
   const { id: siteId, step } = site;
   const { first, last } = periodEnds(wanted, step);
   return sunSpans(site, wanted).map(({ from, to }) => ({
     siteId,
     step,
-    target: leadingTarget(site),
+    target,
     first: Math.max(first, floorTo(from, step) + step),
     last: Math.min(last, ceilTo(to, step)),
   }));
@@ -89,6 +90,7 @@ export async function loadSources(db: Db, all: readonly Wanted[], now: number): 
   ]);
   return all.map((wanted, i) => ({
     site: wanted.site,
+    target: wanted.target,
     from: wanted.from,
     to: wanted.to,
     first: firsts[i],
@@ -114,7 +116,7 @@ function forecastsOf(sources: Sources, issue: BriefIssue | undefined, isCurrent:
     if (!Number.isNaN(lastForecasts[place])) forecasts[place] = lastForecasts[place];
   if (!issue) return forecasts;
   const start = Math.round((issue.issueTime + step - first) / step);
-  (leadingTarget(site) === 'power' ? issue.powerKw : issue.ghi).forEach((value, i) => {
+  (sources.target === 'power' ? issue.powerKw : issue.ghi).forEach((value, i) => {
     if (value !== null && (isCurrent || start + i < passed)) forecasts[start + i] = value;
   });
   return forecasts;
@@ -122,9 +124,8 @@ function forecastsOf(sources: Sources, issue: BriefIssue | undefined, isCurrent:
 
 /** `issue` is the site's newest at its own step. */
 export function curveOf(sources: Sources, issue: BriefIssue | undefined, now: number): Curve {
-  const { site, first, sunlit, measured } = sources;
+  const { site, target, first, sunlit, measured } = sources;
   const { step } = site;
-  const target = leadingTarget(site);
   const isCurrent = isCurrentIssue(issue?.issueTime, step, now);
   const forecasts = forecastsOf(sources, issue, isCurrent, now);
   const isMetered = targetsOf(site).includes(target);

@@ -4,7 +4,7 @@ import type { Config, Site } from '../../config/config.js';
 import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
 import type { Health } from '../../reporting/health-record.js';
 import type { Db } from '../../store/database.js';
-import { type Curve, curveOf, loadSources, presentOf, type Reading } from './curve.js';
+import { type Curve, curveOf, leadingTarget, loadSources, presentOf, type Reading } from './curve.js';
 import { type Calendar, calendarAt } from './days.js';
 import { type Energy, energyOf } from './energy.js';
 
@@ -50,6 +50,7 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
     // A portfolio's longer period may straddle its midnight.
     return {
       site,
+      target: leadingTarget(site),
       from: Math.min(...some.map((zone) => calendar(zone).from)) - HOUR,
       to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
     };

@@ -4,7 +4,7 @@ import { formatDuration, HOUR, MINUTE } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import { horizonsOf } from '../../forecasting/roles.js';
 import type { Db } from '../../store/database.js';
-import { forecastsAtLead, forecastsOfDay, type LeadForecast } from '../../store/lead-forecasts.js';
+import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/lead-forecasts.js';
 import { HttpError } from '../context.js';
 import { type Day, periodEnds } from './days.js';
 
@@ -47,10 +47,10 @@ export async function pastAtLead(
   const grid = { siteId: site.id, step };
   const { first, last } = periodEnds({ from: days[0].from, to: days[days.length - 1].to }, step);
   if (lead !== 'day') return lead % step === 0 ? forecastsAtLead(db, grid, lead, first, Math.min(last, now)) : [];
-  const rows: LeadForecast[] = [];
-  for (const { date, from } of days.filter((day) => day.from < now)) {
-    const gate = site.dayAhead ? lastGate(site, site.dayAhead, from - 1) : from - 1;
-    rows.push(...(await forecastsOfDay(db, grid, date, gate)));
-  }
+  const gateOf = ({ date, from }: Day): Gate => ({
+    day: date,
+    issueTime: site.dayAhead ? lastGate(site, site.dayAhead, from - 1) : from - 1,
+  });
+  const rows = await forecastsAtGates(db, grid, days.filter(({ from }) => from < now).map(gateOf));
   return rows.filter(({ validTime }) => validTime <= now);
 }

@@ -41,6 +41,8 @@ export interface Balance {
 }
 
 export interface Month {
+  /** With the step that the month is given at. */
+  readonly site: Site;
   readonly target: Target;
   readonly days: readonly (Day & Balance)[];
   readonly whole: Balance;
@@ -80,8 +82,7 @@ export const daysOfMonth = (timezone: string, month: string, now: number): Day[]
     .map((date) => dayOn(timezone, date))
     .filter(({ from }) => from < now);
 
-/** There must be a day. */
-export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: Lead, now: number): Promise<Month> {
+async function monthOnGrid(db: Db, site: Site, days: readonly Day[], lead: Lead, now: number): Promise<Month> {
   const { step } = site;
   const target = scoredTarget(site);
   const leads = unique([...leadsOf(site), lead]);
@@ -103,6 +104,7 @@ export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: 
   const lastDay = days[days.length - 1];
   const span = { from: days[0].from, to: Math.min(lastDay.to, now) };
   return {
+    site,
     target,
     days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site, !isOver([site], day, now) && day.to > now) })),
     whole: balanceOf(pairs.flat(), site),
@@ -111,4 +113,12 @@ export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: 
     outages: await outagesOf(db, site, span, [...outturn.measured.values()]),
     hindcasts: hindcasts.filter(({ clearSky }) => clearSky >= DAYLIGHT).length,
   };
+}
+
+/** By the hour where only that has forecasts: the steps' have been pruned, or the site had none yet. There must be a day. */
+export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: Lead, now: number): Promise<Month> {
+  const month = await monthOnGrid(db, site, days, lead, now);
+  if (site.step === HOUR || month.whole.scored > 0) return month;
+  const hourly = await monthOnGrid(db, { ...site, step: HOUR, reach: HOUR }, days, lead, now);
+  return hourly.whole.scored > 0 ? hourly : month;
 }
