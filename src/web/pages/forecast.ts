@@ -102,7 +102,7 @@ async function morningTile(db: Db, { site, target }: Curve, date: string, now: n
   if (!product) return false;
   const { energy } = unitsOf(site, target);
   const total = target === 'power' ? product.energyKwh : product.kwhM2 * energy.size;
-  const issued = `issued ${localTime(site.timezone).dayAndClock(product.issueTime)}`;
+  const issued = `as of ${localTime(site.timezone).dayAndClock(product.issueTime)}`;
   return !Number.isNaN(total) && tile('morning', 'Morning outlook', issued, figure(energy, total));
 }
 

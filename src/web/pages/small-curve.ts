@@ -1,5 +1,6 @@
-import { clamp } from '../../base/numbers.js';
+import { clamp, finite } from '../../base/numbers.js';
 import { type Html, html } from '../html.js';
+import { LEAST_TOP } from './time-chart.js';
 
 const HEIGHT = 99;
 
@@ -21,9 +22,10 @@ function runsOf(marks: readonly Mark[], isWanted: (place: number) => boolean): n
 }
 
 /** A day in a few hundred bytes: an area where it is measured, and a line elsewhere. Its night is cut off. */
-export function smallCurve(day: readonly Mark[], top: number, isOld: boolean): Html {
+export function smallCurve(day: readonly Mark[], full: number, isOld: boolean): Html {
   const isLit = ({ value }: Mark): boolean => value !== 0;
   const marks = day.slice(Math.max(0, day.findIndex(isLit) - 1), day.findLastIndex(isLit) + 2);
+  const top = Math.max(LEAST_TOP * full, ...finite(marks.map(({ value }) => value)));
   const points = (run: readonly number[]): string =>
     run.map((place) => `${place},${Math.round(HEIGHT * (1 - clamp(marks[place].value / top, 0, 1)))}`).join(' ');
   const areas = runsOf(marks, (place) => marks[place].isMeasured).map(

@@ -1,6 +1,6 @@
-import { DAY, HOUR } from '../../base/time.js';
+import { ceilTo, DAY, floorTo, HOUR } from '../../base/time.js';
 import { feedWords } from '../../reporting/words.js';
-import type { Span } from '../../solar/daylight.js';
+import { type Span, sunSpans } from '../../solar/daylight.js';
 import type { Series, Shade } from '../chart-spec.js';
 import { chartHtml, emptyState, STROKES } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
@@ -32,11 +32,11 @@ function dayPicker(timeline: Timeline, today: string): Html {
   const to = (day: string | undefined, label: string): Html =>
     html`<a href="${siteUrl(site, '', parametersOf(timeline, { date: day }))}">${label}</a>`;
   const around = date !== undefined && [
-    to(shiftDate(date, -1), '← Day before'),
-    date < today && to(shiftDate(date, 1), 'Day after →'),
+    to(shiftDate(date, -1), '← Previous day'),
+    date < today && to(shiftDate(date, 1), 'Next day →'),
     to(undefined, 'Now'),
   ];
-  return html`<form action="${siteUrl(site)}">${around}${hiddenFields(parametersOf(timeline, { date: undefined }))}<label class="quiet" for="day">Day</label><input id="day" name="day" type="date" value="${date ?? today}" max="${today}" required><button>Show</button></form>`;
+  return html`<form action="${siteUrl(site)}">${around}${hiddenFields(parametersOf(timeline, { date: undefined }))}<label class="quiet" for="day">Day</label><input id="day" name="day" type="date" value="${date ?? today}" max="${today}" required><button>Go</button></form>`;
 }
 
 function settings(timeline: Timeline, today: string): Content {
@@ -88,6 +88,14 @@ function shadedSpans({ outages, points, step }: Timeline, now: number): (Span & 
   return [...outages, ...down.map(({ time }) => ({ kind: 'down' as const, from: time - step, to: time }))];
 }
 
+/** One day opens on its daylight. */
+function firstViews({ site, date, from, to }: Timeline, coming: Span): { wide: Span; narrow: Span } {
+  if (date === undefined) return { wide: { from, to: Math.min(to, from + LONGEST_FIRST_VIEW + HOUR) }, narrow: coming };
+  const sun = sunSpans(site, { from, to });
+  const lit = sun.length === 1 ? { from: floorTo(sun[0].from, HOUR) - HOUR, to: ceilTo(sun[0].to, HOUR) + HOUR } : { from, to };
+  return { wide: lit, narrow: lit };
+}
+
 /** `coming` is the day that a narrow screen opens on. */
 export function timelineFigure(timeline: Timeline, coming: Span, now: number): Content {
   const { site, step, target, lead, date, points, from, to } = timeline;
@@ -101,9 +109,9 @@ export function timelineFigure(timeline: Timeline, coming: Span, now: number): C
     ];
 
   const whole = { from, to };
-  const wide = { from, to: Math.min(to, from + LONGEST_FIRST_VIEW + HOUR) };
+  const first = firstViews(timeline, coming);
   const periods = { ends: points.map(({ time }) => time), step, timezone };
-  const frame = timeFrame(periods, unitsOf(site, target).rate, { wide, narrow: date ? whole : coming }, now);
+  const frame = timeFrame(periods, unitsOf(site, target).rate, first, now);
   const { scaled, extentOf } = frame;
   const { moment } = localTime(timezone);
   const noteOf = ({ source, issueTime, plantState, time }: Point): string => {
