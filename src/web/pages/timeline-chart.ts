@@ -92,7 +92,8 @@ function shadedSpans({ outages, points, step }: Timeline, now: number): (Span & 
 function firstViews({ site, date, from, to }: Timeline, coming: Span): { wide: Span; narrow: Span } {
   if (date === undefined) return { wide: { from, to: Math.min(to, from + LONGEST_FIRST_VIEW + HOUR) }, narrow: coming };
   const sun = sunSpans(site, { from, to });
-  const lit = sun.length === 1 ? { from: floorTo(sun[0].from, HOUR) - HOUR, to: ceilTo(sun[0].to, HOUR) + HOUR } : { from, to };
+  const lit =
+    sun.length === 1 ? { from: floorTo(sun[0].from, HOUR) - HOUR, to: ceilTo(sun[0].to, HOUR) + HOUR } : { from, to };
   return { wide: lit, narrow: lit };
 }
 
