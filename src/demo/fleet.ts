@@ -70,6 +70,8 @@ const SITES: readonly DemoSite[] = [
 ];
 
 const STEP = 15 * MINUTE;
+/** A pyranometer's stamps take in the ten-minute ones that the demo of an earlier version may have stored. */
+const LIGHT_STEP = 5 * MINUTE;
 /** The clouds come from the west, at about 40 km/h. */
 const DELAY_PER_DEGREE = 2 * HOUR;
 /** Runs that only teach need not reach as far as those that give an outlook. */
@@ -152,7 +154,7 @@ function curtailmentCsv(availableKw: number, from: number, to: number): string {
 export function writeDemoSite(fleetFolder: string, id: string, now: number): void {
   const site = SITES.find((each) => each.id === id);
   if (!site) throw new Error(`the demo has no site ${id}`);
-  const { plant, curtailedKw } = site;
+  const { plant, curtailedKw, hasPyranometer } = site;
   const folder = join(fleetFolder, id);
   const place = placeOf(site);
   const from = floorTo(now - site.days * DAY, DAY);
@@ -164,7 +166,8 @@ export function writeDemoSite(fleetFolder: string, id: string, now: number): voi
     // A plant's controller hunts a little below its limit.
     return curtailedKw * (1 - HUNTING * Math.abs(noise('controller', time, STEP)));
   };
-  writeFileSync(join(folder, 'station.csv'), generatedStationCsv(from, now, STEP, { place, plant, limitKw }));
+  const step = hasPyranometer ? LIGHT_STEP : STEP;
+  writeFileSync(join(folder, 'station.csv'), generatedStationCsv(from, now, step, { place, plant, limitKw }));
   if (curtailedKw !== undefined)
     writeFileSync(join(folder, 'availability.csv'), curtailmentCsv(curtailedKw, from, now + FRAMES.live * HOUR));
 }
