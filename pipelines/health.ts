@@ -1,6 +1,6 @@
 import { groupBy } from '../src/base/collections.js';
 import { orNull } from '../src/base/numbers.js';
-import { DAY, formatDuration, HOUR, MINUTE } from '../src/base/time.js';
+import { DAY, formatDuration, HOUR } from '../src/base/time.js';
 import { hasPublicFeed, type Site } from '../src/config/config.js';
 import { isBest } from '../src/forecasting/issuing/ladder.js';
 import type { Finding } from '../src/diagnosis/finding.js';
@@ -12,15 +12,18 @@ import {
   type Problem,
   unfinishedArchives,
 } from '../src/reporting/health-record.js';
+import { isCurrentIssue } from '../src/reporting/is-current.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
 import { fixed, methodWords, percent } from '../src/reporting/words.js';
 import { type Beginning, beginnings } from '../src/store/beginnings.js';
 import type { Db } from '../src/store/database.js';
 import { standingDiagnoses } from '../src/store/diagnoses.js';
 import { recentScores } from '../src/store/forecasts.js';
-import { newestForecasts, type RevisionRow } from '../src/store/revisions.js';
 import { freshness } from '../src/store/freshness.js';
-import { latestRuns, type StageRun, STAGES } from '../src/store/stage-runs.js';
+import { heldPlants } from '../src/store/held-plants.js';
+import { type BriefIssue, newestHours, newestSteps } from '../src/store/newest-issues.js';
+import { type BriefRun, newestRuns } from '../src/store/newest-runs.js';
+import { latestRuns, STAGES } from '../src/store/stage-runs.js';
 import { feedHealth, staleFeeds } from './feed-health.js';
 import { RECENT_DAYS } from './verify.js';
 
@@ -28,20 +31,20 @@ import { RECENT_DAYS } from './verify.js';
 const LEAST_SCORED = 50;
 /** A stage that kills its worker never gets to record a failure. */
 const CRASHES = 3;
-/** A step forecast is missed once it is this many steps old, and the time that an issue may wait for its ingest. */
-const LATE_STEPS = 2;
-const GRACE = 5 * MINUTE;
 /** First models take minutes, or hours where many new sites queue for them. */
 const LONGEST_TRAINING = 6 * HOUR;
 
-type Facts = Omit<Health, 'training' | 'problems' | 'doubts'>;
+interface Facts extends Omit<Health, 'training' | 'problems' | 'doubts'> {
+  /** The plant was limited or down in the hour before the newest issue, so its meter showed nothing of the sky. */
+  readonly wasHeld: boolean;
+}
 type Training = 'no' | 'under way' | 'overdue';
 
 /** Whether a site that has the history for its models is still waiting for their first forecast. */
 function trainingOf(
   { site, forecasts, runs, feeds, wrfInitTime }: Facts,
   beginning: Beginning,
-  attempts: readonly StageRun[],
+  archives: readonly BriefRun[],
   now: number,
 ): Training {
   const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
@@ -55,7 +58,6 @@ function trainingOf(
     return predates && now - firstTrainingAt < 2 * HOUR ? 'under way' : 'no';
   }
   // Selection waits for the archive, which on a slow line takes longer than any training.
-  const archives = attempts.filter(({ stage }) => stage === 'archive');
   const isStopped = ['failed', 'waiting'].includes(archives.at(0)?.outcome ?? '');
   if (unfinishedArchives(feeds).length > 0 && !isStopped) return 'under way';
   const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
@@ -64,20 +66,18 @@ function trainingOf(
 }
 
 /** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
-function outageOf({ forecasts, steps }: Facts, now: number): Problem[] {
-  const newest = steps.length > 0 ? steps : forecasts;
-  const down = newest.filter(({ plantState, validTime }) => plantState === 'down' && validTime > now);
-  if (down.length === 0) return [];
-  const possible = fixed(Math.max(...down.map(({ possibleKw }) => possibleKw)));
+function outageOf({ ownIssue }: Facts): Problem[] {
+  if (!ownIssue || ownIssue.lostKw === null) return [];
+  const possible = fixed(ownIssue.lostKw);
   const message = `The plant is down: it has given no power in daylight. Up to ${possible} kW would be possible in the next hours.`;
   return [{ kind: 'plant_down', message }];
 }
 
-function unlearntPower({ site, forecasts }: Facts): Problem[] {
+function unlearntPower({ site, forecasts, wasHeld }: Facts): Problem[] {
   const unlearnt = forecasts.some(
     ({ method, powerMethod, plantState }) => isBest(method) && powerMethod === 'physical' && !plantState,
   );
-  if (!site.plant?.powerColumn || !unlearnt) return [];
+  if (!site.plant?.powerColumn || !unlearnt || wasHeld) return [];
   return [
     {
       kind: 'fallback',
@@ -88,9 +88,9 @@ function unlearntPower({ site, forecasts }: Facts): Problem[] {
 }
 
 function problemsOf(
-  { site, forecasts, steps, scores, runs, measuredTime, feeds }: Facts,
+  { site, forecasts, ownIssue, scores, runs, measuredTime, feeds, wasHeld }: Facts,
   training: Training,
-  attempts: readonly StageRun[],
+  attempts: readonly BriefRun[],
   now: number,
 ): Problem[] {
   const problems: Problem[] = [];
@@ -98,12 +98,9 @@ function problemsOf(
   const ago = (time: number): string => formatDuration(now - time);
 
   if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
-  else if (now - forecasts[0].issueTime > 2 * HOUR)
+  else if (!isCurrentIssue(forecasts[0].issueTime, HOUR, now))
     add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
-  else if (
-    site.step < HOUR &&
-    now - (steps[0]?.issueTime ?? forecasts[0].issueTime - HOUR) > LATE_STEPS * site.step + GRACE
-  ) {
+  else if (site.step < HOUR && !isCurrentIssue(ownIssue?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)) {
     const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
     add(
       'no_forecast',
@@ -118,7 +115,7 @@ function problemsOf(
   problems.push(...staleFeeds(feeds, now));
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
-  const isHeld = !site.measuresGhi && forecasts.some(({ plantState }) => plantState !== null);
+  const isHeld = !site.measuresGhi && (wasHeld || forecasts.some(({ plantState }) => plantState !== null));
   const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method));
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
@@ -151,62 +148,76 @@ function problemsOf(
   return problems;
 }
 
-/** One query for each step that is finer than the hour. */
-async function newestSteps(db: Db, sites: readonly Site[], now: number): Promise<RevisionRow[]> {
-  const rows: RevisionRow[] = [];
-  for (const [step, alike] of groupBy(
-    sites.filter((site) => site.step < HOUR),
-    (site) => site.step,
-  )) {
-    const last = Math.max(...alike.map(({ reach }) => reach / step));
-    rows.push(
-      ...(await newestForecasts(
-        db,
-        alike.map(({ id }) => id),
-        now,
-        { step, last },
-      )),
-    );
-  }
-  return rows;
+const idsOf = (sites: readonly Site[]): string[] => sites.map(({ id }) => id);
+const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
+  groupBy(rows, ({ siteId }) => siteId);
+
+interface Runs {
+  /** The last finished run of each stage. */
+  readonly finished: readonly BriefRun[];
+  /** Newest first, and as far back as shows a stage that keeps crashing. */
+  readonly attempts: readonly BriefRun[];
+}
+
+/** At most sites each stage's newest run has finished, and then no earlier one need be read. */
+async function runsOf(db: Db, sites: readonly Site[]): Promise<(siteId: string) => Runs> {
+  const newest = await newestRuns(db, idsOf(sites));
+  const unsettled = sites.filter((site) => newest.get(site.id)?.some(({ durationMs }) => durationMs === null));
+  const finished = bySite(await latestRuns(db, idsOf(unsettled), { finished: true }));
+  const attempts = bySite(await latestRuns(db, idsOf(unsettled), { count: CRASHES + 1 }));
+  return (siteId) => {
+    const settled = newest.get(siteId) ?? [];
+    const some = attempts.get(siteId);
+    return some ? { finished: finished.get(siteId) ?? [], attempts: some } : { finished: settled, attempts: settled };
+  };
+}
+
+async function ownIssuesOf(db: Db, sites: readonly Site[], now: number): Promise<Map<string, BriefIssue>> {
+  const byStep = [...groupBy(sites, ({ step }) => step)];
+  return new Map((await Promise.all(byStep.map(([step, alike]) => newestSteps(db, idsOf(alike), step, now)))).flat());
 }
 
 /** A few queries, however many sites there are. */
 export async function healthOf(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
-  const ids = sites.map(({ id }) => id);
-  const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
-    groupBy(rows, ({ siteId }) => siteId);
-  const fresh = bySite(
-    await freshness(
-      db,
-      ids,
-      sites.filter((site) => !site.measuresGhi).map(({ id }) => id),
-      now,
-    ),
+  const ids = idsOf(sites);
+  const meterOnly = idsOf(sites.filter((site) => !site.measuresGhi));
+  const [runsAt, ownIssues, hourIssues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
+    runsOf(db, sites),
+    ownIssuesOf(db, sites, now),
+    newestHours(db, ids, now),
+    freshness(db, ids, meterOnly, now).then(bySite),
+    feedHealth(db, sites, now),
+    recentScores(db, ids).then(bySite),
+    beginnings(db, ids, now).then(bySite),
+    standingDiagnoses(db, ids, now).then(bySite),
+  ]);
+  const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
+  const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
+  const unmetered = [...hourIssues].filter(([, [{ powerMethod }]]) => powerMethod !== null && !isBest(powerMethod));
+  const held = await heldPlants(
+    db,
+    unmetered.map(([siteId, [{ issueTime }]]) => ({ siteId, time: issueTime })),
   );
-  const weather = await feedHealth(db, sites, now);
-  const forecasts = bySite(await newestForecasts(db, ids, now));
-  const steps = bySite(await newestSteps(db, sites, now));
-  const scores = bySite((await recentScores(db, ids)).filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY));
-  const runs = bySite(await latestRuns(db, ids, { finished: true }));
-  const attempts = bySite(await latestRuns(db, ids, { count: CRASHES + 1 }));
-  const begun = bySite(await beginnings(db, ids, now));
-  const diagnoses = bySite(await standingDiagnoses(db, ids, now));
+
   return sites.map((site) => {
     const [{ measuredTime }] = fresh.get(site.id) ?? [];
     const feeds = weather.get(site) ?? [];
+    const { finished, attempts } = runsAt(site.id);
     const facts = {
       site,
       measuredTime,
       feeds,
       wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
-      forecasts: forecasts.get(site.id) ?? [],
-      steps: steps.get(site.id) ?? [],
-      scores: (scores.get(site.id) ?? []).map(shownScores),
-      runs: runs.get(site.id) ?? [],
+      forecasts: hourIssues.get(site.id) ?? [],
+      ownIssue: ownIssues.get(site.id),
+      scores: (scores.get(site.id) ?? [])
+        .filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY)
+        .map(shownScores),
+      runs: finished,
+      wasHeld: held.has(site.id),
     };
     const [beginning] = begun.get(site.id) ?? [];
-    const training = trainingOf(facts, beginning, attempts.get(site.id) ?? [], now);
+    const training = trainingOf(facts, beginning, archives.get(site.id) ?? [], now);
     const found = (wanted: Finding['verdict']): Problem[] =>
       (diagnoses.get(site.id)?.[0].findings ?? [])
         .filter(({ verdict }) => verdict === wanted)
@@ -214,13 +225,13 @@ export async function healthOf(db: Db, sites: readonly Site[], now: number): Pro
     const wrong = found('wrong');
     // Power that is read far too small looks like none.
     const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
-    const outage = isExplained ? [] : outageOf(facts, now);
+    const outage = isExplained ? [] : outageOf(facts);
     return {
-      ...facts,
       training: training === 'under way',
       // A cause comes before its symptoms.
-      problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts.get(site.id) ?? [], now)],
+      problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts, now)],
       doubts: [...found('doubtful'), ...(training === 'under way' ? [] : unlearntPower(facts))],
+      ...facts,
     };
   });
 }
