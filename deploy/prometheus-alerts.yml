@@ -1,0 +1,62 @@
+# docs/monitoring.md describes these. `max by` gives one alert where several processes serve the same database.
+groups:
+  - name: reefcast
+    rules:
+      - alert: ReefcastDown
+        expr: up{job="reefcast"} == 0 or absent(up{job="reefcast"})
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: Prometheus cannot read reefcast's metrics. The service is down, or the address or token is wrong.
+
+      - alert: ReefcastDatabaseDown
+        expr: reefcast_database_up == 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: reefcast cannot read its database. No site's problems can be seen until it can.
+
+      - alert: ReefcastNoForecast
+        expr: max by (site, kind) (reefcast_problem{kind="no_forecast"}) == 1
+        for: 15m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.site }} has no current forecast.'
+
+      - alert: ReefcastStaleInput
+        expr: max by (site, kind) (reefcast_problem{kind=~"stale_.+"}) == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'A feed of {{ $labels.site }} has stopped: {{ $labels.kind }}.'
+
+      - alert: ReefcastStageFailing
+        expr: max by (site, kind) (reefcast_problem{kind=~"failing_.+"}) == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'A stage fails at {{ $labels.site }}: {{ $labels.kind }}. "reefcast status" gives the error.'
+
+      - alert: ReefcastWrongSettings
+        expr: max by (site, kind) (reefcast_problem{kind=~"wrong_.+"}) == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The measurements of {{ $labels.site }} contradict its config: {{ $labels.kind }}.'
+
+      - alert: ReefcastNoPower
+        expr: max by (site, kind) (reefcast_problem{kind=~"plant_down|no_power"}) == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The plant or the meter of {{ $labels.site }} gives no power: {{ $labels.kind }}.'
+
+      # All other kinds, so that one from a later release is not missed.
+      - alert: ReefcastDegraded
+        expr: >-
+          max by (site, kind)
+          (reefcast_problem{kind!~"no_forecast|stale_.+|failing_.+|wrong_.+|plant_down|no_power"}) == 1
+        for: 2h
+        labels: { severity: warning }
+        annotations:
+          summary: 'The forecasts of {{ $labels.site }} are worse than they should be: {{ $labels.kind }}.'
