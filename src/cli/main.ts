@@ -25,6 +25,7 @@ const GROUPS: readonly Group[] = [
   [['sql', 'backup', 'restore'], async () => (await import('./commands/database.js')).addDatabaseCommands],
   [['backtest', 'compare', 'tune'], async () => (await import('./commands/experiments.js')).addExperiments],
   [['search'], async () => (await import('./commands/search.js')).addSearch],
+  [['represent'], async () => (await import('./commands/represent.js')).addRepresent],
 ];
 
 const ENVIRONMENT = `

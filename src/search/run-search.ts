@@ -7,7 +7,7 @@ import { ga } from './methods/ga.js';
 import { gga } from './methods/gga.js';
 import { nsga2 } from './methods/nsga2.js';
 import { choosePoint, sortIntoFronts } from './pareto.js';
-import { byCost, type Fitness, type Scored, type Search, type SearchSettings } from './problem.js';
+import { byCost, type Fitness, type Scored, type Search, type SearchSettings, type Subset } from './problem.js';
 
 const SEARCHES = { 'cro-sp': croSp, cro, 'cro-sl': croSl, 'mo-cro': moCro, ga, gga, nsga2 } satisfies Record<
   string,
@@ -85,4 +85,12 @@ export async function runSearch(
   return method === 'mo-cro' || method === 'nsga2'
     ? { chosen: choosePoint(front), runnersUp: [], front, history }
     : { chosen: front[front.length - 1], runnersUp, history };
+}
+
+/** The chosen subset and runners-up from the better third of the population, where neighbours in rank are near twins. */
+export function bestSubsets({ chosen, runnersUp }: SearchResult, count: number): Subset[] {
+  const stride = Math.ceil(runnersUp.length / (3 * count));
+  return [chosen, ...runnersUp.filter((_, rank) => rank > 0 && rank % stride === 0)]
+    .slice(0, count)
+    .map(({ genome }) => genome);
 }

@@ -1,7 +1,7 @@
 import { clamp } from '../../base/numbers.js';
 import type { Random } from '../../base/random.js';
 import { cutPoints, multiPointCrossover, mutateGenes, repair, twoPointCrossover } from '../operators.js';
-import type { Search, Subset } from '../problem.js';
+import type { Search, SearchContext, Subset } from '../problem.js';
 import { growReef } from '../reef.js';
 
 const HARMONY = { memoryRate: 0.8, pitchRate: 0.3 };
@@ -21,8 +21,14 @@ export function differential(base: Subset, plus: Subset, minus: Subset, factor: 
   return base.map((gene, i) => clamp(Math.round(gene + factor * (plus[i] - minus[i])), 0, columns - 1));
 }
 
-/** CRO with substrate layers (Salcedo-Sanz 2019, section 5.2.2): where a coral lives decides how it spawns. */
-export const croSl: Search = ({ fitness, settings, random, progress }) => {
+/**
+ * CRO with substrate layers (Salcedo-Sanz 2019, section 5.2.2): where a coral lives decides how it spawns. The reef
+ * starts with any `founders`, and random subsets beside them.
+ */
+export function croSl(
+  { fitness, settings, random, progress }: SearchContext,
+  founders: readonly Subset[] = [],
+): ReturnType<Search> {
   const { columns } = fitness;
   const size = settings.species[Math.floor(settings.species.length / 2)];
   const template = (genes: Subset, rate: number): boolean[] => genes.map(() => random.chance(rate));
@@ -38,7 +44,7 @@ export const croSl: Search = ({ fitness, settings, random, progress }) => {
   ];
   return growReef<Subset>(
     {
-      found: () => repair([], size, columns, random),
+      found: (index) => founders.at(index) ?? repair([], size, columns, random),
       spawn(spawners, corals) {
         const reef = corals.map(({ genome }) => genome);
         return spawners.map(({ genome, cell }) =>
@@ -52,4 +58,4 @@ export const croSl: Search = ({ fitness, settings, random, progress }) => {
     random,
     progress,
   );
-};
+}
