@@ -10,6 +10,7 @@ type Group = readonly [commands: readonly string[], load: () => Promise<(program
 const GROUPS: readonly Group[] = [
   [['demo'], async () => (await import('./commands/demo.js')).addDemo],
   [['init'], async () => (await import('./commands/init.js')).addInit],
+  [['schema'], async () => (await import('./commands/schema.js')).addSchema],
   [['check'], async () => (await import('./commands/check.js')).addCheck],
   [['inspect nwp', 'inspect wrf'], async () => (await import('./commands/inspect-wrf.js')).addInspectWrf],
   [['inspect station'], async () => (await import('./commands/inspect-station.js')).addInspectStation],

@@ -1,16 +1,17 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { dirname, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { parse, stringify } from 'yaml';
 import { inFile, InputError } from '../../base/errors.js';
 import { parseConfig } from '../../config/config.js';
 import { timezone } from '../../config/fields.js';
+import { configJsonSchemaText } from '../../config/json-schema/json-schema.js';
 import { baseUrl, modelName } from '../../config/nwp.js';
 import { isInHrrr, OUTSIDE_HRRR } from '../../nwp/hrrr-domain.js';
 import { DEFAULT_MODEL, type Source, SOURCES } from '../../nwp/public-models.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
 import { likeConfig, numberIn, type SiteOptions } from '../options.js';
-import { print } from '../output.js';
+import { note, print } from '../output.js';
 
 interface InitOptions extends SiteOptions {
   readonly lat?: number;
@@ -24,6 +25,7 @@ interface InitOptions extends SiteOptions {
 }
 
 const EXAMPLE = { lat: 39.88, lon: -4.05, elevation: 515 };
+const SCHEMA_FILE = 'reefcast.schema.json';
 
 /** Users' text as one YAML value. */
 const scalar = (text: string): string => (stringify(text) === `${text}\n` ? text : JSON.stringify(text));
@@ -62,7 +64,8 @@ function configText(options: InitOptions): string {
   const { config, station, timezone } = options;
   const { lat, lon, elevation = 0 } = options.lat === undefined ? { ...EXAMPLE, ...options } : options;
   const stationPath = station === undefined ? 'station.csv' : relative(dirname(resolve(config)), station) || '.';
-  return `# Paths are relative to this file. docs/configuration.md lists every key.
+  return `# yaml-language-server: $schema=./${SCHEMA_FILE}
+# Paths are relative to this file. docs/configuration.md lists every key.
 sites:
   - id: my-plant
     # The pyranometer's position: degrees north and east, and metres above sea level.
@@ -122,6 +125,13 @@ function nextStep({ lat, elevation, source, station }: InitOptions): string {
   return `Set ${new Intl.ListFormat('en-GB').format(lacking)} in it, try it ${check}`;
 }
 
+function writeSchema(path: string): string {
+  if (existsSync(path))
+    return `${path} exists already, and was left as it is. "reefcast schema" prints the current one.`;
+  inFile(path, () => writeFileSync(path, `${configJsonSchemaText()}\n`, { flag: 'wx' }));
+  return `${path} lets an editor complete and explain its keys.`;
+}
+
 function init(options: InitOptions): void {
   const { config } = options;
   checkOptions(options);
@@ -130,13 +140,14 @@ function init(options: InitOptions): void {
   const { sites } = parseConfig(parse(text), dirname(config));
   inFile(config, () => writeFileSync(config, text, { flag: 'wx' }));
   print(`Wrote ${config}. ${nextStep(options)}`);
+  note(writeSchema(join(dirname(config), SCHEMA_FILE)));
   for (const credit of creditsOf(sites)) print(creditWords(credit));
 }
 
 export function addInit(program: Command): void {
   program
     .command('init')
-    .description('write a commented config')
+    .description('write a commented config, and its JSON Schema for editors')
     .option('--lat <degrees>', 'latitude, north of the equator', numberIn(-90, 90, 'number'))
     .option('--lon <degrees>', 'longitude, east of Greenwich', numberIn(-180, 180, 'number'))
     .option('--elevation <metres>', 'height above sea level', numberIn(-500, 9000, 'number'))
