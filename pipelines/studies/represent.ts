@@ -44,7 +44,7 @@ export interface Representation {
 
 const LEAST_ROWS = 10;
 /** A score's cost grows with both periods. Of a long record the search sees so many rows, evenly spread. */
-const MOST_SEARCHED = { archive: 4000, scored: 1000 };
+const MOST_SEARCHED = { archive: 2000, scored: 500 };
 /** So many of the search's best are then scored on every row. */
 const FINALISTS = 20;
 

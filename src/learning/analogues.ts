@@ -93,6 +93,7 @@ export class AnalogueArchive {
   /** What analogues drawn at random would add to the squared error of each point's mean. */
   private readonly scatter: readonly number[];
   private readonly rows: readonly Float64Array[];
+  private readonly columns: Field;
   private readonly orders = new Map<number, { times: number[]; values: number[] }>();
   private readonly nearest: Nearest;
 
@@ -101,6 +102,7 @@ export class AnalogueArchive {
     this.means = Float64Array.from(field, (values) => mean(finite([...values])));
     this.scatter = field.map((values) => deviation(finite([...values])) ** 2 / analogues);
     this.rows = withoutGaps(rowsOf(field), this.means);
+    this.columns = field.map((_, point) => Float64Array.from(this.rows, (row) => row[point]));
     this.nearest = new Nearest(Math.min(analogues, this.rows.length));
   }
 
@@ -138,33 +140,39 @@ export class AnalogueArchive {
     return average;
   }
 
-  /** Walks outwards through the archive in the order of one point's values, until that point alone is too far off. */
+  /** Walks both ways through the archive in the order of one point's values, until that point alone is too far off. */
   private analoguesOf(row: Float64Array, points: readonly number[]): Int32Array {
-    const { nearest, rows } = this;
-    const own = row[points[0]];
+    const { nearest } = this;
     const { times, values } = this.orderOf(points[0]);
-    const start = firstAtLeast(values, own);
-    let above = start;
-    let below = start - 1;
+    const columns = points.map((point) => this.columns[point]);
+    const own = points.map((point) => row[point]);
+    const start = firstAtLeast(values, own[0]);
     nearest.clear();
-    // Exact matches come up earliest first, so no later one can displace them.
-    while (nearest.reach > 0 && (below >= 0 || above < times.length)) {
-      const goesUp = below < 0 || (above < times.length && values[above] - own <= own - values[below]);
-      const place = goesUp ? above++ : below--;
-      const { reach } = nearest;
-      let distance = (values[place] - own) ** 2;
-      if (distance > reach) break;
-      const other = rows[times[place]];
-      for (let i = 1; i < points.length && distance <= reach; i++) distance += (other[points[i]] - row[points[i]]) ** 2;
-      if (distance <= reach) nearest.offer(times[place], distance);
+    let reach = Infinity;
+    for (const step of [1, -1]) {
+      // Exact matches come up earliest first, so no later one can displace them.
+      for (let place = step > 0 ? start : start - 1; place >= 0 && place < times.length && reach > 0; place += step) {
+        const gap = values[place] - own[0];
+        let distance = gap * gap;
+        if (distance > reach) break;
+        const time = times[place];
+        for (let i = 1; i < own.length; i++) {
+          const difference = columns[i][time] - own[i];
+          distance += difference * difference;
+        }
+        if (distance > reach) continue;
+        nearest.offer(time, distance);
+        reach = nearest.reach;
+      }
     }
     return nearest.times;
   }
 
   private orderOf(point: number): { times: number[]; values: number[] } {
     return remember(this.orders, point, () => {
-      const times = range(this.rows.length).sort((a, b) => this.rows[a][point] - this.rows[b][point]);
-      return { times, values: times.map((time) => this.rows[time][point]) };
+      const column = this.columns[point];
+      const times = range(column.length).sort((a, b) => column[a] - column[b]);
+      return { times, values: times.map((time) => column[time]) };
     });
   }
 }

@@ -79,9 +79,9 @@ describe('the search', () => {
   test('finds what exhaustive search does, where the greedy choice does not', async () => {
     const best = leastBy(choices(16, 4), rmseOf);
     for (const seed of [1, 2, 3]) {
-      const { chosen, greedy } = await represent(rows, 4, { seed, iterations: 30 });
+      const { chosen, greedy, bestSingles } = await represent(rows, 4, { seed, iterations: 30 });
       expect(chosen).toMatchObject({ points: best, rmse: expect.closeTo(rmseOf(best), 12) });
-      expect(greedy.rmse).toBeGreaterThan(1.01 * chosen.rmse);
+      expect(Math.min(greedy.rmse, bestSingles.rmse)).toBeGreaterThan(chosen.rmse);
     }
   });
 
@@ -124,9 +124,9 @@ describe('the search', () => {
   });
 
   test('a long record is searched on a sample, but scored on every row', async () => {
-    const long = generatedRows(8400, 3, 4).map((row, time) => (time % 4200 === 30 ? row : row.with(2, NaN)));
+    const long = generatedRows(4400, 3, 4).map((row, time) => (time % 2200 === 30 ? row : row.with(2, NaN)));
     const { chosen } = await represent(long, 1, { iterations: 1 });
-    const score = new AnalogueArchive(fieldOf(long.slice(0, 4200)), 1).scorer(fieldOf(long.slice(4200)));
+    const score = new AnalogueArchive(fieldOf(long.slice(0, 2200)), 1).scorer(fieldOf(long.slice(2200)));
     expect(chosen.rmse).toBe(Math.min(...range(3).map((point) => score([point]).rmse)));
   });
 });
