@@ -18,7 +18,7 @@ interface Schema {
 const DRAFT = 'draft-7';
 
 function fromZod(schema: z.ZodType): Schema {
-  return without(z.toJSONSchema(schema, { io: 'input', target: DRAFT }), '$schema') as Schema;
+  return without(z.toJSONSchema(schema, { io: 'input', target: DRAFT }), '$schema');
 }
 
 function mapProperties(schema: Schema, change: (value: Schema, key: string) => Schema): Schema {
