@@ -49,7 +49,7 @@ beforeAll(async () => {
   live = await deployment({ ...config, sites: [site, { ...site, id: 'new', generated: false }] });
   await live.stage('ingest', NOW);
   for (const name of ['select', 'train']) await live.stage(name, START);
-  await issueHindcasts(live.db, site, HOUR, timesBetween(LIVE_FROM - 4 * HOUR, LIVE_FROM - HOUR, HOUR));
+  await issueHindcasts(live.context(NOW), site, HOUR, timesBetween(LIVE_FROM - 4 * HOUR, LIVE_FROM - HOUR, HOUR));
   for (const hour of timesBetween(LIVE_FROM, NOW, HOUR)) await live.stage('forecast', hour);
   await live.stage('verify', NOW);
   await runStage(live.context(NOW), site, 'backfill', () => Promise.reject(new Error('no luck'))).catch(
