@@ -4,7 +4,7 @@ import { loadHours } from '../../src/store/hours.js';
 import { loadSamples } from '../../src/store/samples.js';
 import { loadWarnings } from '../../src/store/warnings.js';
 import { deployment } from '../support/database.js';
-import { smallFleet } from '../support/row-of-sites.js';
+import { rowOfSites } from '../support/row-of-sites.js';
 import { PLANT, START } from '../support/small-site.js';
 import { editStation } from '../support/step-site.js';
 
@@ -23,7 +23,7 @@ const FAULTS = [
 test.each(['1h', '30min'])(
   'at a step of %s, reading a file as it grows stores what reading it whole does',
   async (step) => {
-    const files = smallFleet(1, { to: END, days: 5, keys: () => ({ plant: PLANT, step }) });
+    const files = rowOfSites(1, { to: END, days: 5, keys: () => ({ plant: PLANT, step }) });
     const [site] = files.config.sites;
     editStation(files.station(0), ({ time }) => {
       const fault = FAULTS.find(([from, to]) => time >= from && time <= to);

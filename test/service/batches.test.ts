@@ -12,7 +12,7 @@ import { HOUR, MINUTE } from '../../src/base/time.js';
 import { exclusively, stageLock } from '../../src/store/locks.js';
 import { deployment } from '../support/database.js';
 import { underSchedule } from '../support/scheduled.js';
-import { smallFleet } from '../support/row-of-sites.js';
+import { rowOfSites } from '../support/row-of-sites.js';
 import { editStation } from '../support/step-site.js';
 import { PLANT, START } from '../support/small-site.js';
 
@@ -20,7 +20,7 @@ const TEN = START + 10 * HOUR;
 const past = (minutes) => TEN + minutes * MINUTE;
 
 async function scheduledFleet(count, options = {}) {
-  const files = smallFleet(count, { to: TEN + 2 * HOUR, ...options });
+  const files = rowOfSites(count, { to: TEN + 2 * HOUR, ...options });
   const live = underSchedule(await deployment(files.config));
   const jobsOf = async (stage, now) => (await live.due(now, now)).filter((job) => job.stage === stage);
   const owing = async (stage, now) => (await jobsOf(stage, now)).flatMap(({ siteIds }) => siteIds).sort();
@@ -138,7 +138,7 @@ test("a station's stalled server has a job of its own, and its neighbours go wit
 });
 
 test("a large fleet's sites take turns at their diagnosis, but a meter that falls silent has one at once", async () => {
-  const files = smallFleet(1, { to: past(6 * 60), days: 22, keys: () => ({ plant: PLANT }) });
+  const files = rowOfSites(1, { to: past(6 * 60), days: 22, keys: () => ({ plant: PLANT }) });
   const live = await deployment(files.config);
   const [site] = files.config.sites;
   const large = { ...files.config, sites: [site, ...range(60).map((i) => ({ ...site, id: `other${i}` }))] };

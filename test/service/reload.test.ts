@@ -7,7 +7,7 @@ import { SECOND } from '../../src/base/time.js';
 import { loadConfig } from '../../src/config/config.js';
 import { start } from '../support/cli.js';
 import { emptyDatabase } from '../support/database.js';
-import { smallFleet } from '../support/row-of-sites.js';
+import { rowOfSites } from '../support/row-of-sites.js';
 import { START } from '../support/small-site.js';
 
 /** A watch on a clock that `after` moves on. */
@@ -30,7 +30,7 @@ function watched(path) {
 }
 
 test('a file that is written in pieces is not taken up, wherever its writer pauses', async () => {
-  const { path, yaml, sites } = smallFleet(3, { to: START, days: 0 });
+  const { path, yaml, sites } = rowOfSites(3, { to: START, days: 0 });
   const whole = yaml(sites);
   const old = yaml(sites.slice(0, 2));
   writeFileSync(path, old);
@@ -47,7 +47,7 @@ test('a file that is written in pieces is not taken up, wherever its writer paus
 });
 
 test('a table of sites is watched too, and a refused config is tried again until its cause has gone', async () => {
-  const { path, folder, yaml, sites } = smallFleet(1, { to: START, days: 0 });
+  const { path, folder, yaml, sites } = rowOfSites(1, { to: START, days: 0 });
   const { after, watch, state } = watched(path);
   const table = join(folder, 'sites.csv');
   const rows = ['id,latitude,longitude,nwp.path,station.path', 'a,40,-4,nwp.csv,a.csv', 'b,41,-4,nwp.csv,b.csv'];
@@ -68,7 +68,7 @@ test('a table of sites is watched too, and a refused config is tried again until
 
 test('run, worker and serve take up a new site, refuse a bad config and let a site go, with no restart', async () => {
   const schedule = { ingest: '*/3 * * * * *' };
-  const { folder, path, yaml, sites } = smallFleet(2, { to: Date.now(), top: { schedule } });
+  const { folder, path, yaml, sites } = rowOfSites(2, { to: Date.now(), top: { schedule } });
   writeFileSync(path, yaml([sites[0]]));
   const { url, query } = await emptyDatabase();
   const options = { cwd: folder, env: { DATABASE_URL: url } };

@@ -6,14 +6,14 @@ import { startScheduler } from '../../pipelines/service/scheduler.js';
 import { enqueueDue, openService } from '../../pipelines/service/service.js';
 import { HOUR, MINUTE } from '../../src/base/time.js';
 import { deployment } from '../support/database.js';
-import { smallFleet } from '../support/row-of-sites.js';
+import { rowOfSites } from '../support/row-of-sites.js';
 import { PLANT, START } from '../support/small-site.js';
 
 const SITES = BATCH_SIZE + 2;
 const hourOf = (round) => START + (10 + round) * HOUR;
 
 test('two workers issue each forecast and each sum once and within its hour, though one is killed in a batch', async () => {
-  const files = smallFleet(SITES, {
+  const files = rowOfSites(SITES, {
     to: hourOf(2),
     days: 1,
     keys: () => ({ plant: PLANT }),

@@ -16,7 +16,7 @@ export const siteInRow = (place, keys = {}) => ({
 });
 
 /** Generated sites in a row, each with a station file of its own that ends at `to`. */
-export function smallFleet(count, { to, days = 2, keys = () => ({}), top = {} }) {
+export function rowOfSites(count, { to, days = 2, keys = () => ({}), top = {} }) {
   const folder = scratch();
   const path = join(folder, 'reefcast.yaml');
   const from = floorTo(to, DAY) - days * DAY;
