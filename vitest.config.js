@@ -1,8 +1,22 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+/** Accuracy, soak and whole-service tests. `npm test` leaves them to `npm run test:long`. */
+const LONG = [
+  'test/cli/{commands,docs,portfolios,public-feeds}.test.ts',
+  'test/forecasting/{accuracy,as-of,fleet,power}.test.ts',
+  'test/pipelines/{fleet,hour-by-hour,portfolios,site-life,stages,steps}.test.ts',
+  'test/readers/real-files.test.ts',
+  'test/search/searches.test.ts',
+  'test/service/{batches,embedded,fortnight,issuing,mishaps,reload,run,workers}.test.ts',
+  'test/studies/wind.test.ts',
+  'test/web/page.test.ts',
+];
+
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.ts'],
+    // With neither mode, any test can be run by its name.
+    include: mode === 'long' ? LONG : ['test/**/*.test.ts'],
+    exclude: mode === 'quick' ? LONG : [],
     globalSetup: 'test/support/global-setup.ts',
     // These only stop a hung test; none measures speed.
     testTimeout: 240_000,
@@ -12,4 +26,4 @@ export default defineConfig({
     env: { no_proxy: '*' },
     expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 50 } },
   },
-});
+}));
