@@ -1,7 +1,9 @@
 import { HOUR, timesBetween } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
+import { HORIZONS } from '../forecasting/roles.js';
 import type { HorizonScores, Verified } from '../forecasting/scoring/scores.js';
 import type { Observed } from '../forecasting/scoring/outcomes.js';
+import { DAYLIGHT } from '../solar/clear-sky.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
@@ -63,7 +65,7 @@ export async function forecastsIssued(db: Db, siteId: string, from: number, to: 
 
 const VERIFIED = [
   ...(['validTime', 'horizon', 'ghi', 'p10', 'p90', 'clearSky'] as const),
-  ...(['persistence', 'smartPersistence', 'observed'] as const),
+  ...(['persistence', 'smartPersistence'] as const),
 ];
 
 /** Each site's daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
@@ -75,23 +77,35 @@ export async function verifiedAtSites(
   isHindcast: boolean = false,
 ): Promise<Verified[][]> {
   const keys = siteIds.map((siteId) => ({ siteId }));
-  const loaded = await columnsByKey(db, keys, VERIFIED, ({ siteId }) =>
+  // In two reads: a join would look each hour up three times.
+  const issued = await columnsByKey(db, keys, VERIFIED, ({ siteId }) =>
     db
-      .selectFrom('forecastDetails')
+      .selectFrom('forecasts')
       .select(VERIFIED)
       .where('siteId', '=', siteId)
-      .where((eb) => eb.and({ isDaylight: true, isHindcast }))
+      .where((eb) => eb.and({ step: HOUR, isHindcast }))
+      .where('horizon', '<=', HORIZONS.length)
+      .where('clearSky', '>=', DAYLIGHT)
       .where((eb) => onTheHour(eb.ref('issueTime')))
-      .where((eb) => eb.between('issueTime', at(from - 3 * HOUR), at(to)))
-      .where((eb) => eb.between('validTime', at(from), at(to)))
-      .where('observed', 'is not', null)
+      .where((eb) => eb.between('issueTime', at(from - HORIZONS.length * HOUR), at(to)))
       .where('ghi', 'is not', null)
       .orderBy('issueTime')
       .orderBy('horizon'),
   );
-  return loaded.map((unpack) => {
-    const { validTime, horizon, ghi, p10, p90, clearSky, persistence, smartPersistence, observed } = unpack();
-    return validTime.map((time, i) => ({
+  const measured = await columnsByKey(db, keys, ['time', 'ghi'], ({ siteId }) =>
+    db
+      .selectFrom('stationHours')
+      .select(['time', 'ghi'])
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', at(from), at(to)))
+      .where('ghi', 'is not', null)
+      .where('retractedAt', 'is', null),
+  );
+  return issued.map((unpack, place) => {
+    const { validTime, horizon, ghi, p10, p90, clearSky, persistence, smartPersistence } = unpack();
+    const hours = measured[place]();
+    const observed = new Map(hours.time.map((time, i) => [time, hours.ghi[i]]));
+    const rows = validTime.map((time, i) => ({
       validTime: time,
       horizon: horizon[i],
       ghi: ghi[i],
@@ -100,8 +114,9 @@ export async function verifiedAtSites(
       clearSky: clearSky[i],
       persistence: persistence[i],
       smartPersistence: smartPersistence[i],
-      observed: observed[i],
+      observed: observed.get(time) ?? NaN,
     }));
+    return rows.filter((row) => !Number.isNaN(row.observed));
   });
 }
 

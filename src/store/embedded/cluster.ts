@@ -12,9 +12,10 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { tmpdir, totalmem } from 'node:os';
 import { dirname, join } from 'node:path';
 import { InputError } from '../../base/errors.js';
+import { clamp } from '../../base/numbers.js';
 import { type Account, binariesFor, canReach } from './binaries.js';
 
 export const ROLE = 'reefcast';
@@ -22,6 +23,14 @@ export const ROLE = 'reefcast';
 const MB = 2 ** 20;
 /** Two segments of the write-ahead log. */
 const LEAST_FREE_MB = 32;
+
+/** A large fleet reads a month of every site each hour, which outgrows the default. Pages take memory only once used. */
+const BUFFERS = { shareOfMemory: 1 / 16, leastMb: 128, mostMb: 1024 };
+
+function buffersMb(): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.round(clamp((BUFFERS.shareOfMemory * memory) / MB, BUFFERS.leastMb, BUFFERS.mostMb));
+}
 
 /** On a full disk Postgres cannot write why it failed, so the disk is asked. Empty if it has room. */
 function diskNote(folder: string): string {
@@ -102,7 +111,13 @@ export async function createCluster(folder: string, password: string): Promise<v
 export async function startCluster(folder: string, port: number): Promise<void> {
   const log = join(folder, 'server.log');
   if (existsSync(log)) renameSync(log, `${log}.1`);
-  const options = `-p ${port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c log_checkpoints=off`;
+  const settings = [
+    'listen_addresses=127.0.0.1',
+    'unix_socket_directories=',
+    'log_checkpoints=off',
+    `shared_buffers=${buffersMb()}MB`,
+  ];
+  const options = `-p ${port} -c ${settings.join(' -c ')}`;
   const failure = await run(folder, 'pg_ctl', ['start', '--wait', '--timeout=300', '--log=server.log', '-o', options]);
   if (failure === undefined) return;
   const fatal = existsSync(log) ? /(?:FATAL|PANIC): +(.*)/.exec(readFileSync(log, 'utf8'))?.[1] : undefined;
