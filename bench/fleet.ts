@@ -21,6 +21,8 @@ const START = '2019-01-01';
 const CHANGE = '2019-03-01';
 const SIXTEEN_DAYS_ON = '2019-03-17';
 const END = '2019-06-10';
+/** To save time. It can only make the comparison with nightly training harder. */
+const WEEKLY = '0 17 * * 1';
 /** It is the nearest neighbour of two others, so its faults have the most reach. */
 const CHANGED = 'pvod08';
 
@@ -97,7 +99,9 @@ export function fleet(folder: string): void {
     silent: (row: Row) => (row.time < `${CHANGE}T12` ? [row] : []),
   };
   for (const [name, fault] of Object.entries(faults)) {
-    const others = replay(fleetWith(folder, fault), CHANGE, END).filter((row) => row.site_id !== CHANGED);
+    const others = replay(fleetWith(folder, fault), CHANGE, END, '--train', WEEKLY).filter(
+      (row) => row.site_id !== CHANGED,
+    );
     show(`with ${CHANGED} ${name}, against --alone`, beside(others, alone));
   }
 }
