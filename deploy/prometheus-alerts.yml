@@ -16,6 +16,13 @@ groups:
         annotations:
           summary: reefcast cannot read its database. No site's problems can be seen until it can.
 
+      - alert: ReefcastConfigRefused
+        expr: reefcast_config_ok == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: reefcast refuses its edited config, and would not start on it. Its log gives the cause.
+
       - alert: ReefcastNoForecast
         expr: max by (site, kind) (reefcast_problem{kind="no_forecast"}) == 1
         for: 15m

@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseConfig } from '../../src/config/config.js';
 import { readPointTable } from '../../src/nwp/formats/point-table.js';
+import { migrate } from '../../src/store/migrate.js';
 import { start } from '../support/cli.js';
 import { emptyDatabase } from '../support/database.js';
 import { fileWith, scratch } from '../support/files.js';
@@ -25,6 +26,22 @@ test.each([...blocks(manual, 'yaml'), ...manual.match(/station: \{.*\}/g)])('the
 
 test('the point table example reads', () =>
   expect(readPointTable(blocks(page('weather-files.md'), 'csv')[0], {}).frames).toHaveLength(1));
+
+test('the views are as documented', async () => {
+  const database = await emptyDatabase();
+  await migrate(database.db);
+  const views = await database.query(`select viewname from pg_views where schemaname = 'reefcast'`);
+  const names = views.map(({ viewname }) => viewname).sort();
+  const tabled = page('sql.md').match(/(?<=^\| `)\w+/gm);
+  const listed = [...page('sql.md').matchAll(/^- `(\w+)`: (.*(?:\n {2}.*)*)/gm)];
+  expect(tabled.sort()).toEqual(names);
+  expect(listed.map(([, view]) => view).sort()).toEqual(names);
+  for (const [, view, text] of listed) {
+    const key = view.startsWith('portfolio') ? 'portfolio_id' : 'site_id';
+    const columns = text.match(/(?<=`)\w+,\s[^`]*(?=`$)/) ?? [];
+    await database.query(`select ${[key, ...columns].join()} from reefcast.${view}`);
+  }
+});
 
 describe("the README's demo", () => {
   let database, printed, home;
@@ -54,14 +71,5 @@ describe("the README's demo", () => {
   test.each(blocks(page('sql.md'), 'sql'))('cookbook query %# gives rows with no gaps', async (query) => {
     const rows = await database.query(query);
     expect([rows.length > 0, rows.flatMap(Object.values).includes(null)]).toEqual([true, false]);
-  });
-
-  test('the views are as documented', async () => {
-    const views = await database.query(`select viewname from pg_views where schemaname = 'reefcast'`);
-    for (const { viewname } of views) expect(page('sql.md')).toContain(`| \`${viewname}\``);
-    for (const [, view, columns] of page('sql.md').matchAll(/^\| `(\w+)`.*`(\w+, [^`]*)` *\|$/gm))
-      await database.query(
-        `select ${view.startsWith('portfolio') ? 'portfolio' : 'site'}_id, ${columns} from reefcast.${view}`,
-      );
   });
 });

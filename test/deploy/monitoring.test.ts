@@ -56,7 +56,8 @@ beforeAll(async () => {
     () => undefined,
   );
 
-  const web = await startWeb({ db: live.db, config: live.config, log: live.log, clock: () => NOW }, 0);
+  const configStatus = () => ({ loadedAt: START });
+  const web = await startWeb({ db: live.db, config: live.config, log: live.log, clock: () => NOW, configStatus }, 0);
   const text = await (await fetch(new URL('metrics', web.url))).text().finally(web.stop);
   scraped = Object.fromEntries(
     [...text.matchAll(/^(reefcast_.*) (-?\d\S*)$/gm)].map(([, name, value]) => [name, +value]),
@@ -148,6 +149,12 @@ test('every metric and label in PromQL is one that /metrics serves', () => {
   }
 });
 
+test('every metric in the manual is one that /metrics serves', () => {
+  const listed = readFileSync('docs/monitoring.md', 'utf8').match(/(?<=`)reefcast_\w+/g);
+  expect(Object.keys(scraped).map((series) => series.split('{')[0])).toEqual(expect.arrayContaining(listed));
+  expect(scraped).toMatchObject({ reefcast_config_ok: 1, reefcast_config_loaded_timestamp_seconds: START / SECOND });
+});
+
 test('the manual lists every alert', () => {
   const listed = readFileSync('docs/monitoring.md', 'utf8').match(/(?<=^\| `)Reefcast\w+/gm);
   expect(listed).toEqual(rules.map(({ alert }) => alert));
@@ -190,7 +197,7 @@ describe.skipIf(!hasPromtool && !process.env.CI)('PromQL, by promtool', () => {
     [UP]: 1,
     ...Object.fromEntries(
       Object.entries(scraped)
-        .filter(([series]) => /^reefcast_(problem|database_up)/.test(series))
+        .filter(([series]) => /^reefcast_(problem|database_up|config_ok)/.test(series))
         .map(([series, value]) => [series, series.includes('problem') ? 0 : value]),
     ),
   });
@@ -218,6 +225,12 @@ describe.skipIf(!hasPromtool && !process.env.CI)('PromQL, by promtool', () => {
         scenario({ [UP]: 1, reefcast_database_up: tenMinutes }, [firing(4), firing(6, database), firing(12)]),
       ),
     ).toEqual(PASSED);
+  });
+
+  test('a refused config fires, and clears once it is mended', () => {
+    const refused = 'alertname="ReefcastConfigRefused", severity="warning"';
+    const samples = { ...healthy(), reefcast_config_ok: '0+0x10 1+0x10' };
+    expect(run(scenario(samples, [firing(4), firing(6, refused), firing(12)]))).toEqual(PASSED);
   });
 
   test('each kind of problem fires its own alert once, though two processes report it', () => {
