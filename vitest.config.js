@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 /** Accuracy, soak and whole-service tests. `npm test` leaves them to `npm run test:long`. */
 const LONG = [
-  'test/cli/{commands,docs,portfolios,public-feeds}.test.ts',
+  'test/cli/{commands,docs,first-forecast,portfolios,public-feeds}.test.ts',
   'test/forecasting/{accuracy,as-of,fleet,power}.test.ts',
   'test/pipelines/{fleet,hour-by-hour,portfolios,site-life,stages,steps}.test.ts',
   'test/readers/real-files.test.ts',
