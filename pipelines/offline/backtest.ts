@@ -19,6 +19,8 @@ import type { Progress } from './replay-thread.js';
 
 export interface BacktestOptions extends ReplayOptions {
   readonly onProgress?: (share: number) => void;
+  /** Told why a site is left out, when others have a result. */
+  readonly onLeftOut?: (reason: string) => void;
 }
 
 /** A shorter replay is over before a thread has started. */
@@ -80,7 +82,8 @@ function poolTasks(
   return [...alike.values()].map((some) => ({ fleet, roles: some, from, to }));
 }
 
-function resultOf({ site, data }: Loaded, grids: readonly GridReplay[], options: ReplayOptions): Backtest {
+/** A site's result, or why it has none. */
+function resultOf({ site, data }: Loaded, grids: readonly GridReplay[], options: ReplayOptions): Backtest | InputError {
   const own = grids[grids.length - 1];
   const [{ forecasts, daily, modelLack, issueLack }] = grids;
   const { steps, outlook } = own;
@@ -88,25 +91,25 @@ function resultOf({ site, data }: Loaded, grids: readonly GridReplay[], options:
 
   const lack = modelLack ?? own.modelLack ?? issueLack;
   const isLearnt = sets.length > 0 || forecasts.some(({ method }) => method.startsWith('fleet'));
-  if (!isLearnt && lack) throw new TooLittleHistory(lack);
-  if (site.step < HOUR && steps.length === 0 && own.issueLack) throw new TooLittleHistory(own.issueLack);
+  if (!isLearnt && lack) return new TooLittleHistory(lack);
+  if (site.step < HOUR && steps.length === 0 && own.issueLack) return new TooLittleHistory(own.issueLack);
   if (forecasts.some((each) => isScored(each) || isPowerScored(each)))
     return { site, forecasts, steps, daily, outlook, sets };
   const period = `${formatTime(options.from)} to ${formatTime(options.to)}`;
   const measured = `${formatTime(data.hours[0].time)} to ${formatTime(data.hours[data.hours.length - 1].time)}`;
-  throw new InputError(
+  return new InputError(
     `site ${site.id}: no daylight hour from ${period} has a trusted measurement; the station's data runs from ${measured}`,
   );
 }
 
 /**
  * Replays the live schedule: selection and training at `from` and then as scheduled, and an issue every step. `fleet`
- * holds the sites that they learn from.
+ * holds the sites that they learn from. A site with no result is left out, unless none has one.
  */
 export async function backtestFleet(
   sites: readonly Loaded[],
   fleet: readonly Loaded[],
-  { from, to, inputs, horizons, withoutOutlook, onProgress }: BacktestOptions,
+  { from, to, inputs, horizons, withoutOutlook, onProgress, onLeftOut }: BacktestOptions,
 ): Promise<Backtest[]> {
   const options = { from, to, inputs, horizons, withoutOutlook };
   const byId = new Map(fleet.map((each) => [each.site.id, each]));
@@ -125,7 +128,11 @@ export async function backtestFleet(
       shares[task] = share;
       onProgress?.(mean(shares));
     });
-    return sites.map((each) => resultOf(each, replays.splice(0, stepsOf(each.site).length), options));
+    const outcomes = sites.map((each) => resultOf(each, replays.splice(0, stepsOf(each.site).length), options));
+    const lacks = outcomes.filter((each) => each instanceof InputError);
+    if (lacks.length > 0 && lacks.length === sites.length) throw lacks[0];
+    for (const { message } of lacks) onLeftOut?.(message);
+    return outcomes.filter((each): each is Backtest => !(each instanceof InputError));
   } finally {
     await runner.stop();
   }

@@ -59,6 +59,9 @@ const keysOf = ({ staleAfter, maxMb, lookback }: (typeof DEFAULTS)[Kind]) =>
     spin_up: duration(0, 2 * DAY).prefault('1h'),
   });
 
+/** Every key of a weather feed, with the defaults of one that reads files. */
+export const feedKeys = keysOf(DEFAULTS.files);
+
 const SCHEMAS = new Map(Object.entries(DEFAULTS).map(([kind, defaults]) => [kind, keysOf(defaults)]));
 
 type Keys = z.output<ReturnType<typeof keysOf>>;
@@ -78,7 +81,7 @@ function parseFeed(input: unknown, path: Path, context: z.RefinementCtx): NwpFee
     void context.addIssue({ code: 'custom', path: [...path, ...keys], message });
   const named = (input as { source?: Source } | null | undefined)?.source;
   const kind = named !== undefined && SOURCES.includes(named) ? named : 'files';
-  const { data: keys, error } = (SCHEMAS.get(kind) ?? keysOf(DEFAULTS.files)).safeParse(input, { reportInput: true });
+  const { data: keys, error } = (SCHEMAS.get(kind) ?? feedKeys).safeParse(input, { reportInput: true });
   if (!keys) {
     for (const issue of error.issues) context.addIssue({ ...issue, path: [...path, ...issue.path] });
     return undefined;

@@ -24,7 +24,7 @@ function stepsBetween(times: readonly number[]): number[] {
 }
 
 /** For each stamp, the length of the step that ends or starts at it. Infinity if the stamps do not show it. */
-export function stepsOf(stamps: readonly Stamp[], label: 'end' | 'start'): number[] {
+export function stepLengths(stamps: readonly Stamp[], label: 'end' | 'start'): number[] {
   const byRun = new Map<number, Map<number, number>>();
   let usual = Infinity;
   for (const [initTime, run] of groupBy(stamps, (stamp) => stamp.initTime)) {
@@ -41,7 +41,7 @@ export function stepsOf(stamps: readonly Stamp[], label: 'end' | 'start'): numbe
 /** A table's rows with each mean at the end of its span. What is not radiation stays at its stamp. */
 export function labelled(rows: readonly Frame[], label: Label = 'instant'): readonly Frame[] {
   if (label === 'instant') return rows;
-  const steps = stepsOf(rows, label);
+  const steps = stepLengths(rows, label);
   const frames = new Map<string, Stamp & { values: Record<string, number> }>();
   const add = (initTime: number, validTime: number, values: Readonly<Record<string, number>>): void => {
     if (Object.keys(values).length === 0) return;

@@ -14,7 +14,7 @@ import {
 import type { Location } from '../solar/position.js';
 import type { CheckedSample } from './checked-sample.js';
 import { type Expectation, instrumentMean, type Part, weightedMean } from './instrument-mean.js';
-import { JITTER, periodOf } from './sample.js';
+import { JITTER, periodEndOf } from './sample.js';
 
 /** What a period's samples say. Values that cannot be given are NaN, and times that never come are Infinity. */
 export interface Means {
@@ -124,7 +124,7 @@ function partsOf(sample: CheckedSample, length: number, location: Location): [en
   const ends =
     end > start ? timesBetween(ceilTo(start + JITTER + 1, length), ceilTo(end - JITTER, length), length) : [];
   if (ends.length <= 1) {
-    const own = ends.length === 1 && sample.step >= FINE_STEP ? ends[0] : periodOf({ time: stamp, label }, length);
+    const own = ends.length === 1 && sample.step >= FINE_STEP ? ends[0] : periodEndOf({ time: stamp, label }, length);
     return [[own, { sample, share: 1, brightness: 1 }]];
   }
   return ends.map((time) => {

@@ -17,7 +17,7 @@ import { type Choice, chooseColumns, keysOf } from './values/columns.js';
 import { checkChoice, columnQuestion, type Evidence } from './values/ghi-column.js';
 import { hasTotals, isRunningTotal, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
 import { checkRemark, statedUnit, unitQuestion } from './values/stated-unit.js';
-import { clearSkyOf, spreadOver } from './values/sun-evidence.js';
+import { clearSkyOf, rowsToJudge } from './values/sun-evidence.js';
 
 export { NO_COLUMN };
 
@@ -118,7 +118,7 @@ export function readStation(text: string, settings: StationSettings, known: Circ
       step,
     };
   };
-  const rows = spreadOver(range(logged.length));
+  const rows = rowsToJudge(range(logged.length));
   if (unchosen) throw columnQuestion(table, candidates, evidenceIn(rows));
 
   const name = column < 0 ? NO_COLUMN : fullName(table, column);

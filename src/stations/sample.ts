@@ -18,17 +18,17 @@ export const replaces = (later: Sample, earlier: Sample | undefined): boolean =>
   !earlier || !Number.isNaN(later.ghi) || (Number.isNaN(earlier.ghi) && Object.keys(later.extras).length > 0);
 
 /** The end of the period that a sample's stamp falls in. */
-export const periodOf = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: number): number =>
+export const periodEndOf = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: number): number =>
   label === 'start' ? floorTo(time, length) + length : ceilTo(time, length);
 
-export const hourOf = (sample: Pick<Sample, 'time' | 'label'>): number => periodOf(sample, HOUR);
+export const hourOf = (sample: Pick<Sample, 'time' | 'label'>): number => periodEndOf(sample, HOUR);
 
 /** A stamp this close to a whole step stands for it: loggers take a moment to wake and to write. */
 export const JITTER = 30 * SECOND;
 
 /** When a sample can first be of use to periods of this length. */
 export const dueAt = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: number): number =>
-  periodOf({ time: label === 'start' ? time : time - JITTER, label }, length);
+  periodEndOf({ time: label === 'start' ? time : time - JITTER, label }, length);
 
 /** The stamp without its jitter, and the span that the sample is the mean of. An instant's span is empty. */
 export function spanOf(

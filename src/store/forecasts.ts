@@ -6,6 +6,7 @@ import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';
 import { type IssueRange, issueRanges } from './issue-marks.js';
+import { stepsPrunedBefore } from './retention.js';
 import { anyOf, at, nullsToNaN, onTheHour } from './values.js';
 
 /** What only calibration reads. */
@@ -116,16 +117,18 @@ export const verifiedForecasts = async (
 export const issueRange = async (db: Db, id: string, step: number): Promise<Pick<IssueRange, 'firstLive' | 'last'>> =>
   (await issueRanges(db, [{ id }], step, 0, 0))[0];
 
-/** The issue times on a grid from `from` to `to` that have no forecast, oldest first. */
+/** The issue times on a grid from `from` to `to` that have no forecast, oldest first. Pruned steps are not missed. */
 export async function missedSlots(db: Db, siteId: string, step: number, from: number, to: number): Promise<number[]> {
+  const pruned = step < HOUR ? await stepsPrunedBefore(db, siteId) : undefined;
+  const start = Math.max(from, pruned ?? from);
   const rows = await db
     .selectFrom('forecasts')
     .select('issueTime')
     .where((eb) => eb.and({ siteId, step, horizon: 1 }))
-    .where((eb) => eb.between('issueTime', at(from), at(to)))
+    .where((eb) => eb.between('issueTime', at(start), at(to)))
     .execute();
   const issued = new Set(rows.map(({ issueTime }) => issueTime));
-  return timesBetween(from, to, step).filter((slot) => !issued.has(slot));
+  return timesBetween(start, to, step).filter((slot) => !issued.has(slot));
 }
 
 /** `scores` has each site's by its id. */

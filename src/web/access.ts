@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import type { FastifyInstance } from 'fastify';
 import { InputError } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { HttpError } from './context.js';
+import { Refusal } from './context.js';
 
 const isLoopback = (host: string): boolean => /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 const hash = (text: string): Buffer => createHash('sha256').update(text).digest();
@@ -30,13 +30,13 @@ export function guard(app: FastifyInstance, { host, tokenEnv, open }: Config['se
     if (request.routeOptions.url === '/healthz') return done();
     if (token && !timingSafeEqual(hash(offeredToken(request.headers.authorization)), hash(token))) {
       reply.header('www-authenticate', 'Basic realm="reefcast"');
-      return done(new HttpError(401, 'the token is missing or wrong'));
+      return done(new Refusal(401, 'the token is missing or wrong'));
     }
     // A web page could otherwise point its own name at 127.0.0.1 and read everything.
     const rebound = !token && !open && !isLoopback(request.hostname);
     return done(
       rebound
-        ? new HttpError(403, 'only localhost is served; behind a proxy, set server.token_env or server.open')
+        ? new Refusal(403, 'only localhost is served; behind a proxy, set server.token_env or server.open')
         : undefined,
     );
   });

@@ -5,7 +5,7 @@ import type { Site } from '../config/config.js';
 import { type Grouping, GROUPINGS } from '../forecasting/scoring/power-scores.js';
 import { recorder, recordsCsv } from '../reporting/records.js';
 import type { Cell } from '../text/csv.js';
-import { DAY_SCHEMA, HttpError, siteById, type WebContext } from './context.js';
+import { DAY_SCHEMA, Refusal, siteById, type WebContext } from './context.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
 export interface Query {
@@ -51,11 +51,11 @@ export const SCORING = {
   hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
 };
 
-export function periodOf(query: Query, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
+export function requestedPeriod(query: Query, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
   const to = query.to === undefined ? now + 1 : Date.parse(query.to);
   const from = query.from === undefined ? to - 7 * DAY : Date.parse(query.from);
-  if (!(from < to)) throw new HttpError(400, 'from must be before to');
-  if (to - from > mostDays * DAY) throw new HttpError(400, `from and to are more than ${mostDays} days apart`);
+  if (!(from < to)) throw new Refusal(400, 'from must be before to');
+  if (to - from > mostDays * DAY) throw new Refusal(400, `from and to are more than ${mostDays} days apart`);
   return [from, to - 1];
 }
 

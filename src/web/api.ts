@@ -17,7 +17,7 @@ import {
   addSiteRoute,
   FORMAT,
   PERIOD,
-  periodOf,
+  requestedPeriod,
   type Query,
   type Request,
   type Route,
@@ -72,7 +72,7 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
     key: 'forecasts',
     fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS],
     parameters: { ...PERIOD, ...HORIZON },
-    rows: async ({ id }, query) => ofHorizon(await forecastsIssued(db, id, ...periodOf(query, clock())), query),
+    rows: async ({ id }, query) => ofHorizon(await forecastsIssued(db, id, ...requestedPeriod(query, clock())), query),
   });
   addRoute({
     name: 'revisions',
@@ -80,7 +80,8 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
     key: 'forecasts',
     fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast'],
     parameters: { ...PERIOD, ...HORIZON },
-    rows: async ({ id }, query) => ofHorizon(await forecastRevisions(db, id, ...periodOf(query, clock())), query),
+    rows: async ({ id }, query) =>
+      ofHorizon(await forecastRevisions(db, id, ...requestedPeriod(query, clock())), query),
   });
   addRoute({
     name: 'skill',
@@ -89,7 +90,7 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
     fields: ['siteId', 'day', ...SCORE_FIELDS],
     parameters: { ...PERIOD, ...HORIZON },
     async rows({ id }, query) {
-      const [from, to] = periodOf(query, clock()).map(formatDay);
+      const [from, to] = requestedPeriod(query, clock()).map(formatDay);
       return ofHorizon(await dailySkill(db, id, from, to), query);
     },
   });

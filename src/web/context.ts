@@ -14,7 +14,7 @@ export interface WebContext {
 }
 
 /** A refusal whose message the client may see. */
-export class HttpError extends Error {
+export class Refusal extends Error {
   constructor(
     readonly statusCode: number,
     message: string,
@@ -25,7 +25,7 @@ export class HttpError extends Error {
 
 export function siteById({ config }: WebContext, id: string): Site {
   const site = config.sites.find((each) => each.id === id);
-  if (!site) throw new HttpError(404, `there is no site ${quote(id)}`);
+  if (!site) throw new Refusal(404, `there is no site ${quote(id)}`);
   return site;
 }
 

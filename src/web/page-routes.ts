@@ -6,7 +6,7 @@ import type { Target } from '../forecasting/roles.js';
 import type { Health } from '../reporting/health-record.js';
 import { sendCsv } from './api-route.js';
 import { chartScript, liveScript, styles } from './assets.js';
-import { DAY_SCHEMA, HttpError, siteById, type WebContext } from './context.js';
+import { DAY_SCHEMA, Refusal, siteById, type WebContext } from './context.js';
 import { forecastPage } from './pages/forecast.js';
 import { healthPage } from './pages/health.js';
 import { modelPage } from './pages/model.js';
@@ -40,9 +40,9 @@ interface ViewQuery {
 }
 
 function viewOf(site: Site, { day, show = leadingTarget(site), lead }: ViewQuery, now: number): View {
-  if (show === 'power' && !site.plant) throw new HttpError(400, 'this site has no plant, so it has no power to show');
+  if (show === 'power' && !site.plant) throw new Refusal(400, 'this site has no plant, so it has no power to show');
   if (show === 'ghi' && !site.measuresGhi)
-    throw new HttpError(400, 'this site has only a meter, so it has no irradiance to show');
+    throw new Refusal(400, 'this site has only a meter, so it has no irradiance to show');
   return { target: show, lead: leadFrom(site, lead), date: day === localDay(site.timezone, now) ? undefined : day };
 }
 
@@ -110,7 +110,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
       const timeline = await loadTimeline(db, site, viewOf(site, query, now), now);
       const from = query.from === undefined ? -Infinity : Date.parse(query.from);
       const to = query.to === undefined ? Infinity : Date.parse(query.to);
-      if (!(from < to)) throw new HttpError(400, 'from must be before to');
+      if (!(from < to)) throw new Refusal(400, 'from must be before to');
       const name = `${site.id}_${timeline.target}_${query.day ?? localDay(site.timezone, now)}.csv`;
       return sendCsv(reply.header('content-disposition', attachment(name)), timelineCsv(timeline, { from, to }));
     },

@@ -28,7 +28,7 @@ import {
   addRoute,
   FORMAT,
   PERIOD,
-  periodOf,
+  requestedPeriod,
   type Query,
   type Request,
   type Route,
@@ -36,7 +36,7 @@ import {
   sendCsv,
   wantsCsv,
 } from './api-route.js';
-import { HttpError, type WebContext } from './context.js';
+import { Refusal, type WebContext } from './context.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
 const LIST_FIELDS = [
@@ -59,7 +59,7 @@ const MOST_DAYS_OF_STEPS = 31;
 
 export function portfolioById({ config }: WebContext, id: string): Portfolio {
   const portfolio = config.portfolios.find((each) => each.id === id);
-  if (!portfolio) throw new HttpError(404, `there is no portfolio ${quote(id)}`);
+  if (!portfolio) throw new Refusal(404, `there is no portfolio ${quote(id)}`);
   return portfolio;
 }
 
@@ -90,8 +90,8 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
     const step = (query.step_minutes ?? portfolio.step / MINUTE) * MINUTE;
     const grids = gridsOf(portfolio);
     if (!grids.includes(step))
-      throw new HttpError(400, `step_minutes must be ${grids.map((grid) => grid / MINUTE).join(' or ')}`);
-    const [from, to] = periodOf(query, clock(), daysAt(step));
+      throw new Refusal(400, `step_minutes must be ${grids.map((grid) => grid / MINUTE).join(' or ')}`);
+    const [from, to] = requestedPeriod(query, clock(), daysAt(step));
     const rows = await portfolioForecasts(db, portfolio, { step, from, to }, clock());
     return rows.filter(({ leadMinutes }) => (query.lead_minutes ?? leadMinutes) === leadMinutes);
   }
@@ -142,7 +142,7 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
     fields: PORTFOLIO_MEASUREMENT_FIELDS,
     parameters: PERIOD,
     async rows(portfolio, query) {
-      const [from, to] = periodOf(query, clock(), daysAt(portfolio.step));
+      const [from, to] = requestedPeriod(query, clock(), daysAt(portfolio.step));
       const periods = await portfolioMeasurements(db, portfolio, portfolio.step, from, Math.min(to, clock()));
       return periods.map((period) => measuredRecord(portfolio, period));
     },

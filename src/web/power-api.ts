@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { GROUPINGS, powerScoresBy } from '../forecasting/scoring/power-scores.js';
+import { powerScoresBy } from '../forecasting/scoring/power-scores.js';
 import {
   MEASUREMENT_FIELDS,
   OBSERVED_FIELDS,
@@ -11,7 +11,7 @@ import {
 import { currentOutlook } from '../store/outlooks.js';
 import { newestForecasts } from '../store/revisions.js';
 import { measurements, stepForecasts, verifiedPower } from '../store/steps.js';
-import { addSiteRoute, PERIOD, periodOf } from './api-route.js';
+import { addSiteRoute, PERIOD, requestedPeriod, SCORING } from './api-route.js';
 import type { WebContext } from './context.js';
 
 const LEAD = { lead_minutes: { type: 'integer', minimum: 1, maximum: 720 } };
@@ -37,7 +37,7 @@ export function addPowerApi(app: FastifyInstance, context: WebContext): void {
     fields: [...STEP_FIELDS, ...OBSERVED_FIELDS, 'isHindcast'],
     parameters: { ...PERIOD, ...LEAD },
     async rows({ id }, query) {
-      const [from, to] = periodOf(query, clock(), query.lead_minutes ? undefined : MOST_DAYS_OF_ALL_LEADS);
+      const [from, to] = requestedPeriod(query, clock(), query.lead_minutes ? undefined : MOST_DAYS_OF_ALL_LEADS);
       return (await stepForecasts(db, id, { from, to, leadMinutes: query.lead_minutes })).map(withDerived);
     },
   });
@@ -55,22 +55,17 @@ export function addPowerApi(app: FastifyInstance, context: WebContext): void {
     key: 'measurements',
     fields: MEASUREMENT_FIELDS,
     parameters: PERIOD,
-    rows: (site, query) => measurements(db, site, ...periodOf(query, clock())),
+    rows: (site, query) => measurements(db, site, ...requestedPeriod(query, clock())),
   });
   addSiteRoute(app, context, {
     name: 'power-skill',
     summary: "The scores of the power issued in a period, as shares of the plant's capacity",
     key: 'skill',
     fields: POWER_SCORE_FIELDS,
-    parameters: {
-      ...PERIOD,
-      ...LEAD,
-      by: { type: 'string', enum: GROUPINGS, default: 'lead' },
-      hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
-    },
+    parameters: { ...PERIOD, ...LEAD, ...SCORING },
     async rows({ id, plant, longitude }, query) {
       if (!plant) return [];
-      const [from, to] = periodOf(query, clock());
+      const [from, to] = requestedPeriod(query, clock());
       const rows = await verifiedPower(db, id, {
         from,
         to,

@@ -4,7 +4,7 @@ import { codeOf, InputError, messageOf } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { guard } from './access.js';
 import { addApi } from './api.js';
-import { HttpError, type WebContext } from './context.js';
+import { Refusal, type WebContext } from './context.js';
 import { html } from './html.js';
 import { addMonitoring } from './metrics.js';
 import { addOpenApi } from './openapi.js';
@@ -37,7 +37,7 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
     done();
   });
   guard(app, context.config.server);
-  app.setNotFoundHandler(() => Promise.reject(new HttpError(404, 'there is no such page')));
+  app.setNotFoundHandler(() => Promise.reject(new Refusal(404, 'there is no such page')));
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const refused = error.statusCode !== undefined && error.statusCode < 500;
     if (!refused) context.log.error({ route: request.routeOptions.url }, messageOf(error));

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { rollBack } from '../../pipelines/pin.js';
 import { issuePortfolios } from '../../pipelines/portfolios.js';
 import { DAY, HOUR } from '../../src/base/time.js';
+import { missedSlots } from '../../src/store/forecasts.js';
 import { insert } from '../../src/store/insert.js';
 import { currentModelId, saveDecision } from '../../src/store/models.js';
 import { prune, prunePortfolio, stepsPrunedBefore } from '../../src/store/retention.js';
@@ -37,6 +38,8 @@ test('old steps, their revisions and outlooks go only when asked, and the hours 
   expect(await oldest({ stepForecasts: 45 * DAY })).toEqual([0, 0, 0, 1, 1, 0, 0]);
   expect(await oldest({ outlooks: 45 * DAY })).toEqual([0, 0, 0, 1, 1, 1, 1]);
   expect(await stepsPrunedBefore(live.db, 'a')).toBe(DAY_ONE + DAY);
+  expect(await missedSlots(live.db, 'a', HOUR / 2, DAY_ONE - HOUR, DAY_ONE + HOUR)).toEqual([]);
+  expect(await missedSlots(live.db, 'a', HOUR, DAY_ONE - HOUR, DAY_ONE - 1)).toEqual([DAY_ONE - HOUR]);
   expect((await issuePortfolios(live.context(END)))[0].hindcasts).toBe(0);
   await expect(live.query('delete from reefcast.forecasts')).rejects.toThrow(/never changed or deleted/);
 });

@@ -212,10 +212,9 @@ function runBackfill(options: SiteOptions & { from: number; to?: number }): Prom
   if (to !== undefined && to <= from) throw new InputError('--from must be before --to');
   const work = summarised(async (context, site) => {
     const pruned = site.step < HOUR ? await stepsPrunedBefore(context.db, site.id) : undefined;
-    const start = Math.max(from, pruned ?? from);
-    if (start > from)
-      note(`${site.id}: nothing before ${formatTime(start)} is issued again: retention has deleted its step forecasts`);
-    return withProgress(site.id, (onProgress) => backfill(context, site, { from: start, to, onProgress }));
+    if (pruned !== undefined && pruned > from)
+      note(`${site.id}: no step before ${formatTime(pruned)} is issued again: retention has deleted those forecasts`);
+    return withProgress(site.id, (onProgress) => backfill(context, site, { from, to, onProgress }));
   });
   return runForSites(
     'backfill',

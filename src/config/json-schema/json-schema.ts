@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { without } from '../../base/collections.js';
+import { feedKeys } from '../nwp.js';
 import { configSchema, siteSchema } from '../schema.js';
 import { DESCRIPTIONS } from './descriptions.js';
-import { feedKeys } from './feed-keys.js';
 
 /** The parts of JSON Schema that are worked on here. Others pass through. */
 interface Schema {

@@ -6,7 +6,7 @@ import { ElmFitness } from '../../learning/fitness.js';
 import { fitRegressor, loadRegressor } from '../../regressors/fitted.js';
 import type { RegressorSettings } from '../../regressors/regressor.js';
 import type { Fitness, Subset } from '../../search/problem.js';
-import { type Iteration, type OnProgress, runSearch, type SearchResult } from '../../search/run-search.js';
+import { bestSubsets, type Iteration, type OnProgress, runSearch, type SearchResult } from '../../search/run-search.js';
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role, roleIn, roleName, unitOf } from '../roles.js';
 import type { SelectionSettings } from '../settings.js';
@@ -64,14 +64,6 @@ async function permutationImportance(data: Dataset, settings: RegressorSettings,
   const order = new Random(seed).shuffled(range(rows.length));
   const whole = rmse((row) => row);
   return some.columns.map((column, j) => Math.max(0, rmse((row, i) => row.with(j, column[order[i]])) - whole));
-}
-
-/** The chosen subset and runners-up from the better third of the population, where neighbours in rank are near twins. */
-function bestSubsets({ chosen, runnersUp }: SearchResult, count: number): Subset[] {
-  const stride = Math.ceil(runnersUp.length / (3 * count));
-  return [chosen, ...runnersUp.filter((_, rank) => rank > 0 && rank % stride === 0)]
-    .slice(0, count)
-    .map(({ genome }) => genome);
 }
 
 /** With their many anchors, the other roles leave the search less to decide, and a site has many of them. */

@@ -24,7 +24,7 @@ const LONGEST_REASON = 300;
 
 export type Host = 'api' | 'single-runs-api';
 
-export function originOf({ baseUrl, http }: NwpFeed, host: Host): string {
+export function serverUrlOf({ baseUrl, http }: NwpFeed, host: Host): string {
   return baseUrl?.replace(/\/+$/, '') ?? `https://${http.tokenEnv ? 'customer-' : ''}${host}.open-meteo.com`;
 }
 
@@ -74,11 +74,11 @@ export async function callOpenMeteo(
   path: string,
   calls: number,
 ): Promise<string> {
-  const origin = originOf(feed, host);
+  const origin = serverUrlOf(feed, host);
   const isLive = purpose === 'live';
   const limits = LIMITS.map((limit) => ({ ...limit, calls: limit.calls * (isLive ? 1 : ARCHIVE_SHARE) }));
   const budget: Budget = {
-    path: join(downloads, `calls-${digest(publicName(originOf(feed, 'api')))}.json`),
+    path: join(downloads, `calls-${digest(publicName(serverUrlOf(feed, 'api')))}.json`),
     limits: feed.http.tokenEnv ? [] : limits,
     // A forecast waits for its ingest, and the next ingest is only minutes away.
     patience: isLive ? MINUTE / 2 : PATIENCE,

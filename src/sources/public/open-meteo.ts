@@ -4,7 +4,7 @@ import { inFile, InputError, messageOf } from '../../base/errors.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../base/time.js';
 import { ASKED_VARIABLES, type OpenMeteoPlace, readOpenMeteo } from '../../nwp/formats/open-meteo.js';
 import { HttpError, publicName } from '../request.js';
-import { callOpenMeteo, type Host, originOf } from './open-meteo-client.js';
+import { callOpenMeteo, type Host, serverUrlOf } from './open-meteo-client.js';
 import { leadDue } from './plan.js';
 import type { Delivery, Occasion, Provider, PublicSite } from './provider.js';
 
@@ -87,7 +87,7 @@ async function placesOf(
       places.push(...(await placesOf(feed, occasion, query, half)));
     return places;
   }
-  return inFile(publicName(originOf(feed, query.host)), () => {
+  return inFile(publicName(serverUrlOf(feed, query.host)), () => {
     const { initTime, host } = query;
     const places = readOpenMeteo(text, initTime);
     if (places.length !== deliveries.length)
@@ -152,7 +152,7 @@ export function openMeteo(feed: Feed, occasion: Occasion): Provider {
   }
 
   return {
-    place: publicName(originOf(feed, 'single-runs-api')),
+    place: publicName(serverUrlOf(feed, 'single-runs-api')),
     async fetch(initTime, deliveries) {
       const newest = purpose === 'live' && !replay ? await (asked ??= newestRun(feed, occasion)) : undefined;
       const isOut = ({ site }: Delivery): boolean => {

@@ -7,7 +7,7 @@ import type { Reading } from '../readings.js';
 import { usualStep } from '../sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from '../settings.js';
 import { lightOf } from '../values/running-totals.js';
-import { clearSkyOf, type Sighting, spreadOver } from '../values/sun-evidence.js';
+import { clearSkyOf, type Sighting, rowsToJudge } from '../values/sun-evidence.js';
 import type { Clock } from './read-clock.js';
 import { checkHints, possibleZones, SET_TIMEZONE, settleZone } from './zone-choice.js';
 
@@ -31,7 +31,7 @@ export function zoneOf(
   );
   const light = lightOf(levels);
   const step = settings.step ?? usualStep(unique(readings.map(({ wall }) => wall)).sort((a, b) => a - b));
-  const rows = spreadOver(range(readings.length));
+  const rows = rowsToJudge(range(readings.length));
   const sightingsIn = (name: string): Sighting[] => {
     const zone = parseZone(name);
     return rows.map((i) => {

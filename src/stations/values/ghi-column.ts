@@ -5,7 +5,7 @@ import { isEnergy, toWatts } from '../units.js';
 import { CLAIMS, describeColumn, type Description } from './column-names.js';
 import { isNamedDailyTotal } from './running-totals.js';
 import { statedUnit } from './stated-unit.js';
-import { followsSun, outshinesSun, peakOf, type Sighting } from './sun-evidence.js';
+import { followsSun, outshinesSun, highestOf, type Sighting } from './sun-evidence.js';
 
 // Only the header chooses a column. The values may raise a question, but never choose another, so that a night's or an
 // overcast day's file is read as the rest of its feed is.
@@ -68,7 +68,7 @@ const LONGEST_NAME = 200;
 
 function withPeaks(table: Table, columns: readonly Column[], { logged }: Evidence): string {
   const shown = columns.slice(0, MOST_LISTED).map(({ index, instead }) => {
-    const peak = peakOf(logged.get(index) ?? []);
+    const peak = highestOf(logged.get(index) ?? []);
     const facts = [
       Number.isNaN(peak) ? undefined : `peak ${Number(peak.toPrecision(4))}`,
       instead && `named as ${instead}`,

@@ -5,7 +5,7 @@ import { fullName, type Table } from '../../text/table.js';
 import { isTimeName } from '../times/time-columns.js';
 import { findUnit, locateUnit, type Unit, UNIT_NAMES } from '../units.js';
 import { unknownWordsOf, wordsOf } from './column-names.js';
-import { followsSun, peakOf, type Sighting } from './sun-evidence.js';
+import { followsSun, highestOf, type Sighting } from './sun-evidence.js';
 
 /** A known unit, or the text of one that is not. Neither if the file states none. */
 export interface Statement {
@@ -89,7 +89,7 @@ export function checkRemark(table: Table, column: number, gather: () => readonly
   const remark = remarks.find((each) => unknownWordsOf(wordsOf(each)).length > 0);
   if (remark === undefined) return;
   const sightings = gather();
-  const clearest = peakOf(sightings.map(({ clear }) => clear));
+  const clearest = highestOf(sightings.map(({ clear }) => clear));
   const share = quantile(finite(sightings.map(({ value }) => value)), 0.9) / clearest;
   const isOff = share > OUT_OF_RANGE.above || share < OUT_OF_RANGE.below;
   if (clearest > OUT_OF_RANGE.leastClearSky && isOff && followsSun(sightings))

@@ -14,7 +14,7 @@ export interface Sighting {
 const MOST_ROWS = 3000;
 
 /** Rows from all over a file. The stride is uneven, so that it cannot keep to one time of day. */
-export function spreadOver<T>(rows: readonly T[]): readonly T[] {
+export function rowsToJudge<T>(rows: readonly T[]): readonly T[] {
   if (rows.length <= MOST_ROWS) return rows;
   const stride = rows.length / MOST_ROWS;
   return Array.from({ length: MOST_ROWS }, (_, i) => rows[Math.floor((i + ((i * Math.SQRT2) % 1)) * stride)]);
@@ -25,7 +25,7 @@ export function clearSkyOf(sample: Pick<Sample, 'time' | 'label'>, step: number,
   return Math.max(clearSkyAt(place, start), clearSkyAt(place, end));
 }
 
-export const peakOf = (values: readonly number[]): number => quantile(finite(values), 1);
+export const highestOf = (values: readonly number[]): number => quantile(finite(values), 1);
 
 const known = (sightings: readonly Sighting[]): Sighting[] => sightings.filter(({ value }) => !Number.isNaN(value));
 
@@ -38,7 +38,7 @@ export function followsSun(sightings: readonly Sighting[]): boolean {
   const values = seen.map(({ value }) => value);
   const sky = seen.map(({ clear }) => clear);
   const night = values.filter((_, i) => sky[i] === 0);
-  return correlation(values, sky) > LEAST_CORRELATION && !(quantile(night, 0.5) > NIGHT_LEVEL * peakOf(values));
+  return correlation(values, sky) > LEAST_CORRELATION && !(quantile(night, 0.5) > NIGHT_LEVEL * highestOf(values));
 }
 
 /** Clouds lift level irradiance past this for minutes, but not for this share of the day. */
@@ -61,7 +61,7 @@ const BROAD_DAY = 150;
 export function conflictsWithSun(sightings: readonly Sighting[]): number {
   const seen = known(sightings);
   const values = seen.map(({ value }) => value);
-  const peak = peakOf(values);
+  const peak = highestOf(values);
   const lowest = Math.max(0, quantile(values, 0.05));
   const floor = lowest < NIGHT_LEVEL * peak ? lowest : 0;
   return seen.filter(({ value, clear }) =>

@@ -13,7 +13,7 @@ import type { Db } from '../../store/database.js';
 import { newestSet, setById } from '../../store/feature-sets.js';
 import { currentModel, recentDecisions } from '../../store/models.js';
 import { pooledModelId, teachersOf } from '../../store/pooled-models.js';
-import { HttpError, type WebContext } from '../context.js';
+import { Refusal, type WebContext } from '../context.js';
 import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
 import { type LocalTime, localTime } from '../local-time.js';
@@ -121,7 +121,7 @@ function roleFrom({ sites }: Config, site: Site, key: string | undefined): Role 
   const role = roles.find((each) => roleKey(each) === key);
   if (role || key === undefined) return role ?? roles[0];
   if (sites.some((other) => rolesOf(other).some((each) => roleKey(each) === key))) return roles[0];
-  throw new HttpError(400, `role must be one of ${roles.map(roleKey).join(', ')}`);
+  throw new Refusal(400, `role must be one of ${roles.map(roleKey).join(', ')}`);
 }
 
 export async function modelPage(

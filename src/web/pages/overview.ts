@@ -2,7 +2,7 @@ import { groupBy } from '../../base/collections.js';
 import { quote } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
 import type { Db } from '../../store/database.js';
-import { HttpError } from '../context.js';
+import { Refusal } from '../context.js';
 import { type Content, html } from '../html.js';
 import { loadFleet, type Row } from '../readings/fleet.js';
 import { bandOf, totalOf } from '../readings/totals.js';
@@ -33,7 +33,7 @@ export async function overviewPage(db: Db, config: Config, query: Listing, now: 
   const fleet = await loadFleet(db, config, now);
   const totals = fleet.portfolios.map((each) => totalOf(fleet, each, now));
   const asked = totals.find((total) => total.portfolio.id === portfolio);
-  if (portfolio !== undefined && !asked) throw new HttpError(404, `there is no portfolio ${quote(portfolio)}`);
+  if (portfolio !== undefined && !asked) throw new Refusal(404, `there is no portfolio ${quote(portfolio)}`);
   const shown = asked ?? totals.at(0);
   const rows = asked?.rows ?? [...fleet.rows.values()];
   const title = asked?.portfolio.name ?? 'All sites';

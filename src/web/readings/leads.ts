@@ -5,7 +5,7 @@ import type { Site } from '../../config/config.js';
 import { horizonsOf } from '../../forecasting/roles.js';
 import type { Db } from '../../store/database.js';
 import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/lead-forecasts.js';
-import { HttpError } from '../context.js';
+import { Refusal } from '../context.js';
 import { type Day, periodEnds } from './days.js';
 
 /** How long before its end a period was forecast, or `day` for the outlook of the day before. */
@@ -32,7 +32,7 @@ export function leadFrom(site: Site, key: string | undefined): Lead {
   if (key === 'day') return key;
   const lead = Number(key) * MINUTE;
   if (lead > 0 && lead <= reach && lead % site.step === 0) return lead;
-  throw new HttpError(400, `lead must be day, or minutes in steps of ${site.step / MINUTE} up to ${reach / MINUTE}`);
+  throw new Refusal(400, `lead must be day, or minutes in steps of ${site.step / MINUTE} up to ${reach / MINUTE}`);
 }
 
 /** The forecasts for consecutive days. The day before ends at the site's day-ahead gate, or else at midnight. */

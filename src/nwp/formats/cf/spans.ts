@@ -4,7 +4,7 @@ import { SECOND } from '../../../base/time.js';
 import { clearSkyOver, type Label, sampleInstants } from '../../../solar/clear-sky.js';
 import type { Slice } from '../../assemble.js';
 import { isRadiation } from '../../frame.js';
-import { stepsOf } from '../../labels.js';
+import { stepLengths } from '../../labels.js';
 import type { Place } from '../../nearest.js';
 import type { Moment } from './times.js';
 import type { Offer } from './variables.js';
@@ -45,7 +45,7 @@ function sliceOver(
 
 /** Empty if the times do not show their step. */
 function overSteps(series: Series, label: 'end' | 'start'): Slice[] {
-  const steps = stepsOf(series.readings, label);
+  const steps = stepLengths(series.readings, label);
   if (steps.includes(Infinity)) return [];
   return series.readings.flatMap(({ initTime, validTime, values }, i) => {
     const start = label === 'end' ? validTime - steps[i] : validTime;

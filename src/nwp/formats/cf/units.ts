@@ -58,7 +58,7 @@ const UNITS: Readonly<Record<Quantity, readonly (readonly [RegExp, Unit])[]>> = 
 };
 
 /** Undefined if it is no unit of the quantity. */
-export function unitOf(quantity: Quantity, text: string): Unit | undefined {
+export function parseUnit(quantity: Quantity, text: string): Unit | undefined {
   const spelling = text
     .toLowerCase()
     .replace(/[\s_.*^{}]/g, '')

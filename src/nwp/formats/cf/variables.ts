@@ -2,7 +2,7 @@ import { quote } from '../../../base/errors.js';
 import { HIGHEST_CLOUD, mixingRatioOf, PRESSURE_LEVELS } from '../../frame.js';
 import { readWhole } from '../../netcdf/open.js';
 import type { Catalogue, Named, Position } from './axes.js';
-import { type Quantity, type Unit, unitOf } from './units.js';
+import { type Quantity, type Unit, parseUnit } from './units.js';
 
 /** One level of one of the file's variables, under WRF's name. */
 export interface Offer {
@@ -186,7 +186,7 @@ function levelsOf({ all }: Catalogue, data: Named, row: Row, doubt: number): Map
   const along = ({ dimensions }: Named, index: number): Position =>
     Object.fromEntries(dimensions.map((each) => [each, index]));
   for (const coordinate of coordinates) {
-    const pressure = unitOf('pressure', coordinate.text('units'));
+    const pressure = parseUnit('pressure', coordinate.text('units'));
     const isHeight = /^height/i.test(coordinate.text('standard_name') || coordinate.name);
     // cfgrib names every scalar coordinate of the file on every variable.
     const isOwn = coordinate.dimensions.length > 0 || doubt > 1;
@@ -237,7 +237,7 @@ export function offersOf(
       .sort((a, b) => a.doubt - b.doubt);
     for (const { data, doubt } of candidates) {
       const units = data.text('units');
-      const given = units === '' ? { ...AS_GIVEN, isSum: SUMS.test(data.name) } : unitOf(row.quantity, units);
+      const given = units === '' ? { ...AS_GIVEN, isSum: SUMS.test(data.name) } : parseUnit(row.quantity, units);
       if (!given) {
         notes.set(
           row.name,

@@ -146,7 +146,7 @@ function lambertGeometry(section: Octets, scan: number): Geometry {
   };
 }
 
-export function gridOf(section: Octets): Grid {
+export function readGribGrid(section: Octets): Grid {
   if (section.unsigned(6) !== 0) throw unsupported("one of its centre's predefined grids");
   const template = section.unsigned(13, 2);
   if (template !== REGULAR && template !== LAMBERT)

@@ -4,7 +4,7 @@ import { SECOND } from '../../../base/time.js';
 import { assemble, type Slice } from '../../assemble.js';
 import type { Frame } from '../../frame.js';
 import { type PointRequest, type Reading, toFrame } from '../../reading.js';
-import { type Grid, gridOf } from './grids.js';
+import { type Grid, readGribGrid } from './grids.js';
 import { contentsOf, type Field } from './messages.js';
 import { type ByteSource, sourceOf, Unreadable } from './octets.js';
 import { checkPacking } from './packing.js';
@@ -62,7 +62,7 @@ function wantedFields(fields: readonly Field[], requests: readonly PointRequest[
   const grids = new Map<string, Placed>();
   const placedOf = ({ grid: section }: Field): Placed =>
     remember(grids, section.bytes.toString('latin1'), () => {
-      const grid = gridOf(section);
+      const grid = readGribGrid(section);
       return { grid, sites: requests.map((request) => cellsNear(grid, request)) };
     });
   return fields.flatMap((field) => {

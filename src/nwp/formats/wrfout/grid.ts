@@ -12,7 +12,7 @@ export interface Grid {
   readonly load: (frame: number) => Coordinates;
 }
 
-export function gridOf(file: NetcdfFile): Grid {
+export function readWrfGrid(file: NetcdfFile): Grid {
   const [latitude, longitude] = [file.variable('XLAT'), file.variable('XLONG')];
   if (!latitude || !longitude || latitude.shape.length < 2) {
     const lack = 'has no XLAT and XLONG to find the site by';

@@ -3,7 +3,7 @@ import { InputError } from '../../../base/errors.js';
 import { type Field, fieldOf } from './field.js';
 import { checkClockAdvances, checkRepeatsAgree, checkTimesAdvance } from '../../joined-runs.js';
 import { withGridAxes } from './one-point.js';
-import { gridOf } from './grid.js';
+import { readWrfGrid } from './grid.js';
 import { type GridPoint, nearestPoints } from '../../nearest.js';
 import type { PointFrame, PointRequest } from '../../reading.js';
 import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
@@ -33,7 +33,7 @@ export function readWrfout(stored: NetcdfFile, requests: readonly Request[]): Wr
   checkClockAdvances(stored);
   const file = withGridAxes(stored);
   const origin = originOf(file);
-  const grid = gridOf(file);
+  const grid = readWrfGrid(file);
   const fields = new Map<string, Field>();
   const wanted = unique([...REPORTED, ...requests.flatMap(({ variables }) => variables)]);
   for (const name of unique([...wanted, ...AUXILIARY])) {

@@ -1,25 +1,25 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
-import type { PortfolioBacktest } from '../../../pipelines/offline/replay-portfolio.js';
-import { chunks } from '../../base/collections.js';
-import { inFile } from '../../base/errors.js';
-import type { Total } from '../../forecasting/portfolios/totals.js';
-import type { Backtest, Outcome, OutlookOutcome } from '../../forecasting/scoring/outcomes.js';
-import { GROUPINGS, powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import type { PortfolioBacktest } from '../../../../pipelines/offline/replay-portfolio.js';
+import { chunks } from '../../../base/collections.js';
+import { inFile } from '../../../base/errors.js';
+import type { Total } from '../../../forecasting/portfolios/totals.js';
+import type { Backtest, Outcome, OutlookOutcome } from '../../../forecasting/scoring/outcomes.js';
+import { GROUPINGS, powerScoresBy } from '../../../forecasting/scoring/power-scores.js';
 import {
   PORTFOLIO_FIELDS,
   PORTFOLIO_OBSERVED_FIELDS,
   PORTFOLIO_OUTLOOK_FIELDS,
   totalRecord,
-} from '../../reporting/portfolio-records.js';
-import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../reporting/records.js';
+} from '../../../reporting/portfolio-records.js';
+import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../../reporting/records.js';
 import {
   OBSERVED_FIELDS,
   OUTLOOK_FIELDS,
   POWER_SCORE_FIELDS,
   STEP_FIELDS,
   withDerived,
-} from '../../reporting/step-records.js';
-import type { Cell } from '../../text/csv.js';
+} from '../../../reporting/step-records.js';
+import type { Cell } from '../../../text/csv.js';
 
 export interface BacktestFiles {
   readonly out?: string;

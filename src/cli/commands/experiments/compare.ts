@@ -1,0 +1,27 @@
+import { compare, configured } from '../../../../pipelines/offline/compare.js';
+import { backtestTables } from '../../../reporting/backtest-scores.js';
+import { comparisonTable } from '../../../reporting/comparison.js';
+import { feedWords } from '../../../reporting/words.js';
+import type { ReportSection } from '../../../web/pages/report.js';
+import { sitesOf, forEachSite, hourlyGhiOnly } from './load-sites.js';
+import { type ReplayOptions, checkReplay } from './options.js';
+import { printSiteTables, saveReport } from './output.js';
+
+export async function runCompare(
+  combinations: string[],
+  options: ReplayOptions & { seeds: number; budget: number },
+): Promise<void> {
+  checkReplay(options);
+  const sites = sitesOf(options).map(hourlyGhiOnly);
+  for (const combination of combinations) configured(sites[0], combination);
+  const sections = await forEachSite(sites, options, async (site, data, onProgress): Promise<ReportSection> => {
+    const { rows, baseline } = await compare(site, data, { ...options, combinations, onProgress });
+    return {
+      site,
+      backtest: baseline,
+      tables: [comparisonTable(site.id, rows), ...backtestTables(baseline, feedWords(site.feeds))],
+    };
+  });
+  for (const { site, tables } of sections) printSiteTables(site, tables.slice(0, 1));
+  saveReport(options.report, sections);
+}

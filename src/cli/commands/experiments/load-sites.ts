@@ -1,0 +1,81 @@
+import { join } from 'node:path';
+import type { Loaded } from '../../../../pipelines/offline/histories.js';
+import { InputError } from '../../../base/errors.js';
+import { DAY, HOUR } from '../../../base/time.js';
+import { byItself, chooseSites, type Config, loadConfig, type Site } from '../../../config/config.js';
+import { LOOKBACK } from '../../../forecasting/history/history.js';
+import { HORIZONS } from '../../../forecasting/roles.js';
+import { readFeeds, type SiteData } from '../../../sources/read-feeds.js';
+import { describeWarning, siteWarnings } from '../../../stations/warnings.js';
+import type { SiteOptions } from '../../options.js';
+import { note, withProgress } from '../../output.js';
+import { dataDir } from '../../session.js';
+import type { Period } from './options.js';
+
+export const sitesOf = ({ config, site }: SiteOptions): readonly Site[] => chooseSites(loadConfig(config), site);
+
+/** Reads a site's files. `others` may share its requests to a public feed. */
+async function load(site: Site, others: readonly Site[], options: Period): Promise<Loaded> {
+  if (options.to <= options.from)
+    throw new InputError('--to must be after --from; the day that --to names is not included');
+  const data = await withProgress(site.id, (onProgress) =>
+    readFeeds(site, options.from - site.model.window - LOOKBACK, options.to + DAY, join(dataDir(), 'downloads'), {
+      kind: 'replay',
+      firstIssue: options.from,
+      others,
+      onProgress,
+    }),
+  );
+  return { site: { ...site, schedule: { ...site.schedule, train: options.train ?? site.schedule.train } }, data };
+}
+
+export function warnOf({ site, data }: Loaded): void {
+  for (const text of [...data.problems, ...siteWarnings(data.hours, site).map(describeWarning)])
+    note(`warning: ${site.id}: ${text}`);
+}
+
+/** Hands each site's data to `work`, which reports its progress. */
+export async function forEachSite<T>(
+  sites: readonly Site[],
+  options: Period,
+  work: (site: Site, data: SiteData, onProgress: (share: number) => void) => Promise<T>,
+): Promise<T[]> {
+  const results: T[] = [];
+  for (const site of sites) {
+    const loaded = await load(site, sites, options);
+    results.push(await withProgress(site.id, (report) => work(loaded.site, loaded.data, report)));
+    warnOf(loaded);
+  }
+  return results;
+}
+
+/** The chosen sites, and those that they learn from. One of those that cannot be read is left out, as a dead one is. */
+export async function loadFleet(
+  config: Config,
+  options: Period & { alone?: boolean },
+): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
+  const chosen = chooseSites(config, options.site).map((site) => (options.alone ? byItself(site) : site));
+  const others = chosen.every(({ alone }) => alone) ? [] : config.fleet.filter((site) => !chosen.includes(site));
+  const all = [...chosen, ...others];
+  const sites: Loaded[] = [];
+  for (const site of chosen) sites.push(await load(site, all, options));
+  const fleet = sites.filter(({ site }) => !site.alone);
+  for (const site of others) {
+    try {
+      fleet.push(await load(site, all, options));
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      note(`warning: ${site.id}: no site learns from it: ${error.message}`);
+    }
+  }
+  return { sites, fleet };
+}
+
+/** Methods are compared and tuned on the hourly GHI product alone, at each site by itself. */
+export function hourlyGhiOnly(site: Site): Site {
+  if (!site.measuresGhi)
+    throw new InputError(
+      `site ${site.id}: this command scores GHI, which the site does not measure; choose another with --site`,
+    );
+  return { ...byItself(site), step: HOUR, reach: HORIZONS.length * HOUR, plant: undefined };
+}
