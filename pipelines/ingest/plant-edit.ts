@@ -5,6 +5,7 @@ import type { Site } from '../../src/config/config.js';
 import { stepsOf } from '../../src/forecasting/roles.js';
 import { withPowerFromExtras } from '../../src/stations/reinterpret.js';
 import { loadHours, saveHours, saveSteps } from '../../src/store/hours.js';
+import { loadLimits } from '../../src/store/limits.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
 import { sampledHours } from '../../src/store/station-history.js';
@@ -34,8 +35,9 @@ export async function followPlantEdit({ db, now, log }: Context, site: Site): Pr
   const sampled = await sampledHours(db, site.id);
   const [firstSampled = now] = sampled.keys();
   if (site.plant?.powerColumn && old?.meter !== current.meter) {
+    const limits = await loadLimits(db, site.id);
     for (const step of stepsOf(site)) {
-      const pruned = withPowerFromExtras(await loadHours(db, site.id, 0, firstSampled, step), site, step);
+      const pruned = withPowerFromExtras(await loadHours(db, site.id, 0, firstSampled, step), site, step, limits);
       await (step === HOUR ? saveHours(db, site.id, pruned) : saveSteps(db, site.id, step, pruned));
     }
   }

@@ -9,6 +9,7 @@ import { hourOf, type Sample, STEP_MEMORY } from '../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
 import { loadHours, loadSpans, saveHours, saveSteps } from '../../src/store/hours.js';
+import { loadLimits } from '../../src/store/limits.js';
 import { loadSamples, saveFlags, type StoredSample } from '../../src/store/samples.js';
 import { replaceWarnings } from '../../src/store/warnings.js';
 import { isOrdinary, lastReview } from '../review.js';
@@ -42,7 +43,8 @@ interface Piece {
 async function pieceOf(db: Db, site: Site, from: number, to: number, margin: number): Promise<Piece> {
   const stored = await loadSamples(db, site.id, from - margin, to + margin);
   const hours = await loadHours(db, site.id, from - HOUR, to);
-  return { from, to, stored, hours, checked: checkSamples(stored, site, site.station.step) };
+  const limits = site.plant?.availability ? await loadLimits(db, site.id) : [];
+  return { from, to, stored, hours, checked: checkSamples(stored, site, site.station.step, limits) };
 }
 
 /** From any hour, this reaches back into the daylight before the last night. */

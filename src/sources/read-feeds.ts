@@ -121,7 +121,8 @@ export async function readFeeds(
   const { items: samples, problems } = await readFiles(site.station, span, (files, report) =>
     samplesIn(site, files, report),
   );
-  const checked = checkSamples(samples, site, site.station.step);
+  const limits = readAvailability(site);
+  const checked = checkSamples(samples, site, site.station.step, limits);
   const hours = hourlyMeans(checked, site);
   const steps = site.step < HOUR ? periodMeans(checked, site, site.step) : [];
 
@@ -142,5 +143,5 @@ export async function readFeeds(
   }
   if (framesByFeed.length === 0) throw new InputError(failures.join('; '));
   problems.push(...failures);
-  return { hours, steps, limits: readAvailability(site), frames: framesByFeed.flat(), problems };
+  return { hours, steps, limits, frames: framesByFeed.flat(), problems };
 }

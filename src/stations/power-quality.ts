@@ -1,4 +1,5 @@
 import { DAY, HOUR, MINUTE } from '../base/time.js';
+import { type Limit, limitsDuring } from '../forecasting/history/limits.js';
 import { dcKwOf } from '../solar/plant-power.js';
 import { type CheckedSample, findSpells, type MeteredPlant, raise, retract, type SpellRule } from './checked-sample.js';
 import { FLAGS } from './flags.js';
@@ -14,6 +15,8 @@ const SHARES = {
   zero: 0.002,
   /** A steady value above this may be the inverters' limit. */
   clipping: 0.5,
+  /** A plant that keeps to a planned limit is metered this close to it. */
+  held: 0.02,
   /** By the pyranometer, the plant should surely be running. */
   lit: 0.1,
   /** With no pyranometer: under a clear sky worth this much, even thick cloud leaves some power. */
@@ -30,16 +33,27 @@ export const LONGEST_KNOWN_OUTAGE = 2 * DAY;
 const expectedKw = ({ light, power, end }: CheckedSample): number =>
   light.flaggedAt > end && light.clear > 0 ? (power.clear * light.value) / light.clear : NaN;
 
+const isUnlit = (sample: CheckedSample): boolean =>
+  sample.power.value > 1.5 * sample.power.clear || sample.power.value > 2 * expectedKw(sample);
+
+/** Whether a planned limit explains the reading. */
+const isHeld = (sample: CheckedSample, { acKw }: MeteredPlant, limits: readonly Limit[]): boolean =>
+  !isUnlit(sample) &&
+  limitsDuring(limits, sample.start, sample.end).some(
+    ({ availableKw }) => Math.abs(sample.power.value - availableKw) <= SHARES.held * acKw,
+  );
+
 /** A limit holds the power steady too, but only while there is light enough for more. */
-const frozen = ({ acKw }: MeteredPlant): SpellRule => ({
-  continues: (first, next) => first === next && first > SHARES.slack * acKw,
-  witness(first) {
+const frozen = (plant: MeteredPlant, limits: readonly Limit[]): SpellRule => ({
+  continues: (first, next) => first === next && first > SHARES.slack * plant.acKw,
+  witness() {
     let count = 0;
+    let since = NaN;
     return (sample) => {
-      const { value, clear } = sample.power;
-      const unlit = value > 1.5 * clear || value > 2 * expectedKw(sample);
-      const lasted = ++count >= 3 && sample.time - first.time >= FROZEN_AFTER;
-      return lasted && (unlit || value < SHARES.clipping * acKw);
+      count = isHeld(sample, plant, limits) ? 0 : count + 1;
+      if (count === 1) since = sample.time;
+      const lasted = count >= 3 && sample.time - since >= FROZEN_AFTER;
+      return lasted && (isUnlit(sample) || sample.power.value < SHARES.clipping * plant.acKw);
     };
   },
 });
@@ -58,7 +72,7 @@ const down = ({ acKw }: MeteredPlant): SpellRule => ({
 });
 
 /** Flags the meter's readings, after the pyranometer's. A plant that is down is measured rightly, so those stay good. */
-export function checkPower(samples: readonly CheckedSample[], plant: MeteredPlant): void {
+export function checkPower(samples: readonly CheckedSample[], plant: MeteredPlant, limits: readonly Limit[]): void {
   const most = SHARES.most * Math.max(plant.acKw, dcKwOf(plant));
   for (const sample of samples) {
     const { value, clear } = sample.power;
@@ -66,8 +80,9 @@ export function checkPower(samples: readonly CheckedSample[], plant: MeteredPlan
     if (value > ceiling || value < SHARES.least * plant.acKw) raise(sample, 'power', 'power_impossible');
     if (sample.suspect && !Number.isNaN(value)) raise(sample, 'power', 'source_flag');
   }
-  for (const { members, provenAt } of findSpells(samples, 'power', frozen(plant)))
-    for (const sample of members) retract(sample, 'power', 'power_frozen', provenAt);
+  for (const { members, provenAt } of findSpells(samples, 'power', frozen(plant, limits)))
+    for (const sample of members)
+      if (!isHeld(sample, plant, limits)) retract(sample, 'power', 'power_frozen', provenAt);
   for (const { members, provenAt } of findSpells(samples, 'power', down(plant))) {
     for (const sample of members) {
       sample.flags |= FLAGS.plant_down;

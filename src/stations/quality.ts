@@ -1,5 +1,6 @@
 import { valueIn } from '../base/numbers.js';
 import { HOUR } from '../base/time.js';
+import type { Limit } from '../forecasting/history/limits.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants } from '../solar/clear-sky.js';
 import { clearSkyPower } from '../solar/plant-power.js';
 import { sunAt } from '../solar/position.js';
@@ -85,13 +86,18 @@ function checkOne(sample: Sample, step: number, station: Station): CheckedSample
 }
 
 /** Flags samples, which come in time order. `fixedStep` overrides the step found from the stamps. */
-export function checkSamples(samples: readonly Sample[], station: Station, fixedStep?: number): CheckedSample[] {
+export function checkSamples(
+  samples: readonly Sample[],
+  station: Station,
+  fixedStep?: number,
+  limits: readonly Limit[] = [],
+): CheckedSample[] {
   const steps = localSteps(samples.map(({ time }) => time));
   const checked = samples.map((sample, i) => checkOne(sample, fixedStep ?? Math.min(steps[i], HOUR), station));
   for (const { members, provenAt } of findSpells(checked, 'light', FROZEN))
     for (const sample of members) retract(sample, 'light', 'frozen', provenAt);
   for (const { members, provenAt } of findSpells(checked, 'light', DEAD))
     for (const sample of members) if (sample.light.clear >= DAYLIGHT) retract(sample, 'light', 'dead', provenAt);
-  if (station.plant?.powerColumn) checkPower(checked, station.plant);
+  if (station.plant?.powerColumn) checkPower(checked, station.plant, limits);
   return checked;
 }

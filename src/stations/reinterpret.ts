@@ -1,6 +1,7 @@
 import { groupBy } from '../base/collections.js';
 import { sum } from '../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
+import type { Limit } from '../forecasting/history/limits.js';
 import { clearSkyOver, hourInstants, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { Station } from './checked-sample.js';
@@ -75,9 +76,10 @@ export function withPowerFromExtras(
   periods: readonly StationPeriod[],
   station: Station,
   step: number,
+  limits: readonly Limit[] = [],
 ): StationPeriod[] {
   const means = periods.map(({ time, ghi, extras }): Sample => ({ time, label: 'end', ghi, suspect: false, extras }));
-  const judged = periodMeans(checkSamples(means, station, step), station, step);
+  const judged = periodMeans(checkSamples(means, station, step, limits), station, step);
   return periods.map((period, i) => {
     const { powerKw, powerRetractedAt, downAt, downSince, flags } = judged[i];
     const power = { powerKw, powerRetractedAt, downAt, downSince, powerLastIndex: NaN, powerSpread: NaN };

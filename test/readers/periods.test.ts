@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { mean } from '../../src/base/numbers.js';
-import { DAY, HOUR, MINUTE, SECOND, timesBetween } from '../../src/base/time.js';
+import { DAY, formatTime, HOUR, MINUTE, SECOND, timesBetween } from '../../src/base/time.js';
 import { clearSkyAt, clearSkyOver, sampleInstants, wholePeriod } from '../../src/solar/clear-sky.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { FLAGS } from '../../src/stations/flags.js';
@@ -57,8 +57,8 @@ describe.each([
   ['with a meter alone', { station: { path: 'station.csv', column: 'none' } }],
 ])('power %s', (_, keys) => {
   const NOON = START + 12 * HOUR;
-  const flagged = async (from, to, power) => {
-    const { site, station } = stepSite({ site: keys });
+  const flagged = async (from, to, power, availability) => {
+    const { site, station } = stepSite({ site: keys, availability });
     editStation(station, ({ time }) => (time > from && time <= to ? { power } : {}));
     const { steps } = await readFeeds(site, 0, 0, '');
     const withFlag = (name) => steps.filter(({ flags }) => flags & FLAGS[name]);
@@ -73,6 +73,18 @@ describe.each([
     const { frozen } = await flagged(NOON, NOON + 3 * HOUR, 1234);
     expect(frozen.map(({ time }) => time)).toEqual(timesBetween(NOON + QUARTER, NOON + 3 * HOUR, QUARTER));
     expect(frozen[0].powerRetractedAt).toBe(NOON + HOUR + 5 * MINUTE);
+  });
+
+  test('held at a planned limit is sound, unless it is another value or outlasts the limit', async () => {
+    const frozenUnder = async (to, kw) => {
+      const availability = `${formatTime(NOON - HOUR)},${formatTime(to)},${kw}`;
+      return (await flagged(NOON - HOUR, NOON + 2 * HOUR, 1234, availability)).frozen;
+    };
+    expect(await frozenUnder(NOON + 2 * HOUR, 1234)).toEqual([]);
+    expect(await frozenUnder(NOON + 2 * HOUR, 3000)).toHaveLength(12);
+    const late = await frozenUnder(NOON, 1234);
+    expect(late.map(({ time }) => time)).toEqual(timesBetween(NOON + QUARTER, NOON + 2 * HOUR, QUARTER));
+    expect(late[0].powerRetractedAt).toBe(NOON + HOUR + 5 * MINUTE);
   });
 
   test.each([
