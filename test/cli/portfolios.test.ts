@@ -57,5 +57,5 @@ test('the stage commands issue and show portfolios, and say who is missing', asy
   await query(`insert into reefcast.pruned_steps values ('a', $1)`, [formatTime(NOON - HOUR)]);
   const { stdout, stderr } = await run('backfill', '--from', formatTime(NOON - 2 * HOUR), ...at(NOON));
   expect(stderr).toMatch(/a: no step before 2024-05-20T11:00:00Z is issued again/);
-  expect(stdout).toMatch(/portfolio both: 1 hindcasts/);
+  expect(stdout).toMatch(/a: hindcasts for 2 hours and 2 steps[^]*portfolio both: 2 hindcasts/);
 });
