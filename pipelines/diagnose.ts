@@ -5,7 +5,7 @@ import { VERSION } from '../src/base/version.js';
 import type { Site } from '../src/config/config.js';
 import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../src/diagnosis/diagnosis.js';
 import type { Finding } from '../src/diagnosis/finding.js';
-import type { Limit } from '../src/forecasting/history/limits.js';
+import type { Limit } from '../src/solar/plant-limits.js';
 import { hourMarks, newestHours, saveDiagnosis, standingDiagnoses } from '../src/store/diagnoses.js';
 import { loadHours, loadSpans, type Span } from '../src/store/hours.js';
 import { limitsOfSites } from '../src/store/limits.js';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Site } from '../../src/config/config.js';
-import { type Limit, revisedLimits } from '../../src/forecasting/history/limits.js';
+import { type Limit, revisedLimits } from '../../src/solar/plant-limits.js';
 import { readAvailability } from '../../src/sources/availability.js';
 import { replaceLimits } from '../../src/store/limits.js';
 import type { Context } from '../stage.js';

@@ -5,7 +5,7 @@ import type { Site } from '../../src/config/config.js';
 import { aboutFeed, type NwpFeed } from '../../src/config/nwp.js';
 import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
 import type { AvailableFrame } from '../../src/forecasting/history/packed-run.js';
-import type { Limit } from '../../src/forecasting/history/limits.js';
+import type { Limit } from '../../src/solar/plant-limits.js';
 import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
 import { creditsOf, creditWords } from '../../src/reporting/credits.js';
 import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';

@@ -1,6 +1,6 @@
 import { finite } from '../base/numbers.js';
 import { DAY, HOUR } from '../base/time.js';
-import { type Limit, limitsDuring } from '../forecasting/history/limits.js';
+import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { type Location, solarDay } from '../solar/position.js';
 import type { StationPeriod } from '../stations/periods.js';

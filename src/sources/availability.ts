@@ -1,6 +1,6 @@
 import { inFile, InputError, quote, quoteAll } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
-import { type Limit, orderedLimits } from '../forecasting/history/limits.js';
+import { type Limit, orderedLimits } from '../solar/plant-limits.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { readText } from '../text/decode.js';
 import { notANumber, numberReaders } from '../text/numbers.js';

@@ -1,7 +1,7 @@
 import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
 import { formatTime, HOUR } from '../base/time.js';
-import type { Limit } from '../forecasting/history/limits.js';
+import type { Limit } from '../solar/plant-limits.js';
 import { byFeed, type Site } from '../config/config.js';
 import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';

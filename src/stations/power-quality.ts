@@ -1,5 +1,5 @@
 import { DAY, HOUR, MINUTE } from '../base/time.js';
-import { type Limit, limitsDuring } from '../forecasting/history/limits.js';
+import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import { dcKwOf } from '../solar/plant-power.js';
 import { type CheckedSample, findSpells, type MeteredPlant, raise, retract, type SpellRule } from './checked-sample.js';
 import { FLAGS } from './flags.js';

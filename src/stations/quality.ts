@@ -1,6 +1,6 @@
 import { valueIn } from '../base/numbers.js';
 import { HOUR } from '../base/time.js';
-import type { Limit } from '../forecasting/history/limits.js';
+import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants } from '../solar/clear-sky.js';
 import { clearSkyPower } from '../solar/plant-power.js';
 import { sunAt } from '../solar/position.js';

@@ -1,7 +1,7 @@
 import { groupBy } from '../base/collections.js';
 import { sum } from '../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
-import type { Limit } from '../forecasting/history/limits.js';
+import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyOver, hourInstants, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { Station } from './checked-sample.js';

@@ -1,4 +1,4 @@
-import type { Limit } from '../forecasting/history/limits.js';
+import type { Limit } from '../solar/plant-limits.js';
 import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { insert, unlessPresent } from './insert.js';

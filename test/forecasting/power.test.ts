@@ -4,7 +4,7 @@ import { mean, range } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { situationOf } from '../../src/forecasting/features/situation.js';
 import { History } from '../../src/forecasting/history/history.js';
-import { revisedLimits, underLimits } from '../../src/forecasting/history/limits.js';
+import { revisedLimits, underLimits } from '../../src/solar/plant-limits.js';
 import { shareExpected } from '../../src/forecasting/issuing/outage.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';

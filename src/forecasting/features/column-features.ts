@@ -6,7 +6,7 @@ import type { Feature, Situation } from './feature.js';
 import { ofFeed } from './feed-features.js';
 import type { History } from '../history/history.js';
 import type { Known } from '../history/known.js';
-import { limitsDuring } from '../history/limits.js';
+import { limitsDuring } from '../../solar/plant-limits.js';
 import { periodsUpTo, TWILIGHT } from './indices.js';
 
 const VARIABLES: ReadonlyMap<string, string> = new Map(

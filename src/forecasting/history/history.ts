@@ -7,7 +7,7 @@ import type { SiteSettings } from '../settings.js';
 import { ByPeriod } from './by-period.js';
 import { type Grid, gridOf, type Sky } from './grid.js';
 import type { FeedExtent, Known, Quantity } from './known.js';
-import { type Limit, limitsDuring } from './limits.js';
+import { type Limit, limitsDuring } from '../../solar/plant-limits.js';
 import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
 import { quantityOf } from './quantities.js';
 import { WrfPeriod } from './wrf-run.js';

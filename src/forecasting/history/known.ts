@@ -2,7 +2,7 @@ import type { Sampling } from '../../solar/clear-sky.js';
 import type { Means } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
-import type { Limit } from './limits.js';
+import type { Limit } from '../../solar/plant-limits.js';
 import type { WrfPeriod } from './wrf-run.js';
 
 export interface FeedExtent {

@@ -4,7 +4,7 @@ import { type Means, meansAsOf } from '../../stations/periods.js';
 import { type Target, unitOf } from '../roles.js';
 import type { Grid, Sky } from './grid.js';
 import type { Known, Quantity } from './known.js';
-import { limitsDuring } from './limits.js';
+import { limitsDuring } from '../../solar/plant-limits.js';
 
 type Parts = Omit<Quantity, 'known' | 'target' | 'lastMeasured' | 'shared'>;
 

@@ -1,7 +1,7 @@
 import { digest } from '../../base/digest.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
 import type { Known } from '../history/known.js';
-import { limitsDuring } from '../history/limits.js';
+import { limitsDuring } from '../../solar/plant-limits.js';
 import { localDay, periodsOfDay } from '../local-days.js';
 import { roleOf, targetsOf } from '../roles.js';
 import type { Calibration } from './calibration.js';

@@ -2,7 +2,7 @@ import { round } from '../../base/numbers.js';
 import { acOver } from '../../solar/plant-power.js';
 import { situationOf } from '../features/situation.js';
 import type { Known } from '../history/known.js';
-import { limitsDuring, underLimits } from '../history/limits.js';
+import { limitsDuring, underLimits } from '../../solar/plant-limits.js';
 import type { Inputs } from '../roles.js';
 import { references } from '../scoring/references.js';
 import type { PlantSettings } from '../settings.js';

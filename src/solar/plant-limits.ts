@@ -1,4 +1,4 @@
-import { unique } from '../../base/collections.js';
+import { unique } from '../base/collections.js';
 
 /** A planned outage or curtailment: from `from` until `to`, the plant gives at most this much. */
 export interface Limit {
