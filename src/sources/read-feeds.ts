@@ -1,7 +1,7 @@
 import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
 import { formatTime, HOUR } from '../base/time.js';
-import type { Limit } from '../forecasting/history/limits.js';
+import type { Limit } from '../solar/plant-limits.js';
 import { byFeed, type Site } from '../config/config.js';
 import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
@@ -121,7 +121,8 @@ export async function readFeeds(
   const { items: samples, problems } = await readFiles(site.station, span, (files, report) =>
     samplesIn(site, files, report),
   );
-  const checked = checkSamples(samples, site, site.station.step);
+  const limits = readAvailability(site);
+  const checked = checkSamples(samples, site, site.station.step, limits);
   const hours = hourlyMeans(checked, site);
   const steps = site.step < HOUR ? periodMeans(checked, site, site.step) : [];
 
@@ -142,5 +143,5 @@ export async function readFeeds(
   }
   if (framesByFeed.length === 0) throw new InputError(failures.join('; '));
   problems.push(...failures);
-  return { hours, steps, limits: readAvailability(site), frames: framesByFeed.flat(), problems };
+  return { hours, steps, limits, frames: framesByFeed.flat(), problems };
 }
