@@ -2,9 +2,10 @@ import { defineConfig } from 'vitest/config';
 
 /** Accuracy, soak and whole-service tests. `npm test` leaves them to `npm run test:long`. */
 const LONG = [
-  'test/cli/{commands,docs,first-forecast,portfolios,public-feeds}.test.ts',
+  'test/cli/{check,commands,docs,first-forecast,portfolios,public-feeds}.test.ts',
+  'test/deploy/monitoring.test.ts',
   'test/forecasting/{accuracy,as-of,fleet,power}.test.ts',
-  'test/pipelines/{fleet,hour-by-hour,portfolios,site-life,stages,steps}.test.ts',
+  'test/pipelines/{edits,fleet,health,hour-by-hour,noaa,open-meteo,portfolios,several-feeds,site-life,stages,steps}.test.ts',
   'test/readers/real-files.test.ts',
   'test/search/searches.test.ts',
   'test/service/{batches,embedded,fortnight,issuing,mishaps,reload,run,workers}.test.ts',

@@ -15,14 +15,18 @@ import { saveFrames } from '../../src/store/frames.js';
 import { runsOfSites } from '../../src/store/load-frames.js';
 import { renameSite } from '../../src/store/rename-site.js';
 import { prune } from '../../src/store/retention.js';
-import { dayPage } from '../../src/web/pages/day.js';
+import { forecastPage } from '../../src/web/pages/forecast.js';
+import { healthPage } from '../../src/web/pages/health.js';
 import { modelPage } from '../../src/web/pages/model.js';
+import { leadFrom } from '../../src/web/readings/leads.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { fedSites } from '../support/fed-site.js';
 import { scratch } from '../support/files.js';
 import { gribMessage, regularGrid } from '../support/grib-writer.js';
 import { bucketServer, configIn, KANSAS, loggerFolder, NOW, openMeteoServer } from '../support/public-servers.js';
 import { PLANT, QUICK, smallSite, START } from '../support/small-site.js';
+
+const ghiPage = (db, health, now) => forecastPage(db, health, { target: 'ghi', lead: leadFrom(health.site) }, now);
 
 const today = floorTo(NOW, DAY);
 
@@ -184,7 +188,7 @@ test('a feed that fails is named, and leaves the others working', async () => {
     { kind: 'stale_wrf', message: 'No noaa run with solar radiation (SWDOWN) has arrived.' },
     { kind: 'failing_ingest', message: expect.stringContaining('feed noaa: ') },
   ]);
-  expect(await dayPage(site.db, health, NOW)).toMatch(/Raw own\b/);
+  expect(await healthPage(site.db, health, NOW)).toMatch(/<h2>own <span[^>]*>✓ On time/);
   expect(await checkSite(site.config().sites[0], { now: NOW, replay: true }, scratch())).toMatchObject({
     understood: { 'weather own': expect.stringMatching(/^2 runs/) },
     wrong: [expect.stringMatching(/^feed noaa: /)],
@@ -218,7 +222,9 @@ test('the service forecasts while the archive is owed, and selects from every fe
   expect(await work(NOW + MINUTE)).toEqual(['archive', 'select', 'train', 'forecast']);
   const health = await site.health(NOW + MINUTE);
   expect(health).toMatchObject({ problems: [], forecasts: { 0: { method: 'full' } } });
-  const pages = (await dayPage(site.db, health, NOW + MINUTE)) + (await modelPage(site.db, health, NOW + MINUTE));
+  const pages =
+    (await ghiPage(site.db, health, NOW + MINUTE)) +
+    (await modelPage({ db: site.db, config: site.config() }, health, NOW + MINUTE));
   expect(pages).toMatch(/ecmwf_ifs \+ icon_global and the station together[^]*non-commercial[^]*feeds\.index_5h/);
   expect(pages).not.toMatch(/\bWRF\b/);
 });
