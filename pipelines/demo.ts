@@ -6,7 +6,7 @@ import { floorTo, SECOND } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import { HISTORY_DAYS, LIVE_DAYS } from '../src/demo/fleet.js';
 import type { SiteTask } from './demo/site-thread.js';
-import type { Part } from './demo/site-work.js';
+import type { DemoPart } from './demo/site-work.js';
 import { issuePortfolios } from './portfolios.js';
 import type { Context } from './stage.js';
 
@@ -26,7 +26,7 @@ export async function advanceDemo(
     idleTimeout: 60 * SECOND,
     atomics: 'disabled',
   });
-  const run = (part: Part, sites: readonly Site[] = config.sites): Promise<unknown> =>
+  const run = (part: DemoPart, sites: readonly Site[] = config.sites): Promise<unknown> =>
     Promise.all(sites.map(({ id }) => threads.run({ url, config, dataDir, now, part, siteId: id })));
   try {
     say(`Generating and ingesting ${HISTORY_DAYS} days of WRF runs and measurements for ${config.sites.length} plants`);

@@ -3,10 +3,11 @@ import { digest } from '../src/base/digest.js';
 import { HOUR } from '../src/base/time.js';
 import { VERSION } from '../src/base/version.js';
 import type { Site } from '../src/config/config.js';
+import { idsOf } from '../src/config/site-ids.js';
 import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../src/diagnosis/diagnosis.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import type { Limit } from '../src/solar/plant-limits.js';
-import { hourMarks, newestHours, saveDiagnosis, standingDiagnoses } from '../src/store/diagnoses.js';
+import { hourMarks, newestHourEnds, saveDiagnosis, standingDiagnoses } from '../src/store/diagnoses.js';
 import { loadHours, loadSpans, type Span } from '../src/store/hours.js';
 import { limitsOfSites } from '../src/store/limits.js';
 import { isOrdinary, lastReview } from './review.js';
@@ -35,7 +36,7 @@ const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): Sp
 });
 
 async function casesOf({ db, config }: Context, sites: readonly Site[], asOf: number): Promise<Case[]> {
-  const ends = await newestHours(db, sites, asOf);
+  const ends = await newestHourEnds(db, sites, asOf);
   const reviews = sites.map((site, i) => ({ siteId: site.id, end: lastReview(config, site, ends[i]) }));
   const reviewed = reviews.map((review) => spanOf(review, DIAGNOSIS_SPAN));
   const marks = await hourMarks(db, reviewed);
@@ -58,7 +59,7 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
   const { db } = context;
   const asOf = asOfHour(context);
   const cases = await casesOf(context, sites, asOf);
-  const ids = sites.map(({ id }) => id);
+  const ids = idsOf(sites);
   const standings = new Map((await standingDiagnoses(db, ids, asOf)).map((each) => [each.siteId, each]));
   const open = cases.filter(({ siteId, basis, soundBasis }) => {
     const standing = standings.get(siteId)?.basis;

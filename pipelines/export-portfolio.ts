@@ -18,10 +18,9 @@ import {
   portfolioOutlook,
   portfolioToday,
 } from '../src/store/portfolios.js';
+import { END_OF_TIME } from '../src/store/values.js';
 import { exportFile, issueNames, MEASURED_SPAN } from './export.js';
 import type { Context } from './stage.js';
-
-const END_OF_TIME = Date.UTC(9999, 0);
 
 /** Writes the newest live issues of these products, laid out like a site's files, in a folder of their own. */
 export async function exportPortfolio(

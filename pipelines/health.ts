@@ -2,6 +2,7 @@ import { groupBy } from '../src/base/collections.js';
 import { orNull } from '../src/base/numbers.js';
 import { DAY, formatDuration, HOUR } from '../src/base/time.js';
 import { hasPublicFeed, type Site } from '../src/config/config.js';
+import { idsOf } from '../src/config/site-ids.js';
 import { isBest } from '../src/forecasting/issuing/ladder.js';
 import type { Finding } from '../src/diagnosis/finding.js';
 import { LEAST_DAYS } from '../src/forecasting/training/examples.js';
@@ -148,7 +149,6 @@ function problemsOf(
   return problems;
 }
 
-const idsOf = (sites: readonly Site[]): string[] => sites.map(({ id }) => id);
 const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
   groupBy(rows, ({ siteId }) => siteId);
 

@@ -2,6 +2,7 @@ import { unique } from '../src/base/collections.js';
 import { InputError, messageOf } from '../src/base/errors.js';
 import { byFeed, type Site } from '../src/config/config.js';
 import { feedTitle } from '../src/config/nwp.js';
+import { idsOf } from '../src/config/site-ids.js';
 import { isPublic } from '../src/sources/public/provider.js';
 import { limitsOfSites } from '../src/store/limits.js';
 import { markNews } from '../src/store/sites.js';
@@ -19,7 +20,7 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
   const wholeRecords = sites.map(({ id }) => ({ siteId: id, from: 0 }));
   const storedLimits = await limitsOfSites(context.db, wholeRecords);
   // A feed that fails may still have given something.
-  const withNews = new Set(sites.map(({ id }) => id));
+  const withNews = new Set(idsOf(sites));
   const resultOf = await forEach(sites, async (site) => {
     const place = sites.indexOf(site);
     const own = about(context, site);

@@ -1,5 +1,6 @@
 import { unique } from '../src/base/collections.js';
 import type { Site } from '../src/config/config.js';
+import { idsOf } from '../src/config/site-ids.js';
 import { type Role, roleName } from '../src/forecasting/roles.js';
 import { byLot, isFresh, Pool, POOL_WINDOW, pooledRoles, poolOf } from '../src/forecasting/training/pool.js';
 import { currentGeneration } from '../src/store/generations.js';
@@ -13,8 +14,6 @@ interface Renewal {
   readonly pool: Pool;
   readonly sites: readonly Site[];
 }
-
-const idsOf = (sites: readonly Site[]): string[] => sites.map(({ id }) => id);
 
 /** Undefined if the role's model is fresh, and none of its teachers has left the fleet or had its data corrected. */
 async function renewalOf(context: Context, role: Role): Promise<Renewal | undefined> {

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { messageOf, TooLittleHistory } from '../src/base/errors.js';
 import { floorTo, formatTime, HOUR } from '../src/base/time.js';
 import type { Config, Site } from '../src/config/config.js';
+import { idsOf } from '../src/config/site-ids.js';
 import type { Db } from '../src/store/database.js';
 import { exclusively, stageLock } from '../src/store/locks.js';
 import { markCurrent, rolesDigest } from '../src/store/sites.js';
@@ -80,7 +81,7 @@ export async function runBatch<Result extends Done>(
 ): Promise<PromiseSettledResult<Result>[]> {
   const context = { ...outer, log: outer.log.child({ stage, slot: formatTime(slot) }) };
   const { db } = context;
-  const siteIds = sites.map(({ id }) => id);
+  const siteIds = idsOf(sites);
   // Before the runs are recorded, which notes whether the models have been retired.
   const faults = new Map<Site, unknown>();
   for (const site of await withOtherFeeds(db, sites))

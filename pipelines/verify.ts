@@ -1,5 +1,6 @@
 import { sum } from '../src/base/numbers.js';
 import { DAY, HOUR } from '../src/base/time.js';
+import { idsOf } from '../src/config/site-ids.js';
 import { type HorizonScores, scoresByHorizon } from '../src/forecasting/scoring/scores.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
 import { replaceScoresOfSites, verifiedAtSites } from '../src/store/forecasts.js';
@@ -11,7 +12,7 @@ export const RECENT_DAYS = 14;
 /** Scores the last two weeks of live forecasts and diagnoses the site, for `status`, the page, the metrics and the alerts. */
 export const verifyBatch: BatchWork<Done & { scores: HorizonScores[] }> = async (context, sites) => {
   const asOf = asOfHour(context);
-  const ids = sites.map(({ id }) => id);
+  const ids = idsOf(sites);
   const rows = await verifiedAtSites(context.db, ids, asOf - RECENT_DAYS * DAY + HOUR, asOf);
   const bySite = new Map(ids.map((id, i) => [id, scoresByHorizon(rows[i]).map(shownScores)]));
   await replaceScoresOfSites(context.db, asOf, bySite);

@@ -2,12 +2,12 @@ import { createLog } from '../../src/base/log.js';
 import { chooseSites } from '../../src/config/config.js';
 import { openDatabase } from '../../src/store/database.js';
 import type { Context } from '../stage.js';
-import { type Part, SITE_WORK } from './site-work.js';
+import { type DemoPart, SITE_WORK } from './site-work.js';
 
 export interface SiteTask extends Pick<Context, 'config' | 'dataDir' | 'now'> {
   readonly url: string;
   readonly siteId: string;
-  readonly part: Part;
+  readonly part: DemoPart;
 }
 
 const log = createLog('plain');

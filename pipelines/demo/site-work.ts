@@ -81,4 +81,4 @@ export const SITE_WORK = {
   },
 };
 
-export type Part = keyof typeof SITE_WORK;
+export type DemoPart = keyof typeof SITE_WORK;

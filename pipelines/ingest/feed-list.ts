@@ -4,6 +4,7 @@ import { groupBy } from '../../src/base/collections.js';
 import { InputError } from '../../src/base/errors.js';
 import type { Site } from '../../src/config/config.js';
 import { feedTitle, type NwpFeed } from '../../src/config/nwp.js';
+import { idsOf } from '../../src/config/site-ids.js';
 import { placeOf } from '../../src/sources/feed.js';
 import { publicName } from '../../src/sources/request.js';
 import type { Db } from '../../src/store/database.js';
@@ -146,7 +147,7 @@ async function follow({ db, now, log }: Context, site: Site, stored: readonly St
 
 /** The sites whose weather feeds are not stored as their config lists them. */
 export async function withOtherFeeds<View extends Site>(db: Db, sites: readonly View[]): Promise<View[]> {
-  const ids = sites.map(({ id }) => id);
+  const ids = idsOf(sites);
   const stored = groupBy(await feedsOfSites(db, ids), ({ siteId }) => siteId);
   return sites.filter((site) => !isUpToDate(stored.get(site.id) ?? [], site));
 }

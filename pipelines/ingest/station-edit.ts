@@ -23,6 +23,7 @@ import {
   setSamplesAside,
   withdrawSamples,
 } from '../../src/store/station-history.js';
+import { END_OF_TIME } from '../../src/store/values.js';
 import type { Context } from '../stage.js';
 import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from './edits.js';
 import type { FileLedger } from './file-ledger.js';
@@ -60,13 +61,11 @@ export const stationSettings = (site: Site): Settings => ({
   ...pick(site.station, STATION_KEYS),
 });
 
-/** A digest of those, and of which columns are named as times. */
+/** A digest of the settings beyond conversion, and of which columns are named as times. */
 function basisOf(settings: Settings): string {
   const timeNames = settings.names?.map((name) => (isTimeName(name) ? name : ''));
   return settings.releaseDigest ?? digest({ ...pick(settings, BEYOND_CONVERSION), timeNames });
 }
-
-const LAST_TIME = Date.UTC(9999, 0);
 
 /** What the files that are still there say of an edit. */
 interface Findings {
@@ -244,7 +243,7 @@ export async function followStationEdit(
   await saveFeedSettings(db, site.id, 'station', edited && !findings ? { ...old, ...pick(site, PLACE) } : current);
   if (!findings && !placed) return { days: [], rewritten: false };
 
-  const hours = await loadHours(db, site.id, 0, LAST_TIME);
+  const hours = await loadHours(db, site.id, 0, END_OF_TIME);
   const move = describeMove(old, site);
   let pruned = hours.filter(({ time }) => !sampled.has(time));
   let rewritten = findings?.corrected ?? false;
@@ -263,7 +262,7 @@ export async function followStationEdit(
   if (placed) pruned = reviseHours(pruned, site, move !== undefined);
 
   await clearHours(db, site.id);
-  const [firstSampled = LAST_TIME] = sampled.keys();
+  const [firstSampled = END_OF_TIME] = sampled.keys();
   await clearSteps(db, site.id, firstSampled - HOUR, rewritten);
   await saveHours(db, site.id, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
   await rewarn(db, site, unique(pruned.map(({ time }) => monthOf(time))));

@@ -79,7 +79,8 @@ export async function compare(
   let baseline: Backtest[] | undefined;
 
   for (const [place, entrant] of entrants.entries()) {
-    const [runs, started] = [[] as Backtest[], performance.now()];
+    const runs: Backtest[] = [];
+    const started = performance.now();
     for (const i of range(options.seeds)) {
       const onProgress = (share: number): void =>
         options.onProgress?.((place + (i + share) / options.seeds) / entrants.length);

@@ -6,6 +6,7 @@ import { messageOf, quoteAll } from '../../src/base/errors.js';
 import { formatDuration, SECOND } from '../../src/base/time.js';
 import { type Config, loadConfig, type Site } from '../../src/config/config.js';
 import { siteFinder } from '../../src/config/site-finder.js';
+import { idsOf } from '../../src/config/site-ids.js';
 
 /** Files are polled, since a change on a network disk or behind a swapped link raises no event. */
 const POLL = SECOND / 2;
@@ -46,7 +47,6 @@ const commonPart = (config: Config): object => without(config, 'sites', 'fleet',
 
 function differences(old: Config, next: Config): Record<'added' | 'removed' | 'changed', string[]> {
   const before = siteFinder(old.sites);
-  const idsOf = (sites: readonly Site[]): string[] => sites.map(({ id }) => id);
   const isChanged = (site: Site): boolean => !isDeepStrictEqual(ownPart(site), ownPart(before(site.id) ?? site));
   return {
     added: idsOf(next.sites.filter(({ id }) => !before(id))),

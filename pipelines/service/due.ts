@@ -3,6 +3,7 @@ import { floorTo, HOUR, MINUTE, SECOND } from '../../src/base/time.js';
 import { type Config, hasPublicFeed, type Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
 import { siteFinder } from '../../src/config/site-finder.js';
+import { idsOf } from '../../src/config/site-ids.js';
 import { sharingFeeds } from '../../src/sources/sharing.js';
 import { type Backlog, backlogs } from '../../src/store/backlog.js';
 import type { Db } from '../../src/store/database.js';
@@ -108,7 +109,7 @@ async function standingOf(
   now: number,
   upSince: number,
 ): Promise<Standing> {
-  const ids = sites.map(({ id }) => id);
+  const ids = idsOf(sites);
   const own = new Set(ids);
   const around = sites.flatMap(({ neighbours }) => neighbours.map(({ id }) => id));
   const others = unique(around).filter((id) => !own.has(id));
@@ -163,13 +164,13 @@ function weatherJobs(standing: Standing, group: readonly Site[]): Job[] {
   const runs = group.map((site) => lastAt(site)('ingest_nwp'));
   // A second pass over a weather feed would only wait for the first, in a place that another feed could use.
   if (!runs.some((run) => run?.outcome === 'running') && runs.some((run) => isOwed(run, slot, now)))
-    jobs.push({ stage: 'ingest_nwp', siteIds: group.map(({ id }) => id), slot });
+    jobs.push({ stage: 'ingest_nwp', siteIds: idsOf(group), slot });
 
   const fed = group.filter(hasPublicFeed);
   const isRunning = fed.some((site) => lastAt(site)('archive')?.outcome === 'running');
   // Measurements say how far back to go, and the newest runs come first.
   if (!isRunning && fed.some((site) => owesArchive(standing, site)) && fed.every((site) => hasIngested(standing, site)))
-    jobs.push({ stage: 'archive', siteIds: fed.map(({ id }) => id), slot: floorTo(now, HOUR) });
+    jobs.push({ stage: 'archive', siteIds: idsOf(fed), slot: floorTo(now, HOUR) });
   return jobs;
 }
 

@@ -1,10 +1,11 @@
 import { groupBy } from '../../src/base/collections.js';
 import type { Site } from '../../src/config/config.js';
+import { idsOf } from '../../src/config/site-ids.js';
 import { cos } from '../../src/solar/position.js';
 import type { Stage } from '../../src/store/stage-runs.js';
 
 /** The jobs that are for the whole config, and name no site. */
-export const FLEET_WIDE = ['alert', 'portfolios'] as const;
+const FLEET_WIDE = ['alert', 'portfolios'] as const;
 export type FleetWide = (typeof FLEET_WIDE)[number];
 
 export interface Job {
@@ -56,7 +57,7 @@ export function jobsFor(debts: readonly Debt[]): Job[] {
     return nearbyBatches(some.map(({ site }) => site)).map((sites) => ({
       stage,
       slot,
-      siteIds: sites.map(({ id }) => id),
+      siteIds: idsOf(sites),
     }));
   });
 }

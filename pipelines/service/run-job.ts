@@ -4,6 +4,7 @@ import { floorTo, HOUR } from '../../src/base/time.js';
 import type { Config, Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
 import { siteFinder } from '../../src/config/site-finder.js';
+import { idsOf } from '../../src/config/site-ids.js';
 import { backlogs } from '../../src/store/backlog.js';
 import { stageLock, withFreeLocks } from '../../src/store/locks.js';
 import { latestRuns, type Stage } from '../../src/store/stage-runs.js';
@@ -27,7 +28,7 @@ export const sitesOf = (config: Config, { siteIds }: Job): Site[] =>
 
 /** Asked under the sites' locks, since another worker may have done the job since it was queued. */
 async function stillOwing({ db, now }: Context, sites: readonly Site[], stage: Stage, slot: number): Promise<Site[]> {
-  const ids = sites.map(({ id }) => id);
+  const ids = idsOf(sites);
   const runs = await latestRuns(db, ids, { stages: [stage] });
   // This connection holds the lock, so no run is really running.
   const done = runs.filter((run) => run.outcome !== 'running' && !isOwed(run, slot, now));

@@ -2,8 +2,7 @@ export type Keys = Readonly<Record<string, unknown>>;
 
 const ID_MARK = '{id}';
 
-export const isBlock = (value: unknown): value is Keys =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+const isBlock = (value: unknown): value is Keys => typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Blocks are merged key by key, a list is replaced whole, and null drops a default. */
 function merged(shared: unknown, own: unknown): unknown {

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { unique } from '../base/collections.js';
 import { InputError } from '../base/errors.js';
 
-export type Issue = z.core.$ZodIssue;
+type Issue = z.core.$ZodIssue;
 export type Path = readonly PropertyKey[];
 
 const MOST_SHOWN = 5;

@@ -6,6 +6,7 @@ import { isBlend, type PublicModel, publicModel, type Source, SOURCES } from '..
 import { LABELS } from '../solar/clear-sky.js';
 import { feed, ONE_PLACE, onePlace } from './feed.js';
 import { block, count, duration, httpUrl } from './fields.js';
+import type { Path } from './issues.js';
 
 const FILES_DELAY = 6 * HOUR;
 
@@ -73,8 +74,6 @@ export interface NwpFeed extends Keys {
   /** Absent for a feed of files. */
   readonly public?: PublicModel;
 }
-
-type Path = readonly PropertyKey[];
 
 function parseFeed(input: unknown, path: Path, context: z.RefinementCtx): NwpFeed | undefined {
   const refuse = (message: string, ...keys: Path): undefined =>

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DAY, formatDuration, HOUR, MINUTE } from '../base/time.js';
-import { LOOKBACK } from '../forecasting/history/history.js';
+import { CALIBRATION_SPAN } from '../forecasting/history/history.js';
 import { PRESET_NAMES } from '../forecasting/training/presets.js';
 import { isInHrrr, OUTSIDE_HRRR } from '../nwp/hrrr-domain.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
@@ -91,9 +91,6 @@ const siteTable = z.preprocess(
   (value) => (typeof value === 'string' ? { path: value } : value),
   block({ path: z.string().min(1), encoding: encoding.optional(), decimal: z.enum(['.', ',']).optional() }),
 );
-
-/** A hindcast reads a month of forecasts, and the outlooks that reached into it. */
-const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
 
 export const configSchema = block({
   // These three are checked site by site, once they are put together.

@@ -1,9 +1,9 @@
-import { type AliasedRawBuilder, type RawBuilder, sql } from 'kysely';
+import { type AliasedRawBuilder, type RawBuilder, sql, type SqlBool } from 'kysely';
 import { groupBy, remember } from '../base/collections.js';
 import { HOUR, SECOND } from '../base/time.js';
 import type { Target } from '../forecasting/roles.js';
 import type { Db } from './database.js';
-import { at } from './values.js';
+import { newestIssueTime } from './newest-issue-time.js';
 
 /** The periods of a site that end from `first` to `last`. A site may have several, all of one step and target. */
 export interface Stretch {
@@ -41,6 +41,10 @@ const given = (stretches: readonly Stretch[]): Given =>
 const pairs = (time: string, value: string): RawBuilder<Packed['pairs']> =>
   sql`json_build_array(array_agg(date_part('epoch', ${sql.ref(time)})::int8), array_agg(${sql.ref(value)}))`;
 
+/** The rows whose `time` is in the stretch, and that have a value. */
+const inStretch = (time: string, target: Target): RawBuilder<SqlBool> =>
+  sql`${sql.ref(time)} between given.first and given.last and ${sql.ref(COLUMNS[target])} is not null`;
+
 async function valuesOf(
   stretches: readonly Stretch[],
   query: (given: Given, alike: Stretch) => Promise<readonly Packed[]>,
@@ -67,9 +71,7 @@ export const measuredValues = (db: Db, stretches: readonly Stretch[]): Promise<V
           .select(pairs('m.time', COLUMNS[target]).as('pairs'))
           .whereRef('m.siteId', '=', 'given.siteId')
           .$if(step < HOUR, (query) => query.where('m.step', '=', step))
-          .whereRef('m.time', '>=', 'given.first')
-          .whereRef('m.time', '<=', 'given.last')
-          .where(COLUMNS[target], 'is not', null)
+          .where(inStretch('m.time', target))
           .where(RETRACTIONS[target], 'is', null)
           .as('pairs'),
       ])
@@ -90,10 +92,8 @@ export const lastForecastValues = (db: Db, stretches: readonly Stretch[]): Promi
             .select(pairs('f.validTime', COLUMNS[target]).as('pairs'))
             .whereRef('f.siteId', '=', 'given.siteId')
             .where('f.step', '=', step)
-            .whereRef('f.issueTime', '>=', 'given.first')
-            .whereRef('f.issueTime', '<=', 'given.last')
+            .where(inStretch('f.issueTime', target))
             .where('f.horizon', '=', 1)
-            .where(COLUMNS[target], 'is not', null)
             .as('pairs'),
         ])
         .execute(),
@@ -109,17 +109,7 @@ export async function outlookValues(
   const values = await valuesOf(stretches, async (sites, { step, target }) => {
     const rows = await db
       .selectFrom(sites)
-      .crossJoinLateral((eb) =>
-        eb
-          .selectFrom('outlooks')
-          .select('issueTime')
-          .whereRef('outlooks.siteId', '=', 'given.siteId')
-          .where('step', '=', step)
-          .where('issueTime', '<=', at(asOf))
-          .orderBy('issueTime', 'desc')
-          .limit(1)
-          .as('newest'),
-      )
+      .crossJoinLateral(newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), step, asOf))
       .select((eb) => [
         'given.siteId',
         'newest.issueTime',
@@ -129,9 +119,7 @@ export async function outlookValues(
           .whereRef('p.siteId', '=', 'given.siteId')
           .where('p.step', '=', step)
           .whereRef('p.issueTime', '=', 'newest.issueTime')
-          .whereRef('p.validTime', '>=', 'given.first')
-          .whereRef('p.validTime', '<=', 'given.last')
-          .where(COLUMNS[target], 'is not', null)
+          .where(inStretch('p.validTime', target))
           .as('pairs'),
       ])
       .execute();

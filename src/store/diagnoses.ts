@@ -34,7 +34,7 @@ export const saveDiagnosis = (db: Db, diagnosis: Diagnosis): Promise<void> =>
   upsert(db, 'diagnoses', ['siteId', 'diagnosedAt'], [diagnosis]);
 
 /** The end of each site's newest hour up to `asOf`; 0 if it has none. */
-export async function newestHours(db: Db, sites: readonly { id: string }[], asOf: number): Promise<number[]> {
+export async function newestHourEnds(db: Db, sites: readonly { id: string }[], asOf: number): Promise<number[]> {
   const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) =>
     db
       .selectFrom('stationHours')

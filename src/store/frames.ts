@@ -6,12 +6,10 @@ import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import type { Db } from './database.js';
 import type { FeedId } from './feeds.js';
 import { insert, relation } from './insert.js';
-import { at } from './values.js';
+import { anyId, at } from './values.js';
 
 /** Stands for the file of a frame that was fetched from a public model. */
 export const NO_FILE = 0;
-
-const anyFile = (fileIds: readonly number[]): RawBuilder<number> => sql`any(${fileIds}::int8[])`;
 
 /** Returns how many were new or changed. Files that share a frame, such as wrfout and auxhist, add up. */
 export async function saveFrames(
@@ -106,7 +104,7 @@ export async function takeFrames(
     .deleteFrom('wrfFrames')
     .where((eb) => eb.and(id))
     .where((eb) => eb.between('initTime', at(first), at(last)))
-    .where('fileId', '=', anyFile(fileIds))
+    .where('fileId', '=', anyId(fileIds))
     .returning(['initTime', 'validTime', 'availableAt', 'variables as values', 'fileId'])
     .execute();
   return frames.sort((a, b) => a.validTime - b.validTime);
@@ -121,7 +119,7 @@ export async function setFramesAside(db: Db, id: FeedId, fileIds: readonly numbe
       creator
         .deleteFrom('wrfFrames')
         .where((eb) => eb.and(id))
-        .where('fileId', '=', anyFile(fileIds))
+        .where('fileId', '=', anyId(fileIds))
         .returning(MOVED),
     )
     .insertInto('wrfFramesAside')

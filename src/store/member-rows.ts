@@ -5,6 +5,7 @@ import type { MemberMeasurement, MemberPeriod, MemberRecord, OutlookTimes } from
 import { measuredStep, type Portfolio, reachOn, sourceSteps } from '../forecasting/portfolios/portfolio.js';
 import type { Db } from './database.js';
 import { relation } from './insert.js';
+import { newestIssueTime } from './newest-issue-time.js';
 import { anyOf, at, listed, nullsToNaN } from './values.js';
 
 const PERIOD = [
@@ -81,16 +82,8 @@ async function outlookTimesOf(db: Db, { members }: Portfolio, asOf: number): Pro
   const wanted = members.map(({ id, step }) => ({ siteId: id, step }));
   const rows = await db
     .selectFrom(relation('outlooks', wanted))
-    .crossJoinLateral((eb) =>
-      eb
-        .selectFrom('outlooks')
-        .select('outlooks.issueTime')
-        .whereRef('outlooks.siteId', '=', 'given.siteId')
-        .whereRef('outlooks.step', '=', 'given.step')
-        .where('outlooks.issueTime', '<=', at(asOf))
-        .orderBy('outlooks.issueTime', 'desc')
-        .limit(1)
-        .as('newest'),
+    .crossJoinLateral(
+      newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), sql.ref<number>('given.step'), asOf),
     )
     .select(['given.siteId', 'newest.issueTime'])
     .execute();

@@ -3,6 +3,7 @@ import { HOUR } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { Db } from './database.js';
+import { newestIssueTime } from './newest-issue-time.js';
 import { at, listed } from './values.js';
 
 interface Newest<Packed> {
@@ -21,17 +22,7 @@ function newestPacked<Packed>(
 ): Promise<Newest<Packed>[]> {
   return db
     .selectFrom(listed(siteIds, 'site'))
-    .crossJoinLateral((eb) =>
-      eb
-        .selectFrom('forecasts')
-        .select('issueTime')
-        .whereRef('siteId', '=', 'site.value')
-        .where('step', '=', step)
-        .where('issueTime', '<=', at(asOf))
-        .orderBy('issueTime', 'desc')
-        .limit(1)
-        .as('newest'),
-    )
+    .crossJoinLateral(newestIssueTime(db, 'forecasts', sql.ref<string>('site.value'), step, asOf))
     .select(['site.value as siteId', 'newest.issueTime'])
     .select((eb) => {
       const revised = eb

@@ -37,11 +37,7 @@ export async function saveOutlook(
 
 type Site = Pick<SiteSettings, 'id' | 'step'>;
 
-export const newestOutlook = (
-  db: Db,
-  { id, step }: Site,
-  asOf: number,
-): Promise<Omit<Outlook, 'periods'> | undefined> =>
+const newestOutlook = (db: Db, { id, step }: Site, asOf: number): Promise<Omit<Outlook, 'periods'> | undefined> =>
   db
     .selectFrom('outlooks')
     .select(['issueTime', 'step', 'basis'])

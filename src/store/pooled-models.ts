@@ -75,12 +75,13 @@ export async function newestPooled(
   return found.map((rows) => rows.at(0));
 }
 
+/** The same for one role. */
 export const pooledModelId = async (
   db: Db,
-  fleetIds: readonly string[],
+  teachers: readonly string[],
   role: Role,
   asOf: number,
-): Promise<PooledHead | undefined> => (await newestPooled(db, fleetIds, [role], asOf))[0];
+): Promise<PooledHead | undefined> => (await newestPooled(db, teachers, [role], asOf))[0];
 
 /** With each, whether its data has been corrected since. */
 export async function teachersOf(db: Db, modelId: number): Promise<{ siteId: string; isCorrected: boolean }[]> {

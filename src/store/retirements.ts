@@ -5,11 +5,9 @@ import { currentSets } from './generations.js';
 import { insert, unlessPresent } from './insert.js';
 import { modelsInUse, saveDecision, storedRoles } from './models.js';
 import { markNews } from './sites.js';
-import { at } from './values.js';
+import { at, END_OF_TIME } from './values.js';
 
-const END_OF_TIME = Date.UTC(9999, 0);
-
-export async function lastRetirement(db: Db, siteId: string, asOf: number = END_OF_TIME): Promise<number | undefined> {
+async function lastRetirement(db: Db, siteId: string, asOf: number = END_OF_TIME): Promise<number | undefined> {
   const { last } = await db
     .selectFrom('retirements')
     .select(({ fn }) => fn.max('retiredAt').as('last'))

@@ -69,7 +69,7 @@ export async function publishedForecasts(
 
 /** The last version of the forecasts for the hours ending from `from` to `to`. */
 export const forecastsFor = async (db: Db, siteId: string, from: number, to: number): Promise<RevisionRow[]> =>
-  (await publishedForecasts(db, siteId, from - 3 * HOUR, to - HOUR)).filter(
+  (await publishedForecasts(db, siteId, from - HORIZONS.length * HOUR, to - HOUR)).filter(
     ({ validTime }) => validTime >= from && validTime <= to,
   );
 

@@ -11,13 +11,15 @@ import { anyOf, at } from './values.js';
 export const rolesDigest = (site: Site): string => digest(rolesOf(site));
 
 export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
-  const idsOf = (generated: boolean): string[] =>
+  const idsWhere = (generated: boolean): string[] =>
     sites.filter((site) => site.generated === generated).map(({ id }) => id);
   const mixed = await db
     .selectFrom('sites')
     .select('id')
     .where((eb) =>
-      eb.or([true, false].map((generated) => eb('generated', '=', generated).and('id', '=', anyOf(idsOf(!generated))))),
+      eb.or(
+        [true, false].map((generated) => eb('generated', '=', generated).and('id', '=', anyOf(idsWhere(!generated)))),
+      ),
     )
     .executeTakeFirst();
   if (mixed)

@@ -5,7 +5,7 @@ import type { Db } from './database.js';
 import { newestSet } from './feature-sets.js';
 import { currentModelId, previousModelId } from './models.js';
 import { TABLES } from './schema/schema.js';
-import { at } from './values.js';
+import { anyId, at } from './values.js';
 
 /** Every column of an issued row that names a model. Each has an index. */
 const REFERENCES = [
@@ -74,7 +74,7 @@ export async function deleteUnusedModels(tx: Db, siteId: string, before: number,
   }
   if (unused.length === 0) return;
 
-  const anyUnused = sql<number>`any(${unused}::bigint[])`;
+  const anyUnused = anyId(unused);
   const history = tx
     .selectFrom('allModelHistory')
     .select(DECISION_COLUMNS)

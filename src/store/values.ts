@@ -1,5 +1,8 @@
 import { type AliasedRawBuilder, type Expression, type RawBuilder, sql, type SqlBool } from 'kysely';
 
+/** Later than anything stored, and still a time that `at` can write. */
+export const END_OF_TIME = Date.UTC(9999, 0);
+
 /** A time, to compare with a column. */
 export const at = (time: number): RawBuilder<number> => sql`${new Date(time).toISOString()}::timestamptz`;
 

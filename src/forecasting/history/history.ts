@@ -21,6 +21,9 @@ export const TENDENCY_LOOKBACK = 4 * HOUR;
 /** Nor further past its target than this. */
 export const LOOKAHEAD = 6 * HOUR;
 
+/** Calibration reads a month of forecasts, and the outlooks that reached into it. */
+export const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
+
 export interface Surroundings {
   /** Means at the site's own step, where that is finer than the hour. */
   readonly steps?: readonly StationPeriod[];

@@ -1,12 +1,10 @@
-import { DAY, floorTo, HOUR } from '../../base/time.js';
-import { type History, LOOKBACK } from '../history/history.js';
+import { floorTo, HOUR } from '../../base/time.js';
+import { CALIBRATION_SPAN, type History } from '../history/history.js';
 import { Calibration, type PastForecast } from './calibration.js';
 import { type DailyForecast, dailyIsDue, issueDaily } from './daily.js';
 import { type Forecast, issueForecasts, type IssueOptions } from './issue.js';
 import type { Models } from './ladder.js';
 import { issueOutlook, type Outlook, outlookBasis } from './outlook.js';
-
-const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
 
 export type Product = 'forecast' | 'daily' | 'outlook';
 

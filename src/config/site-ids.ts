@@ -1,0 +1,1 @@
+export const idsOf = (sites: readonly { readonly id: string }[]): string[] => sites.map(({ id }) => id);
