@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 
 /** Accuracy, soak and whole-service tests. `npm test` leaves them to `npm run test:long`. */
 const LONG = [
@@ -13,6 +14,16 @@ const LONG = [
   'test/web/page.test.ts',
 ];
 
+/** Begun last, these would leave one core idle for minutes. */
+const LONGEST = /(accuracy|fortnight)\.test\.ts$/;
+
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const rank = ({ moduleId }) => Number(!LONGEST.test(moduleId));
+    return (await super.sort(files)).toSorted((a, b) => rank(a) - rank(b));
+  }
+}
+
 export default defineConfig(({ mode }) => ({
   test: {
     // With neither mode, any test can be run by its name.
@@ -20,9 +31,11 @@ export default defineConfig(({ mode }) => ({
     exclude: mode === 'quick' ? LONG : [],
     globalSetup: 'test/support/global-setup.ts',
     // These only stop a hung test; none measures speed.
-    testTimeout: 240_000,
-    hookTimeout: 240_000,
-    maxWorkers: 2,
+    testTimeout: 400_000,
+    hookTimeout: 400_000,
+    // Many of the long ones wait on a service.
+    maxWorkers: mode === 'long' ? 3 : 2,
+    sequence: { sequencer: LongestFirst },
     // The tests' servers are on loopback, whatever proxy the machine has.
     env: { no_proxy: '*' },
     expect: { requireAssertions: true, poll: { timeout: 120_000, interval: 50 } },

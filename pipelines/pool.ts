@@ -6,7 +6,7 @@ import { byLot, isFresh, Pool, POOL_WINDOW, pooledRoles, poolOf } from '../src/f
 import { currentGeneration } from '../src/store/generations.js';
 import { loadTrainingHistory } from '../src/store/history.js';
 import { withLock } from '../src/store/locks.js';
-import { pooledModelId, savePooledModel, teachersAmong, teachersOf } from '../src/store/pooled-models.js';
+import { newestPooledHead, savePooledModel, teachersAmong, teachersOf } from '../src/store/pooled-models.js';
 import { markNews } from '../src/store/sites.js';
 import { asOfHour, type Context } from './stage.js';
 
@@ -23,7 +23,7 @@ async function renewalOf(context: Context, role: Role): Promise<Renewal | undefi
   if (sites.length === 0) return undefined;
   const ids = idsOf(sites);
   const renewal = { sites, pool: new Pool(role, asOf) };
-  const newest = await pooledModelId(db, await teachersAmong(db, config.fleet), role, asOf);
+  const newest = await newestPooledHead(db, await teachersAmong(db, config.fleet), role, asOf);
   if (!newest) return renewal;
   const teachers = await teachersOf(db, newest.id);
   if (teachers.some(({ siteId, isCorrected }) => isCorrected || !ids.includes(siteId))) return renewal;

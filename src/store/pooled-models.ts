@@ -76,7 +76,7 @@ export async function newestPooled(
 }
 
 /** The same for one role. */
-export const pooledModelId = async (
+export const newestPooledHead = async (
   db: Db,
   teachers: readonly string[],
   role: Role,
