@@ -12,7 +12,7 @@ import { feedWords, fixed, namingFeeds, roleWords, unitWords } from '../../repor
 import type { Db } from '../../store/database.js';
 import { newestSet, setById } from '../../store/feature-sets.js';
 import { currentModel, recentDecisions } from '../../store/models.js';
-import { pooledModelId, teachersOf } from '../../store/pooled-models.js';
+import { newestPooledHead, teachersOf } from '../../store/pooled-models.js';
 import { Refusal, type WebContext } from '../context.js';
 import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
 import { type Content, type Html, html } from '../html.js';
@@ -87,7 +87,7 @@ function roleChoices(site: Site, chosen: Role): Html {
 async function fleetSection(db: Db, { fleet }: Config, site: Site, role: Role, now: number): Promise<Content> {
   if (site.alone) return false;
   const fleetIds = fleet.map(({ id }) => id);
-  const pooled = await pooledModelId(db, fleetIds, role, now);
+  const pooled = await newestPooledHead(db, fleetIds, role, now);
   const teachers = pooled ? await teachersOf(db, pooled.id) : [];
   const pooling = pooled
     ? `The fleet's model for this role was trained on ${localTime(site.timezone).dayAndClock(pooled.trainedAt)}, from ${counted(teachers.length, 'site')}. It is weighed in where it helps.`
