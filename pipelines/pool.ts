@@ -1,8 +1,10 @@
 import { unique } from '../src/base/collections.js';
 import type { Site } from '../src/config/config.js';
 import { idsOf } from '../src/config/site-ids.js';
+import { isMisread } from '../src/diagnosis/finding.js';
 import { type Role, roleName } from '../src/forecasting/roles.js';
 import { byLot, isFresh, Pool, POOL_WINDOW, pooledRoles, poolOf } from '../src/forecasting/training/pool.js';
+import { standingDiagnoses } from '../src/store/diagnoses.js';
 import { currentGeneration } from '../src/store/generations.js';
 import { loadTrainingHistory } from '../src/store/history.js';
 import { withLock } from '../src/store/locks.js';
@@ -15,11 +17,17 @@ interface Renewal {
   readonly sites: readonly Site[];
 }
 
-/** Undefined if the role's model is fresh, and none of its teachers has left the fleet or had its data corrected. */
-async function renewalOf(context: Context, role: Role): Promise<Renewal | undefined> {
+/** The ids of the sites whose config has been found wrong. What they would teach is wrong too. */
+async function misreadSites(context: Context): Promise<Set<string>> {
+  const diagnoses = await standingDiagnoses(context.db, idsOf(context.config.fleet), asOfHour(context));
+  return new Set(diagnoses.filter(({ findings }) => findings.some(isMisread)).map(({ siteId }) => siteId));
+}
+
+/** Undefined if the role's model is fresh, and none of its teachers has left, is misread or has had its data corrected. */
+async function renewalOf(context: Context, role: Role, misread: ReadonlySet<string>): Promise<Renewal | undefined> {
   const { db, config } = context;
   const asOf = asOfHour(context);
-  const sites = poolOf(config.fleet, role);
+  const sites = poolOf(config.fleet, role).filter(({ id }) => !misread.has(id));
   if (sites.length === 0) return undefined;
   const ids = idsOf(sites);
   const renewal = { sites, pool: new Pool(role, asOf) };
@@ -33,9 +41,10 @@ async function renewalOf(context: Context, role: Role): Promise<Renewal | undefi
 
 async function renew(context: Context, roles: readonly Role[]): Promise<number> {
   const { db, config } = context;
+  const misread = await misreadSites(context);
   const renewals: Renewal[] = [];
   for (const role of roles) {
-    const renewal = await renewalOf(context, role);
+    const renewal = await renewalOf(context, role, misread);
     if (renewal) renewals.push(renewal);
   }
 
@@ -63,7 +72,7 @@ async function renew(context: Context, roles: readonly Role[]): Promise<number> 
 
 /**
  * Renews the fleet's models where that is due, and says how many. It falls to the first site that trains, and only for
- * the roles that it could train itself: so there is always one teacher, and no site asks a thousand others in vain.
+ * the roles that it could train itself: so no site asks a thousand others in vain.
  */
 export async function renewPool(context: Context, site: Site, trained: readonly Role[]): Promise<number> {
   const names = trained.map(roleName);

@@ -19,5 +19,8 @@ export interface Finding {
   readonly message: string;
 }
 
+/** Whether the site's data is being read wrongly, as opposed to the plant or its meter being out. */
+export const isMisread = ({ kind, verdict }: Finding): boolean => verdict === 'wrong' && kind.startsWith('wrong_');
+
 export const wrong = (kind: Finding['kind'], message: string): Finding => ({ kind, verdict: 'wrong', message });
 export const doubtful = (kind: Finding['kind'], message: string): Finding => ({ kind, verdict: 'doubtful', message });

@@ -163,12 +163,21 @@ test('the pooled forecast is corrected at the times of day at which it has erred
   expect(new PoolRecord([]).factorAt(START)).toBe(1);
 });
 
-test("the pooled model's weight follows the errors", () => {
+test("the pooled model's weight follows the errors that its correction leaves", () => {
   const weightIf = (own, pooled) =>
-    new PoolRecord(range(400).map(() => ({ validTime: START, own, pooled, observed: 500 }))).weight(0.5);
-  expect(weightIf(500, 300)).toBeCloseTo(0.1);
-  expect(weightIf(300, 500)).toBeCloseTo(0.9);
-  expect(weightIf(NaN, 500)).toBe(0.5);
+    new PoolRecord(
+      range(400).map((i) => {
+        const swing = i % 2 === 0 ? 1 : -1;
+        return { validTime: START, own: own(swing), pooled: pooled(swing), observed: 500 };
+      }),
+    ).weight(0.5);
+  const right = () => 500;
+  const noisy = (swing) => 500 + 60 * swing;
+  expect(weightIf(right, noisy)).toBeCloseTo(0.1);
+  expect(weightIf(noisy, right)).toBeCloseTo(0.9);
+  expect(weightIf(() => NaN, right)).toBe(0.5);
+  // Always 100 too high is worse than 60 either way, but it is mended before it is mixed in.
+  expect(weightIf(noisy, () => 600)).toBeGreaterThan(0.85);
 });
 
 test('the neighbours are the four nearest within 450 km, also across the date line', () => {

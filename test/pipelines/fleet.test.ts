@@ -9,7 +9,9 @@ import { select } from '../../pipelines/select.js';
 import { runStage } from '../../pipelines/stage.js';
 import { train } from '../../pipelines/train.js';
 import { DAY, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
+import { doubtful, wrong } from '../../src/diagnosis/finding.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
+import { saveDiagnosis } from '../../src/store/diagnoses.js';
 import { forecastsIssued } from '../../src/store/forecasts.js';
 import { renameSite } from '../../src/store/rename-site.js';
 import { retireModels } from '../../src/store/retirements.js';
@@ -89,6 +91,19 @@ describe('a fleet of two old sites and a new one', () => {
     expect(forecasts.map(({ method }) => method)).toEqual(['fleet', 'fleet', 'fleet']);
     await run('train', train, without.sites[0], FIRST + 7 * DAY + 3 * HOUR, without);
     expect((await pools()).at(-1)).toEqual({ teachers: ['west'], models: 7 });
+  });
+
+  test('pools again without a teacher whose config is found wrong, but not for a plant that is down', async () => {
+    const now = FIRST + 8 * DAY;
+    const two = smallFleet({ ...NEW_EAST, ids: ['west', 'middle'] }).config;
+    const trainAfter = async (hours, findings) => {
+      const diagnosedAt = now + hours * HOUR;
+      await saveDiagnosis(live.db, { siteId: 'middle', diagnosedAt, basis: '', findings });
+      await run('train', train, two.sites[0], diagnosedAt, two);
+      return (await pools()).at(-1).teachers;
+    };
+    expect(await trainAfter(4, [wrong('plant_down', ''), doubtful('wrong_clock', '')])).toEqual(['middle', 'west']);
+    expect(await trainAfter(5, [wrong('wrong_clock', '')])).toEqual(['west']);
   });
 
   test("lends nothing to another config's fleet in the same database, and follows a rename", async () => {

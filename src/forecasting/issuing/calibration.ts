@@ -9,7 +9,7 @@ import type { Estimate } from './bands.js';
 import type { Method } from './ladder.js';
 import { fitPlant, type PlantFit, timeOfDayFactor } from './plant-fit.js';
 import { type PooledOutcome, PoolRecord } from './pooling.js';
-import { bestWeight } from './weights.js';
+import { weigher } from './weights.js';
 
 /** An earlier forecast, before calibration. Numbers that it lacks are NaN. */
 export interface PastForecast {
@@ -108,10 +108,9 @@ export class Calibration {
   /** The physical forecast's weight beside the learnt one. It is small where the pyranometer is poor. */
   physicalWeight(lead: number, method: Method): number {
     return remember(this.numbers, `weight ${lead} ${method}`, () =>
-      bestWeight(
+      weigher(
         this.ofPower(lead, method).map((each) => [each.learntKw, each.physicalKw, this.freeKw(each.validTime)]),
-        PHYSICAL_PRIOR,
-      ),
+      )(PHYSICAL_PRIOR),
     );
   }
 

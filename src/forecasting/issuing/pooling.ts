@@ -5,7 +5,7 @@ import type { Situation } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import type { Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
-import { bestWeight, type Rivals } from './weights.js';
+import { type Weigher, weigher } from './weights.js';
 
 /** A past forecast that a pooled model had a part in. `own` is NaN if the site had no model. */
 export interface PooledOutcome {
@@ -38,37 +38,46 @@ export class PoolRecord {
   /** By the time of day: the sums of pooled × error, and of pooled². */
   private readonly sums = new Map<number, { cross: number; square: number }>();
   private readonly unbiased: number;
-  private readonly rivals: Rivals[] = [];
+  private readonly factors = new Map<number, number>();
+  private readonly weigh: Weigher;
 
-  constructor(outcomes: readonly PooledOutcome[]) {
+  constructor(all: readonly PooledOutcome[]) {
+    const outcomes = all.filter(({ pooled, observed }) => Number.isFinite(pooled + observed));
     let squares = 0;
-    for (const { validTime, own, pooled, observed } of outcomes) {
-      if (!Number.isFinite(pooled + observed)) continue;
+    for (const { validTime, pooled, observed } of outcomes) {
       const sums = remember(this.sums, minuteOfDay(validTime), () => ({ cross: 0, square: 0 }));
       sums.cross += pooled * (observed - pooled);
       sums.square += pooled * pooled;
       squares += pooled * pooled;
-      this.rivals.push([own, pooled, observed]);
     }
-    this.unbiased = (UNBIASED_FORECASTS * squares) / this.rivals.length;
+    this.unbiased = (UNBIASED_FORECASTS * squares) / outcomes.length;
+    // It is mixed in after its correction, and so is judged after it.
+    this.weigh = weigher(
+      outcomes.map(({ validTime, own, pooled, observed }) => [own, pooled * this.factorAt(validTime), observed]),
+    );
   }
 
   /** What the site has measured around this time of day, for each unit of the pooled forecast: its shade, and its sensor's scale. */
   factorAt(validTime: number): number {
+    const minute = minuteOfDay(validTime);
+    return this.factors.get(minute) ?? remember(this.factors, minute, () => this.factorAround(minute));
+  }
+
+  /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
+  weight(prior: number): number {
+    return this.weigh(prior);
+  }
+
+  private factorAround(centre: number): number {
     let cross = 0;
     let square = this.unbiased;
     for (const [minute, sums] of this.sums) {
-      const apart = Math.abs(minute - minuteOfDay(validTime)) * MINUTE;
+      const apart = Math.abs(minute - centre) * MINUTE;
       const weight = Math.exp(-((Math.min(apart, DAY - apart) / NEARBY) ** 2));
       cross += weight * sums.cross;
       square += weight * sums.square;
     }
     return square > 0 ? 1 + cross / square : 1;
-  }
-
-  /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
-  weight(prior: number): number {
-    return bestWeight(this.rivals, prior);
   }
 }
 

@@ -7,7 +7,9 @@ export type Rivals = readonly [first: number, second: number, observed: number];
 const PRIOR_ERRORS = 100;
 
 /** The second forecast's share in the mix that would have done best, drawn towards `prior` while errors are few. */
-export function bestWeight(cases: readonly Rivals[], prior: number): number {
+export type Weigher = (prior: number) => number;
+
+export function weigher(cases: readonly Rivals[]): Weigher {
   let count = 0;
   let cross = 0;
   let square = 0;
@@ -17,6 +19,6 @@ export function bestWeight(cases: readonly Rivals[], prior: number): number {
     cross += (second - first) * (observed - first);
     square += (second - first) * (second - first);
   }
-  if (square === 0) return prior;
-  return (count * clamp(cross / square, 0, 1) + PRIOR_ERRORS * prior) / (count + PRIOR_ERRORS);
+  if (square === 0) return (prior) => prior;
+  return (prior) => (count * clamp(cross / square, 0, 1) + PRIOR_ERRORS * prior) / (count + PRIOR_ERRORS);
 }
