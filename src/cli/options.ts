@@ -25,7 +25,7 @@ function parsePastTime(text: string): number {
   return time;
 }
 
-export const numberIn =
+export const numberBetween =
   (least: number, most: number, kind: 'number' | 'whole number' = 'whole number') =>
   (text: string): number => {
     const value = text.trim() === '' ? NaN : Number(text);
@@ -48,6 +48,6 @@ export const atOption = (): Option =>
     parsePastTime,
   );
 export const portOption = (): Option =>
-  new Option('--port <n>', 'port of the page and the API (default: server.port, 8080)').argParser(numberIn(0, 65535));
+  new Option('--port <n>', 'port of the page and the API (default: server.port, 8080)').argParser(numberBetween(0, 65535));
 export const decimalOption = (): Option =>
   new Option('--decimal <mark>', 'the decimal mark, where the file does not show it').choices(['.', ',']);

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { numberIn } from './options.js';
+import { numberBetween } from './options.js';
 
 function parseShare(text: string): number {
   const share = Number(text);
@@ -8,7 +8,7 @@ function parseShare(text: string): number {
 }
 
 export const seedOption = (): Option =>
-  new Option('--seed <n>', 'the same seed gives the same result').argParser(numberIn(0, 2 ** 32 - 1)).default(1);
+  new Option('--seed <n>', 'the same seed gives the same result').argParser(numberBetween(0, 2 ** 32 - 1)).default(1);
 
 export const holdoutOption = (): Option =>
   new Option(

@@ -7,7 +7,7 @@ import type { Location } from '../solar/position.js';
 import { toCsv } from '../text/csv.js';
 import { DEMO_LOCATION, DEMO_PLANT, generatedStationCsv } from './generate.js';
 import { writeNetcdf } from './netcdf-writer.js';
-import { noise, type Place } from './weather.js';
+import { noise, type DemoPlace } from './weather.js';
 import { generatedRun, wrfTime } from './wrfout.js';
 
 export const HISTORY_DAYS = 36;
@@ -84,7 +84,7 @@ const QUICK = {
   model: { members: 6, hidden: 32 },
 };
 
-function placeOf({ id, location }: DemoSite): Place {
+function placeOf({ id, location }: DemoSite): DemoPlace {
   if (location === DEMO_LOCATION) return location;
   const delay = (location.longitude - DEMO_LOCATION.longitude) * DELAY_PER_DEGREE;
   return { ...location, exposure: { delay, own: id } };
@@ -128,7 +128,7 @@ export function writeDemoConfig(folder: string): string {
   return path;
 }
 
-function writeRuns(folder: string, place: Place, from: number, now: number): void {
+function writeRuns(folder: string, place: DemoPlace, from: number, now: number): void {
   mkdirSync(folder, { recursive: true });
   for (const initTime of timesBetween(from, now, DAY)) {
     const path = join(folder, `wrfout_d01_${wrfTime(initTime).replaceAll(':', '_')}`);

@@ -3,7 +3,7 @@ import { floorTo, formatTime, MINUTE, timesBetween } from '../base/time.js';
 import { sampleInstants } from '../solar/clear-sky.js';
 import { acOver, dcOver, type Plant } from '../solar/plant-power.js';
 import { toCsv } from '../text/csv.js';
-import { airTemperature, measuredGhi, type Place } from './weather.js';
+import { airTemperature, measuredGhi, type DemoPlace } from './weather.js';
 
 export const DEMO_LOCATION = { latitude: 39.88, longitude: -4.05, elevation: 515 };
 
@@ -16,8 +16,8 @@ export const DEMO_PLANT: Plant = {
 const STEP = 10 * MINUTE;
 const LOSS_FACTOR = 0.9;
 
-export interface Station {
-  readonly place: Place;
+export interface GeneratedStation {
+  readonly place: DemoPlace;
   readonly plant: Plant;
   /** The most that the plant may give in the sample that ends at a time. */
   readonly limitKw?: (time: number) => number;
@@ -27,7 +27,7 @@ export function generatedStationCsv(
   from: number,
   to: number,
   step: number = STEP,
-  { place, plant, limitKw }: Station = { place: DEMO_LOCATION, plant: DEMO_PLANT },
+  { place, plant, limitKw }: GeneratedStation = { place: DEMO_LOCATION, plant: DEMO_PLANT },
 ): string {
   const rows = timesBetween(floorTo(from, step), to, step).map((time) => {
     const instants = sampleInstants(time, { label: 'end', step });

@@ -22,7 +22,7 @@ export interface Exposure {
   readonly own?: string;
 }
 
-export type Place = Location & { readonly exposure?: Exposure };
+export type DemoPlace = Location & { readonly exposure?: Exposure };
 
 const CENTRE: Exposure = { delay: 0 };
 
@@ -44,14 +44,14 @@ export function clouds(
   };
 }
 
-export function measuredGhi(place: Place, time: number): number {
+export function measuredGhi(place: DemoPlace, time: number): number {
   const { low, high } = clouds(time, undefined, place.exposure);
   const flicker = 0.5 * low * (1 - low) * noise(`cumulus${place.exposure?.own ?? ''}`, time, 15 * MINUTE);
   return clearSkyAt(place, time) * clamp((1 - 0.8 * low) * (1 - 0.25 * high) + flicker, 0.05, 1.2);
 }
 
 /** Too bright, and blind to high cloud, as models often are: there is something to learn. */
-export const modelledGhi = (place: Place, time: number, initTime: number): number =>
+export const modelledGhi = (place: DemoPlace, time: number, initTime: number): number =>
   1.06 * clearSkyAt(place, time) * (1 - 0.65 * clouds(time, initTime, place.exposure).low);
 
 export const airTemperature = (location: Location, time: number): number =>

@@ -1,7 +1,7 @@
 import { range } from '../base/numbers.js';
 import { formatTime, HOUR } from '../base/time.js';
 import type { NetcdfContents, RecordVariable } from './netcdf-writer.js';
-import { airTemperature, clouds, modelledGhi, noise, type Place } from './weather.js';
+import { airTemperature, clouds, modelledGhi, noise, type DemoPlace } from './weather.js';
 
 export const wrfTime = (time: number): string => formatTime(time).slice(0, 19).replace('T', '_');
 
@@ -9,7 +9,7 @@ const SPACING = 0.04;
 
 /** A generated WRF run with hourly frames, on a grid of `size` × `size` points around a site. */
 export function generatedRun(
-  site: Place,
+  site: DemoPlace,
   initTime: number,
   frames: number,
   size: number = 4,

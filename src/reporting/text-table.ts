@@ -18,7 +18,7 @@ export function tableOf<Row>(
 }
 
 /** Numbers are set flush right. */
-export const isNumeric = ({ rows }: TextTable, column: number): boolean =>
+export const isNumericColumn = ({ rows }: TextTable, column: number): boolean =>
   rows.every((row) => /^(\*?[-+]?[\d.][\d.,]*( (to|of) [-+]?[\d.]+)?%?|–)$/.test(row[column]));
 
 /** Control characters in users' text could drive the terminal. */
@@ -28,6 +28,6 @@ export function plainTable(table: TextTable): string {
   const lines = [table.header, ...table.rows];
   const widths = table.header.map((_, i) => Math.max(...lines.map((line) => line[i].length)));
   const pad = (cell: string, i: number): string =>
-    isNumeric(table, i) ? cell.padStart(widths[i]) : cell.padEnd(widths[i]);
+    isNumericColumn(table, i) ? cell.padStart(widths[i]) : cell.padEnd(widths[i]);
   return printable([table.title, ...lines.map((line) => `  ${line.map(pad).join('  ')}`.trimEnd())].join('\n'));
 }

@@ -18,7 +18,7 @@ function offeredToken(authorization: string = ''): string {
 }
 
 /** Refuses to start on a network without a token, unless the config says that it is open. */
-export function guard(app: FastifyInstance, { host, tokenEnv, open }: Config['server']): void {
+export function guardAccess(app: FastifyInstance, { host, tokenEnv, open }: Config['server']): void {
   const token = tokenEnv && process.env[tokenEnv]?.trim();
   if (tokenEnv && !token) throw new InputError(`the environment variable ${tokenEnv} (server.token_env) is not set`);
   if (!token && !open && !isLoopback(host)) {

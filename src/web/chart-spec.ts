@@ -9,7 +9,7 @@ export interface Stroke {
   readonly fill?: string;
 }
 
-export interface Series {
+export interface ChartSeries {
   readonly label: string;
   /** Null or NaN where there is none. */
   readonly values: readonly (number | null)[];
@@ -17,12 +17,12 @@ export interface Series {
 }
 
 /** Places along a chart are indexes into its `x`, and may lie between two. */
-export interface Extent {
+export interface ChartExtent {
   readonly from: number;
   readonly to: number;
 }
 
-export interface Shade extends Extent {
+export interface Shade extends ChartExtent {
   readonly kind: 'limited' | 'down';
 }
 
@@ -34,8 +34,8 @@ export interface TimeAxis {
   /** Each whole local hour. A midnight has its day's name. */
   readonly hours: readonly (readonly [place: number, hour: number, day?: string])[];
   /** What is shown first on a wide screen, and on a narrow one. */
-  readonly wide: Extent;
-  readonly narrow: Extent;
+  readonly wide: ChartExtent;
+  readonly narrow: ChartExtent;
 }
 
 /** What the server sends and the browser draws. */
@@ -46,8 +46,8 @@ export interface ChartSpec {
   readonly xTitle: string;
   /** Evenly spaced labels, or ascending numbers. */
   readonly x: readonly string[] | readonly number[];
-  readonly series: readonly Series[];
-  readonly band?: { readonly label: string; readonly low: Series['values']; readonly high: Series['values'] };
+  readonly series: readonly ChartSeries[];
+  readonly band?: { readonly label: string; readonly low: ChartSeries['values']; readonly high: ChartSeries['values'] };
   /** Where to draw the line for the present, as an index into `x`. */
   readonly now?: number;
   readonly time?: TimeAxis;

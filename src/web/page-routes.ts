@@ -4,7 +4,7 @@ import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
 import type { Target } from '../forecasting/roles.js';
 import type { Health } from '../reporting/health-record.js';
-import { sendCsv } from './api-route.js';
+import { sendCsv } from './api/route.js';
 import { chartScript, liveScript, styles } from './assets.js';
 import { DAY_SCHEMA, Refusal, siteById, type WebContext } from './context.js';
 import { forecastPage } from './pages/forecast.js';
@@ -12,11 +12,11 @@ import { healthPage } from './pages/health.js';
 import { modelPage } from './pages/model.js';
 import { monthPage } from './pages/month-report.js';
 import { overviewPage } from './pages/overview.js';
-import { type Listing, SORTS } from './pages/site-table.js';
+import { type SiteListing, SORTS } from './pages/parts/site-table.js';
 import { skillPage } from './pages/skill.js';
 import { leadingTarget } from './readings/curve.js';
 import { leadFrom } from './readings/leads.js';
-import { loadTimeline, timelineCsv, type View } from './readings/timeline.js';
+import { loadTimeline, timelineCsv, type TimelineView } from './readings/timeline.js';
 
 export const HTML = 'text/html; charset=utf-8';
 const SCRIPT = 'text/javascript; charset=utf-8';
@@ -39,7 +39,7 @@ interface ViewQuery {
   readonly lead?: string;
 }
 
-function viewOf(site: Site, { day, show = leadingTarget(site), lead }: ViewQuery, now: number): View {
+function viewOf(site: Site, { day, show = leadingTarget(site), lead }: ViewQuery, now: number): TimelineView {
   if (show === 'power' && !site.plant) throw new Refusal(400, 'this site has no plant, so it has no power to show');
   if (show === 'ghi' && !site.measuresGhi)
     throw new Refusal(400, 'this site has only a meter, so it has no irradiance to show');
@@ -60,7 +60,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
 
   const withQuery = (properties: object): object => ({ schema: { querystring: { type: 'object', properties } } });
   app.get('/', withQuery(LISTING), async (request, reply) =>
-    reply.type(HTML).send(await overviewPage(db, context.config, request.query as Listing, clock())),
+    reply.type(HTML).send(await overviewPage(db, context.config, request.query as SiteListing, clock())),
   );
 
   function addSiteRoute<Query>(

@@ -2,14 +2,14 @@ import type { AddressInfo } from 'node:net';
 import fastify, { type FastifyError, type FastifyInstance } from 'fastify';
 import { codeOf, InputError, messageOf } from '../base/errors.js';
 import type { Config } from '../config/config.js';
-import { guard } from './access.js';
-import { addApi } from './api.js';
+import { guardAccess } from './access.js';
+import { addHourlyApi } from './api/hourly-routes.js';
 import { Refusal, type WebContext } from './context.js';
 import { html } from './html.js';
-import { addMonitoring } from './metrics.js';
-import { addOpenApi } from './openapi.js';
+import { addMonitoring } from './monitoring-routes.js';
+import { addOpenApi } from './api/openapi.js';
 import { addPages, HTML } from './page-routes.js';
-import { addPowerApi } from './power-api.js';
+import { addStepApi } from './api/step-routes.js';
 import { page } from './pages/layout.js';
 
 const HEADERS = {
@@ -36,7 +36,7 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
     reply.headers(HEADERS);
     done();
   });
-  guard(app, context.config.server);
+  guardAccess(app, context.config.server);
   app.setNotFoundHandler(() => Promise.reject(new Refusal(404, 'there is no such page')));
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const refused = error.statusCode !== undefined && error.statusCode < 500;
@@ -48,8 +48,8 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
   });
   await addOpenApi(app);
   addMonitoring(app, context);
-  addApi(app, context);
-  addPowerApi(app, context);
+  addHourlyApi(app, context);
+  addStepApi(app, context);
   addPages(app, context);
   return app;
 }

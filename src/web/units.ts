@@ -2,7 +2,7 @@ import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
 import { fixed } from '../reporting/words.js';
 
-export interface Unit {
+export interface DisplayUnit {
   readonly name: string;
   /** In what is stored: kW and kWh, or W/m² and Wh/m². */
   readonly size: number;
@@ -11,8 +11,8 @@ export interface Unit {
 
 /** Of a quantity, and of its sum over time. */
 export interface Units {
-  readonly rate: Unit;
-  readonly energy: Unit;
+  readonly rate: DisplayUnit;
+  readonly energy: DisplayUnit;
 }
 
 const OF_LIGHT: Units = {
@@ -24,7 +24,7 @@ const OF_LIGHT: Units = {
 const FULL_HOURS = 3;
 const FIGURES = 3;
 
-function fitting(name: string, size: number, usual: number): Unit {
+function fitting(name: string, size: number, usual: number): DisplayUnit {
   return { name, size, digits: Math.max(0, FIGURES - 1 - Math.max(0, Math.floor(Math.log10(usual / size)))) };
 }
 
@@ -40,9 +40,9 @@ export const unitsOf = ({ plant }: Site, target: Target): Units =>
 
 const grouped = (text: string): string => text.replace(/(?<!\.\d*)\d(?=(\d{3})+(\.|$))/g, '$&,');
 
-export const numberIn = ({ size, digits }: Unit, value: number): string => grouped(fixed(value / size, digits));
+export const numberIn = ({ size, digits }: DisplayUnit, value: number): string => grouped(fixed(value / size, digits));
 
-export const amountIn = (unit: Unit, value: number): string =>
+export const amountIn = (unit: DisplayUnit, value: number): string =>
   Number.isFinite(value) ? `${numberIn(unit, value)} ${unit.name}` : fixed(NaN);
 
 export const counted = (count: number, noun: string): string =>

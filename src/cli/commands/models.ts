@@ -3,7 +3,7 @@ import { pin, rollBack, unpin } from '../../../pipelines/pin.js';
 import { roleName, rolesOf } from '../../forecasting/roles.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
 import { type Decision, modelsInUse, recentDecisions } from '../../store/models.js';
-import { atOption, numberIn, siteOption, type SiteOptions } from '../options.js';
+import { atOption, numberBetween, siteOption, type SiteOptions } from '../options.js';
 import { print, printTables } from '../output.js';
 import { type Session, withSession } from '../session.js';
 
@@ -30,7 +30,7 @@ export function addModels(program: Command): void {
     .description('list models and the decisions on them; pin or roll back one')
     .addOption(siteOption())
     .addOption(atOption())
-    .option('--limit <n>', 'decisions to list', numberIn(1, 10_000), 21)
+    .option('--limit <n>', 'decisions to list', numberBetween(1, 10_000), 21)
     .action(({ limit }: { limit: number }) =>
       withSession(models.optsWithGlobals<SiteOptions>(), 'read', (session) => list(session, limit)),
     );
@@ -44,7 +44,7 @@ export function addModels(program: Command): void {
     models
       .command(name)
       .description(description)
-      .argument(argument, 'a model number from the list', numberIn(1, Number.MAX_SAFE_INTEGER))
+      .argument(argument, 'a model number from the list', numberBetween(1, Number.MAX_SAFE_INTEGER))
       .action(async (id: number) => {
         const decisions = await withSession(models.optsWithGlobals<SiteOptions>(), 'write', (session) =>
           decide(session, session.sites, id),

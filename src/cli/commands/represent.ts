@@ -10,7 +10,7 @@ import {
 } from '../../../pipelines/studies/represent.js';
 import { inFile, InputError, quoteAll } from '../../base/errors.js';
 import { readText } from '../../text/decode.js';
-import { decimalOption, numberIn } from '../options.js';
+import { decimalOption, numberBetween } from '../options.js';
 import { note, print, withProgress } from '../output.js';
 import { holdoutOption, seedOption } from '../study-options.js';
 
@@ -73,10 +73,10 @@ export function addRepresent(program: Command): void {
     .command('represent')
     .description('choose the points that best reconstruct a field, and print JSON')
     .argument('<table.csv>', 'a column for each point, and a row for each time')
-    .requiredOption('--count <n>', 'how many points to choose', numberIn(1, 2000))
+    .requiredOption('--count <n>', 'how many points to choose', numberBetween(1, 2000))
     .addOption(seedOption())
-    .option('--analogues <n>', 'how many similar times to average', numberIn(1, 1000), 1)
-    .option('--iterations <n>', 'of the search', numberIn(1, 100_000), DEFAULT_ITERATIONS)
+    .option('--analogues <n>', 'how many similar times to average', numberBetween(1, 1000), 1)
+    .option('--iterations <n>', 'of the search', numberBetween(1, 100_000), DEFAULT_ITERATIONS)
     .addOption(holdoutOption())
     .option(
       '--ignore <column>',

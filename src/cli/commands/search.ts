@@ -17,7 +17,7 @@ import { runSearch, SEARCH_METHODS, type SearchMethod, type SearchResult } from 
 import { readText } from '../../text/decode.js';
 import { type DecimalMark, isMissingCode } from '../../text/numbers.js';
 import { type NumericTable, readNumericTable } from '../../text/numeric-table.js';
-import { decimalOption, numberIn } from '../options.js';
+import { decimalOption, numberBetween } from '../options.js';
 import { checkWritable, note, print, withProgress } from '../output.js';
 import { holdoutOption, seedOption } from '../study-options.js';
 
@@ -156,10 +156,10 @@ export function addSearch(program: Command): void {
       new Option('--preset <name>', "paper is the published search's size").choices(PRESET_NAMES).default('default'),
     )
     .addOption(seedOption())
-    .option('--iterations <n>', "instead of the preset's", numberIn(1, 100_000))
+    .option('--iterations <n>', "instead of the preset's", numberBetween(1, 100_000))
     .addOption(new Option('--crossover <name>', 'for gga (default: c2)').choices(['c1', 'c2']))
     .addOption(new Option('--dynamics <name>', 'for gga (default: d2)').choices(['d1', 'd2']))
-    .option('--threads <n>', 'default: all cores', numberIn(1, 1024))
+    .option('--threads <n>', 'default: all cores', numberBetween(1, 1024))
     .option('--no-screening', 'score every subset in full')
     .addOption(decimalOption())
     .addOption(holdoutOption())
@@ -167,7 +167,7 @@ export function addSearch(program: Command): void {
     .option(
       '--subsets <n>',
       "how many of the best subsets the ELM averages over (default: the preset's)",
-      numberIn(1, 20),
+      numberBetween(1, 20),
     )
     .option('--out <file>', 'write the predictions of the held-out rows as CSV')
     .option('--threshold <value>', 'also score the held-out rows as events at or past this', parseThreshold)

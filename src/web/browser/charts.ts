@@ -1,5 +1,5 @@
 import type UPlot from 'uplot';
-import type { ChartSpec, Extent, Series, Shade, TimeAxis } from '../chart-spec.js';
+import type { ChartSpec, ChartExtent, ChartSeries, Shade, TimeAxis } from '../chart-spec.js';
 
 // Its script is sent in front of this one.
 declare const uPlot: typeof UPlot;
@@ -12,7 +12,7 @@ const HOUR_GAPS = [1, 2, 3, 6, 12, 24];
 const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const rem = (): number => parseFloat(getComputedStyle(document.documentElement).fontSize);
 
-function seriesOptions({ stroke, values }: Series): UPlot.Series {
+function seriesOptions({ stroke, values }: ChartSeries): UPlot.Series {
   const has = (i: number): boolean => typeof values[i] === 'number';
   // A value with no neighbour has no line to show it. The night's zeros need none.
   const lone = [...values.keys()].filter((i) => values[i] && !has(i - 1) && !has(i + 1));
@@ -85,20 +85,20 @@ function hourLabels({ hours }: TimeAxis): UPlot.Axis {
 }
 
 /** As times, since the places of a refreshed chart may be others. It lasts until the page is left. */
-let chosen: Extent | undefined;
+let chosen: ChartExtent | undefined;
 
 /** Lets a chart over time be dragged and moved by its figure's buttons, and keeps its download to what is shown. */
 function addZoom(plot: UPlot, figure: HTMLElement, { origin, step, wide, narrow }: TimeAxis): void {
   const whole = { from: -0.5, to: plot.data[0].length - 0.5 };
   const timeOf = (place: number): number => origin + place * step;
   const buttons = [...figure.querySelectorAll<HTMLButtonElement>('button[data-from], button[data-move]')];
-  const extentOf = ({ dataset }: HTMLElement): Extent => ({
+  const extentOf = ({ dataset }: HTMLElement): ChartExtent => ({
     from: Math.max(whole.from, Number(dataset.from)),
     to: Math.min(whole.to, Number(dataset.to)),
   });
   let shown = whole;
 
-  const show = (wanted: Extent): void => {
+  const show = (wanted: ChartExtent): void => {
     const length = Math.min(whole.to - whole.from, Math.max(LEAST_PERIODS, wanted.to - wanted.from));
     const from = Math.max(whole.from, Math.min(wanted.from, whole.to - length));
     shown = { from, to: from + length };
@@ -113,11 +113,11 @@ function addZoom(plot: UPlot, figure: HTMLElement, { origin, step, wide, narrow 
     for (const end of ['from', 'to'] as const) url.searchParams.set(end, new Date(timeOf(shown[end])).toISOString());
     download.href = url.href;
   };
-  const choose = (wanted: Extent): void => {
+  const choose = (wanted: ChartExtent): void => {
     show(wanted);
     chosen = { from: timeOf(shown.from), to: timeOf(shown.to) };
   };
-  const moved = (move: string): Extent => {
+  const moved = (move: string): ChartExtent => {
     const [start, end] = { earlier: [-0.5, -0.5], later: [0.5, 0.5], in: [0.25, -0.25], out: [-0.5, 0.5] }[move] ?? [
       0, 0,
     ];

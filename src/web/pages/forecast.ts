@@ -6,29 +6,29 @@ import { sunSpans } from '../../solar/daylight.js';
 import { dayProduct } from '../../store/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
-import { dayWords, localTime } from '../local-time.js';
-import { type Curve, loadCurve, presentOf } from '../readings/curve.js';
-import { calendarAt, type Day, dayOn, isOver } from '../readings/days.js';
-import { energyOf } from '../readings/energy.js';
-import { loadTimeline, type Timeline, type View } from '../readings/timeline.js';
+import { dayWords, localTime } from '../../reporting/local-time.js';
+import { type SiteCurve, loadCurve, presentOf } from '../readings/curve.js';
+import { calendarAt, type LocalDay, dayOn, hasSunSet } from '../readings/days.js';
+import { energyOver } from '../readings/energy.js';
+import { loadTimeline, type SiteTimeline, type TimelineView } from '../readings/timeline.js';
 import { amountIn, unitsOf } from '../units.js';
 import { sitePage } from './layout.js';
-import { nextHours } from './next-hours.js';
-import { bar, caution, energyCautions, energyFigure, figure, tile } from './tiles.js';
-import { timelineFigure } from './timeline-chart.js';
+import { nextHours } from './parts/next-hours.js';
+import { bar, caution, energyCautions, energyFigure, bigNumber, tile } from './parts/tiles.js';
+import { timelineFigure } from './parts/timeline-chart.js';
 
 /** Further off than this, the next sunrise is not looked for. */
 const LONGEST_NIGHT = 2 * DAY;
 
-const isMetered = ({ site, target }: Curve): boolean => targetsOf(site).includes(target);
+const isMetered = ({ site, target }: SiteCurve): boolean => targetsOf(site).includes(target);
 
-function nightTile({ site }: Curve, now: number): Html {
+function nightTile({ site }: SiteCurve, now: number): Html {
   const sunrise = sunSpans(site, { from: now, to: now + LONGEST_NIGHT }).at(0)?.from;
   const words = sunrise === undefined ? 'The sun stays down.' : `Sunrise at ${localTime(site.timezone).clock(sunrise)}`;
   return tile('now', 'Now', '', html`<p class="figure"><b>Night</b></p><p>${words}</p>`);
 }
 
-function nowTile(curve: Curve, { points }: Timeline, now: number): Html {
+function nowTile(curve: SiteCurve, { points }: SiteTimeline, now: number): Html {
   const { site, target } = curve;
   const { time, value, origin } = presentOf(curve, now);
   if (origin === 'dark') return nightTile(curve, now);
@@ -41,7 +41,7 @@ function nowTile(curve: Curve, { points }: Timeline, now: number): Html {
     html`<p class="quiet">Last measured: ${amountIn(rate, last.measured)}, until ${moment(last.time, now)}</p>`;
   if (origin === 'missing')
     return tile('now', 'Now', '', [
-      figure(rate, NaN),
+      bigNumber(rate, NaN),
       caution('No fresh measurement, and no current forecast.'),
       lastWords,
     ]);
@@ -49,7 +49,7 @@ function nowTile(curve: Curve, { points }: Timeline, now: number): Html {
   const state = points.find((point) => point.time === time)?.plantState;
   const word = origin === 'measured' ? origin : 'expected';
   return tile('now', 'Now', span(time, site.step), [
-    figure(rate, value),
+    bigNumber(rate, value),
     capacity && bar(capacity, { [word]: value }),
     html`<p>${word}${capacity && `, ${percent(value / capacity)} of capacity`}</p>`,
     state && caution(state === 'down' ? 'The plant is down.' : 'A planned limit is in force.'),
@@ -57,8 +57,8 @@ function nowTile(curve: Curve, { points }: Timeline, now: number): Html {
   ]);
 }
 
-function dayTile(curve: Curve, day: Day, title: string, now: number, more: Content = false): Html {
-  const energy = energyOf(curve, day, now);
+function dayTile(curve: SiteCurve, day: LocalDay, title: string, now: number, more: Content = false): Html {
+  const energy = energyOver(curve, day, now);
   const cautions = energyCautions(energy, isMetered(curve));
   if (!curve.isCurrent && energy.expected > 0) cautions.push('No forecast is current: this rests on the last outlook.');
   return tile(title.toLowerCase(), title, dayWords(day.date, 'ccc d LLLL'), [
@@ -69,7 +69,7 @@ function dayTile(curve: Curve, day: Day, title: string, now: number, more: Conte
   ]);
 }
 
-async function presentPage(db: Db, health: Health, view: View, now: number): Promise<Content> {
+async function presentPage(db: Db, health: Health, view: TimelineView, now: number): Promise<Content> {
   const { site } = health;
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
@@ -77,7 +77,7 @@ async function presentPage(db: Db, health: Health, view: View, now: number): Pro
     loadCurve(db, { site, target: view.target, from: yesterday.from, to: tomorrow.to }, health.ownIssue, now),
     loadTimeline(db, site, view, now),
   ]);
-  const isEvening = isOver([site], today, now);
+  const isEvening = hasSunSet([site], today, now);
   const coming = isEvening ? { day: tomorrow, title: 'Tomorrow' } : { day: today, title: 'Today' };
   const issueTime = timeline.outlook.at(0)?.issueTime;
   const origin =
@@ -97,16 +97,16 @@ async function presentPage(db: Db, health: Health, view: View, now: number): Pro
 }
 
 /** What the daily product of that morning made of the day. */
-async function morningTile(db: Db, { site, target }: Curve, date: string, now: number): Promise<Content> {
+async function morningTile(db: Db, { site, target }: SiteCurve, date: string, now: number): Promise<Content> {
   const product = await dayProduct(db, site.id, date, now);
   if (!product) return false;
   const { energy } = unitsOf(site, target);
   const total = target === 'power' ? product.energyKwh : product.kwhM2 * energy.size;
   const issued = `as of ${localTime(site.timezone).dayAndClock(product.issueTime)}`;
-  return !Number.isNaN(total) && tile('morning', 'Morning outlook', issued, figure(energy, total));
+  return !Number.isNaN(total) && tile('morning', 'Morning outlook', issued, bigNumber(energy, total));
 }
 
-async function pastPage(db: Db, health: Health, view: View, date: string, now: number): Promise<Content> {
+async function pastPage(db: Db, health: Health, view: TimelineView, date: string, now: number): Promise<Content> {
   const { site } = health;
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
@@ -126,7 +126,7 @@ async function pastPage(db: Db, health: Health, view: View, date: string, now: n
   ];
 }
 
-export async function forecastPage(db: Db, health: Health, view: View, now: number): Promise<string> {
+export async function forecastPage(db: Db, health: Health, view: TimelineView, now: number): Promise<string> {
   const content =
     view.date === undefined ? presentPage(db, health, view, now) : pastPage(db, health, view, view.date, now);
   return sitePage(health, 'Forecast', now, await content);

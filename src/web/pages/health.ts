@@ -12,9 +12,9 @@ import { loadHours } from '../../store/hours.js';
 import { fileProblems } from '../../store/source-files.js';
 import { latestRuns, type StageRun } from '../../store/stage-runs.js';
 import { loadWarnings } from '../../store/warnings.js';
-import { emptyState, tableHtml } from '../figures.js';
+import { emptyState, tableHtml } from './parts/figures.js';
 import { type Content, type Html, html } from '../html.js';
-import { type LocalTime, localTime } from '../local-time.js';
+import { type LocalTime, localTime } from '../../reporting/local-time.js';
 import { sitePage } from './layout.js';
 
 const CHECKED_DAYS = 30;

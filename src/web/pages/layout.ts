@@ -4,22 +4,22 @@ import { creditsOf } from '../../reporting/credits.js';
 import { type Health, trainingWords, unfinishedArchives } from '../../reporting/health-record.js';
 import { GENERATED_NOTICE } from '../../reporting/words.js';
 import { type Content, type Html, html } from '../html.js';
-import { localTime } from '../local-time.js';
+import { localTime } from '../../reporting/local-time.js';
 import { amountIn, powerUnits } from '../units.js';
 
-export type Parameters = Readonly<Record<string, string | number | undefined>>;
+export type UrlParameters = Readonly<Record<string, string | number | undefined>>;
 
-export function urlOf(path: string, parameters: Parameters = {}): string {
+export function urlOf(path: string, parameters: UrlParameters = {}): string {
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(parameters)) if (value !== undefined) query.set(name, String(value));
   return query.size > 0 ? `${path}?${query.toString()}` : path;
 }
 
-export const siteUrl = (site: Site, rest: string = '', parameters: Parameters = {}): string =>
+export const siteUrl = (site: Site, rest: string = '', parameters: UrlParameters = {}): string =>
   urlOf(`/sites/${encodeURIComponent(site.id)}${rest}`, parameters);
 
 /** Carries a page's other settings through a form. */
-export const hiddenFields = (parameters: Parameters): Content =>
+export const hiddenFields = (parameters: UrlParameters): Content =>
   Object.entries(parameters).map(
     ([name, value]) => value !== undefined && html`<input type="hidden" name="${name}" value="${value}">`,
   );
@@ -27,20 +27,20 @@ export const hiddenFields = (parameters: Parameters): Content =>
 const link = (url: string, label: string, current: boolean): Html =>
   html`<a href="${url}" ${current && html`aria-current="page"`}>${label}</a>`;
 
-export interface Choice {
+export interface ChoiceLink {
   readonly url: string;
   readonly label: string;
   readonly isCurrent: boolean;
 }
 
 /** Links that change one setting of the page, which is swapped in where it stands. */
-export const choices = (name: string, all: readonly Choice[]): Html =>
+export const choices = (name: string, all: readonly ChoiceLink[]): Html =>
   html`<div class="choices" role="group" aria-label="${name}"><span class="quiet">${name}</span><span>${all.map(
     ({ url, label, isCurrent }) =>
       html`<a href="${url}" data-swap ${isCurrent && html`aria-current="true"`}>${label}</a>`,
   )}</span></div>`;
 
-export const document = (title: string, head: Content, body: Content): string =>
+export const htmlDocument = (title: string, head: Content, body: Content): string =>
   html`<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title} · reefcast</title><link rel="icon" href="data:,">${head}</head><body>${body}</body></html>`.text;
 
@@ -49,7 +49,7 @@ export const page = (
   content: Content,
   tabs: Content = link('/', 'All sites', title === 'All sites'),
 ): string =>
-  document(
+  htmlDocument(
     title,
     html`<link rel="stylesheet" href="/assets/page.css"><script type="module" src="/assets/page.js"></script><script type="module" src="/assets/live.js"></script>`,
     html`<a class="skip" href="#content">Skip to the content</a>
@@ -65,15 +65,15 @@ export const credits = (sites: readonly Site[]): Content =>
 
 /** From the most pressing to the least. */
 export const STATES = ['ailing', 'doubtful', 'training', 'healthy'] as const;
-export type State = (typeof STATES)[number];
+export type SiteState = (typeof STATES)[number];
 
-export function stateOf({ problems, training, doubts }: Health): State {
+export function stateOf({ problems, training, doubts }: Health): SiteState {
   if (problems.length > 0) return 'ailing';
   if (training) return 'training';
   return doubts.length > 0 ? 'doubtful' : 'healthy';
 }
 
-const STATE_WORDS: Readonly<Record<State, string>> = {
+const STATE_WORDS: Readonly<Record<SiteState, string>> = {
   ailing: '⚠ Needs attention',
   doubtful: '? Worth a look',
   training: '… Training',

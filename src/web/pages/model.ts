@@ -14,9 +14,9 @@ import { newestSet, setById } from '../../store/feature-sets.js';
 import { currentModel, recentDecisions } from '../../store/models.js';
 import { newestPooledHead, teachersOf } from '../../store/pooled-models.js';
 import { Refusal, type WebContext } from '../context.js';
-import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from '../figures.js';
+import { chartHtml, emptyState, strokeNumber, STROKES, tableHtml } from './parts/figures.js';
 import { type Content, type Html, html } from '../html.js';
-import { type LocalTime, localTime } from '../local-time.js';
+import { type LocalTime, localTime } from '../../reporting/local-time.js';
 import { counted } from '../units.js';
 import { choices, sitePage, siteUrl } from './layout.js';
 

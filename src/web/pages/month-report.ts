@@ -5,32 +5,32 @@ import type { Health } from '../../reporting/health-record.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { fixed, percent } from '../../reporting/words.js';
 import type { Db } from '../../store/database.js';
-import { emptyState, tableHtml } from '../figures.js';
+import { emptyState, tableHtml } from './parts/figures.js';
 import { type Content, type Html, html } from '../html.js';
-import { dayWords, localTime } from '../local-time.js';
+import { dayWords, localTime } from '../../reporting/local-time.js';
 import { shiftDate } from '../readings/days.js';
 import { issuedWords, type Lead, leadKey, leadsOf, leadWords } from '../readings/leads.js';
-import { type Balance, daysOfMonth, loadMonth, type Month, type Sum } from '../readings/month.js';
-import { amountIn, counted, numberIn, powerUnits, type Unit, unitsOf } from '../units.js';
+import { type Balance, daysOfMonth, loadMonth, type MonthReport, type EnergySum } from '../readings/month.js';
+import { amountIn, counted, numberIn, powerUnits, type DisplayUnit, unitsOf } from '../units.js';
 import { choices, sitePage, siteUrl } from './layout.js';
-import { powerTable, scoredLeads } from './power-skill.js';
-import { figure, tile } from './tiles.js';
+import { leadScoresTable, scoredLeads } from './parts/power-skill.js';
+import { bigNumber, tile } from './parts/tiles.js';
 
 const PARTIAL = '*';
 const CHART = { width: 800, height: 125, left: 46, top: 8, bottom: 20, days: 31 };
 
 /** Errors of power are shares of the capacity, as a grid operator counts them. */
-function errorUnit({ plant }: Site, { target }: Month): Unit {
+function errorUnit({ plant }: Site, { target }: MonthReport): DisplayUnit {
   if (plant && target === 'power') return { name: '% of capacity', size: plant.acKw / 100, digits: 1 };
   return { name: 'W/m²', size: 1, digits: 0 };
 }
 
-function summary(site: Site, month: Month, lead: Lead): Html {
+function summary(site: Site, month: MonthReport, lead: Lead): Html {
   const { whole, target } = month;
   const { energy } = unitsOf(site, target);
   const error = errorUnit(site, month);
-  const ofSum = ({ value, isWhole }: Sum, lacking: string): Content => [
-    figure(energy, value, !isWhole),
+  const ofSum = ({ value, isWhole }: EnergySum, lacking: string): Content => [
+    bigNumber(energy, value, !isWhole),
     !isWhole && html`<p class="quiet">Part ${lacking}.</p>`,
   ];
   const coverage = html`<p class="quiet">${whole.scored} of ${counted(whole.periods, 'period')} scored</p>`;
@@ -38,25 +38,25 @@ function summary(site: Site, month: Month, lead: Lead): Html {
   return html`<div class="tiles">${[
     tile('measured', 'Measured', '', ofSum(whole.measured, 'is unmeasured')),
     tile('forecast', 'Forecast', issuedWords(lead), ofSum(whole.forecast, 'has no forecast')),
-    tile('error', 'Mean error', 'MAE', [figure(error, whole.mae), coverage]),
+    tile('error', 'Mean error', 'MAE', [bigNumber(error, whole.mae), coverage]),
     site.plant &&
       target === 'power' &&
       tile('met', 'Periods met', '', [
-        figure(share, whole.withinTolerance),
+        bigNumber(share, whole.withinTolerance),
         html`<p class="quiet">within ${percent(site.plant.tolerance)} of capacity</p>`,
       ]),
   ]}</div>`;
 }
 
 /** Drawn here and not in the browser, so that it prints sharp. */
-function dailyBars({ days }: Month, unit: Unit): Content {
+function dailyBars({ days }: MonthReport, unit: DisplayUnit): Content {
   const { width, height, left, top, bottom } = CHART;
   const most = Math.max(...days.flatMap(({ measured, forecast }) => [measured.value || 0, forecast.value || 0]));
   if (!(most > 0)) return false;
   const slot = (width - left) / CHART.days;
   const floor = height - bottom;
   const yOf = (value: number): number => floor - ((floor - top) * value) / most;
-  const column = (name: string, { value, isWhole }: Sum, x: number): Content =>
+  const column = (name: string, { value, isWhole }: EnergySum, x: number): Content =>
     value > 0 &&
     html`<rect class="${name} ${!isWhole && 'partial'}" x="${fixed(x, 1)}" y="${fixed(yOf(value), 1)}" width="${fixed(0.38 * slot, 1)}" height="${fixed(floor - yOf(value), 1)}"/>`;
   const bars = days.map(({ measured, forecast }, i) => {
@@ -76,10 +76,10 @@ function dailyBars({ days }: Month, unit: Unit): Content {
 <svg class="columns" viewBox="0 0 ${width} ${height}" role="img" aria-label="Energy by day. The table below has the numbers.">${levels}${bars}</svg></figure>`;
 }
 
-function daysTable(site: Site, month: Month, lead: Lead): Html {
+function daysTable(site: Site, month: MonthReport, lead: Lead): Html {
   const { energy } = unitsOf(site, month.target);
   const error = errorUnit(site, month);
-  const sumWords = ({ value, isWhole }: Sum): string =>
+  const sumWords = ({ value, isWhole }: EnergySum): string =>
     (isWhole || Number.isNaN(value) ? '' : PARTIAL) + numberIn(energy, value);
   const rows = [
     ...month.days.map((day) => ({ ...day, name: dayWords(day.date, 'ccc d') })),
@@ -98,7 +98,7 @@ function daysTable(site: Site, month: Month, lead: Lead): Html {
   return html`<div class="days">${tableHtml(tableOf(`Day by day, as issued ${issuedWords(lead)} (errors in ${error.name})`, rows, columns))}</div>`;
 }
 
-function outagesTable({ plant, timezone }: Site, { outages }: Month): Content {
+function outagesTable({ plant, timezone }: Site, { outages }: MonthReport): Content {
   if (!plant || outages.length === 0) return false;
   const { dayAndClock } = localTime(timezone);
   return tableHtml(
@@ -112,7 +112,7 @@ function outagesTable({ plant, timezone }: Site, { outages }: Month): Content {
   );
 }
 
-function notes(site: Site, { hindcasts, target }: Month): Html {
+function notes(site: Site, { hindcasts, target }: MonthReport): Html {
   const lines = [
     `A period is ${formatDuration(site.step)} long. It is scored if it is in daylight and has both a trusted measurement and a live forecast, as first issued.`,
     'Bias is forecast less measured.',
@@ -125,7 +125,7 @@ function notes(site: Site, { hindcasts, target }: Month): Html {
   return html`<p class="quiet notes">${lines.filter(Boolean).join(' ')}</p>`;
 }
 
-function reportOf(month: Month, lead: Lead): Content {
+function reportOf(month: MonthReport, lead: Lead): Content {
   const { site } = month;
   if (Number.isNaN(month.whole.measured.value) && Number.isNaN(month.whole.forecast.value))
     return emptyState('There are no measurements or live forecasts for this month.');
@@ -136,7 +136,7 @@ function reportOf(month: Month, lead: Lead): Content {
     dailyBars(month, unitsOf(site, month.target).energy),
     daysTable(site, month, lead),
     notes(site, month),
-    plant && leads.length > 0 && powerTable('By lead', site, plant, leads),
+    plant && leads.length > 0 && leadScoresTable('By lead', site, plant, leads),
     outagesTable(site, month),
   ];
 }

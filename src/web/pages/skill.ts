@@ -7,14 +7,14 @@ import { scoresTable } from '../../reporting/result-tables.js';
 import { LEAST_SKILL_HOURS, shownScores } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/forecasts.js';
-import { emptyState, tableHtml } from '../figures.js';
+import { emptyState, tableHtml } from './parts/figures.js';
 import { type Content, html } from '../html.js';
 import { calendarAt } from '../readings/days.js';
 import { leadsOf } from '../readings/leads.js';
 import { loadOutturn } from '../readings/outturn.js';
 import { choices, sitePage, siteUrl } from './layout.js';
-import { powerCharts, powerTable, scoredHours, scoredLeads } from './power-skill.js';
-import { skillCharts } from './skill-charts.js';
+import { powerCharts, leadScoresTable, scoredHours, scoredLeads } from './parts/power-skill.js';
+import { skillCharts } from './parts/skill-charts.js';
 
 const PERIODS = [14, 90, 365];
 
@@ -56,7 +56,7 @@ async function power(db: Db, site: Site, now: number, days: number): Promise<Qua
     const leads = scoredLeads(outturn, which, step);
     return {
       hours: scoredHours(leads, step),
-      table: (title) => powerTable(title, site, plant, leads),
+      table: (title) => leadScoresTable(title, site, plant, leads),
       charts: () => powerCharts(site, plant, leads),
     };
   };

@@ -12,30 +12,30 @@ import { periodEnds } from './days.js';
  * Where a period's one value comes from. `expected`: it is still to come, or its measurement is. `estimated`: it went
  * unmeasured, and its forecast stands in. `dark`: night, or twilight with no value, which counts as nothing.
  */
-export type Origin = 'measured' | 'expected' | 'estimated' | 'dark' | 'missing';
+export type ValueOrigin = 'measured' | 'expected' | 'estimated' | 'dark' | 'missing';
 
 /** The best that is known of each period of a site's own step. Every energy and every total is a sum over these. */
-export interface Curve {
+export interface SiteCurve {
   readonly site: Site;
   readonly target: Target;
   /** The end of the first period. */
   readonly first: number;
   /** NaN where it is missing. */
   readonly values: Float64Array;
-  readonly origins: readonly Origin[];
+  readonly origins: readonly ValueOrigin[];
   /** False if the newest issue is overdue. It is then left out, and only the outlook says what is to come. */
   readonly isCurrent: boolean;
 }
 
 export const leadingTarget = ({ plant }: Site): Target => (plant ? 'power' : 'ghi');
 
-export interface Wanted extends Span {
+export interface CurveRequest extends Span {
   readonly site: Site;
   readonly target: Target;
 }
 
 /** What is stored for a site's periods from `first` on, with NaN where there is nothing. */
-export interface Sources extends Wanted {
+export interface CurveSources extends CurveRequest {
   readonly first: number;
   readonly sunlit: readonly Stretch[];
   readonly measured: Float64Array;
@@ -46,7 +46,7 @@ export interface Sources extends Wanted {
 }
 
 /** One stretch for each day's sun: the night is never read. */
-function sunlitOf(wanted: Wanted): Stretch[] {
+function sunlitOf(wanted: CurveRequest): Stretch[] {
   const { site, target } = wanted;
   const { id: siteId, step } = site;
   const { first, last } = periodEnds(wanted, step);
@@ -62,7 +62,7 @@ function sunlitOf(wanted: Wanted): Stretch[] {
 const until = (stretches: readonly Stretch[], end: number): Stretch[] =>
   stretches.map((each) => ({ ...each, last: Math.min(each.last, end) })).filter(({ first, last }) => first <= last);
 
-function byPlace(wanted: Wanted, stored: Values): Float64Array {
+function byPlace(wanted: CurveRequest, stored: Values): Float64Array {
   const { id, step } = wanted.site;
   const { first, last } = periodEnds(wanted, step);
   const placed = new Float64Array((last - first) / step + 1).fill(NaN);
@@ -72,7 +72,7 @@ function byPlace(wanted: Wanted, stored: Values): Float64Array {
 }
 
 /** A few queries, however many sites there are. */
-export async function loadSources(db: Db, all: readonly Wanted[], now: number): Promise<Sources[]> {
+export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now: number): Promise<CurveSources[]> {
   const sunlit = all.map(sunlitOf);
   const stored = await measuredValues(db, until(sunlit.flat(), now));
   const measured = all.map((wanted) => byPlace(wanted, stored));
@@ -106,7 +106,7 @@ export async function loadSources(db: Db, all: readonly Wanted[], now: number): 
 const ON_ITS_WAY = 45 * MINUTE;
 
 /** The newest forecast of each period. Of those to come, only a current one counts. */
-function forecastsOf(sources: Sources, issue: BriefIssue | undefined, isCurrent: boolean, now: number): Float64Array {
+function forecastsOf(sources: CurveSources, issue: BriefIssue | undefined, isCurrent: boolean, now: number): Float64Array {
   const { site, first, lastForecasts, outlook, outlookTime } = sources;
   const { step } = site;
   const forecasts = outlook.slice();
@@ -123,7 +123,7 @@ function forecastsOf(sources: Sources, issue: BriefIssue | undefined, isCurrent:
 }
 
 /** `issue` is the site's newest at its own step. */
-export function curveOf(sources: Sources, issue: BriefIssue | undefined, now: number): Curve {
+export function curveOf(sources: CurveSources, issue: BriefIssue | undefined, now: number): SiteCurve {
   const { site, target, first, sunlit, measured } = sources;
   const { step } = site;
   const isCurrent = isCurrentIssue(issue?.issueTime, step, now);
@@ -133,7 +133,7 @@ export function curveOf(sources: Sources, issue: BriefIssue | undefined, now: nu
   const awaitedAfter = isMetered ? Math.max(now - step - ON_ITS_WAY, lastMeasured) : now;
   let bright: Span[] | undefined;
   const isBright = (middle: number): boolean => touches((bright ??= sunSpans(site, sources, BRIGHT)), middle, middle);
-  const originAt = (place: number): Origin => {
+  const originAt = (place: number): ValueOrigin => {
     const time = first + place * step;
     if (!Number.isNaN(measured[place])) return 'measured';
     if (Number.isNaN(forecasts[place])) return isBright(time - step / 2) ? 'missing' : 'dark';
@@ -143,7 +143,7 @@ export function curveOf(sources: Sources, issue: BriefIssue | undefined, now: nu
   };
 
   const values = new Float64Array(measured.length);
-  const origins = new Array<Origin>(measured.length).fill('dark');
+  const origins = new Array<ValueOrigin>(measured.length).fill('dark');
   for (const stretch of sunlit) {
     for (let place = Math.round((stretch.first - first) / step); first + place * step <= stretch.last; place++) {
       const origin = originAt(place);
@@ -154,19 +154,19 @@ export function curveOf(sources: Sources, issue: BriefIssue | undefined, now: nu
   return { site, target, first, values, origins, isCurrent };
 }
 
-export async function loadCurve(db: Db, wanted: Wanted, issue: BriefIssue | undefined, now: number): Promise<Curve> {
-  const [sources] = await loadSources(db, [wanted], now);
+export async function loadCurve(db: Db, wanted: CurveRequest, issue: BriefIssue | undefined, now: number): Promise<SiteCurve> {
+  const [sources] = await loadCurveSources(db, [wanted], now);
   return curveOf(sources, issue, now);
 }
 
-export interface Reading {
+export interface CurveValue {
   /** The end of its period. */
   readonly time: number;
   readonly value: number;
-  readonly origin: Origin;
+  readonly origin: ValueOrigin;
 }
 
-export function readingAt({ site, first, values, origins }: Curve, time: number): Reading {
+export function valueAt({ site, first, values, origins }: SiteCurve, time: number): CurveValue {
   const place = (time - first) / site.step;
   return { time, value: values[place] ?? NaN, origin: origins[place] ?? 'missing' };
 }
@@ -175,12 +175,12 @@ export function readingAt({ site, first, values, origins }: Curve, time: number)
 const FRESH = 20 * MINUTE;
 
 /** What stands for the present: a fresh measurement, or else a current forecast. */
-export function presentOf(curve: Curve, now: number): Reading {
+export function presentOf(curve: SiteCurve, now: number): CurveValue {
   const { step } = curve.site;
-  const running = readingAt(curve, floorTo(now, step) + step);
+  const running = valueAt(curve, floorTo(now, step) + step);
   if (running.origin === 'dark') return running;
   for (let time = running.time - step; time >= now - FRESH; time -= step) {
-    const reading = readingAt(curve, time);
+    const reading = valueAt(curve, time);
     if (reading.origin === 'measured') return reading;
   }
   return curve.isCurrent ? running : { ...running, value: NaN, origin: 'missing' };

@@ -4,27 +4,27 @@ import { ceilTo, DAY, formatDay } from '../../base/time.js';
 import { localDay } from '../../forecasting/local-days.js';
 import { type Span, sunSpans } from '../../solar/daylight.js';
 import type { Location } from '../../solar/position.js';
-import { zoneNamed } from '../local-time.js';
+import { zoneNamed } from '../../reporting/local-time.js';
 
 /** A local day: 23 or 25 hours long when the clocks change. */
-export interface Day extends Span {
+export interface LocalDay extends Span {
   /** YYYY-MM-DD. */
   readonly date: string;
 }
 
 export const shiftDate = (date: string, days: number): string => formatDay(Date.parse(date) + days * DAY);
 
-export function dayOn(timezone: string, date: string): Day {
+export function dayOn(timezone: string, date: string): LocalDay {
   const startOf = (each: string): number => DateTime.fromISO(each, { zone: zoneNamed(timezone) }).toMillis();
   return { date, from: startOf(date), to: startOf(shiftDate(date, 1)) };
 }
 
 /** The day `shift` days from now in a zone. */
-export type Calendar = (timezone: string, shift?: number) => Day;
+export type Calendar = (timezone: string, shift?: number) => LocalDay;
 
 /** Zones are slow to ask, and a fleet has few. */
 export function calendarAt(now: number): Calendar {
-  const days = new Map<string, Day>();
+  const days = new Map<string, LocalDay>();
   const dates = new Map<string, string>();
   const today = (timezone: string): string => remember(dates, timezone, () => localDay(timezone, now));
   return (timezone, shift = 0) =>
@@ -38,5 +38,5 @@ export const periodEnds = ({ from, to }: Span, step: number): { first: number; l
 });
 
 /** Whether the sun has set for the day at all of these places, so that the coming day is tomorrow. */
-export const isOver = (places: readonly Location[], today: Span, now: number): boolean =>
+export const hasSunSet = (places: readonly Location[], today: Span, now: number): boolean =>
   places.every((place) => sunSpans(place, { from: now, to: today.to }).length === 0);

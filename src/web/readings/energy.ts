@@ -1,7 +1,7 @@
 import { sum } from '../../base/numbers.js';
 import { HOUR } from '../../base/time.js';
 import type { Span } from '../../solar/daylight.js';
-import type { Curve } from './curve.js';
+import type { SiteCurve } from './curve.js';
 import { periodEnds } from './days.js';
 
 /** In kWh, or Wh/m². Each period is in one part only. */
@@ -19,7 +19,7 @@ export interface Energy {
 
 export const isWhole = ({ lostTime, uncoveredTime }: Energy): boolean => lostTime + uncoveredTime === 0;
 
-export function energyOf({ site: { step }, values, origins, first: start }: Curve, span: Span, now: number): Energy {
+export function energyOver({ site: { step }, values, origins, first: start }: SiteCurve, span: Span, now: number): Energy {
   const energy = { measured: 0, estimated: 0, expected: 0, total: 0, estimatedTime: 0, lostTime: 0, uncoveredTime: 0 };
   let isKnown = false;
   const { first, last } = periodEnds(span, step);
@@ -44,7 +44,7 @@ export function energyOf({ site: { step }, values, origins, first: start }: Curv
 }
 
 /** Of several plants. It is whole only if each of theirs is. */
-export function summed(all: readonly Energy[]): Energy {
+export function summedEnergy(all: readonly Energy[]): Energy {
   const of = (part: keyof Energy): number => sum(all.map((each) => each[part]));
   const known = all.map(({ total }) => total).filter(Number.isFinite);
   return {

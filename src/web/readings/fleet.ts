@@ -4,25 +4,25 @@ import type { Config, Site } from '../../config/config.js';
 import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
 import type { Health } from '../../reporting/health-record.js';
 import type { Db } from '../../store/database.js';
-import { type Curve, curveOf, leadingTarget, loadSources, presentOf, type Reading } from './curve.js';
+import { type SiteCurve, curveOf, leadingTarget, loadCurveSources, presentOf, type CurveValue } from './curve.js';
 import { type Calendar, calendarAt } from './days.js';
-import { type Energy, energyOf } from './energy.js';
+import { type Energy, energyOver } from './energy.js';
 
 /** No portfolio of a config can have it. */
 export const ALL_PLANTS = '*';
 
 /** A site in the overview. Its days are its own. */
-export interface Row {
+export interface SiteReading {
   readonly site: Site;
   readonly health: Health;
-  readonly curve: Curve;
-  readonly present: Reading;
+  readonly curve: SiteCurve;
+  readonly present: CurveValue;
   readonly today: Energy;
   readonly tomorrow: Energy;
 }
 
-export interface Fleet {
-  readonly rows: ReadonlyMap<string, Row>;
+export interface FleetReading {
+  readonly rows: ReadonlyMap<string, SiteReading>;
   readonly portfolios: readonly Portfolio[];
   readonly calendar: Calendar;
 }
@@ -39,7 +39,7 @@ export function portfoliosOf({ sites, portfolios }: Config): readonly Portfolio[
   return [portfolioOf({ id: ALL_PLANTS, name, members, generated }), ...portfolios];
 }
 
-export async function loadFleet(db: Db, config: Config, now: number): Promise<Fleet> {
+export async function loadFleet(db: Db, config: Config, now: number): Promise<FleetReading> {
   const calendar = calendarAt(now);
   const portfolios = portfoliosOf(config);
   const zones = new Map(config.sites.map(({ id, timezone }) => [id, new Set([timezone])]));
@@ -55,16 +55,16 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
       to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
     };
   });
-  const [sources, all] = await Promise.all([loadSources(db, wanted, now), healthOf(db, config.sites, now)]);
-  const rows = config.sites.map((site, i): Row => {
+  const [sources, all] = await Promise.all([loadCurveSources(db, wanted, now), healthOf(db, config.sites, now)]);
+  const rows = config.sites.map((site, i): SiteReading => {
     const curve = curveOf(sources[i], all[i].ownIssue, now);
     return {
       site,
       curve,
       health: all[i],
       present: presentOf(curve, now),
-      today: energyOf(curve, calendar(site.timezone), now),
-      tomorrow: energyOf(curve, calendar(site.timezone, 1), now),
+      today: energyOver(curve, calendar(site.timezone), now),
+      tomorrow: energyOver(curve, calendar(site.timezone, 1), now),
     };
   });
   return { rows: new Map(rows.map((row) => [row.site.id, row])), portfolios, calendar };

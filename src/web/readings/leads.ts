@@ -6,7 +6,7 @@ import { horizonsOf } from '../../forecasting/roles.js';
 import type { Db } from '../../store/database.js';
 import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/lead-forecasts.js';
 import { Refusal } from '../context.js';
-import { type Day, periodEnds } from './days.js';
+import { type LocalDay, periodEnds } from './days.js';
 
 /** How long before its end a period was forecast, or `day` for the outlook of the day before. */
 export type Lead = number | 'day';
@@ -41,13 +41,13 @@ export async function pastAtLead(
   site: Site,
   step: number,
   lead: Lead,
-  days: readonly Day[],
+  days: readonly LocalDay[],
   now: number,
 ): Promise<LeadForecast[]> {
   const grid = { siteId: site.id, step };
   const { first, last } = periodEnds({ from: days[0].from, to: days[days.length - 1].to }, step);
   if (lead !== 'day') return lead % step === 0 ? forecastsAtLead(db, grid, lead, first, Math.min(last, now)) : [];
-  const gateOf = ({ date, from }: Day): Gate => ({
+  const gateOf = ({ date, from }: LocalDay): Gate => ({
     day: date,
     issueTime: site.dayAhead ? lastGate(site, site.dayAhead, from - 1) : from - 1,
   });

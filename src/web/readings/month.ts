@@ -6,7 +6,7 @@ import type { Target } from '../../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
 import type { Db } from '../../store/database.js';
 import type { LeadForecast } from '../../store/lead-forecasts.js';
-import { type Day, dayOn, isOver, periodEnds, shiftDate } from './days.js';
+import { type LocalDay, dayOn, hasSunSet, periodEnds, shiftDate } from './days.js';
 import { type Lead, leadsOf } from './leads.js';
 import { type Outage, outagesOf } from './outages.js';
 import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
@@ -22,14 +22,14 @@ interface Pair {
 }
 
 /** In kWh or Wh/m²: NaN with no value at all, and not whole if a daylight period lacks one. */
-export interface Sum {
+export interface EnergySum {
   readonly value: number;
   readonly isWhole: boolean;
 }
 
 export interface Balance {
-  readonly measured: Sum;
-  readonly forecast: Sum;
+  readonly measured: EnergySum;
+  readonly forecast: EnergySum;
   /** The daylight periods that have passed, and those of them with both a measurement and a live forecast. */
   readonly periods: number;
   readonly scored: number;
@@ -40,11 +40,11 @@ export interface Balance {
   readonly withinTolerance: number;
 }
 
-export interface Month {
+export interface MonthReport {
   /** With the step that the month is given at. */
   readonly site: Site;
   readonly target: Target;
-  readonly days: readonly (Day & Balance)[];
+  readonly days: readonly (LocalDay & Balance)[];
   readonly whole: Balance;
   readonly isOver: boolean;
   readonly outturn: Outturn;
@@ -56,7 +56,7 @@ export interface Month {
 /** A day that is still running is not whole. */
 function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boolean = false): Balance {
   const daylight = pairs.filter(({ isDaylight }) => isDaylight);
-  const sumOf = (side: 'measured' | 'forecast'): Sum => {
+  const sumOf = (side: 'measured' | 'forecast'): EnergySum => {
     const values = pairs.map((pair) => pair[side]).filter(Number.isFinite);
     const isWhole = !isRunning && daylight.every((pair) => !Number.isNaN(pair[side]));
     return { value: values.length > 0 || isWhole ? (sum(values) * step) / HOUR : NaN, isWhole };
@@ -75,21 +75,21 @@ function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boo
 }
 
 /** The days of a month, YYYY-MM, that have begun. */
-export const daysOfMonth = (timezone: string, month: string, now: number): Day[] =>
+export const daysOfMonth = (timezone: string, month: string, now: number): LocalDay[] =>
   range(LONGEST_MONTH)
     .map((i) => shiftDate(`${month}-01`, i))
     .filter((date) => date.startsWith(month))
     .map((date) => dayOn(timezone, date))
     .filter(({ from }) => from < now);
 
-async function monthOnGrid(db: Db, site: Site, days: readonly Day[], lead: Lead, now: number): Promise<Month> {
+async function monthOnGrid(db: Db, site: Site, days: readonly LocalDay[], lead: Lead, now: number): Promise<MonthReport> {
   const { step } = site;
   const target = scoredTarget(site);
   const leads = unique([...leadsOf(site), lead]);
   const outturn = await loadOutturn(db, site, leads, days, now);
   const { live, hindcasts } = outturn.issued[leads.indexOf(lead)];
   const forecasts = new Map<number, LeadForecast>(live.map((row) => [row.validTime, row]));
-  const pairsOf = (day: Day): Pair[] => {
+  const pairsOf = (day: LocalDay): Pair[] => {
     const { first, last } = periodEnds(day, step);
     return timesBetween(first, Math.min(last, now), step).flatMap((time) => {
       const row = forecasts.get(time);
@@ -106,7 +106,7 @@ async function monthOnGrid(db: Db, site: Site, days: readonly Day[], lead: Lead,
   return {
     site,
     target,
-    days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site, !isOver([site], day, now) && day.to > now) })),
+    days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site, !hasSunSet([site], day, now) && day.to > now) })),
     whole: balanceOf(pairs.flat(), site),
     isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
     outturn,
@@ -116,7 +116,7 @@ async function monthOnGrid(db: Db, site: Site, days: readonly Day[], lead: Lead,
 }
 
 /** By the hour where only that has forecasts: the steps' have been pruned, or the site had none yet. There must be a day. */
-export async function loadMonth(db: Db, site: Site, days: readonly Day[], lead: Lead, now: number): Promise<Month> {
+export async function loadMonth(db: Db, site: Site, days: readonly LocalDay[], lead: Lead, now: number): Promise<MonthReport> {
   const month = await monthOnGrid(db, site, days, lead, now);
   if (site.step === HOUR || month.whole.scored > 0) return month;
   const hourly = await monthOnGrid(db, { ...site, step: HOUR, reach: HOUR }, days, lead, now);

@@ -4,7 +4,7 @@ import { isPowerScored, type VerifiedPower } from '../../forecasting/scoring/pow
 import type { Db } from '../../store/database.js';
 import type { LeadForecast } from '../../store/lead-forecasts.js';
 import { type MeasurementRow, measurements } from '../../store/steps.js';
-import { type Day, periodEnds } from './days.js';
+import { type LocalDay, periodEnds } from './days.js';
 import { type Lead, pastAtLead } from './leads.js';
 
 /** The forecasts at one lead, live ones and hindcasts apart. */
@@ -27,7 +27,7 @@ export async function loadOutturn(
   db: Db,
   site: Site,
   leads: readonly Lead[],
-  days: readonly Day[],
+  days: readonly LocalDay[],
   now: number,
 ): Promise<Outturn> {
   const { first, last } = periodEnds({ from: days[0].from, to: days[days.length - 1].to }, site.step);

@@ -3,13 +3,13 @@ import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { showsSkill } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { hourlyPowerSkill } from '../../store/lead-forecasts.js';
-import type { Row } from './fleet.js';
+import type { SiteReading } from './fleet.js';
 
 /** `verify` stores only the scores of GHI. Those of power are worked out once an hour, and only when asked for. */
 const powerSkills = new WeakMap<Db, { readonly hour: number; readonly bySite: Map<string, number> }>();
 
 /** Live skill against smart persistence an hour ahead: of GHI, or of power where there is only a meter. Else NaN. */
-export async function recentSkill(db: Db, rows: readonly Row[], now: number): Promise<(row: Row) => number> {
+export async function recentSkill(db: Db, rows: readonly SiteReading[], now: number): Promise<(row: SiteReading) => number> {
   const hour = floorTo(now, HOUR);
   const kept = powerSkills.get(db);
   const bySite = kept?.hour === hour ? kept.bySite : new Map<string, number>();

@@ -11,17 +11,17 @@ import { currentOutlook, type OutlookRow } from '../../store/outlooks.js';
 import { newestForecasts, type RevisionRow } from '../../store/revisions.js';
 import { measurements } from '../../store/steps.js';
 import { type Cell, toCsv } from '../../text/csv.js';
-import { localTime } from '../local-time.js';
-import { calendarAt, type Day, dayOn, periodEnds } from './days.js';
+import { localTime } from '../../reporting/local-time.js';
+import { calendarAt, type LocalDay, dayOn, periodEnds } from './days.js';
 import { type Lead, pastAtLead } from './leads.js';
 import { type Outage, outagesOf } from './outages.js';
 
 /** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is ahead of a forecast that is overdue. */
-export type Source = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
+export type ForecastSource = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
 
 type Issued = Omit<LeadForecast, 'capacityKw' | 'smartPersistenceKw'>;
 
-export interface Point {
+export interface TimelinePoint {
   /** The end of the period. */
   readonly time: number;
   readonly measured: number;
@@ -32,40 +32,40 @@ export interface Point {
   readonly possible: number;
   readonly rawWrf: number;
   readonly clearSky: number;
-  readonly source?: Source;
+  readonly source?: ForecastSource;
   readonly issueTime?: number;
   readonly plantState: Issued['plantState'];
 }
 
-export interface View {
+export interface TimelineView {
   readonly target: Target;
   readonly lead: Lead;
   /** One local day. By default from yesterday to the end of the outlook. */
   readonly date?: string;
 }
 
-export interface Timeline extends View, Span {
+export interface SiteTimeline extends TimelineView, Span {
   readonly site: Site;
   readonly step: number;
-  readonly points: readonly Point[];
+  readonly points: readonly TimelinePoint[];
   readonly outages: readonly Outage[];
   /** The newest issue at the site's step, and the newest outlook. */
   readonly issue: readonly RevisionRow[];
   readonly outlook: readonly OutlookRow[];
 }
 
-export function valuesIn(target: Target, row: Issued | undefined): Pick<Point, 'forecast' | 'low' | 'high'> {
+export function valuesIn(target: Target, row: Issued | undefined): Pick<TimelinePoint, 'forecast' | 'low' | 'high'> {
   if (!row) return { forecast: NaN, low: NaN, high: NaN };
   if (target === 'ghi') return { forecast: row.ghi, low: row.p10, high: row.p90 };
   return { forecast: row.powerKw, low: row.powerP10Kw, high: row.powerP90Kw };
 }
 
-type Sourced = Map<number, { readonly row: Issued; readonly source: Source }>;
+type Sourced = Map<number, { readonly row: Issued; readonly source: ForecastSource }>;
 
 function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly OutlookRow[], now: number): Sourced {
   const issueTime = issue.at(0)?.issueTime;
   const outlookTime = outlook.at(0)?.issueTime;
-  const sourced = (rows: readonly (RevisionRow | OutlookRow)[], source: Source) =>
+  const sourced = (rows: readonly (RevisionRow | OutlookRow)[], source: ForecastSource) =>
     rows.map((row) => ({ row: { isHindcast: false, ...row }, source }));
   const isCurrent = isCurrentIssue(issueTime, site.step, now);
   const ofIssue = sourced(issue, isCurrent ? 'forecast' : 'old');
@@ -76,7 +76,7 @@ function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly Outl
 }
 
 /** A day from before the site had its step is shown by the hour. */
-async function pastOf(db: Db, site: Site, { lead, date }: View, days: readonly Day[], now: number) {
+async function pastOf(db: Db, site: Site, { lead, date }: TimelineView, days: readonly LocalDay[], now: number) {
   const past = await pastAtLead(db, site, site.step, lead, days, now);
   const isOver = date !== undefined && days[0].to <= now;
   const hourly =
@@ -84,7 +84,7 @@ async function pastOf(db: Db, site: Site, { lead, date }: View, days: readonly D
   return hourly.length > 0 ? { step: HOUR, past: hourly } : { step: site.step, past };
 }
 
-export async function loadTimeline(db: Db, site: Site, view: View, now: number): Promise<Timeline> {
+export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: number): Promise<SiteTimeline> {
   const { id, timezone } = site;
   const { target, date } = view;
   const calendar = calendarAt(now);
@@ -103,7 +103,7 @@ export async function loadTimeline(db: Db, site: Site, view: View, now: number):
   const rows = await measurements(db, { id, step }, first, Math.min(last, now));
   const measured = new Map(rows.map((row) => [row.time, target === 'ghi' ? row.ghi : row.powerKw]));
   const outages = await outagesOf(db, site, span, rows);
-  const points = timesBetween(first, last, step).map((time): Point => {
+  const points = timesBetween(first, last, step).map((time): TimelinePoint => {
     const { row, source } = forecasts.get(time) ?? {};
     const outage = outages.find(({ from, to }) => from < time && to > time - step);
     return {
@@ -122,9 +122,9 @@ export async function loadTimeline(db: Db, site: Site, view: View, now: number):
 }
 
 /** The periods whose middle is in a span, with the columns that the chart draws. Power is in kW, as everywhere else. */
-export function timelineCsv({ site, step, target, points }: Timeline, span: Span): string {
+export function timelineCsv({ site, step, target, points }: SiteTimeline, span: Span): string {
   const { stamp } = localTime(site.timezone);
-  const ofTarget: Record<string, (point: Point) => Cell> =
+  const ofTarget: Record<string, (point: TimelinePoint) => Cell> =
     target === 'ghi'
       ? {
           observed: ({ measured }) => measured,

@@ -5,15 +5,15 @@ import { loadConfig } from '../../../config/config.js';
 import { backtestTables } from '../../../reporting/backtest-scores.js';
 import { leftOutNotice } from '../../../reporting/portfolio-tables.js';
 import { feedWords } from '../../../reporting/words.js';
-import type { ReportSection } from '../../../web/pages/report.js';
+import type { ReportSection } from '../../../web/pages/backtest-report.js';
 import { checkWritable, note, withProgress } from '../../output.js';
 import { type BacktestFiles, writeBacktestFiles } from './backtest-files.js';
-import { printPortfolioScores } from '../portfolios.js';
-import { warnOf, loadFleet } from './load-sites.js';
-import { type ReplayOptions, checkReplay } from './options.js';
-import { printSiteTables, saveReport } from './output.js';
+import { printPortfolioScores } from '../stages/portfolios.js';
+import { warnOf, loadWithTeachers } from './load-sites.js';
+import { type ReplayFlags, checkReplay } from './flags.js';
+import { printSiteTables, saveReport } from './results.js';
 
-export async function runBacktest(options: ReplayOptions & BacktestFiles & { alone?: boolean }): Promise<void> {
+export async function runBacktest(options: ReplayFlags & BacktestFiles & { alone?: boolean }): Promise<void> {
   checkReplay(options);
   const { out, outSteps, outDays, outScores, outPortfolios, outPortfolioDays } = options;
   for (const path of [out, outSteps, outDays, outScores, outPortfolios, outPortfolioDays]) checkWritable(path);
@@ -23,7 +23,7 @@ export async function runBacktest(options: ReplayOptions & BacktestFiles & { alo
     throw new InputError(
       config.portfolios.length > 0 ? leftOutNotice(config.portfolios) : 'the config has no portfolios to write',
     );
-  const { sites, fleet } = await loadFleet(config, options);
+  const { sites, fleet } = await loadWithTeachers(config, options);
   const leftOut: string[] = [];
   const results = await withProgress(sites.length > 1 ? `${sites.length} sites` : sites[0].site.id, (onProgress) =>
     backtestFleet(sites, fleet, {

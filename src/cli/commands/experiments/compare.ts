@@ -2,17 +2,17 @@ import { compare, configured } from '../../../../pipelines/offline/compare.js';
 import { backtestTables } from '../../../reporting/backtest-scores.js';
 import { comparisonTable } from '../../../reporting/comparison.js';
 import { feedWords } from '../../../reporting/words.js';
-import type { ReportSection } from '../../../web/pages/report.js';
-import { sitesOf, forEachSite, hourlyGhiOnly } from './load-sites.js';
-import { type ReplayOptions, checkReplay } from './options.js';
-import { printSiteTables, saveReport } from './output.js';
+import type { ReportSection } from '../../../web/pages/backtest-report.js';
+import { chosenSites, forEachSite, hourlyGhiOnly } from './load-sites.js';
+import { type ReplayFlags, checkReplay } from './flags.js';
+import { printSiteTables, saveReport } from './results.js';
 
 export async function runCompare(
   combinations: string[],
-  options: ReplayOptions & { seeds: number; budget: number },
+  options: ReplayFlags & { seeds: number; budget: number },
 ): Promise<void> {
   checkReplay(options);
-  const sites = sitesOf(options).map(hourlyGhiOnly);
+  const sites = chosenSites(options).map(hourlyGhiOnly);
   for (const combination of combinations) configured(sites[0], combination);
   const sections = await forEachSite(sites, options, async (site, data, onProgress): Promise<ReportSection> => {
     const { rows, baseline } = await compare(site, data, { ...options, combinations, onProgress });

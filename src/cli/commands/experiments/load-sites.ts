@@ -10,12 +10,12 @@ import { describeWarning, siteWarnings } from '../../../stations/warnings.js';
 import type { SiteOptions } from '../../options.js';
 import { note, withProgress } from '../../output.js';
 import { dataDir } from '../../session.js';
-import type { Period } from './options.js';
+import type { PeriodFlags } from './flags.js';
 
-export const sitesOf = ({ config, site }: SiteOptions): readonly Site[] => chooseSites(loadConfig(config), site);
+export const chosenSites = ({ config, site }: SiteOptions): readonly Site[] => chooseSites(loadConfig(config), site);
 
 /** Reads a site's files. `others` may share its requests to a public feed. */
-async function load(site: Site, others: readonly Site[], options: Period): Promise<Loaded> {
+async function load(site: Site, others: readonly Site[], options: PeriodFlags): Promise<Loaded> {
   if (options.to <= options.from)
     throw new InputError('--to must be after --from; the day that --to names is not included');
   const data = await withProgress(site.id, (onProgress) =>
@@ -37,7 +37,7 @@ export function warnOf({ site, data }: Loaded): void {
 /** Hands each site's data to `work`, which reports its progress. */
 export async function forEachSite<T>(
   sites: readonly Site[],
-  options: Period,
+  options: PeriodFlags,
   work: (site: Site, data: SiteData, onProgress: (share: number) => void) => Promise<T>,
 ): Promise<T[]> {
   const results: T[] = [];
@@ -50,9 +50,9 @@ export async function forEachSite<T>(
 }
 
 /** The chosen sites, and those that they learn from. One of those that cannot be read is left out, as a dead one is. */
-export async function loadFleet(
+export async function loadWithTeachers(
   config: Config,
-  options: Period & { alone?: boolean },
+  options: PeriodFlags & { alone?: boolean },
 ): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
   const chosen = chooseSites(config, options.site).map((site) => (options.alone ? byItself(site) : site));
   const others = chosen.every(({ alone }) => alone) ? [] : config.fleet.filter((site) => !chosen.includes(site));

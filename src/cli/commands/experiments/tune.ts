@@ -4,11 +4,11 @@ import { leastBy } from '../../../base/collections.js';
 import { plainTable, tableOf } from '../../../reporting/text-table.js';
 import { fixed, GENERATED_NOTICE } from '../../../reporting/words.js';
 import { print } from '../../output.js';
-import { sitesOf, forEachSite, hourlyGhiOnly } from './load-sites.js';
-import type { Period } from './options.js';
+import { chosenSites, forEachSite, hourlyGhiOnly } from './load-sites.js';
+import type { PeriodFlags } from './flags.js';
 
-export async function runTune(options: Period & { budget: number }): Promise<void> {
-  const all = await forEachSite(sitesOf(options).map(hourlyGhiOnly), options, async (site, data, onProgress) => ({
+export async function runTune(options: PeriodFlags & { budget: number }): Promise<void> {
+  const all = await forEachSite(chosenSites(options).map(hourlyGhiOnly), options, async (site, data, onProgress) => ({
     site,
     results: await tune(site, data, { ...options, onProgress }),
   }));

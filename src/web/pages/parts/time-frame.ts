@@ -1,10 +1,10 @@
-import { round } from '../../base/numbers.js';
-import { ceilTo, MINUTE, timesBetween } from '../../base/time.js';
-import type { Span } from '../../solar/daylight.js';
-import type { ChartSpec, Extent } from '../chart-spec.js';
-import { type Html, html } from '../html.js';
-import { localTime } from '../local-time.js';
-import type { Unit } from '../units.js';
+import { round } from '../../../base/numbers.js';
+import { ceilTo, MINUTE, timesBetween } from '../../../base/time.js';
+import type { Span } from '../../../solar/daylight.js';
+import type { ChartSpec, ChartExtent } from '../../chart-spec.js';
+import { type Html, html } from '../../html.js';
+import { localTime } from '../../../reporting/local-time.js';
+import type { DisplayUnit } from '../../units.js';
 
 /** Every zone is a whole number of these from UTC. */
 const ZONE_GRAIN = 15 * MINUTE;
@@ -14,7 +14,7 @@ export const LEAST_TOP = 0.5;
 
 export interface TimeFrame {
   readonly spec: Pick<ChartSpec, 'unit' | 'digits' | 'xTitle' | 'x' | 'now' | 'time' | 'fromZero'>;
-  readonly extentOf: (span: Span) => Extent;
+  readonly extentOf: (span: Span) => ChartExtent;
   /** In the chart's unit, and a little finer than it is read out. */
   readonly scaled: (value: number) => number;
 }
@@ -28,14 +28,14 @@ interface Periods {
 /** What all charts over time have in common. */
 export function timeFrame(
   { ends, step, timezone }: Periods,
-  unit: Unit,
+  unit: DisplayUnit,
   first: { wide: Span; narrow: Span },
   now: number,
 ): TimeFrame {
   const { clock, span, weekday } = localTime(timezone);
   const origin = ends[0] - step / 2;
   const placeOf = (time: number): number => (time - origin) / step;
-  const extentOf = ({ from, to }: Span): Extent => ({ from: placeOf(from), to: placeOf(to) });
+  const extentOf = ({ from, to }: Span): ChartExtent => ({ from: placeOf(from), to: placeOf(to) });
   const start = ends[0] - step;
   const end = ends[ends.length - 1];
   const hours = timesBetween(ceilTo(start, ZONE_GRAIN), end, ZONE_GRAIN)

@@ -1,16 +1,16 @@
-import type { Site } from '../../config/config.js';
-import { percent } from '../../reporting/words.js';
-import type { BandRow } from '../../store/portfolio-bands.js';
-import { chartHtml, emptyState, STROKES } from '../figures.js';
-import { type Content, type Html, html } from '../html.js';
-import { dayWords } from '../local-time.js';
-import type { DayTotal, PresentTotal, Total } from '../readings/totals.js';
-import { amountIn, counted, powerUnits } from '../units.js';
-import { urlOf } from './layout.js';
-import { cell, curveCell, energyCell } from './site-table.js';
+import type { Site } from '../../../config/config.js';
+import { percent } from '../../../reporting/words.js';
+import type { BandRow } from '../../../store/portfolio-bands.js';
+import { chartHtml, emptyState, STROKES } from './figures.js';
+import { type Content, type Html, html } from '../../html.js';
+import { dayWords } from '../../../reporting/local-time.js';
+import type { DayTotal, PresentTotal, PortfolioReading } from '../../readings/portfolio.js';
+import { amountIn, counted, powerUnits } from '../../units.js';
+import { urlOf } from '../layout.js';
+import { numberCell, curveCell, energyCell } from './site-table.js';
 import { smallCurve } from './small-curve.js';
-import { bar, caution, energyFigure, figure, tile } from './tiles.js';
-import { LEAST_TOP, timeFrame } from './time-chart.js';
+import { bar, caution, energyFigure, bigNumber, tile } from './tiles.js';
+import { LEAST_TOP, timeFrame } from './time-frame.js';
 
 const MOST_NAMED = 3;
 
@@ -19,7 +19,7 @@ function named(sites: readonly Site[]): string {
   return names.join(', ') + (sites.length > MOST_NAMED ? ` and ${sites.length - MOST_NAMED} more` : '');
 }
 
-const partialWords = (missing: readonly Site[], { rows }: Total): Content =>
+const partialWords = (missing: readonly Site[], { rows }: PortfolioReading): Content =>
   missing.length > 0 &&
   caution(`Partial: it lacks values from ${missing.length} of ${counted(rows.length, 'plant')} (${named(missing)}).`);
 
@@ -29,20 +29,20 @@ const isNight = ({ origins, missing }: PresentTotal): boolean =>
 const originWords = ({ origins }: PresentTotal): string =>
   (['measured', 'expected'] as const).filter((origin) => origins.has(origin)).join(' and ');
 
-function presentTile(total: Total): Html {
+function presentTile(total: PortfolioReading): Html {
   const { present, portfolio } = total;
   const { value, missing, origins } = present;
   const { capacityKw } = portfolio;
   if (isNight(present)) return tile('now', 'Now', '', html`<p class="figure"><b>Night</b></p>`);
   return tile('now', 'Now', '', [
-    figure(powerUnits(capacityKw).rate, value, missing.length > 0),
+    bigNumber(powerUnits(capacityKw).rate, value, missing.length > 0),
     !Number.isNaN(value) && bar(capacityKw, { [origins.has('expected') ? 'expected' : 'measured']: value }),
     missing.length === 0 && html`<p>${originWords(present)}, ${percent(value / capacityKw)} of capacity</p>`,
     partialWords(missing, total),
   ]);
 }
 
-function dayTile(total: Total, { day, energy, missing, estimated }: DayTotal, title: string): Html {
+function dayTile(total: PortfolioReading, { day, energy, missing, estimated }: DayTotal, title: string): Html {
   const overdue = total.rows.filter(({ curve }) => !curve.isCurrent).map(({ site }) => site);
   const resting = overdue.filter((site) => energy.expected > 0 && !missing.includes(site));
   return tile(title.toLowerCase(), title, dayWords(day.date, 'ccc d LLLL'), [
@@ -55,10 +55,10 @@ function dayTile(total: Total, { day, energy, missing, estimated }: DayTotal, ti
 
 const EXPECTED = { label: 'Expected', stroke: STROKES.forecast };
 const OLD = { label: 'Old forecast', stroke: STROKES.old };
-const isOld = ({ rows }: Total): boolean => rows.every(({ curve }) => !curve.isCurrent);
+const isOld = ({ rows }: PortfolioReading): boolean => rows.every(({ curve }) => !curve.isCurrent);
 
 /** A sum that lacks a member has a line of its own. */
-function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: number): Html {
+function totalChart(total: PortfolioReading, band: readonly (BandRow | undefined)[], now: number): Html {
   const { portfolio, curve, today, tomorrow, isEvening } = total;
   const { ends, values, measured, missing, unmeasured } = curve;
   if (missing.some((count) => count > 0) && !values.some((value) => value > 0))
@@ -96,10 +96,10 @@ function totalChart(total: Total, band: readonly (BandRow | undefined)[], now: n
   });
 }
 
-const aboutWords = ({ portfolio: { members, capacityKw, generated } }: Total): string =>
+const aboutWords = ({ portfolio: { members, capacityKw, generated } }: PortfolioReading): string =>
   `${counted(members.length, 'plant')}, ${amountIn(powerUnits(capacityKw).rate, capacityKw)}${generated ? ' · generated' : ''}`;
 
-export function totalSection(total: Total, band: readonly (BandRow | undefined)[], now: number): Html {
+export function totalSection(total: PortfolioReading, band: readonly (BandRow | undefined)[], now: number): Html {
   const present = presentTile(total);
   const today = dayTile(total, total.today, 'Today');
   const tomorrow = dayTile(total, total.tomorrow, 'Tomorrow');
@@ -110,7 +110,7 @@ export function totalSection(total: Total, band: readonly (BandRow | undefined)[
 <div class="total"><div class="tiles">${tiles}</div>${totalChart(total, band, now)}</div>`;
 }
 
-function portfolioRow(total: Total, isShown: boolean, now: number): Html {
+function portfolioRow(total: PortfolioReading, isShown: boolean, now: number): Html {
   const { portfolio, present, today, tomorrow, isEvening, curve, rows } = total;
   const { rate, energy } = powerUnits(portfolio.capacityKw);
   const { from, to } = (isEvening ? tomorrow : today).day;
@@ -121,10 +121,10 @@ function portfolioRow(total: Total, isShown: boolean, now: number): Html {
     };
     return end > from && end <= to ? [mark] : [];
   });
-  let presentCell = cell('Now', amountIn(rate, present.value), originWords(present));
-  if (isNight(present)) presentCell = cell('Now', 'night');
+  let presentCell = numberCell('Now', amountIn(rate, present.value), originWords(present));
+  if (isNight(present)) presentCell = numberCell('Now', 'night');
   else if (present.missing.length > 0 && !Number.isNaN(present.value))
-    presentCell = cell('Now', `≥ ${amountIn(rate, present.value)}`, html`<span class="caution">partial</span>`);
+    presentCell = numberCell('Now', `≥ ${amountIn(rate, present.value)}`, html`<span class="caution">partial</span>`);
   const ailing = rows.filter(({ health }) => health.problems.length > 0).length;
   const state =
     ailing > 0
@@ -138,7 +138,7 @@ function portfolioRow(total: Total, isShown: boolean, now: number): Html {
   ]}<td class="state">${state}</td></tr>`;
 }
 
-export const portfolioTable = (totals: readonly Total[], shown: Total, now: number): Html =>
+export const portfolioTable = (totals: readonly PortfolioReading[], shown: PortfolioReading, now: number): Html =>
   html`<section class="card" id="portfolios"><h2>Portfolios</h2><table class="sites" aria-label="Portfolios">
 <thead><tr><th scope="col">Portfolio</th><th scope="col" class="day">Curve</th>${['Now', 'Today', 'Tomorrow'].map((title) => html`<th scope="col" class="number">${title}</th>`)}<th scope="col">Health</th></tr></thead>
 <tbody>${totals.map((total) => portfolioRow(total, total === shown, now))}</tbody></table></section>`;

@@ -1,30 +1,30 @@
 import { statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { z } from 'zod';
-import { fileError } from '../../base/errors.js';
-import { round } from '../../base/numbers.js';
-import { formatTime, HOUR, SECOND } from '../../base/time.js';
-import { calibration, columnNames, duration, encoding, timezone, unit } from '../../config/fields.js';
-import { brightDayPlot } from '../../reporting/day-plot.js';
-import { recordsCsv } from '../../reporting/records.js';
-import { columnWords, formatWords, hoursWords, stepWords } from '../../reporting/understanding.js';
-import { LABELS } from '../../solar/clear-sky.js';
-import type { Location } from '../../solar/position.js';
-import { stationText } from '../../sources/station-files.js';
-import type { CheckedSample } from '../../stations/checked-sample.js';
-import { flagNames, FLAGS } from '../../stations/flags.js';
-import { hourlyMeans, type StationPeriod, trustedGhi } from '../../stations/periods.js';
-import { checkSamples } from '../../stations/quality.js';
-import { readStation, type StationFile } from '../../stations/read-station.js';
-import { NO_COLUMN, type StationSettings } from '../../stations/settings.js';
-import { UNIT_NAMES } from '../../stations/units.js';
-import { describeWarning, siteWarnings } from '../../stations/warnings.js';
-import { DATE_ORDERS } from '../../text/stamps.js';
-import { decimalOption, likeConfig, numberIn } from '../options.js';
-import { note, print } from '../output.js';
-import { inspectCommand, type Position } from './inspect.js';
+import { fileError } from '../../../base/errors.js';
+import { round } from '../../../base/numbers.js';
+import { formatTime, HOUR, SECOND } from '../../../base/time.js';
+import { calibration, columnNames, duration, encoding, timezone, unit } from '../../../config/fields.js';
+import { brightDayPlot } from '../../../reporting/day-plot.js';
+import { recordsCsv } from '../../../reporting/records.js';
+import { columnWords, formatWords, hoursWords, stepWords } from '../../../reporting/understanding.js';
+import { LABELS } from '../../../solar/clear-sky.js';
+import type { Location } from '../../../solar/position.js';
+import { stationText } from '../../../sources/station-files.js';
+import type { CheckedSample } from '../../../stations/checked-sample.js';
+import { flagNames, FLAGS } from '../../../stations/flags.js';
+import { hourlyMeans, type StationPeriod, trustedGhi } from '../../../stations/periods.js';
+import { checkSamples } from '../../../stations/quality.js';
+import { readStation, type StationFile } from '../../../stations/read-station.js';
+import { NO_COLUMN, type StationSettings } from '../../../stations/settings.js';
+import { UNIT_NAMES } from '../../../stations/units.js';
+import { describeWarning, siteWarnings } from '../../../stations/warnings.js';
+import { DATE_ORDERS } from '../../../text/stamps.js';
+import { decimalOption, likeConfig, numberBetween } from '../../options.js';
+import { note, print } from '../../output.js';
+import { inspectCommand, type PositionOptions } from './subcommand.js';
 
-interface Options extends Position, StationSettings {
+interface Options extends PositionOptions, StationSettings {
   readonly elevation: number;
   readonly encoding?: string;
   readonly sheet?: string;
@@ -142,7 +142,7 @@ export function addInspectStation(program: Command): void {
       'the sampling step, like 10min (default: found from the data)',
       likeConfig(duration(SECOND, HOUR)),
     )
-    .option('--elevation <metres>', 'for the clear-sky curve', numberIn(-500, 9000, 'number'), 0)
+    .option('--elevation <metres>', 'for the clear-sky curve', numberBetween(-500, 9000, 'number'), 0)
     .option('--csv', 'print the hourly means on a terminal too')
     .action(inspectStation);
 }

@@ -1,13 +1,13 @@
-import { clamp, sum } from '../../base/numbers.js';
-import { formatDuration } from '../../base/time.js';
-import { fixed } from '../../reporting/words.js';
-import { type Content, type Html, html } from '../html.js';
-import { type Energy, isWhole } from '../readings/energy.js';
-import { numberIn, type Unit } from '../units.js';
+import { clamp, sum } from '../../../base/numbers.js';
+import { formatDuration } from '../../../base/time.js';
+import { fixed } from '../../../reporting/words.js';
+import { type Content, type Html, html } from '../../html.js';
+import { type Energy, isWhole } from '../../readings/energy.js';
+import { numberIn, type DisplayUnit } from '../../units.js';
 
 export const caution = (words: string): Html => html`<p class="caution">${words}</p>`;
 
-export const figure = (unit: Unit, value: number, isPartial: boolean = false): Html =>
+export const bigNumber = (unit: DisplayUnit, value: number, isPartial: boolean = false): Html =>
   Number.isNaN(value)
     ? html`<p class="figure"><b>–</b></p>`
     : html`<p class="figure">${isPartial && 'at least '}<b>${numberIn(unit, value)}</b> ${unit.name}</p>`;
@@ -27,7 +27,7 @@ export function bar(whole: number, parts: Readonly<Record<string, number>>): Htm
 }
 
 /** Like "3.1 measured + 9.0 expected". */
-function partsWords(energy: Energy, unit: Unit): string {
+function partsWords(energy: Energy, unit: DisplayUnit): string {
   const parts = (['measured', 'estimated', 'expected'] as const).filter((part) => energy[part] > 0);
   if (parts.length === 1) return parts[0];
   // The running sums are rounded, so that the parts shown add up to the total shown.
@@ -36,10 +36,10 @@ function partsWords(energy: Energy, unit: Unit): string {
   return parts.map((part, i) => `${numberIn(unit, (shown(i + 1) - shown(i)) * unit.size)} ${part}`).join(' + ');
 }
 
-export function energyFigure(energy: Energy, unit: Unit): Content {
+export function energyFigure(energy: Energy, unit: DisplayUnit): Content {
   const { total, measured, estimated, expected } = energy;
   return [
-    figure(unit, total, !isWhole(energy)),
+    bigNumber(unit, total, !isWhole(energy)),
     total > 0 && [bar(total, { measured, estimated, expected }), html`<p>${partsWords(energy, unit)}</p>`],
   ];
 }

@@ -1,14 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { snakeCase } from '../base/field-names.js';
-import { DAY } from '../base/time.js';
-import type { Site } from '../config/config.js';
-import { type Grouping, GROUPINGS } from '../forecasting/scoring/power-scores.js';
-import { recorder, recordsCsv } from '../reporting/records.js';
-import type { Cell } from '../text/csv.js';
-import { DAY_SCHEMA, Refusal, siteById, type WebContext } from './context.js';
+import { snakeCase } from '../../base/field-names.js';
+import { DAY } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import { type Grouping, GROUPINGS } from '../../forecasting/scoring/power-scores.js';
+import { recorder, recordsCsv } from '../../reporting/records.js';
+import type { Cell } from '../../text/csv.js';
+import { DAY_SCHEMA, Refusal, siteById, type WebContext } from '../context.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
-export interface Query {
+export interface ApiQuery {
   readonly format?: 'json' | 'csv';
   readonly from?: string;
   readonly to?: string;
@@ -19,9 +19,9 @@ export interface Query {
   readonly hindcasts?: boolean;
 }
 
-export type Request = FastifyRequest<{ Params: { id: string }; Querystring: Query }>;
+export type ApiRequest = FastifyRequest<{ Params: { id: string }; Querystring: ApiQuery }>;
 
-export interface Route<Name extends string, Subject = Site> {
+export interface ApiRoute<Name extends string, Subject = Site> {
   readonly name: string;
   readonly summary: string;
   /** The JSON key that holds the rows. */
@@ -30,7 +30,7 @@ export interface Route<Name extends string, Subject = Site> {
   readonly isIssue?: boolean;
   readonly fields: readonly Name[];
   readonly parameters?: object;
-  readonly rows: (subject: Subject, query: Query) => Promise<readonly Readonly<Record<NoInfer<Name>, Cell>>[]>;
+  readonly rows: (subject: Subject, query: ApiQuery) => Promise<readonly Readonly<Record<NoInfer<Name>, Cell>>[]>;
 }
 
 const MOST_DAYS = 366;
@@ -51,7 +51,7 @@ export const SCORING = {
   hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
 };
 
-export function requestedPeriod(query: Query, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
+export function requestedPeriod(query: ApiQuery, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
   const to = query.to === undefined ? now + 1 : Date.parse(query.to);
   const from = query.from === undefined ? to - 7 * DAY : Date.parse(query.from);
   if (!(from < to)) throw new Refusal(400, 'from must be before to');
@@ -59,7 +59,7 @@ export function requestedPeriod(query: Query, now: number, mostDays: number = MO
   return [from, to - 1];
 }
 
-export const wantsCsv = ({ query, headers }: Request): boolean =>
+export const wantsCsv = ({ query, headers }: ApiRequest): boolean =>
   query.format ? query.format === 'csv' : headers.accept?.startsWith('text/csv') === true;
 export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
   reply.type('text/csv; charset=utf-8').send(text);
@@ -69,7 +69,7 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
   app: FastifyInstance,
   kind: 'site' | 'portfolio',
   find: (id: string) => Subject,
-  { name, summary, key, isIssue, fields, parameters, rows }: Route<Name, Subject>,
+  { name, summary, key, isIssue, fields, parameters, rows }: ApiRoute<Name, Subject>,
 ): void {
   const body = objectSchema([`${kind}_id`, ...(isIssue ? ['issue_time'] : [])], {
     [key]: { type: 'array', items: objectSchema(fields.map(snakeCase)) },
@@ -80,7 +80,7 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
     querystring: { type: 'object', additionalProperties: false, properties: { ...FORMAT, ...parameters } },
     response: responseSchema(body),
   };
-  app.get(`/api/${kind}s/:id/${name}`, { schema }, async (request: Request, reply) => {
+  app.get(`/api/${kind}s/:id/${name}`, { schema }, async (request: ApiRequest, reply) => {
     const subject = find(request.params.id);
     const found = await rows(subject, request.query);
     if (wantsCsv(request)) return sendCsv(reply, recordsCsv(fields, found));
@@ -92,5 +92,5 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
 export const addSiteRoute = <Name extends string>(
   app: FastifyInstance,
   context: WebContext,
-  route: Route<Name>,
+  route: ApiRoute<Name>,
 ): void => addRoute(app, 'site', (id) => siteById(context, id), route);

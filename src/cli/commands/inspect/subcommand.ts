@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { numberIn } from '../options.js';
+import { numberBetween } from '../../options.js';
 
-export interface Position {
+export interface PositionOptions {
   readonly lat: number;
   readonly lon: number;
 }
@@ -15,6 +15,6 @@ export function inspectCommand(program: Command, name: string, description: stri
     .command(name)
     .description(description)
     .argument('<file>')
-    .requiredOption('--lat <degrees>', 'latitude, north positive', numberIn(-90, 90, 'number'))
-    .requiredOption('--lon <degrees>', 'longitude, east positive', numberIn(-180, 180, 'number'));
+    .requiredOption('--lat <degrees>', 'latitude, north positive', numberBetween(-90, 90, 'number'))
+    .requiredOption('--lon <degrees>', 'longitude, east positive', numberBetween(-180, 180, 'number'));
 }

@@ -1,24 +1,24 @@
-import { RECENT_DAYS } from '../../../pipelines/verify.js';
-import { clamp } from '../../base/numbers.js';
-import { timesBetween } from '../../base/time.js';
-import { percent } from '../../reporting/words.js';
-import type { Db } from '../../store/database.js';
-import { emptyState } from '../figures.js';
-import { type Content, type Html, html } from '../html.js';
-import { readingAt } from '../readings/curve.js';
-import { type Calendar, isOver, periodEnds } from '../readings/days.js';
-import { type Energy, isWhole } from '../readings/energy.js';
-import type { Row } from '../readings/fleet.js';
-import { recentSkill } from '../readings/recent-skill.js';
-import { amountIn, counted, numberIn, powerUnits, type Unit, unitsOf } from '../units.js';
-import { hiddenFields, type Parameters, siteUrl, stateOf, statePill, STATES, urlOf } from './layout.js';
+import { RECENT_DAYS } from '../../../../pipelines/verify.js';
+import { clamp } from '../../../base/numbers.js';
+import { timesBetween } from '../../../base/time.js';
+import { percent } from '../../../reporting/words.js';
+import type { Db } from '../../../store/database.js';
+import { emptyState } from './figures.js';
+import { type Content, type Html, html } from '../../html.js';
+import { valueAt } from '../../readings/curve.js';
+import { type Calendar, hasSunSet, periodEnds } from '../../readings/days.js';
+import { type Energy, isWhole } from '../../readings/energy.js';
+import type { SiteReading } from '../../readings/fleet.js';
+import { recentSkill } from '../../readings/recent-skill.js';
+import { amountIn, counted, numberIn, powerUnits, type DisplayUnit, unitsOf } from '../../units.js';
+import { hiddenFields, type UrlParameters, siteUrl, stateOf, statePill, STATES, urlOf } from '../layout.js';
 import { smallCurve } from './small-curve.js';
 
 export const SORTS = ['name', 'now', 'today', 'tomorrow', 'skill', 'health'] as const;
 type Sort = (typeof SORTS)[number];
 type Order = 'asc' | 'desc';
 
-export interface Listing {
+export interface SiteListing {
   readonly portfolio?: string;
   readonly q?: string;
   readonly sort?: Sort;
@@ -42,22 +42,22 @@ const COLUMNS: Readonly<Record<Sort, { readonly title: string; readonly first: O
 const NAMES = new Intl.Collator('en', { numeric: true });
 const plain = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
-function matching(rows: readonly Row[], query: string): readonly Row[] {
+function matching(rows: readonly SiteReading[], query: string): readonly SiteReading[] {
   const words = plain(query).split(/\s+/).filter(Boolean);
   if (words.length === 0) return rows;
   return rows.filter(({ site }) => words.every((word) => plain(`${site.name} ${site.id}`).includes(word)));
 }
 
 /** In either order, what has no value comes last, and irradiance is not ranked among power. */
-function sorted(rows: readonly Row[], sort: Sort, order: Order, skillOf: (row: Row) => number): Row[] {
+function sorted(rows: readonly SiteReading[], sort: Sort, order: Order, skillOf: (row: SiteReading) => number): SiteReading[] {
   const byName = rows.toSorted((a, b) => NAMES.compare(a.site.name, b.site.name));
   if (sort === 'name') return order === 'asc' ? byName : byName.reverse();
   const valueOf = {
-    now: ({ present }: Row) => present.value,
-    today: ({ today }: Row) => today.total,
-    tomorrow: ({ tomorrow }: Row) => tomorrow.total,
+    now: ({ present }: SiteReading) => present.value,
+    today: ({ today }: SiteReading) => today.total,
+    tomorrow: ({ tomorrow }: SiteReading) => tomorrow.total,
     skill: skillOf,
-    health: ({ health }: Row) => STATES.indexOf(stateOf(health)),
+    health: ({ health }: SiteReading) => STATES.indexOf(stateOf(health)),
   }[sort];
   const hasUnit = sort !== 'skill' && sort !== 'health';
   const sign = order === 'asc' ? 1 : -1;
@@ -70,31 +70,31 @@ function sorted(rows: readonly Row[], sort: Sort, order: Order, skillOf: (row: R
   return ranked.sort((a, b) => a.group - b.group || sign * (a.value - b.value)).map(({ row }) => row);
 }
 
-export const cell = (label: string, main: Content, aside: Content = false): Html =>
+export const numberCell = (label: string, main: Content, aside: Content = false): Html =>
   html`<td class="number" data-label="${label}">${main}${aside && html`<small>${aside}</small>`}</td>`;
 
-export function energyCell(label: string, energy: Energy, unit: Unit, isOld: boolean): Html {
+export function energyCell(label: string, energy: Energy, unit: DisplayUnit, isOld: boolean): Html {
   const { total, measured, expected, estimatedTime } = energy;
   const amount = amountIn(unit, total);
-  if (Number.isNaN(total)) return cell(label, amount);
-  if (!isWhole(energy)) return cell(label, `≥ ${amount}`, html`<span class="caution">partial</span>`);
-  if (isOld && expected > 0) return cell(label, amount, html`<span class="caution">old outlook</span>`);
-  if (estimatedTime > 0) return cell(label, amount, measured > 0 ? 'partly estimated' : 'estimated');
-  if (measured > 0 && expected > 0) return cell(label, amount, `${numberIn(unit, measured)} so far`);
-  return cell(label, amount, measured > 0 ? 'measured' : 'expected');
+  if (Number.isNaN(total)) return numberCell(label, amount);
+  if (!isWhole(energy)) return numberCell(label, `≥ ${amount}`, html`<span class="caution">partial</span>`);
+  if (isOld && expected > 0) return numberCell(label, amount, html`<span class="caution">old outlook</span>`);
+  if (estimatedTime > 0) return numberCell(label, amount, measured > 0 ? 'partly estimated' : 'estimated');
+  if (measured > 0 && expected > 0) return numberCell(label, amount, `${numberIn(unit, measured)} so far`);
+  return numberCell(label, amount, measured > 0 ? 'measured' : 'expected');
 }
 
 export const curveCell = (curve: Html, isEvening: boolean): Html =>
   html`<td class="day">${curve}<small>${isEvening ? 'tomorrow' : 'today'}</small></td>`;
 
-function siteRow(row: Row, skill: number, calendar: Calendar, now: number): Html {
+function siteRow(row: SiteReading, skill: number, calendar: Calendar, now: number): Html {
   const { site, health, curve, present, today, tomorrow } = row;
   const { plant, timezone, step } = site;
   const { rate, energy } = unitsOf(site, curve.target);
-  const isEvening = isOver([site], calendar(timezone), now);
+  const isEvening = hasSunSet([site], calendar(timezone), now);
   const { first, last } = periodEnds(calendar(timezone, Number(isEvening)), step);
   const marks = timesBetween(first, last, step).map((time) => {
-    const { value, origin } = readingAt(curve, time);
+    const { value, origin } = valueAt(curve, time);
     return { value, isMeasured: origin === 'measured' || (origin === 'dark' && time <= now) };
   });
   const about = [
@@ -106,15 +106,15 @@ function siteRow(row: Row, skill: number, calendar: Calendar, now: number): Html
   return html`<tr><th scope="row"><a href="${siteUrl(site)}">${site.name}</a><small>${about.filter(Boolean).join(' · ')}</small></th>${[
     curveCell(smallCurve(marks, plant?.acKw ?? FULL_SUN, !curve.isCurrent), isEvening),
     present.origin === 'dark'
-      ? cell('Now', 'night')
-      : cell('Now', amountIn(rate, present.value), present.origin !== 'missing' && present.origin),
+      ? numberCell('Now', 'night')
+      : numberCell('Now', amountIn(rate, present.value), present.origin !== 'missing' && present.origin),
     energyCell('Today', today, energy, !curve.isCurrent),
     energyCell('Tomorrow', tomorrow, energy, !curve.isCurrent),
-    cell('Skill', percent(skill), Number.isNaN(skill) ? 'not measured yet' : site.measuresGhi ? 'GHI' : 'power'),
+    numberCell('Skill', percent(skill), Number.isNaN(skill) ? 'not measured yet' : site.measuresGhi ? 'GHI' : 'power'),
   ]}<td class="state">${statePill(health)}${trouble}</td></tr>`;
 }
 
-function header(listing: Listing, sort: Sort, order: Order): Html {
+function header(listing: SiteListing, sort: Sort, order: Order): Html {
   const th = (column: Sort, align: string = 'number'): Html => {
     const { title, first } = COLUMNS[column];
     const isSorted = column === sort;
@@ -130,7 +130,7 @@ function header(listing: Listing, sort: Sort, order: Order): Html {
   ]}</tr></thead>`;
 }
 
-function pager(listing: Listing, page: number, count: number): Content {
+function pager(listing: SiteListing, page: number, count: number): Content {
   if (count <= PAGE_ROWS) return false;
   const to = (other: number, label: string): Html =>
     html`<a href="${urlOf('/', { ...listing, page: other })}" data-swap>${label}</a>`;
@@ -141,8 +141,8 @@ function pager(listing: Listing, page: number, count: number): Content {
 /** Searched, sorted and cut into pages here, so that the browser gets fifty rows however large the fleet is. */
 export async function siteTable(
   db: Db,
-  all: readonly Row[],
-  listing: Listing,
+  all: readonly SiteReading[],
+  listing: SiteListing,
   calendar: Calendar,
   now: number,
 ): Promise<Html> {
@@ -152,7 +152,7 @@ export async function siteTable(
   const page = clamp(listing.page ?? 1, 1, Math.max(1, Math.ceil(found.length / PAGE_ROWS)));
   const shown = ranked.slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS);
   const skillOf = await recentSkill(db, shown, now);
-  const kept: Parameters = { portfolio: listing.portfolio, sort: listing.sort, order: listing.order };
+  const kept: UrlParameters = { portfolio: listing.portfolio, sort: listing.sort, order: listing.order };
   const count =
     found.length < all.length ? `${found.length} of ${counted(all.length, 'site')}` : counted(all.length, 'site');
   const table = html`<table class="sites" aria-label="Sites">${header(listing, sort, order)}<tbody>${shown.map((row) => siteRow(row, skillOf(row), calendar, now))}</tbody></table>`;

@@ -1,8 +1,8 @@
-import { unique } from '../base/collections.js';
-import { isNumeric, type TextTable } from '../reporting/text-table.js';
-import { fixed } from '../reporting/words.js';
-import type { ChartSpec, Shade, Stroke } from './chart-spec.js';
-import { type Content, type Html, html } from './html.js';
+import { unique } from '../../../base/collections.js';
+import { isNumericColumn, type TextTable } from '../../../reporting/text-table.js';
+import { fixed } from '../../../reporting/words.js';
+import type { ChartSpec, Shade, Stroke } from '../../chart-spec.js';
+import { type Content, type Html, html } from '../../html.js';
 
 export const STROKES = {
   measured: { colour: 'ink', width: 1.5, fill: 'sun' },
@@ -30,7 +30,7 @@ const MOST_NARROW_COLUMNS = 3;
 /** On a phone, each row of a wide table becomes a block of labelled cells, unless it is to scroll sideways. */
 export function tableHtml(table: TextTable, { scrolls = false }: { scrolls?: boolean } = {}): Html {
   const stacks = !scrolls && table.header.length > MOST_NARROW_COLUMNS;
-  const align = table.header.map((_, i) => (isNumeric(table, i) ? 'number' : 'words'));
+  const align = table.header.map((_, i) => (isNumericColumn(table, i) ? 'number' : 'words'));
   return html`<div class="scroll" tabindex="0" role="region" aria-label="${table.title}"><table class="${stacks && 'stacks'}"><caption>${table.title}</caption>
 <thead><tr>${table.header.map((name, i) => html`<th scope="col" class="${align[i]}">${name}</th>`)}</tr></thead>
 <tbody>${table.rows.map((row) => html`<tr>${row.map((cell, i) => html`<td class="${align[i]}" data-label="${table.header[i]}">${cell}</td>`)}</tr>`)}</tbody></table></div>`;
@@ -45,13 +45,13 @@ const MOST_TABLE_ROWS = 100;
 const SHADE_WORDS: Readonly<Record<Shade['kind'], string>> = { limited: 'Planned limit', down: 'Plant down' };
 
 /** What a figure has beside its title, and below its chart. */
-export interface Tools {
+export interface FigureTools {
   readonly above?: Content;
   readonly below?: Content;
 }
 
 /** A chart, its key, and the same numbers as a table. Series with no values are left out. */
-export function chartHtml(whole: ChartSpec, { above, below }: Tools = {}): Html {
+export function chartHtml(whole: ChartSpec, { above, below }: FigureTools = {}): Html {
   const has = (values: readonly (number | null)[]): boolean => values.some(Number.isFinite);
   const spec = {
     ...whole,

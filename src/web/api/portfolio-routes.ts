@@ -1,9 +1,9 @@
 import type { FastifyInstance } from 'fastify';
-import { quote } from '../base/errors.js';
-import { snakeCase } from '../base/field-names.js';
-import { HOUR, MINUTE } from '../base/time.js';
-import { gridsOf, type Portfolio } from '../forecasting/portfolios/portfolio.js';
-import { powerScoresBy } from '../forecasting/scoring/power-scores.js';
+import { quote } from '../../base/errors.js';
+import { snakeCase } from '../../base/field-names.js';
+import { HOUR, MINUTE } from '../../base/time.js';
+import { gridsOf, type Portfolio } from '../../forecasting/portfolios/portfolio.js';
+import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
 import {
   dayRecord,
   measuredRecord,
@@ -14,8 +14,8 @@ import {
   PORTFOLIO_OUTLOOK_FIELDS,
   PORTFOLIO_SCORE_FIELDS,
   totalRecord,
-} from '../reporting/portfolio-records.js';
-import { recorder, recordsCsv } from '../reporting/records.js';
+} from '../../reporting/portfolio-records.js';
+import { recorder, recordsCsv } from '../../reporting/records.js';
 import {
   newestPortfolioForecast,
   portfolioForecasts,
@@ -23,20 +23,20 @@ import {
   portfolioOutlook,
   type PortfolioRow,
   portfolioToday,
-} from '../store/portfolios.js';
+} from '../../store/portfolios.js';
 import {
   addRoute,
   FORMAT,
   PERIOD,
   requestedPeriod,
-  type Query,
-  type Request,
-  type Route,
+  type ApiQuery,
+  type ApiRequest,
+  type ApiRoute,
   SCORING,
   sendCsv,
   wantsCsv,
-} from './api-route.js';
-import { Refusal, type WebContext } from './context.js';
+} from './route.js';
+import { Refusal, type WebContext } from '../context.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
 const LIST_FIELDS = [
@@ -69,7 +69,7 @@ function addList(app: FastifyInstance, context: WebContext): void {
     querystring: { type: 'object', additionalProperties: false, properties: FORMAT },
     response: responseSchema({ type: 'array', items: objectSchema(LIST_FIELDS.map(snakeCase)) }),
   };
-  app.get('/api/portfolios', { schema }, async (request: Request, reply) => {
+  app.get('/api/portfolios', { schema }, async (request: ApiRequest, reply) => {
     const rows = context.config.portfolios.map((portfolio) => ({
       ...portfolio,
       stepMinutes: portfolio.step / MINUTE,
@@ -82,11 +82,11 @@ function addList(app: FastifyInstance, context: WebContext): void {
 
 export function addPortfolioApi(app: FastifyInstance, context: WebContext): void {
   const { db, clock } = context;
-  const add = <Name extends string>(route: Route<Name, Portfolio>): void =>
+  const add = <Name extends string>(route: ApiRoute<Name, Portfolio>): void =>
     addRoute(app, 'portfolio', (id) => portfolioById(context, id), route);
   const daysAt = (step: number): number | undefined => (step < HOUR ? MOST_DAYS_OF_STEPS : undefined);
 
-  async function history(portfolio: Portfolio, query: Query): Promise<PortfolioRow[]> {
+  async function history(portfolio: Portfolio, query: ApiQuery): Promise<PortfolioRow[]> {
     const step = (query.step_minutes ?? portfolio.step / MINUTE) * MINUTE;
     const grids = gridsOf(portfolio);
     if (!grids.includes(step))

@@ -1,18 +1,18 @@
-import { issuePortfolios, type PortfolioOptions } from '../../../pipelines/portfolios.js';
-import { RECENT_DAYS } from '../../../pipelines/verify.js';
-import { DAY, floorTo, formatDuration } from '../../base/time.js';
-import { gridsOf, type Portfolio } from '../../forecasting/portfolios/portfolio.js';
-import type { Total } from '../../forecasting/portfolios/totals.js';
+import { issuePortfolios, type PortfolioOptions } from '../../../../pipelines/portfolios.js';
+import { RECENT_DAYS } from '../../../../pipelines/verify.js';
+import { DAY, floorTo, formatDuration } from '../../../base/time.js';
+import { gridsOf, type Portfolio } from '../../../forecasting/portfolios/portfolio.js';
+import type { Total } from '../../../forecasting/portfolios/totals.js';
 import {
   portfolioDaysTable,
   portfolioForecastTable,
   portfolioScoreTables,
   unscoredNotice,
-} from '../../reporting/portfolio-tables.js';
-import { GENERATED_NOTICE } from '../../reporting/words.js';
-import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../store/portfolios.js';
-import { print, printTables } from '../output.js';
-import type { Session } from '../session.js';
+} from '../../../reporting/portfolio-tables.js';
+import { GENERATED_NOTICE } from '../../../reporting/words.js';
+import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../../store/portfolios.js';
+import { print, printTables } from '../../output.js';
+import type { Session } from '../../session.js';
 
 export async function forecastPortfolios(session: Session): Promise<void> {
   const { db, now } = session;

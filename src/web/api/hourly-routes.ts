@@ -1,40 +1,40 @@
 import type { FastifyInstance } from 'fastify';
-import { healthOf } from '../../pipelines/health.js';
-import { formatDay } from '../base/time.js';
-import { localDay } from '../forecasting/local-days.js';
-import { healthRecord } from '../reporting/health-record.js';
+import { healthOf } from '../../../pipelines/health.js';
+import { formatDay } from '../../base/time.js';
+import { localDay } from '../../forecasting/local-days.js';
+import { healthRecord } from '../../reporting/health-record.js';
 import {
   OUTCOME_FIELDS,
   POWER_OUTCOME_FIELDS,
   PUBLISHED_FIELDS,
   recordsCsv,
   SCORE_FIELDS,
-} from '../reporting/records.js';
-import { dayProduct } from '../store/daily.js';
-import { dailySkill, forecastsIssued } from '../store/forecasts.js';
-import { forecastRevisions, newestForecasts } from '../store/revisions.js';
+} from '../../reporting/records.js';
+import { dayProduct } from '../../store/daily.js';
+import { dailySkill, forecastsIssued } from '../../store/forecasts.js';
+import { forecastRevisions, newestForecasts } from '../../store/revisions.js';
 import {
   addSiteRoute,
   FORMAT,
   PERIOD,
   requestedPeriod,
-  type Query,
-  type Request,
-  type Route,
+  type ApiQuery,
+  type ApiRequest,
+  type ApiRoute,
   sendCsv,
   wantsCsv,
-} from './api-route.js';
-import type { WebContext } from './context.js';
+} from './route.js';
+import type { WebContext } from '../context.js';
 import { objectSchema, responseSchema } from './openapi.js';
-import { addPortfolioApi } from './portfolio-api.js';
+import { addPortfolioApi } from './portfolio-routes.js';
 
 const HORIZON = { horizon: { type: 'integer', minimum: 1, maximum: 3 } };
 
-export function addApi(app: FastifyInstance, context: WebContext): void {
+export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
   const { db, config, clock } = context;
 
-  const addRoute = <Name extends string>(route: Route<Name>): void => addSiteRoute(app, context, route);
-  const ofHorizon = <Row extends { horizon: number }>(rows: readonly Row[], { horizon }: Query): Row[] =>
+  const addRoute = <Name extends string>(route: ApiRoute<Name>): void => addSiteRoute(app, context, route);
+  const ofHorizon = <Row extends { horizon: number }>(rows: readonly Row[], { horizon }: ApiQuery): Row[] =>
     rows.filter((row) => (horizon ?? row.horizon) === row.horizon);
 
   const sites = {
@@ -48,7 +48,7 @@ export function addApi(app: FastifyInstance, context: WebContext): void {
       additionalProperties: true,
     },
   };
-  app.get('/api/sites', { schema: { ...sites, response: responseSchema(list) } }, async (request: Request, reply) => {
+  app.get('/api/sites', { schema: { ...sites, response: responseSchema(list) } }, async (request: ApiRequest, reply) => {
     const all = await healthOf(db, config.sites, clock());
     if (!wantsCsv(request)) return all.map(healthRecord);
     const rows = all.map(({ site, problems, training }) => ({ ...site, training, healthy: problems.length === 0 }));

@@ -1,24 +1,24 @@
-import { ceilTo, DAY, floorTo, HOUR } from '../../base/time.js';
-import { feedWords } from '../../reporting/words.js';
-import { type Span, sunSpans } from '../../solar/daylight.js';
-import type { Series, Shade } from '../chart-spec.js';
-import { chartHtml, emptyState, STROKES } from '../figures.js';
-import { type Content, type Html, html } from '../html.js';
-import { localTime } from '../local-time.js';
-import { leadingTarget } from '../readings/curve.js';
-import { calendarAt, shiftDate } from '../readings/days.js';
-import { issuedWords, leadFrom, leadKey, leadsOf, leadWords } from '../readings/leads.js';
-import type { Point, Source, Timeline, View } from '../readings/timeline.js';
-import { unitsOf } from '../units.js';
-import { choices, hiddenFields, type Parameters, siteUrl } from './layout.js';
-import { LEAST_TOP, timeFrame, zoomButtons } from './time-chart.js';
+import { ceilTo, DAY, floorTo, HOUR } from '../../../base/time.js';
+import { feedWords } from '../../../reporting/words.js';
+import { type Span, sunSpans } from '../../../solar/daylight.js';
+import type { ChartSeries, Shade } from '../../chart-spec.js';
+import { chartHtml, emptyState, STROKES } from './figures.js';
+import { type Content, type Html, html } from '../../html.js';
+import { localTime } from '../../../reporting/local-time.js';
+import { leadingTarget } from '../../readings/curve.js';
+import { calendarAt, shiftDate } from '../../readings/days.js';
+import { issuedWords, leadFrom, leadKey, leadsOf, leadWords } from '../../readings/leads.js';
+import type { TimelinePoint, ForecastSource, SiteTimeline, TimelineView } from '../../readings/timeline.js';
+import { unitsOf } from '../../units.js';
+import { choices, hiddenFields, type UrlParameters, siteUrl } from '../layout.js';
+import { LEAST_TOP, timeFrame, zoomButtons } from './time-frame.js';
 
 /** Of a longer timeline, this much is shown first. */
 const LONGEST_FIRST_VIEW = 5 * DAY;
 const TARGET_WORDS = { power: 'Power', ghi: 'Irradiance' };
 
 /** The query of a view that differs from the one shown. Defaults are left out. */
-function parametersOf(timeline: Timeline, changes: Partial<View> = {}): Parameters {
+function parametersOf(timeline: SiteTimeline, changes: Partial<TimelineView> = {}): UrlParameters {
   const { site, target, lead, date } = { ...timeline, ...changes };
   return {
     day: date,
@@ -27,7 +27,7 @@ function parametersOf(timeline: Timeline, changes: Partial<View> = {}): Paramete
   };
 }
 
-function dayPicker(timeline: Timeline, today: string): Html {
+function dayPicker(timeline: SiteTimeline, today: string): Html {
   const { site, date } = timeline;
   const to = (day: string | undefined, label: string): Html =>
     html`<a href="${siteUrl(site, '', parametersOf(timeline, { date: day }))}">${label}</a>`;
@@ -39,9 +39,9 @@ function dayPicker(timeline: Timeline, today: string): Html {
   return html`<form action="${siteUrl(site)}">${around}${hiddenFields(parametersOf(timeline, { date: undefined }))}<label class="quiet" for="day">Day</label><input id="day" name="day" type="date" value="${date ?? today}" max="${today}" required><button>Go</button></form>`;
 }
 
-function settings(timeline: Timeline, today: string): Content {
+function settings(timeline: SiteTimeline, today: string): Content {
   const { site, target, lead } = timeline;
-  const urlWith = (changes: Partial<View>): string => siteUrl(site, '', parametersOf(timeline, changes));
+  const urlWith = (changes: Partial<TimelineView>): string => siteUrl(site, '', parametersOf(timeline, changes));
   const targets = (['power', 'ghi'] as const).map((each) => ({
     url: urlWith({ target: each }),
     label: TARGET_WORDS[each],
@@ -59,12 +59,12 @@ function settings(timeline: Timeline, today: string): Content {
   ];
 }
 
-function seriesOf({ site, target, points }: Timeline, scaled: (value: number) => number): Series[] {
+function seriesOf({ site, target, points }: SiteTimeline, scaled: (value: number) => number): ChartSeries[] {
   const of = (field: 'measured' | 'possible' | 'clearSky' | 'rawWrf'): number[] =>
     points.map((point) => scaled(point[field]));
-  const from = (...sources: readonly Source[]): number[] =>
+  const from = (...sources: readonly ForecastSource[]): number[] =>
     points.map(({ source, forecast }) => (source && sources.includes(source) ? scaled(forecast) : NaN));
-  const guides: Series[] =
+  const guides: ChartSeries[] =
     target === 'ghi'
       ? [
           { label: 'Clear sky', values: of('clearSky'), stroke: STROKES.guide },
@@ -81,7 +81,7 @@ function seriesOf({ site, target, points }: Timeline, scaled: (value: number) =>
 }
 
 /** Beside the outages on record, the periods to come that the forecast takes the plant to be down for. */
-function shadedSpans({ outages, points, step }: Timeline, now: number): (Span & Pick<Shade, 'kind'>)[] {
+function shadedSpans({ outages, points, step }: SiteTimeline, now: number): (Span & Pick<Shade, 'kind'>)[] {
   const down = points.filter(
     ({ plantState, time, source }) => plantState === 'down' && time > now && source === 'forecast',
   );
@@ -89,7 +89,7 @@ function shadedSpans({ outages, points, step }: Timeline, now: number): (Span & 
 }
 
 /** One day opens on its daylight. */
-function firstViews({ site, date, from, to }: Timeline, coming: Span): { wide: Span; narrow: Span } {
+function firstViews({ site, date, from, to }: SiteTimeline, coming: Span): { wide: Span; narrow: Span } {
   if (date === undefined) return { wide: { from, to: Math.min(to, from + LONGEST_FIRST_VIEW + HOUR) }, narrow: coming };
   const sun = sunSpans(site, { from, to });
   const lit =
@@ -98,7 +98,7 @@ function firstViews({ site, date, from, to }: Timeline, coming: Span): { wide: S
 }
 
 /** `coming` is the day that a narrow screen opens on. */
-export function timelineFigure(timeline: Timeline, coming: Span, now: number): Content {
+export function timelineFigure(timeline: SiteTimeline, coming: Span, now: number): Content {
   const { site, step, target, lead, date, points, from, to } = timeline;
   const { timezone } = site;
   const calendar = calendarAt(now);
@@ -115,7 +115,7 @@ export function timelineFigure(timeline: Timeline, coming: Span, now: number): C
   const frame = timeFrame(periods, unitsOf(site, target).rate, first, now);
   const { scaled, extentOf } = frame;
   const { moment } = localTime(timezone);
-  const noteOf = ({ source, issueTime, plantState, time }: Point): string => {
+  const noteOf = ({ source, issueTime, plantState, time }: TimelinePoint): string => {
     const issued =
       issueTime !== undefined && `${source === 'outlook' ? 'outlook of' : 'issued'} ${moment(issueTime, time)}`;
     return [issued, plantState && `plant ${plantState}`].filter(Boolean).join(' · ');

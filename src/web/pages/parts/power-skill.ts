@@ -1,16 +1,16 @@
-import { groupBy, unique } from '../../base/collections.js';
-import { HOUR } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
-import { type PowerScores, powerScoresOf, type VerifiedPower } from '../../forecasting/scoring/power-scores.js';
-import type { PlantSettings } from '../../forecasting/settings.js';
-import { powerScoreColumns } from '../../reporting/power-tables.js';
-import { shownPowerScores } from '../../reporting/shown-scores.js';
-import { tableOf } from '../../reporting/text-table.js';
-import { chartHtml, strokeNumber, tableHtml } from '../figures.js';
-import { type Html, html } from '../html.js';
-import { dayWords, localTime } from '../local-time.js';
-import { type Lead, leadWords } from '../readings/leads.js';
-import { type Outturn, scoredPower } from '../readings/outturn.js';
+import { groupBy, unique } from '../../../base/collections.js';
+import { HOUR } from '../../../base/time.js';
+import type { Site } from '../../../config/config.js';
+import { type PowerScores, powerScoresOf, type VerifiedPower } from '../../../forecasting/scoring/power-scores.js';
+import type { PlantSettings } from '../../../forecasting/settings.js';
+import { powerScoreColumns } from '../../../reporting/power-tables.js';
+import { shownPowerScores } from '../../../reporting/shown-scores.js';
+import { tableOf } from '../../../reporting/text-table.js';
+import { chartHtml, strokeNumber, tableHtml } from './figures.js';
+import { type Html, html } from '../../html.js';
+import { dayWords, localTime } from '../../../reporting/local-time.js';
+import { type Lead, leadWords } from '../../readings/leads.js';
+import { type Outturn, scoredPower } from '../../readings/outturn.js';
 
 export interface ScoredLead {
   readonly lead: Lead;
@@ -26,7 +26,7 @@ export const scoredLeads = (outturn: Outturn, which: 'live' | 'hindcasts', step:
 export const scoredHours = (leads: readonly ScoredLead[], step: number): number =>
   Math.floor((Math.max(0, ...leads.map(({ rows }) => rows.length)) * step) / HOUR);
 
-export function powerTable(
+export function leadScoresTable(
   title: string,
   { step }: Site,
   { tolerance }: PlantSettings,

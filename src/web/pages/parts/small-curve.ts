@@ -1,6 +1,6 @@
-import { clamp, finite } from '../../base/numbers.js';
-import { type Html, html } from '../html.js';
-import { LEAST_TOP } from './time-chart.js';
+import { clamp, finite } from '../../../base/numbers.js';
+import { type Html, html } from '../../html.js';
+import { LEAST_TOP } from './time-frame.js';
 
 const HEIGHT = 99;
 

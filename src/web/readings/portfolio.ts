@@ -4,13 +4,13 @@ import type { Site } from '../../config/config.js';
 import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import type { Db } from '../../store/database.js';
 import { type BandRow, portfolioBand } from '../../store/portfolio-bands.js';
-import type { Curve, Origin } from './curve.js';
-import { type Day, isOver, periodEnds } from './days.js';
-import { type Energy, energyOf, isWhole, summed } from './energy.js';
-import type { Fleet, Row } from './fleet.js';
+import type { SiteCurve, ValueOrigin } from './curve.js';
+import { type LocalDay, hasSunSet, periodEnds } from './days.js';
+import { type Energy, energyOver, isWhole, summedEnergy } from './energy.js';
+import type { FleetReading, SiteReading } from './fleet.js';
 
 export interface DayTotal {
-  readonly day: Day;
+  readonly day: LocalDay;
   readonly energy: Energy;
   /** The members that lack some daylight, and those for which the forecast stands in for a measurement. */
   readonly missing: readonly Site[];
@@ -20,7 +20,7 @@ export interface DayTotal {
 export interface PresentTotal {
   /** Of the members that are not missing. NaN if all are. */
   readonly value: number;
-  readonly origins: ReadonlySet<Origin>;
+  readonly origins: ReadonlySet<ValueOrigin>;
   readonly missing: readonly Site[];
 }
 
@@ -36,9 +36,9 @@ export interface TotalCurve {
 }
 
 /** The sum of the members' own curves, on the portfolio's days. */
-export interface Total {
+export interface PortfolioReading {
   readonly portfolio: Portfolio;
-  readonly rows: readonly Row[];
+  readonly rows: readonly SiteReading[];
   readonly present: PresentTotal;
   readonly today: DayTotal;
   readonly tomorrow: DayTotal;
@@ -46,19 +46,19 @@ export interface Total {
   readonly curve: TotalCurve;
 }
 
-const sitesOf = (rows: readonly Row[]): Site[] => rows.map(({ site }) => site);
+const sitesOf = (rows: readonly SiteReading[]): Site[] => rows.map(({ site }) => site);
 
-function dayTotal(rows: readonly Row[], day: Day, now: number): DayTotal {
-  const energies = rows.map(({ curve }) => energyOf(curve, day, now));
+function dayTotal(rows: readonly SiteReading[], day: LocalDay, now: number): DayTotal {
+  const energies = rows.map(({ curve }) => energyOver(curve, day, now));
   return {
     day,
-    energy: summed(energies),
+    energy: summedEnergy(energies),
     missing: sitesOf(rows.filter((_, i) => !isWhole(energies[i]))),
     estimated: sitesOf(rows.filter((_, i) => energies[i].estimatedTime > 0)),
   };
 }
 
-function presentTotal(rows: readonly Row[]): PresentTotal {
+function presentTotal(rows: readonly SiteReading[]): PresentTotal {
   const known = rows.map(({ present }) => present).filter(({ origin }) => origin !== 'missing');
   return {
     value: known.length > 0 ? sum(known.map(({ value }) => value)) : NaN,
@@ -68,7 +68,7 @@ function presentTotal(rows: readonly Row[]): PresentTotal {
 }
 
 /** A member counts in a period only if it has every one of its own steps in it. */
-function summedCurve(curves: readonly Curve[], ends: readonly number[], step: number): TotalCurve {
+function summedCurve(curves: readonly SiteCurve[], ends: readonly number[], step: number): TotalCurve {
   const values = ends.map(() => 0);
   const measured = ends.map(() => 0);
   const missing = ends.map(() => 0);
@@ -102,7 +102,7 @@ function summedCurve(curves: readonly Curve[], ends: readonly number[], step: nu
   };
 }
 
-export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, now: number): Total {
+export function readPortfolio({ rows: all, calendar }: FleetReading, portfolio: Portfolio, now: number): PortfolioReading {
   const { members, timezone, step } = portfolio;
   const rows = members.flatMap(({ id }) => all.get(id) ?? []);
   const today = calendar(timezone);
@@ -115,7 +115,7 @@ export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, no
     present: presentTotal(rows),
     today: dayTotal(rows, today, now),
     tomorrow: dayTotal(rows, tomorrow, now),
-    isEvening: isOver(members, today, now),
+    isEvening: hasSunSet(members, today, now),
     curve: summedCurve(curves, timesBetween(first, last, step), step),
   };
 }
@@ -124,7 +124,7 @@ export function totalOf({ rows: all, calendar }: Fleet, portfolio: Portfolio, no
 const SAME_SUM = 0.001;
 
 /** For each period of the curve, the stored joint band, if it was made for the very sum that is drawn. */
-export async function bandOf(db: Db, { portfolio, curve, rows }: Total, now: number): Promise<(BandRow | undefined)[]> {
+export async function storedBand(db: Db, { portfolio, curve, rows }: PortfolioReading, now: number): Promise<(BandRow | undefined)[]> {
   if (!rows.some((row) => row.curve.isCurrent)) return [];
   const products = await Promise.all([
     portfolioBand(db, portfolio, 'forecast', now),

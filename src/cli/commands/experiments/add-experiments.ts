@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { unique } from '../../base/collections.js';
-import { ceilTo, HOUR } from '../../base/time.js';
-import { cron } from '../../config/fields.js';
-import { INPUTS } from '../../forecasting/roles.js';
-import { likeConfig, numberIn, parseTime, siteOption } from '../options.js';
-import { runBacktest } from './experiments/backtest.js';
-import { runCompare } from './experiments/compare.js';
-import { runTune } from './experiments/tune.js';
+import { unique } from '../../../base/collections.js';
+import { ceilTo, HOUR } from '../../../base/time.js';
+import { cron } from '../../../config/fields.js';
+import { INPUTS } from '../../../forecasting/roles.js';
+import { likeConfig, numberBetween, parseTime, siteOption } from '../../options.js';
+import { runBacktest } from './backtest.js';
+import { runCompare } from './compare.js';
+import { runTune } from './tune.js';
 
 function parseHorizons(text: string): number[] {
   if (!/^[0-3](,[0-3])*$/.test(text)) throw new InvalidArgumentError('Give horizons from 0 to 3, like 1,2,3.');
@@ -41,15 +41,15 @@ export function addExperiments(program: Command): void {
 
   replaying('compare', 'backtest rival searches and regressors beside the default and no selection')
     .argument('[combinations...]', 'like ga, svr, gga+c1+d1 or nsga2+mlp-ga+dbscan')
-    .option('--seeds <n>', 'backtests of each', numberIn(1, 100), 3)
-    .option('--budget <fits>', 'fits for each search', numberIn(100, 1e8), 5000)
+    .option('--seeds <n>', 'backtests of each', numberBetween(1, 100), 3)
+    .option('--budget <fits>', 'fits for each search', numberBetween(100, 1e8), 5000)
     .action((combinations: string[], _, command: Command) => runCompare(combinations, command.optsWithGlobals()));
 
   overPeriod('tune', "tune the ELM's and the search's parameters, and print config to paste")
     .option(
       '--budget <trials>',
       'trials for Bayesian optimisation, and as many for random search',
-      numberIn(1, 500),
+      numberBetween(1, 500),
       20,
     )
     .action((_, command: Command) => runTune(command.optsWithGlobals()));

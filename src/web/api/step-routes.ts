@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { powerScoresBy } from '../forecasting/scoring/power-scores.js';
+import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
 import {
   MEASUREMENT_FIELDS,
   OBSERVED_FIELDS,
@@ -7,19 +7,19 @@ import {
   POWER_SCORE_FIELDS,
   STEP_FIELDS,
   withDerived,
-} from '../reporting/step-records.js';
-import { currentOutlook } from '../store/outlooks.js';
-import { newestForecasts } from '../store/revisions.js';
-import { measurements, stepForecasts, verifiedPower } from '../store/steps.js';
-import { addSiteRoute, PERIOD, requestedPeriod, SCORING } from './api-route.js';
-import type { WebContext } from './context.js';
+} from '../../reporting/step-records.js';
+import { currentOutlook } from '../../store/outlooks.js';
+import { newestForecasts } from '../../store/revisions.js';
+import { measurements, stepForecasts, verifiedPower } from '../../store/steps.js';
+import { addSiteRoute, PERIOD, requestedPeriod, SCORING } from './route.js';
+import type { WebContext } from '../context.js';
 
 const LEAD = { lead_minutes: { type: 'integer', minimum: 1, maximum: 720 } };
 /** With every lead, a longer history of steps would be a hundred megabytes. */
 const MOST_DAYS_OF_ALL_LEADS = 31;
 
 /** The routes at a site's own step. */
-export function addPowerApi(app: FastifyInstance, context: WebContext): void {
+export function addStepApi(app: FastifyInstance, context: WebContext): void {
   const { db, clock } = context;
   addSiteRoute(app, context, {
     name: 'steps',

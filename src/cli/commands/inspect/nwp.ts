@@ -1,21 +1,21 @@
 import { type Command, Option } from 'commander';
-import { groupBy } from '../../base/collections.js';
-import { fileError, InputError } from '../../base/errors.js';
-import { round } from '../../base/numbers.js';
-import { formatTime } from '../../base/time.js';
-import { NO_RUN_START, readWeather, type WeatherRequest } from '../../nwp/formats/read-weather.js';
-import { RUN_STARTS } from '../../nwp/formats/wrfout/run-start.js';
-import { type Frame, MOST_POINTS, pointOf, withoutPoint } from '../../nwp/frame.js';
-import { keepPossible } from '../../nwp/ranges.js';
-import { type PointFrame, toFrame } from '../../nwp/reading.js';
-import { LABELS } from '../../solar/clear-sky.js';
-import { asText, formattedCsv } from '../../text/csv.js';
-import { DATE_ORDERS } from '../../text/stamps.js';
-import { decimalOption, numberIn } from '../options.js';
-import { note } from '../output.js';
-import { inspectCommand, type Position } from './inspect.js';
+import { groupBy } from '../../../base/collections.js';
+import { fileError, InputError } from '../../../base/errors.js';
+import { round } from '../../../base/numbers.js';
+import { formatTime } from '../../../base/time.js';
+import { NO_RUN_START, readWeather, type WeatherRequest } from '../../../nwp/formats/read-weather.js';
+import { RUN_STARTS } from '../../../nwp/formats/wrfout/run-start.js';
+import { type Frame, MOST_POINTS, pointOf, withoutPoint } from '../../../nwp/frame.js';
+import { keepPossible } from '../../../nwp/ranges.js';
+import { type PointFrame, toFrame } from '../../../nwp/reading.js';
+import { LABELS } from '../../../solar/clear-sky.js';
+import { asText, formattedCsv } from '../../../text/csv.js';
+import { DATE_ORDERS } from '../../../text/stamps.js';
+import { decimalOption, numberBetween } from '../../options.js';
+import { note } from '../../output.js';
+import { inspectCommand, type PositionOptions } from './subcommand.js';
 
-type Options = Position & Omit<WeatherRequest, 'latitude' | 'longitude' | 'variables'> & { variables?: string[] };
+type Options = PositionOptions & Omit<WeatherRequest, 'latitude' | 'longitude' | 'variables'> & { variables?: string[] };
 
 const cellOf = (value: number, shown: (value: number) => number | string): string =>
   Number.isNaN(value) ? '' : String(shown(value));
@@ -94,14 +94,14 @@ async function inspectWeather(path: string, { lat, lon, variables = [], ...setti
 }
 
 /** `inspect nwp`, and its older name. */
-export function addInspectWrf(program: Command): void {
+export function addInspectNwp(program: Command): void {
   const descriptions = {
     nwp: "print a weather file's variables at the grid points nearest a site, as CSV: wrfout, GRIB2, CF NetCDF, a point table or Open-Meteo's JSON",
     wrf: 'the same as inspect nwp',
   };
   for (const [name, description] of Object.entries(descriptions)) {
     inspectCommand(program, name, description)
-      .option('--points <n>', 'grid points', numberIn(1, MOST_POINTS), 2)
+      .option('--points <n>', 'grid points', numberBetween(1, MOST_POINTS), 2)
       .option('--variables <names...>', 'more variables to read from NetCDF')
       .addOption(
         new Option(

@@ -4,12 +4,12 @@ import { roleName } from '../../forecasting/roles.js';
 import { isScored } from '../../forecasting/scoring/scores.js';
 import type { TextTable } from '../../reporting/text-table.js';
 import { chartScript, styles } from '../assets.js';
-import { tableHtml } from '../figures.js';
+import { tableHtml } from './parts/figures.js';
 import { type Content, Html, html } from '../html.js';
-import { localTime } from '../local-time.js';
-import { credits, document, generatedNotice } from './layout.js';
+import { localTime } from '../../reporting/local-time.js';
+import { credits, htmlDocument, generatedNotice } from './layout.js';
 import { featureSetSection } from './model.js';
-import { skillCharts } from './skill-charts.js';
+import { skillCharts } from './parts/skill-charts.js';
 
 export interface ReportSection {
   readonly site: Site;
@@ -28,8 +28,8 @@ ${tables.map((table) => tableHtml(table))}${forecasts.some(isScored) && skillCha
 }
 
 /** One file that needs no server and no network. */
-export const reportPage = (sections: readonly ReportSection[]): string =>
-  document(
+export const backtestReport = (sections: readonly ReportSection[]): string =>
+  htmlDocument(
     'Backtest',
     html`<style>${new Html(styles())}</style>`,
     html`<main>${sections.map(section)}${credits(sections.map(({ site }) => site))}</main><script type="module">${new Html(chartScript())}</script>`,

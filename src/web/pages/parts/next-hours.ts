@@ -1,17 +1,17 @@
-import { groupBy } from '../../base/collections.js';
-import { mean } from '../../base/numbers.js';
-import { ceilTo, formatDuration, HOUR } from '../../base/time.js';
-import { feedsInUse, type Health } from '../../reporting/health-record.js';
-import { isCurrentIssue } from '../../reporting/is-current.js';
-import { methodWords } from '../../reporting/words.js';
-import { DAYLIGHT } from '../../solar/clear-sky.js';
-import type { RevisionRow } from '../../store/revisions.js';
-import { emptyState } from '../figures.js';
-import { type Content, type Html, html } from '../html.js';
-import { localTime } from '../local-time.js';
-import type { Day } from '../readings/days.js';
-import { type Timeline, valuesIn } from '../readings/timeline.js';
-import { numberIn, type Unit, unitsOf } from '../units.js';
+import { groupBy } from '../../../base/collections.js';
+import { mean } from '../../../base/numbers.js';
+import { ceilTo, formatDuration, HOUR } from '../../../base/time.js';
+import { feedsInUse, type Health } from '../../../reporting/health-record.js';
+import { isCurrentIssue } from '../../../reporting/is-current.js';
+import { methodWords } from '../../../reporting/words.js';
+import { DAYLIGHT } from '../../../solar/clear-sky.js';
+import type { RevisionRow } from '../../../store/revisions.js';
+import { emptyState } from './figures.js';
+import { type Content, type Html, html } from '../../html.js';
+import { localTime } from '../../../reporting/local-time.js';
+import type { LocalDay } from '../../readings/days.js';
+import { type SiteTimeline, valuesIn } from '../../readings/timeline.js';
+import { numberIn, type DisplayUnit, unitsOf } from '../../units.js';
 
 /** The timeline has the rest. */
 const MOST_STEPS = 16;
@@ -22,7 +22,7 @@ const cell = (label: string, value: string, ...more: readonly Content[]): Html =
 const section = (title: string, aside: string, cells: readonly Html[]): Html =>
   html`<section class="card" id="next"><h2>${title} <span class="quiet">${aside}</span></h2><ul class="steps">${cells}</ul></section>`;
 
-function stepCell({ target }: Timeline, row: RevisionRow, label: string, unit: Unit): Html {
+function stepCell({ target }: SiteTimeline, row: RevisionRow, label: string, unit: DisplayUnit): Html {
   const { forecast, low, high } = valuesIn(target, row);
   const { plantState, ramp, clearSky } = row;
   const range = clearSky > 0 ? `${numberIn(unit, low)}–${numberIn(unit, high)}` : 'night';
@@ -36,7 +36,7 @@ function stepCell({ target }: Timeline, row: RevisionRow, label: string, unit: U
 }
 
 /** The coming day's hours that the forecast and the outlook cover in full. */
-function comingHours({ site, step, target, points }: Timeline, day: Day, title: string, now: number): Html {
+function comingHours({ site, step, target, points }: SiteTimeline, day: LocalDay, title: string, now: number): Html {
   const { rate } = unitsOf(site, target);
   const { span } = localTime(site.timezone);
   const coming = points.filter(
@@ -56,7 +56,7 @@ function comingHours({ site, step, target, points }: Timeline, day: Day, title: 
 }
 
 /** At night, the coming day instead. An issue that is overdue is not shown as if it were current. */
-export function nextHours(health: Health, timeline: Timeline, coming: { day: Day; title: string }, now: number): Html {
+export function nextHours(health: Health, timeline: SiteTimeline, coming: { day: LocalDay; title: string }, now: number): Html {
   const { site, issue, target } = timeline;
   const newest = issue.at(0) ?? health.forecasts.at(0);
   if (!newest)

@@ -3,7 +3,7 @@ import { inFile } from '../../../base/errors.js';
 import type { Site } from '../../../config/config.js';
 import type { TextTable } from '../../../reporting/text-table.js';
 import { GENERATED_NOTICE } from '../../../reporting/words.js';
-import { type ReportSection, reportPage } from '../../../web/pages/report.js';
+import { type ReportSection, backtestReport } from '../../../web/pages/backtest-report.js';
 import { print, printTables } from '../../output.js';
 
 export function printSiteTables(site: Site, tables: readonly TextTable[]): void {
@@ -12,5 +12,5 @@ export function printSiteTables(site: Site, tables: readonly TextTable[]): void 
 }
 
 export function saveReport(path: string | undefined, sections: readonly ReportSection[]): void {
-  if (path !== undefined) inFile(path, () => writeFileSync(path, reportPage(sections)));
+  if (path !== undefined) inFile(path, () => writeFileSync(path, backtestReport(sections)));
 }

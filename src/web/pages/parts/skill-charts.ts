@@ -1,13 +1,13 @@
-import { groupBy, unique } from '../../base/collections.js';
-import { range } from '../../base/numbers.js';
-import { DAY, formatDay, timesBetween } from '../../base/time.js';
-import { isScored, type Scores, scoresOf, type Verified } from '../../forecasting/scoring/scores.js';
-import { horizonWord } from '../../reporting/result-tables.js';
-import { shownScores } from '../../reporting/shown-scores.js';
-import type { Series } from '../chart-spec.js';
-import { chartHtml, strokeNumber, STROKES } from '../figures.js';
-import { type Content, type Html, html } from '../html.js';
-import { dayWords, localTime } from '../local-time.js';
+import { groupBy, unique } from '../../../base/collections.js';
+import { range } from '../../../base/numbers.js';
+import { DAY, formatDay, timesBetween } from '../../../base/time.js';
+import { isScored, type Scores, scoresOf, type Verified } from '../../../forecasting/scoring/scores.js';
+import { horizonWord } from '../../../reporting/result-tables.js';
+import { shownScores } from '../../../reporting/shown-scores.js';
+import type { ChartSeries } from '../../chart-spec.js';
+import { chartHtml, strokeNumber, STROKES } from './figures.js';
+import { type Content, type Html, html } from '../../html.js';
+import { dayWords, localTime } from '../../../reporting/local-time.js';
 
 const WINDOW_DAYS = 7;
 const MOST_POINTS = 100;
@@ -37,7 +37,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
   const { dayOfHour, clock } = localTime(timezone);
   const rows = all.filter(isScored);
   const horizons = [...groupBy(rows, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);
-  const lines = (scores: readonly Scores[][], value: (each: Scores) => number): Series[] =>
+  const lines = (scores: readonly Scores[][], value: (each: Scores) => number): ChartSeries[] =>
     scores.map((some, i) => ({ label: horizonWord(horizons[i][0]), values: some.map(value), stroke: strokeNumber(i) }));
 
   const days = unique(rows.map(({ validTime }) => dayOfHour(validTime))).sort();
@@ -54,7 +54,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
       ),
     );
   });
-  const overTime = (title: string, value: (each: Scores) => number, ...more: Series[]): Html =>
+  const overTime = (title: string, value: (each: Scores) => number, ...more: ChartSeries[]): Html =>
     chartHtml({
       title,
       unit: '%',
@@ -62,7 +62,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
       x: labels,
       series: [...lines(rolling, (each) => 100 * value(each)), ...more],
     });
-  const level = (label: string, value: number): Series => ({
+  const level = (label: string, value: number): ChartSeries => ({
     label,
     values: shown.map(() => value),
     stroke: STROKES.guide,

@@ -1,6 +1,6 @@
 import swagger from '@fastify/swagger';
 import type { FastifyInstance } from 'fastify';
-import { VERSION } from '../base/version.js';
+import { VERSION } from '../../base/version.js';
 
 const DESCRIPTIONS: Readonly<Record<string, string>> = {
   valid_time: 'The end of the period that the value is the mean of.',
