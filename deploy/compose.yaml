@@ -14,12 +14,9 @@ x-reefcast: &reefcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
     REEFCAST_TOKEN: ${REEFCAST_TOKEN:?set it in .env}
   volumes:
-    # A relative export.dir lies beside the config, so only the config itself is read-only.
+    # The whole folder: a file mounted by itself would stay as it was when an editor saves by renaming.
+    # It is writable since a relative export.dir lies beside the config.
     - ./site:/etc/reefcast
-    - type: bind
-      source: ./site/reefcast.yaml
-      target: /etc/reefcast/reefcast.yaml
-      read_only: true
     - data:/var/lib/reefcast
 
 services:
