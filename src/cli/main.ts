@@ -24,7 +24,10 @@ const GROUPS: readonly Group[] = [
   [['models'], async () => (await import('./commands/models.js')).addModels],
   [['sites'], async () => (await import('./commands/sites.js')).addSites],
   [['sql', 'backup', 'restore'], async () => (await import('./commands/database.js')).addDatabaseCommands],
-  [['backtest', 'compare', 'tune'], async () => (await import('./commands/experiments/add-experiments.js')).addExperiments],
+  [
+    ['backtest', 'compare', 'tune'],
+    async () => (await import('./commands/experiments/add-experiments.js')).addExperiments,
+  ],
   [['search'], async () => (await import('./commands/search.js')).addSearch],
   [['represent'], async () => (await import('./commands/represent.js')).addRepresent],
 ];

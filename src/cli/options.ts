@@ -1,5 +1,4 @@
-import { InvalidArgumentError, Option } from 'commander';
-
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { messageOf } from '../base/errors.js';
 import { utcDate } from '../base/time.js';
 
@@ -8,6 +7,12 @@ export interface SiteOptions {
   readonly site?: string;
   readonly at?: number;
 }
+
+/** The time that a command acts at, and whether --at set it. */
+export const actingTime = ({ at }: SiteOptions): { now: number; replay: boolean } => ({
+  now: at ?? Date.now(),
+  replay: at !== undefined,
+});
 
 export function parseTime(text: string): number {
   const parts = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[-+]\d\d:?\d\d)?)?$/.exec(text);
@@ -33,6 +38,10 @@ export const numberBetween =
     throw new InvalidArgumentError(`Give a ${kind} from ${least} to ${most}.`);
   };
 
+export const parseLatitude = numberBetween(-90, 90, 'number');
+export const parseLongitude = numberBetween(-180, 180, 'number');
+export const parseElevation = numberBetween(-500, 9000, 'number');
+
 /** Checks a flag by the rule of the config key that it stands for. */
 export const likeConfig =
   <T>(schema: { safeParse(text: string): { data?: T; error?: { issues: { message: string }[] } } }) =>
@@ -43,11 +52,17 @@ export const likeConfig =
   };
 
 export const siteOption = (): Option => new Option('--site <id>', 'only this site (default: all)');
-export const atOption = (): Option =>
+const atOption = (): Option =>
   new Option('--at <time>', 'act as of this time, in UTC unless it has an offset (default: now)').argParser(
     parsePastTime,
   );
 export const portOption = (): Option =>
-  new Option('--port <n>', 'port of the page and the API (default: server.port, 8080)').argParser(numberBetween(0, 65535));
+  new Option('--port <n>', 'port of the page and the API (default: server.port, 8080)').argParser(
+    numberBetween(0, 65535),
+  );
 export const decimalOption = (): Option =>
   new Option('--decimal <mark>', 'the decimal mark, where the file does not show it').choices(['.', ',']);
+
+/** A command that acts on the config's sites, now or as of a past time. */
+export const siteCommand = (program: Command, name: string, description: string): Command =>
+  program.command(name).description(description).addOption(siteOption()).addOption(atOption());

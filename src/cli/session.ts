@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { resolve } from 'node:path';
 import type { Context } from '../../pipelines/stage.js';
 import { createLog } from '../base/log.js';
@@ -6,11 +7,13 @@ import { connect, type Database, type Db } from '../store/database.js';
 import { embeddedServer, type Server } from '../store/embedded/server.js';
 import { migrate } from '../store/migrate.js';
 import { claimSites, saveSites } from '../store/sites.js';
-import type { SiteOptions } from './options.js';
+import { actingTime, type SiteOptions } from './options.js';
 
 export const dataDir = (): string => resolve(process.env.REEFCAST_DATA_DIR || '.reefcast');
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+/** Shells report an end by a signal as this plus its number. */
+const SIGNALLED = 128;
 let onSignal: ((signal: NodeJS.Signals) => void) | undefined;
 
 /** For commands that run until told to stop: takes over the next signal. A second one ends the process at once. */
@@ -26,7 +29,10 @@ export async function withDatabase<T>(work: (database: Database, server: Server)
     const handler = onSignal;
     onSignal = undefined;
     if (handler) handler(signal);
-    else void starting.then((server) => server.release()).finally(() => process.exit(signal === 'SIGINT' ? 130 : 143));
+    else
+      void starting
+        .then((server) => server.release())
+        .finally(() => process.exit(SIGNALLED + constants.signals[signal]));
   };
   for (const signal of SIGNALS) process.on(signal, interrupted);
   const server = await starting;
@@ -68,7 +74,6 @@ export function withSession<T>(
       await saveSites(database.db, sites);
       await claimSitesOf(database.db, config);
     }
-    const clock = { now: options.at ?? Date.now(), replay: options.at !== undefined };
-    return work({ ...clock, db: database.db, config, log, dataDir: dataDir(), sites, database, server });
+    return work({ ...actingTime(options), db: database.db, config, log, dataDir: dataDir(), sites, database, server });
   });
 }

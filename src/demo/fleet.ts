@@ -7,7 +7,7 @@ import type { Location } from '../solar/position.js';
 import { toCsv } from '../text/csv.js';
 import { DEMO_LOCATION, DEMO_PLANT, generatedStationCsv } from './generate.js';
 import { writeNetcdf } from './netcdf-writer.js';
-import { noise, type DemoPlace } from './weather.js';
+import { type DemoPlace, noise } from './weather.js';
 import { generatedRun, wrfTime } from './wrfout.js';
 
 export const HISTORY_DAYS = 36;
@@ -77,6 +77,7 @@ const DELAY_PER_DEGREE = 2 * HOUR;
 /** Runs that only teach need not reach as far as those that give an outlook. */
 const FRAMES = { teaching: 35, live: 73 };
 const CURTAILED = { from: 11 * HOUR, to: 13 * HOUR, every: 2 * DAY };
+/** A plant's controller hunts below its limit, by about this share. */
 const HUNTING = 0.01;
 /** Far below the defaults, so that the demo starts soon. */
 const QUICK = {
@@ -163,7 +164,6 @@ export function writeDemoSite(fleetFolder: string, id: string, now: number): voi
   const limitKw = (time: number): number => {
     const phase = time % CURTAILED.every;
     if (curtailedKw === undefined || phase <= CURTAILED.from || phase > CURTAILED.to) return Infinity;
-    // A plant's controller hunts a little below its limit.
     return curtailedKw * (1 - HUNTING * Math.abs(noise('controller', time, STEP)));
   };
   const step = hasPyranometer ? LIGHT_STEP : STEP;

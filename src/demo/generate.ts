@@ -3,7 +3,7 @@ import { floorTo, formatTime, MINUTE, timesBetween } from '../base/time.js';
 import { sampleInstants } from '../solar/clear-sky.js';
 import { acOver, dcOver, type Plant } from '../solar/plant-power.js';
 import { toCsv } from '../text/csv.js';
-import { airTemperature, measuredGhi, type DemoPlace } from './weather.js';
+import { airTemperature, type DemoPlace, measuredGhi } from './weather.js';
 
 export const DEMO_LOCATION = { latitude: 39.88, longitude: -4.05, elevation: 515 };
 
@@ -16,7 +16,7 @@ export const DEMO_PLANT: Plant = {
 const STEP = 10 * MINUTE;
 const LOSS_FACTOR = 0.9;
 
-export interface GeneratedStation {
+interface GeneratedStation {
   readonly place: DemoPlace;
   readonly plant: Plant;
   /** The most that the plant may give in the sample that ends at a time. */

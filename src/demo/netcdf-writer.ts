@@ -21,7 +21,11 @@ export interface NetcdfContents {
   readonly variables: Readonly<Record<string, RecordVariable>>;
 }
 
-const [CHAR, FLOAT] = [2, 5];
+// The classic format's codes for types, and for the lists of its header.
+const CHAR = 2;
+const FLOAT = 5;
+const TAGS = { dimensions: 10, variables: 11, attributes: 12 };
+
 const padded = (bytes: Buffer): Buffer =>
   bytes.length % 4 === 0 ? bytes : Buffer.concat([bytes, Buffer.alloc(4 - (bytes.length % 4))]);
 const encode = (values: string | Float32Array): Buffer =>
@@ -56,7 +60,7 @@ function header({ version, records, dimensions, attributes, variables }: NetcdfC
     ...name(key),
     count(variable.dimensions.length + 1),
     ...['Time', ...variable.dimensions].map((each) => count(Object.keys(sizes).indexOf(each))),
-    ...list(12, Object.entries(variable.attributes ?? {}).map(attribute)),
+    ...list(TAGS.attributes, Object.entries(variable.attributes ?? {}).map(attribute)),
     integer(isText ? CHAR : FLOAT, 4),
     count(bytes),
     integer(begin + sum(entries.slice(0, i).map((each) => each.bytes)), version === 1 ? 4 : 8),
@@ -65,11 +69,11 @@ function header({ version, records, dimensions, attributes, variables }: NetcdfC
     Buffer.from([...Buffer.from('CDF'), version]),
     count(records),
     ...list(
-      10,
+      TAGS.dimensions,
       Object.entries(sizes).map(([key, size]) => [...name(key), count(size)]),
     ),
-    ...list(12, Object.entries(attributes).map(attribute)),
-    ...list(11, described),
+    ...list(TAGS.attributes, Object.entries(attributes).map(attribute)),
+    ...list(TAGS.variables, described),
   ]);
 }
 

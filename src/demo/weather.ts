@@ -4,6 +4,8 @@ import { DAY, HOUR, MINUTE } from '../base/time.js';
 import { clearSkyAt } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 
+// The coefficients here are invented. Tests and benchmarks rest on the weather that they give, so leave them.
+
 /** Smooth noise of about unit size. It depends on the time alone, so data generated on different days agrees. */
 export function noise(name: string, time: number, period: number): number {
   const knot = Math.floor(time / period);
@@ -15,7 +17,7 @@ export function noise(name: string, time: number, period: number): number {
 const cover = (level: number): number => 1 / (1 + Math.exp(-2.2 * (level - 0.3)));
 
 /** A place's share in the weather, which drifts over a region. */
-export interface Exposure {
+interface Exposure {
   /** How much later than at the region's centre the same clouds pass. */
   readonly delay: number;
   /** Names the clouds that form on the spot. The centre has only the small ones. */

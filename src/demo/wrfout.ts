@@ -1,13 +1,17 @@
 import { range } from '../base/numbers.js';
 import { formatTime, HOUR } from '../base/time.js';
 import type { NetcdfContents, RecordVariable } from './netcdf-writer.js';
-import { airTemperature, clouds, modelledGhi, noise, type DemoPlace } from './weather.js';
+import { airTemperature, clouds, type DemoPlace, modelledGhi, noise } from './weather.js';
 
 export const wrfTime = (time: number): string => formatTime(time).slice(0, 19).replace('T', '_');
 
+/** Between grid points, in degrees. */
 const SPACING = 0.04;
 
-/** A generated WRF run with hourly frames, on a grid of `size` × `size` points around a site. */
+/**
+ * A generated WRF run with hourly frames, on a grid of `size` × `size` points around a site. Its coefficients are
+ * invented: they only make each variable plausible.
+ */
 export function generatedRun(
   site: DemoPlace,
   initTime: number,
@@ -18,8 +22,12 @@ export function generatedRun(
   const timeOf = (frame: number): number => initTime + frame * HOUR;
   const dimensions = {
     DateStrLen: 19,
-    ...{ west_east: size, south_north: size, bottom_top: levels },
-    ...{ west_east_stag: size + 1, south_north_stag: size + 1, bottom_top_stag: levels + 1 },
+    west_east: size,
+    south_north: size,
+    bottom_top: levels,
+    west_east_stag: size + 1,
+    south_north_stag: size + 1,
+    bottom_top_stag: levels + 1,
   };
   type Axis = keyof typeof dimensions;
   const SURFACE: Axis[] = ['south_north', 'west_east'];

@@ -1,13 +1,14 @@
 import { groupBy, unique } from '../base/collections.js';
 import { rootMeanSquare } from '../base/numbers.js';
+import { HOUR, MINUTE } from '../base/time.js';
+import type { NwpFeed } from '../config/nwp.js';
 import type { Backtest, DailyOutcome, Outcome } from '../forecasting/scoring/outcomes.js';
 import { isScored, scoresByHorizon } from '../forecasting/scoring/scores.js';
-import { HOUR, MINUTE } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import { powerTables } from './power-tables.js';
+import { backtestPowerTables } from './power-tables.js';
+import { byHorizon, scoresTable } from './result-tables.js';
 import { tableOf, type TextTable } from './text-table.js';
-import { horizonWord, scoresTable } from './result-tables.js';
-import { fixed, percent } from './words.js';
+import { feedWords, fixed, horizonWords, percent } from './words.js';
 
 interface Rivals {
   readonly n: number;
@@ -16,15 +17,20 @@ interface Rivals {
   readonly rawWrf: number;
 }
 
+interface Case {
+  readonly observed: number;
+  readonly own: number;
+  readonly previousDay: number;
+  readonly rawWrf: number;
+}
+
 /** RMSEs over the cases in which all three forecasts, and the measurement, exist. */
-function rivals(
-  cases: readonly (readonly [observed: number, own: number, previousDay: number, rawWrf: number])[],
-): Rivals {
-  const whole = cases.filter((values) => values.every(Number.isFinite));
-  const [rmse, previousDay, rawWrf] = [1, 2, 3].map((i) =>
-    rootMeanSquare(whole.map((values) => values[i] - values[0])),
+function rivals(cases: readonly Case[]): Rivals {
+  const whole = cases.filter(({ observed, own, previousDay, rawWrf }) =>
+    Number.isFinite(observed + own + previousDay + rawWrf),
   );
-  return { n: whole.length, rmse, previousDay, rawWrf };
+  const rmseOf = (name: keyof Case): number => rootMeanSquare(whole.map((each) => each[name] - each.observed));
+  return { n: whole.length, rmse: rmseOf('own'), previousDay: rmseOf('previousDay'), rawWrf: rmseOf('rawWrf') };
 }
 
 export function dailyScores(
@@ -37,16 +43,23 @@ export function dailyScores(
       day.hours.map((hour, i) => ({ ...hour, observed: day.observed[i], previousDay: day.previousDay[i] })),
     )
     .filter(isScored);
+  const totals = days.map((day) => ({
+    observed: day.observedTotal,
+    own: day.total,
+    previousDay: day.previousDayTotal,
+    rawWrf: day.rawWrfTotal,
+  }));
   return {
-    total: rivals(days.map((day) => [day.observedTotal, day.total, day.previousDayTotal, day.rawWrfTotal])),
-    hourly: rivals(hours.map((hour) => [hour.observed, hour.ghi, hour.previousDay, hour.rawWrf])),
+    total: rivals(totals),
+    hourly: rivals(hours.map((hour) => ({ ...hour, own: hour.ghi }))),
     coverage: hours.filter(({ p10, p90, observed }) => p10 <= observed && observed <= p90).length / hours.length,
   };
 }
 
 function dailyTable(daily: readonly DailyOutcome[], feeds: string): TextTable {
   const rows = unique(daily.map(({ leadDays }) => leadDays)).flatMap((lead) => {
-    const [day, { total, hourly, coverage }] = [lead === 0 ? 'today' : 'tomorrow', dailyScores(daily, lead)];
+    const day = lead === 0 ? 'today' : 'tomorrow';
+    const { total, hourly, coverage } = dailyScores(daily, lead);
     return [
       { ...total, name: `${day}'s total, kWh/m²`, digits: 2, coverage: NaN },
       { ...hourly, name: `${day}'s hours, W/m²`, digits: 1, coverage },
@@ -61,9 +74,6 @@ function dailyTable(daily: readonly DailyOutcome[], feeds: string): TextTable {
     'in p10–p90': ({ coverage }) => percent(coverage),
   });
 }
-
-const byHorizon = (forecasts: readonly Outcome[]): Outcome[][] =>
-  [...groupBy(forecasts, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);
 
 const stepTable = (steps: readonly Outcome[]): TextTable =>
   tableOf('GHI by the step (daylight, W/m²)', scoresByHorizon(steps), {
@@ -89,7 +99,7 @@ function rampTable(forecasts: readonly Outcome[], share: number): TextTable {
     ...rampCounts(some),
   }));
   return tableOf(`Ramps of more than ${percent(share)} of clear sky`, rows, {
-    horizon: horizonWord,
+    horizon: horizonWords,
     happened: ({ happened }) => happened,
     hits: ({ hits }) => hits,
     misses: ({ misses }) => misses,
@@ -97,30 +107,24 @@ function rampTable(forecasts: readonly Outcome[], share: number): TextTable {
   });
 }
 
-/** The first table is the headline scores. */
-/** `feeds` is what the site's weather is called. */
-export function backtestTables({ site, forecasts, steps, daily }: Backtest, feeds: string): TextTable[] {
-  const scored = forecasts.filter(isScored);
-  const methods = tableOf(
-    'Methods used (daylight hours)',
-    [
-      ...groupBy(
-        forecasts.filter(({ clearSky }) => clearSky >= DAYLIGHT),
-        ({ method }) => method,
-      ),
-    ],
-    {
-      method: ([method]) => method,
-      forecasts: ([, some]) => some.length,
-    },
-  );
+function methodsTable(forecasts: readonly Outcome[]): TextTable {
+  const daylight = forecasts.filter(({ clearSky }) => clearSky >= DAYLIGHT);
+  return tableOf('Methods used (daylight hours)', [...groupBy(daylight, ({ method }) => method)], {
+    method: ([method]) => method,
+    forecasts: ([, some]) => some.length,
+  });
+}
+
+/** Those that have rows, the headline scores first. */
+export function backtestTables(backtest: Backtest, feeds: readonly NwpFeed[]): TextTable[] {
+  const { site, forecasts, steps, daily } = backtest;
   const tables = [
     scoresTable(`${site.id}: backtest`, site.measuresGhi ? scoresByHorizon(forecasts) : []),
-    methods,
-    dailyTable(site.measuresGhi ? daily : [], feeds),
+    methodsTable(forecasts),
+    dailyTable(site.measuresGhi ? daily : [], feedWords(feeds)),
     stepTable(site.step < HOUR ? steps.filter(isScored) : []),
-    ...powerTables(site, forecasts, steps),
-    rampTable(scored, site.rampShare),
+    ...backtestPowerTables(backtest),
+    rampTable(forecasts.filter(isScored), site.rampShare),
   ];
   return tables.filter(({ rows }) => rows.length > 0);
 }

@@ -18,6 +18,11 @@ export interface Comparison extends Scores {
 
 const signed = (value: number): string => fixed(value, 1).replace(/^(?=\d)/, '+');
 
+function verdictOf({ low, high }: Comparison): string {
+  if (high < 0) return 'better';
+  return low > 0 ? 'worse' : 'no clear difference';
+}
+
 /** The first row is the default. */
 export const comparisonTable = (siteId: string, rows: readonly Comparison[]): TextTable =>
   tableOf(`${siteId}: methods compared (daylight hours, W/m²)`, rows, {
@@ -25,8 +30,7 @@ export const comparisonTable = (siteId: string, rows: readonly Comparison[]): Te
     RMSE: ({ rmse }) => fixed(rmse, 1),
     'vs default': (row) => (row === rows[0] ? '–' : signed(row.difference)),
     '95% interval': (row) => (row === rows[0] ? '–' : `${signed(row.low)} to ${signed(row.high)}`),
-    verdict: (row) =>
-      row === rows[0] ? 'default' : row.high < 0 ? 'better' : row.low > 0 ? 'worse' : 'no clear difference',
+    verdict: (row) => (row === rows[0] ? 'default' : verdictOf(row)),
     skill: (row) => percent(row.skillPersistence),
     'smart skill': (row) => percent(row.skillSmartPersistence),
     'in p10–p90': ({ coverage }) => percent(coverage),

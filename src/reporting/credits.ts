@@ -1,7 +1,7 @@
 import type { Site } from '../config/config.js';
 import type { NwpFeed } from '../config/nwp.js';
 
-export interface Credit {
+interface Credit {
   /** What links to `url`. */
   readonly source: string;
   readonly url: string;

@@ -9,7 +9,6 @@ import type { BriefRun } from '../store/newest-runs.js';
 import { type Stage, STAGES } from '../store/stage-runs.js';
 import { creditsOf, creditWords } from './credits.js';
 import { SCORE_FIELDS, toRecord } from './records.js';
-import { FLEET_TRAINING_NOTICE, TRAINING_NOTICE } from './words.js';
 
 /** Programs know the reading of all feeds by one name, and the issuing of both grids by another. */
 export function failingKind(stage: Stage): `failing_${Exclude<Stage, 'ingest_nwp' | 'archive' | 'forecast_steps'>}` {
@@ -71,8 +70,10 @@ export function feedsInUse(feeds: readonly FeedHealth[], now: number): NwpFeed[]
 export const leansOnFleet = ({ forecasts }: Pick<Health, 'forecasts'>): boolean =>
   forecasts.some(({ method }) => method === 'fleet' || method === 'fleet_wrf_only');
 
-export const trainingWords = (health: Health): string =>
-  leansOnFleet(health) ? FLEET_TRAINING_NOTICE : TRAINING_NOTICE;
+export function trainingWords(health: Health): string {
+  const source = leansOnFleet(health) ? "the fleet's model" : 'a simpler method';
+  return `Models are being built from the site's history. Until they are ready, the forecast comes from ${source}.`;
+}
 
 /** A sentence for each feed whose archive is still to be fetched in part. */
 export const unfinishedArchives = (feeds: readonly FeedHealth[]): string[] =>
@@ -89,20 +90,14 @@ const feedRecord = ({ feed, archive, ...times }: FeedHealth): object => ({
   archive: archive ?? null,
 });
 
+export const SITE_FIELDS = ['id', 'name', 'latitude', 'longitude', 'timezone', 'generated'] as const;
+
 /** A site as `status --json` and the API give it. */
-export function healthRecord({
-  site,
-  training,
-  problems,
-  doubts,
-  forecasts,
-  scores,
-  feeds,
-  ...freshness
-}: Health): object {
-  const times = { ...freshness, issueTime: forecasts[0]?.issueTime };
+export function healthRecord(health: Health): object {
+  const { site, training, problems, doubts, forecasts, scores, feeds } = health;
+  const times = { ...health, issueTime: forecasts[0]?.issueTime };
   return {
-    ...toRecord(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated'], site),
+    ...toRecord(SITE_FIELDS, site),
     healthy: problems.length === 0,
     training,
     problems,

@@ -1,10 +1,13 @@
 import { DateTime, type Zone } from 'luxon';
 import { remember } from '../base/collections.js';
-import { HOUR, MINUTE } from '../base/time.js';
+import { DAY, HOUR, MINUTE } from '../base/time.js';
 import { parseZone } from '../text/zones.js';
 
 export interface LocalTime {
+  /** HH:MM. */
   readonly clock: (time: number) => string;
+  /** YYYY-MM-DD. */
+  readonly date: (time: number) => string;
   /** The period that ends at `time`. */
   readonly span: (time: number, step: number) => string;
   /** Like "Sat 20". */
@@ -18,6 +21,7 @@ export interface LocalTime {
   readonly dayOfHour: (time: number) => string;
 }
 
+const WEEK = 7 * DAY;
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 
 const zones = new Map<string, Zone>();
@@ -29,9 +33,9 @@ export function localTime(timezone: string): LocalTime {
   const zone = zoneNamed(timezone);
   const offsets = new Map<number, number>();
   // Asking for a zone's offset is slow, and it rarely changes within a week.
-  const weekly = (week: number): number => remember(offsets, week, () => zone.offset(week * 168 * HOUR));
+  const weekly = (week: number): number => remember(offsets, week, () => zone.offset(week * WEEK));
   const format = (time: number): string => {
-    const week = Math.floor(time / (168 * HOUR));
+    const week = Math.floor(time / WEEK);
     const offset = weekly(week) === weekly(week + 1) ? weekly(week) : zone.offset(time);
     return new Date(time + offset * MINUTE).toISOString();
   };
@@ -45,6 +49,7 @@ export function localTime(timezone: string): LocalTime {
   };
   return {
     clock,
+    date,
     weekday,
     span: (time, step) => `${clock(time - step)}–${clock(time)}`,
     moment: (time, now) => (date(time) === date(now) ? clock(time) : `${weekday(time)}, ${clock(time)}`),

@@ -7,25 +7,50 @@ import { POWER_SCORE_FIELDS } from './step-records.js';
 
 /** The fields of portfolios, in files and the API. Add, but never rename or remove. */
 const PERIOD_FIELDS = [
-  ...(['stepMinutes', 'powerKw', 'powerP10Kw', 'powerP90Kw', 'energyKwh', 'capacityKw', 'members'] as const),
-  ...(['isComplete', 'missingSites', 'partialPowerKw', 'partialP10Kw', 'partialP90Kw', 'partialCapacityKw'] as const),
-];
+  'stepMinutes',
+  'powerKw',
+  'powerP10Kw',
+  'powerP90Kw',
+  'energyKwh',
+  'capacityKw',
+  'members',
+  'isComplete',
+  'missingSites',
+  'partialPowerKw',
+  'partialP10Kw',
+  'partialP90Kw',
+  'partialCapacityKw',
+] as const;
 const ISSUE_FIELDS = ['portfolioId', 'issueTime', 'validTime'] as const;
-export const PORTFOLIO_FIELDS = [...ISSUE_FIELDS, 'leadMinutes' as const, ...PERIOD_FIELDS];
-export const PORTFOLIO_OUTLOOK_FIELDS = [...ISSUE_FIELDS, 'day' as const, ...PERIOD_FIELDS];
+export const PORTFOLIO_FIELDS = [...ISSUE_FIELDS, 'leadMinutes', ...PERIOD_FIELDS] as const;
+export const PORTFOLIO_OUTLOOK_FIELDS = [...ISSUE_FIELDS, 'day', ...PERIOD_FIELDS] as const;
 export const PORTFOLIO_OBSERVED_FIELDS = ['observedPowerKw', 'observedEnergyKwh', 'unmeasuredSites'] as const;
 export const PORTFOLIO_DAY_FIELDS = [
-  ...(['portfolioId', 'time', 'day', 'energyKwh', 'measuredKwh', 'isComplete', 'missingSites'] as const),
-  ...(['unmeasuredSites', 'partialEnergyKwh'] as const),
-];
+  'portfolioId',
+  'time',
+  'day',
+  'energyKwh',
+  'measuredKwh',
+  'isComplete',
+  'missingSites',
+  'unmeasuredSites',
+  'partialEnergyKwh',
+] as const;
 export const PORTFOLIO_MEASUREMENT_FIELDS = [
-  ...(['portfolioId', 'time', 'stepMinutes', 'powerKw', 'energyKwh', 'isComplete', 'unmeasuredSites'] as const),
-  'partialPowerKw' as const,
-];
+  'portfolioId',
+  'time',
+  'stepMinutes',
+  'powerKw',
+  'energyKwh',
+  'isComplete',
+  'unmeasuredSites',
+  'partialPowerKw',
+] as const;
 export const PORTFOLIO_SCORE_FIELDS = [
-  ...(['portfolioId', 'stepMinutes'] as const),
+  'portfolioId',
+  'stepMinutes',
   ...POWER_SCORE_FIELDS.filter((field) => field !== 'siteId'),
-];
+] as const;
 
 type Lacking = Pick<Total, 'missing' | 'unmeasured'>;
 type Named = Readonly<Record<'missingSites' | 'unmeasuredSites', string | null>>;

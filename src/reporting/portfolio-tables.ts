@@ -5,6 +5,7 @@ import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import type { Total } from '../forecasting/portfolios/totals.js';
 import { isPowerScored, powerScoresBy } from '../forecasting/scoring/power-scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
+import { firstNames } from './lists.js';
 import { powerScoresTable } from './power-tables.js';
 import { shownPowerScores } from './shown-scores.js';
 import { tableOf, type TextTable } from './text-table.js';
@@ -12,10 +13,7 @@ import { fixed } from './words.js';
 
 const MOST_NAMED = 5;
 
-function named(ids: readonly string[]): string {
-  const more = ids.length - MOST_NAMED;
-  return ids.slice(0, MOST_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
-}
+const named = (ids: readonly string[]): string => firstNames(ids, MOST_NAMED);
 
 export const leftOutNotice = (portfolios: readonly Portfolio[]): string =>
   `portfolios are left out under --site, since they need all their members: ${named(portfolios.map(({ id }) => id))}`;
@@ -57,7 +55,7 @@ export const portfolioDaysTable = ({ id, timezone }: Portfolio, days: readonly D
   });
 
 /** By lead, for each grid that has a scored period. */
-export function portfolioScoreTables(portfolio: Portfolio, rows: readonly Total[], when: string = ''): TextTable[] {
+function scoreTables(portfolio: Portfolio, rows: readonly Total[], when: string): TextTable[] {
   const { id, longitude, tolerance } = portfolio;
   return [...groupBy(rows.filter(isPowerScored), ({ step }) => step)].map(([step, some]) => {
     const grid = step === HOUR ? 'by the hour' : `every ${formatDuration(step)}`;
@@ -67,7 +65,7 @@ export function portfolioScoreTables(portfolio: Portfolio, rows: readonly Total[
 }
 
 /** Says how many daylight forecasts the scores leave out, and for which members. Undefined if none. */
-export function unscoredNotice({ id }: Portfolio, rows: readonly Total[]): string | undefined {
+function unscoredNotice({ id }: Portfolio, rows: readonly Total[]): string | undefined {
   const daylight = rows.filter(({ clearSky }) => clearSky >= DAYLIGHT);
   const unscored = daylight.filter((row) => !isPowerScored(row));
   if (unscored.length === 0) return undefined;
@@ -78,4 +76,22 @@ export function unscoredNotice({ id }: Portfolio, rows: readonly Total[]): strin
     return [`${lack === 'missing' ? 'no forecast from' : 'no measurement at'} ${named([...ids].sort())}`];
   });
   return `portfolio ${id}: ${unscored.length} of ${daylight.length} daylight forecasts are not scored: ${causes.join('; ')}`;
+}
+
+export interface PortfolioScores {
+  readonly portfolio: Portfolio;
+  readonly tables: readonly TextTable[];
+  /** Sentences on what the tables leave out. */
+  readonly notices: readonly string[];
+}
+
+/** `when` ends the titles, like ", last 14 days". */
+export function portfolioScores(portfolio: Portfolio, rows: readonly Total[], when: string = ''): PortfolioScores {
+  const tables = scoreTables(portfolio, rows, when);
+  const notices: string[] = [];
+  if (tables.length === 0)
+    notices.push(`portfolio ${portfolio.id}: no daylight forecast has been measured at every member${when}`);
+  const unscored = unscoredNotice(portfolio, rows);
+  if (unscored) notices.push(unscored);
+  return { portfolio, tables, notices };
 }

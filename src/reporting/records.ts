@@ -4,18 +4,26 @@ import { formatTime } from '../base/time.js';
 import { type Cell, toCsv } from '../text/csv.js';
 
 /** The fields that leave reefcast in files and the API. Programs rely on them: add, but never rename or remove. */
-export const FORECAST_FIELDS = [
-  ...(['siteId', 'issueTime', 'validTime', 'horizon', 'ghi', 'p10', 'p90', 'method', 'clearSky'] as const),
-  ...(['powerKw', 'powerP10Kw', 'powerP90Kw', 'ramp'] as const),
-];
+const FORECAST_FIELDS = [
+  'siteId',
+  'issueTime',
+  'validTime',
+  'horizon',
+  'ghi',
+  'p10',
+  'p90',
+  'method',
+  'clearSky',
+  'powerKw',
+  'powerP10Kw',
+  'powerP90Kw',
+  'ramp',
+] as const;
 const PLANT_FIELDS = ['possibleKw', 'plantState', 'powerMethod'] as const;
-export const PUBLISHED_FIELDS = [...FORECAST_FIELDS, 'revision' as const, ...PLANT_FIELDS];
-export const OUTCOME_FIELDS = [
-  ...FORECAST_FIELDS,
-  ...(['observed', 'persistence', 'smartPersistence', 'rawWrf'] as const),
-];
-/** These follow all others. */
-export const POWER_OUTCOME_FIELDS = ['observedPowerKw' as const, ...PLANT_FIELDS];
+export const PUBLISHED_FIELDS = [...FORECAST_FIELDS, 'revision', ...PLANT_FIELDS] as const;
+export const OUTCOME_FIELDS = [...FORECAST_FIELDS, 'observed', 'persistence', 'smartPersistence', 'rawWrf'] as const;
+/** Added after the first release, so they follow all others: programs may count columns. */
+export const POWER_OUTCOME_FIELDS = ['observedPowerKw', ...PLANT_FIELDS] as const;
 export const SCORE_FIELDS = [
   'horizon',
   'n',
@@ -32,18 +40,14 @@ type Row<Name extends string> = Readonly<Record<NoInfer<Name>, Cell>>;
 export function recorder<Name extends string>(fields: readonly Name[]): (row: Row<Name>) => Record<string, Cell> {
   const columns = fields.map((field) => ({ field, name: snakeCase(field), isTime: isTimeField(field) }));
   const times = new Map<number, string>();
+  const cellOf = (value: Cell, isTime: boolean): Cell => {
+    if (typeof value !== 'number') return value ?? null;
+    if (!Number.isFinite(value)) return null;
+    return isTime ? remember(times, value, () => formatTime(value)) : value;
+  };
   return (row) => {
     const record: Record<string, Cell> = {};
-    for (const { field, name, isTime } of columns) {
-      const value: Cell = row[field];
-      if (typeof value !== 'number') record[name] = value ?? null;
-      else
-        record[name] = !Number.isFinite(value)
-          ? null
-          : isTime
-            ? remember(times, value, () => formatTime(value))
-            : value;
-    }
+    for (const { field, name, isTime } of columns) record[name] = cellOf(row[field], isTime);
     return record;
   };
 }

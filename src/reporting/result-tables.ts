@@ -1,16 +1,15 @@
+import { groupBy } from '../base/collections.js';
 import { formatTime, HOUR, MINUTE } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
-import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import { roleName } from '../forecasting/roles.js';
+import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { DecisionRow } from '../store/models.js';
 import { tableOf, type TextTable } from './text-table.js';
-import { fixed, percent } from './words.js';
-
-export const horizonWord = ({ horizon }: { horizon: number }): string => `t+${horizon} h`;
+import { fixed, horizonWords, percent } from './words.js';
 
 export const scoresTable = (title: string, scores: readonly HorizonScores[]): TextTable =>
   tableOf(`${title} (daylight hours, W/m²)`, scores, {
-    horizon: horizonWord,
+    horizon: horizonWords,
     n: ({ n }) => n,
     RMSE: ({ rmse }) => fixed(rmse, 1),
     MAE: ({ mae }) => fixed(mae, 1),
@@ -43,7 +42,7 @@ export function forecastTable(siteId: string, forecasts: readonly Shown[]): Text
   const isHourly = first.validTime - first.issueTime >= HOUR;
   const lead = ({ validTime, issueTime }: Shown): number => validTime - issueTime;
   const columns: Record<string, (row: Shown) => string> = {
-    horizon: (row) => (isHourly ? horizonWord({ horizon: lead(row) / HOUR }) : `t+${lead(row) / MINUTE} min`),
+    horizon: (row) => (isHourly ? horizonWords({ horizon: lead(row) / HOUR }) : `t+${lead(row) / MINUTE} min`),
     [isHourly ? 'hour ending' : 'step ending']: ({ validTime }) => formatTime(validTime),
   };
   const hasGhi = !Number.isNaN(first.ghi);
@@ -83,3 +82,6 @@ export const decisionsTable = (
     "incumbent's": ({ championRmse }) => fixed(championRmse, 1),
     decision: ({ action, reason }) => `${action}: ${reason}`,
   });
+
+export const byHorizon = <Row extends { readonly horizon: number }>(rows: readonly Row[]): Row[][] =>
+  [...groupBy(rows, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);

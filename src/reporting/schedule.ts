@@ -1,11 +1,10 @@
-import { DateTime } from 'luxon';
 import { InputError } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
 import { periodsOfDay } from '../forecasting/local-days.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { OutlookRow } from '../store/outlooks.js';
-import { parseZone } from '../text/zones.js';
+import { localTime } from './local-time.js';
 import { recordsCsv } from './records.js';
 import { withDerived } from './step-records.js';
 
@@ -28,10 +27,9 @@ type Block = Record<(typeof FIELDS)[number], string | number | null>;
 export function scheduleOf(site: SiteSettings, day: string, outlook: readonly OutlookRow[]): Block[] {
   const { id: siteId, step, timezone } = site;
   const [{ issueTime }] = outlook;
-  const zone = parseZone(timezone);
-  const local = (time: number): string => DateTime.fromMillis(time, { zone }).toFormat("yyyy-MM-dd'T'HH:mmZZ");
+  const { stamp } = localTime(timezone);
   const byTime = new Map(outlook.map((row) => [row.validTime, withDerived(row)]));
-  const zeroIf = (measured: boolean): number => (measured ? 0 : NaN);
+  const zeroIf = (isIssued: boolean): number => (isIssued ? 0 : NaN);
   const kw = zeroIf(site.plant !== undefined);
   const night = {
     powerKw: kw,
@@ -48,15 +46,15 @@ export function scheduleOf(site: SiteSettings, day: string, outlook: readonly Ou
     const values = byTime.get(validTime) ?? (isDark ? night : undefined);
     if (!values)
       throw new InputError(
-        `site ${siteId}: no schedule for ${day}: the outlook of ${formatTime(issueTime)} lacks the block from ${local(validTime - step)}; does the weather feed reach that far?`,
+        `site ${siteId}: no schedule for ${day}: the outlook of ${formatTime(issueTime)} lacks the block from ${stamp(validTime - step)}; does the weather feed reach that far?`,
       );
     return {
       ...values,
       siteId,
       day,
       block: i + 1,
-      localFrom: local(validTime - step),
-      localTo: local(validTime),
+      localFrom: stamp(validTime - step),
+      localTo: stamp(validTime),
       validTime,
       issueTime,
     };

@@ -1,13 +1,25 @@
-import { round } from '../base/numbers.js';
-import { HOUR, MINUTE } from '../base/time.js';
+import { MINUTE } from '../base/time.js';
+import { energyOf } from '../forecasting/portfolios/totals.js';
 
 /** The fields of the step forecasts and the outlook, in files and the API. Add, but never rename or remove. */
 const PERIOD_FIELDS = [
-  ...(['ghi', 'p10', 'p90', 'powerKw', 'powerP10Kw', 'powerP90Kw', 'method', 'stepMinutes', 'energyKwh'] as const),
-  ...(['possibleKw', 'plantState', 'powerMethod', 'clearSky', 'rawWrf'] as const),
-];
-export const STEP_FIELDS = [...(['siteId', 'issueTime', 'validTime', 'leadMinutes'] as const), ...PERIOD_FIELDS];
-export const OUTLOOK_FIELDS = [...(['siteId', 'issueTime', 'validTime', 'day'] as const), ...PERIOD_FIELDS];
+  'ghi',
+  'p10',
+  'p90',
+  'powerKw',
+  'powerP10Kw',
+  'powerP90Kw',
+  'method',
+  'stepMinutes',
+  'energyKwh',
+  'possibleKw',
+  'plantState',
+  'powerMethod',
+  'clearSky',
+  'rawWrf',
+] as const;
+export const STEP_FIELDS = ['siteId', 'issueTime', 'validTime', 'leadMinutes', ...PERIOD_FIELDS] as const;
+export const OUTLOOK_FIELDS = ['siteId', 'issueTime', 'validTime', 'day', ...PERIOD_FIELDS] as const;
 export const OBSERVED_FIELDS = ['observed', 'observedPowerKw', 'observedEnergyKwh'] as const;
 export const MEASUREMENT_FIELDS = [
   'siteId',
@@ -19,9 +31,18 @@ export const MEASUREMENT_FIELDS = [
   'plantDown',
 ] as const;
 export const POWER_SCORE_FIELDS = [
-  ...(['siteId', 'day', 'leadMinutes', 'n', 'rmseKw', 'rmseShare', 'maeShare', 'mbeShare', 'withinTolerance'] as const),
-  ...(['coverage', 'skillSmartPersistence'] as const),
-];
+  'siteId',
+  'day',
+  'leadMinutes',
+  'n',
+  'rmseKw',
+  'rmseShare',
+  'maeShare',
+  'mbeShare',
+  'withinTolerance',
+  'coverage',
+  'skillSmartPersistence',
+] as const;
 
 interface Timed {
   readonly issueTime: number;
@@ -38,6 +59,6 @@ export const withDerived = <Row extends Timed>(row: Row): Row & Derived => ({
   ...row,
   leadMinutes: (row.validTime - row.issueTime) / MINUTE,
   stepMinutes: row.step / MINUTE,
-  energyKwh: round((row.powerKw * row.step) / HOUR, 3),
-  observedEnergyKwh: round((row.observedPowerKw * row.step) / HOUR, 3),
+  energyKwh: energyOf(row.powerKw, row.step),
+  observedEnergyKwh: energyOf(row.observedPowerKw, row.step),
 });

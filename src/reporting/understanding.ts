@@ -1,15 +1,15 @@
 import { unique } from '../base/collections.js';
 import { quote } from '../base/errors.js';
-import { finite } from '../base/numbers.js';
+import { finite, valueIn } from '../base/numbers.js';
 import { formatDuration, formatTime } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import { valueIn } from '../base/numbers.js';
+import { compassPoint } from '../diagnosis/orientation.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import type { Frame } from '../nwp/frame.js';
 import type { PvArray } from '../solar/plant-power.js';
 import { type StationPeriod, trustedGhi } from '../stations/periods.js';
 import type { Detected } from '../stations/read-station.js';
-import { compassPoint } from '../diagnosis/orientation.js';
+import { firstNames } from './lists.js';
 
 const MOST_NAMES = 8;
 
@@ -48,8 +48,7 @@ export function runsWords(frames: readonly Frame[]): string {
   const ofNewest = frames.filter(({ initTime }) => initTime === newest);
   const reach = highest(ofNewest.map(({ validTime }) => validTime));
   const names = unique(ofNewest.flatMap(({ values }) => Object.keys(values)));
-  const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
-  return `${runs.length} runs; the newest, ${formatTime(newest)}, reaches ${formatTime(reach)} with ${names.slice(0, MOST_NAMES).join(', ')}${more}`;
+  return `${runs.length} runs; the newest, ${formatTime(newest)}, reaches ${formatTime(reach)} with ${firstNames(names, MOST_NAMES)}`;
 }
 
 function arrayWords({ dcKw, mount }: PvArray): string {

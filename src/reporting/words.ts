@@ -1,7 +1,8 @@
-import type { Method } from '../forecasting/issuing/ladder.js';
 import { formatDuration, MINUTE } from '../base/time.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
+import type { Method } from '../forecasting/issuing/ladder.js';
 import { isHourlyGhi, type Role } from '../forecasting/roles.js';
+import type { UndeliveredAlert } from '../store/alerts.js';
 
 /** Like "WRF", or "hrrr + gfs". */
 export const feedWords = (feeds: readonly NwpFeed[]): string => feeds.map(feedTitle).join(' + ');
@@ -25,14 +26,23 @@ const METHOD_WORDS: Readonly<Record<Method, string>> = {
 export const methodWords = (method: Method, feeds: readonly NwpFeed[]): string =>
   namingFeeds(METHOD_WORDS[method], feeds);
 
-const INPUT_WORDS = { both: 'Full model', wrf: 'WRF only', station: 'Station only' };
+export const horizonWords = ({ horizon }: { horizon: number }): string => `t+${horizon} h`;
 
-export function roleWords(role: Role): string {
-  const { target, step, inputs, horizon } = role;
-  if (isHourlyGhi(role)) return inputs === 'wrf' ? INPUT_WORDS.wrf : `${INPUT_WORDS[inputs]}, t+${horizon} h`;
-  const product = `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}: ${INPUT_WORDS[inputs]}`;
-  return inputs === 'wrf' ? product : `${product}, from ${(horizon * step) / MINUTE} min ahead`;
+const INPUT_WORDS = { both: 'Full', wrf: 'WRF only', station: 'Station only' };
+
+/** Like "Power every 15 min". */
+export const productWords = ({ target, step }: Role): string =>
+  `${target === 'ghi' ? 'GHI' : 'Power'} every ${formatDuration(step)}`;
+
+/** What tells a role from the others of its product. */
+export function inputWords(role: Role): string {
+  const { step, inputs, horizon } = role;
+  if (inputs === 'wrf') return INPUT_WORDS.wrf;
+  const lead = isHourlyGhi(role) ? horizonWords(role) : `from ${(horizon * step) / MINUTE} min`;
+  return `${INPUT_WORDS[inputs]}, ${lead}`;
 }
+
+export const roleWords = (role: Role): string => `${productWords(role)} (${inputWords(role)})`;
 
 export const unitWords = ({ target }: Pick<Role, 'target'>): string => (target === 'ghi' ? 'W/m²' : 'kW');
 
@@ -41,12 +51,15 @@ const NONE = '–';
 export const fixed = (value: number | null | undefined, digits: number = 0): string =>
   typeof value === 'number' && Number.isFinite(value) ? value.toFixed(digits).replace(/^-(?=[0.]+$)/, '') : NONE;
 
-export const percent = (share: number): string => (Number.isFinite(share) ? `${fixed(100 * share)}%` : NONE);
-
-export const TRAINING_NOTICE =
-  "Models are being built from the site's history. Until they are ready, the forecast comes from a simpler method.";
-
-export const FLEET_TRAINING_NOTICE =
-  "Models are being built from the site's history. Until they are ready, the forecast comes from the fleet's model.";
+export const percent = (share: number, digits: number = 0): string =>
+  Number.isFinite(share) ? `${fixed(100 * share, digits)}%` : NONE;
 
 export const GENERATED_NOTICE = 'This data is generated. Its scores say nothing about accuracy at a real site.';
+
+/** Why an alert has not reached the webhook. */
+export function undeliveredWords({ abandonedAt, attempts, error }: UndeliveredAlert): { fate: string; cause: string } {
+  return {
+    fate: abandonedAt === null ? 'not delivered yet' : 'never delivered',
+    cause: error === null ? '' : `; try ${attempts} failed: ${error}`,
+  };
+}

@@ -4,7 +4,7 @@ export interface Stroke {
   readonly colour: string;
   readonly width: number;
   readonly dash?: readonly number[];
-  readonly marker?: 'filled' | 'hollow';
+  readonly hasMarkers?: boolean;
   /** The name of a CSS variable, for the area below the line. */
   readonly fill?: string;
 }
@@ -47,7 +47,7 @@ export interface ChartSpec {
   /** Evenly spaced labels, or ascending numbers. */
   readonly x: readonly string[] | readonly number[];
   readonly series: readonly ChartSeries[];
-  readonly band?: { readonly label: string; readonly low: ChartSeries['values']; readonly high: ChartSeries['values'] };
+  readonly band?: { readonly low: ChartSeries['values']; readonly high: ChartSeries['values'] };
   /** Where to draw the line for the present, as an index into `x`. */
   readonly now?: number;
   readonly time?: TimeAxis;

@@ -6,53 +6,65 @@ import { type Health, PROBLEM_KINDS } from '../reporting/health-record.js';
 import { ping } from '../store/database.js';
 import type { WebContext } from './context.js';
 
-type Reading = readonly [labels: Record<string, string | number>, value: number];
+type Sample = readonly [labels: Record<string, string | number>, value: number];
 
-const seconds = (time: number | null | undefined): Reading[] => [[{}, (time ?? NaN) / SECOND]];
+interface SiteGauge {
+  readonly help: string;
+  /** Beside `site`. */
+  readonly labels?: readonly string[];
+  readonly read: (health: Health) => Sample[];
+}
+
+const flag = (isSet: boolean): Sample[] => [[{}, Number(isSet)]];
+const seconds = (time: number | null | undefined): Sample[] => [[{}, (time ?? NaN) / SECOND]];
 
 /** Read from the database at each scrape, so they cover every worker's jobs. */
-const GAUGES: readonly [name: string, help: string, labels: readonly string[], read: (health: Health) => Reading[]][] =
-  [
-    ['healthy', '1 if the site has no problem', [], ({ problems }) => [[{}, Number(problems.length === 0)]]],
-    ['training', '1 while its first models are being built', [], ({ training }) => [[{}, Number(training)]]],
-    [
-      'problem',
-      '1 while the problem lasts',
-      ['kind'],
-      ({ problems }) => PROBLEM_KINDS.map((kind) => [{ kind }, Number(problems.some((each) => each.kind === kind))]),
-    ],
-    ['measurement_timestamp_seconds', 'End of the last trusted hour', [], ({ measuredTime }) => seconds(measuredTime)],
-    ['wrf_init_timestamp_seconds', 'Start of the newest weather run', [], ({ wrfInitTime }) => seconds(wrfInitTime)],
-    ['forecast_timestamp_seconds', 'The newest issue time', [], ({ forecasts }) => seconds(forecasts[0]?.issueTime)],
-    [
-      'forecast_ghi',
-      'The newest forecast, W/m2',
-      ['horizon'],
-      ({ forecasts }) => forecasts.map(({ horizon, ghi }) => [{ horizon }, ghi]),
-    ],
-    [
-      'rmse',
-      'Recent daylight RMSE, W/m2',
-      ['horizon'],
-      ({ scores }) => scores.map(({ horizon, rmse }) => [{ horizon }, rmse]),
-    ],
-    [
-      'skill',
-      'Recent skill',
-      ['horizon', 'reference'],
-      ({ scores }) =>
-        scores.flatMap(({ horizon, skillPersistence, skillSmartPersistence }): Reading[] => [
-          [{ horizon, reference: 'persistence' }, skillPersistence],
-          [{ horizon, reference: 'smart_persistence' }, skillSmartPersistence],
-        ]),
-    ],
-    [
-      'stage_duration_seconds',
-      'Of the last finished run',
-      ['stage'],
-      ({ runs }) => runs.map(({ stage, durationMs }) => [{ stage }, (durationMs ?? NaN) / SECOND]),
-    ],
-  ];
+const GAUGES: Readonly<Record<string, SiteGauge>> = {
+  healthy: { help: '1 if the site has no problem', read: ({ problems }) => flag(problems.length === 0) },
+  training: { help: '1 while its first models are being built', read: ({ training }) => flag(training) },
+  problem: {
+    help: '1 while the problem lasts',
+    labels: ['kind'],
+    read: ({ problems }) =>
+      PROBLEM_KINDS.map((kind) => [{ kind }, Number(problems.some((each) => each.kind === kind))]),
+  },
+  measurement_timestamp_seconds: {
+    help: 'End of the last trusted hour',
+    read: ({ measuredTime }) => seconds(measuredTime),
+  },
+  wrf_init_timestamp_seconds: {
+    help: 'Start of the newest weather run',
+    read: ({ wrfInitTime }) => seconds(wrfInitTime),
+  },
+  forecast_timestamp_seconds: {
+    help: 'The newest issue time',
+    read: ({ forecasts }) => seconds(forecasts[0]?.issueTime),
+  },
+  forecast_ghi: {
+    help: 'The newest forecast, W/m2',
+    labels: ['horizon'],
+    read: ({ forecasts }) => forecasts.map(({ horizon, ghi }) => [{ horizon }, ghi]),
+  },
+  rmse: {
+    help: 'Recent daylight RMSE, W/m2',
+    labels: ['horizon'],
+    read: ({ scores }) => scores.map(({ horizon, rmse }) => [{ horizon }, rmse]),
+  },
+  skill: {
+    help: 'Recent skill',
+    labels: ['horizon', 'reference'],
+    read: ({ scores }) =>
+      scores.flatMap(({ horizon, skillPersistence, skillSmartPersistence }): Sample[] => [
+        [{ horizon, reference: 'persistence' }, skillPersistence],
+        [{ horizon, reference: 'smart_persistence' }, skillSmartPersistence],
+      ]),
+  },
+  stage_duration_seconds: {
+    help: 'Of the last finished run',
+    labels: ['stage'],
+    read: ({ runs }) => runs.map(({ stage, durationMs }) => [{ stage }, (durationMs ?? NaN) / SECOND]),
+  },
+};
 
 let processRegistry: Registry | undefined;
 
@@ -90,7 +102,7 @@ export function addMonitoring(app: FastifyInstance, { db, config, clock, configS
       );
       set('config_loaded_timestamp_seconds', 'When the config in use was taken up', loadedAt / SECOND);
     }
-    for (const [name, help, labels, read] of GAUGES) {
+    for (const [name, { help, labels = [], read }] of Object.entries(GAUGES)) {
       const gauge = new Gauge({ name: `reefcast_${name}`, help, labelNames: ['site', ...labels], registers });
       for (const health of all ?? []) {
         for (const [more, value] of read(health))

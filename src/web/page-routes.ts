@@ -4,19 +4,20 @@ import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
 import type { Target } from '../forecasting/roles.js';
 import type { Health } from '../reporting/health-record.js';
-import { sendCsv } from './api/route.js';
 import { chartScript, liveScript, styles } from './assets.js';
-import { DAY_SCHEMA, Refusal, siteById, type WebContext } from './context.js';
+import type { WebContext } from './context.js';
 import { forecastPage } from './pages/forecast.js';
 import { healthPage } from './pages/health.js';
 import { modelPage } from './pages/model.js';
 import { monthPage } from './pages/month-report.js';
 import { overviewPage } from './pages/overview.js';
-import { type SiteListing, SORTS } from './pages/parts/site-table.js';
+import { type SiteListing, SORTS } from './pages/parts/site-listing.js';
 import { skillPage } from './pages/skill.js';
 import { leadingTarget } from './readings/curve.js';
 import { leadFrom } from './readings/leads.js';
-import { loadTimeline, timelineCsv, type TimelineView } from './readings/timeline.js';
+import { loadTimeline, type TimelineView } from './readings/timeline.js';
+import { checkOrder, DAY_SCHEMA, Refusal, sendCsv, siteById } from './requests.js';
+import { timelineCsv } from './timeline-csv.js';
 
 export const HTML = 'text/html; charset=utf-8';
 const SCRIPT = 'text/javascript; charset=utf-8';
@@ -110,7 +111,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
       const timeline = await loadTimeline(db, site, viewOf(site, query, now), now);
       const from = query.from === undefined ? -Infinity : Date.parse(query.from);
       const to = query.to === undefined ? Infinity : Date.parse(query.to);
-      if (!(from < to)) throw new Refusal(400, 'from must be before to');
+      checkOrder(from, to);
       const name = `${site.id}_${timeline.target}_${query.day ?? localDay(site.timezone, now)}.csv`;
       return sendCsv(reply.header('content-disposition', attachment(name)), timelineCsv(timeline, { from, to }));
     },

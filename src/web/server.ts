@@ -4,13 +4,15 @@ import { codeOf, InputError, messageOf } from '../base/errors.js';
 import type { Config } from '../config/config.js';
 import { guardAccess } from './access.js';
 import { addHourlyApi } from './api/hourly-routes.js';
-import { Refusal, type WebContext } from './context.js';
+import { addOpenApi } from './api/openapi.js';
+import { addPortfolioApi } from './api/portfolio-routes.js';
+import { addStepApi } from './api/step-routes.js';
+import type { WebContext } from './context.js';
 import { html } from './html.js';
 import { addMonitoring } from './monitoring-routes.js';
-import { addOpenApi } from './api/openapi.js';
 import { addPages, HTML } from './page-routes.js';
-import { addStepApi } from './api/step-routes.js';
 import { page } from './pages/layout.js';
+import { Refusal } from './requests.js';
 
 const HEADERS = {
   'content-security-policy': "default-src 'self'; img-src data:; base-uri 'none'; form-action 'self'",
@@ -50,6 +52,7 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
   addMonitoring(app, context);
   addHourlyApi(app, context);
   addStepApi(app, context);
+  addPortfolioApi(app, context);
   addPages(app, context);
   return app;
 }

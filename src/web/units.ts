@@ -23,6 +23,7 @@ const OF_LIGHT: Units = {
 /** A modest day gives about this many hours at full power. */
 const FULL_HOURS = 3;
 const FIGURES = 3;
+const KW_IN_MW = 1000;
 
 function fitting(name: string, size: number, usual: number): DisplayUnit {
   return { name, size, digits: Math.max(0, FIGURES - 1 - Math.max(0, Math.floor(Math.log10(usual / size)))) };
@@ -30,7 +31,7 @@ function fitting(name: string, size: number, usual: number): DisplayUnit {
 
 /** They follow the capacity and not the value, so that a plant keeps its unit from dawn to dusk. */
 export function powerUnits(capacityKw: number): Units {
-  const size = capacityKw >= 1000 ? 1000 : 1;
+  const size = capacityKw >= KW_IN_MW ? KW_IN_MW : 1;
   const name = size === 1 ? 'kW' : 'MW';
   return { rate: fitting(name, size, capacityKw), energy: fitting(`${name}h`, size, FULL_HOURS * capacityKw) };
 }
@@ -47,3 +48,7 @@ export const amountIn = (unit: DisplayUnit, value: number): string =>
 
 export const counted = (count: number, noun: string): string =>
   `${grouped(String(count))} ${noun}${count === 1 ? '' : 's'}`;
+
+/** A plant's or a portfolio's power, in the unit that its capacity calls for. */
+export const powerWords = (capacityKw: number, kw: number = capacityKw): string =>
+  amountIn(powerUnits(capacityKw).rate, kw);

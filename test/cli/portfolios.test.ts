@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
@@ -28,8 +29,11 @@ const at = (time) => ['--at', formatTime(time)];
 
 test('the backtest scores a portfolio, and writes it to a file of its own', async () => {
   const period = ['backtest', '--from', formatTime(NOON), '--to', formatTime(NOON + HOUR), '--out-portfolios', 'p.csv'];
-  const printed = await succeed([...period, '--out', 'sites.csv'], { cwd: files.folder });
+  const printed = await succeed([...period, '--out', 'sites.csv', '--report', 'r.html'], { cwd: files.folder });
   expect(printed).toMatch(/portfolio both: power by the hour[^]*180 min/);
+  const [, printedRow] = /portfolio both: power by the hour.*\n.*\n +(.*)/.exec(printed);
+  const report = readFileSync(join(files.folder, 'r.html'), 'utf8').replace(/(<[^>]*>|\s)+/g, ' ');
+  expect(/Backtest: both (.*?) Backtest: a /.exec(report)[1]).toContain(printedRow.replace(/ +/g, ' '));
   const sites = readCsv(join(files.folder, 'sites.csv'));
   const [total] = readCsv(join(files.folder, 'p.csv'));
   expect(sites.map((row) => row.site_id).join('')).toBe('aaabbb');
@@ -37,6 +41,16 @@ test('the backtest scores a portfolio, and writes it to a file of its own', asyn
   expect((await cli([...period, '--site', 'a'], { cwd: files.folder })).stderr).toMatch(
     /portfolios are left out under --site/,
   );
+});
+
+test("horizon 0, which is no forecast, is in none of the plant's written scores", async () => {
+  const period = ['--from', formatTime(NOON), '--to', formatTime(NOON + HOUR), '--horizons', '0,1', '--inputs', 'wrf'];
+  await succeed(['backtest', ...period, '--site', 'b', '--out-scores', 's.csv'], { cwd: files.folder });
+  expect(readCsv(join(files.folder, 's.csv'))).toMatchObject([
+    { by: 'lead', lead_minutes: '60', n: '1' },
+    { by: 'day', n: '1' },
+    { by: 'month', n: '1' },
+  ]);
 });
 
 test('the stage commands issue and show portfolios, and say who is missing', async () => {

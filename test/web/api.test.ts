@@ -89,11 +89,11 @@ test('the OpenAPI document lists the routes, and all are read-only', async () =>
   expect(Object.keys(paths)).toEqual([
     '/api/sites',
     ...['forecast', 'history', 'revisions', 'skill', 'daily'].map((name) => `/api/sites/{id}/${name}`),
+    ...['steps', 'step-history', 'outlook', 'measurements', 'power-skill'].map((name) => `/api/sites/{id}/${name}`),
     '/api/portfolios',
     ...['forecast', 'steps', 'outlook', 'days', 'history', 'measurements', 'power-skill'].map(
       (name) => `/api/portfolios/{id}/${name}`,
     ),
-    ...['steps', 'step-history', 'outlook', 'measurements', 'power-skill'].map((name) => `/api/sites/{id}/${name}`),
   ]);
   expect(new Set(Object.values(paths).flatMap(Object.keys))).toEqual(new Set(['get']));
   expect((await get('api/sites', { method: 'POST' })).status).toBe(404);

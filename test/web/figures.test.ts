@@ -68,6 +68,11 @@ function at(now) {
   onTestFinished(() => void (fleet.clock.now = NOW));
 }
 
+function serving(keys) {
+  fleet.webContext.config = parseConfig(keys, '.');
+  onTestFinished(() => void (fleet.webContext.config = fleet.config));
+}
+
 describe("today's energy", () => {
   test.each([
     // 13 h at 1 MW, then 3 h of the issue at 2 MW and 9 h of the outlook at 3 MW.
@@ -84,6 +89,13 @@ describe("today's energy", () => {
   ])('at the site %s is %s', async (id, words) =>
     expect(await page.part(`/sites/${id}`, 'today')).toBe(`Today Sun 27 October ${words}`),
   );
+
+  test('that is none at all is still called measured', async () => {
+    const down = await writtenFleet(NOW, [[siteKeys('down'), { isDown: () => true }]]);
+    expect(await reader(down).part('/sites/down', 'today')).toContain('33.0 MWh 0.0 measured + 33.0 expected');
+    expect(await reader(down).part('/sites/down', 'yesterday')).toMatch(/0.0 MWh measured$/);
+    expect(await reader(down).part('/', 'sites')).toContain('33.0 MWh 0.0 so far');
+  });
 
   test('a day of 23 hours has 92 quarter hours', async () => {
     const spring = reader(
@@ -158,6 +170,16 @@ describe('a site', () => {
     expect(await page.text('/sites/light/report')).toContain('Sat 26 2.40 3.36 24 of 24 40 40 40');
   });
 
+  test("a month's errors are shares of the capacity that the plant had then", async () => {
+    const plant = { ...PLANT, dc_kw: 2000, ac_kw: 2000 };
+    serving({ sites: [siteKeys('whole', { plant })] });
+    // 400 kW of 4,200 is within the tolerance of 10%. Of 2,000 it would not be.
+    expect(await page.text('/sites/whole/report')).toContain('Sat 26 24.00 33.60 96 of 96 9.5 9.5 9.5 100%');
+  });
+
+  test('names a lead exactly', async () =>
+    expect(await page.text('/sites/whole?lead=105')).toContain('as issued 105 min ahead'));
+
   test('shows the day before as it stood at midnight, and a day without steps by the hour', async () => {
     at(NOW + DAY);
     const rows = await page.csv('/sites/whole/timeline.csv?lead=day&to=2024-10-28T11:00:00Z');
@@ -165,9 +187,7 @@ describe('a site', () => {
     expect([forecast.length, forecast[0].local_from]).toEqual([48, '2024-10-28T00:00+01:00']);
     expect(forecast[0]).toMatchObject({ power_kw: '3000', issue_time: '2024-10-27T10:00:00Z' });
 
-    const stepped = parseConfig({ sites: [siteKeys('hourly')] }, '.');
-    fleet.webContext.config = stepped;
-    onTestFinished(() => void (fleet.webContext.config = fleet.config));
+    serving({ sites: [siteKeys('hourly')] });
     expect(await page.csv('/sites/hourly/timeline.csv?day=2024-10-26')).toHaveLength(24);
     expect(await page.text('/sites/hourly/report')).toContain('Sat 26 24.0 33.6 24 of 24');
   });
@@ -210,6 +230,15 @@ describe('the overview', () => {
     expect(await page.part('/', 'portfolios')).toContain('≥ 1.00 MW partial ≥ 46.0 MWh partial');
   });
 
+  test("says in a portfolio's row that one member rests on an old outlook", async () => {
+    const sites = [siteKeys('whole'), siteKeys('stalled')];
+    const portfolios = [['whole', 'stalled'], ['whole']].map((ids, i) => ({ id: `p${i}`, sites: ids }));
+    serving({ sites, portfolios });
+    expect(await page.part('/', 'portfolios')).toMatch(
+      /96.0 MWh old outlook 144.0 MWh old outlook .* 46.0 MWh 13.0 so far/,
+    );
+  });
+
   test('sorts and searches', async () => {
     const ascending = await page.names('/?sort=today&order=asc');
     expect([ascending.slice(1, 3), ascending.slice(-3)]).toEqual([
@@ -221,8 +250,7 @@ describe('the overview', () => {
   });
 
   test('follows a config that is replaced, and shows a large one fifty sites at a time', async () => {
-    fleet.webContext.config = parseConfig({ sites: range(60).map((i) => siteKeys(`s${i}`)) }, '.');
-    onTestFinished(() => void (fleet.webContext.config = fleet.config));
+    serving({ sites: range(60).map((i) => siteKeys(`s${i}`)) });
     expect(await page.names('/?sort=name')).toHaveLength(50);
     expect(await page.names('/?sort=name&page=9')).toEqual(range(10).map((i) => `s${50 + i}`));
     expect(await page.text('/')).toContain('All plants 60 plants, 252 MW');

@@ -4,10 +4,8 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { checkSite, type SiteCheck } from '../../../pipelines/offline/check.js';
 import { chooseSites, loadConfig } from '../../config/config.js';
-import { atOption, siteOption, type SiteOptions } from '../options.js';
-import { print } from '../output.js';
-
-const MOST_LISTED = 12;
+import { actingTime, siteCommand, type SiteOptions } from '../options.js';
+import { labelledLine, labelledList, print } from '../output.js';
 
 function verdictOf({ wrong, doubtful }: SiteCheck): string {
   if (wrong.length > 0) return 'something is wrong';
@@ -15,27 +13,22 @@ function verdictOf({ wrong, doubtful }: SiteCheck): string {
 }
 
 function asText(check: SiteCheck): string {
-  const line = (label: string, text: string): string => `  ${label.padEnd(9)} ${text}`;
-  const listed = (label: string, texts: readonly string[]): string[] => {
-    const lines = texts.slice(0, MOST_LISTED);
-    if (texts.length > MOST_LISTED) lines.push(`and ${texts.length - MOST_LISTED} more; see --json`);
-    return lines.map((text) => line(label, text));
-  };
   return [
     `${check.id}: ${verdictOf(check)}`,
-    ...Object.entries(check.understood).map(([label, text]) => line(label, text)),
-    ...listed('wrong', check.wrong),
-    ...listed('doubtful', check.doubtful),
+    ...Object.entries(check.understood).map(([label, text]) => labelledLine(label, text)),
+    ...labelledList('wrong', check.wrong),
+    ...labelledList('doubtful', check.doubtful),
   ].join('\n');
 }
 
-async function check({ config, site, at, json }: SiteOptions & { json?: boolean }): Promise<void> {
+async function check(options: SiteOptions & { json?: boolean }): Promise<void> {
+  const { config, site, json } = options;
   const sites = chooseSites(loadConfig(config), site);
   const downloads = mkdtempSync(join(tmpdir(), 'reefcast-check-'));
   const checks: SiteCheck[] = [];
   try {
     for (const each of sites) {
-      const result = await checkSite(each, { now: at ?? Date.now(), replay: at !== undefined }, downloads);
+      const result = await checkSite(each, actingTime(options), downloads);
       if (!json) print(`${checks.length > 0 ? '\n' : ''}${asText(result)}`);
       checks.push(result);
     }
@@ -48,13 +41,11 @@ async function check({ config, site, at, json }: SiteOptions & { json?: boolean 
 }
 
 export function addCheck(program: Command): void {
-  program
-    .command('check')
-    .description(
-      'read the config and its feeds, store nothing, and say what is wrong or doubtful; exits with 1 if wrong',
-    )
-    .addOption(siteOption())
-    .addOption(atOption())
+  siteCommand(
+    program,
+    'check',
+    'read the config and its feeds, store nothing, and say what is wrong or doubtful; exits with 1 if wrong',
+  )
     .option('--json', 'print JSON')
     .action((_, command: Command) => check(command.optsWithGlobals<SiteOptions>()));
 }

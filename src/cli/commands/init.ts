@@ -10,7 +10,7 @@ import { baseUrl, modelName } from '../../config/nwp.js';
 import { isInHrrr, OUTSIDE_HRRR } from '../../nwp/hrrr-domain.js';
 import { DEFAULT_MODEL, type Source, SOURCES } from '../../nwp/public-models.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
-import { likeConfig, numberBetween, type SiteOptions } from '../options.js';
+import { likeConfig, parseElevation, parseLatitude, parseLongitude, type SiteOptions } from '../options.js';
 import { note, print } from '../output.js';
 
 interface InitOptions extends SiteOptions {
@@ -148,9 +148,9 @@ export function addInit(program: Command): void {
   program
     .command('init')
     .description('write a commented config, and its JSON Schema for editors')
-    .option('--lat <degrees>', 'latitude, north of the equator', numberBetween(-90, 90, 'number'))
-    .option('--lon <degrees>', 'longitude, east of Greenwich', numberBetween(-180, 180, 'number'))
-    .option('--elevation <metres>', 'height above sea level', numberBetween(-500, 9000, 'number'))
+    .option('--lat <degrees>', 'latitude, north of the equator', parseLatitude)
+    .option('--lon <degrees>', 'longitude, east of Greenwich', parseLongitude)
+    .option('--elevation <metres>', 'height above sea level', parseElevation)
     .option('--timezone <zone>', 'for the page and for daily totals, like America/Denver', likeConfig(timezone))
     .addOption(
       new Option('--source <name>', 'the weather: your own files, or a public model')

@@ -3,7 +3,7 @@ import { pin, rollBack, unpin } from '../../../pipelines/pin.js';
 import { roleName, rolesOf } from '../../forecasting/roles.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
 import { type Decision, modelsInUse, recentDecisions } from '../../store/models.js';
-import { atOption, numberBetween, siteOption, type SiteOptions } from '../options.js';
+import { numberBetween, siteCommand, type SiteOptions } from '../options.js';
 import { print, printTables } from '../output.js';
 import { type Session, withSession } from '../session.js';
 
@@ -25,11 +25,7 @@ async function list({ db, sites, now }: Session, limit: number): Promise<void> {
 }
 
 export function addModels(program: Command): void {
-  const models = program
-    .command('models')
-    .description('list models and the decisions on them; pin or roll back one')
-    .addOption(siteOption())
-    .addOption(atOption())
+  const models = siteCommand(program, 'models', 'list models and the decisions on them; pin or roll back one')
     .option('--limit <n>', 'decisions to list', numberBetween(1, 10_000), 21)
     .action(({ limit }: { limit: number }) =>
       withSession(models.optsWithGlobals<SiteOptions>(), 'read', (session) => list(session, limit)),

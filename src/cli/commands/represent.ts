@@ -11,7 +11,7 @@ import {
 import { inFile, InputError, quoteAll } from '../../base/errors.js';
 import { readText } from '../../text/decode.js';
 import { decimalOption, numberBetween } from '../options.js';
-import { note, print, withProgress } from '../output.js';
+import { print, warn, withProgress } from '../output.js';
 import { holdoutOption, seedOption } from '../study-options.js';
 
 interface RepresentOptions extends RepresentSettings, FieldOptions {
@@ -22,18 +22,15 @@ const DEFAULT_ITERATIONS = 100;
 
 function readField(path: string, options: RepresentOptions) {
   const { count, analogues, holdout } = options;
-  const warn = (text: string | undefined): void => {
-    if (text) note(`warning: ${path}: ${text}`);
-  };
   const table = readFieldTable(readText(path), options);
-  table.notes.forEach(warn);
   const periods = periodsOf(table.lines.length, holdout);
-  warn(orderWarning(table, table.lines.length - periods.heldOut.length));
+  const order = orderWarning(table, table.lines.length - periods.heldOut.length);
+  for (const text of [...table.notes, order]) if (text) warn(path, text);
 
   const usable = usablePoints(table.columns, periods);
   const unusable = table.names.filter((_, point) => !usable.includes(point));
   if (unusable.length > 0)
-    warn(`left out points with no value in the first or the second half of the rows: ${quoteAll(unusable)}`);
+    warn(path, `left out points with no value in the first or the second half of the rows: ${quoteAll(unusable)}`);
   if (count > usable.length) throw new InputError(`has ${usable.length} usable point(s), fewer than --count ${count}`);
   if (analogues >= periods.archive.length)
     throw new InputError(`has ${periods.archive.length} rows in its first half; --analogues must be fewer than that`);

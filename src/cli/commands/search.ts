@@ -2,12 +2,12 @@ import { statSync, writeFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { EVENT_SIDES, type EventRule } from '../../../pipelines/studies/events.js';
 import { firstHeldOut, orderWarning } from '../../../pipelines/studies/held-out-rows.js';
-import { holdoutRecord, predictionsCsv } from '../../../pipelines/studies/holdout-output.js';
 import { holdoutStudy, type Split, splitAt, subsetsToAverage } from '../../../pipelines/studies/holdout.js';
+import { holdoutRecord, predictionsCsv } from '../../../pipelines/studies/holdout-output.js';
 import { inFile, InputError } from '../../base/errors.js';
 import { deviation } from '../../base/numbers.js';
 import { deriveSeed } from '../../base/random.js';
-import { type Preset, type PresetName, PRESET_NAMES, PRESETS } from '../../forecasting/training/presets.js';
+import { type Preset, PRESET_NAMES, type PresetName, PRESETS } from '../../forecasting/training/presets.js';
 import type { Dataset } from '../../learning/dataset.js';
 import { ElmFitness } from '../../learning/fitness.js';
 import { REGRESSOR_NAMES, type RegressorName } from '../../regressors/fitted.js';
@@ -18,7 +18,7 @@ import { readText } from '../../text/decode.js';
 import { type DecimalMark, isMissingCode } from '../../text/numbers.js';
 import { type NumericTable, readNumericTable } from '../../text/numeric-table.js';
 import { decimalOption, numberBetween } from '../options.js';
-import { checkWritable, note, print, withProgress } from '../output.js';
+import { checkWritable, print, warn, withProgress } from '../output.js';
 import { holdoutOption, seedOption } from '../study-options.js';
 
 interface SearchOptions extends Partial<Pick<SearchSettings, 'crossover' | 'dynamics' | 'iterations'>> {
@@ -112,7 +112,7 @@ async function search(path: string, options: SearchOptions): Promise<void> {
   const table = inFile(path, () => readNumericTable(readText(path), target, decimal));
   const rows = inFile(path, () => split(table, holdout));
   const doubts = holdout === undefined ? [] : [codeWarning(table), orderWarning(table, rows.earlier.target.length)];
-  for (const text of [...table.notes, ...doubts]) if (text) note(`warning: ${path}: ${text}`);
+  for (const text of [...table.notes, ...doubts]) if (text) warn(path, text);
 
   const settings = { ...PRESETS[preset], ...overrides };
   const result = await searchRows(rows.earlier, method, settings, seed);

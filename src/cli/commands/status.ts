@@ -6,6 +6,7 @@ import { round } from '../../base/numbers.js';
 import { formatTime, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
+import { alertRecord } from '../../reporting/alert-bodies.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
 import {
   type Health,
@@ -15,17 +16,16 @@ import {
   unfinishedArchives,
 } from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
-import { alertRecord } from '../../reporting/alert-bodies.js';
-import { plainTable } from '../../reporting/text-table.js';
 import { scoresTable } from '../../reporting/result-tables.js';
-import { fixed, GENERATED_NOTICE } from '../../reporting/words.js';
+import { plainTable } from '../../reporting/text-table.js';
+import { fixed, GENERATED_NOTICE, undeliveredWords } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';
 import { type UndeliveredAlert, undeliveredAlerts } from '../../store/alerts.js';
-import { loadWarnings } from '../../store/warnings.js';
 import { type DecisionRow, modelsInUse } from '../../store/models.js';
 import { fileProblems } from '../../store/source-files.js';
-import { atOption, siteOption, type SiteOptions } from '../options.js';
-import { print } from '../output.js';
+import { loadWarnings } from '../../store/warnings.js';
+import { siteCommand, type SiteOptions } from '../options.js';
+import { labelledLine, labelledList, print } from '../output.js';
 import { type Session, withSession } from '../session.js';
 
 interface Status extends Health {
@@ -45,7 +45,6 @@ const MODEL_FIELDS = [
   'validationRmse',
   'action',
 ] as const;
-const MOST_LISTED = 12;
 
 async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
   const ids = sites.map(({ id }) => id);
@@ -92,71 +91,62 @@ function asJson(status: Status): object {
   };
 }
 
-function describeUndelivered({ kind, state, raisedAt, attempts, error, abandonedAt }: UndeliveredAlert): string {
-  const fate = abandonedAt === null ? 'not delivered yet' : 'never delivered';
-  const cause = error === null ? '' : `; try ${attempts} failed: ${error}`;
-  return `${fate}: ${kind} ${state} at ${formatTime(raisedAt)}${cause}`;
+const when = (time: number | null | undefined): string => (typeof time === 'number' ? formatTime(time) : 'none');
+const messagesOf = (problems: Status['problems']): string[] => problems.map(({ message }) => message);
+
+function alertLine(alert: UndeliveredAlert): string {
+  const { fate, cause } = undeliveredWords(alert);
+  return `${fate}: ${alert.kind} ${alert.state} at ${formatTime(alert.raisedAt)}${cause}`;
 }
 
-function asText(status: Status): string {
-  const { site, training, problems, doubts, measuredTime, feeds, forecasts } = status;
-  const { models, scores, warnings, files, undelivered } = status;
-  const when = (time: number | null | undefined): string => (typeof time === 'number' ? formatTime(time) : 'none');
-  const listed = (label: string, lines: readonly string[]): string[] =>
-    [
-      ...lines.slice(0, MOST_LISTED),
-      ...(lines.length > MOST_LISTED ? [`and ${lines.length - MOST_LISTED} more; see --json`] : []),
-    ].map((line) => `  ${label.padEnd(9)} ${line}`);
-  const modelLines = models.map(
+function modelLines(status: Status): string[] {
+  if (status.models.length === 0)
+    return [leansOnFleet(status) ? "none of its own yet; the fleet's model serves it" : 'none'];
+  return status.models.map(
     (model) =>
       `${roleName(model)}: model ${model.modelId} (${model.regressor}, ${model.features.length} features, set ${model.featureSetVersion}), ` +
       `trained ${when(model.trainedAt)}, validation RMSE ${fixed(model.validationRmse, 1)}${model.action === 'pinned' ? ', pinned' : ''}`,
   );
-  const noModel = leansOnFleet(status) ? "none of its own yet; the fleet's model serves it" : 'none';
+}
+
+function skillText({ site, scores }: Status): string {
+  if (!site.measuresGhi) return labelledLine('skill', 'the site measures no GHI; "reefcast verify" scores its power');
+  if (scores.length === 0) return labelledLine('skill', 'nothing verified lately');
+  return plainTable(scoresTable(labelledLine('skill', `last ${RECENT_DAYS} days`), scores));
+}
+
+function headlineOf({ problems, training }: Status): string {
+  if (problems.length > 0) return 'unhealthy';
+  return training ? 'training' : 'healthy';
+}
+
+function asText(status: Status): string {
+  const { site, training, problems, doubts, measuredTime, feeds, forecasts, warnings, files, undelivered } = status;
+  const lines = [`${site.id}: ${headlineOf(status)}`];
+  const add = (label: string, texts: readonly string[]): void => void lines.push(...labelledList(label, texts));
+  if (training) add('training', [trainingWords(status)]);
+  add('problem', messagesOf(problems));
+  add('doubt', messagesOf(doubts));
+  add('alert', undelivered.map(alertLine));
+  add('station', [`last trusted hour ${when(measuredTime)}`]);
+  for (const { feed, initTime, endTime } of feeds)
+    add(feedTitle(feed), [initTime === null ? 'none' : `newest run ${when(initTime)}, reaching ${when(endTime)}`]);
+  add('archive', unfinishedArchives(feeds));
+  const newest = forecasts.at(0);
+  add('forecast', [newest ? `issued ${when(newest.issueTime)} by ${newest.method}` : 'none']);
+  add('model', modelLines(status));
   const neighbours = site.neighbours.map(({ id, km }) => `${id} (${fixed(km)} km)`);
-  const calm = training ? 'training' : 'healthy';
-  const headline = problems.length === 0 ? calm : 'unhealthy';
-  return [
-    `${site.id}: ${headline}`,
-    ...listed('training', training ? [trainingWords(status)] : []),
-    ...listed(
-      'problem',
-      problems.map(({ message }) => message),
-    ),
-    ...listed(
-      'doubt',
-      doubts.map(({ message }) => message),
-    ),
-    ...listed('alert', undelivered.map(describeUndelivered)),
-    ...listed('station', [`last trusted hour ${when(measuredTime)}`]),
-    ...feeds.flatMap(({ feed, initTime, endTime }) =>
-      listed(feedTitle(feed), [initTime === null ? 'none' : `newest run ${when(initTime)}, reaching ${when(endTime)}`]),
-    ),
-    ...listed('archive', unfinishedArchives(feeds)),
-    ...listed('forecast', [
-      forecasts.length === 0 ? 'none' : `issued ${when(forecasts[0].issueTime)} by ${forecasts[0].method}`,
-    ]),
-    ...listed('model', modelLines.length === 0 ? [noModel] : modelLines),
-    ...listed('near', neighbours.length === 0 ? [] : [neighbours.join(', ')]),
-    ...listed('warning', warnings.toReversed().map(describeWarning)),
-    ...listed(
-      'file',
-      files.map(({ name, problem }) => `${name}: ${problem}`),
-    ),
-    ...(scores.length === 0
-      ? listed('skill', ['nothing verified lately'])
-      : [plainTable(scoresTable(`  skill     last ${RECENT_DAYS} days`, scores))]),
-    ...creditsOf([site]).map(creditWords),
-    ...(site.generated ? [GENERATED_NOTICE] : []),
-  ].join('\n');
+  if (neighbours.length > 0) add('near', [neighbours.join(', ')]);
+  add('warning', warnings.toReversed().map(describeWarning));
+  const fileLines = files.map(({ name, problem }) => `${name}: ${problem}`);
+  add('file', fileLines);
+  lines.push(skillText(status), ...creditsOf([site]).map(creditWords));
+  if (site.generated) lines.push(GENERATED_NOTICE);
+  return lines.join('\n');
 }
 
 export function addStatus(program: Command): void {
-  program
-    .command('status')
-    .description('show freshness, models and skill for each site; exits with 1 if any is unhealthy')
-    .addOption(siteOption())
-    .addOption(atOption())
+  siteCommand(program, 'status', 'show freshness, models and skill for each site; exits with 1 if any is unhealthy')
     .option('--json', 'print JSON')
     .action(async ({ json }: { json?: boolean }, command: Command) => {
       const all = await withSession(command.optsWithGlobals<SiteOptions>(), 'read', statusOf);

@@ -2,34 +2,18 @@ import type { FastifyInstance } from 'fastify';
 import { healthOf } from '../../../pipelines/health.js';
 import { formatDay } from '../../base/time.js';
 import { localDay } from '../../forecasting/local-days.js';
-import { healthRecord } from '../../reporting/health-record.js';
-import {
-  OUTCOME_FIELDS,
-  POWER_OUTCOME_FIELDS,
-  PUBLISHED_FIELDS,
-  recordsCsv,
-  SCORE_FIELDS,
-} from '../../reporting/records.js';
+import { HORIZONS } from '../../forecasting/roles.js';
+import { healthRecord, SITE_FIELDS } from '../../reporting/health-record.js';
+import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, PUBLISHED_FIELDS, SCORE_FIELDS } from '../../reporting/records.js';
 import { dayProduct } from '../../store/daily.js';
 import { dailySkill, forecastsIssued } from '../../store/forecasts.js';
 import { forecastRevisions, newestForecasts } from '../../store/revisions.js';
-import {
-  addSiteRoute,
-  FORMAT,
-  PERIOD,
-  requestedPeriod,
-  type ApiQuery,
-  type ApiRequest,
-  type ApiRoute,
-  sendCsv,
-  wantsCsv,
-} from './route.js';
 import type { WebContext } from '../context.js';
-import { objectSchema, responseSchema } from './openapi.js';
-import { addPortfolioApi } from './portfolio-routes.js';
+import { addListRoute, addSiteRoute, type ApiQuery, type ApiRoute, PERIOD, requestedPeriod } from './route.js';
 
-const HORIZON = { horizon: { type: 'integer', minimum: 1, maximum: 3 } };
+const HORIZON = { horizon: { type: 'integer', minimum: 1, maximum: HORIZONS.length } };
 
+/** The list of sites, and the routes of the hourly and daily products. */
 export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
   const { db, config, clock } = context;
 
@@ -37,27 +21,15 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
   const ofHorizon = <Row extends { horizon: number }>(rows: readonly Row[], { horizon }: ApiQuery): Row[] =>
     rows.filter((row) => (horizon ?? row.horizon) === row.horizon);
 
-  const sites = {
+  addListRoute(app, 'site', {
     summary: 'Every site, with its health and recent skill',
-    querystring: { type: 'object', additionalProperties: false, properties: FORMAT },
-  };
-  const list = {
-    type: 'array',
-    items: {
-      ...objectSchema(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated', 'healthy', 'training']),
-      additionalProperties: true,
-    },
-  };
-  app.get('/api/sites', { schema: { ...sites, response: responseSchema(list) } }, async (request: ApiRequest, reply) => {
-    const all = await healthOf(db, config.sites, clock());
-    if (!wantsCsv(request)) return all.map(healthRecord);
-    const rows = all.map(({ site, problems, training }) => ({ ...site, training, healthy: problems.length === 0 }));
-    return sendCsv(
-      reply,
-      recordsCsv(['id', 'name', 'latitude', 'longitude', 'timezone', 'generated', 'healthy', 'training'], rows),
-    );
+    fields: [...SITE_FIELDS, 'healthy', 'training'],
+    items: async () =>
+      (await healthOf(db, config.sites, clock())).map((health) => ({
+        row: { ...health.site, healthy: health.problems.length === 0, training: health.training },
+        json: healthRecord(health),
+      })),
   });
-
   addRoute({
     name: 'forecast',
     summary: 'The newest issue as last revised, however old: check issue_time',
@@ -112,7 +84,10 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
       'powerP10Kw',
       'powerP90Kw',
       'dayEnergyKwh',
-      ...(['observed', 'observedPowerKw', 'possibleKw', 'plantState'] as const),
+      'observed',
+      'observedPowerKw',
+      'possibleKw',
+      'plantState',
     ],
     async rows({ id, timezone }) {
       const days = await Promise.all(
@@ -123,5 +98,4 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
       );
     },
   });
-  addPortfolioApi(app, context);
 }

@@ -23,16 +23,14 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   kwh_m2: "The day's total, or null if the weather feed does not cover all of its daylight.",
 };
 
-function fieldSchema(name: string): object {
-  const type = /(^|_)(time|at|method)$|^(site_|portfolio_)?id$|(^|_)sites$|^(name|day|ramp|timezone|plant_state)$/.test(
-    name,
-  )
-    ? 'string'
-    : /^(is_|healthy|training|generated|plant_down)/.test(name)
-      ? 'boolean'
-      : 'number';
-  return { type, nullable: true, ...(Object.hasOwn(DESCRIPTIONS, name) && { description: DESCRIPTIONS[name] }) };
+/** Answers are serialised by these types, so a new field that is no number must be named here. */
+function typeOf(name: string): 'string' | 'boolean' | 'number' {
+  if (/(^|_)(time|at|method|sites)$|^((site_|portfolio_)?id|name|day|ramp|timezone|plant_state)$/.test(name))
+    return 'string';
+  return /^(is_|healthy|training|generated|plant_down)/.test(name) ? 'boolean' : 'number';
 }
+
+const fieldSchema = (name: string): object => ({ type: typeOf(name), nullable: true, description: DESCRIPTIONS[name] });
 
 export const objectSchema = (fields: readonly string[], more: object = {}): object => ({
   type: 'object',

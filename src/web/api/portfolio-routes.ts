@@ -1,6 +1,4 @@
 import type { FastifyInstance } from 'fastify';
-import { quote } from '../../base/errors.js';
-import { snakeCase } from '../../base/field-names.js';
 import { HOUR, MINUTE } from '../../base/time.js';
 import { gridsOf, type Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
@@ -15,7 +13,6 @@ import {
   PORTFOLIO_SCORE_FIELDS,
   totalRecord,
 } from '../../reporting/portfolio-records.js';
-import { recorder, recordsCsv } from '../../reporting/records.js';
 import {
   newestPortfolioForecast,
   portfolioForecasts,
@@ -24,20 +21,18 @@ import {
   type PortfolioRow,
   portfolioToday,
 } from '../../store/portfolios.js';
+import type { WebContext } from '../context.js';
+import { portfolioAmong, Refusal } from '../requests.js';
 import {
+  addListRoute,
   addRoute,
-  FORMAT,
+  type ApiQuery,
+  type ApiRoute,
+  LEAD,
   PERIOD,
   requestedPeriod,
-  type ApiQuery,
-  type ApiRequest,
-  type ApiRoute,
   SCORING,
-  sendCsv,
-  wantsCsv,
 } from './route.js';
-import { Refusal, type WebContext } from '../context.js';
-import { objectSchema, responseSchema } from './openapi.js';
 
 const LIST_FIELDS = [
   'id',
@@ -51,39 +46,23 @@ const LIST_FIELDS = [
 ] as const;
 const FILTERS = {
   ...PERIOD,
-  lead_minutes: { type: 'integer', minimum: 1, maximum: 720 },
+  ...LEAD,
   step_minutes: { type: 'integer', description: "60, or the portfolio's own step, which is the default." },
 };
 /** Every lead and every member's measurements are read, whatever is asked for. */
 const MOST_DAYS_OF_STEPS = 31;
 
-export function portfolioById({ config }: WebContext, id: string): Portfolio {
-  const portfolio = config.portfolios.find((each) => each.id === id);
-  if (!portfolio) throw new Refusal(404, `there is no portfolio ${quote(id)}`);
-  return portfolio;
-}
-
-function addList(app: FastifyInstance, context: WebContext): void {
-  const schema = {
-    summary: 'Every portfolio, with its members',
-    querystring: { type: 'object', additionalProperties: false, properties: FORMAT },
-    response: responseSchema({ type: 'array', items: objectSchema(LIST_FIELDS.map(snakeCase)) }),
-  };
-  app.get('/api/portfolios', { schema }, async (request: ApiRequest, reply) => {
-    const rows = context.config.portfolios.map((portfolio) => ({
-      ...portfolio,
-      stepMinutes: portfolio.step / MINUTE,
-      reachMinutes: portfolio.reach / MINUTE,
-      sites: portfolio.members.map(({ id }) => id).join(' '),
-    }));
-    return wantsCsv(request) ? sendCsv(reply, recordsCsv(LIST_FIELDS, rows)) : rows.map(recorder(LIST_FIELDS));
-  });
-}
+const listRow = (portfolio: Portfolio) => ({
+  ...portfolio,
+  stepMinutes: portfolio.step / MINUTE,
+  reachMinutes: portfolio.reach / MINUTE,
+  sites: portfolio.members.map(({ id }) => id).join(' '),
+});
 
 export function addPortfolioApi(app: FastifyInstance, context: WebContext): void {
   const { db, clock } = context;
   const add = <Name extends string>(route: ApiRoute<Name, Portfolio>): void =>
-    addRoute(app, 'portfolio', (id) => portfolioById(context, id), route);
+    addRoute(app, 'portfolio', (id) => portfolioAmong(context.config.portfolios, id), route);
   const daysAt = (step: number): number | undefined => (step < HOUR ? MOST_DAYS_OF_STEPS : undefined);
 
   async function history(portfolio: Portfolio, query: ApiQuery): Promise<PortfolioRow[]> {
@@ -96,7 +75,11 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
     return rows.filter(({ leadMinutes }) => (query.lead_minutes ?? leadMinutes) === leadMinutes);
   }
 
-  addList(app, context);
+  addListRoute(app, 'portfolio', {
+    summary: 'Every portfolio, with its members',
+    fields: LIST_FIELDS,
+    items: () => Promise.resolve(context.config.portfolios.map((portfolio) => ({ row: listRow(portfolio) }))),
+  });
   for (const [name, step, grid] of [
     ['forecast', HOUR, 'by the hour'],
     ['steps', undefined, "at the portfolio's step"],

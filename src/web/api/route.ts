@@ -1,11 +1,12 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { snakeCase } from '../../base/field-names.js';
 import { DAY } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import { type Grouping, GROUPINGS } from '../../forecasting/scoring/power-scores.js';
-import { recorder, recordsCsv } from '../../reporting/records.js';
+import { recorder, recordsCsv, toRecord } from '../../reporting/records.js';
 import type { Cell } from '../../text/csv.js';
-import { DAY_SCHEMA, Refusal, siteById, type WebContext } from '../context.js';
+import type { WebContext } from '../context.js';
+import { checkOrder, DAY_SCHEMA, Refusal, sendCsv, siteById } from '../requests.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
 export interface ApiQuery {
@@ -19,7 +20,7 @@ export interface ApiQuery {
   readonly hindcasts?: boolean;
 }
 
-export type ApiRequest = FastifyRequest<{ Params: { id: string }; Querystring: ApiQuery }>;
+type ApiRequest = FastifyRequest<{ Params: { id: string }; Querystring: ApiQuery }>;
 
 export interface ApiRoute<Name extends string, Subject = Site> {
   readonly name: string;
@@ -30,11 +31,14 @@ export interface ApiRoute<Name extends string, Subject = Site> {
   readonly isIssue?: boolean;
   readonly fields: readonly Name[];
   readonly parameters?: object;
-  readonly rows: (subject: Subject, query: ApiQuery) => Promise<readonly Readonly<Record<NoInfer<Name>, Cell>>[]>;
+  readonly rows: (subject: Subject, query: ApiQuery) => Promise<readonly Fields<Name>[]>;
 }
 
+const USUAL_DAYS = 7;
 const MOST_DAYS = 366;
-export const FORMAT = {
+const LONGEST_LEAD_MINUTES = 720;
+
+const FORMAT = {
   format: { type: 'string', enum: ['json', 'csv'], description: 'By default JSON, or CSV for `Accept: text/csv`.' },
 };
 const moment = (description: string): object => ({
@@ -42,27 +46,63 @@ const moment = (description: string): object => ({
   description,
 });
 export const PERIOD = {
-  from: moment('A UTC day, or a time with its offset. By default 7 days before `to`.'),
+  from: moment(`A UTC day, or a time with its offset. By default ${USUAL_DAYS} days before \`to\`.`),
   to: moment(`Not included, and at most ${MOST_DAYS} days after \`from\`. By default now.`),
 };
+
+export const LEAD = { lead_minutes: { type: 'integer', minimum: 1, maximum: LONGEST_LEAD_MINUTES } };
 
 export const SCORING = {
   by: { type: 'string', enum: GROUPINGS, default: 'lead' },
   hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
 };
 
-export function requestedPeriod(query: ApiQuery, now: number, mostDays: number = MOST_DAYS): [from: number, to: number] {
+/** Both ends are included, as the store takes them. */
+export function requestedPeriod(
+  query: ApiQuery,
+  now: number,
+  mostDays: number = MOST_DAYS,
+): [from: number, to: number] {
   const to = query.to === undefined ? now + 1 : Date.parse(query.to);
-  const from = query.from === undefined ? to - 7 * DAY : Date.parse(query.from);
-  if (!(from < to)) throw new Refusal(400, 'from must be before to');
+  const from = query.from === undefined ? to - USUAL_DAYS * DAY : Date.parse(query.from);
+  checkOrder(from, to);
   if (to - from > mostDays * DAY) throw new Refusal(400, `from and to are more than ${mostDays} days apart`);
   return [from, to - 1];
 }
 
-export const wantsCsv = ({ query, headers }: ApiRequest): boolean =>
+const wantsCsv = ({ query, headers }: ApiRequest): boolean =>
   query.format ? query.format === 'csv' : headers.accept?.startsWith('text/csv') === true;
-export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
-  reply.type('text/csv; charset=utf-8').send(text);
+
+const querySchema = (parameters?: object): object => ({
+  type: 'object',
+  additionalProperties: false,
+  properties: { ...FORMAT, ...parameters },
+});
+
+type Fields<Name extends string> = Readonly<Record<NoInfer<Name>, Cell>>;
+
+interface ListRoute<Name extends string> {
+  readonly summary: string;
+  readonly fields: readonly Name[];
+  /** `json` is for an item that has more to say than a row of CSV can. */
+  readonly items: () => Promise<readonly { readonly row: Fields<Name>; readonly json?: object }[]>;
+}
+
+/** The route that lists the sites, or the portfolios. */
+export function addListRoute<Name extends string>(
+  app: FastifyInstance,
+  kind: 'site' | 'portfolio',
+  { summary, fields, items }: ListRoute<Name>,
+): void {
+  const item = { ...objectSchema(fields.map(snakeCase)), additionalProperties: true };
+  const schema = { summary, querystring: querySchema(), response: responseSchema({ type: 'array', items: item }) };
+  app.get(`/api/${kind}s`, { schema }, async (request: ApiRequest, reply) => {
+    const all = await items();
+    if (!wantsCsv(request)) return all.map(({ row, json }) => json ?? toRecord(fields, row));
+    const rows = all.map(({ row }) => row);
+    return sendCsv(reply, recordsCsv(fields, rows));
+  });
+}
 
 /** A route that gives the rows of one site or portfolio, as JSON or CSV. */
 export function addRoute<Name extends string, Subject extends { id: string }>(
@@ -71,13 +111,15 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
   find: (id: string) => Subject,
   { name, summary, key, isIssue, fields, parameters, rows }: ApiRoute<Name, Subject>,
 ): void {
-  const body = objectSchema([`${kind}_id`, ...(isIssue ? ['issue_time'] : [])], {
+  const head = [`${kind}_id`];
+  if (isIssue) head.push('issue_time');
+  const body = objectSchema(head, {
     [key]: { type: 'array', items: objectSchema(fields.map(snakeCase)) },
   });
   const schema = {
     summary,
     params: { type: 'object', properties: { id: { type: 'string' } } },
-    querystring: { type: 'object', additionalProperties: false, properties: { ...FORMAT, ...parameters } },
+    querystring: querySchema(parameters),
     response: responseSchema(body),
   };
   app.get(`/api/${kind}s/:id/${name}`, { schema }, async (request: ApiRequest, reply) => {

@@ -11,10 +11,9 @@ import {
 import { currentOutlook } from '../../store/outlooks.js';
 import { newestForecasts } from '../../store/revisions.js';
 import { measurements, stepForecasts, verifiedPower } from '../../store/steps.js';
-import { addSiteRoute, PERIOD, requestedPeriod, SCORING } from './route.js';
 import type { WebContext } from '../context.js';
+import { addSiteRoute, LEAD, PERIOD, requestedPeriod, SCORING } from './route.js';
 
-const LEAD = { lead_minutes: { type: 'integer', minimum: 1, maximum: 720 } };
 /** With every lead, a longer history of steps would be a hundred megabytes. */
 const MOST_DAYS_OF_ALL_LEADS = 31;
 

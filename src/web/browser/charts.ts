@@ -8,6 +8,30 @@ const NARROW_REM = 40;
 const LEAST_PERIODS = 4;
 /** The gaps between a time axis's labels that are tried, in hours. */
 const HOUR_GAPS = [1, 2, 3, 6, 12, 24];
+/** The same for an axis of labels, such as days. */
+const LABEL_GAPS = [1, 2, 3, 4, 6, 7, 14, 28, 56, 112, 364, 728];
+/** How far each button moves the two ends, as shares of what is shown. */
+const MOVES: Readonly<Record<string, ChartExtent>> = {
+  earlier: { from: -0.5, to: -0.5 },
+  later: { from: 0.5, to: 0.5 },
+  in: { from: 0.25, to: -0.25 },
+  out: { from: -0.5, to: 0.5 },
+};
+/** In rem. */
+const SIZES = {
+  font: 0.8,
+  letter: 0.5,
+  hourLabel: 3.4,
+  xAxis: 1.7,
+  xTitle: 1.2,
+  yMargin: 1.6,
+  yGap: 2.2,
+  top: 1.2,
+  right: 1.5,
+};
+/** The widths of strokes are given for a rem of this many pixels. */
+const USUAL_REM = 16;
+const HEADROOM = 1.05;
 
 const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const rem = (): number => parseFloat(getComputedStyle(document.documentElement).fontSize);
@@ -19,15 +43,15 @@ function seriesOptions({ stroke, values }: ChartSeries): UPlot.Series {
   return {
     stroke: colour(stroke.colour),
     fill: stroke.fill && colour(stroke.fill),
-    width: (stroke.width * rem()) / 16,
+    width: (stroke.width * rem()) / USUAL_REM,
     dash: stroke.dash?.map((length) => length * devicePixelRatio),
     ...(stroke.width === 0 && { paths: () => null }),
     points: {
-      show: stroke.marker !== undefined,
-      filter: stroke.marker ? undefined : () => lone,
+      show: stroke.hasMarkers === true,
+      filter: stroke.hasMarkers ? undefined : () => lone,
       size: 4,
       width: stroke.width === 0 ? 1 : 1.5,
-      fill: colour(stroke.marker === 'filled' ? stroke.colour : 'card'),
+      fill: colour('card'),
     },
   };
 }
@@ -50,7 +74,7 @@ function drawNow(plot: UPlot, at: number): void {
   ctx.save();
   ctx.fillStyle = colour('ink');
   ctx.fillRect(x, bbox.top, devicePixelRatio, bbox.height);
-  ctx.font = `${0.8 * rem() * devicePixelRatio}px system-ui, sans-serif`;
+  ctx.font = `${SIZES.font * rem() * devicePixelRatio}px system-ui, sans-serif`;
   ctx.textAlign = 'center';
   ctx.textBaseline = 'bottom';
   ctx.fillText('now', x, bbox.top - 2);
@@ -75,7 +99,7 @@ function hourLabels({ hours }: TimeAxis): UPlot.Axis {
   return {
     splits(plot, _, min, max) {
       const shown = hours.filter(([place]) => place >= min && place <= max);
-      const room = plot.bbox.width / devicePixelRatio / (3.6 * rem());
+      const room = plot.bbox.width / devicePixelRatio / (SIZES.hourLabel * rem());
       const every = (gap: number): number[] => shown.filter(([, hour]) => hour % gap === 0).map(([place]) => place);
       const places = HOUR_GAPS.map(every).find(({ length }) => length <= room) ?? every(24);
       return places.filter((_, i) => i % Math.ceil(places.length / room) === 0);
@@ -118,11 +142,8 @@ function addZoom(plot: UPlot, figure: HTMLElement, { origin, step, wide, narrow 
     chosen = { from: timeOf(shown.from), to: timeOf(shown.to) };
   };
   const moved = (move: string): ChartExtent => {
-    const [start, end] = { earlier: [-0.5, -0.5], later: [0.5, 0.5], in: [0.25, -0.25], out: [-0.5, 0.5] }[move] ?? [
-      0, 0,
-    ];
     const length = shown.to - shown.from;
-    return { from: shown.from + start * length, to: shown.to + end * length };
+    return { from: shown.from + MOVES[move].from * length, to: shown.to + MOVES[move].to * length };
   };
 
   for (const button of buttons)
@@ -143,7 +164,7 @@ function draw(element: HTMLElement): UPlot {
   const labelled = typeof spec.x[0] === 'string';
   const x = spec.x.map((value, i) => (labelled ? i : Number(value)));
   const edges = spec.band ? [spec.band.high, spec.band.low] : [];
-  const font = `${0.8 * rem()}px system-ui, sans-serif`;
+  const font = `${SIZES.font * rem()}px system-ui, sans-serif`;
   const axis: UPlot.Axis = {
     font,
     stroke: colour('grey'),
@@ -151,8 +172,8 @@ function draw(element: HTMLElement): UPlot {
     ticks: { show: false },
   };
   const labels: UPlot.Axis = {
-    space: Math.max(...spec.x.map((label) => String(label).length)) * 0.5 * rem() + rem(),
-    incrs: [1, 2, 3, 4, 6, 7, 14, 28, 56, 112, 364, 728],
+    space: Math.max(...spec.x.map((label) => String(label).length)) * SIZES.letter * rem() + rem(),
+    incrs: LABEL_GAPS,
     values: (_, ticks) => ticks.map((tick) => spec.x[tick] ?? ''),
   };
   const output = element.nextElementSibling as HTMLElement;
@@ -163,7 +184,7 @@ function draw(element: HTMLElement): UPlot {
   const options: UPlot.Options = {
     width: element.clientWidth,
     height: element.clientHeight,
-    padding: [1.2 * rem(), 1.5 * rem(), 0, 0],
+    padding: [SIZES.top * rem(), SIZES.right * rem(), 0, 0],
     legend: { show: false },
     cursor: {
       y: false,
@@ -172,18 +193,22 @@ function draw(element: HTMLElement): UPlot {
     },
     scales: {
       x: { time: false, range: (_, min, max) => (min === max ? [min - 1, max + 1] : [min, max]) },
-      y: spec.fromZero ? { range: [0, 1.05 * most || 1] } : {},
+      y: spec.fromZero ? { range: [0, HEADROOM * most || 1] } : {},
     },
     axes: [
       {
         ...axis,
         ...(labelled && (time ? hourLabels(time) : labels)),
-        size: 1.7 * rem(),
+        size: SIZES.xAxis * rem(),
         label: spec.xTitle || undefined,
         labelFont: font,
-        labelSize: 1.2 * rem(),
+        labelSize: SIZES.xTitle * rem(),
       },
-      { ...axis, size: (1.6 + 0.5 * Math.max(2, most.toFixed().length)) * rem(), space: 2.2 * rem() },
+      {
+        ...axis,
+        size: (SIZES.yMargin + SIZES.letter * Math.max(2, most.toFixed().length)) * rem(),
+        space: SIZES.yGap * rem(),
+      },
     ],
     series: [
       {},

@@ -1,15 +1,18 @@
 import type { Site } from '../../config/config.js';
-import type { Backtest } from '../../forecasting/scoring/outcomes.js';
 import { roleName } from '../../forecasting/roles.js';
+import type { Backtest } from '../../forecasting/scoring/outcomes.js';
 import { isScored } from '../../forecasting/scoring/scores.js';
+import { localTime } from '../../reporting/local-time.js';
+import type { PortfolioScores } from '../../reporting/portfolio-tables.js';
 import type { TextTable } from '../../reporting/text-table.js';
 import { chartScript, styles } from '../assets.js';
-import { tableHtml } from './parts/figures.js';
 import { type Content, Html, html } from '../html.js';
-import { localTime } from '../../reporting/local-time.js';
-import { credits, htmlDocument, generatedNotice } from './layout.js';
-import { featureSetSection } from './model.js';
+import { counted, powerWords } from '../units.js';
+import { htmlDocument } from './layout.js';
+import { featureSetSection } from './parts/feature-set.js';
+import { caution, credits, generatedNotice } from './parts/notices.js';
 import { skillCharts } from './parts/skill-charts.js';
+import { tableHtml } from './parts/table.js';
 
 export interface ReportSection {
   readonly site: Site;
@@ -17,20 +20,39 @@ export interface ReportSection {
   readonly tables: readonly TextTable[];
 }
 
-function section({ site, backtest: { forecasts, sets }, tables }: ReportSection): Content {
+const sectionHead = (title: string, about: string, subject: { readonly generated: boolean }): Html =>
+  html`<div><h1>${title}</h1><p class="quiet">${about}</p>${generatedNotice(subject)}</div>`;
+
+function siteSection({ site, backtest: { forecasts, sets }, tables }: ReportSection): Content {
   const time = localTime(site.timezone);
   const period = [forecasts[0], forecasts[forecasts.length - 1]]
     .map(({ issueTime }) => time.dayAndClock(issueTime))
     .join(' to ');
   const set = sets.findLast((each) => roleName(each) === roleName(sets[0]));
-  return html`<div><h1>Backtest: ${site.name}</h1><p class="quiet">Issued hourly from ${period}. Times are in ${site.timezone}.</p>${generatedNotice(site)}</div>
-${tables.map((table) => tableHtml(table))}${forecasts.some(isScored) && skillCharts(forecasts, site.timezone)}${set && [html`<h2>The last feature set</h2>`, featureSetSection(site, set, time)]}`;
+  return [
+    sectionHead(`Backtest: ${site.name}`, `Issued hourly from ${period}. Times are in ${site.timezone}.`, site),
+    tables.map((table) => tableHtml(table)),
+    forecasts.some(isScored) && skillCharts(forecasts, site.timezone),
+    set && [html`<h2>The last feature set</h2>`, featureSetSection(site, set, time)],
+  ];
+}
+
+function portfolioSection({ portfolio, tables, notices }: PortfolioScores): Content {
+  const { name, members, capacityKw } = portfolio;
+  const about = `A portfolio of ${counted(members.length, 'plant')}, ${powerWords(capacityKw)}.`;
+  return [
+    sectionHead(`Backtest: ${name}`, about, portfolio),
+    tables.map((table) => tableHtml(table)),
+    notices.map(caution),
+  ];
 }
 
 /** One file that needs no server and no network. */
-export const backtestReport = (sections: readonly ReportSection[]): string =>
-  htmlDocument(
+export function backtestReport(sites: readonly ReportSection[], portfolios: readonly PortfolioScores[]): string {
+  const content = [portfolios.map(portfolioSection), sites.map(siteSection), credits(sites.map(({ site }) => site))];
+  return htmlDocument(
     'Backtest',
     html`<style>${new Html(styles())}</style>`,
-    html`<main>${sections.map(section)}${credits(sections.map(({ site }) => site))}</main><script type="module">${new Html(chartScript())}</script>`,
+    html`<main>${content}</main><script type="module">${new Html(chartScript())}</script>`,
   );
+}

@@ -1,37 +1,34 @@
-import { DAY } from '../../base/time.js';
-import { targetsOf } from '../../forecasting/roles.js';
+import { DAY, formatDuration } from '../../base/time.js';
 import type { Health } from '../../reporting/health-record.js';
+import { dayWords, localTime } from '../../reporting/local-time.js';
 import { percent } from '../../reporting/words.js';
 import { sunSpans } from '../../solar/daylight.js';
 import { dayProduct } from '../../store/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
-import { dayWords, localTime } from '../../reporting/local-time.js';
-import { type SiteCurve, loadCurve, presentOf } from '../readings/curve.js';
-import { calendarAt, type LocalDay, dayOn, hasSunSet } from '../readings/days.js';
-import { energyOver } from '../readings/energy.js';
+import { isMeasuredAt, loadCurve, presentOf, type SiteCurve } from '../readings/curve.js';
+import { calendarAt, dayOn, hasSunSet, type LocalDay } from '../readings/days.js';
+import { type Energy, energyOver, restsOnOldOutlook } from '../readings/energy.js';
 import { loadTimeline, type SiteTimeline, type TimelineView } from '../readings/timeline.js';
 import { amountIn, unitsOf } from '../units.js';
 import { sitePage } from './layout.js';
 import { nextHours } from './parts/next-hours.js';
-import { bar, caution, energyCautions, energyFigure, bigNumber, tile } from './parts/tiles.js';
+import { caution } from './parts/notices.js';
+import { bar, bigNumber, dayTile, dayTiles, energyFigure, nightTile, tile } from './parts/tiles.js';
 import { timelineFigure } from './parts/timeline-chart.js';
 
 /** Further off than this, the next sunrise is not looked for. */
 const LONGEST_NIGHT = 2 * DAY;
 
-const isMetered = ({ site, target }: SiteCurve): boolean => targetsOf(site).includes(target);
-
-function nightTile({ site }: SiteCurve, now: number): Html {
+function sunriseWords({ site }: SiteCurve, now: number): string {
   const sunrise = sunSpans(site, { from: now, to: now + LONGEST_NIGHT }).at(0)?.from;
-  const words = sunrise === undefined ? 'The sun stays down.' : `Sunrise at ${localTime(site.timezone).clock(sunrise)}`;
-  return tile('now', 'Now', '', html`<p class="figure"><b>Night</b></p><p>${words}</p>`);
+  return sunrise === undefined ? 'The sun stays down.' : `Sunrise at ${localTime(site.timezone).clock(sunrise)}`;
 }
 
 function nowTile(curve: SiteCurve, { points }: SiteTimeline, now: number): Html {
   const { site, target } = curve;
   const { time, value, origin } = presentOf(curve, now);
-  if (origin === 'dark') return nightTile(curve, now);
+  if (origin === 'dark') return nightTile(html`<p>${sunriseWords(curve, now)}</p>`);
   const { rate } = unitsOf(site, target);
   const { span, moment } = localTime(site.timezone);
   const last = points.findLast(({ measured }) => !Number.isNaN(measured));
@@ -57,19 +54,31 @@ function nowTile(curve: SiteCurve, { points }: SiteTimeline, now: number): Html 
   ]);
 }
 
-function dayTile(curve: SiteCurve, day: LocalDay, title: string, now: number, more: Content = false): Html {
+/** What keeps the energy from being plainly measured plus expected. */
+function energyCautions(curve: SiteCurve, energy: Energy): string[] {
+  const { estimatedTime, lostTime, uncoveredTime, total } = energy;
+  const cautions: string[] = [];
+  if (estimatedTime > 0 && isMeasuredAt(curve))
+    cautions.push(`${formatDuration(estimatedTime)} went unmeasured; the forecast stands in.`);
+  if (lostTime > 0) cautions.push(`${formatDuration(lostTime)} of daylight had neither measurement nor forecast.`);
+  if (uncoveredTime > 0 && Number.isNaN(total)) cautions.push('No current forecast or outlook reaches it.');
+  else if (uncoveredTime > 0)
+    cautions.push(`No current forecast covers ${formatDuration(uncoveredTime)} of its daylight.`);
+  if (restsOnOldOutlook(curve, energy)) cautions.push('No forecast is current: this rests on the last outlook.');
+  return cautions;
+}
+
+function energyTile(curve: SiteCurve, day: LocalDay, title: string, now: number, more: Content = false): Html {
   const energy = energyOver(curve, day, now);
-  const cautions = energyCautions(energy, isMetered(curve));
-  if (!curve.isCurrent && energy.expected > 0) cautions.push('No forecast is current: this rests on the last outlook.');
-  return tile(title.toLowerCase(), title, dayWords(day.date, 'ccc d LLLL'), [
+  return dayTile(title, day.date, [
     energyFigure(energy, unitsOf(curve.site, curve.target).energy),
-    energy.estimated > 0 && !isMetered(curve) && html`<p class="quiet">The plant has no meter.</p>`,
-    cautions.map(caution),
+    energy.estimatedTime > 0 && !isMeasuredAt(curve) && html`<p class="quiet">The plant has no meter.</p>`,
+    energyCautions(curve, energy).map(caution),
     more,
   ]);
 }
 
-async function presentPage(db: Db, health: Health, view: TimelineView, now: number): Promise<Content> {
+async function presentContent(db: Db, health: Health, view: TimelineView, now: number): Promise<Content> {
   const { site } = health;
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
@@ -82,15 +91,14 @@ async function presentPage(db: Db, health: Health, view: TimelineView, now: numb
   const issueTime = timeline.outlook.at(0)?.issueTime;
   const origin =
     issueTime !== undefined && html`<p class="quiet">Outlook of ${localTime(site.timezone).moment(issueTime, now)}</p>`;
-  const present = nowTile(curve, timeline, now);
-  const ofYesterday = dayTile(curve, yesterday, 'Yesterday', now);
-  const ofToday = dayTile(curve, today, 'Today', now);
-  const ofTomorrow = dayTile(curve, tomorrow, 'Tomorrow', now, origin);
-  let tiles = [present, ofToday, ofTomorrow, ofYesterday];
-  if (isEvening) tiles = [ofTomorrow, ofToday, ofYesterday, present];
-  else if (presentOf(curve, now).origin === 'dark') tiles = [ofToday, ofTomorrow, ofYesterday, present];
+  const tiles = {
+    present: nowTile(curve, timeline, now),
+    yesterday: energyTile(curve, yesterday, 'Yesterday', now),
+    today: energyTile(curve, today, 'Today', now),
+    tomorrow: energyTile(curve, tomorrow, 'Tomorrow', now, origin),
+  };
   return [
-    html`<div class="tiles">${tiles}</div>`,
+    dayTiles(tiles, { isEvening, isNight: presentOf(curve, now).origin === 'dark' }),
     nextHours(health, timeline, coming, now),
     timelineFigure(timeline, coming.day, now),
   ];
@@ -106,7 +114,7 @@ async function morningTile(db: Db, { site, target }: SiteCurve, date: string, no
   return !Number.isNaN(total) && tile('morning', 'Morning outlook', issued, bigNumber(energy, total));
 }
 
-async function pastPage(db: Db, health: Health, view: TimelineView, date: string, now: number): Promise<Content> {
+async function dayContent(db: Db, health: Health, view: TimelineView, date: string, now: number): Promise<Content> {
   const { site } = health;
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
@@ -121,13 +129,13 @@ async function pastPage(db: Db, health: Health, view: TimelineView, date: string
   return [
     html`<h2>${dayWords(date)}</h2>`,
     hasAny &&
-      html`<div class="tiles">${dayTile(curve, day, 'Energy', now)}${await morningTile(db, curve, date, now)}</div>`,
+      html`<div class="tiles">${energyTile(curve, day, 'Energy', now)}${await morningTile(db, curve, date, now)}</div>`,
     timelineFigure(timeline, day, now),
   ];
 }
 
 export async function forecastPage(db: Db, health: Health, view: TimelineView, now: number): Promise<string> {
   const content =
-    view.date === undefined ? presentPage(db, health, view, now) : pastPage(db, health, view, view.date, now);
+    view.date === undefined ? presentContent(db, health, view, now) : dayContent(db, health, view, view.date, now);
   return sitePage(health, 'Forecast', now, await content);
 }

@@ -2,20 +2,24 @@ import { staleFeeds } from '../../../pipelines/feed-health.js';
 import { DAY, formatDuration, SECOND } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { stepsOf } from '../../forecasting/roles.js';
+import { flagCounts } from '../../reporting/flag-counts.js';
 import { type Health, unfinishedArchives } from '../../reporting/health-record.js';
 import { isCurrentIssue } from '../../reporting/is-current.js';
+import { firstLines } from '../../reporting/lists.js';
+import { type LocalTime, localTime } from '../../reporting/local-time.js';
 import { tableOf } from '../../reporting/text-table.js';
-import { type Flag, FLAGS } from '../../stations/flags.js';
+import { undeliveredWords } from '../../reporting/words.js';
+import type { Flag } from '../../stations/flags.js';
 import { type RaisedAlert, recentAlerts } from '../../store/alert-history.js';
 import type { Db } from '../../store/database.js';
 import { loadHours } from '../../store/hours.js';
 import { fileProblems } from '../../store/source-files.js';
 import { latestRuns, type StageRun } from '../../store/stage-runs.js';
 import { loadWarnings } from '../../store/warnings.js';
-import { emptyState, tableHtml } from './parts/figures.js';
 import { type Content, type Html, html } from '../html.js';
-import { type LocalTime, localTime } from '../../reporting/local-time.js';
 import { sitePage } from './layout.js';
+import { emptyState } from './parts/notices.js';
+import { tableHtml } from './parts/table.js';
 
 const CHECKED_DAYS = 30;
 const MOST_LINES = 10;
@@ -34,58 +38,49 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   source_flag: "Flagged by the station's own file",
 };
 
-function feedTiles(
-  { site, feeds, measuredTime, forecasts, ownIssue, problems }: Health,
-  time: LocalTime,
-  now: number,
-): Html {
-  const tile = (title: string, isLate: boolean, newest: number | null | undefined, words: readonly string[]): Html => {
+/** `about` is given the newest time, in words. */
+type FreshnessTile = (title: string, isLate: boolean, newest: number | null, about: (when: string) => string[]) => Html;
+
+function feedTiles(health: Health, { dayAndClock }: LocalTime, now: number): Html {
+  const { site, feeds, measuredTime, forecasts, ownIssue, problems } = health;
+  const tile: FreshnessTile = (title, isLate, newest, about) => {
     const state = isLate
       ? html`<span class="pill ailing">⚠ Late</span>`
       : html`<span class="pill healthy">✓ On time</span>`;
     const age =
-      typeof newest === 'number'
-        ? html`<p class="figure small"><b>${formatDuration(now - newest)}</b> old</p>${words.map((each) => html`<p>${each}</p>`)}`
-        : html`<p>Nothing has arrived.</p>`;
+      newest === null
+        ? html`<p>Nothing has arrived.</p>`
+        : html`<p class="big-number small"><b>${formatDuration(now - newest)}</b> old</p>${about(dayAndClock(newest)).map((each) => html`<p>${each}</p>`)}`;
     return html`<section class="card tile"><h2>${title} ${state}</h2>${age}</section>`;
   };
-  const when = (moment: number | null | undefined): string =>
-    typeof moment === 'number' ? time.dayAndClock(moment) : '';
   const isStationLate = problems.some(({ kind }) => kind === 'stale_station');
-  const weather = feeds.map((each) =>
-    tile(feedTitle(each.feed), staleFeeds([each], now).length > 0, each.initTime, [
-      `The newest run started ${when(each.initTime)}, and the feed reaches ${when(each.endTime)}.`,
+  const station = tile('Station', isStationLate, measuredTime, (when) => [`The last trusted hour ended ${when}.`]);
+  const weather = feeds.map((each) => {
+    const reach = each.endTime === null ? '' : `, and the feed reaches ${dayAndClock(each.endTime)}`;
+    return tile(feedTitle(each.feed), staleFeeds([each], now).length > 0, each.initTime, (when) => [
+      `The newest run started ${when}${reach}.`,
       ...unfinishedArchives([each]),
-    ]),
-  );
-  const issues = stepsOf(site).map((step) => {
-    const newest = step === site.step ? ownIssue : forecasts.at(0);
-    return tile(
-      `Forecast every ${formatDuration(step)}`,
-      !isCurrentIssue(newest?.issueTime, step, now),
-      newest?.issueTime,
-      [`The newest was issued ${when(newest?.issueTime)}.`],
-    );
+    ]);
   });
-  const station = tile('Station', isStationLate, measuredTime, [`The last trusted hour ended ${when(measuredTime)}.`]);
-  return html`<div class="tiles feeds">${station}${weather}${issues}</div>`;
+  const issues = stepsOf(site).map((step) => {
+    const issueTime = (step === site.step ? ownIssue : forecasts.at(0))?.issueTime;
+    const isLate = !isCurrentIssue(issueTime, step, now);
+    return tile(`Forecast every ${formatDuration(step)}`, isLate, issueTime ?? null, (when) => [
+      `The newest was issued ${when}.`,
+    ]);
+  });
+  return html`<div class="tiles">${station}${weather}${issues}</div>`;
 }
 
 function listCard(title: string, lines: readonly string[], calm: string): Html {
-  const rest =
-    lines.length > MOST_LINES &&
-    html`<li>and ${lines.length - MOST_LINES} more; see <code>reefcast status --json</code></li>`;
-  const list = html`<ul>${lines.slice(0, MOST_LINES).map((line) => html`<li>${line}</li>`)}${rest}</ul>`;
+  const list = html`<ul>${firstLines(lines, MOST_LINES, '"reefcast status --json"').map((line) => html`<li>${line}</li>`)}</ul>`;
   return html`<section class="card"><h2>${title}</h2>${lines.length > 0 ? list : html`<p>${calm}</p>`}</section>`;
 }
 
 async function checks(db: Db, siteId: string, { dayAndClock }: LocalTime, now: number): Promise<Html> {
   const hours = await loadHours(db, siteId, now - CHECKED_DAYS * DAY, now);
   const span = `the last ${CHECKED_DAYS} days' ${hours.length} hours`;
-  const flagged = (Object.keys(FLAGS) as Flag[]).flatMap((flag) => {
-    const count = hours.filter(({ flags }) => flags & FLAGS[flag]).length;
-    return count > 0 ? [`${FLAG_WORDS[flag]}: ${count} of ${span}`] : [];
-  });
+  const flagged = flagCounts(hours).map(({ flag, count }) => `${FLAG_WORDS[flag]}: ${count} of ${span}`);
   const calm =
     hours.length > 0
       ? `✓ None of ${span} is flagged.`
@@ -101,10 +96,10 @@ async function checks(db: Db, siteId: string, { dayAndClock }: LocalTime, now: n
   ]}</div>`;
 }
 
-function deliveryOf({ delivered, abandonedAt, attempts, error }: RaisedAlert): string {
-  if (delivered) return '';
-  const fate = abandonedAt === null ? 'Not delivered yet' : 'Never delivered';
-  return error === null ? ` ${fate}.` : ` ${fate}; try ${attempts} failed: ${error}`;
+function deliveryOf(alert: RaisedAlert): string {
+  if (alert.delivered) return '';
+  const { fate, cause } = undeliveredWords(alert);
+  return ` (${fate}${cause})`;
 }
 
 function alertsTable(alerts: readonly RaisedAlert[], { dayAndClock }: LocalTime): Html {

@@ -1,14 +1,17 @@
 import { groupBy } from '../../base/collections.js';
-import { quote } from '../../base/errors.js';
 import type { Config } from '../../config/config.js';
 import type { Db } from '../../store/database.js';
-import { Refusal } from '../context.js';
 import { type Content, html } from '../html.js';
 import { loadFleet, type SiteReading } from '../readings/fleet.js';
-import { storedBand, readPortfolio } from '../readings/portfolio.js';
-import { credits, generatedNotice, heading, page, type SiteState, stateOf, STATES } from './layout.js';
-import { type SiteListing, siteTable } from './parts/site-table.js';
-import { portfolioTable, totalSection } from './parts/portfolio-summary.js';
+import { readPortfolio, storedBand } from '../readings/portfolio.js';
+import { portfolioAmong } from '../requests.js';
+import { heading, page } from './layout.js';
+import { credits, generatedNotice } from './parts/notices.js';
+import { portfolioSummary } from './parts/portfolio-summary.js';
+import { portfolioTable } from './parts/portfolio-table.js';
+import type { SiteListing } from './parts/site-listing.js';
+import { type SiteState, stateOf, STATES } from './parts/site-state.js';
+import { siteTable } from './parts/site-table.js';
 
 const COUNT_WORDS: Readonly<Record<SiteState, string>> = {
   ailing: 'ailing',
@@ -32,8 +35,8 @@ export async function overviewPage(db: Db, config: Config, query: SiteListing, n
   const listing = { portfolio, q, sort, order, page: query.page };
   const fleet = await loadFleet(db, config, now);
   const totals = fleet.portfolios.map((each) => readPortfolio(fleet, each, now));
-  const asked = totals.find((total) => total.portfolio.id === portfolio);
-  if (portfolio !== undefined && !asked) throw new Refusal(404, `there is no portfolio ${quote(portfolio)}`);
+  const chosen = portfolio === undefined ? undefined : portfolioAmong(fleet.portfolios, portfolio);
+  const asked = totals.find((total) => total.portfolio === chosen);
   const shown = asked ?? totals.at(0);
   const rows = asked?.rows ?? [...fleet.rows.values()];
   const title = asked?.portfolio.name ?? 'All sites';
@@ -45,7 +48,7 @@ export async function overviewPage(db: Db, config: Config, query: SiteListing, n
   return page(title, [
     heading(title, stateCounts(rows), '', timezone, now),
     generatedNotice({ generated: rows.every(({ site }) => site.generated) }),
-    shown && totalSection(shown, band, now),
+    shown && portfolioSummary(shown, band, title, now),
     shown && totals.length > 1 && portfolioTable(totals, shown, now),
     table,
     credits(config.sites),

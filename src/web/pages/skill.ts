@@ -7,14 +7,17 @@ import { scoresTable } from '../../reporting/result-tables.js';
 import { LEAST_SKILL_HOURS, shownScores } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/forecasts.js';
-import { emptyState, tableHtml } from './parts/figures.js';
 import { type Content, html } from '../html.js';
 import { calendarAt } from '../readings/days.js';
 import { leadsOf } from '../readings/leads.js';
 import { loadOutturn } from '../readings/outturn.js';
-import { choices, sitePage, siteUrl } from './layout.js';
-import { powerCharts, leadScoresTable, scoredHours, scoredLeads } from './parts/power-skill.js';
+import { sitePage } from './layout.js';
+import { choices } from './parts/controls.js';
+import { emptyState } from './parts/notices.js';
+import { leadScoresTable, powerCharts, scoredHours, scoredLeads } from './parts/power-skill.js';
 import { skillCharts } from './parts/skill-charts.js';
+import { tableHtml } from './parts/table.js';
+import { siteUrl } from './parts/urls.js';
 
 const PERIODS = [14, 90, 365];
 

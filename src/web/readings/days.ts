@@ -2,9 +2,9 @@ import { DateTime } from 'luxon';
 import { remember } from '../../base/collections.js';
 import { ceilTo, DAY, formatDay } from '../../base/time.js';
 import { localDay } from '../../forecasting/local-days.js';
+import { zoneNamed } from '../../reporting/local-time.js';
 import { type Span, sunSpans } from '../../solar/daylight.js';
 import type { Location } from '../../solar/position.js';
-import { zoneNamed } from '../../reporting/local-time.js';
 
 /** A local day: 23 or 25 hours long when the clocks change. */
 export interface LocalDay extends Span {
@@ -40,3 +40,6 @@ export const periodEnds = ({ from, to }: Span, step: number): { first: number; l
 /** Whether the sun has set for the day at all of these places, so that the coming day is tomorrow. */
 export const hasSunSet = (places: readonly Location[], today: Span, now: number): boolean =>
   places.every((place) => sunSpans(place, { from: now, to: today.to }).length === 0);
+
+/** Of consecutive days. There must be one. */
+export const spanOfDays = (days: readonly Span[]): Span => ({ from: days[0].from, to: days[days.length - 1].to });

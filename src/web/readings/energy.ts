@@ -1,4 +1,4 @@
-import { sum } from '../../base/numbers.js';
+import { finite, sum } from '../../base/numbers.js';
 import { HOUR } from '../../base/time.js';
 import type { Span } from '../../solar/daylight.js';
 import type { SiteCurve } from './curve.js';
@@ -11,49 +11,69 @@ export interface Energy {
   readonly expected: number;
   /** Their sum. NaN if daylight is missing and nothing else is known. */
   readonly total: number;
-  /** How long the forecast stands in for measurements, and how much daylight has no value at all, past and to come. */
+  /** How long each part lasts. Only these tell a part of no energy, as in an outage, from no part. */
+  readonly measuredTime: number;
   readonly estimatedTime: number;
+  readonly expectedTime: number;
+  /** How much daylight has no value at all, past and to come. */
   readonly lostTime: number;
   readonly uncoveredTime: number;
 }
 
+const NO_ENERGY: Energy = {
+  measured: 0,
+  estimated: 0,
+  expected: 0,
+  total: 0,
+  measuredTime: 0,
+  estimatedTime: 0,
+  expectedTime: 0,
+  lostTime: 0,
+  uncoveredTime: 0,
+};
+
+const PARTS = ['measured', 'estimated', 'expected'] as const;
+
+/** Those that have a period. */
+export const partsOf = (energy: Energy): (typeof PARTS)[number][] => PARTS.filter((part) => energy[`${part}Time`] > 0);
+
 export const isWhole = ({ lostTime, uncoveredTime }: Energy): boolean => lostTime + uncoveredTime === 0;
 
-export function energyOver({ site: { step }, values, origins, first: start }: SiteCurve, span: Span, now: number): Energy {
-  const energy = { measured: 0, estimated: 0, expected: 0, total: 0, estimatedTime: 0, lostTime: 0, uncoveredTime: 0 };
-  let isKnown = false;
+/** With no current forecast, what is to come has only the last outlook to rest on. */
+export const restsOnOldOutlook = ({ isCurrent }: SiteCurve, { expectedTime }: Energy): boolean =>
+  !isCurrent && expectedTime > 0;
+
+export function energyOver(curve: SiteCurve, span: Span, now: number): Energy {
+  const { site, values, origins, first: start } = curve;
+  const { step } = site;
+  const energy = { ...NO_ENERGY };
   const { first, last } = periodEnds(span, step);
   for (let place = Math.round((first - start) / step); start + place * step <= last; place++) {
     const origin = origins[place] ?? 'missing';
-    if (origin === 'dark') continue;
-    if (origin === 'missing') {
-      energy[start + place * step > now ? 'uncoveredTime' : 'lostTime'] += step;
-      continue;
-    }
-    isKnown = true;
-    const part = (values[place] * step) / HOUR;
-    if (origin === 'measured') energy.measured += part;
-    else if (origin === 'expected') energy.expected += part;
-    else {
-      energy.estimated += part;
+    const amount = (values[place] * step) / HOUR;
+    if (origin === 'measured') {
+      energy.measured += amount;
+      energy.measuredTime += step;
+    } else if (origin === 'expected') {
+      energy.expected += amount;
+      energy.expectedTime += step;
+    } else if (origin === 'estimated') {
+      energy.estimated += amount;
       energy.estimatedTime += step;
+    } else if (origin === 'missing') {
+      energy[start + place * step > now ? 'uncoveredTime' : 'lostTime'] += step;
     }
   }
-  energy.total = isKnown || isWhole(energy) ? energy.measured + energy.estimated + energy.expected : NaN;
+  const isKnown = isWhole(energy) || partsOf(energy).length > 0;
+  energy.total = isKnown ? energy.measured + energy.estimated + energy.expected : NaN;
   return energy;
 }
 
 /** Of several plants. It is whole only if each of theirs is. */
 export function summedEnergy(all: readonly Energy[]): Energy {
-  const of = (part: keyof Energy): number => sum(all.map((each) => each[part]));
-  const known = all.map(({ total }) => total).filter(Number.isFinite);
-  return {
-    measured: of('measured'),
-    estimated: of('estimated'),
-    expected: of('expected'),
-    total: known.length > 0 ? sum(known) : NaN,
-    estimatedTime: of('estimatedTime'),
-    lostTime: of('lostTime'),
-    uncoveredTime: of('uncoveredTime'),
-  };
+  const energy = { ...NO_ENERGY };
+  for (const field of Object.keys(energy) as (keyof Energy)[])
+    energy[field] = sum(finite(all.map((each) => each[field])));
+  if (all.every(({ total }) => Number.isNaN(total))) energy.total = NaN;
+  return energy;
 }

@@ -4,12 +4,13 @@ import type { Config, Site } from '../../config/config.js';
 import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
 import type { Health } from '../../reporting/health-record.js';
 import type { Db } from '../../store/database.js';
-import { type SiteCurve, curveOf, leadingTarget, loadCurveSources, presentOf, type CurveValue } from './curve.js';
+import { curveOf, type CurveValue, leadingTarget, presentOf, type SiteCurve } from './curve.js';
+import { loadCurveSources } from './curve-sources.js';
 import { type Calendar, calendarAt } from './days.js';
 import { type Energy, energyOver } from './energy.js';
 
 /** No portfolio of a config can have it. */
-export const ALL_PLANTS = '*';
+const ALL_PLANTS = '*';
 
 /** A site in the overview. Its days are its own. */
 export interface SiteReading {

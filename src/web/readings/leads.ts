@@ -1,33 +1,36 @@
 import { lastGate } from '../../../pipelines/day-ahead.js';
 import { unique } from '../../base/collections.js';
-import { formatDuration, HOUR, MINUTE } from '../../base/time.js';
+import { HOUR, MINUTE } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import { horizonsOf } from '../../forecasting/roles.js';
 import type { Db } from '../../store/database.js';
 import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/lead-forecasts.js';
-import { Refusal } from '../context.js';
-import { type LocalDay, periodEnds } from './days.js';
+import { Refusal } from '../requests.js';
+import { type LocalDay, periodEnds, spanOfDays } from './days.js';
 
 /** How long before its end a period was forecast, or `day` for the outlook of the day before. */
 export type Lead = number | 'day';
 
 const USUAL_LEADS = [30 * MINUTE, HOUR, 2 * HOUR, 3 * HOUR];
 
-const reachOn = (site: Site, step: number): number => horizonsOf(site, step).length * step;
+const leadLimit = (site: Site, step: number): number => horizonsOf(site, step).length * step;
 
 /** Those that the pages offer. Any other within the site's reach can be asked for. */
 export function leadsOf(site: Site, step: number = site.step): Lead[] {
-  const reach = reachOn(site, step);
+  const reach = leadLimit(site, step);
   return [...unique([step, ...USUAL_LEADS, reach]).filter((lead) => lead % step === 0 && lead <= reach), 'day'];
 }
 
 export const leadKey = (lead: Lead): string => (lead === 'day' ? lead : String(lead / MINUTE));
-export const leadWords = (lead: Lead): string => (lead === 'day' ? 'Day before' : formatDuration(lead));
-export const issuedWords = (lead: Lead): string =>
-  lead === 'day' ? 'the day before' : `${formatDuration(lead)} ahead`;
+
+/** Exact, where `formatDuration` would make 1.8 h of 105 minutes. */
+const lengthWords = (lead: number): string => (lead % HOUR === 0 ? `${lead / HOUR} h` : `${lead / MINUTE} min`);
+
+export const leadWords = (lead: Lead): string => (lead === 'day' ? 'Day before' : lengthWords(lead));
+export const issuedWords = (lead: Lead): string => (lead === 'day' ? 'the day before' : `${lengthWords(lead)} ahead`);
 
 export function leadFrom(site: Site, key: string | undefined): Lead {
-  const reach = reachOn(site, site.step);
+  const reach = leadLimit(site, site.step);
   if (key === undefined) return Math.min(HOUR, reach);
   if (key === 'day') return key;
   const lead = Number(key) * MINUTE;
@@ -45,7 +48,7 @@ export async function pastAtLead(
   now: number,
 ): Promise<LeadForecast[]> {
   const grid = { siteId: site.id, step };
-  const { first, last } = periodEnds({ from: days[0].from, to: days[days.length - 1].to }, step);
+  const { first, last } = periodEnds(spanOfDays(days), step);
   if (lead !== 'day') return lead % step === 0 ? forecastsAtLead(db, grid, lead, first, Math.min(last, now)) : [];
   const gateOf = ({ date, from }: LocalDay): Gate => ({
     day: date,

@@ -1,24 +1,26 @@
 import { unique } from '../../base/collections.js';
-import { mean, range, rootMeanSquare, sum } from '../../base/numbers.js';
+import { finite, mean, orElse, range, rootMeanSquare, sum } from '../../base/numbers.js';
 import { HOUR, timesBetween } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import type { Target } from '../../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
 import type { Db } from '../../store/database.js';
 import type { LeadForecast } from '../../store/lead-forecasts.js';
-import { type LocalDay, dayOn, hasSunSet, periodEnds, shiftDate } from './days.js';
+import { dayOn, hasSunSet, type LocalDay, periodEnds, shiftDate } from './days.js';
 import { type Lead, leadsOf } from './leads.js';
 import { type Outage, outagesOf } from './outages.js';
 import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
-import { valuesIn } from './timeline.js';
+import { measuredIn, valuesIn } from './target-values.js';
 
-const LONGEST_MONTH = 31;
+export const LONGEST_MONTH = 31;
 
 /** One period with some sun in it. A value that it lacks is NaN. */
 interface Pair {
   readonly isDaylight: boolean;
   readonly measured: number;
   readonly forecast: number;
+  /** In W/m², or as a share of the capacity that the plant had then. */
+  readonly error: number;
 }
 
 /** In kWh or Wh/m²: NaN with no value at all, and not whole if a daylight period lacks one. */
@@ -33,10 +35,11 @@ export interface Balance {
   /** The daylight periods that have passed, and those of them with both a measurement and a live forecast. */
   readonly periods: number;
   readonly scored: number;
-  /** Over the scored periods, in kW or W/m². */
+  /** Over the scored periods, in W/m² or as shares of the capacity. */
   readonly mae: number;
   readonly rmse: number;
   readonly bias: number;
+  /** Only of power. */
   readonly withinTolerance: number;
 }
 
@@ -61,7 +64,7 @@ function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boo
     const isWhole = !isRunning && daylight.every((pair) => !Number.isNaN(pair[side]));
     return { value: values.length > 0 || isWhole ? (sum(values) * step) / HOUR : NaN, isWhole };
   };
-  const errors = daylight.map(({ measured, forecast }) => forecast - measured).filter(Number.isFinite);
+  const errors = finite(daylight.map(({ error }) => error));
   return {
     measured: sumOf('measured'),
     forecast: sumOf('forecast'),
@@ -70,7 +73,7 @@ function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boo
     mae: mean(errors.map(Math.abs)),
     rmse: rootMeanSquare(errors),
     bias: mean(errors),
-    withinTolerance: plant ? mean(errors.map((error) => Number(Math.abs(error) / plant.acKw <= plant.tolerance))) : NaN,
+    withinTolerance: plant ? mean(errors.map((error) => Number(Math.abs(error) <= plant.tolerance))) : NaN,
   };
 }
 
@@ -82,22 +85,31 @@ export const daysOfMonth = (timezone: string, month: string, now: number): Local
     .map((date) => dayOn(timezone, date))
     .filter(({ from }) => from < now);
 
-async function monthOnGrid(db: Db, site: Site, days: readonly LocalDay[], lead: Lead, now: number): Promise<MonthReport> {
+async function monthOnGrid(
+  db: Db,
+  site: Site,
+  days: readonly LocalDay[],
+  lead: Lead,
+  now: number,
+): Promise<MonthReport> {
   const { step } = site;
   const target = scoredTarget(site);
   const leads = unique([...leadsOf(site), lead]);
   const outturn = await loadOutturn(db, site, leads, days, now);
   const { live, hindcasts } = outturn.issued[leads.indexOf(lead)];
   const forecasts = new Map<number, LeadForecast>(live.map((row) => [row.validTime, row]));
+  // The first release stored no capacity with a forecast.
+  const scaleOf = (row: LeadForecast | undefined): number =>
+    target === 'power' ? orElse(row?.capacityKw ?? NaN, site.plant?.acKw ?? NaN) : 1;
   const pairsOf = (day: LocalDay): Pair[] => {
     const { first, last } = periodEnds(day, step);
     return timesBetween(first, Math.min(last, now), step).flatMap((time) => {
       const row = forecasts.get(time);
       const clearSky = row?.clearSky ?? clearSkyOver(site, sampleInstants(time, wholePeriod(step)));
-      const measured = outturn.measured.get(time)?.[target === 'ghi' ? 'ghi' : 'powerKw'] ?? NaN;
-      return clearSky > 0
-        ? [{ isDaylight: clearSky >= DAYLIGHT, measured, forecast: valuesIn(target, row).forecast }]
-        : [];
+      if (clearSky === 0) return [];
+      const measured = measuredIn(target, outturn.measured.get(time));
+      const { forecast } = valuesIn(target, row);
+      return [{ isDaylight: clearSky >= DAYLIGHT, measured, forecast, error: (forecast - measured) / scaleOf(row) }];
     });
   };
   const pairs = days.map(pairsOf);
@@ -106,7 +118,10 @@ async function monthOnGrid(db: Db, site: Site, days: readonly LocalDay[], lead: 
   return {
     site,
     target,
-    days: days.map((day, i) => ({ ...day, ...balanceOf(pairs[i], site, !hasSunSet([site], day, now) && day.to > now) })),
+    days: days.map((day, i) => ({
+      ...day,
+      ...balanceOf(pairs[i], site, !hasSunSet([site], day, now) && day.to > now),
+    })),
     whole: balanceOf(pairs.flat(), site),
     isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
     outturn,
@@ -116,7 +131,13 @@ async function monthOnGrid(db: Db, site: Site, days: readonly LocalDay[], lead: 
 }
 
 /** By the hour where only that has forecasts: the steps' have been pruned, or the site had none yet. There must be a day. */
-export async function loadMonth(db: Db, site: Site, days: readonly LocalDay[], lead: Lead, now: number): Promise<MonthReport> {
+export async function loadMonth(
+  db: Db,
+  site: Site,
+  days: readonly LocalDay[],
+  lead: Lead,
+  now: number,
+): Promise<MonthReport> {
   const month = await monthOnGrid(db, site, days, lead, now);
   if (site.step === HOUR || month.whole.scored > 0) return month;
   const hourly = await monthOnGrid(db, { ...site, step: HOUR, reach: HOUR }, days, lead, now);

@@ -26,9 +26,10 @@ export async function outagesOf(
     });
   const found: Outage[] = [];
   for (const { time, stepMinutes } of measured.filter(({ plantDown }) => plantDown)) {
-    const start = time - stepMinutes * MINUTE;
-    const from = found.at(-1)?.to === start ? (found.pop()?.from ?? start) : start;
-    found.push({ kind: 'down', from, to: time, availableKw: 0 });
+    const from = time - stepMinutes * MINUTE;
+    const last = found.at(-1);
+    if (last?.to === from) found[found.length - 1] = { ...last, to: time };
+    else found.push({ kind: 'down', from, to: time, availableKw: 0 });
   }
   return [...planned, ...found].sort((a, b) => a.from - b.from);
 }

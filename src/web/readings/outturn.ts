@@ -1,14 +1,14 @@
 import type { Site } from '../../config/config.js';
-import { targetsOf, type Target } from '../../forecasting/roles.js';
+import { type Target, targetsOf } from '../../forecasting/roles.js';
 import { isPowerScored, type VerifiedPower } from '../../forecasting/scoring/power-scores.js';
 import type { Db } from '../../store/database.js';
 import type { LeadForecast } from '../../store/lead-forecasts.js';
 import { type MeasurementRow, measurements } from '../../store/steps.js';
-import { type LocalDay, periodEnds } from './days.js';
+import { type LocalDay, periodEnds, spanOfDays } from './days.js';
 import { type Lead, pastAtLead } from './leads.js';
 
 /** The forecasts at one lead, live ones and hindcasts apart. */
-export interface Issued {
+interface Issued {
   readonly lead: Lead;
   readonly live: readonly LeadForecast[];
   readonly hindcasts: readonly LeadForecast[];
@@ -30,7 +30,7 @@ export async function loadOutturn(
   days: readonly LocalDay[],
   now: number,
 ): Promise<Outturn> {
-  const { first, last } = periodEnds({ from: days[0].from, to: days[days.length - 1].to }, site.step);
+  const { first, last } = periodEnds(spanOfDays(days), site.step);
   const ofLead = async (lead: Lead): Promise<Issued> => {
     const rows = await pastAtLead(db, site, site.step, lead, days, now);
     return {

@@ -5,8 +5,8 @@ import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import type { Db } from '../../store/database.js';
 import { type BandRow, portfolioBand } from '../../store/portfolio-bands.js';
 import type { SiteCurve, ValueOrigin } from './curve.js';
-import { type LocalDay, hasSunSet, periodEnds } from './days.js';
-import { type Energy, energyOver, isWhole, summedEnergy } from './energy.js';
+import { hasSunSet, type LocalDay, periodEnds, spanOfDays } from './days.js';
+import { type Energy, energyOver, isWhole, restsOnOldOutlook, summedEnergy } from './energy.js';
 import type { FleetReading, SiteReading } from './fleet.js';
 
 export interface DayTotal {
@@ -15,6 +15,8 @@ export interface DayTotal {
   /** The members that lack some daylight, and those for which the forecast stands in for a measurement. */
   readonly missing: readonly Site[];
   readonly estimated: readonly Site[];
+  /** The members that are whole only by their last outlook. */
+  readonly overdue: readonly Site[];
 }
 
 export interface PresentTotal {
@@ -24,7 +26,7 @@ export interface PresentTotal {
   readonly missing: readonly Site[];
 }
 
-export interface TotalCurve {
+interface TotalCurve {
   readonly ends: readonly number[];
   /** Of the members that have a value. NaN if none has. */
   readonly values: readonly number[];
@@ -55,6 +57,7 @@ function dayTotal(rows: readonly SiteReading[], day: LocalDay, now: number): Day
     energy: summedEnergy(energies),
     missing: sitesOf(rows.filter((_, i) => !isWhole(energies[i]))),
     estimated: sitesOf(rows.filter((_, i) => energies[i].estimatedTime > 0)),
+    overdue: sitesOf(rows.filter(({ curve }, i) => isWhole(energies[i]) && restsOnOldOutlook(curve, energies[i]))),
   };
 }
 
@@ -102,12 +105,16 @@ function summedCurve(curves: readonly SiteCurve[], ends: readonly number[], step
   };
 }
 
-export function readPortfolio({ rows: all, calendar }: FleetReading, portfolio: Portfolio, now: number): PortfolioReading {
+export function readPortfolio(
+  { rows: all, calendar }: FleetReading,
+  portfolio: Portfolio,
+  now: number,
+): PortfolioReading {
   const { members, timezone, step } = portfolio;
   const rows = members.flatMap(({ id }) => all.get(id) ?? []);
   const today = calendar(timezone);
   const tomorrow = calendar(timezone, 1);
-  const { first, last } = periodEnds({ from: today.from, to: tomorrow.to }, step);
+  const { first, last } = periodEnds(spanOfDays([today, tomorrow]), step);
   const curves = rows.map(({ curve }) => curve);
   return {
     portfolio,
@@ -120,12 +127,13 @@ export function readPortfolio({ rows: all, calendar }: FleetReading, portfolio: 
   };
 }
 
-/** As a share of the capacity. */
+/** Two sums are the same if they differ by less than this share of the capacity. */
 const SAME_SUM = 0.001;
 
 /** For each period of the curve, the stored joint band, if it was made for the very sum that is drawn. */
-export async function storedBand(db: Db, { portfolio, curve, rows }: PortfolioReading, now: number): Promise<(BandRow | undefined)[]> {
-  if (!rows.some((row) => row.curve.isCurrent)) return [];
+export async function storedBand(db: Db, total: PortfolioReading, now: number): Promise<(BandRow | undefined)[]> {
+  if (isOld(total)) return [];
+  const { portfolio, curve } = total;
   const products = await Promise.all([
     portfolioBand(db, portfolio, 'forecast', now),
     portfolioBand(db, portfolio, 'outlook', now),
@@ -137,3 +145,9 @@ export async function storedBand(db: Db, { portfolio, curve, rows }: PortfolioRe
     return curve.missing[i] === 0 ? stored.find(fits) : undefined;
   });
 }
+
+export const isNight = ({ origins, missing }: PresentTotal): boolean =>
+  missing.length === 0 && [...origins].every((origin) => origin === 'dark');
+
+/** No member has a current forecast. */
+export const isOld = ({ rows }: PortfolioReading): boolean => rows.every(({ curve }) => !curve.isCurrent);

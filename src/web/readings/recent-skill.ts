@@ -9,7 +9,11 @@ import type { SiteReading } from './fleet.js';
 const powerSkills = new WeakMap<Db, { readonly hour: number; readonly bySite: Map<string, number> }>();
 
 /** Live skill against smart persistence an hour ahead: of GHI, or of power where there is only a meter. Else NaN. */
-export async function recentSkill(db: Db, rows: readonly SiteReading[], now: number): Promise<(row: SiteReading) => number> {
+export async function recentSkill(
+  db: Db,
+  rows: readonly SiteReading[],
+  now: number,
+): Promise<(row: SiteReading) => number> {
   const hour = floorTo(now, HOUR);
   const kept = powerSkills.get(db);
   const bySite = kept?.hour === hour ? kept.bySite : new Map<string, number>();
@@ -17,8 +21,8 @@ export async function recentSkill(db: Db, rows: readonly SiteReading[], now: num
   const wanted = rows.filter(({ site }) => !site.measuresGhi && !bySite.has(site.id)).map(({ site }) => site.id);
   for (const scores of await hourlyPowerSkill(db, wanted, hour - RECENT_DAYS * DAY, hour))
     bySite.set(scores.siteId, showsSkill(scores) ? (scores.skillSmartPersistence ?? NaN) : NaN);
-  return ({ site, health }) =>
-    (site.measuresGhi
-      ? health.scores.find(({ horizon }) => horizon === 1)?.skillSmartPersistence
-      : bySite.get(site.id)) ?? NaN;
+  return ({ site, health }) => {
+    if (!site.measuresGhi) return bySite.get(site.id) ?? NaN;
+    return health.scores.find(({ horizon }) => horizon === 1)?.skillSmartPersistence ?? NaN;
+  };
 }

@@ -1,5 +1,5 @@
 import { round } from '../../base/numbers.js';
-import { formatTime, HOUR, timesBetween } from '../../base/time.js';
+import { HOUR, timesBetween } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import { horizonsOf, type Target } from '../../forecasting/roles.js';
 import { isCurrentIssue, isCurrentOutlook } from '../../reporting/is-current.js';
@@ -10,16 +10,15 @@ import type { LeadForecast } from '../../store/lead-forecasts.js';
 import { currentOutlook, type OutlookRow } from '../../store/outlooks.js';
 import { newestForecasts, type RevisionRow } from '../../store/revisions.js';
 import { measurements } from '../../store/steps.js';
-import { type Cell, toCsv } from '../../text/csv.js';
-import { localTime } from '../../reporting/local-time.js';
-import { calendarAt, type LocalDay, dayOn, periodEnds } from './days.js';
+import { calendarAt, dayOn, type LocalDay, periodEnds } from './days.js';
 import { type Lead, pastAtLead } from './leads.js';
 import { type Outage, outagesOf } from './outages.js';
+import { measuredIn, valuesIn } from './target-values.js';
 
 /** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is ahead of a forecast that is overdue. */
 export type ForecastSource = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
 
-type Issued = Omit<LeadForecast, 'capacityKw' | 'smartPersistenceKw'>;
+type Stored = Omit<LeadForecast, 'capacityKw' | 'smartPersistenceKw'>;
 
 export interface TimelinePoint {
   /** The end of the period. */
@@ -34,7 +33,7 @@ export interface TimelinePoint {
   readonly clearSky: number;
   readonly source?: ForecastSource;
   readonly issueTime?: number;
-  readonly plantState: Issued['plantState'];
+  readonly plantState: Stored['plantState'];
 }
 
 export interface TimelineView {
@@ -54,13 +53,7 @@ export interface SiteTimeline extends TimelineView, Span {
   readonly outlook: readonly OutlookRow[];
 }
 
-export function valuesIn(target: Target, row: Issued | undefined): Pick<TimelinePoint, 'forecast' | 'low' | 'high'> {
-  if (!row) return { forecast: NaN, low: NaN, high: NaN };
-  if (target === 'ghi') return { forecast: row.ghi, low: row.p10, high: row.p90 };
-  return { forecast: row.powerKw, low: row.powerP10Kw, high: row.powerP90Kw };
-}
-
-type Sourced = Map<number, { readonly row: Issued; readonly source: ForecastSource }>;
+type Sourced = Map<number, { readonly row: Stored; readonly source: ForecastSource }>;
 
 function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly OutlookRow[], now: number): Sourced {
   const issueTime = issue.at(0)?.issueTime;
@@ -79,8 +72,8 @@ function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly Outl
 async function pastOf(db: Db, site: Site, { lead, date }: TimelineView, days: readonly LocalDay[], now: number) {
   const past = await pastAtLead(db, site, site.step, lead, days, now);
   const isOver = date !== undefined && days[0].to <= now;
-  const hourly =
-    past.length === 0 && isOver && site.step < HOUR ? await pastAtLead(db, site, HOUR, lead, days, now) : [];
+  if (past.length > 0 || !isOver || site.step === HOUR) return { step: site.step, past };
+  const hourly = await pastAtLead(db, site, HOUR, lead, days, now);
   return hourly.length > 0 ? { step: HOUR, past: hourly } : { step: site.step, past };
 }
 
@@ -101,14 +94,14 @@ export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: 
 
   const { first, last } = periodEnds(span, step);
   const rows = await measurements(db, { id, step }, first, Math.min(last, now));
-  const measured = new Map(rows.map((row) => [row.time, target === 'ghi' ? row.ghi : row.powerKw]));
+  const measured = new Map(rows.map((row) => [row.time, row]));
   const outages = await outagesOf(db, site, span, rows);
   const points = timesBetween(first, last, step).map((time): TimelinePoint => {
     const { row, source } = forecasts.get(time) ?? {};
     const outage = outages.find(({ from, to }) => from < time && to > time - step);
     return {
       time,
-      measured: measured.get(time) ?? NaN,
+      measured: measuredIn(target, measured.get(time)),
       ...valuesIn(target, row),
       possible: row?.plantState ? row.possibleKw : NaN,
       rawWrf: row?.rawWrf ?? NaN,
@@ -119,41 +112,4 @@ export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: 
     };
   });
   return { ...view, ...span, site, step, points, outages, issue, outlook };
-}
-
-/** The periods whose middle is in a span, with the columns that the chart draws. Power is in kW, as everywhere else. */
-export function timelineCsv({ site, step, target, points }: SiteTimeline, span: Span): string {
-  const { stamp } = localTime(site.timezone);
-  const ofTarget: Record<string, (point: TimelinePoint) => Cell> =
-    target === 'ghi'
-      ? {
-          observed: ({ measured }) => measured,
-          ghi: ({ forecast }) => forecast,
-          p10: ({ low }) => low,
-          p90: ({ high }) => high,
-          raw_wrf: ({ rawWrf }) => rawWrf,
-          clear_sky: ({ clearSky }) => clearSky,
-        }
-      : {
-          observed_power_kw: ({ measured }) => measured,
-          power_kw: ({ forecast }) => forecast,
-          power_p10_kw: ({ low }) => low,
-          power_p90_kw: ({ high }) => high,
-          possible_kw: ({ possible }) => possible,
-          plant_state: ({ plantState }) => plantState,
-        };
-  const columns: typeof ofTarget = {
-    site_id: () => site.id,
-    valid_time: ({ time }) => formatTime(time),
-    local_from: ({ time }) => stamp(time - step),
-    local_to: ({ time }) => stamp(time),
-    ...ofTarget,
-    source: ({ source }) => source,
-    issue_time: ({ issueTime }) => (issueTime === undefined ? null : formatTime(issueTime)),
-    generated: () => site.generated,
-  };
-  const records = points
-    .filter(({ time }) => time - step / 2 >= span.from && time - step / 2 < span.to)
-    .map((point) => Object.fromEntries(Object.entries(columns).map(([name, cell]) => [name, cell(point)])));
-  return toCsv(Object.keys(columns), records);
 }

@@ -4,13 +4,15 @@ import { chunks } from '../../../base/collections.js';
 import { inFile } from '../../../base/errors.js';
 import type { Total } from '../../../forecasting/portfolios/totals.js';
 import type { Backtest, Outcome, OutlookOutcome } from '../../../forecasting/scoring/outcomes.js';
-import { GROUPINGS, powerScoresBy } from '../../../forecasting/scoring/power-scores.js';
+import { GROUPINGS } from '../../../forecasting/scoring/power-scores.js';
 import {
   PORTFOLIO_FIELDS,
   PORTFOLIO_OBSERVED_FIELDS,
   PORTFOLIO_OUTLOOK_FIELDS,
   totalRecord,
 } from '../../../reporting/portfolio-records.js';
+import type { PortfolioScores } from '../../../reporting/portfolio-tables.js';
+import { backtestPowerScores } from '../../../reporting/power-tables.js';
 import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../../reporting/records.js';
 import {
   OBSERVED_FIELDS,
@@ -20,6 +22,7 @@ import {
   withDerived,
 } from '../../../reporting/step-records.js';
 import type { Cell } from '../../../text/csv.js';
+import { backtestReport, type ReportSection } from '../../../web/pages/backtest-report.js';
 
 export interface BacktestFiles {
   readonly out?: string;
@@ -32,12 +35,8 @@ export interface BacktestFiles {
 
 const ROWS_AT_ONCE = 10_000;
 
-function powerScores({ site: { plant, longitude }, steps }: Backtest) {
-  if (!plant) return [];
-  return GROUPINGS.flatMap((by) =>
-    powerScoresBy(by, steps, longitude, plant.tolerance).map((each) => ({ ...each, by })),
-  );
-}
+const powerScores = ({ site, steps }: Backtest) =>
+  GROUPINGS.flatMap((by) => backtestPowerScores(by, site, steps).map((each) => ({ ...each, by })));
 
 /** In parts: a year of steps is more text than one string may hold. */
 function writeRows<Name extends string, Whole, Row>(
@@ -73,19 +72,22 @@ export function writeBacktestFiles(
   sites: readonly Backtest[],
   portfolios: readonly PortfolioBacktest[],
 ): void {
-  const stepFields = [...STEP_FIELDS, ...OBSERVED_FIELDS, 'smartPersistenceKw' as const];
+  const stepFields = [...STEP_FIELDS, ...OBSERVED_FIELDS, 'smartPersistenceKw'] as const;
   writeRows(paths.out, [...OUTCOME_FIELDS, ...POWER_OUTCOME_FIELDS], sites, ({ forecasts }) => forecasts, ofSite);
   writeRows(paths.outSteps, stepFields, sites, ({ steps }) => steps, ofSteps);
   writeRows(paths.outDays, [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS], sites, ({ outlook }) => outlook, ofSteps);
   writeRows(paths.outScores, ['by', ...POWER_SCORE_FIELDS], sites, powerScores, ofSite);
 
-  const totalFields = [
-    ...PORTFOLIO_FIELDS,
-    ...PORTFOLIO_OBSERVED_FIELDS,
-    'smartPersistenceKw' as const,
-    'clearSky' as const,
-  ];
-  const outlookFields = [...PORTFOLIO_OUTLOOK_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'clearSky' as const];
+  const totalFields = [...PORTFOLIO_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'smartPersistenceKw', 'clearSky'] as const;
+  const outlookFields = [...PORTFOLIO_OUTLOOK_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'clearSky'] as const;
   writeRows(paths.outPortfolios, totalFields, portfolios, ({ forecasts }) => forecasts, ofPortfolio);
   writeRows(paths.outPortfolioDays, outlookFields, portfolios, ({ outlook }) => outlook, ofPortfolio);
+}
+
+export function saveReport(
+  path: string | undefined,
+  sites: readonly ReportSection[],
+  portfolios: readonly PortfolioScores[] = [],
+): void {
+  if (path !== undefined) inFile(path, () => writeFileSync(path, backtestReport(sites, portfolios)));
 }

@@ -3,15 +3,13 @@ import { type PortfolioBacktest, replayPortfolio } from '../../../../pipelines/o
 import { InputError } from '../../../base/errors.js';
 import { loadConfig } from '../../../config/config.js';
 import { backtestTables } from '../../../reporting/backtest-scores.js';
-import { leftOutNotice } from '../../../reporting/portfolio-tables.js';
-import { feedWords } from '../../../reporting/words.js';
+import { leftOutNotice, portfolioScores } from '../../../reporting/portfolio-tables.js';
 import type { ReportSection } from '../../../web/pages/backtest-report.js';
 import { checkWritable, note, withProgress } from '../../output.js';
-import { type BacktestFiles, writeBacktestFiles } from './backtest-files.js';
-import { printPortfolioScores } from '../stages/portfolios.js';
-import { warnOf, loadWithTeachers } from './load-sites.js';
-import { type ReplayFlags, checkReplay } from './flags.js';
-import { printSiteTables, saveReport } from './results.js';
+import { printPortfolioScores, printScores } from '../../print-scores.js';
+import { type BacktestFiles, saveReport, writeBacktestFiles } from './backtest-files.js';
+import { checkReplay, type ReplayFlags } from './flags.js';
+import { loadWithTeachers, warnOf } from './load-sites.js';
 
 export async function runBacktest(options: ReplayFlags & BacktestFiles & { alone?: boolean }): Promise<void> {
   checkReplay(options);
@@ -40,15 +38,16 @@ export async function runBacktest(options: ReplayFlags & BacktestFiles & { alone
     return backtest ? [{ ...loaded, backtest }] : [];
   });
   const sections = scored.map(({ site, backtest }): ReportSection => {
-    return { site, backtest, tables: backtestTables(backtest, feedWords(site.feeds)) };
+    return { site, backtest, tables: backtestTables(backtest, site.feeds) };
   });
-  for (const { site, tables } of sections) printSiteTables(site, tables);
+  for (const { site, tables } of sections) printScores(site, tables);
 
   const replays = new Map(scored.map(({ site, data, backtest }) => [site.id, { ...backtest, data }]));
   const totals: PortfolioBacktest[] = [];
   for (const portfolio of portfolios) totals.push(await replayPortfolio(portfolio, replays, options));
-  for (const { portfolio, forecasts } of totals) printPortfolioScores(portfolio, forecasts);
+  const totalScores = totals.map(({ portfolio, forecasts }) => portfolioScores(portfolio, forecasts));
+  totalScores.forEach(printPortfolioScores);
   if (portfolios.length < config.portfolios.length) note(leftOutNotice(config.portfolios));
   writeBacktestFiles(options, results, totals);
-  saveReport(options.report, sections);
+  saveReport(options.report, sections, totalScores);
 }

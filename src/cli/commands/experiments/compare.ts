@@ -1,11 +1,11 @@
 import { compare, configured } from '../../../../pipelines/offline/compare.js';
 import { backtestTables } from '../../../reporting/backtest-scores.js';
 import { comparisonTable } from '../../../reporting/comparison.js';
-import { feedWords } from '../../../reporting/words.js';
 import type { ReportSection } from '../../../web/pages/backtest-report.js';
+import { printScores } from '../../print-scores.js';
+import { saveReport } from './backtest-files.js';
+import { checkReplay, type ReplayFlags } from './flags.js';
 import { chosenSites, forEachSite, hourlyGhiOnly } from './load-sites.js';
-import { type ReplayFlags, checkReplay } from './flags.js';
-import { printSiteTables, saveReport } from './results.js';
 
 export async function runCompare(
   combinations: string[],
@@ -19,9 +19,9 @@ export async function runCompare(
     return {
       site,
       backtest: baseline,
-      tables: [comparisonTable(site.id, rows), ...backtestTables(baseline, feedWords(site.feeds))],
+      tables: [comparisonTable(site.id, rows), ...backtestTables(baseline, site.feeds)],
     };
   });
-  for (const { site, tables } of sections) printSiteTables(site, tables.slice(0, 1));
+  for (const { site, tables } of sections) printScores(site, tables.slice(0, 1));
   saveReport(options.report, sections);
 }

@@ -8,7 +8,7 @@ import { HORIZONS } from '../../../forecasting/roles.js';
 import { readFeeds, type SiteData } from '../../../sources/read-feeds.js';
 import { describeWarning, siteWarnings } from '../../../stations/warnings.js';
 import type { SiteOptions } from '../../options.js';
-import { note, withProgress } from '../../output.js';
+import { warn, withProgress } from '../../output.js';
 import { dataDir } from '../../session.js';
 import type { PeriodFlags } from './flags.js';
 
@@ -30,8 +30,7 @@ async function load(site: Site, others: readonly Site[], options: PeriodFlags): 
 }
 
 export function warnOf({ site, data }: Loaded): void {
-  for (const text of [...data.problems, ...siteWarnings(data.hours, site).map(describeWarning)])
-    note(`warning: ${site.id}: ${text}`);
+  for (const text of [...data.problems, ...siteWarnings(data.hours, site).map(describeWarning)]) warn(site.id, text);
 }
 
 /** Hands each site's data to `work`, which reports its progress. */
@@ -65,7 +64,7 @@ export async function loadWithTeachers(
       fleet.push(await load(site, all, options));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      note(`warning: ${site.id}: no site learns from it: ${error.message}`);
+      warn(site.id, `no site learns from it: ${error.message}`);
     }
   }
   return { sites, fleet };

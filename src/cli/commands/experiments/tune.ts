@@ -4,8 +4,8 @@ import { leastBy } from '../../../base/collections.js';
 import { plainTable, tableOf } from '../../../reporting/text-table.js';
 import { fixed, GENERATED_NOTICE } from '../../../reporting/words.js';
 import { print } from '../../output.js';
-import { chosenSites, forEachSite, hourlyGhiOnly } from './load-sites.js';
 import type { PeriodFlags } from './flags.js';
+import { chosenSites, forEachSite, hourlyGhiOnly } from './load-sites.js';
 
 export async function runTune(options: PeriodFlags & { budget: number }): Promise<void> {
   const all = await forEachSite(chosenSites(options).map(hourlyGhiOnly), options, async (site, data, onProgress) => ({
@@ -25,10 +25,8 @@ export async function runTune(options: PeriodFlags & { budget: number }): Promis
     if (site.generated) print(`# ${GENERATED_NOTICE}`);
     if (best.laterRmse >= results[0].laterRmse)
       print('# On the later days these settings did not beat the current config: better keep it.');
-    const {
-      model: { hidden, ridge, weightScale },
-      selection: { species, spawnShare, mutation },
-    } = best.tuning;
+    const { hidden, ridge, weightScale } = best.tuning.model;
+    const { species, spawnShare, mutation } = best.tuning.selection;
     print(`# From the ${best.name} search. Paste at the top level, or under site ${site.id}:`);
     print(
       stringify({

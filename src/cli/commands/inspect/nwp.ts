@@ -10,12 +10,12 @@ import { keepPossible } from '../../../nwp/ranges.js';
 import { type PointFrame, toFrame } from '../../../nwp/reading.js';
 import { LABELS } from '../../../solar/clear-sky.js';
 import { asText, formattedCsv } from '../../../text/csv.js';
-import { DATE_ORDERS } from '../../../text/stamps.js';
 import { decimalOption, numberBetween } from '../../options.js';
-import { note } from '../../output.js';
-import { inspectCommand, type PositionOptions } from './subcommand.js';
+import { note, warn } from '../../output.js';
+import { dateOrderOption, encodingOption, inspectCommand, type PositionOptions } from './subcommand.js';
 
-type Options = PositionOptions & Omit<WeatherRequest, 'latitude' | 'longitude' | 'variables'> & { variables?: string[] };
+type Options = PositionOptions &
+  Omit<WeatherRequest, 'latitude' | 'longitude' | 'variables'> & { variables?: string[] };
 
 const cellOf = (value: number, shown: (value: number) => number | string): string =>
   Number.isNaN(value) ? '' : String(shown(value));
@@ -55,19 +55,18 @@ async function inspectWeather(path: string, { lat, lon, variables = [], ...setti
     Promise.reject(fileError(path, error)),
   );
   const header = 'init_time,valid_time,point,lat,lon,variable,value\n';
-  const warn = (frames: readonly Frame[], names: readonly string[], notes: readonly string[]): void => {
+  const warnOfGaps = (frames: readonly Frame[], names: readonly string[], notes: readonly string[]): void => {
     const found = new Set(names.map((name) => name.split('@')[0]));
     if (!found.has('SWDOWN')) note(`warning: ${path} has no SWDOWN, which forecasts need`);
     for (const name of variables) if (!found.has(name)) note(`warning: ${path} has no ${name}`);
-    for (const doubt of [...notes, ...keepPossible(frames, { ...site, elevation: 0 }).notes])
-      note(`warning: ${path}: ${doubt}`);
+    for (const doubt of [...notes, ...keepPossible(frames, { ...site, elevation: 0 }).notes]) warn(path, doubt);
   };
 
   if (file.format === 'table') {
     const [table] = file.sites;
     process.stdout.write(header);
     for (const frame of table.frames) process.stdout.write(tableCsv(frame));
-    return warn(
+    return warnOfGaps(
       table.frames,
       table.frames.flatMap(({ values }) => Object.keys(values)),
       table.notes,
@@ -85,7 +84,7 @@ async function inspectWeather(path: string, { lat, lon, variables = [], ...setti
         : 'has no SIMULATION_START_DATE or START_DATE, which ingest needs';
     note(`warning: ${path} ${lack}`);
   }
-  warn(
+  warnOfGaps(
     frames.map(toFrame),
     frames.flatMap(({ points }) => Object.keys(points[0].values)),
     notes,
@@ -110,11 +109,9 @@ export function addInspectNwp(program: Command): void {
         ).choices(LABELS),
       )
       .addOption(new Option('--run-start <source>', "where a NetCDF file's run begins").choices(RUN_STARTS))
-      .addOption(
-        new Option('--date-order <order>', "where a table's day and month could be swapped").choices(DATE_ORDERS),
-      )
+      .addOption(dateOrderOption())
       .addOption(decimalOption())
-      .option('--encoding <name>', 'a code page such as windows-1251')
+      .addOption(encodingOption())
       .action(inspectWeather);
   }
 }

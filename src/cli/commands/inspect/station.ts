@@ -4,25 +4,26 @@ import { z } from 'zod';
 import { fileError } from '../../../base/errors.js';
 import { round } from '../../../base/numbers.js';
 import { formatTime, HOUR, SECOND } from '../../../base/time.js';
-import { calibration, columnNames, duration, encoding, timezone, unit } from '../../../config/fields.js';
+import { calibration, columnNames, duration, timezone, unit } from '../../../config/fields.js';
 import { brightDayPlot } from '../../../reporting/day-plot.js';
+import { flagCounts } from '../../../reporting/flag-counts.js';
+import { firstLines } from '../../../reporting/lists.js';
 import { recordsCsv } from '../../../reporting/records.js';
 import { columnWords, formatWords, hoursWords, stepWords } from '../../../reporting/understanding.js';
 import { LABELS } from '../../../solar/clear-sky.js';
 import type { Location } from '../../../solar/position.js';
 import { stationText } from '../../../sources/station-files.js';
 import type { CheckedSample } from '../../../stations/checked-sample.js';
-import { flagNames, FLAGS } from '../../../stations/flags.js';
+import { flagNames } from '../../../stations/flags.js';
 import { hourlyMeans, type StationPeriod, trustedGhi } from '../../../stations/periods.js';
 import { checkSamples } from '../../../stations/quality.js';
 import { readStation, type StationFile } from '../../../stations/read-station.js';
 import { NO_COLUMN, type StationSettings } from '../../../stations/settings.js';
 import { UNIT_NAMES } from '../../../stations/units.js';
 import { describeWarning, siteWarnings } from '../../../stations/warnings.js';
-import { DATE_ORDERS } from '../../../text/stamps.js';
-import { decimalOption, likeConfig, numberBetween } from '../../options.js';
+import { decimalOption, likeConfig, parseElevation } from '../../options.js';
 import { note, print } from '../../output.js';
-import { inspectCommand, type PositionOptions } from './subcommand.js';
+import { dateOrderOption, encodingOption, inspectCommand, type PositionOptions } from './subcommand.js';
 
 interface Options extends PositionOptions, StationSettings {
   readonly elevation: number;
@@ -50,12 +51,8 @@ async function inspect(path: string, options: Options, place: Location): Promise
   return { ...file, checked, hours, warnings: [...file.notes, ...found.map(describeWarning)] };
 }
 
-function flagWords({ checked }: Inspection): string[] {
-  return Object.entries(FLAGS).flatMap(([name, bit]) => {
-    const count = checked.filter(({ flags }) => flags & bit).length;
-    return count > 0 ? [`flagged ${name}: ${count} samples`] : [];
-  });
-}
+const flagWords = ({ checked }: Inspection): string[] =>
+  flagCounts(checked).map(({ flag, count }) => `flagged ${flag}: ${count} samples`);
 
 function sampleWords({ samples }: Inspection): string {
   const missing = samples.filter(({ ghi }) => Number.isNaN(ghi)).length;
@@ -83,6 +80,7 @@ function printCsv(inspection: Inspection): void {
 const LABEL_WORDS = { end: 'ends its period', start: 'starts its period', instant: 'is an instant' };
 const MOST_WARNINGS = 8;
 const WIDTH = 79;
+const TOPIC_WIDTH = 8;
 
 /** Under `lead`, broken between words. */
 function wrapped(lead: string, text: string): string {
@@ -99,11 +97,9 @@ function printSummary(inspection: Inspection, place: Location): void {
     Read: sampleWords(inspection),
     Hours: hours.length > 0 ? hoursWords(hours) : 'none',
   };
-  const shown = warnings.slice(0, MOST_WARNINGS);
-  if (warnings.length > shown.length) shown.push(`${warnings.length - shown.length} more warnings, which --csv lists`);
-  const doubts = [...shown, ...flagWords(inspection), ...inspection.doubts];
+  const doubts = [...firstLines(warnings, MOST_WARNINGS, '--csv'), ...flagWords(inspection), ...inspection.doubts];
   const parts = [
-    Object.entries(understood).map(([topic, words]) => wrapped(topic.padEnd(8), words)),
+    Object.entries(understood).map(([topic, words]) => wrapped(topic.padEnd(TOPIC_WIDTH), words)),
     brightDayPlot(checked, place),
     doubts.length > 0 ? ['Doubts', ...doubts.map((doubt) => wrapped('  - ', doubt))] : ['No doubts.'],
     ['For the hourly means as CSV, pipe this or add --csv.'],
@@ -134,15 +130,15 @@ export function addInspectStation(program: Command): void {
     .option('--time-column <name>', 'the date or time column')
     .option('--names <list>', 'of all the columns, like time,ghi, where there is no header', likeConfig(columnNames))
     .option('--sheet <name>', 'the sheet of an xlsx workbook')
-    .addOption(new Option('--date-order <order>', 'where day and month could be swapped').choices(DATE_ORDERS))
+    .addOption(dateOrderOption())
     .addOption(decimalOption())
-    .option('--encoding <name>', 'a code page such as windows-1251', likeConfig(encoding))
+    .addOption(encodingOption())
     .option(
       '--step <duration>',
       'the sampling step, like 10min (default: found from the data)',
       likeConfig(duration(SECOND, HOUR)),
     )
-    .option('--elevation <metres>', 'for the clear-sky curve', numberBetween(-500, 9000, 'number'), 0)
+    .option('--elevation <metres>', 'for the clear-sky curve', parseElevation, 0)
     .option('--csv', 'print the hourly means on a terminal too')
     .action(inspectStation);
 }

@@ -1,5 +1,7 @@
-import type { Command } from 'commander';
-import { numberBetween } from '../../options.js';
+import { type Command, Option } from 'commander';
+import { encoding } from '../../../config/fields.js';
+import { DATE_ORDERS } from '../../../text/stamps.js';
+import { likeConfig, parseLatitude, parseLongitude } from '../../options.js';
 
 export interface PositionOptions {
   readonly lat: number;
@@ -15,6 +17,11 @@ export function inspectCommand(program: Command, name: string, description: stri
     .command(name)
     .description(description)
     .argument('<file>')
-    .requiredOption('--lat <degrees>', 'latitude, north positive', numberBetween(-90, 90, 'number'))
-    .requiredOption('--lon <degrees>', 'longitude, east positive', numberBetween(-180, 180, 'number'));
+    .requiredOption('--lat <degrees>', 'latitude, north positive', parseLatitude)
+    .requiredOption('--lon <degrees>', 'longitude, east positive', parseLongitude);
 }
+
+export const encodingOption = (): Option =>
+  new Option('--encoding <name>', 'a code page such as windows-1251').argParser(likeConfig(encoding));
+export const dateOrderOption = (): Option =>
+  new Option('--date-order <order>', "where a table's day and month could be swapped").choices(DATE_ORDERS);

@@ -1,17 +1,11 @@
 import { issuePortfolios, type PortfolioOptions } from '../../../../pipelines/portfolios.js';
 import { RECENT_DAYS } from '../../../../pipelines/verify.js';
 import { DAY, floorTo, formatDuration } from '../../../base/time.js';
-import { gridsOf, type Portfolio } from '../../../forecasting/portfolios/portfolio.js';
-import type { Total } from '../../../forecasting/portfolios/totals.js';
-import {
-  portfolioDaysTable,
-  portfolioForecastTable,
-  portfolioScoreTables,
-  unscoredNotice,
-} from '../../../reporting/portfolio-tables.js';
-import { GENERATED_NOTICE } from '../../../reporting/words.js';
+import { gridsOf } from '../../../forecasting/portfolios/portfolio.js';
+import { portfolioDaysTable, portfolioForecastTable, portfolioScores } from '../../../reporting/portfolio-tables.js';
 import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../../store/portfolios.js';
 import { print, printTables } from '../../output.js';
+import { printPortfolioScores } from '../../print-scores.js';
 import type { Session } from '../../session.js';
 
 export async function forecastPortfolios(session: Session): Promise<void> {
@@ -33,15 +27,6 @@ export async function backfillPortfolios(session: Session, past: PortfolioOption
   }
 }
 
-export function printPortfolioScores(portfolio: Portfolio, rows: readonly Total[], when: string = ''): void {
-  const tables = portfolioScoreTables(portfolio, rows, when);
-  const notice = unscoredNotice(portfolio, rows);
-  if (tables.length > 0) printTables(...tables);
-  else print(`portfolio ${portfolio.id}: no daylight forecast has been measured at every member${when}`);
-  if (notice) print(notice);
-  if (tables.length > 0 && portfolio.generated) print(GENERATED_NOTICE);
-}
-
 export async function verifyPortfolios({ db, config, now }: Session): Promise<void> {
   for (const portfolio of config.portfolios) {
     const grids = await Promise.all(
@@ -50,6 +35,6 @@ export async function verifyPortfolios({ db, config, now }: Session): Promise<vo
       ),
     );
     const rows = grids.flat().filter(({ isHindcast, validTime }) => !isHindcast && validTime <= now);
-    printPortfolioScores(portfolio, rows, `, last ${RECENT_DAYS} days`);
+    printPortfolioScores(portfolioScores(portfolio, rows, `, last ${RECENT_DAYS} days`));
   }
 }

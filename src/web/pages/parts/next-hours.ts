@@ -3,15 +3,16 @@ import { mean } from '../../../base/numbers.js';
 import { ceilTo, formatDuration, HOUR } from '../../../base/time.js';
 import { feedsInUse, type Health } from '../../../reporting/health-record.js';
 import { isCurrentIssue } from '../../../reporting/is-current.js';
+import { localTime } from '../../../reporting/local-time.js';
 import { methodWords } from '../../../reporting/words.js';
 import { DAYLIGHT } from '../../../solar/clear-sky.js';
 import type { RevisionRow } from '../../../store/revisions.js';
-import { emptyState } from './figures.js';
 import { type Content, type Html, html } from '../../html.js';
-import { localTime } from '../../../reporting/local-time.js';
 import type { LocalDay } from '../../readings/days.js';
-import { type SiteTimeline, valuesIn } from '../../readings/timeline.js';
-import { numberIn, type DisplayUnit, unitsOf } from '../../units.js';
+import { valuesIn } from '../../readings/target-values.js';
+import type { SiteTimeline } from '../../readings/timeline.js';
+import { type DisplayUnit, numberIn, unitsOf } from '../../units.js';
+import { emptyState } from './notices.js';
 
 /** The timeline has the rest. */
 const MOST_STEPS = 16;
@@ -56,7 +57,12 @@ function comingHours({ site, step, target, points }: SiteTimeline, day: LocalDay
 }
 
 /** At night, the coming day instead. An issue that is overdue is not shown as if it were current. */
-export function nextHours(health: Health, timeline: SiteTimeline, coming: { day: LocalDay; title: string }, now: number): Html {
+export function nextHours(
+  health: Health,
+  timeline: SiteTimeline,
+  coming: { day: LocalDay; title: string },
+  now: number,
+): Html {
   const { site, issue, target } = timeline;
   const newest = issue.at(0) ?? health.forecasts.at(0);
   if (!newest)

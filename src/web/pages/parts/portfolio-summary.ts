@@ -1,61 +1,56 @@
 import type { Site } from '../../../config/config.js';
+import { firstNames } from '../../../reporting/lists.js';
 import { percent } from '../../../reporting/words.js';
 import type { BandRow } from '../../../store/portfolio-bands.js';
-import { chartHtml, emptyState, STROKES } from './figures.js';
 import { type Content, type Html, html } from '../../html.js';
-import { dayWords } from '../../../reporting/local-time.js';
-import type { DayTotal, PresentTotal, PortfolioReading } from '../../readings/portfolio.js';
-import { amountIn, counted, powerUnits } from '../../units.js';
-import { urlOf } from '../layout.js';
-import { numberCell, curveCell, energyCell } from './site-table.js';
-import { smallCurve } from './small-curve.js';
-import { bar, caution, energyFigure, bigNumber, tile } from './tiles.js';
+import { type DayTotal, isNight, isOld, type PortfolioReading, type PresentTotal } from '../../readings/portfolio.js';
+import { counted, powerUnits, powerWords } from '../../units.js';
+import { chartHtml } from './chart.js';
+import { caution, emptyState } from './notices.js';
+import { STROKES } from './strokes.js';
+import { bar, bigNumber, dayTile, dayTiles, energyFigure, nightTile, tile } from './tiles.js';
 import { LEAST_TOP, timeFrame } from './time-frame.js';
 
 const MOST_NAMED = 3;
 
-function named(sites: readonly Site[]): string {
-  const names = sites.slice(0, MOST_NAMED).map(({ name }) => name);
-  return names.join(', ') + (sites.length > MOST_NAMED ? ` and ${sites.length - MOST_NAMED} more` : '');
-}
+const named = (sites: readonly Site[]): string =>
+  firstNames(
+    sites.map(({ name }) => name),
+    MOST_NAMED,
+  );
 
 const partialWords = (missing: readonly Site[], { rows }: PortfolioReading): Content =>
   missing.length > 0 &&
   caution(`Partial: it lacks values from ${missing.length} of ${counted(rows.length, 'plant')} (${named(missing)}).`);
 
-const isNight = ({ origins, missing }: PresentTotal): boolean =>
-  missing.length === 0 && [...origins].every((origin) => origin === 'dark');
-
-const originWords = ({ origins }: PresentTotal): string =>
+export const presentWords = ({ origins }: PresentTotal): string =>
   (['measured', 'expected'] as const).filter((origin) => origins.has(origin)).join(' and ');
 
 function presentTile(total: PortfolioReading): Html {
   const { present, portfolio } = total;
   const { value, missing, origins } = present;
   const { capacityKw } = portfolio;
-  if (isNight(present)) return tile('now', 'Now', '', html`<p class="figure"><b>Night</b></p>`);
+  if (isNight(present)) return nightTile();
   return tile('now', 'Now', '', [
     bigNumber(powerUnits(capacityKw).rate, value, missing.length > 0),
     !Number.isNaN(value) && bar(capacityKw, { [origins.has('expected') ? 'expected' : 'measured']: value }),
-    missing.length === 0 && html`<p>${originWords(present)}, ${percent(value / capacityKw)} of capacity</p>`,
+    missing.length === 0 && html`<p>${presentWords(present)}, ${percent(value / capacityKw)} of capacity</p>`,
     partialWords(missing, total),
   ]);
 }
 
-function dayTile(total: PortfolioReading, { day, energy, missing, estimated }: DayTotal, title: string): Html {
-  const overdue = total.rows.filter(({ curve }) => !curve.isCurrent).map(({ site }) => site);
-  const resting = overdue.filter((site) => energy.expected > 0 && !missing.includes(site));
-  return tile(title.toLowerCase(), title, dayWords(day.date, 'ccc d LLLL'), [
+function energyTile(total: PortfolioReading, title: string, dayTotal: DayTotal): Html {
+  const { day, energy, missing, estimated, overdue } = dayTotal;
+  return dayTile(title, day.date, [
     energyFigure(energy, powerUnits(total.portfolio.capacityKw).energy),
     partialWords(missing, total),
     estimated.length > 0 && html`<p class="quiet">The forecast stands in where unmeasured: ${named(estimated)}.</p>`,
-    resting.length > 0 && caution(`No current forecast, only the last outlook: ${named(resting)}.`),
+    overdue.length > 0 && caution(`No current forecast, only the last outlook: ${named(overdue)}.`),
   ]);
 }
 
 const EXPECTED = { label: 'Expected', stroke: STROKES.forecast };
 const OLD = { label: 'Old forecast', stroke: STROKES.old };
-const isOld = ({ rows }: PortfolioReading): boolean => rows.every(({ curve }) => !curve.isCurrent);
 
 /** A sum that lacks a member has a line of its own. */
 function totalChart(total: PortfolioReading, band: readonly (BandRow | undefined)[], now: number): Html {
@@ -88,7 +83,6 @@ function totalChart(total: PortfolioReading, band: readonly (BandRow | undefined
       { label: 'Partial sum', values: where((i) => missing[i] > 0), stroke: STROKES.second },
     ],
     band: {
-      label: 'Likely range (p10–p90)',
       low: band.map((row) => scaled(row?.powerP10Kw ?? NaN)),
       high: band.map((row) => scaled(row?.powerP90Kw ?? NaN)),
     },
@@ -96,49 +90,25 @@ function totalChart(total: PortfolioReading, band: readonly (BandRow | undefined
   });
 }
 
-const aboutWords = ({ portfolio: { members, capacityKw, generated } }: PortfolioReading): string =>
-  `${counted(members.length, 'plant')}, ${amountIn(powerUnits(capacityKw).rate, capacityKw)}${generated ? ' · generated' : ''}`;
+export const aboutWords = ({ portfolio: { members, capacityKw, generated } }: PortfolioReading): string =>
+  `${counted(members.length, 'plant')}, ${powerWords(capacityKw)}${generated ? ' · generated' : ''}`;
 
-export function totalSection(total: PortfolioReading, band: readonly (BandRow | undefined)[], now: number): Html {
-  const present = presentTile(total);
-  const today = dayTile(total, total.today, 'Today');
-  const tomorrow = dayTile(total, total.tomorrow, 'Tomorrow');
-  let tiles = [present, today, tomorrow];
-  if (total.isEvening) tiles = [tomorrow, today, present];
-  else if (isNight(total.present)) tiles = [today, tomorrow, present];
-  return html`<h2 id="total">${total.portfolio.name} <span class="quiet">${aboutWords(total)}</span></h2>
-<div class="total"><div class="tiles">${tiles}</div>${totalChart(total, band, now)}</div>`;
+/** `title` is the page's, which the heading does not repeat. */
+export function portfolioSummary(
+  total: PortfolioReading,
+  band: readonly (BandRow | undefined)[],
+  title: string,
+  now: number,
+): Html {
+  const { name } = total.portfolio;
+  const tiles = dayTiles(
+    {
+      present: presentTile(total),
+      today: energyTile(total, 'Today', total.today),
+      tomorrow: energyTile(total, 'Tomorrow', total.tomorrow),
+    },
+    { isEvening: total.isEvening, isNight: isNight(total.present) },
+  );
+  return html`<h2 id="total">${name !== title && name} <span class="quiet">${aboutWords(total)}</span></h2>
+<div class="total">${tiles}${totalChart(total, band, now)}</div>`;
 }
-
-function portfolioRow(total: PortfolioReading, isShown: boolean, now: number): Html {
-  const { portfolio, present, today, tomorrow, isEvening, curve, rows } = total;
-  const { rate, energy } = powerUnits(portfolio.capacityKw);
-  const { from, to } = (isEvening ? tomorrow : today).day;
-  const marks = curve.ends.flatMap((end, i) => {
-    const mark = {
-      value: curve.missing[i] > 0 ? NaN : curve.values[i],
-      isMeasured: end <= now && curve.unmeasured[i] === 0,
-    };
-    return end > from && end <= to ? [mark] : [];
-  });
-  let presentCell = numberCell('Now', amountIn(rate, present.value), originWords(present));
-  if (isNight(present)) presentCell = numberCell('Now', 'night');
-  else if (present.missing.length > 0 && !Number.isNaN(present.value))
-    presentCell = numberCell('Now', `≥ ${amountIn(rate, present.value)}`, html`<span class="caution">partial</span>`);
-  const ailing = rows.filter(({ health }) => health.problems.length > 0).length;
-  const state =
-    ailing > 0
-      ? html`<span class="pill ailing">⚠ ${ailing} ailing</span>`
-      : html`<span class="pill healthy">✓ None ailing</span>`;
-  return html`<tr><th scope="row"><a href="${urlOf('/', { portfolio: portfolio.id })}" ${isShown && html`aria-current="true"`}>${portfolio.name}</a><small>${aboutWords(total)}</small></th>${[
-    curveCell(smallCurve(marks, portfolio.capacityKw, isOld(total)), isEvening),
-    presentCell,
-    energyCell('Today', today.energy, energy, isOld(total)),
-    energyCell('Tomorrow', tomorrow.energy, energy, isOld(total)),
-  ]}<td class="state">${state}</td></tr>`;
-}
-
-export const portfolioTable = (totals: readonly PortfolioReading[], shown: PortfolioReading, now: number): Html =>
-  html`<section class="card" id="portfolios"><h2>Portfolios</h2><table class="sites" aria-label="Portfolios">
-<thead><tr><th scope="col">Portfolio</th><th scope="col" class="day">Curve</th>${['Now', 'Today', 'Tomorrow'].map((title) => html`<th scope="col" class="number">${title}</th>`)}<th scope="col">Health</th></tr></thead>
-<tbody>${totals.map((total) => portfolioRow(total, total === shown, now))}</tbody></table></section>`;

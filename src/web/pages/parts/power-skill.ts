@@ -3,16 +3,18 @@ import { HOUR } from '../../../base/time.js';
 import type { Site } from '../../../config/config.js';
 import { type PowerScores, powerScoresOf, type VerifiedPower } from '../../../forecasting/scoring/power-scores.js';
 import type { PlantSettings } from '../../../forecasting/settings.js';
-import { powerScoreColumns } from '../../../reporting/power-tables.js';
+import { dayWords, localTime } from '../../../reporting/local-time.js';
+import { powerScoreColumns, powerScoresTitle } from '../../../reporting/power-tables.js';
 import { shownPowerScores } from '../../../reporting/shown-scores.js';
 import { tableOf } from '../../../reporting/text-table.js';
-import { chartHtml, strokeNumber, tableHtml } from './figures.js';
 import { type Html, html } from '../../html.js';
-import { dayWords, localTime } from '../../../reporting/local-time.js';
 import { type Lead, leadWords } from '../../readings/leads.js';
 import { type Outturn, scoredPower } from '../../readings/outturn.js';
+import { chartHtml } from './chart.js';
+import { strokeNumber } from './strokes.js';
+import { tableHtml } from './table.js';
 
-export interface ScoredLead {
+interface ScoredLead {
   readonly lead: Lead;
   readonly rows: readonly VerifiedPower[];
 }
@@ -34,13 +36,13 @@ export function leadScoresTable(
 ): Html {
   const scores = leads.map(({ lead, rows }) => ({ lead, ...shownPowerScores(powerScoresOf(rows, tolerance), step) }));
   const columns = { lead: ({ lead }: { lead: Lead }) => leadWords(lead), ...powerScoreColumns(tolerance) };
-  return tableHtml(tableOf(`${title} (daylight, as a share of capacity)`, scores, columns));
+  return tableHtml(tableOf(powerScoresTitle(title), scores, columns));
 }
 
 export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettings, all: readonly ScoredLead[]): Html {
-  const { clock, dayAndClock } = localTime(timezone);
+  const { clock, date } = localTime(timezone);
   // The shortest lead, the longest and one between: more lines could not be told apart.
-  const leads = unique([all[0], all[all.length >> 1], all[all.length - 1]]);
+  const leads = unique([all[0], all[Math.floor(all.length / 2)], all[all.length - 1]]);
   const errorBy = (
     title: string,
     xTitle: string,
@@ -66,12 +68,7 @@ export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettin
     });
   };
   return html`<div class="grid">${[
-    errorBy(
-      'Power error by day',
-      'day',
-      (time) => dayAndClock(time).slice(0, 10),
-      (day) => dayWords(day, 'd LLL'),
-    ),
+    errorBy('Power error by day', 'day', date, (day) => dayWords(day, 'd LLL')),
     errorBy(
       'Power error by hour of day',
       `hour from, ${timezone}`,

@@ -2,16 +2,20 @@ import { groupBy, unique } from '../../../base/collections.js';
 import { range } from '../../../base/numbers.js';
 import { DAY, formatDay, timesBetween } from '../../../base/time.js';
 import { isScored, type Scores, scoresOf, type Verified } from '../../../forecasting/scoring/scores.js';
-import { horizonWord } from '../../../reporting/result-tables.js';
-import { shownScores } from '../../../reporting/shown-scores.js';
-import type { ChartSeries } from '../../chart-spec.js';
-import { chartHtml, strokeNumber, STROKES } from './figures.js';
-import { type Content, type Html, html } from '../../html.js';
 import { dayWords, localTime } from '../../../reporting/local-time.js';
+import { byHorizon } from '../../../reporting/result-tables.js';
+import { shownScores } from '../../../reporting/shown-scores.js';
+import { horizonWords } from '../../../reporting/words.js';
+import type { ChartSeries } from '../../chart-spec.js';
+import { type Content, type Html, html } from '../../html.js';
+import { chartHtml } from './chart.js';
+import { strokeNumber, STROKES } from './strokes.js';
 
 const WINDOW_DAYS = 7;
 const MOST_POINTS = 100;
 const MOST_DOTS = 1200;
+/** Of the measurements, this many in a hundred should fall from p10 to p90. */
+const BAND_PERCENT = 80;
 
 function scatter(rows: readonly Verified[]): Html {
   const some = rows
@@ -23,7 +27,7 @@ function scatter(rows: readonly Verified[]): Html {
     { label: 'Perfect', values: x, stroke: { colour: 'ink', width: 1 } },
   ];
   return chartHtml({
-    title: `Forecast against measured, ${horizonWord(rows[0])}`,
+    title: `Forecast against measured, ${horizonWords(rows[0])}`,
     unit: 'W/m²',
     xTitle: 'measured',
     x,
@@ -36,9 +40,13 @@ function scatter(rows: readonly Verified[]): Html {
 export function skillCharts(all: readonly Verified[], timezone: string): Html {
   const { dayOfHour, clock } = localTime(timezone);
   const rows = all.filter(isScored);
-  const horizons = [...groupBy(rows, ({ horizon }) => horizon)].sort(([a], [b]) => a - b).map(([, some]) => some);
+  const horizons = byHorizon(rows);
   const lines = (scores: readonly Scores[][], value: (each: Scores) => number): ChartSeries[] =>
-    scores.map((some, i) => ({ label: horizonWord(horizons[i][0]), values: some.map(value), stroke: strokeNumber(i) }));
+    scores.map((some, i) => ({
+      label: horizonWords(horizons[i][0]),
+      values: some.map(value),
+      stroke: strokeNumber(i),
+    }));
 
   const days = unique(rows.map(({ validTime }) => dayOfHour(validTime))).sort();
   const calendar = timesBetween(Date.parse(days[0]), Date.parse(days[days.length - 1]), DAY).map(formatDay);
@@ -82,7 +90,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
 <div class="grid">${[
     overTime('Skill against smart persistence', (each) => each.skillSmartPersistence, level('No better', 0)),
     overTime('Skill against persistence', (each) => each.skillPersistence, level('No better', 0)),
-    overTime('Measurements inside p10–p90', ({ coverage }) => coverage, level('Aim', 80)),
+    overTime('Measurements inside p10–p90', ({ coverage }) => coverage, level('Aim', BAND_PERCENT)),
     errorBy('Error by hour of day', `hour ending, ${timezone}`, clock),
     errorBy('Error by month', 'month', (time) => dayOfHour(time).slice(0, 7)),
     horizons.map(scatter),

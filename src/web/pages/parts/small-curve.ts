@@ -4,7 +4,7 @@ import { LEAST_TOP } from './time-frame.js';
 
 const HEIGHT = 99;
 
-export interface Mark {
+interface Mark {
   /** NaN where there is none. */
   readonly value: number;
   readonly isMeasured: boolean;

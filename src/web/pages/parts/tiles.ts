@@ -1,19 +1,39 @@
 import { clamp, sum } from '../../../base/numbers.js';
-import { formatDuration } from '../../../base/time.js';
+import { dayWords } from '../../../reporting/local-time.js';
 import { fixed } from '../../../reporting/words.js';
 import { type Content, type Html, html } from '../../html.js';
-import { type Energy, isWhole } from '../../readings/energy.js';
-import { numberIn, type DisplayUnit } from '../../units.js';
-
-export const caution = (words: string): Html => html`<p class="caution">${words}</p>`;
+import { type Energy, isWhole, partsOf } from '../../readings/energy.js';
+import { type DisplayUnit, numberIn } from '../../units.js';
 
 export const bigNumber = (unit: DisplayUnit, value: number, isPartial: boolean = false): Html =>
   Number.isNaN(value)
-    ? html`<p class="figure"><b>–</b></p>`
-    : html`<p class="figure">${isPartial && 'at least '}<b>${numberIn(unit, value)}</b> ${unit.name}</p>`;
+    ? html`<p class="big-number"><b>–</b></p>`
+    : html`<p class="big-number">${isPartial && 'at least '}<b>${numberIn(unit, value)}</b> ${unit.name}</p>`;
 
 export const tile = (id: string, title: string, aside: string, content: Content): Html =>
   html`<section class="card tile" id="${id}"><h2>${title} <span class="quiet">${aside}</span></h2>${content}</section>`;
+
+export const nightTile = (more: Content = false): Html =>
+  tile('now', 'Now', '', [html`<p class="big-number"><b>Night</b></p>`, more]);
+
+export const dayTile = (title: string, date: string, content: Content): Html =>
+  tile(title.toLowerCase(), title, dayWords(date, 'ccc d LLLL'), content);
+
+interface DayTiles {
+  readonly present: Html;
+  readonly today: Html;
+  readonly tomorrow: Html;
+  readonly yesterday?: Html;
+}
+
+/** By day the present leads, and at night the coming day. */
+export function dayTiles(tiles: DayTiles, { isEvening, isNight }: Record<'isEvening' | 'isNight', boolean>): Html {
+  const { present, today, tomorrow, yesterday } = tiles;
+  let ordered = [present, today, tomorrow, yesterday];
+  if (isEvening) ordered = [tomorrow, today, yesterday, present];
+  else if (isNight) ordered = [today, tomorrow, yesterday, present];
+  return html`<div class="tiles">${ordered}</div>`;
+}
 
 /** Parts of a whole, side by side. The text beside it says the same. */
 export function bar(whole: number, parts: Readonly<Record<string, number>>): Html {
@@ -28,7 +48,7 @@ export function bar(whole: number, parts: Readonly<Record<string, number>>): Htm
 
 /** Like "3.1 measured + 9.0 expected". */
 function partsWords(energy: Energy, unit: DisplayUnit): string {
-  const parts = (['measured', 'estimated', 'expected'] as const).filter((part) => energy[part] > 0);
+  const parts = partsOf(energy);
   if (parts.length === 1) return parts[0];
   // The running sums are rounded, so that the parts shown add up to the total shown.
   const shown = (count: number): number =>
@@ -40,21 +60,7 @@ export function energyFigure(energy: Energy, unit: DisplayUnit): Content {
   const { total, measured, estimated, expected } = energy;
   return [
     bigNumber(unit, total, !isWhole(energy)),
-    total > 0 && [bar(total, { measured, estimated, expected }), html`<p>${partsWords(energy, unit)}</p>`],
+    total > 0 && bar(total, { measured, estimated, expected }),
+    partsOf(energy).length > 0 && html`<p>${partsWords(energy, unit)}</p>`,
   ];
-}
-
-/** What keeps one site's energy from being plainly measured plus expected. */
-export function energyCautions(
-  { estimatedTime, lostTime, uncoveredTime, total }: Energy,
-  isMetered: boolean,
-): string[] {
-  const cautions: string[] = [];
-  if (estimatedTime > 0 && isMetered)
-    cautions.push(`${formatDuration(estimatedTime)} went unmeasured; the forecast stands in.`);
-  if (lostTime > 0) cautions.push(`${formatDuration(lostTime)} of daylight had neither measurement nor forecast.`);
-  if (uncoveredTime > 0 && Number.isNaN(total)) cautions.push('No current forecast or outlook reaches it.');
-  else if (uncoveredTime > 0)
-    cautions.push(`No current forecast covers ${formatDuration(uncoveredTime)} of its daylight.`);
-  return cautions;
 }

@@ -1,18 +1,21 @@
 import { round } from '../../../base/numbers.js';
 import { ceilTo, MINUTE, timesBetween } from '../../../base/time.js';
-import type { Span } from '../../../solar/daylight.js';
-import type { ChartSpec, ChartExtent } from '../../chart-spec.js';
-import { type Html, html } from '../../html.js';
 import { localTime } from '../../../reporting/local-time.js';
+import type { Span } from '../../../solar/daylight.js';
+import type { ChartExtent, ChartSpec } from '../../chart-spec.js';
+import { type Html, html } from '../../html.js';
 import type { DisplayUnit } from '../../units.js';
 
 /** Every zone is a whole number of these from UTC. */
 const ZONE_GRAIN = 15 * MINUTE;
 
+/** A line needs more digits than its readout, or it would be drawn in stairs. */
+const DRAWN_DIGITS = 3;
+
 /** An axis of power reaches at least this share of the capacity, so that a dull day looks dull. */
 export const LEAST_TOP = 0.5;
 
-export interface TimeFrame {
+interface TimeFrame {
   readonly spec: Pick<ChartSpec, 'unit' | 'digits' | 'xTitle' | 'x' | 'now' | 'time' | 'fromZero'>;
   readonly extentOf: (span: Span) => ChartExtent;
   /** In the chart's unit, and a little finer than it is read out. */
@@ -48,7 +51,7 @@ export function timeFrame(
     });
   return {
     extentOf,
-    scaled: (value) => round(value / unit.size, unit.digits + 3),
+    scaled: (value) => round(value / unit.size, unit.digits + DRAWN_DIGITS),
     spec: {
       unit: unit.name,
       digits: unit.digits,

@@ -1,17 +1,20 @@
 import { ceilTo, DAY, floorTo, HOUR } from '../../../base/time.js';
+import { localTime } from '../../../reporting/local-time.js';
 import { feedWords } from '../../../reporting/words.js';
 import { type Span, sunSpans } from '../../../solar/daylight.js';
 import type { ChartSeries, Shade } from '../../chart-spec.js';
-import { chartHtml, emptyState, STROKES } from './figures.js';
 import { type Content, type Html, html } from '../../html.js';
-import { localTime } from '../../../reporting/local-time.js';
 import { leadingTarget } from '../../readings/curve.js';
 import { calendarAt, shiftDate } from '../../readings/days.js';
-import { issuedWords, leadFrom, leadKey, leadsOf, leadWords } from '../../readings/leads.js';
-import type { TimelinePoint, ForecastSource, SiteTimeline, TimelineView } from '../../readings/timeline.js';
+import { issuedWords, leadFrom, leadKey } from '../../readings/leads.js';
+import type { ForecastSource, SiteTimeline, TimelinePoint, TimelineView } from '../../readings/timeline.js';
 import { unitsOf } from '../../units.js';
-import { choices, hiddenFields, type UrlParameters, siteUrl } from '../layout.js';
+import { chartHtml } from './chart.js';
+import { choices, hiddenFields, leadChoices } from './controls.js';
+import { emptyState } from './notices.js';
+import { STROKES } from './strokes.js';
 import { LEAST_TOP, timeFrame, zoomButtons } from './time-frame.js';
+import { siteUrl, type UrlParameters } from './urls.js';
 
 /** Of a longer timeline, this much is shown first. */
 const LONGEST_FIRST_VIEW = 5 * DAY;
@@ -47,14 +50,9 @@ function settings(timeline: SiteTimeline, today: string): Content {
     label: TARGET_WORDS[each],
     isCurrent: each === target,
   }));
-  const leads = leadsOf(site).map((each) => ({
-    url: urlWith({ lead: each }),
-    label: leadWords(each),
-    isCurrent: each === lead,
-  }));
   return [
     site.plant && site.measuresGhi && choices('Show', targets),
-    choices('Past lead', leads),
+    leadChoices('Past lead', site, lead, (each) => urlWith({ lead: each })),
     dayPicker(timeline, today),
   ];
 }
@@ -131,7 +129,7 @@ export function timelineFigure(timeline: SiteTimeline, coming: Span, now: number
       title: TARGET_WORDS[target],
       yTop: target === 'power' ? scaled(LEAST_TOP * (site.plant?.acKw ?? NaN)) : undefined,
       series: seriesOf(timeline, scaled),
-      band: { label: 'Likely range (p10–p90)', low: edge('low'), high: edge('high') },
+      band: { low: edge('low'), high: edge('high') },
       shades: shadedSpans(timeline, now).map((span) => ({ kind: span.kind, ...extentOf(span) })),
       notes: points.map(noteOf),
     },

@@ -1,0 +1,12 @@
+import type { Site } from '../../../config/config.js';
+
+export type UrlParameters = Readonly<Record<string, string | number | undefined>>;
+
+export function urlOf(path: string, parameters: UrlParameters = {}): string {
+  const query = new URLSearchParams();
+  for (const [name, value] of Object.entries(parameters)) if (value !== undefined) query.set(name, String(value));
+  return query.size > 0 ? `${path}?${query.toString()}` : path;
+}
+
+export const siteUrl = (site: Site, rest: string = '', parameters: UrlParameters = {}): string =>
+  urlOf(`/sites/${encodeURIComponent(site.id)}${rest}`, parameters);

@@ -1,0 +1,36 @@
+import type { FastifyReply } from 'fastify';
+import { quote } from '../base/errors.js';
+import type { Site } from '../config/config.js';
+import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
+import type { WebContext } from './context.js';
+
+/** A refusal whose message the client may see. */
+export class Refusal extends Error {
+  constructor(
+    readonly statusCode: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function siteById({ config }: WebContext, id: string): Site {
+  const site = config.sites.find((each) => each.id === id);
+  if (!site) throw new Refusal(404, `there is no site ${quote(id)}`);
+  return site;
+}
+
+export function portfolioAmong(portfolios: readonly Portfolio[], id: string): Portfolio {
+  const portfolio = portfolios.find((each) => each.id === id);
+  if (!portfolio) throw new Refusal(404, `there is no portfolio ${quote(id)}`);
+  return portfolio;
+}
+
+export const DAY_SCHEMA = { type: 'string', format: 'date', pattern: '^(19|20)' } as const;
+
+export function checkOrder(from: number, to: number): void {
+  if (!(from < to)) throw new Refusal(400, 'from must be before to');
+}
+
+export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
+  reply.type('text/csv; charset=utf-8').send(text);
