@@ -4,6 +4,8 @@ import { DAY, HOUR, MINUTE } from '../base/time.js';
 import { clearSkyAt } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 
+// The coefficients here are invented. Tests and benchmarks rest on the weather that they give, so leave them.
+
 /** Smooth noise of about unit size. It depends on the time alone, so data generated on different days agrees. */
 export function noise(name: string, time: number, period: number): number {
   const knot = Math.floor(time / period);
@@ -15,14 +17,14 @@ export function noise(name: string, time: number, period: number): number {
 const cover = (level: number): number => 1 / (1 + Math.exp(-2.2 * (level - 0.3)));
 
 /** A place's share in the weather, which drifts over a region. */
-export interface Exposure {
+interface Exposure {
   /** How much later than at the region's centre the same clouds pass. */
   readonly delay: number;
   /** Names the clouds that form on the spot. The centre has only the small ones. */
   readonly own?: string;
 }
 
-export type Place = Location & { readonly exposure?: Exposure };
+export type DemoPlace = Location & { readonly exposure?: Exposure };
 
 const CENTRE: Exposure = { delay: 0 };
 
@@ -44,14 +46,14 @@ export function clouds(
   };
 }
 
-export function measuredGhi(place: Place, time: number): number {
+export function measuredGhi(place: DemoPlace, time: number): number {
   const { low, high } = clouds(time, undefined, place.exposure);
   const flicker = 0.5 * low * (1 - low) * noise(`cumulus${place.exposure?.own ?? ''}`, time, 15 * MINUTE);
   return clearSkyAt(place, time) * clamp((1 - 0.8 * low) * (1 - 0.25 * high) + flicker, 0.05, 1.2);
 }
 
 /** Too bright, and blind to high cloud, as models often are: there is something to learn. */
-export const modelledGhi = (place: Place, time: number, initTime: number): number =>
+export const modelledGhi = (place: DemoPlace, time: number, initTime: number): number =>
   1.06 * clearSkyAt(place, time) * (1 - 0.65 * clouds(time, initTime, place.exposure).low);
 
 export const airTemperature = (location: Location, time: number): number =>

@@ -10,8 +10,8 @@ import {
 } from '../../../pipelines/studies/represent.js';
 import { inFile, InputError, quoteAll } from '../../base/errors.js';
 import { readText } from '../../text/decode.js';
-import { decimalOption, numberIn } from '../options.js';
-import { note, print, withProgress } from '../output.js';
+import { decimalOption, numberBetween } from '../options.js';
+import { print, warn, withProgress } from '../output.js';
 import { holdoutOption, seedOption } from '../study-options.js';
 
 interface RepresentOptions extends RepresentSettings, FieldOptions {
@@ -22,18 +22,15 @@ const DEFAULT_ITERATIONS = 100;
 
 function readField(path: string, options: RepresentOptions) {
   const { count, analogues, holdout } = options;
-  const warn = (text: string | undefined): void => {
-    if (text) note(`warning: ${path}: ${text}`);
-  };
   const table = readFieldTable(readText(path), options);
-  table.notes.forEach(warn);
   const periods = periodsOf(table.lines.length, holdout);
-  warn(orderWarning(table, table.lines.length - periods.heldOut.length));
+  const order = orderWarning(table, table.lines.length - periods.heldOut.length);
+  for (const text of [...table.notes, order]) if (text) warn(path, text);
 
   const usable = usablePoints(table.columns, periods);
   const unusable = table.names.filter((_, point) => !usable.includes(point));
   if (unusable.length > 0)
-    warn(`left out points with no value in the first or the second half of the rows: ${quoteAll(unusable)}`);
+    warn(path, `left out points with no value in the first or the second half of the rows: ${quoteAll(unusable)}`);
   if (count > usable.length) throw new InputError(`has ${usable.length} usable point(s), fewer than --count ${count}`);
   if (analogues >= periods.archive.length)
     throw new InputError(`has ${periods.archive.length} rows in its first half; --analogues must be fewer than that`);
@@ -73,10 +70,10 @@ export function addRepresent(program: Command): void {
     .command('represent')
     .description('choose the points that best reconstruct a field, and print JSON')
     .argument('<table.csv>', 'a column for each point, and a row for each time')
-    .requiredOption('--count <n>', 'how many points to choose', numberIn(1, 2000))
+    .requiredOption('--count <n>', 'how many points to choose', numberBetween(1, 2000))
     .addOption(seedOption())
-    .option('--analogues <n>', 'how many similar times to average', numberIn(1, 1000), 1)
-    .option('--iterations <n>', 'of the search', numberIn(1, 100_000), DEFAULT_ITERATIONS)
+    .option('--analogues <n>', 'how many similar times to average', numberBetween(1, 1000), 1)
+    .option('--iterations <n>', 'of the search', numberBetween(1, 100_000), DEFAULT_ITERATIONS)
     .addOption(holdoutOption())
     .option(
       '--ignore <column>',

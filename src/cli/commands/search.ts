@@ -2,12 +2,12 @@ import { statSync, writeFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { EVENT_SIDES, type EventRule } from '../../../pipelines/studies/events.js';
 import { firstHeldOut, orderWarning } from '../../../pipelines/studies/held-out-rows.js';
-import { holdoutRecord, predictionsCsv } from '../../../pipelines/studies/holdout-output.js';
 import { holdoutStudy, type Split, splitAt, subsetsToAverage } from '../../../pipelines/studies/holdout.js';
+import { holdoutRecord, predictionsCsv } from '../../../pipelines/studies/holdout-output.js';
 import { inFile, InputError } from '../../base/errors.js';
 import { deviation } from '../../base/numbers.js';
 import { deriveSeed } from '../../base/random.js';
-import { type Preset, type PresetName, PRESET_NAMES, PRESETS } from '../../forecasting/training/presets.js';
+import { type Preset, PRESET_NAMES, type PresetName, PRESETS } from '../../forecasting/training/presets.js';
 import type { Dataset } from '../../learning/dataset.js';
 import { ElmFitness } from '../../learning/fitness.js';
 import { REGRESSOR_NAMES, type RegressorName } from '../../regressors/fitted.js';
@@ -17,8 +17,8 @@ import { runSearch, SEARCH_METHODS, type SearchMethod, type SearchResult } from 
 import { readText } from '../../text/decode.js';
 import { type DecimalMark, isMissingCode } from '../../text/numbers.js';
 import { type NumericTable, readNumericTable } from '../../text/numeric-table.js';
-import { decimalOption, numberIn } from '../options.js';
-import { checkWritable, note, print, withProgress } from '../output.js';
+import { decimalOption, numberBetween } from '../options.js';
+import { checkWritable, print, warn, withProgress } from '../output.js';
 import { holdoutOption, seedOption } from '../study-options.js';
 
 interface SearchOptions extends Partial<Pick<SearchSettings, 'crossover' | 'dynamics' | 'iterations'>> {
@@ -112,7 +112,7 @@ async function search(path: string, options: SearchOptions): Promise<void> {
   const table = inFile(path, () => readNumericTable(readText(path), target, decimal));
   const rows = inFile(path, () => split(table, holdout));
   const doubts = holdout === undefined ? [] : [codeWarning(table), orderWarning(table, rows.earlier.target.length)];
-  for (const text of [...table.notes, ...doubts]) if (text) note(`warning: ${path}: ${text}`);
+  for (const text of [...table.notes, ...doubts]) if (text) warn(path, text);
 
   const settings = { ...PRESETS[preset], ...overrides };
   const result = await searchRows(rows.earlier, method, settings, seed);
@@ -156,10 +156,10 @@ export function addSearch(program: Command): void {
       new Option('--preset <name>', "paper is the published search's size").choices(PRESET_NAMES).default('default'),
     )
     .addOption(seedOption())
-    .option('--iterations <n>', "instead of the preset's", numberIn(1, 100_000))
+    .option('--iterations <n>', "instead of the preset's", numberBetween(1, 100_000))
     .addOption(new Option('--crossover <name>', 'for gga (default: c2)').choices(['c1', 'c2']))
     .addOption(new Option('--dynamics <name>', 'for gga (default: d2)').choices(['d1', 'd2']))
-    .option('--threads <n>', 'default: all cores', numberIn(1, 1024))
+    .option('--threads <n>', 'default: all cores', numberBetween(1, 1024))
     .option('--no-screening', 'score every subset in full')
     .addOption(decimalOption())
     .addOption(holdoutOption())
@@ -167,7 +167,7 @@ export function addSearch(program: Command): void {
     .option(
       '--subsets <n>',
       "how many of the best subsets the ELM averages over (default: the preset's)",
-      numberIn(1, 20),
+      numberBetween(1, 20),
     )
     .option('--out <file>', 'write the predictions of the held-out rows as CSV')
     .option('--threshold <value>', 'also score the held-out rows as events at or past this', parseThreshold)

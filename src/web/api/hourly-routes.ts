@@ -1,0 +1,101 @@
+import type { FastifyInstance } from 'fastify';
+import { healthOf } from '../../../pipelines/health.js';
+import { formatDay } from '../../base/time.js';
+import { localDay } from '../../forecasting/local-days.js';
+import { HORIZONS } from '../../forecasting/roles.js';
+import { healthRecord, SITE_FIELDS } from '../../reporting/health-record.js';
+import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, PUBLISHED_FIELDS, SCORE_FIELDS } from '../../reporting/records.js';
+import { dayProduct } from '../../store/daily.js';
+import { dailySkill, forecastsIssued } from '../../store/forecasts.js';
+import { forecastRevisions, newestForecasts } from '../../store/revisions.js';
+import type { WebContext } from '../context.js';
+import { addListRoute, addSiteRoute, type ApiQuery, type ApiRoute, PERIOD, requestedPeriod } from './route.js';
+
+const HORIZON = { horizon: { type: 'integer', minimum: 1, maximum: HORIZONS.length } };
+
+/** The list of sites, and the routes of the hourly and daily products. */
+export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
+  const { db, config, clock } = context;
+
+  const addRoute = <Name extends string>(route: ApiRoute<Name>): void => addSiteRoute(app, context, route);
+  const ofHorizon = <Row extends { horizon: number }>(rows: readonly Row[], { horizon }: ApiQuery): Row[] =>
+    rows.filter((row) => (horizon ?? row.horizon) === row.horizon);
+
+  addListRoute(app, 'site', {
+    summary: 'Every site, with its health and recent skill',
+    fields: [...SITE_FIELDS, 'healthy', 'training'],
+    items: async () =>
+      (await healthOf(db, config.sites, clock())).map((health) => ({
+        row: { ...health.site, healthy: health.problems.length === 0, training: health.training },
+        json: healthRecord(health),
+      })),
+  });
+  addRoute({
+    name: 'forecast',
+    summary: 'The newest issue as last revised, however old: check issue_time',
+    key: 'forecasts',
+    isIssue: true,
+    fields: PUBLISHED_FIELDS,
+    rows: ({ id }) => newestForecasts(db, [id], clock()),
+  });
+  addRoute({
+    name: 'history',
+    summary: 'Forecasts as first issued, with what was measured',
+    key: 'forecasts',
+    fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS],
+    parameters: { ...PERIOD, ...HORIZON },
+    rows: async ({ id }, query) => ofHorizon(await forecastsIssued(db, id, ...requestedPeriod(query, clock())), query),
+  });
+  addRoute({
+    name: 'revisions',
+    summary: 'Every version of each forecast, the first included',
+    key: 'forecasts',
+    fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast'],
+    parameters: { ...PERIOD, ...HORIZON },
+    rows: async ({ id }, query) =>
+      ofHorizon(await forecastRevisions(db, id, ...requestedPeriod(query, clock())), query),
+  });
+  addRoute({
+    name: 'skill',
+    summary: 'Live skill for each UTC day and horizon',
+    key: 'skill',
+    fields: ['siteId', 'day', ...SCORE_FIELDS],
+    parameters: { ...PERIOD, ...HORIZON },
+    async rows({ id }, query) {
+      const [from, to] = requestedPeriod(query, clock()).map(formatDay);
+      return ofHorizon(await dailySkill(db, id, from, to), query);
+    },
+  });
+  addRoute({
+    name: 'daily',
+    summary: "Today's and tomorrow's hourly curves, each hour with its day's total",
+    key: 'hours',
+    fields: [
+      'siteId',
+      'issueTime',
+      'day',
+      'kwhM2',
+      'validTime',
+      'ghi',
+      'p10',
+      'p90',
+      'clearSky',
+      'powerKw',
+      'powerP10Kw',
+      'powerP90Kw',
+      'dayEnergyKwh',
+      'observed',
+      'observedPowerKw',
+      'possibleKw',
+      'plantState',
+    ],
+    async rows({ id, timezone }) {
+      const days = await Promise.all(
+        [0, 1].map((lead) => dayProduct(db, id, localDay(timezone, clock(), lead), clock())),
+      );
+      return days.flatMap(
+        (day) => day?.hours.map((hour) => ({ ...hour, kwhM2: day.kwhM2, dayEnergyKwh: day.energyKwh })) ?? [],
+      );
+    },
+  });
+}

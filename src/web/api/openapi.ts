@@ -1,0 +1,61 @@
+import swagger from '@fastify/swagger';
+import type { FastifyInstance } from 'fastify';
+import { VERSION } from '../../base/version.js';
+
+const DESCRIPTIONS: Readonly<Record<string, string>> = {
+  valid_time: 'The end of the period that the value is the mean of.',
+  horizon: 'Hours from issue_time to valid_time.',
+  ghi: 'Global horizontal irradiance, W/m². Null at a site that has only a power meter.',
+  p10: 'The measurement should fall below this one time in ten. W/m².',
+  p90: 'The measurement should rise above this one time in ten. W/m².',
+  method: 'full, fleet, wrf_only, fleet_wrf_only, station_only, blend, smart_persistence or climatology.',
+  power_kw: 'What the plant is expected to deliver, with its outages and limits.',
+  possible_kw: 'What the sky would let the plant deliver.',
+  plant_state: 'down, limited or null.',
+  revision: '0 as first issued; higher once late data or a new model has improved it.',
+  is_complete: 'False if a member of the portfolio is missing. The totals are then null.',
+  sites: "The members' ids, with spaces between.",
+  missing_sites: 'The members that have no forecast, with spaces between, or null.',
+  unmeasured_sites: 'The members that have no trusted measurement, with spaces between, or null.',
+  partial_power_kw: 'Where members are missing, the sum of the others. Not the total.',
+  partial_energy_kwh: 'Where members are missing, what could be counted. Not the total.',
+  ramp: 'up, down or null.',
+  kwh_m2: "The day's total, or null if the weather feed does not cover all of its daylight.",
+};
+
+/** Answers are serialised by these types, so a new field that is no number must be named here. */
+function typeOf(name: string): 'string' | 'boolean' | 'number' {
+  if (/(^|_)(time|at|method|sites)$|^((site_|portfolio_)?id|name|day|ramp|timezone|plant_state)$/.test(name))
+    return 'string';
+  return /^(is_|healthy|training|generated|plant_down)/.test(name) ? 'boolean' : 'number';
+}
+
+const fieldSchema = (name: string): object => ({ type: typeOf(name), nullable: true, description: DESCRIPTIONS[name] });
+
+export const objectSchema = (fields: readonly string[], more: object = {}): object => ({
+  type: 'object',
+  properties: { ...Object.fromEntries(fields.map((name) => [name, fieldSchema(name)])), ...more },
+});
+
+const ERROR = { description: 'The request was refused.', type: 'object', properties: { error: { type: 'string' } } };
+
+export const responseSchema = (json: object): object => ({
+  200: {
+    description: 'The rows.',
+    content: { 'application/json': { schema: json }, 'text/csv': { schema: { type: 'string' } } },
+  },
+  '4xx': ERROR,
+});
+
+/** Describes the routes under /api that are added after it. */
+export async function addOpenApi(app: FastifyInstance): Promise<void> {
+  await app.register(swagger, {
+    openapi: {
+      info: { title: 'reefcast', version: VERSION, description: 'Read-only. Times are UTC.' },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+      security: [{}, { token: [] }],
+    },
+    transform: ({ schema, url }) => ({ url, schema: { ...schema, hide: !url.startsWith('/api/') } }),
+  });
+  app.get('/openapi.json', () => app.swagger());
+}

@@ -1,0 +1,138 @@
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { snakeCase } from '../../base/field-names.js';
+import { DAY } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import { type Grouping, GROUPINGS } from '../../forecasting/scoring/power-scores.js';
+import { recorder, recordsCsv, toRecord } from '../../reporting/records.js';
+import type { Cell } from '../../text/csv.js';
+import type { WebContext } from '../context.js';
+import { checkOrder, DAY_SCHEMA, Refusal, sendCsv, siteById } from '../requests.js';
+import { objectSchema, responseSchema } from './openapi.js';
+
+export interface ApiQuery {
+  readonly format?: 'json' | 'csv';
+  readonly from?: string;
+  readonly to?: string;
+  readonly horizon?: number;
+  readonly lead_minutes?: number;
+  readonly step_minutes?: number;
+  readonly by?: Grouping;
+  readonly hindcasts?: boolean;
+}
+
+type ApiRequest = FastifyRequest<{ Params: { id: string }; Querystring: ApiQuery }>;
+
+export interface ApiRoute<Name extends string, Subject = Site> {
+  readonly name: string;
+  readonly summary: string;
+  /** The JSON key that holds the rows. */
+  readonly key: string;
+  /** Set if the rows are one issue, whose time then stands beside them. */
+  readonly isIssue?: boolean;
+  readonly fields: readonly Name[];
+  readonly parameters?: object;
+  readonly rows: (subject: Subject, query: ApiQuery) => Promise<readonly Fields<Name>[]>;
+}
+
+const USUAL_DAYS = 7;
+const MOST_DAYS = 366;
+const LONGEST_LEAD_MINUTES = 720;
+
+const FORMAT = {
+  format: { type: 'string', enum: ['json', 'csv'], description: 'By default JSON, or CSV for `Accept: text/csv`.' },
+};
+const moment = (description: string): object => ({
+  anyOf: [DAY_SCHEMA, { ...DAY_SCHEMA, format: 'date-time' }],
+  description,
+});
+export const PERIOD = {
+  from: moment(`A UTC day, or a time with its offset. By default ${USUAL_DAYS} days before \`to\`.`),
+  to: moment(`Not included, and at most ${MOST_DAYS} days after \`from\`. By default now.`),
+};
+
+export const LEAD = { lead_minutes: { type: 'integer', minimum: 1, maximum: LONGEST_LEAD_MINUTES } };
+
+export const SCORING = {
+  by: { type: 'string', enum: GROUPINGS, default: 'lead' },
+  hindcasts: { type: 'boolean', default: false, description: 'Score the hindcasts instead of the live forecasts.' },
+};
+
+/** Both ends are included, as the store takes them. */
+export function requestedPeriod(
+  query: ApiQuery,
+  now: number,
+  mostDays: number = MOST_DAYS,
+): [from: number, to: number] {
+  const to = query.to === undefined ? now + 1 : Date.parse(query.to);
+  const from = query.from === undefined ? to - USUAL_DAYS * DAY : Date.parse(query.from);
+  checkOrder(from, to);
+  if (to - from > mostDays * DAY) throw new Refusal(400, `from and to are more than ${mostDays} days apart`);
+  return [from, to - 1];
+}
+
+const wantsCsv = ({ query, headers }: ApiRequest): boolean =>
+  query.format ? query.format === 'csv' : headers.accept?.startsWith('text/csv') === true;
+
+const querySchema = (parameters?: object): object => ({
+  type: 'object',
+  additionalProperties: false,
+  properties: { ...FORMAT, ...parameters },
+});
+
+type Fields<Name extends string> = Readonly<Record<NoInfer<Name>, Cell>>;
+
+interface ListRoute<Name extends string> {
+  readonly summary: string;
+  readonly fields: readonly Name[];
+  /** `json` is for an item that has more to say than a row of CSV can. */
+  readonly items: () => Promise<readonly { readonly row: Fields<Name>; readonly json?: object }[]>;
+}
+
+/** The route that lists the sites, or the portfolios. */
+export function addListRoute<Name extends string>(
+  app: FastifyInstance,
+  kind: 'site' | 'portfolio',
+  { summary, fields, items }: ListRoute<Name>,
+): void {
+  const item = { ...objectSchema(fields.map(snakeCase)), additionalProperties: true };
+  const schema = { summary, querystring: querySchema(), response: responseSchema({ type: 'array', items: item }) };
+  app.get(`/api/${kind}s`, { schema }, async (request: ApiRequest, reply) => {
+    const all = await items();
+    if (!wantsCsv(request)) return all.map(({ row, json }) => json ?? toRecord(fields, row));
+    const rows = all.map(({ row }) => row);
+    return sendCsv(reply, recordsCsv(fields, rows));
+  });
+}
+
+/** A route that gives the rows of one site or portfolio, as JSON or CSV. */
+export function addRoute<Name extends string, Subject extends { id: string }>(
+  app: FastifyInstance,
+  kind: 'site' | 'portfolio',
+  find: (id: string) => Subject,
+  { name, summary, key, isIssue, fields, parameters, rows }: ApiRoute<Name, Subject>,
+): void {
+  const head = [`${kind}_id`];
+  if (isIssue) head.push('issue_time');
+  const body = objectSchema(head, {
+    [key]: { type: 'array', items: objectSchema(fields.map(snakeCase)) },
+  });
+  const schema = {
+    summary,
+    params: { type: 'object', properties: { id: { type: 'string' } } },
+    querystring: querySchema(parameters),
+    response: responseSchema(body),
+  };
+  app.get(`/api/${kind}s/:id/${name}`, { schema }, async (request: ApiRequest, reply) => {
+    const subject = find(request.params.id);
+    const found = await rows(subject, request.query);
+    if (wantsCsv(request)) return sendCsv(reply, recordsCsv(fields, found));
+    const records = found.map(recorder(fields));
+    return { [`${kind}_id`]: subject.id, issue_time: records[0]?.issue_time ?? null, [key]: records };
+  });
+}
+
+export const addSiteRoute = <Name extends string>(
+  app: FastifyInstance,
+  context: WebContext,
+  route: ApiRoute<Name>,
+): void => addRoute(app, 'site', (id) => siteById(context, id), route);

@@ -1,0 +1,114 @@
+import type { FastifyInstance } from 'fastify';
+import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { healthOf } from '../../pipelines/health.js';
+import { SECOND } from '../base/time.js';
+import { type Health, PROBLEM_KINDS } from '../reporting/health-record.js';
+import { ping } from '../store/database.js';
+import type { WebContext } from './context.js';
+
+type Sample = readonly [labels: Record<string, string | number>, value: number];
+
+interface SiteGauge {
+  readonly help: string;
+  /** Beside `site`. */
+  readonly labels?: readonly string[];
+  readonly read: (health: Health) => Sample[];
+}
+
+const flag = (isSet: boolean): Sample[] => [[{}, Number(isSet)]];
+const seconds = (time: number | null | undefined): Sample[] => [[{}, (time ?? NaN) / SECOND]];
+
+/** Read from the database at each scrape, so they cover every worker's jobs. */
+const GAUGES: Readonly<Record<string, SiteGauge>> = {
+  healthy: { help: '1 if the site has no problem', read: ({ problems }) => flag(problems.length === 0) },
+  training: { help: '1 while its first models are being built', read: ({ training }) => flag(training) },
+  problem: {
+    help: '1 while the problem lasts',
+    labels: ['kind'],
+    read: ({ problems }) =>
+      PROBLEM_KINDS.map((kind) => [{ kind }, Number(problems.some((each) => each.kind === kind))]),
+  },
+  measurement_timestamp_seconds: {
+    help: 'End of the last trusted hour',
+    read: ({ measuredTime }) => seconds(measuredTime),
+  },
+  wrf_init_timestamp_seconds: {
+    help: 'Start of the newest weather run',
+    read: ({ wrfInitTime }) => seconds(wrfInitTime),
+  },
+  forecast_timestamp_seconds: {
+    help: 'The newest issue time',
+    read: ({ forecasts }) => seconds(forecasts[0]?.issueTime),
+  },
+  forecast_ghi: {
+    help: 'The newest forecast, W/m2',
+    labels: ['horizon'],
+    read: ({ forecasts }) => forecasts.map(({ horizon, ghi }) => [{ horizon }, ghi]),
+  },
+  rmse: {
+    help: 'Recent daylight RMSE, W/m2',
+    labels: ['horizon'],
+    read: ({ scores }) => scores.map(({ horizon, rmse }) => [{ horizon }, rmse]),
+  },
+  skill: {
+    help: 'Recent skill',
+    labels: ['horizon', 'reference'],
+    read: ({ scores }) =>
+      scores.flatMap(({ horizon, skillPersistence, skillSmartPersistence }): Sample[] => [
+        [{ horizon, reference: 'persistence' }, skillPersistence],
+        [{ horizon, reference: 'smart_persistence' }, skillSmartPersistence],
+      ]),
+  },
+  stage_duration_seconds: {
+    help: 'Of the last finished run',
+    labels: ['stage'],
+    read: ({ runs }) => runs.map(({ stage, durationMs }) => [{ stage }, (durationMs ?? NaN) / SECOND]),
+  },
+};
+
+let processRegistry: Registry | undefined;
+
+/** Made once, however often the routes are: its collectors cannot be stopped. */
+function processMetrics(): Registry {
+  if (!processRegistry) {
+    processRegistry = new Registry();
+    collectDefaultMetrics({ register: processRegistry, prefix: 'reefcast_' });
+  }
+  return processRegistry;
+}
+
+export function addMonitoring(app: FastifyInstance, { db, config, clock, configStatus }: WebContext): void {
+  app.get('/healthz', async (_, reply) => {
+    const up = await ping(db).then(
+      () => true,
+      () => false,
+    );
+    return reply.code(up ? 200 : 503).send({ status: up ? 'ok' : 'unavailable', database: up ? 'up' : 'down' });
+  });
+
+  const ofProcess = processMetrics();
+  app.get('/metrics', async (_, reply) => {
+    const registers = [new Registry()];
+    const all = await healthOf(db, config.sites, clock()).catch(() => undefined);
+    const set = (name: string, help: string, value: number): void =>
+      new Gauge({ name: `reefcast_${name}`, help, registers }).set(value);
+    set('database_up', '1 if the database answers', Number(all !== undefined));
+    if (configStatus) {
+      const { refusal, loadedAt } = configStatus();
+      set(
+        'config_ok',
+        '0 while the config files are refused, and an older config is in use',
+        Number(refusal === undefined),
+      );
+      set('config_loaded_timestamp_seconds', 'When the config in use was taken up', loadedAt / SECOND);
+    }
+    for (const [name, { help, labels = [], read }] of Object.entries(GAUGES)) {
+      const gauge = new Gauge({ name: `reefcast_${name}`, help, labelNames: ['site', ...labels], registers });
+      for (const health of all ?? []) {
+        for (const [more, value] of read(health))
+          if (Number.isFinite(value)) gauge.set({ site: health.site.id, ...more }, value);
+      }
+    }
+    return reply.type(ofProcess.contentType).send(await Registry.merge([...registers, ofProcess]).metrics());
+  });
+}

@@ -1,0 +1,153 @@
+import { sum } from '../../base/numbers.js';
+import { timesBetween } from '../../base/time.js';
+import type { Site } from '../../config/config.js';
+import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
+import type { Db } from '../../store/database.js';
+import { type BandRow, portfolioBand } from '../../store/portfolio-bands.js';
+import type { SiteCurve, ValueOrigin } from './curve.js';
+import { hasSunSet, type LocalDay, periodEnds, spanOfDays } from './days.js';
+import { type Energy, energyOver, isWhole, restsOnOldOutlook, summedEnergy } from './energy.js';
+import type { FleetReading, SiteReading } from './fleet.js';
+
+export interface DayTotal {
+  readonly day: LocalDay;
+  readonly energy: Energy;
+  /** The members that lack some daylight, and those for which the forecast stands in for a measurement. */
+  readonly missing: readonly Site[];
+  readonly estimated: readonly Site[];
+  /** The members that are whole only by their last outlook. */
+  readonly overdue: readonly Site[];
+}
+
+export interface PresentTotal {
+  /** Of the members that are not missing. NaN if all are. */
+  readonly value: number;
+  readonly origins: ReadonlySet<ValueOrigin>;
+  readonly missing: readonly Site[];
+}
+
+interface TotalCurve {
+  readonly ends: readonly number[];
+  /** Of the members that have a value. NaN if none has. */
+  readonly values: readonly number[];
+  /** Of the members that were measured. */
+  readonly measured: readonly number[];
+  /** How many members lack a value, and how many more lack a measurement. */
+  readonly missing: readonly number[];
+  readonly unmeasured: readonly number[];
+}
+
+/** The sum of the members' own curves, on the portfolio's days. */
+export interface PortfolioReading {
+  readonly portfolio: Portfolio;
+  readonly rows: readonly SiteReading[];
+  readonly present: PresentTotal;
+  readonly today: DayTotal;
+  readonly tomorrow: DayTotal;
+  readonly isEvening: boolean;
+  readonly curve: TotalCurve;
+}
+
+const sitesOf = (rows: readonly SiteReading[]): Site[] => rows.map(({ site }) => site);
+
+function dayTotal(rows: readonly SiteReading[], day: LocalDay, now: number): DayTotal {
+  const energies = rows.map(({ curve }) => energyOver(curve, day, now));
+  return {
+    day,
+    energy: summedEnergy(energies),
+    missing: sitesOf(rows.filter((_, i) => !isWhole(energies[i]))),
+    estimated: sitesOf(rows.filter((_, i) => energies[i].estimatedTime > 0)),
+    overdue: sitesOf(rows.filter(({ curve }, i) => isWhole(energies[i]) && restsOnOldOutlook(curve, energies[i]))),
+  };
+}
+
+function presentTotal(rows: readonly SiteReading[]): PresentTotal {
+  const known = rows.map(({ present }) => present).filter(({ origin }) => origin !== 'missing');
+  return {
+    value: known.length > 0 ? sum(known.map(({ value }) => value)) : NaN,
+    origins: new Set(known.map(({ origin }) => origin)),
+    missing: sitesOf(rows.filter(({ present }) => present.origin === 'missing')),
+  };
+}
+
+/** A member counts in a period only if it has every one of its own steps in it. */
+function summedCurve(curves: readonly SiteCurve[], ends: readonly number[], step: number): TotalCurve {
+  const values = ends.map(() => 0);
+  const measured = ends.map(() => 0);
+  const missing = ends.map(() => 0);
+  const unmeasured = ends.map(() => 0);
+  for (const curve of curves) {
+    const parts = Math.round(step / curve.site.step);
+    const start = Math.round((ends[0] - curve.first) / curve.site.step);
+    for (let i = 0; i < ends.length; i++) {
+      let total = 0;
+      let isMeasured = true;
+      for (let part = 0; part < parts; part++) {
+        const place = start + i * parts - part;
+        total += curve.values[place] ?? NaN;
+        isMeasured &&= curve.origins[place] === 'measured' || curve.origins[place] === 'dark';
+      }
+      if (Number.isNaN(total)) {
+        missing[i]++;
+        continue;
+      }
+      values[i] += total / parts;
+      if (isMeasured) measured[i] += total / parts;
+      else unmeasured[i]++;
+    }
+  }
+  return {
+    ends,
+    measured,
+    missing,
+    unmeasured,
+    values: values.map((value, i) => (missing[i] < curves.length ? value : NaN)),
+  };
+}
+
+export function readPortfolio(
+  { rows: all, calendar }: FleetReading,
+  portfolio: Portfolio,
+  now: number,
+): PortfolioReading {
+  const { members, timezone, step } = portfolio;
+  const rows = members.flatMap(({ id }) => all.get(id) ?? []);
+  const today = calendar(timezone);
+  const tomorrow = calendar(timezone, 1);
+  const { first, last } = periodEnds(spanOfDays([today, tomorrow]), step);
+  const curves = rows.map(({ curve }) => curve);
+  return {
+    portfolio,
+    rows,
+    present: presentTotal(rows),
+    today: dayTotal(rows, today, now),
+    tomorrow: dayTotal(rows, tomorrow, now),
+    isEvening: hasSunSet(members, today, now),
+    curve: summedCurve(curves, timesBetween(first, last, step), step),
+  };
+}
+
+/** Two sums are the same if they differ by less than this share of the capacity. */
+const SAME_SUM = 0.001;
+
+/** For each period of the curve, the stored joint band, if it was made for the very sum that is drawn. */
+export async function storedBand(db: Db, total: PortfolioReading, now: number): Promise<(BandRow | undefined)[]> {
+  if (isOld(total)) return [];
+  const { portfolio, curve } = total;
+  const products = await Promise.all([
+    portfolioBand(db, portfolio, 'forecast', now),
+    portfolioBand(db, portfolio, 'outlook', now),
+  ]);
+  const stored = products.flat();
+  return curve.ends.map((end, i) => {
+    const fits = ({ validTime, powerKw }: BandRow): boolean =>
+      validTime === end && Math.abs(powerKw - curve.values[i]) <= SAME_SUM * portfolio.capacityKw;
+    return curve.missing[i] === 0 ? stored.find(fits) : undefined;
+  });
+}
+
+export const isNight = ({ origins, missing }: PresentTotal): boolean =>
+  missing.length === 0 && [...origins].every((origin) => origin === 'dark');
+
+/** No member has a current forecast. */
+export const isOld = ({ rows }: PortfolioReading): boolean => rows.every(({ curve }) => !curve.isCurrent);
