@@ -11,6 +11,7 @@ import fleet from './0010-fleet.js';
 import portfolios from './0011-portfolios.js';
 import retention from './0012-retention.js';
 import service from './0013-service.js';
+import briefPeriods from './0014-brief-periods.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -27,4 +28,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0011-portfolios': portfolios,
   '0012-retention': retention,
   '0013-service': service,
+  '0014-brief-periods': briefPeriods,
 };

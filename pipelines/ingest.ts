@@ -11,31 +11,26 @@ import { ingestAvailability } from './ingest/availability.js';
 import { ingestNwp } from './ingest/nwp.js';
 import { ingestPublic } from './ingest/public.js';
 import { type FeedResult, sharedPasses, throwFailures } from './ingest/shared-passes.js';
-import { ingestStation, stationStates } from './ingest/station.js';
+import { readStations } from './ingest/station.js';
 import { about, type BatchWork, type Context, type Done, forEach, singly, type Work } from './stage.js';
 
 /** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
 export const ingestStations: BatchWork<Done & { saved: number }> = async (context, sites) => {
-  const states = await stationStates(context, sites);
   const wholeRecords = sites.map(({ id }) => ({ siteId: id, from: 0 }));
   const storedLimits = await limitsOfSites(context.db, wholeRecords);
+  // Neither of a site's files holds up the other.
+  const limitsOf = await forEach(sites, (site) =>
+    ingestAvailability(about(context, site), site, storedLimits[sites.indexOf(site)]),
+  );
+  const savedOf = await readStations(context, sites);
   // A feed that fails may still have given something.
-  const withNews = new Set(idsOf(sites));
-  const resultOf = await forEach(sites, async (site) => {
-    const place = sites.indexOf(site);
-    const own = about(context, site);
-    // Neither file holds up the other.
-    const [limits] = await Promise.allSettled([ingestAvailability(own, site, storedLimits[place])]);
-    const saved = await ingestStation(own, site, states[place]);
-    if (saved === 0) withNews.delete(site.id);
-    return { saved, limits };
-  });
-  await markNews(context.db, [...withNews]);
+  const counts = await Promise.all(sites.map((site) => savedOf(site).catch(() => undefined)));
+  await markNews(context.db, idsOf(sites.filter((_, i) => counts[i] !== 0)));
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
-    const { saved, limits } = await resultOf(site);
+    const saved = await savedOf(site);
     await diagnose(site);
-    if (limits.status === 'rejected') throw limits.reason;
+    await limitsOf(site);
     return { saved, summary: `${saved} station samples new or changed` };
   };
 };

@@ -24,7 +24,7 @@ export function issuerOf(
   const composer = new Composer(history);
   const models: LoadedModels = new Map();
   return async (time, step) =>
-    composer.issue(time, step, (await archivesOf(context, [site], time, step, models))(site));
+    composer.issue(time, step, (await archivesOf(context, [site], time, step))(site, models));
 }
 
 /** The daily product and the outlook, where the issue has them. */

@@ -12,7 +12,7 @@ import {
   forgetProblems,
   forgetReadings,
   saveFile,
-  storedFile,
+  storedDigests,
 } from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
 
@@ -27,6 +27,18 @@ export interface Contents<Item, Notes> extends Outcome {
   readonly dueAt: (item: Item) => number;
   /** Items are compared with what was stored in parts, such as days, so that a growing file writes only its new end. */
   readonly partOf: (item: Item) => number;
+  /** Whether what has been added to a part can be stored without the rest of it. */
+  readonly isSeries?: boolean;
+}
+
+/** A part's items that are to be stored, given its last mark, and its new mark: a digest, and for a series a count. */
+function compared<Item>(items: Item[], last: string = '', isSeries: boolean = false): { fresh: Item[]; mark: string } {
+  const whole = digest(items);
+  const mark = isSeries ? `${whole} ${items.length}` : whole;
+  const [stored, count] = last.split(' ');
+  if (stored === whole) return { mark, fresh: [] };
+  const hasGrown = isSeries && Number(count) > 0 && digest(items.slice(0, Number(count))) === stored;
+  return { mark, fresh: hasGrown ? items.slice(Number(count)) : items };
 }
 
 /** What one site remembers of one feed's files. It says what to read and store, and never removes data. */
@@ -70,18 +82,18 @@ export class FileLedger<Notes extends object = object> {
     contents: Contents<Item, Notes>,
   ): Promise<{ fileId: number; fresh: Item[] }> {
     const { now, log } = this.context;
+    const key = { siteId: this.siteId, feed: this.feed };
     const { items, problem = null, dueAt, partOf } = contents;
     const before = this.records.get(file.name);
     // A file that cannot be read now keeps what it gave before.
     const unreadable = items.length === 0 && problem !== null;
-    const stored = (await storedFile(db, this.siteId, this.feed, file.name))?.digests ?? {};
+    const stored = await storedDigests(db, { ...key, name: file.name });
 
-    const parts = [
-      ...groupBy(
-        items.filter((item) => dueAt(item) <= now),
-        partOf,
-      ),
-    ].map(([key, members]) => ({ key, members, digest: digest(members) }));
+    const due = items.filter((item) => dueAt(item) <= now);
+    const parts = [...groupBy(due, partOf)].map(([name, members]) => ({
+      name,
+      ...compared(members, stored[name], contents.isSeries),
+    }));
     const nextDue = items.reduce(
       (first, item) => (dueAt(item) > now ? Math.min(first, dueAt(item)) : first),
       contents.unfinished ? 0 : Infinity,
@@ -96,12 +108,12 @@ export class FileLedger<Notes extends object = object> {
       problem,
       pendingAt: orNull(nextDue),
     };
-    const digests = unreadable ? stored : Object.fromEntries(parts.map((part) => [part.key, part.digest]));
-    const fileId = await saveFile(db, this.siteId, this.feed, { ...record, size: file.size, digests, readAt: now });
+    const digests = unreadable ? stored : Object.fromEntries(parts.map((part) => [part.name, part.mark]));
+    const fileId = await saveFile(db, { ...key, ...record, size: file.size, digests, readAt: now });
     this.records.set(file.name, { ...record, id: fileId });
     if (problem && problem !== before?.problem) this.news.push(`${file.name}: ${problem}`);
     log.debug({ file: file.name, items: items.length }, 'read');
-    return { fileId, fresh: parts.flatMap((part) => (stored[part.key] === part.digest ? [] : part.members)) };
+    return { fileId, fresh: parts.flatMap(({ fresh }) => fresh) };
   }
 
   /** Throws if the feed could not be listed, or has no file that gives anything; single bad files are only logged. */

@@ -4,7 +4,7 @@ import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { stepsOf } from '../../src/forecasting/roles.js';
 import { withPowerFromExtras } from '../../src/stations/reinterpret.js';
-import { loadHours, saveHours, saveSteps } from '../../src/store/hours.js';
+import { loadHours, savePeriods } from '../../src/store/hours.js';
 import { loadLimits } from '../../src/store/limits.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
@@ -38,7 +38,7 @@ export async function followPlantEdit({ db, now, log }: Context, site: Site): Pr
     const limits = await loadLimits(db, site.id);
     for (const step of stepsOf(site)) {
       const pruned = withPowerFromExtras(await loadHours(db, site.id, 0, firstSampled, step), site, step, limits);
-      await (step === HOUR ? saveHours(db, site.id, pruned) : saveSteps(db, site.id, step, pruned));
+      await savePeriods(db, site.id, step, pruned);
     }
   }
   if (old?.meter && current.meter && old.meter !== current.meter) {

@@ -8,7 +8,7 @@ import { checkSamples } from '../../src/stations/quality.js';
 import { hourOf, type Sample, STEP_MEMORY } from '../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
-import { loadHours, loadSpans, saveHours, saveSteps } from '../../src/store/hours.js';
+import { loadHours, loadSpans, savePeriods } from '../../src/store/hours.js';
 import { loadLimits } from '../../src/store/limits.js';
 import { loadSamples, saveFlags, type StoredSample } from '../../src/store/samples.js';
 import { replaceWarnings } from '../../src/store/warnings.js';
@@ -104,10 +104,10 @@ async function renew(
       .filter((period) => !isDeepStrictEqual(period, old.get(period.time)));
   };
   const changed = unlike(hours, HOUR);
-  await saveHours(db, site.id, changed);
+  await savePeriods(db, site.id, HOUR, changed);
   if (site.step < HOUR) {
     const steps = await loadHours(db, site.id, from - HOUR, to, site.step);
-    await saveSteps(db, site.id, site.step, unlike(steps, site.step));
+    await savePeriods(db, site.id, site.step, unlike(steps, site.step));
   }
   return changed;
 }

@@ -11,7 +11,7 @@ import { hourOf, localSteps, type Sample } from '../../src/stations/sample.js';
 import { isTimeName } from '../../src/stations/times/time-columns.js';
 import { monthOf } from '../../src/stations/warnings.js';
 import type { Db } from '../../src/store/database.js';
-import { loadHours, saveHours } from '../../src/store/hours.js';
+import { loadHours, savePeriods } from '../../src/store/hours.js';
 import { retireModels } from '../../src/store/retirements.js';
 import { loadSamples } from '../../src/store/samples.js';
 import { loadFeedSettings, saveFeedSettings } from '../../src/store/source-files.js';
@@ -264,7 +264,7 @@ export async function followStationEdit(
   await clearHours(db, site.id);
   const [firstSampled = END_OF_TIME] = sampled.keys();
   await clearSteps(db, site.id, firstSampled - HOUR, rewritten);
-  await saveHours(db, site.id, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
+  await savePeriods(db, site.id, HOUR, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
   await rewarn(db, site, unique(pruned.map(({ time }) => monthOf(time))));
   if (rewritten) await ledger.forget(db);
   let edit = describeEdit('station', old, current, STATION_KEYS);

@@ -1,4 +1,5 @@
 import { unique } from '../../src/base/collections.js';
+import { sum } from '../../src/base/numbers.js';
 import { DAY, floorTo, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { joinProblems } from '../../src/sources/files.js';
@@ -8,7 +9,7 @@ import type { Db } from '../../src/store/database.js';
 import { areUnsummarised, loadSamples, saveSamples } from '../../src/store/samples.js';
 import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../src/store/source-files.js';
 import { displaceSamples } from '../../src/store/station-history.js';
-import type { Context } from '../stage.js';
+import { about, type Context, forEach } from '../stage.js';
 import { isStoredAs, pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
 import { basisOf, followPlantEdit } from './plant-edit.js';
@@ -23,14 +24,14 @@ function futureProblem(samples: readonly Sample[], site: Site, { now, replay }: 
 }
 
 /** What is stored of a station, as far as it says whether there is work to do. */
-export interface StationState {
+interface StationState {
   readonly records: Map<string, FileRecord>;
   /** Whether its stored data was read and summed up by other settings than the config's. */
   readonly isEdited: boolean;
   readonly isUnsummarised: boolean;
 }
 
-export async function stationStates({ db, now }: Context, sites: readonly Site[]): Promise<StationState[]> {
+async function stationStates({ db, now }: Context, sites: readonly Site[]): Promise<StationState[]> {
   const keys = <Name>(feed: Name): { siteId: string; feed: Name }[] => sites.map(({ id }) => ({ siteId: id, feed }));
   const records = await recordsOfFeeds(db, keys('station' as const));
   const settings = await settingsOfFeeds(db, keys('station' as const));
@@ -43,10 +44,23 @@ export async function stationStates({ db, now }: Context, sites: readonly Site[]
   }));
 }
 
-/** Stores the samples of every step that is over, and returns how many were new or changed. */
-export async function ingestStation(context: Context, site: Site, state: StationState): Promise<number> {
+/** One site's reading of its station, with the files listed. */
+interface Pass {
+  readonly hasWork: boolean;
+  /** Whether the work is small enough to be held in memory beside that of a whole batch. */
+  readonly isLight: boolean;
+  /** In one transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out. */
+  readonly store: (tx: Db) => Promise<void>;
+  /** Gives how many samples were new or changed. */
+  readonly close: () => Promise<number>;
+}
+
+const LIGHT_BYTES = 256 * 1024;
+
+async function openPass(context: Context, site: Site, state: StationState): Promise<Pass> {
   const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn, site.step];
-  const ledger = new FileLedger(context, site.id, 'station', settings, state.records);
+  // A copy, since the transaction may be undone.
+  const ledger = new FileLedger(context, site.id, 'station', settings, new Map(state.records));
   const listing = await listNow(context, site.station);
   const listed = new Set(listing.files.map(({ name }) => name));
   const gone = [...ledger.records.values()].filter(({ name }) => !listed.has(name));
@@ -73,11 +87,12 @@ export async function ingestStation(context: Context, site: Site, state: Station
         unfinished,
         dueAt: (sample) => dueAt(sample, site.step),
         partOf: dayOf,
+        isSeries: true,
       });
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
       if (edited) await displaceSamples(tx, site.id, fresh);
-      const changed = await saveSamples(tx, site.id, fileId, fresh, spared);
+      const changed = await saveSamples(tx, { siteId: site.id, fileId, samples: fresh, spared });
       saved += changed.length;
       firstChange = changed.reduce((first, time) => Math.min(first, time), firstChange);
       days.push(...unique(fresh.map(dayOf)));
@@ -85,9 +100,45 @@ export async function ingestStation(context: Context, site: Site, state: Station
     await rebuild({ ...context, db: tx }, site, unique(days), state.isEdited ? undefined : firstChange);
   }
 
-  // One transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out.
-  if (state.isEdited || state.isUnsummarised || listing.files.some((file) => ledger.needsReading(file)))
-    await context.db.transaction().execute(store);
-  await ledger.close(site.station, listing);
-  return saved;
+  const unread = listing.files.filter((file) => ledger.needsReading(file));
+  return {
+    store,
+    hasWork: state.isEdited || state.isUnsummarised || unread.length > 0,
+    isLight: !state.isEdited && sum(unread.map(({ size }) => size)) <= LIGHT_BYTES,
+    close: () => ledger.close(site.station, listing).then(() => saved),
+  };
+}
+
+/** Says whether all were stored. If not, none was. */
+async function storeTogether(db: Db, passes: readonly Pass[]): Promise<boolean> {
+  const stored = db.transaction().execute(async (tx) => {
+    // None may still be at work when the transaction is undone.
+    const results = await Promise.allSettled(passes.map(({ store }) => store(tx)));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  });
+  return stored.then(
+    () => true,
+    () => false,
+  );
+}
+
+/**
+ * Stores the samples of every step that is over, and gives how many of a site's were new or changed. Sites with little to
+ * read share a transaction. If that fails, each tries by itself, so that a fault is laid at the right one.
+ */
+export async function readStations(context: Context, sites: readonly Site[]): Promise<(site: Site) => Promise<number>> {
+  const states = await stationStates(context, sites);
+  const open = (site: Site): Promise<Pass> => openPass(about(context, site), site, states[sites.indexOf(site)]);
+  const passOf = await forEach(sites, open);
+  const opened = await Promise.all(sites.map((site) => passOf(site).catch(() => undefined)));
+  const light = opened.flatMap((pass) => (pass?.hasWork && pass.isLight ? [pass] : []));
+  const shared = light.length > 1 ? light : [];
+  const areStored = shared.length > 0 && (await storeTogether(context.db, shared));
+  return forEach(sites, async (site) => {
+    const first = await passOf(site);
+    if (shared.includes(first) && areStored) return first.close();
+    const pass = shared.includes(first) ? await open(site) : first;
+    if (pass.hasWork) await context.db.transaction().execute(pass.store);
+    return pass.close();
+  });
 }

@@ -5,55 +5,49 @@ import { type Role, roleName, rolesOf } from '../../src/forecasting/roles.js';
 import type { SiteSettings as Site } from '../../src/forecasting/settings.js';
 import type { Db } from '../../src/store/database.js';
 import { productMarks } from '../../src/store/issue-marks.js';
-import { currentModelIds, modelById, modelsById, type StoredModel } from '../../src/store/models.js';
+import { currentHeads, type StoredModel } from '../../src/store/models.js';
 import { pastForecasts } from '../../src/store/past-forecasts.js';
-import { newestPooled, type PooledHead, teachersAmong } from '../../src/store/pooled-models.js';
+import { newestPooled, teachersAmong } from '../../src/store/pooled-models.js';
 import type { Context } from '../stage.js';
+import { modelsAt } from './kept-models.js';
 
 type Source = Pick<Context, 'db' | 'config'>;
 
-/** By their ids. A stored model never changes. */
-export type LoadedModels = Map<number, StoredModel | undefined>;
+/** By their ids, a site's models as it uses them. */
+export type LoadedModels = Map<number, Serving>;
 
 /** A month of a site's step forecasts takes megabytes, so a batch's are read this many sites at a time. */
 const PASTS_AT_ONCE = 12;
 
-const serving = (model: StoredModel | undefined): Serving | undefined => model && { id: model.id, model };
 const rolesOn = (site: Site, step: number): Role[] => rolesOf(site).filter((role) => role.step === step);
+
+/** A model grows twentyfold when it is first used. With a copy, that goes when the site's turn is over. */
+const forOneTurn = (model: StoredModel): Serving => ({
+  id: model.id,
+  model: { ...model, fitted: { ...model.fitted } },
+});
 
 async function ownModels(
   db: Db,
   sites: readonly Site[],
   time: number,
   step: number,
-  loaded: LoadedModels,
-): Promise<(site: Site) => ModelSource> {
+): Promise<(site: Site, loaded: LoadedModels) => ModelSource> {
+  const nameOf = (siteId: string, role: Role): string => `${roleName(role)} at ${siteId}`;
   const jobs = sites.flatMap((site) => rolesOn(site, step).map((role) => ({ siteId: site.id, role })));
-  const ids = await currentModelIds(db, jobs, time);
-  // A model of the station alone is a last resort, and is loaded only when it comes to that.
-  const usual = ids.flatMap((id, i) =>
-    id === undefined || loaded.has(id) || jobs[i].role.inputs === 'station' ? [] : id,
+  const heads = await currentHeads(db, jobs, time);
+  const posts = jobs.flatMap(({ siteId, role }, i) =>
+    heads[i] ? { name: nameOf(siteId, role), head: heads[i], inputs: role.inputs } : [],
   );
-  for (const model of await modelsById(db, usual)) loaded.set(model.id, model);
-  const idOf = new Map(jobs.map(({ siteId, role }, i) => [`${siteId} ${roleName(role)}`, ids[i]]));
-  return (site) => async (role) => {
-    const id = idOf.get(`${site.id} ${roleName(role)}`);
-    if (id === undefined) return undefined;
-    if (!loaded.has(id)) loaded.set(id, await modelById(db, id));
-    return serving(loaded.get(id));
+  // A model of the station alone is a last resort, and is read only when it comes to that.
+  const usual = posts.filter(({ inputs }) => inputs !== 'station');
+  const models = await modelsAt(db, usual);
+  const byName = new Map(posts.map((post) => [post.name, post]));
+  return (site, loaded) => async (role) => {
+    const post = byName.get(nameOf(site.id, role));
+    const model = post && (models.get(post.name) ?? (await modelsAt(db, [post])).get(post.name));
+    return model && remember(loaded, model.id, () => forOneTurn(model));
   };
-}
-
-/** By role, the pooled model that this thread used last. It serves every site of the fleet for a week. */
-const keptPooled = new Map<string, PooledHead & { readonly model?: StoredModel }>();
-
-async function pooledModel(db: Db, name: string, head: PooledHead): Promise<StoredModel | undefined> {
-  const kept = keptPooled.get(name);
-  // An id alone may be that of another database.
-  if (kept?.id === head.id && kept.digest === head.digest && kept.trainedAt === head.trainedAt) return kept.model;
-  const model = await modelById(db, head.id);
-  keptPooled.set(name, { ...head, model });
-  return model;
 }
 
 async function pooledModels(
@@ -64,10 +58,12 @@ async function pooledModels(
 ): Promise<ModelSource> {
   const roles = new Map(sites.flatMap((site) => rolesOn(site, step)).map((role) => [roleName(role), role]));
   const heads = await newestPooled(db, await teachersAmong(db, config.fleet), [...roles.values()], time);
-  const models = new Map<string, Serving | undefined>();
-  for (const [i, name] of [...roles.keys()].entries())
-    models.set(name, heads[i] && serving(await pooledModel(db, name, heads[i])));
-  return (role) => Promise.resolve(models.get(roleName(role)));
+  const posts = [...roles.keys()].flatMap((name, i) => (heads[i] ? { name, head: heads[i] } : []));
+  const models = await modelsAt(db, posts);
+  return (role) => {
+    const model = models.get(roleName(role));
+    return Promise.resolve(model && { id: model.id, model });
+  };
 }
 
 /**
@@ -79,10 +75,9 @@ export async function archivesOf(
   sites: readonly Site[],
   time: number,
   step: number,
-  loaded: LoadedModels = new Map(),
-): Promise<(site: Site) => Archive> {
+): Promise<(site: Site, loaded?: LoadedModels) => Archive> {
   const { db } = source;
-  const own = await ownModels(db, sites, time, step, loaded);
+  const own = await ownModels(db, sites, time, step);
   const pooled = await pooledModels(source, sites, time, step);
   const marks = await productMarks(db, sites, time);
   // What retired models issued says nothing of their successors, and is not to be kept to.
@@ -90,11 +85,11 @@ export async function archivesOf(
   // Sites take their turns in order, so only the newest portion is kept.
   const portions = new Map<string, ReturnType<typeof pastForecasts>>();
 
-  return (site) => {
+  return (site, loaded = new Map()) => {
     const place = sites.indexOf(site);
     const { lastDaily, outlookTime, outlookBasis } = marks[place];
     return {
-      models: { own: own(site), pooled },
+      models: { own: own(site, loaded), pooled },
       async past(product, grid, from, before) {
         // Only the forecast is sure to be due at the other sites too.
         if (product !== 'forecast') return (await pastForecasts(db, [spans[place]], product, grid, from, before))[0]();

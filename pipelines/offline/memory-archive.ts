@@ -2,8 +2,8 @@ import { firstAtLeast, groupBy, remember } from '../../src/base/collections.js';
 import { DAY, floorTo, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import type { History } from '../../src/forecasting/history/history.js';
-import type { PastForecast } from '../../src/forecasting/issuing/calibration.js';
 import type { Archive, Issue, Product } from '../../src/forecasting/issuing/compose.js';
+import { PAST_FIELDS, type PastForecast, pastWith } from '../../src/forecasting/issuing/past.js';
 import type { PeriodForecast } from '../../src/forecasting/issuing/period.js';
 import { roleName } from '../../src/forecasting/roles.js';
 import type { Model } from '../../src/forecasting/training/model.js';
@@ -12,7 +12,7 @@ import { Lineage } from './lineage.js';
 
 interface Shelf {
   readonly issueTimes: number[];
-  readonly rows: PastForecast[];
+  readonly columns: Map<keyof PastForecast, unknown[]>;
 }
 
 /** What a backtest has issued and trained so far. */
@@ -50,8 +50,9 @@ export class MemoryArchive {
         },
       },
       past: (product, step, from, before) => {
-        const { issueTimes, rows } = this.shelf(product, step);
-        return Promise.resolve(rows.slice(firstAtLeast(issueTimes, from), firstAtLeast(issueTimes, before)));
+        const { issueTimes, columns } = this.shelf(product, step);
+        const span = [firstAtLeast(issueTimes, from), firstAtLeast(issueTimes, before)];
+        return Promise.resolve(pastWith((field) => columns.get(field)?.slice(...span) ?? []));
       },
       lastDailyIssue: () => Promise.resolve(this.lastDaily),
       lastOutlookBasis: () => Promise.resolve(this.lastOutlook?.basis),
@@ -61,9 +62,10 @@ export class MemoryArchive {
   add(time: number, step: number, { forecasts, daily, outlook }: Issue): void {
     const keep = (product: Product, period: PeriodForecast, lead: number): void => {
       if (period.clearSky < DAYLIGHT - 1) return;
-      const { issueTimes, rows } = this.shelf(product, step);
+      const { issueTimes, columns } = this.shelf(product, step);
       issueTimes.push(time);
-      rows.push({ ...period, lead });
+      const row: PastForecast = { ...period, lead };
+      for (const field of PAST_FIELDS) remember(columns, field, () => []).push(row[field]);
     };
     if (time % HOUR === 0) for (const forecast of forecasts) keep('forecast', forecast, forecast.horizon);
     for (const { hours } of daily) for (const hour of hours) keep('daily', hour, hour.leadDays);
@@ -76,6 +78,6 @@ export class MemoryArchive {
   }
 
   private shelf(product: Product, step: number): Shelf {
-    return remember(this.shelves, `${product} ${step}`, () => ({ issueTimes: [], rows: [] }));
+    return remember(this.shelves, `${product} ${step}`, () => ({ issueTimes: [], columns: new Map() }));
   }
 }

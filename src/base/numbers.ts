@@ -1,3 +1,5 @@
+import quickselect from 'quickselect';
+
 type Numbers = ArrayLike<number>;
 
 export function range(length: number): number[] {
@@ -42,12 +44,18 @@ export function deviation(values: readonly number[]): number {
   return rootMeanSquare(values.map((value) => value - centre));
 }
 
+/** Linear between the two nearest values. A NaN counts as the greatest of all. */
 export function quantile(values: Numbers, level: number): number {
-  if (values.length === 0) return NaN;
-  const sorted = new Float64Array(values).sort();
-  const position = level * (sorted.length - 1);
-  const below = sorted[Math.floor(position)];
-  return below + (sorted[Math.ceil(position)] - below) * (position % 1);
+  const position = level * (values.length - 1);
+  const ranked: number[] = [];
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) ranked.push(values[i]);
+  if (values.length === 0 || Math.ceil(position) >= ranked.length) return NaN;
+  const place = Math.floor(position);
+  quickselect(ranked, place);
+  const below = ranked[place];
+  let above = position === place ? below : Infinity;
+  for (let i = place + 1; i < ranked.length; i++) above = Math.min(above, ranked[i]);
+  return below + (above - below) * (position % 1);
 }
 
 export function correlation(a: readonly number[], b: readonly number[]): number {

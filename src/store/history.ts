@@ -6,8 +6,9 @@ import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import type { StationPeriod } from '../stations/periods.js';
+import { loadWithDetailFrom } from './brief-periods.js';
 import type { Db } from './database.js';
-import { lastMeasuredHours, loadSpans, type Span } from './hours.js';
+import { lastMeasuredHours, type Span } from './hours.js';
 import { limitsOfSites } from './limits.js';
 import { type FrameWindow, runsOfSites, type Wish } from './load-frames.js';
 
@@ -16,14 +17,16 @@ type Fleet = readonly SiteSettings[];
 /** Gives the history of one of the sites that it was loaded for. */
 export type Histories = (site: SiteSettings) => History;
 
-/** No feature looks further back than this at a station's other columns. */
-const EXTRAS_LOOKBACK = DAY;
+/** Further back than this, no feature looks at more of a station than its means of GHI and power. */
+const DETAIL_LOOKBACK = DAY;
+/** A neighbour's weather is read only around a target, which for a daily product may lie a day back. */
+const NEIGHBOUR_LOOKBACK = 2 * DAY;
 
 interface Reading extends Wish {
   readonly withSteps: boolean;
 }
 
-/** The sites, and those of their neighbours that are not among them. */
+/** The sites, and then those of their neighbours that are not among them. */
 function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
   const inFleet = siteFinder(fleet);
   const readings = new Map(sites.map((site) => [site.id, { site, radiationOnly: false, withSteps }]));
@@ -39,6 +42,7 @@ function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
 /** Each site is read once, however many have it for a neighbour. A neighbour is read as it stands. */
 async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, withSteps: boolean): Promise<Histories> {
   const { asking, asOf } = window;
+  const detailFrom = asking.from - DETAIL_LOOKBACK;
   const readings = readingsOf(sites, fleet, withSteps);
   const all = readings.map(({ site }) => site);
   // After a long outage, climatology needs the last month that was measured.
@@ -47,20 +51,26 @@ async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, wit
     siteId: site.id,
     from: (measured.get(site.id) ?? asking.from) - LOOKBACK - DAY,
     to: asOf,
-    extrasFrom: radiationOnly ? asOf + DAY : asking.from - EXTRAS_LOOKBACK,
+    extrasFrom: radiationOnly ? asOf + DAY : detailFrom,
   });
-  const hours = await loadSpans(db, readings.map(spanOf));
-  const steps = new Map<Reading, () => StationPeriod[]>();
+  const hours = await loadWithDetailFrom(db, readings.map(spanOf), detailFrom, HOUR);
+  const steps = new Map<Reading, StationPeriod[]>();
   const stepped = readings.filter((reading) => reading.withSteps && reading.site.step < HOUR);
-  for (const [step, alike] of groupBy(stepped, ({ site }) => site.step))
-    (await loadSpans(db, alike.map(spanOf), step)).forEach((periods, i) => steps.set(alike[i], periods));
+  for (const [step, alike] of groupBy(stepped, ({ site }) => site.step)) {
+    const loaded = await loadWithDetailFrom(db, alike.map(spanOf), detailFrom, step);
+    loaded.forEach((periods, i) => steps.set(alike[i], periods));
+  }
   const limits = await limitsOfSites(db, readings.map(spanOf));
-  const runs = await runsOfSites(db, readings, window);
+  const near = { ...window, from: asking.from - NEIGHBOUR_LOOKBACK };
+  const runs = [
+    ...(await runsOfSites(db, readings.slice(0, sites.length), window)),
+    ...(await runsOfSites(db, readings.slice(sites.length), near)),
+  ];
 
   const histories = new Map<string, History>();
   for (const [i, reading] of readings.entries()) {
-    const surroundings = { steps: steps.get(reading)?.(), limits: limits[i], fleet: histories };
-    histories.set(reading.site.id, new History(reading.site, hours[i](), runs[i], surroundings));
+    const surroundings = { steps: steps.get(reading), limits: limits[i], fleet: histories };
+    histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], surroundings));
   }
   return ({ id }) => {
     const history = histories.get(id);

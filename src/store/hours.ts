@@ -1,10 +1,11 @@
-import type { Insertable, Selectable } from 'kysely';
+import type { AliasedExpression, Insertable, Selectable } from 'kysely';
 import { groupBy } from '../base/collections.js';
 import { HOUR } from '../base/time.js';
 import { DAYLIGHT, type Sampling } from '../solar/clear-sky.js';
 import type { Means, StationPeriod } from '../stations/periods.js';
 import { columnsByKey, rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
+import { gathered, gatheredRows } from './gathered.js';
 import { upsert } from './insert.js';
 import type { Columns } from './packed-columns.js';
 import type { Schema } from './schema/schema.js';
@@ -23,21 +24,20 @@ function rowOf(siteId: string, { sampling, early, ...period }: StationPeriod): I
   };
 }
 
-export const saveHours = (db: Db, siteId: string, hours: readonly StationPeriod[]): Promise<void> =>
-  upsert(
-    db,
-    'stationHours',
-    ['siteId', 'time'],
-    hours.map((hour) => rowOf(siteId, hour)),
-  );
+const upsertHours = gatheredRows<Insertable<Table>>((db, rows) => upsert(db, 'stationHours', ['siteId', 'time'], rows));
+const upsertSteps = gatheredRows<Insertable<Schema['stationSteps']>>((db, rows) =>
+  upsert(db, 'stationSteps', ['siteId', 'time', 'step'], rows),
+);
 
-export const saveSteps = (db: Db, siteId: string, step: number, periods: readonly StationPeriod[]): Promise<void> =>
-  upsert(
+/** Hours, or the finer periods of `step`. */
+export function savePeriods(db: Db, siteId: string, step: number, periods: readonly StationPeriod[]): Promise<void> {
+  const rows = periods.map((period) => rowOf(siteId, period));
+  if (step === HOUR) return upsertHours(db, rows);
+  return upsertSteps(
     db,
-    'stationSteps',
-    ['siteId', 'time', 'step'],
-    periods.map((period) => ({ ...rowOf(siteId, period), step })),
+    rows.map((row) => ({ ...row, step })),
   );
+}
 
 /** JSON holds NaN and Infinity as null. */
 function meansIn(row: Pick<Selectable<Table>, keyof Means>): Means {
@@ -107,6 +107,12 @@ export interface Span {
   readonly extrasFrom?: number;
 }
 
+/** The hours, or the finer periods of `step`, as one relation. */
+export function periodsAt(db: Db, step: number): AliasedExpression<Selectable<Table>, 'period'> {
+  const steps = db.selectFrom('stationSteps').selectAll().where('step', '=', step).$castTo<Selectable<Table>>();
+  return (step === HOUR ? db.selectFrom('stationHours').selectAll() : steps).as('period');
+}
+
 /** The hours, or the finer periods of `step`, of each span. They take their room only once they are asked for. */
 export async function loadSpans(
   db: Db,
@@ -119,11 +125,9 @@ export async function loadSpans(
     to: new Date(to),
     extrasFrom: new Date(extrasFrom),
   }));
-  const steps = db.selectFrom('stationSteps').selectAll().where('step', '=', step).$castTo<Selectable<Table>>();
-  const periods = step === HOUR ? db.selectFrom('stationHours').selectAll() : steps;
   const loaded = await columnsByKey(db, keys, COLUMNS, ({ siteId, from, to, extrasFrom }) =>
     db
-      .selectFrom(periods.as('period'))
+      .selectFrom(periodsAt(db, step))
       .select(COLUMNS.filter((name) => name !== 'extras'))
       .select((eb) => eb.case().when('time', '>=', extrasFrom).then(eb.ref('extras')).end().as('extras'))
       .where('siteId', '=', siteId)
@@ -133,17 +137,21 @@ export async function loadSpans(
   return loaded.map((unpack) => () => periodsIn(unpack()));
 }
 
+const periodsOfSpans = gathered(async (db, spans: readonly (Span & { step: number })[]) => {
+  const found = new Map<Span, StationPeriod[]>();
+  for (const [step, alike] of groupBy(spans, (span) => span.step))
+    (await loadSpans(db, alike, step)).forEach((unpack, i) => found.set(alike[i], unpack()));
+  return spans.map((span) => found.get(span) ?? []);
+});
+
 /** The hours, or the finer periods of `step`, that end from `from` to `to`. */
-export async function loadHours(
+export const loadHours = (
   db: Db,
   siteId: string,
   from: number,
   to: number,
   step: number = HOUR,
-): Promise<StationPeriod[]> {
-  const [periods] = await loadSpans(db, [{ siteId, from, to }], step);
-  return periods();
-}
+): Promise<StationPeriod[]> => periodsOfSpans(db, { siteId, from, to, step });
 
 interface Instruments {
   readonly id: string;

@@ -65,19 +65,33 @@ const standing = (db: Db, siteId: string | Expression<string>, role: Role | Role
 export const currentModel = (db: Db, siteId: string, role: Role, asOf: number): Promise<StoredModel | undefined> =>
   modelById(db, standing(db, siteId, role, asOf).select('modelId').$asScalar());
 
-export const currentModelId = async (db: Db, siteId: string, role: Role, asOf: number): Promise<number | undefined> =>
-  (await currentModelIds(db, [{ siteId, role }], asOf))[0];
+/** What tells a model from every other, in any database. */
+export interface ModelHead {
+  readonly id: number;
+  readonly trainedAt: number;
+  readonly digest: string;
+}
 
-/** For each site and role, the id of the model that serves it. */
-export async function currentModelIds(
+export const MODEL_HEAD = ['id', 'trainedAt', 'digest'] as const;
+
+/** For each site and role, the model that serves it. */
+export async function currentHeads(
   db: Db,
   jobs: readonly { siteId: string; role: Role }[],
   asOf: number,
-): Promise<(number | undefined)[]> {
+): Promise<(ModelHead | undefined)[]> {
   const keys = jobs.map(({ siteId, role }) => ({ siteId, ...roleIn(role) }));
-  const found = await rowsByKey(db, keys, (key) => standing(db, key.siteId, key, asOf).select('modelId'));
-  return found.map((rows) => rows.at(0)?.modelId);
+  const found = await rowsByKey(db, keys, (key) =>
+    db
+      .selectFrom('models')
+      .select(MODEL_HEAD)
+      .where('id', '=', standing(db, key.siteId, key, asOf).select('modelId')),
+  );
+  return found.map((rows) => rows.at(0));
 }
+
+export const currentModelId = async (db: Db, siteId: string, role: Role, asOf: number): Promise<number | undefined> =>
+  (await currentHeads(db, [{ siteId, role }], asOf))[0]?.id;
 
 const decisions = (db: Db) => db.selectFrom('allModelHistory').selectAll().select('stepMs as step');
 

@@ -1,19 +1,13 @@
 import { type AliasableExpression, type Expression } from 'kysely';
 import { DAY, floorTo } from '../base/time.js';
-import type { PastForecast } from '../forecasting/issuing/calibration.js';
 import type { Product } from '../forecasting/issuing/compose.js';
+import { type Past, PAST_FIELDS, type PastForecast } from '../forecasting/issuing/past.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
-import type { Columns } from './packed-columns.js';
-import { PastRow } from './past-row.js';
 import { at, onTheHour } from './values.js';
 
-const COLUMNS = [
-  ...(['validTime', 'method', 'ghi', 'lowerWidth', 'upperWidth', 'powerMethod', 'possibleKw'] as const),
-  ...(['powerLowerWidth', 'powerUpperWidth', 'learntKw', 'physicalKw'] as const),
-  ...(['ownGhi', 'pooledGhi', 'ownKw', 'pooledKw'] as const),
-];
+const COLUMNS = PAST_FIELDS.filter((field) => field !== 'lead');
 
 type Sampled = {
   [Name in keyof PastForecast]: PastForecast[Name] extends number ? number | null : PastForecast[Name];
@@ -22,9 +16,6 @@ type Sampled = {
   issueTime: number;
   clearSky: number;
 };
-
-const forecastsIn = (columns: Columns<PastForecast>): PastForecast[] =>
-  columns.validTime.map((_, place) => new PastRow(columns, place));
 
 function sampleOf(
   db: Db,
@@ -65,12 +56,12 @@ export async function pastForecasts(
   step: number,
   from: number,
   before: number,
-): Promise<(() => PastForecast[])[]> {
+): Promise<(() => Past)[]> {
   const keys = sites.map(({ siteId, since }) => ({ siteId, since: new Date(Math.max(from, since)) }));
-  const loaded = await columnsByKey(db, keys, [...COLUMNS, 'lead'], ({ siteId, since }) =>
+  return columnsByKey(db, keys, PAST_FIELDS, ({ siteId, since }) =>
     db
       .selectFrom(sampleOf(db, product, step, siteId, from).as('sample'))
-      .select([...COLUMNS, 'lead'])
+      .select(PAST_FIELDS)
       .where('siteId', '=', siteId)
       .where('issueTime', '>=', since)
       .where('issueTime', '<', at(before))
@@ -79,5 +70,4 @@ export async function pastForecasts(
       // The same order as by the valid time, but the key has it.
       .orderBy(product === 'forecast' ? 'lead' : 'validTime'),
   );
-  return loaded.map((unpack) => () => forecastsIn(unpack()));
 }

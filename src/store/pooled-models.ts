@@ -5,7 +5,7 @@ import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
 import { generationOf } from './generations.js';
 import { insert } from './insert.js';
-import { saveModel } from './models.js';
+import { MODEL_HEAD, type ModelHead, saveModel } from './models.js';
 import { anyOf, at } from './values.js';
 
 /** `generations` has each teacher's, as it was before its data was loaded. */
@@ -37,25 +37,19 @@ export async function teachersAmong(db: Db, fleet: readonly { readonly id: strin
   return rows.map(({ siteId }) => siteId).filter(siteFinder(fleet));
 }
 
-export interface PooledHead {
-  readonly id: number;
-  readonly trainedAt: number;
-  readonly digest: string;
-}
-
 /** For each role, the newest model that one of `teachers` has had a part in. */
 export async function newestPooled(
   db: Db,
   teachers: readonly string[],
   roles: readonly Role[],
   asOf: number,
-): Promise<(PooledHead | undefined)[]> {
+): Promise<(ModelHead | undefined)[]> {
   if (teachers.length === 0) return roles.map(() => undefined);
   const keys = roles.map((role) => ({ ...roleIn(role) }));
   const found = await rowsByKey(db, keys, (role) =>
     db
       .selectFrom('models')
-      .select(['id', 'trainedAt', 'digest'])
+      .select(MODEL_HEAD)
       .where('siteId', 'is', null)
       .where((eb) => eb.and(role))
       .where('trainedAt', '<=', at(asOf))
@@ -81,7 +75,7 @@ export const newestPooledHead = async (
   teachers: readonly string[],
   role: Role,
   asOf: number,
-): Promise<PooledHead | undefined> => (await newestPooled(db, teachers, [role], asOf))[0];
+): Promise<ModelHead | undefined> => (await newestPooled(db, teachers, [role], asOf))[0];
 
 /** With each, whether its data has been corrected since. */
 export async function teachersOf(db: Db, modelId: number): Promise<{ siteId: string; isCorrected: boolean }[]> {

@@ -1,24 +1,31 @@
 import { sql } from 'kysely';
-import { chunks } from '../base/collections.js';
+import { chunks, groupBy } from '../base/collections.js';
 import { HOUR } from '../base/time.js';
 import type { CheckedSample } from '../stations/checked-sample.js';
 import { hourOf, type Sample, STEP_MEMORY } from '../stations/sample.js';
 import { columnsByKey, rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
+import { gathered } from './gathered.js';
+import type { Span } from './hours.js';
 import { insert, relation } from './insert.js';
 import { at } from './values.js';
 
 export type StoredSample = Sample & { readonly flags: number };
 
-/** Returns the times of those that were new or changed. A gap in one file does not erase another file's value, and nothing replaces one from the `spared` files. */
-export async function saveSamples(
-  db: Db,
-  siteId: string,
-  fileId: number,
-  samples: readonly Sample[],
-  spared: readonly number[] = [],
-): Promise<number[]> {
-  const rows = samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample }));
+interface Delivery {
+  readonly siteId: string;
+  readonly fileId: number;
+  readonly samples: readonly Sample[];
+  /** The ids of files whose values are not to be replaced. */
+  readonly spared: readonly number[];
+}
+
+/** Gives the times of those that were new or changed. A gap in one file does not erase another file's value. */
+export const saveSamples = gathered(async (db, deliveries: readonly Delivery[]): Promise<number[][]> => {
+  const rows = deliveries.flatMap(({ siteId, fileId, samples }) =>
+    samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample })),
+  );
+  const spared = deliveries.flatMap((each) => each.spared);
   const changed = await insert(db, 'stationSamples', rows, (query) =>
     query
       .onConflict((conflict) =>
@@ -54,18 +61,23 @@ export async function saveSamples(
             ),
           ),
       )
-      .returning('time'),
+      .returning(['siteId', 'time']),
   );
-  return changed.map(({ time }) => time);
-}
+  const bySite = groupBy(changed, ({ siteId }) => siteId);
+  return deliveries.map(({ siteId }) => (bySite.get(siteId) ?? []).map(({ time }) => time));
+});
 
 const COLUMNS = ['time', 'label', 'ghi', 'extras', 'flags', 'suspect'] as const;
 
-/** With enough earlier samples, however old, to tell the step at `from`. */
-export async function loadSamples(db: Db, siteId: string, from: number, to: number): Promise<StoredSample[]> {
-  const [unpack] = await columnsByKey(db, [{ siteId }], COLUMNS, () => {
+const samplesIn = gathered(async (db, spans: readonly Span[]): Promise<StoredSample[][]> => {
+  const keys = spans.map(({ siteId, from, to }) => ({
+    siteId,
+    from: new Date(from),
+    to: new Date(Math.max(to, from - 1)),
+  }));
+  const loaded = await columnsByKey(db, keys, COLUMNS, ({ siteId, from, to }) => {
     const samples = db.selectFrom('stationSamples').where('siteId', '=', siteId);
-    const earlier = samples.select('time').where('time', '<', at(from)).orderBy('time', 'desc').limit(STEP_MEMORY);
+    const earlier = samples.select('time').where('time', '<', from).orderBy('time', 'desc').limit(STEP_MEMORY);
     const first = db.selectFrom(earlier.as('earlier')).select(({ fn }) => fn.min('time').as('first'));
     return samples
       .select(['time', 'label', 'ghi', 'extras', 'flags'])
@@ -75,19 +87,25 @@ export async function loadSamples(db: Db, siteId: string, from: number, to: numb
           .$castTo<boolean>()
           .as('suspect'),
       )
-      .where((eb) => eb.between('time', eb.fn.coalesce(first, at(from)), at(Math.max(to, from - 1))))
+      .where((eb) => eb.between('time', eb.fn.coalesce(first, from), to))
       .orderBy('time');
   });
-  const { time, label, ghi, extras, flags, suspect } = unpack();
-  return time.map((each, i) => ({
-    time: each,
-    label: label[i],
-    ghi: ghi[i],
-    extras: extras[i],
-    flags: flags[i],
-    suspect: suspect[i],
-  }));
-}
+  return loaded.map((unpack) => {
+    const { time, label, ghi, extras, flags, suspect } = unpack();
+    return time.map((each, i) => ({
+      time: each,
+      label: label[i],
+      ghi: ghi[i],
+      extras: extras[i],
+      flags: flags[i],
+      suspect: suspect[i],
+    }));
+  });
+});
+
+/** With enough earlier samples, however old, to tell the step at `from`. */
+export const loadSamples = (db: Db, siteId: string, from: number, to: number): Promise<StoredSample[]> =>
+  samplesIn(db, { siteId, from, to });
 
 export async function saveFlags(db: Db, siteId: string, samples: readonly CheckedSample[]): Promise<void> {
   for (const some of chunks(samples, 5000)) {

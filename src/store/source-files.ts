@@ -1,6 +1,8 @@
 import { sql } from 'kysely';
+import { without } from '../base/collections.js';
 import { rowsByKey } from './by-key.js';
 import type { Db } from './database.js';
+import { gathered } from './gathered.js';
 import { insert, upsert } from './insert.js';
 import { anyOf } from './values.js';
 
@@ -56,30 +58,32 @@ export const fileRecords = async <Notes extends object>(
   feed: FeedName,
 ): Promise<Map<string, FileRecord<Notes>>> => (await recordsOfFeeds<Notes>(db, [{ siteId, feed }]))[0];
 
-export const storedFile = (
-  db: Db,
-  siteId: string,
-  feed: FeedName,
-  name: string,
-): Promise<{ id: number; digests: Digests } | undefined> =>
-  db
-    .selectFrom('sourceFiles')
-    .select(['id', 'digests'])
-    .where((eb) => eb.and({ siteId, feed, name }))
-    .executeTakeFirst();
+type FileKey = FeedKey & { readonly name: string };
 
-export async function saveFile(
-  db: Db,
-  siteId: string,
-  feed: FeedName,
-  record: Omit<FileRecord, 'id'> & { size: number; digests: Digests; readAt: number },
-): Promise<number> {
-  const changes = Object.fromEntries(Object.keys(record).map((name) => [name, sql.id('excluded', name)]));
-  const [{ id }] = await insert(db, 'sourceFiles', [{ siteId, feed, ...record }], (query) =>
-    query.onConflict((conflict) => conflict.columns(['siteId', 'feed', 'name']).doUpdateSet(changes)).returning('id'),
+/** What was stored of a file when it was last read. */
+export const storedDigests = gathered(async (db, files: readonly FileKey[]): Promise<Digests[]> => {
+  const found = await rowsByKey(db, files, (file) =>
+    db
+      .selectFrom('sourceFiles')
+      .select('digests')
+      .where((eb) => eb.and(file)),
   );
-  return id;
-}
+  return found.map((rows) => rows.at(0)?.digests ?? {});
+});
+
+type FileRow = FeedKey & Omit<FileRecord, 'id'> & { size: number; digests: Digests; readAt: number };
+
+/** Gives the file's id. */
+export const saveFile = gathered(async (db, files: readonly FileRow[]): Promise<number[]> => {
+  const key = ['siteId', 'feed', 'name'] as const;
+  const others = Object.keys(without(files[0], ...key));
+  const changes = Object.fromEntries(others.map((name) => [name, sql.id('excluded', name)]));
+  // Postgres returns the rows of an insert in the order in which it was given them.
+  const saved = await insert(db, 'sourceFiles', files, (query) =>
+    query.onConflict((conflict) => conflict.columns(key).doUpdateSet(changes)).returning('id'),
+  );
+  return saved.map(({ id }) => id);
+});
 
 /** After stored data has been moved or changed, no part of any file can be taken as stored. */
 export async function forgetReadings(db: Db, siteId: string, feed: FeedName): Promise<void> {

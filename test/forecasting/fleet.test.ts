@@ -147,6 +147,11 @@ describe("a neighbour's say", () => {
   });
 });
 
+function recordOf(rows) {
+  const columns = ['validTime', 'own', 'pooled', 'observed'].map((name) => [name, rows.map((row) => row[name])]);
+  return new PoolRecord(Object.fromEntries(columns), range(rows.length));
+}
+
 test('the pooled forecast is corrected at the times of day at which it has erred', () => {
   const outcomes = range(30 * 12).map((i) => {
     const hour = 6 + (i % 12);
@@ -157,15 +162,15 @@ test('the pooled forecast is corrected at the times of day at which it has erred
       observed: hour >= 15 ? 200 : 400,
     };
   });
-  const record = new PoolRecord(outcomes);
+  const record = recordOf(outcomes);
   expect(record.factorAt(START + 9 * HOUR)).toBeCloseTo(1, 3);
   expect(record.factorAt(START + 16 * HOUR)).toBeLessThan(0.75);
-  expect(new PoolRecord([]).factorAt(START)).toBe(1);
+  expect(recordOf([]).factorAt(START)).toBe(1);
 });
 
 test("the pooled model's weight follows the errors that its correction leaves", () => {
   const weightIf = (own, pooled) =>
-    new PoolRecord(
+    recordOf(
       range(400).map((i) => {
         const swing = i % 2 === 0 ? 1 : -1;
         return { validTime: START, own: own(swing), pooled: pooled(swing), observed: 500 };

@@ -17,6 +17,7 @@ import { selectFeatures } from '../../src/forecasting/training/selection.js';
 import { rampCounts } from '../../src/reporting/backtest-scores.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
+import { pastOf } from '../support/past.js';
 
 const { site } = smallSite({ site: { plant: PLANT } });
 const HOURLY = { target: 'ghi', step: HOUR };
@@ -138,9 +139,9 @@ test('a band stretches until it would have held its share of recent errors', () 
     lowerWidth: 10,
     upperWidth: 40,
   }));
-  const calibration = new Calibration(history, START, HOUR, past);
-  expect(calibration.ghiStretch(2, 'full')).toEqual({ down: 1, up: 1 });
-  const { down, up } = calibration.ghiStretch(1, 'full');
+  const calibration = new Calibration(history, START, HOUR, pastOf(past));
+  expect(calibration.stretch('ghi', 2, 'full')).toEqual({ down: 1, up: 1 });
+  const { down, up } = calibration.stretch('ghi', 1, 'full');
   expect([500 - 10 * down, 500 + 40 * up]).toEqual([expect.closeTo(481, -0.5), expect.closeTo(521.5, -0.5)]);
 });
 
@@ -155,7 +156,7 @@ test("the physical band takes in the plant's own scatter", () => {
       powerKw: hour.powerKw * (i % 2 ? 1 + scatter : 1 - scatter),
     }));
     const scattered = new History(site, hours, []);
-    const issuing = { known: scattered.asOf(START), calibration: new Calibration(scattered, START, HOUR, []) };
+    const issuing = { known: scattered.asOf(START), calibration: new Calibration(scattered, START, HOUR, pastOf([])) };
     const { value, upperWidth } = physicalPower(issuing, site.plant, START + 11 * HOUR, {
       ghi: 500,
       p10: 500,

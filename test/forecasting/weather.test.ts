@@ -10,6 +10,7 @@ import { issueForecasts } from '../../src/forecasting/issuing/issue.js';
 import { clearSkyAt } from '../../src/solar/clear-sky.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { smallSite, START } from '../support/small-site.js';
+import { pastOf } from '../support/past.js';
 
 const { site } = smallSite();
 const data = await readFeeds(site, 0, 0, '');
@@ -117,7 +118,11 @@ describe('several feeds', () => {
 describe('a site with no model', () => {
   const issue = (hours, time) => {
     const history = new History(site, hours, data.frames);
-    return issueForecasts(history.asOf(time), { own: async () => undefined }, new Calibration(history, time, HOUR, []));
+    return issueForecasts(
+      history.asOf(time),
+      { own: async () => undefined },
+      new Calibration(history, time, HOUR, pastOf([])),
+    );
   };
 
   test('gives the feed itself before anything is measured', async () => {

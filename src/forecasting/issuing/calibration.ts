@@ -1,36 +1,15 @@
-import { groupBy, remember } from '../../base/collections.js';
+import { remember } from '../../base/collections.js';
 import { clamp, quantile } from '../../base/numbers.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type History, LOOKBACK } from '../history/history.js';
 import type { Known } from '../history/known.js';
 import type { Target } from '../roles.js';
 import type { PlantSettings } from '../settings.js';
-import type { Estimate } from './bands.js';
 import type { Method } from './ladder.js';
+import type { Past } from './past.js';
 import { fitPlant, type PlantFit, timeOfDayFactor } from './plant-fit.js';
-import { type PooledOutcome, PoolRecord } from './pooling.js';
-import { weigher } from './weights.js';
-
-/** An earlier forecast, before calibration. Numbers that it lacks are NaN. */
-export interface PastForecast {
-  readonly validTime: number;
-  /** Forecasts learn from those with the same: the horizon, or for an outlook the day. */
-  readonly lead: number;
-  readonly method: Method;
-  readonly ghi: number;
-  readonly lowerWidth: number;
-  readonly upperWidth: number;
-  readonly powerMethod: Method | null;
-  readonly possibleKw: number;
-  readonly powerLowerWidth: number;
-  readonly powerUpperWidth: number;
-  readonly learntKw: number;
-  readonly physicalKw: number;
-  readonly ownGhi: number;
-  readonly pooledGhi: number;
-  readonly ownKw: number;
-  readonly pooledKw: number;
-}
+import { PoolRecord } from './pooling.js';
+import { Contest } from './weights.js';
 
 /** Factors for the two sides of a band. */
 export interface Stretch {
@@ -38,33 +17,46 @@ export interface Stretch {
   readonly up: number;
 }
 
-interface Miss extends Omit<Estimate, 'value'> {
-  readonly error: number;
+/** What was forecast of one target, and how. */
+interface Track {
+  readonly method: readonly (Method | null)[];
+  readonly value: readonly number[];
+  readonly lowerWidth: readonly number[];
+  readonly upperWidth: readonly number[];
+  readonly own: readonly number[];
+  readonly pooled: readonly number[];
 }
+
+const tracksOf = (past: Past): Readonly<Record<Target, Track>> => ({
+  ghi: {
+    ...{ method: past.method, value: past.ghi, lowerWidth: past.lowerWidth, upperWidth: past.upperWidth },
+    ...{ own: past.ownGhi, pooled: past.pooledGhi },
+  },
+  power: {
+    ...{ method: past.powerMethod, value: past.possibleKw, own: past.ownKw, pooled: past.pooledKw },
+    ...{ lowerWidth: past.powerLowerWidth, upperWidth: past.powerUpperWidth },
+  },
+});
 
 const LEAST_ERRORS = 30;
 const STRETCH = { least: 0.3, most: 3 };
 /** The physical forecast's weight beside the learnt one, until errors say otherwise. */
 const PHYSICAL_PRIOR = 0.25;
 
-/** Stretches each side until it would have been missed one time in ten. */
-function stretchFor(all: readonly Miss[]): Stretch {
-  const misses = all.filter(({ error, lowerWidth }) => !Number.isNaN(error) && lowerWidth > 0);
-  if (misses.length < LEAST_ERRORS) return { down: 1, up: 1 };
-  const trust = misses.length / (misses.length + LEAST_ERRORS);
-  const factor = (ratio: (miss: Miss) => number): number =>
-    1 + trust * (clamp(quantile(misses.map(ratio), 0.9), STRETCH.least, STRETCH.most) - 1);
-  return {
-    down: factor(({ error, lowerWidth }) => -error / lowerWidth),
-    up: factor(({ error, upperWidth }) => error / upperWidth),
-  };
+/** The stretch of one side at which it would have been missed one time in ten, given each error in its width. */
+function factorFor(errors: readonly number[]): number {
+  if (errors.length < LEAST_ERRORS) return 1;
+  const trust = errors.length / (errors.length + LEAST_ERRORS);
+  return 1 + trust * (clamp(quantile(errors, 0.9), STRETCH.least, STRETCH.most) - 1);
 }
 
 /** What the last month's forecasts and measurements teach the next issue. It is as of a whole hour, on any grid. */
 export class Calibration {
   private readonly known: Known;
-  private readonly byLead: ReadonlyMap<number, readonly PastForecast[]>;
-  private readonly byDay = new Map<number, readonly PastForecast[]>();
+  private readonly tracks: Readonly<Record<Target, Track>>;
+  /** By their lead, the places in `past` of the forecasts for daylight that has come and gone. */
+  private readonly byLead = new Map<number, number[]>();
+  private readonly observations = new Map<Target, readonly number[]>();
   private readonly stretches = new Map<string, Stretch>();
   private readonly numbers = new Map<string, number>();
   private readonly poolRecords = new Map<string, PoolRecord>();
@@ -74,55 +66,52 @@ export class Calibration {
     private readonly history: History,
     hour: number,
     step: number,
-    past: readonly PastForecast[],
+    private readonly past: Past,
   ) {
     this.known = history.asOf(hour, step);
-    this.byLead = groupBy(past, ({ lead }) => lead);
+    this.tracks = tracksOf(past);
+    for (let place = 0; place < past.validTime.length; place++) {
+      const end = past.validTime[place];
+      if (end <= hour - LOOKBACK || end > hour || !(this.known.clearSky(end) >= DAYLIGHT)) continue;
+      const places = this.byLead.get(past.lead[place]);
+      if (places) places.push(place);
+      else this.byLead.set(past.lead[place], [place]);
+    }
   }
 
-  ghiStretch(lead: number, method: Method): Stretch {
-    return remember(this.stretches, `ghi ${lead} ${method}`, () => {
-      const alike = this.daylight(lead).filter((each) => each.method === method);
-      return stretchFor(
-        alike.map(({ validTime, ghi, lowerWidth, upperWidth }) => ({
-          lowerWidth,
-          upperWidth,
-          error: this.known.ghi(validTime) - ghi,
-        })),
-      );
+  stretch(target: Target, lead: number, method: Method): Stretch {
+    return remember(this.stretches, `${target} ${lead} ${method}`, () => {
+      const { value, lowerWidth, upperWidth } = this.tracks[target];
+      const observed = this.observed(target);
+      const below: number[] = [];
+      const above: number[] = [];
+      for (const place of this.alike(target, lead, method)) {
+        const error = observed[place] - value[place];
+        if (Number.isNaN(error) || !(lowerWidth[place] > 0)) continue;
+        below.push(-error / lowerWidth[place]);
+        above.push(error / upperWidth[place]);
+      }
+      return { down: factorFor(below), up: factorFor(above) };
     });
-  }
-
-  powerStretch(lead: number, method: Method): Stretch {
-    return remember(this.stretches, `power ${lead} ${method}`, () =>
-      stretchFor(
-        this.ofPower(lead, method).map((each) => ({
-          lowerWidth: each.powerLowerWidth,
-          upperWidth: each.powerUpperWidth,
-          error: this.freeKw(each.validTime) - each.possibleKw,
-        })),
-      ),
-    );
   }
 
   /** The physical forecast's weight beside the learnt one. It is small where the pyranometer is poor. */
   physicalWeight(lead: number, method: Method): number {
-    return remember(this.numbers, `weight ${lead} ${method}`, () =>
-      weigher(
-        this.ofPower(lead, method).map((each) => [each.learntKw, each.physicalKw, this.freeKw(each.validTime)]),
-      )(PHYSICAL_PRIOR),
-    );
+    return remember(this.numbers, `weight ${lead} ${method}`, () => {
+      const { learntKw, physicalKw } = this.past;
+      const observed = this.observed('power');
+      const contest = new Contest();
+      for (const place of this.alike('power', lead, method))
+        contest.add(learntKw[place], physicalKw[place], observed[place]);
+      return contest.weight(PHYSICAL_PRIOR);
+    });
   }
 
   poolRecord(target: Target, lead: number): PoolRecord {
-    const outcomeOf = (past: PastForecast): PooledOutcome => {
-      const { validTime } = past;
-      if (target === 'ghi')
-        return { validTime, own: past.ownGhi, pooled: past.pooledGhi, observed: this.known.ghi(validTime) };
-      return { validTime, own: past.ownKw, pooled: past.pooledKw, observed: this.freeKw(validTime) };
-    };
     return remember(this.poolRecords, `${target} ${lead}`, () => {
-      return new PoolRecord(this.known.site.alone ? [] : this.daylight(lead).map(outcomeOf));
+      const { own, pooled } = this.tracks[target];
+      const outcomes = { validTime: this.past.validTime, own, pooled, observed: this.observed(target) };
+      return new PoolRecord(outcomes, this.known.site.alone ? [] : (this.byLead.get(lead) ?? []));
     });
   }
 
@@ -134,21 +123,16 @@ export class Calibration {
     return remember(this.numbers, `factor ${end}`, () => timeOfDayFactor(this.known, plant, this.plantFit(plant), end));
   }
 
-  private daylight(lead: number): readonly PastForecast[] {
-    const { time, clearSky } = this.known;
-    return remember(this.byDay, lead, () =>
-      (this.byLead.get(lead) ?? []).filter(
-        ({ validTime }) => validTime > time - LOOKBACK && validTime <= time && clearSky(validTime) >= DAYLIGHT,
-      ),
-    );
+  private alike(target: Target, lead: number, method: Method): number[] {
+    const methods = this.tracks[target].method;
+    return (this.byLead.get(lead) ?? []).filter((place) => methods[place] === method);
   }
 
-  private ofPower(lead: number, method: Method): PastForecast[] {
-    return this.daylight(lead).filter(({ powerMethod }) => powerMethod === method);
-  }
-
-  private freeKw(end: number): number {
-    const { measured, unit } = this.known.of('power');
-    return measured(end) * unit;
+  /** For each past forecast, what was measured in W/m² or kW. Power counts only while the plant ran freely. */
+  private observed(target: Target): readonly number[] {
+    return remember(this.observations, target, () => {
+      const { measured, unit } = this.known.of(target);
+      return this.past.validTime.map((end) => measured(end) * unit);
+    });
   }
 }

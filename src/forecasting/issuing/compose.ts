@@ -1,10 +1,11 @@
 import { floorTo, HOUR } from '../../base/time.js';
 import { CALIBRATION_SPAN, type History } from '../history/history.js';
-import { Calibration, type PastForecast } from './calibration.js';
+import { Calibration } from './calibration.js';
 import { type DailyForecast, dailyIsDue, issueDaily } from './daily.js';
 import { type Forecast, issueForecasts, type IssueOptions } from './issue.js';
 import type { Models } from './ladder.js';
 import { issueOutlook, type Outlook, outlookBasis } from './outlook.js';
+import type { Past } from './past.js';
 
 export type Product = 'forecast' | 'daily' | 'outlook';
 
@@ -15,7 +16,7 @@ export interface Archive {
    * The daylight periods of a product that were issued in [from, before). Calibration needs no more than a sample: the
    * forecasts issued on the hour, and the whole hours of each UTC day's first outlook.
    */
-  readonly past: (product: Product, step: number, from: number, before: number) => Promise<readonly PastForecast[]>;
+  readonly past: (product: Product, step: number, from: number, before: number) => Promise<Past>;
   readonly lastDailyIssue: () => Promise<number | undefined>;
   readonly lastOutlookBasis: () => Promise<string | undefined>;
 }

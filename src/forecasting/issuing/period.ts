@@ -32,7 +32,7 @@ async function forecastGhi(
     (await byModel(situation, allowed, models, calibration.poolRecord('ghi', lead))) ?? byRule(situation, rules);
   if (!rung) return undefined;
   const { value: ghi, own: ownGhi, pooled: pooledGhi, ...rest } = rung;
-  const { down, up } = rung.upperWidth > 0 ? calibration.ghiStretch(lead, rung.method) : { down: 1, up: 1 };
+  const { down, up } = rung.upperWidth > 0 ? calibration.stretch('ghi', lead, rung.method) : { down: 1, up: 1 };
   const ceiling = Math.max(ghi, MOST_INDEX.ghi * situation.clear);
   const p10 = round(Math.max(0, ghi - down * rung.lowerWidth), 2);
   return { ...rest, ownGhi, pooledGhi, ghi, p10, p90: round(Math.min(ceiling, ghi + up * rung.upperWidth), 2) };

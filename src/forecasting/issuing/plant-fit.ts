@@ -1,4 +1,4 @@
-import { leastBy } from '../../base/collections.js';
+import { leastBy, remember } from '../../base/collections.js';
 import { clamp, orElse, quantile, sum } from '../../base/numbers.js';
 import { DAY } from '../../base/time.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
@@ -10,6 +10,7 @@ import type { PlantSettings } from '../settings.js';
 const FIT_DAYS = 14;
 const LEAST_HOURS = 24;
 const LEAST_DAYS = 5;
+const LOSS_SEARCH = { from: 0.8, firstStep: 0.3, leastStep: 0.002 };
 const ZERO_C = 273.15;
 /** Air outside these is a wrong unit, not weather. */
 const AIR_C = { least: -70, most: 60, usual: 20 };
@@ -44,9 +45,12 @@ export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
   if (hours.length < LEAST_HOURS) return { lossFactor: plant.lossFactor, errorShare: 0 };
   const misfit = (factor: number): number =>
     sum(hours.map(({ dc, measured }) => (acOver(plant, dc, factor) - measured) ** 2));
-  let lossFactor = 0.8;
-  for (let step = 0.3; step > 0.002; step /= 2)
-    lossFactor = leastBy([lossFactor, lossFactor - step, lossFactor + step], misfit);
+  const misfits = new Map<number, number>();
+  let lossFactor = LOSS_SEARCH.from;
+  for (let step = LOSS_SEARCH.firstStep; step > LOSS_SEARCH.leastStep; step /= 2) {
+    const rivals = [lossFactor, lossFactor - step, lossFactor + step];
+    lossFactor = leastBy(rivals, (factor) => remember(misfits, factor, () => misfit(factor)));
+  }
   const shares = hours.map(({ dc, measured }) => {
     const modelled = acOver(plant, dc, lossFactor);
     return Math.abs(measured - modelled) / errorScale(plant, modelled);

@@ -5,15 +5,10 @@ import type { Situation } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import type { Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
-import { type Weigher, weigher } from './weights.js';
+import { Contest } from './weights.js';
 
-/** A past forecast that a pooled model had a part in. `own` is NaN if the site had no model. */
-export interface PooledOutcome {
-  readonly validTime: number;
-  readonly own: number;
-  readonly pooled: number;
-  readonly observed: number;
-}
+/** Past forecasts, with what was then measured. `own` is NaN where the site had no model, and `pooled` where the fleet had none. */
+type Outcomes = Readonly<Record<'validTime' | 'own' | 'pooled' | 'observed', readonly number[]>>;
 
 /** With this long a record, or nearly the fleet's, a site's own model starts level with the pooled one. */
 const GROWN = { span: 90 * DAY, shareOfFleet: 0.8 };
@@ -33,28 +28,30 @@ const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - window
 export const maturity = (own: Model, pooled: Model): number =>
   clamp(spanOf(own) / Math.min(GROWN.span, GROWN.shareOfFleet * spanOf(pooled)), 0, 1);
 
+const noSums = (): { cross: number; square: number } => ({ cross: 0, square: 0 });
+
 /** How the pooled model has lately done at one site and lead. */
 export class PoolRecord {
   /** By the time of day: the sums of pooled × error, and of pooled². */
   private readonly sums = new Map<number, { cross: number; square: number }>();
   private readonly unbiased: number;
   private readonly factors = new Map<number, number>();
-  private readonly weigh: Weigher;
+  private readonly contest = new Contest();
 
-  constructor(all: readonly PooledOutcome[]) {
-    const outcomes = all.filter(({ pooled, observed }) => Number.isFinite(pooled + observed));
+  /** Of the outcomes at `places`. */
+  constructor({ validTime, own, pooled, observed }: Outcomes, places: readonly number[]) {
+    const judged = places.filter((place) => Number.isFinite(pooled[place] + observed[place]));
     let squares = 0;
-    for (const { validTime, pooled, observed } of outcomes) {
-      const sums = remember(this.sums, minuteOfDay(validTime), () => ({ cross: 0, square: 0 }));
-      sums.cross += pooled * (observed - pooled);
-      sums.square += pooled * pooled;
-      squares += pooled * pooled;
+    for (const place of judged) {
+      const sums = remember(this.sums, minuteOfDay(validTime[place]), noSums);
+      sums.cross += pooled[place] * (observed[place] - pooled[place]);
+      sums.square += pooled[place] * pooled[place];
+      squares += pooled[place] * pooled[place];
     }
-    this.unbiased = (UNBIASED_FORECASTS * squares) / outcomes.length;
+    this.unbiased = (UNBIASED_FORECASTS * squares) / judged.length;
     // It is mixed in after its correction, and so is judged after it.
-    this.weigh = weigher(
-      outcomes.map(({ validTime, own, pooled, observed }) => [own, pooled * this.factorAt(validTime), observed]),
-    );
+    for (const place of judged)
+      this.contest.add(own[place], pooled[place] * this.factorAt(validTime[place]), observed[place]);
   }
 
   /** What the site has measured around this time of day, for each unit of the pooled forecast: its shade, and its sensor's scale. */
@@ -65,7 +62,7 @@ export class PoolRecord {
 
   /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
   weight(prior: number): number {
-    return this.weigh(prior);
+    return this.contest.weight(prior);
   }
 
   private factorAround(centre: number): number {

@@ -104,8 +104,9 @@ async function possiblePower(
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
   const kinds = isBest(light?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
-  const record = calibration.poolRecord('power', lead);
-  const learnt = inKw(plant.powerColumn ? await byModel(situation, kinds, models, record) : undefined);
+  const learnt = plant.powerColumn
+    ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
+    : undefined;
   const physical: Possible | undefined = light && {
     ...physicalPower(issuing, plant, validTime, light),
     ...UNMIXED,
@@ -152,7 +153,7 @@ export async function forecastPower(
   const possible = await possiblePower(issuing, plant, validTime, lead, light);
   if (!possible) return undefined;
   const { method, lowerWidth, upperWidth } = possible;
-  const { down, up } = upperWidth > 0 ? calibration.powerStretch(lead, method) : { down: 1, up: 1 };
+  const { down, up } = upperWidth > 0 ? calibration.stretch('power', lead, method) : { down: 1, up: 1 };
   const value = Math.min(plant.acKw, possible.value);
   const band = [Math.max(0, value - down * lowerWidth), value, Math.min(plant.acKw, value + up * upperWidth)] as const;
   const quantity = known.of('power');
