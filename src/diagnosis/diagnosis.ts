@@ -1,16 +1,16 @@
 import { finite } from '../base/numbers.js';
 import { DAY, HOUR } from '../base/time.js';
-import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import type { SiteSettings } from '../forecasting/settings.js';
+import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import { type Location, solarDay } from '../solar/position.js';
-import type { StationPeriod } from '../stations/periods.js';
 import { FLAGS } from '../stations/flags.js';
+import type { StationPeriod } from '../stations/periods.js';
 import { brightDay, type Displacement, findDisplacement, misfitToSun } from '../stations/sun-fit.js';
 import { judgeSensor } from '../stations/warnings.js';
 import { doubtful, type Finding, wrong } from './finding.js';
-import { powerCurve, doubtPoleward, findOrientation, remounted } from './orientation.js';
+import { doubtPoleward, findOrientation, powerCurve, remounted } from './orientation.js';
 import { findMissingPower, findReversedMeter, findStandstill, isOnlyNoise } from './power-gaps.js';
-import { idleKw, type MeteredPlant, type PowerHour, powerHours, showsSun } from './power-hours.js';
+import { idleKw, type PlantWithPowerColumn, type PowerHour, powerHours, showsSun } from './power-hours.js';
 import { findWrongScale } from './power-scale.js';
 
 /** A diagnosis looks this far back from the newest hour. Nearly every climate has bright days within it. */
@@ -38,7 +38,7 @@ function displacementFinding(found: Displacement, what: string, hours: number): 
 }
 
 /** Leaves out the days on which the plant gave nothing: they say nothing of its size or shape. */
-function runningDays(hours: readonly PowerHour[], plant: MeteredPlant, { longitude }: Location): PowerHour[] {
+function runningDays(hours: readonly PowerHour[], plant: PlantWithPowerColumn, { longitude }: Location): PowerHour[] {
   const dayOf = ({ time }: PowerHour): number => solarDay(longitude, time);
   const idle = idleKw(hours, plant);
   const running = new Set(hours.filter(({ kw }) => kw > idle).map(dayOf));
@@ -46,7 +46,7 @@ function runningDays(hours: readonly PowerHour[], plant: MeteredPlant, { longitu
 }
 
 /** The clock or the place as the power shows them, unless another mount explains as much. */
-function findPowerDisplacement(hours: readonly PowerHour[], plant: MeteredPlant, site: Location): Finding | undefined {
+function findPowerDisplacement(hours: readonly PowerHour[], plant: PlantWithPowerColumn, site: Location): Finding | undefined {
   const day = brightDay(hours, ({ kw }) => kw);
   const found = findDisplacement(day, site, hours.length / 24, powerCurve(plant));
   // Hills and rows shade a plant's dawn or dusk by that much.
@@ -55,7 +55,7 @@ function findPowerDisplacement(hours: readonly PowerHour[], plant: MeteredPlant,
   return found.misfit < Math.min(...mounts) ? displacementFinding(found, "The power meter's", hours.length) : undefined;
 }
 
-function powerFindings(record: readonly PowerHour[], end: number, plant: MeteredPlant, site: Location): Finding[] {
+function powerFindings(record: readonly PowerHour[], end: number, plant: PlantWithPowerColumn, site: Location): Finding[] {
   const all = record.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
   const missing = findMissingPower(all, plant);
   const hours = all.filter(({ kw, flags }) => !Number.isNaN(kw) && !(flags & (FLAGS.frozen | FLAGS.power_frozen)));

@@ -4,7 +4,7 @@ import type { PlantSettings } from '../forecasting/settings.js';
 import { clearSkyOver } from '../solar/clear-sky.js';
 import { dcOver, type Mount, type Plant } from '../solar/plant-power.js';
 import { cos, type Location } from '../solar/position.js';
-import { type BrightHour, brightDay, type Curve } from '../stations/sun-fit.js';
+import { type BrightHour, brightDay, type ClearSkyCurve } from '../stations/sun-fit.js';
 import { doubtful, type Finding, wrong } from './finding.js';
 import { type PowerHour, showsSun } from './power-hours.js';
 import { AIR_C, HAZY, MOST_CLEARNESS, MOST_YIELD } from './power-scale.js';
@@ -35,7 +35,7 @@ export interface Remounted<Kind extends Plant> {
 }
 
 export const powerCurve =
-  (plant: Plant): Curve =>
+  (plant: Plant): ClearSkyCurve =>
   (location, instants) =>
     mean(dcOver(plant, location, instants, clearSkyOver(location, instants), AIR_C));
 

@@ -3,12 +3,12 @@ import { correlation, mean } from '../base/numbers.js';
 import { formatTime, HOUR } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { type Finding, wrong } from './finding.js';
-import { idleKw, type MeteredPlant, type PowerHour } from './power-hours.js';
+import { idleKw, type PlantWithPowerColumn, type PowerHour } from './power-hours.js';
 
 /** Daylight hours in a row, before a gap or a standstill is more than a hiccup. */
 const LASTING_HOURS = 6;
 /** Any working plant gives power from this irradiance up, W/m². */
-const BRIGHT = 100;
+const BRIGHT_GHI = 100;
 /** With no pyranometer, only a sun this high is sure to get through cloud. */
 const BRIGHT_CLEAR_SKY = 300;
 /** Of the capacity: more than a plant draws at rest. */
@@ -16,7 +16,7 @@ const MOST_OWN_USE = 0.02;
 const LEAST_CORRELATION = 0.3;
 
 /** The station goes on reporting, but without the plant's power. */
-export function findMissingPower(hours: readonly PowerHour[], { powerColumn }: MeteredPlant): Finding | undefined {
+export function findMissingPower(hours: readonly PowerHour[], { powerColumn }: PlantWithPowerColumn): Finding | undefined {
   const last = hours.findLastIndex(({ kw }) => !Number.isNaN(kw));
   const since = hours.slice(last + 1);
   if (since.filter(({ clearSky }) => clearSky >= DAYLIGHT).length < LASTING_HOURS) return undefined;
@@ -36,10 +36,10 @@ export function findMissingPower(hours: readonly PowerHour[], { powerColumn }: M
 }
 
 const isBright = ({ ghi, clearSky }: PowerHour): boolean =>
-  Number.isNaN(ghi) ? clearSky >= BRIGHT_CLEAR_SKY : ghi >= BRIGHT;
+  Number.isNaN(ghi) ? clearSky >= BRIGHT_CLEAR_SKY : ghi >= BRIGHT_GHI;
 
 /** Some meters count what a plant exports as negative. */
-export function findReversedMeter(hours: readonly PowerHour[], plant: MeteredPlant): Finding | undefined {
+export function findReversedMeter(hours: readonly PowerHour[], plant: PlantWithPowerColumn): Finding | undefined {
   const bright = hours.filter(isBright).map(({ kw }) => kw);
   if (bright.length < LASTING_HOURS || mean(bright) > -MOST_OWN_USE * plant.acKw) return undefined;
   return wrong(
@@ -49,7 +49,7 @@ export function findReversedMeter(hours: readonly PowerHour[], plant: MeteredPla
 }
 
 /** Weeks of nothing but a meter's offset or noise, which is as high in the dark as in the sun. */
-export function isOnlyNoise(hours: readonly PowerHour[], plant: MeteredPlant): boolean {
+export function isOnlyNoise(hours: readonly PowerHour[], plant: PlantWithPowerColumn): boolean {
   const kw = hours.map((hour) => hour.kw);
   const sky = hours.map(({ clearSky }) => clearSky);
   const followsSun = correlation(kw, sky) > LEAST_CORRELATION;
@@ -57,7 +57,7 @@ export function isOnlyNoise(hours: readonly PowerHour[], plant: MeteredPlant): b
 }
 
 /** The plant has given nothing through the newest bright hours. */
-export function findStandstill(hours: readonly PowerHour[], plant: MeteredPlant): Finding | undefined {
+export function findStandstill(hours: readonly PowerHour[], plant: PlantWithPowerColumn): Finding | undefined {
   const idle = isOnlyNoise(hours, plant) ? Infinity : idleKw(hours, plant);
   const still = hours.slice(hours.findLastIndex(({ kw }) => kw > idle) + 1).filter(isBright);
   if (still.length < LASTING_HOURS) return undefined;

@@ -1,9 +1,8 @@
-import { quantile } from '../base/numbers.js';
-import { valueIn } from '../base/numbers.js';
+import { quantile, valueIn } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import { type StationPeriod, trustedGhi } from '../stations/periods.js';
 
-export type MeteredPlant = PlantSettings & { readonly powerColumn: string };
+export type PlantWithPowerColumn = PlantSettings & { readonly powerColumn: string };
 
 /** `ghi` is NaN wherever it cannot be trusted. */
 export interface PowerHour extends StationPeriod {
@@ -11,7 +10,7 @@ export interface PowerHour extends StationPeriod {
   readonly kw: number;
 }
 
-export const powerHours = (hours: readonly StationPeriod[], plant: MeteredPlant, sensorIsSound: boolean): PowerHour[] =>
+export const powerHours = (hours: readonly StationPeriod[], plant: PlantWithPowerColumn, sensorIsSound: boolean): PowerHour[] =>
   hours.map((hour) => ({
     ...hour,
     ghi: sensorIsSound ? trustedGhi(hour) : NaN,

@@ -3,7 +3,7 @@ import { hourInstants } from '../solar/clear-sky.js';
 import { acOver, dcKwOf, dcOver } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
 import { doubtful, type Finding, wrong } from './finding.js';
-import { type MeteredPlant, peakOf, type PowerHour } from './power-hours.js';
+import { type PlantWithPowerColumn, peakOf, type PowerHour } from './power-hours.js';
 
 const UNITS = ['W', 'kW', 'MW'];
 const THOUSAND = 1000;
@@ -32,7 +32,7 @@ const MOST_OVERLOAD = 1.15;
 const figure = (value: number): number => Number(value.toPrecision(3));
 
 /** A factor of a thousand can lie in the column's unit or in the capacity's. The column's name may tell which. */
-function unitFinding(plant: MeteredPlant, thousands: number, sign: string): Finding {
+function unitFinding(plant: PlantWithPowerColumn, thousands: number, sign: string): Finding {
   const given = Math.round(Math.log(plant.kwPerUnit) / Math.log(THOUSAND)) + UNITS.indexOf('kW');
   const unit = UNITS[given - thousands] as string | undefined;
   const dcKw = dcKwOf(plant);
@@ -49,7 +49,7 @@ function unitFinding(plant: MeteredPlant, thousands: number, sign: string): Find
 export function findWrongScale(
   hours: readonly PowerHour[],
   record: readonly number[],
-  plant: MeteredPlant,
+  plant: PlantWithPowerColumn,
   location: Location,
 ): Finding | undefined {
   const lit = hours.filter(({ clearSky }) => clearSky > 0);

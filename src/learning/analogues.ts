@@ -17,7 +17,7 @@ const MOST_DONORS = 2000;
 export const timesOf = (field: Field, times: readonly number[]): Field =>
   field.map((values) => Float64Array.from(times, (time) => values[time]));
 
-const rowsOf = (field: Field): Float64Array[] =>
+const rowsByTime = (field: Field): Float64Array[] =>
   range(field[0].length).map((time) => Float64Array.from(field, (values) => values[time]));
 
 /** Over the points that both rows have; Infinity if there are none. */
@@ -101,14 +101,14 @@ export class AnalogueArchive {
   constructor(field: Field, analogues: number) {
     this.means = Float64Array.from(field, (values) => mean(finite([...values])));
     this.scatter = field.map((values) => deviation(finite([...values])) ** 2 / analogues);
-    this.rows = withoutGaps(rowsOf(field), this.means);
+    this.rows = withoutGaps(rowsByTime(field), this.means);
     this.columns = field.map((_, point) => Float64Array.from(this.rows, (row) => row[point]));
     this.nearest = new Nearest(Math.min(analogues, this.rows.length));
   }
 
   /** Scores any choice of points by its error over all the values that `later` has (equation 1.6). None gives the mean's. */
   scorer(later: Field): (points: readonly number[]) => Reconstruction {
-    const rows = rowsOf(later);
+    const rows = rowsByTime(later);
     const counts = later.map((values) => finite([...values]).length);
     const cells = sum(counts);
     return (points) => {

@@ -20,13 +20,13 @@ export interface Task {
 }
 
 /** NaN for a step that was not reached. */
-export interface Outcome {
+export interface TrialScores {
   readonly sample: number;
   readonly first: number;
   readonly full: number;
 }
 
-export default function runTrials({ table, sample, layers, shape, trials }: Task): Outcome[] {
+export default function runTrials({ table, sample, layers, shape, trials }: Task): TrialScores[] {
   return trials.map(({ subset, sampleLimit, firstLimit }) => {
     // A column keeps its weights in every subset, so two subsets differ by their columns and not by luck.
     const score = (rows: PackedTable, pool: Float64Array): number => {

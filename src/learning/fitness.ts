@@ -5,7 +5,7 @@ import { chunks } from '../base/collections.js';
 import { deviation, mean, range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
 import { type Dataset, foldEnds, standardised, thinned } from './dataset.js';
-import runTrials, { type Outcome, type Task, type Trial } from './fitness-worker.js';
+import runTrials, { type TrialScores, type Task, type Trial } from './fitness-worker.js';
 import type { ElmShape } from './hidden-layer.js';
 import { packTable } from './packed-table.js';
 
@@ -22,7 +22,7 @@ const SAMPLE_SHARE = 1 / 6;
 const LEAST_SAMPLE = 600;
 const AUDIT_EVERY = 16;
 
-let pool: Piscina<Task, Outcome[]> | undefined;
+let pool: Piscina<Task, TrialScores[]> | undefined;
 
 /** Learns how far below a cheap score the full score can plausibly fall. */
 class Screen {
@@ -111,7 +111,7 @@ export class ElmFitness {
     return keys.map((key) => this.scores.get(key) ?? Infinity);
   }
 
-  private async run(trials: readonly Trial[]): Promise<Outcome[]> {
+  private async run(trials: readonly Trial[]): Promise<TrialScores[]> {
     const cores = availableParallelism();
     const threads = Math.min(this.settings.threads ?? cores, Math.ceil(trials.length / 8));
     if (threads <= 1) return runTrials({ ...this.task, trials });

@@ -17,7 +17,7 @@ export interface Design {
   readonly outer: Transfer;
 }
 
-export interface Example {
+export interface PerceptronExample {
   readonly inputs: readonly number[];
   readonly target: number;
   readonly weight: number;
@@ -41,7 +41,7 @@ export function forward(
 }
 
 /** Back-propagation: the gradient of Σ weight·error²/2. */
-export function gradientOf(design: Design, weights: Float64Array, batch: readonly Example[]): Float64Array {
+export function gradientOf(design: Design, weights: Float64Array, batch: readonly PerceptronExample[]): Float64Array {
   const gradient = new Float64Array(weights.length);
   const units: number[] = [];
   for (const { inputs, target, weight } of batch) {
@@ -61,7 +61,7 @@ export function gradientOf(design: Design, weights: Float64Array, batch: readonl
 /** Adam on batches of 32, with a falling rate and a little weight decay. */
 export function trainPerceptron(
   design: Design,
-  examples: readonly Example[],
+  examples: readonly PerceptronExample[],
   steps: number,
   random: Random,
 ): Float64Array {

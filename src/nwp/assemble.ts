@@ -3,7 +3,7 @@ import { formatTime, SECOND } from '../base/time.js';
 import { atPoint, isRadiation, isShortWave, MEAN_SPAN } from './frame.js';
 import { withoutRunningMeans } from './means.js';
 import type { Place } from './nearest.js';
-import { type PointFrame, type Reading, unlessMasked } from './reading.js';
+import { type PointFrame, type SiteReading, unlessMasked } from './reading.js';
 
 /** One variable at one time, at a site's grid points. */
 export interface Slice {
@@ -15,7 +15,7 @@ export interface Slice {
   readonly values: readonly number[];
 }
 
-const timesOf = ({ initTime, validTime }: Slice): string => `${initTime} ${validTime}`;
+const frameKey = ({ initTime, validTime }: Slice): string => `${initTime} ${validTime}`;
 
 /** Radiation is best known as the shortest mean, and all else as an instant. */
 const rankOf = ({ name, span }: Slice): number => (isShortWave(name) && span === 0 ? Infinity : span);
@@ -68,13 +68,13 @@ function frameOf(slices: readonly Slice[], places: readonly Place[]): PointFrame
 }
 
 /** The frames of a site, from a format that gives each variable its own times. There must be a slice. */
-export function assemble(slices: readonly Slice[], places: readonly Place[], notes: readonly string[]): Reading {
+export function assemble(slices: readonly Slice[], places: readonly Place[], notes: readonly string[]): SiteReading {
   const doubles = new Map<string, string>();
-  const chosen = [...groupBy(slices, timesOf).values()].flatMap((frame) => choose(frame, doubles));
+  const chosen = [...groupBy(slices, frameKey).values()].flatMap((frame) => choose(frame, doubles));
   const stepped = [...groupBy(chosen, ({ name }) => name)].flatMap(([name, series]) =>
     isRadiation(name) ? inSteps(series) : series,
   );
-  const frames = [...groupBy(stepped, timesOf).values()]
+  const frames = [...groupBy(stepped, frameKey).values()]
     .map((frame) => frameOf(frame, places))
     .sort((a, b) => a.initTime - b.initTime || a.validTime - b.validTime);
   return unlessMasked(frames, [...notes, ...doubles.values()]);

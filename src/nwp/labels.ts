@@ -4,9 +4,9 @@ import { SECOND } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
 import { type Frame, isRadiation, MEAN_SPAN, withoutIdleSpan } from './frame.js';
 
-type Stamp = Pick<Frame, 'initTime' | 'validTime'>;
+type FrameTimes = Pick<Frame, 'initTime' | 'validTime'>;
 
-const ascending = (stamps: readonly Stamp[]): number[] =>
+const distinctTimes = (stamps: readonly FrameTimes[]): number[] =>
   unique(stamps.map(({ validTime }) => validTime)).sort((a, b) => a - b);
 const gapsOf = (times: readonly number[]): number[] => times.slice(1).map((time, i) => time - times[i]);
 const shortest = (gaps: readonly number[]): number => gaps.reduce((a, b) => Math.min(a, b), Infinity);
@@ -24,17 +24,17 @@ function stepsBetween(times: readonly number[]): number[] {
 }
 
 /** For each stamp, the length of the step that ends or starts at it. Infinity if the stamps do not show it. */
-export function stepLengths(stamps: readonly Stamp[], label: 'end' | 'start'): number[] {
+export function stepLengths(stamps: readonly FrameTimes[], label: 'end' | 'start'): number[] {
   const byRun = new Map<number, Map<number, number>>();
   let usual = Infinity;
   for (const [initTime, run] of groupBy(stamps, (stamp) => stamp.initTime)) {
-    const times = ascending(run);
+    const times = distinctTimes(run);
     const steps = stepsBetween(times);
     const stepAt = (i: number): number => steps[label === 'end' ? Math.max(0, i - 1) : Math.min(i, steps.length - 1)];
     byRun.set(initTime, new Map(times.map((time, i) => [time, stepAt(i)])));
     usual = Math.min(usual, shortest(steps));
   }
-  if (usual === Infinity) usual = shortest(gapsOf(ascending(stamps)));
+  if (usual === Infinity) usual = shortest(gapsOf(distinctTimes(stamps)));
   return stamps.map(({ initTime, validTime }) => byRun.get(initTime)?.get(validTime) ?? usual);
 }
 
@@ -42,7 +42,7 @@ export function stepLengths(stamps: readonly Stamp[], label: 'end' | 'start'): n
 export function labelled(rows: readonly Frame[], label: Label = 'instant'): readonly Frame[] {
   if (label === 'instant') return rows;
   const steps = stepLengths(rows, label);
-  const frames = new Map<string, Stamp & { values: Record<string, number> }>();
+  const frames = new Map<string, FrameTimes & { values: Record<string, number> }>();
   const add = (initTime: number, validTime: number, values: Readonly<Record<string, number>>): void => {
     if (Object.keys(values).length === 0) return;
     Object.assign(

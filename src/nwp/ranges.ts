@@ -118,7 +118,7 @@ function describe({ frame, name }: Fault): string {
 }
 
 /** Over the same time as the frame's radiation. */
-function clearSkyOf({ validTime, values }: Frame, location: Location): number {
+function frameClearSky({ validTime, values }: Frame, location: Location): number {
   const step = (values[MEAN_SPAN] ?? 0) * SECOND;
   return clearSkyOver(location, sampleInstants(validTime, { label: step > 0 ? 'end' : 'instant', step }));
 }
@@ -126,7 +126,7 @@ function clearSkyOf({ validTime, values }: Frame, location: Location): number {
 /** Radiation in kW/m² is within range, so only the sun shows it. */
 function inKilowatts(frames: readonly Frame[], name: string, location: Location): Fault | undefined {
   if (frames.some(({ values }) => values[name] > HIGH_SUN.mostKilowatts)) return undefined;
-  const lit = frames.filter((frame) => frame.values[name] > 0 && clearSkyOf(frame, location) > HIGH_SUN.clearSky);
+  const lit = frames.filter((frame) => frame.values[name] > 0 && frameClearSky(frame, location) > HIGH_SUN.clearSky);
   return lit.length >= HIGH_SUN.frames ? { frame: lit[0], name } : undefined;
 }
 

@@ -15,7 +15,7 @@ export interface PointFrame {
 }
 
 /** What a file gives one site: at least one frame, with a note on each part left out; or why it gives none. */
-export type Reading =
+export type SiteReading =
   { readonly frames: readonly PointFrame[]; readonly notes: readonly string[] } | { readonly error: string };
 
 export function toFrame({ initTime, validTime, points }: PointFrame): Frame {
@@ -26,7 +26,7 @@ export function toFrame({ initTime, validTime, points }: PointFrame): Frame {
 }
 
 /** A file cut to a region keeps its whole grid, with missing values outside the region. */
-export function unlessMasked(frames: readonly PointFrame[], notes: readonly string[]): Reading {
+export function unlessMasked(frames: readonly PointFrame[], notes: readonly string[]): SiteReading {
   // A run's opening frame may have no radiation anywhere.
   const later = frames.filter(({ initTime, validTime }) => validTime !== initTime).map(({ points }) => points[0]);
   const radiation = later.filter(({ values }) => 'SWDOWN' in values).map(({ values }) => values.SWDOWN);

@@ -2,7 +2,7 @@ import { remember } from '../base/collections.js';
 import { mean } from '../base/numbers.js';
 import { Random } from '../base/random.js';
 import { rowsOf } from '../learning/dataset.js';
-import { type Design, type Example, forward, trainPerceptron, TRANSFER_NAMES } from '../learning/perceptron.js';
+import { type Design, type PerceptronExample, forward, trainPerceptron, TRANSFER_NAMES } from '../learning/perceptron.js';
 import { continuousGa, particleSwarm, type Point } from '../search/continuous.js';
 import { compact, type Regressor } from './regressor.js';
 
@@ -28,7 +28,7 @@ export function designAt([size, inner, outer]: Point): Design {
 function tunedMlp(tune: typeof continuousGa): Regressor<MlpParameters> {
   return {
     async fit(data, _, seed) {
-      const examples = rowsOf(data).map((inputs, i): Example => ({
+      const examples = rowsOf(data).map((inputs, i): PerceptronExample => ({
         inputs,
         target: squeeze(data.target[i]),
         weight: data.weights[i],

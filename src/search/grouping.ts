@@ -4,20 +4,20 @@ import { ascending } from './operators.js';
 import type { Subset } from './problem.js';
 
 /** A partition of the columns. No group is empty. */
-export type Grouping = readonly Subset[];
+export type Partition = readonly Subset[];
 type Cuts = readonly [number, number];
 
 /** Deals `loose` columns out at random among the groups. */
-export function scatter(groups: Grouping, loose: readonly number[], random: Random): Grouping {
+export function scatter(groups: Partition, loose: readonly number[], random: Random): Partition {
   const grown = groups.map((group) => [...group]);
   for (const column of loose) random.pick(grown).push(column);
   return grown.filter((group) => group.length > 0).map(ascending);
 }
 
-export const emptyGroups = (count: number): Grouping => range(Math.max(0, count)).map(() => []);
+export const emptyGroups = (count: number): Partition => range(Math.max(0, count)).map(() => []);
 
 /** C1 (Aybar-Ruiz 2021, section 4.3.1): the first parent's chosen groups are laid over a copy of the second parent. */
-export function crossoverC1(first: Grouping, second: Grouping, cuts: Cuts): Grouping {
+export function crossoverC1(first: Partition, second: Partition, cuts: Cuts): Partition {
   const inherited = first.slice(...cuts);
   const taken = new Set(inherited.flat());
   const remains = second.map((group) => group.filter((column) => !taken.has(column)));
@@ -25,14 +25,14 @@ export function crossoverC1(first: Grouping, second: Grouping, cuts: Cuts): Grou
 }
 
 /** C2, one parent's child: the chosen groups, with all other columns dealt out. It keeps at least `least` groups. */
-export function crossoverC2(parent: Grouping, cuts: Cuts, least: number, random: Random): Grouping {
+export function crossoverC2(parent: Partition, cuts: Cuts, least: number, random: Random): Partition {
   const kept = parent.slice(...cuts);
   const loose = parent.filter((group) => !kept.includes(group)).flat();
   return scatter([...kept, ...emptyGroups(least - kept.length)], loose, random);
 }
 
 /** Two columns of different groups change places. */
-export function swapMutation(grouping: Grouping, random: Random): Grouping {
+export function swapMutation(grouping: Partition, random: Random): Partition {
   if (grouping.length < 2) return grouping;
   const [a, b] = random
     .shuffled(grouping)

@@ -1,8 +1,8 @@
 import { groupBy, unique } from '../base/collections.js';
 import { Random } from '../base/random.js';
+import { cro, moCro } from './methods/cro.js';
 import { croSl } from './methods/cro-sl.js';
 import { croSp } from './methods/cro-sp.js';
-import { cro, moCro } from './methods/cro.js';
 import { ga } from './methods/ga.js';
 import { gga } from './methods/gga.js';
 import { nsga2 } from './methods/nsga2.js';

@@ -11,12 +11,12 @@ export interface MeteredPlant extends Plant {
 }
 
 /** All that turns samples into checked means. */
-export interface Station extends Location {
+export interface StationSite extends Location {
   readonly plant?: MeteredPlant;
 }
 
 /** What one instrument gave in one sample: the pyranometer in W/m², or the meter in kW. */
-export interface Reading {
+export interface InstrumentReading {
   /** NaN if missing. */
   readonly value: number;
   /** The same under a clear sky. */
@@ -33,8 +33,8 @@ export interface CheckedSample extends Sample {
   readonly stamp: number;
   readonly start: number;
   readonly end: number;
-  readonly light: Reading;
-  readonly power: Reading;
+  readonly light: InstrumentReading;
+  readonly power: InstrumentReading;
   flags: number;
   /** If the plant was down: when that had shown itself, and when it began. */
   down?: { readonly knownAt: number; readonly since: number };
@@ -42,7 +42,7 @@ export interface CheckedSample extends Sample {
 
 export type Instrument = 'light' | 'power';
 
-export const readingOf = (value: number, clear: number): Reading => ({
+export const readingOf = (value: number, clear: number): InstrumentReading => ({
   value,
   clear,
   flaggedAt: Infinity,

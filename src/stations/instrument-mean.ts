@@ -1,10 +1,10 @@
 import { deviation, mean, sum } from '../base/numbers.js';
 import { MINUTE } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
-import type { CheckedSample, Instrument, Reading } from './checked-sample.js';
+import type { CheckedSample, Instrument, InstrumentReading } from './checked-sample.js';
 
 /** A sample's share in a period. */
-export interface Part {
+export interface SamplePart {
   readonly sample: CheckedSample;
   /** Of the sample's span. */
   readonly share: number;
@@ -35,23 +35,23 @@ export interface Expectation {
 const LEAST_SHARE = 0.75;
 const LAST_MINUTES = 10 * MINUTE;
 
-export const weightedMean = (parts: readonly Part[], value: (part: Part) => number): number =>
+export const weightedMean = (parts: readonly SamplePart[], value: (part: SamplePart) => number): number =>
   sum(parts.map((part) => part.share * value(part))) / sum(parts.map(({ share }) => share));
 
 export function instrumentMean(
-  parts: readonly Part[],
+  parts: readonly SamplePart[],
   instrument: Instrument,
   { knownAt, count, clearSky }: Expectation,
 ): InstrumentMean {
-  const reading = ({ sample }: Part): Reading => sample[instrument];
-  const meanOf = (some: readonly Part[]): number => {
+  const reading = ({ sample }: SamplePart): InstrumentReading => sample[instrument];
+  const meanOf = (some: readonly SamplePart[]): number => {
     // Around sunrise, samples from one end of the period would give a biased mean even when there are enough.
     const seen = weightedMean(some, ({ sample, brightness }) => sample.light.clear * brightness);
     const lopsided = Math.abs(seen - clearSky) > Math.max(5, 0.05 * clearSky);
     const enough = sum(some.map(({ share }) => share)) >= LEAST_SHARE * count;
     return enough && !lopsided ? weightedMean(some, (part) => reading(part).value * part.brightness) : NaN;
   };
-  const indices = (some: readonly Part[]): number[] => some.map((part) => reading(part).value / reading(part).clear);
+  const indices = (some: readonly SamplePart[]): number[] => some.map((part) => reading(part).value / reading(part).clear);
 
   const measured = parts.filter((part) => !Number.isNaN(reading(part).value));
   const good = measured.filter((part) => reading(part).flaggedAt > knownAt);

@@ -13,7 +13,7 @@ import {
 } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { CheckedSample } from './checked-sample.js';
-import { type Expectation, instrumentMean, type Part, weightedMean } from './instrument-mean.js';
+import { type Expectation, instrumentMean, type SamplePart, weightedMean } from './instrument-mean.js';
 import { JITTER, periodEndOf } from './sample.js';
 
 /** What a period's samples say. Values that cannot be given are NaN, and times that never come are Infinity. */
@@ -49,7 +49,7 @@ export interface StationPeriod extends Means {
   readonly early?: Means & { readonly until: number };
 }
 
-function meanExtras(parts: readonly Part[]): Record<string, number> {
+function meanExtras(parts: readonly SamplePart[]): Record<string, number> {
   const names = unique(parts.flatMap(({ sample }) => Object.keys(sample.extras)));
   const meanOf = (name: string): number =>
     weightedMean(
@@ -59,7 +59,7 @@ function meanExtras(parts: readonly Part[]): Record<string, number> {
   return Object.fromEntries(names.map((name) => [name, meanOf(name)]));
 }
 
-function meansOf(parts: readonly Part[], expectation: Expectation): Means {
+function meansOf(parts: readonly SamplePart[], expectation: Expectation): Means {
   const light = instrumentMean(parts, 'light', expectation);
   const power = instrumentMean(parts, 'power', expectation);
   const lastDown = parts.findLast(({ sample }) => !Number.isNaN(sample.power.value))?.sample.down;
@@ -81,7 +81,7 @@ function meansOf(parts: readonly Part[], expectation: Expectation): Means {
 }
 
 /** The clearness of the samples that are over, carried across the period. Twilight says nothing of daylight. */
-function earlyMeans(over: readonly Part[], time: number, clearSky: number): Means {
+function earlyMeans(over: readonly SamplePart[], time: number, clearSky: number): Means {
   const seen = weightedMean(over, ({ sample }) => sample.light.clear);
   const brightness = seen >= DAYLIGHT ? clearSky / seen : 1;
   const means = meansOf(
@@ -91,7 +91,7 @@ function earlyMeans(over: readonly Part[], time: number, clearSky: number): Mean
   return seen < DAYLIGHT && clearSky >= DAYLIGHT ? { ...means, ghi: NaN, powerKw: NaN } : means;
 }
 
-function summarise(time: number, length: number, parts: readonly Part[], location: Location): StationPeriod {
+function summarise(time: number, length: number, parts: readonly SamplePart[], location: Location): StationPeriod {
   const { label, step, stamp, end } = parts[parts.length - 1].sample;
   const flags = parts.reduce((all, { sample }) => all | sample.flags, 0);
   const straddled = parts.some(({ share }) => share < 1);
@@ -119,7 +119,7 @@ function summarise(time: number, length: number, parts: readonly Part[], locatio
 }
 
 /** A mean over a span that crosses a period's end is shared between the periods along the clear-sky curve. */
-function partsOf(sample: CheckedSample, length: number, location: Location): [end: number, part: Part][] {
+function partsOf(sample: CheckedSample, length: number, location: Location): [end: number, part: SamplePart][] {
   const { start, end, stamp, label, light } = sample;
   const ends =
     end > start ? timesBetween(ceilTo(start + JITTER + 1, length), ceilTo(end - JITTER, length), length) : [];
@@ -137,11 +137,11 @@ function partsOf(sample: CheckedSample, length: number, location: Location): [en
 
 /** Means over periods of `length`, from samples in time order. */
 export function periodMeans(samples: readonly CheckedSample[], location: Location, length: number): StationPeriod[] {
-  const periods = new Map<number, Part[]>();
+  const periods = new Map<number, SamplePart[]>();
   for (const sample of samples)
     for (const [end, part] of partsOf(sample, length, location)) remember(periods, end, () => []).push(part);
   // Where spans cross, the samples before the first, which may have been pruned, had a share in its periods.
-  const isCut = (time: number, parts: readonly Part[]): boolean =>
+  const isCut = (time: number, parts: readonly SamplePart[]): boolean =>
     parts[0].share < 1 && time - length < samples[0].start - JITTER;
   return [...periods]
     .filter(([time, parts]) => !isCut(time, parts))

@@ -1,18 +1,10 @@
 import { valueIn } from '../base/numbers.js';
 import { HOUR } from '../base/time.js';
-import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants } from '../solar/clear-sky.js';
+import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyPower } from '../solar/plant-power.js';
 import { sunAt } from '../solar/position.js';
-import {
-  type CheckedSample,
-  findSpells,
-  raise,
-  readingOf,
-  retract,
-  type SpellRule,
-  type Station,
-} from './checked-sample.js';
+import { type CheckedSample, findSpells, raise, readingOf, retract, type SpellRule, type StationSite } from './checked-sample.js';
 import type { Flag } from './flags.js';
 import { checkPower } from './power-quality.js';
 import { localSteps, type Sample, spanOf } from './sample.js';
@@ -38,7 +30,7 @@ const SAMPLE_CHECKS: readonly [Flag, (sample: Sample, sky: Sky) => boolean][] = 
 
 const DARK = 2;
 /** W/m² under a clear sky. */
-const BRIGHT = 150;
+const BRIGHT_SKY = 150;
 
 const FROZEN: SpellRule = {
   continues: (first, next) => first === next && first > DARK,
@@ -46,7 +38,7 @@ const FROZEN: SpellRule = {
     const seen = { count: 0, bright: 0, low: Infinity, high: 0 };
     return ({ time, step, light: { clear } }) => {
       seen.count++;
-      if (clear >= BRIGHT) seen.bright += step;
+      if (clear >= BRIGHT_SKY) seen.bright += step;
       seen.low = Math.min(seen.low, clear);
       seen.high = Math.max(seen.high, clear);
       // A coarse sensor can repeat itself for an hour at a clear noon, and for longer under thick cloud.
@@ -60,11 +52,11 @@ const DEAD: SpellRule = {
   continues: (first, next) => first <= DARK && next <= DARK,
   witness() {
     let bright = 0;
-    return ({ step, light }) => (bright += light.clear >= BRIGHT ? step : 0) >= 1.5 * HOUR;
+    return ({ step, light }) => (bright += light.clear >= BRIGHT_SKY ? step : 0) >= 1.5 * HOUR;
   },
 };
 
-function checkOne(sample: Sample, step: number, station: Station): CheckedSample {
+function checkOne(sample: Sample, step: number, station: StationSite): CheckedSample {
   const { time, label, ghi, suspect, extras } = sample;
   const { stamp, start, end } = spanOf(sample, step);
   const instants = Number.isNaN(step) ? [stamp] : sampleInstants(stamp, { label, step });
@@ -88,7 +80,7 @@ function checkOne(sample: Sample, step: number, station: Station): CheckedSample
 /** Flags samples, which come in time order. `fixedStep` overrides the step found from the stamps. */
 export function checkSamples(
   samples: readonly Sample[],
-  station: Station,
+  station: StationSite,
   fixedStep?: number,
   limits: readonly Limit[] = [],
 ): CheckedSample[] {

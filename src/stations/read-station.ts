@@ -6,18 +6,18 @@ import { fullName, type Table } from '../text/table.js';
 import { offsetName, parseZone, standardOffset, toUtc } from '../text/zones.js';
 import type { Layout } from './formats/format.js';
 import { layoutOf } from './formats/layout-of.js';
-import { oneForEachTime, type Reading, readReadings } from './readings.js';
+import { oneForEachTime, type LoggedRow, readLoggedRows } from './logged-rows.js';
 import { localSteps, type Sample, usualStep } from './sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from './settings.js';
 import { zoneOf } from './times/file-zone.js';
 import { type Clock, readClock } from './times/read-clock.js';
 import { isEnergy, toWatts, type Unit } from './units.js';
 import { describeColumn } from './values/column-names.js';
-import { type Choice, chooseColumns, keysOf } from './values/columns.js';
+import { type ColumnChoice, chooseColumns, keysOf } from './values/columns.js';
 import { checkChoice, columnQuestion, type Evidence } from './values/ghi-column.js';
 import { hasTotals, isRunningTotal, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
 import { checkRemark, statedUnit, unitQuestion } from './values/stated-unit.js';
-import { clearSkyOf, rowsToJudge } from './values/sun-evidence.js';
+import { brightestSkyIn, rowsToJudge } from './values/sun-evidence.js';
 
 export { NO_COLUMN };
 
@@ -48,7 +48,7 @@ export interface StationFile {
 }
 
 /** Undefined if nothing states it. */
-function unitOf(layout: Layout, table: Table, column: number, settings: StationSettings): Unit | undefined {
+function knownUnit(layout: Layout, table: Table, column: number, settings: StationSettings): Unit | undefined {
   const given = settings.unit ?? layout.unit;
   if (given !== undefined || column < 0) return given ?? 'W/m2';
   const { unit, unknown } = statedUnit(table, column);
@@ -58,13 +58,13 @@ function unitOf(layout: Layout, table: Table, column: number, settings: StationS
 }
 
 /** The rows in one zone, with their values as logged. */
-function inZone(readings: readonly Reading[], zone: string, label: Label, hasGhi: boolean, notes: string[]): Sample[] {
-  const mainValue = ({ ghi, extras }: Reading): number => (hasGhi ? ghi : mean(Object.values(extras)));
-  const timed = oneForEachTime(readings, toUtc(readings, parseZone(zone)), notes, mainValue);
+function inZone(loggedRows: readonly LoggedRow[], zone: string, label: Label, hasGhi: boolean, notes: string[]): Sample[] {
+  const mainValue = ({ ghi, extras }: LoggedRow): number => (hasGhi ? ghi : mean(Object.values(extras)));
+  const timed = oneForEachTime(loggedRows, toUtc(loggedRows, parseZone(zone)), notes, mainValue);
   return timed.map(([time, { ghi, suspect, extras }]) => ({ time, label, ghi, suspect, extras }));
 }
 
-function stepOf(samples: readonly Sample[], fixedStep: number | undefined): number {
+function checkedStep(samples: readonly Sample[], fixedStep: number | undefined): number {
   const step = fixedStep ?? usualStep(samples.map(({ time }) => time));
   if (step > HOUR && samples.length > 3)
     throw new InputError(`has a sample every ${formatDuration(step)}; hourly or finer is needed`);
@@ -96,18 +96,18 @@ export function readStation(text: string, settings: StationSettings, known: Circ
   const { table } = clock;
   const choice = chooseColumns(layout, clock, settings, known.powerColumn);
   const { ghi: column, candidates } = choice;
-  const stated = unitOf(layout, table, column, settings);
+  const stated = knownUnit(layout, table, column, settings);
   const unit = stated ?? 'W/m2';
 
-  const readings = readReadings(layout, clock, choice, settings, text.endsWith('\n'), notes);
+  const loggedRows = readLoggedRows(layout, clock, choice, settings, text.endsWith('\n'), notes);
   const unchosen = candidates !== undefined && column < 0;
   // With no column there is nothing to hold against the sun.
-  const zone = zoneOf(readings, clock, settings, unchosen ? {} : known, notes);
-  const logged = inZone(readings, zone ?? 'UTC', clock.label ?? 'end', column >= 0, notes);
+  const zone = zoneOf(loggedRows, clock, settings, unchosen ? {} : known, notes);
+  const logged = inZone(loggedRows, zone ?? 'UTC', clock.label ?? 'end', column >= 0, notes);
   const fixedStep = settings.step ?? layout.step;
-  const step = stepOf(logged, fixedStep);
+  const step = checkedStep(logged, fixedStep);
 
-  const clearAt = (row: number): number => (known.place ? clearSkyOf(logged[row], step, known.place) : NaN);
+  const clearAt = (row: number): number => (known.place ? brightestSkyIn(logged[row], step, known.place) : NaN);
   const evidenceIn = (rows: readonly number[]): Evidence => {
     const extras = [...choice.extras].map(
       ([name, i]) => [i, rows.map((row) => valueIn(logged[row].extras, name))] as const,
@@ -155,7 +155,7 @@ export function readStation(text: string, settings: StationSettings, known: Circ
 /** At a finer step, a wrong label moves the hours too little to matter. */
 const LABEL_MATTERS = 10 * MINUTE;
 
-function assumptions(clock: Clock, { ghi, candidates }: Choice, { column, timezone, step }: Detected): string[] {
+function assumptions(clock: Clock, { ghi, candidates }: ColumnChoice, { column, timezone, step }: Detected): string[] {
   const doubts: string[] = [];
   const { instead, unknownWords = [] } = ghi < 0 ? {} : describeColumn(clock.table, ghi);
   if (instead) doubts.push(`by its name, ${quote(column)} is ${instead}`);

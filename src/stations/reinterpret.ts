@@ -1,14 +1,14 @@
 import { groupBy } from '../base/collections.js';
 import { sum } from '../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
-import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyOver, hourInstants, sampleInstants } from '../solar/clear-sky.js';
+import type { Limit } from '../solar/plant-limits.js';
 import type { Location } from '../solar/position.js';
-import type { Station } from './checked-sample.js';
+import type { StationSite } from './checked-sample.js';
 import type { Conversion } from './conversion.js';
+import { FLAGS } from './flags.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from './periods.js';
 import { checkSamples } from './quality.js';
-import { FLAGS } from './flags.js';
 import type { Sample } from './sample.js';
 
 /** An hour's mean as a sample, stamped like the hour's last one. */
@@ -74,7 +74,7 @@ export function reviseHours(hours: readonly StationPeriod[], location: Location,
 /** Periods whose samples are gone, with their power read and checked again from their columns' means. */
 export function withPowerFromExtras(
   periods: readonly StationPeriod[],
-  station: Station,
+  station: StationSite,
   step: number,
   limits: readonly Limit[] = [],
 ): StationPeriod[] {

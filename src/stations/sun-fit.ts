@@ -13,7 +13,7 @@ export interface BrightHour {
 }
 
 /** What a sensor or a plant would give at a place under a clear sky, in any unit. */
-export type Curve = (location: Location, instants: readonly number[]) => number;
+export type ClearSkyCurve = (location: Location, instants: readonly number[]) => number;
 
 /** Why measurements do not follow the sun. */
 export interface Displacement {
@@ -57,7 +57,7 @@ export function brightDay<Hour extends Pick<StationPeriod, 'time' | 'sampling'>>
 }
 
 /** 0 if the day has the curve's shape, and 1 if it has nothing of it. */
-export function misfitToSun(day: readonly BrightHour[], location: Location, curve: Curve, shift: number = 0): number {
+export function misfitToSun(day: readonly BrightHour[], location: Location, curve: ClearSkyCurve, shift: number = 0): number {
   // Roots stress dawn and dusk, which shade and afternoon cloud move far less than they move the peak.
   const floor = Math.min(...day.map(({ value }) => value));
   const measured = day.map(({ value }) => (value - floor) ** 0.25);
@@ -97,7 +97,7 @@ export function findDisplacement(
   day: readonly BrightHour[],
   location: Location,
   days: number,
-  curve: Curve = clearSkyOver,
+  curve: ClearSkyCurve = clearSkyOver,
 ): Displacement | undefined {
   if (day.length < LEAST_HOURS_OF_DAY) return undefined;
   const shifted = (shift: number): number => misfitToSun(day, location, curve, shift);

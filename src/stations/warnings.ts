@@ -3,9 +3,9 @@ import { finite, quantile, round } from '../base/numbers.js';
 import { DAY, floorTo, formatTime } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
-import type { StationPeriod } from './periods.js';
 import { findDimness } from './dimness.js';
 import { FLAGS } from './flags.js';
+import type { StationPeriod } from './periods.js';
 import { brightDay, type Displacement, findDisplacement } from './sun-fit.js';
 
 export interface Warning {
@@ -107,7 +107,7 @@ const SPELLS: readonly (Finding & { readonly flag: number })[] = [
   { flag: FLAGS.power_impossible, kind: 'impossible_power', message: 'power that the plant as described cannot give' },
 ];
 
-function findSpells(hours: readonly StationPeriod[], measuresGhi: boolean): Warning[] {
+function spellWarnings(hours: readonly StationPeriod[], measuresGhi: boolean): Warning[] {
   const spells = hours.flatMap(({ time, flags }) =>
     SPELLS.filter(({ flag }) => flags & flag).map(({ kind, message }) => ({ kind, message, from: time, to: time })),
   );
@@ -152,7 +152,7 @@ export function monthWarnings(all: readonly StationPeriod[], month: number, loca
     ...[displacement, scale].flatMap((found) =>
       found ? [{ kind: found.kind, message: found.message, from, to }] : [],
     ),
-    ...findSpells(hours, location.measuresGhi ?? true).filter(({ kind }) => kind === 'frozen' || !explained),
+    ...spellWarnings(hours, location.measuresGhi ?? true).filter(({ kind }) => kind === 'frozen' || !explained),
     ...(explained ? [] : findNightOffset(hours)),
   ];
 }

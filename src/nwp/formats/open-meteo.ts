@@ -5,7 +5,7 @@ import { round } from '../../base/numbers.js';
 import { HOUR, MINUTE, SECOND, utcDate } from '../../base/time.js';
 import { type Frame, isShortWave, MEAN_SPAN } from '../frame.js';
 import { distance, METRES_PER_DEGREE, type Place } from '../nearest.js';
-import type { Reading } from '../reading.js';
+import type { SiteReading } from '../reading.js';
 
 type Units = Readonly<Record<string, (value: number) => number>>;
 
@@ -190,7 +190,7 @@ export const readOpenMeteo = (text: string, initTime?: number): OpenMeteoPlace[]
 const FURTHEST = 0.75;
 
 /** What a saved answer gives each site, from its nearest place. */
-export function readSavedAnswer(text: string, sites: readonly Place[]): Reading[] {
+export function readSavedAnswer(text: string, sites: readonly Place[]): SiteReading[] {
   const places = readOpenMeteo(text).filter(({ frames }) => frames.length > 0);
   if (places.length === 0)
     throw new InputError('has none of the variables to forecast from, such as shortwave_radiation');

@@ -1,6 +1,6 @@
 import { timeVariablesOf } from '../netcdf/cf-time.js';
 import type { NetcdfFile } from '../netcdf/netcdf-file.js';
-import { type Reading, unlessMasked } from '../reading.js';
+import { type SiteReading, unlessMasked } from '../reading.js';
 import { catalogueOf } from './cf/axes.js';
 import { type CfRequest, readCf } from './cf/read-cf.js';
 import { hasPlaces } from './cf/site-cells.js';
@@ -12,7 +12,7 @@ export type NetcdfRequest = Omit<CfRequest, 'initTime'>;
 
 export interface NetcdfReadings {
   readonly format: 'wrfout' | 'cf';
-  readonly sites: readonly Reading[];
+  readonly sites: readonly SiteReading[];
   /** Set if the file has frames that are not whole yet. They are left out. */
   readonly shortfall?: string;
 }
@@ -41,7 +41,7 @@ function isWrfout(file: NetcdfFile, origin: Origin): boolean {
 export function readNetcdf(file: NetcdfFile, requests: readonly NetcdfRequest[], settled?: Origin): NetcdfReadings {
   const origin = settled ?? originOf(file);
   const dated = requests.map((request) => ({ ...request, initTime: initTimeOf(origin, request.runStart) }));
-  const withDoubt = (reading: Reading, site: number): Reading => {
+  const withDoubt = (reading: SiteReading, site: number): SiteReading => {
     const doubt = runDoubt(origin, requests[site].runStart);
     if ('error' in reading || !doubt || reading.frames[0].initTime !== dated[site].initTime) return reading;
     return { ...reading, notes: [...reading.notes, doubt] };

@@ -2,7 +2,7 @@ import { remember } from '../../base/collections.js';
 import { readText } from '../../text/decode.js';
 import type { Frame } from '../frame.js';
 import { withNetcdf } from '../netcdf/open.js';
-import type { Reading } from '../reading.js';
+import type { SiteReading } from '../reading.js';
 import { readGribFile } from './grib2/read-grib.js';
 import { identify } from './identify.js';
 import type { PointTableSettings } from './point-table.js';
@@ -11,15 +11,15 @@ import type { Origin } from './wrfout/run-start.js';
 
 export type WeatherRequest = NetcdfRequest & PointTableSettings & { readonly encoding?: string };
 
-interface Table {
+interface TableReading {
   readonly frames: readonly Frame[];
   readonly notes: readonly string[];
 }
 
 export type WeatherFile =
   | NetcdfReadings
-  | { readonly format: 'grib' | 'open-meteo'; readonly sites: readonly Reading[]; readonly shortfall?: undefined }
-  | { readonly format: 'table'; readonly sites: readonly Table[] };
+  | { readonly format: 'grib' | 'open-meteo'; readonly sites: readonly SiteReading[]; readonly shortfall?: undefined }
+  | { readonly format: 'table'; readonly sites: readonly TableReading[] };
 
 /** What a file lacks if its frames have no init time. Only these formats can lack it. */
 export const NO_RUN_START = {
@@ -45,7 +45,7 @@ export async function readWeather(
   const text = readText(path, requests[0].encoding);
   if (isOpenMeteo(text)) return { format: 'open-meteo', sites: readSavedAnswer(text, requests) };
   // Sites that share a feed agree on how it is spelt, but each has its own label.
-  const tables = new Map<WeatherRequest['label'], Table>();
+  const tables = new Map<WeatherRequest['label'], TableReading>();
   const sites = requests.map((request) => remember(tables, request.label, () => readPointTable(text, request)));
   return { format: 'table', sites };
 }

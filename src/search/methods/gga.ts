@@ -1,6 +1,6 @@
 import { range } from '../../base/numbers.js';
 import { advance, type Breeding, evolve } from '../genetic.js';
-import { crossoverC1, crossoverC2, emptyGroups, type Grouping, scatter, swapMutation } from '../grouping.js';
+import { crossoverC1, crossoverC2, emptyGroups, type Partition, scatter, swapMutation } from '../grouping.js';
 import { ascending, cutPoints } from '../operators.js';
 import { byCost, type Scored, scoreAll, type Search, type SearchContext, type Subset } from '../problem.js';
 
@@ -13,11 +13,11 @@ function start(
   { settings, random }: SearchContext,
   columns: Subset,
   groups: number,
-  score: (groupings: readonly Grouping[]) => Promise<number[]>,
-): AsyncGenerator<Scored<Grouping>[]> {
-  const capped = (child: Grouping): Grouping =>
+  score: (groupings: readonly Partition[]) => Promise<number[]>,
+): AsyncGenerator<Scored<Partition>[]> {
+  const capped = (child: Partition): Partition =>
     scatter(child.slice(0, 2 * groups), child.slice(2 * groups).flat(), random);
-  const breeding: Breeding<Grouping> = {
+  const breeding: Breeding<Partition> = {
     cross(a, b) {
       const cuts = cutPoints(a.length, random);
       return settings.crossover === 'c1' ? capped(crossoverC1(a, b, cuts)) : crossoverC2(a, cuts, groups, random);
@@ -40,7 +40,7 @@ async function* bestGroup(context: SearchContext): AsyncGenerator<readonly Score
   const { fitness, settings } = context;
   const most = Math.max(...settings.species);
   let scored: Scored[] = [];
-  const score = async (groupings: readonly Grouping[]): Promise<number[]> => {
+  const score = async (groupings: readonly Partition[]): Promise<number[]> => {
     scored = await scoreAll(
       groupings.flat().filter((group) => group.length <= most),
       (all) => fitness.score(all),
@@ -60,7 +60,7 @@ async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Score
     genome: subset,
     cost: (await fitness.score([subset]))[0],
   });
-  const junkCost = async (groupings: readonly Grouping[]): Promise<number[]> =>
+  const junkCost = async (groupings: readonly Partition[]): Promise<number[]> =>
     (await fitness.score(groupings.map(([junk]) => junk))).map((cost) => -cost);
   let remaining = await score(range(fitness.columns));
   let tolerance = 1.002;

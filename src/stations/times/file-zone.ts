@@ -3,40 +3,40 @@ import { InputError } from '../../base/errors.js';
 import { range, valueIn } from '../../base/numbers.js';
 import { MINUTE } from '../../base/time.js';
 import { parseZone } from '../../text/zones.js';
-import type { Reading } from '../readings.js';
+import type { LoggedRow } from '../logged-rows.js';
 import { usualStep } from '../sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from '../settings.js';
 import { lightOf } from '../values/running-totals.js';
-import { clearSkyOf, type Sighting, rowsToJudge } from '../values/sun-evidence.js';
+import { brightestSkyIn, type Sighting, rowsToJudge } from '../values/sun-evidence.js';
 import type { Clock } from './read-clock.js';
 import { checkHints, possibleZones, SET_TIMEZONE, settleZone } from './zone-choice.js';
 
 /** The zone of the stamps that have no offset. Undefined if there are none. */
 export function zoneOf(
-  readings: readonly Reading[],
+  loggedRows: readonly LoggedRow[],
   clock: Clock,
   settings: StationSettings,
   { place, powerColumn = '' }: Circumstances,
   notes: string[],
 ): string | undefined {
-  const zoneless = readings.filter(({ offset }) => offset === undefined);
+  const zoneless = loggedRows.filter(({ offset }) => offset === undefined);
   if (zoneless.length === 0) return undefined;
   const zones = possibleZones(zoneless, clock, settings.timezone);
   if (zones.length === 0) throw new InputError(`line ${zoneless[0].line}: the times name no zone; ${SET_TIMEZONE}`);
   const isHinted = zones[0] === settings.timezone && clock.hints.length > 0;
   if (!place || (zones.length === 1 && !isHinted)) return zones[0];
 
-  const levels = readings.map(({ ghi, extras }) =>
+  const levels = loggedRows.map(({ ghi, extras }) =>
     settings.column === NO_COLUMN ? valueIn(extras, powerColumn) : ghi,
   );
   const light = lightOf(levels);
-  const step = settings.step ?? usualStep(unique(readings.map(({ wall }) => wall)).sort((a, b) => a - b));
-  const rows = rowsToJudge(range(readings.length));
+  const step = settings.step ?? usualStep(unique(loggedRows.map(({ wall }) => wall)).sort((a, b) => a - b));
+  const rows = rowsToJudge(range(loggedRows.length));
   const sightingsIn = (name: string): Sighting[] => {
     const zone = parseZone(name);
     return rows.map((i) => {
-      const time = readings[i].wall - (readings[i].offset ?? zone.offset(readings[i].wall) * MINUTE);
-      return { value: light[i], clear: clearSkyOf({ time, label: clock.label ?? 'end' }, step, place) };
+      const time = loggedRows[i].wall - (loggedRows[i].offset ?? zone.offset(loggedRows[i].wall) * MINUTE);
+      return { value: light[i], clear: brightestSkyIn({ time, label: clock.label ?? 'end' }, step, place) };
     });
   };
   if (zones.length > 1) return settleZone(zones, sightingsIn, notes);

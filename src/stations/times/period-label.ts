@@ -34,7 +34,7 @@ const REMARK = /\b(time ?stamps?|times?)\b.{0,30}\b(start|beginning) of (the |ea
 const RANGE =
   /^(.*?\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:Z|[-+]\d\d:?\d\d)?)( ?[-–—~/] ?| \p{L}{1,5} )(PT\w+|[^:]*\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?)(.*)$/iu;
 
-function clockOf(text: string): number {
+function timeOfDayIn(text: string): number {
   const [, hour, minute] = /(\d\d?):(\d\d)/.exec(text) ?? [];
   return Number(hour) * HOUR + Number(minute) * MINUTE;
 }
@@ -50,7 +50,7 @@ export function areRanges(stamps: readonly string[]): boolean {
   const ends = new Set(ranges.map(([, , , end]) => end));
   if (ends.size > 2) return true;
   const isShort = ([, start, , end]: RegExpExecArray): boolean => {
-    const length = (clockOf(end) - clockOf(start) + DAY) % DAY;
+    const length = (timeOfDayIn(end) - timeOfDayIn(start) + DAY) % DAY;
     return length > 0 && length <= HOUR && !/\dT\d|:\d\d:/.test(start);
   };
   return ends.size === ranges.length && ranges.every(isShort);

@@ -1,6 +1,6 @@
 import { findNamedColumn, fullName, type Table } from '../../text/table.js';
 import type { Layout } from '../formats/format.js';
-import type { Columns } from '../readings.js';
+import type { ColumnsToRead } from '../logged-rows.js';
 import { NO_COLUMN, type StationSettings } from '../settings.js';
 import type { Clock } from '../times/read-clock.js';
 import { chosenColumn, findGhiColumn } from './ghi-column.js';
@@ -11,13 +11,13 @@ const COUNTERS = /^(|unnamed.*|record|recnum|index|id|row)$/i;
 export const keysOf = (table: Table): string[] =>
   table.names.map((name, i) => (name !== '' && table.names.indexOf(name) === i ? name : fullName(table, i)));
 
-export interface Choice extends Columns {
+export interface ColumnChoice extends ColumnsToRead {
   /** The columns among which GHI was looked for. Absent if the settings or the format name it. */
   readonly candidates?: readonly number[];
 }
 
 /** Which columns are read, and as what. */
-export function chooseColumns(layout: Layout, clock: Clock, settings: StationSettings, powerColumn?: string): Choice {
+export function chooseColumns(layout: Layout, clock: Clock, settings: StationSettings, powerColumn?: string): ColumnChoice {
   const { table } = clock;
   const measured = table.names.flatMap((name, i) =>
     clock.columns.includes(i) || layout.ignored?.includes(name) ? [] : [i],

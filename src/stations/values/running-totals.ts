@@ -37,7 +37,7 @@ const DRIFT = 0.01;
 const ADJACENT = 1.5;
 
 /** What a total gained in a sample's own step. NaN after a gap, over which the gain could lie anywhere. */
-function gainOf(sample: Sample, previous: Sample | undefined, step: number, column: string): number {
+function gainInStep(sample: Sample, previous: Sample | undefined, step: number, column: string): number {
   const total = valueIn(sample.extras, totalName(column));
   const before = valueIn(previous?.extras ?? {}, totalName(column));
   if (total <= 0 || (total <= before && total >= (1 - DRIFT) * before)) return 0;
@@ -52,10 +52,10 @@ export function withGains(sample: Sample, previous: Sample | undefined, step: nu
   let { ghi, extras } = sample;
   if (totals.ghi) {
     const { column, unit, calibration = 1 } = totals.ghi;
-    ghi = toWatts(gainOf(sample, previous, step, column) * calibration, unit, step);
+    ghi = toWatts(gainInStep(sample, previous, step, column) * calibration, unit, step);
   }
   if (totals.powerColumn) {
-    const power = (gainOf(sample, previous, step, totals.powerColumn) * HOUR) / step;
+    const power = (gainInStep(sample, previous, step, totals.powerColumn) * HOUR) / step;
     if (!Number.isNaN(power)) extras = { ...extras, [totals.powerColumn]: power };
   }
   return { ...sample, ghi, extras };

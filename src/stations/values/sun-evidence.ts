@@ -20,7 +20,7 @@ export function rowsToJudge<T>(rows: readonly T[]): readonly T[] {
   return Array.from({ length: MOST_ROWS }, (_, i) => rows[Math.floor((i + ((i * Math.SQRT2) % 1)) * stride)]);
 }
 
-export function clearSkyOf(sample: Pick<Sample, 'time' | 'label'>, step: number, place: Location): number {
+export function brightestSkyIn(sample: Pick<Sample, 'time' | 'label'>, step: number, place: Location): number {
   const { start, end } = spanOf(sample, Math.min(step, HOUR));
   return Math.max(clearSkyAt(place, start), clearSkyAt(place, end));
 }

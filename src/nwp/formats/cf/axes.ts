@@ -3,7 +3,7 @@ import { InputError, quote } from '../../../base/errors.js';
 import type { NetcdfFile, Variable } from '../../netcdf/netcdf-file.js';
 
 /** A variable with its dimensions' names at hand. */
-export interface Named {
+export interface NamedVariable {
   readonly name: string;
   readonly variable: Variable;
   readonly dimensions: readonly string[];
@@ -12,16 +12,16 @@ export interface Named {
 }
 
 /** A place in a file: an index along each of some dimensions. The others are at 0. */
-export type Position = Readonly<Record<string, number>>;
+export type Indices = Readonly<Record<string, number>>;
 
 export interface Catalogue {
   readonly file: NetcdfFile;
-  readonly all: readonly Named[];
-  readonly get: (name: string) => Named | undefined;
+  readonly all: readonly NamedVariable[];
+  readonly get: (name: string) => NamedVariable | undefined;
 }
 
 export function catalogueOf(file: NetcdfFile): Catalogue {
-  const all = file.names().flatMap((name): Named[] => {
+  const all = file.names().flatMap((name): NamedVariable[] => {
     const variable = file.variable(name);
     if (!variable) return [];
     const texts = new Map<string, string>();
@@ -42,15 +42,15 @@ export function catalogueOf(file: NetcdfFile): Catalogue {
   return { file, all, get: (name) => byName.get(name) };
 }
 
-export const sizeOf = ({ variable, dimensions }: Named, dimension: string): number =>
+export const lengthAlong = ({ variable, dimensions }: NamedVariable, dimension: string): number =>
   variable.shape[dimensions.indexOf(dimension)];
 
 /** Whether a coordinate varies along no dimension that the data lacks. */
-const fits = (coordinate: Named, data: Named): boolean =>
-  coordinate.dimensions.every((each) => data.dimensions.includes(each) || sizeOf(coordinate, each) === 1);
+const fits = (coordinate: NamedVariable, data: NamedVariable): boolean =>
+  coordinate.dimensions.every((each) => data.dimensions.includes(each) || lengthAlong(coordinate, each) === 1);
 
 /** Of several coordinates of one kind, the one that a variable names, or else one that fits it. */
-export function coordinateOf(data: Named, candidates: readonly Named[]): Named | undefined {
+export function coordinateOf(data: NamedVariable, candidates: readonly NamedVariable[]): NamedVariable | undefined {
   const named = [...data.dimensions, ...data.text('coordinates').split(/\s+/)];
   const fitting = candidates.filter((each) => fits(each, data));
   return (
@@ -61,10 +61,10 @@ export function coordinateOf(data: Named, candidates: readonly Named[]): Named |
 }
 
 /** Where a position is among a variable's values in row-major order. */
-export const offsetOf = ({ variable, dimensions }: Named, position: Position): number =>
+export const offsetOf = ({ variable, dimensions }: NamedVariable, position: Indices): number =>
   dimensions.reduce((offset, dimension, axis) => offset * variable.shape[axis] + (position[dimension] ?? 0), 0);
 
-export function checkNamedAxes({ name, dimensions }: Named): void {
+export function checkNamedAxes({ name, dimensions }: NamedVariable): void {
   if (dimensions.includes(''))
     throw new InputError(`${quote(name)} has no named dimensions: it is HDF5, but not NetCDF-4`);
 }

@@ -4,24 +4,24 @@ import { formatTime } from '../../../base/time.js';
 import type { Label } from '../../../solar/clear-sky.js';
 import { assemble } from '../../assemble.js';
 import { checkClockAdvances, checkRepeatsAgree } from '../../joined-runs.js';
-import type { Reading } from '../../reading.js';
-import type { Request } from '../wrfout/read-wrfout.js';
+import type { SiteReading } from '../../reading.js';
+import type { WrfoutRequest } from '../wrfout/read-wrfout.js';
 import type { RunStart } from '../wrfout/run-start.js';
-import { type Catalogue, checkNamedAxes, sizeOf } from './axes.js';
+import { type Catalogue, checkNamedAxes, lengthAlong } from './axes.js';
 import { readSeries } from './series.js';
-import { type Cell, cellsOf, type Horizontal, horizontalOf } from './site-cells.js';
-import { isUnboundedSum, labelOfSums, type Series, slicesOf } from './spans.js';
-import { clocksOf, epochAsRun, type Timeline, timelineOf } from './times.js';
+import { type CfCell, cellsOf, type Horizontal, horizontalOf } from './site-cells.js';
+import { isUnboundedSum, labelOfSums, type CfSeries, slicesOf } from './spans.js';
+import { clocksOf, epochAsRun, type CfTimeline, timelineOf } from './times.js';
 import { type Offer, offersOf } from './variables.js';
 
-export interface CfRequest extends Request {
+export interface CfRequest extends WrfoutRequest {
   readonly label?: Label;
   readonly runStart?: RunStart;
 }
 
-interface Column extends Offer {
-  readonly timeline: Timeline;
-  readonly byCell: ReadonlyMap<Cell, readonly number[]>;
+interface ReadOffer extends Offer {
+  readonly timeline: CfTimeline;
+  readonly byCell: ReadonlyMap<CfCell, readonly number[]>;
 }
 
 const MEMBERS = /^(number|member|realization|ens(emble)?(_member)?)\d*$/i;
@@ -29,7 +29,7 @@ const NOTHING =
   'has none of the variables to forecast from (dswrf, swflx, rsds, ssrd, or one whose standard name is surface_downwelling_shortwave_flux_in_air)';
 
 /** The grid is the first variable's, which is the radiation if there is any. */
-function gridOf(catalogue: Catalogue): Horizontal {
+function leadingGrid(catalogue: Catalogue): Horizontal {
   const { offers, notes } = offersOf(catalogue, false, []);
   if (offers.length === 0) throw new InputError(notes[0] ?? NOTHING);
   const [{ data }] = offers;
@@ -41,22 +41,22 @@ function gridOf(catalogue: Catalogue): Horizontal {
   );
 }
 
-function columnsOf(
+function readOffers(
   catalogue: Catalogue,
   horizontal: Horizontal,
   offers: readonly Offer[],
-  sites: readonly Cell[][],
+  sites: readonly CfCell[][],
   notes: string[],
-): Column[] {
+): ReadOffer[] {
   const timed = offers.some(({ data }) => clocksOf(catalogue, data).dimensions.length > 0);
-  const timelines = new Map<string, Timeline>();
-  return offers.flatMap((offer): Column[] => {
+  const timelines = new Map<string, CfTimeline>();
+  return offers.flatMap((offer): ReadOffer[] => {
     const { data, level } = offer;
     const clocks = clocksOf(catalogue, data);
     const isKnown = (each: string): boolean =>
       each in level || [...horizontal.dimensions, ...clocks.dimensions].includes(each);
-    const others = data.dimensions.filter((each) => !isKnown(each) && sizeOf(data, each) !== 1);
-    const strange = others.filter((each) => !MEMBERS.test(each) || sizeOf(data, each) === 0);
+    const others = data.dimensions.filter((each) => !isKnown(each) && lengthAlong(data, each) !== 1);
+    const strange = others.filter((each) => !MEMBERS.test(each) || lengthAlong(data, each) === 0);
     const isTimeless = timed && clocks.dimensions.length === 0;
     if (strange.length > 0 || isTimeless || !horizontal.dimensions.every((each) => data.dimensions.includes(each))) {
       notes.push(
@@ -65,7 +65,7 @@ function columnsOf(
       return [];
     }
     for (const each of others)
-      notes.push(`holds ${sizeOf(data, each)} forecasts of an ensemble, of which only the first is read`);
+      notes.push(`holds ${lengthAlong(data, each)} forecasts of an ensemble, of which only the first is read`);
     const key = JSON.stringify([
       clocks.dimensions,
       ...[clocks.valid, clocks.reference, clocks.lead].map((each) => each?.name),
@@ -75,7 +75,7 @@ function columnsOf(
   });
 }
 
-function seriesAt({ timeline, byCell, ...offer }: Column, cells: readonly Cell[], request: CfRequest): Series {
+function seriesAt({ timeline, byCell, ...offer }: ReadOffer, cells: readonly CfCell[], request: CfRequest): CfSeries {
   let otherwise = request.initTime ?? NaN;
   if (Number.isNaN(otherwise) && request.runStart === 'TIME_UNITS') otherwise = epochAsRun(timeline);
   const readings = timeline.moments.map((moment, i) => ({
@@ -87,11 +87,11 @@ function seriesAt({ timeline, byCell, ...offer }: Column, cells: readonly Cell[]
 }
 
 function readSite(
-  columns: readonly Column[],
-  cells: readonly Cell[],
+  columns: readonly ReadOffer[],
+  cells: readonly CfCell[],
   request: CfRequest,
   notes: readonly string[],
-): Reading {
+): SiteReading {
   const all = columns.map((column) => seriesAt(column, cells, request));
   const sums = all.find((series) => series.name === 'SWDOWN' && isUnboundedSum(series));
   const ofSums = request.label ?? (sums && labelOfSums(sums, cells[0]));
@@ -108,16 +108,16 @@ function readSite(
 }
 
 /** NetCDF by the CF conventions, for every requested site in one pass. */
-export function readCf(catalogue: Catalogue, requests: readonly CfRequest[]): Reading[] {
+export function readCf(catalogue: Catalogue, requests: readonly CfRequest[]): SiteReading[] {
   if (catalogue.all.some((each) => each.variable.shape[0] === 0 && /time/i.test(each.dimensions[0])))
     throw new InputError(catalogue.file.shortfall ?? 'has no frames yet');
   checkClockAdvances(catalogue.file);
-  const horizontal = gridOf(catalogue);
+  const horizontal = leadingGrid(catalogue);
   const listed = unique(requests.flatMap(({ variables }) => variables));
   const { offers, notes } = offersOf(catalogue, horizontal.isProjected, listed);
   const sites = cellsOf(catalogue, horizontal, requests);
   const inside = sites.filter((cells) => typeof cells !== 'string');
-  const columns = columnsOf(catalogue, horizontal, offers, inside, notes);
+  const columns = readOffers(catalogue, horizontal, offers, inside, notes);
   const standard = new Set(offersOf(catalogue, horizontal.isProjected, []).offers.map(({ name }) => name));
   return requests.map((request, i) => {
     const cells = sites[i];

@@ -1,8 +1,8 @@
 import { product } from '../../netcdf/netcdf-file.js';
 import { unpacker } from '../../netcdf/open.js';
-import type { Position } from './axes.js';
-import type { Cell } from './site-cells.js';
-import type { Timeline } from './times.js';
+import type { Indices } from './axes.js';
+import type { CfCell } from './site-cells.js';
+import type { CfTimeline } from './times.js';
 import type { Offer } from './variables.js';
 
 const MOST_VALUES_A_READ = 4_000_000;
@@ -12,14 +12,14 @@ const SMALL_BOX = 64;
 /** For each cell, a variable's values at every moment. Only boxes around the cells are read. */
 export function readSeries(
   { data, level, unit }: Offer,
-  timeline: Timeline,
-  sites: readonly (readonly Cell[])[],
-): Map<Cell, number[]> {
+  timeline: CfTimeline,
+  sites: readonly (readonly CfCell[])[],
+): Map<CfCell, number[]> {
   const { variable, dimensions } = data;
   const unpack = unpacker(variable);
-  const found = new Map<Cell, number[]>();
+  const found = new Map<CfCell, number[]>();
 
-  const boxAround = (cells: readonly Cell[]): { start: number[]; count: number[] } => {
+  const boxAround = (cells: readonly CfCell[]): { start: number[]; count: number[] } => {
     const indices = dimensions.map((each) => cells.map(({ position }) => position[each] ?? level[each] ?? 0));
     const start = indices.map((each) => Math.min(...each));
     const count = dimensions.map((each, axis) =>
@@ -27,14 +27,14 @@ export function readSeries(
     );
     return { start, count };
   };
-  const isCheap = (cells: readonly Cell[]): boolean => {
+  const isCheap = (cells: readonly CfCell[]): boolean => {
     const size = product(boxAround(cells).count);
     return size <= Math.min(MOST_VALUES_A_READ, variable.chunked ? Infinity : SMALL_BOX * timeline.moments.length);
   };
-  const read = (cells: readonly Cell[]): void => {
+  const read = (cells: readonly CfCell[]): void => {
     const { start, count } = boxAround(cells);
     const values = variable.read(start, count);
-    const offsetOf = (cell: Position, moment: Position): number =>
+    const offsetOf = (cell: Indices, moment: Indices): number =>
       dimensions.reduce(
         (offset, each, axis) => offset * count[axis] + (cell[each] ?? moment[each] ?? start[axis]) - start[axis],
         0,

@@ -5,15 +5,15 @@ import { distance, eastOfGreenwich, METRES_PER_DEGREE, nearestPoints, type Place
 import { product } from '../../netcdf/netcdf-file.js';
 import { MOST_COORDINATES, readWhole, unpacker } from '../../netcdf/open.js';
 import type { PointRequest } from '../../reading.js';
-import { type Catalogue, coordinateOf, type Named, type Position, sizeOf } from './axes.js';
+import { type Catalogue, coordinateOf, type NamedVariable, type Indices, lengthAlong } from './axes.js';
 
-export interface Cell extends Place {
-  readonly position: Position;
+export interface CfCell extends Place {
+  readonly position: Indices;
 }
 
 export interface Horizontal {
-  readonly latitude: Named;
-  readonly longitude: Named;
+  readonly latitude: NamedVariable;
+  readonly longitude: NamedVariable;
   /** Those that a place is found along, rows first. */
   readonly dimensions: readonly string[];
   readonly isProjected: boolean;
@@ -27,7 +27,7 @@ const AXES = {
   longitude: { units: /^degrees?[_ ]?e(ast)?$/i, names: /^(x?long?|longitude|nav_lon)(_\d)?$/i },
 };
 
-function candidatesFor({ all }: Catalogue, axis: keyof typeof AXES): Named[] {
+function candidatesFor({ all }: Catalogue, axis: keyof typeof AXES): NamedVariable[] {
   const { units, names } = AXES[axis];
   return all.filter(({ name, text }) => {
     // A rotated pole's axes are in degrees too, and sometimes called so.
@@ -43,13 +43,13 @@ export const hasPlaces = (catalogue: Catalogue): boolean =>
 /** The coordinates that place a variable on the earth. */
 export function horizontalOf(
   catalogue: Catalogue,
-  data: Named,
+  data: NamedVariable,
   timeDimensions: readonly string[],
 ): Horizontal | undefined {
   const latitude = coordinateOf(data, candidatesFor(catalogue, 'latitude'));
   const longitude = coordinateOf(data, candidatesFor(catalogue, 'longitude'));
   if (!latitude || !longitude) return undefined;
-  const spatial = ({ dimensions }: Named): string[] =>
+  const spatial = ({ dimensions }: NamedVariable): string[] =>
     dimensions.filter((each) => data.dimensions.includes(each) && !timeDimensions.includes(each));
   const dimensions = unique([...spatial(latitude), ...spatial(longitude)]);
   const isProjected = spatial(latitude).length === 2;
@@ -60,7 +60,7 @@ export function horizontalOf(
 
 /** A coordinate at the first time or the last. WRF's tools repeat it in every frame. */
 function degreesOf(
-  { name, variable, dimensions }: Named,
+  { name, variable, dimensions }: NamedVariable,
   spatial: readonly string[],
   end: 'first' | 'last',
 ): Float64Array {
@@ -85,7 +85,7 @@ export function cellsOf(
   { file }: Catalogue,
   horizontal: Horizontal,
   sites: readonly PointRequest[],
-): (Cell[] | string)[] {
+): (CfCell[] | string)[] {
   const { latitude, longitude, dimensions, isProjected } = horizontal;
   const [latitudes, longitudes] = [latitude, longitude].map((coordinate) => {
     const first = degreesOf(coordinate, dimensions, 'first');
@@ -105,7 +105,7 @@ export function cellsOf(
     columns: readonly number[],
     lats: Float64Array,
     lons: Float64Array,
-  ): Cell[] | string => {
+  ): CfCell[] | string => {
     const nearest = nearestPoints(
       { columns: columns.length, latitudes: lats, longitudes: lons, spacing },
       site,
@@ -122,7 +122,7 @@ export function cellsOf(
 
   return sites.map((site) => {
     if (isProjected) {
-      const [rows, columns] = dimensions.map((each) => range(sizeOf(latitude, each)));
+      const [rows, columns] = dimensions.map((each) => range(lengthAlong(latitude, each)));
       return search(site, rows, columns, latitudes, longitudes);
     }
     if (rowAxis === columnAxis) {

@@ -10,7 +10,7 @@ import type { Moment } from './times.js';
 import type { Offer } from './variables.js';
 
 /** A variable at a site: for each of its times, the values at the site's grid points. */
-export interface Series extends Offer {
+export interface CfSeries extends Offer {
   /** What its `cell_methods` may call the time. */
   readonly timeNames: readonly string[];
   readonly readings: readonly (Moment & { readonly values: readonly number[] })[];
@@ -21,7 +21,7 @@ const BRIGHTEST = { share: 1.3, margin: 50 };
 /** Packing blurs a total by this share of its largest value. */
 const BLUR = 1e-3;
 
-function methodOf({ data, timeNames }: Series): string | undefined {
+function methodOf({ data, timeNames }: CfSeries): string | undefined {
   const methods = data
     .text('cell_methods')
     .replace(/\(.*?\)/g, '')
@@ -32,7 +32,7 @@ function methodOf({ data, timeNames }: Series): string | undefined {
 }
 
 function sliceOver(
-  { name, unit }: Series,
+  { name, unit }: CfSeries,
   initTime: number,
   start: number,
   end: number,
@@ -44,7 +44,7 @@ function sliceOver(
 }
 
 /** Empty if the times do not show their step. */
-function overSteps(series: Series, label: 'end' | 'start'): Slice[] {
+function overSteps(series: CfSeries, label: 'end' | 'start'): Slice[] {
   const steps = stepLengths(series.readings, label);
   if (steps.includes(Infinity)) return [];
   return series.readings.flatMap(({ initTime, validTime, values }, i) => {
@@ -54,7 +54,7 @@ function overSteps(series: Series, label: 'end' | 'start'): Slice[] {
 }
 
 /** Where the run's start is unknown, totals count from the first of them. */
-function sinceStart(series: Series): Slice[] {
+function sinceStart(series: CfSeries): Slice[] {
   const [first] = series.readings;
   return series.readings.flatMap(({ initTime, validTime, values }) => {
     if (!Number.isNaN(initTime)) return sliceOver(series, initTime, initTime, validTime, values);
@@ -68,7 +68,7 @@ function sinceStart(series: Series): Slice[] {
   });
 }
 
-function neverFalls({ readings }: Series): boolean {
+function neverFalls({ readings }: CfSeries): boolean {
   return [...groupBy(readings, ({ initTime }) => initTime).values()].every((run) => {
     const totals = run.map(({ values }) => values[0]).filter(Number.isFinite);
     const blur = BLUR * totals.reduce((a, b) => Math.max(a, b), 0);
@@ -80,7 +80,7 @@ function neverFalls({ readings }: Series): boolean {
  * What sums with no bounds cover: each its own step (`end`), as in ERA5, or all since the run's start (`instant`), as in
  * ECMWF's forecasts. Totals never fall, and steps are dark at night.
  */
-export function labelOfSums(ghi: Series, place: Place): Label {
+export function labelOfSums(ghi: CfSeries, place: Place): Label {
   const location = { ...place, elevation: 0 };
   const steps = overSteps(ghi, 'end');
   const isTooBright = ({ validTime, span, values }: Slice): boolean => {
@@ -100,11 +100,11 @@ export function labelOfSums(ghi: Series, place: Place): Label {
   );
 }
 
-export const isUnboundedSum = ({ unit, readings }: Series): boolean =>
+export const isUnboundedSum = ({ unit, readings }: CfSeries): boolean =>
   unit.isSum === true && readings.some(({ bounds }) => !bounds);
 
 /** Puts each mean or sum at the end of its span. `label` speaks only where the file does not. */
-export function slicesOf(series: Series, label?: Label): Slice[] {
+export function slicesOf(series: CfSeries, label?: Label): Slice[] {
   const { name, data, unit, readings } = series;
   const method = methodOf(series);
   const isSpread = unit.isSum === true || method === 'mean';

@@ -7,18 +7,18 @@ import { clockOf, elapsedOf, lengthOfUnit, parseCfDate, timesIn, timeVariablesOf
 import { product } from '../../netcdf/netcdf-file.js';
 import { readWhole } from '../../netcdf/open.js';
 import { validTimesOf } from '../wrfout/times.js';
-import { type Catalogue, coordinateOf, type Named, offsetOf, type Position, sizeOf } from './axes.js';
+import { type Catalogue, coordinateOf, type NamedVariable, offsetOf, type Indices, lengthAlong } from './axes.js';
 
 /** One time of a variable. */
 export interface Moment {
-  readonly position: Position;
+  readonly position: Indices;
   /** NaN if the coordinates do not say. */
   readonly initTime: number;
   readonly validTime: number;
   readonly bounds?: readonly [start: number, end: number];
 }
 
-export interface Timeline {
+export interface CfTimeline {
   readonly dimensions: readonly string[];
   /** What `cell_methods` may call the time. */
   readonly names: readonly string[];
@@ -40,7 +40,7 @@ const RUN_ATTRIBUTES = [
 ];
 
 /** The run that a time coordinate or the file names in an attribute. NaN if none does. */
-function statedRun({ file }: Catalogue, time?: Named): number {
+function statedRun({ file }: Catalogue, time?: NamedVariable): number {
   // wgrib2 gives seconds since 1970, and only the earliest where it has joined several runs.
   if (WGRIB2_SEVERAL_RUNS.includes(time?.text('reference_time_type') ?? '')) return NaN;
   const seconds = time?.variable.attribute('reference_time');
@@ -52,28 +52,28 @@ function statedRun({ file }: Catalogue, time?: Named): number {
   return texts.map((text) => parseCfDate(String(text))).find(Number.isFinite) ?? NaN;
 }
 
-function positionsOf(data: Named, dimensions: readonly string[]): Position[] {
-  const count = product(dimensions.map((each) => sizeOf(data, each)));
+function positionsOf(data: NamedVariable, dimensions: readonly string[]): Indices[] {
+  const count = product(dimensions.map((each) => lengthAlong(data, each)));
   if (count > MOST_MOMENTS)
     throw new InputError(`${quote(data.name)} has ${count} times, over the limit of ${MOST_MOMENTS}`);
-  return dimensions.reduce<Position[]>(
-    (all, each) => all.flatMap((position) => range(sizeOf(data, each)).map((i) => ({ ...position, [each]: i }))),
+  return dimensions.reduce<Indices[]>(
+    (all, each) => all.flatMap((position) => range(lengthAlong(data, each)).map((i) => ({ ...position, [each]: i }))),
     [{}],
   );
 }
 
 /** The coordinates that tell a variable's times. */
 export interface Clocks {
-  readonly valid?: Named;
-  readonly reference?: Named;
+  readonly valid?: NamedVariable;
+  readonly reference?: NamedVariable;
   /** Time since the run's start. */
-  readonly lead?: Named;
+  readonly lead?: NamedVariable;
   readonly dimensions: readonly string[];
 }
 
-export function clocksOf(catalogue: Catalogue, data: Named): Clocks {
+export function clocksOf(catalogue: Catalogue, data: NamedVariable): Clocks {
   const { valid: valids, reference: references } = timeVariablesOf(catalogue.file);
-  const among = (names: readonly string[]): Named | undefined =>
+  const among = (names: readonly string[]): NamedVariable | undefined =>
     coordinateOf(
       data,
       names.flatMap((name) => catalogue.get(name) ?? []),
@@ -100,16 +100,16 @@ export function clocksOf(catalogue: Catalogue, data: Named): Clocks {
 
 export function timelineOf(
   catalogue: Catalogue,
-  data: Named,
+  data: NamedVariable,
   { valid, reference, lead, dimensions }: Clocks,
-): Timeline {
+): CfTimeline {
   const { file } = catalogue;
-  type Lookup = (position: Position) => number;
+  type Lookup = (position: Indices) => number;
   const lookup =
-    (coordinate: Named, values: ArrayLike<number>): Lookup =>
+    (coordinate: NamedVariable, values: ArrayLike<number>): Lookup =>
     (position) =>
       values[offsetOf(coordinate, position)];
-  const leadsIn = ({ name, variable }: Named): number[] =>
+  const leadsIn = ({ name, variable }: NamedVariable): number[] =>
     Array.from(readWhole(variable, name), (count) => elapsedOf(count, lengthOfUnit(lead?.text('units') ?? '') ?? NaN));
 
   const leadAt = lead && lookup(lead, leadsIn(lead));
@@ -128,7 +128,7 @@ export function timelineOf(
   const initAt: Lookup =
     runAt ?? ((position) => (leadAt && isLeadSure ? validAt(position) - leadAt(position) : stated));
 
-  const boundsOf = (coordinate?: Named): Named | undefined => {
+  const boundsOf = (coordinate?: NamedVariable): NamedVariable | undefined => {
     const bounds = coordinate && catalogue.get(coordinate.text('bounds'));
     return coordinate && bounds && product(bounds.variable.shape) === 2 * product(coordinate.variable.shape)
       ? bounds
@@ -136,7 +136,7 @@ export function timelineOf(
   };
   const timeBounds = boundsOf(valid);
   const leadBounds = boundsOf(lead);
-  let boundAt: ((position: Position, side: number) => number) | undefined;
+  let boundAt: ((position: Indices, side: number) => number) | undefined;
   if (valid && timeBounds) {
     const times = timesIn(file, timeBounds.name, valid.name);
     boundAt = (position, side) => times[2 * offsetOf(valid, position) + side];
@@ -165,7 +165,7 @@ export function timelineOf(
 }
 
 /** The start of the run, for a user who says that it is the date in the time's units. */
-export function epochAsRun({ epoch, moments }: Timeline): number {
+export function epochAsRun({ epoch, moments }: CfTimeline): number {
   if (moments.length > 0 && moments[0].validTime - epoch > LATEST_FIRST_TIME) {
     throw new InputError(
       `counts its times from ${formatTime(epoch)}, which is too long before the first of them to be its run's start (nwp.run_start)`,

@@ -1,18 +1,18 @@
-export type Quantity =
+export type CfQuantity =
   'flux' | 'temperature' | 'pressure' | 'share' | 'percent' | 'speed' | 'length' | 'water' | 'humidity';
 
-export interface Unit {
+export interface CfUnit {
   /** To WRF's unit; for a sum, to J/m². */
   readonly convert: (value: number) => number;
   readonly isSum?: boolean;
 }
 
-const times = (factor: number): Unit => ({ convert: (value) => value * factor });
-const sumOf = (joules: number): Unit => ({ ...times(joules), isSum: true });
+const times = (factor: number): CfUnit => ({ convert: (value) => value * factor });
+const sumOf = (joules: number): CfUnit => ({ ...times(joules), isSum: true });
 const SAME = times(1);
 
 /** By spelling, with no case, spaces or marks of powers: `W m**-2`, `W/m^2` and `W m-2` are all `w/m2`. */
-const UNITS: Readonly<Record<Quantity, readonly (readonly [RegExp, Unit])[]>> = {
+const UNITS: Readonly<Record<CfQuantity, readonly (readonly [RegExp, CfUnit])[]>> = {
   flux: [
     [/^(w|watts?)\/(m2|meters?2|metres?2)$|^j\/m2\/?s(-1)?$/, SAME],
     [/^kw\/m2$/, times(1000)],
@@ -58,7 +58,7 @@ const UNITS: Readonly<Record<Quantity, readonly (readonly [RegExp, Unit])[]>> = 
 };
 
 /** Undefined if it is no unit of the quantity. */
-export function parseUnit(quantity: Quantity, text: string): Unit | undefined {
+export function parseCfUnit(quantity: CfQuantity, text: string): CfUnit | undefined {
   const spelling = text
     .toLowerCase()
     .replace(/[\s_.*^{}]/g, '')

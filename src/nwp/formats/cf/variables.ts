@@ -1,20 +1,20 @@
 import { quote } from '../../../base/errors.js';
 import { HIGHEST_CLOUD, mixingRatioOf, PRESSURE_LEVELS } from '../../frame.js';
 import { readWhole } from '../../netcdf/open.js';
-import type { Catalogue, Named, Position } from './axes.js';
-import { type Quantity, type Unit, parseUnit } from './units.js';
+import type { Catalogue, NamedVariable, Indices } from './axes.js';
+import { type CfQuantity, type CfUnit, parseCfUnit } from './units.js';
 
 /** One level of one of the file's variables, under WRF's name. */
 export interface Offer {
   readonly name: string;
-  readonly data: Named;
-  readonly level: Position;
-  readonly unit: Unit;
+  readonly data: NamedVariable;
+  readonly level: Indices;
+  readonly unit: CfUnit;
 }
 
 interface Row {
   readonly name: string;
-  readonly quantity: Quantity;
+  readonly quantity: CfQuantity;
   /** Beside WRF's own: as wgrib2, cfgrib, THREDDS, CMIP and MeteoGalicia call it. */
   readonly names?: RegExp;
   readonly standard?: RegExp;
@@ -164,13 +164,13 @@ const HRRR_ROWS: readonly Row[] = [
 ];
 const LAMBERT = 30;
 
-const AS_GIVEN: Unit = { convert: (value) => value };
+const AS_GIVEN: CfUnit = { convert: (value) => value };
 /** ECMWF's, which are sums even where the unit has been lost. */
 const SUMS = /^s[st]rd$/i;
 const NOT_A_MEAN = /\b(max|min|median|mode|standard_deviation|variance|range)/;
 
 /** The lower, the surer that a variable is the row's. Infinity if it is not. */
-function doubtOf({ name, text }: Named, row: Row): number {
+function doubtOf({ name, text }: NamedVariable, row: Row): number {
   if (name === row.name) return 0;
   if (name.toUpperCase() === row.name || row.names?.test(name.toLowerCase())) return 1;
   return row.standard?.test(text('standard_name')) ? 2 : Infinity;
@@ -179,14 +179,14 @@ function doubtOf({ name, text }: Named, row: Row): number {
 export const hasRadiation = ({ all }: Catalogue): boolean => all.some((data) => doubtOf(data, ROWS[0]) < Infinity);
 
 /** The levels of a variable that a row wants, by the names that they take. */
-function levelsOf({ all }: Catalogue, data: Named, row: Row, doubt: number): Map<string, Position> {
+function levelsOf({ all }: Catalogue, data: NamedVariable, row: Row, doubt: number): Map<string, Indices> {
   const named = [...data.dimensions, ...data.text('coordinates').split(/\s+/)];
   const coordinates = all.filter(({ name, dimensions }) => named.includes(name) && dimensions.length <= 1);
-  const found = new Map<string, Position>();
-  const along = ({ dimensions }: Named, index: number): Position =>
+  const found = new Map<string, Indices>();
+  const along = ({ dimensions }: NamedVariable, index: number): Indices =>
     Object.fromEntries(dimensions.map((each) => [each, index]));
   for (const coordinate of coordinates) {
-    const pressure = parseUnit('pressure', coordinate.text('units'));
+    const pressure = parseCfUnit('pressure', coordinate.text('units'));
     const isHeight = /^height/i.test(coordinate.text('standard_name') || coordinate.name);
     // cfgrib names every scalar coordinate of the file on every variable.
     const isOwn = coordinate.dimensions.length > 0 || doubt > 1;
@@ -212,7 +212,7 @@ function levelsOf({ all }: Catalogue, data: Named, row: Row, doubt: number): Map
 }
 
 /** Whether U is east. A projected grid's winds may run along its axes, whatever their standard name says. */
-function isEarthRelative(data: Named, row: Row, isProjected: boolean): boolean {
+function isEarthRelative(data: NamedVariable, row: Row, isProjected: boolean): boolean {
   if (!['U10', 'V10'].includes(row.name) || !isProjected) return true;
   return (row.standard?.test(data.text('standard_name')) ?? false) && data.text('GRIB_uvRelativeToGrid') !== '1';
 }
@@ -237,7 +237,7 @@ export function offersOf(
       .sort((a, b) => a.doubt - b.doubt);
     for (const { data, doubt } of candidates) {
       const units = data.text('units');
-      const given = units === '' ? { ...AS_GIVEN, isSum: SUMS.test(data.name) } : parseUnit(row.quantity, units);
+      const given = units === '' ? { ...AS_GIVEN, isSum: SUMS.test(data.name) } : parseCfUnit(row.quantity, units);
       if (!given) {
         notes.set(
           row.name,

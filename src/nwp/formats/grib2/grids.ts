@@ -3,7 +3,7 @@ import { type Earth, lambert } from './lambert.js';
 import { damaged, type Octets, Unreadable, unsupported } from './octets.js';
 
 /** Columns and rows count from the first point stored, in the directions of the scan. */
-export interface Grid {
+export interface GribGrid {
   readonly columns: number;
   readonly rows: number;
   /** Whether its rows go round the earth. */
@@ -19,7 +19,7 @@ export interface Grid {
   readonly windTurn?: (longitude: number) => number;
 }
 
-type Geometry = Omit<Grid, 'columns' | 'rows' | 'cellOf'>;
+type Geometry = Omit<GribGrid, 'columns' | 'rows' | 'cellOf'>;
 
 const REGULAR = 0;
 const LAMBERT = 30;
@@ -146,7 +146,7 @@ function lambertGeometry(section: Octets, scan: number): Geometry {
   };
 }
 
-export function readGribGrid(section: Octets): Grid {
+export function readGribGrid(section: Octets): GribGrid {
   if (section.unsigned(6) !== 0) throw unsupported("one of its centre's predefined grids");
   const template = section.unsigned(13, 2);
   if (template !== REGULAR && template !== LAMBERT)

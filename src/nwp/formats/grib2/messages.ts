@@ -1,13 +1,13 @@
 import { type ByteSource, damaged, Octets, Unreadable } from './octets.js';
 
 /** Where a section lies in the source. */
-export interface Extent {
+export interface ByteSpan {
   readonly offset: number;
   readonly length: number;
 }
 
 /** One field's header sections, and where its bulk is. A message may hold several. */
-export interface Field {
+export interface GribField {
   /** For the user: which message it is in. */
   readonly place: string;
   readonly discipline: number;
@@ -17,12 +17,12 @@ export interface Field {
   readonly packing: Octets;
   readonly bitmapIndicator: number;
   /** The newest bitmap of its message, up to this field. */
-  readonly bitmap?: Extent;
-  readonly data: Extent;
+  readonly bitmap?: ByteSpan;
+  readonly data: ByteSpan;
 }
 
-export interface Contents {
-  readonly fields: readonly Field[];
+export interface GribContents {
+  readonly fields: readonly GribField[];
   /** One for each stretch of the source that could not be taken apart. */
   readonly faults: readonly string[];
   /** Set if the source ends inside a message. */
@@ -71,11 +71,11 @@ function nextMessage(source: ByteSource, from: number): { offset: number; skippe
   return { offset, skipped: filled && offset - from > LONGEST_HEADING };
 }
 
-function fieldsOf(source: ByteSource, { offset, length }: Extent, discipline: number, place: string): Field[] {
+function fieldsOf(source: ByteSource, { offset, length }: ByteSpan, discipline: number, place: string): GribField[] {
   const end = offset + length - END.length;
-  const fields: Field[] = [];
+  const fields: GribField[] = [];
   const sections: Octets[] = [];
-  let bitmap: Extent | undefined;
+  let bitmap: ByteSpan | undefined;
   let last = 0;
   for (let at = offset + INDICATOR_BYTES; at < end;) {
     const head = source.read(at, HEADER_BYTES);
@@ -107,8 +107,8 @@ function fieldsOf(source: ByteSource, { offset, length }: Extent, discipline: nu
 }
 
 /** Lists the fields by their headers alone. A damaged message costs only itself. */
-export function contentsOf(source: ByteSource): Contents {
-  const fields: Field[] = [];
+export function contentsOf(source: ByteSource): GribContents {
+  const fields: GribField[] = [];
   const faults: string[] = [];
   const otherEditions = new Set<number>();
   let shortfall: string | undefined;

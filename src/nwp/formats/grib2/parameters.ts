@@ -1,5 +1,5 @@
 import { HIGHEST_CLOUD, mixingRatioOf, PRESSURE_LEVELS } from '../../frame.js';
-import type { Field } from './messages.js';
+import type { GribField } from './messages.js';
 
 /** A field under WRF's name, with the way to WRF's unit. */
 export interface Parameter {
@@ -84,16 +84,16 @@ const ROWS: readonly Row[] = [
   { name: 'CLDFRA', codes: ['6/1', '6/22', '6/32'], surfaces: [ISOBARIC], convert: fromPercent },
 ];
 
-const codeOf = ({ product }: Field): string => `${product.unsigned(10)}/${product.unsigned(11)}`;
+const codeOf = ({ product }: GribField): string => `${product.unsigned(10)}/${product.unsigned(11)}`;
 
 /** By the octets that every product template has in the same place. */
-export function mayBeWanted(field: Field): boolean {
+export function mayBeWanted(field: GribField): boolean {
   const code = codeOf(field);
   return field.discipline === METEOROLOGY && ROWS.some(({ codes }) => codes.includes(code));
 }
 
 /** Undefined for a field that no forecast uses. */
-export function parameterOf(field: Field): Parameter | undefined {
+export function parameterOf(field: GribField): Parameter | undefined {
   const { discipline, identification, product } = field;
   if (discipline !== METEOROLOGY) return undefined;
   const code = codeOf(field);

@@ -1,19 +1,19 @@
 import { DAY, formatTime, HOUR, MINUTE, SECOND, utcDate } from '../../../base/time.js';
 import { isRadiation } from '../../frame.js';
-import type { Field } from './messages.js';
+import type { GribField } from './messages.js';
 import { damaged, type Octets, Unreadable, unsupported } from './octets.js';
 
 /** When a field holds, and of which forecast of its run. */
-export interface Product {
+export interface GribProduct {
   readonly initTime: number;
   readonly validTime: number;
   /** 0 for an instant. */
   readonly span: number;
   readonly isSum: boolean;
-  readonly member: Member;
+  readonly member: EnsembleMember;
 }
 
-export interface Member {
+export interface EnsembleMember {
   readonly name: string;
   /** The lowest is the one to read. */
   readonly rank: number;
@@ -77,7 +77,7 @@ function later(time: number, section: Octets, octet: number): number {
 }
 
 /** Undefined for an ensemble's spread or extremes. */
-function memberOf(product: Octets, { ensemble }: Template): Member | undefined {
+function memberOf(product: Octets, { ensemble }: Template): EnsembleMember | undefined {
   if (!ensemble) return { name: 'the single forecast', rank: -2 };
   const kind = product.unsigned(35);
   if (ensemble === 'derived')
@@ -87,13 +87,13 @@ function memberOf(product: Octets, { ensemble }: Template): Member | undefined {
   return { name: `member ${number}`, rank: number * 256 + kind };
 }
 
-export function checkTemplate({ product }: Field): void {
+export function checkTemplate({ product }: GribField): void {
   const template = product.unsigned(8, 2);
   if (!(template in TEMPLATES)) throw unsupported(`product template 4.${template}`);
 }
 
 /** Undefined for what is not the variable itself or its mean: a maximum, a spread, a sum over no time. */
-export function productOf({ identification, product }: Field, name: string): Product | undefined {
+export function productOf({ identification, product }: GribField, name: string): GribProduct | undefined {
   const template = TEMPLATES[product.unsigned(8, 2)];
   const member = memberOf(product, template);
   if (!member || NOT_WEATHER.includes(product.unsigned(12))) return undefined;

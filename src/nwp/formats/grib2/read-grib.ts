@@ -3,25 +3,25 @@ import { groupBy, leastBy, remember, unique } from '../../../base/collections.js
 import { SECOND } from '../../../base/time.js';
 import { assemble, type Slice } from '../../assemble.js';
 import type { Frame } from '../../frame.js';
-import { type PointRequest, type Reading, toFrame } from '../../reading.js';
-import { type Grid, readGribGrid } from './grids.js';
-import { contentsOf, type Field } from './messages.js';
+import { type PointRequest, type SiteReading, toFrame } from '../../reading.js';
+import { valuesAt } from './cell-values.js';
+import { type GribGrid, readGribGrid } from './grids.js';
+import { contentsOf, type GribField } from './messages.js';
 import { type ByteSource, sourceOf, Unreadable } from './octets.js';
 import { checkPacking } from './packing.js';
 import { mayBeWanted, type Parameter, parameterOf } from './parameters.js';
-import { checkTemplate, type Product, productOf } from './products.js';
-import { type Cell, cellsNear } from './site-cells.js';
-import { valuesAt } from './values.js';
+import { checkTemplate, type GribProduct, productOf } from './products.js';
+import { cellsNear, type GribCell } from './site-cells.js';
 import { isWind, turnedToEarth } from './winds.js';
 
 /** A grid, with each site's cells or the reason why it has none. */
 interface Placed {
-  readonly grid: Grid;
-  readonly sites: readonly (Cell[] | string)[];
+  readonly grid: GribGrid;
+  readonly sites: readonly (GribCell[] | string)[];
 }
 
-interface Wanted extends Parameter, Product {
-  readonly field: Field;
+interface Wanted extends Parameter, GribProduct {
+  readonly field: GribField;
   readonly placed: Placed;
 }
 
@@ -40,7 +40,7 @@ function listed(items: readonly string[], separator: string = ', '): string {
 class Refusals {
   private readonly byReason = new Map<string, { place: string; names: Set<string> }>();
 
-  attempt<T>({ place }: Field, name: string, work: () => T): T | undefined {
+  attempt<T>({ place }: GribField, name: string, work: () => T): T | undefined {
     try {
       return work();
     } catch (error) {
@@ -58,9 +58,9 @@ class Refusals {
   }
 }
 
-function wantedFields(fields: readonly Field[], requests: readonly PointRequest[], refusals: Refusals): Wanted[] {
+function wantedFields(fields: readonly GribField[], requests: readonly PointRequest[], refusals: Refusals): Wanted[] {
   const grids = new Map<string, Placed>();
-  const placedOf = ({ grid: section }: Field): Placed =>
+  const placedOf = ({ grid: section }: GribField): Placed =>
     remember(grids, section.bytes.toString('latin1'), () => {
       const grid = readGribGrid(section);
       return { grid, sites: requests.map((request) => cellsNear(grid, request)) };
@@ -92,7 +92,7 @@ function ofOneMember(fields: readonly Wanted[], notes: string[]): readonly Wante
   return chosen;
 }
 
-function readSite(fields: readonly Decoded[], site: number, fileNotes: readonly string[]): Reading {
+function readSite(fields: readonly Decoded[], site: number, fileNotes: readonly string[]): SiteReading {
   const notes = [...fileNotes];
   const around = fields.filter(({ placed }) => typeof placed.sites[site] !== 'string');
   const leading = around.find(({ name }) => name === 'SWDOWN') ?? around.at(0) ?? fields[0];
@@ -101,7 +101,7 @@ function readSite(fields: readonly Decoded[], site: number, fileNotes: readonly 
 
   // Two descriptions of a grid may differ only in their flags.
   const placesIn = ({ placed }: Decoded): string =>
-    (placed.sites[site] as Cell[])
+    (placed.sites[site] as GribCell[])
       .map(({ latitude, longitude }) => `${latitude.toFixed(3)} ${longitude.toFixed(3)}`)
       .join();
   const places = placesIn(leading);
@@ -113,7 +113,7 @@ function readSite(fields: readonly Decoded[], site: number, fileNotes: readonly 
       elsewhere.push(...unique(members.map(({ name }) => name)));
       continue;
     }
-    const own = placed.sites[site] as Cell[];
+    const own = placed.sites[site] as GribCell[];
     const { windTurn } = placed.grid;
     const alongGrid: Slice[] = [];
     for (const { name, initTime, validTime, span, isSum, convert, values } of members) {
@@ -131,7 +131,7 @@ function readSite(fields: readonly Decoded[], site: number, fileNotes: readonly 
 }
 
 /** Reads every header, then decodes each field that a forecast can use, once for all the sites. */
-function readGrib(source: ByteSource, requests: readonly PointRequest[]): Reading[] {
+function readGrib(source: ByteSource, requests: readonly PointRequest[]): SiteReading[] {
   const { fields, faults, shortfall } = contentsOf(source);
   const refusals = new Refusals();
   const notes: string[] = [];
@@ -153,7 +153,7 @@ function readGrib(source: ByteSource, requests: readonly PointRequest[]): Readin
 }
 
 /** Only headers and the wanted fields, one at a time, are ever in memory. */
-export function readGribFile(path: string, requests: readonly PointRequest[]): Reading[] {
+export function readGribFile(path: string, requests: readonly PointRequest[]): SiteReading[] {
   const descriptor = openSync(path, 'r');
   try {
     const read = (offset: number, length: number): Buffer => {

@@ -1,9 +1,9 @@
 import { clamp, orElse, range } from '../../../base/numbers.js';
 import { nearestPoints, type Place } from '../../nearest.js';
 import type { PointRequest } from '../../reading.js';
-import type { Grid } from './grids.js';
+import type { GribGrid } from './grids.js';
 
-export interface Cell extends Place {
+export interface GribCell extends Place {
   readonly cell: number;
 }
 
@@ -17,7 +17,7 @@ function linesAround(place: number, reach: number, count: number, wraps: boolean
 }
 
 /** The grid points nearest a site, or why it has none. Only those around it are ever placed on the earth. */
-export function cellsNear(grid: Grid, site: PointRequest): Cell[] | string {
+export function cellsNear(grid: GribGrid, site: PointRequest): GribCell[] | string {
   const [column, row] = grid.locate(site);
   const columns = linesAround(column, site.points, grid.columns, grid.wraps);
   const rows = linesAround(row, site.points, grid.rows, false);

@@ -1,9 +1,9 @@
 import { groupBy } from '../../../base/collections.js';
 import { InputError } from '../../../base/errors.js';
-
-import type { Grid } from './grid.js';
 import type { Levels, NetcdfFile } from '../../netcdf/netcdf-file.js';
 import { unpacker } from '../../netcdf/open.js';
+import type { WrfGrid } from './grid.js';
+
 
 interface Cell {
   readonly row: number;
@@ -11,7 +11,7 @@ interface Cell {
 }
 
 /** A variable on the mass grid. */
-export interface Field {
+export interface WrfField {
   readonly layered: boolean;
   /** Frames that the variable has; Infinity if it does not change with time. */
   readonly frames: number;
@@ -21,7 +21,7 @@ export interface Field {
 
 const MOST_VALUES_A_READ = 4_000_000;
 
-export function fieldOf(file: NetcdfFile, name: string, grid: Grid, frames: number): Field | undefined {
+export function fieldOf(file: NetcdfFile, name: string, grid: WrfGrid, frames: number): WrfField | undefined {
   const variable = file.variable(name);
   if (!variable || variable.shape.length < 2) return undefined;
   const { shape } = variable;

@@ -4,7 +4,7 @@ import type { NetcdfFile, Variable } from '../../netcdf/netcdf-file.js';
 import { unpacker } from '../../netcdf/open.js';
 import { REPORTED } from './variables.js';
 
-export interface Grid {
+export interface WrfGrid {
   readonly rows: number;
   readonly columns: number;
   /** Equal for two frames unless the nest has moved; undefined if the frame's coordinates are not written yet. */
@@ -12,7 +12,7 @@ export interface Grid {
   readonly load: (frame: number) => Coordinates;
 }
 
-export function readWrfGrid(file: NetcdfFile): Grid {
+export function readWrfGrid(file: NetcdfFile): WrfGrid {
   const [latitude, longitude] = [file.variable('XLAT'), file.variable('XLONG')];
   if (!latitude || !longitude || latitude.shape.length < 2) {
     const lack = 'has no XLAT and XLONG to find the site by';

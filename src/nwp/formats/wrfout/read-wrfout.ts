@@ -1,17 +1,17 @@
 import { unique } from '../../../base/collections.js';
 import { InputError } from '../../../base/errors.js';
-import { type Field, fieldOf } from './field.js';
 import { checkClockAdvances, checkRepeatsAgree, checkTimesAdvance } from '../../joined-runs.js';
-import { withGridAxes } from './one-point.js';
-import { readWrfGrid } from './grid.js';
 import { type GridPoint, nearestPoints } from '../../nearest.js';
-import type { PointFrame, PointRequest } from '../../reading.js';
 import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
+import type { PointFrame, PointRequest } from '../../reading.js';
+import { fieldOf, type WrfField } from './field.js';
+import { readWrfGrid } from './grid.js';
+import { withGridAxes } from './one-point.js';
 import { initTimeOf, originOf } from './run-start.js';
 import { validTimesOf } from './times.js';
-import { AUXILIARY, type Column, deriveVariables, isUnwritten, neededLevels, REPORTED } from './variables.js';
+import { AUXILIARY, deriveVariables, isUnwritten, neededLevels, type RawColumn, REPORTED } from './variables.js';
 
-export interface Request extends PointRequest {
+export interface WrfoutRequest extends PointRequest {
   /** Beyond the standard ones. */
   readonly variables: readonly string[];
   /** Overrides what the file alone suggests. */
@@ -26,7 +26,7 @@ export interface Wrfout {
 }
 
 /** Reads every requested site in one pass over the file. */
-export function readWrfout(stored: NetcdfFile, requests: readonly Request[]): Wrfout {
+export function readWrfout(stored: NetcdfFile, requests: readonly WrfoutRequest[]): Wrfout {
   const times = validTimesOf(stored);
   if (times.length === 0) throw new InputError(stored.shortfall ?? 'has no frames yet');
   checkTimesAdvance(times);
@@ -34,7 +34,7 @@ export function readWrfout(stored: NetcdfFile, requests: readonly Request[]): Wr
   const file = withGridAxes(stored);
   const origin = originOf(file);
   const grid = readWrfGrid(file);
-  const fields = new Map<string, Field>();
+  const fields = new Map<string, WrfField>();
   const wanted = unique([...REPORTED, ...requests.flatMap(({ variables }) => variables)]);
   for (const name of unique([...wanted, ...AUXILIARY])) {
     const field = fieldOf(file, name, grid, times.length);
@@ -66,7 +66,7 @@ export function readWrfout(stored: NetcdfFile, requests: readonly Request[]): Wr
       columns: pressures.get(name) ?? field.at(frame, cells, needed),
     }));
     const columns = cells.map(
-      (_, i): Column => new Map(read.map(({ name, layered, columns }) => [name, { layered, values: columns[i] }])),
+      (_, i): RawColumn => new Map(read.map(({ name, layered, columns }) => [name, { layered, values: columns[i] }])),
     );
     // WRF writes its first frame before some of these are diagnosed.
     if (validTime !== origin.execution && columns.some(isUnwritten)) return void unwritten++;

@@ -7,7 +7,7 @@ import { readWhole } from '../../netcdf/open.js';
 
 const UNITS: Readonly<Record<string, number>> = { second: SECOND, minute: MINUTE, hour: HOUR, day: DAY };
 
-function parseDate(text: Attribute): number {
+function parseWrfDate(text: Attribute): number {
   const parts = /(\d{4})-(\d\d?)-(\d\d?)(?:[_ T](\d\d?)[:_](\d\d)(?:[:_](\d\d))?)?/.exec(String(text));
   if (!parts) return NaN;
   const [year, month, day, hour, minute, second] = parts.slice(1).map((part = '0') => Number(part));
@@ -17,7 +17,7 @@ function parseDate(text: Attribute): number {
 /** When the simulation began, and when this execution of WRF did. Each stands in for the other; NaN if there is neither. */
 export function startsOf(file: NetcdfFile): { simulation: number; execution: number } {
   const dates = ['SIMULATION_START_DATE', 'START_DATE']
-    .map((name) => parseDate(file.attribute(name)))
+    .map((name) => parseWrfDate(file.attribute(name)))
     .filter(Number.isFinite);
   return { simulation: dates.at(0) ?? NaN, execution: dates.at(-1) ?? NaN };
 }
@@ -30,7 +30,7 @@ export function validTimesOf(file: NetcdfFile): number[] {
     const text = times.shape.includes(0)
       ? ''
       : Buffer.from(Array.from(times.read([0, 0], times.shape))).toString('latin1');
-    return range(text.length / width).map((frame) => parseDate(text.slice(frame * width, (frame + 1) * width)));
+    return range(text.length / width).map((frame) => parseWrfDate(text.slice(frame * width, (frame + 1) * width)));
   }
   const xtime = file.variable('XTIME');
   if (!xtime) {
@@ -39,7 +39,7 @@ export function validTimesOf(file: NetcdfFile): number[] {
     throw new InputError('has neither Times, XTIME nor a CF time coordinate, so its frames have no valid time');
   }
   const units = String(xtime.attribute('units') ?? '');
-  const origin = [parseDate(units), parseDate(xtime.attribute('description')), startsOf(file).simulation].find(
+  const origin = [parseWrfDate(units), parseWrfDate(xtime.attribute('description')), startsOf(file).simulation].find(
     Number.isFinite,
   );
   if (origin === undefined) throw new InputError('has XTIME but no date that it counts from');

@@ -9,7 +9,7 @@ export const REPORTED = [...SURFACE, ...COLUMNS];
 export const AUXILIARY = ['P', 'PB', 'COSALPHA', 'SINALPHA', 'I_ACSWDNB'];
 
 /** One grid point's raw values by variable, from the lowest level up. */
-export type Column = ReadonlyMap<string, { readonly layered: boolean; readonly values: readonly number[] }>;
+export type RawColumn = ReadonlyMap<string, { readonly layered: boolean; readonly values: readonly number[] }>;
 
 /** Linear in pressure. */
 export function atPressure(values: readonly number[], pressures: readonly number[], level: number): number {
@@ -41,13 +41,13 @@ export function neededLevels(perturbations: readonly number[][] = [], bases: rea
 }
 
 /** No atmosphere has zero pressure or temperature: such values are space that WRF has not filled yet. */
-export function isUnwritten(column: Column): boolean {
+export function isUnwritten(column: RawColumn): boolean {
   return ['PSFC', 'T2', 'TSK', 'TH2', 'PB'].some((name) => column.get(name)?.values.includes(0));
 }
 
 /** A point's variables under the names that reefcast uses, such as `SWDOWN` and `U@850`. NaN where missing. */
 export function deriveVariables(
-  column: Column,
+  column: RawColumn,
   wanted: readonly string[],
   bucketJoules: number,
 ): Record<string, number> {

@@ -9,39 +9,39 @@ import type { StationSettings } from './settings.js';
 import type { Clock } from './times/read-clock.js';
 
 /** A row as it was logged: in the file's own zone and unit. */
-export type Reading = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line: number };
+export type LoggedRow = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line: number };
 
 /** The GHI column, or −1, and the other columns to read, by the names that they are kept under. */
-export interface Columns {
+export interface ColumnsToRead {
   readonly ghi: number;
   readonly extras: ReadonlyMap<string, number>;
 }
 
 const GARBLED_SHARE = 0.01;
 
-function isNewestFirst(readings: readonly Stamp[]): boolean {
-  return readings.reduce((lead, { wall }, i) => lead + Math.sign(wall - (readings[i - 1]?.wall ?? wall)), 0) < 0;
+function isNewestFirst(loggedRows: readonly Stamp[]): boolean {
+  return loggedRows.reduce((lead, { wall }, i) => lead + Math.sign(wall - (loggedRows[i - 1]?.wall ?? wall)), 0) < 0;
 }
 
 /** Some loggers end a day with 00:00 under that day's own date. */
-function withDaysEnded(readings: readonly Reading[]): Reading[] {
-  return readings.map((reading, i) => {
-    const end = reading.wall + DAY;
-    if (reading.wall % DAY !== 0 || i === 0) return reading;
-    const followsEvening = readings[i - 1].wall < end && readings[i - 1].wall >= end - HOUR;
-    return followsEvening && (readings[i + 1]?.wall ?? Infinity) > end ? { ...reading, wall: end } : reading;
+function withDaysEnded(loggedRows: readonly LoggedRow[]): LoggedRow[] {
+  return loggedRows.map((loggedRow, i) => {
+    const end = loggedRow.wall + DAY;
+    if (loggedRow.wall % DAY !== 0 || i === 0) return loggedRow;
+    const followsEvening = loggedRows[i - 1].wall < end && loggedRows[i - 1].wall >= end - HOUR;
+    return followsEvening && (loggedRows[i + 1]?.wall ?? Infinity) > end ? { ...loggedRow, wall: end } : loggedRow;
   });
 }
 
 /** In the order that they were logged. `isEnded` says whether the last line has its line end. */
-export function readReadings(
+export function readLoggedRows(
   layout: Layout,
   { table, stampOf }: Clock,
-  columns: Columns,
+  columns: ColumnsToRead,
   settings: StationSettings,
   isEnded: boolean,
   notes: string[],
-): Reading[] {
+): LoggedRow[] {
   const names = [...columns.extras.keys()];
   const decimal = layout.decimal ?? settings.decimal;
   const [readGhi, ...readOthers] = numberReaders(table, [columns.ghi, ...columns.extras.values()], decimal);
@@ -51,7 +51,7 @@ export function readReadings(
   const { rows } = table;
   const cutOff = !isEnded && rows.length > 1 && rows[rows.length - 1].cells.length < rows[rows.length - 2].cells.length;
   if (cutOff) notes.push(`line ${rows[rows.length - 1].line} is unfinished and was left for later`);
-  const readings = readRows(cutOff ? rows.slice(0, -1) : rows, GARBLED_SHARE, notes, (row): Reading => {
+  const loggedRows = readRows(cutOff ? rows.slice(0, -1) : rows, GARBLED_SHARE, notes, (row): LoggedRow => {
     checkWidth(table, row);
     const extras: Record<string, number> = {};
     readOthers.forEach((read, i) => {
@@ -62,32 +62,32 @@ export function readReadings(
     const ghi = present(readGhi(row) ?? notANumber(table, row, columns.ghi));
     return { wall, offset, line: row.line, ghi, extras, suspect: layout.isSuspect?.(row, columns.ghi) ?? false };
   });
-  return withDaysEnded(isNewestFirst(readings) ? readings.reverse() : readings);
+  return withDaysEnded(isNewestFirst(loggedRows) ? loggedRows.reverse() : loggedRows);
 }
 
 /** Of rows with one stamp, the last in the file that has a value wins: that is how loggers correct themselves. */
 export function oneForEachTime(
-  readings: readonly Reading[],
+  loggedRows: readonly LoggedRow[],
   times: readonly number[],
   notes: string[],
-  mainValue: (reading: Reading) => number,
-): [number, Reading][] {
-  const kept = new Map<number, Reading>();
+  mainValue: (loggedRow: LoggedRow) => number,
+): [number, LoggedRow][] {
+  const kept = new Map<number, LoggedRow>();
   const clashes: string[] = [];
-  readings.forEach((reading, i) => {
+  loggedRows.forEach((loggedRow, i) => {
     const other = kept.get(times[i]);
-    if (other && Math.abs(mainValue(other) - mainValue(reading)) > 0)
-      clashes.push(`lines ${other.line} and ${reading.line} differ at ${formatTime(times[i])}`);
+    if (other && Math.abs(mainValue(other) - mainValue(loggedRow)) > 0)
+      clashes.push(`lines ${other.line} and ${loggedRow.line} differ at ${formatTime(times[i])}`);
     const wins =
-      !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(reading)) && reading.line > other.line);
-    if (wins) kept.set(times[i], reading);
+      !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(loggedRow)) && loggedRow.line > other.line);
+    if (wins) kept.set(times[i], loggedRow);
   });
   if (clashes.length > Math.max(10, kept.size / 4)) {
     throw new InputError(
       `${clashes[0]}, as do ${clashes.length - 1} more pairs; does the file hold several sensors, or a 12-hour clock?`,
     );
   }
-  const repeats = readings.length - kept.size;
+  const repeats = loggedRows.length - kept.size;
   if (repeats > 0)
     notes.push(
       `${repeats} repeated time stamp(s); the later row is used${clashes.length > 0 ? ` (${clashes[0]})` : ''}`,

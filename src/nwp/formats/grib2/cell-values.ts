@@ -1,5 +1,5 @@
 import { unique } from '../../../base/collections.js';
-import { type Extent, type Field, OWN_BITMAP } from './messages.js';
+import { type ByteSpan, type GribField, OWN_BITMAP } from './messages.js';
 import { type ByteSource, damaged, Unreadable, unsupported } from './octets.js';
 import { checkPacking, SLACK_BYTES, unpack } from './packing.js';
 
@@ -10,7 +10,7 @@ const MOST_DATA_MB = 200;
 
 const ONES = Uint8Array.from({ length: 256 }, (_, byte) => byte.toString(2).replaceAll('0', '').length);
 
-function load(source: ByteSource, { offset, length }: Extent): Buffer {
+function load(source: ByteSource, { offset, length }: ByteSpan): Buffer {
   const bytes = source.read(offset, length);
   if (bytes.length < length) throw new Unreadable('was cut short while it was being read');
   return bytes;
@@ -19,7 +19,7 @@ function load(source: ByteSource, { offset, length }: Extent): Buffer {
 /** For ascending cells, their places among the packed values, or -1 for one that has none; and how many are packed. */
 function placesOf(
   source: ByteSource,
-  field: Field,
+  field: GribField,
   cells: readonly number[],
 ): { places: readonly number[]; count: number } {
   const { bitmap, bitmapIndicator } = field;
@@ -42,7 +42,7 @@ function placesOf(
 }
 
 /** A field's values at some cells of its grid, by one pass over its data. NaN where it has none. */
-export function valuesAt(source: ByteSource, field: Field, wanted: readonly number[]): Map<number, number> {
+export function valuesAt(source: ByteSource, field: GribField, wanted: readonly number[]): Map<number, number> {
   const { packing, data } = field;
   checkPacking(packing);
   if (data.length > MOST_DATA_MB * 2 ** 20) throw new Unreadable(`is larger than the limit of ${MOST_DATA_MB} MB`);
