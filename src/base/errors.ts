@@ -12,11 +12,15 @@ export function messageOf(error: unknown): string {
 
 export const codeOf = (error: unknown): string | undefined => (error as { code?: string } | undefined)?.code;
 
+const LONGEST_QUOTE = 60;
+const MOST_QUOTED = 20;
+
 /** Users' text inside a message: bounded, on one line, with no control characters. */
-export const quote = (text: string): string => JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+export const quote = (text: string): string =>
+  JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text);
 
 export const quoteAll = (texts: readonly string[]): string =>
-  texts.slice(0, 20).map(quote).join(', ') + (texts.length > 20 ? ', …' : '');
+  texts.slice(0, MOST_QUOTED).map(quote).join(', ') + (texts.length > MOST_QUOTED ? ', …' : '');
 
 const FILE_FAULTS: Readonly<Record<string, string>> = {
   ENOENT: 'does not exist',

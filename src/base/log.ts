@@ -1,11 +1,13 @@
 import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
 
+const DEFAULT_LEVELS = { json: 'info', plain: 'warn' };
+
 /** JSON lines on stderr for the service. `plain` gives a person at a command the message alone. */
 export function createLog(style: 'json' | 'plain'): Logger {
   const wanted = process.env.REEFCAST_LOG_LEVEL ?? '';
-  const level = wanted === 'silent' || wanted in pino.levels.values ? wanted : style === 'json' ? 'info' : 'warn';
+  const isKnown = wanted === 'silent' || wanted in pino.levels.values;
   const options = {
-    level,
+    level: isKnown ? wanted : DEFAULT_LEVELS[style],
     timestamp: stdTimeFunctions.isoTime,
     formatters: { level: (label: string) => ({ level: label }) },
   };

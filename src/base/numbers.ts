@@ -5,8 +5,19 @@ export function range(length: number): number[] {
   for (let i = 0; i < length; i++) numbers.push(i);
   return numbers;
 }
+
+const GOLDEN_FRACTION = 0.618034;
+
+/** At most `limit` of `count` rows, spread evenly. The jitter keeps them from falling on one time of day. */
+export function spreadRows(count: number, limit: number): number[] {
+  if (count <= limit) return range(count);
+  return range(limit).map((i) => Math.floor((i + ((i * GOLDEN_FRACTION) % 1)) * (count / limit)));
+}
+
 export const clamp = (value: number, low: number, high: number): number => Math.min(high, Math.max(low, value));
+/** Adding zero turns −0 into 0. */
 export const round = (value: number, digits: number): number => Math.round(value * 10 ** digits) / 10 ** digits + 0;
+export const toSignificant = (value: number, digits: number): number => Number(value.toPrecision(digits));
 export const finite = (values: readonly number[]): number[] => values.filter(Number.isFinite);
 export const orElse = (value: number, otherwise: number): number => (Number.isFinite(value) ? value : otherwise);
 export const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
@@ -14,6 +25,10 @@ export const orNull = (value: number): number | null => (Number.isFinite(value) 
 /** NaN if there is none, whatever the name. */
 export const valueIn = (values: Readonly<Record<string, number>>, name: string): number =>
   typeof values[name] === 'number' ? values[name] : NaN;
+
+/** From each value to the next. */
+export const gapsBetween = (values: readonly number[]): number[] =>
+  values.slice(1).map((value, i) => value - values[i]);
 
 export function sum(values: Numbers): number {
   let total = 0;
@@ -51,6 +66,7 @@ export function quantile(values: Numbers, level: number): number {
 }
 
 export function correlation(a: readonly number[], b: readonly number[]): number {
-  const [meanA, meanB] = [mean(a), mean(b)];
+  const meanA = mean(a);
+  const meanB = mean(b);
   return mean(a.map((value, i) => (value - meanA) * (b[i] - meanB))) / (deviation(a) * deviation(b));
 }

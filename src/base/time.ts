@@ -1,3 +1,5 @@
+import { round } from './numbers.js';
+
 // Every time in reefcast is milliseconds since 1970, UTC.
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -6,6 +8,7 @@ export const DAY = 24 * HOUR;
 
 export const floorTo = (time: number, step: number): number => Math.floor(time / step) * step;
 export const ceilTo = (time: number, step: number): number => Math.ceil(time / step) * step;
+export const roundTo = (time: number, step: number): number => Math.round(time / step) * step;
 
 export const formatTime = (time: number): string => new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
 export const formatDay = (time: number): string => formatTime(time).slice(0, 10);
@@ -17,7 +20,7 @@ export function utcDate(year: number, month: number, day: number): number {
 }
 
 export function formatDuration(duration: number): string {
-  const rounded = (unit: number): number => Math.round((duration / unit) * 10) / 10;
+  const rounded = (unit: number): number => round(duration / unit, 1);
   if (duration < MINUTE) return `${rounded(SECOND)} s`;
   if (duration < HOUR) return `${rounded(MINUTE)} min`;
   return duration < 2 * DAY ? `${rounded(HOUR)} h` : `${Math.round(duration / DAY)} days`;

@@ -4,9 +4,9 @@ import type { SiteSettings } from '../forecasting/settings.js';
 import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import { type Location, solarDay } from '../solar/position.js';
 import { FLAGS } from '../stations/flags.js';
+import { judgeSensor } from '../stations/judge-sensor.js';
 import type { StationPeriod } from '../stations/periods.js';
 import { brightDay, type Displacement, findDisplacement, misfitToSun } from '../stations/sun-fit.js';
-import { judgeSensor } from '../stations/warnings.js';
 import { doubtful, type Finding, wrong } from './finding.js';
 import { doubtPoleward, findOrientation, powerCurve, remounted } from './orientation.js';
 import { findMissingPower, findReversedMeter, findStandstill, isOnlyNoise } from './power-gaps.js';
@@ -46,7 +46,11 @@ function runningDays(hours: readonly PowerHour[], plant: PlantWithPowerColumn, {
 }
 
 /** The clock or the place as the power shows them, unless another mount explains as much. */
-function findPowerDisplacement(hours: readonly PowerHour[], plant: PlantWithPowerColumn, site: Location): Finding | undefined {
+function findPowerDisplacement(
+  hours: readonly PowerHour[],
+  plant: PlantWithPowerColumn,
+  site: Location,
+): Finding | undefined {
   const day = brightDay(hours, ({ kw }) => kw);
   const found = findDisplacement(day, site, hours.length / 24, powerCurve(plant));
   // Hills and rows shade a plant's dawn or dusk by that much.
@@ -55,7 +59,12 @@ function findPowerDisplacement(hours: readonly PowerHour[], plant: PlantWithPowe
   return found.misfit < Math.min(...mounts) ? displacementFinding(found, "The power meter's", hours.length) : undefined;
 }
 
-function powerFindings(record: readonly PowerHour[], end: number, plant: PlantWithPowerColumn, site: Location): Finding[] {
+function powerFindings(
+  record: readonly PowerHour[],
+  end: number,
+  plant: PlantWithPowerColumn,
+  site: Location,
+): Finding[] {
   const all = record.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
   const missing = findMissingPower(all, plant);
   const hours = all.filter(({ kw, flags }) => !Number.isNaN(kw) && !(flags & (FLAGS.frozen | FLAGS.power_frozen)));
@@ -65,9 +74,10 @@ function powerFindings(record: readonly PowerHour[], end: number, plant: PlantWi
 
   const running = runningDays(hours, plant, site);
   const days = new Set(running.map(({ time }) => Math.floor(time / DAY))).size;
-  const displaced =
-    !showsSun(running) && running.length >= LEAST_HOURS ? findPowerDisplacement(running, plant, site) : undefined;
-  if (displaced) return present(missing, displaced);
+  if (!showsSun(running) && running.length >= LEAST_HOURS) {
+    const displaced = findPowerDisplacement(running, plant, site);
+    if (displaced) return present(missing, displaced);
+  }
 
   const standstill = findStandstill(hours, plant);
   if (running.length === 0 || isOnlyNoise(hours, plant))

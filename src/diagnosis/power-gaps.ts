@@ -16,7 +16,10 @@ const MOST_OWN_USE = 0.02;
 const LEAST_CORRELATION = 0.3;
 
 /** The station goes on reporting, but without the plant's power. */
-export function findMissingPower(hours: readonly PowerHour[], { powerColumn }: PlantWithPowerColumn): Finding | undefined {
+export function findMissingPower(
+  hours: readonly PowerHour[],
+  { powerColumn }: PlantWithPowerColumn,
+): Finding | undefined {
   const last = hours.findLastIndex(({ kw }) => !Number.isNaN(kw));
   const since = hours.slice(last + 1);
   if (since.filter(({ clearSky }) => clearSky >= DAYLIGHT).length < LASTING_HOURS) return undefined;

@@ -10,15 +10,21 @@ export interface PowerHour extends StationPeriod {
   readonly kw: number;
 }
 
-export const powerHours = (hours: readonly StationPeriod[], plant: PlantWithPowerColumn, sensorIsSound: boolean): PowerHour[] =>
+export const powerHours = (
+  hours: readonly StationPeriod[],
+  plant: PlantWithPowerColumn,
+  sensorIsSound: boolean,
+): PowerHour[] =>
   hours.map((hour) => ({
     ...hour,
     ghi: sensorIsSound ? trustedGhi(hour) : NaN,
     kw: valueIn(hour.extras, plant.powerColumn) * plant.kwPerUnit,
   }));
 
+const PEAK_QUANTILE = 0.98;
+
 /** The top of a few weeks' values, leaving out a stray one. */
-export const peakOf = (values: readonly number[]): number => quantile(values, 0.98);
+export const peakOf = (values: readonly number[]): number => quantile(values, PEAK_QUANTILE);
 
 /** A meter's noise and a plant's own use are below this share of its peak. */
 const IDLE_SHARE = 0.005;

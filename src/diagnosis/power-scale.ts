@@ -1,9 +1,10 @@
 import { quote } from '../base/errors.js';
+import { toSignificant } from '../base/numbers.js';
 import { hourInstants } from '../solar/clear-sky.js';
 import { acOver, dcKwOf, dcOver } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
 import { doubtful, type Finding, wrong } from './finding.js';
-import { type PlantWithPowerColumn, peakOf, type PowerHour } from './power-hours.js';
+import { peakOf, type PlantWithPowerColumn, type PowerHour } from './power-hours.js';
 
 const UNITS = ['W', 'kW', 'MW'];
 const THOUSAND = 1000;
@@ -29,7 +30,7 @@ const NEAR_THOUSAND = { least: 0.1, most: 3 };
 /** Measured peak power over the AC limit. */
 const MOST_OVERLOAD = 1.15;
 
-const figure = (value: number): number => Number(value.toPrecision(3));
+const figure = (value: number): number => toSignificant(value, 3);
 
 /** A factor of a thousand can lie in the column's unit or in the capacity's. The column's name may tell which. */
 function unitFinding(plant: PlantWithPowerColumn, thousands: number, sign: string): Finding {
@@ -37,7 +38,7 @@ function unitFinding(plant: PlantWithPowerColumn, thousands: number, sign: strin
   const unit = UNITS[given - thousands] as string | undefined;
   const dcKw = dcKwOf(plant);
   const named = /(?:^|[^a-z])([km]?w)(?:[^a-z]|$)/i.exec(plant.powerColumn)?.[1].toLowerCase();
-  const byCapacity = `dc_kw and ac_kw are in kW, so should ${dcKw} be ${Number((dcKw * THOUSAND ** thousands).toPrecision(6))}?`;
+  const byCapacity = `dc_kw and ac_kw are in kW, so should ${dcKw} be ${toSignificant(dcKw * THOUSAND ** thousands, 6)}?`;
   if (unit === undefined || named === UNITS[given].toLowerCase())
     return wrong('wrong_capacity', `${sign}: ${byCapacity}`);
   const byUnit = `plant.power_unit is ${UNITS[given]}, but ${quote(plant.powerColumn)} looks like ${unit}.`;
@@ -45,7 +46,10 @@ function unitFinding(plant: PlantWithPowerColumn, thousands: number, sign: strin
   return wrong('wrong_power_unit', `${sign}: ${byUnit} If not: ${byCapacity}`);
 }
 
-/** Holds the best hours' power against the plant model's. `hours` are the recent ones in which the plant ran; `record` is all its power, in kW. */
+/**
+ * Holds the best hours' power against the plant model's. `hours` are the recent ones in which the plant ran, and
+ * `record` is all its power, in kW.
+ */
 export function findWrongScale(
   hours: readonly PowerHour[],
   record: readonly number[],

@@ -1,4 +1,5 @@
-import { clamp, range } from '../base/numbers.js';
+import { unique } from '../base/collections.js';
+import { clamp, range, spreadRows } from '../base/numbers.js';
 
 /** Rows in time order. A missing input is NaN. */
 export interface Dataset {
@@ -15,8 +16,13 @@ export interface Scaler {
 /** Standardised inputs are cut off here, so that one wild value cannot throw a forecast. */
 export const INPUT_LIMIT = 8;
 
+/** A deviation below this share of the mean is only rounding. */
+const NOISE = 1e-12;
+
 export function moments(values: Float64Array, weights: Float64Array): { mean: number; deviation: number } {
-  let [total, mean, squares] = [0, 0, 0];
+  let total = 0;
+  let mean = 0;
+  let squares = 0;
   for (let i = 0; i < values.length; i++) {
     if (Number.isNaN(values[i]) || weights[i] === 0) continue;
     total += weights[i];
@@ -25,7 +31,7 @@ export function moments(values: Float64Array, weights: Float64Array): { mean: nu
     squares += weights[i] * before * (values[i] - mean);
   }
   const deviation = Math.sqrt(squares / total);
-  return { mean, deviation: deviation > 1e-12 * Math.abs(mean) ? deviation : 0 };
+  return { mean, deviation: deviation > NOISE * Math.abs(mean) ? deviation : 0 };
 }
 
 export function fitScaler({ columns, weights }: Dataset): Scaler {
@@ -58,12 +64,6 @@ export function takeRows(data: Dataset, rows: readonly number[]): Dataset {
   return { columns: data.columns.map(take), target: take(data.target), weights: take(data.weights) };
 }
 
-/** At most `limit` of `count` rows, spread evenly. The golden-ratio jitter keeps a daily cycle from aliasing. */
-function spreadRows(count: number, limit: number): number[] {
-  if (count <= limit) return range(count);
-  return range(limit).map((i) => Math.floor((i + ((i * 0.618034) % 1)) * (count / limit)));
-}
-
 export const spreadOver = <T>(items: readonly T[], limit: number): T[] =>
   spreadRows(items.length, limit).map((row) => items[row]);
 
@@ -80,5 +80,5 @@ export function foldEnds(rows: number, folds: number, groups?: readonly number[]
     while (groups && end < rows && groups[end] === groups[end - 1]) end++;
     return end;
   });
-  return [...new Set(ends)];
+  return unique(ends);
 }

@@ -29,8 +29,8 @@ export interface TrialScores {
 export default function runTrials({ table, sample, layers, shape, trials }: Task): TrialScores[] {
   return trials.map(({ subset, sampleLimit, firstLimit }) => {
     // A column keeps its weights in every subset, so two subsets differ by their columns and not by luck.
-    const score = (rows: PackedTable, pool: Float64Array): number => {
-      const row = (index: number): Float64Array => pool.subarray(index * shape.hidden, (index + 1) * shape.hidden);
+    const score = (rows: PackedTable, drawn: Float64Array): number => {
+      const row = (index: number): Float64Array => drawn.subarray(index * shape.hidden, (index + 1) * shape.hidden);
       const layer: HiddenLayer<Float64Array> = { biases: row(0), weights: subset.map((column) => row(column + 1)) };
       return crossValidatedRmse(rows, subset, layer, shape);
     };
@@ -38,6 +38,6 @@ export default function runTrials({ table, sample, layers, shape, trials }: Task
     if (onSample > sampleLimit) return { sample: onSample, first: NaN, full: NaN };
     const first = score(table, layers[0]);
     if (first > firstLimit && layers.length > 1) return { sample: onSample, first, full: NaN };
-    return { sample: onSample, first, full: mean([first, ...layers.slice(1).map((pool) => score(table, pool))]) };
+    return { sample: onSample, first, full: mean([first, ...layers.slice(1).map((drawn) => score(table, drawn))]) };
   });
 }

@@ -4,10 +4,11 @@ import { builtFile } from '../base/built.js';
 import { chunks } from '../base/collections.js';
 import { deviation, mean, range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
+import { SECOND } from '../base/time.js';
 import { type Dataset, foldEnds, standardised, thinned } from './dataset.js';
-import runTrials, { type TrialScores, type Task, type Trial } from './fitness-worker.js';
 import type { ElmShape } from './hidden-layer.js';
 import { packTable } from './packed-table.js';
+import runTrials, { type TrialScores, type Task, type Trial } from './fitness-worker.js';
 
 export interface FitnessSettings extends ElmShape {
   readonly folds: number;
@@ -20,7 +21,17 @@ export interface FitnessSettings extends ElmShape {
 
 const SAMPLE_SHARE = 1 / 6;
 const LEAST_SAMPLE = 600;
+const SAMPLE_FOLDS = 4;
+/** A sample pays only in a table this many times its size. */
+const SAMPLE_GAIN = 3;
 const AUDIT_EVERY = 16;
+/** A screen goes by the newest `memory` scores, from `least` on, and allows so many standard deviations. */
+const SCREEN = { memory: 200, least: 30, deviations: 2.5 };
+/** Screens learn from scores up to this many times their bar: far worse ones are never in doubt. */
+const NEAR_BAR = 1.1;
+/** Fewer trials do not pay for the trip to a thread. */
+const LEAST_TRIALS_A_THREAD = 8;
+const IDLE_THREAD_LIFE = 5 * SECOND;
 
 let pool: Piscina<Task, TrialScores[]> | undefined;
 
@@ -34,8 +45,9 @@ class Screen {
 
   /** The full score is very likely above the cheap one times this; 0 until enough has been seen. */
   factor(): number {
-    this.logRatios = this.logRatios.slice(-200);
-    return this.logRatios.length < 30 ? 0 : Math.exp(mean(this.logRatios) - 2.5 * deviation(this.logRatios));
+    this.logRatios = this.logRatios.slice(-SCREEN.memory);
+    if (this.logRatios.length < SCREEN.least) return 0;
+    return Math.exp(mean(this.logRatios) - SCREEN.deviations * deviation(this.logRatios));
   }
 }
 
@@ -63,18 +75,21 @@ export class ElmFitness {
     const scaled = standardised(data);
     const rows = data.target.length;
     const sampleRows = Math.max(LEAST_SAMPLE, Math.round(rows * SAMPLE_SHARE));
-    const sampled = settings.screening && rows >= 3 * sampleRows;
+    const sampled = settings.screening && rows >= SAMPLE_GAIN * sampleRows;
     const random = new Random(seed);
-    const drawPool = (): Float64Array => {
-      const weights = new Float64Array(new SharedArrayBuffer((data.columns.length + 1) * settings.hidden * 8));
+    const drawWeights = (): Float64Array => {
+      const count = (data.columns.length + 1) * settings.hidden;
+      const weights = new Float64Array(new SharedArrayBuffer(count * Float64Array.BYTES_PER_ELEMENT));
       weights.set(weights.map(() => random.between(-1, 1)));
       return weights;
     };
     this.columns = data.columns.length - fixed;
     this.task = {
       table: packTable(scaled, foldEnds(rows, settings.folds, days), 'shared'),
-      sample: sampled ? packTable(thinned(scaled, sampleRows), foldEnds(sampleRows, 4), 'shared') : undefined,
-      layers: range(settings.repeats).map(drawPool),
+      sample: sampled
+        ? packTable(thinned(scaled, sampleRows), foldEnds(sampleRows, SAMPLE_FOLDS), 'shared')
+        : undefined,
+      layers: range(settings.repeats).map(drawWeights),
       shape: settings,
     };
   }
@@ -100,10 +115,11 @@ export class ElmFitness {
     [...open].forEach(([key, { bar }], i) => {
       const { sample, first, full } = outcomes[i];
       const dropped = Number.isNaN(full);
-      this.fits += (Number.isNaN(sample) ? 0 : 1) + (Number.isNaN(first) ? 0 : dropped ? 1 : this.settings.repeats);
+      if (!Number.isNaN(sample)) this.fits++;
+      if (!Number.isNaN(first)) this.fits += dropped ? 1 : this.settings.repeats;
       if (dropped) this.floors.set(key, Number.isNaN(first) ? sample * factors.sample : first * factors.first);
       else this.scores.set(key, full);
-      if (trials[i].firstLimit === Infinity && full <= 1.1 * bar) {
+      if (trials[i].firstLimit === Infinity && full <= NEAR_BAR * bar) {
         this.screens.sample.observe(sample, full);
         this.screens.first.observe(first, full);
       }
@@ -113,13 +129,13 @@ export class ElmFitness {
 
   private async run(trials: readonly Trial[]): Promise<TrialScores[]> {
     const cores = availableParallelism();
-    const threads = Math.min(this.settings.threads ?? cores, Math.ceil(trials.length / 8));
+    const threads = Math.min(this.settings.threads ?? cores, Math.ceil(trials.length / LEAST_TRIALS_A_THREAD));
     if (threads <= 1) return runTrials({ ...this.task, trials });
     const workers = (pool ??= new Piscina({
       filename: builtFile('src/learning/fitness-worker.js'),
       minThreads: 0,
       maxThreads: cores,
-      idleTimeout: 5000,
+      idleTimeout: IDLE_THREAD_LIFE,
     }));
     const parts = chunks(trials, Math.ceil(trials.length / threads));
     return (await Promise.all(parts.map((part) => workers.run({ ...this.task, trials: part })))).flat();

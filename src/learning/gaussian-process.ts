@@ -64,6 +64,8 @@ export function likeliest(
     .reduce((best, each) => (each.logLikelihood > best.logLikelihood ? each : best));
 }
 
+const UNIT_CUBE = { lengthScales: [0.2, 0.4, 0.8, 1.6], noises: [1e-4, 0.01, 0.1, 0.4] };
+
 /** For standardised values over the unit cube. */
 export const unitCubeSurrogate = (points: readonly Point[], values: readonly number[]): Posterior['at'] =>
-  likeliest(points, values, [0.2, 0.4, 0.8, 1.6], [1e-4, 0.01, 0.1, 0.4]).at;
+  likeliest(points, values, UNIT_CUBE.lengthScales, UNIT_CUBE.noises).at;

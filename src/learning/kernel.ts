@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { builtFile } from '../base/built.js';
+import { ceilTo } from '../base/time.js';
 import { INPUT_LIMIT } from './dataset.js';
 import { type ElmShape, gainOf, type HiddenLayer } from './hidden-layer.js';
 import { INPUT_UNIT, type PackedTable } from './packed-table.js';
@@ -23,7 +24,10 @@ type Layer = HiddenLayer<ArrayLike<number>>;
 
 // With inputs at 2^12 too, the kernel's shift by 10 leaves half the unit's sum in Q15.
 const WEIGHT_UNIT = 4096;
-const roundUp = (value: number, step: number): number => Math.ceil(value / step) * step;
+/** The constant's share of the penalty, which is only there to keep its pivot above zero. */
+const CONSTANT_PENALTY = 1e-6;
+const CACHE_LINE_BYTES = 64;
+const PAGE_BYTES = 65_536;
 
 let loaded: Exports | undefined;
 const kernel = (): Exports =>
@@ -36,10 +40,10 @@ function allocate(sizes: Record<Area, number>): Record<Area, number> {
   const addresses = { ...sizes };
   let top = kernel().heapBase();
   for (const area of Object.keys(sizes) as Area[]) {
-    addresses[area] = roundUp(top, 64);
+    addresses[area] = ceilTo(top, CACHE_LINE_BYTES);
     top = addresses[area] + sizes[area];
   }
-  if (top > memory.buffer.byteLength) memory.grow(Math.ceil((top - memory.buffer.byteLength) / 65536));
+  if (top > memory.buffer.byteLength) memory.grow(Math.ceil((top - memory.buffer.byteLength) / PAGE_BYTES));
   return addresses;
 }
 
@@ -68,9 +72,9 @@ function buildGrams(
   const height = table.values.length / (table.columns + 2);
   const direct = shape.direct ? subset.length : 0;
   const size = shape.hidden + direct + 1;
-  const width = roundUp(size + 1, 4);
-  const evenInputs = roundUp(subset.length, 2);
-  const layerBytes = roundUp(shape.hidden, 4) * (evenInputs / 2 + 1) * 4;
+  const width = ceilTo(size + 1, 4);
+  const evenInputs = ceilTo(subset.length, 2);
+  const layerBytes = ceilTo(shape.hidden, 4) * (evenInputs / 2 + 1) * 4;
   const at = allocate({
     inputs: evenInputs * height * 2,
     roots: height * 2,
@@ -96,10 +100,11 @@ function buildGrams(
   new Float64Array(buffer, at.penalties, size)
     .fill(penalty)
     .fill(penalty / INPUT_LIMIT ** 2, shape.hidden)
-    .fill(penalty * 1e-6, size - 1);
+    .fill(penalty * CONSTANT_PENALTY, size - 1);
 
   table.foldEnds.forEach((end, fold) => {
-    const [start, gram] = [table.foldEnds[fold - 1] ?? 0, at.grams + fold * width * width * 8];
+    const start = table.foldEnds[fold - 1] ?? 0;
+    const gram = at.grams + fold * width * width * 8;
     const data = [at.inputs, height * 2, subset.length, direct, at.roots, at.target];
     kernel().gramMatrix(...data, at.layer, shape.hidden, start, end, at.pairs, at.block, gram, width);
   });
@@ -129,6 +134,7 @@ export function fitOutputWeights(
   kernel().solve(at.grams, size, width, at.penalties, at.beta);
   return Array.from(new Float64Array(kernel().memory.buffer, at.beta, size), (beta, i) => {
     const weight = beta * table.targetUnit;
-    return i === size - 1 ? weight + table.targetMean : i < shape.hidden ? weight : weight / INPUT_LIMIT;
+    if (i === size - 1) return weight + table.targetMean;
+    return i < shape.hidden ? weight : weight / INPUT_LIMIT;
   });
 }

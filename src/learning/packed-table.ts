@@ -1,9 +1,12 @@
 import { clamp } from '../base/numbers.js';
+import { ceilTo } from '../base/time.js';
 import { type Dataset, INPUT_LIMIT, moments } from './dataset.js';
 
 /** Fixed-point units: one standard deviation of an input, and the largest weighted value in the Gram matrix. */
 export const INPUT_UNIT = 32768 / INPUT_LIMIT;
 const PEAK = 2047;
+const INT16_MOST = 32_767;
+const ROWS_AT_ONCE = 8;
 
 /** A standardised dataset in the kernel's fixed point. Each fold is padded to eight rows with rows of no weight. */
 export interface PackedTable {
@@ -20,17 +23,18 @@ export interface PackedTable {
 export function packTable(data: Dataset, ends: readonly number[], memory: 'shared' | 'own' = 'own'): PackedTable {
   const rows = data.target.length;
   const places = new Int32Array(rows);
-  let [row, height] = [0, 0];
+  let row = 0;
+  let height = 0;
   const foldEnds = ends.map((end) => {
     while (row < end) places[row++] = height++;
-    return (height = Math.ceil(height / 8) * 8);
+    return (height = ceilTo(height, ROWS_AT_ONCE));
   });
 
   const bytes = (data.columns.length + 2) * height * 2;
   const values = new Int16Array(memory === 'shared' ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes));
   const write = (column: number, source: Float64Array, scale: number): void => {
     for (let i = 0; i < rows; i++)
-      values[column * height + places[i]] = clamp(Math.round(source[i] * scale), -32767, 32767);
+      values[column * height + places[i]] = clamp(Math.round(source[i] * scale), -INT16_MOST, INT16_MOST);
   };
   const largest = (source: Float64Array): number => source.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 

@@ -4,12 +4,16 @@ import type { Random } from '../base/random.js';
 export const TRANSFER_NAMES = ['linear', 'logistic', 'tanh'] as const;
 export type Transfer = (typeof TRANSFER_NAMES)[number];
 
-const apply = (transfer: Transfer, z: number): number =>
-  transfer === 'linear' ? z : transfer === 'logistic' ? 1 / (1 + Math.exp(-z)) : 2 / (1 + Math.exp(-2 * z)) - 1;
+function apply(transfer: Transfer, z: number): number {
+  if (transfer === 'linear') return z;
+  return transfer === 'logistic' ? 1 / (1 + Math.exp(-z)) : 2 / (1 + Math.exp(-2 * z)) - 1;
+}
 
 /** As a function of the transfer's own output. */
-const slope = (transfer: Transfer, y: number): number =>
-  transfer === 'linear' ? 1 : transfer === 'logistic' ? y * (1 - y) : 1 - y * y;
+function slope(transfer: Transfer, y: number): number {
+  if (transfer === 'linear') return 1;
+  return transfer === 'logistic' ? y * (1 - y) : 1 - y * y;
+}
 
 export interface Design {
   readonly hidden: number;
@@ -58,7 +62,14 @@ export function gradientOf(design: Design, weights: Float64Array, batch: readonl
   return gradient;
 }
 
-/** Adam on batches of 32, with a falling rate and a little weight decay. */
+const BATCH = 32;
+const FIRST_SPREAD = 0.5;
+const FIRST_RATE = 0.02;
+const WEIGHT_DECAY = 0.05;
+/** Kingma and Ba's (2015) defaults: 1 − β₁, 1 − β₂ and ε. */
+const ADAM = { momentumGain: 0.1, powerGain: 0.001, epsilon: 1e-8 };
+
+/** Adam, with a falling rate and a little weight decay. */
 export function trainPerceptron(
   design: Design,
   examples: readonly PerceptronExample[],
@@ -67,20 +78,19 @@ export function trainPerceptron(
 ): Float64Array {
   const inputs = examples[0].inputs.length;
   const weights = new Float64Array(design.hidden * (inputs + 2) + 1).map(
-    () => (0.5 * random.normal()) / Math.sqrt(inputs),
+    () => (FIRST_SPREAD * random.normal()) / Math.sqrt(inputs),
   );
-  const [momentum, power] = [new Float64Array(weights.length), new Float64Array(weights.length)];
+  const momentum = new Float64Array(weights.length);
+  const power = new Float64Array(weights.length);
   for (let step = 1; step <= steps; step++) {
-    const gradient = gradientOf(
-      design,
-      weights,
-      range(32).map(() => random.pick(examples)),
-    );
-    const rate = (0.02 * (1 - step / (steps + 1)) * Math.sqrt(1 - 0.999 ** step)) / (1 - 0.9 ** step);
+    const batch = range(BATCH).map(() => random.pick(examples));
+    const gradient = gradientOf(design, weights, batch);
+    const falling = FIRST_RATE * (1 - step / (steps + 1));
+    const rate = (falling * Math.sqrt(1 - (1 - ADAM.powerGain) ** step)) / (1 - (1 - ADAM.momentumGain) ** step);
     for (let i = 0; i < weights.length; i++) {
-      momentum[i] += 0.1 * (gradient[i] - momentum[i]);
-      power[i] += 0.001 * (gradient[i] * gradient[i] - power[i]);
-      weights[i] -= rate * (momentum[i] / (Math.sqrt(power[i]) + 1e-8) + 0.05 * weights[i]);
+      momentum[i] += ADAM.momentumGain * (gradient[i] - momentum[i]);
+      power[i] += ADAM.powerGain * (gradient[i] * gradient[i] - power[i]);
+      weights[i] -= rate * (momentum[i] / (Math.sqrt(power[i]) + ADAM.epsilon) + WEIGHT_DECAY * weights[i]);
     }
   }
   return weights;

@@ -27,7 +27,11 @@ export const isRadiation = (name: string): boolean => isShortWave(name) || /^(GL
 /** In hPa. */
 export const PRESSURE_LEVELS: readonly number[] = [850, 700, 500, 400, 300, 200, 100, 50];
 /** No cloud fraction is read above this level, in hPa. */
-export const HIGHEST_CLOUD = 200;
+const HIGHEST_CLOUD = 200;
+
+/** Whether a variable is read at this pressure, in hPa. */
+export const isReadAloft = (variable: string, level: number): boolean =>
+  PRESSURE_LEVELS.includes(level) && (variable !== 'CLDFRA' || level >= HIGHEST_CLOUD);
 
 /** WRF's mixing ratio is per kilogram of dry air, and specific humidity per kilogram of moist air. */
 export const mixingRatioOf = (specificHumidity: number): number => specificHumidity / (1 - specificHumidity);

@@ -3,7 +3,7 @@ import { InputError } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
 import type { Frame } from './frame.js';
 import type { NetcdfFile } from './netcdf/netcdf-file.js';
-import { readWhole } from './netcdf/open.js';
+import { readWhole } from './netcdf/real-values.js';
 
 /** A restart may write its first frame again, with all but the same values. */
 const SAME = { share: 0.01, margin: 1 };

@@ -1,5 +1,6 @@
 import { groupBy, remember, unique } from '../base/collections.js';
 import { InputError } from '../base/errors.js';
+import { gapsBetween } from '../base/numbers.js';
 import { SECOND } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
 import { type Frame, isRadiation, MEAN_SPAN, withoutIdleSpan } from './frame.js';
@@ -8,7 +9,6 @@ type FrameTimes = Pick<Frame, 'initTime' | 'validTime'>;
 
 const distinctTimes = (stamps: readonly FrameTimes[]): number[] =>
   unique(stamps.map(({ validTime }) => validTime)).sort((a, b) => a - b);
-const gapsOf = (times: readonly number[]): number[] => times.slice(1).map((time, i) => time - times[i]);
 const shortest = (gaps: readonly number[]): number => gaps.reduce((a, b) => Math.min(a, b), Infinity);
 
 /**
@@ -16,7 +16,7 @@ const shortest = (gaps: readonly number[]): number => gaps.reduce((a, b) => Math
  * before a shorter one is of missing rows. So is a last gap that no other is as long as.
  */
 function stepsBetween(times: readonly number[]): number[] {
-  const steps = gapsOf(times);
+  const steps = gapsBetween(times);
   const last = steps.length - 1;
   if (last > 0) steps[last] = Math.min(steps[last], steps[last - 1]);
   for (let i = last - 1; i >= 0; i--) steps[i] = Math.min(steps[i], steps[i + 1]);
@@ -34,7 +34,7 @@ export function stepLengths(stamps: readonly FrameTimes[], label: 'end' | 'start
     byRun.set(initTime, new Map(times.map((time, i) => [time, stepAt(i)])));
     usual = Math.min(usual, shortest(steps));
   }
-  if (usual === Infinity) usual = shortest(gapsOf(distinctTimes(stamps)));
+  if (usual === Infinity) usual = shortest(gapsBetween(distinctTimes(stamps)));
   return stamps.map(({ initTime, validTime }) => byRun.get(initTime)?.get(validTime) ?? usual);
 }
 

@@ -17,6 +17,14 @@ export interface Coordinates {
 }
 
 export const METRES_PER_DEGREE = 111_195;
+export const wholeKilometres = (arc: number): number => Math.round((arc * METRES_PER_DEGREE) / 1000);
+
+export const NO_COORDINATES = 'its latitudes and longitudes hold no coordinates';
+
+/** A prime, so that the coarse scan does not keep to a few columns. */
+const COARSE_STRIDE = 101;
+/** In steps of the grid, with a little to spare: no place inside a cell is farther from its centre. */
+const HALF_DIAGONAL = 0.72;
 
 /** Great-circle distance in degrees of arc. */
 export function distance(a: Place, latitude: number, longitude: number): number {
@@ -38,7 +46,7 @@ export function nearestPoints(
   const best: { cell: number; arc: number }[] = [];
   // Starting from a coarse scan's best lets the latitude test skip nearly every cell.
   let reach = Infinity;
-  for (const stride of [101, 1]) {
+  for (const stride of [COARSE_STRIDE, 1]) {
     best.length = 0;
     for (let cell = 0; cell < latitudes.length; cell += stride) {
       if (Math.abs(latitudes[cell] - site.latitude) > reach) continue;
@@ -49,7 +57,7 @@ export function nearestPoints(
       if (best.length === count) reach = best[count - 1].arc;
     }
   }
-  if (best.length === 0) return 'its latitudes and longitudes hold no coordinates';
+  if (best.length === 0) return NO_COORDINATES;
 
   const points = best.map(({ cell }) => ({
     row: Math.floor(cell / columns),
@@ -63,8 +71,7 @@ export function nearestPoints(
     cell >= columns ? cell - columns : cell + columns,
   ];
   const steps = beside.map((other) => distance(points[0], latitudes[other], longitudes[other])).filter(Number.isFinite);
-  // No place inside a cell is farther from its centre than half the diagonal.
-  if (arc <= 0.72 * (steps.length > 0 ? Math.max(...steps) : spacing)) return points;
+  if (arc <= HALF_DIAGONAL * (steps.length > 0 ? Math.max(...steps) : spacing)) return points;
   const nearest = `${round(points[0].latitude, 3)}, ${round(points[0].longitude, 3)}`;
-  return `the site (${site.latitude}, ${site.longitude}) is outside the domain: the nearest grid point (${nearest}) is ${Math.round((arc * METRES_PER_DEGREE) / 1000)} km away`;
+  return `the site (${site.latitude}, ${site.longitude}) is outside the domain: the nearest grid point (${nearest}) is ${wholeKilometres(arc)} km away`;
 }

@@ -1,8 +1,10 @@
 import { groupBy, remember } from '../base/collections.js';
+import { toSignificant } from '../base/numbers.js';
 import { formatTime, SECOND } from '../base/time.js';
 import { clearSkyOver, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import { type Frame, MEAN_SPAN, withoutIdleSpan, withoutPoint } from './frame.js';
+import { kelvinFromCelsius, kelvinFromFahrenheit } from './kelvin.js';
 
 interface Range {
   readonly unit: string;
@@ -17,8 +19,8 @@ const kelvin = (least: number, most: number): Range => ({
   least,
   most,
   mistakes: {
-    '°C': (value) => value + 273.15,
-    '°F': (value) => (value + 459.67) / 1.8,
+    '°C': kelvinFromCelsius,
+    '°F': kelvinFromFahrenheit,
     'tenths of K': (value) => value / 10,
   },
 });
@@ -114,7 +116,7 @@ interface Fault {
 
 function describe({ frame, name }: Fault): string {
   const run = Number.isNaN(frame.initTime) ? '' : ` in the run of ${formatTime(frame.initTime)}`;
-  return `${name} is ${Number(frame.values[name].toPrecision(6))} at ${formatTime(frame.validTime)}${run}`;
+  return `${name} is ${toSignificant(frame.values[name], 6)} at ${formatTime(frame.validTime)}${run}`;
 }
 
 /** Over the same time as the frame's radiation. */

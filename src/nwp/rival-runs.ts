@@ -1,4 +1,4 @@
-import { groupBy } from '../base/collections.js';
+import { groupBy, unique } from '../base/collections.js';
 import { formatTime } from '../base/time.js';
 import type { Frame } from './frame.js';
 
@@ -18,7 +18,7 @@ export function extentOf(frames: readonly Frame[]): Extent {
   for (const { values } of frames) for (const name in values) variables.add(name);
   const times = frames.map(({ validTime }) => validTime).sort((a, b) => a - b);
   return {
-    runs: [...new Set(frames.map(({ initTime }) => initTime))],
+    runs: unique(frames.map(({ initTime }) => initTime)),
     from: times.at(0) ?? 0,
     to: times.at(-1) ?? 0,
     variables: [...variables].filter((name) => !name.includes('@')),
@@ -26,7 +26,9 @@ export function extentOf(frames: readonly Frame[]): Extent {
 }
 
 /** Two copies of one value may be packed or rounded differently. */
-const differ = (a: number, b: number): boolean => Math.abs(a - b) > 0.06 + 1e-4 * Math.abs(a);
+const SAME = { margin: 0.06, share: 1e-4 };
+
+const differ = (a: number, b: number): boolean => Math.abs(a - b) > SAME.margin + SAME.share * Math.abs(a);
 
 function findClash(
   run: readonly Frame[],

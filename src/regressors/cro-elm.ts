@@ -1,4 +1,4 @@
-import { chunks, leastBy } from '../base/collections.js';
+import { chunks } from '../base/collections.js';
 import { clamp, range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
 import { foldEnds } from '../learning/dataset.js';
@@ -7,6 +7,7 @@ import { crossValidatedRmse, fitOutputWeights } from '../learning/kernel.js';
 import { packTable } from '../learning/packed-table.js';
 import { advance } from '../search/genetic.js';
 import { cutPoints, mateCouples, twoPointCrossover } from '../search/operators.js';
+import { fittest, genomesOf } from '../search/problem.js';
 import { growReef, type ReefRules } from '../search/reef.js';
 import { shapeOf } from './elm.js';
 import { compact, type Regressor } from './regressor.js';
@@ -20,6 +21,8 @@ interface CroElmParameters {
 // The paper's 20 units and five generations: it found that more generations overfit.
 const HIDDEN = 20;
 const GENERATIONS = 5;
+const FOLDS = 5;
+const MUTATION = { chance: 0.1, spread: 0.3 };
 const REEF = {
   population: 50,
   occupancy: 0.7,
@@ -43,17 +46,17 @@ export const croElm: Regressor<CroElmParameters> = {
   async fit(data, settings, seed) {
     const random = new Random(seed);
     const shape = { ...shapeOf(settings), hidden: HIDDEN };
-    const [rows, inputs] = [data.target.length, range(data.columns.length)];
-    const folded = packTable(data, foldEnds(rows, 5));
+    const rows = data.target.length;
+    const inputs = range(data.columns.length);
+    const folded = packTable(data, foldEnds(rows, FOLDS));
     const cross = (a: number[], b: number[]): number[] => twoPointCrossover(a, b, cutPoints(a.length, random));
     const rules: ReefRules<number[]> = {
       found: () => range(HIDDEN * (inputs.length + 1)).map(() => random.between(-1, 1)),
-      spawn: (spawners) =>
-        mateCouples(
-          spawners.map(({ genome }) => genome),
-          cross,
+      spawn: (spawners) => mateCouples(genomesOf(spawners), cross),
+      brood: (genes) =>
+        genes.map((gene) =>
+          random.chance(MUTATION.chance) ? clamp(gene + MUTATION.spread * random.normal(), -1, 1) : gene,
         ),
-      brood: (genes) => genes.map((gene) => (random.chance(0.1) ? clamp(gene + 0.3 * random.normal(), -1, 1) : gene)),
       score: (all) =>
         Promise.resolve(all.map((genes) => crossValidatedRmse(folded, inputs, layerOf(genes, HIDDEN), shape))),
     };
@@ -61,7 +64,7 @@ export const croElm: Regressor<CroElmParameters> = {
       growReef(rules, REEF, random, () => 0),
       GENERATIONS,
     );
-    const genes = compact(leastBy(reef, ({ cost }) => cost).genome);
+    const genes = compact(fittest(reef).genome);
     return {
       shape,
       genes,

@@ -12,9 +12,14 @@ interface GpParameters {
 }
 
 const ANCHORS = 200;
+/** Tried for the likeliest. Length scales are per root of the number of inputs. */
+const LENGTH_SCALES = [1, 2, 4, 8];
+const NOISES = [0.01, 0.1, 0.3];
+/** Lets two anchors be the same row. */
+const JITTER = 1e-8;
 
 function basis(anchors: GpParameters['anchors'], lengthScale: number): (row: readonly number[]) => number[] {
-  const { whiten } = whitener(anchors, lengthScale, 1e-8);
+  const { whiten } = whitener(anchors, lengthScale, JITTER);
   return (row) => whiten(anchors.map((anchor) => matern(anchor, row, lengthScale)));
 }
 
@@ -26,8 +31,8 @@ export const gp: Regressor<GpParameters> = {
   fit(data) {
     const few = thinned(data, ANCHORS);
     const anchors = rowsOf(few).map(compact);
-    const lengthScales = [1, 2, 4, 8].map((scale) => scale * Math.sqrt(data.columns.length));
-    const { lengthScale, noise } = likeliest(anchors, [...few.target], lengthScales, [0.01, 0.1, 0.3]);
+    const lengthScales = LENGTH_SCALES.map((scale) => scale * Math.sqrt(data.columns.length));
+    const { lengthScale, noise } = likeliest(anchors, [...few.target], lengthScales, NOISES);
     const coefficients = ridgeSolve(rowsOf(data).map(basis(anchors, lengthScale)), data.target, data.weights, noise);
     return { lengthScale, noise, anchors, coefficients: compact(coefficients) };
   },

@@ -1,3 +1,4 @@
+import { round } from '../base/numbers.js';
 import type { Dataset } from '../learning/dataset.js';
 import type { ElmShape } from '../learning/hidden-layer.js';
 
@@ -17,6 +18,5 @@ export interface Regressor<Parameters> {
   load(parameters: Parameters): (inputs: readonly number[]) => number;
 }
 
-/** Seven digits keep stored models small and lose nothing that a forecast shows. */
-export const compact = (values: ArrayLike<number>): number[] =>
-  Array.from(values, (value) => Math.round(value * 1e7) / 1e7 + 0);
+/** Seven decimals keep stored models small and lose nothing that a forecast shows. */
+export const compact = (values: ArrayLike<number>): number[] => Array.from(values, (value) => round(value, 7));

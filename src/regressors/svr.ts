@@ -11,6 +11,11 @@ interface SvrParameters {
 
 // The kernel matrix grows with the square of the rows.
 const MOST_ROWS = 2500;
+const MOST_SWEEPS = 200;
+/** The solver stops once no coefficient moves further than this. */
+const SETTLED = 2e-3;
+/** `gamma` is shared out over the inputs. */
+const SETTINGS = { cost: 1, epsilon: 0.1, gamma: 0.2 };
 
 /** The added 1 stands in for the bias, which frees the dual problem of its equality constraint. */
 const kernel = (a: readonly number[], b: readonly number[], gamma: number): number =>
@@ -29,7 +34,7 @@ export function solveSvr(
   });
   const beta = new Float64Array(rows.length);
   const fitted = new Float64Array(rows.length);
-  for (let sweep = 0, moved = Infinity; sweep < 200 && moved > 2e-3; sweep++) {
+  for (let sweep = 0, moved = Infinity; sweep < MOST_SWEEPS && moved > SETTLED; sweep++) {
     moved = 0;
     for (const i of random.shuffled(range(rows.length))) {
       const row = gram[i];
@@ -49,7 +54,7 @@ export function solveSvr(
 /** Support vector regression with a Gaussian kernel. */
 export const svr: Regressor<SvrParameters> = {
   fit: (data, _, seed) =>
-    solveSvr(thinned(data, MOST_ROWS), { cost: 1, epsilon: 0.1, gamma: 0.2 / data.columns.length }, new Random(seed)),
+    solveSvr(thinned(data, MOST_ROWS), { ...SETTINGS, gamma: SETTINGS.gamma / data.columns.length }, new Random(seed)),
   load:
     ({ gamma, vectors, coefficients }) =>
     (row) =>

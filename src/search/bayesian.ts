@@ -2,7 +2,7 @@ import { leastBy } from '../base/collections.js';
 import { clamp, deviation, mean, range } from '../base/numbers.js';
 import type { Random } from '../base/random.js';
 import { drawPoint, type Point } from './continuous.js';
-import type { Scored } from './problem.js';
+import { fittest, genomesOf, type Scored } from './problem.js';
 
 /** A model of standardised costs, handed in so that searches stay free of any learner. */
 export type Surrogate = (
@@ -32,6 +32,8 @@ export type Proposer = (tried: readonly Scored<Point>[], dimensions: number, ran
 export const randomSearch: Proposer = (_, dimensions, random) => drawPoint(dimensions, random);
 
 const RANDOM_START = 4;
+/** Where the next point is looked for: every fourth candidate lies around the best so far. */
+const CANDIDATES = { count: 2000, nearEvery: 4, nearSpread: 0.08 };
 
 /** Bayesian optimisation (Cornejo-Bueno 2018, section 2.4): the next point is where expected improvement is highest. */
 export const bayesian =
@@ -40,13 +42,12 @@ export const bayesian =
     if (tried.length < RANDOM_START) return drawPoint(dimensions, random);
     const raw = tried.map(({ cost }) => cost);
     const costs = raw.map((cost) => (cost - mean(raw)) / (deviation(raw) || 1));
-    const predict = surrogate(
-      tried.map(({ genome }) => genome),
-      costs,
+    const predict = surrogate(genomesOf(tried), costs);
+    const leader = fittest(tried).genome;
+    const nearLeader = (): Point => leader.map((value) => clamp(value + CANDIDATES.nearSpread * random.normal(), 0, 1));
+    const candidates = range(CANDIDATES.count).map((i) =>
+      i % CANDIDATES.nearEvery === 0 ? nearLeader() : drawPoint(dimensions, random),
     );
-    const leader = leastBy(tried, ({ cost }) => cost).genome;
-    const nearLeader = (): Point => leader.map((value) => clamp(value + 0.08 * random.normal(), 0, 1));
-    const candidates = range(2000).map((i) => (i % 4 === 0 ? nearLeader() : drawPoint(dimensions, random)));
     return leastBy(candidates, (point) => -expectedImprovement(Math.min(...costs), predict(point)));
   };
 

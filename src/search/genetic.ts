@@ -1,8 +1,7 @@
-import { leastBy } from '../base/collections.js';
 import { range } from '../base/numbers.js';
 import type { Random } from '../base/random.js';
 import { tournament } from './operators.js';
-import { byCost, type Scored, scoreAll } from './problem.js';
+import { byCost, fittest, scoreAll, type Scored } from './problem.js';
 
 export interface Breeding<Genome> {
   readonly cross: (a: Genome, b: Genome) => Genome;
@@ -37,7 +36,7 @@ export async function* evolve<Genome>(
   for (;;) {
     yield population;
     const children = breed(population, population.length - 1, byCost, breeding, random);
-    population = [leastBy(population, ({ cost }) => cost), ...(await scoreAll(children, score))];
+    population = [fittest(population), ...(await scoreAll(children, score))];
   }
 }
 

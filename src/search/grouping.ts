@@ -38,5 +38,9 @@ export function swapMutation(grouping: Partition, random: Random): Partition {
     .shuffled(grouping)
     .slice(0, 2)
     .map((group) => random.pick(group));
-  return grouping.map((group) => ascending(group.map((column) => (column === a ? b : column === b ? a : column))));
+  const swapped = (column: number): number => {
+    if (column === a) return b;
+    return column === b ? a : column;
+  };
+  return grouping.map((group) => ascending(group.map(swapped)));
 }

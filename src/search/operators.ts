@@ -60,16 +60,20 @@ export function binaryOperators({ fitness: { columns }, settings, random }: Sear
     },
     mutate(subset) {
       // Set bits are few, so an even flip would nearly always add: adding, dropping and both are equally likely.
-      const move = random.below(3);
-      const dropped = move === 0 ? -1 : random.pick(subset);
+      const move = random.pick(['add', 'drop', 'swap']);
+      const dropped = move === 'add' ? -1 : random.pick(subset);
       const kept = subset.filter((gene) => gene !== dropped);
-      return bounded(move === 1 ? kept : repair(kept, Math.min(kept.length + 1, columns), columns, random));
+      return bounded(move === 'drop' ? kept : repair(kept, Math.min(kept.length + 1, columns), columns, random));
     },
   };
 }
 
+/** For a genetic algorithm on those operators (Jadidi et al. 2018). */
+export const BINARY_RATES = { crossChance: 0.7, mutateChance: 0.4 };
+
 export function tournament<T>(population: readonly T[], better: (a: T, b: T) => number, random: Random): T {
-  const [a, b] = [random.pick(population), random.pick(population)];
+  const a = random.pick(population);
+  const b = random.pick(population);
   return better(a, b) <= 0 ? a : b;
 }
 

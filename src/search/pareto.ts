@@ -19,20 +19,24 @@ export function sortIntoFronts<T extends Scored>(population: readonly T[]): T[][
 
 /** Deb et al. (2002), for a front ordered by feature count. */
 export function crowdingDistances(front: readonly Scored[]): number[] {
-  const [first, last] = [front[0], front[front.length - 1]];
+  const first = front[0];
+  const last = front[front.length - 1];
   return front.map((_, i) => {
     if (i === 0 || i === front.length - 1) return Infinity;
-    const [before, after] = [front[i - 1], front[i + 1]];
+    const before = front[i - 1];
+    const after = front[i + 1];
     const sizes = (after.genome.length - before.genome.length) / (last.genome.length - first.genome.length || 1);
     return sizes + (before.cost - after.cost) / (first.cost - last.cost || 1);
   });
 }
 
-/** The fewest features whose error is within half a percent of the least. */
+const NEARLY_AS_GOOD = 1.005;
+
+/** The fewest features whose error is all but the least. */
 export function choosePoint(front: readonly Scored[]): Scored {
   const least = Math.min(...front.map(({ cost }) => cost));
   return leastBy(
-    front.filter(({ cost }) => cost <= least * 1.005),
+    front.filter(({ cost }) => cost <= least * NEARLY_AS_GOOD),
     ({ genome }) => genome.length,
   );
 }

@@ -1,3 +1,4 @@
+import { leastBy } from '../base/collections.js';
 import type { Random } from '../base/random.js';
 
 /** Column numbers, ascending. */
@@ -57,8 +58,19 @@ export interface SearchContext {
 /** Yields its population after every iteration, without end: the caller decides when to stop. */
 export type Search = (context: SearchContext) => AsyncGenerator<readonly Scored[]>;
 
-export const byCost = (a: Scored<unknown>, b: Scored<unknown>): number =>
-  a.cost < b.cost ? -1 : a.cost > b.cost ? 1 : 0;
+export function byCost(a: Scored<unknown>, b: Scored<unknown>): number {
+  if (a.cost < b.cost) return -1;
+  return a.cost > b.cost ? 1 : 0;
+}
+
+export const fittest = <T extends Scored<unknown>>(population: readonly T[]): T =>
+  leastBy(population, ({ cost }) => cost);
+
+export const genomesOf = <Genome>(population: readonly Scored<Genome>[]): Genome[] =>
+  population.map(({ genome }) => genome);
+
+/** How many individuals a search starts with. */
+export const founderCount = ({ population, occupancy }: ReefSettings): number => Math.ceil(population * occupancy);
 
 export async function scoreAll<Genome>(
   genomes: readonly Genome[],

@@ -1,6 +1,6 @@
 import { range } from '../base/numbers.js';
 import type { Random } from '../base/random.js';
-import { byCost, type ReefSettings, type Scored, scoreAll } from './problem.js';
+import { byCost, founderCount, type ReefSettings, scoreAll, type Scored } from './problem.js';
 
 export interface Coral<Genome> extends Scored<Genome> {
   readonly cell: number;
@@ -43,7 +43,7 @@ export async function* growReef<Genome extends readonly number[]>(
     present.add(larva.genome.join());
   };
 
-  const founders = range(Math.ceil(settings.population * settings.occupancy)).map(rules.found);
+  const founders = range(founderCount(settings)).map(rules.found);
   const places = random.shuffled(range(settings.population));
   (await scoreAll(founders, rules.score)).forEach((founder, i) => settle(founder, [places[i]]));
 

@@ -1,4 +1,5 @@
-import { groupBy, unique } from '../base/collections.js';
+import { groupBy } from '../base/collections.js';
+import { clamp, range } from '../base/numbers.js';
 import { Random } from '../base/random.js';
 import { cro, moCro } from './methods/cro.js';
 import { croSl } from './methods/cro-sl.js';
@@ -6,8 +7,17 @@ import { croSp } from './methods/cro-sp.js';
 import { ga } from './methods/ga.js';
 import { gga } from './methods/gga.js';
 import { nsga2 } from './methods/nsga2.js';
+import { ascending } from './operators.js';
 import { choosePoint, sortIntoFronts } from './pareto.js';
-import { byCost, type Fitness, type Scored, type Search, type SearchSettings, type Subset } from './problem.js';
+import {
+  byCost,
+  type Fitness,
+  genomesOf,
+  type Scored,
+  type Search,
+  type SearchSettings,
+  type Subset,
+} from './problem.js';
 
 const SEARCHES = { 'cro-sp': croSp, cro, 'cro-sl': croSl, 'mo-cro': moCro, ga, gga, nsga2 } satisfies Record<
   string,
@@ -46,18 +56,17 @@ export async function runSearch(
   seed: number,
   onProgress?: OnProgress,
 ): Promise<SearchResult> {
-  const species = unique(wanted.species.map((size) => Math.min(size, fitness.columns))).sort((a, b) => a - b);
+  const species = ascending(new Set(wanted.species.map((size) => Math.min(size, fitness.columns))));
   // With few columns, large species would hold nearly all of them and leave nothing to choose.
-  if (fitness.columns < 2 * species[0]) species.unshift(...Array.from({ length: species[0] - 1 }, (_, i) => i + 1));
+  if (fitness.columns < 2 * species[0]) species.unshift(...range(species[0]).slice(1));
   const settings = { ...wanted, species };
   const most = Math.max(...species);
   const history: Iteration[] = [];
   const bestBySize = new Map<number, Scored>();
-  const progress = (): number =>
-    Math.min(
-      1,
-      settings.budget ? fitness.fits / settings.budget : Math.max(0, history.length - 1) / settings.iterations,
-    );
+  const progress = (): number => {
+    if (settings.budget) return Math.min(1, fitness.fits / settings.budget);
+    return clamp((history.length - 1) / settings.iterations, 0, 1);
+  };
   const allowed = (): Scored[] => [...bestBySize.values()].filter(({ genome }) => genome.length <= most);
 
   let last: readonly Scored[] = [];
@@ -90,7 +99,6 @@ export async function runSearch(
 /** The chosen subset and runners-up from the better third of the population, where neighbours in rank are near twins. */
 export function bestSubsets({ chosen, runnersUp }: SearchResult, count: number): Subset[] {
   const stride = Math.ceil(runnersUp.length / (3 * count));
-  return [chosen, ...runnersUp.filter((_, rank) => rank > 0 && rank % stride === 0)]
-    .slice(0, count)
-    .map(({ genome }) => genome);
+  const others = runnersUp.filter((_, rank) => rank > 0 && rank % stride === 0);
+  return genomesOf([chosen, ...others].slice(0, count));
 }

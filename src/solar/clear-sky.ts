@@ -1,5 +1,5 @@
 import { floorTo, HOUR, MINUTE, timesBetween } from '../base/time.js';
-import { apparentZenith, cos, type Location, type Sun, sunAt } from './position.js';
+import { apparentZenith, cos, type Location, RISEN, SOLAR_CONSTANT, type Sun, sunAt } from './position.js';
 
 export const LABELS = ['end', 'start', 'instant'] as const;
 export type Label = (typeof LABELS)[number];
@@ -23,13 +23,22 @@ export const FINE_STEP = 5 * MINUTE;
 /** A period counts as daylight, for training and for scores, from this clear-sky irradiance up (W/m²). */
 export const DAYLIGHT = 20;
 
-/** Haurwitz (1945), raised for thinner air by Ineichen and Perez's (2002) altitude term. W/m². */
+/** Haurwitz (1945). */
+const HAURWITZ = { watts: 1098, extinction: 0.059 };
+/** Ineichen and Perez's (2002) altitude term. */
+const INEICHEN = { atSeaLevel: 0.868, perMetre: 5.09e-5 };
+const STANDARD_AIR = { hPa: 1010, celsius: 10 };
+/** The clear sky is as good as straight over a span this long. */
+const LONGEST_PART = 10 * MINUTE;
+
+/** Haurwitz's model, with terms for the site's height and the sun's distance. W/m². */
 export function clearSkyUnder(sun: Sun, { elevation }: Location): number {
-  if (sun.cosZenith < -0.015) return 0;
-  const height = cos(apparentZenith(sun, 1010, 10));
+  if (sun.cosZenith < RISEN) return 0;
+  const height = cos(apparentZenith(sun, STANDARD_AIR.hPa, STANDARD_AIR.celsius));
   if (height <= 0) return 0;
-  const altitude = 1 + (5.09e-5 * elevation) / 0.868;
-  return 1098 * height * Math.exp(-0.059 / height) * altitude * (sun.extraterrestrial / 1361);
+  const altitude = 1 + (INEICHEN.perMetre * elevation) / INEICHEN.atSeaLevel;
+  const atSeaLevel = HAURWITZ.watts * height * Math.exp(-HAURWITZ.extinction / height);
+  return atSeaLevel * altitude * (sun.extraterrestrial / SOLAR_CONSTANT);
 }
 
 export const clearSkyAt = (location: Location, time: number): number => clearSkyUnder(sunAt(location, time), location);
@@ -38,7 +47,7 @@ export const clearSkyAt = (location: Location, time: number): number => clearSky
 export function sampleInstants(stamp: number, { label, step }: Pick<Sampling, 'label' | 'step'>): number[] {
   if (label === 'instant') return [stamp];
   const start = label === 'end' ? stamp - step : stamp;
-  const part = step / Math.ceil(step / (10 * MINUTE));
+  const part = step / Math.ceil(step / LONGEST_PART);
   return timesBetween(start + part / 2, start + step, part);
 }
 

@@ -1,13 +1,12 @@
 import { DAY } from '../base/time.js';
-import { type Location, solarDay, sunAt } from './position.js';
+import { type Location, RISEN, solarDay, sunAt } from './position.js';
 
 export interface Span {
   readonly from: number;
   readonly to: number;
 }
 
-/** Cosines of the sun's zenith angle: as it shows on the horizon, and as a clear sky reaches `DAYLIGHT`. */
-export const RISEN = -0.015;
+/** The cosine of the sun's zenith angle as a clear sky reaches `DAYLIGHT`. */
 export const BRIGHT = 0.052;
 
 /** Within a day the sun's height is a sine wave, which three positions fix to a minute or two. */

@@ -37,14 +37,29 @@ export interface Components {
 const ALBEDO = 0.2;
 const COS_87 = cos(87);
 const COS_89 = cos(89);
+/** pvlib's floor under the sun's height, which keeps the clearness of dawn finite. */
+const LEAST_COS_ZENITH = 0.065;
+/** Where panels are rated. */
+const STANDARD_TEST = { irradiance: 1000, cellC: 25 };
+/** Ross's cell temperature, for a nominal operating temperature of 45 °C: the cell's rise under this irradiance. */
+const CELL_HEATING = { irradiance: 800, riseC: 25 };
+/** PVWatts's inverter. */
+const EFFICIENCY = { nominal: 0.96, reference: 0.9637 };
+
 const sinZenith = (sun: Sun): number => Math.sqrt(1 - sun.cosZenith * sun.cosZenith);
 
-/** Erbs, Klein and Duffie (1982). Within 3° of the horizon all light counts as diffuse. */
+/** Erbs, Klein and Duffie (1982), by the clearness index. */
+function diffuseShare(k: number): number {
+  if (k <= 0.22) return 1 - 0.09 * k;
+  if (k <= 0.8) return 0.9511 + k * (-0.1604 + k * (4.388 + k * (-16.638 + k * 12.336)));
+  return 0.165;
+}
+
+/** Splits GHI into beam and diffuse light. Within 3° of the horizon all light counts as diffuse. */
 export function erbs(ghi: number, sun: Sun): Components {
   if (sun.cosZenith < COS_87) return { dni: 0, dhi: ghi };
-  const k = clamp(ghi / (sun.extraterrestrial * Math.max(sun.cosZenith, 0.065)), 0, 1);
-  const middle = 0.9511 + k * (-0.1604 + k * (4.388 + k * (-16.638 + k * 12.336)));
-  const dhi = ghi * (k <= 0.22 ? 1 - 0.09 * k : k <= 0.8 ? middle : 0.165);
+  const k = clamp(ghi / (sun.extraterrestrial * Math.max(sun.cosZenith, LEAST_COS_ZENITH)), 0, 1);
+  const dhi = ghi * diffuseShare(k);
   return { dni: (ghi - dhi) / sun.cosZenith, dhi };
 }
 
@@ -77,13 +92,13 @@ export function trackerPlane(tracker: Tracker, sun: Sun): Plane {
 
 /** PVWatts version 5 (Dobos 2014), equation 8. */
 export const pvwattsDc = (irradiance: number, cellC: number, rating: number, coefficient: number): number =>
-  (irradiance / 1000) * rating * (1 + coefficient * (cellC - 25));
+  (irradiance / STANDARD_TEST.irradiance) * rating * (1 + coefficient * (cellC - STANDARD_TEST.cellC));
 
-/** PVWatts version 5 (Dobos 2014), equation 10, at 96% nominal efficiency. */
+/** PVWatts version 5 (Dobos 2014), equation 10. */
 export function pvwattsAc(dc: number, acRating: number): number {
   if (dc <= 0) return 0;
-  const load = (dc * 0.96) / acRating;
-  const efficiency = (0.96 / 0.9637) * (-0.0162 * load - 0.0059 / load + 0.9858);
+  const load = (dc * EFFICIENCY.nominal) / acRating;
+  const efficiency = (EFFICIENCY.nominal / EFFICIENCY.reference) * (-0.0162 * load - 0.0059 / load + 0.9858);
   return clamp(efficiency * dc, 0, acRating);
 }
 
@@ -94,8 +109,8 @@ function dcAt({ arrays, temperatureCoefficient }: Plant, sun: Sun, ghi: number, 
     const facing = facingOf(mount.kind === 'fixed' ? mount : trackerPlane(mount, sun), sun);
     const ground = (ghi * ALBEDO * (1 - facing.cosTilt)) / 2;
     const irradiance = light.dni * facing.cosIncidence + hayDavies(light, facing, sun) + ground;
-    // Ross's cell temperature, for a nominal operating temperature of 45 °C.
-    total += pvwattsDc(irradiance, airC + (irradiance * 25) / 800, dcKw, temperatureCoefficient);
+    const cellC = airC + (irradiance * CELL_HEATING.riseC) / CELL_HEATING.irradiance;
+    total += pvwattsDc(irradiance, cellC, dcKw, temperatureCoefficient);
   }
   return total;
 }
@@ -143,6 +158,6 @@ export function clearSkyPower(
   clearSky: number = clearSkyOver(location, instants),
 ): number {
   if (clearSky === 0) return 0;
-  const level = Math.min(plant.acKw, (clearSky / 1000) * dcKwOf(plant));
+  const level = Math.min(plant.acKw, (clearSky / STANDARD_TEST.irradiance) * dcKwOf(plant));
   return Math.max(nominalPower(plant, location, instants, clearSky), LEAST_SHARE_OF_LEVEL * level);
 }

@@ -20,7 +20,11 @@ export const RADIANS = Math.PI / 180;
 export const sin = (degrees: number): number => Math.sin(degrees * RADIANS);
 export const cos = (degrees: number): number => Math.cos(degrees * RADIANS);
 
-const SOLAR_CONSTANT = 1361;
+/** W/m². */
+export const SOLAR_CONSTANT = 1361;
+/** The cosine of the sun's zenith angle as its edge shows on the horizon. */
+export const RISEN = -0.015;
+
 const J2000 = Date.UTC(2000, 0, 1, 12);
 
 /** Where the sun stands against the stars, which is the same for every site. */
@@ -67,6 +71,7 @@ function almanacAt(time: number): Almanac {
   return kept?.time === time ? kept : (almanacs[place] = workOutAlmanac(time));
 }
 
+/** Of the last site, which nearly always asks next. */
 let parallel = { latitude: 0, sin: 0, cos: 1 };
 
 /** Meeus, chapter 13. Clear sky needs no azimuth, so that is worked out only when it is asked for. */

@@ -1,5 +1,5 @@
 import { unique } from '../base/collections.js';
-import { valueIn } from '../base/numbers.js';
+import { toSignificant, valueIn } from '../base/numbers.js';
 import { DAY, HOUR, MINUTE } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
 import { parseZone } from '../text/zones.js';
@@ -78,7 +78,7 @@ function asLogged(sample: Sample, meaning: Meaning, step: number): { value: numb
   }
   if (isTotal) delete others[totalName(column)];
   // The last digits are only the noise of undoing the scale.
-  const unscaled = Number((sample.ghi / inWatts(1, meaning, step)).toPrecision(14));
+  const unscaled = toSignificant(sample.ghi / inWatts(1, meaning, step), 14);
   return { value: isTotal ? valueIn(sample.extras, totalName(column)) : unscaled, others };
 }
 

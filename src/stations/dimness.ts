@@ -6,7 +6,8 @@ import type { StationPeriod } from './periods.js';
 /** As shares of the period's highest clear sky. */
 const HIGH_SUN = 0.6;
 const DAYTIME = 0.4;
-const TOP = 0.97;
+/** What counts as the brightest hours. */
+export const TOP_QUANTILE = 0.97;
 
 /** A day is cloudless if its clear-sky index varies by no more than this share, and is near the period's top. */
 const CLOUDLESS = { variation: 0.05, leastHours: 4, ofTop: 0.85 };
@@ -20,12 +21,15 @@ const RULES = [
 
 const indexOf = ({ raw, clearSky }: StationPeriod): number => raw / clearSky;
 
+export const highSunIndices = (hours: readonly StationPeriod[], peak: number): number[] =>
+  hours.filter(({ clearSky }) => clearSky > HIGH_SUN * peak).map(indexOf);
+
 /**
  * The share of clear sky that a sensor's brightest hours reach, if that is lower than weather explains. Cloud makes a
  * day uneven, while a wrong scale keeps its shape. `peak` is the period's highest clear sky.
  */
 export function findDimness(hours: readonly StationPeriod[], longitude: number, peak: number): number | undefined {
-  const top = quantile(hours.filter(({ clearSky }) => clearSky > HIGH_SUN * peak).map(indexOf), TOP);
+  const top = quantile(highSunIndices(hours, peak), TOP_QUANTILE);
   const daytime = hours.filter(({ clearSky }) => clearSky > DAYTIME * peak);
   const days = [...groupBy(daytime, ({ time }) => solarDay(longitude, time)).values()].map((day) => day.map(indexOf));
   const cloudless = days.filter(

@@ -33,6 +33,8 @@ export interface Expectation {
 }
 
 const LEAST_SHARE = 0.75;
+/** How far the samples' clear sky may be from the whole period's: the larger of these. */
+const MOST_BIAS = { watts: 5, share: 0.05 };
 const LAST_MINUTES = 10 * MINUTE;
 
 export const weightedMean = (parts: readonly SamplePart[], value: (part: SamplePart) => number): number =>
@@ -47,11 +49,12 @@ export function instrumentMean(
   const meanOf = (some: readonly SamplePart[]): number => {
     // Around sunrise, samples from one end of the period would give a biased mean even when there are enough.
     const seen = weightedMean(some, ({ sample, brightness }) => sample.light.clear * brightness);
-    const lopsided = Math.abs(seen - clearSky) > Math.max(5, 0.05 * clearSky);
+    const lopsided = Math.abs(seen - clearSky) > Math.max(MOST_BIAS.watts, MOST_BIAS.share * clearSky);
     const enough = sum(some.map(({ share }) => share)) >= LEAST_SHARE * count;
     return enough && !lopsided ? weightedMean(some, (part) => reading(part).value * part.brightness) : NaN;
   };
-  const indices = (some: readonly SamplePart[]): number[] => some.map((part) => reading(part).value / reading(part).clear);
+  const indices = (some: readonly SamplePart[]): number[] =>
+    some.map((part) => reading(part).value / reading(part).clear);
 
   const measured = parts.filter((part) => !Number.isNaN(reading(part).value));
   const good = measured.filter((part) => reading(part).flaggedAt > knownAt);

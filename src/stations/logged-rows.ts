@@ -2,7 +2,7 @@ import { InputError } from '../base/errors.js';
 import { DAY, formatTime, HOUR } from '../base/time.js';
 import { isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
 import type { Stamp } from '../text/stamps.js';
-import { checkWidth, readRows } from '../text/table.js';
+import { checkWidth, GARBLED_SHARE, readRows } from '../text/table.js';
 import type { Layout } from './formats/format.js';
 import type { Sample } from './sample.js';
 import type { StationSettings } from './settings.js';
@@ -17,7 +17,8 @@ export interface ColumnsToRead {
   readonly extras: ReadonlyMap<string, number>;
 }
 
-const GARBLED_SHARE = 0.01;
+/** More rows than both of these that differ at one stamp are no corrections. */
+const MOST_CLASHES = { count: 10, share: 0.25 };
 
 function isNewestFirst(loggedRows: readonly Stamp[]): boolean {
   return loggedRows.reduce((lead, { wall }, i) => lead + Math.sign(wall - (loggedRows[i - 1]?.wall ?? wall)), 0) < 0;
@@ -82,7 +83,7 @@ export function oneForEachTime(
       !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(loggedRow)) && loggedRow.line > other.line);
     if (wins) kept.set(times[i], loggedRow);
   });
-  if (clashes.length > Math.max(10, kept.size / 4)) {
+  if (clashes.length > Math.max(MOST_CLASHES.count, MOST_CLASHES.share * kept.size)) {
     throw new InputError(
       `${clashes[0]}, as do ${clashes.length - 1} more pairs; does the file hold several sensors, or a 12-hour clock?`,
     );

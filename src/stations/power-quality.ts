@@ -24,17 +24,22 @@ const SHARES = {
 };
 /** Cloud edges, cold panels and a wrong tilt together stay below this many times the clear-sky power. */
 const MOST_INDEX = 3;
-const FROZEN_AFTER = HOUR;
+/** Power is beyond the light at these many times the clear-sky power, or what the pyranometer suggests. */
+const BEYOND_LIGHT = { clear: 1.5, expected: 2 };
+const FROZEN_AFTER = { samples: 3, time: HOUR };
+/** Shares that add up to one may fall just short of it. */
+const FULL_EVIDENCE = 0.999;
 const DOWN_AFTER = { lit: 30 * MINUTE, high: HOUR };
 /** An outage is followed no further back, so that its record does not depend on how much history is at hand. */
-export const LONGEST_KNOWN_OUTAGE = 2 * DAY;
+const LONGEST_KNOWN_OUTAGE = 2 * DAY;
 
 /** Roughly what the measured light should give. NaN without a sound pyranometer. */
 const expectedKw = ({ light, power, end }: CheckedSample): number =>
   light.flaggedAt > end && light.clear > 0 ? (power.clear * light.value) / light.clear : NaN;
 
 const isUnlit = (sample: CheckedSample): boolean =>
-  sample.power.value > 1.5 * sample.power.clear || sample.power.value > 2 * expectedKw(sample);
+  sample.power.value > BEYOND_LIGHT.clear * sample.power.clear ||
+  sample.power.value > BEYOND_LIGHT.expected * expectedKw(sample);
 
 /** Whether a planned limit explains the reading. */
 const isHeld = (sample: CheckedSample, { acKw }: MeteredPlant, limits: readonly Limit[]): boolean =>
@@ -52,7 +57,7 @@ const frozen = (plant: MeteredPlant, limits: readonly Limit[]): SpellRule => ({
     return (sample) => {
       count = isHeld(sample, plant, limits) ? 0 : count + 1;
       if (count === 1) since = sample.time;
-      const lasted = count >= 3 && sample.time - since >= FROZEN_AFTER;
+      const lasted = count >= FROZEN_AFTER.samples && sample.time - since >= FROZEN_AFTER.time;
       return lasted && (isUnlit(sample) || sample.power.value < SHARES.clipping * plant.acKw);
     };
   },
@@ -66,7 +71,7 @@ const down = ({ acKw }: MeteredPlant): SpellRule => ({
       const expected = expectedKw(sample);
       if (expected >= SHARES.lit * acKw) evidence += sample.step / DOWN_AFTER.lit;
       if (Number.isNaN(expected) && sample.power.clear >= SHARES.high * acKw) evidence += sample.step / DOWN_AFTER.high;
-      return evidence > 0.999;
+      return evidence > FULL_EVIDENCE;
     };
   },
 });

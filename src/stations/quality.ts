@@ -4,7 +4,15 @@ import { clearSkyOver, DAYLIGHT, sampleInstants } from '../solar/clear-sky.js';
 import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyPower } from '../solar/plant-power.js';
 import { sunAt } from '../solar/position.js';
-import { type CheckedSample, findSpells, raise, readingOf, retract, type SpellRule, type StationSite } from './checked-sample.js';
+import {
+  type CheckedSample,
+  findSpells,
+  raise,
+  readingOf,
+  retract,
+  type SpellRule,
+  type StationSite,
+} from './checked-sample.js';
 import type { Flag } from './flags.js';
 import { checkPower } from './power-quality.js';
 import { localSteps, type Sample, spanOf } from './sample.js';
@@ -16,43 +24,80 @@ interface Sky {
   readonly extraterrestrial: number;
 }
 
-/** QCRad's limits (Long and Shi 2008). */
-const limit = (sky: Sky, factor: number, offset: number): number =>
-  factor * sky.extraterrestrial * Math.max(0, sky.cosZenith) ** 1.2 + offset;
+/** QCRad's limits (Long and Shi 2008): `factor` · extraterrestrial · cosZenith^`power` + `offset`. */
+const QCRAD = {
+  possible: { factor: 1.5, power: 1.2, offset: 100 },
+  rare: { factor: 1.2, power: 1.2, offset: 50 },
+};
+
+/** W/m². Those named `…Sky` are of the clear sky. */
+const LEVELS = {
+  /** Thermopiles read a little below zero in the dark, so QCRad's −4 holds only by day. */
+  leastByDay: -4,
+  leastInDark: -50,
+  daySky: 50,
+  /** Beyond these at night, the sensor's zero is off. */
+  nightLeast: -20,
+  nightMost: 10,
+  /** What a dead sensor reads at most. */
+  dark: 2,
+  brightSky: 150,
+};
+/** The sun is nearly 6° down. */
+const NIGHT_COS_ZENITH = -0.1;
+
+/** A coarse sensor can repeat itself for an hour at a clear noon, and for longer under thick cloud. */
+const FROZEN_AFTER = {
+  samples: 3,
+  brightTime: 3 * HOUR,
+  /** From this many W/m² on, the two times below are enough. */
+  level: 50,
+  /** While the clear sky changes by `skyChange` W/m², and while it changes less. */
+  changingTime: HOUR,
+  steadyTime: 2 * HOUR,
+  skyChange: 30,
+};
+/** Of bright time. */
+const DEAD_AFTER = 1.5 * HOUR;
+
+const ceilingOf = (sky: Sky, { factor, power, offset }: typeof QCRAD.rare): number =>
+  factor * sky.extraterrestrial * Math.max(0, sky.cosZenith) ** power + offset;
+const floorOf = ({ clearSky }: Sky): number => (clearSky > LEVELS.daySky ? LEVELS.leastByDay : LEVELS.leastInDark);
+const isOffset = (ghi: number): boolean => ghi > LEVELS.nightMost || ghi < LEVELS.nightLeast;
 
 const SAMPLE_CHECKS: readonly [Flag, (sample: Sample, sky: Sky) => boolean][] = [
-  // Thermopiles read a little below zero in the dark, so QCRad's −4 W/m² holds only by day.
-  ['impossible', ({ ghi }, sky) => ghi > limit(sky, 1.5, 100) || ghi < (sky.clearSky > 50 ? -4 : -50)],
-  ['extremely_rare', ({ ghi }, sky) => ghi > limit(sky, 1.2, 50)],
-  ['night_offset', ({ ghi }, sky) => sky.cosZenith < -0.1 && (ghi > 10 || ghi < -20)],
+  ['impossible', ({ ghi }, sky) => ghi > ceilingOf(sky, QCRAD.possible) || ghi < floorOf(sky)],
+  ['extremely_rare', ({ ghi }, sky) => ghi > ceilingOf(sky, QCRAD.rare)],
+  ['night_offset', ({ ghi }, sky) => sky.cosZenith < NIGHT_COS_ZENITH && isOffset(ghi)],
   ['source_flag', ({ suspect }) => suspect],
 ];
 
-const DARK = 2;
-/** W/m² under a clear sky. */
-const BRIGHT_SKY = 150;
-
 const FROZEN: SpellRule = {
-  continues: (first, next) => first === next && first > DARK,
+  continues: (first, next) => first === next && first > LEVELS.dark,
   witness(first) {
     const seen = { count: 0, bright: 0, low: Infinity, high: 0 };
     return ({ time, step, light: { clear } }) => {
       seen.count++;
-      if (clear >= BRIGHT_SKY) seen.bright += step;
+      if (clear >= LEVELS.brightSky) seen.bright += step;
       seen.low = Math.min(seen.low, clear);
       seen.high = Math.max(seen.high, clear);
-      // A coarse sensor can repeat itself for an hour at a clear noon, and for longer under thick cloud.
-      const tooLong = time - first.time >= (seen.high - seen.low >= 30 ? 1 : 2) * HOUR;
-      return seen.count >= 3 && (seen.bright >= 3 * HOUR || (first.ghi >= 50 && seen.high > seen.low && tooLong));
+      if (seen.count < FROZEN_AFTER.samples) return false;
+      if (seen.bright >= FROZEN_AFTER.brightTime) return true;
+      const change = seen.high - seen.low;
+      const longest = change >= FROZEN_AFTER.skyChange ? FROZEN_AFTER.changingTime : FROZEN_AFTER.steadyTime;
+      return first.ghi >= FROZEN_AFTER.level && change > 0 && time - first.time >= longest;
     };
   },
 };
 
 const DEAD: SpellRule = {
-  continues: (first, next) => first <= DARK && next <= DARK,
+  continues: (first, next) => first <= LEVELS.dark && next <= LEVELS.dark,
   witness() {
     let bright = 0;
-    return ({ step, light }) => (bright += light.clear >= BRIGHT_SKY ? step : 0) >= 1.5 * HOUR;
+    return ({ step, light }) => {
+      if (light.clear >= LEVELS.brightSky) bright += step;
+      return bright >= DEAD_AFTER;
+    };
   },
 };
 

@@ -1,19 +1,20 @@
 import { InputError, quote, quoteAll } from '../base/errors.js';
-import { mean, range, valueIn } from '../base/numbers.js';
+import { mean, valueIn } from '../base/numbers.js';
 import { formatDuration, HOUR, MINUTE } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
-import { fullName, type Table } from '../text/table.js';
+import { fullName } from '../text/named-columns.js';
+import type { Table } from '../text/table.js';
 import { offsetName, parseZone, standardOffset, toUtc } from '../text/zones.js';
 import type { Layout } from './formats/format.js';
 import { layoutOf } from './formats/layout-of.js';
-import { oneForEachTime, type LoggedRow, readLoggedRows } from './logged-rows.js';
+import { type LoggedRow, oneForEachTime, readLoggedRows } from './logged-rows.js';
 import { localSteps, type Sample, usualStep } from './sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from './settings.js';
 import { zoneOf } from './times/file-zone.js';
 import { type Clock, readClock } from './times/read-clock.js';
 import { isEnergy, toWatts, type Unit } from './units.js';
 import { describeColumn } from './values/column-names.js';
-import { type ColumnChoice, chooseColumns, keysOf } from './values/columns.js';
+import { chooseColumns, type ColumnChoice, keysOf } from './values/columns.js';
 import { checkChoice, columnQuestion, type Evidence } from './values/ghi-column.js';
 import { hasTotals, isRunningTotal, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
 import { checkRemark, statedUnit, unitQuestion } from './values/stated-unit.js';
@@ -58,15 +59,24 @@ function knownUnit(layout: Layout, table: Table, column: number, settings: Stati
 }
 
 /** The rows in one zone, with their values as logged. */
-function inZone(loggedRows: readonly LoggedRow[], zone: string, label: Label, hasGhi: boolean, notes: string[]): Sample[] {
+function inZone(
+  loggedRows: readonly LoggedRow[],
+  zone: string,
+  label: Label,
+  hasGhi: boolean,
+  notes: string[],
+): Sample[] {
   const mainValue = ({ ghi, extras }: LoggedRow): number => (hasGhi ? ghi : mean(Object.values(extras)));
   const timed = oneForEachTime(loggedRows, toUtc(loggedRows, parseZone(zone)), notes, mainValue);
   return timed.map(([time, { ghi, suspect, extras }]) => ({ time, label, ghi, suspect, extras }));
 }
 
+/** Among so few samples, a long step may be a gap. */
+const FEW_SAMPLES = 3;
+
 function checkedStep(samples: readonly Sample[], fixedStep: number | undefined): number {
   const step = fixedStep ?? usualStep(samples.map(({ time }) => time));
-  if (step > HOUR && samples.length > 3)
+  if (step > HOUR && samples.length > FEW_SAMPLES)
     throw new InputError(`has a sample every ${formatDuration(step)}; hourly or finer is needed`);
   return step;
 }
@@ -79,7 +89,7 @@ function asMeans(logged: readonly Sample[], detected: Detected, fixedStep: numbe
     throw new InputError(`a running total cannot be in ${unit}; set unit (--unit) to an energy such as Wh/m2`);
   const needsStep = counts || isEnergy(unit);
   if (needsStep && !(step <= HOUR))
-    throw new InputError(`has too few rows to tell the period of its sums; set step (--step)`);
+    throw new InputError('has too few rows to tell the period of its sums; set step (--step)');
   const steps = fixedStep || !needsStep ? [] : localSteps(logged.map(({ time }) => time));
   const kept = counts ? logged.map((sample) => withTotalsKept(sample, sample.ghi, totals)) : logged;
   return kept.map((sample, i) => {
@@ -118,7 +128,7 @@ export function readStation(text: string, settings: StationSettings, known: Circ
       step,
     };
   };
-  const rows = rowsToJudge(range(logged.length));
+  const rows = rowsToJudge(logged.length);
   if (unchosen) throw columnQuestion(table, candidates, evidenceIn(rows));
 
   const name = column < 0 ? NO_COLUMN : fullName(table, column);

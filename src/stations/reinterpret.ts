@@ -1,7 +1,7 @@
 import { groupBy } from '../base/collections.js';
 import { sum } from '../base/numbers.js';
-import { DAY, floorTo, HOUR, MINUTE } from '../base/time.js';
-import { clearSkyOver, hourInstants, sampleInstants } from '../solar/clear-sky.js';
+import { DAY, floorTo, HOUR, MINUTE, roundTo } from '../base/time.js';
+import { clearSkyOver, hourInstants, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { Limit } from '../solar/plant-limits.js';
 import type { Location } from '../solar/position.js';
 import type { StationSite } from './checked-sample.js';
@@ -43,7 +43,7 @@ const SUN_FLAGS = FLAGS.impossible | FLAGS.extremely_rare | FLAGS.night_offset |
  * are judged again, from the means.
  */
 export function reviseHours(hours: readonly StationPeriod[], location: Location, recheck: boolean): StationPeriod[] {
-  const wholeHour = ({ time }: StationPeriod): number => Math.round(time / HOUR) * HOUR;
+  const wholeHour = ({ time }: StationPeriod): number => roundTo(time, HOUR);
   const means = hours.map((hour): Sample => ({
     ...asSample(hour),
     time: wholeHour(hour),
@@ -87,18 +87,19 @@ export function withPowerFromExtras(
   });
 }
 
+/** As shares of clear sky. */
+const DARKEST_DAY = 0.01;
+const BRIGHTEST = 1.1;
+
 /** The share of a day's light that the sun cannot have given, or 1 for a day too dark to be real. */
 function misfit(hours: readonly StationPeriod[], location: Location): number {
   const measured = hours.filter(({ raw }) => !Number.isNaN(raw));
-  const clear = measured.map(({ time }) => clearSkyOver(location, sampleInstants(time, { label: 'end', step: HOUR })));
+  const clear = measured.map(({ time }) => clearSkyOver(location, sampleInstants(time, wholePeriod(HOUR))));
   const light = sum(measured.map(({ raw }) => Math.max(0, raw)));
   if (light < DARKEST_DAY * sum(clear)) return 1;
   return light > 0 ? sum(measured.map(({ raw }, i) => Math.max(0, raw - BRIGHTEST * clear[i]))) / light : 0;
 }
 
-/** As shares of clear sky. */
-const DARKEST_DAY = 0.01;
-const BRIGHTEST = 1.1;
 /** The misfit that a day must show to overrule what the files suggest. */
 const EVIDENCE = 0.004;
 /** Short of one of these, a difference may come from shade or calibration. */

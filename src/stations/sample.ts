@@ -1,5 +1,5 @@
-import { quantile } from '../base/numbers.js';
-import { ceilTo, floorTo, HOUR, SECOND } from '../base/time.js';
+import { gapsBetween, quantile } from '../base/numbers.js';
+import { ceilTo, floorTo, HOUR, roundTo, SECOND } from '../base/time.js';
 import { FINE_STEP, type Label } from '../solar/clear-sky.js';
 
 export interface Sample {
@@ -35,7 +35,7 @@ export function spanOf(
   { time, label }: Pick<Sample, 'time' | 'label'>,
   step: number,
 ): { stamp: number; start: number; end: number } {
-  const whole = Math.round(time / FINE_STEP) * FINE_STEP;
+  const whole = roundTo(time, FINE_STEP);
   const stamp = step >= FINE_STEP && Math.abs(time - whole) <= JITTER ? whole : time;
   const length = label === 'instant' || Number.isNaN(step) ? 0 : step;
   return label === 'start'
@@ -45,21 +45,24 @@ export function spanOf(
 
 /** Gaps that a step is judged from. */
 export const STEP_MEMORY = 16;
+/** The first samples have too few before them, and go by this many first gaps. */
+const FIRST_GAPS = 4;
+/** A gap within this share of a step that divides the hour stands for that step. */
+const STEP_JITTER = 0.05;
 
 /**
  * The sampling step at each time, from the gaps before it: a logger's step can change, and later samples must not
  * change an earlier hour. The lower quartile ignores missing rows. NaN for a lone sample.
  */
 export function localSteps(times: readonly number[]): number[] {
-  const gaps = times.slice(1).map((time, i) => time - times[i]);
+  const gaps = gapsBetween(times);
   let step = NaN;
   return times.map((_, i) => {
     if (i > STEP_MEMORY && gaps[i - 1] === step && gaps[i - 1 - STEP_MEMORY] === step) return step;
-    const recent = gaps.slice(Math.max(0, i - STEP_MEMORY), Math.max(i, 4)).sort((a, b) => a - b);
+    const recent = gaps.slice(Math.max(0, i - STEP_MEMORY), Math.max(i, FIRST_GAPS)).sort((a, b) => a - b);
     const gap = recent.length > 0 ? recent[(recent.length - 1) >> 2] : NaN;
-    // Clocks jitter by a second or two around a step that divides the hour.
-    const even = Math.round(HOUR / Math.max(1, Math.round(HOUR / gap)) / SECOND) * SECOND;
-    return (step = Math.abs(even - gap) <= 0.05 * gap ? even : gap);
+    const even = roundTo(HOUR / Math.max(1, Math.round(HOUR / gap)), SECOND);
+    return (step = Math.abs(even - gap) <= STEP_JITTER * gap ? even : gap);
   });
 }
 

@@ -1,6 +1,6 @@
 import { groupBy, leastBy } from '../base/collections.js';
 import { correlation, quantile } from '../base/numbers.js';
-import { DAY, formatDuration, HOUR, MINUTE, timesBetween } from '../base/time.js';
+import { DAY, formatDuration, HOUR, MINUTE, roundTo, timesBetween } from '../base/time.js';
 import { clearSkyOver, hourInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { StationPeriod } from './periods.js';
@@ -28,6 +28,8 @@ export interface Displacement {
 }
 
 const BRIGHT_QUANTILE = 0.85;
+/** Roots stress dawn and dusk, which shade and afternoon cloud move far less than they move the peak. */
+const ROOT = 0.25;
 const LEAST_HOURS_OF_DAY = 10;
 const WORST_FIT = 0.1;
 const GROSS_MISFIT = 0.15;
@@ -57,12 +59,16 @@ export function brightDay<Hour extends Pick<StationPeriod, 'time' | 'sampling'>>
 }
 
 /** 0 if the day has the curve's shape, and 1 if it has nothing of it. */
-export function misfitToSun(day: readonly BrightHour[], location: Location, curve: ClearSkyCurve, shift: number = 0): number {
-  // Roots stress dawn and dusk, which shade and afternoon cloud move far less than they move the peak.
+export function misfitToSun(
+  day: readonly BrightHour[],
+  location: Location,
+  curve: ClearSkyCurve,
+  shift: number = 0,
+): number {
   const floor = Math.min(...day.map(({ value }) => value));
-  const measured = day.map(({ value }) => (value - floor) ** 0.25);
+  const measured = day.map(({ value }) => (value - floor) ** ROOT);
   const shifted = day.map(({ instants }) => instants.map((time) => time - shift));
-  const modelled = shifted.map((instants) => curve(location, instants) ** 0.25);
+  const modelled = shifted.map((instants) => curve(location, instants) ** ROOT);
   return 1 - (correlation(measured, modelled) || 0);
 }
 
@@ -84,7 +90,7 @@ function mistakesOf({ latitude, longitude, elevation }: Location): Mistake[] {
     .map(([north, east, advice]) => ({ place: { latitude: north, longitude: east, elevation }, advice }));
 }
 
-const toHalfHours = (shift: number): number => Math.round(shift / HALF_HOUR) * HALF_HOUR;
+const toHalfHours = (shift: number): number => roundTo(shift, HALF_HOUR);
 
 const shiftWords = (shift: number): string =>
   `about ${formatDuration(toHalfHours(Math.abs(shift)))} ${shift > 0 ? 'late' : 'early'}: check timezone and label`;
@@ -112,7 +118,7 @@ export function findDisplacement(
   const slight = Math.abs(shift) < NEARLY_AN_HOUR;
   const gross = asGiven > GROSS_MISFIT;
   // Clocks are wrong by whole hours, and seldom by halves.
-  const byClock = shifted(slight ? toHalfHours(shift) : Math.round(shift / HOUR) * HOUR);
+  const byClock = shifted(slight ? toHalfHours(shift) : roundTo(shift, HOUR));
 
   const mistake = leastBy(mistakesOf(location), moved);
   const byPlace = moved(mistake);

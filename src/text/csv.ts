@@ -5,12 +5,10 @@ export type Cell = string | number | boolean | null | undefined;
 /** Keeps a spreadsheet from running text as a formula. */
 export const asText = (text: string): string => (/^[=+\-@\t\r]/.test(text) ? `'${text}` : text);
 
-const format = (cell: Cell): string =>
-  typeof cell === 'string'
-    ? asText(cell)
-    : cell === null || cell === undefined || Number.isNaN(cell)
-      ? ''
-      : String(cell);
+function format(cell: Cell): string {
+  if (typeof cell === 'string') return asText(cell);
+  return cell === null || cell === undefined || Number.isNaN(cell) ? '' : String(cell);
+}
 
 /** For cells that are already safe. Semicolons and tabs are quoted too, since some spreadsheets split on them. */
 export const formattedCsv = (rows: string[][]): string =>

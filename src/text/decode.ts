@@ -18,14 +18,18 @@ function unzip(bytes: Buffer, limit: number): Buffer {
   }
 }
 
+const HEAD_BYTES = 200;
+/** Of the head. In Latin text it is nearly a half. */
+const LEAST_ZEROS = 0.35;
+
 /** UTF-16 shows itself by its byte-order mark, or by the zero in every other byte of Latin text. */
 function markedEncoding(bytes: Buffer): string | undefined {
   if (startsWith(bytes, 'fffe0000') || startsWith(bytes, '0000feff'))
     throw new InputError('is UTF-32 text; save it as UTF-8');
   if (startsWith(bytes, 'efbbbf')) return 'utf-8';
   const zeros = (parity: number): number =>
-    bytes.subarray(0, 200).filter((byte, i) => byte === 0 && i % 2 === parity).length;
-  const most = Math.min(bytes.length, 200) * 0.35;
+    bytes.subarray(0, HEAD_BYTES).filter((byte, i) => byte === 0 && i % 2 === parity).length;
+  const most = Math.min(bytes.length, HEAD_BYTES) * LEAST_ZEROS;
   if (startsWith(bytes, 'fffe') || (zeros(1) > most && zeros(0) < most / 4)) return 'utf-16le';
   if (startsWith(bytes, 'feff') || (zeros(0) > most && zeros(1) < most / 4)) return 'utf-16be';
   return undefined;
@@ -34,7 +38,9 @@ function markedEncoding(bytes: Buffer): string | undefined {
 /** Whether text is in a code page, which nothing in it names. */
 export const isCodePage = (bytes: Buffer): boolean => markedEncoding(bytes) === undefined && !isUtf8(bytes);
 
+export const isGzip = (bytes: Buffer): boolean => startsWith(bytes, '1f8b');
 export const isZip = (bytes: Buffer): boolean => startsWith(bytes, '504b0304');
+const isOldSpreadsheet = (bytes: Buffer): boolean => startsWith(bytes, 'd0cf11e0');
 
 function decode(bytes: Buffer, encoding?: string): string {
   // Code pages agree on digits and punctuation, so a wrong one can garble a column's name but no value.
@@ -43,8 +49,8 @@ function decode(bytes: Buffer, encoding?: string): string {
 
 /** Text with `\n` line ends, from plain or gzipped bytes. */
 export function decodeText(raw: Buffer, encoding?: string, limit: number = MAX_TEXT_BYTES): string {
-  const bytes = startsWith(raw, '1f8b') ? unzip(raw, limit) : raw;
-  if (isZip(bytes) || startsWith(bytes, 'd0cf11e0')) {
+  const bytes = isGzip(raw) ? unzip(raw, limit) : raw;
+  if (isZip(bytes) || isOldSpreadsheet(bytes)) {
     throw new InputError('is a spreadsheet or a zip archive, not text; save or unpack it as CSV');
   }
   const decoded = decode(bytes, encoding);

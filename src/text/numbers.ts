@@ -31,6 +31,9 @@ function parseNumber(cell: string, mark: DecimalMark): number | undefined {
   return PLAIN.test(text) ? Number(text) : undefined;
 }
 
+/** In cells that prove one mark, over those that prove the other. */
+const SURE_LEAD = 20;
+
 /** The mark that the cells prove: "1,5" does, "1,500" does not. */
 function provenMark(table: Table, columns: readonly number[]): DecimalMark | undefined {
   let lead = 0;
@@ -40,9 +43,10 @@ function provenMark(table: Table, columns: readonly number[]): DecimalMark | und
       if (!/[.,]/.test(cell)) continue;
       lead += Number(parseNumber(cell, '.') !== undefined) - Number(parseNumber(cell, ',') !== undefined);
     }
-    if (Math.abs(lead) >= 20) break;
+    if (Math.abs(lead) >= SURE_LEAD) break;
   }
-  return lead === 0 ? undefined : lead > 0 ? '.' : ',';
+  if (lead === 0) return undefined;
+  return lead > 0 ? '.' : ',';
 }
 
 /** Not an InputError, which a reader may skip as one garbled row: this doubt is about the whole file. */
@@ -60,7 +64,8 @@ export function numberReaders(table: Table, columns: readonly number[], decimal?
       const value = parseNumber(cell, mark ?? '.');
       if (value === undefined) return MISSING_WORDS.test(cell) ? NaN : undefined;
       // Between commas, a point can only be the decimal mark.
-      if (mark || !(table.delimiter === ',' ? /,/ : /[.,]/).test(cell)) return Number.isFinite(value) ? value : NaN;
+      const doubtfulMark = table.delimiter === ',' ? /,/ : /[.,]/;
+      if (mark || !doubtfulMark.test(cell)) return Number.isFinite(value) ? value : NaN;
       throw new AmbiguousNumber(
         `line ${line}: ${quote(cell)} could have a decimal mark or a thousands separator; set decimal to "." or ","`,
       );

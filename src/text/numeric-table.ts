@@ -1,7 +1,7 @@
 import { InputError, quote, quoteAll } from '../base/errors.js';
 import { type DecimalMark, notANumber, type NumberReader, numberReaders } from './numbers.js';
 import type { Row } from './rows.js';
-import { checkWidth, findColumn, readRows, readTable, type Table } from './table.js';
+import { checkWidth, findColumn, noSuchColumn, readRows, readTable, type Table } from './table.js';
 
 /** Numeric columns, in which a missing value is NaN. */
 export interface NamedColumns {
@@ -53,7 +53,7 @@ export const textColumnsNote = (names: readonly string[]): string =>
 export function readNumericTable(text: string, targetName: string, decimal?: DecimalMark): NumericTable {
   const table = readTable(text, (name) => name.toLowerCase() === targetName.toLowerCase());
   const target = findColumn(table, targetName);
-  if (target < 0) throw new InputError(`has no column ${quote(targetName)}; its columns are ${quoteAll(table.names)}`);
+  if (target < 0) throw new InputError(noSuchColumn(targetName, table.names));
   const all = table.names.map((_, i) => i);
   const readers = numberReaders(table, all, decimal);
   const inputs = all.filter((i) => i !== target && isNumeric(table, readers, i));

@@ -12,7 +12,11 @@ const MAX_LINE_LENGTH = 100_000;
 const MAX_COLUMNS = 2000;
 // A comma comes last: it may be the decimal mark of a file that uses one of the others.
 const DELIMITERS = ['\t', ';', '|', ','];
-const SPACES = ' ';
+export const SPACES = ' ';
+const SAMPLE_LINES = 400;
+/** A delimiter is on this share of the lines at least, and on nearly as many as any other. */
+const DELIMITED = { ofLines: 1 / 3, ofMost: 0.8 };
+const MOST_LINES_A_RECORD = 5;
 
 function split(line: string, delimiter: string): string[] {
   const quoted = line.includes('"');
@@ -23,15 +27,15 @@ function split(line: string, delimiter: string): string[] {
 }
 
 function findDelimiter(lines: readonly string[]): string {
-  const filled = lines.slice(0, 400).filter((line) => line.trim() !== '' && !line.startsWith('#'));
+  const filled = lines.slice(0, SAMPLE_LINES).filter((line) => line.trim() !== '' && !line.startsWith('#'));
   const sample = filled.map((line) => line.replace(/"[^"]*"/g, 'x').trimEnd());
   const counts = DELIMITERS.map((delimiter) => ({
     delimiter,
     lines: sample.filter((line) => line.includes(delimiter)).length,
   }));
   const most = Math.max(...counts.map((count) => count.lines));
-  if (most < sample.length / 3) return SPACES;
-  return (counts.find((count) => count.lines >= 0.8 * most) ?? counts[0]).delimiter;
+  if (most < DELIMITED.ofLines * sample.length) return SPACES;
+  return (counts.find((count) => count.lines >= DELIMITED.ofMost * most) ?? counts[0]).delimiter;
 }
 
 function splitLines(text: string): string[] {
@@ -45,7 +49,7 @@ function splitLines(text: string): string[] {
 
 /** Reads the record that starts at `first`. A quoted cell may run over a few lines; a stray quote spoils only its own. */
 function record(lines: readonly string[], first: number, delimiter: string): { cells: string[]; last: number } {
-  for (let last = first; last < Math.min(lines.length, first + 5); last++) {
+  for (let last = first; last < Math.min(lines.length, first + MOST_LINES_A_RECORD); last++) {
     try {
       return { cells: split(last === first ? lines[first] : lines.slice(first, last + 1).join(' '), delimiter), last };
     } catch (error) {
@@ -73,6 +77,6 @@ export function splitRows(text: string, known?: string): { rows: Row[]; delimite
 }
 
 export function usualWidth(rows: readonly Row[]): number {
-  const widths = [...groupBy(rows.slice(0, 400), ({ cells }) => cells.length)];
+  const widths = [...groupBy(rows.slice(0, SAMPLE_LINES), ({ cells }) => cells.length)];
   return leastBy(widths, ([, members]) => -members.length)[0];
 }

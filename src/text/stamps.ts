@@ -1,6 +1,6 @@
 import { remember, unique } from '../base/collections.js';
 import { InputError, quote } from '../base/errors.js';
-import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../base/time.js';
+import { DAY, HOUR, MINUTE, roundTo, SECOND, utcDate } from '../base/time.js';
 import { plainSigns } from './signs.js';
 import { soleOffset } from './zone-names.js';
 
@@ -22,19 +22,31 @@ const AFTER_CLOCK =
 const CLOCK_WORDS = /^(h|hrs?|uhr|uur)$/i;
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d)?:?(\d\d)?(?:\.0+)?(Z|[-+]\d{4})?$/;
 const THREE_NUMBERS = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/;
-const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
+export const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
 
-const fullYear = (text: string): number =>
-  text.length === 4 ? Number(text) : text.length === 2 ? Number(text) + (Number(text) < 70 ? 2000 : 1900) : NaN;
+/** No zone is further from UTC. */
+const FURTHEST_OFFSET = 14 * HOUR;
+/** A year of two digits is from 1970 to 2069. */
+const CENTURY_TURN = 70;
+
+/** For a table whose times are UTC unless they say otherwise. */
+export const utcTimeOf = ({ wall, offset = 0 }: Stamp): number => wall - offset;
+
+function fullYear(text: string): number {
+  if (text.length === 4) return Number(text);
+  if (text.length !== 2) return NaN;
+  return Number(text) + (Number(text) < CENTURY_TURN ? 2000 : 1900);
+}
 
 /** NaN for a date that does not exist. */
 export function parseDate(text: string, order: DateOrder): number {
   const numbers =
     THREE_NUMBERS.exec(text) ?? /^(\d{4})()(\d\d)(\d\d)$/.exec(text) ?? /^(\d{4})(年)(\d\d?)月(\d\d?)日$/.exec(text);
   if (numbers) {
-    const [a, b, c] = [numbers[1], numbers[3], numbers[4]];
-    const [year, month, day] = a.length === 4 || order === 'ymd' ? [a, b, c] : order === 'dmy' ? [c, b, a] : [c, a, b];
-    return utcDate(fullYear(year), Number(month), Number(day));
+    const parts = [numbers[1], numbers[3], numbers[4]];
+    const letters = parts[0].length === 4 ? 'ymd' : order;
+    const partOf = (letter: string): string => parts[letters.indexOf(letter)];
+    return utcDate(fullYear(partOf('y')), Number(partOf('m')), Number(partOf('d')));
   }
   const month = (text.toLowerCase().match(/[a-z]{3,}/g) ?? [])
     .map((word) => MONTHS.indexOf(word.slice(0, 3)))
@@ -46,13 +58,20 @@ export function parseDate(text: string, order: DateOrder): number {
 }
 
 function timeOfDay([, h, m, s = '0', half]: RegExpExecArray): number {
-  const [hour, minute, second] = [Number(h), Number(m), Number(s.replace(',', '.'))];
+  const hour = Number(h);
+  const minute = Number(m);
+  const second = Number(s.replace(',', '.'));
   if (minute > 59 || second >= 61 || (half && hour > 12)) return NaN;
-  const time =
-    (half ? (hour % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : hour) * HOUR +
-    minute * MINUTE +
-    Math.round(second) * SECOND;
+  const afternoon = half?.toLowerCase() === 'p' ? 12 : 0;
+  const hours = half ? (hour % 12) + afternoon : hour;
+  const time = hours * HOUR + minute * MINUTE + Math.round(second) * SECOND;
   return time <= DAY ? time : NaN;
+}
+
+function offsetAfter(clock: RegExpExecArray): number | undefined {
+  const [utc, sign, hours, minutes = '0'] = clock.slice(5);
+  if (sign) return Number(`${sign}1`) * (Number(hours) * HOUR + Number(minutes) * MINUTE);
+  return utc ? 0 : undefined;
 }
 
 function spelledOut(cell: string): string {
@@ -112,15 +131,14 @@ export function stampParser(
       // A spreadsheet's day number, whose few decimals can miss the minute by a second.
       const wall = SPREADSHEET_EPOCH + Number(text.replace(',', '.')) * DAY;
       const unit = /[.,]\d{7}/.test(text) ? SECOND : MINUTE;
-      return { wall: Math.round(wall / unit) * unit };
+      return { wall: roundTo(wall, unit) };
     }
     const clock = CLOCK.exec(text);
     const date = text.slice(0, clock?.index);
     const day = remember(dates, date, () => parseDate(date, order));
     if (!clock) return { wall: day };
-    const [utc, sign, hours, minutes = '0'] = clock.slice(5);
-    const offset = sign ? Number(`${sign}1`) * (Number(hours) * HOUR + Number(minutes) * MINUTE) : utc ? 0 : undefined;
-    return { wall: Math.abs(offset ?? 0) > 14 * HOUR ? NaN : day + timeOfDay(clock), offset };
+    const offset = offsetAfter(clock);
+    return { wall: Math.abs(offset ?? 0) > FURTHEST_OFFSET ? NaN : day + timeOfDay(clock), offset };
   };
   return (cell) => {
     const { rest, zoneName } = splitZoneName(spelledOut(cell));

@@ -2,10 +2,11 @@ import { unzipSync } from 'fflate';
 import readXlsxFile from 'read-excel-file/universal';
 import { unique } from '../base/collections.js';
 import { InputError, messageOf, quote, quoteAll } from '../base/errors.js';
-import { DAY, formatTime, HOUR, SECOND } from '../base/time.js';
+import { DAY, formatTime, HOUR, roundTo, SECOND } from '../base/time.js';
 import { formattedCsv } from './csv.js';
 import { MAX_TEXT_BYTES } from './decode.js';
 import type { DecimalMark } from './numbers.js';
+import { SPREADSHEET_EPOCH } from './stamps.js';
 
 interface Sheet {
   readonly sheet: string;
@@ -16,7 +17,7 @@ interface Sheet {
 const MAX_CELLS = 20_000_000;
 const MAX_ROWS = 2 ** 20;
 /** A time with no date falls on the first day of the workbook's calendar. */
-const EPOCHS = [Date.UTC(1899, 11, 30), Date.UTC(1904, 0, 1)];
+const EPOCHS = [SPREADSHEET_EPOCH, Date.UTC(1904, 0, 1)];
 
 function cellsSpanned(xml: string): number {
   let rows = 0;
@@ -54,7 +55,7 @@ function checkArchive(bytes: Buffer, limit: number): void {
 }
 
 function dateText(date: Date): string {
-  const time = Math.round(date.getTime() / SECOND) * SECOND;
+  const time = roundTo(date.getTime(), SECOND);
   if (Number.isNaN(time)) return '';
   const text = formatTime(time).slice(0, -1).replace('T', ' ');
   const epoch = EPOCHS.find((start) => time >= start && time <= start + DAY);

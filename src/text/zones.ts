@@ -41,7 +41,8 @@ export function toUtc(stamps: readonly (Stamp & { readonly line: number })[], zo
 
   return stamps.map(({ wall, offset, line }, i) => {
     if (offset !== undefined) return wall - offset;
-    const [before, after] = [offsetOn(wall - DAY), offsetOn(wall + 2 * DAY)];
+    const before = offsetOn(wall - DAY);
+    const after = offsetOn(wall + 2 * DAY);
     if (before === after) return wall - before;
     const valid = [before, after].filter((each) => zone.offset(wall - each) * MINUTE === each);
     if (valid.length === 1) return wall - valid[0];

@@ -1,5 +1,6 @@
 import { constants, gunzipSync } from 'node:zlib';
 import { InputError } from '../../base/errors.js';
+import { isGzip } from '../../text/decode.js';
 import { headOf } from '../head.js';
 import { netcdfKind } from '../netcdf/open.js';
 import { looksLikeGrib } from './grib2/messages.js';
@@ -39,7 +40,7 @@ export function identify(path: string): Container {
   const head = headOf(path);
   if (/^BZh[1-9]1AY&SY/.test(head.toString('latin1', 0, 10)))
     throw new InputError('is compressed with bzip2; unpack it first');
-  const isZipped = head.toString('hex', 0, 2) === '1f8b';
+  const isZipped = isGzip(head);
   const content = isZipped ? unzipped(head) : head;
   const container = containerOf(content);
   if (container === 'text') {

@@ -1,22 +1,24 @@
 import { z } from 'zod';
 import { leastBy } from '../../base/collections.js';
 import { InputError, messageOf, quote, quoteAll } from '../../base/errors.js';
-import { round } from '../../base/numbers.js';
+import { gapsBetween, round } from '../../base/numbers.js';
 import { HOUR, MINUTE, SECOND, utcDate } from '../../base/time.js';
 import { type Frame, isShortWave, MEAN_SPAN } from '../frame.js';
-import { distance, METRES_PER_DEGREE, type Place } from '../nearest.js';
+import { kelvinFromCelsius, kelvinFromFahrenheit } from '../kelvin.js';
+import { distance, type Place, wholeKilometres } from '../nearest.js';
 import type { SiteReading } from '../reading.js';
 
 type Units = Readonly<Record<string, (value: number) => number>>;
 
 const FLUX: Units = { 'W/m²': (value) => value };
 const SHARE: Units = { '%': (value) => value / 100 };
-const KELVIN: Units = { '°C': (value) => value + 273.15, '°F': (value) => (value + 459.67) / 1.8 };
+const KELVIN: Units = { '°C': kelvinFromCelsius, '°F': kelvinFromFahrenheit };
+const MILE_AN_HOUR = 0.44704;
 const SPEED: Units = {
   'm/s': (value) => value,
   'km/h': (value) => value / 3.6,
-  'mp/h': (value) => value * 0.44704,
-  mph: (value) => value * 0.44704,
+  'mp/h': (value) => value * MILE_AN_HOUR,
+  mph: (value) => value * MILE_AN_HOUR,
   kn: (value) => (value * 1.852) / 3.6,
 };
 
@@ -164,7 +166,7 @@ function framesOf(place: Answer, givenInit: number | undefined): Frame[] {
   // A single run begins at its start, where it has no mean yet.
   const [first, second] = series.get('SWDOWN') ?? [];
   const initTime = givenInit ?? (isMean && Number.isNaN(first) && second >= 0 ? times[0] : NaN);
-  const steps = times.slice(1).map((time, i) => time - times[i]);
+  const steps = gapsBetween(times);
   const span = steps.length > 0 ? steps.reduce((a, b) => Math.min(a, b)) : SECTIONS[section];
   return times.flatMap((validTime, i) => {
     const values: Record<string, number> = {};
@@ -199,7 +201,7 @@ export function readSavedAnswer(text: string, sites: readonly Place[]): SiteRead
     const away = distance(site, latitude, longitude);
     if (away > FURTHEST)
       return {
-        error: `is for ${latitude}, ${longitude}, which is ${Math.round((away * METRES_PER_DEGREE) / 1000)} km from the site`,
+        error: `is for ${latitude}, ${longitude}, which is ${wholeKilometres(away)} km from the site`,
       };
     return {
       frames: frames.map(({ values, ...times }) => ({ ...times, points: [{ latitude, longitude, values }] })),

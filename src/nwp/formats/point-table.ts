@@ -1,10 +1,18 @@
-import { InputError, quote, quoteAll } from '../../base/errors.js';
+import { InputError } from '../../base/errors.js';
 import { DAY, formatTime, SECOND } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
 import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
-import { type DateOrder, stampParser } from '../../text/stamps.js';
-import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../../text/table.js';
+import { type DateOrder, stampParser, utcTimeOf } from '../../text/stamps.js';
+import {
+  checkWidth,
+  findColumn,
+  GARBLED_SHARE,
+  noSuchColumn,
+  readRows,
+  readTable,
+  withoutFooter,
+} from '../../text/table.js';
 import { type Frame, MEAN_SPAN } from '../frame.js';
 import { labelled } from '../labels.js';
 import { withoutRunningMeans } from '../means.js';
@@ -24,10 +32,7 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
   const whole = readTable(text, (name) => /^valid[ _-]?time$/i.test(name));
   const [valid, init, swdown] = REQUIRED.map((name) => {
     const column = findColumn(whole, name);
-    if (column < 0)
-      throw new InputError(
-        `line ${whole.headerLine}: has no column ${quote(name)}; its columns are ${quoteAll(whole.names)}`,
-      );
+    if (column < 0) throw new InputError(`line ${whole.headerLine}: ${noSuchColumn(name, whole.names)}`);
     return column;
   });
   const table = withoutFooter(whole, valid);
@@ -40,16 +45,14 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
     'nwp.date_order',
     settings.dateOrder,
   );
-  const timeIn = ({ cells }: Row, column: number): number => {
-    const { wall, offset = 0 } = parseStamp(cells[column]);
-    return wall - offset;
-  };
+  const timeIn = ({ cells }: Row, column: number): number => utcTimeOf(parseStamp(cells[column]));
 
   const notes: string[] = [];
   const seen = new Map<string, { line: number; swdown: number }>();
-  const frames = readRows(table.rows, 0.01, notes, (row): Frame => {
+  const frames = readRows(table.rows, GARBLED_SHARE, notes, (row): Frame => {
     checkWidth(table, row);
-    const [validTime, initTime] = [timeIn(row, valid), timeIn(row, init)];
+    const validTime = timeIn(row, valid);
+    const initTime = timeIn(row, init);
     if (validTime < initTime)
       throw new InputError(`valid_time ${formatTime(validTime)} is before init_time ${formatTime(initTime)}`);
     const values: Record<string, number> = {};

@@ -1,8 +1,8 @@
 import { InputError, quote } from '../../base/errors.js';
 import { sum } from '../../base/numbers.js';
-import { DAY, HOUR, MINUTE, SECOND } from '../../base/time.js';
+import { DAY, HOUR, MINUTE, roundTo, SECOND } from '../../base/time.js';
 import type { NetcdfFile, Variable } from './netcdf-file.js';
-import { readWhole } from './open.js';
+import { readWhole } from './real-values.js';
 
 const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^(days?|d)$/, DAY],
@@ -93,9 +93,9 @@ export const lengthOfUnit = (unit: string): number | undefined =>
 /** To the second, or to the minute if a 32-bit float could not have come nearer to it. */
 export function elapsedOf(count: number, unit: number): number {
   const elapsed = count * unit;
-  const minutes = Math.round(elapsed / MINUTE) * MINUTE;
+  const minutes = roundTo(elapsed, MINUTE);
   const isBlurred = Math.fround(count) === count && Math.fround(minutes / unit) === count;
-  return isBlurred ? minutes : Math.round(elapsed / SECOND) * SECOND;
+  return isBlurred ? minutes : roundTo(elapsed, SECOND);
 }
 
 /** Turns the counts of a time coordinate into times. */

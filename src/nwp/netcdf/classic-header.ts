@@ -22,6 +22,9 @@ export const TYPES: Readonly<Record<number, ValueType>> = {
 };
 
 const LAST_CLASSIC_TYPE = 6;
+/** What opens each of the header's lists. */
+const TAGS = { dimensions: 10, variables: 11, attributes: 12 };
+const LONGEST_LIST = 100_000;
 
 /** Undefined for the count that a streaming writer leaves. */
 export const knownRecords = (count: number): number | undefined => (count >= 2 ** 32 - 1 ? undefined : count);
@@ -70,7 +73,7 @@ export function walkHeader(bytes: Buffer): { header: Header; length: number } {
   };
   const repeat = <T>(item: () => T): T[] => {
     const length = count();
-    return length > 100_000 ? damaged() : Array.from({ length }, item);
+    return length > LONGEST_LIST ? damaged() : Array.from({ length }, item);
   };
   const list = <T>(tag: number, item: () => T): T[] => {
     const found = int32();
@@ -82,8 +85,10 @@ export function walkHeader(bytes: Buffer): { header: Header; length: number } {
     version !== 5 && code > LAST_CLASSIC_TYPE ? damaged() : (TYPES[code] ?? damaged());
   const attributes = (): Map<string, Attribute> =>
     new Map(
-      list(12, (): [string, Attribute] => {
-        const [name, code, length] = [text(count()), int32(), count()];
+      list(TAGS.attributes, (): [string, Attribute] => {
+        const name = text(count());
+        const code = int32();
+        const length = count();
         if (code === CHAR) return [name, text(length)];
         const type = typeOf(code);
         const start = skip(length * type.bytes);
@@ -92,9 +97,9 @@ export function walkHeader(bytes: Buffer): { header: Header; length: number } {
     );
 
   const records = count();
-  const dimensions = list(10, (): Dimension => ({ name: text(count()), size: count() }));
+  const dimensions = list(TAGS.dimensions, (): Dimension => ({ name: text(count()), size: count() }));
   const globals = attributes();
-  const variables = list(11, (): VariableHeader => {
+  const variables = list(TAGS.variables, (): VariableHeader => {
     const head = {
       name: text(count()),
       dimensions: repeat(() => dimensions[count()] ?? damaged()),

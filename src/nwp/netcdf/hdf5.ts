@@ -17,6 +17,8 @@ function attributesOf(owner: Dataset | Group, guarded: Guard): (name: string) =>
 
 /** NetCDF-4 stores a dimension that has no variable as an empty dataset, with this for a name. */
 const BARE_DIMENSION = 'This is a netCDF dimension but not a netCDF variable';
+/** One string for each frame is shown as the characters that a classic file would hold: this many. */
+const STRING_WIDTH = 32;
 
 function variableOf(name: string, dataset: Dataset, guarded: Guard): Variable {
   const stored = dataset.shape ?? [];
@@ -24,13 +26,8 @@ function variableOf(name: string, dataset: Dataset, guarded: Guard): Variable {
   // A coordinate variable is its own dimension, and has none attached.
   const ownName = (axis: number): string => (axis === 0 && attribute('CLASS') === 'DIMENSION_SCALE' ? name : '');
   const attached = (axis: number): string | undefined => guarded(() => dataset.get_attached_scales(axis)[0]?.slice(1));
-  // One string for each frame is shown as the characters that a classic file would hold.
-  const width =
-    stored.length === 1 &&
-    /^[SA]/.test(typeof dataset.dtype === 'string' ? dataset.dtype : '') &&
-    dataset.metadata.size !== 1
-      ? 32
-      : 0;
+  const isText = typeof dataset.dtype === 'string' && /^[SA]/.test(dataset.dtype);
+  const width = stored.length === 1 && isText && dataset.metadata.size !== 1 ? STRING_WIDTH : 0;
   return {
     shape: width ? [...stored, width] : stored,
     chunked: dataset.filters.length > 0,

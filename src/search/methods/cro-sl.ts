@@ -1,11 +1,12 @@
 import { clamp } from '../../base/numbers.js';
 import type { Random } from '../../base/random.js';
 import { cutPoints, multiPointCrossover, mutateGenes, repair, twoPointCrossover } from '../operators.js';
-import type { Search, SearchContext, Subset } from '../problem.js';
+import { genomesOf, type Search, type SearchContext, type Subset } from '../problem.js';
 import { growReef } from '../reef.js';
 
 const HARMONY = { memoryRate: 0.8, pitchRate: 0.3 };
 const DIFFERENTIAL = { factor: 0.6, rate: 0.3 };
+const MULTI_POINT_RATE = 0.5;
 
 /** Each gene from that place in a random coral, sometimes moved to a neighbouring column; otherwise a new one. */
 export function harmony(memory: readonly Subset[], columns: number, random: Random, rates = HARMONY): number[] {
@@ -39,14 +40,14 @@ export function croSl(
       return multiPointCrossover(own, moved, template(own, DIFFERENTIAL.rate));
     },
     (own, reef) => twoPointCrossover(own, random.pick(reef), cutPoints(size, random)),
-    (own, reef) => multiPointCrossover(own, random.pick(reef), template(own, 0.5)),
+    (own, reef) => multiPointCrossover(own, random.pick(reef), template(own, MULTI_POINT_RATE)),
     (own) => mutateGenes(own, 0, columns, random),
   ];
   return growReef<Subset>(
     {
       found: (index) => founders.at(index) ?? repair([], size, columns, random),
       spawn(spawners, corals) {
-        const reef = corals.map(({ genome }) => genome);
+        const reef = genomesOf(corals);
         return spawners.map(({ genome, cell }) =>
           repair(substrates[cell % substrates.length](genome, reef), size, columns, random),
         );

@@ -1,6 +1,6 @@
 import { groupBy } from '../../base/collections.js';
 import { cutPoints, mateCouples, mutateGenes, repair, twoPointCrossover } from '../operators.js';
-import type { Search, Subset } from '../problem.js';
+import { genomesOf, type Search, type Subset } from '../problem.js';
 import { growReef } from '../reef.js';
 
 /** CRO with species (Aybar-Ruiz 2021, section 3.3.1): a species is a feature count, and mates only within itself. */
@@ -12,10 +12,7 @@ export const croSp: Search = ({ fitness, settings, random, progress }) => {
     {
       found: (index) => repair([], settings.species[index % settings.species.length], columns, random),
       spawn(spawners) {
-        const species = groupBy(
-          spawners.map(({ genome }) => genome),
-          (genome) => genome.length,
-        );
+        const species = groupBy(genomesOf(spawners), (genome) => genome.length);
         return [...species.values()].flatMap((members) => mateCouples(members, mate));
       },
       brood: (subset) => mutateGenes(subset, settings.mutation, columns, random),

@@ -1,18 +1,14 @@
 import { groupBy } from '../../base/collections.js';
 import { binaryOperators, mateCouples } from '../operators.js';
 import { dominates } from '../pareto.js';
-import { byCost, type Search, type SearchContext, type Subset } from '../problem.js';
+import { byCost, genomesOf, type Search, type SearchContext, type Subset } from '../problem.js';
 import { type Coral, growReef, type ReefRules } from '../reef.js';
 
 function binaryRules(context: SearchContext): ReefRules<Subset> {
   const { draw, cross, mutate } = binaryOperators(context);
   return {
     found: draw,
-    spawn: (spawners) =>
-      mateCouples(
-        spawners.map(({ genome }) => genome),
-        cross,
-      ),
+    spawn: (spawners) => mateCouples(genomesOf(spawners), cross),
     brood: mutate,
     score: (subsets, bars) => context.fitness.score(subsets, bars),
   };

@@ -1,17 +1,12 @@
 import { range } from '../../base/numbers.js';
 import { evolve } from '../genetic.js';
-import { binaryOperators } from '../operators.js';
-import type { Search } from '../problem.js';
+import { BINARY_RATES, binaryOperators } from '../operators.js';
+import { founderCount, type Search } from '../problem.js';
 
-/** The standard genetic algorithm, with one bit a column and the rates of Jadidi et al. (2018). */
+/** The standard genetic algorithm, with one bit a column. */
 export const ga: Search = (context) => {
   const { fitness, settings, random } = context;
   const operators = binaryOperators(context);
-  const founders = range(Math.ceil(settings.population * settings.occupancy)).map(operators.draw);
-  return evolve(
-    founders,
-    { ...operators, crossChance: 0.7, mutateChance: 0.4 },
-    (subsets) => fitness.score(subsets),
-    random,
-  );
+  const founders = range(founderCount(settings)).map(operators.draw);
+  return evolve(founders, { ...operators, ...BINARY_RATES }, (subsets) => fitness.score(subsets), random);
 };

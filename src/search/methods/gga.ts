@@ -4,12 +4,23 @@ import { crossoverC1, crossoverC2, emptyGroups, type Partition, scatter, swapMut
 import { ascending, cutPoints } from '../operators.js';
 import { byCost, type Scored, scoreAll, type Search, type SearchContext, type Subset } from '../problem.js';
 
-// The thesis's population, η and threshold (section 4.4.2).
+// The thesis's population, η, threshold and rates (section 4.4.2).
 const POPULATION = 50;
 const ROUND_GENERATIONS = 5;
 const JUNK_SHARE = 0.4;
+const CROSS_CHANCE = 0.8;
+/** For each column. */
+const MUTATE_CHANCE = 0.01;
 
-function start(
+/** D1 starts with this many times the fewest groups that could hold all columns. */
+const SPARE_GROUPS = 1.5;
+const JUNK_ROUND_GROUPS = 4;
+/** The share of the surplus columns that a round of D2 always tries to drop. */
+const SURPLUS_SHARE = 0.25;
+/** By what factor dropping junk may raise the error. */
+const TOLERANCE = 1.002;
+
+function evolveGroups(
   { settings, random }: SearchContext,
   columns: Subset,
   groups: number,
@@ -23,9 +34,8 @@ function start(
       return settings.crossover === 'c1' ? capped(crossoverC1(a, b, cuts)) : crossoverC2(a, cuts, groups, random);
     },
     mutate: (grouping) => swapMutation(grouping, random),
-    crossChance: 0.8,
-    // The thesis's 0.01, for each column.
-    mutateChance: 1 - 0.99 ** columns.length,
+    crossChance: CROSS_CHANCE,
+    mutateChance: 1 - (1 - MUTATE_CHANCE) ** columns.length,
   };
   return evolve(
     range(POPULATION).map(() => scatter(emptyGroups(groups), columns, random)),
@@ -48,7 +58,8 @@ async function* bestGroup(context: SearchContext): AsyncGenerator<readonly Score
     const costs = new Map(scored.map(({ genome, cost }) => [genome, cost]));
     return groupings.map((grouping) => Math.min(...grouping.map((group) => costs.get(group) ?? Infinity)));
   };
-  const generations = start(context, range(fitness.columns), Math.ceil((1.5 * fitness.columns) / most), score);
+  const groups = Math.ceil((SPARE_GROUPS * fitness.columns) / most);
+  const generations = evolveGroups(context, range(fitness.columns), groups, score);
   while (!(await generations.next()).done) yield scored.sort(byCost).slice(0, POPULATION);
 }
 
@@ -63,8 +74,7 @@ async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Score
   const junkCost = async (groupings: readonly Partition[]): Promise<number[]> =>
     (await fitness.score(groupings.map(([junk]) => junk))).map((cost) => -cost);
   let remaining = await score(range(fitness.columns));
-  let tolerance = 1.002;
-
+  let tolerance = TOLERANCE;
   const removed: number[] = [];
 
   for (;;) {
@@ -74,14 +84,15 @@ async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Score
       remaining = await score(ascending([...remaining.genome, ...readmitted]));
     }
     const columns = remaining.genome;
-    const population = await advance(start(context, columns, Math.min(4, columns.length), junkCost), ROUND_GENERATIONS);
+    const generations = evolveGroups(context, columns, Math.min(JUNK_ROUND_GROUPS, columns.length), junkCost);
+    const population = await advance(generations, ROUND_GENERATIONS);
     const votes = new Map(
       columns.map((column) => [column, population.filter(({ genome }) => genome[0].includes(column)).length]),
     );
     const count = (column: number): number => votes.get(column) ?? 0;
     const ranked = [...columns].sort((a, b) => count(b) - count(a));
     // While too many columns remain, the most voted are tried even below the threshold, so that the search ends.
-    const surplus = Math.ceil((columns.length - most) / 4);
+    const surplus = Math.ceil((columns.length - most) * SURPLUS_SHARE);
     let junk = ranked.filter((column, place) => count(column) >= JUNK_SHARE * POPULATION || place < surplus);
     // Drift can carry a useful column over the threshold, so a removal must not clearly raise the error.
     for (junk = junk.slice(0, columns.length - 1); junk.length > 0; junk = junk.slice(0, junk.length >> 1)) {
@@ -91,7 +102,8 @@ async function* junkGroup(context: SearchContext): AsyncGenerator<readonly Score
       removed.push(...junk);
       break;
     }
-    tolerance = remaining.genome === columns && columns.length > most ? 1 + (tolerance - 1) * 2 : 1.002;
+    const isStuck = remaining.genome === columns && columns.length > most;
+    tolerance = isStuck ? 1 + (tolerance - 1) * 2 : TOLERANCE;
     yield [remaining];
   }
 }

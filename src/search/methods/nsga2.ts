@@ -1,8 +1,8 @@
 import { range } from '../../base/numbers.js';
 import { breed } from '../genetic.js';
-import { binaryOperators } from '../operators.js';
+import { BINARY_RATES, binaryOperators } from '../operators.js';
 import { crowdingDistances, sortIntoFronts } from '../pareto.js';
-import { type Scored, scoreAll, type SearchContext, type Subset } from '../problem.js';
+import { founderCount, scoreAll, type Scored, type SearchContext, type Subset } from '../problem.js';
 
 interface Ranked extends Scored {
   readonly rank: number;
@@ -20,11 +20,11 @@ export function survivors(pool: readonly Scored[], count: number): Ranked[] {
   return ranked.sort(crowdedOrder).slice(0, count);
 }
 
-/** NSGA-II on error against feature count, with the rates of Jadidi et al. (2018). */
+/** NSGA-II on error against feature count (Jadidi et al. 2018, section 3.2). */
 export async function* nsga2(context: SearchContext): AsyncGenerator<readonly Scored[]> {
   const { fitness, settings, random } = context;
-  const size = Math.ceil(settings.population * settings.occupancy);
-  const breeding = { ...binaryOperators(context), crossChance: 0.7, mutateChance: 0.4 };
+  const size = founderCount(settings);
+  const breeding = { ...binaryOperators(context), ...BINARY_RATES };
   const score = (subsets: readonly Subset[]): Promise<Scored[]> => scoreAll(subsets, (all) => fitness.score(all));
   let population = survivors(await score(range(size).map(breeding.draw)), size);
   for (;;) {

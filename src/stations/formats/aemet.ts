@@ -1,6 +1,6 @@
 import { unique } from '../../base/collections.js';
 import { InputError, quote } from '../../base/errors.js';
-import { formatTime, HOUR, MINUTE } from '../../base/time.js';
+import { formatTime, HOUR, MINUTE, roundTo } from '../../base/time.js';
 import { type Location, sunAt } from '../../solar/position.js';
 import { type Row, splitRows } from '../../text/rows.js';
 import { parseDate } from '../../text/stamps.js';
@@ -55,7 +55,7 @@ export const aemet: Format = (text, { column }, { place }) => {
     if (!header || Number.isNaN(day)) throw new InputError(`line ${row.line}: has no date and header above it`);
     const [global, ...others] = KINDS.map((kind) => blockOf(header, row, kind));
     return [...global].map(([hour, value]) => {
-      const end = Math.round((solarNoon(place, day) + (hour - 12) * HOUR) / MINUTE) * MINUTE;
+      const end = roundTo(solarNoon(place, day) + (hour - 12) * HOUR, MINUTE);
       return { line: row.line, cells: [formatTime(end), value, ...others.map((block) => block.get(hour) ?? '')] };
     });
   });

@@ -1,7 +1,8 @@
 import { InputError } from '../../base/errors.js';
+import { NoHeader } from '../../text/header.js';
 import { usualWidth } from '../../text/rows.js';
 import { withoutSideNotes } from '../../text/side-notes.js';
-import { NoHeader, readTable, readTableAs, type Table } from '../../text/table.js';
+import { readTable, readTableAs, type Table } from '../../text/table.js';
 import type { Circumstances, StationSettings } from '../settings.js';
 import { isTimeName } from '../times/time-columns.js';
 import { aemet } from './aemet.js';

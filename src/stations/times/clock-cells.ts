@@ -1,15 +1,13 @@
 import { groupBy, leastBy } from '../../base/collections.js';
-import { DAY, HOUR, MINUTE, SECOND } from '../../base/time.js';
+import { gapsBetween } from '../../base/numbers.js';
+import { DAY, HOUR, MINUTE, roundTo, SECOND } from '../../base/time.js';
 import { plainSigns } from '../../text/signs.js';
 
 /** A way to write the time of day as one number. Gives the time since midnight, or NaN. */
 type Notation = (value: number, decimals: number) => number;
 
 /** Few decimals can miss the minute by some seconds. */
-const rounded = (time: number, resolution: number): number => {
-  const unit = resolution < SECOND ? SECOND : MINUTE;
-  return Math.round(time / unit) * unit;
-};
+const rounded = (time: number, resolution: number): number => roundTo(time, resolution < SECOND ? SECOND : MINUTE);
 
 const hhmm: Notation = (value) => (value % 100 < 60 ? Math.floor(value / 100) * HOUR + (value % 100) * MINUTE : NaN);
 const hhmmss: Notation = (value) =>
@@ -40,7 +38,7 @@ function written(cell: string): Written | undefined {
 function evenness(numbers: readonly Written[], notation: Notation): number {
   const times = numbers.map(({ value, decimals }) => notation(value, decimals));
   if (times.filter((time) => time <= DAY).length < MOSTLY * times.length) return -1;
-  const gaps = times.slice(1).map((time, i) => Math.abs(time - times[i]));
+  const gaps = gapsBetween(times).map(Math.abs);
   const even = gaps.filter((gap) => gap > 0 && HOUR % gap === 0);
   return Math.max(0, ...[...groupBy(even, (gap) => gap).values()].map(({ length }) => length));
 }

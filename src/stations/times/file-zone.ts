@@ -1,13 +1,13 @@
 import { unique } from '../../base/collections.js';
 import { InputError } from '../../base/errors.js';
-import { range, valueIn } from '../../base/numbers.js';
+import { valueIn } from '../../base/numbers.js';
 import { MINUTE } from '../../base/time.js';
 import { parseZone } from '../../text/zones.js';
 import type { LoggedRow } from '../logged-rows.js';
 import { usualStep } from '../sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from '../settings.js';
 import { lightOf } from '../values/running-totals.js';
-import { brightestSkyIn, type Sighting, rowsToJudge } from '../values/sun-evidence.js';
+import { brightestSkyIn, rowsToJudge, type Sighting } from '../values/sun-evidence.js';
 import type { Clock } from './read-clock.js';
 import { checkHints, possibleZones, SET_TIMEZONE, settleZone } from './zone-choice.js';
 
@@ -31,7 +31,7 @@ export function zoneOf(
   );
   const light = lightOf(levels);
   const step = settings.step ?? usualStep(unique(loggedRows.map(({ wall }) => wall)).sort((a, b) => a - b));
-  const rows = rowsToJudge(range(loggedRows.length));
+  const rows = rowsToJudge(loggedRows.length);
   const sightingsIn = (name: string): Sighting[] => {
     const zone = parseZone(name);
     return rows.map((i) => {

@@ -1,8 +1,9 @@
 import { InputError, quote } from '../../base/errors.js';
-import { quantile } from '../../base/numbers.js';
+import { gapsBetween, quantile, range } from '../../base/numbers.js';
 import { DAY, formatDuration, HOUR, MINUTE } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
-import { fullName, type Table } from '../../text/table.js';
+import { fullName } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import { wordsOf } from '../values/column-names.js';
 import type { Twin } from './twin-columns.js';
 
@@ -34,6 +35,8 @@ const REMARK = /\b(time ?stamps?|times?)\b.{0,30}\b(start|beginning) of (the |ea
 const RANGE =
   /^(.*?\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:Z|[-+]\d\d:?\d\d)?)( ?[-–—~/] ?| \p{L}{1,5} )(PT\w+|[^:]*\d:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?)(.*)$/iu;
 
+const SAMPLE_ROWS = 100;
+
 function timeOfDayIn(text: string): number {
   const [, hour, minute] = /(\d\d?):(\d\d)/.exec(text) ?? [];
   return Number(hour) * HOUR + Number(minute) * MINUTE;
@@ -41,7 +44,7 @@ function timeOfDayIn(text: string): number {
 
 /** Whether stamps are periods such as "10:00-10:15", rather than times with an offset such as "10:00-07:00". */
 export function areRanges(stamps: readonly string[]): boolean {
-  const some = stamps.slice(0, 100);
+  const some = stamps.slice(0, SAMPLE_ROWS);
   const ranges = some.map((stamp) => RANGE.exec(stamp)).filter((range) => range !== null);
   if (ranges.length <= some.length / 2) return false;
   // In "11:45-12:00 PM", the start's half of the day is not written.
@@ -91,7 +94,8 @@ export function findLabel(
   const other = near.find(({ column, ahead }) => edgeOf(table, [column]) === (ahead > 0 ? 'end' : 'start'));
   if (other) return other.ahead > 0 ? 'start' : 'end';
 
-  const gaps = walls.slice(1).map((wall, i) => Math.abs(wall - walls[i]));
+  const gaps = gapsBetween(walls).map(Math.abs);
+  // The lower quartile ignores missing rows.
   const step = quantile(gaps, 0.25);
   const isOneStep = (ahead: number): boolean => {
     if (Number.isNaN(step)) return ahead % MINUTE === 0 && HOUR % ahead === 0;

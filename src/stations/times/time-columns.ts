@@ -1,8 +1,9 @@
-import { InputError, quote, quoteAll } from '../../base/errors.js';
+import { InputError, quoteAll } from '../../base/errors.js';
 import { DAY, formatDay, utcDate } from '../../base/time.js';
+import { namedColumn } from '../../text/named-columns.js';
 import type { Row } from '../../text/rows.js';
 import type { DateOrder } from '../../text/stamps.js';
-import { findNamedColumn, type Table, withoutFooter } from '../../text/table.js';
+import { type Table, withoutFooter } from '../../text/table.js';
 import { offsetsOf } from '../../text/zone-names.js';
 import { clockReader, type Holds } from './clock-cells.js';
 import { withoutEdgeWords } from './period-label.js';
@@ -93,11 +94,7 @@ function findLoosely({ headings }: Table, kinds: readonly Kind[], taken: readonl
 
 function locateDate(table: Table, found: Found, chosen?: string): Part {
   const single = (column: number): Part => ({ columns: [column], text: (cells) => cells[column] ?? '' });
-  if (chosen !== undefined) {
-    const named = findNamedColumn(table, chosen);
-    if (named < 0) throw new InputError(`has no column ${quote(chosen)}; its columns are ${quoteAll(table.names)}`);
-    return single(named);
-  }
+  if (chosen !== undefined) return single(namedColumn(table, chosen));
   const { stamp, date, clock, year, month, day, dayOfYear: doy } = found;
   if (stamp >= 0 || date >= 0) return single(stamp >= 0 ? stamp : date);
   if (year >= 0 && month >= 0 && day >= 0) {

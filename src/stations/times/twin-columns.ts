@@ -1,8 +1,9 @@
+import { unique } from '../../base/collections.js';
 import { InputError } from '../../base/errors.js';
 import { quantile } from '../../base/numbers.js';
-import { DAY } from '../../base/time.js';
+import { DAY, roundTo } from '../../base/time.js';
 import type { Row } from '../../text/rows.js';
-import type { Stamp } from '../../text/stamps.js';
+import { type Stamp, utcTimeOf } from '../../text/stamps.js';
 import type { Table } from '../../text/table.js';
 import { offsetsOf } from '../../text/zone-names.js';
 import { wordsOf } from '../values/column-names.js';
@@ -25,15 +26,14 @@ const ZONE_WORDS = /^(lo[ck]a+le?|ortszeit|lt|ls?t|ldt|solar|standard|woz|dst)$/
 
 function zoneWords(table: Table, columns: readonly number[]): string {
   const words = wordsOf(columns.flatMap((column) => table.headings[column]).join(' ')).split(' ');
-  return [...new Set(words.filter((word) => ZONE_WORDS.test(word) || offsetsOf(word).length > 0))].join();
+  return unique(words.filter((word) => ZONE_WORDS.test(word) || offsetsOf(word).length > 0)).join();
 }
 
 export function findTwins(table: Table, clock: TimeColumns, parse: (text: string) => Stamp): Twin[] {
   const rows = table.rows.slice(0, SAMPLE_ROWS);
   const timeOf = (text: string): number => {
     try {
-      const { wall, offset = 0 } = parse(looksLikeClock(text) ? `2000-01-01 ${text}` : text);
-      return wall - offset;
+      return utcTimeOf(parse(looksLikeClock(text) ? `2000-01-01 ${text}` : text));
     } catch (error) {
       if (error instanceof InputError) return NaN;
       throw error;
@@ -41,7 +41,7 @@ export function findTwins(table: Table, clock: TimeColumns, parse: (text: string
   };
   const aheadIn = (row: Row, column: number): number => {
     const difference = timeOf(row.cells[column] ?? '') - timeOf(clock.text(row));
-    return difference - Math.round(difference / DAY) * DAY;
+    return difference - roundTo(difference, DAY);
   };
   const holdsTimes = (cell: string): boolean =>
     looksLikeClock(cell) ||

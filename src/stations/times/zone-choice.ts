@@ -1,6 +1,6 @@
 import { leastBy } from '../../base/collections.js';
 import { InputError, quote } from '../../base/errors.js';
-import { HOUR, MINUTE } from '../../base/time.js';
+import { DAY, HOUR, MINUTE, roundTo } from '../../base/time.js';
 import type { Location } from '../../solar/position.js';
 import type { Stamp, ZoneNameReader } from '../../text/stamps.js';
 import { abbreviatedOffset, offsetsOf, zoneInHeading } from '../../text/zone-names.js';
@@ -50,8 +50,8 @@ export function possibleZones(zoneless: readonly Stamp[], claims: ZoneClaims, se
   const claimed = stated ?? (isStandardTime ? offsetName(standardOffset(zone, first)) : setting);
   const own = parseZone(claimed);
   const apartAt = (wall: number): number => (zone.offset(wall) - own.offset(wall)) * MINUTE;
-  const days = new Set(zoneless.map(({ wall }) => Math.round(wall / (12 * HOUR)) * 12 * HOUR));
-  if ([...days].every((wall) => apartAt(wall) === 0)) return [setting];
+  const halfDays = new Set(zoneless.map(({ wall }) => roundTo(wall, DAY / 2)));
+  if ([...halfDays].every((wall) => apartAt(wall) === 0)) return [setting];
   // The setting is that of the file's other column.
   if (twins.some(({ ahead }) => ahead !== 0 && ahead === apartAt(first))) return [claimed];
   return [setting, claimed];

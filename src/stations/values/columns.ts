@@ -1,9 +1,10 @@
-import { findNamedColumn, fullName, type Table } from '../../text/table.js';
+import { findNamedColumn, fullName, namedColumn } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import type { Layout } from '../formats/format.js';
 import type { ColumnsToRead } from '../logged-rows.js';
 import { NO_COLUMN, type StationSettings } from '../settings.js';
 import type { Clock } from '../times/read-clock.js';
-import { chosenColumn, findGhiColumn } from './ghi-column.js';
+import { findGhiColumn } from './ghi-column.js';
 
 const COUNTERS = /^(|unnamed.*|record|recnum|index|id|row)$/i;
 
@@ -17,7 +18,12 @@ export interface ColumnChoice extends ColumnsToRead {
 }
 
 /** Which columns are read, and as what. */
-export function chooseColumns(layout: Layout, clock: Clock, settings: StationSettings, powerColumn?: string): ColumnChoice {
+export function chooseColumns(
+  layout: Layout,
+  clock: Clock,
+  settings: StationSettings,
+  powerColumn?: string,
+): ColumnChoice {
   const { table } = clock;
   const measured = table.names.flatMap((name, i) =>
     clock.columns.includes(i) || layout.ignored?.includes(name) ? [] : [i],
@@ -30,7 +36,7 @@ export function chooseColumns(layout: Layout, clock: Clock, settings: StationSet
   const candidates = name === undefined ? measured.filter((i) => i !== power) : undefined;
   let ghi = -1;
   if (candidates) ghi = findGhiColumn(table, candidates);
-  else if (name !== undefined && name !== NO_COLUMN) ghi = chosenColumn(table, name);
+  else if (name !== undefined && name !== NO_COLUMN) ghi = namedColumn(table, name);
 
   const keys = keysOf(table);
   const isExtra = (i: number): boolean => i !== ghi && !COUNTERS.test(keys[i]) && keys.indexOf(keys[i]) === i;

@@ -1,11 +1,12 @@
-import { InputError, quote, quoteAll } from '../../base/errors.js';
-import { mean } from '../../base/numbers.js';
-import { findNamedColumn, fullName, type Table } from '../../text/table.js';
+import { InputError, quoteAll } from '../../base/errors.js';
+import { mean, toSignificant } from '../../base/numbers.js';
+import { fullName, namedColumn } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import { isEnergy, toWatts } from '../units.js';
 import { CLAIMS, describeColumn, type Description } from './column-names.js';
 import { isNamedDailyTotal } from './running-totals.js';
 import { statedUnit } from './stated-unit.js';
-import { followsSun, outshinesSun, highestOf, type Sighting } from './sun-evidence.js';
+import { followsSun, highestOf, outshinesSun, type Sighting } from './sun-evidence.js';
 
 // Only the header chooses a column. The values may raise a question, but never choose another, so that a night's or an
 // overcast day's file is read as the rest of its feed is.
@@ -44,19 +45,12 @@ function favourites(table: Table, columns: readonly Column[]): Column[] {
   return found;
 }
 
-export function chosenColumn(table: Table, name: string): number {
-  const column = findNamedColumn(table, name);
-  if (column >= 0) return column;
-  const names = table.names.map((_, i) => fullName(table, i)).filter(Boolean);
-  throw new InputError(`has no column ${quote(name)}; its columns are ${quoteAll(names)}`);
-}
-
 /** The one of `columns` that the header makes GHI, or −1. */
 export function findGhiColumn(table: Table, columns: readonly number[]): number {
   const found = favourites(table, describeAll(table, columns));
   if (found.length === 1) return found[0].index;
   // Which of two with one name is meant cannot even be asked.
-  if (found.length > 1) chosenColumn(table, fullName(table, found[0].index));
+  if (found.length > 1) namedColumn(table, fullName(table, found[0].index));
   return -1;
 }
 
@@ -70,7 +64,7 @@ function withPeaks(table: Table, columns: readonly Column[], { logged }: Evidenc
   const shown = columns.slice(0, MOST_LISTED).map(({ index, instead }) => {
     const peak = highestOf(logged.get(index) ?? []);
     const facts = [
-      Number.isNaN(peak) ? undefined : `peak ${Number(peak.toPrecision(4))}`,
+      Number.isNaN(peak) ? undefined : `peak ${toSignificant(peak, 4)}`,
       instead && `named as ${instead}`,
     ].filter(Boolean);
     // In full, to be copied: long names often differ only at their ends.

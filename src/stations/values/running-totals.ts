@@ -1,7 +1,8 @@
 import { InputError, quote } from '../../base/errors.js';
-import { valueIn } from '../../base/numbers.js';
+import { toSignificant, valueIn } from '../../base/numbers.js';
 import { HOUR } from '../../base/time.js';
-import { fullName, type Table } from '../../text/table.js';
+import { fullName } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import type { Sample } from '../sample.js';
 import { isEnergy, toWatts, type Unit } from '../units.js';
 import { wordsOf } from './column-names.js';
@@ -43,7 +44,7 @@ function gainInStep(sample: Sample, previous: Sample | undefined, step: number, 
   if (total <= 0 || (total <= before && total >= (1 - DRIFT) * before)) return 0;
   if (!previous || sample.time - previous.time > ADJACENT * step) return NaN;
   // The last digits are only the noise of the subtraction.
-  if (total > before) return Number((total - Math.max(0, before)).toPrecision(12));
+  if (total > before) return toSignificant(total - Math.max(0, before), 12);
   return total < RESET * before ? total : NaN;
 }
 

@@ -1,7 +1,8 @@
 import { unique } from '../../base/collections.js';
 import { InputError, quote } from '../../base/errors.js';
 import { finite, quantile } from '../../base/numbers.js';
-import { fullName, type Table } from '../../text/table.js';
+import { fullName } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import { isTimeName } from '../times/time-columns.js';
 import { findUnit, locateUnit, type Unit, UNIT_NAMES } from '../units.js';
 import { unknownWordsOf, wordsOf } from './column-names.js';
@@ -81,7 +82,7 @@ export function statedUnit(table: Table, column: number): Statement {
 }
 
 /** The brightest values, as shares of the clearest sky, that no weather and no clock's error can give. */
-const OUT_OF_RANGE = { below: 0.01, above: 3, leastClearSky: 400 };
+const OUT_OF_RANGE = { below: 0.01, above: 3, leastClearSky: 400, quantile: 0.9 };
 
 /** A word in brackets that is not known is taken for a remark, unless the values show that it must be a unit. */
 export function checkRemark(table: Table, column: number, gather: () => readonly Sighting[]): void {
@@ -90,7 +91,7 @@ export function checkRemark(table: Table, column: number, gather: () => readonly
   if (remark === undefined) return;
   const sightings = gather();
   const clearest = highestOf(sightings.map(({ clear }) => clear));
-  const share = quantile(finite(sightings.map(({ value }) => value)), 0.9) / clearest;
+  const share = quantile(finite(sightings.map(({ value }) => value)), OUT_OF_RANGE.quantile) / clearest;
   const isOff = share > OUT_OF_RANGE.above || share < OUT_OF_RANGE.below;
   if (clearest > OUT_OF_RANGE.leastClearSky && isOff && followsSun(sightings))
     throw unitQuestion(table, column, remark);

@@ -1,4 +1,4 @@
-import { correlation, finite, quantile } from '../../base/numbers.js';
+import { correlation, finite, quantile, spreadRows } from '../../base/numbers.js';
 import { HOUR } from '../../base/time.js';
 import { clearSkyAt } from '../../solar/clear-sky.js';
 import type { Location } from '../../solar/position.js';
@@ -13,12 +13,8 @@ export interface Sighting {
 /** More rows than this add nothing to a verdict. */
 const MOST_ROWS = 3000;
 
-/** Rows from all over a file. The stride is uneven, so that it cannot keep to one time of day. */
-export function rowsToJudge<T>(rows: readonly T[]): readonly T[] {
-  if (rows.length <= MOST_ROWS) return rows;
-  const stride = rows.length / MOST_ROWS;
-  return Array.from({ length: MOST_ROWS }, (_, i) => rows[Math.floor((i + ((i * Math.SQRT2) % 1)) * stride)]);
-}
+/** The numbers of some rows from all over a file. */
+export const rowsToJudge = (count: number): number[] => spreadRows(count, MOST_ROWS);
 
 export function brightestSkyIn(sample: Pick<Sample, 'time' | 'label'>, step: number, place: Location): number {
   const { start, end } = spanOf(sample, Math.min(step, HOUR));
@@ -54,6 +50,7 @@ export function outshinesSun(sightings: readonly Sighting[]): boolean {
 /** As shares of the peak, above the night's level. */
 const LIT = 0.015;
 const UNLIT = 0.002;
+const NIGHT_QUANTILE = 0.05;
 /** Under this much clear sky, in W/m², no weather leaves a sensor or a plant with nothing. */
 const BROAD_DAY = 150;
 
@@ -62,7 +59,7 @@ export function conflictsWithSun(sightings: readonly Sighting[]): number {
   const seen = known(sightings);
   const values = seen.map(({ value }) => value);
   const peak = highestOf(values);
-  const lowest = Math.max(0, quantile(values, 0.05));
+  const lowest = Math.max(0, quantile(values, NIGHT_QUANTILE));
   const floor = lowest < NIGHT_LEVEL * peak ? lowest : 0;
   return seen.filter(({ value, clear }) =>
     clear === 0 ? value > floor + LIT * peak : clear > BROAD_DAY && value <= floor + UNLIT * peak,

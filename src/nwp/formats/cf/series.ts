@@ -1,11 +1,10 @@
 import { product } from '../../netcdf/netcdf-file.js';
-import { unpacker } from '../../netcdf/open.js';
+import { MOST_VALUES_A_READ, unpacker } from '../../netcdf/real-values.js';
 import type { Indices } from './axes.js';
 import type { CfCell } from './site-cells.js';
 import type { CfTimeline } from './times.js';
 import type { Offer } from './variables.js';
 
-const MOST_VALUES_A_READ = 4_000_000;
 /** Without chunks, a larger box around a site's points costs more than reading them one by one. */
 const SMALL_BOX = 64;
 

@@ -1,11 +1,12 @@
 import { leastBy, unique } from '../../../base/collections.js';
 import { InputError } from '../../../base/errors.js';
 import { orElse, range } from '../../../base/numbers.js';
-import { distance, eastOfGreenwich, METRES_PER_DEGREE, nearestPoints, type Place } from '../../nearest.js';
+import { distance, eastOfGreenwich, nearestPoints, NO_COORDINATES, type Place } from '../../nearest.js';
 import { product } from '../../netcdf/netcdf-file.js';
-import { MOST_COORDINATES, readWhole, unpacker } from '../../netcdf/open.js';
+import { MOST_COORDINATES, readWhole, unpacker } from '../../netcdf/real-values.js';
+import { statedSpacing } from '../../netcdf/spacing.js';
 import type { PointRequest } from '../../reading.js';
-import { type Catalogue, coordinateOf, type NamedVariable, type Indices, lengthAlong } from './axes.js';
+import { type Catalogue, coordinateOf, type Indices, lengthAlong, type NamedVariable } from './axes.js';
 
 export interface CfCell extends Place {
   readonly position: Indices;
@@ -18,9 +19,6 @@ export interface Horizontal {
   readonly dimensions: readonly string[];
   readonly isProjected: boolean;
 }
-
-/** For a file of single points, which shows no step of its own. In metres. */
-const USUAL_SPACING = 30_000;
 
 const AXES = {
   latitude: { units: /^degrees?[_ ]?n(orth)?$/i, names: /^(x?lat|latitude|nav_lat)(_\d)?$/i },
@@ -94,7 +92,7 @@ export function cellsOf(
       throw new InputError(`its ${coordinate.name} changes with time; a moving nest is read only as WRF wrote it`);
     return first;
   });
-  const spacing = Number(file.attribute('DX') ?? USUAL_SPACING) / METRES_PER_DEGREE;
+  const spacing = statedSpacing(file);
   const rowAxis = dimensions.find((each) => latitude.dimensions.includes(each));
   const columnAxis = dimensions.findLast((each) => longitude.dimensions.includes(each));
 
@@ -128,7 +126,7 @@ export function cellsOf(
     if (rowAxis === columnAxis) {
       // Of a list of stations, only the nearest is the site's.
       const arcTo = (i: number): number => orElse(distance(site, latitudes[i], longitudes[i]), Infinity);
-      if (latitudes.length === 0) return 'its latitudes and longitudes hold no coordinates';
+      if (latitudes.length === 0) return NO_COORDINATES;
       const i = leastBy(range(latitudes.length), arcTo);
       return search(site, [i], [i], latitudes.subarray(i, i + 1), longitudes.subarray(i, i + 1));
     }

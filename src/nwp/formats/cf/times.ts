@@ -5,9 +5,9 @@ import { DAY, formatTime, SECOND } from '../../../base/time.js';
 import { checkTimesAdvance } from '../../joined-runs.js';
 import { clockOf, elapsedOf, lengthOfUnit, parseCfDate, timesIn, timeVariablesOf } from '../../netcdf/cf-time.js';
 import { product } from '../../netcdf/netcdf-file.js';
-import { readWhole } from '../../netcdf/open.js';
+import { readWhole } from '../../netcdf/real-values.js';
 import { validTimesOf } from '../wrfout/times.js';
-import { type Catalogue, coordinateOf, type NamedVariable, offsetOf, type Indices, lengthAlong } from './axes.js';
+import { type Catalogue, coordinateOf, type Indices, lengthAlong, type NamedVariable, offsetOf } from './axes.js';
 
 /** One time of a variable. */
 export interface Moment {

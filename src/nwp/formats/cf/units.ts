@@ -1,3 +1,5 @@
+import { kelvinFromCelsius, kelvinFromFahrenheit } from '../../kelvin.js';
+
 export type CfQuantity =
   'flux' | 'temperature' | 'pressure' | 'share' | 'percent' | 'speed' | 'length' | 'water' | 'humidity';
 
@@ -25,8 +27,8 @@ const UNITS: Readonly<Record<CfQuantity, readonly (readonly [RegExp, CfUnit])[]>
   ],
   temperature: [
     [/^(deg(rees?)?)?(k|kelvin)$/, SAME],
-    [/^(deg(rees?)?|°)?(c|celsius)$/, { convert: (value) => value + 273.15 }],
-    [/^(deg(rees?)?|°)?(f|fahrenheit)$/, { convert: (value) => (value + 459.67) / 1.8 }],
+    [/^(deg(rees?)?|°)?(c|celsius)$/, { convert: kelvinFromCelsius }],
+    [/^(deg(rees?)?|°)?(f|fahrenheit)$/, { convert: kelvinFromFahrenheit }],
   ],
   pressure: [
     [/^(pa|pascals?)$/, SAME],

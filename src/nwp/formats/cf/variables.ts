@@ -1,7 +1,8 @@
 import { quote } from '../../../base/errors.js';
-import { HIGHEST_CLOUD, mixingRatioOf, PRESSURE_LEVELS } from '../../frame.js';
-import { readWhole } from '../../netcdf/open.js';
-import type { Catalogue, NamedVariable, Indices } from './axes.js';
+import { range } from '../../../base/numbers.js';
+import { isReadAloft, mixingRatioOf } from '../../frame.js';
+import { readWhole } from '../../netcdf/real-values.js';
+import type { Catalogue, Indices, NamedVariable } from './axes.js';
 import { type CfQuantity, type CfUnit, parseCfUnit } from './units.js';
 
 /** One level of one of the file's variables, under WRF's name. */
@@ -169,11 +170,14 @@ const AS_GIVEN: CfUnit = { convert: (value) => value };
 const SUMS = /^s[st]rd$/i;
 const NOT_A_MEAN = /\b(max|min|median|mode|standard_deviation|variance|range)/;
 
-/** The lower, the surer that a variable is the row's. Infinity if it is not. */
+/** What shows that a variable is a row's. The lower, the surer. */
+const DOUBT = { wrfName: 0, otherName: 1, standardName: 2 };
+
+/** Infinity if the variable is not the row's. */
 function doubtOf({ name, text }: NamedVariable, row: Row): number {
-  if (name === row.name) return 0;
-  if (name.toUpperCase() === row.name || row.names?.test(name.toLowerCase())) return 1;
-  return row.standard?.test(text('standard_name')) ? 2 : Infinity;
+  if (name === row.name) return DOUBT.wrfName;
+  if (name.toUpperCase() === row.name || row.names?.test(name.toLowerCase())) return DOUBT.otherName;
+  return row.standard?.test(text('standard_name')) ? DOUBT.standardName : Infinity;
 }
 
 export const hasRadiation = ({ all }: Catalogue): boolean => all.some((data) => doubtOf(data, ROWS[0]) < Infinity);
@@ -189,13 +193,12 @@ function levelsOf({ all }: Catalogue, data: NamedVariable, row: Row, doubt: numb
     const pressure = parseCfUnit('pressure', coordinate.text('units'));
     const isHeight = /^height/i.test(coordinate.text('standard_name') || coordinate.name);
     // cfgrib names every scalar coordinate of the file on every variable.
-    const isOwn = coordinate.dimensions.length > 0 || doubt > 1;
+    const isOwn = coordinate.dimensions.length > 0 || doubt === DOUBT.standardName;
     if (!isOwn || !(pressure ?? (isHeight && row.heights))) continue;
     readWhole(coordinate.variable, coordinate.name).forEach((value, index) => {
       if (pressure) {
         const level = Math.round(pressure.convert(value)) / 100;
-        const isWanted = PRESSURE_LEVELS.includes(level) && (row.aloft !== 'CLDFRA' || level >= HIGHEST_CLOUD);
-        if (row.aloft && isWanted) found.set(`${row.aloft}@${level}`, along(coordinate, index));
+        if (row.aloft && isReadAloft(row.aloft, level)) found.set(`${row.aloft}@${level}`, along(coordinate, index));
       } else if (row.heights && value >= row.heights[0] && value <= row.heights[1]) {
         found.set(row.name, along(coordinate, index));
       }
@@ -207,7 +210,7 @@ function levelsOf({ all }: Catalogue, data: NamedVariable, row: Row, doubt: numb
     /(\d+(?:\.\d+)?) ?(m|hpa|mb)(?![a-z])/i.exec(`${data.name} ${data.text('level')} ${data.text('long_name')}`) ?? [];
   const isAtHeight = unit === 'm' && row.heights && Number(level) >= row.heights[0] && Number(level) <= row.heights[1];
   const isPlain = unit === undefined && row.heights !== MAST;
-  if (doubt < 2 || !row.heights || isAtHeight || isPlain) found.set(row.name, {});
+  if (doubt < DOUBT.standardName || !row.heights || isAtHeight || isPlain) found.set(row.name, {});
   return found;
 }
 
@@ -247,7 +250,8 @@ export function offersOf(
       }
       const { convert } = row;
       // WRF's own Q2 is a mixing ratio already.
-      const unit = convert && doubt > 0 ? { convert: (value: number) => convert(given.convert(value)) } : given;
+      const unit =
+        convert && doubt > DOUBT.wrfName ? { convert: (value: number) => convert(given.convert(value)) } : given;
       for (const [name, level] of levelsOf(catalogue, data, row, doubt)) {
         if (!offers.has(name)) offers.set(name, { name, data, level, unit });
       }

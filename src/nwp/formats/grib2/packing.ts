@@ -43,6 +43,10 @@ function bitsAt(data: DataView, bit: number, width: number): number {
 
 const bitsIn = (data: DataView): number => 8 * (data.byteLength - SLACK_BYTES);
 
+function checkLength(data: DataView, bits: number): void {
+  if (bits > bitsIn(data)) throw damaged('its data is shorter than its header says');
+}
+
 function widthAt(packing: Octets, octet: number, unit: number = 1): number {
   const width = packing.unsigned(octet) * unit;
   if (width > WIDEST) throw damaged(`it claims numbers of ${width} bits`);
@@ -51,7 +55,7 @@ function widthAt(packing: Octets, octet: number, unit: number = 1): number {
 
 function unpackSimple(packing: Octets, data: DataView, wanted: readonly number[]): number[] {
   const width = widthAt(packing, 20);
-  if (packing.unsigned(6, 4) * width > bitsIn(data)) throw damaged('its data is shorter than its header says');
+  checkLength(data, packing.unsigned(6, 4) * width);
   return wanted.map((index) => bitsAt(data, index * width, width));
 }
 
@@ -80,7 +84,7 @@ function groupsOf(packing: Octets, data: DataView, from: number): Groups {
   const leastOf = nextList(leastWidth);
   const extraWidth = nextList(widthAt(packing, 37));
   const extraLength = nextList(widthAt(packing, 47));
-  if (start > bitsIn(data)) throw damaged('its data is shorter than its header says');
+  checkLength(data, start);
 
   const baseWidth = packing.unsigned(36);
   const baseLength = packing.unsigned(38, 4);
@@ -100,7 +104,7 @@ function groupsOf(packing: Octets, data: DataView, from: number): Groups {
     end += width * length;
   }
   if (total !== values) throw damaged(`its groups hold ${total} values, not ${values}`);
-  if (end > bitsIn(data)) throw damaged('its data is shorter than its header says');
+  checkLength(data, end);
   return { count, leastWidth, leastOf, widthOf, lengthOf, start };
 }
 
@@ -120,7 +124,7 @@ function differencingOf(packing: Octets, data: DataView): Differencing {
   if (order !== 1 && order !== 2) throw damaged(`it claims differences of order ${order}`);
   const width = widthAt(packing, 49, 8);
   const bits = (order + 1) * width;
-  if (bits > bitsIn(data)) throw damaged('its data is shorter than its header says');
+  checkLength(data, bits);
   const firsts = [0, 1].slice(0, order).map((i) => bitsAt(data, i * width, width));
   const least = bitsAt(data, order * width, width);
   const sign = 2 ** (width - 1);

@@ -1,4 +1,4 @@
-import { HIGHEST_CLOUD, mixingRatioOf, PRESSURE_LEVELS } from '../../frame.js';
+import { isReadAloft, mixingRatioOf } from '../../frame.js';
 import type { GribField } from './messages.js';
 
 /** A field under WRF's name, with the way to WRF's unit. */
@@ -113,6 +113,6 @@ export function parameterOf(field: GribField): Parameter | undefined {
     return undefined;
   if (!surfaces?.includes(ISOBARIC)) return { name, convert };
   const level = product.scaled(24) / 100;
-  if (isLayer || !PRESSURE_LEVELS.includes(level) || (name === 'CLDFRA' && level < HIGHEST_CLOUD)) return undefined;
+  if (isLayer || !isReadAloft(name, level)) return undefined;
   return { name: `${name}@${level}`, convert };
 }

@@ -1,9 +1,8 @@
 import { groupBy } from '../../../base/collections.js';
 import { InputError } from '../../../base/errors.js';
 import type { Levels, NetcdfFile } from '../../netcdf/netcdf-file.js';
-import { unpacker } from '../../netcdf/open.js';
+import { MOST_VALUES_A_READ, unpacker } from '../../netcdf/real-values.js';
 import type { WrfGrid } from './grid.js';
-
 
 interface Cell {
   readonly row: number;
@@ -19,7 +18,10 @@ export interface WrfField {
   readonly at: (frame: number, cells: readonly Cell[], needed?: Levels) => number[][];
 }
 
-const MOST_VALUES_A_READ = 4_000_000;
+/** Sites within one such tile of the grid share a read. */
+const TILE = { rows: 4, columns: 32 };
+
+const tileOf = ({ row, column }: Cell): string => `${Math.floor(row / TILE.rows)} ${Math.floor(column / TILE.columns)}`;
 
 export function fieldOf(file: NetcdfFile, name: string, grid: WrfGrid, frames: number): WrfField | undefined {
   const variable = file.variable(name);
@@ -30,7 +32,8 @@ export function fieldOf(file: NetcdfFile, name: string, grid: WrfGrid, frames: n
   const layeredAlone =
     shape.length === 3 &&
     (/^bottom_top/.test(dimensions[0]) || (frames === 1 && shape[0] > 1 && !/time/i.test(dimensions[0])));
-  const [timed, layered] = [shape.length > 2 && !layeredAlone, shape.length > 3 || layeredAlone];
+  const timed = shape.length > 2 && !layeredAlone;
+  const layered = shape.length > 3 || layeredAlone;
   const levels = layered ? shape[shape.length - 3] : 1;
   if (
     ![0, 1].includes(rows - grid.rows) ||
@@ -43,18 +46,23 @@ export function fieldOf(file: NetcdfFile, name: string, grid: WrfGrid, frames: n
     );
   }
   const staggered = (axis: number): boolean => dimensions.at(axis)?.endsWith('_stag') ?? false;
-  const [north, east] = [Number(rows > grid.rows || staggered(-2)), Number(columns > grid.columns || staggered(-1))];
+  const north = Number(rows > grid.rows || staggered(-2));
+  const east = Number(columns > grid.columns || staggered(-1));
   const unpack = unpacker(variable);
 
   /** Reads the box around some cells, and gives each cell's column with the horizontal staggering averaged out. */
   const readBox = (frame: number, cells: readonly Cell[], into: Map<Cell, number[]>, needed?: Levels): void => {
-    const [top, left] = [Math.min(...cells.map(({ row }) => row)), Math.min(...cells.map(({ column }) => column))];
+    const top = Math.min(...cells.map(({ row }) => row));
+    const left = Math.min(...cells.map(({ column }) => column));
     const height = Math.min(rows, Math.max(...cells.map(({ row }) => row)) + north + 1) - top;
     const width = Math.min(columns, Math.max(...cells.map(({ column }) => column)) + east + 1) - left;
     const depth = Math.max(1, Math.floor(MOST_VALUES_A_READ / (height * width)));
     for (let level = 0; level < levels; level += depth) {
       const count = Math.min(depth, levels - level);
-      const axes = [...(timed ? [[frame, 1]] : []), ...(layered ? [[level, count]] : []), [top, height], [left, width]];
+      const axes: [start: number, length: number][] = [];
+      if (timed) axes.push([frame, 1]);
+      if (layered) axes.push([level, count]);
+      axes.push([top, height], [left, width]);
       const values = variable.read(
         axes.map(([start]) => start),
         axes.map(([, length]) => length),
@@ -76,7 +84,7 @@ export function fieldOf(file: NetcdfFile, name: string, grid: WrfGrid, frames: n
     frames: timed ? shape[0] : Infinity,
     at(frame, cells, needed) {
       const found = new Map(cells.map((cell): [Cell, number[]] => [cell, []]));
-      const boxes = groupBy(cells, ({ row, column }) => (variable.chunked ? '' : `${row >> 2} ${column >> 5}`));
+      const boxes = groupBy(cells, (cell) => (variable.chunked ? '' : tileOf(cell)));
       for (const members of boxes.values()) readBox(frame, members, found, needed);
       return [...found.values()];
     },

@@ -1,7 +1,8 @@
 import { InputError } from '../../../base/errors.js';
-import { type Coordinates, METRES_PER_DEGREE } from '../../nearest.js';
+import type { Coordinates } from '../../nearest.js';
 import type { NetcdfFile, Variable } from '../../netcdf/netcdf-file.js';
-import { unpacker } from '../../netcdf/open.js';
+import { unpacker } from '../../netcdf/real-values.js';
+import { statedSpacing } from '../../netcdf/spacing.js';
 import { REPORTED } from './variables.js';
 
 export interface WrfGrid {
@@ -13,7 +14,8 @@ export interface WrfGrid {
 }
 
 export function readWrfGrid(file: NetcdfFile): WrfGrid {
-  const [latitude, longitude] = [file.variable('XLAT'), file.variable('XLONG')];
+  const latitude = file.variable('XLAT');
+  const longitude = file.variable('XLONG');
   if (!latitude || !longitude || latitude.shape.length < 2) {
     const lack = 'has no XLAT and XLONG to find the site by';
     if (!REPORTED.some(file.variable)) throw new InputError(`${lack}, so there is nothing to forecast from`);
@@ -32,8 +34,9 @@ export function readWrfGrid(file: NetcdfFile): WrfGrid {
       return values;
     };
   };
-  const [readLatitudes, readLongitudes] = [reader(latitude), reader(longitude)];
-  const spacing = Number(file.attribute('DX') ?? 30_000) / METRES_PER_DEGREE;
+  const readLatitudes = reader(latitude);
+  const readLongitudes = reader(longitude);
+  const spacing = statedSpacing(file);
   return {
     rows,
     columns,

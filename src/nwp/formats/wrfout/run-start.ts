@@ -1,7 +1,7 @@
 import { InputError } from '../../../base/errors.js';
 import { DAY, formatTime } from '../../../base/time.js';
 import type { NetcdfFile } from '../../netcdf/netcdf-file.js';
-import { unpacker } from '../../netcdf/open.js';
+import { unpacker } from '../../netcdf/real-values.js';
 import { startsOf, validTimesOf } from './times.js';
 
 /** The last is for CF files that name no run: it began at the date that their times count from. */
@@ -25,13 +25,8 @@ function opensWithRadiation(file: NetcdfFile): boolean {
     const variable = file.variable(name);
     if (!variable || variable.shape.includes(0)) return false;
     const row = variable.shape.map((size, axis) => (axis === variable.shape.length - 1 ? size : 1));
-    return Array.from(
-      variable.read(
-        row.map(() => 0),
-        row,
-      ),
-      unpacker(variable),
-    ).some((value) => value > 0);
+    const start = row.map(() => 0);
+    return Array.from(variable.read(start, row), unpacker(variable)).some((value) => value > 0);
   });
 }
 

@@ -1,11 +1,9 @@
 import { InputError } from '../../../base/errors.js';
 import { range } from '../../../base/numbers.js';
-import { DAY, HOUR, MINUTE, SECOND, utcDate } from '../../../base/time.js';
-import { timesIn, timeVariablesOf } from '../../netcdf/cf-time.js';
+import { HOUR, MINUTE, SECOND, utcDate } from '../../../base/time.js';
+import { elapsedOf, lengthOfUnit, timesIn, timeVariablesOf } from '../../netcdf/cf-time.js';
 import type { Attribute, NetcdfFile } from '../../netcdf/netcdf-file.js';
-import { readWhole } from '../../netcdf/open.js';
-
-const UNITS: Readonly<Record<string, number>> = { second: SECOND, minute: MINUTE, hour: HOUR, day: DAY };
+import { readWhole } from '../../netcdf/real-values.js';
 
 function parseWrfDate(text: Attribute): number {
   const parts = /(\d{4})-(\d\d?)-(\d\d?)(?:[_ T](\d\d?)[:_](\d\d)(?:[:_](\d\d))?)?/.exec(String(text));
@@ -43,10 +41,8 @@ export function validTimesOf(file: NetcdfFile): number[] {
     Number.isFinite,
   );
   if (origin === undefined) throw new InputError('has XTIME but no date that it counts from');
-  const unit = UNITS[/^(second|minute|hour|day)/.exec(units)?.[1] ?? 'minute'];
+  const unit = lengthOfUnit(units.trim().split(/\W/)[0]) ?? MINUTE;
   const counts = Array.from(readWhole(xtime, 'XTIME'));
   // A later frame at zero has not been written yet.
-  return counts.map((count, frame) =>
-    frame > 0 && count === 0 ? NaN : origin + Math.round((count * unit) / SECOND) * SECOND,
-  );
+  return counts.map((count, frame) => (frame > 0 && count === 0 ? NaN : origin + elapsedOf(count, unit)));
 }

@@ -1,9 +1,11 @@
-import { HIGHEST_CLOUD, PRESSURE_LEVELS } from '../../frame.js';
+import { isReadAloft, PRESSURE_LEVELS } from '../../frame.js';
 
 const SURFACE = ['OLR', 'GLW', 'SWDOWN', 'PSFC', 'TSK', 'TH2', 'SWDDNI', 'SWDDIF', 'T2', 'ACSWDNB'];
 const COLUMNS = ['U', 'V', 'W', 'QVAPOR', 'T', 'CLDFRA'];
 /** How far outside the column, in hPa, a level still takes the nearest model level. */
 const REACH = 25;
+/** WRF's T is the potential temperature at `hPa`, less `base`. `exponent` is R/cp of dry air. */
+const THETA = { base: 300, hPa: 1000, exponent: 2 / 7 };
 
 export const REPORTED = [...SURFACE, ...COLUMNS];
 export const AUXILIARY = ['P', 'PB', 'COSALPHA', 'SINALPHA', 'I_ACSWDNB'];
@@ -52,7 +54,8 @@ export function deriveVariables(
   bucketJoules: number,
 ): Record<string, number> {
   const raw = (name: string): readonly number[] | undefined => column.get(name)?.values;
-  const [perturbation, base] = [raw('P'), raw('PB')];
+  const perturbation = raw('P');
+  const base = raw('PB');
   const pressures = perturbation && base && hectopascals(perturbation, base);
   const result: Record<string, number> = {};
   const profiles = new Map<string, readonly number[]>();
@@ -69,7 +72,8 @@ export function deriveVariables(
   if ('ACSWDNB' in result && bucketJoules > 0) result.ACSWDNB += (raw('I_ACSWDNB')?.[0] ?? NaN) * bucketJoules;
 
   const [u, v, theta] = ['U', 'V', 'T'].map((name) => profiles.get(name));
-  const [cosine, sine] = [raw('COSALPHA')?.[0], raw('SINALPHA')?.[0]];
+  const cosine = raw('COSALPHA')?.[0];
+  const sine = raw('SINALPHA')?.[0];
   if (u && v && cosine !== undefined && sine !== undefined) {
     profiles.set(
       'U',
@@ -83,15 +87,14 @@ export function deriveVariables(
   if (theta && pressures)
     profiles.set(
       'TK',
-      theta.map((value, k) => (value + 300) * (pressures[k] / 1000) ** (2 / 7)),
+      theta.map((value, k) => (value + THETA.base) * (pressures[k] / THETA.hPa) ** THETA.exponent),
     );
 
   for (const [name, values] of profiles) {
     result[`${name}@sfc`] = values[0];
     if (pressures?.length !== values.length) continue;
     for (const level of PRESSURE_LEVELS) {
-      if (name !== 'CLDFRA' || level >= HIGHEST_CLOUD)
-        result[`${name}@${level}`] = atPressure(values, pressures, level);
+      if (isReadAloft(name, level)) result[`${name}@${level}`] = atPressure(values, pressures, level);
     }
   }
   return result;
