@@ -6,7 +6,7 @@ import { parseZone } from '../text/zones.js';
 import { type Detected, IN_THE_STAMPS } from './read-station.js';
 import { localSteps, type Sample } from './sample.js';
 import type { StationSettings } from './settings.js';
-import { toWatts, type Unit } from './units.js';
+import { toWatts, type RadiationUnit } from './units.js';
 import { hasTotals, totalName, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
 
 /** How a station's rows are understood. */
@@ -14,7 +14,7 @@ export interface Meaning {
   /** Absent if the stamps carry their own offsets. */
   readonly timezone?: string;
   readonly label: Label;
-  readonly unit: Unit;
+  readonly unit: RadiationUnit;
   readonly calibration?: number;
   readonly column: string;
   /** Whether that column is a running total, and the plant's column if that is one. */

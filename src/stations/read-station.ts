@@ -12,7 +12,7 @@ import { localSteps, type Sample, usualStep } from './sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from './settings.js';
 import { zoneOf } from './times/file-zone.js';
 import { type Clock, readClock } from './times/read-clock.js';
-import { isEnergy, toWatts, type Unit } from './units.js';
+import { isEnergy, toWatts, type RadiationUnit } from './units.js';
 import { describeColumn } from './values/column-names.js';
 import { chooseColumns, type ColumnChoice, keysOf } from './values/columns.js';
 import { checkChoice, columnQuestion, type Evidence } from './values/ghi-column.js';
@@ -27,7 +27,7 @@ export const IN_THE_STAMPS = 'in the stamps';
 export interface Detected {
   readonly format: string;
   readonly column: string;
-  readonly unit: Unit;
+  readonly unit: RadiationUnit;
   readonly calibration?: number;
   readonly totals: Totals;
   readonly timezone: string;
@@ -49,7 +49,7 @@ export interface StationFile {
 }
 
 /** Undefined if nothing states it. */
-function knownUnit(layout: Layout, table: Table, column: number, settings: StationSettings): Unit | undefined {
+function knownUnit(layout: Layout, table: Table, column: number, settings: StationSettings): RadiationUnit | undefined {
   const given = settings.unit ?? layout.unit;
   if (given !== undefined || column < 0) return given ?? 'W/m2';
   const { unit, unknown } = statedUnit(table, column);

@@ -2,7 +2,7 @@ import type { Label } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { DecimalMark } from '../text/numbers.js';
 import type { DateOrder } from '../text/stamps.js';
-import type { Unit } from './units.js';
+import type { RadiationUnit } from './units.js';
 
 /** As `column`: the site has a power meter, and no level pyranometer. */
 export const NO_COLUMN = 'none';
@@ -14,7 +14,7 @@ export interface StationSettings {
   readonly names?: readonly string[];
   readonly timezone?: string;
   readonly label?: Label;
-  readonly unit?: Unit;
+  readonly unit?: RadiationUnit;
   /** What the GHI column's values are multiplied by. */
   readonly calibration?: number;
   /** Whether the GHI column, and the plant's power column, count up energy through the day. */

@@ -3,7 +3,7 @@ import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
 import { plainSigns } from '../text/signs.js';
 
 /** As `findUnit` spells it: an optional power of ten, power or energy per area, and for energy an optional period. */
-export type Unit = string;
+export type RadiationUnit = string;
 
 /** The usual ones, for messages. */
 export const UNIT_NAMES = ['W/m2', 'kW/m2', 'Wh/m2', 'kWh/m2', 'J/m2', 'J/cm2', 'kJ/m2', 'MJ/m2', 'Ly', 'kJ/m2/h'];
@@ -82,7 +82,7 @@ function factorOf(before: string): number {
 }
 
 /** A unit in a text, with what stands before and after it. `unit` is absent if its size is in doubt. */
-export function locateUnit(text: string): { unit?: Unit; before: string; after: string } | undefined {
+export function locateUnit(text: string): { unit?: RadiationUnit; before: string; after: string } | undefined {
   const plain = SPELLINGS.reduce(
     (sofar, [pattern, symbol]) => sofar.replace(pattern, symbol),
     plainSigns(text.normalize('NFKC')),
@@ -112,14 +112,14 @@ export function locateUnit(text: string): { unit?: Unit; before: string; after: 
 }
 
 /** The unit that a text spells, alone or inside a column's name: "W/m²", "GHI (kW m-2)", "ghi_wh_m2". */
-export const findUnit = (text: string): Unit | undefined => locateUnit(text)?.unit;
+export const findUnit = (text: string): RadiationUnit | undefined => locateUnit(text)?.unit;
 
 /** Watts, or joules over the sample's step, per square metre. */
 type Size = { readonly watts: number } | { readonly joules: number };
 
-const sizes = new Map<Unit, Size>();
+const sizes = new Map<RadiationUnit, Size>();
 
-function sizeOf(unit: Unit): Size {
+function sizeOf(unit: RadiationUnit): Size {
   const [, factor = '1', amount = '', area = 'm2', count, period] =
     /^(?:(\S+) )?(\w+)(?:\/(\w+2))?(?:\/(\d*)(\w+))?$/.exec(unit) ?? [];
   const scale = Number(factor) * AREAS[area];
@@ -128,9 +128,9 @@ function sizeOf(unit: Unit): Size {
   return period ? { watts: joules / ((Number(count || 1) * PERIODS[period]) / SECOND) } : { joules };
 }
 
-export const isEnergy = (unit: Unit): boolean => 'joules' in remember(sizes, unit, () => sizeOf(unit));
+export const isEnergy = (unit: RadiationUnit): boolean => 'joules' in remember(sizes, unit, () => sizeOf(unit));
 
-export function toWatts(value: number, unit: Unit, step: number): number {
+export function toWatts(value: number, unit: RadiationUnit, step: number): number {
   const size = remember(sizes, unit, () => sizeOf(unit));
   return 'watts' in size ? value * size.watts : (value * size.joules) / (step / SECOND);
 }

@@ -1,7 +1,7 @@
 import { InputError, quote, quoteAll } from '../base/errors.js';
 import { type DecimalMark, notANumber, type NumberReader, numberReaders } from './numbers.js';
 import type { Row } from './rows.js';
-import { checkWidth, findColumn, noSuchColumn, readRows, readTable, type Table } from './table.js';
+import { checkWidth, findColumn, noSuchColumn, readRows, readTable, type Table, withoutFooter } from './table.js';
 
 /** Numeric columns, in which a missing value is NaN. */
 export interface NamedColumns {
@@ -49,9 +49,22 @@ export const labelsOf = (table: Table, rows: readonly Row[], columns: readonly n
 export const textColumnsNote = (names: readonly string[]): string =>
   `left out columns that are not numeric: ${quoteAll(names)}`;
 
-/** The numeric columns of any table. Rows without a target, and columns of text, are left out and noted. */
+const DATE = /^'?\d{1,4}[-/.]\w+[-/.]\d/;
+
+/** In a table with dates, closing rows without one are totals or means, and no observations. */
+function withoutTotals(table: Table, notes: string[]): Table {
+  const dates = table.rows[0].cells.findIndex((cell) => DATE.test(cell));
+  const dated = dates < 0 ? table : withoutFooter(table, dates);
+  const first = table.rows.at(dated.rows.length);
+  if (first) notes.push(`left out the rows from line ${first.line}, which have no date`);
+  return dated;
+}
+
+/** The numeric columns of any table. Closing totals, rows without a target and columns of text are left out and noted. */
 export function readNumericTable(text: string, targetName: string, decimal?: DecimalMark): NumericTable {
-  const table = readTable(text, (name) => name.toLowerCase() === targetName.toLowerCase());
+  const notes: string[] = [];
+  const whole = readTable(text, (name) => name.toLowerCase() === targetName.toLowerCase());
+  const table = withoutTotals(whole, notes);
   const target = findColumn(table, targetName);
   if (target < 0) throw new InputError(noSuchColumn(targetName, table.names));
   const all = table.names.map((_, i) => i);
@@ -63,7 +76,6 @@ export function readNumericTable(text: string, targetName: string, decimal?: Dec
   const others = all.filter((i) => i !== target && !inputs.includes(i));
   const left = others.map((i) => table.names[i]).filter((name) => name !== '');
   const gaps = rows.filter(({ values }) => values.some(Number.isNaN)).length;
-  const notes: string[] = [];
   if (gaps > 0) notes.push(`${gaps} row(s) have a missing value, which counts as its column's mean`);
   if (left.length > 0) notes.push(textColumnsNote(left));
   if (rows.length < table.rows.length) notes.push(`left out ${table.rows.length - rows.length} row(s) with no target`);

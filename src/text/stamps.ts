@@ -1,6 +1,7 @@
 import { remember, unique } from '../base/collections.js';
 import { InputError, quote } from '../base/errors.js';
-import { DAY, HOUR, MINUTE, roundTo, SECOND, utcDate } from '../base/time.js';
+import { DAY, HOUR, MINUTE, roundTo, SECOND } from '../base/time.js';
+import { parseDate } from './dates.js';
 import { plainSigns } from './signs.js';
 import { soleOffset } from './zone-names.js';
 
@@ -13,7 +14,6 @@ export interface Stamp {
   readonly offset?: number;
 }
 
-const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const CLOCK =
   /(?:T|_|,? +(?:at )?)(\d\d?)[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])(?:\.? ?m\.?)?)? ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?$/i;
 /** What may follow a clock: "MDT", "DST", "Uhr", "[Europe/Madrid]". */
@@ -21,41 +21,13 @@ const AFTER_CLOCK =
   /(?<=\d[:h.]\d\d.{0,16})(?:(?<=\d)| )[([]?(?!(?:[ap]m?|m|z|utc|gmt)$)([a-z]{1,5}|[a-z]+\/[\w/+-]+)[)\]]?$/i;
 const CLOCK_WORDS = /^(h|hrs?|uhr|uur)$/i;
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d)?:?(\d\d)?(?:\.0+)?(Z|[-+]\d{4})?$/;
-const THREE_NUMBERS = /^(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?$/;
 export const SPREADSHEET_EPOCH = Date.UTC(1899, 11, 30);
 
 /** No zone is further from UTC. */
 const FURTHEST_OFFSET = 14 * HOUR;
-/** A year of two digits is from 1970 to 2069. */
-const CENTURY_TURN = 70;
 
 /** For a table whose times are UTC unless they say otherwise. */
 export const utcTimeOf = ({ wall, offset = 0 }: Stamp): number => wall - offset;
-
-function fullYear(text: string): number {
-  if (text.length === 4) return Number(text);
-  if (text.length !== 2) return NaN;
-  return Number(text) + (Number(text) < CENTURY_TURN ? 2000 : 1900);
-}
-
-/** NaN for a date that does not exist. */
-export function parseDate(text: string, order: DateOrder): number {
-  const numbers =
-    THREE_NUMBERS.exec(text) ?? /^(\d{4})()(\d\d)(\d\d)$/.exec(text) ?? /^(\d{4})(年)(\d\d?)月(\d\d?)日$/.exec(text);
-  if (numbers) {
-    const parts = [numbers[1], numbers[3], numbers[4]];
-    const letters = parts[0].length === 4 ? 'ymd' : order;
-    const partOf = (letter: string): string => parts[letters.indexOf(letter)];
-    return utcDate(fullYear(partOf('y')), Number(partOf('m')), Number(partOf('d')));
-  }
-  const month = (text.toLowerCase().match(/[a-z]{3,}/g) ?? [])
-    .map((word) => MONTHS.indexOf(word.slice(0, 3)))
-    .find((i) => i >= 0);
-  const parts = text.match(/\d+/g) ?? [];
-  if (month === undefined || parts.length !== 2) return NaN;
-  const [day, year] = parts[0].length === 4 ? [parts[1], parts[0]] : parts;
-  return utcDate(fullYear(year), month + 1, Number(day));
-}
 
 function timeOfDay([, h, m, s = '0', half]: RegExpExecArray): number {
   const hour = Number(h);
@@ -88,12 +60,15 @@ function splitZoneName(text: string): { rest: string; zoneName?: string } {
   return { rest: text.slice(0, found.index), zoneName: CLOCK_WORDS.test(found[1]) ? undefined : found[1] };
 }
 
-/** The dates that do not begin with their year in full, as they first occur. */
-export function unclearDates(cells: readonly string[]): string[] {
-  const unclear = cells.filter((cell) => /^'?\d\d?[-/.] ?\d/.test(cell));
-  const stamps = unclear.map((cell) => splitZoneName(spelledOut(cell)).rest);
+/** The dates of some stamps, as they first occur. */
+export function datesIn(cells: readonly string[]): string[] {
+  const stamps = cells.map((cell) => splitZoneName(spelledOut(cell)).rest);
   return unique(stamps.map((text) => text.slice(0, CLOCK.exec(text)?.index)));
 }
+
+/** The dates in numbers that do not begin with their year in full. */
+export const unclearDates = (cells: readonly string[]): string[] =>
+  datesIn(cells.filter((cell) => /^'?\d\d?[-/.] ?\d/.test(cell)));
 
 /** The orders in which the most dates exist. */
 export function possibleOrders(dates: readonly string[]): DateOrder[] {

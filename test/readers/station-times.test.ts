@@ -151,6 +151,23 @@ describe('the clock', () => {
     ).toThrow(/no time of day .* names \(--names\)/));
 });
 
+describe('a word that begins like March', () => {
+  const parse = stampParser([], undefined);
+
+  test.each([
+    ['mar., 4 jun. 2024', '2024-06-04'],
+    ['martedì 5 novembre 2024', '2024-11-05'],
+    ['mardi 5 mars 2024', '2024-03-05'],
+    ['Tue Mar 5 2024', '2024-03-05'],
+    ['Mar 5 2024 Tue', '2024-03-05'],
+    ['5 de marzo del 2024', '2024-03-05'],
+  ])('in %s gives %s', (date, day) => expect(parse(`${date} 00:00`).wall).toBe(Date.parse(day)));
+
+  test.each(['mardi 4 juin 2024', '5. marraskuuta 2024'])('in %s is not taken for the month', (date) =>
+    expect(() => parse(`${date} 00:00`)).toThrow(/is not a date/),
+  );
+});
+
 describe('a year of two digits', () => {
   const oneDay = HOURS.slice(0, -1);
   const read = (format, rows, writtenAt) =>
@@ -160,9 +177,19 @@ describe('a year of two digits', () => {
       { writtenAt },
     );
 
-  test.each(['yy.MM.dd', 'dd.MM.yy', 'yy/MM/dd'])('in %s is told by the next day', (format) =>
+  test.each(['yy.MM.dd', 'dd.MM.yy', 'yy/MM/dd', 'yy-MMM-dd', 'dd-MMM-yy'])('in %s is told by the next day', (format) =>
     expect(misread(read(format, HOURS), HOURS)).toEqual([]),
   );
+
+  test.each([
+    ['time', 'yy-MMM-dd', 'ymd'],
+    ['Year;Month;Day;Time', 'yy;MMM;dd;', undefined],
+    ['time', 'dd-MMM-yy', undefined],
+    ['Date (YYYY-MM-DD)', 'dd-MMM-yy', undefined],
+  ])("beside a month's name, under %s in %s with the order %s", (header, format, dateOrder) => {
+    const text = file(header, oneDay, ({ end }) => clock(end, `${format} HH:mm`));
+    expect(misread(readAt(text, { ...UTC, dateOrder }), oneDay)).toEqual([]);
+  });
 
   test.each([JUNE + DAY, JUNE + 500 * DAY])(
     'of one day comes last, unless that is unlikely by the time %d',

@@ -103,11 +103,15 @@ test.each([400, 2500, 4000])(
   },
 );
 
-test('valid times come from XTIME where there is no Times', async () => {
+test.each([
+  ['minutes', 60],
+  ['Hours', 1],
+  ['secs', 3600],
+])('valid times come from XTIME in %s where there is no Times', async (unit, hour) => {
   const xtime = {
     dimensions: [],
-    attributes: { units: 'minutes since 2024-06-01 06:00:00' },
-    values: (frame) => Float32Array.of(60 * frame),
+    attributes: { units: `${unit} since 2024-06-01 06:00:00` },
+    values: (frame) => Float32Array.of(hour * frame),
   };
   expect(await framesOf(written(withVariables({ XTIME: xtime }, ['Times'])))).toEqual(await framesOf(written()));
 });
@@ -261,12 +265,16 @@ describe('point tables', () => {
 
   test.each([
     'valid_time,init_time,SWDOWN,U@850,gap\n2024-06-13T10:00:00Z,2024-06-13T00:00:00Z,1012.5,-3,\n',
+    'valid_time,init_time,SWDOWN,U@850\n,,W m-2,m/s\n2024-06-13T10:00Z,2024-06-13,1012.5,-3\n',
+    'valid_time,init_time,SWDOWN,U@850\n,,Wh/m2,m/s\n2024-06-13T10:00Z,2024-06-13,1012.5,-3\n',
     'WRF at the plant\nU@850;Init_Time;Valid_Time;swdown\n-3;13.06.2024;13.06.2024 10:00;1.012,5\n',
     'valid_time\tinit_time\tSWDOWN\tU@850\n2024-06-13_10:00:00\t2024-06-13 02:00+02:00\t1.0125e3\t-3\n',
   ])('form %#', (text) => expect(readPointTable(text, {}).frames).toEqual(frames));
 
   test.each([
     ['valid_time,init_time,sun\n2024-06-13T10:00Z,2024-06-13T00:00Z,1\n', /no column "SWDOWN"/],
+    ['valid_time,init_time,SWDOWN\n,,J/cm2\n2024-06-13T10:00Z,2024-06-13,290\n', /SWDOWN is in "J\/cm2"/],
+    ['valid_time,init_time,SWDOWN\n,,[kJ m-2]\n2024-06-13T10:00Z,2024-06-13,1500\n', /SWDOWN is in "kJ m-2"/],
     [
       'valid_time,init_time,SWDOWN\n2024-06-13T10:00Z,2024-06-14T00:00Z,1\n',
       /line 2: valid_time .* is before init_time/,

@@ -7,6 +7,7 @@ import { holdoutStudy, splitAt, subsetsToAverage } from '../../pipelines/studies
 import { mean, range, rootMeanSquare } from '../../src/base/numbers.js';
 import { formatTime, HOUR } from '../../src/base/time.js';
 import { rowsOf } from '../../src/learning/dataset.js';
+import { readNumericTable } from '../../src/text/numeric-table.js';
 import { cli, succeed } from '../support/cli.js';
 import { fileWith, readCsv, scratch } from '../support/files.js';
 import { plantedTable } from '../support/planted-table.js';
@@ -142,6 +143,11 @@ test('the subsets come from three searches in turn, and one subset needs no othe
   const subsets = await subsetsToAverage(result(0), 5, (nth) => Promise.resolve(result(nth)));
   expect(subsets.join(' ')).toBe('0,0 1,0 2,0 0,1 1,1');
   expect(await subsetsToAverage(result(0), 1, () => Promise.reject(new Error('searched')))).toEqual([[0, 0]]);
+});
+
+test('a closing total is no row of a table with dates', () => {
+  const { target, notes } = readNumericTable('time,x,y\n2025-06-01,1,2\n2025-06-02,3,4\nTotal,4,6\n', 'y');
+  expect([[...target], notes[0]]).toEqual([[2, 4], 'left out the rows from line 4, which have no date']);
 });
 
 test('a share that comes to no row is refused', () =>

@@ -1,5 +1,5 @@
-import { InputError } from '../../base/errors.js';
-import { DAY, formatTime, SECOND } from '../../base/time.js';
+import { InputError, quote } from '../../base/errors.js';
+import { DAY, formatTime, HOUR, SECOND } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
 import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
@@ -11,12 +11,14 @@ import {
   noSuchColumn,
   readRows,
   readTable,
+  type Table,
   withoutFooter,
 } from '../../text/table.js';
 import { type Frame, MEAN_SPAN } from '../frame.js';
 import { labelled } from '../labels.js';
 import { withoutRunningMeans } from '../means.js';
 import { isImpossible, whyImpossible } from '../ranges.js';
+import { parseCfUnit } from './cf/units.js';
 
 export interface PointTableSettings {
   readonly dateOrder?: DateOrder;
@@ -27,6 +29,14 @@ export interface PointTableSettings {
 const REQUIRED = ['valid_time', 'init_time', 'SWDOWN'];
 const LONGEST_SPAN = (31 * DAY) / SECOND;
 
+/** A unit under the header is believed. Watt-hours pass, since an hour's are its mean in watts. */
+function checkStatedUnit({ units, headerLine }: Table, swdown: number): void {
+  const text = units[swdown].replace(/^[([]|[)\]]$/g, '');
+  const unit = parseCfUnit('flux', text);
+  if (!unit || unit.convert(1) === (unit.isSum ? HOUR / SECOND : 1)) return;
+  throw new InputError(`line ${headerLine}: SWDOWN is in ${quote(text)}; a point table must give it in W/m²`);
+}
+
 /** A model's output already cut out for a site. Times without an offset are UTC, as WRF's are. */
 export function readPointTable(text: string, settings: PointTableSettings): { frames: Frame[]; notes: string[] } {
   const whole = readTable(text, (name) => /^valid[ _-]?time$/i.test(name));
@@ -35,6 +45,7 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
     if (column < 0) throw new InputError(`line ${whole.headerLine}: ${noSuchColumn(name, whole.names)}`);
     return column;
   });
+  checkStatedUnit(whole, swdown);
   const table = withoutFooter(whole, valid);
   const columns = table.names.flatMap((name, i) =>
     name === '' || i === valid || i === init ? [] : [findColumn(table, name)],

@@ -3,7 +3,7 @@ import type { DecimalMark } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
 import type { Table } from '../../text/table.js';
 import type { Circumstances, StationSettings } from '../settings.js';
-import type { Unit } from '../units.js';
+import type { RadiationUnit } from '../units.js';
 
 /** A file as a table, with whatever its format itself fixes. The user's settings override these. */
 export interface Layout {
@@ -14,7 +14,7 @@ export interface Layout {
   /** Whether its times are local, with no summer time. */
   readonly isStandardTime?: boolean;
   readonly label?: Label;
-  readonly unit?: Unit;
+  readonly unit?: RadiationUnit;
   readonly step?: number;
   readonly decimal?: DecimalMark;
   readonly missing?: readonly number[];

@@ -1,10 +1,15 @@
 import { InputError, quote } from '../../base/errors.js';
+import { gapsBetween } from '../../base/numbers.js';
 import { DAY, formatDay } from '../../base/time.js';
-import { type DateOrder, parseDate, possibleOrders, unclearDates } from '../../text/stamps.js';
+import { hasShortYearByName, parseDate } from '../../text/dates.js';
+import { type DateOrder, datesIn, possibleOrders, unclearDates } from '../../text/stamps.js';
 
 /** A file's dates may be this far past its own time, by its zone. */
 const SLACK = 2 * DAY;
 const LONG_AGO = 3 * 365 * DAY;
+
+const runsOn = (dates: readonly string[], order: DateOrder): boolean =>
+  gapsBetween(dates.map((date) => parseDate(date, order))).some((gap) => Math.abs(gap) === DAY);
 
 /**
  * The order that a logger's dates show by running on from day to day. Undefined where they do not. `writtenAt` is the
@@ -16,11 +21,13 @@ export function orderOfLog(
   doubts: string[],
 ): DateOrder | undefined {
   const dates = unclearDates(stamps);
+  if (dates.length === 0) {
+    const named = datesIn(stamps.filter(hasShortYearByName));
+    return runsOn(named, 'ymd') && !runsOn(named, 'dmy') ? 'ymd' : undefined;
+  }
   const orders = possibleOrders(dates);
-  if (dates.length === 0 || orders.length === 1) return orders[0];
-  const runsOn = (order: DateOrder): boolean =>
-    dates.some((date, i) => i > 0 && Math.abs(parseDate(date, order) - parseDate(dates[i - 1], order)) === DAY);
-  const running = orders.filter(runsOn);
+  if (orders.length === 1) return orders[0];
+  const running = orders.filter((order) => runsOn(dates, order));
   if (running.length === 1) return running[0];
 
   // With dots the day comes first, except where the year does.

@@ -1,5 +1,6 @@
 import { InputError, quoteAll } from '../../base/errors.js';
 import { DAY, formatDay, utcDate } from '../../base/time.js';
+import { hasShortYearByName } from '../../text/dates.js';
 import { namedColumn } from '../../text/named-columns.js';
 import type { Row } from '../../text/rows.js';
 import type { DateOrder } from '../../text/stamps.js';
@@ -189,9 +190,8 @@ export function findTimeColumns(table: Table, chosen?: string): TimeColumns {
   const part = withZoneColumn(table, locate(table, chosen));
   const columns = part.columns.filter((column) => column >= 0);
   const heading = columns.flatMap((column) => table.headings[column]).join(' ');
-  return {
-    columns,
-    text: ({ cells }) => part.text(cells),
-    order: part.order ?? ORDERS.find(([, pattern]) => pattern.test(heading))?.[0],
-  };
+  // A spreadsheet may have saved the dates as "14-Jun-24" under a heading that tells of their old form.
+  const isRewritten = hasShortYearByName(part.text(table.rows[0].cells));
+  const stated = isRewritten ? undefined : ORDERS.find(([, pattern]) => pattern.test(heading))?.[0];
+  return { columns, text: ({ cells }) => part.text(cells), order: part.order ?? stated };
 }

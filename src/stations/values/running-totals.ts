@@ -4,13 +4,13 @@ import { HOUR } from '../../base/time.js';
 import { fullName } from '../../text/named-columns.js';
 import type { Table } from '../../text/table.js';
 import type { Sample } from '../sample.js';
-import { isEnergy, toWatts, type Unit } from '../units.js';
+import { isEnergy, toWatts, type RadiationUnit } from '../units.js';
 import { wordsOf } from './column-names.js';
 import { outshinesSun, type Sighting } from './sun-evidence.js';
 
 /** The columns that count up through the day, and what turns a gain in each into a mean. */
 export interface Totals {
-  readonly ghi?: { readonly column: string; readonly unit: Unit; readonly calibration?: number };
+  readonly ghi?: { readonly column: string; readonly unit: RadiationUnit; readonly calibration?: number };
   /** In hours of the power's unit: kWh for kW. */
   readonly powerColumn?: string;
 }
@@ -104,7 +104,7 @@ export function lightOf(values: readonly number[]): readonly number[] {
 export function isRunningTotal(
   table: Table,
   column: number,
-  unit: Unit,
+  unit: RadiationUnit,
   series: { readonly values: readonly number[]; readonly step: number; readonly clearAt: (row: number) => number },
 ): boolean {
   const { values, step, clearAt } = series;

@@ -4,13 +4,13 @@ import { finite, quantile } from '../../base/numbers.js';
 import { fullName } from '../../text/named-columns.js';
 import type { Table } from '../../text/table.js';
 import { isTimeName } from '../times/time-columns.js';
-import { findUnit, locateUnit, type Unit, UNIT_NAMES } from '../units.js';
+import { findUnit, locateUnit, type RadiationUnit, UNIT_NAMES } from '../units.js';
 import { unknownWordsOf, wordsOf } from './column-names.js';
 import { followsSun, highestOf, type Sighting } from './sun-evidence.js';
 
 /** A known unit, or the text of one that is not. Neither if the file states none. */
 export interface Statement {
-  readonly unit?: Unit;
+  readonly unit?: RadiationUnit;
   readonly unknown?: string;
 }
 
@@ -31,7 +31,7 @@ function unknownUnitIn(text: string): string | undefined {
 }
 
 /** "Yearly sum: 1800 kWh/m2" and "Total (kWh/m2): 7.2" give a quantity, not the unit of a column. */
-function unitInRemark(remark: string): Unit | undefined {
+function unitInRemark(remark: string): RadiationUnit | undefined {
   const found = locateUnit(remark);
   if (!found?.unit || /^[)\]]?\s*[:=]?\s*\d/.test(found.after) || /V\s*\/?\s*\(?$/.test(found.before)) return undefined;
   return /\d\s*$/.test(found.before) && !found.unit.includes(' ') ? undefined : found.unit;
