@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { remember } from '../../src/base/collections.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND, timesBetween } from '../../src/base/time.js';
 import { loadConfig } from '../../src/config/config.js';
 import { clearSkyAt } from '../../src/solar/clear-sky.js';
@@ -92,9 +93,12 @@ test('an hour with too few samples, or with all of them late at dawn, is missing
 });
 
 describe.skipIf(!hasReference)('warnings on real stations', () => {
+  const stations = new Map();
   function warningsOf(id, change = (sample) => sample, place = {}) {
     const site = { ...loadConfig(reference('sites', id, 'reefcast.yaml')).sites[0], ...place };
-    const samples = readStation(readText(site.station.path), site.station).samples.map(change);
+    const samples = remember(stations, id, () => readStation(readText(site.station.path), site.station).samples).map(
+      change,
+    );
     return siteWarnings(hourlyMeans(checkSamples(samples, site), site), site).map((each) => ({
       ...each,
       from: formatTime(each.from),

@@ -4,10 +4,11 @@ import { range } from '../../src/base/numbers.js';
 import { loadConfig } from '../../src/config/config.js';
 import { withNetcdf } from '../../src/nwp/netcdf/open.js';
 import { readWrfout } from '../../src/nwp/formats/wrfout/read-wrfout.js';
-import { cli } from '../support/cli.js';
+import { cliSession } from '../support/cli-session.js';
 import { csvRows, readCsv } from '../support/files.js';
 import { hasReference, reference } from '../support/reference.js';
 
+const cli = cliSession();
 const inspectWrf = (file, lat, lon) => cli(['inspect', 'wrf', reference('wrf', file), '--lat', lat, '--lon', lon]);
 const inspectStation = (file, options, folder = 'stations') =>
   cli([
@@ -191,11 +192,10 @@ describe.skipIf(!hasReference)('awkward station files', () => {
     expect((await inspect('unit-lux.csv', '--lat 39.88 --lon -4.05')).stderr).toMatch(/^error: .*not irradiance/);
     const place = '--lat 70 --lon -45 --timezone UTC';
     expect((await inspect('toa5-volts.dat', place)).stderr).toMatch(/^error: .*--calibration/);
-    const [logged, calibrated] = await Promise.all(
-      [1, 10 / 14.7].map(async (factor) =>
-        csvRows((await inspect('toa5-volts.dat', `${place} --calibration ${factor}`)).stdout),
-      ),
-    );
+    const rowsBy = async (factor) =>
+      csvRows((await inspect('toa5-volts.dat', `${place} --calibration ${factor}`)).stdout);
+    const logged = await rowsBy(1);
+    const calibrated = await rowsBy(10 / 14.7);
     expect(calibrated[11].raw / logged[11].raw).toBeCloseTo(10 / 14.7, 4);
   });
 
