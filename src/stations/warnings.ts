@@ -1,5 +1,5 @@
 import { groupBy } from '../base/collections.js';
-import { finite, quantile, round } from '../base/numbers.js';
+import { finite, quantile } from '../base/numbers.js';
 import { DAY, floorTo, formatTime } from '../base/time.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';

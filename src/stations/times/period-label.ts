@@ -1,5 +1,5 @@
 import { InputError, quote } from '../../base/errors.js';
-import { gapsBetween, quantile, range } from '../../base/numbers.js';
+import { gapsBetween, quantile } from '../../base/numbers.js';
 import { DAY, formatDuration, HOUR, MINUTE } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
 import { fullName } from '../../text/named-columns.js';

@@ -1,5 +1,4 @@
 import { quote } from '../../../base/errors.js';
-import { range } from '../../../base/numbers.js';
 import { isReadAloft, mixingRatioOf } from '../../frame.js';
 import { readWhole } from '../../netcdf/real-values.js';
 import type { Catalogue, Indices, NamedVariable } from './axes.js';
