@@ -1,8 +1,10 @@
 import { groupBy, remember } from '../base/collections.js';
+import { toSignificant } from '../base/numbers.js';
 import { formatTime, SECOND } from '../base/time.js';
 import { clearSkyOver, sampleInstants } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import { type Frame, MEAN_SPAN, withoutIdleSpan, withoutPoint } from './frame.js';
+import { kelvinFromCelsius, kelvinFromFahrenheit } from './kelvin.js';
 
 interface Range {
   readonly unit: string;
@@ -17,8 +19,8 @@ const kelvin = (least: number, most: number): Range => ({
   least,
   most,
   mistakes: {
-    '°C': (value) => value + 273.15,
-    '°F': (value) => (value + 459.67) / 1.8,
+    '°C': kelvinFromCelsius,
+    '°F': kelvinFromFahrenheit,
     'tenths of K': (value) => value / 10,
   },
 });
@@ -114,11 +116,11 @@ interface Fault {
 
 function describe({ frame, name }: Fault): string {
   const run = Number.isNaN(frame.initTime) ? '' : ` in the run of ${formatTime(frame.initTime)}`;
-  return `${name} is ${Number(frame.values[name].toPrecision(6))} at ${formatTime(frame.validTime)}${run}`;
+  return `${name} is ${toSignificant(frame.values[name], 6)} at ${formatTime(frame.validTime)}${run}`;
 }
 
 /** Over the same time as the frame's radiation. */
-function clearSkyOf({ validTime, values }: Frame, location: Location): number {
+function frameClearSky({ validTime, values }: Frame, location: Location): number {
   const step = (values[MEAN_SPAN] ?? 0) * SECOND;
   return clearSkyOver(location, sampleInstants(validTime, { label: step > 0 ? 'end' : 'instant', step }));
 }
@@ -126,7 +128,7 @@ function clearSkyOf({ validTime, values }: Frame, location: Location): number {
 /** Radiation in kW/m² is within range, so only the sun shows it. */
 function inKilowatts(frames: readonly Frame[], name: string, location: Location): Fault | undefined {
   if (frames.some(({ values }) => values[name] > HIGH_SUN.mostKilowatts)) return undefined;
-  const lit = frames.filter((frame) => frame.values[name] > 0 && clearSkyOf(frame, location) > HIGH_SUN.clearSky);
+  const lit = frames.filter((frame) => frame.values[name] > 0 && frameClearSky(frame, location) > HIGH_SUN.clearSky);
   return lit.length >= HIGH_SUN.frames ? { frame: lit[0], name } : undefined;
 }
 

@@ -1,12 +1,12 @@
 import { unique } from '../base/collections.js';
-import { valueIn } from '../base/numbers.js';
+import { toSignificant, valueIn } from '../base/numbers.js';
 import { DAY, HOUR, MINUTE } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
 import { parseZone } from '../text/zones.js';
 import { type Detected, IN_THE_STAMPS } from './read-station.js';
 import { localSteps, type Sample } from './sample.js';
 import type { StationSettings } from './settings.js';
-import { toWatts, type Unit } from './units.js';
+import { toWatts, type RadiationUnit } from './units.js';
 import { hasTotals, totalName, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
 
 /** How a station's rows are understood. */
@@ -14,7 +14,7 @@ export interface Meaning {
   /** Absent if the stamps carry their own offsets. */
   readonly timezone?: string;
   readonly label: Label;
-  readonly unit: Unit;
+  readonly unit: RadiationUnit;
   readonly calibration?: number;
   readonly column: string;
   /** Whether that column is a running total, and the plant's column if that is one. */
@@ -78,7 +78,7 @@ function asLogged(sample: Sample, meaning: Meaning, step: number): { value: numb
   }
   if (isTotal) delete others[totalName(column)];
   // The last digits are only the noise of undoing the scale.
-  const unscaled = Number((sample.ghi / inWatts(1, meaning, step)).toPrecision(14));
+  const unscaled = toSignificant(sample.ghi / inWatts(1, meaning, step), 14);
   return { value: isTotal ? valueIn(sample.extras, totalName(column)) : unscaled, others };
 }
 

@@ -1,14 +1,24 @@
-import { InputError, quote, quoteAll } from '../../base/errors.js';
-import { DAY, formatTime, SECOND } from '../../base/time.js';
+import { InputError, quote } from '../../base/errors.js';
+import { DAY, formatTime, HOUR, SECOND } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
 import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
-import { type DateOrder, stampParser } from '../../text/stamps.js';
-import { checkWidth, findColumn, readRows, readTable, withoutFooter } from '../../text/table.js';
+import { type DateOrder, stampParser, utcTimeOf } from '../../text/stamps.js';
+import {
+  checkWidth,
+  findColumn,
+  GARBLED_SHARE,
+  noSuchColumn,
+  readRows,
+  readTable,
+  type Table,
+  withoutFooter,
+} from '../../text/table.js';
 import { type Frame, MEAN_SPAN } from '../frame.js';
 import { labelled } from '../labels.js';
 import { withoutRunningMeans } from '../means.js';
 import { isImpossible, whyImpossible } from '../ranges.js';
+import { parseCfUnit } from './cf/units.js';
 
 export interface PointTableSettings {
   readonly dateOrder?: DateOrder;
@@ -19,17 +29,23 @@ export interface PointTableSettings {
 const REQUIRED = ['valid_time', 'init_time', 'SWDOWN'];
 const LONGEST_SPAN = (31 * DAY) / SECOND;
 
+/** A unit under the header is believed. Watt-hours pass, since an hour's are its mean in watts. */
+function checkStatedUnit({ units, headerLine }: Table, swdown: number): void {
+  const text = units[swdown].replace(/^[([]|[)\]]$/g, '');
+  const unit = parseCfUnit('flux', text);
+  if (!unit || unit.convert(1) === (unit.isSum ? HOUR / SECOND : 1)) return;
+  throw new InputError(`line ${headerLine}: SWDOWN is in ${quote(text)}; a point table must give it in W/m²`);
+}
+
 /** A model's output already cut out for a site. Times without an offset are UTC, as WRF's are. */
 export function readPointTable(text: string, settings: PointTableSettings): { frames: Frame[]; notes: string[] } {
   const whole = readTable(text, (name) => /^valid[ _-]?time$/i.test(name));
   const [valid, init, swdown] = REQUIRED.map((name) => {
     const column = findColumn(whole, name);
-    if (column < 0)
-      throw new InputError(
-        `line ${whole.headerLine}: has no column ${quote(name)}; its columns are ${quoteAll(whole.names)}`,
-      );
+    if (column < 0) throw new InputError(`line ${whole.headerLine}: ${noSuchColumn(name, whole.names)}`);
     return column;
   });
+  checkStatedUnit(whole, swdown);
   const table = withoutFooter(whole, valid);
   const columns = table.names.flatMap((name, i) =>
     name === '' || i === valid || i === init ? [] : [findColumn(table, name)],
@@ -40,16 +56,14 @@ export function readPointTable(text: string, settings: PointTableSettings): { fr
     'nwp.date_order',
     settings.dateOrder,
   );
-  const timeIn = ({ cells }: Row, column: number): number => {
-    const { wall, offset = 0 } = parseStamp(cells[column]);
-    return wall - offset;
-  };
+  const timeIn = ({ cells }: Row, column: number): number => utcTimeOf(parseStamp(cells[column]));
 
   const notes: string[] = [];
   const seen = new Map<string, { line: number; swdown: number }>();
-  const frames = readRows(table.rows, 0.01, notes, (row): Frame => {
+  const frames = readRows(table.rows, GARBLED_SHARE, notes, (row): Frame => {
     checkWidth(table, row);
-    const [validTime, initTime] = [timeIn(row, valid), timeIn(row, init)];
+    const validTime = timeIn(row, valid);
+    const initTime = timeIn(row, init);
     if (validTime < initTime)
       throw new InputError(`valid_time ${formatTime(validTime)} is before init_time ${formatTime(initTime)}`);
     const values: Record<string, number> = {};

@@ -1,8 +1,10 @@
-import { InputError, quote, quoteAll } from '../../base/errors.js';
+import { InputError, quoteAll } from '../../base/errors.js';
 import { DAY, formatDay, utcDate } from '../../base/time.js';
+import { hasShortYearByName } from '../../text/dates.js';
+import { namedColumn } from '../../text/named-columns.js';
 import type { Row } from '../../text/rows.js';
 import type { DateOrder } from '../../text/stamps.js';
-import { findNamedColumn, type Table, withoutFooter } from '../../text/table.js';
+import { type Table, withoutFooter } from '../../text/table.js';
 import { offsetsOf } from '../../text/zone-names.js';
 import { clockReader, type Holds } from './clock-cells.js';
 import { withoutEdgeWords } from './period-label.js';
@@ -93,11 +95,7 @@ function findLoosely({ headings }: Table, kinds: readonly Kind[], taken: readonl
 
 function locateDate(table: Table, found: Found, chosen?: string): Part {
   const single = (column: number): Part => ({ columns: [column], text: (cells) => cells[column] ?? '' });
-  if (chosen !== undefined) {
-    const named = findNamedColumn(table, chosen);
-    if (named < 0) throw new InputError(`has no column ${quote(chosen)}; its columns are ${quoteAll(table.names)}`);
-    return single(named);
-  }
+  if (chosen !== undefined) return single(namedColumn(table, chosen));
   const { stamp, date, clock, year, month, day, dayOfYear: doy } = found;
   if (stamp >= 0 || date >= 0) return single(stamp >= 0 ? stamp : date);
   if (year >= 0 && month >= 0 && day >= 0) {
@@ -192,9 +190,8 @@ export function findTimeColumns(table: Table, chosen?: string): TimeColumns {
   const part = withZoneColumn(table, locate(table, chosen));
   const columns = part.columns.filter((column) => column >= 0);
   const heading = columns.flatMap((column) => table.headings[column]).join(' ');
-  return {
-    columns,
-    text: ({ cells }) => part.text(cells),
-    order: part.order ?? ORDERS.find(([, pattern]) => pattern.test(heading))?.[0],
-  };
+  // A spreadsheet may have saved the dates as "14-Jun-24" under a heading that tells of their old form.
+  const isRewritten = hasShortYearByName(part.text(table.rows[0].cells));
+  const stated = isRewritten ? undefined : ORDERS.find(([, pattern]) => pattern.test(heading))?.[0];
+  return { columns, text: ({ cells }) => part.text(cells), order: part.order ?? stated };
 }

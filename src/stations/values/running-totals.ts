@@ -1,15 +1,16 @@
 import { InputError, quote } from '../../base/errors.js';
-import { valueIn } from '../../base/numbers.js';
+import { toSignificant, valueIn } from '../../base/numbers.js';
 import { HOUR } from '../../base/time.js';
-import { fullName, type Table } from '../../text/table.js';
+import { fullName } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import type { Sample } from '../sample.js';
-import { isEnergy, toWatts, type Unit } from '../units.js';
+import { isEnergy, toWatts, type RadiationUnit } from '../units.js';
 import { wordsOf } from './column-names.js';
 import { outshinesSun, type Sighting } from './sun-evidence.js';
 
 /** The columns that count up through the day, and what turns a gain in each into a mean. */
 export interface Totals {
-  readonly ghi?: { readonly column: string; readonly unit: Unit; readonly calibration?: number };
+  readonly ghi?: { readonly column: string; readonly unit: RadiationUnit; readonly calibration?: number };
   /** In hours of the power's unit: kWh for kW. */
   readonly powerColumn?: string;
 }
@@ -37,13 +38,13 @@ const DRIFT = 0.01;
 const ADJACENT = 1.5;
 
 /** What a total gained in a sample's own step. NaN after a gap, over which the gain could lie anywhere. */
-function gainOf(sample: Sample, previous: Sample | undefined, step: number, column: string): number {
+function gainInStep(sample: Sample, previous: Sample | undefined, step: number, column: string): number {
   const total = valueIn(sample.extras, totalName(column));
   const before = valueIn(previous?.extras ?? {}, totalName(column));
   if (total <= 0 || (total <= before && total >= (1 - DRIFT) * before)) return 0;
   if (!previous || sample.time - previous.time > ADJACENT * step) return NaN;
   // The last digits are only the noise of the subtraction.
-  if (total > before) return Number((total - Math.max(0, before)).toPrecision(12));
+  if (total > before) return toSignificant(total - Math.max(0, before), 12);
   return total < RESET * before ? total : NaN;
 }
 
@@ -52,10 +53,10 @@ export function withGains(sample: Sample, previous: Sample | undefined, step: nu
   let { ghi, extras } = sample;
   if (totals.ghi) {
     const { column, unit, calibration = 1 } = totals.ghi;
-    ghi = toWatts(gainOf(sample, previous, step, column) * calibration, unit, step);
+    ghi = toWatts(gainInStep(sample, previous, step, column) * calibration, unit, step);
   }
   if (totals.powerColumn) {
-    const power = (gainOf(sample, previous, step, totals.powerColumn) * HOUR) / step;
+    const power = (gainInStep(sample, previous, step, totals.powerColumn) * HOUR) / step;
     if (!Number.isNaN(power)) extras = { ...extras, [totals.powerColumn]: power };
   }
   return { ...sample, ghi, extras };
@@ -103,7 +104,7 @@ export function lightOf(values: readonly number[]): readonly number[] {
 export function isRunningTotal(
   table: Table,
   column: number,
-  unit: Unit,
+  unit: RadiationUnit,
   series: { readonly values: readonly number[]; readonly step: number; readonly clearAt: (row: number) => number },
 ): boolean {
   const { values, step, clearAt } = series;

@@ -1,15 +1,16 @@
 import { unique } from '../../base/collections.js';
 import { InputError, quote } from '../../base/errors.js';
 import { finite, quantile } from '../../base/numbers.js';
-import { fullName, type Table } from '../../text/table.js';
+import { fullName } from '../../text/named-columns.js';
+import type { Table } from '../../text/table.js';
 import { isTimeName } from '../times/time-columns.js';
-import { findUnit, locateUnit, type Unit, UNIT_NAMES } from '../units.js';
+import { findUnit, locateUnit, type RadiationUnit, UNIT_NAMES } from '../units.js';
 import { unknownWordsOf, wordsOf } from './column-names.js';
 import { followsSun, highestOf, type Sighting } from './sun-evidence.js';
 
 /** A known unit, or the text of one that is not. Neither if the file states none. */
 export interface Statement {
-  readonly unit?: Unit;
+  readonly unit?: RadiationUnit;
   readonly unknown?: string;
 }
 
@@ -30,7 +31,7 @@ function unknownUnitIn(text: string): string | undefined {
 }
 
 /** "Yearly sum: 1800 kWh/m2" and "Total (kWh/m2): 7.2" give a quantity, not the unit of a column. */
-function unitInRemark(remark: string): Unit | undefined {
+function unitInRemark(remark: string): RadiationUnit | undefined {
   const found = locateUnit(remark);
   if (!found?.unit || /^[)\]]?\s*[:=]?\s*\d/.test(found.after) || /V\s*\/?\s*\(?$/.test(found.before)) return undefined;
   return /\d\s*$/.test(found.before) && !found.unit.includes(' ') ? undefined : found.unit;
@@ -81,7 +82,7 @@ export function statedUnit(table: Table, column: number): Statement {
 }
 
 /** The brightest values, as shares of the clearest sky, that no weather and no clock's error can give. */
-const OUT_OF_RANGE = { below: 0.01, above: 3, leastClearSky: 400 };
+const OUT_OF_RANGE = { below: 0.01, above: 3, leastClearSky: 400, quantile: 0.9 };
 
 /** A word in brackets that is not known is taken for a remark, unless the values show that it must be a unit. */
 export function checkRemark(table: Table, column: number, gather: () => readonly Sighting[]): void {
@@ -90,7 +91,7 @@ export function checkRemark(table: Table, column: number, gather: () => readonly
   if (remark === undefined) return;
   const sightings = gather();
   const clearest = highestOf(sightings.map(({ clear }) => clear));
-  const share = quantile(finite(sightings.map(({ value }) => value)), 0.9) / clearest;
+  const share = quantile(finite(sightings.map(({ value }) => value)), OUT_OF_RANGE.quantile) / clearest;
   const isOff = share > OUT_OF_RANGE.above || share < OUT_OF_RANGE.below;
   if (clearest > OUT_OF_RANGE.leastClearSky && isOff && followsSun(sightings))
     throw unitQuestion(table, column, remark);

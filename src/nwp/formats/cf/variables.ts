@@ -1,20 +1,20 @@
 import { quote } from '../../../base/errors.js';
-import { HIGHEST_CLOUD, mixingRatioOf, PRESSURE_LEVELS } from '../../frame.js';
-import { readWhole } from '../../netcdf/open.js';
-import type { Catalogue, Named, Position } from './axes.js';
-import { type Quantity, type Unit, parseUnit } from './units.js';
+import { isReadAloft, mixingRatioOf } from '../../frame.js';
+import { readWhole } from '../../netcdf/real-values.js';
+import type { Catalogue, Indices, NamedVariable } from './axes.js';
+import { type CfQuantity, type CfUnit, parseCfUnit } from './units.js';
 
 /** One level of one of the file's variables, under WRF's name. */
 export interface Offer {
   readonly name: string;
-  readonly data: Named;
-  readonly level: Position;
-  readonly unit: Unit;
+  readonly data: NamedVariable;
+  readonly level: Indices;
+  readonly unit: CfUnit;
 }
 
 interface Row {
   readonly name: string;
-  readonly quantity: Quantity;
+  readonly quantity: CfQuantity;
   /** Beside WRF's own: as wgrib2, cfgrib, THREDDS, CMIP and MeteoGalicia call it. */
   readonly names?: RegExp;
   readonly standard?: RegExp;
@@ -164,38 +164,40 @@ const HRRR_ROWS: readonly Row[] = [
 ];
 const LAMBERT = 30;
 
-const AS_GIVEN: Unit = { convert: (value) => value };
+const AS_GIVEN: CfUnit = { convert: (value) => value };
 /** ECMWF's, which are sums even where the unit has been lost. */
 const SUMS = /^s[st]rd$/i;
 const NOT_A_MEAN = /\b(max|min|median|mode|standard_deviation|variance|range)/;
 
-/** The lower, the surer that a variable is the row's. Infinity if it is not. */
-function doubtOf({ name, text }: Named, row: Row): number {
-  if (name === row.name) return 0;
-  if (name.toUpperCase() === row.name || row.names?.test(name.toLowerCase())) return 1;
-  return row.standard?.test(text('standard_name')) ? 2 : Infinity;
+/** What shows that a variable is a row's. The lower, the surer. */
+const DOUBT = { wrfName: 0, otherName: 1, standardName: 2 };
+
+/** Infinity if the variable is not the row's. */
+function doubtOf({ name, text }: NamedVariable, row: Row): number {
+  if (name === row.name) return DOUBT.wrfName;
+  if (name.toUpperCase() === row.name || row.names?.test(name.toLowerCase())) return DOUBT.otherName;
+  return row.standard?.test(text('standard_name')) ? DOUBT.standardName : Infinity;
 }
 
 export const hasRadiation = ({ all }: Catalogue): boolean => all.some((data) => doubtOf(data, ROWS[0]) < Infinity);
 
 /** The levels of a variable that a row wants, by the names that they take. */
-function levelsOf({ all }: Catalogue, data: Named, row: Row, doubt: number): Map<string, Position> {
+function levelsOf({ all }: Catalogue, data: NamedVariable, row: Row, doubt: number): Map<string, Indices> {
   const named = [...data.dimensions, ...data.text('coordinates').split(/\s+/)];
   const coordinates = all.filter(({ name, dimensions }) => named.includes(name) && dimensions.length <= 1);
-  const found = new Map<string, Position>();
-  const along = ({ dimensions }: Named, index: number): Position =>
+  const found = new Map<string, Indices>();
+  const along = ({ dimensions }: NamedVariable, index: number): Indices =>
     Object.fromEntries(dimensions.map((each) => [each, index]));
   for (const coordinate of coordinates) {
-    const pressure = parseUnit('pressure', coordinate.text('units'));
+    const pressure = parseCfUnit('pressure', coordinate.text('units'));
     const isHeight = /^height/i.test(coordinate.text('standard_name') || coordinate.name);
     // cfgrib names every scalar coordinate of the file on every variable.
-    const isOwn = coordinate.dimensions.length > 0 || doubt > 1;
+    const isOwn = coordinate.dimensions.length > 0 || doubt === DOUBT.standardName;
     if (!isOwn || !(pressure ?? (isHeight && row.heights))) continue;
     readWhole(coordinate.variable, coordinate.name).forEach((value, index) => {
       if (pressure) {
         const level = Math.round(pressure.convert(value)) / 100;
-        const isWanted = PRESSURE_LEVELS.includes(level) && (row.aloft !== 'CLDFRA' || level >= HIGHEST_CLOUD);
-        if (row.aloft && isWanted) found.set(`${row.aloft}@${level}`, along(coordinate, index));
+        if (row.aloft && isReadAloft(row.aloft, level)) found.set(`${row.aloft}@${level}`, along(coordinate, index));
       } else if (row.heights && value >= row.heights[0] && value <= row.heights[1]) {
         found.set(row.name, along(coordinate, index));
       }
@@ -207,12 +209,12 @@ function levelsOf({ all }: Catalogue, data: Named, row: Row, doubt: number): Map
     /(\d+(?:\.\d+)?) ?(m|hpa|mb)(?![a-z])/i.exec(`${data.name} ${data.text('level')} ${data.text('long_name')}`) ?? [];
   const isAtHeight = unit === 'm' && row.heights && Number(level) >= row.heights[0] && Number(level) <= row.heights[1];
   const isPlain = unit === undefined && row.heights !== MAST;
-  if (doubt < 2 || !row.heights || isAtHeight || isPlain) found.set(row.name, {});
+  if (doubt < DOUBT.standardName || !row.heights || isAtHeight || isPlain) found.set(row.name, {});
   return found;
 }
 
 /** Whether U is east. A projected grid's winds may run along its axes, whatever their standard name says. */
-function isEarthRelative(data: Named, row: Row, isProjected: boolean): boolean {
+function isEarthRelative(data: NamedVariable, row: Row, isProjected: boolean): boolean {
   if (!['U10', 'V10'].includes(row.name) || !isProjected) return true;
   return (row.standard?.test(data.text('standard_name')) ?? false) && data.text('GRIB_uvRelativeToGrid') !== '1';
 }
@@ -237,7 +239,7 @@ export function offersOf(
       .sort((a, b) => a.doubt - b.doubt);
     for (const { data, doubt } of candidates) {
       const units = data.text('units');
-      const given = units === '' ? { ...AS_GIVEN, isSum: SUMS.test(data.name) } : parseUnit(row.quantity, units);
+      const given = units === '' ? { ...AS_GIVEN, isSum: SUMS.test(data.name) } : parseCfUnit(row.quantity, units);
       if (!given) {
         notes.set(
           row.name,
@@ -247,7 +249,8 @@ export function offersOf(
       }
       const { convert } = row;
       // WRF's own Q2 is a mixing ratio already.
-      const unit = convert && doubt > 0 ? { convert: (value: number) => convert(given.convert(value)) } : given;
+      const unit =
+        convert && doubt > DOUBT.wrfName ? { convert: (value: number) => convert(given.convert(value)) } : given;
       for (const [name, level] of levelsOf(catalogue, data, row, doubt)) {
         if (!offers.has(name)) offers.set(name, { name, data, level, unit });
       }

@@ -1,10 +1,11 @@
 import { InputError } from '../../../base/errors.js';
-import { type Coordinates, METRES_PER_DEGREE } from '../../nearest.js';
+import type { Coordinates } from '../../nearest.js';
 import type { NetcdfFile, Variable } from '../../netcdf/netcdf-file.js';
-import { unpacker } from '../../netcdf/open.js';
+import { unpacker } from '../../netcdf/real-values.js';
+import { statedSpacing } from '../../netcdf/spacing.js';
 import { REPORTED } from './variables.js';
 
-export interface Grid {
+export interface WrfGrid {
   readonly rows: number;
   readonly columns: number;
   /** Equal for two frames unless the nest has moved; undefined if the frame's coordinates are not written yet. */
@@ -12,8 +13,9 @@ export interface Grid {
   readonly load: (frame: number) => Coordinates;
 }
 
-export function readWrfGrid(file: NetcdfFile): Grid {
-  const [latitude, longitude] = [file.variable('XLAT'), file.variable('XLONG')];
+export function readWrfGrid(file: NetcdfFile): WrfGrid {
+  const latitude = file.variable('XLAT');
+  const longitude = file.variable('XLONG');
   if (!latitude || !longitude || latitude.shape.length < 2) {
     const lack = 'has no XLAT and XLONG to find the site by';
     if (!REPORTED.some(file.variable)) throw new InputError(`${lack}, so there is nothing to forecast from`);
@@ -32,8 +34,9 @@ export function readWrfGrid(file: NetcdfFile): Grid {
       return values;
     };
   };
-  const [readLatitudes, readLongitudes] = [reader(latitude), reader(longitude)];
-  const spacing = Number(file.attribute('DX') ?? 30_000) / METRES_PER_DEGREE;
+  const readLatitudes = reader(latitude);
+  const readLongitudes = reader(longitude);
+  const spacing = statedSpacing(file);
   return {
     rows,
     columns,
