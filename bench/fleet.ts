@@ -77,7 +77,7 @@ export function fleet(folder: string): void {
     return readCsv(out);
   };
   const show = (title: string, rows: ReturnType<typeof beside>): void => {
-    report(title, `a mean ratio of ${mean(rows.map(({ ratio }) => ratio)).toFixed(3)}`);
+    report(title, `a mean ratio of ${mean(rows.map(({ ratio }) => ratio)).toFixed(4)}`);
     reportTable(rows);
   };
 

@@ -10,8 +10,10 @@ import { Contest } from './weights.js';
 /** Past forecasts, with what was then measured. `own` is NaN where the site had no model, and `pooled` where the fleet had none. */
 type Outcomes = Readonly<Record<'validTime' | 'own' | 'pooled' | 'observed', readonly number[]>>;
 
-/** With this long a record, or nearly the fleet's, a site's own model starts level with the pooled one. */
+/** With this long a record, or nearly the fleet's, a site's own model has its full say. */
 const GROWN = { span: 90 * DAY, shareOfFleet: 0.8 };
+/** The own model's weight then, until errors say otherwise. The pooled one has seen several times the weather. */
+const OWN_PRIOR = 0.3;
 const LEVEL = 0.5;
 /** Errors this far from a time of day count about a third. */
 const NEARBY = 1.5 * HOUR;
@@ -92,7 +94,7 @@ export function withPooled(
     lowerWidth: pooled.lowerWidth * widening,
     upperWidth: pooled.upperWidth * widening,
   };
-  const weight = own ? record.weight(1 - grown * LEVEL) : 1;
+  const weight = own ? record.weight(1 - grown * OWN_PRIOR) : 1;
   const mix = (part: keyof Estimate): number => round(weight * corrected[part] + (1 - weight) * (own?.[part] ?? 0), 2);
   return {
     estimate: { value: mix('value'), lowerWidth: mix('lowerWidth'), upperWidth: mix('upperWidth') },

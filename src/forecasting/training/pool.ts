@@ -22,7 +22,8 @@ export const POOL_WINDOW = 365 * DAY;
 const MOST_TEACHERS = 8;
 /** Of the sites that are asked, some are too new to teach. */
 const MOST_ASKED = 24;
-const MOST_ROWS_OF_A_SITE = 2000;
+/** A year's daylight hours. */
+const MOST_ROWS_OF_A_SITE = 4400;
 const MOST_HIDDEN = 500;
 /** Each subset gets a member for this many in a site's own model. */
 const OWN_MEMBERS_TO_A_ROUND = 5;
