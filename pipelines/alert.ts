@@ -1,7 +1,8 @@
 import { DAY, MINUTE } from '../src/base/time.js';
 import type { Config } from '../src/config/config.js';
+import { siteFinder } from '../src/config/site-finder.js';
 import type { Health } from '../src/reporting/health-record.js';
-import { abandonEnded, type Alert, firingAlerts, saveAlerts } from '../src/store/alerts.js';
+import { abandonEnded, type Alert, firingAlerts, firingAtRemovedSites, saveAlerts } from '../src/store/alerts.js';
 import { exclusively } from '../src/store/locks.js';
 import { deliver, problemOf } from './alert/deliver.js';
 import { healthOf } from './health.js';
@@ -32,11 +33,13 @@ export async function alert(context: Context): Promise<void> {
     );
     const wasFiring = new Set(before.map(problemOf));
     const isFiring = new Set(current.map(problemOf));
+    const ended = (each: Alert): Alert => ({ ...each, state: 'recovered', raisedAt: now });
+    // Nothing else would ever close them.
+    const orphans = (await firingAtRemovedSites(db)).filter(({ siteId }) => !siteFinder(config.sites)(siteId));
     const changes = [
       ...current.filter((each) => !wasFiring.has(problemOf(each))),
-      ...before
-        .filter((each) => !isFiring.has(problemOf(each)))
-        .map((each): Alert => ({ ...each, state: 'recovered', raisedAt: now })),
+      ...before.filter((each) => !isFiring.has(problemOf(each))).map(ended),
+      ...orphans.map(ended).map((each) => ({ ...each, message: `The site has been removed. ${each.message}` })),
     ];
     await saveAlerts(db, changes, url === undefined);
     for (const { siteId, kind, state, message } of changes)

@@ -8,7 +8,7 @@ import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../src/diagnosis/diagnos
 import type { Finding } from '../src/diagnosis/finding.js';
 import type { Limit } from '../src/solar/plant-limits.js';
 import { hourMarks, newestHourEnds, saveDiagnosis, standingDiagnoses } from '../src/store/diagnoses.js';
-import { loadHours, loadSpans, type Span } from '../src/store/hours.js';
+import { loadHours, loadSpans, type SiteSpan } from '../src/store/hours.js';
 import { limitsOfSites } from '../src/store/limits.js';
 import { isOrdinary, lastReview } from './review.js';
 import { asOfHour, type Context } from './stage.js';
@@ -29,7 +29,7 @@ interface Case {
   readonly soundBasis: string;
 }
 
-const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): Span => ({
+const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): SiteSpan => ({
   siteId,
   from: end - span,
   to: end,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { HOUR } from '../src/base/time.js';
-import type { Portfolio, Product } from '../src/forecasting/portfolios/portfolio.js';
+import type { Portfolio, PortfolioProduct } from '../src/forecasting/portfolios/portfolio.js';
 import {
   dayRecord,
   measuredRecord,
@@ -11,13 +11,8 @@ import {
   totalRecord,
 } from '../src/reporting/portfolio-records.js';
 import { recordsCsv } from '../src/reporting/records.js';
-import {
-  newestIssue,
-  newestPortfolioForecast,
-  portfolioMeasurements,
-  portfolioOutlook,
-  portfolioToday,
-} from '../src/store/portfolios.js';
+import { newestIssue, newestPortfolioForecast, portfolioOutlook, portfolioToday } from '../src/store/portfolios.js';
+import { portfolioMeasurements } from '../src/store/portfolio-measurements.js';
 import { END_OF_TIME } from '../src/store/values.js';
 import { exportFile, issueNames, MEASURED_SPAN } from './export.js';
 import type { Context } from './stage.js';
@@ -26,7 +21,7 @@ import type { Context } from './stage.js';
 export async function exportPortfolio(
   { db, config, now }: Context,
   portfolio: Portfolio,
-  news: readonly { step: number; product: Product }[],
+  news: readonly { step: number; product: PortfolioProduct }[],
 ): Promise<void> {
   if (!config.export) return;
   const { dir } = config.export;

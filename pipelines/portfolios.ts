@@ -4,7 +4,7 @@ import { ceilTo, floorTo, formatDuration, formatTime, HOUR, MINUTE, timesBetween
 import type { Config } from '../src/config/config.js';
 import { nextSlot } from '../src/config/cron.js';
 import { PortfolioComposer } from '../src/forecasting/portfolios/compose.js';
-import { gridsOf, type Portfolio, type Product, reachOn } from '../src/forecasting/portfolios/portfolio.js';
+import { gridsOf, type Portfolio, type PortfolioProduct, reachOn } from '../src/forecasting/portfolios/portfolio.js';
 import type { Sum } from '../src/forecasting/portfolios/totals.js';
 import { savePortfolio } from '../src/store/lineups.js';
 import { exclusively, stageLock } from '../src/store/locks.js';
@@ -88,7 +88,7 @@ async function issueOutlook(run: Run, time: number, isHindcast: boolean): Promis
 }
 
 /** Issues or revises the current period of one grid, and gives the products that are new. */
-async function publish(run: Run, step: number): Promise<Product[]> {
+async function publish(run: Run, step: number): Promise<PortfolioProduct[]> {
   const { db, config, now, portfolio, lineupId, composer } = run;
   const time = floorTo(now, step);
   const { expected, issued, revisedRows, hindcasts } = await arrivalsAt(db, portfolio, step, time);
@@ -105,7 +105,7 @@ async function publish(run: Run, step: number): Promise<Product[]> {
   const completes = issued === expected && !last?.basis.startsWith(arrived);
   const isOwed = !isIssued || (basis !== last.basis && (completes || !isTooSoon(run, last, time)));
 
-  const products: Product[] = [];
+  const products: PortfolioProduct[] = [];
   const issue = { product: 'forecast', step, issueTime: time, basis, isHindcast } as const;
   if (isOwed && (await save(run, issue, await composer.forecast(time, step), last))) products.push('forecast');
   // The member that completes the forecast completes the outlook too.
@@ -163,7 +163,7 @@ async function issuePortfolio(
   const lineupId = await savePortfolio(db, portfolio, now);
   const run = { ...context, ...options, portfolio, lineupId, composer: composerOf(context, portfolio, lineupId) };
   const grids = gridsOf(portfolio);
-  const news: { step: number; product: Product }[] = [];
+  const news: { step: number; product: PortfolioProduct }[] = [];
   for (const step of options.past ? [] : grids) {
     for (const product of await publish(run, step)) {
       news.push({ step, product });

@@ -121,27 +121,16 @@ export async function runBatch<Result extends Done>(
   return results;
 }
 
-export interface Schedule {
-  readonly slot: number;
-  /** Asked under the lock, since another worker may have done the job since it was queued. */
-  readonly stillDue: (db: Db) => Promise<boolean>;
-}
-
-/**
- * Runs one stage for one site under its lock, and records the run. A command waits for the lock; a scheduled job
- * leaves the work to whoever holds it, and gives undefined.
- */
+/** Runs one stage for one site under its lock, and records the run. Unless it may `wait`, it gives undefined if the lock is held. */
 export function runStage<Result extends Done>(
   context: Context,
   site: Site,
   stage: Stage,
   work: (context: Context, site: Site) => Promise<Result>,
-  schedule?: Schedule,
+  wait: boolean = true,
 ): Promise<Result | undefined> {
-  return exclusively(context.db, stageLock(stage, site.id), !schedule, async (db) => {
-    if (schedule && !(await schedule.stillDue(db))) return undefined;
-    const slot = schedule?.slot ?? context.now;
-    const [result] = await runBatch({ ...context, db }, [site], stage, slot, oneByOne(work));
+  return exclusively(context.db, stageLock(stage, site.id), wait, async (db) => {
+    const [result] = await runBatch({ ...context, db }, [site], stage, context.now, oneByOne(work));
     if (result.status === 'rejected') throw result.reason;
     return result.value;
   });

@@ -3,7 +3,7 @@ import { DAY, HOUR } from '../src/base/time.js';
 import { idsOf } from '../src/config/site-ids.js';
 import { type HorizonScores, scoresByHorizon } from '../src/forecasting/scoring/scores.js';
 import { shownScores } from '../src/reporting/shown-scores.js';
-import { replaceScoresOfSites, verifiedAtSites } from '../src/store/forecasts.js';
+import { replaceScoresOfSites, verifiedAtSites } from '../src/store/scores.js';
 import { diagnoserFor } from './diagnose.js';
 import { asOfHour, type BatchWork, type Done, singly } from './stage.js';
 

@@ -4,7 +4,7 @@ import { digest } from '../../src/base/digest.js';
 import { InputError } from '../../src/base/errors.js';
 import { orNull } from '../../src/base/numbers.js';
 import { type Feed, listFeed, type Listing, placeOf } from '../../src/sources/feed.js';
-import type { Outcome, SourceFile } from '../../src/sources/files.js';
+import type { FileOutcome, SourceFile } from '../../src/sources/files.js';
 import type { Db } from '../../src/store/database.js';
 import {
   type FeedName,
@@ -19,7 +19,7 @@ import type { Context } from '../stage.js';
 export const listNow = ({ now, dataDir }: Context, feed: Feed): Promise<Listing> =>
   listFeed(feed, now - feed.http.lookback, now, join(dataDir, 'downloads'));
 
-export interface Contents<Item, Notes> extends Outcome {
+export interface Contents<Item, Notes> extends FileOutcome {
   readonly items: readonly Item[];
   readonly notes?: Notes;
   readonly domain?: number | null;

@@ -1,20 +1,14 @@
 import { inFile } from '../../src/base/errors.js';
 import { formatTime } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
+import { dueTime } from '../../src/config/nwp.js';
 import { identify } from '../../src/nwp/formats/identify.js';
 import { type Origin, settler } from '../../src/nwp/formats/wrfout/run-start.js';
 import type { Frame } from '../../src/nwp/frame.js';
 import { extentOf, type Giver, withoutRivalRuns } from '../../src/nwp/rival-runs.js';
 import { type Listing, placeOf } from '../../src/sources/feed.js';
 import { joinProblems, type SourceFile } from '../../src/sources/files.js';
-import {
-  chooseDomain,
-  type NwpReading,
-  readNwpFile,
-  replayAvailability,
-  type Survey,
-  surveyOf,
-} from '../../src/sources/nwp-files.js';
+import { chooseDomain, type NwpReading, readNwpFile, type Survey, surveyOf } from '../../src/sources/nwp-files.js';
 import type { Db } from '../../src/store/database.js';
 import { feedIdOf } from '../../src/store/feeds.js';
 import { loadRun, saveFrames, withdrawValues } from '../../src/store/frames.js';
@@ -90,7 +84,7 @@ async function store(
   reading: NwpReading,
 ): Promise<void> {
   const { site, ledger } = reader;
-  const dueAt = (frame: Frame): number => (context.replay ? replayAvailability(site, frame) : frame.initTime);
+  const dueAt = (frame: Frame): number => (context.replay ? dueTime(site.nwp, frame) : frame.initTime);
   await inFeed(context.db, site, async (tx) => {
     await leaveOldRun(tx, context, reader, file, survey, reading.frames);
     const { frames, rivals, problem } = await withoutRivalRuns(reading.frames, giversOf(reader, listed), (initTime) =>
@@ -115,7 +109,7 @@ async function store(
     // A run that comes early can be used at once; for one read long after, the replay rule is the best guess.
     const available = fresh.map((frame) => ({
       ...frame,
-      availableAt: Math.min(context.now, replayAvailability(site, frame)),
+      availableAt: Math.min(context.now, dueTime(site.nwp, frame)),
     }));
     reader.saved += await saveFrames(tx, feedIdOf(site), fileId, available);
   });

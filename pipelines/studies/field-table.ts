@@ -1,15 +1,17 @@
 import { InputError, quote, quoteAll } from '../../src/base/errors.js';
-import { isTimeName, looksLikeDate } from '../../src/stations/times/time-columns.js';
+import { isTimeName } from '../../src/stations/times/time-columns.js';
 import { type DecimalMark, isMissingCode, type NumberReader, numberReaders } from '../../src/text/numbers.js';
 import {
   columnOf,
+  dateColumnOf,
   isNumeric,
   labelsOf,
   type NamedColumns,
   numericRows,
   textColumnsNote,
+  withoutTotals,
 } from '../../src/text/numeric-table.js';
-import { findColumn, readTable, type Table, withoutFooter } from '../../src/text/table.js';
+import { findColumn, readTable, type Table } from '../../src/text/table.js';
 
 export interface FieldOptions {
   readonly decimal?: DecimalMark;
@@ -35,8 +37,9 @@ function ignoredColumns(table: Table, names: readonly string[]): number[] {
 /** A table with a column for each point and a row for each time. What is no point, and empty rows, are left out. */
 export function readFieldTable(text: string, { decimal, ignore = [] }: FieldOptions = {}): NamedColumns {
   const whole = readTable(text, (name) => isTimeName(name) || ignore.includes(name));
-  const dates = whole.rows[0].cells.findIndex((cell) => looksLikeDate(cell) && /\d[-/.]\w+[-/.]\d/.test(cell));
-  const table = dates < 0 ? whole : withoutFooter(whole, dates);
+  const notes: string[] = [];
+  const table = withoutTotals(whole, notes);
+  const dates = dateColumnOf(table);
   const ignored = ignoredColumns(table, ignore);
   const all = table.names.map((_, i) => i);
   const readers = numberReaders(table, all, decimal);
@@ -62,12 +65,9 @@ export function readFieldTable(text: string, { decimal, ignore = [] }: FieldOpti
   const unnamed = left.filter((i) => i > 0 && table.names[i] === '' && rows.some(({ cells }) => cells[i]));
   const gaps = rows.filter(({ values }) => values.some(Number.isNaN)).length;
 
-  const notes: string[] = [];
   if (clocks.length > 0) notes.push(`left out columns that seem to count time or rows: ${quoteAll(clocks)}`);
   if (texts.length > 0) notes.push(textColumnsNote(texts));
   if (unnamed.length > 0) notes.push(`left out column(s) ${unnamed.map((i) => i + 1).join(', ')}, for want of a name`);
-  if (table.rows.length < whole.rows.length)
-    notes.push(`left out the rows from line ${whole.rows[table.rows.length].line}, which have no date`);
   if (rows.length < read.length) notes.push(`left out ${read.length - rows.length} row(s) with no value`);
   if (gaps > 0) notes.push(`${gaps} row(s) have a missing value, which is not scored`);
   return {

@@ -1,7 +1,7 @@
 import { InputError } from '../../src/base/errors.js';
 import { looksLikeDate } from '../../src/stations/times/time-columns.js';
 import type { NamedColumns } from '../../src/text/numeric-table.js';
-import { stampParser } from '../../src/text/stamps.js';
+import { stampParser, utcTimeOf } from '../../src/text/stamps.js';
 
 /** The number of the first row that is held out. At least `least` rows must come before it. */
 export function firstHeldOut(rows: number, share: number, least: number): number {
@@ -19,7 +19,7 @@ function timesOf({ labels }: NamedColumns): number[] {
   const cells = labels.find((label) => looksLikeDate(label.cells[0]))?.cells ?? [];
   try {
     const parse = stampParser(cells, undefined);
-    return cells.map((cell) => parse(cell)).map(({ wall, offset = 0 }) => wall - offset);
+    return cells.map((cell) => utcTimeOf(parse(cell)));
   } catch (error) {
     if (error instanceof InputError) return [];
     throw error;

@@ -6,7 +6,7 @@ import { utcHourOf } from '../solar/position.js';
 import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import { PRESETS } from '../forecasting/training/presets.js';
 import type { ModelSettings, Neighbour, SiteSettings } from '../forecasting/settings.js';
-import { NO_COLUMN } from '../stations/read-station.js';
+import { NO_COLUMN } from '../stations/settings.js';
 import { readConfigFile } from './config-file.js';
 import { fleetOf, neighboursIn } from './fleet.js';
 import { describeIssue, refusal } from './issues.js';

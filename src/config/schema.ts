@@ -5,7 +5,7 @@ import { PRESET_NAMES } from '../forecasting/training/presets.js';
 import { isInHrrr, OUTSIDE_HRRR } from '../nwp/hrrr-domain.js';
 import { REGRESSOR_NAMES } from '../regressors/fitted.js';
 import { SEARCH_METHODS } from '../search/run-search.js';
-import { NO_COLUMN } from '../stations/read-station.js';
+import { NO_COLUMN } from '../stations/settings.js';
 import { alerts } from './alerts.js';
 import { nwp } from './nwp.js';
 import { station } from './station.js';

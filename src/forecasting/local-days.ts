@@ -1,5 +1,6 @@
 import { DateTime } from 'luxon';
 import { ceilTo, HOUR, timesBetween } from '../base/time.js';
+import type { Span } from '../solar/daylight.js';
 import { parseZone } from '../text/zones.js';
 
 /** The calendar day in a zone, as YYYY-MM-DD, `shift` days on. */
@@ -8,11 +9,21 @@ export const localDay = (timezone: string, time: number, shift: number = 0): str
     .plus({ days: shift })
     .toFormat('yyyy-MM-dd');
 
-/** The periods whose middle falls on a local day. */
-export function periodsOfDay(timezone: string, day: string, step: number): number[] {
+/** When a local day begins and ends: 23 or 25 hours apart if the clocks change. */
+export function spanOfDay(timezone: string, day: string): Span {
   const start = DateTime.fromISO(day, { zone: parseZone(timezone) });
-  const end = start.plus({ days: 1 }).startOf('day');
-  return timesBetween(ceilTo(start.toMillis() + step / 2, step), end.toMillis() + step / 2 - 1, step);
+  return { from: start.toMillis(), to: start.plus({ days: 1 }).startOf('day').toMillis() };
+}
+
+/** The ends of the first and the last period whose middle is in a span, so that each period belongs to one day. */
+export const periodEnds = ({ from, to }: Span, step: number): { first: number; last: number } => ({
+  first: ceilTo(from + step / 2, step),
+  last: ceilTo(to + step / 2, step) - step,
+});
+
+export function periodsOfDay(timezone: string, day: string, step: number): number[] {
+  const { first, last } = periodEnds(spanOfDay(timezone, day), step);
+  return timesBetween(first, last, step);
 }
 
 export const hoursOfDay = (timezone: string, day: string): number[] => periodsOfDay(timezone, day, HOUR);

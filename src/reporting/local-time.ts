@@ -24,13 +24,8 @@ export interface LocalTime {
 const WEEK = 7 * DAY;
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 
-const zones = new Map<string, Zone>();
-
-/** Checking a zone's name takes a millisecond. */
-export const zoneNamed = (timezone: string): Zone => remember(zones, timezone, () => parseZone(timezone));
-
 export function localTime(timezone: string): LocalTime {
-  const zone = zoneNamed(timezone);
+  const zone = parseZone(timezone);
   const offsets = new Map<number, number>();
   // Asking for a zone's offset is slow, and it rarely changes within a week.
   const weekly = (week: number): number => remember(offsets, week, () => zone.offset(week * WEEK));

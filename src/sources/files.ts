@@ -12,7 +12,7 @@ export interface SourceFile {
 }
 
 /** What every reader says of a file, beside its data. */
-export interface Outcome {
+export interface FileOutcome {
   /** Why the file, or a part of it, could not be used. */
   readonly problem?: string;
   /** Whether the file must be read again even if it does not change. */
@@ -20,7 +20,7 @@ export interface Outcome {
 }
 
 /** Only an InputError is a verdict on the content. Any other failure, such as of a permission or a disk, may pass. */
-export const failureOf = (error: unknown): Outcome => ({
+export const failureOf = (error: unknown): FileOutcome => ({
   problem: codeOf(error) === 'EACCES' ? 'cannot be opened: permission denied' : messageOf(error),
   unfinished: !(error instanceof InputError),
 });

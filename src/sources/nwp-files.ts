@@ -7,9 +7,9 @@ import type { Frame } from '../nwp/frame.js';
 import { withNetcdf } from '../nwp/netcdf/open.js';
 import { keepPossible } from '../nwp/ranges.js';
 import { toFrame } from '../nwp/reading.js';
-import { failureOf, joinProblems, type Outcome, type SourceFile } from './files.js';
+import { failureOf, joinProblems, type FileOutcome, type SourceFile } from './files.js';
 
-export interface NwpReading extends Outcome {
+export interface NwpReading extends FileOutcome {
   readonly frames: readonly Frame[];
 }
 
@@ -20,9 +20,6 @@ export interface Survey {
   /** Only for NetCDF files that can be opened. */
   readonly origin?: Origin;
 }
-
-/** When a run counts as available in a replay. */
-export const replayAvailability = (site: Site, frame: Frame): number => frame.initTime + site.nwp.availableAfter;
 
 export async function surveyOf({ path, name }: SourceFile): Promise<Survey> {
   const named = /(?:^|_)d(\d\d)(?:[_.]|$)/.exec(basename(name))?.[1];

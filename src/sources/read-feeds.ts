@@ -14,7 +14,8 @@ import { replaces, type Sample } from '../stations/sample.js';
 import { readAvailability } from './availability.js';
 import { type Feed, listFeed, placeOf } from './feed.js';
 import { joinProblems, type SourceFile } from './files.js';
-import { chooseDomain, readNwpFile, replayAvailability, type Survey, surveyOf } from './nwp-files.js';
+import { dueTime } from '../config/nwp.js';
+import { chooseDomain, readNwpFile, type Survey, surveyOf } from './nwp-files.js';
 import { isPublic } from './public/provider.js';
 import { type PublicReading, type PublicRequest, readPublicFeed } from './public/read-public.js';
 import { continuedSamples, readStationFile } from './station-files.js';
@@ -82,7 +83,7 @@ async function framesIn(site: Site, files: readonly SourceFile[], report: Report
       run.set(frame.validTime, {
         ...frame,
         values: earlier ? { ...earlier, ...frame.values } : frame.values,
-        availableAt: replayAvailability(site, frame),
+        availableAt: dueTime(site.nwp, frame),
       });
     }
   }

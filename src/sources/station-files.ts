@@ -5,9 +5,9 @@ import { type Detected, readStation } from '../stations/read-station.js';
 import type { Sample } from '../stations/sample.js';
 import { hasTotals, totalName, withGains } from '../stations/values/running-totals.js';
 import { decodeText, isZip, readBytes } from '../text/decode.js';
-import { failureOf, joinProblems, type Outcome, type SourceFile } from './files.js';
+import { failureOf, joinProblems, type FileOutcome, type SourceFile } from './files.js';
 
-export interface StationReading extends Outcome {
+export interface StationReading extends FileOutcome {
   readonly samples: readonly Sample[];
   /** Absent if the file could not be read. */
   readonly detected?: Detected;

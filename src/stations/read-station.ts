@@ -20,8 +20,6 @@ import { hasTotals, isRunningTotal, type Totals, withGains, withTotalsKept } fro
 import { checkRemark, statedUnit, unitQuestion } from './values/stated-unit.js';
 import { brightestSkyIn, rowsToJudge } from './values/sun-evidence.js';
 
-export { NO_COLUMN };
-
 export const IN_THE_STAMPS = 'in the stamps';
 
 export interface Detected {

@@ -1,3 +1,4 @@
+import { idsOf } from '../config/site-ids.js';
 import type { Db } from './database.js';
 import { insert } from './insert.js';
 import { anyOf, at } from './values.js';
@@ -30,6 +31,11 @@ export function firingAlerts(db: Db, siteIds: readonly string[]): Promise<Alert[
     .orderBy('kind')
     .orderBy('id', 'desc');
   return db.selectFrom(latest.as('latest')).selectAll().where('state', '=', 'firing').execute();
+}
+
+export async function firingAtRemovedSites(db: Db): Promise<Alert[]> {
+  const removed = await db.selectFrom('sites').select('id').where('removedAt', 'is not', null).execute();
+  return firingAlerts(db, idsOf(removed));
 }
 
 export async function saveAlerts(db: Db, alerts: readonly Alert[], delivered: boolean): Promise<void> {

@@ -4,6 +4,7 @@ import { BEST_METHODS } from '../forecasting/issuing/ladder.js';
 import type { Db } from './database.js';
 import { FILES } from './feeds.js';
 import { currentSets, generationOf, isRetired } from './generations.js';
+import { newestIssueTime } from './newest-issue-time.js';
 import type { Stage } from './stage-runs.js';
 import { anyOf, at } from './values.js';
 
@@ -32,15 +33,7 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
           .limit(1);
       /** Whether the newest issue on a grid could not be made, or could now be made better. */
       const canImprove = (stage: Stage, step: number | Expression<number>) => {
-        const newest = eb
-          .selectFrom('forecasts')
-          .select('issueTime')
-          .where('siteId', '=', siteId)
-          .where('forecasts.step', '=', step)
-          .where('issueTime', '>', at(now - HOUR))
-          .where('issueTime', '<=', at(now))
-          .orderBy('issueTime', 'desc')
-          .limit(1);
+        const newest = newestIssueTime(db, 'forecasts', siteId, step, now).where('issueTime', '>', at(now - HOUR));
         const published = eb
           .selectFrom('forecastRevisions')
           .distinctOn('horizon')

@@ -2,7 +2,7 @@ import type { Sampling } from '../solar/clear-sky.js';
 import type { StationPeriod } from '../stations/periods.js';
 import { columnsByKey } from './by-key.js';
 import type { Db } from './database.js';
-import { loadSpans, periodsAt, type Span } from './hours.js';
+import { loadSpans, periodsAt, type SiteSpan } from './hours.js';
 import type { Columns } from './packed-columns.js';
 
 const BRIEF = ['time', 'ghi', 'clearSky', 'powerKw'] as const;
@@ -58,7 +58,7 @@ const NO_SAMPLING: Sampling = { label: 'end', step: -1, offset: 0 };
 /** Each span's periods, and the times of those that are not plain: retracted, down, or sampled in another way. */
 async function briefly(
   db: Db,
-  spans: readonly (Span & { sampling: Sampling })[],
+  spans: readonly (SiteSpan & { sampling: Sampling })[],
   step: number,
 ): Promise<{ periods: StationPeriod[]; unusual: number[] }[]> {
   const keys = spans.map(({ siteId, from, to, sampling }) => ({
@@ -87,7 +87,7 @@ async function briefly(
 /** Like `loadSpans`, but of the periods before `detailFrom` only the means and their retractions are sure to be there. */
 export async function loadWithDetailFrom(
   db: Db,
-  spans: readonly Span[],
+  spans: readonly SiteSpan[],
   detailFrom: number,
   step: number,
 ): Promise<StationPeriod[][]> {

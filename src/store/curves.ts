@@ -6,7 +6,7 @@ import type { Db } from './database.js';
 import { newestIssueTime } from './newest-issue-time.js';
 
 /** The periods of a site that end from `first` to `last`. A site may have several, all of one step and target. */
-export interface Stretch {
+export interface PeriodRange {
   readonly siteId: string;
   readonly step: number;
   readonly target: Target;
@@ -30,7 +30,7 @@ interface Packed {
   readonly pairs: readonly [seconds: readonly number[] | null, values: readonly number[] | null] | null;
 }
 
-const given = (stretches: readonly Stretch[]): Given =>
+const given = (stretches: readonly PeriodRange[]): Given =>
   sql<{ siteId: string; first: number; last: number }>`(
     select site_id, to_timestamp(first) as first, to_timestamp(last) as last
     from unnest(${stretches.map(({ siteId }) => siteId)}::text[],
@@ -46,8 +46,8 @@ const inStretch = (time: string, target: Target): RawBuilder<SqlBool> =>
   sql`${sql.ref(time)} between given.first and given.last and ${sql.ref(COLUMNS[target])} is not null`;
 
 async function valuesOf(
-  stretches: readonly Stretch[],
-  query: (given: Given, alike: Stretch) => Promise<readonly Packed[]>,
+  stretches: readonly PeriodRange[],
+  query: (given: Given, alike: PeriodRange) => Promise<readonly Packed[]>,
 ): Promise<Values> {
   const values: Values = new Map();
   for (const alike of groupBy(stretches, ({ step, target }) => `${step} ${target}`).values()) {
@@ -60,7 +60,7 @@ async function valuesOf(
 }
 
 /** What the view `measurements` trusts. */
-export const measuredValues = (db: Db, stretches: readonly Stretch[]): Promise<Values> =>
+export const measuredValues = (db: Db, stretches: readonly PeriodRange[]): Promise<Values> =>
   valuesOf(stretches, (sites, { step, target }) =>
     db
       .selectFrom(sites)
@@ -79,7 +79,7 @@ export const measuredValues = (db: Db, stretches: readonly Stretch[]): Promise<V
   );
 
 /** For each period, the forecast that was issued as it began. */
-export const lastForecastValues = (db: Db, stretches: readonly Stretch[]): Promise<Values> =>
+export const lastForecastValues = (db: Db, stretches: readonly PeriodRange[]): Promise<Values> =>
   valuesOf(
     stretches.map((each) => ({ ...each, first: each.first - each.step, last: each.last - each.step })),
     (sites, { step, target }) =>
@@ -102,14 +102,14 @@ export const lastForecastValues = (db: Db, stretches: readonly Stretch[]): Promi
 /** From each site's newest outlook at `asOf`, whose issue times come with them. */
 export async function outlookValues(
   db: Db,
-  stretches: readonly Stretch[],
+  stretches: readonly PeriodRange[],
   asOf: number,
 ): Promise<{ values: Values; issueTimes: Map<string, number> }> {
   const issueTimes = new Map<string, number>();
   const values = await valuesOf(stretches, async (sites, { step, target }) => {
     const rows = await db
       .selectFrom(sites)
-      .crossJoinLateral(newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), step, asOf))
+      .crossJoinLateral(newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), step, asOf).as('newest'))
       .select((eb) => [
         'given.siteId',
         'newest.issueTime',

@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { Finding } from '../diagnosis/finding.js';
 import { rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
-import type { Span } from './hours.js';
+import type { SiteSpan } from './hours.js';
 import { upsert } from './insert.js';
 import { at, listed } from './values.js';
 
@@ -48,7 +48,7 @@ export async function newestHourEnds(db: Db, sites: readonly { id: string }[], a
 }
 
 /** For each span, its number of hours, and a mark that shows a change in them without their being loaded. */
-export async function hourMarks(db: Db, spans: readonly Span[]): Promise<{ count: number; mark: number | null }[]> {
+export async function hourMarks(db: Db, spans: readonly SiteSpan[]): Promise<{ count: number; mark: number | null }[]> {
   const keys = spans.map(({ siteId, from, to }) => ({ siteId, from: new Date(from), to: new Date(to) }));
   const found = await rowsByKey(db, keys, ({ siteId, from, to }) =>
     db

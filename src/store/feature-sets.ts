@@ -57,16 +57,21 @@ export async function saveSet(db: Db, siteId: string, set: FeatureSet, generatio
   return { ...set, id, version, generation };
 }
 
-/** Whether a model on this set has been judged. One held back by a pin has not. */
-export async function wasTried(db: Db, setId: number, asOf: number): Promise<boolean> {
-  const decision = await db
+/** The id of the first model on a set that was judged. One held back by a pin was not. */
+export async function firstJudged(db: Db, setId: number, asOf: number): Promise<number | undefined> {
+  const model = await db
     .selectFrom('models as m')
     .innerJoin('modelDecisions as d', 'd.modelId', 'm.id')
-    .select('d.id')
+    .select('m.id')
     .where('m.featureSetId', '=', setId)
     .where('d.action', 'in', ['promoted', 'rejected'])
     .where('d.decidedAt', '<=', at(asOf))
+    .orderBy('d.decidedAt')
     .limit(1)
     .executeTakeFirst();
-  return decision !== undefined;
+  return model?.id;
 }
+
+/** Whether a set has had its chance. */
+export const wasTried = async (db: Db, setId: number, asOf: number): Promise<boolean> =>
+  (await firstJudged(db, setId, asOf)) !== undefined;

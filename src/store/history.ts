@@ -8,7 +8,7 @@ import type { SiteSettings } from '../forecasting/settings.js';
 import type { StationPeriod } from '../stations/periods.js';
 import { loadWithDetailFrom } from './brief-periods.js';
 import type { Db } from './database.js';
-import { lastMeasuredHours, type Span } from './hours.js';
+import { lastMeasuredHours, type SiteSpan } from './hours.js';
 import { limitsOfSites } from './limits.js';
 import { type FrameWindow, runsOfSites, type Wish } from './load-frames.js';
 
@@ -47,7 +47,7 @@ async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, wit
   const all = readings.map(({ site }) => site);
   // After a long outage, climatology needs the last month that was measured.
   const measured = await lastMeasuredHours(db, all, asking.from);
-  const spanOf = ({ site, radiationOnly }: Reading): Span => ({
+  const spanOf = ({ site, radiationOnly }: Reading): SiteSpan => ({
     siteId: site.id,
     from: (measured.get(site.id) ?? asking.from) - LOOKBACK - DAY,
     to: asOf,

@@ -99,7 +99,7 @@ function periodsIn(columns: Columns<Loaded>): StationPeriod[] {
 }
 
 /** The periods of a site that end from `from` to `to`. */
-export interface Span {
+export interface SiteSpan {
   readonly siteId: string;
   readonly from: number;
   readonly to: number;
@@ -116,7 +116,7 @@ export function periodsAt(db: Db, step: number): AliasedExpression<Selectable<Ta
 /** The hours, or the finer periods of `step`, of each span. They take their room only once they are asked for. */
 export async function loadSpans(
   db: Db,
-  spans: readonly Span[],
+  spans: readonly SiteSpan[],
   step: number = HOUR,
 ): Promise<(() => StationPeriod[])[]> {
   const keys = spans.map(({ siteId, from, to, extrasFrom = from }) => ({
@@ -137,8 +137,8 @@ export async function loadSpans(
   return loaded.map((unpack) => () => periodsIn(unpack()));
 }
 
-const periodsOfSpans = gathered(async (db, spans: readonly (Span & { step: number })[]) => {
-  const found = new Map<Span, StationPeriod[]>();
+const periodsOfSpans = gathered(async (db, spans: readonly (SiteSpan & { step: number })[]) => {
+  const found = new Map<SiteSpan, StationPeriod[]>();
   for (const [step, alike] of groupBy(spans, (span) => span.step))
     (await loadSpans(db, alike, step)).forEach((unpack, i) => found.set(alike[i], unpack()));
   return spans.map((span) => found.get(span) ?? []);

@@ -3,6 +3,7 @@ import type { SiteSettings } from '../forecasting/settings.js';
 import { rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
 import { isRetired } from './generations.js';
+import { newestIssueTime } from './newest-issue-time.js';
 import { at } from './values.js';
 
 /** What a site has issued on one grid. */
@@ -64,13 +65,11 @@ export interface ProductMarks {
 export async function productMarks(db: Db, sites: readonly SiteSettings[], asOf: number): Promise<ProductMarks[]> {
   const keys = sites.map(({ id, step }) => ({ siteId: id, step }));
   const found = await rowsByKey(db, keys, ({ siteId, step }) => {
+    const outlookTime = newestIssueTime(db, 'outlooks', siteId, step, asOf);
     const outlook = db
       .selectFrom('outlooks')
-      .where('siteId', '=', siteId)
-      .where('step', '=', step)
-      .where('issueTime', '<=', at(asOf))
-      .orderBy('issueTime', 'desc')
-      .limit(1);
+      .where((eb) => eb.and({ siteId, step }))
+      .where('issueTime', '=', outlookTime);
     return db.selectNoFrom([
       db
         .selectFrom('retirements')
@@ -87,7 +86,7 @@ export async function productMarks(db: Db, sites: readonly SiteSettings[], asOf:
         .orderBy('issueTime', 'desc')
         .limit(1)
         .as('lastDaily'),
-      outlook.select('issueTime').as('outlookTime'),
+      outlookTime.as('outlookTime'),
       outlook.select('basis').as('outlookBasis'),
     ]);
   });

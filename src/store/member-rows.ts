@@ -83,7 +83,9 @@ async function outlookTimesOf(db: Db, { members }: Portfolio, asOf: number): Pro
   const rows = await db
     .selectFrom(relation('outlooks', wanted))
     .crossJoinLateral(
-      newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), sql.ref<number>('given.step'), asOf),
+      newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), sql.ref<number>('given.step'), asOf).as(
+        'newest',
+      ),
     )
     .select(['given.siteId', 'newest.issueTime'])
     .execute();

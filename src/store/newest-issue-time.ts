@@ -1,15 +1,15 @@
-import type { AliasedExpression, Expression } from 'kysely';
+import type { Expression } from 'kysely';
 import type { Db } from './database.js';
 import { at } from './values.js';
 
-/** For a lateral join, as `newest`: the time of a site's newest issue on one grid. No row if there is none. */
+/** A query for the time of a site's newest issue on one grid. It gives no row if there is none. */
 export const newestIssueTime = (
   db: Db,
   table: 'forecasts' | 'outlooks',
-  siteId: Expression<string>,
+  siteId: string | Expression<string>,
   step: number | Expression<number>,
   asOf: number,
-): AliasedExpression<{ issueTime: number }, 'newest'> =>
+) =>
   db
     .selectFrom(table)
     .select('issueTime')
@@ -17,5 +17,4 @@ export const newestIssueTime = (
     .where('step', '=', step)
     .where('issueTime', '<=', at(asOf))
     .orderBy('issueTime', 'desc')
-    .limit(1)
-    .as('newest');
+    .limit(1);

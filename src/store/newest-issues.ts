@@ -22,7 +22,7 @@ function newestPacked<Packed>(
 ): Promise<Newest<Packed>[]> {
   return db
     .selectFrom(listed(siteIds, 'site'))
-    .crossJoinLateral(newestIssueTime(db, 'forecasts', sql.ref<string>('site.value'), step, asOf))
+    .crossJoinLateral(newestIssueTime(db, 'forecasts', sql.ref<string>('site.value'), step, asOf).as('newest'))
     .select(['site.value as siteId', 'newest.issueTime'])
     .select((eb) => {
       const revised = eb

@@ -1,12 +1,12 @@
 import { sql } from 'kysely';
 import type { Db } from './database.js';
-import { type Outcome, type Stage, type StageRun, STAGES } from './stage-runs.js';
+import { type RunOutcome, type Stage, type StageRun, STAGES } from './stage-runs.js';
 import { listed } from './values.js';
 
 /** As much of a run as is asked for a whole fleet at once. */
 export type BriefRun = Pick<StageRun, 'stage' | 'startedAt' | 'durationMs' | 'outcome' | 'error'>;
 
-type Packed = readonly [Stage, startedAt: number, durationMs: number | null, Outcome, error: string | null];
+type Packed = readonly [Stage, startedAt: number, durationMs: number | null, RunOutcome, error: string | null];
 
 /** By site, the newest run of each stage. One with no duration has not finished, and may have lost its worker. */
 export async function newestRuns(db: Db, siteIds: readonly string[]): Promise<Map<string, BriefRun[]>> {

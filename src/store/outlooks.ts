@@ -6,6 +6,7 @@ import type { SiteSettings } from '../forecasting/settings.js';
 import type { Db } from './database.js';
 import type { Uncalibrated } from './forecasts.js';
 import { insert, unlessPresent } from './insert.js';
+import { newestIssueTime } from './newest-issue-time.js';
 import { at, nullsToNaN } from './values.js';
 
 /** A row of the view `outlook_forecasts`. */
@@ -37,19 +38,9 @@ export async function saveOutlook(
 
 type Site = Pick<SiteSettings, 'id' | 'step'>;
 
-const newestOutlook = (db: Db, { id, step }: Site, asOf: number): Promise<Omit<Outlook, 'periods'> | undefined> =>
-  db
-    .selectFrom('outlooks')
-    .select(['issueTime', 'step', 'basis'])
-    .where((eb) => eb.and({ siteId: id, step }))
-    .where('issueTime', '<=', at(asOf))
-    .orderBy('issueTime', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-
 /** The periods of the newest outlook at `asOf`, beside what has been measured since. */
 export async function currentOutlook(db: Db, site: Site, asOf: number): Promise<OutlookRow[]> {
-  const newest = await newestOutlook(db, site, asOf);
+  const newest = await newestIssueTime(db, 'outlooks', site.id, site.step, asOf).executeTakeFirst();
   if (!newest) return [];
   const rows = await db
     .selectFrom('outlookForecasts')

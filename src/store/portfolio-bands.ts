@@ -1,4 +1,4 @@
-import type { Portfolio, Product } from '../forecasting/portfolios/portfolio.js';
+import type { Portfolio, PortfolioProduct } from '../forecasting/portfolios/portfolio.js';
 import type { Db } from './database.js';
 import { newestIssue } from './portfolios.js';
 import { at, nullsToNaN } from './values.js';
@@ -14,7 +14,7 @@ export interface BandRow {
 export async function portfolioBand(
   db: Db,
   { id, step }: Portfolio,
-  product: Product,
+  product: PortfolioProduct,
   now: number,
 ): Promise<BandRow[]> {
   const newest = await newestIssue(db, id, product, step, now);

@@ -2,7 +2,7 @@ import { DAY } from '../base/time.js';
 import type { ErrorKeeper } from '../forecasting/portfolios/compose.js';
 import type { JointError } from '../forecasting/portfolios/joint-band.js';
 import { CALIBRATION_DAYS, settledUntil } from '../forecasting/portfolios/past-errors.js';
-import type { Portfolio, Product } from '../forecasting/portfolios/portfolio.js';
+import type { Portfolio, PortfolioProduct } from '../forecasting/portfolios/portfolio.js';
 import type { Sum } from '../forecasting/portfolios/totals.js';
 import type { Db } from './database.js';
 import { insert, upsert } from './insert.js';
@@ -11,7 +11,7 @@ import { at } from './values.js';
 
 export interface PortfolioIssue extends IssueHead {
   readonly portfolioId: string;
-  readonly product: Product;
+  readonly product: PortfolioProduct;
   readonly step: number;
   readonly lineupId: number;
 }

@@ -4,6 +4,7 @@ import { HORIZONS } from '../forecasting/roles.js';
 import type { Db } from './database.js';
 import { type ForecastRow, NOT_NUMBERS, storedForm } from './forecasts.js';
 import { insert } from './insert.js';
+import { newestIssueTime } from './newest-issue-time.js';
 import { at, listed, nullsToNaN } from './values.js';
 
 /** A row of the view `forecast_revisions`. Revision 0 is what was first issued. */
@@ -91,18 +92,7 @@ export async function newestForecasts(
         .where('stepMs', '=', step)
         .where('horizon', '<=', last)
         .whereRef('siteId', '=', 'site.value')
-        .where(
-          'issueTime',
-          '=',
-          outer
-            .selectFrom('forecasts')
-            .select('issueTime')
-            .whereRef('siteId', '=', 'site.value')
-            .where('step', '=', step)
-            .where('issueTime', '<=', at(asOf))
-            .orderBy('issueTime', 'desc')
-            .limit(1),
-        )
+        .where('issueTime', '=', newestIssueTime(db, 'forecasts', outer.ref('site.value'), step, asOf))
         .where((eb) => eb('revisedAt', 'is', null).or('revisedAt', '<=', at(asOf)))
         .orderBy('horizon')
         .orderBy('revision', 'desc')

@@ -6,7 +6,7 @@ import { hourOf, type Sample, STEP_MEMORY } from '../stations/sample.js';
 import { columnsByKey, rowsByKey, siteKeys } from './by-key.js';
 import type { Db } from './database.js';
 import { gathered } from './gathered.js';
-import type { Span } from './hours.js';
+import type { SiteSpan } from './hours.js';
 import { insert, relation } from './insert.js';
 import { at } from './values.js';
 
@@ -69,7 +69,7 @@ export const saveSamples = gathered(async (db, deliveries: readonly Delivery[]):
 
 const COLUMNS = ['time', 'label', 'ghi', 'extras', 'flags', 'suspect'] as const;
 
-const samplesIn = gathered(async (db, spans: readonly Span[]): Promise<StoredSample[][]> => {
+const samplesIn = gathered(async (db, spans: readonly SiteSpan[]): Promise<StoredSample[][]> => {
   const keys = spans.map(({ siteId, from, to }) => ({
     siteId,
     from: new Date(from),

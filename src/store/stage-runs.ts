@@ -19,7 +19,7 @@ export const STAGES = [
 export type Stage = (typeof STAGES)[number];
 
 /** `waiting`: there was too little history, which is no fault. */
-export type Outcome = 'running' | 'ok' | 'waiting' | 'failed' | 'interrupted';
+export type RunOutcome = 'running' | 'ok' | 'waiting' | 'failed' | 'interrupted';
 
 export interface StageRun {
   readonly siteId: string;
@@ -27,7 +27,7 @@ export interface StageRun {
   readonly slot: number;
   readonly startedAt: number;
   readonly durationMs: number | null;
-  readonly outcome: Outcome;
+  readonly outcome: RunOutcome;
   readonly error: string | null;
   readonly summary: string | null;
 }
@@ -86,17 +86,9 @@ export async function beginRuns(
   return runners.map(({ siteId }) => ids.get(siteId) ?? NaN);
 }
 
-export const beginRun = async (
-  db: Db,
-  siteId: string,
-  stage: Stage,
-  slot: number,
-  startedAt: number,
-): Promise<number> => (await beginRuns(db, [{ siteId, roles: null }], stage, slot, startedAt))[0];
-
 export interface Ending {
   readonly id: number;
-  readonly outcome: Outcome;
+  readonly outcome: RunOutcome;
   readonly durationMs: number;
   readonly message: string;
 }

@@ -2,10 +2,10 @@ import { sql } from 'kysely';
 import { groupBy } from '../base/collections.js';
 import { roleName } from '../forecasting/roles.js';
 import type { Db } from './database.js';
-import { newestSet } from './feature-sets.js';
+import { firstJudged, newestSet } from './feature-sets.js';
 import { currentModelId, previousModelId } from './models.js';
 import { TABLES } from './schema/schema.js';
-import { anyId, at } from './values.js';
+import { anyId, at, END_OF_TIME } from './values.js';
 
 /** Every column of an issued row that names a model. Each has an index. */
 const REFERENCES = [
@@ -43,20 +43,6 @@ function idleModels(db: Db, siteId: string, before: number) {
   return query.execute();
 }
 
-/** The model whose verdict tells training that a set has had its chance. */
-async function firstJudged(db: Db, setId: number): Promise<number | undefined> {
-  const row = await db
-    .selectFrom('models as m')
-    .innerJoin('modelDecisions as d', 'd.modelId', 'm.id')
-    .select('m.id')
-    .where('m.featureSetId', '=', setId)
-    .where('d.action', 'in', ['promoted', 'rejected'])
-    .orderBy('d.decidedAt')
-    .limit(1)
-    .executeTakeFirst();
-  return row?.id;
-}
-
 /** Their decisions stay in the views of history. `tx` must be a transaction that may delete frozen rows. */
 export async function deleteUnusedModels(tx: Db, siteId: string, before: number, now: number): Promise<void> {
   const unused: number[] = [];
@@ -69,7 +55,7 @@ export async function deleteUnusedModels(tx: Db, siteId: string, before: number,
       if (serving !== undefined) needed.add(serving).add(await previousModelId(tx, siteId, role, serving));
     }
     const set = await newestSet(tx, siteId, role, now);
-    if (set) needed.add(await firstJudged(tx, set.id));
+    if (set) needed.add(await firstJudged(tx, set.id, END_OF_TIME));
     unused.push(...models.map(({ id }) => id).filter((id) => !needed.has(id)));
   }
   if (unused.length === 0) return;

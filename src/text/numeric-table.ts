@@ -51,9 +51,12 @@ export const textColumnsNote = (names: readonly string[]): string =>
 
 const DATE = /^'?\d{1,4}[-/.]\w+[-/.]\d/;
 
+/** −1 if there is none. */
+export const dateColumnOf = ({ rows }: Table): number => rows[0].cells.findIndex((cell) => DATE.test(cell));
+
 /** In a table with dates, closing rows without one are totals or means, and no observations. */
-function withoutTotals(table: Table, notes: string[]): Table {
-  const dates = table.rows[0].cells.findIndex((cell) => DATE.test(cell));
+export function withoutTotals(table: Table, notes: string[]): Table {
+  const dates = dateColumnOf(table);
   const dated = dates < 0 ? table : withoutFooter(table, dates);
   const first = table.rows.at(dated.rows.length);
   if (first) notes.push(`left out the rows from line ${first.line}, which have no date`);

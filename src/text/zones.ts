@@ -5,8 +5,7 @@ import { DAY, floorTo, formatTime, HOUR, MINUTE } from '../base/time.js';
 import { plainSigns } from './signs.js';
 import type { Stamp } from './stamps.js';
 
-/** An IANA name or an offset like UTC-5. Abbreviations are refused: CST alone is three different zones. */
-export function parseZone(name: string): Zone {
+function zoneOf(name: string): Zone {
   const text = plainSigns(name).replace(/\s/g, '');
   const offset = /^(?:UTC|GMT|Z$)?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?$/i.exec(text);
   if (offset && text !== '' && Number(offset[2] ?? 0) <= 14) {
@@ -19,6 +18,12 @@ export function parseZone(name: string): Zone {
     `${quote(name)} is not a time zone; use an IANA name like Europe/Madrid or an offset like UTC-5`,
   );
 }
+
+/** Checking a name takes a millisecond. */
+const zones = new Map<string, Zone>();
+
+/** An IANA name or an offset like UTC-5. Abbreviations are refused: CST alone is three different zones. */
+export const parseZone = (name: string): Zone => remember(zones, name, () => zoneOf(name));
 
 /** A zone's offset outside summer time, in the year of `time`. */
 export function standardOffset(zone: Zone, time: number): number {

@@ -2,7 +2,7 @@ import { formatTime } from '../base/time.js';
 import { localTime } from '../reporting/local-time.js';
 import type { Span } from '../solar/daylight.js';
 import { type Cell, toCsv } from '../text/csv.js';
-import { periodEnds } from './readings/days.js';
+import { periodEnds } from '../forecasting/local-days.js';
 import type { SiteTimeline, TimelinePoint } from './readings/timeline.js';
 
 /** The periods whose middle is in a span, with the columns that the chart draws. Power is in kW, as everywhere else. */

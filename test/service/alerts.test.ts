@@ -3,6 +3,7 @@ import { alert } from '../../pipelines/alert.js';
 import { postAlert, postOf } from '../../pipelines/alert/webhook.js';
 import { DAY, formatTime, MINUTE } from '../../src/base/time.js';
 import { saveAlerts, undeliveredAlerts } from '../../src/store/alerts.js';
+import { removeSite, saveSites } from '../../src/store/sites.js';
 import { cli } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { loopback, useProxies } from '../support/loopback.js';
@@ -179,4 +180,17 @@ test('`alerts test` says how it went, and never shows the address', async () => 
     stderr: 'error: the alert webhook failed: the server answered 400; check alerts.format\n',
   });
   expect(await send('')).toMatchObject({ code: 1, stderr: expect.stringMatching(/HOOK .* is not set/) });
+});
+
+test("a removed site's alerts are ended once, and those of another config's site are left", async () => {
+  const live = await deployment(smallSite().config);
+  for (const id of ['gone', 'other']) {
+    await saveSites(live.db, smallSite({ site: { id } }).config.sites);
+    await saveAlerts(live.db, [{ siteId: id, kind: 'fallback', state: 'firing', raisedAt: START, message: 'x' }], true);
+  }
+  await removeSite(live.db, 'gone', START);
+  for (const minutes of [1, 2]) await alert(live.context(START + minutes * MINUTE));
+  expect(await live.query(`select site_id, message from reefcast.alerts where state = 'recovered'`)).toEqual([
+    { site_id: 'gone', message: 'The site has been removed. x' },
+  ]);
 });

@@ -91,6 +91,41 @@ test('a site that fails, or whose lock is held, stops no other of its batch; one
   ).toEqual([]);
 });
 
+test('sites share a transaction for their new samples, and one that breaks it fails alone', async () => {
+  const { query, files, run } = await scheduledFleet(3, { days: 2 });
+  const ids = ['s0', 's1', 's2'];
+  for (const place of [1, 2]) editStation(files.station(place), ({ ghi }) => ({ ghi: (ghi * (10 - place)) / 10 }));
+  const hoursAt = (time) =>
+    query('select site_id, ghi, xmin::text as writer from reefcast.station_hours where time = $1 order by 1', [
+      new Date(time),
+    ]);
+  await run('ingest', ids, past(5));
+  await run('ingest', ids, past(65));
+  const together = await hoursAt(past(60));
+  expect(new Set(together.map(({ writer }) => writer)).size).toBe(1);
+  expect(together.map(({ ghi }) => ghi / together[0].ghi)).toEqual([1, 0.9, 0.8].map((each) => expect.closeTo(each)));
+
+  await query(`alter table reefcast.station_hours add check (site_id <> 's1') not valid`);
+  await run('ingest', ids, past(125));
+  expect((await hoursAt(past(120))).map(({ site_id }) => site_id)).toEqual(['s0', 's2']);
+  const newest = `select outcome, summary from reefcast.stage_history order by id desc limit 3`;
+  const read = { outcome: 'ok', summary: '6 station samples new or changed' };
+  expect(await query(newest)).toEqual([read, { outcome: 'failed', summary: null }, read]);
+});
+
+test('a file that has only grown leaves its stored samples alone, and a correction in it is still stored', async () => {
+  const { query, files, run } = await scheduledFleet(1, { days: 2 });
+  const sample = async () =>
+    (await query('select ghi, xmax::text as locker from reefcast.station_samples where time = $1', [new Date(TEN)]))[0];
+  await run('ingest', ['s0'], past(5));
+  const first = await sample();
+  await run('ingest', ['s0'], past(65));
+  expect(await sample()).toEqual(first);
+  editStation(files.station(0), ({ time, ghi }) => ({ ghi: time === TEN ? 321 : ghi }));
+  await run('ingest', ['s0'], past(125));
+  expect(await sample()).toMatchObject({ ghi: 321 });
+});
+
 test("if one site's data breaks what a batch does in common, the others are served", async () => {
   const { context, config } = await scheduledFleet(3);
   const work = async (_, sites) => {

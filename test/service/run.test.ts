@@ -10,8 +10,8 @@ import { healthOf } from '../../pipelines/health.js';
 import { runJob } from '../../pipelines/service/run-job.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../src/base/time.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../../src/demo/generate.js';
-import { replaceRecentScores } from '../../src/store/forecasts.js';
-import { beginRun } from '../../src/store/stage-runs.js';
+import { replaceScoresOfSites } from '../../src/store/scores.js';
+import { beginRuns } from '../../src/store/stage-runs.js';
 import { start } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
@@ -115,7 +115,7 @@ test('an alert is sent once on entry and once on recovery, even if the webhook i
     [0.1, true],
   ]) {
     up = answers;
-    await replaceRecentScores(db, 'small', START, [{ horizon: 2, n: 100, skillSmartPersistence: skill }]);
+    await replaceScoresOfSites(db, START, new Map([['small', [{ horizon: 2, n: 100, skillSmartPersistence: skill }]]]));
     await alert(context(START));
   }
   expect(received).toMatchObject([
@@ -132,7 +132,7 @@ test('an alert is sent once on entry and once on recovery, even if the webhook i
 test('a stage that keeps losing its worker counts as failing', async () => {
   const { db, config } = await deployment(smallSite().config);
   const failing = async () => {
-    await beginRun(db, 'small', 'select', START, START);
+    await beginRuns(db, [{ siteId: 'small', roles: null }], 'select', START, START);
     return (await healthOf(db, config.sites, START))[0].problems.some(({ kind }) => kind === 'failing_select');
   };
   expect([await failing(), await failing(), await failing()]).toEqual([false, false, true]);

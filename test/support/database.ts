@@ -16,11 +16,11 @@ import { scratch } from './files.js';
 const open = [];
 afterAll(() => Promise.all(open.map((pool) => pool.end())));
 
-export async function emptyDatabase() {
+async function copyOf(template) {
   const name = `test_${randomUUID().replaceAll('-', '')}`;
   const admin = new pg.Client(inject('serverUrl'));
   await admin.connect();
-  await admin.query(`create database ${name}`);
+  await admin.query(`create database ${name} template ${template}`);
   await admin.end();
   const url = inject('serverUrl').replace(/postgres$/, name);
   const database = await connect(url);
@@ -28,9 +28,11 @@ export async function emptyDatabase() {
   return { ...database, url, query: async (text, values) => (await database.pool.query(text, values)).rows };
 }
 
+export const emptyDatabase = () => copyOf('template1');
+
 /** A migrated database with the config's sites, and the stages to run against it. */
 export async function deployment(config, database) {
-  database ??= await emptyDatabase();
+  database ??= await copyOf('migrated');
   await migrate(database.db);
   await saveSites(database.db, config.sites);
   const base = { db: database.db, config, log: pino({ level: 'silent' }), dataDir: scratch() };

@@ -1,8 +1,21 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { connect } from '../../src/store/database.js';
 import { embeddedServer } from '../../src/store/embedded/server.js';
+import { migrate } from '../../src/store/migrate.js';
 import { hasReference, reference } from './reference.js';
+
+/** The shared server is thrown away, so it need not wait for the disk; and to copy a database is quicker than to migrate. */
+async function prepare(url) {
+  const { pool } = await connect(url);
+  for (const text of ['alter system set fsync = off', 'select pg_reload_conf()', 'create database migrated'])
+    await pool.query(text);
+  await pool.end();
+  const template = await connect(url.replace(/postgres$/, 'migrated'));
+  await migrate(template.db);
+  await template.pool.end();
+}
 
 export default async function setup({ provide }) {
   if (!hasReference) {
@@ -13,6 +26,7 @@ export default async function setup({ provide }) {
   const root = mkdtempSync(join(tmpdir(), 'reefcast-test-'));
   process.env.REEFCAST_TEST_ROOT = root;
   const server = await embeddedServer(join(root, 'server'));
+  await prepare(server.url);
   provide('serverUrl', server.url);
   return async () => {
     await server.release();

@@ -111,7 +111,7 @@ async function search(path: string, options: SearchOptions): Promise<void> {
   } = options;
   const table = inFile(path, () => readNumericTable(readText(path), target, decimal));
   const rows = inFile(path, () => split(table, holdout));
-  const doubts = holdout === undefined ? [] : [codeWarning(table), orderWarning(table, rows.earlier.target.length)];
+  const doubts = [codeWarning(table), orderWarning(table, rows.earlier.target.length)];
   for (const text of [...table.notes, ...doubts]) if (text) warn(path, text);
 
   const settings = { ...PRESETS[preset], ...overrides };

@@ -1,10 +1,9 @@
-import { remember } from '../../base/collections.js';
 import { clamp, finite, orElse } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { TENDENCY_LOOKBACK } from '../history/history.js';
-import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import {
+  asOfDayStart,
   clearDayIndex,
   DEEP_SHADE,
   hoursAround,
@@ -24,16 +23,9 @@ const USUAL_CHANGE = 0.06;
 
 /** An index as a share of its own on recent clear days. The clear-sky model's errors, which are large at low sun, cancel. */
 function overClearDays(index: Index): Index {
-  const curves = new WeakMap<Quantity, Map<number, number>>();
+  const clearDayAt = asOfDayStart((atStart, end) => orElse(clearDayIndex(atStart, end, index), 1));
   return (quantity, end) => {
-    // One curve serves all of a day's issues.
-    const atStart = quantity.known.atDayStart().of(quantity.target);
-    const curve = curves.get(atStart) ?? new Map<number, number>();
-    if (curve.size === 0) curves.set(atStart, curve);
-    const timeOfDay = end - floorTo(end, DAY);
-    const clearDay = remember(curve, timeOfDay, () =>
-      orElse(clearDayIndex(atStart, atStart.known.time + timeOfDay, index), 1),
-    );
+    const clearDay = clearDayAt(quantity, floorTo(quantity.known.time, DAY) + end - floorTo(end, DAY));
     return index(quantity, end) / Math.max(DEEP_SHADE, clearDay);
   };
 }

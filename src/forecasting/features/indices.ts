@@ -1,3 +1,4 @@
+import { remember } from '../../base/collections.js';
 import { clamp, finite, quantile, range } from '../../base/numbers.js';
 import { DAY, HOUR, timesBetween } from '../../base/time.js';
 import type { Known, Quantity } from '../history/known.js';
@@ -54,6 +55,17 @@ export function meanOver(quantity: Quantity, ends: readonly number[], index: Ind
 export function clearDayIndex(quantity: Quantity, end: number, index: Index): number {
   const indices = finite(sameTimeBefore(end).map((each) => index(quantity, each)));
   return indices.length < LEAST_SITE_DAYS ? NaN : quantile(indices, CLEAR_DAY_QUANTILE);
+}
+
+/** Keeps a curve over the day that is worked out from what was known at the day's start, for all of that day's issues. */
+export function asOfDayStart(curve: Index): Index {
+  const curves = new WeakMap<Quantity, Map<number, number>>();
+  return ({ known, target }, end) => {
+    const atStart = known.atDayStart().of(target);
+    const values = curves.get(atStart) ?? new Map<number, number>();
+    if (values.size === 0) curves.set(atStart, values);
+    return remember(values, (end - atStart.known.time) / known.step, () => curve(atStart, end));
+  };
 }
 
 /** As measured, it takes in haze, shade and the instrument's own errors. */

@@ -1,9 +1,8 @@
-import { remember } from '../../base/collections.js';
 import { orElse } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import type { Quantity } from '../history/known.js';
 import { targetsOf } from '../roles.js';
-import { DEEP_SHADE, type Index, measuredIndex, siteClearIndex } from './indices.js';
+import { asOfDayStart, DEEP_SHADE, type Index, measuredIndex, siteClearIndex } from './indices.js';
 
 /** A neighbour as one issue sees it. */
 export interface Witness {
@@ -27,15 +26,8 @@ const LEAST_RELATIVE = 0.02;
 const DOUBTFUL = { day: 0.4, hours: 0.5 };
 const LAST_HOURS = 3;
 
-const curves = new WeakMap<Quantity, Map<number, number>>();
-
-/** What the site's clear days give at a time of day. It is as of the day's start, and so is worked out once. */
-function clearDayAt({ known, target }: Quantity, end: number): number {
-  const morning = known.atDayStart().of(target);
-  let curve = curves.get(morning);
-  if (!curve) curves.set(morning, (curve = new Map<number, number>()));
-  return remember(curve, (end - morning.known.time) / known.step, () => siteClearIndex(morning, end));
-}
+/** What the site's clear days give at a time of day. */
+const clearDayAt = asOfDayStart(siteClearIndex);
 
 /** A clear-sky index as a share of the site's own clear days, which takes out its shade and its sensor's scale. */
 export function relativeTo(quantity: Quantity, end: number, index: number, withoutRecord: number = NaN): number {

@@ -7,12 +7,12 @@ import { localDay, periodsOfDay } from '../local-days.js';
 import { jointBand, type JointError, jointStretch } from './joint-band.js';
 import { type MemberRecord, type OutlookTimes, type Part, partsIn } from './members.js';
 import { CALIBRATION_DAYS, errorsOfDay, leadOf, settledUntil } from './past-errors.js';
-import { type Portfolio, type Product, reachOn } from './portfolio.js';
+import { type Portfolio, type PortfolioProduct, reachOn } from './portfolio.js';
 import { isDark, type Sum } from './totals.js';
 
 /** Gives the errors of some days, in their order: those that it has kept, and the rest by `count`. */
 export type ErrorKeeper = (
-  product: Product,
+  product: PortfolioProduct,
   step: number,
   dayStarts: readonly number[],
   count: (dayStart: number) => Promise<JointError[]>,
@@ -83,7 +83,7 @@ export class PortfolioComposer {
 
   /** `parts` has a place for each member. */
   private async sumOf(
-    product: Product,
+    product: PortfolioProduct,
     issueTime: number,
     step: number,
     validTime: number,
@@ -107,7 +107,11 @@ export class PortfolioComposer {
   }
 
   /** By lead, from the month before. */
-  private async stretchesAt(product: Product, step: number, time: number): Promise<ReadonlyMap<number, Stretch>> {
+  private async stretchesAt(
+    product: PortfolioProduct,
+    step: number,
+    time: number,
+  ): Promise<ReadonlyMap<number, Stretch>> {
     const until = settledUntil(time);
     const keyOf = (day: number): string => `${product} ${step} ${day}`;
     const known = this.stretches.get(keyOf(until));

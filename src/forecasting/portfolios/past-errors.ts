@@ -4,7 +4,7 @@ import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type JointError, jointError } from './joint-band.js';
 import { type MemberPeriod, type MemberRecord, partsIn, powersIn } from './members.js';
-import { type Portfolio, type Product, reachOn } from './portfolio.js';
+import { type Portfolio, type PortfolioProduct, reachOn } from './portfolio.js';
 
 export const CALIBRATION_DAYS = 30;
 /** A day's measurements are given this long to arrive. */
@@ -16,7 +16,7 @@ const MEMBER_ISSUES_AT_ONCE = 3000;
 export const settledUntil = (time: number): number => floorTo(time - SETTLING, DAY);
 
 /** Errors teach the periods with the same: the hour ahead, or for an outlook whether they are within a day. */
-export function leadOf(product: Product, issueTime: number, validTime: number): number {
+export function leadOf(product: PortfolioProduct, issueTime: number, validTime: number): number {
   if (product === 'outlook') return validTime - issueTime > DAY ? 2 : 1;
   return Math.ceil((validTime - issueTime) / HOUR);
 }
@@ -28,7 +28,7 @@ export function leadOf(product: Product, issueTime: number, validTime: number): 
 export async function errorsOfDay(
   portfolio: Portfolio,
   record: MemberRecord,
-  product: Product,
+  product: PortfolioProduct,
   step: number,
   dayStart: number,
 ): Promise<JointError[]> {

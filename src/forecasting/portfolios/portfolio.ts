@@ -29,7 +29,7 @@ export interface Portfolio {
   readonly tolerance: number;
 }
 
-export type Product = 'forecast' | 'outlook';
+export type PortfolioProduct = 'forecast' | 'outlook';
 
 const capacityOf = (members: readonly Member[]): number => sum(members.map(({ plant }) => plant.acKw));
 

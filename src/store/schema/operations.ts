@@ -1,4 +1,4 @@
-import type { Outcome, Stage } from '../stage-runs.js';
+import type { RunOutcome, Stage } from '../stage-runs.js';
 import { bigint, boolean, defaulted, float, identity, integer, nullable, text, time, word } from './columns.js';
 
 const run = {
@@ -8,7 +8,7 @@ const run = {
   slot: time,
   startedAt: time,
   durationMs: nullable(integer),
-  outcome: word<Outcome>(),
+  outcome: word<RunOutcome>(),
 };
 
 const site = {

@@ -1,5 +1,5 @@
 import type { JointError } from '../../forecasting/portfolios/joint-band.js';
-import type { Product } from '../../forecasting/portfolios/portfolio.js';
+import type { PortfolioProduct } from '../../forecasting/portfolios/portfolio.js';
 import {
   bigint,
   boolean,
@@ -17,7 +17,13 @@ import {
 
 const number = nullable(float);
 const integers: Column<readonly number[], false> = { type: '_int4', nullable: false, optional: false };
-const issue = { portfolioId: text, product: word<Product>(), step: integer, issueTime: time, revision: integer };
+const issue = {
+  portfolioId: text,
+  product: word<PortfolioProduct>(),
+  step: integer,
+  issueTime: time,
+  revision: integer,
+};
 const power = { validTime: time, powerKw: number, powerP10Kw: number, powerP90Kw: number };
 
 export const PORTFOLIO_TABLES = {
@@ -37,7 +43,7 @@ export const PORTFOLIO_TABLES = {
   },
   jointErrors: {
     lineupId: bigint,
-    product: word<Product>(),
+    product: word<PortfolioProduct>(),
     step: integer,
     dayStart: time,
     countedAt: time,

@@ -16,11 +16,11 @@ import {
 import {
   newestPortfolioForecast,
   portfolioForecasts,
-  portfolioMeasurements,
   portfolioOutlook,
   type PortfolioRow,
   portfolioToday,
 } from '../../store/portfolios.js';
+import { portfolioMeasurements } from '../../store/portfolio-measurements.js';
 import type { WebContext } from '../context.js';
 import { portfolioAmong, Refusal } from '../requests.js';
 import {

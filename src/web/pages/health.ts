@@ -1,4 +1,4 @@
-import { staleFeeds } from '../../../pipelines/feed-health.js';
+import { staleFeeds } from '../../../pipelines/health/feeds.js';
 import { DAY, formatDuration, SECOND } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { stepsOf } from '../../forecasting/roles.js';

@@ -2,7 +2,7 @@ import { groupBy } from '../../base/collections.js';
 import type { Config } from '../../config/config.js';
 import type { Db } from '../../store/database.js';
 import { type Content, html } from '../html.js';
-import { loadFleet, type SiteReading } from '../readings/fleet.js';
+import { loadFleet, type SiteGlance } from '../readings/fleet.js';
 import { readPortfolio, storedBand } from '../readings/portfolio.js';
 import { portfolioAmong } from '../requests.js';
 import { heading, page } from './layout.js';
@@ -20,7 +20,7 @@ const COUNT_WORDS: Readonly<Record<SiteState, string>> = {
   healthy: 'healthy',
 };
 
-function stateCounts(rows: readonly SiteReading[]): Content {
+function stateCounts(rows: readonly SiteGlance[]): Content {
   const byState = groupBy(rows, ({ health }) => stateOf(health));
   return STATES.map(
     (state) =>

@@ -2,9 +2,15 @@ import { ceilTo, floorTo, SECOND } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import type { Target } from '../../forecasting/roles.js';
 import { type Span, sunSpans } from '../../solar/daylight.js';
-import { lastForecastValues, measuredValues, outlookValues, type Stretch, type Values } from '../../store/curves.js';
+import {
+  lastForecastValues,
+  measuredValues,
+  outlookValues,
+  type PeriodRange,
+  type Values,
+} from '../../store/curves.js';
 import type { Db } from '../../store/database.js';
-import { periodEnds } from './days.js';
+import { periodEnds } from '../../forecasting/local-days.js';
 
 export interface CurveRequest extends Span {
   readonly site: Site;
@@ -14,7 +20,7 @@ export interface CurveRequest extends Span {
 /** What is stored for a site's periods from `first` on, with NaN where there is nothing. */
 export interface CurveSources extends CurveRequest {
   readonly first: number;
-  readonly sunlit: readonly Stretch[];
+  readonly sunlit: readonly PeriodRange[];
   readonly measured: Float64Array;
   /** As issued at the start of the period, and only where it may be needed. */
   readonly lastForecasts: Float64Array;
@@ -23,7 +29,7 @@ export interface CurveSources extends CurveRequest {
 }
 
 /** One stretch for each day's sun: the night is never read. */
-function sunlitOf(wanted: CurveRequest): Stretch[] {
+function sunlitOf(wanted: CurveRequest): PeriodRange[] {
   const { site, target } = wanted;
   const { id: siteId, step } = site;
   const { first, last } = periodEnds(wanted, step);
@@ -36,7 +42,7 @@ function sunlitOf(wanted: CurveRequest): Stretch[] {
   }));
 }
 
-const until = (stretches: readonly Stretch[], end: number): Stretch[] =>
+const until = (stretches: readonly PeriodRange[], end: number): PeriodRange[] =>
   stretches.map((each) => ({ ...each, last: Math.min(each.last, end) })).filter(({ first, last }) => first <= last);
 
 function byPlace(wanted: CurveRequest, stored: Values): Float64Array {
@@ -54,7 +60,7 @@ export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now
   const stored = await measuredValues(db, until(sunlit.flat(), now));
   const measured = all.map((wanted) => byPlace(wanted, stored));
   const firsts = all.map((wanted) => periodEnds(wanted, wanted.site.step).first);
-  const fromFirstUnmeasured = (stretch: Stretch, i: number): Stretch => {
+  const fromFirstUnmeasured = (stretch: PeriodRange, i: number): PeriodRange => {
     let { first } = stretch;
     while (first <= stretch.last && !Number.isNaN(measured[i][(first - firsts[i]) / stretch.step]))
       first += stretch.step;

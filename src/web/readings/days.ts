@@ -1,8 +1,6 @@
-import { DateTime } from 'luxon';
 import { remember } from '../../base/collections.js';
-import { ceilTo, DAY, formatDay } from '../../base/time.js';
-import { localDay } from '../../forecasting/local-days.js';
-import { zoneNamed } from '../../reporting/local-time.js';
+import { DAY, formatDay } from '../../base/time.js';
+import { localDay, spanOfDay } from '../../forecasting/local-days.js';
 import { type Span, sunSpans } from '../../solar/daylight.js';
 import type { Location } from '../../solar/position.js';
 
@@ -14,10 +12,7 @@ export interface LocalDay extends Span {
 
 export const shiftDate = (date: string, days: number): string => formatDay(Date.parse(date) + days * DAY);
 
-export function dayOn(timezone: string, date: string): LocalDay {
-  const startOf = (each: string): number => DateTime.fromISO(each, { zone: zoneNamed(timezone) }).toMillis();
-  return { date, from: startOf(date), to: startOf(shiftDate(date, 1)) };
-}
+export const dayOn = (timezone: string, date: string): LocalDay => ({ date, ...spanOfDay(timezone, date) });
 
 /** The day `shift` days from now in a zone. */
 export type Calendar = (timezone: string, shift?: number) => LocalDay;
@@ -30,12 +25,6 @@ export function calendarAt(now: number): Calendar {
   return (timezone, shift = 0) =>
     remember(days, `${timezone} ${shift}`, () => dayOn(timezone, shiftDate(today(timezone), shift)));
 }
-
-/** The ends of the first and the last period whose middle is in a span, so that each period belongs to one day. */
-export const periodEnds = ({ from, to }: Span, step: number): { first: number; last: number } => ({
-  first: ceilTo(from + step / 2, step),
-  last: ceilTo(to + step / 2, step) - step,
-});
 
 /** Whether the sun has set for the day at all of these places, so that the coming day is tomorrow. */
 export const hasSunSet = (places: readonly Location[], today: Span, now: number): boolean =>

@@ -13,7 +13,7 @@ import { type Energy, energyOver } from './energy.js';
 const ALL_PLANTS = '*';
 
 /** A site in the overview. Its days are its own. */
-export interface SiteReading {
+export interface SiteGlance {
   readonly site: Site;
   readonly health: Health;
   readonly curve: SiteCurve;
@@ -23,7 +23,7 @@ export interface SiteReading {
 }
 
 export interface FleetReading {
-  readonly rows: ReadonlyMap<string, SiteReading>;
+  readonly rows: ReadonlyMap<string, SiteGlance>;
   readonly portfolios: readonly Portfolio[];
   readonly calendar: Calendar;
 }
@@ -57,7 +57,7 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
     };
   });
   const [sources, all] = await Promise.all([loadCurveSources(db, wanted, now), healthOf(db, config.sites, now)]);
-  const rows = config.sites.map((site, i): SiteReading => {
+  const rows = config.sites.map((site, i): SiteGlance => {
     const curve = curveOf(sources[i], all[i].ownIssue, now);
     return {
       site,

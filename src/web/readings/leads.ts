@@ -6,7 +6,8 @@ import { horizonsOf } from '../../forecasting/roles.js';
 import type { Db } from '../../store/database.js';
 import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/lead-forecasts.js';
 import { Refusal } from '../requests.js';
-import { type LocalDay, periodEnds, spanOfDays } from './days.js';
+import { type LocalDay, spanOfDays } from './days.js';
+import { periodEnds } from '../../forecasting/local-days.js';
 
 /** How long before its end a period was forecast, or `day` for the outlook of the day before. */
 export type Lead = number | 'day';

@@ -4,7 +4,8 @@ import { isPowerScored, type VerifiedPower } from '../../forecasting/scoring/pow
 import type { Db } from '../../store/database.js';
 import type { LeadForecast } from '../../store/lead-forecasts.js';
 import { type MeasurementRow, measurements } from '../../store/steps.js';
-import { type LocalDay, periodEnds, spanOfDays } from './days.js';
+import { type LocalDay, spanOfDays } from './days.js';
+import { periodEnds } from '../../forecasting/local-days.js';
 import { type Lead, pastAtLead } from './leads.js';
 
 /** The forecasts at one lead, live ones and hindcasts apart. */

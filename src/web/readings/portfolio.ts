@@ -5,9 +5,10 @@ import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import type { Db } from '../../store/database.js';
 import { type BandRow, portfolioBand } from '../../store/portfolio-bands.js';
 import type { SiteCurve, ValueOrigin } from './curve.js';
-import { hasSunSet, type LocalDay, periodEnds, spanOfDays } from './days.js';
+import { hasSunSet, type LocalDay, spanOfDays } from './days.js';
+import { periodEnds } from '../../forecasting/local-days.js';
 import { type Energy, energyOver, isWhole, restsOnOldOutlook, summedEnergy } from './energy.js';
-import type { FleetReading, SiteReading } from './fleet.js';
+import type { FleetReading, SiteGlance } from './fleet.js';
 
 export interface DayTotal {
   readonly day: LocalDay;
@@ -40,7 +41,7 @@ interface TotalCurve {
 /** The sum of the members' own curves, on the portfolio's days. */
 export interface PortfolioReading {
   readonly portfolio: Portfolio;
-  readonly rows: readonly SiteReading[];
+  readonly rows: readonly SiteGlance[];
   readonly present: PresentTotal;
   readonly today: DayTotal;
   readonly tomorrow: DayTotal;
@@ -48,9 +49,9 @@ export interface PortfolioReading {
   readonly curve: TotalCurve;
 }
 
-const sitesOf = (rows: readonly SiteReading[]): Site[] => rows.map(({ site }) => site);
+const sitesOf = (rows: readonly SiteGlance[]): Site[] => rows.map(({ site }) => site);
 
-function dayTotal(rows: readonly SiteReading[], day: LocalDay, now: number): DayTotal {
+function dayTotal(rows: readonly SiteGlance[], day: LocalDay, now: number): DayTotal {
   const energies = rows.map(({ curve }) => energyOver(curve, day, now));
   return {
     day,
@@ -61,7 +62,7 @@ function dayTotal(rows: readonly SiteReading[], day: LocalDay, now: number): Day
   };
 }
 
-function presentTotal(rows: readonly SiteReading[]): PresentTotal {
+function presentTotal(rows: readonly SiteGlance[]): PresentTotal {
   const known = rows.map(({ present }) => present).filter(({ origin }) => origin !== 'missing');
   return {
     value: known.length > 0 ? sum(known.map(({ value }) => value)) : NaN,

@@ -3,7 +3,7 @@ import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { showsSkill } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
 import { hourlyPowerSkill } from '../../store/lead-forecasts.js';
-import type { SiteReading } from './fleet.js';
+import type { SiteGlance } from './fleet.js';
 
 /** `verify` stores only the scores of GHI. Those of power are worked out once an hour, and only when asked for. */
 const powerSkills = new WeakMap<Db, { readonly hour: number; readonly bySite: Map<string, number> }>();
@@ -11,9 +11,9 @@ const powerSkills = new WeakMap<Db, { readonly hour: number; readonly bySite: Ma
 /** Live skill against smart persistence an hour ahead: of GHI, or of power where there is only a meter. Else NaN. */
 export async function recentSkill(
   db: Db,
-  rows: readonly SiteReading[],
+  rows: readonly SiteGlance[],
   now: number,
-): Promise<(row: SiteReading) => number> {
+): Promise<(row: SiteGlance) => number> {
   const hour = floorTo(now, HOUR);
   const kept = powerSkills.get(db);
   const bySite = kept?.hour === hour ? kept.bySite : new Map<string, number>();

@@ -1,4 +1,4 @@
-import { type Context, type Done, runStage, type Schedule, type Work } from '../../../../pipelines/stage.js';
+import { type Context, type Done, runStage, type Work } from '../../../../pipelines/stage.js';
 import { unique } from '../../../base/collections.js';
 import { InputError, messageOf } from '../../../base/errors.js';
 import type { Site } from '../../../config/config.js';
@@ -33,13 +33,13 @@ export async function runEach(
   sites: readonly Site[],
   stage: Stage,
   workFor: GroupWork,
-  schedule?: Schedule,
+  wait: boolean = true,
 ): Promise<string[]> {
   const failures: string[] = [];
   for (const group of sharingFeeds(sites)) {
     const work = workFor(group);
     for (const site of group) {
-      await runStage(session, site, stage, work, schedule).catch((error: unknown) => {
+      await runStage(session, site, stage, work, wait).catch((error: unknown) => {
         const message = messageOf(error);
         failures.push(
           session.sites.length > 1 && !message.startsWith('site ') ? `site ${site.id}: ${message}` : message,

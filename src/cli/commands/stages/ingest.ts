@@ -28,6 +28,5 @@ export const runIngest = (options: SiteOptions & { archive: boolean }): Promise<
     const failures = await runEach(session, session.sites, 'ingest', (group) => summarised(ingestFor(group)));
     const fed = options.archive ? session.sites.filter(hasPublicFeed) : [];
     // As a scheduled job does, this leaves an archive to whoever is fetching it already.
-    const schedule = { slot: asOfHour(session), stillDue: () => Promise.resolve(true) };
-    failIfAny([...failures, ...(await runEach(session, fed, 'archive', archiveWithProgress, schedule))]);
+    failIfAny([...failures, ...(await runEach(session, fed, 'archive', archiveWithProgress, false))]);
   });

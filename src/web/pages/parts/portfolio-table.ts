@@ -1,5 +1,5 @@
 import { type Html, html } from '../../html.js';
-import { periodEnds } from '../../readings/days.js';
+import { periodEnds } from '../../../forecasting/local-days.js';
 import { isNight, isOld, type PortfolioReading, type PresentTotal } from '../../readings/portfolio.js';
 import { amountIn, type DisplayUnit, powerUnits } from '../../units.js';
 import { curveCell, energyCell, numberCell, partialCell } from './cells.js';

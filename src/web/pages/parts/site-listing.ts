@@ -1,4 +1,4 @@
-import type { SiteReading } from '../../readings/fleet.js';
+import type { SiteGlance } from '../../readings/fleet.js';
 import { stateOf, STATES } from './site-state.js';
 
 export const SORTS = ['name', 'now', 'today', 'tomorrow', 'skill', 'health'] as const;
@@ -16,7 +16,7 @@ export interface SiteListing {
 const NAMES = new Intl.Collator('en', { numeric: true });
 const plain = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
-export function matchingSites(rows: readonly SiteReading[], query: string): readonly SiteReading[] {
+export function matchingSites(rows: readonly SiteGlance[], query: string): readonly SiteGlance[] {
   const words = plain(query).split(/\s+/).filter(Boolean);
   if (words.length === 0) return rows;
   return rows.filter(({ site }) => words.every((word) => plain(`${site.name} ${site.id}`).includes(word)));
@@ -26,19 +26,19 @@ const GROUPS = { main: 0, irradiance: 1, unknown: 2 };
 
 /** In either order, what has no value comes last, and irradiance is not ranked among power. */
 export function sortedSites(
-  rows: readonly SiteReading[],
+  rows: readonly SiteGlance[],
   sort: Sort,
   order: SortOrder,
-  skillOf: (row: SiteReading) => number,
-): SiteReading[] {
+  skillOf: (row: SiteGlance) => number,
+): SiteGlance[] {
   const byName = rows.toSorted((a, b) => NAMES.compare(a.site.name, b.site.name));
   if (sort === 'name') return order === 'asc' ? byName : byName.reverse();
   const valueOf = {
-    now: ({ present }: SiteReading) => present.value,
-    today: ({ today }: SiteReading) => today.total,
-    tomorrow: ({ tomorrow }: SiteReading) => tomorrow.total,
+    now: ({ present }: SiteGlance) => present.value,
+    today: ({ today }: SiteGlance) => today.total,
+    tomorrow: ({ tomorrow }: SiteGlance) => tomorrow.total,
     skill: skillOf,
-    health: ({ health }: SiteReading) => STATES.indexOf(stateOf(health)),
+    health: ({ health }: SiteGlance) => STATES.indexOf(stateOf(health)),
   }[sort];
   const hasUnit = sort !== 'skill' && sort !== 'health';
   const sign = order === 'asc' ? 1 : -1;

@@ -5,9 +5,10 @@ import { percent } from '../../../reporting/words.js';
 import type { Db } from '../../../store/database.js';
 import { type Content, type Html, html } from '../../html.js';
 import { curveValueAt } from '../../readings/curve.js';
-import { type Calendar, hasSunSet, periodEnds } from '../../readings/days.js';
+import { type Calendar, hasSunSet } from '../../readings/days.js';
+import { periodEnds } from '../../../forecasting/local-days.js';
 import { restsOnOldOutlook } from '../../readings/energy.js';
-import type { SiteReading } from '../../readings/fleet.js';
+import type { SiteGlance } from '../../readings/fleet.js';
 import { recentSkill } from '../../readings/recent-skill.js';
 import { amountIn, counted, powerWords, unitsOf } from '../../units.js';
 import { curveCell, energyCell, numberCell } from './cells.js';
@@ -31,7 +32,7 @@ const COLUMNS: Readonly<Record<Sort, { readonly title: string; readonly first: S
   health: { title: 'Health', first: 'asc' },
 };
 
-function siteRow(row: SiteReading, skill: number, calendar: Calendar, now: number): Html {
+function siteRow(row: SiteGlance, skill: number, calendar: Calendar, now: number): Html {
   const { site, health, curve, present, today, tomorrow } = row;
   const { plant, timezone, step } = site;
   const { rate, energy } = unitsOf(site, curve.target);
@@ -83,7 +84,7 @@ function pager(listing: SiteListing, page: number, count: number): Content {
 /** Searched, sorted and cut into pages here, so that the browser gets fifty rows however large the fleet is. */
 export async function siteTable(
   db: Db,
-  all: readonly SiteReading[],
+  all: readonly SiteGlance[],
   listing: SiteListing,
   calendar: Calendar,
   now: number,

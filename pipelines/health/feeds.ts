@@ -1,9 +1,9 @@
-import { formatDuration, HOUR } from '../src/base/time.js';
-import type { Site } from '../src/config/config.js';
-import { feedTitle } from '../src/config/nwp.js';
-import type { FeedHealth, Problem } from '../src/reporting/health-record.js';
-import type { Db } from '../src/store/database.js';
-import { feedFreshness } from '../src/store/freshness.js';
+import { formatDuration, HOUR } from '../../src/base/time.js';
+import type { Site } from '../../src/config/config.js';
+import { feedTitle } from '../../src/config/nwp.js';
+import type { FeedHealth, Problem } from '../../src/reporting/health-record.js';
+import type { Db } from '../../src/store/database.js';
+import { feedFreshness } from '../../src/store/freshness.js';
 
 /** Each site's weather feeds, in their order. */
 export async function feedHealth(db: Db, sites: readonly Site[], now: number): Promise<Map<Site, FeedHealth[]>> {

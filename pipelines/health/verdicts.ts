@@ -1,0 +1,162 @@
+import { DAY, formatDuration, HOUR } from '../../src/base/time.js';
+import { hasPublicFeed } from '../../src/config/config.js';
+import type { Finding } from '../../src/diagnosis/finding.js';
+import { isBest } from '../../src/forecasting/issuing/ladder.js';
+import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
+import {
+  failingKind,
+  feedsInUse,
+  type Health,
+  type Problem,
+  unfinishedArchives,
+} from '../../src/reporting/health-record.js';
+import { isCurrentIssue } from '../../src/reporting/is-current.js';
+import { fixed, methodWords, percent } from '../../src/reporting/words.js';
+import type { Beginning } from '../../src/store/beginnings.js';
+import type { BriefRun } from '../../src/store/newest-runs.js';
+import { STAGES } from '../../src/store/stage-runs.js';
+import { RECENT_DAYS } from '../verify.js';
+import { staleFeeds } from './feeds.js';
+
+/** Fewer scored hours than this are no ground for an alarm. */
+const LEAST_SCORED = 50;
+/** A stage that kills its worker never gets to record a failure. */
+export const CRASHES = 3;
+/** First models take minutes, or hours where many new sites queue for them. */
+const LONGEST_TRAINING = 6 * HOUR;
+
+interface Facts extends Omit<Health, 'training' | 'problems' | 'doubts'> {
+  /** The plant was limited or down in the hour before the newest issue, so its meter showed nothing of the sky. */
+  readonly wasHeld: boolean;
+}
+type Training = 'no' | 'under way' | 'overdue';
+
+/** Whether a site that has the history for its models is still waiting for their first forecast. */
+export function trainingOf(
+  { site, forecasts, runs, feeds, wrfInitTime }: Facts,
+  beginning: Beginning,
+  archives: readonly BriefRun[],
+  now: number,
+): Training {
+  const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
+  const hasHistory = firstHour !== null && now - firstHour >= LEAST_DAYS * DAY + site.model.holdout;
+  if (!hasHistory || wrfInitTime === null) return 'no';
+  const own = runs.filter(({ startedAt }) => startedAt >= (retiredAt ?? -Infinity));
+  if (own.some(({ stage, outcome }) => (stage === 'select' || stage === 'train') && outcome !== 'ok')) return 'no';
+  if (firstTrainingAt !== null) {
+    // The forecast of the hour in which the models came may have gone out before them.
+    const predates = forecasts.some(({ issueTime, modelId }) => modelId === null && issueTime <= firstTrainingAt);
+    return predates && now - firstTrainingAt < 2 * HOUR ? 'under way' : 'no';
+  }
+  // Selection waits for the archive, which on a slow line takes longer than any training.
+  const isStopped = ['failed', 'waiting'].includes(archives.at(0)?.outcome ?? '');
+  if (unfinishedArchives(feeds).length > 0 && !isStopped) return 'under way';
+  const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
+  const waited = Math.max(0, ...archives.map(({ durationMs }) => durationMs ?? 0));
+  return now - since - waited < LONGEST_TRAINING ? 'under way' : 'overdue';
+}
+
+/** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
+function outageOf({ ownIssue }: Facts): Problem[] {
+  if (!ownIssue || ownIssue.lostKw === null) return [];
+  const possible = fixed(ownIssue.lostKw);
+  const message = `The plant is down: it has given no power in daylight. Up to ${possible} kW would be possible in the next hours.`;
+  return [{ kind: 'plant_down', message }];
+}
+
+function unlearntPower({ site, forecasts, wasHeld }: Facts): Problem[] {
+  const unlearnt = forecasts.some(
+    ({ method, powerMethod, plantState }) => isBest(method) && powerMethod === 'physical' && !plantState,
+  );
+  if (!site.plant?.powerColumn || !unlearnt || wasHeld) return [];
+  return [
+    {
+      kind: 'fallback',
+      message:
+        "Power is worked out from GHI and the plant's description: its meter has no trusted reading, or too short a record for a model.",
+    },
+  ];
+}
+
+function problemsOf(
+  { site, forecasts, ownIssue, scores, runs, measuredTime, feeds, wasHeld }: Facts,
+  training: Training,
+  attempts: readonly BriefRun[],
+  now: number,
+): Problem[] {
+  const problems: Problem[] = [];
+  const add = (kind: Problem['kind'], message: string): number => problems.push({ kind, message });
+  const ago = (time: number): string => formatDuration(now - time);
+
+  if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
+  else if (!isCurrentIssue(forecasts[0].issueTime, HOUR, now))
+    add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
+  else if (site.step < HOUR && !isCurrentIssue(ownIssue?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)) {
+    const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
+    add(
+      'no_forecast',
+      `There is no current forecast at the step of ${formatDuration(site.step)}${cause ? `: ${cause}` : '.'}`,
+    );
+  }
+
+  if (measuredTime === null) add('stale_station', 'No trusted measurements have arrived from the station.');
+  else if (now - measuredTime > site.station.staleAfter)
+    add('stale_station', `The station's last trusted measurement is ${ago(measuredTime)} old.`);
+
+  problems.push(...staleFeeds(feeds, now));
+
+  // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
+  const isHeld = !site.measuresGhi && (wasHeld || forecasts.some(({ plantState }) => plantState !== null));
+  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method));
+  if (fallback && training !== 'under way') {
+    const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
+    const cause = training === 'overdue' ? overdue : '';
+    add('fallback', `The forecast is on a fallback: ${methodWords(fallback.method, feedsInUse(feeds, now))}.${cause}`);
+  }
+
+  const poor = scores.find(({ n, skillSmartPersistence }) => n >= LEAST_SCORED && skillSmartPersistence < 0);
+  if (poor)
+    add(
+      'low_skill',
+      `Over ${RECENT_DAYS} days, the t+${poor.horizon} h forecast was ${percent(-poor.skillSmartPersistence)} worse than smart persistence.`,
+    );
+
+  for (const stage of STAGES) {
+    // Once the last public feed has left the config, no run will ever follow a failed one.
+    if (stage === 'archive' && !hasPublicFeed(site)) continue;
+    const last = runs.find((run) => run.stage === stage);
+    const ended = attempts.filter((run) => run.stage === stage && run.outcome !== 'running').slice(0, CRASHES);
+    const crashing = ended.length === CRASHES && ended.every(({ outcome }) => outcome === 'interrupted');
+    const kind = failingKind(stage);
+    if (problems.some((problem) => problem.kind === kind)) continue;
+    if (crashing)
+      add(
+        kind,
+        `The ${stage} stage is failing: its last ${CRASHES} runs were cut short. Is the machine out of memory?`,
+      );
+    else if (last?.outcome === 'failed') add(kind, `The ${stage} stage is failing: ${last.error}`);
+  }
+  return problems;
+}
+
+/** What is wrong with a site, and what is in doubt. */
+export function verdictsOf(
+  facts: Facts,
+  findings: readonly Finding[],
+  training: Training,
+  attempts: readonly BriefRun[],
+  now: number,
+): Pick<Health, 'training' | 'problems' | 'doubts'> {
+  const found = (wanted: Finding['verdict']): Problem[] =>
+    findings.filter(({ verdict }) => verdict === wanted).map(({ kind, message }) => ({ kind, message }));
+  const wrong = found('wrong');
+  // Power that is read far too small looks like none.
+  const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
+  const outage = isExplained ? [] : outageOf(facts);
+  return {
+    training: training === 'under way',
+    // A cause comes before its symptoms.
+    problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts, now)],
+    doubts: [...found('doubtful'), ...(training === 'under way' ? [] : unlearntPower(facts))],
+  };
+}
