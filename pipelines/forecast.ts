@@ -3,7 +3,9 @@ import { ceilTo, floorTo, formatTime, HOUR } from '../src/base/time.js';
 import type { Site } from '../src/config/config.js';
 import { Composer, type Issue } from '../src/forecasting/issuing/compose.js';
 import { horizonsOf } from '../src/forecasting/roles.js';
+import type { Db } from '../src/store/database.js';
 import { missedSlots } from '../src/store/forecasts.js';
+import { storeTogether } from '../src/store/gathered.js';
 import { loadHistories } from '../src/store/history.js';
 import { type IssueRange, issueRanges } from '../src/store/issue-marks.js';
 import { publishedForecasts, type RevisionRow } from '../src/store/revisions.js';
@@ -12,7 +14,7 @@ import { exportIssue } from './export.js';
 import { issueHindcasts, saveIssue } from './issue.js';
 import { archivesOf } from './issue/archives.js';
 import { revise } from './revise.js';
-import { type BatchWork, type Context, type Done, forEach } from './stage.js';
+import { type BatchWork, type Context, type Done, forEach, succeeded } from './stage.js';
 
 export interface Published extends Done {
   readonly forecasts: RevisionRow[];
@@ -52,8 +54,14 @@ async function turnsOf(context: Context, sites: readonly Site[], step: number): 
 const published = ({ db }: Context, { site, step, time }: Turn): Promise<RevisionRow[]> =>
   publishedForecasts(db, site.id, time, time, { step, last: horizonsOf(site, step).length });
 
-/** Issues the current period, or revises it if that is possible and better, and says which it did. */
-async function publish(context: Context, turn: Turn): Promise<string> {
+interface Draft {
+  readonly summary: string;
+  /** Stores a first issue. A revision has been stored already. */
+  readonly store: (db: Db) => Promise<void>;
+}
+
+/** Makes the current period's issue, or revises it if that is possible and better, and says which it did. */
+async function draftOf(context: Context, turn: Turn): Promise<Draft> {
   const { db, now, replay } = context;
   const { site, time, before, isHindsight, compose } = turn;
   const summary = (verb: string, forecasts: readonly { method: string }[]): string =>
@@ -63,11 +71,14 @@ async function publish(context: Context, turn: Turn): Promise<string> {
   if (earlier.length === 0) {
     const issue = await compose();
     if (!replay && !before.issuedLive) await markIssuedLive(db, site.id, time);
-    await saveIssue(db, site.id, issue, isHindsight);
-    return summary('issued', issue.forecasts);
+    return {
+      summary: summary('issued', issue.forecasts),
+      store: (into) => saveIssue(into, site.id, issue, isHindsight),
+    };
   }
   const isRevised = !isHindsight && !earlier[0].isHindcast && (await revise(db, earlier, compose, now));
-  return isRevised ? summary('revised', await published(context, turn)) : summary('kept', earlier);
+  const words = isRevised ? summary('revised', await published(context, turn)) : summary('kept', earlier);
+  return { summary: words, store: () => Promise.resolve() };
 }
 
 async function exportIfLive({ db, config }: Context, { site, before }: Turn, forecasts: RevisionRow[]): Promise<void> {
@@ -79,7 +90,8 @@ async function exportIfLive({ db, config }: Context, { site, before }: Turn, for
 /** Issues and exports the current forecasts on one grid. */
 export async function forecast(context: Context, site: Site, step: number = HOUR): Promise<Published> {
   const turn = (await turnsOf(context, [site], step))(site);
-  const summary = await publish(context, turn);
+  const { summary, store } = await draftOf(context, turn);
+  await store(context.db);
   const forecasts = await published(context, turn);
   await exportIfLive(context, turn, forecasts);
   return { summary, forecasts };
@@ -96,9 +108,12 @@ export const forecastAndCatchUp =
   (step: number): BatchWork =>
   async (context, sites) => {
     const turnOf = await turnsOf(context, sites, step);
+    const draftAt = await forEach(sites, (site) => draftOf(context, turnOf(site)));
+    const areStored = sites.length > 1 && (await storeTogether(context.db, await succeeded(sites, draftAt)));
     const resultOf = await forEach(sites, async (site) => {
       const turn = turnOf(site);
-      const summary = await publish(context, turn);
+      const { summary, store } = await draftAt(site);
+      if (!areStored) await store(context.db);
       const exporting =
         context.config.export && published(context, turn).then((rows) => exportIfLive(context, turn, rows));
       const [exported] = await Promise.allSettled([exporting]);

@@ -38,12 +38,13 @@ export async function saveProducts(
   if (outlook) await saveOutlook(db, siteId, outlook, isHindcast);
 }
 
-export function saveIssue(db: Db, siteId: string, issue: Issue, isHindcast: boolean): Promise<void> {
-  if (issue.daily.length === 0 && !issue.outlook) return saveForecasts(db, siteId, issue.forecasts, isHindcast);
-  return db.transaction().execute(async (tx) => {
-    await saveForecasts(tx, siteId, issue.forecasts, isHindcast);
-    await saveProducts(tx, siteId, issue, isHindcast);
-  });
+/** All or nothing. */
+export async function saveIssue(db: Db, siteId: string, issue: Issue, isHindcast: boolean): Promise<void> {
+  const hasProducts = issue.daily.length > 0 || issue.outlook !== undefined;
+  if (hasProducts && !db.isTransaction)
+    return db.transaction().execute((tx) => saveIssue(tx, siteId, issue, isHindcast));
+  await saveForecasts(db, siteId, issue.forecasts, isHindcast);
+  if (hasProducts) await saveProducts(db, siteId, issue, isHindcast);
 }
 
 /** Issues each of these past times, oldest first, from what was known then. Returns how many had history enough. */

@@ -62,6 +62,15 @@ export async function forEach<Result>(
   return (site) => results.get(site) ?? work(site);
 }
 
+/** The results from `forEach` of the sites that have one. */
+export async function succeeded<Result>(
+  sites: readonly Site[],
+  resultOf: (site: Site) => Promise<Result>,
+): Promise<Result[]> {
+  const results = await Promise.allSettled(sites.map(resultOf));
+  return results.filter((result) => result.status === 'fulfilled').map(({ value }) => value);
+}
+
 /** The context with a log that names the site. */
 export function about(context: Context, { id }: Site): Context {
   const { log } = context;

@@ -6,10 +6,11 @@ import { joinProblems } from '../../src/sources/files.js';
 import { continuedSamples, readStationFile } from '../../src/sources/station-files.js';
 import { dueAt, type Sample } from '../../src/stations/sample.js';
 import type { Db } from '../../src/store/database.js';
+import { storeTogether } from '../../src/store/gathered.js';
 import { areUnsummarised, loadSamples, saveSamples } from '../../src/store/samples.js';
 import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../src/store/source-files.js';
 import { displaceSamples } from '../../src/store/station-history.js';
-import { about, type Context, forEach } from '../stage.js';
+import { about, type Context, forEach, succeeded } from '../stage.js';
 import { isStoredAs, pick } from './edits.js';
 import { FileLedger, listNow } from './file-ledger.js';
 import { basisOf, followPlantEdit } from './plant-edit.js';
@@ -109,19 +110,6 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
   };
 }
 
-/** Says whether all were stored. If not, none was. */
-async function storeTogether(db: Db, passes: readonly Pass[]): Promise<boolean> {
-  const stored = db.transaction().execute(async (tx) => {
-    // None may still be at work when the transaction is undone.
-    const results = await Promise.allSettled(passes.map(({ store }) => store(tx)));
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
-  });
-  return stored.then(
-    () => true,
-    () => false,
-  );
-}
-
 /**
  * Stores the samples of every step that is over, and gives how many of a site's were new or changed. Sites with little to
  * read share a transaction. If that fails, each tries by itself, so that a fault is laid at the right one.
@@ -130,10 +118,9 @@ export async function readStations(context: Context, sites: readonly Site[]): Pr
   const states = await stationStates(context, sites);
   const open = (site: Site): Promise<Pass> => openPass(about(context, site), site, states[sites.indexOf(site)]);
   const passOf = await forEach(sites, open);
-  const opened = await Promise.all(sites.map((site) => passOf(site).catch(() => undefined)));
-  const light = opened.flatMap((pass) => (pass?.hasWork && pass.isLight ? [pass] : []));
+  const light = (await succeeded(sites, passOf)).filter(({ hasWork, isLight }) => hasWork && isLight);
   const shared = light.length > 1 ? light : [];
-  const areStored = shared.length > 0 && (await storeTogether(context.db, shared));
+  const areStored = await storeTogether(context.db, shared);
   return forEach(sites, async (site) => {
     const first = await passOf(site);
     if (shared.includes(first) && areStored) return first.close();

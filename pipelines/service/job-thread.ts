@@ -33,6 +33,7 @@ function giveWay(): void {
 export default async function runTask({ url, job, config, ...context }: ThreadTask): Promise<void> {
   const { isBackground, places } = LANES[job.stage];
   if (!database && isBackground) giveWay();
-  database ??= openDatabase(url, places + 1);
+  // They end with the thread. A new one takes seconds to become as quick on a large fleet's tables.
+  database ??= openDatabase(url, places + 1, 0);
   await runJob({ ...context, config: configIn(config), db: database.db, log, replay: false }, job);
 }

@@ -1,6 +1,7 @@
 import { CamelCasePlugin, Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
 import { InputError, messageOf } from '../base/errors.js';
+import { SECOND } from '../base/time.js';
 import { NegotiatingPool } from './connection/negotiating-pool.js';
 import { readDatabaseUrl } from './connection/url.js';
 import type { Schema } from './schema/schema.js';
@@ -26,12 +27,14 @@ const DEFAULT_OPTIONS =
 // Times and floats must come back exactly as they were stored, whatever the server or the user has set.
 const FIXED_OPTIONS = '-c DateStyle=ISO -c TimeZone=UTC -c extra_float_digits=3';
 
-export function openDatabase(url: string, connections: number = 6): Database {
+/** An unused connection is closed after `idleTime`, or never if that is 0. */
+export function openDatabase(url: string, connections: number = 6, idleTime: number = 10 * SECOND): Database {
   const { connectionString, options, encryptions } = readDatabaseUrl(url);
   const pool = new NegotiatingPool(encryptions, {
     connectionString,
     application_name: 'reefcast',
     max: connections,
+    idleTimeoutMillis: idleTime,
     connectionTimeoutMillis: 10_000,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,

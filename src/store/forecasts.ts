@@ -2,6 +2,7 @@ import { HOUR, timesBetween } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
 import type { Observed } from '../forecasting/scoring/outcomes.js';
 import type { Db } from './database.js';
+import { gatheredRows } from './gathered.js';
 import { insert, unlessPresent } from './insert.js';
 import { type IssueRange, issueRanges } from './issue-marks.js';
 import { stepsPrunedBefore } from './retention.js';
@@ -32,20 +33,21 @@ export const NOT_NUMBERS = ['modelId', 'ramp', 'plantState', 'powerMethod', 'pow
 export const storedForm = (forecast: Forecast): Forecast =>
   forecast.step === HOUR ? forecast : { ...forecast, inputs: [] };
 
+const insertForecasts = gatheredRows<Forecast & { siteId: string; isHindcast: boolean }>(
+  async (db, rows) => void (await insert(db, 'forecasts', rows, unlessPresent)),
+);
+
 /** An issued forecast is never rewritten: a second one for the same slot is dropped. */
-export async function saveForecasts(
+export const saveForecasts = (
   db: Db,
   siteId: string,
   forecasts: readonly Forecast[],
   isHindcast: boolean,
-): Promise<void> {
-  await insert(
+): Promise<void> =>
+  insertForecasts(
     db,
-    'forecasts',
     forecasts.map((forecast) => ({ siteId, isHindcast, ...storedForm(forecast) })),
-    unlessPresent,
   );
-}
 
 /** Forecasts as they were first issued, from `from` to `to`. */
 export async function forecastsIssued(db: Db, siteId: string, from: number, to: number): Promise<ForecastRow[]> {

@@ -27,3 +27,20 @@ export function gatheredRows<Row>(
   });
   return (db, rows) => (rows.length === 0 ? Promise.resolve() : gather(db, rows));
 }
+
+/** Does the work of several sites side by side in one transaction, and says whether all was stored. If not, none was. */
+export async function storeTogether(
+  db: Db,
+  works: readonly { readonly store: (tx: Db) => Promise<void> }[],
+): Promise<boolean> {
+  if (works.length === 0) return true;
+  const stored = db.transaction().execute(async (tx) => {
+    // None may still be at work when the transaction is undone.
+    const results = await Promise.allSettled(works.map(({ store }) => store(tx)));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+  });
+  return stored.then(
+    () => true,
+    () => false,
+  );
+}
