@@ -1,6 +1,6 @@
 import { unique } from '../../src/base/collections.js';
 import { digest } from '../../src/base/digest.js';
-import { DAY, floorTo, HOUR } from '../../src/base/time.js';
+import { DAY, floorTo } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { stepsOf } from '../../src/forecasting/roles.js';
 import { withPowerFromExtras } from '../../src/stations/reinterpret.js';

@@ -1,4 +1,4 @@
-import { DateTime, type Zone } from 'luxon';
+import { DateTime } from 'luxon';
 import { remember } from '../base/collections.js';
 import { DAY, HOUR, MINUTE } from '../base/time.js';
 import { parseZone } from '../text/zones.js';

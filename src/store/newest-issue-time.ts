@@ -1,5 +1,6 @@
-import type { Expression } from 'kysely';
+import type { Expression, SelectQueryBuilder } from 'kysely';
 import type { Db } from './database.js';
+import type { Schema } from './schema/schema.js';
 import { at } from './values.js';
 
 /** A query for the time of a site's newest issue on one grid. It gives no row if there is none. */
@@ -9,7 +10,7 @@ export const newestIssueTime = (
   siteId: string | Expression<string>,
   step: number | Expression<number>,
   asOf: number,
-) =>
+): SelectQueryBuilder<Schema, 'forecasts' | 'outlooks', { issueTime: number }> =>
   db
     .selectFrom(table)
     .select('issueTime')

@@ -1,6 +1,6 @@
 import { archiveFor, type ArchiveProgress } from '../../../../pipelines/archive.js';
 import { ingestFor } from '../../../../pipelines/ingest.js';
-import { asOfHour, type Work } from '../../../../pipelines/stage.js';
+import type { Work } from '../../../../pipelines/stage.js';
 import { hasPublicFeed, type Site } from '../../../config/config.js';
 import type { SiteOptions } from '../../options.js';
 import { note, withProgress } from '../../output.js';
