@@ -28,8 +28,9 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
   await markNews(context.db, idsOf(sites.filter((_, i) => counts[i] !== 0)));
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
-    const saved = await savedOf(site);
+    // Also where the station could not be read: the config may have been edited.
     await diagnose(site);
+    const saved = await savedOf(site);
     await limitsOf(site);
     return { saved, summary: `${saved} station samples new or changed` };
   };

@@ -58,8 +58,7 @@ export function periodStamps(end: number, length: number, { label, step, offset 
   return stamps.filter((stamp) => stamp > end - length);
 }
 
-/** The instants that stand for the period ending at `end`, as a station with this sampling sees it. */
-export function periodInstants(end: number, length: number, sampling: Sampling): number[] {
+function workOutInstants(end: number, length: number, sampling: Sampling): number[] {
   if (sampling.step < FINE_STEP) return sampleInstants(end, wholePeriod(length));
   const instants: number[] = [];
   for (const stamp of periodStamps(end, length, sampling))
@@ -67,7 +66,28 @@ export function periodInstants(end: number, length: number, sampling: Sampling):
   return instants;
 }
 
-export const hourInstants = (hour: number, sampling: Sampling): number[] => periodInstants(hour, HOUR, sampling);
+interface SampledPeriod {
+  readonly end: number;
+  readonly length: number;
+  readonly sampling: Sampling;
+  readonly instants: readonly number[];
+}
+
+/** An issue asks for each period many times, and so does the next site. Each takes its place from whatever was there. */
+const recentPeriods = new Array<SampledPeriod | undefined>(2 ** 12).fill(undefined);
+
+/** The instants that stand for the period ending at `end`, as a station with this sampling sees it. */
+export function periodInstants(end: number, length: number, sampling: Sampling): readonly number[] {
+  const place = (end / length) & (recentPeriods.length - 1);
+  const kept = recentPeriods[place];
+  if (kept?.end === end && kept.length === length && isSameSampling(kept.sampling, sampling)) return kept.instants;
+  const instants = workOutInstants(end, length, sampling);
+  recentPeriods[place] = { end, length, sampling, instants };
+  return instants;
+}
+
+export const hourInstants = (hour: number, sampling: Sampling): readonly number[] =>
+  periodInstants(hour, HOUR, sampling);
 
 export function clearSkyOver(location: Location, instants: readonly number[]): number {
   let total = 0;

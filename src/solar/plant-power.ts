@@ -123,16 +123,23 @@ export function dcOver(
   ghi: number,
   airC: number,
 ): number[] {
-  const suns = instants.map((time) => sunAt(location, time));
-  const clear = suns.map((sun) => clearSkyUnder(sun, location));
+  // In loops, since a fleet's round comes here a million times.
+  const suns: Sun[] = [];
+  const clear: number[] = [];
+  for (let i = 0; i < instants.length; i++) {
+    suns.push(sunAt(location, instants[i]));
+    clear.push(clearSkyUnder(suns[i], location));
+  }
   const index = ghi / mean(clear);
-  return suns.map((sun, i) => (clear[i] > 0 ? dcAt(plant, sun, index * clear[i], airC) : 0));
+  const dc = clear.slice();
+  for (let i = 0; i < dc.length; i++) if (clear[i] > 0) dc[i] = dcAt(plant, suns[i], index * clear[i], airC);
+  return dc;
 }
 
 /** Mean AC power in kW. `lossFactor` is the share of DC power that reaches the inverter. */
 export function acOver(plant: Plant, dc: readonly number[], lossFactor: number): number {
   let total = 0;
-  for (const power of dc) total += pvwattsAc(power * lossFactor, plant.acKw);
+  for (let i = 0; i < dc.length; i++) total += pvwattsAc(dc[i] * lossFactor, plant.acKw);
   return total / dc.length;
 }
 

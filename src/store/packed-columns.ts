@@ -22,16 +22,15 @@ function timeAt(view: DataView, place: number): number {
 }
 
 function numbersIn(view: DataView, type: number, count: number): number[] {
-  const values: number[] = [];
-  for (let place = HEADER.size; values.length < count;) {
+  const values = new Array<number>(count).fill(NaN);
+  let place = HEADER.size;
+  for (let i = 0; i < count; i++) {
     const size = view.getInt32(place);
     place += 4;
-    if (size === NULL) {
-      values.push(NaN);
-      continue;
-    }
-    if (type === +FLOAT8) values.push(view.getFloat64(place));
-    else values.push(type === +INT4 ? view.getInt32(place) : timeAt(view, place));
+    if (size === NULL) continue;
+    if (type === +FLOAT8) values[i] = view.getFloat64(place);
+    else if (type === +INT4) values[i] = view.getInt32(place);
+    else values[i] = timeAt(view, place);
     place += size;
   }
   return values;

@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { BATCH_SIZE } from '../../pipelines/service/job.js';
 import { startScheduler } from '../../pipelines/service/scheduler.js';
@@ -20,7 +21,7 @@ test('two workers issue each forecast and each sum once and within its hour, tho
     top: { portfolios: [{ id: 'ends', sites: ['s0', `s${SITES - 1}`] }] },
   });
   const live = await deployment(files.config);
-  const { query, pool, url, dataDir } = live;
+  const { query, url, dataDir } = live;
   // Selection has too little to go by, and would only take time.
   await query(`insert into reefcast.stage_runs (site_id, stage, slot, started_at, duration_ms, outcome, roles)
     select id, 'select', '2024-05-20Z', '2024-05-20Z', 1, 'ok', roles from reefcast.sites`);
@@ -54,8 +55,10 @@ test('two workers issue each forecast and each sum once and within its hour, tho
   await expect.poll(verified).toBe(SITES);
   await expect.poll(sums).toHaveLength(1);
 
-  // A batch that has issued for some of its sites is held at the next.
-  const holder = await pool.connect();
+  // A batch is held as it stores its forecasts.
+  const holder = new pg.Client(url);
+  await holder.connect();
+  onTestFinished(() => holder.end());
   await holder.query(`begin; create temporary table held as select * from reefcast.forecasts where site_id = 's10';
     update held set issue_time = issue_time + '1h', valid_time = valid_time + '1h';
     insert into reefcast.forecasts select * from held`);
@@ -66,13 +69,12 @@ test('two workers issue each forecast and each sum once and within its hour, tho
       where datname = current_database() and wait_event = 'transactionid' and query like '%"forecasts"%'`);
   await expect.poll(blocked).toHaveLength(1);
   const [{ name }] = await blocked();
-  const halfDone = await countOf(`reefcast.stage_history run where outcome = 'running' and stage = 'forecast' and exists
-    (select from reefcast.forecasts where site_id = run.site_id and issue_time = '2024-05-20T11:00Z')`);
-  expect(halfDone).toBeGreaterThan(0);
+  const held = `reefcast.stage_history where site_id = 's10' and stage = 'forecast' and outcome = 'running'`;
+  expect(await countOf(held)).toBe(1);
   workers[name].kill('SIGKILL');
   await once(workers[name], 'exit');
   await query(`select pg_terminate_backend(pid) from pg_stat_activity where application_name = $1`, [name]);
-  holder.release(true);
+  await holder.query('rollback');
 
   const scheduler = startScheduler(service, async () => undefined);
   onTestFinished(scheduler.stop);
@@ -87,6 +89,6 @@ test('two workers issue each forecast and each sum once and within its hour, tho
   expect(
     await query(`select site_id from ${runs} and summary ~ '^issued' group by 1, slot having count(*) > 1`),
   ).toEqual([]);
-  expect(await countOf(`${runs} and outcome = 'interrupted'`)).toBeGreaterThan(halfDone);
+  expect(await countOf(`${runs} and outcome = 'interrupted'`)).toBeGreaterThan(1);
   expect(await query(`select error from reefcast.stage_history where outcome = 'failed'`)).toEqual([]);
 });

@@ -27,7 +27,7 @@ function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid,
   const { plant } = site;
   if (!plant) throw new Error(`site ${site.id} has no plant`);
   const unit = unitOf(site, 'power');
-  const instants = (end: number): number[] => periodInstants(end, step, sky.sampling);
+  const instants = (end: number): readonly number[] => periodInstants(end, step, sky.sampling);
   const isLimited = (end: number): boolean =>
     limits.length > 0 &&
     (grid.limited.get(end) ?? grid.limited.set(end, limitsDuring(limits, end - step, end).length > 0));
