@@ -78,11 +78,12 @@ export const saveFile = gathered(async (db, files: readonly FileRow[]): Promise<
   const key = ['siteId', 'feed', 'name'] as const;
   const others = Object.keys(without(files[0], ...key));
   const changes = Object.fromEntries(others.map((name) => [name, sql.id('excluded', name)]));
-  // Postgres returns the rows of an insert in the order in which it was given them.
   const saved = await insert(db, 'sourceFiles', files, (query) =>
-    query.onConflict((conflict) => conflict.columns(key).doUpdateSet(changes)).returning('id'),
+    query.onConflict((conflict) => conflict.columns(key).doUpdateSet(changes)).returning(['id', ...key]),
   );
-  return saved.map(({ id }) => id);
+  const keyOf = (file: Record<(typeof key)[number], string>): string => JSON.stringify(key.map((name) => file[name]));
+  const ids = new Map(saved.map((file) => [keyOf(file), file.id]));
+  return files.map((file) => ids.get(keyOf(file)) ?? NaN);
 });
 
 /** After stored data has been moved or changed, no part of any file can be taken as stored. */
