@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { ingestFor } from '../pipelines/ingest.js';
-import { select } from '../pipelines/select.js';
-import { runStage } from '../pipelines/stage.js';
-import { train } from '../pipelines/train.js';
+import { ingestFor } from '../pipelines/ingest/ingest.js';
+import { select } from '../pipelines/models/select.js';
+import { runStage } from '../pipelines/run-stage.js';
+import { train } from '../pipelines/models/train.js';
 import { loadConfig } from '../src/config/config.js';
 import { besidePeers, PVOD01, PVOD01_PERIOD } from '../test/support/peers.js';
 import { reference } from '../test/support/reference.js';

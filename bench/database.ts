@@ -7,7 +7,7 @@ import type { Config } from '../src/config/config.js';
 import { connect, type Database } from '../src/store/database.js';
 import { embeddedServer } from '../src/store/embedded/server.js';
 import { migrate } from '../src/store/migrate.js';
-import { saveSites } from '../src/store/sites.js';
+import { saveSites } from '../src/store/sites/sites.js';
 
 export interface Deployment extends Database, Omit<Context, 'now'> {
   readonly url: string;

@@ -1,10 +1,10 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ingestFor } from '../pipelines/ingest.js';
-import { issueHindcasts } from '../pipelines/issue.js';
-import { select } from '../pipelines/select.js';
-import { runStage } from '../pipelines/stage.js';
-import { train } from '../pipelines/train.js';
+import { ingestFor } from '../pipelines/ingest/ingest.js';
+import { issueHindcasts } from '../pipelines/issuing/issue.js';
+import { select } from '../pipelines/models/select.js';
+import { runStage } from '../pipelines/run-stage.js';
+import { train } from '../pipelines/models/train.js';
 import { range } from '../src/base/numbers.js';
 import { DAY, floorTo, formatTime, HOUR, MINUTE, timesBetween } from '../src/base/time.js';
 import { type Config, parseConfig } from '../src/config/config.js';

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { ingestFor } from '../pipelines/ingest.js';
-import { runStage } from '../pipelines/stage.js';
+import { ingestFor } from '../pipelines/ingest/ingest.js';
+import { runStage } from '../pipelines/run-stage.js';
 import { DAY, formatTime, HOUR, MINUTE, timesBetween } from '../src/base/time.js';
 import { loadConfig } from '../src/config/config.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../src/demo/generate.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { forecast } from '../pipelines/forecast.js';
-import { ingestFor } from '../pipelines/ingest.js';
-import { runStage } from '../pipelines/stage.js';
+import { forecast } from '../pipelines/issuing/forecast.js';
+import { ingestFor } from '../pipelines/ingest/ingest.js';
+import { runStage } from '../pipelines/run-stage.js';
 import { DAY, formatTime, HOUR, timesBetween } from '../src/base/time.js';
 import { loadConfig } from '../src/config/config.js';
 import { powerBesidePeers } from '../test/support/peers.js';

@@ -5,7 +5,7 @@ import { type Scheduler, startScheduler } from '../pipelines/service/scheduler.j
 import { openService } from '../pipelines/service/service.js';
 import { startWorker } from '../pipelines/service/worker.js';
 import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../src/base/time.js';
-import type { Stage } from '../src/store/stage-runs.js';
+import type { Stage } from '../src/store/stages/stage-names.js';
 import { type Deployment, postgresSeconds, withCopy, withDeployment } from './database.js';
 import * as fleet from './large-fleet.js';
 import { report } from './measure.js';

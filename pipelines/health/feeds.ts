@@ -3,19 +3,19 @@ import type { Site } from '../../src/config/config.js';
 import { feedTitle } from '../../src/config/nwp.js';
 import type { FeedHealth, Problem } from '../../src/reporting/health-record.js';
 import type { Db } from '../../src/store/database.js';
-import { feedFreshness } from '../../src/store/freshness.js';
+import { feedFreshness } from '../../src/store/health/freshness.js';
 
 /** Each site's weather feeds, in their order. */
 export async function feedHealth(db: Db, sites: readonly Site[], now: number): Promise<Map<Site, FeedHealth[]>> {
   const ids = sites.flatMap(({ id, feeds }) => feeds.map(({ name }) => ({ siteId: id, feed: name })));
   const rows = new Map((await feedFreshness(db, ids, now)).map((row) => [`${row.siteId} ${row.feed}`, row]));
-  const healthOf = ({ id, feeds }: Site): FeedHealth[] =>
+  const feedsAt = ({ id, feeds }: Site): FeedHealth[] =>
     feeds.map((feed) => {
       const { initTime = null, endTime = null, archiveRuns, archiveDone } = rows.get(`${id} ${feed.name}`) ?? {};
       const archive = archiveRuns ? { total: archiveRuns, done: archiveDone ?? 0 } : undefined;
       return { feed, initTime, endTime, archive };
     });
-  return new Map(sites.map((site) => [site, healthOf(site)]));
+  return new Map(sites.map((site) => [site, feedsAt(site)]));
 }
 
 function staleness({ feed, initTime, endTime }: FeedHealth, now: number): string[] {

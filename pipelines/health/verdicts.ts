@@ -12,10 +12,10 @@ import {
 } from '../../src/reporting/health-record.js';
 import { isCurrentIssue } from '../../src/reporting/is-current.js';
 import { fixed, methodWords, percent } from '../../src/reporting/words.js';
-import type { Beginning } from '../../src/store/beginnings.js';
-import type { BriefRun } from '../../src/store/newest-runs.js';
-import { STAGES } from '../../src/store/stage-runs.js';
-import { RECENT_DAYS } from '../verify.js';
+import type { FirstRuns } from '../../src/store/health/first-runs.js';
+import type { BriefRun } from '../../src/store/stages/newest-runs.js';
+import { STAGES } from '../../src/store/stages/stage-names.js';
+import { RECENT_DAYS } from '../issuing/verify.js';
 import { staleFeeds } from './feeds.js';
 
 /** Fewer scored hours than this are no ground for an alarm. */
@@ -27,14 +27,14 @@ const LONGEST_TRAINING = 6 * HOUR;
 
 interface Facts extends Omit<Health, 'training' | 'problems' | 'doubts'> {
   /** The plant was limited or down in the hour before the newest issue, so its meter showed nothing of the sky. */
-  readonly wasHeld: boolean;
+  readonly wasRestricted: boolean;
 }
 type Training = 'no' | 'under way' | 'overdue';
 
 /** Whether a site that has the history for its models is still waiting for their first forecast. */
 export function trainingOf(
   { site, forecasts, runs, feeds, wrfInitTime }: Facts,
-  beginning: Beginning,
+  beginning: FirstRuns,
   archives: readonly BriefRun[],
   now: number,
 ): Training {
@@ -64,11 +64,11 @@ function outageOf({ ownIssue }: Facts): Problem[] {
   return [{ kind: 'plant_down', message }];
 }
 
-function unlearntPower({ site, forecasts, wasHeld }: Facts): Problem[] {
+function unlearntPower({ site, forecasts, wasRestricted }: Facts): Problem[] {
   const unlearnt = forecasts.some(
     ({ method, powerMethod, plantState }) => isBest(method) && powerMethod === 'physical' && !plantState,
   );
-  if (!site.plant?.powerColumn || !unlearnt || wasHeld) return [];
+  if (!site.plant?.powerColumn || !unlearnt || wasRestricted) return [];
   return [
     {
       kind: 'fallback',
@@ -79,7 +79,7 @@ function unlearntPower({ site, forecasts, wasHeld }: Facts): Problem[] {
 }
 
 function problemsOf(
-  { site, forecasts, ownIssue, scores, runs, measuredTime, feeds, wasHeld }: Facts,
+  { site, forecasts, ownIssue, scores, runs, measuredTime, feeds, wasRestricted }: Facts,
   training: Training,
   attempts: readonly BriefRun[],
   now: number,
@@ -106,7 +106,7 @@ function problemsOf(
   problems.push(...staleFeeds(feeds, now));
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
-  const isHeld = !site.measuresGhi && (wasHeld || forecasts.some(({ plantState }) => plantState !== null));
+  const isHeld = !site.measuresGhi && (wasRestricted || forecasts.some(({ plantState }) => plantState !== null));
   const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method));
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;

@@ -5,11 +5,12 @@ import { latestSlot } from '../../src/config/cron.js';
 import { siteFinder } from '../../src/config/site-finder.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { sharingFeeds } from '../../src/sources/sharing.js';
-import { type Backlog, backlogs } from '../../src/store/backlog.js';
+import { type Backlog, backlogs } from '../../src/store/stages/backlog.js';
 import type { Db } from '../../src/store/database.js';
-import { latestRuns, type Stage, type StageRun } from '../../src/store/stage-runs.js';
-import { lastGate } from '../day-ahead.js';
-import { type Debt, type Job, jobsFor } from './job.js';
+import type { Stage } from '../../src/store/stages/stage-names.js';
+import { latestRuns, type StageRun } from '../../src/store/stages/stage-runs.js';
+import { lastGate } from '../issuing/day-ahead.js';
+import { type DueSlot, type Job, jobsFor } from './job.js';
 
 /** How long a forecast waits for its fresh ingest before it goes out without it. */
 const INGEST_GRACE = 2 * MINUTE;
@@ -102,7 +103,7 @@ interface Standing {
 export const neighboursOf = ({ fleet }: Config, { neighbours }: Site): Site[] =>
   neighbours.flatMap(({ id }) => siteFinder(fleet)(id) ?? []);
 
-async function standingOf(
+async function loadStanding(
   db: Db,
   config: Config,
   sites: readonly Site[],
@@ -241,9 +242,9 @@ export async function dueJobs(
   now: number,
   upSince: number,
 ): Promise<Job[]> {
-  const standing = await standingOf(db, config, sites, now, upSince);
-  const readings: Debt[] = [];
-  const others: Debt[] = [];
+  const standing = await loadStanding(db, config, sites, now, upSince);
+  const readings: DueSlot[] = [];
+  const others: DueSlot[] = [];
   for (const site of sites) {
     const offer: Offer = (stage, slot) => {
       const run = standing.lastAt(site)(stage);

@@ -2,7 +2,7 @@ import { groupBy } from '../../src/base/collections.js';
 import type { Site } from '../../src/config/config.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { cos } from '../../src/solar/position.js';
-import type { Stage } from '../../src/store/stage-runs.js';
+import type { Stage } from '../../src/store/stages/stage-names.js';
 
 /** The jobs that are for the whole config, and name no site. */
 const FLEET_WIDE = ['alert', 'portfolios'] as const;
@@ -34,7 +34,7 @@ export function nearbyBatches(sites: readonly Site[], most: number = BATCH_SIZE)
 }
 
 /** A slot that a site owes. */
-export interface Debt {
+export interface DueSlot {
   readonly stage: Stage;
   readonly site: Site;
   readonly slot: number;
@@ -47,8 +47,8 @@ export interface Debt {
 /** The other stages take seconds or minutes a site, and gain nothing by sharing a job. */
 const BATCHED: readonly Stage[] = ['ingest', 'forecast', 'forecast_steps', 'day_ahead', 'verify'];
 
-export function jobsFor(debts: readonly Debt[]): Job[] {
-  const alike = groupBy(debts, ({ stage, site, slot, isRisky, isFirst }) => {
+export function jobsFor(dueSlots: readonly DueSlot[]): Job[] {
+  const alike = groupBy(dueSlots, ({ stage, site, slot, isRisky, isFirst }) => {
     if (isRisky || !BATCHED.includes(stage)) return `${stage} of ${site.id}`;
     return `${stage} ${slot} ${isFirst} ${stage === 'forecast_steps' ? site.step : ''}`;
   });

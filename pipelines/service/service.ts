@@ -4,7 +4,7 @@ import { messageOf } from '../../src/base/errors.js';
 import type { Config, Site } from '../../src/config/config.js';
 import type { Database } from '../../src/store/database.js';
 import { openQueue, type Queue } from '../../src/store/queue.js';
-import { STAGES } from '../../src/store/stage-runs.js';
+import { STAGES } from '../../src/store/stages/stage-names.js';
 import { dueJobs } from './due.js';
 import type { FleetWide, Job } from './job.js';
 import { LANE_NAMES } from './lanes.js';

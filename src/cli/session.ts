@@ -6,7 +6,7 @@ import { chooseSites, type Config, loadConfig, type Site } from '../config/confi
 import { connect, type Database, type Db } from '../store/database.js';
 import { embeddedServer, type Server } from '../store/embedded/server.js';
 import { migrate } from '../store/migrate.js';
-import { claimSites, saveSites } from '../store/sites.js';
+import { claimSites, saveSites } from '../store/sites/sites.js';
 import { actingTime, type SiteOptions } from './options.js';
 
 export const dataDir = (): string => resolve(process.env.REEFCAST_DATA_DIR || '.reefcast');
@@ -51,7 +51,7 @@ export interface Session extends Context {
 }
 
 /** Notes which sites the config's file names, whichever --site has chosen. Those that it named before are removed. */
-export const claimSitesOf = (db: Db, { files, sites }: Config): Promise<void> =>
+export const claimConfigSites = (db: Db, { files, sites }: Config): Promise<void> =>
   claimSites(
     db,
     files[0],
@@ -72,7 +72,7 @@ export function withSession<T>(
     await migrate(database.db);
     if (mode !== 'read') {
       await saveSites(database.db, sites);
-      await claimSitesOf(database.db, config);
+      await claimConfigSites(database.db, config);
     }
     return work({ ...actingTime(options), db: database.db, config, log, dataDir: dataDir(), sites, database, server });
   });

@@ -11,7 +11,7 @@ export interface Extent {
   readonly variables: readonly string[];
 }
 
-export type Giver = Extent & { readonly name: string };
+export type RunSource = Extent & { readonly name: string };
 
 export function extentOf(frames: readonly Frame[]): Extent {
   const variables = new Set<string>();
@@ -33,7 +33,7 @@ const differ = (a: number, b: number): boolean => Math.abs(a - b) > SAME.margin 
 function findClash(
   run: readonly Frame[],
   taken: readonly Frame[],
-  others: readonly Giver[],
+  others: readonly RunSource[],
 ): { rival: string; what: string } | undefined {
   const byTime = new Map(taken.map(({ validTime, values }) => [validTime, values]));
   for (const { validTime, values } of run) {
@@ -49,7 +49,7 @@ function findClash(
 /** Leaves out each run that another file of the feed has given with other values, as an ensemble's members do. */
 export async function withoutRivalRuns(
   frames: readonly Frame[],
-  givers: readonly Giver[],
+  sources: readonly RunSource[],
   takenOf: (initTime: number) => Promise<Frame[]> | Frame[],
 ): Promise<{ frames: readonly Frame[]; rivals: string[]; problem?: string }> {
   const refused = new Set<number>();
@@ -57,7 +57,7 @@ export async function withoutRivalRuns(
   let problem: string | undefined;
   for (const [initTime, run] of groupBy(frames, (frame) => frame.initTime)) {
     const { from, to } = extentOf(run);
-    const others = givers.filter((other) => other.from <= to && from <= other.to && other.runs.includes(initTime));
+    const others = sources.filter((other) => other.from <= to && from <= other.to && other.runs.includes(initTime));
     const clash = others.length > 0 ? findClash(run, await takenOf(initTime), others) : undefined;
     if (!clash) continue;
     refused.add(initTime);

@@ -1,6 +1,6 @@
 import { formatTime } from '../base/time.js';
 import type { AlertFormat } from '../config/alerts.js';
-import type { Alert } from '../store/alerts.js';
+import type { Alert } from '../store/health/alerts.js';
 
 export interface NumberedAlert extends Alert {
   readonly id: number;

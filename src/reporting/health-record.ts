@@ -3,10 +3,10 @@ import type { Site } from '../config/config.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
-import type { Freshness } from '../store/freshness.js';
-import type { BriefForecast, BriefIssue } from '../store/newest-issues.js';
-import type { BriefRun } from '../store/newest-runs.js';
-import { type Stage, STAGES } from '../store/stage-runs.js';
+import type { Freshness } from '../store/health/freshness.js';
+import type { BriefForecast, BriefIssue } from '../store/issues/newest-issues.js';
+import type { BriefRun } from '../store/stages/newest-runs.js';
+import { type Stage, STAGES } from '../store/stages/stage-names.js';
 import { creditsOf, creditWords } from './credits.js';
 import { SCORE_FIELDS, toRecord } from './records.js';
 

@@ -3,7 +3,7 @@ import { formatTime, HOUR, MINUTE } from '../base/time.js';
 import type { Forecast } from '../forecasting/issuing/issue.js';
 import { roleName } from '../forecasting/roles.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
-import type { DecisionRow } from '../store/models.js';
+import type { DecisionRow } from '../store/models/models.js';
 import { tableOf, type TextTable } from './text-table.js';
 import { fixed, horizonWords, percent } from './words.js';
 

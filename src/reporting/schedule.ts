@@ -3,7 +3,7 @@ import { formatTime } from '../base/time.js';
 import { periodsOfDay } from '../forecasting/local-days.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
-import type { OutlookRow } from '../store/outlooks.js';
+import type { OutlookRow } from '../store/issues/outlooks.js';
 import { localTime } from './local-time.js';
 import { recordsCsv } from './records.js';
 import { withDerived } from './step-records.js';

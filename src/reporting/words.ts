@@ -2,7 +2,7 @@ import { formatDuration, MINUTE } from '../base/time.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import type { Method } from '../forecasting/issuing/ladder.js';
 import { isHourlyGhi, type Role } from '../forecasting/roles.js';
-import type { UndeliveredAlert } from '../store/alerts.js';
+import type { UndeliveredAlert } from '../store/health/alerts.js';
 
 /** Like "WRF", or "hrrr + gfs". */
 export const feedWords = (feeds: readonly NwpFeed[]): string => feeds.map(feedTitle).join(' + ');

@@ -21,7 +21,7 @@ export interface Survey {
   readonly origin?: Origin;
 }
 
-export async function surveyOf({ path, name }: SourceFile): Promise<Survey> {
+export async function surveyFile({ path, name }: SourceFile): Promise<Survey> {
   const named = /(?:^|_)d(\d\d)(?:[_.]|$)/.exec(basename(name))?.[1];
   // Reading the file will report what is wrong with it.
   return withNetcdf(path, (file) => ({

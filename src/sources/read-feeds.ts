@@ -7,7 +7,7 @@ import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { withoutRunningMeans } from '../nwp/means.js';
-import { extentOf, type Giver, withoutRivalRuns } from '../nwp/rival-runs.js';
+import { extentOf, type RunSource, withoutRivalRuns } from '../nwp/rival-runs.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
 import { replaces, type Sample } from '../stations/sample.js';
@@ -15,7 +15,7 @@ import { readAvailability } from './availability.js';
 import { type Feed, listFeed, placeOf } from './feed.js';
 import { joinProblems, type SourceFile } from './files.js';
 import { dueTime } from '../config/nwp.js';
-import { chooseDomain, readNwpFile, type Survey, surveyOf } from './nwp-files.js';
+import { chooseDomain, readNwpFile, type Survey, surveyFile } from './nwp-files.js';
 import { isPublic } from './public/provider.js';
 import { type PublicReading, type PublicRequest, readPublicFeed } from './public/read-public.js';
 import { continuedSamples, readStationFile } from './station-files.js';
@@ -59,7 +59,7 @@ async function samplesIn(site: Site, files: readonly SourceFile[], report: Repor
 
 async function framesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<AvailableFrame[]> {
   const surveys: Survey[] = [];
-  for (const file of files) surveys.push(await surveyOf(file));
+  for (const file of files) surveys.push(await surveyFile(file));
   const domain = inFile(placeOf(site.nwp), () =>
     chooseDomain(
       site,
@@ -68,15 +68,15 @@ async function framesIn(site: Site, files: readonly SourceFile[], report: Report
   );
   const settle = settler(surveys.map(({ origin }) => origin));
   const runs = new Map<number, Map<number, AvailableFrame>>();
-  const givers: Giver[] = [];
+  const sources: RunSource[] = [];
   for (const [i, file] of files.entries()) {
     if (surveys[i].domain !== null && surveys[i].domain !== domain) continue;
     const [reading] = await readNwpFile(file, [site], settle(surveys[i].origin));
-    const { frames, problem } = await withoutRivalRuns(reading.frames, givers, (initTime) => [
+    const { frames, problem } = await withoutRivalRuns(reading.frames, sources, (initTime) => [
       ...(runs.get(initTime)?.values() ?? []),
     ]);
     report(file, joinProblems(reading.problem, problem));
-    givers.push({ name: file.name, ...extentOf(frames) });
+    sources.push({ name: file.name, ...extentOf(frames) });
     for (const frame of frames) {
       const run = remember(runs, frame.initTime, () => new Map<number, AvailableFrame>());
       const earlier = run.get(frame.validTime)?.values;

@@ -1,6 +1,6 @@
 import { type Expression, sql } from 'kysely';
 import type { Db } from './database.js';
-import { listed } from './values.js';
+import { listed } from './sql/values.js';
 
 const key = (name: string | Expression<string>) => sql`hashtextextended('reefcast ' || ${name}::text, 0)`;
 

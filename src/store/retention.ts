@@ -3,8 +3,8 @@ import { DAY, floorTo, HOUR } from '../base/time.js';
 import type { Config } from '../config/config.js';
 import { FINER_STEPS } from '../config/schema.js';
 import type { Db } from './database.js';
-import { deleteUnusedModels } from './unused-models.js';
-import { at } from './values.js';
+import { deleteUnusedModels } from './models/unused-models.js';
+import { at } from './sql/values.js';
 
 type Retention = Config['retention'];
 

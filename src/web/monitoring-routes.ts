@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import { healthOf } from '../../pipelines/health.js';
+import { loadHealth } from '../../pipelines/health/health.js';
 import { SECOND } from '../base/time.js';
 import { type Health, PROBLEM_KINDS } from '../reporting/health-record.js';
 import { ping } from '../store/database.js';
@@ -89,7 +89,7 @@ export function addMonitoring(app: FastifyInstance, { db, config, clock, configS
   const ofProcess = processMetrics();
   app.get('/metrics', async (_, reply) => {
     const registers = [new Registry()];
-    const all = await healthOf(db, config.sites, clock()).catch(() => undefined);
+    const all = await loadHealth(db, config.sites, clock()).catch(() => undefined);
     const set = (name: string, help: string, value: number): void =>
       new Gauge({ name: `reefcast_${name}`, help, registers }).set(value);
     set('database_up', '1 if the database answers', Number(all !== undefined));

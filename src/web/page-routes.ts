@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { healthOf } from '../../pipelines/health.js';
+import { loadHealth } from '../../pipelines/health/health.js';
 import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
 import type { Target } from '../forecasting/roles.js';
@@ -80,7 +80,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
   ): void {
     addSiteRoute<Query>(path, properties, async (site, query, reply) => {
       const now = clock();
-      const [health] = await healthOf(db, [site], now);
+      const [health] = await loadHealth(db, [site], now);
       return reply.type(HTML).send(await render(health, now, query));
     });
   }

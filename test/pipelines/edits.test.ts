@@ -3,15 +3,15 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ingestFor } from '../../pipelines/ingest.js';
-import { runStage } from '../../pipelines/stage.js';
+import { ingestFor } from '../../pipelines/ingest/ingest.js';
+import { runStage } from '../../pipelines/run-stage.js';
 import { DAY, formatTime, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { DEMO_LOCATION } from '../../src/demo/generate.js';
 import { measuredGhi, modelledGhi } from '../../src/demo/weather.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { restore } from '../../src/store/backup.js';
-import { loadHours } from '../../src/store/hours.js';
+import { loadPeriods } from '../../src/store/measurements/periods.js';
 import { prune } from '../../src/store/retention.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { scratch } from '../support/files.js';
@@ -74,7 +74,7 @@ async function changingSite() {
       write(place, ...span);
       return readFeeds(configOf(edit, place).sites[0], 0, 0, '');
     },
-    hours: () => loadHours(database.db, id, 0, day(400)),
+    hours: () => loadPeriods(database.db, id, 0, day(400)),
     frames: () =>
       select(`select init_time as "initTime", valid_time as "validTime", available_at as "availableAt", variables as values
         from reefcast.wrf_frames where site_id = $1 order by 1, 2`),

@@ -1,17 +1,17 @@
 import { expect, test } from 'vitest';
-import { alert } from '../../pipelines/alert.js';
-import { diagnose } from '../../pipelines/diagnose.js';
-import { healthOf } from '../../pipelines/health.js';
+import { alert } from '../../pipelines/alerts/alert.js';
+import { diagnose } from '../../pipelines/health/diagnose.js';
+import { loadHealth } from '../../pipelines/health/health.js';
 import { DAY, HOUR, MINUTE } from '../../src/base/time.js';
 import { healthRecord } from '../../src/reporting/health-record.js';
-import { retireModels } from '../../src/store/retirements.js';
+import { retireModels } from '../../src/store/models/retirements.js';
 import { deployment } from '../support/database.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
 import { siteKeys, writtenFleet } from '../support/written-fleet.js';
 
 async function deployed(site = {}) {
   const live = await deployment(smallSite({ site, top: { selection: { method: 'none' } } }).config);
-  const health = async (now) => (await healthOf(live.db, live.config.sites, now))[0];
+  const health = async (now) => (await loadHealth(live.db, live.config.sites, now))[0];
   const state = async (now) => {
     const { training, problems } = await health(now);
     return [training, ...problems.map(({ kind }) => kind)];
@@ -90,7 +90,7 @@ const METER = { station: { path: 'station.csv', column: 'none' } };
 
 /** Written sites have no weather runs. */
 async function kindsIn({ db, config }) {
-  const all = await healthOf(db, config.sites, NOON);
+  const all = await loadHealth(db, config.sites, NOON);
   return all.map(({ problems }) => problems.map(({ kind }) => kind).filter((kind) => kind !== 'stale_wrf'));
 }
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { DAY, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
-import { loadHours } from '../../src/store/hours.js';
-import { loadSamples } from '../../src/store/samples.js';
-import { loadWarnings } from '../../src/store/warnings.js';
+import { loadPeriods } from '../../src/store/measurements/periods.js';
+import { loadSamples } from '../../src/store/measurements/samples.js';
+import { loadWarnings } from '../../src/store/measurements/warnings.js';
 import { deployment } from '../support/database.js';
 import { rowOfSites } from '../support/row-of-sites.js';
 import { PLANT, START } from '../support/small-site.js';
@@ -34,8 +34,8 @@ test.each(['1h', '30min'])(
       for (const time of times) await stage('ingest', time);
       return {
         samples: await loadSamples(db, site.id, 0, END),
-        hours: await loadHours(db, site.id, 0, END),
-        steps: await loadHours(db, site.id, 0, END, site.step),
+        hours: await loadPeriods(db, site.id, 0, END),
+        steps: await loadPeriods(db, site.id, 0, END, site.step),
         warnings: await loadWarnings(db, [site.id], END),
       };
     };

@@ -12,8 +12,8 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { ingestFor } from '../../pipelines/ingest.js';
-import { runStage } from '../../pipelines/stage.js';
+import { ingestFor } from '../../pipelines/ingest/ingest.js';
+import { runStage } from '../../pipelines/run-stage.js';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../../src/demo/generate.js';
@@ -21,7 +21,7 @@ import { writeNetcdf } from '../../src/demo/netcdf-writer.js';
 import { generatedRun, wrfTime } from '../../src/demo/wrfout.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { connect } from '../../src/store/database.js';
-import { loadHours } from '../../src/store/hours.js';
+import { loadPeriods } from '../../src/store/measurements/periods.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
 import { smallSite, START } from '../support/small-site.js';
@@ -86,7 +86,7 @@ test('ingest --at stores nothing later, and hour by hour ends where one pass wou
     ),
   ).toEqual([{ time: START + 5 * HOUR, run: START - DAY }]);
   for (const hours of [9, 10, 11, 20, 33, 34, 200]) await stage('ingest', START + hours * HOUR);
-  expect(await loadHours(db, site.id, 0, LATER)).toEqual((await readFeeds(site, 0, 0, '')).hours);
+  expect(await loadPeriods(db, site.id, 0, LATER)).toEqual((await readFeeds(site, 0, 0, '')).hours);
   expect(await query(`select count(*), min(ghi) from reefcast.station_samples where flags & 4 <> 0`)).toEqual([
     { count: 147, min: 432.1 },
   ]);
@@ -118,7 +118,7 @@ test('mending the time zone replaces what was read under the wrong one', async (
   const wrong = await deployment(inZone('UTC+3'));
   await wrong.stage('ingest', LATER);
   await (await deployment(inZone('UTC'), wrong)).stage('ingest', LATER);
-  expect(await loadHours(wrong.db, 'a', 0, LATER)).toEqual((await readFeeds(inZone('UTC').sites[0], 0, 0, '')).hours);
+  expect(await loadPeriods(wrong.db, 'a', 0, LATER)).toEqual((await readFeeds(inZone('UTC').sites[0], 0, 0, '')).hours);
 });
 
 test('a growing WRF file is taken up again, and a bad one stops no other', async () => {

@@ -6,7 +6,7 @@ import { modelledGhi } from '../../src/demo/weather.js';
 import { History } from '../../src/forecasting/history/history.js';
 import { rangesOf, readIndex } from '../../src/sources/public/grib-index.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
-import { loadHistory } from '../../src/store/history.js';
+import { loadHistory } from '../../src/store/load-history.js';
 import { fedSites } from '../support/fed-site.js';
 import { bucketServer, hourlyMean, KANSAS, NOW } from '../support/public-servers.js';
 import { hasReference, reference } from '../support/reference.js';
@@ -61,7 +61,7 @@ test("GFS's running means give the hours' own means, from the database as in a b
   const replayed = new History(settings, hours, frames);
   const stored = await loadHistory(site.db, settings, [], { from: run(16), asOf: run(16) });
   const ends = timesBetween(run(-12), run(24), HOUR);
-  const ghi = (history) => ends.map((end) => history.asOf(run(16)).wrf(end).ghi);
+  const ghi = (history) => ends.map((end) => history.asOf(run(16)).nwp(end).ghi);
   const expected = ends.map((end) => hourlyMean(KANSAS, end, Math.min(run(12), floorTo(end - 3 * HOUR, 6 * HOUR))));
   expect(ghi(stored)).toEqual(expected.map((value) => expect.closeTo(value, 0)));
   expect(ghi(replayed)).toEqual(ghi(stored));

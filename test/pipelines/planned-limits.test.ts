@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { FLAGS } from '../../src/stations/flags.js';
-import { loadHours } from '../../src/store/hours.js';
+import { loadPeriods } from '../../src/store/measurements/periods.js';
 import { deployment } from '../support/database.js';
 import { START } from '../support/small-site.js';
 import { editStation, stepSite } from '../support/step-site.js';
@@ -14,7 +14,7 @@ test('ingest takes steady power for a frozen meter only on the day that has no p
   editStation(files.station, ({ time }) => (during(planned, time) || during(unplanned, time) ? { power: 1234 } : {}));
   const live = await deployment(files.config);
   await live.stage('ingest', START + 2 * DAY);
-  const hours = await loadHours(live.db, files.site.id, START, START + 2 * DAY);
+  const hours = await loadPeriods(live.db, files.site.id, START, START + 2 * DAY);
   const frozen = hours.filter(({ flags }) => flags & FLAGS.power_frozen);
   expect(frozen.map(({ time }) => (time - unplanned) / HOUR)).toEqual([1, 2, 3]);
 });

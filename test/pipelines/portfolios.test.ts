@@ -2,17 +2,17 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { replayPortfolio } from '../../pipelines/offline/replay-portfolio.js';
-import { issuePortfolios } from '../../pipelines/portfolios.js';
+import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
 import { DAY, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
 import { backup, restore } from '../../src/store/backup.js';
-import { insert } from '../../src/store/insert.js';
+import { insert } from '../../src/store/sql/insert.js';
 import {
   newestPortfolioForecast,
   portfolioForecasts,
   portfolioOutlook,
   portfolioToday,
-} from '../../src/store/portfolios.js';
-import { renameSite } from '../../src/store/rename-site.js';
+} from '../../src/store/portfolios/portfolios.js';
+import { renameSite } from '../../src/store/sites/rename-site.js';
 import { startWeb } from '../../src/web/server.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { csvRows, readCsv, scratch } from '../support/files.js';

@@ -11,9 +11,9 @@ import { History } from '../../src/forecasting/history/history.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { sharingFeeds } from '../../src/sources/sharing.js';
 import { backup, restore } from '../../src/store/backup.js';
-import { saveFrames } from '../../src/store/frames.js';
-import { runsOfSites } from '../../src/store/load-frames.js';
-import { renameSite } from '../../src/store/rename-site.js';
+import { saveFrames } from '../../src/store/weather/frames.js';
+import { runsOfSites } from '../../src/store/weather/load-frames.js';
+import { renameSite } from '../../src/store/sites/rename-site.js';
 import { prune } from '../../src/store/retention.js';
 import { forecastPage } from '../../src/web/pages/forecast.js';
 import { healthPage } from '../../src/web/pages/health.js';
@@ -272,7 +272,7 @@ test('hourly runs of two lengths are loaded without most of their frames, and gi
     slow: framesOf(DAY, () => 30),
   };
   for (const [feed, frames] of Object.entries(feeds)) await saveFrames(site.db, { siteId: 'a', feed }, 0, frames);
-  const window = { from, to: today + DAY, asking: { from, ahead: 3 * HOUR }, asOf: today, runsBy: today };
+  const window = { from, to: today + DAY, requested: { from, ahead: 3 * HOUR }, asOf: today, runsBy: today };
   const [runs] = await runsOfSites(site.db, [{ site: settings }], window);
   const all = Object.entries(feeds).flatMap(([feed, frames]) => frames.map((frame) => ({ ...frame, feed })));
   const seen = (history) =>
@@ -280,8 +280,8 @@ test('hourly runs of two lengths are loaded without most of their frames, and gi
       ['fast', 'slow'].flatMap((feed) => {
         const known = history.asOf(time, HOUR, feed);
         return [
-          known.wrf(time + 3 * HOUR).value('cloud'),
-          ...[-5, 1, 9].map((hours) => known.wrf(time + hours * HOUR)?.ghi),
+          known.nwp(time + 3 * HOUR).value('cloud'),
+          ...[-5, 1, 9].map((hours) => known.nwp(time + hours * HOUR)?.ghi),
         ];
       }),
     );

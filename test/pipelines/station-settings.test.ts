@@ -1,15 +1,15 @@
 import { utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ingestFor } from '../../pipelines/ingest.js';
-import { runStage } from '../../pipelines/stage.js';
+import { ingestFor } from '../../pipelines/ingest/ingest.js';
+import { runStage } from '../../pipelines/run-stage.js';
 import { digest } from '../../src/base/digest.js';
 import { DAY, HOUR } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
-import { loadHours } from '../../src/store/hours.js';
-import { loadSamples } from '../../src/store/samples.js';
-import { saveFeedSettings } from '../../src/store/source-files.js';
+import { loadPeriods } from '../../src/store/measurements/periods.js';
+import { loadSamples } from '../../src/store/measurements/samples.js';
+import { saveFeedSettings } from '../../src/store/sources/source-files.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { fileWith, scratch } from '../support/files.js';
 import { clock, fileOf, JUNE, misread, periods, TOLEDO } from '../support/logger.js';
@@ -56,7 +56,7 @@ async function loggingSite(header, row, more = {}) {
     samples,
     offline: () =>
       readFeeds(parseConfig({ sites: [{ id, ...TOLEDO, nwp, station: { path: folder } }] }, '.').sites[0], 0, 0, ''),
-    hours: () => loadHours(database.db, id, 0, now),
+    hours: () => loadPeriods(database.db, id, 0, now),
     wrong: async () => misread({ samples: await samples(), detected: { step: STEP } }, ROWS),
     reasons: async () =>
       (await database.query('select reason from reefcast.retirements where site_id = $1', [id])).map(

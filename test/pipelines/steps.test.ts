@@ -1,8 +1,8 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { dayAhead, lastGate } from '../../pipelines/day-ahead.js';
-import { forecast } from '../../pipelines/forecast.js';
+import { dayAhead, lastGate } from '../../pipelines/issuing/day-ahead.js';
+import { forecast } from '../../pipelines/issuing/forecast.js';
 import { backtest } from '../../pipelines/offline/backtest.js';
 import { sum } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';

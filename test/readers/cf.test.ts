@@ -3,7 +3,7 @@ import { range } from '../../src/base/numbers.js';
 import { HOUR } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { describeFile } from '../../src/sources/files.js';
-import { readNwpFile, surveyOf } from '../../src/sources/nwp-files.js';
+import { readNwpFile, surveyFile } from '../../src/sources/nwp-files.js';
 import { cfFile } from '../support/cf-writer.js';
 import { at } from '../support/files.js';
 
@@ -33,7 +33,7 @@ async function readPath(path, nwp = {}, place = {}) {
     station: { path: 's' },
   };
   const file = describeFile(path);
-  const [reading] = await readNwpFile(file, parseConfig({ sites: [site] }, '.').sites, (await surveyOf(file)).origin);
+  const [reading] = await readNwpFile(file, parseConfig({ sites: [site] }, '.').sites, (await surveyFile(file)).origin);
   return reading;
 }
 const read = (variables, { sizes, attributes, place, ...nwp } = {}) =>

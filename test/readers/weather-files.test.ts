@@ -5,7 +5,7 @@ import { groupBy } from '../../src/base/collections.js';
 import { HOUR } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { describeFile } from '../../src/sources/files.js';
-import { readNwpFile, surveyOf } from '../../src/sources/nwp-files.js';
+import { readNwpFile, surveyFile } from '../../src/sources/nwp-files.js';
 import { cli } from '../support/cli.js';
 import { at, csvRows, fileWith, readCsv } from '../support/files.js';
 import { gribMessage, regularGrid } from '../support/grib-writer.js';
@@ -17,7 +17,7 @@ const inspect = (path, ...options) => cli(['inspect', 'nwp', path, '--lat', '39.
 async function read(path, place = SITE) {
   const { sites } = parseConfig({ sites: [{ id: 'a', ...place, nwp: { path }, station: { path: 's' } }] }, '.');
   const file = describeFile(path);
-  return (await readNwpFile(file, sites, (await surveyOf(file)).origin))[0];
+  return (await readNwpFile(file, sites, (await surveyFile(file)).origin))[0];
 }
 
 const GRIB = gribMessage({

@@ -1,9 +1,9 @@
 import { beforeEach, expect, test } from 'vitest';
-import { alert } from '../../pipelines/alert.js';
-import { postAlert, postOf } from '../../pipelines/alert/webhook.js';
+import { alert } from '../../pipelines/alerts/alert.js';
+import { postAlert, postOf } from '../../pipelines/alerts/webhook.js';
 import { DAY, formatTime, MINUTE } from '../../src/base/time.js';
-import { saveAlerts, undeliveredAlerts } from '../../src/store/alerts.js';
-import { removeSite, saveSites } from '../../src/store/sites.js';
+import { saveAlerts, undeliveredAlerts } from '../../src/store/health/alerts.js';
+import { removeSite, saveSites } from '../../src/store/sites/sites.js';
 import { cli } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { loopback, useProxies } from '../support/loopback.js';

@@ -3,14 +3,14 @@ import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { healthOf } from '../../pipelines/health.js';
-import { pin, rollBack } from '../../pipelines/pin.js';
+import { loadHealth } from '../../pipelines/health/health.js';
+import { pin, rollBack } from '../../pipelines/models/pin.js';
 import { failJob, runJob } from '../../pipelines/service/run-job.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../src/base/time.js';
-import { forecastsFor, newestForecasts } from '../../src/store/revisions.js';
+import { forecastsFor, newestForecasts } from '../../src/store/issues/revisions.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
-import { modelsInUse } from '../../src/store/models.js';
-import { retireModels } from '../../src/store/retirements.js';
+import { modelsInUse } from '../../src/store/models/models.js';
+import { retireModels } from '../../src/store/models/retirements.js';
 import { succeed } from '../support/cli.js';
 import { readCsv } from '../support/files.js';
 import { scheduled } from '../support/scheduled.js';
@@ -46,7 +46,7 @@ test('the first model, and later the late station, revise the hour; the record a
   expect((await newestForecasts(db, ['small'], past(8)))[0].revision).toBe(0);
   for (const name of ['latest', '20240520T100000Z'])
     expect(exported(files, name).map(({ ghi }) => Number(ghi))).toEqual(latest.map(({ ghi }) => ghi));
-  expect((await healthOf(db, config.sites, past(9)))[0].problems.map(({ kind }) => kind)).not.toContain('fallback');
+  expect((await loadHealth(db, config.sites, past(9)))[0].problems.map(({ kind }) => kind)).not.toContain('fallback');
 
   const whole = readFileSync(files.station, 'utf8');
   writeFileSync(files.station, whole.slice(0, whole.indexOf('2024-05-20T10:10')));
@@ -177,7 +177,7 @@ test('an old hour does not replace the latest export, and a failed export does n
 test('a thread that fails is recorded as a failure of its stage', async () => {
   const { context, db, config } = await scheduled();
   await failJob(context(TEN, false), { stage: 'select', siteIds: ['small'], slot: TEN }, new Error('out of memory'));
-  expect((await healthOf(db, config.sites, TEN))[0].problems).toContainEqual(
+  expect((await loadHealth(db, config.sites, TEN))[0].problems).toContainEqual(
     expect.objectContaining({ kind: 'failing_select', message: expect.stringMatching(/thread failed: out of memory/) }),
   );
 });

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { healthOf } from '../../pipelines/health.js';
+import { loadHealth } from '../../pipelines/health/health.js';
 import { formatTime, HOUR, MINUTE } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { deployment } from '../support/database.js';
@@ -40,7 +40,7 @@ test.skipIf(!hasReference)('at pvod01, the service forecasts through rolling fil
     const live = await deployment(config, database);
     database = live;
     await underSchedule(live).work(now);
-    const [{ forecasts, problems }] = await healthOf(live.db, config.sites, now + MINUTE);
+    const [{ forecasts, problems }] = await loadHealth(live.db, config.sites, now + MINUTE);
     const [{ hours }] = await live.query('select count(*) as hours from reefcast.station_hours');
     const isCurrent = forecasts[0].issueTime === now - 5 * MINUTE;
     return { isCurrent, method: forecasts[0].powerMethod, problems: problems.map(({ kind }) => kind), hours };

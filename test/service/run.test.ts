@@ -5,13 +5,13 @@ import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
-import { alert } from '../../pipelines/alert.js';
-import { healthOf } from '../../pipelines/health.js';
+import { alert } from '../../pipelines/alerts/alert.js';
+import { loadHealth } from '../../pipelines/health/health.js';
 import { runJob } from '../../pipelines/service/run-job.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../src/base/time.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../../src/demo/generate.js';
-import { replaceScoresOfSites } from '../../src/store/scores.js';
-import { beginRuns } from '../../src/store/stage-runs.js';
+import { replaceScoresOfSites } from '../../src/store/issues/scores.js';
+import { beginRuns } from '../../src/store/stages/stage-runs.js';
 import { start } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
@@ -133,7 +133,7 @@ test('a stage that keeps losing its worker counts as failing', async () => {
   const { db, config } = await deployment(smallSite().config);
   const failing = async () => {
     await beginRuns(db, [{ siteId: 'small', roles: null }], 'select', START, START);
-    return (await healthOf(db, config.sites, START))[0].problems.some(({ kind }) => kind === 'failing_select');
+    return (await loadHealth(db, config.sites, START))[0].problems.some(({ kind }) => kind === 'failing_select');
   };
   expect([await failing(), await failing(), await failing()]).toEqual([false, false, true]);
 });

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { range } from '../../src/base/numbers.js';
 import { HOUR, MINUTE } from '../../src/base/time.js';
-import { loadWithDetailFrom } from '../../src/store/brief-periods.js';
-import { loadHours, savePeriods } from '../../src/store/hours.js';
+import { loadWithDetailFrom } from '../../src/store/measurements/brief-periods.js';
+import { loadPeriods, savePeriods } from '../../src/store/measurements/periods.js';
 import { deployment } from '../support/database.js';
 import { smallSite, START } from '../support/small-site.js';
 
@@ -43,7 +43,7 @@ test.each([HOUR, 15 * MINUTE])('older periods of %d ms keep their means, samplin
       const [loaded] = await loadWithDetailFrom(db, [span], detailFrom, step);
       expect(brief(loaded)).toEqual(brief(present));
       expect(loaded.filter(({ time }) => time >= detailFrom)).toEqual(
-        await loadHours(db, 'small', Math.max(START, detailFrom), span.to, step),
+        await loadPeriods(db, 'small', Math.max(START, detailFrom), span.to, step),
       );
     }),
     { seed: 1, numRuns: 40 },

@@ -9,7 +9,7 @@ import { situationOf } from '../../src/forecasting/features/situation.js';
 import { History } from '../../src/forecasting/history/history.js';
 import { datasetOf, trainingExamples } from '../../src/forecasting/training/examples.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
-import { loadHistory, loadTrainingHistory } from '../../src/store/history.js';
+import { loadHistory, loadTrainingHistory } from '../../src/store/load-history.js';
 import { deployment } from '../support/database.js';
 import { smallSite, START } from '../support/small-site.js';
 

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { rollBack } from '../../pipelines/pin.js';
-import { issuePortfolios } from '../../pipelines/portfolios.js';
+import { rollBack } from '../../pipelines/models/pin.js';
+import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
 import { DAY, HOUR } from '../../src/base/time.js';
-import { missedSlots } from '../../src/store/forecasts.js';
-import { insert } from '../../src/store/insert.js';
-import { currentModelId, saveDecision } from '../../src/store/models.js';
+import { missedSlots } from '../../src/store/issues/forecasts.js';
+import { insert } from '../../src/store/sql/insert.js';
+import { currentModelId, saveDecision } from '../../src/store/models/models.js';
 import { prune, prunePortfolio, stepsPrunedBefore } from '../../src/store/retention.js';
 import { deployment } from '../support/database.js';
 import { DAY_ONE, forecastRow, generatedMember, portfolioConfig, storeMember } from '../support/members.js';

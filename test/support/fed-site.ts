@@ -1,7 +1,7 @@
-import { archiveFor } from '../../pipelines/archive.js';
-import { healthOf } from '../../pipelines/health.js';
-import { ingestFor } from '../../pipelines/ingest.js';
-import { runStage } from '../../pipelines/stage.js';
+import { archiveFor } from '../../pipelines/ingest/weather/archive.js';
+import { loadHealth } from '../../pipelines/health/health.js';
+import { ingestFor } from '../../pipelines/ingest/ingest.js';
+import { runStage } from '../../pipelines/run-stage.js';
 import { deployment, emptyDatabase } from './database.js';
 import { scratch } from './files.js';
 import { configIn, loggerFolder, NOW } from './public-servers.js';
@@ -31,7 +31,7 @@ export async function fedSites(sites, { days = 3, top, folder = loggerFolder(day
     edit: async (next) => void (live = await deployment(configIn(folder, next, top), database)),
     ingest: (now = NOW, replay = false) => run('ingest', ingestFor, now, replay),
     archive: (now = NOW, replay = false) => run('archive', archiveFor, now, replay),
-    health: async (now = NOW) => (await healthOf(database.db, live.config.sites, now))[0],
+    health: async (now = NOW) => (await loadHealth(database.db, live.config.sites, now))[0],
     frames: (feed = '', id = 'a') =>
       database.query(
         `select init_time as "initTime", valid_time as "validTime", available_at as "availableAt", variables as values

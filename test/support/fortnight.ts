@@ -14,7 +14,7 @@ import { connect } from '../../src/store/database.js';
 import { stopCluster } from '../../src/store/embedded/cluster.js';
 import { embeddedServer } from '../../src/store/embedded/server.js';
 import { migrate } from '../../src/store/migrate.js';
-import { saveSites } from '../../src/store/sites.js';
+import { saveSites } from '../../src/store/sites/sites.js';
 import { reference } from './reference.js';
 import { QUICK } from './small-site.js';
 

@@ -2,7 +2,7 @@ import { DAY, HOUR, timesBetween } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { horizonsOf, stepsOf } from '../../src/forecasting/roles.js';
 import { clearSkyAt } from '../../src/solar/clear-sky.js';
-import { insert } from '../../src/store/insert.js';
+import { insert } from '../../src/store/sql/insert.js';
 import { digest } from '../../src/base/digest.js';
 
 export const DAY_ONE = Date.UTC(2024, 4, 1);

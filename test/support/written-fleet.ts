@@ -2,7 +2,7 @@ import { afterAll } from 'vitest';
 import { DAY, floorTo, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { localDay } from '../../src/forecasting/local-days.js';
-import { insert } from '../../src/store/insert.js';
+import { insert } from '../../src/store/sql/insert.js';
 import { startWeb } from '../../src/web/server.js';
 import { deployment } from './database.js';
 import { PLANT } from './small-site.js';

@@ -3,7 +3,7 @@ import { get as httpGet } from 'node:http';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { freePort } from '../../src/base/ports.js';
 import { openDatabase } from '../../src/store/database.js';
-import { newestForecasts, saveRevision } from '../../src/store/revisions.js';
+import { newestForecasts, saveRevision } from '../../src/store/issues/revisions.js';
 import { csvRows } from '../support/files.js';
 import { HOSTILE, NOW, servedSite } from '../support/served-site.js';
 

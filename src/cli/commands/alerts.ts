@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { webhookOf } from '../../../pipelines/alert.js';
-import { postAlert } from '../../../pipelines/alert/webhook.js';
+import { webhookOf } from '../../../pipelines/alerts/alert.js';
+import { postAlert } from '../../../pipelines/alerts/webhook.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { chooseSites, loadConfig } from '../../config/config.js';
 import type { NumberedAlert } from '../../reporting/alert-bodies.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { advanceDemo, keepDemoCurrent } from '../../../pipelines/demo.js';
+import { advanceDemo, keepDemoCurrent } from '../../../pipelines/demo/demo.js';
 import { demoFolder } from '../../../pipelines/demo/site-work.js';
-import { healthOf } from '../../../pipelines/health.js';
+import { loadHealth } from '../../../pipelines/health/health.js';
 import { leastBy } from '../../base/collections.js';
 import { inFile } from '../../base/errors.js';
 import { freePort } from '../../base/ports.js';
@@ -9,8 +9,8 @@ import { DAY } from '../../base/time.js';
 import { writeDemoConfig } from '../../demo/fleet.js';
 import { forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { GENERATED_NOTICE } from '../../reporting/words.js';
-import { forecastsIssued } from '../../store/forecasts.js';
-import { newestForecasts } from '../../store/revisions.js';
+import { forecastsIssued } from '../../store/issues/forecasts.js';
+import { newestForecasts } from '../../store/issues/revisions.js';
 import { portOption } from '../options.js';
 import { note, print, printTables } from '../output.js';
 import { dataDir, type Session, withSession } from '../session.js';
@@ -27,7 +27,7 @@ async function printFirstSite({ db, sites: [site], now }: Session): Promise<void
     print('\nIt is night at the site. Around its last midday:');
     printTables(forecastTable(site.id, atNoon));
   }
-  const [{ scores }] = await healthOf(db, [site], now);
+  const [{ scores }] = await loadHealth(db, [site], now);
   print('');
   printTables(scoresTable(`${site.id}: skill over the last days`, scores));
 }

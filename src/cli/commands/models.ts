@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { pin, rollBack, unpin } from '../../../pipelines/pin.js';
+import { pin, rollBack, unpin } from '../../../pipelines/models/pin.js';
 import { roleName, rolesOf } from '../../forecasting/roles.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
-import { type Decision, modelsInUse, recentDecisions } from '../../store/models.js';
+import { type Decision, modelsInUse, recentDecisions } from '../../store/models/models.js';
 import { numberBetween, siteCommand, type SiteOptions } from '../options.js';
 import { print, printTables } from '../output.js';
 import { type Session, withSession } from '../session.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { webhookOf } from '../../../pipelines/alert.js';
+import { webhookOf } from '../../../pipelines/alerts/alert.js';
 import { ConfigWatch, startWatch } from '../../../pipelines/service/config-watch.js';
 import { type Scheduler, startScheduler } from '../../../pipelines/service/scheduler.js';
 import { openService, type Service } from '../../../pipelines/service/service.js';
@@ -7,11 +7,11 @@ import { startWorker } from '../../../pipelines/service/worker.js';
 import { fileError, InputError, messageOf } from '../../base/errors.js';
 import { createLog } from '../../base/log.js';
 import type { Config } from '../../config/config.js';
-import { saveSites } from '../../store/sites.js';
+import { saveSites } from '../../store/sites/sites.js';
 import { startWeb, type Web } from '../../web/server.js';
 import { portOption, type SiteOptions } from '../options.js';
 import { print } from '../output.js';
-import { claimSitesOf, type Session, untilSignal, withSession } from '../session.js';
+import { claimConfigSites, type Session, untilSignal, withSession } from '../session.js';
 
 type Part = 'web' | 'worker' | 'scheduler';
 
@@ -51,7 +51,7 @@ export async function runParts(
     try {
       checkWebhook(next);
       await saveSites(db, next.sites);
-      await claimSitesOf(db, next);
+      await claimConfigSites(db, next);
     } catch (error) {
       throw fileError(next.files[0], error);
     }
@@ -66,7 +66,7 @@ export async function runParts(
     }
     if (parts.includes('worker')) {
       checkWebhook(config);
-      const reclaim = (): Promise<void> => claimSitesOf(db, service?.config ?? config);
+      const reclaim = (): Promise<void> => claimConfigSites(db, service?.config ?? config);
       service = await openService({ database, url: server.url, config, dataDir, log, clock, reclaim });
       stops.unshift(startWorker(service).stop, service.queue.stop);
     }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { ALERT_PATIENCE } from '../../../pipelines/alert.js';
-import { healthOf } from '../../../pipelines/health.js';
-import { RECENT_DAYS } from '../../../pipelines/verify.js';
+import { ALERT_PATIENCE } from '../../../pipelines/alerts/alert.js';
+import { loadHealth } from '../../../pipelines/health/health.js';
+import { RECENT_DAYS } from '../../../pipelines/issuing/verify.js';
 import { round } from '../../base/numbers.js';
 import { formatTime, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
@@ -20,10 +20,10 @@ import { scoresTable } from '../../reporting/result-tables.js';
 import { plainTable } from '../../reporting/text-table.js';
 import { fixed, GENERATED_NOTICE, undeliveredWords } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';
-import { type UndeliveredAlert, undeliveredAlerts } from '../../store/alerts.js';
-import { type DecisionRow, modelsInUse } from '../../store/models.js';
-import { fileProblems } from '../../store/source-files.js';
-import { loadWarnings } from '../../store/warnings.js';
+import { type UndeliveredAlert, undeliveredAlerts } from '../../store/health/alerts.js';
+import { type DecisionRow, modelsInUse } from '../../store/models/models.js';
+import { fileProblems } from '../../store/sources/source-files.js';
+import { loadWarnings } from '../../store/measurements/warnings.js';
 import { siteCommand, type SiteOptions } from '../options.js';
 import { labelledLine, labelledList, print } from '../output.js';
 import { type Session, withSession } from '../session.js';
@@ -52,7 +52,7 @@ async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
   const files = await fileProblems(db, ids);
   const undelivered = await undeliveredAlerts(db, ids, now - ALERT_PATIENCE);
   const all: Status[] = [];
-  for (const health of await healthOf(db, sites, now)) {
+  for (const health of await loadHealth(db, sites, now)) {
     const { id } = health.site;
     all.push({
       ...health,

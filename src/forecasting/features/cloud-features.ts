@@ -11,7 +11,7 @@ import {
   LOW_SUN,
   meanOver,
   measuredIndex,
-  wrfIndex,
+  nwpIndex,
 } from './indices.js';
 
 /** A sky counts as cloudy by degrees, between these shares of a clear day. */
@@ -30,14 +30,14 @@ function overClearDays(index: Index): Index {
   };
 }
 
-const wrfShare = overClearDays(wrfIndex);
+const nwpShare = overClearDays(nwpIndex);
 const measuredShare = overClearDays(measuredIndex);
 const cloudiness = (share: number): number => clamp((CLOUDY.not - share) / (CLOUDY.not - CLOUDY.fully), 0, 1);
 
 const sharesAround = ({ quantity, validTime, get }: Situation): number[] => [
   get('wrf.share'),
   ...finite(
-    hoursAround(validTime, 3).map((end) => (quantity.clear(end) > LOW_SUN / 2 ? wrfShare(quantity, end) : NaN)),
+    hoursAround(validTime, 3).map((end) => (quantity.clear(end) > LOW_SUN / 2 ? nwpShare(quantity, end) : NaN)),
   ),
 ];
 
@@ -46,17 +46,17 @@ const seen = ({ get }: Situation, sun: number): number => Math.min(1, get('sun.n
 
 const gap = (sun: number, words: string): Feature =>
   feature('both', `how much clearer it is now than WRF has the target, once the sun is ${words}`, (s) => {
-    const expected = meanOver(s.quantity, hoursAround(s.validTime, 1), wrfShare);
+    const expected = meanOver(s.quantity, hoursAround(s.validTime, 1), nwpShare);
     return orElse(measuredShare(s.quantity, s.issueTime) - expected, 0) * seen(s, sun);
   });
 
-const weather = ({ known, validTime }: Situation, name: string): number => known.wrf(validTime)?.value(name) ?? NaN;
+const weather = ({ known, validTime }: Situation, name: string): number => known.nwp(validTime)?.value(name) ?? NaN;
 
 const tendency = (name: string, before: number, words: string): Feature =>
   feature(
     'wrf',
     `how WRF's ${words} changes around the target`,
-    (s) => s.known.wrf(s.validTime)?.change(name, before) ?? NaN,
+    (s) => s.known.nwp(s.validTime)?.change(name, before) ?? NaN,
   );
 
 /** Cloud as the feed and the station each see it against their own clear days. Stored by name, like the others. */
@@ -65,13 +65,13 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'wrf.share',
     feature('wrf', "WRF's target against its own clear days", (s) =>
-      orElse(wrfShare(s.quantity, s.validTime), s.get('wrf.share_5h')),
+      orElse(nwpShare(s.quantity, s.validTime), s.get('wrf.share_5h')),
     ),
   ],
   [
     'wrf.share_5h',
     feature('wrf', "WRF's 5 hours around the target against its own clear days", (s) =>
-      meanOver(s.quantity, hoursAround(s.validTime, 2), wrfShare),
+      meanOver(s.quantity, hoursAround(s.validTime, 2), nwpShare),
     ),
   ],
   ['wrf.darkest', feature('wrf', "WRF's cloudiest hour near the target", (s) => Math.min(...sharesAround(s)))],
@@ -79,7 +79,7 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'wrf.cloudy',
     feature('wrf', 'the share of the hours near the target in which WRF has cloud', (s) =>
-      meanOver(s.quantity, hoursAround(s.validTime, 3), (quantity, end) => cloudiness(wrfShare(quantity, end))),
+      meanOver(s.quantity, hoursAround(s.validTime, 3), (quantity, end) => cloudiness(nwpShare(quantity, end))),
     ),
   ],
   [
@@ -125,7 +125,7 @@ export const CLOUD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'error.wrf_now',
     feature('both', "WRF's last 2 hours against its own clear days", (s) =>
-      orElse(meanOver(s.quantity, lastTwoHours(s), wrfShare), s.get('wrf.share')),
+      orElse(meanOver(s.quantity, lastTwoHours(s), nwpShare), s.get('wrf.share')),
     ),
   ],
   ['error.gap', gap(LOW_SUN, 'up')],

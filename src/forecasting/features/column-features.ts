@@ -50,9 +50,9 @@ function wrfWords(name: string): string {
 
 const relative = (value: number, clearSky: number): number => value / Math.max(clearSky, TWILIGHT);
 
-function wrfFeature(name: string, ratio: boolean, over?: string): Feature {
+function nwpFeature(name: string, ratio: boolean, over?: string): Feature {
   const one = ({ known, validTime }: Situation, variable: string): number => {
-    const period = known.wrf(validTime);
+    const period = known.nwp(validTime);
     if (!period) return NaN;
     return ratio ? relative(period.irradiance(variable), known.clearSky(validTime)) : period.value(variable);
   };
@@ -91,7 +91,7 @@ export function columnFeature(name: string): Feature {
   if (!parts) throw new Error(`unknown feature ${name}`);
   const [, feed, column, ratio, suffix] = parts;
   return feed === 'wrf'
-    ? wrfFeature(column, ratio !== undefined, suffix)
+    ? nwpFeature(column, ratio !== undefined, suffix)
     : stationFeature(column, ratio !== undefined, suffix === 'change');
 }
 
@@ -105,7 +105,7 @@ function followsSun(known: Known, hours: readonly number[], value: (hour: number
 
 function weatherColumns(history: History, known: Known, hours: readonly number[], feed: string): string[] {
   // As features see them: a run that came after its hour is no use to a forecast.
-  const runs = new Map(hours.map((hour) => [hour, history.asOf(hour, HOUR, feed).wrf(hour)]));
+  const runs = new Map(hours.map((hour) => [hour, history.asOf(hour, HOUR, feed).nwp(hour)]));
   const variables = unique(hours.flatMap((hour) => runs.get(hour)?.names ?? [])).sort();
   return [...groupBy(variables, withoutPoint)].flatMap(([variable, names]) => {
     if (variable === 'ACSWDNB' || variable === MEAN_SPAN) return [];

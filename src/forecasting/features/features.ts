@@ -13,8 +13,8 @@ import {
   periodsUpTo,
   sameTimeBefore,
   siteClearIndex,
-  wrfError,
-  wrfIndex,
+  nwpError,
+  nwpIndex,
 } from './indices.js';
 
 const hoursWord = (count: number): string => (count === 1 ? '1 hour' : `${count} hours`);
@@ -46,31 +46,31 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'wrf.index',
     feature('wrf', "WRF's clearness for the target", (s) =>
-      orElse(wrfIndex(s.quantity, s.validTime), s.get('wrf.index_5h')),
+      orElse(nwpIndex(s.quantity, s.validTime), s.get('wrf.index_5h')),
     ),
   ],
   ...[-2, -1, 1, 2].map((shift): [string, Feature] => [
     `wrf.index${shift > 0 ? '+' : ''}${shift}h`,
     feature('wrf', `WRF's clearness ${hoursWord(Math.abs(shift))} ${shift > 0 ? 'after' : 'before'} the target`, (s) =>
-      orElse(wrfIndex(s.quantity, s.validTime + shift * HOUR), s.get('wrf.index')),
+      orElse(nwpIndex(s.quantity, s.validTime + shift * HOUR), s.get('wrf.index')),
     ),
   ]),
   [
     'wrf.index_5h',
     feature('wrf', "WRF's clearness over the 5 hours around the target", (s) =>
-      meanOver(s.quantity, hoursAround(s.validTime, 2), wrfIndex),
+      meanOver(s.quantity, hoursAround(s.validTime, 2), nwpIndex),
     ),
   ],
   [
     'wrf.index_13h',
     feature('wrf', "WRF's clearness over the 13 hours around the target", (s) =>
-      meanOver(s.quantity, hoursAround(s.validTime, 6), wrfIndex),
+      meanOver(s.quantity, hoursAround(s.validTime, 6), nwpIndex),
     ),
   ],
   [
     'wrf.unevenness',
     feature('wrf', "how much WRF's clearness changes around the target", (s) =>
-      unevenness(s.quantity, hoursAround(s.validTime, 2), wrfIndex, HOUR),
+      unevenness(s.quantity, hoursAround(s.validTime, 2), nwpIndex, HOUR),
     ),
   ],
   [
@@ -79,7 +79,7 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
       'wrf',
       "how far WRF's clearness is below its recent clear days",
       ({ quantity, validTime, get }) =>
-        Math.max(...finite(sameTimeBefore(validTime, 7).map((hour) => wrfIndex(quantity, hour))), get('wrf.index')) -
+        Math.max(...finite(sameTimeBefore(validTime, 7).map((hour) => nwpIndex(quantity, hour))), get('wrf.index')) -
         get('wrf.index'),
     ),
   ],
@@ -159,20 +159,20 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'error.now',
     ofIssue('both', "WRF's error in the last period", (s) =>
-      orElse(wrfError(s.quantity, s.issueTime), s.get('error.24h')),
+      orElse(nwpError(s.quantity, s.issueTime), s.get('error.24h')),
     ),
   ],
   [
     'error.4h',
     ofIssue('both', "WRF's error over the last 4 hours", (s) =>
-      orElse(recentMean(s, 4 * HOUR, wrfError), s.get('error.now')),
+      orElse(recentMean(s, 4 * HOUR, nwpError), s.get('error.now')),
     ),
   ],
-  ['error.24h', ofIssue('both', "WRF's error over the last 24 hours", (s) => recentMean(s, 24 * HOUR, wrfError))],
+  ['error.24h', ofIssue('both', "WRF's error over the last 24 hours", (s) => recentMean(s, 24 * HOUR, nwpError))],
   [
     'error.same_hour',
     feature('both', "WRF's recent bias at the target's time of day", (s) =>
-      meanOver(s.quantity, sameTimeBefore(s.validTime), wrfError),
+      meanOver(s.quantity, sameTimeBefore(s.validTime), nwpError),
     ),
   ],
 ]);

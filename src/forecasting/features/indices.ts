@@ -23,10 +23,10 @@ function indexOf({ clear, target }: Quantity, end: number, value: number): numbe
 }
 
 export const measuredIndex: Index = (quantity, end) => indexOf(quantity, end, quantity.measured(end));
-export const wrfIndex: Index = (quantity, end) => indexOf(quantity, end, quantity.modelled(end));
-export const wrfError: Index = (quantity, end) => measuredIndex(quantity, end) - wrfIndex(quantity, end);
+export const nwpIndex: Index = (quantity, end) => indexOf(quantity, end, quantity.modelled(end));
+export const nwpError: Index = (quantity, end) => measuredIndex(quantity, end) - nwpIndex(quantity, end);
 
-export const rawWrf = (known: Known, end: number): number => known.wrf(end)?.ghi ?? NaN;
+export const rawWrf = (known: Known, end: number): number => known.nwp(end)?.ghi ?? NaN;
 
 /** The periods that fill the `span` up to `last`. */
 export const periodsUpTo = ({ step }: Pick<Known, 'step'>, last: number, span: number): number[] =>

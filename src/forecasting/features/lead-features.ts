@@ -2,7 +2,7 @@ import { orElse } from '../../base/numbers.js';
 import { formatDuration, HOUR, MINUTE } from '../../base/time.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import { alongSiteCurve, recentMean } from './features.js';
-import { LOW_SUN, meanOver, measuredIndex, sameTimeBefore, siteClearIndex, wrfIndex } from './indices.js';
+import { LOW_SUN, meanOver, measuredIndex, sameTimeBefore, siteClearIndex, nwpIndex } from './indices.js';
 
 const leadOf = ({ validTime, issueTime }: Situation): number => validTime - issueTime;
 
@@ -77,7 +77,7 @@ export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   [
     'error.corrected',
     feature('both', "WRF's clearness, scaled to what the site has lately measured at that time of day", (s) => {
-      const usual = meanOver(s.quantity, sameTimeBefore(s.validTime), wrfIndex);
+      const usual = meanOver(s.quantity, sameTimeBefore(s.validTime), nwpIndex);
       return (s.get('wrf.index_5h') * s.get('station.site_mean')) / Math.max(0.1, usual);
     }),
   ],

@@ -2,7 +2,7 @@ import { orElse } from '../../base/numbers.js';
 import { ceilTo, HOUR } from '../../base/time.js';
 import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
-import { hoursAround, meanOver, measuredIndex, wrfIndex } from './indices.js';
+import { hoursAround, meanOver, measuredIndex, nwpIndex } from './indices.js';
 import { ownIndex, relativeTo, theirIndex, UNSHADED, type Witness, witnessesOf } from './neighbours.js';
 
 /** A neighbour's weight falls by e over this many kilometres: the reach of a cloud field, and of a weather system. */
@@ -46,7 +46,7 @@ const newestSamples = (quantity: Quantity, end: number, withoutRecord?: number):
   relativeTo(quantity, end, orElse(quantity.lastIndex(end), measuredIndex(quantity, end)), withoutRecord);
 
 const forecast: Testimony = ({ quantity }, { validTime, get }) => {
-  const index = meanOver(quantity, hoursAround(ceilTo(validTime, quantity.known.step), 2), wrfIndex);
+  const index = meanOver(quantity, hoursAround(ceilTo(validTime, quantity.known.step), 2), nwpIndex);
   return Number.isNaN(index) ? undefined : index - get('wrf.index_5h');
 };
 

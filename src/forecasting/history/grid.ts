@@ -1,12 +1,12 @@
 import type { StationPeriod } from '../../stations/periods.js';
 import { ByPeriod } from './by-period.js';
-import type { Lattice, WrfPeriod } from './wrf-run.js';
+import type { Lattice, NwpPeriod } from './nwp-period.js';
 
 /** What depends on how the station samples. */
 export interface Sky extends Lattice {
   readonly clearSky: ByPeriod<number>;
   readonly clearPower: ByPeriod<number>;
-  readonly wrf: ByPeriod<WrfPeriod[]>;
+  readonly nwp: ByPeriod<NwpPeriod[]>;
 }
 
 /** The measurements on one grid. */

@@ -10,12 +10,12 @@ import type { FeedExtent, Known, Quantity } from './known.js';
 import { type Limit, limitsDuring } from '../../solar/plant-limits.js';
 import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
 import { quantityOf } from './quantities.js';
-import { WrfPeriod } from './wrf-run.js';
+import { NwpPeriod } from './nwp-period.js';
 
 /** No feature or band looks further back than this, so a stage may load just this much and get the same result. */
 export const LOOKBACK = 31 * DAY;
 /** Nor does any look further back than this at a WRF variable other than the radiation and T2. */
-export const WRF_DETAIL_LOOKBACK = DAY;
+export const NWP_DETAIL_LOOKBACK = DAY;
 /** Nor further back than this within the run that gives its target. */
 export const TENDENCY_LOOKBACK = 4 * HOUR;
 /** Nor further past its target than this. */
@@ -91,7 +91,7 @@ export class History {
       sampling: sky.sampling,
       ghi: (end) => station(end)?.ghi ?? NaN,
       clearSky: (end) => sky.clearSky.get(end) ?? this.workOutClearSky(grid, sky, end),
-      wrf: (end) => this.wrfAsOf(sky, end, time, feed),
+      nwp: (end) => this.nwpAsOf(sky, end, time, feed),
       ofFeed: (name) => remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name)),
       atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed)),
       feedExtent: () => this.extentAsOf(time),
@@ -145,13 +145,13 @@ export class History {
     return sky.clearSky.set(end, clearSkyOver(this.site, periodInstants(end, sky.step, sky.sampling)));
   }
 
-  private wrfAsOf(sky: Sky, end: number, time: number, feed?: string): WrfPeriod | undefined {
-    let periods = sky.wrf.get(end);
+  private nwpAsOf(sky: Sky, end: number, time: number, feed?: string): NwpPeriod | undefined {
+    let periods = sky.nwp.get(end);
     if (!periods) {
       periods = (this.runsByHour.get(Math.ceil(end / HOUR)) ?? [])
         .filter(({ times }) => times[0] <= end && end <= times[times.length - 1])
-        .map((run) => new WrfPeriod(run, end, sky));
-      sky.wrf.set(end, periods);
+        .map((run) => new NwpPeriod(run, end, sky));
+      sky.nwp.set(end, periods);
     }
     for (const period of periods)
       if (period.availableAt <= time && (feed === undefined || period.feed === feed) && period.isWhole) return period;
@@ -165,7 +165,7 @@ export class History {
       sampling,
       clearSky: new ByPeriod(step, times),
       clearPower: new ByPeriod(step, times),
-      wrf: new ByPeriod(step, times),
+      nwp: new ByPeriod(step, times),
     }));
   }
 }

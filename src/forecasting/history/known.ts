@@ -3,7 +3,7 @@ import type { Means } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
 import type { Limit } from '../../solar/plant-limits.js';
-import type { WrfPeriod } from './wrf-run.js';
+import type { NwpPeriod } from './nwp-period.js';
 
 export interface FeedExtent {
   /** Of each feed, the start and the end of its newest available run that reaches ahead. */
@@ -25,7 +25,7 @@ export interface Known {
   readonly ghi: (end: number) => number;
   readonly clearSky: (end: number) => number;
   /** From the first feed that covers the period: its newest run that is available and past its spin-up. */
-  readonly wrf: (end: number) => WrfPeriod | undefined;
+  readonly nwp: (end: number) => NwpPeriod | undefined;
   /** The same knowledge, with one weather feed alone. */
   readonly ofFeed: (name: string) => Known;
   /** What was known when this UTC day began. */

@@ -13,7 +13,7 @@ export interface RunOutline {
 }
 
 /** How forecasts will ask for WRF's values: the earliest issue, and how far before a period an issue can ask for it. */
-export interface Asking {
+export interface RequestWindow {
   readonly from: number;
   readonly ahead: number;
 }
@@ -28,7 +28,7 @@ export const marginOf = ({ gapMs }: RunOutline): number => HOUR + gapMs;
  * The last hour for which a run can still be the newest one available when it is asked for. For every later hour, a
  * newer run is there by then. −Infinity if there is no such hour.
  */
-export function lastNeeded(run: RunOutline, newer: readonly RunOutline[], { from, ahead }: Asking): number {
+export function lastNeeded(run: RunOutline, newer: readonly RunOutline[], { from, ahead }: RequestWindow): number {
   const rivals = newer.filter((other) => other.firstTime <= run.lastTime && other.gapMs <= LONGEST_SURE_GAP);
   for (let end = run.lastTime; end > run.firstTime - HOUR; end -= HOUR) {
     const start = Math.max(end - HOUR, run.firstTime);

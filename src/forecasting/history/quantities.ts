@@ -13,7 +13,7 @@ function ghiOf(known: Known): Parts {
     unit: 1,
     measured: known.ghi,
     clear: known.clearSky,
-    modelled: (end) => known.wrf(end)?.ghi ?? NaN,
+    modelled: (end) => known.nwp(end)?.ghi ?? NaN,
     lastIndex: (end) => known.station(end)?.lastIndex ?? NaN,
     spread: (end) => known.station(end)?.spread ?? NaN,
     reported(end) {
@@ -23,7 +23,7 @@ function ghiOf(known: Known): Parts {
   };
 }
 
-function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid, sky: Sky): Parts {
+function powerOf({ site, time, step, limits, nwp, clearSky }: Known, grid: Grid, sky: Sky): Parts {
   const { plant } = site;
   if (!plant) throw new Error(`site ${site.id} has no plant`);
   const unit = unitOf(site, 'power');
@@ -42,7 +42,7 @@ function powerOf({ site, time, step, limits, wrf, clearSky }: Known, grid: Grid,
     measured: (end) => (free(end)?.powerKw ?? NaN) / unit,
     clear: (end) => (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearKw(end))) / unit,
     modelled(end) {
-      const period = wrf(end);
+      const period = nwp(end);
       return period ? (period.powerKw ??= nominalPower(plant, site, instants(end), period.ghi)) / unit : NaN;
     },
     lastIndex: (end) => free(end)?.powerLastIndex ?? NaN,

@@ -1,7 +1,7 @@
 import { remember } from '../../base/collections.js';
 import { clamp, orElse } from '../../base/numbers.js';
 import { DAY, HOUR } from '../../base/time.js';
-import { LOW_SUN, MOST_INDEX, periodsUpTo, wrfIndex } from '../features/indices.js';
+import { LOW_SUN, MOST_INDEX, periodsUpTo, nwpIndex } from '../features/indices.js';
 import type { Quantity } from '../history/known.js';
 import { persistedFrom, persistedIndex, withPastErrors } from '../scoring/references.js';
 import type { Estimate } from './bands.js';
@@ -28,11 +28,11 @@ function feedBias({ known, measured, modelled, shared }: Quantity): number {
 /** The feed without its bias, drawn towards the newest measurement. It needs no model, and no measurement either. */
 export function feedBlend(quantity: Quantity, validTime: number): Estimate | undefined {
   const { known, clear, target } = quantity;
-  if (!known.wrf(validTime)) return undefined;
+  if (!known.nwp(validTime)) return undefined;
   const from = persistedFrom(quantity, validTime);
   const lead = validTime - (from ?? -Infinity);
   const rule = (end: number): number => {
-    const byFeed = feedBias(quantity) * wrfIndex(quantity, end);
+    const byFeed = feedBias(quantity) * nwpIndex(quantity, end);
     if (from === undefined) return byFeed;
     const weight = Math.exp(-lead / MEMORY) * Math.min(1, clear(end - lead) / LOW_SUN);
     return weight > 0 ? byFeed + weight * (persistedIndex(quantity, end - lead) - byFeed) : byFeed;

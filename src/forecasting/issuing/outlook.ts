@@ -39,7 +39,7 @@ export async function forecastDay(
   const issuing = { ...given, allowed: ['wrf' as const] };
   const periods: OutlookPeriod[] = [];
   for (const validTime of periodsOfDay(timezone, day, known.step)) {
-    const period = validTime > after && known.wrf(validTime) && (await forecastPeriod(issuing, validTime, leadDays));
+    const period = validTime > after && known.nwp(validTime) && (await forecastPeriod(issuing, validTime, leadDays));
     if (period) periods.push({ ...period, day, leadDays });
   }
   return periods;

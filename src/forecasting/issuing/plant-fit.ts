@@ -17,7 +17,7 @@ const AIR_C = { least: -70, most: 60, usual: 20 };
 
 /** DC power before losses at the instants of a period, in WRF's air. */
 export function dcIn(known: Known, plant: PlantSettings, end: number, ghi: number): number[] {
-  const air = (known.wrf(end)?.value('T2') ?? NaN) - ZERO_C;
+  const air = (known.nwp(end)?.value('T2') ?? NaN) - ZERO_C;
   const airC = air >= AIR_C.least && air <= AIR_C.most ? air : AIR_C.usual;
   return dcOver(plant, known.site, periodInstants(end, known.step, known.sampling), ghi, airC);
 }

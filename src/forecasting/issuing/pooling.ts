@@ -20,7 +20,7 @@ const NEARBY = 1.5 * HOUR;
 /** Until a site has shown otherwise, it is taken to be like the rest, with the weight of this many forecasts. */
 const UNBIASED_FORECASTS = 50;
 /** A pooled model's bands come from sites that it knows. At one that it does not, it errs about this much more. */
-const STRANGER = 1.15;
+const UNSEEN_SITE_WIDENING = 1.15;
 
 const minuteOfDay = (time: number): number => ((time - floorTo(time, DAY)) / MINUTE) | 0;
 
@@ -88,7 +88,7 @@ export function withPooled(
   { validTime, clear, target }: Situation,
   record: PoolRecord,
 ): { estimate: Estimate; isPooledLeading: boolean } {
-  const widening = own ? 1 : STRANGER;
+  const widening = own ? 1 : UNSEEN_SITE_WIDENING;
   const corrected = {
     value: Math.min(MOST_INDEX[target] * clear, pooled.value * record.factorAt(validTime)),
     lowerWidth: pooled.lowerWidth * widening,

@@ -8,7 +8,7 @@ import { horizonsServed, type Inputs, isHourlyGhi, type Role, roleName } from '.
 
 export function hasInputs({ quantity, known, validTime }: Situation, inputs: Inputs): boolean {
   if (inputs !== 'wrf' && !quantity.reported(known.time)) return false;
-  return inputs === 'station' || known.wrf(validTime) !== undefined;
+  return inputs === 'station' || known.nwp(validTime) !== undefined;
 }
 
 export interface DatedCase extends Case {

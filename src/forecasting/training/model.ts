@@ -67,7 +67,7 @@ const TRIAL_LEFT_OUT = 2;
 /** A site has many models beside those of hourly GHI. This much is enough for their bands. */
 const MOST_TRIAL_ROWS = { fitted: 2000, leftOut: 1000 };
 
-export interface Lesson {
+export interface TrainingSet {
   readonly examples: readonly Example<DatedCase>[];
   /** Their rows, with the set's features as columns. */
   readonly data: Dataset;
@@ -76,7 +76,7 @@ export interface Lesson {
 type Fit = Pick<Model, 'seed' | 'rows' | 'validationRmse' | 'features' | 'fitted' | 'bands'>;
 
 /** Fits the regressor and its bands. The RMSE is in the target's own units. */
-export async function fitModel(set: FrozenSet, lesson: Lesson, model: ModelSettings, seed: number): Promise<Fit> {
+export async function fitModel(set: FrozenSet, lesson: TrainingSet, model: ModelSettings, seed: number): Promise<Fit> {
   const { features, subsets } = set;
   const { examples } = lesson;
   const role = roleIn(set);

@@ -1,4 +1,4 @@
-import type { RunOutcome, Stage } from '../stage-runs.js';
+import type { RunOutcome, Stage } from '../stages/stage-names.js';
 import { bigint, boolean, defaulted, float, identity, integer, nullable, text, time, word } from './columns.js';
 
 const run = {

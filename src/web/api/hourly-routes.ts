@@ -1,14 +1,14 @@
 import type { FastifyInstance } from 'fastify';
-import { healthOf } from '../../../pipelines/health.js';
+import { loadHealth } from '../../../pipelines/health/health.js';
 import { formatDay } from '../../base/time.js';
 import { localDay } from '../../forecasting/local-days.js';
 import { HORIZONS } from '../../forecasting/roles.js';
 import { healthRecord, SITE_FIELDS } from '../../reporting/health-record.js';
 import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, PUBLISHED_FIELDS, SCORE_FIELDS } from '../../reporting/records.js';
-import { dayProduct } from '../../store/daily.js';
-import { forecastsIssued } from '../../store/forecasts.js';
-import { dailySkill } from '../../store/scores.js';
-import { forecastRevisions, newestForecasts } from '../../store/revisions.js';
+import { dayProduct } from '../../store/issues/daily.js';
+import { forecastsIssued } from '../../store/issues/forecasts.js';
+import { dailySkill } from '../../store/issues/scores.js';
+import { forecastRevisions, newestForecasts } from '../../store/issues/revisions.js';
 import type { WebContext } from '../context.js';
 import { addListRoute, addSiteRoute, type ApiQuery, type ApiRoute, PERIOD, requestedPeriod } from './route.js';
 
@@ -26,7 +26,7 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
     summary: 'Every site, with its health and recent skill',
     fields: [...SITE_FIELDS, 'healthy', 'training'],
     items: async () =>
-      (await healthOf(db, config.sites, clock())).map((health) => ({
+      (await loadHealth(db, config.sites, clock())).map((health) => ({
         row: { ...health.site, healthy: health.problems.length === 0, training: health.training },
         json: healthRecord(health),
       })),

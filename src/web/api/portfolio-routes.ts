@@ -19,8 +19,8 @@ import {
   portfolioOutlook,
   type PortfolioRow,
   portfolioToday,
-} from '../../store/portfolios.js';
-import { portfolioMeasurements } from '../../store/portfolio-measurements.js';
+} from '../../store/portfolios/portfolios.js';
+import { portfolioMeasurements } from '../../store/portfolios/measurements.js';
 import type { WebContext } from '../context.js';
 import { portfolioAmong, Refusal } from '../requests.js';
 import {

@@ -8,9 +8,9 @@ import {
   STEP_FIELDS,
   withDerived,
 } from '../../reporting/step-records.js';
-import { currentOutlook } from '../../store/outlooks.js';
-import { newestForecasts } from '../../store/revisions.js';
-import { measurements, stepForecasts, verifiedPower } from '../../store/steps.js';
+import { currentOutlook } from '../../store/issues/outlooks.js';
+import { newestForecasts } from '../../store/issues/revisions.js';
+import { measurements, stepForecasts, verifiedPower } from '../../store/issues/steps.js';
 import type { WebContext } from '../context.js';
 import { addSiteRoute, LEAD, PERIOD, requestedPeriod, SCORING } from './route.js';
 

@@ -3,7 +3,7 @@ import type { Health } from '../../reporting/health-record.js';
 import { dayWords, localTime } from '../../reporting/local-time.js';
 import { percent } from '../../reporting/words.js';
 import { sunSpans } from '../../solar/daylight.js';
-import { dayProduct } from '../../store/daily.js';
+import { dayProduct } from '../../store/issues/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
 import { isMeasuredAt, loadCurve, presentOf, type SiteCurve } from '../readings/curve.js';

@@ -10,12 +10,12 @@ import { type LocalTime, localTime } from '../../reporting/local-time.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { undeliveredWords } from '../../reporting/words.js';
 import type { Flag } from '../../stations/flags.js';
-import { type RaisedAlert, recentAlerts } from '../../store/alert-history.js';
+import { type RaisedAlert, recentAlerts } from '../../store/health/alert-history.js';
 import type { Db } from '../../store/database.js';
-import { loadHours } from '../../store/hours.js';
-import { fileProblems } from '../../store/source-files.js';
-import { latestRuns, type StageRun } from '../../store/stage-runs.js';
-import { loadWarnings } from '../../store/warnings.js';
+import { loadPeriods } from '../../store/measurements/periods.js';
+import { fileProblems } from '../../store/sources/source-files.js';
+import { latestRuns, type StageRun } from '../../store/stages/stage-runs.js';
+import { loadWarnings } from '../../store/measurements/warnings.js';
 import { type Content, type Html, html } from '../html.js';
 import { sitePage } from './layout.js';
 import { emptyState } from './parts/notices.js';
@@ -78,7 +78,7 @@ function listCard(title: string, lines: readonly string[], calm: string): Html {
 }
 
 async function checks(db: Db, siteId: string, { dayAndClock }: LocalTime, now: number): Promise<Html> {
-  const hours = await loadHours(db, siteId, now - CHECKED_DAYS * DAY, now);
+  const hours = await loadPeriods(db, siteId, now - CHECKED_DAYS * DAY, now);
   const span = `the last ${CHECKED_DAYS} days' ${hours.length} hours`;
   const flagged = flagCounts(hours).map(({ flag, count }) => `${FLAG_WORDS[flag]}: ${count} of ${span}`);
   const calm =

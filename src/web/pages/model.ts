@@ -8,9 +8,9 @@ import { localTime } from '../../reporting/local-time.js';
 import { decisionsTable } from '../../reporting/result-tables.js';
 import { feedWords, fixed, inputWords, namingFeeds, productWords, unitWords } from '../../reporting/words.js';
 import type { Db } from '../../store/database.js';
-import { newestSet, setById } from '../../store/feature-sets.js';
-import { currentModel, recentDecisions } from '../../store/models.js';
-import { newestPooledHead, teachersOf } from '../../store/pooled-models.js';
+import { newestSet, setById } from '../../store/models/feature-sets.js';
+import { currentModel, recentDecisions } from '../../store/models/models.js';
+import { newestPooledHead, loadTeachers } from '../../store/models/pooled-models.js';
 import type { WebContext } from '../context.js';
 import { type Content, type Html, html } from '../html.js';
 import { Refusal } from '../requests.js';
@@ -48,7 +48,7 @@ async function fleetSection(db: Db, { fleet }: Config, site: Site, role: Role, n
   if (site.alone) return false;
   const fleetIds = fleet.map(({ id }) => id);
   const pooled = await newestPooledHead(db, fleetIds, role, now);
-  const teachers = pooled ? await teachersOf(db, pooled.id) : [];
+  const teachers = pooled ? await loadTeachers(db, pooled.id) : [];
   const pooling = pooled
     ? `The fleet's model for this role was trained on ${localTime(site.timezone).dayAndClock(pooled.trainedAt)}, from ${counted(teachers.length, 'site')}. It is weighed in where it helps.`
     : 'The fleet has no pooled model for this role.';

@@ -6,7 +6,7 @@ import type { Health } from '../../reporting/health-record.js';
 import { scoresTable } from '../../reporting/result-tables.js';
 import { LEAST_SKILL_HOURS, shownScores } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
-import { verifiedForecasts } from '../../store/scores.js';
+import { verifiedForecasts } from '../../store/issues/scores.js';
 import { type Content, html } from '../html.js';
 import { calendarAt } from '../readings/days.js';
 import { leadsOf } from '../readings/leads.js';

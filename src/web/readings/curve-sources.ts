@@ -8,7 +8,7 @@ import {
   outlookValues,
   type PeriodRange,
   type Values,
-} from '../../store/curves.js';
+} from '../../store/issues/curves.js';
 import type { Db } from '../../store/database.js';
 import { periodEnds } from '../../forecasting/local-days.js';
 

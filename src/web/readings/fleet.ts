@@ -1,4 +1,4 @@
-import { healthOf } from '../../../pipelines/health.js';
+import { loadHealth } from '../../../pipelines/health/health.js';
 import { HOUR } from '../../base/time.js';
 import type { Config, Site } from '../../config/config.js';
 import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
@@ -56,7 +56,7 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
       to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
     };
   });
-  const [sources, all] = await Promise.all([loadCurveSources(db, wanted, now), healthOf(db, config.sites, now)]);
+  const [sources, all] = await Promise.all([loadCurveSources(db, wanted, now), loadHealth(db, config.sites, now)]);
   const rows = config.sites.map((site, i): SiteGlance => {
     const curve = curveOf(sources[i], all[i].ownIssue, now);
     return {

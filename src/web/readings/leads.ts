@@ -1,10 +1,10 @@
-import { lastGate } from '../../../pipelines/day-ahead.js';
+import { lastGate } from '../../../pipelines/issuing/day-ahead.js';
 import { unique } from '../../base/collections.js';
 import { HOUR, MINUTE } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import { horizonsOf } from '../../forecasting/roles.js';
 import type { Db } from '../../store/database.js';
-import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/lead-forecasts.js';
+import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/issues/lead-forecasts.js';
 import { Refusal } from '../requests.js';
 import { type LocalDay, spanOfDays } from './days.js';
 import { periodEnds } from '../../forecasting/local-days.js';

@@ -5,11 +5,11 @@ import type { Site } from '../../config/config.js';
 import type { Target } from '../../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
 import type { Db } from '../../store/database.js';
-import type { LeadForecast } from '../../store/lead-forecasts.js';
+import type { LeadForecast } from '../../store/issues/lead-forecasts.js';
 import { dayOn, hasSunSet, type LocalDay, shiftDate } from './days.js';
 import { periodEnds } from '../../forecasting/local-days.js';
 import { type Lead, leadsOf } from './leads.js';
-import { type Outage, outagesOf } from './outages.js';
+import { type Outage, loadOutages } from './outages.js';
 import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
 import { measuredIn, valuesIn } from './target-values.js';
 
@@ -126,7 +126,7 @@ async function monthOnGrid(
     whole: balanceOf(pairs.flat(), site),
     isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
     outturn,
-    outages: await outagesOf(db, site, span, [...outturn.measured.values()]),
+    outages: await loadOutages(db, site, span, [...outturn.measured.values()]),
     hindcasts: hindcasts.filter(({ clearSky }) => clearSky >= DAYLIGHT).length,
   };
 }

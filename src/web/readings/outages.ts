@@ -2,8 +2,8 @@ import { MINUTE } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
 import type { Span } from '../../solar/daylight.js';
 import type { Db } from '../../store/database.js';
-import { loadLimits } from '../../store/limits.js';
-import type { MeasurementRow } from '../../store/steps.js';
+import { loadLimits } from '../../store/measurements/limits.js';
+import type { MeasurementRow } from '../../store/issues/steps.js';
 
 /** A planned limit, or a time in which the plant was found down. */
 export interface Outage extends Span {
@@ -12,7 +12,7 @@ export interface Outage extends Span {
 }
 
 /** Those that touch a span, cut to it and in order. */
-export async function outagesOf(
+export async function loadOutages(
   db: Db,
   site: Site,
   span: Span,

@@ -6,14 +6,14 @@ import { isCurrentIssue, isCurrentOutlook } from '../../reporting/is-current.js'
 import { clearSkyOver, sampleInstants, wholePeriod } from '../../solar/clear-sky.js';
 import type { Span } from '../../solar/daylight.js';
 import type { Db } from '../../store/database.js';
-import type { LeadForecast } from '../../store/lead-forecasts.js';
-import { currentOutlook, type OutlookRow } from '../../store/outlooks.js';
-import { newestForecasts, type RevisionRow } from '../../store/revisions.js';
-import { measurements } from '../../store/steps.js';
+import type { LeadForecast } from '../../store/issues/lead-forecasts.js';
+import { currentOutlook, type OutlookRow } from '../../store/issues/outlooks.js';
+import { newestForecasts, type RevisionRow } from '../../store/issues/revisions.js';
+import { measurements } from '../../store/issues/steps.js';
 import { calendarAt, dayOn, type LocalDay } from './days.js';
 import { periodEnds } from '../../forecasting/local-days.js';
 import { type Lead, pastAtLead } from './leads.js';
-import { type Outage, outagesOf } from './outages.js';
+import { type Outage, loadOutages } from './outages.js';
 import { measuredIn, valuesIn } from './target-values.js';
 
 /** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is ahead of a forecast that is overdue. */
@@ -70,7 +70,7 @@ function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly Outl
 }
 
 /** A day from before the site had its step is shown by the hour. */
-async function pastOf(db: Db, site: Site, { lead, date }: TimelineView, days: readonly LocalDay[], now: number) {
+async function loadPast(db: Db, site: Site, { lead, date }: TimelineView, days: readonly LocalDay[], now: number) {
   const past = await pastAtLead(db, site, site.step, lead, days, now);
   const isOver = date !== undefined && days[0].to <= now;
   if (past.length > 0 || !isOver || site.step === HOUR) return { step: site.step, past };
@@ -86,7 +86,7 @@ export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: 
   const [issue, outlook, { step, past }] = await Promise.all([
     newestForecasts(db, [id], now, { step: site.step, last: horizonsOf(site, site.step).length }),
     currentOutlook(db, site, now),
-    pastOf(db, site, view, days, now),
+    loadPast(db, site, view, days, now),
   ]);
   const forecasts = ahead(site, issue, outlook, now);
   const end = days[days.length - 1].to;
@@ -96,7 +96,7 @@ export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: 
   const { first, last } = periodEnds(span, step);
   const rows = await measurements(db, { id, step }, first, Math.min(last, now));
   const measured = new Map(rows.map((row) => [row.time, row]));
-  const outages = await outagesOf(db, site, span, rows);
+  const outages = await loadOutages(db, site, span, rows);
   const points = timesBetween(first, last, step).map((time): TimelinePoint => {
     const { row, source } = forecasts.get(time) ?? {};
     const outage = outages.find(({ from, to }) => from < time && to > time - step);

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { dayAhead } from '../../../../pipelines/day-ahead.js';
+import { dayAhead } from '../../../../pipelines/issuing/day-ahead.js';
 import type { Work } from '../../../../pipelines/stage.js';
-import { RECENT_DAYS } from '../../../../pipelines/verify.js';
-import type { Stage } from '../../../store/stage-runs.js';
+import { RECENT_DAYS } from '../../../../pipelines/issuing/verify.js';
+import type { Stage } from '../../../store/stages/stage-names.js';
 import { parseTime, siteCommand, type SiteOptions } from '../../options.js';
 import { runBackfill } from './backfill.js';
 import { type PortfolioStage, runForSites, summarised } from './each-site.js';

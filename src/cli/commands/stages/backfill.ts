@@ -1,4 +1,4 @@
-import { backfill } from '../../../../pipelines/backfill.js';
+import { backfill } from '../../../../pipelines/issuing/backfill.js';
 import { InputError } from '../../../base/errors.js';
 import { formatTime, HOUR } from '../../../base/time.js';
 import { stepsPrunedBefore } from '../../../store/retention.js';

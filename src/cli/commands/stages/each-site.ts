@@ -1,10 +1,11 @@
-import { type Context, type Done, runStage, type Work } from '../../../../pipelines/stage.js';
+import { runStage } from '../../../../pipelines/run-stage.js';
+import { type Context, type Done, type Work } from '../../../../pipelines/stage.js';
 import { unique } from '../../../base/collections.js';
 import { InputError, messageOf } from '../../../base/errors.js';
 import type { Site } from '../../../config/config.js';
 import { leftOutNotice } from '../../../reporting/portfolio-tables.js';
 import { sharingFeeds } from '../../../sources/sharing.js';
-import type { Stage } from '../../../store/stage-runs.js';
+import type { Stage } from '../../../store/stages/stage-names.js';
 import type { SiteOptions } from '../../options.js';
 import { note, print } from '../../output.js';
 import { type Session, withSession } from '../../session.js';

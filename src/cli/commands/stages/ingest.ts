@@ -1,5 +1,5 @@
-import { archiveFor, type ArchiveProgress } from '../../../../pipelines/archive.js';
-import { ingestFor } from '../../../../pipelines/ingest.js';
+import { archiveFor, type ArchiveProgress } from '../../../../pipelines/ingest/weather/archive.js';
+import { ingestFor } from '../../../../pipelines/ingest/ingest.js';
 import type { Work } from '../../../../pipelines/stage.js';
 import { hasPublicFeed, type Site } from '../../../config/config.js';
 import type { SiteOptions } from '../../options.js';

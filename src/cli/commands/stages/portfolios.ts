@@ -1,9 +1,9 @@
-import { issuePortfolios, type PortfolioOptions } from '../../../../pipelines/portfolios.js';
-import { RECENT_DAYS } from '../../../../pipelines/verify.js';
+import { issuePortfolios, type PortfolioOptions } from '../../../../pipelines/issuing/portfolios.js';
+import { RECENT_DAYS } from '../../../../pipelines/issuing/verify.js';
 import { DAY, floorTo, formatDuration } from '../../../base/time.js';
 import { gridsOf } from '../../../forecasting/portfolios/portfolio.js';
 import { portfolioDaysTable, portfolioForecastTable, portfolioScores } from '../../../reporting/portfolio-tables.js';
-import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../../store/portfolios.js';
+import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../../store/portfolios/portfolios.js';
 import { print, printTables } from '../../output.js';
 import { printPortfolioScores } from '../../print-scores.js';
 import type { Session } from '../../session.js';

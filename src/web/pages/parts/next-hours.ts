@@ -6,7 +6,7 @@ import { isCurrentIssue } from '../../../reporting/is-current.js';
 import { localTime } from '../../../reporting/local-time.js';
 import { methodWords } from '../../../reporting/words.js';
 import { DAYLIGHT } from '../../../solar/clear-sky.js';
-import type { RevisionRow } from '../../../store/revisions.js';
+import type { RevisionRow } from '../../../store/issues/revisions.js';
 import { type Content, type Html, html } from '../../html.js';
 import type { LocalDay } from '../../readings/days.js';
 import { valuesIn } from '../../readings/target-values.js';

@@ -1,4 +1,4 @@
-import { RECENT_DAYS } from '../../../../pipelines/verify.js';
+import { RECENT_DAYS } from '../../../../pipelines/issuing/verify.js';
 import { clamp } from '../../../base/numbers.js';
 import { timesBetween } from '../../../base/time.js';
 import { percent } from '../../../reporting/words.js';

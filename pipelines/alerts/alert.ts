@@ -1,0 +1,56 @@
+import { DAY, MINUTE } from '../../src/base/time.js';
+import type { Config } from '../../src/config/config.js';
+import { siteFinder } from '../../src/config/site-finder.js';
+import type { Health } from '../../src/reporting/health-record.js';
+import {
+  abandonEnded,
+  type Alert,
+  firingAlerts,
+  firingAtRemovedSites,
+  saveAlerts,
+} from '../../src/store/health/alerts.js';
+import { exclusively } from '../../src/store/locks.js';
+import { deliver, problemOf } from './deliver.js';
+import { loadHealth } from '../health/health.js';
+import type { Context } from '../stage.js';
+
+export const webhookOf = ({ alerts }: Config): string | undefined =>
+  alerts.webhookEnv ? process.env[alerts.webhookEnv] : alerts.webhook;
+
+/** How long an alert is tried after its problem has ended, and then how long it is shown as given up. */
+export const ALERT_PATIENCE = 7 * DAY;
+
+/** Until its first forecast run has ended, a new site would only raise alarms about being new. */
+const hasStarted = ({ runs }: Health, now: number): boolean =>
+  runs.some(({ stage, startedAt }) => stage === 'forecast' || now - startedAt > 10 * MINUTE);
+
+/** Records each problem once when it begins and once when it ends, and posts those records in order. */
+export async function alert(context: Context): Promise<void> {
+  const { db: pool, config, log, now } = context;
+  const url = webhookOf(config);
+  await exclusively(pool, 'alert', false, async (db) => {
+    const health = (await loadHealth(db, config.sites, now)).filter((each) => hasStarted(each, now));
+    const before = await firingAlerts(
+      db,
+      health.map(({ site }) => site.id),
+    );
+    const current = health.flatMap(({ site, problems }) =>
+      problems.map((problem): Alert => ({ ...problem, siteId: site.id, state: 'firing', raisedAt: now })),
+    );
+    const wasFiring = new Set(before.map(problemOf));
+    const isFiring = new Set(current.map(problemOf));
+    const ended = (each: Alert): Alert => ({ ...each, state: 'recovered', raisedAt: now });
+    // Nothing else would ever close them.
+    const orphans = (await firingAtRemovedSites(db)).filter(({ siteId }) => !siteFinder(config.sites)(siteId));
+    const changes = [
+      ...current.filter((each) => !wasFiring.has(problemOf(each))),
+      ...before.filter((each) => !isFiring.has(problemOf(each))).map(ended),
+      ...orphans.map(ended).map((each) => ({ ...each, message: `The site has been removed. ${each.message}` })),
+    ];
+    await saveAlerts(db, changes, url === undefined);
+    for (const { siteId, kind, state, message } of changes)
+      log[state === 'firing' ? 'warn' : 'info']({ site: siteId, alert: kind, state }, message);
+    if (url !== undefined) await deliver({ ...context, db }, { url, format: config.alerts.format });
+    await abandonEnded(db, now - ALERT_PATIENCE, now);
+  });
+}

@@ -1,0 +1,90 @@
+import { isDeepStrictEqual } from 'node:util';
+import { digest } from '../../src/base/digest.js';
+import { HOUR } from '../../src/base/time.js';
+import { VERSION } from '../../src/base/version.js';
+import type { Site } from '../../src/config/config.js';
+import { idsOf } from '../../src/config/site-ids.js';
+import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../../src/diagnosis/diagnosis.js';
+import type { Finding } from '../../src/diagnosis/finding.js';
+import type { Limit } from '../../src/solar/plant-limits.js';
+import { hourMarks, newestHourEnds, saveDiagnosis, standingDiagnoses } from '../../src/store/health/diagnoses.js';
+import { loadPeriods, loadSpans, type SiteSpan } from '../../src/store/measurements/periods.js';
+import { limitsOfSites } from '../../src/store/measurements/limits.js';
+import { isOrdinary, lastReview } from './review.js';
+import { asOfHour, type Context } from '../stage.js';
+
+type Diagnoser = (site: Site) => Promise<readonly Finding[]>;
+
+/** With less of the span than this, each further hour may change the verdict. */
+const SETTLED_HOURS = (0.9 * DIAGNOSIS_SPAN) / HOUR;
+
+/** What a site's diagnosis rests on. */
+interface Case {
+  readonly siteId: string;
+  readonly end: number;
+  readonly limits: readonly Limit[];
+  /** A digest of the config and the hours. */
+  readonly basis: string;
+  /** The same without the ordinary hours since the last review. It does for a site at which nothing was found. */
+  readonly soundBasis: string;
+}
+
+const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): SiteSpan => ({
+  siteId,
+  from: end - span,
+  to: end,
+});
+
+async function loadCases({ db, config }: Context, sites: readonly Site[], asOf: number): Promise<Case[]> {
+  const ends = await newestHourEnds(db, sites, asOf);
+  const reviews = sites.map((site, i) => ({ siteId: site.id, end: lastReview(config, site, ends[i]) }));
+  const reviewed = reviews.map((review) => spanOf(review, DIAGNOSIS_SPAN));
+  const marks = await hourMarks(db, reviewed);
+  const unreviewed = reviews.map(({ siteId, end }, i) => ({ siteId, from: end + 1, to: ends[i] }));
+  const newer = await loadSpans(db, unreviewed);
+  const records = reviews.map((review) => spanOf(review, RECORD_SPAN));
+  const limits = await limitsOfSites(db, records);
+  return sites.map((site, i) => {
+    const { latitude, longitude, elevation, plant } = site;
+    const hours = newer[i]();
+    const settled = digest([VERSION, latitude, longitude, elevation, plant, reviews[i].end, marks[i], limits[i]]);
+    const basis = digest([settled, hours]);
+    const canWait = marks[i].count >= SETTLED_HOURS && hours.every((hour) => isOrdinary(site, hour));
+    return { siteId: site.id, end: ends[i], limits: limits[i], basis, soundBasis: canWait ? settled : basis };
+  });
+}
+
+/** Reads what the sites' diagnoses need. One whose config and hours are as they were stands, and costs no more. */
+export async function diagnoserFor(context: Context, sites: readonly Site[]): Promise<Diagnoser> {
+  const { db } = context;
+  const asOf = asOfHour(context);
+  const cases = await loadCases(context, sites, asOf);
+  const ids = idsOf(sites);
+  const standings = new Map((await standingDiagnoses(db, ids, asOf)).map((each) => [each.siteId, each]));
+  const open = cases.filter(({ siteId, basis, soundBasis }) => {
+    const standing = standings.get(siteId)?.basis;
+    return standing !== basis && standing !== soundBasis;
+  });
+  const spans = open.map((each) => spanOf(each, DIAGNOSIS_SPAN));
+  const hours = await loadSpans(db, spans);
+
+  return async (site) => {
+    const standing = standings.get(site.id);
+    const place = open.findIndex(({ siteId }) => siteId === site.id);
+    if (place < 0) return standing?.findings ?? [];
+    const { siteId, end, limits, basis, soundBasis } = open[place];
+    const recent = diagnosis(site, hours[place](), limits);
+    const needsRecord = recent.some(({ kind, verdict }) => kind === 'wrong_capacity' && verdict === 'doubtful');
+    const findings = needsRecord
+      ? diagnosis(site, await loadPeriods(db, siteId, end - RECORD_SPAN, end), limits)
+      : recent;
+    // The same findings keep their row, so a sound site has only one.
+    const diagnosedAt = standing && isDeepStrictEqual(standing.findings, findings) ? standing.diagnosedAt : asOf;
+    await saveDiagnosis(db, { siteId, diagnosedAt, basis: findings.length === 0 ? soundBasis : basis, findings });
+    return findings;
+  };
+}
+
+/** Holds the config against the newest measurements, and stores the findings for `status` and the alerts. */
+export const diagnose = async (context: Context, site: Site): Promise<readonly Finding[]> =>
+  (await diagnoserFor(context, [site]))(site);

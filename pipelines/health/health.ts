@@ -1,0 +1,94 @@
+import { groupBy } from '../../src/base/collections.js';
+import { orNull } from '../../src/base/numbers.js';
+import { DAY } from '../../src/base/time.js';
+import { hasPublicFeed, type Site } from '../../src/config/config.js';
+import { idsOf } from '../../src/config/site-ids.js';
+import { isBest } from '../../src/forecasting/issuing/ladder.js';
+import type { Health } from '../../src/reporting/health-record.js';
+import { shownScores } from '../../src/reporting/shown-scores.js';
+import { loadFirstRuns } from '../../src/store/health/first-runs.js';
+import type { Db } from '../../src/store/database.js';
+import { standingDiagnoses } from '../../src/store/health/diagnoses.js';
+import { recentScores } from '../../src/store/issues/scores.js';
+import { freshness } from '../../src/store/health/freshness.js';
+import { findRestrictedPlants } from '../../src/store/health/restricted-plants.js';
+import { type BriefIssue, newestHours, newestSteps } from '../../src/store/issues/newest-issues.js';
+import { type BriefRun, newestRuns } from '../../src/store/stages/newest-runs.js';
+import { latestRuns } from '../../src/store/stages/stage-runs.js';
+import { feedHealth } from './feeds.js';
+import { CRASHES, trainingOf, verdictsOf } from './verdicts.js';
+import { RECENT_DAYS } from '../issuing/verify.js';
+
+const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
+  groupBy(rows, ({ siteId }) => siteId);
+
+interface Runs {
+  /** The last finished run of each stage. */
+  readonly finished: readonly BriefRun[];
+  /** Newest first, and as far back as shows a stage that keeps crashing. */
+  readonly attempts: readonly BriefRun[];
+}
+
+/** At most sites each stage's newest run has finished, and then no earlier one need be read. */
+async function loadRuns(db: Db, sites: readonly Site[]): Promise<(siteId: string) => Runs> {
+  const newest = await newestRuns(db, idsOf(sites));
+  const unsettled = sites.filter((site) => newest.get(site.id)?.some(({ durationMs }) => durationMs === null));
+  const finished = bySite(await latestRuns(db, idsOf(unsettled), { finished: true }));
+  const attempts = bySite(await latestRuns(db, idsOf(unsettled), { count: CRASHES + 1 }));
+  return (siteId) => {
+    const settled = newest.get(siteId) ?? [];
+    const some = attempts.get(siteId);
+    return some ? { finished: finished.get(siteId) ?? [], attempts: some } : { finished: settled, attempts: settled };
+  };
+}
+
+async function loadOwnIssues(db: Db, sites: readonly Site[], now: number): Promise<Map<string, BriefIssue>> {
+  const byStep = [...groupBy(sites, ({ step }) => step)];
+  return new Map((await Promise.all(byStep.map(([step, alike]) => newestSteps(db, idsOf(alike), step, now)))).flat());
+}
+
+/** A few queries, however many sites there are. */
+export async function loadHealth(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
+  const ids = idsOf(sites);
+  const meterOnly = idsOf(sites.filter((site) => !site.measuresGhi));
+  const [runsAt, ownIssues, hourIssues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
+    loadRuns(db, sites),
+    loadOwnIssues(db, sites, now),
+    newestHours(db, ids, now),
+    freshness(db, ids, meterOnly, now).then(bySite),
+    feedHealth(db, sites, now),
+    recentScores(db, ids).then(bySite),
+    loadFirstRuns(db, ids, now).then(bySite),
+    standingDiagnoses(db, ids, now).then(bySite),
+  ]);
+  const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
+  const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
+  const unmetered = [...hourIssues].filter(([, [{ powerMethod }]]) => powerMethod !== null && !isBest(powerMethod));
+  const held = await findRestrictedPlants(
+    db,
+    unmetered.map(([siteId, [{ issueTime }]]) => ({ siteId, time: issueTime })),
+  );
+
+  return sites.map((site) => {
+    const [{ measuredTime }] = fresh.get(site.id) ?? [];
+    const feeds = weather.get(site) ?? [];
+    const { finished, attempts } = runsAt(site.id);
+    const facts = {
+      site,
+      measuredTime,
+      feeds,
+      wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
+      forecasts: hourIssues.get(site.id) ?? [],
+      ownIssue: ownIssues.get(site.id),
+      scores: (scores.get(site.id) ?? [])
+        .filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY)
+        .map(shownScores),
+      runs: finished,
+      wasRestricted: held.has(site.id),
+    };
+    const [beginning] = begun.get(site.id) ?? [];
+    const training = trainingOf(facts, beginning, archives.get(site.id) ?? [], now);
+    const findings = diagnoses.get(site.id)?.[0].findings ?? [];
+    return { ...verdictsOf(facts, findings, training, attempts, now), ...facts };
+  });
+}

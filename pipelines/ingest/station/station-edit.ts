@@ -1,0 +1,285 @@
+import { groupBy, remember, unique } from '../../../src/base/collections.js';
+import { digest } from '../../../src/base/digest.js';
+import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
+import type { Site } from '../../../src/config/config.js';
+import type { SourceFile } from '../../../src/sources/files.js';
+import { readStationFile } from '../../../src/sources/station-files.js';
+import {
+  type Conversion,
+  conversion,
+  type Meaning,
+  meaningOf,
+  storedMeaning,
+} from '../../../src/stations/conversion.js';
+import type { StationPeriod } from '../../../src/stations/periods.js';
+import { convertHour, reviseHours, wrongSince } from '../../../src/stations/reinterpret.js';
+import { hourOf, localSteps, type Sample } from '../../../src/stations/sample.js';
+import { isTimeName } from '../../../src/stations/times/time-columns.js';
+import { monthOf } from '../../../src/stations/warnings.js';
+import type { Db } from '../../../src/store/database.js';
+import { loadPeriods, savePeriods } from '../../../src/store/measurements/periods.js';
+import { retireModels } from '../../../src/store/models/retirements.js';
+import { loadSamples } from '../../../src/store/measurements/samples.js';
+import { loadFeedSettings, saveFeedSettings } from '../../../src/store/sources/source-files.js';
+import {
+  clearHours,
+  clearSteps,
+  rewriteSamples,
+  sampledHours,
+  setSamplesAside,
+  withdrawSamples,
+} from '../../../src/store/measurements/rewrite-samples.js';
+import { END_OF_TIME } from '../../../src/store/sql/values.js';
+import type { Context } from '../../stage.js';
+import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from '../edits.js';
+import type { FileLedger } from '../file-ledger.js';
+import { rewarn } from './rebuild.js';
+
+/** The settings of release 0.1.0, in the order of its digest. */
+const RELEASE_KEYS = [
+  'column',
+  'timeColumn',
+  'timezone',
+  'label',
+  'unit',
+  'step',
+  'missing',
+  'decimal',
+  'dateOrder',
+  'encoding',
+] as const;
+/** All that affects how a station's file is read. Add new settings here, never to the list above. */
+export const STATION_KEYS = [
+  ...RELEASE_KEYS,
+  'names',
+  'sheet',
+  'calibration',
+  'runningTotal',
+  'powerRunningTotal',
+] as const;
+/** Those that no stored sample can be converted for. */
+const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as const;
+
+type Settings = Stored<Pick<Site['station'], (typeof STATION_KEYS)[number]>>;
+
+export const stationSettings = (site: Site): Settings => ({
+  ...pick(site, PLACE),
+  ...pick(site.station, STATION_KEYS),
+});
+
+/** A digest of the settings beyond conversion, and of which columns are named as times. */
+function basisOf(settings: Settings): string {
+  const timeNames = settings.names?.map((name) => (isTimeName(name) ? name : ''));
+  return settings.releaseDigest ?? digest({ ...pick(settings, BEYOND_CONVERSION), timeNames });
+}
+
+/** What the files that are still there say of an edit. */
+interface Findings {
+  readonly before: Meaning;
+  readonly after: Meaning;
+  /** Whether rows that were stored from them now read differently. */
+  readonly corrected: boolean;
+}
+
+/** A week of the samples that are stored over a file's span. */
+const storedBeside = (db: Db, siteId: string, [first]: readonly Sample[]): Promise<Sample[]> =>
+  loadSamples(db, siteId, first.time, first.time + 7 * DAY);
+
+/** Whether a file's samples are unlike those stored over their span. */
+async function contradictsStored(db: Db, siteId: string, samples: readonly Sample[]): Promise<boolean> {
+  const stored = await storedBeside(db, siteId, samples);
+  const byTime = new Map(samples.map((sample) => [sample.time, sample]));
+  const lit = stored.filter(({ time, ghi }) => ghi > 0 && byTime.has(time));
+  const unlike = lit.filter(
+    ({ time, ghi, label }) =>
+      !(Math.abs((byTime.get(time)?.ghi ?? NaN) - ghi) < 1e-6) || byTime.get(time)?.label !== label,
+  );
+  return unlike.length > lit.length / 2;
+}
+
+/**
+ * Reads each file by both settings, and withdraws the samples that it is about to give differently. Undefined if the
+ * new settings read no file: until they do, they are more likely a slip than a correction.
+ */
+async function compareReadings(
+  db: Db,
+  site: Site,
+  old: Settings,
+  ledger: FileLedger,
+  files: readonly SourceFile[],
+): Promise<Findings | undefined> {
+  const oldSite = { ...site, station: { ...site.station, ...pick(old, STATION_KEYS) } };
+  let findings: Findings | undefined;
+  let corrected = false;
+  for (const file of files) {
+    const reading = await readStationFile(file, site);
+    if (!reading.detected || reading.samples.length === 0) continue;
+    const after = meaningOf(reading.detected, site.station);
+    if (old.releaseDigest) {
+      corrected ||= await contradictsStored(db, site.id, reading.samples);
+      findings = { before: after, after, corrected };
+      continue;
+    }
+    const earlier = await readStationFile(file, oldSite);
+    const record = ledger.records.get(file.name);
+    if (
+      record &&
+      digest(earlier.samples) !== digest(reading.samples) &&
+      (await withdrawSamples(db, site.id, record.id, earlier.samples)) > 0
+    )
+      corrected = true;
+    if (earlier.detected) {
+      findings = { before: meaningOf(earlier.detected, old), after, corrected };
+      continue;
+    }
+    // The old settings now raise a question, but rows may have been stored before it arose.
+    const stored = storedMeaning(await storedBeside(db, site.id, reading.samples), reading.samples, after, old);
+    if (stored && stored !== after) return { before: stored, after, corrected: true };
+    const stated = Object.entries(pick(old, ['timezone', 'label', 'unit', 'column'])).filter(([, value]) => value);
+    const before = stored ?? {
+      ...after,
+      ...Object.fromEntries(stated),
+      ...pick(old, ['calibration', 'missing', 'step']),
+    };
+    findings = { before, after, corrected };
+  }
+  return findings;
+}
+
+/** Files that are read to find one whose rows are stored and show some light. */
+const MOST_TRIED = 5;
+
+/** What release 0.1.0 took the rows for, if that was not what the same settings make of them now. */
+async function findReleaseMisreading(db: Db, site: Site, files: readonly SourceFile[]): Promise<Findings | undefined> {
+  for (const file of files.slice(0, MOST_TRIED)) {
+    const { samples, detected } = await readStationFile(file, site);
+    if (!detected || samples.length === 0) continue;
+    const after = meaningOf(detected, site.station);
+    const before = storedMeaning(await storedBeside(db, site.id, samples), samples, after, site.station);
+    if (before) return before === after ? undefined : { before, after, corrected: true };
+  }
+  return undefined;
+}
+
+const essence = (hour: StationPeriod): string => JSON.stringify([hour.time, hour.raw, hour.sampling.label]);
+
+/** Stored with the samples that an edit left alone. */
+interface KeptMeaning extends Meaning {
+  /** Whether only the sun spoke for that, so that a later correction may yet be meant for them. */
+  readonly overruled: boolean;
+}
+
+interface Plan {
+  readonly convert: Conversion;
+  /** Whether the conversion changes any hour. */
+  readonly matters: boolean;
+  /** The hour from which it applies. */
+  readonly since: number;
+}
+
+/**
+ * Converts the stored samples wherever their meaning has become wrong. Gives the hours without samples, converted
+ * likewise, and whether any hour is changed.
+ */
+async function convertHistory(
+  db: Db,
+  site: Site,
+  hours: readonly StationPeriod[],
+  sampled: ReadonlyMap<number, string | null>,
+  { before, after, corrected }: Findings,
+): Promise<{ pruned: StationPeriod[]; changed: boolean }> {
+  // Retention prunes from the old end, so those hours go with the oldest samples.
+  const [oldest = null] = sampled.values();
+  const groups = groupBy(hours, ({ time }) => (sampled.has(time) ? (sampled.get(time) ?? null) : oldest));
+  const plans = new Map<string | null, Plan>();
+  const planFor = (meaning: string | null): Plan =>
+    remember(plans, meaning, () => {
+      const earlier = meaning ? (JSON.parse(meaning) as KeptMeaning) : undefined;
+      const convert = conversion(earlier ?? before, after, corrected && !earlier);
+      const presumed = corrected && (earlier?.overruled ?? true);
+      const members = groups.get(meaning) ?? [];
+      const matters = members.some((hour) => essence(convertHour(hour, convert)) !== essence(hour));
+      return { convert, matters, since: matters ? wrongSince(members, convert, site, presumed) : -Infinity };
+    });
+  const changed = [...groups.keys()].map(planFor).some(({ matters, since }) => matters && since < Infinity);
+
+  const kept: KeptMeaning = { ...before, overruled: corrected };
+  let lastOfBatch: Sample | undefined;
+  await rewriteSamples(db, site.id, (samples) => {
+    const steps = localSteps(samples.map(({ time }) => time));
+    const previous = [lastOfBatch, ...samples];
+    lastOfBatch = samples.at(-1);
+    return samples.map((sample, i) => {
+      const { convert, since } = planFor(sample.meaning);
+      if (hourOf(sample) < since) return { ...sample, meaning: sample.meaning ?? JSON.stringify(kept) };
+      return { ...convert(sample, Math.min(steps[i] || HOUR, HOUR), previous[i]), meaning: null };
+    });
+  });
+  const { convert, matters, since } = planFor(oldest);
+  const pruned = hours.filter(({ time }) => !sampled.has(time));
+  const right = pruned.filter(({ time }) => !matters || time < since);
+  const wrong = pruned.slice(right.length).map((hour, i, all) => convertHour(hour, convert, all[i - 1]));
+  return { pruned: [...right, ...reviseHours(wrong, site, true)], changed };
+}
+
+/** A database of release 0.1.0 has only a digest. If that is of today's settings, they are known after all. */
+function recognise(stored: Settings, site: Site): Settings {
+  const asReleased = digest([PLACE.map((key) => stored[key]), ...RELEASE_KEYS.map((key) => site.station[key])]);
+  return stored.releaseDigest === asReleased ? { ...pick(stored, PLACE), ...pick(site.station, RELEASE_KEYS) } : stored;
+}
+
+/**
+ * Makes the stored history agree with the config, before the files are read. Gives the days whose hours must be worked
+ * out again, and whether every file will be stored anew. `db` is a transaction.
+ */
+export async function followStationEdit(
+  { db, now, log }: Context,
+  site: Site,
+  ledger: FileLedger,
+  files: readonly SourceFile[],
+): Promise<{ days: number[]; rewritten: boolean }> {
+  const current = stationSettings(site);
+  const stored = (await loadFeedSettings<Settings>(db, site.id, 'station')) ?? current;
+  const old = recognise(stored, site);
+  const edited = old.releaseDigest !== undefined || changedKeys(old, current, STATION_KEYS).length > 0;
+  const placed = changedKeys(old, current, PLACE).length > 0;
+  const misreading = !edited && stored.releaseDigest ? await findReleaseMisreading(db, site, files) : undefined;
+  const sampled = edited || placed || misreading ? await sampledHours(db, site.id) : new Map<number, null>();
+  const findings = edited ? await compareReadings(db, site, old, ledger, files) : misreading;
+  await saveFeedSettings(db, site.id, 'station', edited && !findings ? { ...old, ...pick(site, PLACE) } : current);
+  if (!findings && !placed) return { days: [], rewritten: false };
+
+  const hours = await loadPeriods(db, site.id, 0, END_OF_TIME);
+  const move = describeMove(old, site);
+  let pruned = hours.filter(({ time }) => !sampled.has(time));
+  let rewritten = findings?.corrected ?? false;
+  if (findings) {
+    const converted = await convertHistory(db, site, hours, sampled, findings);
+    pruned = converted.pruned;
+    rewritten ||= converted.changed;
+
+    const misread = findings.corrected && basisOf(old) !== basisOf(current);
+    await setSamplesAside(db, site.id, misread ? basisOf(old) : undefined, basisOf(current));
+    if (misread) pruned = pruned.map((hour) => ({ ...hour, retractedAt: hour.time, powerRetractedAt: hour.time }));
+    // An hour's mean of a total does not give its power, nor the reverse.
+    if (findings.corrected && findings.before.totalPowerColumn !== findings.after.totalPowerColumn)
+      pruned = pruned.map((hour) => ({ ...hour, powerRetractedAt: hour.time }));
+  }
+  if (placed) pruned = reviseHours(pruned, site, move !== undefined);
+
+  await clearHours(db, site.id);
+  const [firstSampled = END_OF_TIME] = sampled.keys();
+  await clearSteps(db, site.id, firstSampled - HOUR, rewritten);
+  await savePeriods(db, site.id, HOUR, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);
+  await rewarn(db, site, unique(pruned.map(({ time }) => monthOf(time))));
+  if (rewritten) await ledger.forget(db);
+  let edit = describeEdit('station', old, current, STATION_KEYS);
+  if (old.releaseDigest) edit = "the station's settings were changed";
+  if (misreading) edit = "release 0.1.0 had misread the station's files";
+  const reason = [move, rewritten && edit].filter(Boolean).join(', and ');
+  if (reason && hours.length > 0) {
+    await retireModels(db, site.id, now, reason);
+    log.warn(`${reason}, so the stored measurements were revised and the models retired`);
+  }
+  return { days: unique([...(await sampledHours(db, site.id)).keys()].map((hour) => floorTo(hour, DAY))), rewritten };
+}

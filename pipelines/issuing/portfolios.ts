@@ -1,0 +1,210 @@
+import { digest } from '../../src/base/digest.js';
+import { InputError, messageOf } from '../../src/base/errors.js';
+import { ceilTo, floorTo, formatDuration, formatTime, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
+import type { Config } from '../../src/config/config.js';
+import { nextSlot } from '../../src/config/cron.js';
+import { PortfolioComposer } from '../../src/forecasting/portfolios/compose.js';
+import { gridsOf, type Portfolio, type PortfolioProduct, reachOn } from '../../src/forecasting/portfolios/portfolio.js';
+import type { Sum } from '../../src/forecasting/portfolios/totals.js';
+import { savePortfolio } from '../../src/store/portfolios/lineups.js';
+import { exclusively, stageLock } from '../../src/store/locks.js';
+import { arrivalsAt, issuedByAll, storedRecord } from '../../src/store/portfolios/member-rows.js';
+import {
+  forgetErrors,
+  forgetOldErrors,
+  type PortfolioIssue,
+  portfolioIssueTimes,
+  savePortfolioIssue,
+  storedErrors,
+} from '../../src/store/portfolios/portfolio-issues.js';
+import { type IssueHead, newestIssue } from '../../src/store/portfolios/portfolios.js';
+import { prunePortfolio } from '../../src/store/retention.js';
+import { exportPortfolio } from '../exports/portfolio-files.js';
+import type { Context } from '../stage.js';
+
+export interface PortfolioOptions {
+  /** For a command, after which no member is still to come: it waits for the lock, and gives no grace. */
+  readonly atOnce?: boolean;
+  /** Issue only the hindcasts of this period. `to` is not included. */
+  readonly past?: { readonly from: number; readonly to: number };
+}
+
+export interface PortfolioWork {
+  readonly portfolio: Portfolio;
+  /** Current forecasts and outlooks that were issued or revised. */
+  readonly published: number;
+  readonly hindcasts: number;
+}
+
+/** One portfolio, under its lock. */
+interface Run extends Context, PortfolioOptions {
+  readonly portfolio: Portfolio;
+  readonly lineupId: number;
+  readonly composer: PortfolioComposer;
+}
+
+/** A thousand late members must not make a thousand revisions. */
+const BETWEEN_REVISIONS = MINUTE;
+/** Hindcasts beyond this many of the members' periods are left to the next call, so that no live issue waits long. */
+const MEMBER_PERIODS_A_CALL = 100_000;
+
+/** A new site's hindcasts end at its first live issue, which may be as long ago as catching up goes. */
+const catchUpSpan = ({ schedule }: Config): number => schedule.catchUp + schedule.backfill;
+
+/** When the members that have not issued are no longer waited for: at the latest, halfway from when they were due. */
+function deadlineOf({ schedule }: Config, time: number, step: number): number {
+  const planned = step === HOUR ? nextSlot(schedule.forecast, time - 1) : time + schedule.stepDelay;
+  const due = planned < time + step ? planned : time;
+  return due + Math.min(schedule.portfolioGrace, (time + step - due) / 2);
+}
+
+const composerOf = ({ db, now }: Context, portfolio: Portfolio, lineupId: number): PortfolioComposer =>
+  new PortfolioComposer(portfolio, storedRecord(db, portfolio), storedErrors(db, portfolio, lineupId, now));
+
+/** Stores the first issue for its time, or the next revision of `last`. Says whether there was anything to store. */
+async function save(
+  { db, now, portfolio, lineupId }: Run,
+  issue: Pick<PortfolioIssue, 'product' | 'step' | 'issueTime' | 'basis' | 'isHindcast'>,
+  sums: readonly Sum[],
+  last?: IssueHead,
+): Promise<boolean> {
+  if (sums.length === 0) return false;
+  const revision = last?.issueTime === issue.issueTime ? last.revision + 1 : 0;
+  await savePortfolioIssue(db, { ...issue, portfolioId: portfolio.id, lineupId, revision, issuedAt: now }, sums);
+  return true;
+}
+
+const isTooSoon = ({ now, atOnce }: Run, last: IssueHead | undefined, time: number): boolean =>
+  !atOnce && last?.issueTime === time && now < last.issuedAt + BETWEEN_REVISIONS;
+
+async function issueOutlook(run: Run, time: number, isHindcast: boolean): Promise<boolean> {
+  const { db, portfolio, composer } = run;
+  const { id, step } = portfolio;
+  const last = await newestIssue(db, id, 'outlook', step, time);
+  const basis = await composer.outlookBasis(time);
+  if (last?.basis === basis.digest || isTooSoon(run, last, time)) return false;
+  const issue = { product: 'outlook', step, issueTime: time, basis: basis.digest, isHindcast } as const;
+  return save(run, issue, await composer.outlook(time, basis), last);
+}
+
+/** Issues or revises the current period of one grid, and gives the products that are new. */
+async function publish(run: Run, step: number): Promise<PortfolioProduct[]> {
+  const { db, config, now, portfolio, lineupId, composer } = run;
+  const time = floorTo(now, step);
+  const { expected, issued, revisedRows, hindcasts } = await arrivalsAt(db, portfolio, step, time);
+  const isReady = issued === expected || run.atOnce || now >= deadlineOf(config, time, step);
+  const last = await newestIssue(db, portfolio.id, 'forecast', step, time);
+  const isIssued = last?.issueTime === time;
+  if (issued === 0 || !(isReady || isIssued)) return [];
+
+  // A sum that holds a hindcast is one, and what is issued in hindsight is never revised.
+  const isHindcast = hindcasts > 0;
+  if (isIssued && (isHindcast || last.isHindcast)) return [];
+  const arrived = digest([lineupId, reachOn(portfolio, step), issued]);
+  const basis = `${arrived} ${revisedRows}`;
+  const completes = issued === expected && !last?.basis.startsWith(arrived);
+  const isOwed = !isIssued || (basis !== last.basis && (completes || !isTooSoon(run, last, time)));
+
+  const products: PortfolioProduct[] = [];
+  const issue = { product: 'forecast', step, issueTime: time, basis, isHindcast } as const;
+  if (isOwed && (await save(run, issue, await composer.forecast(time, step), last))) products.push('forecast');
+  // The member that completes the forecast completes the outlook too.
+  const outlookRun = { ...run, atOnce: run.atOnce || products.length > 0 };
+  if (step === portfolio.step && (await issueOutlook(outlookRun, time, isHindcast))) products.push('outlook');
+  return products;
+}
+
+/** The past times that the portfolio has no issue for, newest first. */
+async function lackingTimes({ db, config, now, portfolio, past }: Run, step: number): Promise<number[]> {
+  const kept = step < HOUR ? (config.retention.stepForecasts ?? Infinity) : Infinity;
+  const from = ceilTo(Math.max(past?.from ?? now - catchUpSpan(config), now - kept), step);
+  const to = Math.min(past?.to ?? Infinity, floorTo(now, step)) - 1;
+  const issued = await portfolioIssueTimes(db, portfolio.id, step, from, to);
+  return timesBetween(from, to, step)
+    .filter((time) => !issued.has(time))
+    .reverse();
+}
+
+/** Issues past times at which all members have a forecast. A hindcast of only some would serve no one. */
+async function catchUp(before: Run, step: number): Promise<number> {
+  const { db, config, now, portfolio, lineupId, atOnce } = before;
+  const lacking = await lackingTimes(before, step);
+  const periodsEach = (portfolio.members.length * reachOn(portfolio, step)) / step;
+  const most = atOnce ? lacking.length : Math.ceil(MEMBER_PERIODS_A_CALL / periodsEach);
+  const times = (await issuedByAll(db, portfolio, step, lacking, most)).toSorted((a, b) => a - b);
+  const newest = times.at(-1);
+  if (newest === undefined) return 0;
+  // These forecasts may have come since the errors were counted, unless this only goes on where the last call stopped.
+  const next = await newestIssue(db, portfolio.id, 'forecast', step, newest + step);
+  const goesOn = !atOnce && next?.issueTime === newest + step && next.isHindcast;
+  const oldest = times.length < most ? times[0] : lacking[lacking.length - 1];
+  if (!goesOn) await forgetErrors(db, portfolio.id, oldest, newest);
+
+  const run = { ...before, atOnce: true, composer: composerOf(before, portfolio, lineupId) };
+  let issued = 0;
+  for (const time of times) {
+    // The outlook first: once the forecast is stored, this time is not come back to.
+    if (step === portfolio.step && time >= now - (config.retention.outlooks ?? Infinity))
+      await issueOutlook(run, time, true);
+    const issue = { product: 'forecast', step, issueTime: time, basis: '', isHindcast: true } as const;
+    if (await save(run, issue, await run.composer.forecast(time, step))) issued++;
+  }
+  return issued;
+}
+
+/** The current periods first, since someone is waiting for them. */
+async function issuePortfolio(
+  context: Context,
+  portfolio: Portfolio,
+  options: PortfolioOptions,
+): Promise<PortfolioWork> {
+  const { db, config, now } = context;
+  const log = context.log.child({ portfolio: portfolio.id });
+  const lineupId = await savePortfolio(db, portfolio, now);
+  const run = { ...context, ...options, portfolio, lineupId, composer: composerOf(context, portfolio, lineupId) };
+  const grids = gridsOf(portfolio);
+  const news: { step: number; product: PortfolioProduct }[] = [];
+  for (const step of options.past ? [] : grids) {
+    for (const product of await publish(run, step)) {
+      news.push({ step, product });
+      log.info(`${product} of ${formatTime(floorTo(now, step))}, every ${formatDuration(step)}`);
+    }
+  }
+  // As for a site, a command writes the files again even if nothing is new.
+  const everything = [
+    ...grids.map((step) => ({ step, product: 'forecast' as const })),
+    { step: portfolio.step, product: 'outlook' as const },
+  ];
+  const toExport = options.atOnce && !options.past ? everything : news;
+  const [exported] = await Promise.allSettled([exportPortfolio(context, portfolio, toExport)]);
+  let hindcasts = 0;
+  for (const step of grids) hindcasts += await catchUp(run, step);
+  if (hindcasts > 0) log.info(`${hindcasts} hindcasts`);
+  if (news.some(({ step }) => step === HOUR)) {
+    await forgetOldErrors(db, portfolio.id, now - catchUpSpan(config));
+    await prunePortfolio(db, portfolio.id, config.retention, now);
+  }
+  if (exported.status === 'rejected') throw exported.reason;
+  return { portfolio, published: news.length, hindcasts };
+}
+
+/**
+ * Does whatever the config's portfolios are owed, and may be called at any time from any worker. One that another
+ * worker is at is left to it. One that fails holds up no other, and its error is thrown at the end.
+ */
+export async function issuePortfolios(context: Context, options: PortfolioOptions = {}): Promise<PortfolioWork[]> {
+  const done: PortfolioWork[] = [];
+  const failures: string[] = [];
+  for (const portfolio of context.config.portfolios) {
+    try {
+      const work = await exclusively(context.db, stageLock('portfolio', portfolio.id), options.atOnce ?? false, (db) =>
+        issuePortfolio({ ...context, db }, portfolio, options),
+      );
+      if (work) done.push(work);
+    } catch (error) {
+      failures.push(`portfolio ${portfolio.id}: ${messageOf(error)}`);
+    }
+  }
+  if (failures.length > 0) throw new InputError(failures.join('\n'));
+  return done;
+}

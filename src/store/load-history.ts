@@ -1,0 +1,119 @@
+import { groupBy, remember } from '../base/collections.js';
+import { DAY, floorTo, HOUR } from '../base/time.js';
+import { siteFinder } from '../config/site-finder.js';
+import { History, LOOKBACK } from '../forecasting/history/history.js';
+import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
+import { HORIZONS } from '../forecasting/roles.js';
+import type { SiteSettings } from '../forecasting/settings.js';
+import type { StationPeriod } from '../stations/periods.js';
+import { loadWithDetailFrom } from './measurements/brief-periods.js';
+import type { Db } from './database.js';
+import { lastMeasuredHours, type SiteSpan } from './measurements/periods.js';
+import { limitsOfSites } from './measurements/limits.js';
+import { type FrameWindow, runsOfSites, type FrameRequest } from './weather/load-frames.js';
+
+type Fleet = readonly SiteSettings[];
+
+/** Gives the history of one of the sites that it was loaded for. */
+export type Histories = (site: SiteSettings) => History;
+
+/** Further back than this, no feature looks at more of a station than its means of GHI and power. */
+const DETAIL_LOOKBACK = DAY;
+/** A neighbour's weather is read only around a target, which for a daily product may lie a day back. */
+const NEIGHBOUR_LOOKBACK = 2 * DAY;
+
+interface Reading extends FrameRequest {
+  readonly withSteps: boolean;
+}
+
+/** The sites, and then those of their neighbours that are not among them. */
+function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
+  const inFleet = siteFinder(fleet);
+  const readings = new Map(sites.map((site) => [site.id, { site, radiationOnly: false, withSteps }]));
+  for (const { step, neighbours } of sites) {
+    for (const other of neighbours.flatMap(({ id }) => inFleet(id) ?? [])) {
+      const reading = remember(readings, other.id, () => ({ site: other, radiationOnly: true, withSteps: false }));
+      reading.withSteps ||= withSteps && other.step === step;
+    }
+  }
+  return [...readings.values()];
+}
+
+/** Each site is read once, however many have it for a neighbour. A neighbour is read as it stands. */
+async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, withSteps: boolean): Promise<Histories> {
+  const { requested, asOf } = window;
+  const detailFrom = requested.from - DETAIL_LOOKBACK;
+  const readings = readingsOf(sites, fleet, withSteps);
+  const all = readings.map(({ site }) => site);
+  // After a long outage, climatology needs the last month that was measured.
+  const measured = await lastMeasuredHours(db, all, requested.from);
+  const spanOf = ({ site, radiationOnly }: Reading): SiteSpan => ({
+    siteId: site.id,
+    from: (measured.get(site.id) ?? requested.from) - LOOKBACK - DAY,
+    to: asOf,
+    extrasFrom: radiationOnly ? asOf + DAY : detailFrom,
+  });
+  const hours = await loadWithDetailFrom(db, readings.map(spanOf), detailFrom, HOUR);
+  const steps = new Map<Reading, StationPeriod[]>();
+  const stepped = readings.filter((reading) => reading.withSteps && reading.site.step < HOUR);
+  for (const [step, alike] of groupBy(stepped, ({ site }) => site.step)) {
+    const loaded = await loadWithDetailFrom(db, alike.map(spanOf), detailFrom, step);
+    loaded.forEach((periods, i) => steps.set(alike[i], periods));
+  }
+  const limits = await limitsOfSites(db, readings.map(spanOf));
+  const near = { ...window, from: requested.from - NEIGHBOUR_LOOKBACK };
+  const runs = [
+    ...(await runsOfSites(db, readings.slice(0, sites.length), window)),
+    ...(await runsOfSites(db, readings.slice(sites.length), near)),
+  ];
+
+  const histories = new Map<string, History>();
+  for (const [i, reading] of readings.entries()) {
+    const surroundings = { steps: steps.get(reading), limits: limits[i], fleet: histories };
+    histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], surroundings));
+  }
+  return ({ id }) => {
+    const history = histories.get(id);
+    if (!history) throw new Error(`the history of site ${id} was not loaded`);
+    return history;
+  };
+}
+
+export interface IssueWindow {
+  /** The first and the last issue. */
+  readonly from: number;
+  readonly asOf: number;
+  /** A live issue goes out after its time, and may use the runs that have come by then. */
+  readonly runsBy?: number;
+  readonly step?: number;
+}
+
+/** All that can affect some sites' issues on one grid in a window. */
+export function loadHistories(
+  db: Db,
+  sites: Fleet,
+  fleet: Fleet,
+  { from, asOf, runsBy = asOf, step = HOUR }: IssueWindow,
+): Promise<Histories> {
+  // The curves of clear days are as of the day's start.
+  const requested = { from: floorTo(from, DAY), ahead: Infinity };
+  const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, requested, asOf, runsBy };
+  return load(db, sites, fleet, window, step < HOUR);
+}
+
+export const loadHistory = async (db: Db, site: SiteSettings, fleet: Fleet, window: IssueWindow): Promise<History> =>
+  (await loadHistories(db, [site], fleet, window))(site);
+
+/** All that can affect what is selected or trained at `asOf`. */
+export async function loadTrainingHistory(
+  db: Db,
+  site: SiteSettings,
+  fleet: Fleet,
+  asOf: number,
+  window: number = site.model.window,
+): Promise<History> {
+  const from = asOf - site.model.holdout - window - DAY;
+  const requested = { from, ahead: Math.max(site.reach, HORIZONS.length * HOUR) };
+  const frames = { from: from - LOOKBACK, to: asOf + DAY, requested, asOf, runsBy: asOf };
+  return (await load(db, [site], fleet, frames, true))(site);
+}

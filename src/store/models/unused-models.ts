@@ -1,0 +1,72 @@
+import { sql } from 'kysely';
+import { groupBy } from '../../base/collections.js';
+import { roleName } from '../../forecasting/roles.js';
+import type { Db } from '../database.js';
+import { firstJudged, newestSet } from './feature-sets.js';
+import { currentModelId, previousModelId } from './models.js';
+import { TABLES } from '../schema/schema.js';
+import { anyId, at, END_OF_TIME } from '../sql/values.js';
+
+/** Every column of an issued row that names a model. Each has an index. */
+const REFERENCES = [
+  ['forecasts', 'modelId'],
+  ['forecasts', 'powerModelId'],
+  ['revisedForecasts', 'modelId'],
+  ['revisedForecasts', 'powerModelId'],
+  ['outlookPeriods', 'modelId'],
+  ['outlookPeriods', 'powerModelId'],
+  ['dailyForecasts', 'modelId'],
+  ['dailyHours', 'powerModelId'],
+] as const;
+
+const DECISION_COLUMNS = Object.keys(TABLES.prunedDecisions) as (keyof typeof TABLES.prunedDecisions)[];
+
+/** A site's own models that nothing issued refers to, that were never pinned, and last decided on before `before`. */
+function idleModels(db: Db, siteId: string, before: number) {
+  const telling = db
+    .selectFrom('modelDecisions')
+    .select('id')
+    .where('modelId', '=', sql.ref<number>('models.id'))
+    .where((eb) => eb('action', '=', 'pinned').or('decidedAt', '>=', at(before)));
+  let query = db
+    .selectFrom('models')
+    .select(['id', 'target', 'step', 'inputs', 'horizon'])
+    // By the sets, since only they are indexed by site.
+    .where('featureSetId', 'in', db.selectFrom('featureSets').select('id').where('siteId', '=', siteId))
+    .where('trainedAt', '<', at(before))
+    .where((eb) => eb.not(eb.exists(telling)));
+  // With the offset, Postgres asks the index for each model, and never reads a whole table of forecasts.
+  for (const [table, column] of REFERENCES)
+    query = query.where(
+      sql<boolean>`not exists (select from ${sql.id('reefcast', table)} issued where ${sql.id('issued', column)} = models.id offset 0)`,
+    );
+  return query.execute();
+}
+
+/** Their decisions stay in the views of history. `tx` must be a transaction that may delete frozen rows. */
+export async function deleteUnusedModels(tx: Db, siteId: string, before: number, now: number): Promise<void> {
+  const unused: number[] = [];
+  for (const models of groupBy(await idleModels(tx, siteId, before), roleName).values()) {
+    const [role] = models;
+    const needed = new Set<number | undefined>();
+    // Whatever took over between these two times has a later decision, and is not idle.
+    for (const time of [before - 1, now]) {
+      const serving = await currentModelId(tx, siteId, role, time);
+      if (serving !== undefined) needed.add(serving).add(await previousModelId(tx, siteId, role, serving));
+    }
+    const set = await newestSet(tx, siteId, role, now);
+    if (set) needed.add(await firstJudged(tx, set.id, END_OF_TIME));
+    unused.push(...models.map(({ id }) => id).filter((id) => !needed.has(id)));
+  }
+  if (unused.length === 0) return;
+
+  const anyUnused = anyId(unused);
+  const history = tx
+    .selectFrom('allModelHistory')
+    .select(DECISION_COLUMNS)
+    .where('siteId', '=', siteId)
+    .where('modelId', '=', anyUnused);
+  await tx.insertInto('prunedDecisions').columns(DECISION_COLUMNS).expression(history).execute();
+  await tx.deleteFrom('modelDecisions').where('modelId', '=', anyUnused).execute();
+  await tx.deleteFrom('models').where('id', '=', anyUnused).execute();
+}

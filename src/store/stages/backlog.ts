@@ -1,0 +1,86 @@
+import type { Expression } from 'kysely';
+import { HOUR } from '../../base/time.js';
+import { BEST_METHODS } from '../../forecasting/issuing/ladder.js';
+import type { Db } from '../database.js';
+import { FILES } from '../weather/feeds.js';
+import { currentSets, generationOf, isRetired } from '../models/generations.js';
+import { newestIssueTime } from '../issues/newest-issue-time.js';
+import type { Stage } from './stage-names.js';
+import { anyOf, at } from '../sql/values.js';
+
+export interface Backlog {
+  /** The time of the newest feature set that is not retired. */
+  readonly selectedAt: number | null;
+  /** The stages that have work to do, even if they have finished their slot. */
+  readonly again: Readonly<Partial<Record<Stage, boolean>>>;
+}
+
+/** What has happened to each site, apart from the passing of time, that calls for a stage. */
+export async function backlogs(db: Db, siteIds: readonly string[], now: number): Promise<Map<string, Backlog>> {
+  if (siteIds.length === 0) return new Map();
+  const rows = await db
+    .selectFrom('sites')
+    .where('sites.id', '=', anyOf(siteIds))
+    .select((eb) => {
+      const siteId = eb.ref('sites.id');
+      const newestSet = currentSets(siteId).where('selectedAt', '<=', at(now)).limit(1);
+      const lastRun = (stage: Stage) =>
+        eb
+          .selectFrom('stageRuns as run')
+          .where('run.siteId', '=', siteId)
+          .where('run.stage', '=', stage)
+          .orderBy('run.id', 'desc')
+          .limit(1);
+      /** Whether the newest issue on a grid could not be made, or could now be made better. */
+      const canImprove = (stage: Stage, step: number | Expression<number>) => {
+        const newest = newestIssueTime(db, 'forecasts', siteId, step, now).where('issueTime', '>', at(now - HOUR));
+        const published = eb
+          .selectFrom('forecastRevisions')
+          .distinctOn('horizon')
+          .select(['method', 'modelId', 'powerMethod', 'isHindcast'])
+          .where('siteId', '=', siteId)
+          .where('stepMs', '=', step)
+          .where('issueTime', '=', newest)
+          .orderBy('horizon')
+          .orderBy('revision', 'desc');
+        const improvable = eb
+          .selectFrom(published.as('published'))
+          .select('method')
+          .where('isHindcast', '=', false)
+          .where((row) =>
+            row.or([
+              row('method', 'not in', BEST_METHODS),
+              row('powerMethod', 'not in', BEST_METHODS),
+              isRetired(row.ref('published.modelId')),
+            ]),
+          );
+        return eb.or([eb(lastRun(stage).select('run.outcome'), '=', 'waiting'), eb.exists(improvable)]);
+      };
+      const hasOtherRoles = eb(lastRun('select').select('run.roles'), 'is distinct from', eb.ref('sites.roles'));
+      const unfilled = eb
+        .selectFrom('feeds')
+        .select('feed')
+        .where('siteId', '=', siteId)
+        .where('rank', 'is not', null)
+        .where('model', '<>', FILES)
+        .where('archiveRuns', 'is', null);
+      return [
+        'sites.id',
+        newestSet.select('selectedAt').as('selectedAt'),
+        eb.or([eb(lastRun('select').select('run.generation'), '<', generationOf(siteId)), hasOtherRoles]).as('select'),
+        eb(lastRun('train').select('run.newestSetId'), '<>', newestSet.select('id')).as('train'),
+        eb.and([eb('hasNews', '=', true), canImprove('forecast', HOUR)]).as('forecast'),
+        eb.and([eb('hasStepNews', '=', true), canImprove('forecast_steps', eb.ref('sites.step'))]).as('steps'),
+        eb('backfillBefore', 'is not', null).as('backfill'),
+        eb.exists(unfilled).as('archive'),
+      ];
+    })
+    .execute();
+  return new Map(
+    rows.map(({ id, selectedAt, steps, ...others }) => {
+      const stages = { ...others, forecast_steps: steps };
+      const again = Object.fromEntries(Object.entries(stages).map(([stage, owed]) => [stage, Boolean(owed)]));
+      return [id, { selectedAt, again }];
+    }),
+  );
+}
