@@ -22,15 +22,15 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
   const limitsOf = await forEach(sites, (site) =>
     ingestAvailability(about(context, site), site, storedLimits[sites.indexOf(site)]),
   );
-  const savedOf = await readStations(context, sites);
+  const changesOf = await readStations(context, sites);
   // A feed that fails may still have given something.
-  const counts = await Promise.all(sites.map((site) => savedOf(site).catch(() => undefined)));
-  await markNews(context.db, idsOf(sites.filter((_, i) => counts[i] !== 0)));
+  const changes = await Promise.all(sites.map((site) => changesOf(site).catch(() => undefined)));
+  await markNews(context.db, idsOf(sites.filter((_, i) => changes[i]?.saved !== 0)));
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
     // Also where the station could not be read: the config may have been edited.
     await diagnose(site);
-    const saved = await savedOf(site);
+    const { saved } = await changesOf(site);
     await limitsOf(site);
     return { saved, summary: `${saved} station samples new or changed` };
   };

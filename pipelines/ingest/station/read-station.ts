@@ -45,6 +45,14 @@ async function stationStates({ db, now }: Context, sites: readonly Site[]): Prom
   }));
 }
 
+/** What a reading of a site's station stored. */
+export interface StationChanges {
+  /** How many samples were new or changed. */
+  readonly saved: number;
+  /** The time of the first of them: Infinity if there is none, and -Infinity after an edit of the settings. */
+  readonly firstChange: number;
+}
+
 /** One site's reading of its station, with the files listed. */
 interface Pass {
   readonly hasWork: boolean;
@@ -52,8 +60,7 @@ interface Pass {
   readonly isLight: boolean;
   /** In one transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out. */
   readonly store: (tx: Db) => Promise<void>;
-  /** Gives how many samples were new or changed. */
-  readonly close: () => Promise<number>;
+  readonly close: () => Promise<StationChanges>;
 }
 
 const LIGHT_BYTES = 256 * 1024;
@@ -66,6 +73,7 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
   const listed = new Set(listing.files.map(({ name }) => name));
   const gone = [...ledger.records.values()].filter(({ name }) => !listed.has(name));
   let saved = 0;
+  let firstChange = state.isEdited ? -Infinity : Infinity;
 
   async function store(tx: Db): Promise<void> {
     const { days, rewritten } = state.isEdited
@@ -75,7 +83,6 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
     if (state.isEdited) days.push(...(await followPlantEdit({ ...context, db: tx }, site)));
     // An hour whose last sample never came ends all the same.
     if (state.isUnsummarised) days.push(floorTo(context.now, DAY));
-    let firstChange = Infinity;
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
       const reading = await readStationFile(file, site, context.replay ? undefined : context.now);
       const { problem, unfinished } = reading;
@@ -106,15 +113,18 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
     store,
     hasWork: state.isEdited || state.isUnsummarised || unread.length > 0,
     isLight: !state.isEdited && sum(unread.map(({ size }) => size)) <= LIGHT_BYTES,
-    close: () => ledger.close(site.station, listing).then(() => saved),
+    close: () => ledger.close(site.station, listing).then(() => ({ saved, firstChange })),
   };
 }
 
 /**
- * Stores the samples of every step that is over, and gives how many of a site's were new or changed. Sites with little to
+ * Stores the samples of every step that is over, and gives what changed at each site. Sites with little to
  * read share a transaction. If that fails, each tries by itself, so that a fault is laid at the right one.
  */
-export async function readStations(context: Context, sites: readonly Site[]): Promise<(site: Site) => Promise<number>> {
+export async function readStations(
+  context: Context,
+  sites: readonly Site[],
+): Promise<(site: Site) => Promise<StationChanges>> {
   const states = await stationStates(context, sites);
   const open = (site: Site): Promise<Pass> => openPass(about(context, site), site, states[sites.indexOf(site)]);
   const passOf = await forEach(sites, open);
