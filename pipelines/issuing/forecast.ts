@@ -109,7 +109,8 @@ export const forecastAndCatchUp =
   async (context, sites) => {
     const turnOf = await turnsOf(context, sites, step);
     const draftAt = await forEach(sites, (site) => draftOf(context, turnOf(site)));
-    const areStored = sites.length > 1 && (await storeTogether(context.db, await succeeded(sites, draftAt)));
+    const areStored =
+      sites.length > 1 && (await storeTogether(context.db, await succeeded(sites, draftAt), context.log));
     const resultOf = await forEach(sites, async (site) => {
       const turn = turnOf(site);
       const { summary, store } = await draftAt(site);

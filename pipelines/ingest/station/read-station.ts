@@ -130,7 +130,7 @@ export async function readStations(
   const passOf = await forEach(sites, open);
   const light = (await succeeded(sites, passOf)).filter(({ hasWork, isLight }) => hasWork && isLight);
   const shared = light.length > 1 ? light : [];
-  const areStored = await storeTogether(context.db, shared);
+  const areStored = await storeTogether(context.db, shared, context.log);
   return forEach(sites, async (site) => {
     const first = await passOf(site);
     if (shared.includes(first) && areStored) return first.close();

@@ -1,4 +1,6 @@
 import DataLoader from 'dataloader';
+import type { Logger } from 'pino';
+import { messageOf } from '../../base/errors.js';
 import type { Db } from '../database.js';
 
 /**
@@ -32,15 +34,18 @@ export function sharedWrite<Row>(
 export async function storeTogether(
   db: Db,
   works: readonly { readonly store: (tx: Db) => Promise<void> }[],
+  log: Logger,
 ): Promise<boolean> {
   if (works.length === 0) return true;
-  const stored = db.transaction().execute(async (tx) => {
-    // None may still be at work when the transaction is undone.
-    const results = await Promise.allSettled(works.map(({ store }) => store(tx)));
-    for (const result of results) if (result.status === 'rejected') throw result.reason;
-  });
-  return stored.then(
-    () => true,
-    () => false,
-  );
+  try {
+    await db.transaction().execute(async (tx) => {
+      // None may still be at work when the transaction is undone.
+      const results = await Promise.allSettled(works.map(({ store }) => store(tx)));
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+    });
+    return true;
+  } catch (error) {
+    log.warn(`${works.length} sites could not be stored together, so each is stored alone: ${messageOf(error)}`);
+    return false;
+  }
 }
