@@ -24,7 +24,8 @@ const LAYERS = {
   sources: [...DOMAIN, 'config'],
   store: [...DOMAIN, 'config', 'migrations'],
   reporting: [...DOMAIN, 'config', 'store'],
-  web: [...DOMAIN, 'config', 'store', 'reporting', 'pipelines'],
+  readings: [...DOMAIN, 'config', 'store', 'reporting'],
+  web: [...DOMAIN, 'config', 'store', 'reporting', 'readings', 'pipelines'],
 };
 const FOLDERS = [...Object.keys(LAYERS), 'cli', 'pipelines', 'migrations'];
 

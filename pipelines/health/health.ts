@@ -5,7 +5,7 @@ import { hasPublicFeed, type Site } from '../../src/config/config.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { isBest } from '../../src/forecasting/issuing/ladder.js';
 import type { Health } from '../../src/reporting/health-record.js';
-import { shownScores } from '../../src/reporting/shown-scores.js';
+import { RECENT_DAYS, shownScores } from '../../src/reporting/shown-scores.js';
 import { loadFirstRuns } from '../../src/store/health/first-runs.js';
 import type { Db } from '../../src/store/database.js';
 import { standingDiagnoses } from '../../src/store/health/diagnoses.js';
@@ -17,7 +17,6 @@ import { type BriefRun, newestRuns } from '../../src/store/stages/newest-runs.js
 import { latestRuns } from '../../src/store/stages/stage-runs.js';
 import { feedHealth } from './feeds.js';
 import { CRASHES, trainingOf, verdictsOf } from './verdicts.js';
-import { RECENT_DAYS } from '../issuing/verify.js';
 
 const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
   groupBy(rows, ({ siteId }) => siteId);

@@ -11,11 +11,11 @@ import {
   unfinishedArchives,
 } from '../../src/reporting/health-record.js';
 import { isCurrentIssue } from '../../src/reporting/is-current.js';
+import { RECENT_DAYS } from '../../src/reporting/shown-scores.js';
 import { fixed, methodWords, percent } from '../../src/reporting/words.js';
 import type { FirstRuns } from '../../src/store/health/first-runs.js';
 import type { BriefRun } from '../../src/store/stages/newest-runs.js';
 import { STAGES } from '../../src/store/stages/stage-names.js';
-import { RECENT_DAYS } from '../issuing/verify.js';
 import { staleFeeds } from './feeds.js';
 
 /** Fewer scored hours than this are no ground for an alarm. */

@@ -3,12 +3,10 @@ import { DAY, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { type HorizonScores, scoresByHorizon } from '../../src/forecasting/scoring/scores.js';
-import { shownScores } from '../../src/reporting/shown-scores.js';
+import { RECENT_DAYS, shownScores } from '../../src/reporting/shown-scores.js';
 import { replaceScoresOfSites, verifiedAtSites } from '../../src/store/issues/scores.js';
 import { diagnose } from '../health/diagnose.js';
 import { asOfHour, type BatchWork, type Context, type Done, singly } from '../stage.js';
-
-export const RECENT_DAYS = 14;
 
 type Verification = Done & { readonly scores: HorizonScores[] };
 

@@ -4,12 +4,12 @@ import { type Config, hasPublicFeed, type Site } from '../../src/config/config.j
 import { latestSlot } from '../../src/config/cron.js';
 import { siteFinder } from '../../src/config/site-finder.js';
 import { idsOf } from '../../src/config/site-ids.js';
+import { lastGate } from '../../src/forecasting/local-days.js';
 import { sharingFeeds } from '../../src/sources/sharing.js';
 import { type Backlog, backlogs } from '../../src/store/stages/backlog.js';
 import type { Db } from '../../src/store/database.js';
 import type { Stage } from '../../src/store/stages/stage-names.js';
 import { latestRuns, type StageRun } from '../../src/store/stages/stage-runs.js';
-import { lastGate } from '../issuing/day-ahead.js';
 import { type DueSlot, type Job, jobsFor } from './job.js';
 
 /** How long a forecast waits for its fresh ingest before it goes out without it. */

@@ -27,3 +27,14 @@ export function periodsOfDay(timezone: string, day: string, step: number): numbe
 }
 
 export const hoursOfDay = (timezone: string, day: string): number[] => periodsOfDay(timezone, day, HOUR);
+
+/** The latest time at which the site's clocks showed `clock`. If they skip it, the same time after the change. */
+export function lastGate(
+  { timezone }: { timezone: string },
+  clock: { hour: number; minute: number },
+  now: number,
+): number {
+  const today = DateTime.fromMillis(now, { zone: parseZone(timezone) }).startOf('day');
+  const gateOn = (day: DateTime): number => day.set(clock).toMillis();
+  return gateOn(today) <= now ? gateOn(today) : gateOn(today.minus({ days: 1 }));
+}

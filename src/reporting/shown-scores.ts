@@ -2,6 +2,9 @@ import { HOUR } from '../base/time.js';
 import type { PowerScores } from '../forecasting/scoring/power-scores.js';
 import type { Scores } from '../forecasting/scoring/scores.js';
 
+/** The span of the scores in `status`, the overview, the metrics and the alerts. */
+export const RECENT_DAYS = 14;
+
 /** About two days of daylight. A ratio from fewer hours is mostly luck. */
 export const LEAST_SKILL_HOURS = 24;
 

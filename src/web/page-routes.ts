@@ -13,10 +13,9 @@ import { monthPage } from './pages/month-report.js';
 import { overviewPage } from './pages/overview.js';
 import { type SiteListing, SORTS } from './pages/parts/site-listing.js';
 import { skillPage } from './pages/skill.js';
-import { leadingTarget } from './readings/curve.js';
-import { leadFrom } from './readings/leads.js';
-import { loadTimeline, type TimelineView } from './readings/timeline.js';
-import { checkOrder, DAY_SCHEMA, Refusal, sendCsv, siteById } from './requests.js';
+import { leadingTarget } from '../readings/curve.js';
+import { loadTimeline, type TimelineView } from '../readings/timeline.js';
+import { checkOrder, DAY_SCHEMA, leadFrom, Refusal, sendCsv, siteById } from './requests.js';
 import { timelineCsv } from './timeline-csv.js';
 
 export const HTML = 'text/html; charset=utf-8';

@@ -1,7 +1,9 @@
 import type { FastifyReply } from 'fastify';
 import { quote } from '../base/errors.js';
+import { HOUR, MINUTE } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
+import { type Lead, leadLimit } from '../readings/leads.js';
 import type { WebContext } from './context.js';
 
 /** A refusal whose message the client may see. */
@@ -34,3 +36,12 @@ export function checkOrder(from: number, to: number): void {
 
 export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
   reply.type('text/csv; charset=utf-8').send(text);
+
+export function leadFrom(site: Site, key: string | undefined): Lead {
+  const reach = leadLimit(site, site.step);
+  if (key === undefined) return Math.min(HOUR, reach);
+  if (key === 'day') return key;
+  const lead = Number(key) * MINUTE;
+  if (lead > 0 && lead <= reach && lead % site.step === 0) return lead;
+  throw new Refusal(400, `lead must be day, or minutes in steps of ${site.step / MINUTE} up to ${reach / MINUTE}`);
+}

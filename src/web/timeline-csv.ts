@@ -3,7 +3,7 @@ import { localTime } from '../reporting/local-time.js';
 import type { Span } from '../solar/daylight.js';
 import { type Cell, toCsv } from '../text/csv.js';
 import { periodEnds } from '../forecasting/local-days.js';
-import type { SiteTimeline, TimelinePoint } from './readings/timeline.js';
+import type { SiteTimeline, TimelinePoint } from '../readings/timeline.js';
 
 /** The periods whose middle is in a span, with the columns that the chart draws. Power is in kW, as everywhere else. */
 export function timelineCsv({ site, step, target, points }: SiteTimeline, span: Span): string {

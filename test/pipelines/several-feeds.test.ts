@@ -18,7 +18,7 @@ import { prune } from '../../src/store/retention.js';
 import { forecastPage } from '../../src/web/pages/forecast.js';
 import { healthPage } from '../../src/web/pages/health.js';
 import { modelPage } from '../../src/web/pages/model.js';
-import { leadFrom } from '../../src/web/readings/leads.js';
+import { leadFrom } from '../../src/web/requests.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { fedSites } from '../support/fed-site.js';
 import { scratch } from '../support/files.js';

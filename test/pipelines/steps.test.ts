@@ -1,12 +1,13 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { dayAhead, lastGate } from '../../pipelines/issuing/day-ahead.js';
+import { dayAhead } from '../../pipelines/issuing/day-ahead.js';
 import { forecast } from '../../pipelines/issuing/forecast.js';
 import { backtest } from '../../pipelines/offline/backtest.js';
 import { sum } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { latestSlot } from '../../src/config/cron.js';
+import { lastGate } from '../../src/forecasting/local-days.js';
 import { isPowerScored, powerScoresBy } from '../../src/forecasting/scoring/power-scores.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { startWeb } from '../../src/web/server.js';

@@ -4,7 +4,7 @@ import { range, sum } from '../../src/base/numbers.js';
 import { DAY, HOUR, MINUTE } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { insert } from '../../src/store/sql/insert.js';
-import { portfoliosOf } from '../../src/web/readings/fleet.js';
+import { portfoliosOf } from '../../src/readings/fleet.js';
 import { amountIn, powerUnits } from '../../src/web/units.js';
 import { PLANT } from '../support/small-site.js';
 import { siteKeys, writtenFleet } from '../support/written-fleet.js';

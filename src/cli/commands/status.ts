@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { ALERT_PATIENCE } from '../../../pipelines/alerts/alert.js';
 import { loadHealth } from '../../../pipelines/health/health.js';
-import { RECENT_DAYS } from '../../../pipelines/issuing/verify.js';
 import { round } from '../../base/numbers.js';
 import { formatTime, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
@@ -17,6 +16,7 @@ import {
 } from '../../reporting/health-record.js';
 import { toRecord } from '../../reporting/records.js';
 import { scoresTable } from '../../reporting/result-tables.js';
+import { RECENT_DAYS } from '../../reporting/shown-scores.js';
 import { plainTable } from '../../reporting/text-table.js';
 import { fixed, GENERATED_NOTICE, undeliveredWords } from '../../reporting/words.js';
 import { describeWarning, type Warning } from '../../stations/warnings.js';

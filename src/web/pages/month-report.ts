@@ -6,8 +6,8 @@ import { tableOf } from '../../reporting/text-table.js';
 import { percent } from '../../reporting/words.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
-import { shiftDate } from '../readings/days.js';
-import { issuedWords, type Lead, leadKey } from '../readings/leads.js';
+import { shiftDate } from '../../readings/days.js';
+import { issuedWords, type Lead, leadKey } from '../../readings/leads.js';
 import {
   type Balance,
   daysOfMonth,
@@ -15,7 +15,7 @@ import {
   loadMonth,
   LONGEST_MONTH,
   type MonthReport,
-} from '../readings/month.js';
+} from '../../readings/month.js';
 import { counted, type DisplayUnit, numberIn, powerWords, unitsOf } from '../units.js';
 import { sitePage } from './layout.js';
 import { choices, leadChoices } from './parts/controls.js';

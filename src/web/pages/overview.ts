@@ -1,9 +1,10 @@
+import { loadHealth } from '../../../pipelines/health/health.js';
 import { groupBy } from '../../base/collections.js';
 import type { Config } from '../../config/config.js';
 import type { Db } from '../../store/database.js';
 import { type Content, html } from '../html.js';
-import { loadFleet, type SiteGlance } from '../readings/fleet.js';
-import { readPortfolio, storedBand } from '../readings/portfolio.js';
+import { loadFleet, type SiteGlance } from '../../readings/fleet.js';
+import { readPortfolio, storedBand } from '../../readings/portfolio.js';
 import { portfolioAmong } from '../requests.js';
 import { heading, page } from './layout.js';
 import { credits, generatedNotice } from './parts/notices.js';
@@ -33,7 +34,7 @@ function stateCounts(rows: readonly SiteGlance[]): Content {
 export async function overviewPage(db: Db, config: Config, query: SiteListing, now: number): Promise<string> {
   const { portfolio, q, sort, order } = query;
   const listing = { portfolio, q, sort, order, page: query.page };
-  const fleet = await loadFleet(db, config, now);
+  const fleet = await loadFleet(db, config, await loadHealth(db, config.sites, now), now);
   const totals = fleet.portfolios.map((each) => readPortfolio(fleet, each, now));
   const chosen = portfolio === undefined ? undefined : portfolioAmong(fleet.portfolios, portfolio);
   const asked = totals.find((total) => total.portfolio === chosen);

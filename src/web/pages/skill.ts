@@ -8,9 +8,9 @@ import { LEAST_SKILL_HOURS, shownScores } from '../../reporting/shown-scores.js'
 import type { Db } from '../../store/database.js';
 import { verifiedForecasts } from '../../store/issues/scores.js';
 import { type Content, html } from '../html.js';
-import { calendarAt } from '../readings/days.js';
-import { leadsOf } from '../readings/leads.js';
-import { loadOutturn } from '../readings/outturn.js';
+import { calendarAt } from '../../readings/days.js';
+import { leadsOf } from '../../readings/leads.js';
+import { loadOutturn } from '../../readings/outturn.js';
 import { sitePage } from './layout.js';
 import { choices } from './parts/controls.js';
 import { emptyState } from './parts/notices.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { dayAhead } from '../../../../pipelines/issuing/day-ahead.js';
 import type { Work } from '../../../../pipelines/stage.js';
-import { RECENT_DAYS } from '../../../../pipelines/issuing/verify.js';
+import { RECENT_DAYS } from '../../../reporting/shown-scores.js';
 import type { Stage } from '../../../store/stages/stage-names.js';
 import { parseTime, siteCommand, type SiteOptions } from '../../options.js';
 import { runBackfill } from './backfill.js';

@@ -1,8 +1,8 @@
 import { issuePortfolios, type PortfolioOptions } from '../../../../pipelines/issuing/portfolios.js';
-import { RECENT_DAYS } from '../../../../pipelines/issuing/verify.js';
 import { DAY, floorTo, formatDuration } from '../../../base/time.js';
 import { gridsOf } from '../../../forecasting/portfolios/portfolio.js';
 import { portfolioDaysTable, portfolioForecastTable, portfolioScores } from '../../../reporting/portfolio-tables.js';
+import { RECENT_DAYS } from '../../../reporting/shown-scores.js';
 import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../../store/portfolios/portfolios.js';
 import { print, printTables } from '../../output.js';
 import { printPortfolioScores } from '../../print-scores.js';

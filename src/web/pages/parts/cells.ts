@@ -1,5 +1,5 @@
 import { type Content, type Html, html } from '../../html.js';
-import { type Energy, isWhole, partsOf } from '../../readings/energy.js';
+import { type Energy, isWhole, partsOf } from '../../../readings/energy.js';
 import { amountIn, type DisplayUnit, numberIn } from '../../units.js';
 
 export const numberCell = (label: string, main: Content, aside: Content = false): Html =>

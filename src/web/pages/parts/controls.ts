@@ -1,6 +1,6 @@
 import type { Site } from '../../../config/config.js';
 import { type Content, type Html, html } from '../../html.js';
-import { type Lead, leadsOf, leadWords } from '../../readings/leads.js';
+import { type Lead, leadsOf, leadWords } from '../../../readings/leads.js';
 import type { UrlParameters } from './urls.js';
 
 /** Carries a page's other settings through a form. */

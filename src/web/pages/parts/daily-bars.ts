@@ -1,6 +1,6 @@
 import { percent } from '../../../reporting/words.js';
 import { type Content, html } from '../../html.js';
-import { type EnergySum, LONGEST_MONTH, type MonthReport } from '../../readings/month.js';
+import { type EnergySum, LONGEST_MONTH, type MonthReport } from '../../../readings/month.js';
 import { type DisplayUnit, numberIn } from '../../units.js';
 
 /** As a share of a day's room. */

@@ -8,9 +8,9 @@ import { methodWords } from '../../../reporting/words.js';
 import { DAYLIGHT } from '../../../solar/clear-sky.js';
 import type { RevisionRow } from '../../../store/issues/revisions.js';
 import { type Content, type Html, html } from '../../html.js';
-import type { LocalDay } from '../../readings/days.js';
-import { valuesIn } from '../../readings/target-values.js';
-import type { SiteTimeline } from '../../readings/timeline.js';
+import type { LocalDay } from '../../../readings/days.js';
+import { valuesIn } from '../../../readings/target-values.js';
+import type { SiteTimeline } from '../../../readings/timeline.js';
 import { type DisplayUnit, numberIn, unitsOf } from '../../units.js';
 import { emptyState } from './notices.js';
 

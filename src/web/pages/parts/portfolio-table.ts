@@ -1,6 +1,6 @@
 import { type Html, html } from '../../html.js';
 import { periodEnds } from '../../../forecasting/local-days.js';
-import { isNight, isOld, type PortfolioReading, type PresentTotal } from '../../readings/portfolio.js';
+import { isNight, isOld, type PortfolioReading, type PresentTotal } from '../../../readings/portfolio.js';
 import { amountIn, type DisplayUnit, powerUnits } from '../../units.js';
 import { curveCell, energyCell, numberCell, partialCell } from './cells.js';
 import { aboutWords, presentWords } from './portfolio-summary.js';

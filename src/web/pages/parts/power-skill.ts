@@ -8,8 +8,8 @@ import { powerScoreColumns, powerScoresTitle } from '../../../reporting/power-ta
 import { shownPowerScores } from '../../../reporting/shown-scores.js';
 import { tableOf } from '../../../reporting/text-table.js';
 import { type Html, html } from '../../html.js';
-import { type Lead, leadWords } from '../../readings/leads.js';
-import { type Outturn, scoredPower } from '../../readings/outturn.js';
+import { type Lead, leadWords } from '../../../readings/leads.js';
+import { type Outturn, scoredPower } from '../../../readings/outturn.js';
 import { chartHtml } from './chart.js';
 import { strokeNumber } from './strokes.js';
 import { tableHtml } from './table.js';

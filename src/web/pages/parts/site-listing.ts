@@ -1,4 +1,4 @@
-import type { SiteGlance } from '../../readings/fleet.js';
+import type { SiteGlance } from '../../../readings/fleet.js';
 import { stateOf, STATES } from './site-state.js';
 
 export const SORTS = ['name', 'now', 'today', 'tomorrow', 'skill', 'health'] as const;

@@ -2,7 +2,7 @@ import { clamp, sum } from '../../../base/numbers.js';
 import { dayWords } from '../../../reporting/local-time.js';
 import { fixed } from '../../../reporting/words.js';
 import { type Content, type Html, html } from '../../html.js';
-import { type Energy, isWhole, partsOf } from '../../readings/energy.js';
+import { type Energy, isWhole, partsOf } from '../../../readings/energy.js';
 import { type DisplayUnit, numberIn } from '../../units.js';
 
 export const bigNumber = (unit: DisplayUnit, value: number, isPartial: boolean = false): Html =>

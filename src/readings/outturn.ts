@@ -1,11 +1,11 @@
-import type { Site } from '../../config/config.js';
-import { type Target, targetsOf } from '../../forecasting/roles.js';
-import { isPowerScored, type VerifiedPower } from '../../forecasting/scoring/power-scores.js';
-import type { Db } from '../../store/database.js';
-import type { LeadForecast } from '../../store/issues/lead-forecasts.js';
-import { type MeasurementRow, measurements } from '../../store/issues/steps.js';
+import type { Site } from '../config/config.js';
+import { type Target, targetsOf } from '../forecasting/roles.js';
+import { isPowerScored, type VerifiedPower } from '../forecasting/scoring/power-scores.js';
+import type { Db } from '../store/database.js';
+import type { LeadForecast } from '../store/issues/lead-forecasts.js';
+import { type MeasurementRow, measurements } from '../store/issues/steps.js';
 import { type LocalDay, spanOfDays } from './days.js';
-import { periodEnds } from '../../forecasting/local-days.js';
+import { periodEnds } from '../forecasting/local-days.js';
 import { type Lead, pastAtLead } from './leads.js';
 
 /** The forecasts at one lead, live ones and hindcasts apart. */

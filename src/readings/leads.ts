@@ -1,20 +1,18 @@
-import { lastGate } from '../../../pipelines/issuing/day-ahead.js';
-import { unique } from '../../base/collections.js';
-import { HOUR, MINUTE } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
-import { horizonsOf } from '../../forecasting/roles.js';
-import type { Db } from '../../store/database.js';
-import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../../store/issues/lead-forecasts.js';
-import { Refusal } from '../requests.js';
+import { unique } from '../base/collections.js';
+import { HOUR, MINUTE } from '../base/time.js';
+import type { Site } from '../config/config.js';
+import { horizonsOf } from '../forecasting/roles.js';
+import type { Db } from '../store/database.js';
+import { forecastsAtGates, forecastsAtLead, type Gate, type LeadForecast } from '../store/issues/lead-forecasts.js';
 import { type LocalDay, spanOfDays } from './days.js';
-import { periodEnds } from '../../forecasting/local-days.js';
+import { lastGate, periodEnds } from '../forecasting/local-days.js';
 
 /** How long before its end a period was forecast, or `day` for the outlook of the day before. */
 export type Lead = number | 'day';
 
 const USUAL_LEADS = [30 * MINUTE, HOUR, 2 * HOUR, 3 * HOUR];
 
-const leadLimit = (site: Site, step: number): number => horizonsOf(site, step).length * step;
+export const leadLimit = (site: Site, step: number): number => horizonsOf(site, step).length * step;
 
 /** Those that the pages offer. Any other within the site's reach can be asked for. */
 export function leadsOf(site: Site, step: number = site.step): Lead[] {
@@ -29,15 +27,6 @@ const lengthWords = (lead: number): string => (lead % HOUR === 0 ? `${lead / HOU
 
 export const leadWords = (lead: Lead): string => (lead === 'day' ? 'Day before' : lengthWords(lead));
 export const issuedWords = (lead: Lead): string => (lead === 'day' ? 'the day before' : `${lengthWords(lead)} ahead`);
-
-export function leadFrom(site: Site, key: string | undefined): Lead {
-  const reach = leadLimit(site, site.step);
-  if (key === undefined) return Math.min(HOUR, reach);
-  if (key === 'day') return key;
-  const lead = Number(key) * MINUTE;
-  if (lead > 0 && lead <= reach && lead % site.step === 0) return lead;
-  throw new Refusal(400, `lead must be day, or minutes in steps of ${site.step / MINUTE} up to ${reach / MINUTE}`);
-}
 
 /** The forecasts for consecutive days. The day before ends at the site's day-ahead gate, or else at midnight. */
 export async function pastAtLead(

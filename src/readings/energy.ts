@@ -1,8 +1,8 @@
-import { finite, sum } from '../../base/numbers.js';
-import { HOUR } from '../../base/time.js';
-import type { Span } from '../../solar/daylight.js';
+import { finite, sum } from '../base/numbers.js';
+import { HOUR } from '../base/time.js';
+import type { Span } from '../solar/daylight.js';
 import type { SiteCurve } from './curve.js';
-import { periodEnds } from '../../forecasting/local-days.js';
+import { periodEnds } from '../forecasting/local-days.js';
 
 /** In kWh, or Wh/m². Each period is in one part only. */
 export interface Energy {

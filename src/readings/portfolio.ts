@@ -1,12 +1,12 @@
-import { sum } from '../../base/numbers.js';
-import { timesBetween } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
-import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
-import type { Db } from '../../store/database.js';
-import { type BandRow, portfolioBand } from '../../store/portfolios/portfolio-bands.js';
+import { sum } from '../base/numbers.js';
+import { timesBetween } from '../base/time.js';
+import type { Site } from '../config/config.js';
+import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
+import type { Db } from '../store/database.js';
+import { type BandRow, portfolioBand } from '../store/portfolios/portfolio-bands.js';
 import type { SiteCurve, ValueOrigin } from './curve.js';
 import { hasSunSet, type LocalDay, spanOfDays } from './days.js';
-import { periodEnds } from '../../forecasting/local-days.js';
+import { periodEnds } from '../forecasting/local-days.js';
 import { type Energy, energyOver, isWhole, restsOnOldOutlook, summedEnergy } from './energy.js';
 import type { FleetReading, SiteGlance } from './fleet.js';
 

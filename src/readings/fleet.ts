@@ -1,9 +1,8 @@
-import { loadHealth } from '../../../pipelines/health/health.js';
-import { HOUR } from '../../base/time.js';
-import type { Config, Site } from '../../config/config.js';
-import { type Portfolio, portfolioOf } from '../../forecasting/portfolios/portfolio.js';
-import type { Health } from '../../reporting/health-record.js';
-import type { Db } from '../../store/database.js';
+import { HOUR } from '../base/time.js';
+import type { Config, Site } from '../config/config.js';
+import { type Portfolio, portfolioOf } from '../forecasting/portfolios/portfolio.js';
+import type { Health } from '../reporting/health-record.js';
+import type { Db } from '../store/database.js';
 import { curveOf, type CurveValue, leadingTarget, presentOf, type SiteCurve } from './curve.js';
 import { loadCurveSources } from './curve-sources.js';
 import { type Calendar, calendarAt } from './days.js';
@@ -40,7 +39,8 @@ export function portfoliosOf({ sites, portfolios }: Config): readonly Portfolio[
   return [portfolioOf({ id: ALL_PLANTS, name, members, generated }), ...portfolios];
 }
 
-export async function loadFleet(db: Db, config: Config, now: number): Promise<FleetReading> {
+/** `all` has the health of each of the config's sites, in their order. */
+export async function loadFleet(db: Db, config: Config, all: readonly Health[], now: number): Promise<FleetReading> {
   const calendar = calendarAt(now);
   const portfolios = portfoliosOf(config);
   const zones = new Map(config.sites.map(({ id, timezone }) => [id, new Set([timezone])]));
@@ -56,7 +56,7 @@ export async function loadFleet(db: Db, config: Config, now: number): Promise<Fl
       to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
     };
   });
-  const [sources, all] = await Promise.all([loadCurveSources(db, wanted, now), loadHealth(db, config.sites, now)]);
+  const sources = await loadCurveSources(db, wanted, now);
   const rows = config.sites.map((site, i): SiteGlance => {
     const curve = curveOf(sources[i], all[i].ownIssue, now);
     return {

@@ -1,10 +1,10 @@
-import { floorTo, MINUTE } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
-import { type Target, targetsOf } from '../../forecasting/roles.js';
-import { isCurrentIssue, isCurrentOutlook } from '../../reporting/is-current.js';
-import { BRIGHT, type Span, sunSpans, touches } from '../../solar/daylight.js';
-import type { Db } from '../../store/database.js';
-import type { BriefIssue } from '../../store/issues/newest-issues.js';
+import { floorTo, MINUTE } from '../base/time.js';
+import type { Site } from '../config/config.js';
+import { type Target, targetsOf } from '../forecasting/roles.js';
+import { isCurrentIssue, isCurrentOutlook } from '../reporting/is-current.js';
+import { BRIGHT, type Span, sunSpans, touches } from '../solar/daylight.js';
+import type { Db } from '../store/database.js';
+import type { BriefIssue } from '../store/issues/newest-issues.js';
 import { type CurveRequest, type CurveSources, loadCurveSources } from './curve-sources.js';
 
 /**

@@ -1,16 +1,16 @@
-import { ceilTo, floorTo, SECOND } from '../../base/time.js';
-import type { Site } from '../../config/config.js';
-import type { Target } from '../../forecasting/roles.js';
-import { type Span, sunSpans } from '../../solar/daylight.js';
+import { ceilTo, floorTo, SECOND } from '../base/time.js';
+import type { Site } from '../config/config.js';
+import type { Target } from '../forecasting/roles.js';
+import { type Span, sunSpans } from '../solar/daylight.js';
 import {
   lastForecastValues,
   measuredValues,
   outlookValues,
   type PeriodRange,
   type Values,
-} from '../../store/issues/curves.js';
-import type { Db } from '../../store/database.js';
-import { periodEnds } from '../../forecasting/local-days.js';
+} from '../store/issues/curves.js';
+import type { Db } from '../store/database.js';
+import { periodEnds } from '../forecasting/local-days.js';
 
 export interface CurveRequest extends Span {
   readonly site: Site;

@@ -1,8 +1,7 @@
-import { RECENT_DAYS } from '../../../pipelines/issuing/verify.js';
-import { DAY, floorTo, HOUR } from '../../base/time.js';
-import { showsSkill } from '../../reporting/shown-scores.js';
-import type { Db } from '../../store/database.js';
-import { hourlyPowerSkill } from '../../store/issues/lead-forecasts.js';
+import { DAY, floorTo, HOUR } from '../base/time.js';
+import { RECENT_DAYS, showsSkill } from '../reporting/shown-scores.js';
+import type { Db } from '../store/database.js';
+import { hourlyPowerSkill } from '../store/issues/lead-forecasts.js';
 import type { SiteGlance } from './fleet.js';
 
 /** `verify` stores only the scores of GHI. Those of power are worked out once an hour, and only when asked for. */

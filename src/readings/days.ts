@@ -1,8 +1,8 @@
-import { remember } from '../../base/collections.js';
-import { DAY, formatDay } from '../../base/time.js';
-import { localDay, spanOfDay } from '../../forecasting/local-days.js';
-import { type Span, sunSpans } from '../../solar/daylight.js';
-import type { Location } from '../../solar/position.js';
+import { remember } from '../base/collections.js';
+import { DAY, formatDay } from '../base/time.js';
+import { localDay, spanOfDay } from '../forecasting/local-days.js';
+import { type Span, sunSpans } from '../solar/daylight.js';
+import type { Location } from '../solar/position.js';
 
 /** A local day: 23 or 25 hours long when the clocks change. */
 export interface LocalDay extends Span {
