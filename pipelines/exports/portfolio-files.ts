@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { HOUR } from '../../src/base/time.js';
 import type { Portfolio, PortfolioProduct } from '../../src/forecasting/portfolios/portfolio.js';
+import { loadPortfolioDays } from '../../src/readings/portfolio-days.js';
+import { loadPortfolioMeasurements } from '../../src/readings/portfolio-measurements.js';
 import {
-  dayRecord,
-  measuredRecord,
   PORTFOLIO_DAY_FIELDS,
   PORTFOLIO_FIELDS,
   PORTFOLIO_MEASUREMENT_FIELDS,
@@ -11,13 +11,7 @@ import {
   totalRecord,
 } from '../../src/reporting/portfolio-records.js';
 import { recordsCsv } from '../../src/reporting/records.js';
-import {
-  newestIssue,
-  newestPortfolioForecast,
-  portfolioOutlook,
-  portfolioToday,
-} from '../../src/store/portfolios/portfolios.js';
-import { portfolioMeasurements } from '../../src/store/portfolios/measurements.js';
+import { newestIssue, newestPortfolioForecast, portfolioOutlook } from '../../src/store/portfolios/portfolios.js';
 import { END_OF_TIME } from '../../src/store/sql/values.js';
 import { exportFile, issueNames, MEASURED_SPAN } from './site-files.js';
 import type { Context } from '../stage.js';
@@ -48,10 +42,8 @@ export async function exportPortfolio(
   if (!isNewest) return;
 
   const writeLatest = (kind: string, text: string): Promise<void> => exportFile(dir, [`${nameIn(kind)}_latest`], text);
-  const { days } = await portfolioToday(db, portfolio, now);
-  const measured = await portfolioMeasurements(db, portfolio, portfolio.step, now - MEASURED_SPAN, now);
-  const dayRecords = days.map((day) => dayRecord(portfolio, day, now));
-  const measuredRecords = measured.map((period) => measuredRecord(portfolio, period));
-  await writeLatest('days', recordsCsv(PORTFOLIO_DAY_FIELDS, dayRecords));
-  await writeLatest('measured', recordsCsv(PORTFOLIO_MEASUREMENT_FIELDS, measuredRecords));
+  const days = await loadPortfolioDays(db, config, portfolio, now);
+  const measured = await loadPortfolioMeasurements(db, portfolio, now - MEASURED_SPAN, now);
+  await writeLatest('days', recordsCsv(PORTFOLIO_DAY_FIELDS, days));
+  await writeLatest('measured', recordsCsv(PORTFOLIO_MEASUREMENT_FIELDS, measured));
 }

@@ -1,7 +1,8 @@
 import { chunks, leastBy, unique } from '../../src/base/collections.js';
-import { dot, mean, range, rootMeanSquare } from '../../src/base/numbers.js';
+import { dot, mean, range } from '../../src/base/numbers.js';
 import { deriveSeed, Random } from '../../src/base/random.js';
 import { rmseDifference } from '../../src/forecasting/scoring/bootstrap.js';
+import { errorScores } from '../../src/forecasting/scoring/errors.js';
 import { type Dataset, rowsOf, takeRows } from '../../src/learning/dataset.js';
 import { fitRegressor, loadRegressor, type RegressorName } from '../../src/regressors/fitted.js';
 import type { RegressorSettings } from '../../src/regressors/regressor.js';
@@ -68,10 +69,10 @@ export async function subsetsToAverage(
 const errorsOf = (predicted: readonly number[], observed: readonly number[]): number[] =>
   predicted.map((value, row) => value - observed[row]);
 
-function scored(predicted: readonly number[], observed: readonly number[]): Prediction {
-  const errors = errorsOf(predicted, observed);
-  return { predicted, rmse: rootMeanSquare(errors), mae: mean(errors.map(Math.abs)), mbe: mean(errors) };
-}
+const scored = (predicted: readonly number[], observed: readonly number[]): Prediction => ({
+  predicted,
+  ...errorScores(errorsOf(predicted, observed)),
+});
 
 function differenceOf(own: readonly number[], other: readonly number[], seed: number): HoldoutStudy['difference'] {
   if (own.length < BLOCKS) return undefined;

@@ -1,3 +1,4 @@
+import { groupBy } from '../base/collections.js';
 import { ceilTo, floorTo, SECOND } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
@@ -11,6 +12,7 @@ import {
 } from '../store/issues/curves.js';
 import type { Db } from '../store/database.js';
 import { periodEnds } from '../forecasting/local-days.js';
+import { type BriefIssue, newestSteps } from '../store/issues/newest-issues.js';
 
 export interface CurveRequest extends Span {
   readonly site: Site;
@@ -26,6 +28,8 @@ export interface CurveSources extends CurveRequest {
   readonly lastForecasts: Float64Array;
   readonly outlook: Float64Array;
   readonly outlookTime: number | undefined;
+  /** The newest at the site's step. */
+  readonly issue: BriefIssue | undefined;
 }
 
 /** One stretch for each day's sun: the night is never read. */
@@ -67,7 +71,18 @@ export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now
     return { ...stretch, first };
   };
   const open = sunlit.flatMap((stretches, i) => stretches.map((each) => fromFirstUnmeasured(each, i)));
-  const [lastForecasts, outlooks] = await Promise.all([
+  const byStep = [...groupBy(all, ({ site }) => site.step)];
+  const [issues, lastForecasts, outlooks] = await Promise.all([
+    Promise.all(
+      byStep.map(([step, alike]) =>
+        newestSteps(
+          db,
+          alike.map(({ site }) => site.id),
+          step,
+          now,
+        ),
+      ),
+    ).then((found) => new Map(found.flat())),
     lastForecastValues(db, until(open, now)),
     outlookValues(db, until(open, Infinity), now),
   ]);
@@ -81,6 +96,7 @@ export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now
     measured: measured[i],
     lastForecasts: byPlace(wanted, lastForecasts),
     outlook: byPlace(wanted, outlooks.values),
+    issue: issues.get(wanted.site.id),
     outlookTime: outlooks.issueTimes.get(wanted.site.id),
   }));
 }

@@ -4,7 +4,6 @@ import { type Target, targetsOf } from '../forecasting/roles.js';
 import { isCurrentIssue, isCurrentOutlook } from '../reporting/is-current.js';
 import { BRIGHT, type Span, sunSpans, touches } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
-import type { BriefIssue } from '../store/issues/newest-issues.js';
 import { type CurveRequest, type CurveSources, loadCurveSources } from './curve-sources.js';
 
 /**
@@ -36,13 +35,8 @@ export const isMeasuredAt = ({ site, target }: Pick<SiteCurve, 'site' | 'target'
 const ON_ITS_WAY = 45 * MINUTE;
 
 /** The newest forecast of each period. Of those to come, only a current one counts. */
-function forecastsOf(
-  sources: CurveSources,
-  issue: BriefIssue | undefined,
-  isCurrent: boolean,
-  now: number,
-): Float64Array {
-  const { site, first, lastForecasts, outlook, outlookTime } = sources;
+function forecastsOf(sources: CurveSources, isCurrent: boolean, now: number): Float64Array {
+  const { site, first, lastForecasts, outlook, outlookTime, issue } = sources;
   const { step } = site;
   const forecasts = outlook.slice();
   const passed = Math.max(0, Math.floor((now - first) / step) + 1);
@@ -57,12 +51,11 @@ function forecastsOf(
   return forecasts;
 }
 
-/** `issue` is the site's newest at its own step. */
-export function curveOf(sources: CurveSources, issue: BriefIssue | undefined, now: number): SiteCurve {
-  const { site, target, first, sunlit, measured } = sources;
+function curveOf(sources: CurveSources, now: number): SiteCurve {
+  const { site, target, first, sunlit, measured, issue } = sources;
   const { step } = site;
   const isCurrent = isCurrentIssue(issue?.issueTime, step, now);
-  const forecasts = forecastsOf(sources, issue, isCurrent, now);
+  const forecasts = forecastsOf(sources, isCurrent, now);
   const hasSensor = isMeasuredAt(sources);
   const lastMeasured = first + step * measured.findLastIndex((value) => !Number.isNaN(value));
   const awaitedAfter = hasSensor ? Math.max(now - step - ON_ITS_WAY, lastMeasured) : now;
@@ -89,15 +82,9 @@ export function curveOf(sources: CurveSources, issue: BriefIssue | undefined, no
   return { site, target, first, values, origins, isCurrent };
 }
 
-export async function loadCurve(
-  db: Db,
-  wanted: CurveRequest,
-  issue: BriefIssue | undefined,
-  now: number,
-): Promise<SiteCurve> {
-  const [sources] = await loadCurveSources(db, [wanted], now);
-  return curveOf(sources, issue, now);
-}
+/** A few queries, however many sites there are. A site is asked for once. */
+export const loadCurves = async (db: Db, wanted: readonly CurveRequest[], now: number): Promise<SiteCurve[]> =>
+  (await loadCurveSources(db, wanted, now)).map((sources) => curveOf(sources, now));
 
 export interface CurveValue {
   /** The end of its period. */

@@ -3,8 +3,7 @@ import type { Config, Site } from '../config/config.js';
 import { type Portfolio, portfolioOf } from '../forecasting/portfolios/portfolio.js';
 import type { Health } from '../reporting/health-record.js';
 import type { Db } from '../store/database.js';
-import { curveOf, type CurveValue, leadingTarget, presentOf, type SiteCurve } from './curve.js';
-import { loadCurveSources } from './curve-sources.js';
+import { type CurveValue, leadingTarget, loadCurves, presentOf, type SiteCurve } from './curve.js';
 import { type Calendar, calendarAt } from './days.js';
 import { type Energy, energyOver } from './energy.js';
 
@@ -56,9 +55,9 @@ export async function loadFleet(db: Db, config: Config, all: readonly Health[], 
       to: Math.max(...some.map((zone) => calendar(zone, 1).to)) + HOUR,
     };
   });
-  const sources = await loadCurveSources(db, wanted, now);
+  const curves = await loadCurves(db, wanted, now);
   const rows = config.sites.map((site, i): SiteGlance => {
-    const curve = curveOf(sources[i], all[i].ownIssue, now);
+    const curve = curves[i];
     return {
       site,
       curve,

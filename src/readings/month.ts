@@ -1,5 +1,5 @@
 import { unique } from '../base/collections.js';
-import { finite, mean, orElse, range, rootMeanSquare, sum } from '../base/numbers.js';
+import { finite, orElse, range, sum } from '../base/numbers.js';
 import { HOUR, timesBetween } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
@@ -8,6 +8,7 @@ import type { Db } from '../store/database.js';
 import type { LeadForecast } from '../store/issues/lead-forecasts.js';
 import { dayOn, hasSunSet, type LocalDay, shiftDate } from './days.js';
 import { periodEnds } from '../forecasting/local-days.js';
+import { errorScores, type ErrorScores, shareWithin } from '../forecasting/scoring/errors.js';
 import { type Lead, leadsOf } from './leads.js';
 import { type Outage, loadOutages } from './outages.js';
 import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
@@ -30,16 +31,13 @@ export interface EnergySum {
   readonly isWhole: boolean;
 }
 
-export interface Balance {
+/** Its errors are over the scored periods, in W/m² or as shares of the capacity. */
+export interface Balance extends ErrorScores {
   readonly measured: EnergySum;
   readonly forecast: EnergySum;
   /** The daylight periods that have passed, and those of them with both a measurement and a live forecast. */
   readonly periods: number;
   readonly scored: number;
-  /** Over the scored periods, in W/m² or as shares of the capacity. */
-  readonly mae: number;
-  readonly rmse: number;
-  readonly bias: number;
   /** Only of power. */
   readonly withinTolerance: number;
 }
@@ -71,10 +69,8 @@ function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boo
     forecast: sumOf('forecast'),
     periods: daylight.length,
     scored: errors.length,
-    mae: mean(errors.map(Math.abs)),
-    rmse: rootMeanSquare(errors),
-    bias: mean(errors),
-    withinTolerance: plant ? mean(errors.map((error) => Number(Math.abs(error) <= plant.tolerance))) : NaN,
+    ...errorScores(errors),
+    withinTolerance: plant ? shareWithin(errors, plant.tolerance) : NaN,
   };
 }
 

@@ -5,20 +5,10 @@ import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import type { Db } from '../store/database.js';
 import { type BandRow, portfolioBand } from '../store/portfolios/portfolio-bands.js';
 import type { SiteCurve, ValueOrigin } from './curve.js';
-import { hasSunSet, type LocalDay, spanOfDays } from './days.js';
+import { hasSunSet, spanOfDays } from './days.js';
 import { periodEnds } from '../forecasting/local-days.js';
-import { type Energy, energyOver, isWhole, restsOnOldOutlook, summedEnergy } from './energy.js';
 import type { FleetReading, SiteGlance } from './fleet.js';
-
-export interface DayTotal {
-  readonly day: LocalDay;
-  readonly energy: Energy;
-  /** The members that lack some daylight, and those for which the forecast stands in for a measurement. */
-  readonly missing: readonly Site[];
-  readonly estimated: readonly Site[];
-  /** The members that are whole only by their last outlook. */
-  readonly overdue: readonly Site[];
-}
+import { dayTotal, type DayTotal } from './portfolio-days.js';
 
 export interface PresentTotal {
   /** Of the members that are not missing. NaN if all are. */
@@ -50,17 +40,6 @@ export interface PortfolioReading {
 }
 
 const sitesOf = (rows: readonly SiteGlance[]): Site[] => rows.map(({ site }) => site);
-
-function dayTotal(rows: readonly SiteGlance[], day: LocalDay, now: number): DayTotal {
-  const energies = rows.map(({ curve }) => energyOver(curve, day, now));
-  return {
-    day,
-    energy: summedEnergy(energies),
-    missing: sitesOf(rows.filter((_, i) => !isWhole(energies[i]))),
-    estimated: sitesOf(rows.filter((_, i) => energies[i].estimatedTime > 0)),
-    overdue: sitesOf(rows.filter(({ curve }, i) => isWhole(energies[i]) && restsOnOldOutlook(curve, energies[i]))),
-  };
-}
 
 function presentTotal(rows: readonly SiteGlance[]): PresentTotal {
   const known = rows.map(({ present }) => present).filter(({ origin }) => origin !== 'missing');
@@ -121,8 +100,8 @@ export function readPortfolio(
     portfolio,
     rows,
     present: presentTotal(rows),
-    today: dayTotal(rows, today, now),
-    tomorrow: dayTotal(rows, tomorrow, now),
+    today: dayTotal(curves, today, now),
+    tomorrow: dayTotal(curves, tomorrow, now),
     isEvening: hasSunSet(members, today, now),
     curve: summedCurve(curves, timesBetween(first, last, step), step),
   };

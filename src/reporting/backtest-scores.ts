@@ -1,7 +1,8 @@
 import { groupBy, unique } from '../base/collections.js';
-import { rootMeanSquare } from '../base/numbers.js';
+import { mean, rootMeanSquare } from '../base/numbers.js';
 import { HOUR, MINUTE } from '../base/time.js';
 import type { NwpFeed } from '../config/nwp.js';
+import { covers } from '../forecasting/scoring/errors.js';
 import type { Backtest, DailyOutcome, Outcome } from '../forecasting/scoring/outcomes.js';
 import { isScored, scoresByHorizon } from '../forecasting/scoring/scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
@@ -52,7 +53,7 @@ export function dailyScores(
   return {
     total: rivals(totals),
     hourly: rivals(hours.map((hour) => ({ ...hour, own: hour.ghi }))),
-    coverage: hours.filter(({ p10, p90, observed }) => p10 <= observed && observed <= p90).length / hours.length,
+    coverage: mean(hours.map(({ p10, p90, observed }) => covers(p10, p90, observed))),
   };
 }
 

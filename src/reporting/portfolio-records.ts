@@ -1,8 +1,4 @@
-import { MINUTE } from '../base/time.js';
-import type { DayEnergy } from '../forecasting/portfolios/day-energy.js';
-import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
-import { energyOf, type Measured, type Total } from '../forecasting/portfolios/totals.js';
-import type { Cell } from '../text/csv.js';
+import { type Total } from '../forecasting/portfolios/totals.js';
 import { POWER_SCORE_FIELDS } from './step-records.js';
 
 /** The fields of portfolios, in files and the API. Add, but never rename or remove. */
@@ -35,6 +31,7 @@ export const PORTFOLIO_DAY_FIELDS = [
   'missingSites',
   'unmeasuredSites',
   'partialEnergyKwh',
+  'estimatedKwh',
 ] as const;
 export const PORTFOLIO_MEASUREMENT_FIELDS = [
   'portfolioId',
@@ -45,6 +42,7 @@ export const PORTFOLIO_MEASUREMENT_FIELDS = [
   'isComplete',
   'unmeasuredSites',
   'partialPowerKw',
+  'lineupId',
 ] as const;
 export const PORTFOLIO_SCORE_FIELDS = [
   'portfolioId',
@@ -54,10 +52,9 @@ export const PORTFOLIO_SCORE_FIELDS = [
 
 type Lacking = Pick<Total, 'missing' | 'unmeasured'>;
 type Named = Readonly<Record<'missingSites' | 'unmeasuredSites', string | null>>;
-type RecordOf<Fields extends readonly string[]> = Readonly<Record<Fields[number], Cell>>;
 
 /** As in the views. An id has no space. */
-const listOf = (ids: readonly string[]): string | null => (ids.length > 0 ? ids.join(' ') : null);
+export const listOf = (ids: readonly string[]): string | null => (ids.length > 0 ? ids.join(' ') : null);
 
 export const totalRecord = <Row extends Lacking>(row: Row): Row & Named => ({
   ...row,
@@ -65,20 +62,16 @@ export const totalRecord = <Row extends Lacking>(row: Row): Row & Named => ({
   unmeasuredSites: listOf(row.unmeasured),
 });
 
-export const dayRecord = ({ id }: Portfolio, day: DayEnergy, time: number): RecordOf<typeof PORTFOLIO_DAY_FIELDS> => ({
-  portfolioId: id,
-  time,
-  ...totalRecord(day),
-});
-
-export const measuredRecord = (
-  { id, step }: Portfolio,
-  period: Measured,
-): RecordOf<typeof PORTFOLIO_MEASUREMENT_FIELDS> => ({
-  ...period,
-  portfolioId: id,
-  stepMinutes: step / MINUTE,
-  energyKwh: energyOf(period.powerKw, step),
-  isComplete: period.unmeasured.length === 0,
-  unmeasuredSites: listOf(period.unmeasured),
-});
+/** A local day's energy, by the rule of the pages. */
+export interface PortfolioDay extends Named {
+  readonly portfolioId: string;
+  readonly time: number;
+  readonly day: string;
+  /** NaN unless every member has a value for all its daylight. What they have is then `partialEnergyKwh`. */
+  readonly energyKwh: number;
+  readonly partialEnergyKwh: number;
+  readonly isComplete: boolean;
+  /** The parts of it that were measured, and for which a forecast stands in. The rest is still expected. */
+  readonly measuredKwh: number;
+  readonly estimatedKwh: number;
+}

@@ -1,11 +1,11 @@
 import { groupBy } from '../base/collections.js';
 import { formatDuration, formatTime, HOUR } from '../base/time.js';
-import type { DayEnergy } from '../forecasting/portfolios/day-energy.js';
 import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import type { Total } from '../forecasting/portfolios/totals.js';
 import { isPowerScored, powerScoresBy } from '../forecasting/scoring/power-scores.js';
 import { DAYLIGHT } from '../solar/clear-sky.js';
 import { firstNames } from './lists.js';
+import { type PortfolioDay } from './portfolio-records.js';
 import { powerScoresTable } from './power-tables.js';
 import { shownPowerScores } from './shown-scores.js';
 import { tableOf, type TextTable } from './text-table.js';
@@ -38,19 +38,17 @@ export const portfolioForecastTable = ({ id }: Portfolio, rows: readonly Total[]
     },
   );
 
-function lackWords({ isComplete, missing, unmeasured }: DayEnergy): string {
-  if (isComplete) return 'all';
-  const causes: string[] = [];
-  if (missing.length > 0) causes.push(`no whole outlook from ${named(missing)}`);
-  if (unmeasured.length > 0) causes.push(`not all measured at ${named(unmeasured)}`);
-  return `no total: ${causes.join('; ')}`;
+function lackWords({ missingSites, unmeasuredSites }: PortfolioDay): string {
+  if (missingSites) return `no total: some daylight has no value at ${named(missingSites.split(' '))}`;
+  return unmeasuredSites ? `all; the forecast stands in at ${named(unmeasuredSites.split(' '))}` : 'all';
 }
 
-export const portfolioDaysTable = ({ id, timezone }: Portfolio, days: readonly DayEnergy[]): TextTable =>
+export const portfolioDaysTable = ({ id, timezone }: Portfolio, days: readonly PortfolioDay[]): TextTable =>
   tableOf(`portfolio ${id}: energy by day (${timezone})`, days, {
     day: ({ day }) => day,
     kWh: ({ energyKwh }) => fixed(energyKwh),
     'measured so far': ({ measuredKwh }) => fixed(measuredKwh),
+    estimated: ({ estimatedKwh }) => fixed(estimatedKwh),
     members: lackWords,
   });
 

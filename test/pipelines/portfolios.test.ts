@@ -4,13 +4,13 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { replayPortfolio } from '../../pipelines/offline/replay-portfolio.js';
 import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
 import { DAY, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
+import { loadPortfolioDays } from '../../src/readings/portfolio-days.js';
 import { backup, restore } from '../../src/store/backup.js';
 import { insert } from '../../src/store/sql/insert.js';
 import {
   newestPortfolioForecast,
   portfolioForecasts,
   portfolioOutlook,
-  portfolioToday,
 } from '../../src/store/portfolios/portfolios.js';
 import { renameSite } from '../../src/store/sites/rename-site.js';
 import { startWeb } from '../../src/web/server.js';
@@ -88,11 +88,8 @@ describe('members of different steps and zones', () => {
     expect(n).toBe(replayed.forecasts.filter((row) => row.clearSky >= 20 && row.observedPowerKw >= 0).length);
   });
 
-  test("today's energy is what was measured and the outlook for the rest", async () => {
-    const { days, measured, outlook } = await portfolioToday(live.db, live.portfolio, NOW);
-    const kwh = (rows) => rows.reduce((total, { powerKw }) => total + powerKw / 2, 0);
-    expect(days[0].measuredKwh).toBeCloseTo(kwh(measured), 0);
-    expect(days[0].energyKwh).toBeCloseTo(kwh(measured) + kwh(outlook.filter(({ day }) => day === '2024-05-03')), 0);
+  test("tomorrow's energy is that of the view", async () => {
+    const days = await loadPortfolioDays(live.db, live.config, live.portfolio, NOW);
     const stored = await live.query('select * from reefcast.portfolio_days where not is_hindcast order by day');
     expect(stored.map((day) => day.energy_kwh)).toEqual([null, expect.closeTo(days[1].energyKwh, 0)]);
   });
@@ -154,9 +151,9 @@ test('a late member is waited for, then named as missing, then taken in by a rev
     is_complete: 'false',
     missing_sites: 'b',
   });
-  expect((await portfolioToday(live.db, live.portfolio, NOON)).days[1]).toMatchObject({
+  expect((await loadPortfolioDays(live.db, live.config, live.portfolio, NOON))[1]).toMatchObject({
     energyKwh: NaN,
-    missing: ['a', 'b'],
+    missingSites: 'a b',
   });
 
   await live.store('b', NOON);

@@ -33,11 +33,17 @@ export type PortfolioProduct = 'forecast' | 'outlook';
 
 const capacityOf = (members: readonly Member[]): number => sum(members.map(({ plant }) => plant.acKw));
 
-function sharedGrid(members: readonly Member[]): Pick<Portfolio, 'step' | 'reach'> {
-  const steps = unique(members.map(({ step }) => step));
+/** The shortest period that all these steps divide. */
+export function commonStep(all: readonly { readonly step: number }[]): number {
+  const steps = unique(all.map(({ step }) => step));
   const longest = Math.max(...steps);
   let step = longest;
   while (steps.some((each) => step % each !== 0)) step += longest;
+  return step;
+}
+
+function sharedGrid(members: readonly Member[]): Pick<Portfolio, 'step' | 'reach'> {
+  const step = commonStep(members);
   const reach = floorTo(leastBy(members, (member) => member.reach).reach, step);
   return reach > 0 ? { step, reach } : { step: HOUR, reach: HOUR };
 }

@@ -4,7 +4,7 @@ import { DAY, formatDay, MINUTE } from '../../base/time.js';
 import { solarDay } from '../../solar/position.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import type { Forecast } from '../issuing/issue.js';
-import { skill } from './scores.js';
+import { covers, errorScores, shareWithin, skill } from './errors.js';
 
 export type VerifiedPower = Pick<
   Forecast,
@@ -44,16 +44,15 @@ export function powerScoresOf(all: readonly VerifiedPower[], tolerance: number):
   const errors = rows.map((row) => row.powerKw - row.observedPowerKw);
   const shares = errors.map((error, i) => error / rows[i].capacityKw);
   const persisted = rows.map((row) => row.smartPersistenceKw - row.observedPowerKw);
+  const { rmse, mae, mbe } = errorScores(shares);
   return {
     n: rows.length,
     rmseKw: rootMeanSquare(errors),
-    rmseShare: rootMeanSquare(shares),
-    maeShare: mean(shares.map(Math.abs)),
-    mbeShare: mean(shares),
-    withinTolerance: mean(shares.map((share) => Number(Math.abs(share) <= tolerance))),
-    coverage: mean(
-      rows.map((row) => Number(row.powerP10Kw <= row.observedPowerKw && row.observedPowerKw <= row.powerP90Kw)),
-    ),
+    rmseShare: rmse,
+    maeShare: mae,
+    mbeShare: mbe,
+    withinTolerance: shareWithin(shares, tolerance),
+    coverage: mean(rows.map((row) => covers(row.powerP10Kw, row.powerP90Kw, row.observedPowerKw))),
     skillSmartPersistence: skill(errors, persisted),
   };
 }

@@ -1,8 +1,9 @@
 import { groupBy } from '../../base/collections.js';
-import { correlation, mean, rootMeanSquare } from '../../base/numbers.js';
+import { correlation, mean } from '../../base/numbers.js';
 import { pinball } from '../../learning/quantile-regression.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import type { Forecast } from '../issuing/issue.js';
+import { covers, errorScores, type ErrorScores, skill } from './errors.js';
 
 export type Verified = Pick<
   Forecast,
@@ -12,11 +13,9 @@ export type Verified = Pick<
   readonly observed: number;
 };
 
-export interface Scores {
+export interface Scores extends ErrorScores {
   readonly n: number;
-  readonly rmse: number;
-  readonly mae: number;
-  readonly mbe: number;
+  /** The squared correlation, which is blind to bias and scale. Not the coefficient of determination. */
   readonly r2: number;
   readonly skillPersistence: number;
   readonly skillSmartPersistence: number;
@@ -29,13 +28,6 @@ export interface Scores {
 export const isScored = ({ clearSky, observed }: Pick<Verified, 'clearSky' | 'observed'>): boolean =>
   clearSky >= DAYLIGHT && !Number.isNaN(observed);
 
-/** 1 − RMSE/RMSE(reference), over the cases in which both have an error. */
-export function skill(errors: readonly number[], referenceErrors: readonly number[]): number {
-  const paired = (_: number, i: number): boolean => !Number.isNaN(errors[i] + referenceErrors[i]);
-  const reference = rootMeanSquare(referenceErrors.filter(paired));
-  return reference > 0 ? 1 - rootMeanSquare(errors.filter(paired)) / reference : NaN;
-}
-
 /** Over the daylight hours that have a measurement. */
 export function scoresOf(all: readonly Verified[]): Scores {
   const rows = all.filter(isScored);
@@ -44,9 +36,7 @@ export function scoresOf(all: readonly Verified[]): Scores {
   const errors = errorsOf('ghi');
   return {
     n: rows.length,
-    rmse: rootMeanSquare(errors),
-    mae: mean(errors.map(Math.abs)),
-    mbe: mean(errors),
+    ...errorScores(errors),
     r2:
       correlation(
         rows.map(({ ghi }) => ghi),
@@ -54,7 +44,7 @@ export function scoresOf(all: readonly Verified[]): Scores {
       ) ** 2,
     skillPersistence: skill(errors, errorsOf('persistence')),
     skillSmartPersistence: skill(errors, errorsOf('smartPersistence')),
-    coverage: mean(rows.map(({ p10, p90, observed }) => Number(p10 <= observed && observed <= p90))),
+    coverage: mean(rows.map(({ p10, p90, observed }) => covers(p10, p90, observed))),
     pinball: mean(
       rows.map(({ p10, p90, observed }) => (pinball(0.1, p10, observed) + pinball(0.9, p90, observed)) / 2),
     ),

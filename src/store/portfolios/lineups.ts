@@ -23,6 +23,10 @@ export async function lineupById(db: Db, id: number): Promise<StoredLineup> {
   return { id, capacityKw, members, siteIds: members.map((member) => member.id) };
 }
 
+/** When each of a portfolio's lineups began, in the order in which they were stored. */
+export const loadLineupStarts = (db: Db, portfolioId: string): Promise<{ id: number; since: number }[]> =>
+  db.selectFrom('lineups').select(['id', 'since']).where('portfolioId', '=', portfolioId).orderBy('id').execute();
+
 /** Whether a lineup has the members that the portfolio has now, in whatever order. */
 export function isLineupOf({ members }: Portfolio, lineup: StoredLineup): boolean {
   const stored = new Map(lineup.members.map((member) => [member.id, member]));

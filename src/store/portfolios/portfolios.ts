@@ -1,10 +1,8 @@
 import { groupBy } from '../../base/collections.js';
-import { localDay, periodsOfDay } from '../../forecasting/local-days.js';
-import { dayEnergies, type DayEnergy } from '../../forecasting/portfolios/day-energy.js';
 import type { Portfolio, PortfolioProduct } from '../../forecasting/portfolios/portfolio.js';
-import { type Measured, type Total, totalOf } from '../../forecasting/portfolios/totals.js';
+import { type Total, totalOf } from '../../forecasting/portfolios/totals.js';
 import type { Db } from '../database.js';
-import { isLineupOf, lineupById } from './lineups.js';
+import { lineupById } from './lineups.js';
 import { portfolioMeasurements } from './measurements.js';
 import { at, nullsToNaN } from '../sql/values.js';
 
@@ -13,8 +11,6 @@ export interface PortfolioRow extends Total {
   readonly portfolioId: string;
   readonly revision: number;
   readonly isHindcast: boolean;
-  /** False if it is the total of other members than the portfolio has now. */
-  readonly isCurrentLineup: boolean;
 }
 
 export interface PortfolioQuery {
@@ -56,14 +52,13 @@ async function issuedRows(
   const rows: PortfolioRow[] = [];
   for (const [lineupId, periods] of groupBy(nullsToNaN(stored, ['day', 'isWholeDay']), (row) => row.lineupId)) {
     const lineup = await lineupById(db, lineupId);
-    const isCurrentLineup = isLineupOf(portfolio, lineup);
     const last = Math.min(asOf, periods[periods.length - 1].validTime);
     const measured = await portfolioMeasurements(db, lineup, step, periods[0].validTime, last);
     const byEnd = new Map(measured.map((each) => [each.time, each]));
     for (const period of periods) {
       const { revision, isHindcast, validTime } = period;
       const total = totalOf(period, lineup, byEnd.get(validTime));
-      rows.push({ ...total, portfolioId, revision, isHindcast, isCurrentLineup });
+      rows.push({ ...total, portfolioId, revision, isHindcast });
     }
   }
   return rows.sort((a, b) => a.issueTime - b.issueTime || a.validTime - b.validTime);
@@ -123,21 +118,3 @@ export const newestPortfolioForecast = (
 /** The newest outlook, from its issue to the end of the next day. */
 export const portfolioOutlook = (db: Db, portfolio: Portfolio, asOf: number): Promise<PortfolioRow[]> =>
   newestRows(db, portfolio, 'outlook', portfolio.step, asOf);
-
-export interface PortfolioToday {
-  /** From the start of the portfolio's local day until now, at its step. */
-  readonly measured: readonly Measured[];
-  readonly outlook: readonly PortfolioRow[];
-  /** Today and tomorrow. */
-  readonly days: readonly DayEnergy[];
-}
-
-export async function portfolioToday(db: Db, portfolio: Portfolio, now: number): Promise<PortfolioToday> {
-  const { timezone, step } = portfolio;
-  const [first] = periodsOfDay(timezone, localDay(timezone, now), step);
-  const measured = await portfolioMeasurements(db, portfolio, step, first, now);
-  const outlook = await portfolioOutlook(db, portfolio, now);
-  // One day's energy must not add up two sets of members.
-  const ofTheseMembers = outlook.filter(({ isCurrentLineup }) => isCurrentLineup);
-  return { measured, outlook, days: dayEnergies(portfolio, ofTheseMembers, measured, now) };
-}

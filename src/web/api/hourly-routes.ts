@@ -23,7 +23,7 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
     rows.filter((row) => (horizon ?? row.horizon) === row.horizon);
 
   addListRoute(app, 'site', {
-    summary: 'Every site, with its health and recent skill',
+    summary: 'Every site, with its health and recent skill. r2 is a squared correlation, blind to bias and scale',
     fields: [...SITE_FIELDS, 'healthy', 'training'],
     items: async () =>
       (await loadHealth(db, config.sites, clock())).map((health) => ({

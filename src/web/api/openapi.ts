@@ -19,6 +19,10 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   unmeasured_sites: 'The members that have no trusted measurement, with spaces between, or null.',
   partial_power_kw: 'Where members are missing, the sum of the others. Not the total.',
   partial_energy_kwh: 'Where members are missing, what could be counted. Not the total.',
+  measured_kwh:
+    "The part of the day's energy that was measured. With unmeasured_sites, more than this has been produced.",
+  estimated_kwh: "The part of the day's energy that went unmeasured, for which the forecast stands in.",
+  lineup_id: 'The set of members, as in the view portfolio_members. It changes when they do.',
   ramp: 'up, down or null.',
   kwh_m2: "The day's total, or null if the weather feed does not cover all of its daylight.",
 };

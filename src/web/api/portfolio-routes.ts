@@ -2,9 +2,9 @@ import type { FastifyInstance } from 'fastify';
 import { HOUR, MINUTE } from '../../base/time.js';
 import { gridsOf, type Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import { loadPortfolioDays } from '../../readings/portfolio-days.js';
+import { loadPortfolioMeasurements } from '../../readings/portfolio-measurements.js';
 import {
-  dayRecord,
-  measuredRecord,
   PORTFOLIO_DAY_FIELDS,
   PORTFOLIO_FIELDS,
   PORTFOLIO_MEASUREMENT_FIELDS,
@@ -18,9 +18,7 @@ import {
   portfolioForecasts,
   portfolioOutlook,
   type PortfolioRow,
-  portfolioToday,
 } from '../../store/portfolios/portfolios.js';
-import { portfolioMeasurements } from '../../store/portfolios/measurements.js';
 import type { WebContext } from '../context.js';
 import { portfolioAmong, Refusal } from '../requests.js';
 import {
@@ -102,13 +100,10 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
   });
   add({
     name: 'days',
-    summary: "Today's and tomorrow's energy: what has been measured, and the outlook for the rest",
+    summary: "Today's and tomorrow's energy: what has been measured, and the newest forecast for the rest",
     key: 'days',
     fields: PORTFOLIO_DAY_FIELDS,
-    async rows(portfolio) {
-      const now = clock();
-      return (await portfolioToday(db, portfolio, now)).days.map((day) => dayRecord(portfolio, day, now));
-    },
+    rows: (portfolio) => loadPortfolioDays(db, context.config, portfolio, clock()),
   });
   add({
     name: 'history',
@@ -120,14 +115,13 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
   });
   add({
     name: 'measurements',
-    summary: "The members' summed power and energy at the portfolio's step",
+    summary: 'The summed power and energy, over the members and at the step that the portfolio had then',
     key: 'measurements',
     fields: PORTFOLIO_MEASUREMENT_FIELDS,
     parameters: PERIOD,
     async rows(portfolio, query) {
       const [from, to] = requestedPeriod(query, clock(), daysAt(portfolio.step));
-      const periods = await portfolioMeasurements(db, portfolio, portfolio.step, from, Math.min(to, clock()));
-      return periods.map((period) => measuredRecord(portfolio, period));
+      return loadPortfolioMeasurements(db, portfolio, from, Math.min(to, clock()));
     },
   });
   add({

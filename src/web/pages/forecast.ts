@@ -6,7 +6,7 @@ import { sunSpans } from '../../solar/daylight.js';
 import { dayProduct } from '../../store/issues/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
-import { isMeasuredAt, loadCurve, presentOf, type SiteCurve } from '../../readings/curve.js';
+import { isMeasuredAt, loadCurves, presentOf, type SiteCurve } from '../../readings/curve.js';
 import { calendarAt, dayOn, hasSunSet, type LocalDay } from '../../readings/days.js';
 import { type Energy, energyOver, restsOnOldOutlook } from '../../readings/energy.js';
 import { loadTimeline, type SiteTimeline, type TimelineView } from '../../readings/timeline.js';
@@ -82,8 +82,8 @@ async function presentContent(db: Db, health: Health, view: TimelineView, now: n
   const { site } = health;
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
-  const [curve, timeline] = await Promise.all([
-    loadCurve(db, { site, target: view.target, from: yesterday.from, to: tomorrow.to }, health.ownIssue, now),
+  const [[curve], timeline] = await Promise.all([
+    loadCurves(db, [{ site, target: view.target, from: yesterday.from, to: tomorrow.to }], now),
     loadTimeline(db, site, view, now),
   ]);
   const isEvening = hasSunSet([site], today, now);
@@ -118,13 +118,7 @@ async function dayContent(db: Db, health: Health, view: TimelineView, date: stri
   const { site } = health;
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
-  const { step } = timeline;
-  const curve = await loadCurve(
-    db,
-    { ...day, target: view.target, site: { ...site, step } },
-    step === site.step ? health.ownIssue : undefined,
-    now,
-  );
+  const [curve] = await loadCurves(db, [{ ...day, target: view.target, site: { ...site, step: timeline.step } }], now);
   const hasAny = curve.origins.some((origin) => origin !== 'missing' && origin !== 'dark');
   return [
     html`<h2>${dayWords(date)}</h2>`,

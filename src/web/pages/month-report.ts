@@ -74,7 +74,7 @@ function daysTable(month: MonthReport, lead: Lead): Html {
     scored: ({ scored, periods }) => `${scored} of ${periods}`,
     MAE: ({ mae }) => numberIn(error, mae),
     RMSE: ({ rmse }) => numberIn(error, rmse),
-    bias: ({ bias }) => numberIn(error, bias),
+    bias: ({ mbe }) => numberIn(error, mbe),
   };
   if (month.target === 'power') columns.met = ({ withinTolerance }) => percent(withinTolerance);
   return html`<div class="days">${tableHtml(tableOf(`Day by day, as issued ${issuedWords(lead)} (errors in ${error.name})`, rows, columns))}</div>`;

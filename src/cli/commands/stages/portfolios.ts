@@ -1,22 +1,23 @@
 import { issuePortfolios, type PortfolioOptions } from '../../../../pipelines/issuing/portfolios.js';
 import { DAY, floorTo, formatDuration } from '../../../base/time.js';
 import { gridsOf } from '../../../forecasting/portfolios/portfolio.js';
+import { loadPortfolioDays } from '../../../readings/portfolio-days.js';
 import { portfolioDaysTable, portfolioForecastTable, portfolioScores } from '../../../reporting/portfolio-tables.js';
 import { RECENT_DAYS } from '../../../reporting/shown-scores.js';
-import { newestPortfolioForecast, portfolioForecasts, portfolioToday } from '../../../store/portfolios/portfolios.js';
+import { newestPortfolioForecast, portfolioForecasts } from '../../../store/portfolios/portfolios.js';
 import { print, printTables } from '../../output.js';
 import { printPortfolioScores } from '../../print-scores.js';
 import type { Session } from '../../session.js';
 
 export async function forecastPortfolios(session: Session): Promise<void> {
-  const { db, now } = session;
+  const { db, config, now } = session;
   for (const { portfolio } of await issuePortfolios(session, { atOnce: true })) {
     for (const step of gridsOf(portfolio)) {
       const rows = await newestPortfolioForecast(db, portfolio, now, step);
       if (rows[0]?.issueTime === floorTo(now, step)) printTables(portfolioForecastTable(portfolio, rows));
       else print(`portfolio ${portfolio.id}: no total every ${formatDuration(step)}: no member has a forecast for it`);
     }
-    printTables(portfolioDaysTable(portfolio, (await portfolioToday(db, portfolio, now)).days));
+    printTables(portfolioDaysTable(portfolio, await loadPortfolioDays(db, config, portfolio, now)));
   }
 }
 

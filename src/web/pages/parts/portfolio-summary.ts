@@ -1,15 +1,10 @@
 import type { Site } from '../../../config/config.js';
+import { type DayTotal } from '../../../readings/portfolio-days.js';
 import { firstNames } from '../../../reporting/lists.js';
 import { percent } from '../../../reporting/words.js';
 import type { BandRow } from '../../../store/portfolios/portfolio-bands.js';
 import { type Content, type Html, html } from '../../html.js';
-import {
-  type DayTotal,
-  isNight,
-  isOld,
-  type PortfolioReading,
-  type PresentTotal,
-} from '../../../readings/portfolio.js';
+import { isNight, isOld, type PortfolioReading, type PresentTotal } from '../../../readings/portfolio.js';
 import { counted, powerUnits, powerWords } from '../../units.js';
 import { chartHtml } from './chart.js';
 import { caution, emptyState } from './notices.js';

@@ -86,7 +86,7 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
     return chartHtml({ title, unit: 'RMSE, W/m²', xTitle, x, series, fromZero: true });
   };
 
-  return html`<p class="quiet">Skill is the share of a reference's error that the forecast removes; above zero, the forecast is better. Persistence repeats the last hour. Smart persistence repeats its clearness, and is much harder to beat.</p>
+  return html`<p class="quiet">Skill is the share of a reference's error that the forecast removes; above zero, the forecast is better. Persistence repeats the last hour. Smart persistence repeats its clear-sky index, and is much harder to beat. r² is a squared correlation, blind to bias and scale: it is 1 for a forecast of half the truth.</p>
 <div class="grid">${[
     overTime('Skill against smart persistence', (each) => each.skillSmartPersistence, level('No better', 0)),
     overTime('Skill against persistence', (each) => each.skillPersistence, level('No better', 0)),

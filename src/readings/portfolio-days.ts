@@ -1,0 +1,71 @@
+import { round } from '../base/numbers.js';
+import type { Config, Site } from '../config/config.js';
+import { idsOf } from '../config/site-ids.js';
+import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
+import { listOf, type PortfolioDay } from '../reporting/portfolio-records.js';
+import type { Db } from '../store/database.js';
+import { loadCurves, type SiteCurve } from './curve.js';
+import { calendarAt, type LocalDay, spanOfDays } from './days.js';
+import { type Energy, energyOver, isWhole, restsOnOldOutlook, summedEnergy } from './energy.js';
+
+export interface DayTotal {
+  readonly day: LocalDay;
+  readonly energy: Energy;
+  /** The members that lack some daylight, and those for which the forecast stands in for a measurement. */
+  readonly missing: readonly Site[];
+  readonly estimated: readonly Site[];
+  /** The members with past daylight that was not measured, whether or not a forecast stands in. */
+  readonly unmeasured: readonly Site[];
+  /** The members that are whole only by their last outlook. */
+  readonly overdue: readonly Site[];
+}
+
+/** All of the day is that of these members, even if the portfolio had others for a part of it. */
+export function dayTotal(curves: readonly SiteCurve[], day: LocalDay, now: number): DayTotal {
+  const energies = curves.map((curve) => energyOver(curve, day, now));
+  const sitesWith = (test: (energy: Energy, curve: SiteCurve) => boolean): Site[] =>
+    curves.filter((curve, i) => test(energies[i], curve)).map(({ site }) => site);
+  return {
+    day,
+    energy: summedEnergy(energies),
+    missing: sitesWith((energy) => !isWhole(energy)),
+    estimated: sitesWith(({ estimatedTime }) => estimatedTime > 0),
+    unmeasured: sitesWith(({ estimatedTime, lostTime }) => estimatedTime + lostTime > 0),
+    overdue: sitesWith((energy, curve) => isWhole(energy) && restsOnOldOutlook(curve, energy)),
+  };
+}
+
+/** Today's and tomorrow's energy, as the API, the exported file and the commands give it. */
+export async function loadPortfolioDays(
+  db: Db,
+  { sites }: Config,
+  portfolio: Portfolio,
+  now: number,
+): Promise<PortfolioDay[]> {
+  const calendar = calendarAt(now);
+  const days = [0, 1].map((shift) => calendar(portfolio.timezone, shift));
+  const byId = new Map(sites.map((site) => [site.id, site]));
+  const members = portfolio.members.flatMap(({ id }) => byId.get(id) ?? []);
+  const curves = await loadCurves(
+    db,
+    members.map((site) => ({ site, target: 'power', ...spanOfDays(days) })),
+    now,
+  );
+  return days.map((day) => {
+    const { energy, missing, unmeasured } = dayTotal(curves, day, now);
+    const isComplete = missing.length === 0;
+    const total = round(energy.total, 1);
+    return {
+      portfolioId: portfolio.id,
+      time: now,
+      day: day.date,
+      energyKwh: isComplete ? total : NaN,
+      measuredKwh: round(energy.measured, 1),
+      estimatedKwh: round(energy.estimated, 1),
+      isComplete,
+      missingSites: listOf(idsOf(missing)),
+      unmeasuredSites: listOf(idsOf(unmeasured)),
+      partialEnergyKwh: isComplete ? NaN : total,
+    };
+  });
+}
