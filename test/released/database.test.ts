@@ -1,36 +1,110 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { ingestFor } from '../../pipelines/ingest/ingest.js';
+import { dayAhead } from '../../pipelines/issuing/day-ahead.js';
+import { forecast } from '../../pipelines/issuing/forecast.js';
+import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
+import { runStage } from '../../pipelines/run-stage.js';
 import { digest } from '../../src/base/digest.js';
-import { HOUR } from '../../src/base/time.js';
+import { HOUR, MINUTE } from '../../src/base/time.js';
 import { restore } from '../../src/store/backup.js';
+import { startWeb } from '../../src/web/server.js';
 import { deployment, emptyDatabase } from '../support/database.js';
+import { scratch } from '../support/files.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
+import { backupOf, expectedOf, unpackInputs } from './backups.js';
+import { answerFingerprint, readColumns, readExports, readRows, rowsFingerprint } from './fingerprints.js';
 
-// Release 0.1.0 made this backup of the generated small site, and gave the expected values. Never update them.
-const folder = fileURLToPath(new URL('0.1.0-database', import.meta.url));
-const { views, next } = JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8'));
-const NOW = START + 34 * HOUR;
-
-let upgraded;
-beforeAll(async () => {
+async function upgrade(release, config) {
   const database = await emptyDatabase();
   // This loads the rows into the release's own schema, and only then migrates.
-  await restore(database, folder);
-  upgraded = await deployment(smallSite({ site: { plant: PLANT } }).config, database);
+  await restore(database, backupOf(release));
+  return deployment(config, database);
+}
+
+describe('upgraded from 0.1.0', () => {
+  const { views, next } = expectedOf('0.1.0');
+  const NOW = START + 34 * HOUR;
+  let upgraded;
+  beforeAll(async () => {
+    upgraded = await upgrade('0.1.0', smallSite({ site: { plant: PLANT } }).config);
+  });
+
+  test.each(Object.entries(views))('%s holds what it held', async (view, { columns, ...expected }) => {
+    const rows = await upgraded.query(`select row(${columns})::text as line from reefcast.${view}`);
+    // The last digits of a sum depend on the order of its rows.
+    const lines = rows.map(({ line }) => line.replace(/\d+\.\d+/g, (number) => Number(number).toFixed(5))).sort();
+    expect({ rows: lines.length, digest: digest(lines) }).toEqual(expected);
+  });
+
+  test('its models go on to forecast what the release would have, and are trained further', async () => {
+    await upgraded.stage('ingest', NOW);
+    expect((await upgraded.stage('forecast', NOW)).forecasts).toMatchObject(next);
+    const { trained } = await upgraded.stage('train', NOW);
+    expect(trained.slice(0, 7).map(({ championId }) => championId)).toEqual([1, 2, 3, 4, 5, 6, 7]);
+  });
 });
 
-test.each(Object.entries(views))('after the upgrade, %s holds what it held', async (view, { columns, ...expected }) => {
-  const rows = await upgraded.query(`select row(${columns})::text as line from reefcast.${view}`);
-  // The last digits of a sum depend on the order of its rows.
-  const lines = rows.map(({ line }) => line.replace(/\d+\.\d+/g, (number) => Number(number).toFixed(5))).sort();
-  expect({ rows: lines.length, digest: digest(lines) }).toEqual(expected);
-});
+/** Columns and fields may be added after the released ones. */
+const leading = (names, released) => names.slice(0, released.length);
 
-test('its models go on to forecast what the release would have, and are trained further', async () => {
-  await upgraded.stage('ingest', NOW);
-  expect((await upgraded.stage('forecast', NOW)).forecasts).toMatchObject(next);
-  const { trained } = await upgraded.stage('train', NOW);
-  expect(trained.slice(0, 7).map(({ championId }) => championId)).toEqual([1, 2, 3, 4, 5, 6, 7]);
+function expectRows(rows, expected) {
+  expect(rowsFingerprint(rows, Object.keys(expected.byColumn))).toEqual(expected);
+}
+
+function expectAnswer(answer, columns, { header, fields }) {
+  expect(leading(columns, header.split(',')).join()).toBe(header);
+  expect(answerFingerprint(answer)).toMatchObject(fields);
+}
+
+describe('upgraded from 0.2.0', () => {
+  // It also has `firstRevisionSkill`: portfolio_skill, worked out from revision 0 of portfolio_revisions.
+  const { now, views, routes, nextTime, next, exports } = expectedOf('0.2.0');
+  let upgraded, web;
+  beforeAll(async () => {
+    upgraded = await upgrade('0.2.0', unpackInputs('0.2.0', scratch()));
+    web = await startWeb({ ...upgraded, clock: () => now }, 0);
+  });
+  afterAll(() => web?.stop());
+
+  test.each(Object.entries(views))('%s holds what it held', async (view, { columns, ...expected }) => {
+    expect(leading(await readColumns(upgraded.query, view), columns)).toEqual(columns);
+    expectRows(await readRows(upgraded.query, view), expected);
+  });
+
+  test.each(Object.entries(routes))('/api/%s answers as it did', async (path, expected) => {
+    const get = (accept) => fetch(`${web.url}api/${path}`, { headers: { accept } });
+    const [header] = (await (await get('text/csv')).text()).split(/\r?\n/);
+    expectAnswer(await (await get('application/json')).json(), header.split(','), expected);
+  });
+
+  describe('the next issue', () => {
+    let exported;
+    beforeAll(async () => {
+      const context = upgraded.context(nextTime + MINUTE, false);
+      const { sites, export: files } = upgraded.config;
+      const runAt = async (some, stage, work) => {
+        for (const site of some) await runStage(context, site, stage, work);
+      };
+      await runAt(sites, 'ingest', ingestFor(sites));
+      await runAt(sites, 'forecast', forecast);
+      const stepped = sites.filter(({ step }) => step < HOUR);
+      await runAt(stepped, 'forecast_steps', (own, site) => forecast(own, site, site.step));
+      await issuePortfolios(context, { atOnce: true });
+      await runAt(sites, 'day_ahead', dayAhead);
+      exported = readExports(files.dir);
+    });
+
+    test.each(Object.entries(next))('is in %s as the release would have made it', async (view, expected) => {
+      const rows = await readRows(upgraded.query, view);
+      expectRows(
+        rows.filter((row) => Date.parse(row.issue_time) === nextTime),
+        expected,
+      );
+    });
+
+    test.each(Object.entries(exports))('exports %s as the release would have', (path, expected) => {
+      expect(Object.keys(exported)).toContain(path);
+      expectAnswer(exported[path], Object.keys(exported[path][0]), expected);
+    });
+  });
 });
