@@ -12,6 +12,7 @@ import portfolios from './0011-portfolios.js';
 import retention from './0012-retention.js';
 import service from './0013-service.js';
 import briefPeriods from './0014-brief-periods.js';
+import limits from './0017-limits.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -29,4 +30,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0012-retention': retention,
   '0013-service': service,
   '0014-brief-periods': briefPeriods,
+  '0017-limits': limits,
 };

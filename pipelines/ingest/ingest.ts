@@ -1,36 +1,54 @@
-import { unique } from '../../src/base/collections.js';
 import { InputError, messageOf } from '../../src/base/errors.js';
 import { byFeed, type Site } from '../../src/config/config.js';
 import { feedTitle } from '../../src/config/nwp.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { isPublic } from '../../src/sources/public/provider.js';
-import { limitsOfSites } from '../../src/store/measurements/limits.js';
-import { markNews } from '../../src/store/sites/sites.js';
+import { newestHourEnds } from '../../src/store/health/diagnoses.js';
+import { loadLimitEntries } from '../../src/store/measurements/limits.js';
 import { diagnoserFor } from '../health/diagnose.js';
 import { ingestAvailability } from './availability.js';
+import { markChanged, markStationChanges } from './news.js';
 import { ingestNwp } from './weather/nwp.js';
 import { ingestPublic } from './weather/public.js';
 import { type FeedResult, sharedPasses, throwFailures } from './weather/shared-passes.js';
 import { readStations } from './station/read-station.js';
-import { about, type BatchWork, type Context, type Done, forEach, singly, type Work } from '../stage.js';
+import {
+  about,
+  asOfHour,
+  type BatchWork,
+  type Context,
+  type Done,
+  forEach,
+  singly,
+  succeeded,
+  type Work,
+} from '../stage.js';
 
 /** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
 export const ingestStations: BatchWork<Done & { saved: number }> = async (context, sites) => {
-  const wholeRecords = sites.map(({ id }) => ({ siteId: id, from: 0 }));
-  const storedLimits = await limitsOfSites(context.db, wholeRecords);
+  const { db } = context;
+  const entries = await loadLimitEntries(db, idsOf(sites));
+  const hoursBefore = await newestHourEnds(db, sites, asOfHour(context));
+  const revised: Site[] = [];
   // Neither of a site's files holds up the other.
-  const limitsOf = await forEach(sites, (site) =>
-    ingestAvailability(about(context, site), site, storedLimits[sites.indexOf(site)]),
-  );
+  const limitsOf = await forEach(sites, async (site) => {
+    if (await ingestAvailability(about(context, site), site, entries[sites.indexOf(site)])) revised.push(site);
+  });
+  await markChanged(context, revised);
   const changesOf = await readStations(context, sites);
-  // A feed that fails may still have given something.
-  const changes = await Promise.all(sites.map((site) => changesOf(site).catch(() => undefined)));
-  await markNews(context.db, idsOf(sites.filter((_, i) => changes[i]?.saved !== 0)));
+  const changes = await succeeded(sites, async (site) => ({ site, ...(await changesOf(site)) }));
+  const hoursAfter = await newestHourEnds(db, sites, asOfHour(context));
+  const withNewHour = new Set(sites.filter((_, i) => hoursAfter[i] !== hoursBefore[i]));
+  await markStationChanges(
+    context,
+    changes.map((each) => ({ ...each, hasNewHour: withNewHour.has(each.site) })),
+  );
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
     // Also where the station could not be read: the config may have been edited.
     await diagnose(site);
-    const { saved } = await changesOf(site);
+    const { saved, failure } = await changesOf(site);
+    if (failure) throw failure as Error;
     await limitsOf(site);
     return { saved, summary: `${saved} station samples new or changed` };
   };
@@ -39,11 +57,8 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
 const readStation = async (context: Context, site: Site): Promise<number> =>
   (await singly(ingestStations)(context, site)).saved;
 
-async function readWeather(context: Context, sites: readonly Site[]): Promise<FeedResult[]> {
-  const results = await (sites.every(isPublic) ? ingestPublic(context, sites) : ingestNwp(context, sites));
-  await markNews(context.db, unique(results.filter(({ saved }) => saved > 0).map(({ site }) => site.id)));
-  return results;
-}
+const readWeather = (context: Context, sites: readonly Site[]): Promise<FeedResult[]> =>
+  sites.every(isPublic) ? ingestPublic(context, sites) : ingestNwp(context, sites);
 
 /** Says what a site's weather feeds gave, like "54 WRF frames". Each is stored even if another fails. */
 function nwpReaderFor(group: readonly Site[]): (context: Context, site: Site) => Promise<string> {

@@ -41,7 +41,8 @@ async function turnsOf(context: Context, sites: readonly Site[], step: number): 
   const live = sites.filter((_, i) => !hindsight[i]).map(({ id }) => id);
   // Before anything is read, so that what comes during this run calls for another.
   await clearNews(db, live, step);
-  const window = { from: time, asOf: time, runsBy: replay ? time : now, step };
+  const limitsBy = replay && hindsight.includes(true) ? time : now;
+  const window = { from: time, asOf: time, runsBy: replay ? time : now, limitsBy, step };
   const historyOf = await loadHistories(db, sites, config.fleet, window);
   const archiveOf = await loadArchives(context, sites, time, step);
   return (site) => {

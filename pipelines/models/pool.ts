@@ -60,7 +60,7 @@ async function renew(context: Context, roles: readonly Role[]): Promise<number> 
     if (wanting.length === 0) continue;
     generations.set(site.id, await currentGeneration(db, site.id));
     const window = Math.min(POOL_WINDOW, site.model.window);
-    const history = await loadTrainingHistory(db, site, config.fleet, asOfHour(context), window);
+    const history = await loadTrainingHistory(db, site, config.fleet, context.now, window);
     for (const { pool } of wanting) pool.learnFrom(history);
   }
 

@@ -29,7 +29,7 @@ export async function select(
     if (newest && newest.selectedAt >= unlessSince) return newest;
     const report = (share: number, best: number): void =>
       onProgress?.((roles.indexOf(role) + share) / roles.length, best, role);
-    history ??= await loadTrainingHistory(db, site, config.fleet, asOf);
+    history ??= await loadTrainingHistory(db, site, config.fleet, context.now);
     return saveSet(db, site.id, await selectFeatures(history, role, asOf, report), generation);
   });
   return { sets, waiting, summary: `${sets.length} feature sets` };

@@ -86,7 +86,7 @@ export async function train(
   let history: History | undefined;
   const { results, waiting } = await asFarAsPossible(rolesOf(site), async (role) => {
     if (unlessSince !== undefined && (await wasTrained(db, site.id, role, unlessSince, asOf))) return [];
-    history ??= await loadTrainingHistory(db, site, config.fleet, asOf);
+    history ??= await loadTrainingHistory(db, site, config.fleet, context.now);
     return trainRole(db, history, role, asOf, generation);
   });
   await markNews(db, [site.id]);

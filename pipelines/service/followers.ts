@@ -1,6 +1,6 @@
-import { groupBy, unique } from '../../src/base/collections.js';
-import type { Config, Site } from '../../src/config/config.js';
-import { siteFinder } from '../../src/config/site-finder.js';
+import { unique } from '../../src/base/collections.js';
+import type { Config } from '../../src/config/config.js';
+import { siteFinder, watchersOf } from '../../src/config/site-finder.js';
 import { isRemote, neighboursOf } from './due.js';
 import type { Job } from './job.js';
 import { enqueue, enqueuePortfolios, type Service } from './service.js';
@@ -16,20 +16,6 @@ const FOLLOWERS: Partial<Record<Job['stage'], readonly Job['stage'][]>> = {
 };
 
 const readsFeeds = (stage: Job['stage']): boolean => stage === 'ingest' || stage === 'ingest_nwp';
-
-const watchers = new WeakMap<readonly Site[], Map<string, { site: Site }[]>>();
-
-/** The sites that have one of these for a neighbour. */
-function watchersOf({ fleet }: Config, ids: readonly string[]): Site[] {
-  const byNeighbour =
-    watchers.get(fleet) ??
-    groupBy(
-      fleet.flatMap((site) => site.neighbours.map(({ id }) => ({ id, site }))),
-      ({ id }) => id,
-    );
-  watchers.set(fleet, byNeighbour);
-  return ids.flatMap((id) => byNeighbour.get(id) ?? []).map(({ site }) => site);
-}
 
 /** Whether the forecasts that follow a stage at these sites may be waiting for a neighbour's server. */
 export function mayAwaitServers(config: Config, ended: Job['stage'], ids: readonly string[]): boolean {
@@ -47,6 +33,6 @@ export async function enqueueFollowers(service: Service, ended: Job['stage'], id
   if (!stages) return [];
   const own = ids.flatMap((id) => siteFinder(config.sites)(id) ?? []);
   const portfolios = ended === 'forecast' || ended === 'forecast_steps' ? await enqueuePortfolios(service) : [];
-  const watching = readsFeeds(ended) ? watchersOf(config, ids) : [];
+  const watching = readsFeeds(ended) ? watchersOf(config.fleet, ids) : [];
   return [...portfolios, ...(await enqueue(service, unique([...own, ...watching]), stages))];
 }

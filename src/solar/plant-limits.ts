@@ -7,6 +7,12 @@ export interface Limit {
   readonly availableKw: number;
 }
 
+/** A limit with the time from its entry to its withdrawal. Without them, it always stands. */
+export interface DatedLimit extends Limit {
+  readonly knownFrom?: number;
+  readonly knownUntil?: number;
+}
+
 /** The limits that touch a span. */
 export const limitsDuring = (limits: readonly Limit[], start: number, end: number): Limit[] =>
   limits.filter(({ from, to }) => from < end && to > start);
@@ -25,17 +31,12 @@ export function underLimits(kw: number, limits: readonly Limit[], start: number,
   return energy / (end - start);
 }
 
-/** In one order, and none twice. */
-export function orderedLimits(limits: readonly Limit[]): Limit[] {
-  const distinct = new Map(limits.map((limit) => [`${limit.from} ${limit.to} ${limit.availableKw}`, limit]));
-  return [...distinct.values()].sort((a, b) => a.from - b.from || a.to - b.to || a.availableKw - b.availableKw);
-}
+export const limitKey = ({ from, to, availableKw }: Limit): string => `${from} ${to} ${availableKw}`;
 
-/**
- * The limits after their file has been read again at `now`. The file rules the future. Of a limit that it no longer has,
- * what has passed did happen and is kept, unless the file has another row for that time.
- */
-export function revisedLimits(stored: readonly Limit[], inFile: readonly Limit[], now: number): Limit[] {
-  const passed = stored.filter(({ from }) => from < now).map((limit) => ({ ...limit, to: Math.min(limit.to, now) }));
-  return orderedLimits([...passed.filter(({ from, to }) => limitsDuring(inFile, from, to).length === 0), ...inFile]);
+/** In one order, none twice, and with no other fields. */
+export function orderedLimits(limits: readonly Limit[]): Limit[] {
+  const distinct = new Map(limits.map((limit) => [limitKey(limit), limit]));
+  return [...distinct.values()]
+    .map(({ from, to, availableKw }) => ({ from, to, availableKw }))
+    .sort((a, b) => a.from - b.from || a.to - b.to || a.availableKw - b.availableKw);
 }

@@ -51,7 +51,7 @@ const SPELLS: readonly (Pick<Warning, 'kind' | 'message'> & { readonly flag: num
   {
     flag: FLAGS.power_frozen,
     kind: 'frozen_meter',
-    message: 'frozen meter, or curtailment that plant.availability lacked at the time: the same power again and again',
+    message: 'frozen meter, or curtailment that plant.availability lacks: the same power again and again',
   },
   { flag: FLAGS.power_impossible, kind: 'impossible_power', message: 'power that the plant as described cannot give' },
 ];

@@ -9,7 +9,7 @@ import type { StationPeriod } from '../stations/periods.js';
 import { loadWithDetailFrom } from './measurements/brief-periods.js';
 import type { Db } from './database.js';
 import { lastMeasuredHours, type SiteSpan } from './measurements/periods.js';
-import { limitsOfSites } from './measurements/limits.js';
+import { loadDatedLimits } from './measurements/limits.js';
 import { type FrameWindow, runsOfSites, type FrameRequest } from './weather/load-frames.js';
 
 type Fleet = readonly SiteSettings[];
@@ -39,8 +39,10 @@ function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
   return [...readings.values()];
 }
 
+type LoadWindow = FrameWindow & Pick<IssueWindow, 'limitsBy'>;
+
 /** Each site is read once, however many have it for a neighbour. A neighbour is read as it stands. */
-async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, withSteps: boolean): Promise<Histories> {
+async function load(db: Db, sites: Fleet, fleet: Fleet, window: LoadWindow, withSteps: boolean): Promise<Histories> {
   const { requested, asOf } = window;
   const detailFrom = requested.from - DETAIL_LOOKBACK;
   const readings = readingsOf(sites, fleet, withSteps);
@@ -60,7 +62,7 @@ async function load(db: Db, sites: Fleet, fleet: Fleet, window: FrameWindow, wit
     const loaded = await loadWithDetailFrom(db, alike.map(spanOf), detailFrom, step);
     loaded.forEach((periods, i) => steps.set(alike[i], periods));
   }
-  const limits = await limitsOfSites(db, readings.map(spanOf));
+  const limits = await loadDatedLimits(db, readings.map(spanOf), window.limitsBy);
   const near = { ...window, from: requested.from - NEIGHBOUR_LOOKBACK };
   const runs = [
     ...(await runsOfSites(db, readings.slice(0, sites.length), window)),
@@ -85,6 +87,8 @@ export interface IssueWindow {
   readonly asOf: number;
   /** A live issue goes out after its time, and may use the runs that have come by then. */
   readonly runsBy?: number;
+  /** It has the limits as they stand then, too. Without this, each issue has those of its own time. */
+  readonly limitsBy?: number;
   readonly step?: number;
 }
 
@@ -93,27 +97,31 @@ export function loadHistories(
   db: Db,
   sites: Fleet,
   fleet: Fleet,
-  { from, asOf, runsBy = asOf, step = HOUR }: IssueWindow,
+  { from, asOf, runsBy, limitsBy = runsBy, step = HOUR }: IssueWindow,
 ): Promise<Histories> {
   // The curves of clear days are as of the day's start.
   const requested = { from: floorTo(from, DAY), ahead: Infinity };
-  const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, requested, asOf, runsBy };
-  return load(db, sites, fleet, window, step < HOUR);
+  const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, requested, asOf, runsBy: runsBy ?? asOf };
+  return load(db, sites, fleet, { ...window, limitsBy }, step < HOUR);
 }
 
 export const loadHistory = async (db: Db, site: SiteSettings, fleet: Fleet, window: IssueWindow): Promise<History> =>
   (await loadHistories(db, [site], fleet, window))(site);
 
-/** All that can affect what is selected or trained at `asOf`. */
+/**
+ * All that can affect what is selected or trained at `now`, as of its whole hour. Past cases too have the limits as they
+ * stand at `now`: a curtailment that was entered late was no cloud, and a withdrawn one hid nothing.
+ */
 export async function loadTrainingHistory(
   db: Db,
   site: SiteSettings,
   fleet: Fleet,
-  asOf: number,
+  now: number,
   window: number = site.model.window,
 ): Promise<History> {
+  const asOf = floorTo(now, HOUR);
   const from = asOf - site.model.holdout - window - DAY;
   const requested = { from, ahead: Math.max(site.reach, HORIZONS.length * HOUR) };
-  const frames = { from: from - LOOKBACK, to: asOf + DAY, requested, asOf, runsBy: asOf };
+  const frames = { from: from - LOOKBACK, to: asOf + DAY, requested, asOf, runsBy: asOf, limitsBy: now };
   return (await load(db, [site], fleet, frames, true))(site);
 }

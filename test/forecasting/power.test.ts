@@ -4,7 +4,7 @@ import { mean, range } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { situationOf } from '../../src/forecasting/features/situation.js';
 import { History } from '../../src/forecasting/history/history.js';
-import { revisedLimits, underLimits } from '../../src/solar/plant-limits.js';
+import { underLimits } from '../../src/solar/plant-limits.js';
 import { shareExpected } from '../../src/forecasting/issuing/outage.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';
@@ -151,12 +151,6 @@ describe('availability', () => {
     expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 09:00,5`)).toThrow(/line 3.*not after/);
     expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 11:00,half`)).toThrow(/line 3/);
     expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 11:00,-1`)).toThrow(/line 3.*0 or more/);
-  });
-
-  test('what has passed is kept when its row is deleted, and what is to come is not', () => {
-    const limit = (from, to) => ({ from, to, availableKw: 0 });
-    expect(revisedLimits([limit(0, 10), limit(40, 60), limit(70, 80)], [], 50)).toEqual([limit(0, 10), limit(40, 50)]);
-    expect(revisedLimits([limit(0, 10)], [limit(2, 8)], 50)).toEqual([limit(2, 8)]);
   });
 });
 

@@ -51,6 +51,8 @@ export interface StationChanges {
   readonly saved: number;
   /** The time of the first of them: Infinity if there is none, and -Infinity after an edit of the settings. */
   readonly firstChange: number;
+  /** Why the feed has failed, though it may have given something. */
+  readonly failure?: unknown;
 }
 
 /** One site's reading of its station, with the files listed. */
@@ -113,7 +115,11 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
     store,
     hasWork: state.isEdited || state.isUnsummarised || unread.length > 0,
     isLight: !state.isEdited && sum(unread.map(({ size }) => size)) <= LIGHT_BYTES,
-    close: () => ledger.close(site.station, listing).then(() => ({ saved, firstChange })),
+    close: () =>
+      ledger.close(site.station, listing).then(
+        () => ({ saved, firstChange }),
+        (failure: unknown) => ({ saved, firstChange, failure }),
+      ),
   };
 }
 

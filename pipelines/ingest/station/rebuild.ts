@@ -43,7 +43,7 @@ interface Piece {
 async function loadPiece(db: Db, site: Site, from: number, to: number, margin: number): Promise<Piece> {
   const stored = await loadSamples(db, site.id, from - margin, to + margin);
   const hours = await loadPeriods(db, site.id, from - HOUR, to);
-  const limits = site.plant?.availability ? await loadLimits(db, site.id) : [];
+  const limits = site.plant?.powerColumn ? await loadLimits(db, site.id, from - margin - REACH) : [];
   return { from, to, stored, hours, checked: checkSamples(stored, site, site.station.step, limits) };
 }
 

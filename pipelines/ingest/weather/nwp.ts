@@ -19,6 +19,7 @@ import { isStoredAs, pick } from '../edits.js';
 import { inFeed } from './feed-list.js';
 import { FileLedger, listNow } from '../file-ledger.js';
 import { followNwpEdit, NWP_KEYS, type NwpNotes, nwpSettings, type Settings } from './nwp-edit.js';
+import { markChanged } from '../news.js';
 import type { FeedResult } from './shared-passes.js';
 
 type Listed = ReadonlyMap<string, SourceFile>;
@@ -162,6 +163,7 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
         await inFeed(context.db, site, (db) =>
           followNwpEdit({ ...context, db }, site, reader.domain, ledger, listing.files),
         );
+        await markChanged(context, [site]);
       }
       const unread = listing.files.filter(
         (file) => ledger.needsReading(file) || isOutdated(reader, file, listed, settle),

@@ -10,6 +10,7 @@ import { NO_FILE, saveFrames } from '../../../src/store/weather/frames.js';
 import { nwpKey, settingsOfFeeds } from '../../../src/store/sources/source-files.js';
 import type { Context } from '../../stage.js';
 import { isStoredAs } from '../edits.js';
+import { markChanged } from '../news.js';
 import { inFeed } from './feed-list.js';
 import { checkPosition, followPublicEdit, publicSettings } from './public-edit.js';
 
@@ -38,8 +39,10 @@ export async function fetchAndStore(
   const keys = sites.map(({ id, nwp }) => ({ siteId: id, feed: nwpKey(nwp.name) }));
   const stored = await settingsOfFeeds(db, keys);
   for (const [i, site] of sites.entries()) {
-    if (!isStoredAs(stored[i], publicSettings(site)))
+    if (!isStoredAs(stored[i], publicSettings(site))) {
       await inFeed(db, site, (transaction) => followPublicEdit({ ...context, db: transaction }, site));
+      await markChanged(context, [site]);
+    }
     plans.set(site, await planOf(site));
   }
   const downloads = join(dataDir, 'downloads');

@@ -6,6 +6,7 @@ import { sharingKey } from '../../../src/sources/sharing.js';
 import type { Db } from '../../../src/store/database.js';
 import { withLock } from '../../../src/store/locks.js';
 import type { Context } from '../../stage.js';
+import { markChanged } from '../news.js';
 import { followFeedList, withOtherFeeds } from './feed-list.js';
 
 /** What a pass did for one feed of one site. */
@@ -37,8 +38,13 @@ export function sharedPasses<View extends Site, Result extends FeedResult>(
 
   async function run(context: Context, sharing: readonly View[]): Promise<void> {
     try {
-      for (const view of await withOtherFeeds(context.db, sharing)) await followFeedList(context, view);
-      for (const result of await pass(context, sharing)) results.set(result.site, result);
+      const edited = await withOtherFeeds(context.db, sharing);
+      for (const view of edited) await followFeedList(context, view);
+      await markChanged(context, edited);
+      const passed = await pass(context, sharing);
+      for (const result of passed) results.set(result.site, result);
+      const changed = passed.filter(({ saved }) => saved > 0).map(({ site }) => site);
+      await markChanged(context, changed);
     } catch (failure) {
       for (const site of sharing) results.set(site, { site, saved: 0, failure });
     }

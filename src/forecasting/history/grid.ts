@@ -1,3 +1,4 @@
+import type { Limit } from '../../solar/plant-limits.js';
 import type { StationPeriod } from '../../stations/periods.js';
 import { ByPeriod } from './by-period.js';
 import type { Lattice, NwpPeriod } from './nwp-period.js';
@@ -15,7 +16,8 @@ export interface Grid {
   readonly ordered: readonly StationPeriod[];
   readonly times: readonly number[];
   readonly periods: ByPeriod<StationPeriod>;
-  readonly limited: ByPeriod<boolean>;
+  /** For each version of the limits. */
+  readonly limited: Map<readonly Limit[], ByPeriod<boolean>>;
   readonly skies: Map<string, Sky>;
 }
 
@@ -23,5 +25,5 @@ export function gridOf(step: number, ordered: readonly StationPeriod[]): Grid {
   const times = ordered.map(({ time }) => time);
   const periods = new ByPeriod<StationPeriod>(step, times);
   for (const period of ordered) periods.set(period.time, period);
-  return { step, ordered, times, periods, limited: new ByPeriod(step, times), skies: new Map() };
+  return { step, ordered, times, periods, limited: new Map(), skies: new Map() };
 }

@@ -7,7 +7,8 @@ import type { SiteSettings } from '../settings.js';
 import { ByPeriod } from './by-period.js';
 import { type Grid, gridOf, type Sky } from './grid.js';
 import type { FeedExtent, Known, Quantity } from './known.js';
-import { type Limit, limitsDuring } from '../../solar/plant-limits.js';
+import { type DatedLimit, limitsDuring } from '../../solar/plant-limits.js';
+import { LimitTimeline } from './limit-timeline.js';
 import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
 import { quantityOf } from './quantities.js';
 import { NwpPeriod } from './nwp-period.js';
@@ -27,7 +28,7 @@ export const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
 export interface Surroundings {
   /** Means at the site's own step, where that is finer than the hour. */
   readonly steps?: readonly StationPeriod[];
-  readonly limits?: readonly Limit[];
+  readonly limits?: readonly DatedLimit[];
   /** By their ids, the histories of its neighbours, as far as there are any. It may be filled later. */
   readonly fleet?: ReadonlyMap<string, History>;
 }
@@ -42,7 +43,7 @@ export class History {
   /** By the hour's number, the runs that reach into it, in the order of `runs`. */
   private readonly runsByHour = new Map<number, PackedRun[]>();
   private readonly dayStarts = new Map<string, Known>();
-  private readonly limits: readonly Limit[];
+  private readonly limits: LimitTimeline;
   private readonly fleet: Surroundings['fleet'];
   /** The preferred feed's first, and the newest first within a feed. */
   private readonly runs: readonly PackedRun[];
@@ -56,7 +57,7 @@ export class History {
   ) {
     this.fleet = fleet;
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
-    this.limits = limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0));
+    this.limits = new LimitTimeline(limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0)));
     const runs =
       weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.feeds);
     const rank = ({ feed }: PackedRun): number => site.feeds.findIndex(({ name }) => name === feed);
@@ -68,8 +69,9 @@ export class History {
   }
 
   /** With `feed`, as if the site had no other. */
-  asOf(time: number, step: number = HOUR, feed?: string): Known {
-    const { site, limits } = this;
+  asOf(time: number, step: number = HOUR, feed?: string, limitsAt: number = time): Known {
+    const { site } = this;
+    const limits = this.limits.asOf(limitsAt);
     const grid = remember(this.grids, step, () => gridOf(step, []));
     const newest = firstAtLeast(grid.times, time + 1) - 1;
     const sky = this.skyFor(grid, grid.ordered[newest]?.sampling ?? wholePeriod(step));
@@ -92,8 +94,9 @@ export class History {
       ghi: (end) => station(end)?.ghi ?? NaN,
       clearSky: (end) => sky.clearSky.get(end) ?? this.workOutClearSky(grid, sky, end),
       nwp: (end) => this.nwpAsOf(sky, end, time, feed),
-      ofFeed: (name) => remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name)),
-      atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed)),
+      ofFeed: (name) =>
+        remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name, limitsAt)),
+      atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed, limitsAt)),
       feedExtent: () => this.extentAsOf(time),
       powerKw(end) {
         const found = means(end);
@@ -122,8 +125,9 @@ export class History {
     });
   }
 
-  private atDayStart(day: number, step: number, feed?: string): Known {
-    return remember(this.dayStarts, `${day} ${step} ${feed}`, () => this.asOf(day, step, feed));
+  private atDayStart(day: number, step: number, feed: string | undefined, limitsAt: number): Known {
+    const key = `${day} ${step} ${feed} ${this.limits.version(limitsAt)}`;
+    return remember(this.dayStarts, key, () => this.asOf(day, step, feed, limitsAt));
   }
 
   private extentAsOf(time: number): FeedExtent {

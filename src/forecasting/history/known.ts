@@ -28,12 +28,12 @@ export interface Known {
   readonly nwp: (end: number) => NwpPeriod | undefined;
   /** The same knowledge, with one weather feed alone. */
   readonly ofFeed: (name: string) => Known;
-  /** What was known when this UTC day began. */
+  /** What was known when this UTC day began, but under the limits as they stand. */
   readonly atDayStart: () => Known;
   readonly feedExtent: () => FeedExtent;
   /** What the plant delivered, outages included. NaN where there is no trusted measurement. */
   readonly powerKw: (end: number) => number;
-  /** Those below the plant's capacity. */
+  /** As they stood at `time`: those below the plant's capacity. */
   readonly limits: readonly Limit[];
   /** If the plant has been found to be down now: since when. */
   readonly downSince: () => number | undefined;

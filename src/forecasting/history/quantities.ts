@@ -1,7 +1,9 @@
+import { remember } from '../../base/collections.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
 import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
 import { type Means, meansAsOf } from '../../stations/periods.js';
 import { type Target, unitOf } from '../roles.js';
+import { ByPeriod } from './by-period.js';
 import type { Grid, Sky } from './grid.js';
 import type { Known, Quantity } from './known.js';
 import { limitsDuring } from '../../solar/plant-limits.js';
@@ -28,9 +30,9 @@ function powerOf({ site, time, step, limits, nwp, clearSky }: Known, grid: Grid,
   if (!plant) throw new Error(`site ${site.id} has no plant`);
   const unit = unitOf(site, 'power');
   const instants = (end: number): readonly number[] => periodInstants(end, step, sky.sampling);
+  const limited = limits.length > 0 && remember(grid.limited, limits, () => new ByPeriod<boolean>(step, grid.times));
   const isLimited = (end: number): boolean =>
-    limits.length > 0 &&
-    (grid.limited.get(end) ?? grid.limited.set(end, limitsDuring(limits, end - step, end).length > 0));
+    limited && (limited.get(end) ?? limited.set(end, limitsDuring(limits, end - step, end).length > 0));
   const free = (end: number): Means | undefined => {
     const means = meansAsOf(grid.periods.get(end), time);
     return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;

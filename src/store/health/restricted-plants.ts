@@ -16,6 +16,7 @@ export async function findRestrictedPlants(
         .selectFrom('plantLimits as planned')
         .select('planned.siteId')
         .whereRef('planned.siteId', '=', 'given.siteId')
+        .where('withdrawnAt', 'is', null)
         .whereRef('fromTime', '<', 'given.time')
         .where('toTime', '>', sql<number>`${eb.ref('given.time')} - interval '1 hour'`);
       const outages = eb

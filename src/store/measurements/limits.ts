@@ -1,30 +1,69 @@
-import type { Limit } from '../../solar/plant-limits.js';
-import { rowsByKey } from '../sql/query-by-key.js';
+import type { LimitEntry, LimitRevision } from '../../solar/limit-revision.js';
+import { type DatedLimit, type Limit, orderedLimits } from '../../solar/plant-limits.js';
 import type { Db } from '../database.js';
-import { insert, unlessPresent } from '../sql/insert.js';
+import { insert } from '../sql/insert.js';
+import { rowsByKey } from '../sql/query-by-key.js';
+import { sharedStatement } from '../sql/shared-statements.js';
+import { anyId, at } from '../sql/values.js';
 
-/** Of each site, those that end after its `from`. */
-export function limitsOfSites(db: Db, spans: readonly { siteId: string; from: number }[]): Promise<Limit[][]> {
+/** A site's limits that end after `from`. */
+interface LimitSpan {
+  readonly siteId: string;
+  readonly from: number;
+}
+
+function loadEntries(db: Db, spans: readonly LimitSpan[], withWithdrawn: boolean): Promise<LimitEntry[][]> {
   const keys = spans.map(({ siteId, from }) => ({ siteId, from: new Date(from) }));
   return rowsByKey(db, keys, ({ siteId, from }) =>
     db
       .selectFrom('plantLimits')
-      .select(['fromTime as from', 'toTime as to', 'availableKw'])
+      .select(['id', 'fromTime as from', 'toTime as to', 'availableKw'])
+      .select(['enteredAt', 'isInitial', 'unlistedAt', 'withdrawnAt'])
       .where('siteId', '=', siteId)
       .where('toTime', '>', from)
-      .orderBy('fromTime')
-      .orderBy('toTime')
-      .orderBy('availableKw'),
+      .$if(!withWithdrawn, (query) => query.where('withdrawnAt', 'is', null)),
   );
 }
 
-export const loadLimits = async (db: Db, siteId: string, from: number = 0): Promise<Limit[]> =>
-  (await limitsOfSites(db, [{ siteId, from }]))[0];
+/** Each site's entries that are in force, however old. */
+export function loadLimitEntries(db: Db, siteIds: readonly string[]): Promise<LimitEntry[][]> {
+  const spans = siteIds.map((siteId) => ({ siteId, from: Date.parse('0001-01-01') }));
+  return loadEntries(db, spans, false);
+}
 
-export async function replaceLimits(db: Db, siteId: string, limits: readonly Limit[]): Promise<void> {
-  await db.transaction().execute(async (tx) => {
-    await tx.deleteFrom('plantLimits').where('siteId', '=', siteId).execute();
-    const rows = limits.map(({ from, to, availableKw }) => ({ siteId, fromTime: from, toTime: to, availableKw }));
-    await insert(tx, 'plantLimits', rows, unlessPresent);
+/** The limits that are in force. */
+export const limitsOfSites = async (db: Db, spans: readonly LimitSpan[]): Promise<Limit[][]> =>
+  (await loadEntries(db, spans, false)).map(orderedLimits);
+
+const loadShared = sharedStatement(limitsOfSites);
+
+export const loadLimits = (db: Db, siteId: string, from: number = 0): Promise<Limit[]> =>
+  loadShared(db, { siteId, from });
+
+/** Every limit with the time during which it stood. With `asOf`, those that stood then, as if they always had. */
+export async function loadDatedLimits(db: Db, spans: readonly LimitSpan[], asOf?: number): Promise<DatedLimit[][]> {
+  return (await loadEntries(db, spans, true)).map((entries) => {
+    const dated = entries.map(({ from, to, availableKw, enteredAt, isInitial, withdrawnAt }) => ({
+      ...{ from, to, availableKw },
+      knownFrom: isInitial ? -Infinity : (enteredAt ?? -Infinity),
+      knownUntil: withdrawnAt ?? Infinity,
+    }));
+    if (asOf === undefined) return dated;
+    return orderedLimits(dated.filter(({ knownFrom, knownUntil }) => knownFrom <= asOf && asOf < knownUntil));
   });
+}
+
+/** Nothing is deleted, and no limit's times or power change. `tx` is a transaction. */
+export async function saveLimitRevision(tx: Db, siteId: string, revision: LimitRevision, now: number): Promise<void> {
+  const stamp = async (column: 'withdrawnAt' | 'unlistedAt', entries: readonly LimitEntry[]): Promise<void> => {
+    const ids = entries.map(({ id }) => id);
+    if (ids.length > 0) await tx.updateTable('plantLimits').set(column, at(now)).where('id', '=', anyId(ids)).execute();
+  };
+  await stamp('withdrawnAt', revision.withdrawn);
+  await stamp('unlistedAt', revision.unlisted);
+  const rows = revision.entered.map(({ from, to, availableKw, isInitial, unlistedAt }) => ({
+    ...{ siteId, fromTime: from, toTime: to, availableKw },
+    ...{ enteredAt: now, isInitial, unlistedAt },
+  }));
+  await insert(tx, 'plantLimits', rows);
 }

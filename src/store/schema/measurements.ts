@@ -1,6 +1,6 @@
 import type { Label } from '../../solar/clear-sky.js';
 import type { StationPeriod } from '../../stations/periods.js';
-import { boolean, float, integer, json, nullable, text, time, word } from './columns.js';
+import { boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 const number = nullable(float);
 const period = {
@@ -29,7 +29,17 @@ const period = {
 export const MEASUREMENT_TABLES = {
   stationHours: period,
   stationSteps: { ...period, step: integer },
-  plantLimits: { siteId: text, fromTime: time, toTime: time, availableKw: float },
+  plantLimits: {
+    siteId: text,
+    fromTime: time,
+    toTime: time,
+    availableKw: float,
+    id: identity,
+    enteredAt: nullable(time),
+    isInitial: defaulted(boolean),
+    unlistedAt: nullable(time),
+    withdrawnAt: nullable(time),
+  },
 };
 
 export const MEASUREMENT_VIEWS = {

@@ -87,10 +87,15 @@ export async function firstStoredHour(db: Db, siteId: string): Promise<number | 
 const unlocked = (db: Db, siteIds: readonly string[]) =>
   db.selectFrom('sites').select('id').where('id', '=', anyOf(siteIds)).forNoKeyUpdate().skipLocked();
 
-/** Notes that data or a model has come, which may allow a better forecast. Call it once they are stored. */
-export async function markNews(db: Db, siteIds: readonly string[]): Promise<void> {
+/** Notes that an input of the sites' current issues on these grids has changed. Call it once the change is stored. */
+export async function markNews(
+  db: Db,
+  siteIds: readonly string[],
+  grids: readonly ('hour' | 'step')[] = ['hour', 'step'],
+): Promise<void> {
   if (siteIds.length === 0) return;
-  const mark = db.updateTable('sites').set({ hasNews: true, hasStepNews: true });
+  const flags = Object.fromEntries(grids.map((grid) => [grid === 'hour' ? 'hasNews' : 'hasStepNews', true]));
+  const mark = db.updateTable('sites').set(flags);
   const atOnce =
     siteIds.length > 1 ? await mark.where('id', 'in', unlocked(db, siteIds)).returning('id').execute() : [];
   const marked = new Set(atOnce.map(({ id }) => id));

@@ -1,0 +1,111 @@
+import { unique } from '../base/collections.js';
+import { DAY, floorTo, formatTime, timesBetween } from '../base/time.js';
+import { type Limit, limitKey, limitsDuring, orderedLimits } from './plant-limits.js';
+
+/** A limit in the stored record. */
+export interface LimitEntry extends Limit {
+  readonly id: number;
+  /** Null if it was stored by a release that did not note the time. */
+  readonly enteredAt: number | null;
+  /** Whether it came with the site's history, and so counts as known in advance. */
+  readonly isInitial: boolean;
+  /** When its row left the file. From then on it is remembered. */
+  readonly unlistedAt: number | null;
+  readonly withdrawnAt: number | null;
+}
+
+/** What one reading of the file does to the record. */
+export interface LimitRevision {
+  readonly entered: readonly (Limit & Pick<LimitEntry, 'isInitial' | 'unlistedAt'>)[];
+  readonly withdrawn: readonly LimitEntry[];
+  readonly unlisted: readonly LimitEntry[];
+}
+
+export interface FileReading {
+  readonly rows: readonly Limit[];
+  readonly now: number;
+  readonly capacityKw: number;
+  /** New rows that begin before this are the site's history. */
+  readonly initialBefore: number;
+}
+
+/** A row that has stayed in the file this long is taken as meant, however far it reached back. */
+const CONFIRMED_AFTER = 7 * DAY;
+
+const length = ({ from, to }: Limit): number => to - from;
+const withoutYear = ({ from, to }: Limit): string => [from, to].map((time) => formatTime(time).slice(4)).join();
+
+/** Mere overlap is not enough: a row with a mistyped year overlaps every outage of that year. */
+function corrects(row: Limit, old: LimitEntry): boolean {
+  const overlap = Math.min(row.to, old.to) - Math.max(row.from, old.from);
+  if (2 * overlap >= Math.max(length(row), length(old))) return true;
+  // Of a remembered limit, only one that was cut short can come back with another end.
+  if (old.unlistedAt !== null) return row.from === old.from && old.to === old.enteredAt;
+  if (row.from === old.from) return true;
+  if (row.availableKw !== old.availableKw) return false;
+  return row.to === old.to || (old.to <= (old.enteredAt ?? -Infinity) && withoutYear(row) === withoutYear(old));
+}
+
+/** Whether a row is deleted too soon for what it said of the time before its entry. */
+function isMistake(old: LimitEntry, now: number): boolean {
+  if (old.enteredAt === null) return false;
+  if (old.isInitial && old.to <= old.enteredAt && length(old) < CONFIRMED_AFTER) return false;
+  const backdated = Math.min(old.to, old.enteredAt) - old.from;
+  return backdated > 0 && now - old.enteredAt < Math.min(backdated, CONFIRMED_AFTER);
+}
+
+const outside = (limit: Limit, { from, to }: Limit): Limit[] =>
+  [
+    { ...limit, to: Math.min(limit.to, from) },
+    { ...limit, from: Math.max(limit.from, to) },
+  ].filter((part) => length(part) > 0);
+
+/** What stays of an entry that the file does not list. */
+function remembered(old: LimitEntry, added: readonly Limit[], { now, capacityKw }: FileReading): Limit[] {
+  if (added.some((row) => corrects(row, old))) return [];
+  const isLeaving = old.unlistedAt === null;
+  if (isLeaving && (old.from >= now || isMistake(old, now))) return [];
+  const passed: Limit = { ...old, to: isLeaving ? Math.min(old.to, now) : old.to };
+  return limitsDuring(added, passed.from, passed.to)
+    .filter(({ availableKw }) => availableKw >= capacityKw)
+    .reduce((parts, free) => parts.flatMap((part) => outside(part, free)), [passed]);
+}
+
+/** Holds the entries in force against their file. docs/power.md states the rule. */
+export function reviseLimits(entries: readonly LimitEntry[], reading: FileReading): LimitRevision {
+  const { rows, now, initialBefore } = reading;
+  const inFile = new Set(rows.map(limitKey));
+  const listed = new Set(entries.filter(({ unlistedAt }) => unlistedAt === null).map(limitKey));
+  const added = rows.filter((row) => !listed.has(limitKey(row)));
+  const entered: LimitRevision['entered'][number][] = added.map((row) => ({
+    ...row,
+    isInitial: row.from < initialBefore,
+    unlistedAt: null,
+  }));
+  const withdrawn: LimitEntry[] = [];
+  const unlisted: LimitEntry[] = [];
+  for (const old of entries) {
+    if (old.unlistedAt === null && inFile.has(limitKey(old))) continue;
+    const parts = remembered(old, added, reading);
+    if (parts.length !== 1 || length(parts[0]) !== length(old)) {
+      withdrawn.push(old);
+      entered.push(...orderedLimits(parts).map((part) => ({ ...part, isInitial: false, unlistedAt: now })));
+    } else if (old.unlistedAt === null) unlisted.push(old);
+  }
+  return { entered, withdrawn, unlisted };
+}
+
+/** The UTC days between two times whose limits a revision changes. */
+export function revisedDays({ entered, withdrawn }: LimitRevision, start: number, end: number): number[] {
+  const byDay = (limits: readonly Limit[]): Map<string, number> =>
+    new Map(
+      limitsDuring(limits, start, end).flatMap(({ from, to, availableKw }) =>
+        timesBetween(floorTo(Math.max(from, start), DAY), Math.min(to, end) - 1, DAY).map((day) => [
+          limitKey({ from: Math.max(from, day), to: Math.min(to, day + DAY, end), availableKw }),
+          day,
+        ]),
+      ),
+    );
+  const [before, after] = [byDay(withdrawn), byDay(entered)];
+  return unique([...before, ...after].filter(([key]) => before.has(key) !== after.has(key)).map(([, day]) => day));
+}
