@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import { ceilTo, HOUR, timesBetween } from '../base/time.js';
+import { ceilTo, DAY, HOUR, MINUTE, timesBetween } from '../base/time.js';
 import type { Span } from '../solar/daylight.js';
 import { parseZone } from '../text/zones.js';
 
@@ -11,7 +11,13 @@ export const localDay = (timezone: string, time: number, shift: number = 0): str
 
 /** When a local day begins and ends: 23 or 25 hours apart if the clocks change. */
 export function spanOfDay(timezone: string, day: string): Span {
-  const start = DateTime.fromISO(day, { zone: parseZone(timezone) });
+  const zone = parseZone(timezone);
+  const midnight = Date.parse(day);
+  const offset = zone.offset(midnight - DAY) * MINUTE;
+  // Luxon is slow for a year of days, and is needed only around a change of the clocks.
+  if (offset === zone.offset(midnight + 2 * DAY) * MINUTE)
+    return { from: midnight - offset, to: midnight + DAY - offset };
+  const start = DateTime.fromISO(day, { zone });
   return { from: start.toMillis(), to: start.plus({ days: 1 }).startOf('day').toMillis() };
 }
 

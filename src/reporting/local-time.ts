@@ -21,26 +21,20 @@ export interface LocalTime {
   readonly dayOfHour: (time: number) => string;
 }
 
-const WEEK = 7 * DAY;
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 
 export function localTime(timezone: string): LocalTime {
   const zone = parseZone(timezone);
-  const offsets = new Map<number, number>();
-  // Asking for a zone's offset is slow, and it rarely changes within a week.
-  const weekly = (week: number): number => remember(offsets, week, () => zone.offset(week * WEEK));
-  const format = (time: number): string => {
-    const week = Math.floor(time / WEEK);
-    const offset = weekly(week) === weekly(week + 1) ? weekly(week) : zone.offset(time);
-    return new Date(time + offset * MINUTE).toISOString();
-  };
-  const formatted = new Map<number, string>();
-  const iso = (time: number): string => remember(formatted, time, () => format(time));
-  const clock = (time: number): string => iso(time).slice(11, 16);
-  const date = (time: number): string => iso(time).slice(0, 10);
+  const wall = (time: number): number => time + zone.offset(time) * MINUTE;
+  // A year of periods has few different dates and clock times, and formatting one is slow.
+  const dates = new Map<number, string>();
+  const clocks = new Map<number, string>();
+  const iso = (time: number): string => new Date(wall(time)).toISOString();
+  const date = (time: number): string => remember(dates, Math.floor(wall(time) / DAY), () => iso(time).slice(0, 10));
+  const clock = (time: number): string => remember(clocks, wall(time) % DAY, () => iso(time).slice(11, 16));
   const weekday = (time: number): string => {
-    const wall = new Date(iso(time));
-    return `${WEEKDAYS[wall.getUTCDay()]} ${wall.getUTCDate()}`;
+    const day = new Date(wall(time));
+    return `${WEEKDAYS[day.getUTCDay()]} ${day.getUTCDate()}`;
   };
   return {
     clock,
@@ -55,4 +49,4 @@ export function localTime(timezone: string): LocalTime {
 }
 
 export const dayWords = (day: string, format: string = 'cccc d LLLL yyyy'): string =>
-  DateTime.fromISO(day, { locale: 'en' }).toFormat(format);
+  DateTime.fromISO(day, { locale: 'en', zone: 'utc' }).toFormat(format);

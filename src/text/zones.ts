@@ -5,6 +5,21 @@ import { DAY, floorTo, formatTime, HOUR, MINUTE } from '../base/time.js';
 import { plainSigns } from './signs.js';
 import type { Stamp } from './stamps.js';
 
+/** Asking Intl for an offset is slow, and no zone changes it twice in a day. */
+class CachedZone extends IANAZone {
+  private readonly daily = new Map<number, number>();
+
+  private offsetOn(day: number): number {
+    return remember(this.daily, day, () => super.offset(day * DAY));
+  }
+
+  override offset(time: number): number {
+    const day = Math.floor(time / DAY);
+    const offset = this.offsetOn(day);
+    return offset === this.offsetOn(day + 1) ? offset : super.offset(time);
+  }
+}
+
 function zoneOf(name: string): Zone {
   const text = plainSigns(name).replace(/\s/g, '');
   const offset = /^(?:UTC|GMT|Z$)?(?:([-+])(\d\d?)(?::?([0-5]\d))?)?$/i.exec(text);
@@ -13,7 +28,7 @@ function zoneOf(name: string): Zone {
       (offset[1] === '-' ? -1 : 1) * (Number(offset[2] ?? 0) * 60 + Number(offset[3] ?? 0)),
     );
   }
-  if (name.includes('/') && IANAZone.isValidZone(text)) return IANAZone.create(text);
+  if (name.includes('/') && IANAZone.isValidZone(text)) return new CachedZone(text);
   throw new InputError(
     `${quote(name)} is not a time zone; use an IANA name like Europe/Madrid or an offset like UTC-5`,
   );
@@ -38,9 +53,7 @@ export const offsetName = (offset: number): string => FixedOffsetZone.instance(o
  * after the clock went back, belongs to the second pass.
  */
 export function toUtc(stamps: readonly (Stamp & { readonly line: number })[], zone: Zone): number[] {
-  const daily = new Map<number, number>();
-  const offsetOn = (time: number): number =>
-    remember(daily, floorTo(time, DAY), () => zone.offset(floorTo(time, DAY)) * MINUTE);
+  const offsetOn = (time: number): number => zone.offset(floorTo(time, DAY)) * MINUTE;
   const latestRepeated = new Map<number, number>();
   const secondPass = new Set<number>();
 

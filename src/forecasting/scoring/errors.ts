@@ -1,4 +1,4 @@
-import { mean, rootMeanSquare } from '../../base/numbers.js';
+import { mean } from '../../base/numbers.js';
 
 export interface ErrorScores {
   readonly rmse: number;
@@ -8,17 +8,29 @@ export interface ErrorScores {
 }
 
 /** An error is the forecast less the measurement. */
-export const errorScores = (errors: readonly number[]): ErrorScores => ({
-  rmse: rootMeanSquare(errors),
-  mae: mean(errors.map(Math.abs)),
-  mbe: mean(errors),
-});
+export function errorScores(errors: readonly number[]): ErrorScores {
+  let squares = 0;
+  let sizes = 0;
+  let total = 0;
+  for (let i = 0; i < errors.length; i++) {
+    const error = errors[i];
+    squares += error * error;
+    sizes += Math.abs(error);
+    total += error;
+  }
+  return { rmse: Math.sqrt(squares / errors.length), mae: sizes / errors.length, mbe: total / errors.length };
+}
 
 /** 1 − RMSE/RMSE(reference), over the cases in which both have an error. */
 export function skill(errors: readonly number[], referenceErrors: readonly number[]): number {
-  const paired = (_: number, i: number): boolean => !Number.isNaN(errors[i] + referenceErrors[i]);
-  const reference = rootMeanSquare(referenceErrors.filter(paired));
-  return reference > 0 ? 1 - rootMeanSquare(errors.filter(paired)) / reference : NaN;
+  let own = 0;
+  let reference = 0;
+  for (let i = 0; i < errors.length; i++) {
+    if (Number.isNaN(errors[i] + referenceErrors[i])) continue;
+    own += errors[i] ** 2;
+    reference += referenceErrors[i] ** 2;
+  }
+  return reference > 0 ? 1 - Math.sqrt(own / reference) : NaN;
 }
 
 export const shareWithin = (errors: readonly number[], tolerance: number): number =>

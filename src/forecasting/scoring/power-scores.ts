@@ -38,11 +38,13 @@ export interface PowerScores {
 export const isPowerScored = ({ clearSky, powerKw, observedPowerKw }: VerifiedPower): boolean =>
   clearSky >= DAYLIGHT && Number.isFinite(powerKw + observedPowerKw);
 
+export const errorShare = (row: VerifiedPower): number => (row.powerKw - row.observedPowerKw) / row.capacityKw;
+
 /** Over the daylight periods that have a measurement. */
 export function powerScoresOf(all: readonly VerifiedPower[], tolerance: number): PowerScores {
   const rows = all.filter(isPowerScored);
   const errors = rows.map((row) => row.powerKw - row.observedPowerKw);
-  const shares = errors.map((error, i) => error / rows[i].capacityKw);
+  const shares = rows.map(errorShare);
   const persisted = rows.map((row) => row.smartPersistenceKw - row.observedPowerKw);
   const { rmse, mae, mbe } = errorScores(shares);
   return {

@@ -60,7 +60,7 @@ async function power(db: Db, site: Site, now: number, days: number): Promise<Qua
     return {
       hours: scoredHours(leads, step),
       table: (title) => leadScoresTable(title, site, plant, leads),
-      charts: () => powerCharts(site, plant, leads),
+      charts: () => powerCharts(site, leads),
     };
   };
   return [{ name: 'Power', live: scored('live'), hindcasts: scored('hindcasts') }];

@@ -1,7 +1,8 @@
 import { groupBy, unique } from '../../../base/collections.js';
 import { HOUR } from '../../../base/time.js';
 import type { Site } from '../../../config/config.js';
-import { type PowerScores, powerScoresOf, type VerifiedPower } from '../../../forecasting/scoring/power-scores.js';
+import { errorScores } from '../../../forecasting/scoring/errors.js';
+import { errorShare, powerScoresOf, type VerifiedPower } from '../../../forecasting/scoring/power-scores.js';
 import type { PlantSettings } from '../../../forecasting/settings.js';
 import { dayWords, localTime } from '../../../reporting/local-time.js';
 import { powerScoreColumns, powerScoresTitle } from '../../../reporting/power-tables.js';
@@ -39,7 +40,7 @@ export function leadScoresTable(
   return tableHtml(tableOf(powerScoresTitle(title), scores, columns));
 }
 
-export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettings, all: readonly ScoredLead[]): Html {
+export function powerCharts({ timezone, step }: Site, all: readonly ScoredLead[]): Html {
   const { clock, date } = localTime(timezone);
   // The shortest lead, the longest and one between: more lines could not be told apart.
   const leads = unique([all[0], all[Math.floor(all.length / 2)], all[all.length - 1]]);
@@ -51,10 +52,9 @@ export function powerCharts({ timezone, step }: Site, { tolerance }: PlantSettin
   ): Html => {
     const groups = leads.map(({ rows }) => groupBy(rows, ({ validTime }) => keyOf(validTime - step / 2)));
     const keys = unique(groups.flatMap((some) => [...some.keys()])).sort();
-    const scoresOf = (i: number, key: string): PowerScores => powerScoresOf(groups[i].get(key) ?? [], tolerance);
     const series = leads.map(({ lead }, i) => ({
       label: leadWords(lead),
-      values: keys.map((key) => 100 * scoresOf(i, key).maeShare),
+      values: keys.map((key) => 100 * errorScores((groups[i].get(key) ?? []).map(errorShare)).mae),
       stroke: strokeNumber(i),
     }));
     return chartHtml({

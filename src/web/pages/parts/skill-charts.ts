@@ -1,6 +1,7 @@
 import { groupBy, unique } from '../../../base/collections.js';
 import { range } from '../../../base/numbers.js';
 import { DAY, formatDay, timesBetween } from '../../../base/time.js';
+import { errorScores } from '../../../forecasting/scoring/errors.js';
 import { isScored, type Scores, scoresOf, type Verified } from '../../../forecasting/scoring/scores.js';
 import { dayWords, localTime } from '../../../reporting/local-time.js';
 import { byHorizon } from '../../../reporting/result-tables.js';
@@ -41,26 +42,25 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
   const { dayOfHour, clock } = localTime(timezone);
   const rows = all.filter(isScored);
   const horizons = byHorizon(rows);
-  const lines = (scores: readonly Scores[][], value: (each: Scores) => number): ChartSeries[] =>
+  const lines = <Some>(scores: readonly Some[][], value: (each: Some) => number): ChartSeries[] =>
     scores.map((some, i) => ({
       label: horizonWords(horizons[i][0]),
       values: some.map(value),
       stroke: strokeNumber(i),
     }));
 
-  const days = unique(rows.map(({ validTime }) => dayOfHour(validTime))).sort();
+  const daily = horizons.map((some) => groupBy(some, ({ validTime }) => dayOfHour(validTime)));
+  const days = daily.flatMap((byDay) => [...byDay.keys()]).sort();
   const calendar = timesBetween(Date.parse(days[0]), Date.parse(days[days.length - 1]), DAY).map(formatDay);
   // Long periods show every few days, ending on the last.
   const stride = Math.ceil(calendar.length / MOST_POINTS);
   const shown = range(calendar.length).filter((i) => (calendar.length - 1 - i) % stride === 0);
   const labels = shown.map((i) => dayWords(calendar[i], 'd LLL'));
-  const rolling = horizons.map((some) => {
-    const byDay = groupBy(some, ({ validTime }) => dayOfHour(validTime));
-    return shown.map((i) =>
-      shownScores(
-        scoresOf(calendar.slice(Math.max(0, i + 1 - WINDOW_DAYS), i + 1).flatMap((day) => byDay.get(day) ?? [])),
-      ),
-    );
+  const rolling = daily.map((byDay) => {
+    const each = calendar.map((day) => byDay.get(day) ?? []);
+    // Several times as fast as `flat`.
+    const week = (i: number): Verified[] => each[i].concat(...each.slice(Math.max(0, i + 1 - WINDOW_DAYS), i));
+    return shown.map((i) => shownScores(scoresOf(week(i))));
   });
   const overTime = (title: string, value: (each: Scores) => number, ...more: ChartSeries[]): Html =>
     chartHtml({
@@ -77,10 +77,11 @@ export function skillCharts(all: readonly Verified[], timezone: string): Html {
   });
 
   const errorBy = (title: string, xTitle: string, keyOf: (validTime: number) => string): Content => {
-    const x = unique(rows.map(({ validTime }) => keyOf(validTime))).sort();
-    const scores = horizons
-      .map((some) => groupBy(some, ({ validTime }) => keyOf(validTime)))
-      .map((groups) => x.map((key) => scoresOf(groups.get(key) ?? [])));
+    const grouped = horizons.map((some) => groupBy(some, ({ validTime }) => keyOf(validTime)));
+    const x = unique(grouped.flatMap((groups) => [...groups.keys()])).sort();
+    const scores = grouped.map((groups) =>
+      x.map((key) => errorScores((groups.get(key) ?? []).map(({ ghi, observed }) => ghi - observed))),
+    );
     const series = lines(scores, ({ rmse }) => rmse);
     if (x.length < 2) return false;
     return chartHtml({ title, unit: 'RMSE, W/m²', xTitle, x, series, fromZero: true });
