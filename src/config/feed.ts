@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DAY, HOUR, MINUTE, SECOND } from '../base/time.js';
-import { DATE_ORDERS } from '../text/stamps.js';
+import { DATE_ORDERS } from '../text/dates.js';
 import { block, count, duration, encoding, envName, httpUrl } from './fields.js';
 
 /** The keys that the weather feed and the station share. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { quote } from '../base/errors.js';
 import { type Member, type Portfolio, portfolioOf } from '../forecasting/portfolios/portfolio.js';
-import type { Site } from './config.js';
+import type { SiteSettings } from '../forecasting/settings.js';
 import { block, siteId, timezone } from './fields.js';
 import { keyOf, type Path, refusal } from './issues.js';
 
@@ -12,7 +12,7 @@ export const portfolio = block({
   timezone: timezone.optional(),
 });
 
-export function resolvePortfolios(listed: readonly z.output<typeof portfolio>[], sites: readonly Site[]): Portfolio[] {
+export function resolvePortfolios(listed: readonly z.output<typeof portfolio>[], sites: readonly (SiteSettings & { readonly generated: boolean })[]): Portfolio[] {
   const byId = new Map(sites.map((site) => [site.id, site]));
   const faults: string[] = [];
   const checked = listed.map((keys, i) => {

@@ -1,7 +1,7 @@
 import { InputError } from '../base/errors.js';
 import { DAY, formatTime, HOUR } from '../base/time.js';
 import { isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
-import type { Stamp } from '../text/stamps.js';
+import type { Stamp } from '../text/zones.js';
 import { checkWidth, GARBLED_SHARE, readRows } from '../text/table.js';
 import type { Layout } from './formats/format.js';
 import type { Sample } from './sample.js';

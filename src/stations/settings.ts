@@ -1,7 +1,7 @@
 import type { Label } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { DecimalMark } from '../text/numbers.js';
-import type { DateOrder } from '../text/stamps.js';
+import type { DateOrder } from '../text/dates.js';
 import type { RadiationUnit } from './units.js';
 
 /** As `column`: the site has a power meter, and no level pyranometer. */

@@ -1,5 +1,7 @@
 import { utcDate } from '../base/time.js';
-import type { DateOrder } from './stamps.js';
+
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+export type DateOrder = (typeof DATE_ORDERS)[number];
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const ENGLISH_WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)/;

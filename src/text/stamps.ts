@@ -1,18 +1,10 @@
 import { remember, unique } from '../base/collections.js';
 import { InputError, quote } from '../base/errors.js';
 import { DAY, HOUR, MINUTE, roundTo, SECOND } from '../base/time.js';
-import { parseDate } from './dates.js';
+import { DATE_ORDERS, type DateOrder, parseDate } from './dates.js';
 import { plainSigns } from './signs.js';
 import { soleOffset } from './zone-names.js';
-
-export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
-export type DateOrder = (typeof DATE_ORDERS)[number];
-
-/** A clock reading, counted as if it were UTC, and its offset from UTC if the text gave one. */
-export interface Stamp {
-  readonly wall: number;
-  readonly offset?: number;
-}
+import type { Stamp } from './zones.js';
 
 const CLOCK =
   /(?:T|_|,? +(?:at )?)(\d\d?)[:h.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])(?:\.? ?m\.?)?)? ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?$/i;

@@ -3,7 +3,12 @@ import { remember } from '../base/collections.js';
 import { InputError, quote } from '../base/errors.js';
 import { DAY, floorTo, formatTime, HOUR, MINUTE } from '../base/time.js';
 import { plainSigns } from './signs.js';
-import type { Stamp } from './stamps.js';
+
+/** A clock reading, counted as if it were UTC, and its offset from UTC if the text gave one. */
+export interface Stamp {
+  readonly wall: number;
+  readonly offset?: number;
+}
 
 /** Asking Intl for an offset is slow, and no zone changes it twice in a day. */
 class CachedZone extends IANAZone {

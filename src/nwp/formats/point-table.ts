@@ -3,7 +3,8 @@ import { DAY, formatTime, HOUR, SECOND } from '../../base/time.js';
 import type { Label } from '../../solar/clear-sky.js';
 import { type DecimalMark, isMissingCode, notANumber, numberReaders } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
-import { type DateOrder, stampParser, utcTimeOf } from '../../text/stamps.js';
+import type { DateOrder } from '../../text/dates.js';
+import { stampParser, utcTimeOf } from '../../text/stamps.js';
 import {
   checkWidth,
   findColumn,

@@ -1,8 +1,8 @@
 import { InputError, quote } from '../../base/errors.js';
 import { gapsBetween } from '../../base/numbers.js';
 import { DAY, formatDay } from '../../base/time.js';
-import { hasShortYearByName, parseDate } from '../../text/dates.js';
-import { type DateOrder, datesIn, possibleOrders, unclearDates } from '../../text/stamps.js';
+import { type DateOrder, hasShortYearByName, parseDate } from '../../text/dates.js';
+import { datesIn, possibleOrders, unclearDates } from '../../text/stamps.js';
 
 /** A file's dates may be this far past its own time, by its zone. */
 const SLACK = 2 * DAY;

@@ -1,7 +1,8 @@
 import { InputError } from '../../base/errors.js';
 import type { Label } from '../../solar/clear-sky.js';
 import type { Row } from '../../text/rows.js';
-import { type Stamp, stampParser } from '../../text/stamps.js';
+import { stampParser } from '../../text/stamps.js';
+import type { Stamp } from '../../text/zones.js';
 import { type Table, withoutFooter } from '../../text/table.js';
 import { zoneInHeading } from '../../text/zone-names.js';
 import type { Layout } from '../formats/format.js';

@@ -1,13 +1,12 @@
 import { InputError, quoteAll } from '../../base/errors.js';
 import { DAY, formatDay, utcDate } from '../../base/time.js';
-import { hasShortYearByName } from '../../text/dates.js';
+import { type DateOrder, hasShortYearByName } from '../../text/dates.js';
 import { namedColumn } from '../../text/named-columns.js';
 import type { Row } from '../../text/rows.js';
-import type { DateOrder } from '../../text/stamps.js';
 import { type Table, withoutFooter } from '../../text/table.js';
 import { offsetsOf } from '../../text/zone-names.js';
 import { clockReader, type Holds } from './clock-cells.js';
-import { withoutEdgeWords } from './period-label.js';
+import { withoutEdgeWords } from './edge-words.js';
 
 export interface TimeColumns {
   /** The date's comes first. */

@@ -2,9 +2,9 @@ import { leastBy } from '../../base/collections.js';
 import { InputError, quote } from '../../base/errors.js';
 import { DAY, HOUR, MINUTE, roundTo } from '../../base/time.js';
 import type { Location } from '../../solar/position.js';
-import type { Stamp, ZoneNameReader } from '../../text/stamps.js';
+import type { ZoneNameReader } from '../../text/stamps.js';
 import { abbreviatedOffset, offsetsOf, zoneInHeading } from '../../text/zone-names.js';
-import { offsetName, parseZone, standardOffset } from '../../text/zones.js';
+import { offsetName, parseZone, type Stamp, standardOffset } from '../../text/zones.js';
 import { conflictsWithSun, type Sighting } from '../values/sun-evidence.js';
 import type { Twin } from './twin-columns.js';
 

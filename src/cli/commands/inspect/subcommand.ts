@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { encoding } from '../../../config/fields.js';
-import { DATE_ORDERS } from '../../../text/stamps.js';
+import { DATE_ORDERS } from '../../../text/dates.js';
 import { likeConfig, parseLatitude, parseLongitude } from '../../options.js';
 
 export interface PositionOptions {
