@@ -48,7 +48,7 @@ async function runDay(deployment: Deployment, folder: string, day: number): Prom
     if (time === day + RUN_DELAY) writeFileSync(join(folder, 'nwp', name), pointTableCsv(day, day));
     const ticks = time === floorTo(time, config.sites[0].step) ? [time, time + config.schedule.stepDelay] : [time];
     for (const now of ticks) {
-      for (let jobs; (jobs = await dueJobs(db, config, config.sites, now, START)).length > 0; )
+      for (let jobs; (jobs = await dueJobs(db, config, config.sites, now, START)).length > 0;)
         for (const job of jobs) await runJob({ ...deployment, now, replay: false }, job);
     }
     // Autovacuum goes by the wall clock, and would fall behind.

@@ -24,9 +24,9 @@ interface Case {
   readonly end: number;
   readonly limits: readonly Limit[];
   /** A digest of the config and the hours. */
-  readonly basis: string;
+  readonly fingerprint: string;
   /** The same without the ordinary hours since the last review. It does for a site at which nothing was found. */
-  readonly soundBasis: string;
+  readonly soundFingerprint: string;
 }
 
 const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): SiteSpan => ({
@@ -48,9 +48,15 @@ async function loadCases({ db, config }: Context, sites: readonly Site[], asOf: 
     const { latitude, longitude, elevation, plant } = site;
     const hours = newer[i]();
     const settled = digest([VERSION, latitude, longitude, elevation, plant, reviews[i].end, marks[i], limits[i]]);
-    const basis = digest([settled, hours]);
+    const fingerprint = digest([settled, hours]);
     const canWait = marks[i].count >= SETTLED_HOURS && hours.every((hour) => isOrdinary(site, hour));
-    return { siteId: site.id, end: ends[i], limits: limits[i], basis, soundBasis: canWait ? settled : basis };
+    return {
+      siteId: site.id,
+      end: ends[i],
+      limits: limits[i],
+      fingerprint,
+      soundFingerprint: canWait ? settled : fingerprint,
+    };
   });
 }
 
@@ -61,9 +67,9 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
   const cases = await loadCases(context, sites, asOf);
   const ids = idsOf(sites);
   const standings = new Map((await standingDiagnoses(db, ids, asOf)).map((each) => [each.siteId, each]));
-  const open = cases.filter(({ siteId, basis, soundBasis }) => {
+  const open = cases.filter(({ siteId, fingerprint, soundFingerprint }) => {
     const standing = standings.get(siteId)?.basis;
-    return standing !== basis && standing !== soundBasis;
+    return standing !== fingerprint && standing !== soundFingerprint;
   });
   const spans = open.map((each) => spanOf(each, DIAGNOSIS_SPAN));
   const hours = await loadSpans(db, spans);
@@ -72,7 +78,7 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
     const standing = standings.get(site.id);
     const place = open.findIndex(({ siteId }) => siteId === site.id);
     if (place < 0) return standing?.findings ?? [];
-    const { siteId, end, limits, basis, soundBasis } = open[place];
+    const { siteId, end, limits, fingerprint, soundFingerprint } = open[place];
     const recent = diagnosis(site, hours[place](), limits);
     const needsRecord = recent.some(({ kind, verdict }) => kind === 'wrong_capacity' && verdict === 'doubtful');
     const findings = needsRecord
@@ -80,7 +86,12 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
       : recent;
     // The same findings keep their row, so a sound site has only one.
     const diagnosedAt = standing && isDeepStrictEqual(standing.findings, findings) ? standing.diagnosedAt : asOf;
-    await saveDiagnosis(db, { siteId, diagnosedAt, basis: findings.length === 0 ? soundBasis : basis, findings });
+    await saveDiagnosis(db, {
+      siteId,
+      diagnosedAt,
+      basis: findings.length === 0 ? soundFingerprint : fingerprint,
+      findings,
+    });
     return findings;
   };
 }

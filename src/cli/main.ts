@@ -6,7 +6,7 @@ import { note } from './output.js';
 
 type Group = readonly [commands: readonly string[], load: () => Promise<(program: Command) => void>];
 
-// Loaded by need, so that a quick command does not wait for the database and web libraries.
+// Imported lazily, so that a quick command does not wait for the database and web libraries.
 const GROUPS: readonly Group[] = [
   [['demo'], async () => (await import('./commands/demo.js')).addDemo],
   [['init'], async () => (await import('./commands/init.js')).addInit],

@@ -11,7 +11,7 @@ const MOST_NEIGHBOURS = 4;
 const FURTHEST_KM = 450;
 const KM_PER_DEGREE = METRES_PER_DEGREE / 1000;
 
-/** The sites that learn together. Generated data must never teach a real site. */
+/** The sites that learn together. A real site must never be trained on generated data. */
 export function fleetOf<Site extends { alone: boolean; generated: boolean }>(sites: readonly Site[]): Site[] {
   const willing = sites.filter(({ alone }) => !alone);
   const real = willing.filter(({ generated }) => !generated);

@@ -12,7 +12,10 @@ export const portfolio = block({
   timezone: timezone.optional(),
 });
 
-export function resolvePortfolios(listed: readonly z.output<typeof portfolio>[], sites: readonly (SiteSettings & { readonly generated: boolean })[]): Portfolio[] {
+export function resolvePortfolios(
+  listed: readonly z.output<typeof portfolio>[],
+  sites: readonly (SiteSettings & { readonly generated: boolean })[],
+): Portfolio[] {
   const byId = new Map(sites.map((site) => [site.id, site]));
   const faults: string[] = [];
   const checked = listed.map((keys, i) => {

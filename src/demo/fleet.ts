@@ -74,8 +74,8 @@ const STEP = 15 * MINUTE;
 const LIGHT_STEP = 5 * MINUTE;
 /** The clouds come from the west, at about 40 km/h. */
 const DELAY_PER_DEGREE = 2 * HOUR;
-/** Runs that only teach need not reach as far as those that give an outlook. */
-const FRAMES = { teaching: 35, live: 73 };
+/** Runs that are only trained on need not reach as far as those that give an outlook. */
+const FRAMES = { training: 35, live: 73 };
 const CURTAILED = { from: 11 * HOUR, to: 13 * HOUR, every: 2 * DAY };
 /** A plant's controller hunts below its limit, by about this share. */
 const HUNTING = 0.01;
@@ -134,7 +134,7 @@ function writeRuns(folder: string, place: DemoPlace, from: number, now: number):
   for (const initTime of timesBetween(from, now, DAY)) {
     const path = join(folder, `wrfout_d01_${wrfTime(initTime).replaceAll(':', '_')}`);
     if (existsSync(path)) continue;
-    const frames = now - initTime > (LIVE_DAYS + 2) * DAY ? FRAMES.teaching : FRAMES.live;
+    const frames = now - initTime > (LIVE_DAYS + 2) * DAY ? FRAMES.training : FRAMES.live;
     // A start that is cut short must not leave half a file for the next to keep.
     const unfinished = join(folder, '..', 'unfinished');
     writeNetcdf(unfinished, generatedRun(place, initTime, frames));

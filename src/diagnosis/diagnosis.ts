@@ -90,7 +90,7 @@ function powerFindings(
 
 /**
  * Holds a site's config against its newest measurements, which come in time order. A cause is named once: the faults
- * that it would feign are left out.
+ * that are only its symptoms are left out.
  */
 export function diagnosis(site: Subject, measured: readonly StationPeriod[], limits: readonly Limit[] = []): Finding[] {
   const end = measured.at(-1)?.time ?? 0;

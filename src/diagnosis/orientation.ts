@@ -7,7 +7,7 @@ import { cos, type Location } from '../solar/position.js';
 import { type BrightHour, brightDay, type ClearSkyCurve } from '../stations/sun-fit.js';
 import { doubtful, type Finding, wrong } from './finding.js';
 import { type PowerHour, showsSun } from './power-hours.js';
-import { AIR_C, HAZY, MOST_CLEARNESS, MOST_YIELD } from './power-scale.js';
+import { AIR_C, HAZY, MOST_CLEAR_SKY_INDEX, MOST_YIELD } from './power-scale.js';
 
 const POINTS = ['north', 'north-east', 'east', 'south-east', 'south', 'south-west', 'west', 'north-west'];
 const POINT = 360 / POINTS.length;
@@ -89,13 +89,13 @@ function shapeMisfit(measured: readonly number[], modelled: readonly number[]): 
   return Math.min(...errors) / rootMeanSquare(measured);
 }
 
-/** The light on the brighter days: measured if most hours have it, since some climates cloud over at a set hour. */
+/** The irradiance on the brighter days: measured if most hours have it, since some climates cloud over at a set hour. */
 function brightLight(hours: readonly PowerHour[], location: Location): BrightHour[] {
   const measured = showsSun(hours);
   const day = brightDay(hours, ({ ghi, clearSky }) => (Number.isNaN(ghi) ? clearSky : ghi));
   return day.map(({ value, instants }) => {
     const clearSky = clearSkyOver(location, instants);
-    return { instants, value: measured ? Math.min(value, MOST_CLEARNESS * clearSky) : clearSky };
+    return { instants, value: measured ? Math.min(value, MOST_CLEAR_SKY_INDEX * clearSky) : clearSky };
   });
 }
 

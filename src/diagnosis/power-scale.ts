@@ -9,10 +9,10 @@ import { peakOf, type PlantWithPowerColumn, type PowerHour } from './power-hours
 const UNITS = ['W', 'kW', 'MW'];
 const THOUSAND = 1000;
 export const AIR_C = 15;
-/** Light beyond this share of clear sky is a tilted sensor's, or too brief to matter. */
-export const MOST_CLEARNESS = 1.05;
+/** GHI beyond this clear-sky index is a tilted sensor's, or too brief to matter. */
+export const MOST_CLEAR_SKY_INDEX = 1.05;
 
-/** With the sun behind them, panels give most under a sky of about this clearness. */
+/** With the sun behind them, panels give most under a sky of about this clear-sky index. */
 export const HAZY = 0.7;
 
 const LEAST_HOURS = 6;
@@ -63,7 +63,7 @@ export function findWrongScale(
     const kw = (light: number): number =>
       acOver(plant, dcOver(plant, location, instants, light, AIR_C), plant.lossFactor);
     if (Number.isNaN(ghi)) return Math.max(kw(clearSky), kw(HAZY * clearSky));
-    return kw(Math.min(ghi, MOST_CLEARNESS * clearSky));
+    return kw(Math.min(ghi, MOST_CLEAR_SKY_INDEX * clearSky));
   };
   const measured = peakOf(lit.map(({ kw }) => kw));
   const modelled = peakOf(lit.map(modelledKw));

@@ -59,7 +59,7 @@ export interface SiteSettings extends Location {
   readonly reach: number;
   /** False where there is only a power meter. */
   readonly measuresGhi: boolean;
-  /** Whether it learns from no other site, and teaches none. */
+  /** Whether it learns from no other site, and no other from it. */
   readonly alone: boolean;
   /** Nearest first. */
   readonly neighbours: readonly Neighbour[];

@@ -27,7 +27,7 @@ export const gainOf = (shape: ElmShape, inputs: number): number => shape.weightS
 
 /** A second-order tanh, within 0.05 of the real one and three instructions in the kernel. */
 export function activation(sum: number): number {
-  // Cut off at ±1 without a branch, which could not be predicted.
+  // Clamped to ±1 without a branch, which the CPU would mispredict.
   const half = (Math.abs(sum + 2) - Math.abs(sum - 2)) / 4;
   return half * (2 - Math.abs(half));
 }

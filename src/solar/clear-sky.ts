@@ -73,7 +73,7 @@ interface SampledPeriod {
   readonly instants: readonly number[];
 }
 
-/** An issue asks for each period many times, and so does the next site. Each takes its place from whatever was there. */
+/** A direct-mapped cache: an issue asks for each period many times, and so does the next site. */
 const recentPeriods = new Array<SampledPeriod | undefined>(2 ** 12).fill(undefined);
 
 /** The instants that stand for the period ending at `end`, as a station with this sampling sees it. */

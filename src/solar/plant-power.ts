@@ -37,7 +37,7 @@ export interface Components {
 const ALBEDO = 0.2;
 const COS_87 = cos(87);
 const COS_89 = cos(89);
-/** pvlib's floor under the sun's height, which keeps the clearness of dawn finite. */
+/** pvlib's least cosine of the zenith angle, which keeps the clearness index finite at dawn. */
 const LEAST_COS_ZENITH = 0.065;
 /** Where panels are rated. */
 const STANDARD_TEST = { irradiance: 1000, cellC: 25 };
@@ -123,7 +123,7 @@ export function dcOver(
   ghi: number,
   airC: number,
 ): number[] {
-  // In loops, since a fleet's round comes here a million times.
+  // Plain loops, since a fleet's round calls this a million times.
   const suns: Sun[] = [];
   const clear: number[] = [];
   for (let i = 0; i < instants.length; i++) {

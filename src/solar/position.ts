@@ -27,7 +27,7 @@ export const RISEN = -0.015;
 
 const J2000 = Date.UTC(2000, 0, 1, 12);
 
-/** Where the sun stands against the stars, which is the same for every site. */
+/** The sun's celestial coordinates, which are the same for every site. */
 interface Almanac {
   readonly time: number;
   readonly siderealTime: number;
@@ -61,7 +61,7 @@ function workOutAlmanac(time: number): Almanac {
   };
 }
 
-/** A fleet asks for the same weeks at every site. Each time has one place here, and takes it from whatever was there. */
+/** A direct-mapped cache, since a fleet asks for the same weeks at every site. */
 const almanacs = new Array<Almanac | undefined>(2 ** 15).fill(undefined);
 const ALMANAC_SPACING = 2.5 * MINUTE;
 
@@ -71,7 +71,7 @@ function almanacAt(time: number): Almanac {
   return kept?.time === time ? kept : (almanacs[place] = workOutAlmanac(time));
 }
 
-/** Of the last site, which nearly always asks next. */
+/** Cached for the last site, which nearly always asks next. */
 let parallel = { latitude: 0, sin: 0, cos: 1 };
 
 /** Meeus, chapter 13. Clear sky needs no azimuth, so that is worked out only when it is asked for. */

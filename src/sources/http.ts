@@ -32,7 +32,7 @@ async function save(response: Response, path: string, maxMb: number): Promise<vo
   await writeFile(`${path}.json`, JSON.stringify(validators));
 }
 
-async function validatorsOf(path: string): Promise<Record<string, string>> {
+async function readValidators(path: string): Promise<Record<string, string>> {
   try {
     return existsSync(path) ? (JSON.parse(await readFile(`${path}.json`, 'utf8')) as Record<string, string>) : {};
   } catch {
@@ -51,7 +51,7 @@ export async function download(url: string, settings: HttpSettings, folder: stri
   const path = join(folder, digest(url));
   await mkdir(folder, { recursive: true, mode: 0o700 });
   if (!existsSync(path)) await adoptOlderCopy(url, folder, path);
-  return request(url, settings, { headers: await validatorsOf(path) }, async (response) => {
+  return request(url, settings, { headers: await readValidators(path) }, async (response) => {
     if (response.status === 404 || response.status === 204) return undefined;
     if (response.status === 200) await save(response, path, settings.maxMb);
     else if (response.status !== 304) throw refusalOf(response);

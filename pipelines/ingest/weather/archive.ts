@@ -18,7 +18,7 @@ export type ArchiveProgress = (share: number, detail: string, isMilestone: boole
 /** Progress is stored and logged this often in the course of an archive. */
 const MILESTONES = 20;
 
-async function planOf({ db, config, now }: Context, site: PublicSite): Promise<Plan> {
+async function loadPlan({ db, config, now }: Context, site: PublicSite): Promise<Plan> {
   // Nothing is fetched that training would not look at, or that the next training would delete.
   const depth = Math.min(
     site.nwp.http.lookback,
@@ -47,7 +47,7 @@ async function fill(context: Context, sites: readonly PublicSite[], report?: Arc
     await save(tallies);
     context.log.info(detail);
   };
-  const tallies = await fetchAndStore(context, sites, (site) => planOf(context, site), {
+  const tallies = await fetchAndStore(context, sites, (site) => loadPlan(context, site), {
     purpose: 'archive',
     onProgress,
   });

@@ -116,7 +116,7 @@ async function follow({ db, now, log }: Context, site: Site, stored: readonly St
   for (const old of stored) candidates.push(await loadCandidate(db, old));
   const matches = matchFeeds(candidates, site.feeds);
 
-  // All that move are shelved first, since two may swap their names.
+  // All that move get a temporary name first, since two may swap their names.
   const rows = new Map<Candidate | number, StoredFeed>();
   for (const [i, old] of candidates.entries()) {
     const stays = old.rank === null || site.feeds[matches.indexOf(old)]?.name === old.feed;

@@ -58,12 +58,12 @@ export type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'ava
 const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean =>
   domain !== null || notes.origin !== undefined || notes.isGrib === true;
 
-/** What frames are set aside under. */
-const labelBasis = ({ label }: Settings): string => (label === undefined ? '' : `, label ${label}`);
-const gridBasis = (settings: Settings): string =>
-  `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}${labelBasis(settings)}`;
-const tableBasis = (settings: Settings): string =>
-  `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}${labelBasis(settings)}`;
+/** The settings that frames were read by, as the key under which they are set aside. Stored, so it cannot change. */
+const labelKey = ({ label }: Settings): string => (label === undefined ? '' : `, label ${label}`);
+const gridKey = (settings: Settings): string =>
+  `domain ${settings.domain} at ${settings.latitude}, ${settings.longitude}${labelKey(settings)}`;
+const tableKey = (settings: Settings): string =>
+  `tables by ${JSON.stringify(pick(settings, TABLE_KEYS))}${labelKey(settings)}`;
 
 /** The values of `frames` that `kept` lacks. */
 function lacking(frames: readonly Frame[], kept: readonly Frame[]): Frame[] {
@@ -191,7 +191,7 @@ export async function followNwpEdit(
 
   const replace = async (
     chosen: readonly FileRecord[],
-    basisOf: (settings: Settings) => string,
+    asideKey: (settings: Settings) => string,
     reason: string,
   ): Promise<void> => {
     if (
@@ -199,11 +199,11 @@ export async function followNwpEdit(
         db,
         feedIdOf(site),
         chosen.map(({ id }) => id),
-        basisOf(old),
+        asideKey(old),
       )) > 0
     )
       reasons.push(reason);
-    await bringFramesBack(db, feedIdOf(site), basisOf(current));
+    await bringFramesBack(db, feedIdOf(site), asideKey(current));
     await ledger.forget(db);
   };
   const grids = records.filter(isGrid);
@@ -215,16 +215,16 @@ export async function followNwpEdit(
   const move = describeMove(old, site);
   const relabelling = describeEdit('nwp', old, current, ['label']);
   if (move ?? old.domain !== current.domain) {
-    await replace(grids, gridBasis, move ?? describeEdit('nwp', old, current, ['domain']));
+    await replace(grids, gridKey, move ?? describeEdit('nwp', old, current, ['domain']));
   } else if (old.label !== current.label) {
     // Most grids say themselves what their radiation covers, and then the label changes nothing.
     const readings = await underLabels(site, [old.label, current.label], filesOf(grids));
-    if (readings && digest(readings[0]) !== digest(readings[1])) await replace(grids, gridBasis, relabelling);
+    if (readings && digest(readings[0]) !== digest(readings[1])) await replace(grids, gridKey, relabelling);
   }
 
   if (old.releaseDigest) reasons.push(await dropImpossible(db, site));
   if (!old.releaseDigest && (await compareReadings(db, site, old, ledger, files))) {
-    await replace(tables, tableBasis, describeEdit('nwp', old, current, TABLE_KEYS));
+    await replace(tables, tableKey, describeEdit('nwp', old, current, TABLE_KEYS));
   } else if (await followTableLabel(db, site, old.label ?? 'instant', tables, filesOf(tables))) {
     reasons.push(relabelling);
     await ledger.forget(db);

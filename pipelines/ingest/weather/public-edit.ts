@@ -15,7 +15,7 @@ type Settings = Location & { readonly availableAfter: number; readonly lookback:
 const storedSettings = (db: Db, { id, nwp }: PublicSite): Promise<Settings | undefined> =>
   loadFeedSettings<Settings>(db, id, nwpKey(nwp.name));
 
-const basisOf = ({ latitude, longitude }: Location): string => `at ${latitude}, ${longitude}`;
+const asideKey = ({ latitude, longitude }: Location): string => `at ${latitude}, ${longitude}`;
 
 export const publicSettings = ({ nwp, ...site }: PublicSite): Settings => ({
   ...pick(site, PLACE),
@@ -35,8 +35,8 @@ export async function followPublicEdit({ db, now, log }: Context, site: PublicSi
     await changeDelay(db, id, old.availableAfter, availableAfter, model.delayPerHour, now);
   if (move ?? (old.lookback !== http.lookback || old.every !== http.every)) await saveArchiveProgress(db, id, null);
   if (!move) return;
-  const moved = await setFramesAside(db, id, [NO_FILE], basisOf(old));
-  await bringFramesBack(db, id, basisOf(site));
+  const moved = await setFramesAside(db, id, [NO_FILE], asideKey(old));
+  await bringFramesBack(db, id, asideKey(site));
   await recountFetchedRuns(db, id);
   if (moved === 0) return;
   await retireModels(db, site.id, now, move);

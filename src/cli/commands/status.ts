@@ -46,7 +46,7 @@ const MODEL_FIELDS = [
   'action',
 ] as const;
 
-async function statusOf({ db, sites, now }: Session): Promise<Status[]> {
+async function loadStatus({ db, sites, now }: Session): Promise<Status[]> {
   const ids = sites.map(({ id }) => id);
   const warnings = await loadWarnings(db, ids, now);
   const files = await fileProblems(db, ids);
@@ -149,7 +149,7 @@ export function addStatus(program: Command): void {
   siteCommand(program, 'status', 'show freshness, models and skill for each site; exits with 1 if any is unhealthy')
     .option('--json', 'print JSON')
     .action(async ({ json }: { json?: boolean }, command: Command) => {
-      const all = await withSession(command.optsWithGlobals<SiteOptions>(), 'read', statusOf);
+      const all = await withSession(command.optsWithGlobals<SiteOptions>(), 'read', loadStatus);
       const healthy = all.every(({ problems }) => problems.length === 0);
       print(json ? JSON.stringify({ healthy, sites: all.map(asJson) }, null, 2) : all.map(asText).join('\n\n'));
       process.exitCode = healthy ? 0 : 1;

@@ -27,7 +27,7 @@ export class PastCase implements DatedCase {
   readonly issueTime: number;
   readonly validTime: number;
   readonly day: number;
-  /** By the book's places. UNASKED where a feature has not been worked out. */
+  /** Indexed by the book's feature positions. UNASKED where a feature has not been computed. */
   private values = new Float64Array(0);
 
   constructor(

@@ -76,14 +76,19 @@ export interface TrainingSet {
 type Fit = Pick<Model, 'seed' | 'rows' | 'validationRmse' | 'features' | 'fitted' | 'bands'>;
 
 /** Fits the regressor and its bands. The RMSE is in the target's own units. */
-export async function fitModel(set: FrozenSet, lesson: TrainingSet, model: ModelSettings, seed: number): Promise<Fit> {
+export async function fitModel(
+  set: FrozenSet,
+  training: TrainingSet,
+  model: ModelSettings,
+  seed: number,
+): Promise<Fit> {
   const { features, subsets } = set;
-  const { examples } = lesson;
+  const { examples } = training;
   const role = roleIn(set);
   // A finer grid gives twice the rows, and sixteen times the forecasts.
   const members = role.step < HOUR ? Math.ceil(model.members / 2) : model.members;
   const settings = { ...model, subsets, members };
-  const data = { ...lesson.data, weights: fittingWeights(examples, settings.halfLife) };
+  const data = { ...training.data, weights: fittingWeights(examples, settings.halfLife) };
   const kept = inliers(data, settings.outliers);
 
   // Errors on the fitted rows would make the bands too narrow.

@@ -25,7 +25,7 @@ const MOST_ASKED = 24;
 /** A year's daylight hours. */
 const MOST_ROWS_OF_A_SITE = 4400;
 const MOST_HIDDEN = 500;
-/** Each subset gets a member for this many in a site's own model. */
+/** Each subset gets one ensemble member for every so many in a site's own model. */
 const OWN_MEMBERS_TO_A_ROUND = 5;
 /** What all sites have in common changes slowly. */
 const LIFETIME = 7 * DAY;
@@ -36,7 +36,7 @@ const FEW_TEACHERS = 3;
 export const pooledRoles = (site: SiteSettings): Role[] =>
   site.alone ? [] : rolesOf(site).filter(({ inputs }) => inputs !== 'station');
 
-/** In an order that owes nothing to the config's, or to where the sites are. */
+/** Sorted by a hash of the id, so that neither the config's order nor the sites' positions matter. */
 export function byLot<Site extends SiteSettings>(sites: readonly Site[]): Site[] {
   const drawn = sites.map((site) => ({ site, lot: digest(site.id) }));
   return drawn.sort((a, b) => (a.lot < b.lot ? -1 : 1)).map(({ site }) => site);

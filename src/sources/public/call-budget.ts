@@ -58,7 +58,8 @@ function roomAt({ spent }: Account, calls: number, { calls: most, span }: CallLi
   return room;
 }
 
-export interface Turn {
+/** What a request may do to the account while it holds the lock. */
+export interface Permit {
   /** Counts the same calls again, for a request that is repeated. */
   readonly spendAgain: () => void;
   readonly closeUntil: (time: number) => void;
@@ -76,7 +77,7 @@ export interface Budget {
 export async function withinBudget<T>(
   { path, limits, patience }: Budget,
   calls: number,
-  work: (turn: Turn) => Promise<T>,
+  work: (permit: Permit) => Promise<T>,
 ): Promise<T> {
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   for (;;) {
@@ -86,7 +87,7 @@ export async function withinBudget<T>(
     try {
       const account = await readAccount(path, Date.now());
       room = Math.max(account.closedUntil, ...limits.map((limit) => roomAt(account, calls, limit)));
-      if (room <= Date.now()) return await takeTurn(path, account, calls, work);
+      if (room <= Date.now()) return await spendOn(path, account, calls, work);
     } finally {
       await unlock().catch(() => undefined);
     }
@@ -95,11 +96,11 @@ export async function withinBudget<T>(
   }
 }
 
-async function takeTurn<T>(
+async function spendOn<T>(
   path: string,
   account: Account,
   calls: number,
-  work: (turn: Turn) => Promise<T>,
+  work: (permit: Permit) => Promise<T>,
 ): Promise<T> {
   const spend = (): void => {
     const slot = ceilTo(Date.now(), SLOT);

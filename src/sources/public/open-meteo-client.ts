@@ -6,7 +6,7 @@ import { ceilTo, DAY, HOUR, MINUTE } from '../../base/time.js';
 import type { NwpFeed } from '../../config/nwp.js';
 import { errorReason } from '../../nwp/formats/open-meteo.js';
 import { bodyOf, HttpError, publicName, refusalOf, request, retryAfter, TOO_MANY_REQUESTS } from '../request.js';
-import { type Budget, type CallLimit, Postponed, type Turn, withinBudget } from './call-budget.js';
+import { type Budget, type CallLimit, type Permit, Postponed, withinBudget } from './call-budget.js';
 import type { Occasion } from './provider.js';
 
 /** Those of free use. A key has none by the minute, the hour or the day. */
@@ -37,13 +37,13 @@ function reopening(response: Response, reason: string): number | undefined {
   return /minutely/i.test(reason) ? now + MINUTE : undefined;
 }
 
-async function ask(feed: NwpFeed, url: string, turn: Turn, onClosed: () => void): Promise<string> {
+async function ask(feed: NwpFeed, url: string, permit: Permit, onClosed: () => void): Promise<string> {
   const { maxMb, tokenEnv } = feed.http;
   let answers = 0;
   // The key goes only where the address has a place for it.
   const settings = { ...feed.http, tokenEnv: url.includes('{token}') ? tokenEnv : undefined };
   return request(url, settings, {}, async (response) => {
-    if (answers++ > 0) turn.spendAgain();
+    if (answers++ > 0) permit.spendAgain();
     const body = bodyOf(response, maxMb * 2 ** 20, `is larger than the limit of ${maxMb} MB (http.max_mb)`);
     const text = (await buffer(body)).toString();
     const reason = errorReason(text);
@@ -52,7 +52,7 @@ async function ask(feed: NwpFeed, url: string, turn: Turn, onClosed: () => void)
     const message = `the server answered ${status}${reason === undefined ? '' : `: ${reason}`}`;
     const until = status === TOO_MANY_REQUESTS ? reopening(response, reason ?? '') : undefined;
     if (until === undefined) throw new HttpError(message, status, wait);
-    turn.closeUntil(until);
+    permit.closeUntil(until);
     onClosed();
     throw new HttpError(message, status);
   });
@@ -87,7 +87,7 @@ export async function callOpenMeteo(
   for (let tries = 1; ; tries++) {
     let isClosed = false;
     try {
-      return await withinBudget(budget, calls, (turn) => ask(feed, origin + path, turn, () => (isClosed = true)));
+      return await withinBudget(budget, calls, (permit) => ask(feed, origin + path, permit, () => (isClosed = true)));
     } catch (error) {
       // The budget now knows how long the server wants to be left alone, and waits if that is short.
       if (!isClosed || tries > Math.min(MOST_REFUSALS, feed.http.retries))

@@ -69,7 +69,7 @@ function pathOf(feed: Feed, { host, initTime }: Query, deliveries: readonly Deli
 }
 
 /** For each site its place in the answer, or undefined where the model does not cover it. */
-async function placesOf(
+async function fetchPlaces(
   feed: Feed,
   occasion: Occasion,
   query: Query,
@@ -84,7 +84,7 @@ async function placesOf(
     // One such site spoils the answer for all.
     const places: (OpenMeteoPlace | undefined)[] = [];
     for (const half of chunks(deliveries, Math.ceil(deliveries.length / 2)))
-      places.push(...(await placesOf(feed, occasion, query, half)));
+      places.push(...(await fetchPlaces(feed, occasion, query, half)));
     return places;
   }
   return inFile(publicName(serverUrlOf(feed, query.host)), () => {
@@ -129,7 +129,7 @@ export function openMeteo(feed: Feed, occasion: Occasion): Provider {
 
   async function fetchCurrent(newest: Newest, deliveries: readonly Delivery[]): Promise<void> {
     const query = { ...newest, host: 'api' as const };
-    const places = await placesOf(feed, occasion, query, deliveries);
+    const places = await fetchPlaces(feed, occasion, query, deliveries);
     if ((await newestRun(feed, occasion))?.initTime !== newest.initTime) return;
     for (const [i, delivery] of deliveries.entries()) {
       deliver(delivery, places[i], query);
@@ -140,7 +140,7 @@ export function openMeteo(feed: Feed, occasion: Occasion): Provider {
   async function fetchSome(initTime: number, deliveries: readonly Delivery[], newest?: Newest): Promise<void> {
     const query = { host: 'single-runs-api' as const, initTime, end: Infinity };
     try {
-      const places = await placesOf(feed, occasion, query, deliveries);
+      const places = await fetchPlaces(feed, occasion, query, deliveries);
       for (const [i, delivery] of deliveries.entries()) deliver(delivery, places[i], query);
     } catch (error) {
       if (!NO_RUN.test(messageOf(error)) && !(newest && isRefusal(error))) throw error;

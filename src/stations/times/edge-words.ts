@@ -23,4 +23,3 @@ export function edgeOf(table: Table, columns: readonly number[]): 'start' | 'end
   const found = (['start', 'end'] as const).filter((edge) => words.some((text) => EDGES[edge].test(text)));
   return found.length === 1 ? found[0] : undefined;
 }
-

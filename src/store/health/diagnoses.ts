@@ -9,6 +9,7 @@ import { at, listed } from '../sql/values.js';
 export interface Diagnosis {
   readonly siteId: string;
   readonly diagnosedAt: number;
+  /** A digest of what it was made from. */
   readonly basis: string;
   readonly findings: readonly Finding[];
 }

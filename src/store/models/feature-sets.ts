@@ -72,6 +72,6 @@ export async function firstJudged(db: Db, setId: number, asOf: number): Promise<
   return model?.id;
 }
 
-/** Whether a set has had its chance. */
+/** Whether a model on this feature set has been judged already. */
 export const wasTried = async (db: Db, setId: number, asOf: number): Promise<boolean> =>
   (await firstJudged(db, setId, asOf)) !== undefined;

@@ -35,7 +35,7 @@ function idleModels(db: Db, siteId: string, before: number) {
     .where('featureSetId', 'in', db.selectFrom('featureSets').select('id').where('siteId', '=', siteId))
     .where('trainedAt', '<', at(before))
     .where((eb) => eb.not(eb.exists(telling)));
-  // With the offset, Postgres asks the index for each model, and never reads a whole table of forecasts.
+  // `offset 0` is an optimisation fence: Postgres probes the index for each model, and never scans a whole table.
   for (const [table, column] of REFERENCES)
     query = query.where(
       sql<boolean>`not exists (select from ${sql.id('reefcast', table)} issued where ${sql.id('issued', column)} = models.id offset 0)`,

@@ -112,8 +112,8 @@ export async function takeFrames(
 
 const MOVED = ['siteId', 'feed', 'validTime', 'initTime', 'availableAt', 'variables', 'fileId'] as const;
 
-/** Takes the frames of these files out of use, under the name of what they were read for. Returns how many. */
-export async function setFramesAside(db: Db, id: FeedId, fileIds: readonly number[], basis: string): Promise<number> {
+/** Takes the frames of these files out of use, under a key for the settings that they were read by. Returns how many. */
+export async function setFramesAside(db: Db, id: FeedId, fileIds: readonly number[], key: string): Promise<number> {
   const { numInsertedOrUpdatedRows } = await db
     .with('moved', (creator) =>
       creator
@@ -124,7 +124,7 @@ export async function setFramesAside(db: Db, id: FeedId, fileIds: readonly numbe
     )
     .insertInto('wrfFramesAside')
     .columns([...MOVED, 'basis'])
-    .expression((eb) => eb.selectFrom('moved').select(MOVED).select(eb.val(basis).as('basis')))
+    .expression((eb) => eb.selectFrom('moved').select(MOVED).select(eb.val(key).as('basis')))
     .onConflict((conflict) =>
       conflict
         .columns(['siteId', 'feed', 'basis', 'validTime', 'initTime'])
@@ -134,12 +134,12 @@ export async function setFramesAside(db: Db, id: FeedId, fileIds: readonly numbe
   return Number(numInsertedOrUpdatedRows);
 }
 
-export async function bringFramesBack(db: Db, id: FeedId, basis: string): Promise<void> {
+export async function bringFramesBack(db: Db, id: FeedId, key: string): Promise<void> {
   await db
     .with('moved', (creator) =>
       creator
         .deleteFrom('wrfFramesAside')
-        .where((eb) => eb.and({ ...id, basis }))
+        .where((eb) => eb.and({ ...id, basis: key }))
         .returning(MOVED),
     )
     .insertInto('wrfFrames')

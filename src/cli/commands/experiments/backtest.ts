@@ -9,7 +9,7 @@ import { checkWritable, note, withProgress } from '../../output.js';
 import { printPortfolioScores, printScores } from '../../print-scores.js';
 import { type BacktestFiles, saveReport, writeBacktestFiles } from './backtest-files.js';
 import { checkReplay, type ReplayFlags } from './flags.js';
-import { loadWithTeachers, warnOf } from './load-sites.js';
+import { loadWithFleet, warnOf } from './load-sites.js';
 
 export async function runBacktest(options: ReplayFlags & BacktestFiles & { alone?: boolean }): Promise<void> {
   checkReplay(options);
@@ -21,7 +21,7 @@ export async function runBacktest(options: ReplayFlags & BacktestFiles & { alone
     throw new InputError(
       config.portfolios.length > 0 ? leftOutNotice(config.portfolios) : 'the config has no portfolios to write',
     );
-  const { sites, fleet } = await loadWithTeachers(config, options);
+  const { sites, fleet } = await loadWithFleet(config, options);
   const leftOut: string[] = [];
   const results = await withProgress(sites.length > 1 ? `${sites.length} sites` : sites[0].site.id, (onProgress) =>
     backtestFleet(sites, fleet, {

@@ -49,7 +49,7 @@ export async function forEachSite<T>(
 }
 
 /** The chosen sites, and those that they learn from. One of those that cannot be read is left out, as a dead one is. */
-export async function loadWithTeachers(
+export async function loadWithFleet(
   config: Config,
   options: PeriodFlags & { alone?: boolean },
 ): Promise<{ sites: Loaded[]; fleet: Loaded[] }> {
