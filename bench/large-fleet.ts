@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ingestFor } from '../pipelines/ingest/ingest.js';
-import { issueHindcasts } from '../pipelines/issuing/issue.js';
+import { issueHindcasts } from '../pipelines/issuing/hindcasts.js';
 import { select } from '../pipelines/models/select.js';
 import { runStage } from '../pipelines/run-stage.js';
 import { train } from '../pipelines/models/train.js';

@@ -6,14 +6,13 @@ import { latestSlot } from '../../src/config/cron.js';
 import { LIVE_DAYS, writeDemoSite } from '../../src/demo/fleet.js';
 import { stepsOf } from '../../src/forecasting/roles.js';
 import { sunSpans, touches } from '../../src/solar/daylight.js';
-import { issueRange } from '../../src/store/issues/forecasts.js';
-import { loadHistory } from '../../src/store/load-history.js';
+import { issueRanges } from '../../src/store/issues/issue-marks.js';
 import { hasIssuedLive } from '../../src/store/sites/sites.js';
 import type { Stage } from '../../src/store/stages/stage-names.js';
 import { latestRuns } from '../../src/store/stages/stage-runs.js';
 import { forecast } from '../issuing/forecast.js';
 import { ingestFor } from '../ingest/ingest.js';
-import { issuerOf, saveIssue } from '../issuing/issue.js';
+import { issueHindcasts } from '../issuing/hindcasts.js';
 import { select } from '../models/select.js';
 import { runStage } from '../run-stage.js';
 import { asOfHour, type Context, type Work } from '../stage.js';
@@ -24,10 +23,13 @@ export const demoFolder = (dataDir: string): string => join(dataDir, 'demo');
 
 const liveSince = ({ now }: Pick<Context, 'now'>): number => floorTo(now, DAY) - LIVE_DAYS * DAY;
 
+const lastIssueTime = async ({ db }: Context, site: Site, step: number): Promise<number | null> =>
+  (await issueRanges(db, [site], step, 0, 0))[0].last;
+
 /** Runs a stage as of a past time, unless it has run since. An earlier demo's runs, which had no steps, do not count. */
 async function runIfOwed(context: Context, site: Site, stage: Stage, now: number, work: Work): Promise<void> {
   const last = (await latestRuns(context.db, [site.id], { stages: [stage], finished: true })).at(0);
-  const hasSteps = (await issueRange(context.db, site.id, site.step)).last !== null;
+  const hasSteps = (await lastIssueTime(context, site, site.step)) !== null;
   if (hasSteps && last && last.slot >= now && last.outcome !== 'failed') return;
   try {
     await runStage({ ...context, now }, site, stage, work);
@@ -47,13 +49,10 @@ function replayedTimes(site: Site, step: number, from: number, now: number): num
 
 /** As the forecast stage would have issued them one by one, but from one load of the history. */
 async function replayIssues(context: Context, site: Site, step: number): Promise<void> {
-  const { db, config, now } = context;
-  const { last } = await issueRange(db, site.id, step);
+  const { db, now } = context;
+  const last = await lastIssueTime(context, site, step);
   const times = replayedTimes(site, step, Math.max(liveSince(context), (last ?? 0) + step), now);
-  if (times.length === 0) return;
-  const isHindcast = await hasIssuedLive(db, site.id);
-  const issue = issuerOf(context, await loadHistory(db, site, config.fleet, { from: times[0], asOf: now, step }));
-  for (const time of times) await saveIssue(db, site.id, await issue(time, step), isHindcast);
+  await issueHindcasts(context, site, step, times, await hasIssuedLive(db, site.id));
 }
 
 /** The demo's work for one site, in order. Each part leaves alone what an earlier start has done. */

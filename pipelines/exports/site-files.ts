@@ -7,9 +7,8 @@ import { HORIZONS } from '../../src/forecasting/roles.js';
 import { PUBLISHED_FIELDS, recordsCsv } from '../../src/reporting/records.js';
 import { MEASUREMENT_FIELDS, OUTLOOK_FIELDS, STEP_FIELDS, withDerived } from '../../src/reporting/step-records.js';
 import type { Db } from '../../src/store/database.js';
-import { currentOutlook } from '../../src/store/issues/outlooks.js';
-import type { RevisionRow } from '../../src/store/issues/revisions.js';
-import { measurements } from '../../src/store/issues/steps.js';
+import { loadSiteIssues, type SitePeriod } from '../../src/store/issues/site-issues.js';
+import { measurements } from '../../src/store/measurements/trusted.js';
 
 /** Of measurements, for setting the exported forecasts of today and yesterday beside. */
 export const MEASURED_SPAN = 48 * HOUR;
@@ -35,12 +34,27 @@ export async function exportFile(folder: string, names: readonly string[], text:
   }
 }
 
+/** Writes the outlook that was issued at `issueTime`, if one was. */
+export async function exportOutlook(
+  db: Db,
+  folder: string,
+  { id, step }: Site,
+  issueTime: number,
+  asLatest: boolean,
+): Promise<void> {
+  const span = { id, step, from: issueTime, to: issueTime };
+  const outlook = await loadSiteIssues(db, span, { product: 'outlook', versions: 'newest' });
+  if (outlook.length === 0) return;
+  const text = recordsCsv(OUTLOOK_FIELDS, outlook.map(withDerived));
+  await exportFile(folder, issueNames(join('outlook', id), issueTime, asLatest), text);
+}
+
 /** Writes an issue under its own name and perhaps as the latest, with the outlook if that was issued with it. */
 export async function exportIssue(
   db: Db,
   folder: string,
   site: Site,
-  forecasts: readonly RevisionRow[],
+  forecasts: readonly SitePeriod[],
   asLatest: boolean,
 ): Promise<void> {
   const [{ issueTime, step }] = forecasts;
@@ -54,9 +68,7 @@ export async function exportIssue(
   const steps = forecasts.filter(({ horizon }) => horizon * step <= site.reach).map(withDerived);
   if (step < HOUR || steps.length > HORIZONS.length)
     await write(own('steps'), recordsCsv([...STEP_FIELDS, 'revision'], steps));
-  const outlook = await currentOutlook(db, site, issueTime);
-  if (outlook[0]?.issueTime === issueTime)
-    await write(own('outlook'), recordsCsv(OUTLOOK_FIELDS, outlook.map(withDerived)));
+  await exportOutlook(db, folder, site, issueTime, asLatest);
   if (!asLatest) return;
   const measured = await measurements(db, site, issueTime - MEASURED_SPAN, issueTime);
   await exportFile(folder, [`${own('measured')}_latest`], recordsCsv(MEASUREMENT_FIELDS, measured));

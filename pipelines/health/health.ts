@@ -12,11 +12,12 @@ import { standingDiagnoses } from '../../src/store/health/diagnoses.js';
 import { recentScores } from '../../src/store/issues/scores.js';
 import { freshness } from '../../src/store/health/freshness.js';
 import { findRestrictedPlants } from '../../src/store/health/restricted-plants.js';
-import { type BriefIssue, newestHours, newestSteps } from '../../src/store/issues/newest-issues.js';
+import { loadBriefIssues } from '../../src/store/issues/newest-issues.js';
 import { type BriefRun, newestRuns } from '../../src/store/stages/newest-runs.js';
 import { latestRuns } from '../../src/store/stages/stage-runs.js';
 import { feedHealth } from './feeds.js';
 import { CRASHES, trainingOf, verdictsOf } from './verdicts.js';
+import { hourlyProduct } from '../../src/store/issues/site-issues.js';
 
 const bySite = <Row extends { siteId: string }>(rows: Row[]): Map<string, Row[]> =>
   groupBy(rows, ({ siteId }) => siteId);
@@ -41,19 +42,13 @@ async function loadRuns(db: Db, sites: readonly Site[]): Promise<(siteId: string
   };
 }
 
-async function loadOwnIssues(db: Db, sites: readonly Site[], now: number): Promise<Map<string, BriefIssue>> {
-  const byStep = [...groupBy(sites, ({ step }) => step)];
-  return new Map((await Promise.all(byStep.map(([step, alike]) => newestSteps(db, idsOf(alike), step, now)))).flat());
-}
-
 /** A few queries, however many sites there are. */
 export async function loadHealth(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
   const ids = idsOf(sites);
   const meterOnly = idsOf(sites.filter((site) => !site.measuresGhi));
-  const [runsAt, ownIssues, hourIssues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
+  const [runsAt, issues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
     loadRuns(db, sites),
-    loadOwnIssues(db, sites, now),
-    newestHours(db, ids, now),
+    loadBriefIssues(db, sites, now),
     freshness(db, ids, meterOnly, now).then(bySite),
     feedHealth(db, sites, now),
     recentScores(db, ids).then(bySite),
@@ -62,13 +57,11 @@ export async function loadHealth(db: Db, sites: readonly Site[], now: number): P
   ]);
   const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
   const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
-  const unmetered = [...hourIssues].filter(([, [{ powerMethod }]]) => powerMethod !== null && !isBest(powerMethod));
-  const held = await findRestrictedPlants(
-    db,
-    unmetered.map(([siteId, [{ issueTime }]]) => ({ siteId, time: issueTime })),
+  const unmetered = issues.flatMap(({ hourly: [first] }, i) =>
+    first?.powerMethod && !isBest(first.powerMethod) ? [{ siteId: sites[i].id, time: first.issueTime }] : [],
   );
-
-  return sites.map((site) => {
+  const held = await findRestrictedPlants(db, unmetered);
+  return sites.map((site, i) => {
     const [{ measuredTime }] = fresh.get(site.id) ?? [];
     const feeds = weather.get(site) ?? [];
     const { finished, attempts } = runsAt(site.id);
@@ -77,8 +70,8 @@ export async function loadHealth(db: Db, sites: readonly Site[], now: number): P
       measuredTime,
       feeds,
       wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
-      forecasts: hourIssues.get(site.id) ?? [],
-      ownIssue: ownIssues.get(site.id),
+      forecasts: hourlyProduct(issues[i].hourly),
+      ownIssue: issues[i].own,
       scores: (scores.get(site.id) ?? [])
         .filter(({ verifiedAt }) => verifiedAt > now - RECENT_DAYS * DAY)
         .map(shownScores),

@@ -57,9 +57,10 @@ export function trainingOf(
 }
 
 /** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
-function outageOf({ ownIssue }: Facts): Problem[] {
-  if (!ownIssue || ownIssue.lostKw === null) return [];
-  const possible = fixed(ownIssue.lostKw);
+function outageOf({ ownIssue }: Facts, now: number): Problem[] {
+  const lost = ownIssue.filter(({ plantState, validTime }) => plantState === 'down' && validTime > now);
+  if (lost.length === 0) return [];
+  const possible = fixed(Math.max(...lost.map(({ possibleKw }) => possibleKw)));
   const message = `The plant is down: it has given no power in daylight. Up to ${possible} kW would be possible in the next hours.`;
   return [{ kind: 'plant_down', message }];
 }
@@ -91,7 +92,10 @@ function problemsOf(
   if (forecasts.length === 0) add('no_forecast', 'No forecast has been issued yet.');
   else if (!isCurrentIssue(forecasts[0].issueTime, HOUR, now))
     add('no_forecast', `The newest forecast is ${ago(forecasts[0].issueTime)} old.`);
-  else if (site.step < HOUR && !isCurrentIssue(ownIssue?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)) {
+  else if (
+    site.step < HOUR &&
+    !isCurrentIssue(ownIssue.at(0)?.issueTime ?? forecasts[0].issueTime - HOUR, site.step, now)
+  ) {
     const cause = runs.find(({ stage }) => stage === 'forecast_steps')?.error;
     add(
       'no_forecast',
@@ -152,7 +156,7 @@ export function verdictsOf(
   const wrong = found('wrong');
   // Power that is read far too small looks like none.
   const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
-  const outage = isExplained ? [] : outageOf(facts);
+  const outage = isExplained ? [] : outageOf(facts, now);
   return {
     training: training === 'under way',
     // A cause comes before its symptoms.

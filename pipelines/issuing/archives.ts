@@ -4,12 +4,12 @@ import type { ModelSource, Serving } from '../../src/forecasting/issuing/ladder.
 import { type Role, roleName, rolesOf } from '../../src/forecasting/roles.js';
 import type { SiteSettings as Site } from '../../src/forecasting/settings.js';
 import type { Db } from '../../src/store/database.js';
-import { productMarks } from '../../src/store/issues/issue-marks.js';
+import { loadProductMarks, type NewestIssue, type ProductMarks } from '../../src/store/issues/issue-marks.js';
 import { currentHeads, type StoredModel } from '../../src/store/models/models.js';
-import { pastForecasts } from '../../src/store/issues/past-forecasts.js';
+import { loadPasts } from '../../src/store/issues/calibration-sample.js';
 import { newestPooled, teachersAmong } from '../../src/store/models/pooled-models.js';
 import type { Context } from '../stage.js';
-import { modelsAt } from './model-cache.js';
+import { loadModels } from './model-cache.js';
 
 type Source = Pick<Context, 'db' | 'config'>;
 
@@ -21,8 +21,8 @@ const PASTS_AT_ONCE = 12;
 
 const rolesOn = (site: Site, step: number): Role[] => rolesOf(site).filter((role) => role.step === step);
 
-/** A model grows twentyfold when it is first used. With a copy, that goes when the site's turn is over. */
-const forOneTurn = (model: StoredModel): Serving => ({
+/** A model grows twentyfold when it is first used. With a copy, that goes when the site's issue is made. */
+const forOneIssue = (model: StoredModel): Serving => ({
   id: model.id,
   model: { ...model, fitted: { ...model.fitted } },
 });
@@ -36,17 +36,17 @@ async function ownModels(
   const nameOf = (siteId: string, role: Role): string => `${roleName(role)} at ${siteId}`;
   const jobs = sites.flatMap((site) => rolesOn(site, step).map((role) => ({ siteId: site.id, role })));
   const heads = await currentHeads(db, jobs, time);
-  const posts = jobs.flatMap(({ siteId, role }, i) =>
+  const slots = jobs.flatMap(({ siteId, role }, i) =>
     heads[i] ? { name: nameOf(siteId, role), head: heads[i], inputs: role.inputs } : [],
   );
   // A model of the station alone is a last resort, and is read only when it comes to that.
-  const usual = posts.filter(({ inputs }) => inputs !== 'station');
-  const models = await modelsAt(db, usual);
-  const byName = new Map(posts.map((post) => [post.name, post]));
+  const usual = slots.filter(({ inputs }) => inputs !== 'station');
+  const models = await loadModels(db, usual);
+  const byName = new Map(slots.map((slot) => [slot.name, slot]));
   return (site, loaded) => async (role) => {
-    const post = byName.get(nameOf(site.id, role));
-    const model = post && (models.get(post.name) ?? (await modelsAt(db, [post])).get(post.name));
-    return model && remember(loaded, model.id, () => forOneTurn(model));
+    const slot = byName.get(nameOf(site.id, role));
+    const model = slot && (models.get(slot.name) ?? (await loadModels(db, [slot])).get(slot.name));
+    return model && remember(loaded, model.id, () => forOneIssue(model));
   };
 }
 
@@ -58,13 +58,19 @@ async function pooledModels(
 ): Promise<ModelSource> {
   const roles = new Map(sites.flatMap((site) => rolesOn(site, step)).map((role) => [roleName(role), role]));
   const heads = await newestPooled(db, await teachersAmong(db, config.fleet), [...roles.values()], time);
-  const posts = [...roles.keys()].flatMap((name, i) => (heads[i] ? { name, head: heads[i] } : []));
-  const models = await modelsAt(db, posts);
+  const slots = [...roles.keys()].flatMap((name, i) => (heads[i] ? { name, head: heads[i] } : []));
+  const models = await loadModels(db, slots);
   return (role) => {
     const model = models.get(roleName(role));
     return Promise.resolve(model && { id: model.id, model });
   };
 }
+
+export interface StoredArchive extends Archive {
+  readonly newest: ProductMarks;
+}
+
+const standing = (issue: NewestIssue | undefined): NewestIssue | undefined => (issue?.isRetired ? undefined : issue);
 
 /**
  * What some sites have made so far, for their issues at one time on one grid, in a few queries for all. Live issues,
@@ -75,36 +81,34 @@ export async function loadArchives(
   sites: readonly Site[],
   time: number,
   step: number,
-): Promise<(site: Site, loaded?: LoadedModels) => Archive> {
+): Promise<(site: Site, loaded?: LoadedModels) => StoredArchive> {
   const { db } = source;
   const own = await ownModels(db, sites, time, step);
   const pooled = await pooledModels(source, sites, time, step);
-  const marks = await productMarks(db, sites, time);
+  const marks = await loadProductMarks(db, sites, time);
   // What retired models issued says nothing of their successors, and is not to be kept to.
   const spans = sites.map(({ id }, i) => ({ siteId: id, since: marks[i].retiredAt ?? -Infinity }));
-  // Sites take their turns in order, so only the newest portion is kept.
-  const portions = new Map<string, ReturnType<typeof pastForecasts>>();
+  // Sites are issued in order, so only the newest portion is kept.
+  const portions = new Map<string, ReturnType<typeof loadPasts>>();
 
   return (site, loaded = new Map()) => {
     const place = sites.indexOf(site);
-    const { lastDaily, outlookTime, outlookBasis } = marks[place];
+    const { daily, outlook } = marks[place];
     return {
       models: { own: own(site, loaded), pooled },
       async past(product, grid, from, before) {
         // Only the forecast is sure to be due at the other sites too.
-        if (product !== 'forecast') return (await pastForecasts(db, [spans[place]], product, grid, from, before))[0]();
+        if (product !== 'forecast') return (await loadPasts(db, [spans[place]], product, grid, from, before))[0]();
         const first = place - (place % PASTS_AT_ONCE);
         const portion = remember(portions, `${first} ${grid} ${from} ${before}`, () => {
           portions.clear();
-          return pastForecasts(db, spans.slice(first, first + PASTS_AT_ONCE), product, grid, from, before);
+          return loadPasts(db, spans.slice(first, first + PASTS_AT_ONCE), product, grid, from, before);
         });
         return (await portion)[place - first]();
       },
-      lastDailyIssue: () => Promise.resolve(lastDaily ?? undefined),
-      lastOutlookBasis() {
-        const stands = outlookTime !== null && outlookTime >= spans[place].since;
-        return Promise.resolve(stands ? (outlookBasis ?? undefined) : undefined);
-      },
+      lastDailyTime: standing(daily)?.issueTime,
+      lastOutlook: standing(outlook),
+      newest: marks[place],
     };
   };
 }

@@ -1,104 +1,145 @@
 import { unique } from '../../src/base/collections.js';
 import { ceilTo, floorTo, formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
-import { Composer, type Issue } from '../../src/forecasting/issuing/compose.js';
-import { horizonsOf } from '../../src/forecasting/roles.js';
-import type { Db } from '../../src/store/database.js';
-import { missedSlots } from '../../src/store/issues/forecasts.js';
-import { storeTogether } from '../../src/store/sql/shared-statements.js';
+import { idsOf } from '../../src/config/site-ids.js';
+import { Composer } from '../../src/forecasting/issuing/compose.js';
+import { type IssueRange, issueRanges, missedSlots } from '../../src/store/issues/issue-marks.js';
+import { type IssuedPeriod, loadIssues } from '../../src/store/issues/load-issues.js';
+import { FIELDS } from '../../src/store/issues/packing.js';
+import { type NewIssue, saveIssues } from '../../src/store/issues/save-issues.js';
+import { loadSiteIssues, type SitePeriod } from '../../src/store/issues/site-issues.js';
 import { loadHistories } from '../../src/store/load-history.js';
-import { type IssueRange, issueRanges } from '../../src/store/issues/issue-marks.js';
-import { publishedForecasts, type RevisionRow } from '../../src/store/issues/revisions.js';
 import { clearNews, markIssuedLive } from '../../src/store/sites/sites.js';
-import { exportIssue } from '../exports/site-files.js';
-import { issueHindcasts, saveIssue } from './issue.js';
-import { loadArchives } from './archives.js';
-import { revise } from './revise.js';
+import { storeTogether } from '../../src/store/sql/shared-statements.js';
+import { exportIssue, exportOutlook } from '../exports/site-files.js';
 import { type BatchWork, type Context, type Done, forEach, succeeded } from '../stage.js';
+import { loadArchives, type StoredArchive } from './archives.js';
+import { issueHindcasts } from './hindcasts.js';
+import { daysAheadIssues, newIssues, type Occasion } from './site-issues.js';
 
 export interface Published extends Done {
-  readonly forecasts: RevisionRow[];
+  readonly forecasts: SitePeriod[];
 }
 
-/** One site's part in the issue of a batch. */
-interface Turn {
+/** All that one site needs for the current period on one grid. */
+interface Preparation extends Occasion {
   readonly site: Site;
   readonly step: number;
   readonly time: number;
   /** What it had issued until now. */
   readonly before: IssueRange;
-  readonly isHindsight: boolean;
-  readonly compose: () => Promise<Issue>;
+  /** The forecast that it has issued for this period already, if any. */
+  readonly published: readonly IssuedPeriod[];
+  readonly composer: Composer;
+  readonly archive: StoredArchive;
 }
 
-/** Reads all that the sites need for the current period on one grid. */
-async function turnsOf(context: Context, sites: readonly Site[], step: number): Promise<(site: Site) => Turn> {
+const NEWEST = { product: 'forecast', versions: 'newest' } as const;
+
+/** Reads it for a batch of sites at once. */
+async function prepare(context: Context, sites: readonly Site[], step: number): Promise<(site: Site) => Preparation> {
   const { db, config, now, replay } = context;
   const time = floorTo(now, step);
   const ranges = await issueRanges(db, sites, step, time - config.schedule.catchUp, time);
+  const issued = sites.filter((_, i) => (ranges[i].last ?? -Infinity) >= time);
+  const spans = issued.map(({ id }) => ({ id, step, from: time, to: time }));
+  const published = await loadIssues(db, spans, NEWEST, FIELDS);
   // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
   const hindsight = ranges.map(({ last, issuedLive }) => (last ?? time) > time || (replay && issuedLive));
-  const live = sites.filter((_, i) => !hindsight[i]).map(({ id }) => id);
-  // Before anything is read, so that what comes during this run calls for another.
-  await clearNews(db, live, step);
   const limitsBy = replay && hindsight.includes(true) ? time : now;
   const window = { from: time, asOf: time, runsBy: replay ? time : now, limitsBy, step };
   const historyOf = await loadHistories(db, sites, config.fleet, window);
   const archiveOf = await loadArchives(context, sites, time, step);
   return (site) => {
-    const place = sites.indexOf(site);
-    const compose = (): Promise<Issue> => new Composer(historyOf(site)).issue(time, step, archiveOf(site));
-    return { site, step, time, before: ranges[place], isHindsight: hindsight[place], compose };
+    const before = ranges[sites.indexOf(site)];
+    const archive = archiveOf(site);
+    return {
+      ...{ site, step, time, before, archive, issuedAt: now, newest: archive.newest },
+      published: published[issued.indexOf(site)] ?? [],
+      composer: new Composer(historyOf(site)),
+      isHindcast: hindsight[sites.indexOf(site)],
+    };
   };
 }
 
-const published = ({ db }: Context, { site, step, time }: Turn): Promise<RevisionRow[]> =>
-  publishedForecasts(db, site.id, time, time, { step, last: horizonsOf(site, step).length });
-
 interface Draft {
   readonly summary: string;
-  /** Stores a first issue. A revision has been stored already. */
-  readonly store: (db: Db) => Promise<void>;
+  readonly issues: readonly NewIssue[];
 }
 
-/** Makes the current period's issue, or revises it if that is possible and better, and says which it did. */
-async function draftOf(context: Context, turn: Turn): Promise<Draft> {
-  const { db, now, replay } = context;
-  const { site, time, before, isHindsight, compose } = turn;
+/** Makes the current period's products, and keeps of them what is not published already. */
+async function draft({ db, replay }: Context, preparation: Preparation): Promise<Draft> {
+  const { site, step, time, before, published, composer, archive, isHindcast } = preparation;
   const summary = (verb: string, forecasts: readonly { method: string }[]): string =>
     `${verb} ${formatTime(time)} by ${unique(forecasts.map(({ method }) => method)).join(' and ')}`;
-
-  const earlier = (before.last ?? -Infinity) < time ? [] : await published(context, turn);
-  if (earlier.length === 0) {
-    const issue = await compose();
-    if (!replay && !before.issuedLive) await markIssuedLive(db, site.id, time);
-    return {
-      summary: summary('issued', issue.forecasts),
-      store: (into) => saveIssue(into, site.id, issue, isHindsight),
-    };
-  }
-  const isRevised = !isHindsight && !earlier[0].isHindcast && (await revise(db, earlier, compose, now));
-  const words = isRevised ? summary('revised', await published(context, turn)) : summary('kept', earlier);
-  return { summary: words, store: () => Promise.resolve() };
+  const isIssued = published.length > 0;
+  if (isIssued && (isHindcast || published[0].isHindcast)) return { summary: summary('kept', published), issues: [] };
+  const products = await composer.issue(time, step, archive);
+  if (!replay && !before.issuedLive) await markIssuedLive(db, site.id, time);
+  const issues = newIssues(preparation, products, published);
+  const isRevised = issues.some(({ product }) => product === 'forecast');
+  return { summary: summary(isIssued ? (isRevised ? 'revised' : 'kept') : 'issued', products.forecasts), issues };
 }
 
-async function exportIfLive({ db, config }: Context, { site, before }: Turn, forecasts: RevisionRow[]): Promise<void> {
+/** Issues the sites' current periods, and gives each one's draft as stored, or throws why it has none. */
+async function issueBatch(
+  context: Context,
+  sites: readonly Site[],
+  step: number,
+): Promise<(site: Site) => Promise<Draft & Pick<Preparation, 'time' | 'before'>>> {
+  const { db, log, replay } = context;
+  // Before anything is read, so that what comes during this run calls for another.
+  if (!replay) await clearNews(db, idsOf(sites), step);
+  const preparationOf = await prepare(context, sites, step);
+  const draftOf = await forEach(sites, async (site) => {
+    const preparation = preparationOf(site);
+    return { ...(await draft(context, preparation)), time: preparation.time, before: preparation.before };
+  });
+  const writes = (await succeeded(sites, draftOf)).map(({ issues }) => ({
+    store: (tx: typeof db) => saveIssues(tx, issues),
+  }));
+  const areStored = sites.length > 1 && (await storeTogether(db, writes, log));
+  return forEach(sites, async (site) => {
+    const own = await draftOf(site);
+    if (!areStored) await saveIssues(db, own.issues);
+    return own;
+  });
+}
+
+const loadPublished = ({ db }: Context, { id }: Site, step: number, time: number): Promise<SitePeriod[]> =>
+  loadSiteIssues(db, { id, step, from: time, to: time }, NEWEST);
+
+async function exportIfLive(
+  { db, config }: Context,
+  site: Site,
+  before: IssueRange,
+  forecasts: SitePeriod[],
+): Promise<void> {
   const [{ isHindcast, issueTime }] = forecasts;
   if (!config.export || isHindcast) return;
   await exportIssue(db, config.export.dir, site, forecasts, issueTime >= (before.last ?? issueTime));
 }
 
-/** Issues and exports the current forecasts on one grid. */
+/** Issues or revises the current forecasts on one grid, and exports them. */
 export async function forecast(context: Context, site: Site, step: number = HOUR): Promise<Published> {
-  const turn = (await turnsOf(context, [site], step))(site);
-  const { summary, store } = await draftOf(context, turn);
-  await store(context.db);
-  const forecasts = await published(context, turn);
-  await exportIfLive(context, turn, forecasts);
+  const { summary, time, before } = await (await issueBatch(context, [site], step))(site);
+  const forecasts = await loadPublished(context, site, step, time);
+  await exportIfLive(context, site, before, forecasts);
   return { summary, forecasts };
 }
 
-async function catchUp(context: Context, { site, step, time, before }: Turn): Promise<number> {
+/** Issues the outlook again if it is stale, and leaves the forecast to its own slot. Call it under that stage's lock. */
+export async function renewOutlook(context: Context, site: Site): Promise<void> {
+  const { db, config } = context;
+  const preparation = (await prepare(context, [site], site.step))(site);
+  const { time, composer, archive, isHindcast } = preparation;
+  if (isHindcast) return;
+  const issues = daysAheadIssues(preparation, await composer.daysAhead(time, archive));
+  await saveIssues(db, issues);
+  if (config.export && issues.length > 0) await exportOutlook(db, config.export.dir, site, time, true);
+}
+
+async function catchUp(context: Context, site: Site, step: number, time: number, before: IssueRange): Promise<number> {
   const from = Math.max(before.firstLive ?? time, ceilTo(time - context.config.schedule.catchUp, step));
   if (before.count * step >= time - from) return 0;
   return issueHindcasts(context, site, step, await missedSlots(context.db, site.id, step, from, time - step));
@@ -108,23 +149,17 @@ async function catchUp(context: Context, { site, step, time, before }: Turn): Pr
 export const forecastAndCatchUp =
   (step: number): BatchWork =>
   async (context, sites) => {
-    const turnOf = await turnsOf(context, sites, step);
-    const draftAt = await forEach(sites, (site) => draftOf(context, turnOf(site)));
-    const areStored =
-      sites.length > 1 && (await storeTogether(context.db, await succeeded(sites, draftAt), context.log));
-    const resultOf = await forEach(sites, async (site) => {
-      const turn = turnOf(site);
-      const { summary, store } = await draftAt(site);
-      if (!areStored) await store(context.db);
-      const exporting =
-        context.config.export && published(context, turn).then((rows) => exportIfLive(context, turn, rows));
-      const [exported] = await Promise.allSettled([exporting]);
-      return { turn, summary, exported };
+    const draftOf = await issueBatch(context, sites, step);
+    const exportOf = await forEach(sites, async (site) => {
+      const { time, before } = await draftOf(site);
+      if (context.config.export)
+        await exportIfLive(context, site, before, await loadPublished(context, site, step, time));
     });
     return async (own, site) => {
-      const { turn, summary, exported } = await resultOf(site);
-      const missed = await catchUp(own, turn);
-      if (exported.status === 'rejected') throw exported.reason;
+      const { summary, time, before } = await draftOf(site);
+      const missed = await catchUp(own, site, step, time, before);
+      // An export that has failed does not keep the site from catching up.
+      await exportOf(site);
       if (missed === 0) return { summary };
       return { summary: `${summary}; caught up ${missed} missed ${step === HOUR ? 'hours' : 'steps'}` };
     };

@@ -3,24 +3,24 @@ import type { Db } from '../../src/store/database.js';
 import { type ModelHead, modelsById, type StoredModel } from '../../src/store/models/models.js';
 
 /** A model, and the place that it fills: a role at a site, or in the fleet. */
-export interface Post {
+export interface ModelSlot {
   readonly name: string;
   readonly head: ModelHead;
 }
 
-/** By its post, the model that this thread used last. A stored model never changes, and serves for a day or more. */
+/** By its slot, the model that this thread used last. A stored model never changes, and serves for a day or more. */
 const kept = new Map<string, { head: ModelHead; model: StoredModel }>();
 
-/** The models at some posts, by the posts' names. Only those that are new to this thread are read. */
-export async function modelsAt(db: Db, posts: readonly Post[]): Promise<Map<string, StoredModel>> {
+/** The models at some slots, by the slots' names. Only those that are new to this thread are read. */
+export async function loadModels(db: Db, slots: readonly ModelSlot[]): Promise<Map<string, StoredModel>> {
   const found = new Map<string, StoredModel>();
-  for (const { name, head } of posts) {
+  for (const { name, head } of slots) {
     const last = kept.get(name);
     if (last && isDeepStrictEqual(last.head, head)) found.set(name, last.model);
   }
-  const lacking = new Map(posts.filter(({ name }) => !found.has(name)).map((post) => [post.head.id, post]));
+  const lacking = new Map(slots.filter(({ name }) => !found.has(name)).map((slot) => [slot.head.id, slot]));
   for (const model of await modelsById(db, [...lacking.keys()])) {
-    const { name, head } = lacking.get(model.id) as Post;
+    const { name, head } = lacking.get(model.id) as ModelSlot;
     kept.set(name, { head, model });
     found.set(name, model);
   }

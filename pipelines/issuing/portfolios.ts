@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../../src/base/digest.js';
 import { InputError, messageOf } from '../../src/base/errors.js';
 import { ceilTo, floorTo, formatDuration, formatTime, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
@@ -9,15 +10,10 @@ import type { Sum } from '../../src/forecasting/portfolios/totals.js';
 import { savePortfolio } from '../../src/store/portfolios/lineups.js';
 import { exclusively, stageLock } from '../../src/store/locks.js';
 import { arrivalsAt, issuedByAll, storedRecord } from '../../src/store/portfolios/member-rows.js';
-import {
-  forgetErrors,
-  forgetOldErrors,
-  type PortfolioIssue,
-  portfolioIssueTimes,
-  savePortfolioIssue,
-  storedErrors,
-} from '../../src/store/portfolios/portfolio-issues.js';
-import { type IssueHead, newestIssue } from '../../src/store/portfolios/portfolios.js';
+import { forgetErrors, forgetOldErrors, storedErrors } from '../../src/store/portfolios/joint-errors.js';
+import { type IssueHead, loadHeads } from '../../src/store/issues/load-issues.js';
+import { saveIssues } from '../../src/store/issues/save-issues.js';
+import { newestIssue } from '../../src/store/portfolios/portfolios.js';
 import { prunePortfolio } from '../../src/store/retention.js';
 import { exportPortfolio } from '../exports/portfolio-files.js';
 import type { Context } from '../stage.js';
@@ -64,13 +60,13 @@ const composerOf = ({ db, now }: Context, portfolio: Portfolio, lineupId: number
 /** Stores the first issue for its time, or the next revision of `last`. Says whether there was anything to store. */
 async function save(
   { db, now, portfolio, lineupId }: Run,
-  issue: Pick<PortfolioIssue, 'product' | 'step' | 'issueTime' | 'basis' | 'isHindcast'>,
+  issue: Pick<IssueHead, 'product' | 'step' | 'issueTime' | 'fingerprint' | 'isHindcast'>,
   sums: readonly Sum[],
   last?: IssueHead,
 ): Promise<boolean> {
   if (sums.length === 0) return false;
   const revision = last?.issueTime === issue.issueTime ? last.revision + 1 : 0;
-  await savePortfolioIssue(db, { ...issue, portfolioId: portfolio.id, lineupId, revision, issuedAt: now }, sums);
+  await saveIssues(db, [{ ...issue, portfolioId: portfolio.id, lineupId, revision, issuedAt: now, periods: sums }]);
   return true;
 }
 
@@ -78,20 +74,26 @@ const isTooSoon = ({ now, atOnce }: Run, last: IssueHead | undefined, time: numb
   !atOnce && last?.issueTime === time && now < last.issuedAt + BETWEEN_REVISIONS;
 
 async function issueOutlook(run: Run, time: number, isHindcast: boolean): Promise<boolean> {
-  const { db, portfolio, composer } = run;
+  const { db, now, portfolio, composer } = run;
   const { id, step } = portfolio;
   const last = await newestIssue(db, id, 'outlook', step, time);
-  const basis = await composer.outlookBasis(time);
-  if (last?.basis === basis.digest || isTooSoon(run, last, time)) return false;
-  const issue = { product: 'outlook', step, issueTime: time, basis: basis.digest, isHindcast } as const;
-  return save(run, issue, await composer.outlook(time, basis), last);
+  const sources = await composer.outlookSources(time, isHindcast ? undefined : now);
+  if (last?.fingerprint?.members === sources.digest || isTooSoon(run, last, time)) return false;
+  const issue = {
+    product: 'outlook',
+    step,
+    issueTime: time,
+    fingerprint: { members: sources.digest },
+    isHindcast,
+  } as const;
+  return save(run, issue, await composer.outlook(time, sources), last);
 }
 
 /** Issues or revises the current period of one grid, and gives the products that are new. */
 async function publish(run: Run, step: number): Promise<PortfolioProduct[]> {
   const { db, config, now, portfolio, lineupId, composer } = run;
   const time = floorTo(now, step);
-  const { expected, issued, revisedRows, hindcasts } = await arrivalsAt(db, portfolio, step, time);
+  const { expected, issued, revisions, hindcasts } = await arrivalsAt(db, portfolio, step, time);
   const isReady = issued === expected || run.atOnce || now >= deadlineOf(config, time, step);
   const last = await newestIssue(db, portfolio.id, 'forecast', step, time);
   const isIssued = last?.issueTime === time;
@@ -100,13 +102,12 @@ async function publish(run: Run, step: number): Promise<PortfolioProduct[]> {
   // A sum that holds a hindcast is one, and what is issued in hindsight is never revised.
   const isHindcast = hindcasts > 0;
   if (isIssued && (isHindcast || last.isHindcast)) return [];
-  const arrived = digest([lineupId, reachOn(portfolio, step), issued]);
-  const basis = `${arrived} ${revisedRows}`;
-  const completes = issued === expected && !last?.basis.startsWith(arrived);
-  const isOwed = !isIssued || (basis !== last.basis && (completes || !isTooSoon(run, last, time)));
-
+  const fingerprint = { members: digest([lineupId, reachOn(portfolio, step), issued]), revisions: String(revisions) };
+  const completes = issued === expected && last?.fingerprint?.members !== fingerprint.members;
+  const isStale = !isDeepStrictEqual(fingerprint, last?.fingerprint);
+  const isOwed = !isIssued || (isStale && (completes || !isTooSoon(run, last, time)));
   const products: PortfolioProduct[] = [];
-  const issue = { product: 'forecast', step, issueTime: time, basis, isHindcast } as const;
+  const issue = { product: 'forecast', step, issueTime: time, fingerprint, isHindcast } as const;
   if (isOwed && (await save(run, issue, await composer.forecast(time, step), last))) products.push('forecast');
   // The member that completes the forecast completes the outlook too.
   const outlookRun = { ...run, atOnce: run.atOnce || products.length > 0 };
@@ -119,7 +120,12 @@ async function lackingTimes({ db, config, now, portfolio, past }: Run, step: num
   const kept = step < HOUR ? (config.retention.stepForecasts ?? Infinity) : Infinity;
   const from = ceilTo(Math.max(past?.from ?? now - catchUpSpan(config), now - kept), step);
   const to = Math.min(past?.to ?? Infinity, floorTo(now, step)) - 1;
-  const issued = await portfolioIssueTimes(db, portfolio.id, step, from, to);
+  const [heads] = await loadHeads(db, [{ id: portfolio.id, step, from, to }], {
+    subject: 'portfolioId',
+    product: 'forecast',
+    versions: 'first',
+  });
+  const issued = new Set(heads.map(({ issueTime }) => issueTime));
   return timesBetween(from, to, step)
     .filter((time) => !issued.has(time))
     .reverse();
@@ -146,7 +152,7 @@ async function catchUp(before: Run, step: number): Promise<number> {
     // The outlook first: once the forecast is stored, this time is not come back to.
     if (step === portfolio.step && time >= now - (config.retention.outlooks ?? Infinity))
       await issueOutlook(run, time, true);
-    const issue = { product: 'forecast', step, issueTime: time, basis: '', isHindcast: true } as const;
+    const issue = { product: 'forecast', step, issueTime: time, fingerprint: null, isHindcast: true } as const;
     if (await save(run, issue, await run.composer.forecast(time, step))) issued++;
   }
   return issued;

@@ -85,8 +85,8 @@ function poolTasks(
 /** A site's result, or why it has none. */
 function resultOf({ site, data }: Loaded, grids: readonly GridReplay[], options: ReplayOptions): Backtest | InputError {
   const own = grids[grids.length - 1];
-  const [{ forecasts, daily, modelLack, issueLack }] = grids;
-  const { steps, outlook } = own;
+  const [{ forecasts, modelLack, issueLack }] = grids;
+  const { steps, daily, outlook } = own;
   const sets = grids.flatMap((grid) => grid.sets);
 
   const lack = modelLack ?? own.modelLack ?? issueLack;

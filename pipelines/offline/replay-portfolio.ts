@@ -45,16 +45,16 @@ function replayedRecord(portfolio: Portfolio, replays: ReadonlyMap<string, Membe
         const grids = sourceSteps(portfolio, member, step);
         return issueTimes.flatMap((time) => issues.get(time) ?? []).filter((row) => grids.includes(row.step));
       }),
-    outlookTimes(asOf) {
+    outlookVersions(asOf) {
       const newest = members.flatMap(({ member, outlookTimes }) => {
         const place = firstAtLeast(outlookTimes, asOf + 1) - 1;
-        return place < 0 ? [] : [[member.id, outlookTimes[place]] as const];
+        return place < 0 ? [] : [[member.id, { issueTime: outlookTimes[place], revision: 0 }] as const];
       });
       return Promise.resolve(new Map(newest));
     },
-    outlooks: (times, after, to) =>
+    outlooks: (versions, after, to) =>
       gather(({ member, outlooks }) =>
-        (outlooks.get(times.get(member.id) ?? NaN) ?? []).filter(
+        (outlooks.get(versions.get(member.id)?.issueTime ?? NaN) ?? []).filter(
           ({ validTime }) => validTime > after && validTime <= to,
         ),
       ),
@@ -88,13 +88,13 @@ export async function replayPortfolio(
       const powers = members.map((member) => powerOf(member, period.validTime));
       return totalOf(period, { siteIds, capacityKw }, measuredOf(period.validTime, siteIds, powers));
     };
-    let lastBasis: string | undefined;
+    let lastDigest: string | undefined;
     for (const time of timesBetween(ceilTo(from, step), to - 1, step)) {
       forecasts.push(...(await composer.forecast(time, step)).map(inHindsight));
       if (step !== portfolio.step) continue;
-      const basis = await composer.outlookBasis(time);
-      if (basis.digest !== lastBasis) outlook.push(...(await composer.outlook(time, basis)).map(inHindsight));
-      lastBasis = basis.digest;
+      const sources = await composer.outlookSources(time);
+      if (sources.digest !== lastDigest) outlook.push(...(await composer.outlook(time, sources)).map(inHindsight));
+      lastDigest = sources.digest;
     }
   }
   return { portfolio, forecasts, outlook };

@@ -5,9 +5,10 @@ import { createLog } from '../base/log.js';
 import { chooseSites, type Config, loadConfig, type Site } from '../config/config.js';
 import { connect, type Database, type Db } from '../store/database.js';
 import { embeddedServer, type Server } from '../store/embedded/server.js';
-import { migrate } from '../store/migrate.js';
+import { migrate, reportMigrations } from '../store/migrate.js';
 import { claimSites, saveSites } from '../store/sites/sites.js';
 import { actingTime, type SiteOptions } from './options.js';
+import { note } from './output.js';
 
 export const dataDir = (): string => resolve(process.env.REEFCAST_DATA_DIR || '.reefcast');
 
@@ -38,6 +39,7 @@ export async function withDatabase<T>(work: (database: Database, server: Server)
   const server = await starting;
   try {
     const database = await connect(server.url);
+    reportMigrations(database.pool, (progress) => note(`Upgrading the database: ${progress}`));
     return await work(database, server).finally(() => database.pool.end());
   } finally {
     await server.release();

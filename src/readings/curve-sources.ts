@@ -1,23 +1,23 @@
-import { groupBy } from '../base/collections.js';
-import { ceilTo, floorTo, SECOND } from '../base/time.js';
+import { ceilTo, floorTo } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
 import { type Span, sunSpans } from '../solar/daylight.js';
-import {
-  lastForecastValues,
-  measuredValues,
-  outlookValues,
-  type PeriodRange,
-  type Values,
-} from '../store/issues/curves.js';
 import type { Db } from '../store/database.js';
 import { periodEnds } from '../forecasting/local-days.js';
-import { type BriefIssue, newestSteps } from '../store/issues/newest-issues.js';
+import { type IssuedPeriod, loadIssues } from '../store/issues/load-issues.js';
+import { loadNewestIssues } from '../store/issues/newest-issues.js';
+import { loadSeries, type PeriodRange } from '../store/measurements/trusted.js';
 
 export interface CurveRequest extends Span {
   readonly site: Site;
   readonly target: Target;
 }
+
+const FIELDS = ['ghi', 'powerKw'] as const;
+export type CurvePeriod = IssuedPeriod<(typeof FIELDS)[number]>;
+
+export const valueOf = (target: Target, period: CurvePeriod): number =>
+  target === 'ghi' ? period.ghi : period.powerKw;
 
 /** What is stored for a site's periods from `first` on, with NaN where there is nothing. */
 export interface CurveSources extends CurveRequest {
@@ -29,7 +29,7 @@ export interface CurveSources extends CurveRequest {
   readonly outlook: Float64Array;
   readonly outlookTime: number | undefined;
   /** The newest at the site's step. */
-  readonly issue: BriefIssue | undefined;
+  readonly issue: readonly CurvePeriod[];
 }
 
 /** One stretch for each day's sun: the night is never read. */
@@ -49,54 +49,64 @@ function sunlitOf(wanted: CurveRequest): PeriodRange[] {
 const until = (stretches: readonly PeriodRange[], end: number): PeriodRange[] =>
   stretches.map((each) => ({ ...each, last: Math.min(each.last, end) })).filter(({ first, last }) => first <= last);
 
-function byPlace(wanted: CurveRequest, stored: Values): Float64Array {
-  const { id, step } = wanted.site;
-  const { first, last } = periodEnds(wanted, step);
-  const placed = new Float64Array((last - first) / step + 1).fill(NaN);
-  for (const [seconds, values] of stored.get(id) ?? [])
-    for (let i = 0; i < seconds.length; i++) placed[(seconds[i] * SECOND - first) / step] = values[i];
-  return placed;
+function emptyCurve(wanted: CurveRequest): Float64Array {
+  const { first, last } = periodEnds(wanted, wanted.site.step);
+  return new Float64Array((last - first) / wanted.site.step + 1).fill(NaN);
 }
 
 /** A few queries, however many sites there are. */
 export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now: number): Promise<CurveSources[]> {
   const sunlit = all.map(sunlitOf);
-  const stored = await measuredValues(db, until(sunlit.flat(), now));
-  const measured = all.map((wanted) => byPlace(wanted, stored));
-  const firsts = all.map((wanted) => periodEnds(wanted, wanted.site.step).first);
-  const fromFirstUnmeasured = (stretch: PeriodRange, i: number): PeriodRange => {
-    let { first } = stretch;
-    while (first <= stretch.last && !Number.isNaN(measured[i][(first - firsts[i]) / stretch.step]))
-      first += stretch.step;
-    return { ...stretch, first };
+  const ends = all.map((wanted) => periodEnds(wanted, wanted.site.step));
+  const placeOf = (i: number, time: number): number => (time - ends[i].first) / all[i].site.step;
+  const ofEach = (ranges: readonly PeriodRange[][]) =>
+    ranges.flatMap((some, i) => until(some, now).map((range) => ({ ...range, i })));
+  const past = ofEach(sunlit);
+  const measured = all.map(emptyCurve);
+  for (const [place, { time, value }] of (await loadSeries(db, past)).entries()) {
+    const { i } = past[place];
+    time.forEach((end, k) => (measured[i][placeOf(i, end)] = value[k]));
+  }
+  const fromFirstUnmeasured = (range: PeriodRange, i: number): PeriodRange => {
+    let { first } = range;
+    while (first <= range.last && !Number.isNaN(measured[i][placeOf(i, first)])) first += range.step;
+    return { ...range, first };
   };
-  const open = sunlit.flatMap((stretches, i) => stretches.map((each) => fromFirstUnmeasured(each, i)));
-  const byStep = [...groupBy(all, ({ site }) => site.step)];
-  const [issues, lastForecasts, outlooks] = await Promise.all([
-    Promise.all(
-      byStep.map(([step, alike]) =>
-        newestSteps(
-          db,
-          alike.map(({ site }) => site.id),
-          step,
-          now,
-        ),
-      ),
-    ).then((found) => new Map(found.flat())),
-    lastForecastValues(db, until(open, now)),
-    outlookValues(db, until(open, Infinity), now),
+  const unmeasured = ofEach(sunlit.map((ranges, i) => ranges.map((range) => fromFirstUnmeasured(range, i))));
+  const asBegun = unmeasured.map(({ siteId: id, step, first, last }) => ({
+    id,
+    step,
+    from: first - step,
+    to: last - step,
+  }));
+  const newest = all.map(({ site: { id, step } }, i) => ({ id, step, to: now, madeBy: now, ...ends[i] }));
+  const [issues, earlier, outlooks] = await Promise.all([
+    loadNewestIssues(
+      db,
+      all.map(({ site }) => site),
+      now,
+      FIELDS,
+    ),
+    loadIssues(db, asBegun, { product: 'forecast', versions: 'last', nextOnly: true }, FIELDS),
+    loadIssues(db, newest, { product: 'outlook', versions: 'newest' }, FIELDS),
   ]);
+  const fill = (curve: Float64Array, i: number, periods: readonly CurvePeriod[]): Float64Array => {
+    for (const period of periods) curve[placeOf(i, period.validTime)] = valueOf(all[i].target, period);
+    return curve;
+  };
+  const lastForecasts = all.map(emptyCurve);
+  unmeasured.forEach(({ i }, place) => fill(lastForecasts[i], i, earlier[place]));
   return all.map((wanted, i) => ({
     site: wanted.site,
     target: wanted.target,
     from: wanted.from,
     to: wanted.to,
-    first: firsts[i],
+    first: ends[i].first,
     sunlit: sunlit[i],
     measured: measured[i],
-    lastForecasts: byPlace(wanted, lastForecasts),
-    outlook: byPlace(wanted, outlooks.values),
-    issue: issues.get(wanted.site.id),
-    outlookTime: outlooks.issueTimes.get(wanted.site.id),
+    lastForecasts: lastForecasts[i],
+    outlook: fill(emptyCurve(wanted), i, outlooks[i]),
+    issue: issues[i],
+    outlookTime: outlooks[i].at(0)?.issueTime,
   }));
 }

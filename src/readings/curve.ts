@@ -4,7 +4,7 @@ import { type Target, targetsOf } from '../forecasting/roles.js';
 import { isCurrentIssue, isCurrentOutlook } from '../reporting/is-current.js';
 import { BRIGHT, type Span, sunSpans, touches } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
-import { type CurveRequest, type CurveSources, loadCurveSources } from './curve-sources.js';
+import { type CurveRequest, type CurveSources, loadCurveSources, valueOf } from './curve-sources.js';
 
 /**
  * Where a period's one value comes from. `expected`: it is still to come, or its measurement is. `estimated`: it went
@@ -43,18 +43,18 @@ function forecastsOf(sources: CurveSources, isCurrent: boolean, now: number): Fl
   if (!isCurrentOutlook(outlookTime, site, now)) forecasts.fill(NaN, passed);
   for (let place = 0; place < Math.min(passed, forecasts.length); place++)
     if (!Number.isNaN(lastForecasts[place])) forecasts[place] = lastForecasts[place];
-  if (!issue) return forecasts;
-  const start = Math.round((issue.issueTime + step - first) / step);
-  (sources.target === 'power' ? issue.powerKw : issue.ghi).forEach((value, i) => {
-    if (value !== null && (isCurrent || start + i < passed)) forecasts[start + i] = value;
-  });
+  for (const period of issue) {
+    const place = (period.validTime - first) / step;
+    const value = valueOf(sources.target, period);
+    if (!Number.isNaN(value) && (isCurrent || place < passed)) forecasts[place] = value;
+  }
   return forecasts;
 }
 
 function curveOf(sources: CurveSources, now: number): SiteCurve {
   const { site, target, first, sunlit, measured, issue } = sources;
   const { step } = site;
-  const isCurrent = isCurrentIssue(issue?.issueTime, step, now);
+  const isCurrent = isCurrentIssue(issue.at(0)?.issueTime, step, now);
   const forecasts = forecastsOf(sources, isCurrent, now);
   const hasSensor = isMeasuredAt(sources);
   const lastMeasured = first + step * measured.findLastIndex((value) => !Number.isNaN(value));

@@ -5,7 +5,7 @@ import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { Db } from '../store/database.js';
-import type { LeadForecast } from '../store/issues/lead-forecasts.js';
+import type { LeadForecast } from './leads.js';
 import { dayOn, hasSunSet, type LocalDay, shiftDate } from './days.js';
 import { periodEnds } from '../forecasting/local-days.js';
 import { errorScores, type ErrorScores, shareWithin } from '../forecasting/scoring/errors.js';

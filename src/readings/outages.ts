@@ -3,7 +3,7 @@ import type { Site } from '../config/config.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
 import { loadLimits } from '../store/measurements/limits.js';
-import type { MeasurementRow } from '../store/issues/steps.js';
+import type { MeasurementRow } from '../store/measurements/trusted.js';
 
 /** A planned limit, or a time in which the plant was found down. */
 export interface Outage extends Span {

@@ -3,12 +3,12 @@ import { timesBetween } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import type { Db } from '../store/database.js';
-import { type BandRow, portfolioBand } from '../store/portfolios/portfolio-bands.js';
 import type { SiteCurve, ValueOrigin } from './curve.js';
 import { hasSunSet, spanOfDays } from './days.js';
 import { periodEnds } from '../forecasting/local-days.js';
 import type { FleetReading, SiteGlance } from './fleet.js';
 import { dayTotal, type DayTotal } from './portfolio-days.js';
+import { type IssuedPeriod, loadIssues } from '../store/issues/load-issues.js';
 
 export interface PresentTotal {
   /** Of the members that are not missing. NaN if all are. */
@@ -107,6 +107,9 @@ export function readPortfolio(
   };
 }
 
+const BAND_FIELDS = ['powerKw', 'powerP10Kw', 'powerP90Kw', 'missing'] as const;
+export type BandRow = IssuedPeriod<(typeof BAND_FIELDS)[number]>;
+
 /** Two sums are the same if they differ by less than this share of the capacity. */
 const SAME_SUM = 0.001;
 
@@ -114,11 +117,11 @@ const SAME_SUM = 0.001;
 export async function storedBand(db: Db, total: PortfolioReading, now: number): Promise<(BandRow | undefined)[]> {
   if (isOld(total)) return [];
   const { portfolio, curve } = total;
-  const products = await Promise.all([
-    portfolioBand(db, portfolio, 'forecast', now),
-    portfolioBand(db, portfolio, 'outlook', now),
-  ]);
-  const stored = products.flat();
+  const span = { id: portfolio.id, step: portfolio.step, to: now, first: now + 1 };
+  const products = (['forecast', 'outlook'] as const).map((product) =>
+    loadIssues(db, [span], { subject: 'portfolioId', product, versions: 'newest' }, BAND_FIELDS),
+  );
+  const stored = (await Promise.all(products)).flat(2).filter(({ missing }) => missing.length === 0);
   return curve.ends.map((end, i) => {
     const fits = ({ validTime, powerKw }: BandRow): boolean =>
       validTime === end && Math.abs(powerKw - curve.values[i]) <= SAME_SUM * portfolio.capacityKw;

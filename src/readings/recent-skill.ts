@@ -1,8 +1,11 @@
 import { DAY, floorTo, HOUR } from '../base/time.js';
-import { RECENT_DAYS, showsSkill } from '../reporting/shown-scores.js';
+import { RECENT_DAYS, shownPowerScores } from '../reporting/shown-scores.js';
 import type { Db } from '../store/database.js';
-import { hourlyPowerSkill } from '../store/issues/lead-forecasts.js';
 import type { SiteGlance } from './fleet.js';
+import { loadIssues } from '../store/issues/load-issues.js';
+import { loadSeries } from '../store/measurements/trusted.js';
+import { powerScoresOf } from '../forecasting/scoring/power-scores.js';
+import { POWER_FIELDS } from '../store/issues/scores.js';
 
 /** `verify` stores only the scores of GHI. Those of power are worked out once an hour, and only when asked for. */
 const powerSkills = new WeakMap<Db, { readonly hour: number; readonly bySite: Map<string, number> }>();
@@ -18,8 +21,19 @@ export async function recentSkill(
   const bySite = kept?.hour === hour ? kept.bySite : new Map<string, number>();
   powerSkills.set(db, { hour, bySite });
   const wanted = rows.filter(({ site }) => !site.measuresGhi && !bySite.has(site.id)).map(({ site }) => site.id);
-  for (const scores of await hourlyPowerSkill(db, wanted, hour - RECENT_DAYS * DAY, hour))
-    bySite.set(scores.siteId, showsSkill(scores) ? (scores.skillSmartPersistence ?? NaN) : NaN);
+  const hours = { step: HOUR, first: hour - RECENT_DAYS * DAY + HOUR, last: hour };
+  const spans = wanted.map((id) => ({ id, step: HOUR, from: hours.first - HOUR, to: hour - HOUR }));
+  const query = { product: 'forecast', versions: 'first', isHindcast: false, byDay: true, leads: [HOUR] } as const;
+  const issued = await loadIssues(db, spans, query, POWER_FIELDS);
+  const measured = await loadSeries(
+    db,
+    wanted.map((siteId) => ({ siteId, target: 'power', ...hours })),
+  );
+  for (const [i, { time, value }] of measured.entries()) {
+    const observed = new Map(time.map((end, place) => [end, value[place]]));
+    const cases = issued[i].map((row) => ({ ...row, observedPowerKw: observed.get(row.validTime) ?? NaN }));
+    bySite.set(wanted[i], shownPowerScores(powerScoresOf(cases, 0), HOUR).skillSmartPersistence);
+  }
   return ({ site, health }) => {
     if (!site.measuresGhi) return bySite.get(site.id) ?? NaN;
     return health.scores.find(({ horizon }) => horizon === 1)?.skillSmartPersistence ?? NaN;

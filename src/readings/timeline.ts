@@ -1,20 +1,19 @@
 import { round } from '../base/numbers.js';
 import { HOUR, timesBetween } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import { horizonsOf, type Target } from '../forecasting/roles.js';
+import type { Target } from '../forecasting/roles.js';
 import { isCurrentIssue, isCurrentOutlook } from '../reporting/is-current.js';
 import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
-import type { LeadForecast } from '../store/issues/lead-forecasts.js';
-import { currentOutlook, type OutlookRow } from '../store/issues/outlooks.js';
-import { newestForecasts, type RevisionRow } from '../store/issues/revisions.js';
-import { measurements } from '../store/issues/steps.js';
+import type { LeadForecast } from './leads.js';
+import { measurements } from '../store/measurements/trusted.js';
 import { calendarAt, dayOn, type LocalDay } from './days.js';
 import { periodEnds } from '../forecasting/local-days.js';
 import { type Lead, pastAtLead } from './leads.js';
 import { type Outage, loadOutages } from './outages.js';
 import { measuredIn, valuesIn } from './target-values.js';
+import { loadNewest, type SitePeriod } from '../store/issues/site-issues.js';
 
 /** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is ahead of a forecast that is overdue. */
 export type ForecastSource = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
@@ -50,17 +49,16 @@ export interface SiteTimeline extends TimelineView, Span {
   readonly points: readonly TimelinePoint[];
   readonly outages: readonly Outage[];
   /** The newest issue at the site's step, and the newest outlook. */
-  readonly issue: readonly RevisionRow[];
-  readonly outlook: readonly OutlookRow[];
+  readonly issue: readonly SitePeriod[];
+  readonly outlook: readonly SitePeriod[];
 }
 
 type Sourced = Map<number, { readonly row: Stored; readonly source: ForecastSource }>;
 
-function ahead(site: Site, issue: readonly RevisionRow[], outlook: readonly OutlookRow[], now: number): Sourced {
+function ahead(site: Site, issue: readonly SitePeriod[], outlook: readonly SitePeriod[], now: number): Sourced {
   const issueTime = issue.at(0)?.issueTime;
   const outlookTime = outlook.at(0)?.issueTime;
-  const sourced = (rows: readonly (RevisionRow | OutlookRow)[], source: ForecastSource) =>
-    rows.map((row) => ({ row: { isHindcast: false, ...row }, source }));
+  const sourced = (rows: readonly SitePeriod[], source: ForecastSource) => rows.map((row) => ({ row, source }));
   const isCurrent = isCurrentIssue(issueTime, site.step, now);
   const ofIssue = sourced(issue, isCurrent ? 'forecast' : 'old');
   const ofOutlook = sourced(outlook, isCurrent && isCurrentOutlook(outlookTime, site, now) ? 'outlook' : 'old');
@@ -84,8 +82,8 @@ export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: 
   const calendar = calendarAt(now);
   const days = date === undefined ? [calendar(timezone, -1), calendar(timezone)] : [dayOn(timezone, date)];
   const [issue, outlook, { step, past }] = await Promise.all([
-    newestForecasts(db, [id], now, { step: site.step, last: horizonsOf(site, site.step).length }),
-    currentOutlook(db, site, now),
+    loadNewest(db, site, 'forecast', now),
+    loadNewest(db, site, 'outlook', now),
     loadPast(db, site, view, days, now),
   ]);
   const forecasts = ahead(site, issue, outlook, now);

@@ -4,7 +4,7 @@ import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { Freshness } from '../store/health/freshness.js';
-import type { BriefForecast, BriefIssue } from '../store/issues/newest-issues.js';
+import type { BriefForecast } from '../store/issues/newest-issues.js';
 import type { BriefRun } from '../store/stages/newest-runs.js';
 import { type Stage, STAGES } from '../store/stages/stage-names.js';
 import { creditsOf, creditWords } from './credits.js';
@@ -49,7 +49,7 @@ export interface Health extends Omit<Freshness, 'siteId'> {
   /** The newest issue. */
   readonly forecasts: readonly BriefForecast[];
   /** The same at the site's own step and reach. */
-  readonly ownIssue: BriefIssue | undefined;
+  readonly ownIssue: readonly BriefForecast[];
   readonly scores: readonly HorizonScores[];
   /** The last finished run of each stage. */
   readonly runs: readonly BriefRun[];

@@ -3,10 +3,10 @@ import { formatTime } from '../base/time.js';
 import { periodsOfDay } from '../forecasting/local-days.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
-import type { OutlookRow } from '../store/issues/outlooks.js';
 import { localTime } from './local-time.js';
 import { recordsCsv } from './records.js';
 import { withDerived } from './step-records.js';
+import type { SitePeriod } from '../store/issues/site-issues.js';
 
 const VALUES = ['powerKw', 'powerP10Kw', 'powerP90Kw', 'energyKwh', 'possibleKw', 'ghi'] as const;
 const FIELDS = [
@@ -24,7 +24,7 @@ const FIELDS = [
 type Block = Record<(typeof FIELDS)[number], string | number | null>;
 
 /** A local day's blocks, numbered from 1. A schedule with a gap would be bid as it is, so there is none but a whole one. */
-export function scheduleOf(site: SiteSettings, day: string, outlook: readonly OutlookRow[]): Block[] {
+export function scheduleOf(site: SiteSettings, day: string, outlook: readonly SitePeriod[]): Block[] {
   const { id: siteId, step, timezone } = site;
   const [{ issueTime }] = outlook;
   const { stamp } = localTime(timezone);

@@ -49,7 +49,7 @@ interface Timed {
   readonly validTime: number;
   readonly step: number;
   readonly powerKw: number;
-  readonly observedPowerKw: number;
+  readonly observedPowerKw?: number;
 }
 
 type Derived = Record<'leadMinutes' | 'stepMinutes' | 'energyKwh' | 'observedEnergyKwh', number>;
@@ -60,5 +60,5 @@ export const withDerived = <Row extends Timed>(row: Row): Row & Derived => ({
   leadMinutes: (row.validTime - row.issueTime) / MINUTE,
   stepMinutes: row.step / MINUTE,
   energyKwh: energyOf(row.powerKw, row.step),
-  observedEnergyKwh: energyOf(row.observedPowerKw, row.step),
+  observedEnergyKwh: energyOf(row.observedPowerKw ?? NaN, row.step),
 });

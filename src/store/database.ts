@@ -14,10 +14,18 @@ export interface Database {
 }
 
 const { builtins, getTypeParser } = pg.types;
+/** Several times quicker than the driver's own parser. */
+const numberArray = (text: string): unknown => JSON.parse(`[${text.slice(1, -1).replaceAll('NULL', 'null')}]`);
+
+const ARRAYS = { int4: 1007, int8: 1016, text: 1009, date: 1182 };
+
 const PARSERS: Readonly<Record<number, (text: string) => unknown>> = {
   [builtins.TIMESTAMPTZ]: Date.parse,
   [builtins.DATE]: String,
   [builtins.INT8]: Number,
+  [ARRAYS.int4]: numberArray,
+  [ARRAYS.int8]: numberArray,
+  [ARRAYS.date]: getTypeParser(ARRAYS.text) as (text: string) => unknown,
 };
 
 // Keepalives free a lost machine's locks within two minutes. Compiling costs more than it saves on short queries.

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { issueHindcasts } from '../../pipelines/issuing/issue.js';
+import { issueHindcasts } from '../../pipelines/issuing/hindcasts.js';
 import { runStage } from '../../pipelines/run-stage.js';
 import { mean, rootMeanSquare } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND, timesBetween } from '../../src/base/time.js';

@@ -12,7 +12,7 @@ import { DAY, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { doubtful, wrong } from '../../src/diagnosis/finding.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { saveDiagnosis } from '../../src/store/health/diagnoses.js';
-import { forecastsIssued } from '../../src/store/issues/forecasts.js';
+import { loadHourlyOutcomes } from '../../src/store/issues/site-issues.js';
 import { renameSite } from '../../src/store/sites/rename-site.js';
 import { retireModels } from '../../src/store/models/retirements.js';
 import { cli, succeed } from '../support/cli.js';
@@ -53,7 +53,7 @@ describe('a fleet of two old sites and a new one', () => {
     const fields = ['issueTime', 'horizon', 'ghi', 'p10', 'p90', 'method', 'powerKw', 'powerP90Kw', 'powerMethod'];
     const numbers = (rows) => rows.map((row) => fields.map((name) => row[name]));
     for (const { site, forecasts } of await backtestFleet(fleet, fleet, { from: FIRST, to: LAST + HOUR })) {
-      expect(numbers(await forecastsIssued(live.db, site.id, FIRST, LAST))).toEqual(numbers(forecasts));
+      expect(numbers(await loadHourlyOutcomes(live.db, site.id, FIRST, LAST))).toEqual(numbers(forecasts));
       expect(new Set(forecasts.map(({ method }) => method))).toEqual(new Set([site === east ? 'fleet' : 'full']));
     }
   });

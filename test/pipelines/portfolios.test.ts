@@ -58,7 +58,9 @@ describe('members of different steps and zones', () => {
   test('the service issues what the backtest does', async () => {
     const stored = [];
     for (const step of [HOUR, HALF])
-      stored.push(...(await portfolioForecasts(live.db, live.portfolio, { step, from: 0, to: END }, NOW)));
+      stored.push(
+        ...(await portfolioForecasts(live.db, live.portfolio, { step, from: 0, to: END, versions: 'last' }, NOW)),
+      );
     expect(stored).toHaveLength(61 * 3 + 121 * 2);
     expect(stored).toMatchObject(replayed.forecasts);
     expect(stored.filter(({ isHindcast }) => !isHindcast).map(({ issueTime }) => issueTime)).toEqual(

@@ -7,7 +7,7 @@ import { DAY, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { saveAlerts } from '../../src/store/health/alerts.js';
 import { backup, restore } from '../../src/store/backup.js';
-import { forecastsIssued } from '../../src/store/issues/forecasts.js';
+import { loadHourlyOutcomes } from '../../src/store/issues/site-issues.js';
 import { exclusively, stageLock } from '../../src/store/locks.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
 import { modelsInUse } from '../../src/store/models/models.js';
@@ -36,7 +36,7 @@ test("a new site's hindcasts come last, resume after a failure, equal a backtest
   expect(await work(NOW + 5 * MINUTE)).toContain('backfill');
 
   const replayed = await backtest(files.site, await readFeeds(files.site, 0, 0, ''), { from, to: TEN });
-  const stored = await forecastsIssued(db, 'small', 0, TEN - 1);
+  const stored = await loadHourlyOutcomes(db, 'small', 0, TEN - 1);
   expect(numbers(stored)).toEqual(numbers(replayed.forecasts));
   expect(stored.every(({ isHindcast, method }) => isHindcast && method === 'full')).toBe(true);
   expect(await query('select from reefcast.daily_totals where is_hindcast')).toHaveLength(replayed.daily.length);

@@ -9,7 +9,7 @@ import { latestSlot } from '../../src/config/cron.js';
 import { scoresOf } from '../../src/forecasting/scoring/scores.js';
 import { loadRegressor, REGRESSOR_NAMES } from '../../src/regressors/fitted.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
-import { forecastsIssued } from '../../src/store/issues/forecasts.js';
+import { loadHourlyOutcomes } from '../../src/store/issues/site-issues.js';
 import { modelById } from '../../src/store/models/models.js';
 import { succeed } from '../support/cli.js';
 import { deployment, emptyDatabase } from '../support/database.js';
@@ -75,7 +75,7 @@ describe('four days of stages', () => {
       'ramp',
     ];
     const numbers = (rows) => rows.map((row) => fields.map((field) => row[field]));
-    expect(numbers(await forecastsIssued(live.db, 'small', START, END))).toEqual(numbers(replayed.forecasts));
+    expect(numbers(await loadHourlyOutcomes(live.db, 'small', START, END))).toEqual(numbers(replayed.forecasts));
     const totals = await live.query(
       'select day, kwh_m2, observed_kwh_m2 from reefcast.daily_totals order by issue_time, lead_days',
     );

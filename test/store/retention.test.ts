@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { rollBack } from '../../pipelines/models/pin.js';
 import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
 import { DAY, HOUR } from '../../src/base/time.js';
-import { missedSlots } from '../../src/store/issues/forecasts.js';
+import { missedSlots } from '../../src/store/issues/issue-marks.js';
 import { insert } from '../../src/store/sql/insert.js';
 import { currentModelId, saveDecision } from '../../src/store/models/models.js';
 import { prune, prunePortfolio, stepsPrunedBefore } from '../../src/store/retention.js';

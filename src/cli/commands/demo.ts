@@ -5,22 +5,21 @@ import { loadHealth } from '../../../pipelines/health/health.js';
 import { leastBy } from '../../base/collections.js';
 import { inFile } from '../../base/errors.js';
 import { freePort } from '../../base/ports.js';
-import { DAY } from '../../base/time.js';
+import { DAY, HOUR } from '../../base/time.js';
 import { writeDemoConfig } from '../../demo/fleet.js';
 import { forecastTable, scoresTable } from '../../reporting/result-tables.js';
 import { GENERATED_NOTICE } from '../../reporting/words.js';
-import { forecastsIssued } from '../../store/issues/forecasts.js';
-import { newestForecasts } from '../../store/issues/revisions.js';
 import { portOption } from '../options.js';
 import { note, print, printTables } from '../output.js';
 import { dataDir, type Session, withSession } from '../session.js';
 import { runParts } from './service.js';
+import { hourlyProduct, loadHourlyOutcomes, loadNewest } from '../../store/issues/site-issues.js';
 
 async function printFirstSite({ db, sites: [site], now }: Session): Promise<void> {
-  const forecasts = await newestForecasts(db, [site.id], now);
+  const forecasts = hourlyProduct(await loadNewest(db, { id: site.id, step: HOUR }, 'forecast', now));
   printTables(forecastTable(site.id, forecasts));
   if (forecasts.every(({ ghi }) => ghi === 0)) {
-    const earlier = await forecastsIssued(db, site.id, now - DAY, now);
+    const earlier = await loadHourlyOutcomes(db, site.id, now - DAY, now);
     const middles = earlier.filter(({ horizon }) => horizon === 2);
     const noon = leastBy(middles, ({ clearSky }) => -clearSky).issueTime;
     const atNoon = earlier.filter(({ issueTime }) => issueTime === noon);

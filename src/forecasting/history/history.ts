@@ -1,3 +1,4 @@
+import { checksumOfRuns } from './run-checksum.js';
 import { firstAtLeast, remember } from '../../base/collections.js';
 import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { clearSkyOver, isSameSampling, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
@@ -98,6 +99,7 @@ export class History {
         remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name, limitsAt)),
       atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed, limitsAt)),
       feedExtent: () => this.extentAsOf(time),
+      weatherChecksum: (since) => checksumOfRuns(this.runs, since, time),
       powerKw(end) {
         const found = means(end);
         return found && found.powerRetractedAt > time ? found.powerKw : NaN;

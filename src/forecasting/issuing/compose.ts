@@ -1,36 +1,43 @@
 import { floorTo, HOUR } from '../../base/time.js';
 import { CALIBRATION_SPAN, type History } from '../history/history.js';
+import type { Known } from '../history/known.js';
 import { Calibration } from './calibration.js';
-import { type DailyForecast, dailyIsDue, issueDaily } from './daily.js';
+import { type DailyForecast, dailyIsDue, dailyProduct } from './daily.js';
+import { hasModel, type Staleness, stalenessOf, type StandingOutlook, takeFingerprint } from './fingerprint.js';
 import { type Forecast, issueForecasts, type IssueOptions } from './issue.js';
 import type { Models } from './ladder.js';
-import { issueOutlook, type Outlook, outlookBasis } from './outlook.js';
-import type { Past } from './past.js';
+import { forecastDays, type Outlook } from './outlook.js';
+import type { CalibratedProduct, Past } from './past.js';
 
-export type Product = 'forecast' | 'daily' | 'outlook';
+export type Product = CalibratedProduct | 'daily';
 
 /** What a site has made so far: in the database when live, and in memory in a backtest. */
 export interface Archive {
   readonly models: Models;
-  /**
-   * The daylight periods of a product that were issued in [from, before). Calibration needs no more than a sample: the
-   * forecasts issued on the hour, and the whole hours of each UTC day's first outlook.
-   */
-  readonly past: (product: Product, step: number, from: number, before: number) => Promise<Past>;
-  readonly lastDailyIssue: () => Promise<number | undefined>;
-  readonly lastOutlookBasis: () => Promise<string | undefined>;
+  /** The samples of what was first issued in [from, before). Of outlooks, only each UTC day's first counts. */
+  readonly past: (product: CalibratedProduct, step: number, from: number, before: number) => Promise<Past>;
+  /** What a retired model has issued does not count as either of these. */
+  readonly lastDailyTime: number | undefined;
+  readonly lastOutlook: StandingOutlook | undefined;
 }
 
-/** All that goes out on one grid at one time. */
-export interface Issue {
-  readonly forecasts: readonly Forecast[];
+/** What is issued for the next days, where that is due. */
+export interface DaysAhead {
   readonly daily: readonly DailyForecast[];
   readonly outlook?: Outlook;
 }
 
+/** All that goes out on one grid at one time. */
+export interface Products extends DaysAhead {
+  readonly forecasts: readonly Forecast[];
+}
+
 export interface ComposeOptions extends IssueOptions {
+  /** Issues the outlook only when the daily product needs it. */
   readonly withoutOutlook?: boolean;
 }
+
+const NOTHING_DUE: DaysAhead = { daily: [] };
 
 /** The issues of one site. */
 export class Composer {
@@ -41,41 +48,58 @@ export class Composer {
     private readonly options: ComposeOptions = {},
   ) {}
 
-  async issue(time: number, step: number, archive: Archive): Promise<Issue> {
+  async issue(time: number, step: number, archive: Archive): Promise<Products> {
     const { history, options } = this;
     const known = history.asOf(time, step);
-    const calibration = (product: Product): Promise<Calibration> => this.calibration(product, time, step, archive);
     const forecasts = await issueForecasts(
       known,
       archive.models,
-      await calibration('forecast'),
+      await this.calibration('forecast', known, archive),
       step === HOUR ? options : { inputs: options.inputs },
     );
-    if (options.inputs === 'station') return { forecasts, daily: [] };
-
-    const dailyDue = step === HOUR && dailyIsDue(history.site, time, await archive.lastDailyIssue());
-    const daily = dailyDue ? await issueDaily(known, archive.models, await calibration('daily')) : [];
-    if (step !== history.site.step || options.withoutOutlook) return { forecasts, daily };
-    const basis = await outlookBasis(known, archive.models);
-    if (basis === undefined || basis === (await archive.lastOutlookBasis())) return { forecasts, daily };
-    return {
-      forecasts,
-      daily,
-      outlook: await issueOutlook(known, archive.models, await calibration('outlook'), basis),
-    };
+    const hasDays = step === history.site.step && options.inputs !== 'station';
+    return { forecasts, ...(hasDays ? await this.daysAhead(time, archive) : NOTHING_DUE) };
   }
 
-  private async calibration(product: Product, time: number, step: number, archive: Archive): Promise<Calibration> {
+  /**
+   * A new outlook if the last is stale. The daily product is the outlook of each morning, by the hour. A newer run or
+   * model waits for the next morning, but a correction does not.
+   */
+  async daysAhead(time: number, archive: Archive): Promise<DaysAhead> {
+    const { history } = this;
+    const { site } = history;
+    const { models } = archive;
+    const known = history.asOf(time, site.step);
+    if (known.feedExtent().end <= time) return NOTHING_DUE;
+    const staleness = this.options.withoutOutlook ? 'current' : await this.staleness(known, archive);
+    const isDailyDue = staleness === 'corrected' || dailyIsDue(site, time, archive.lastDailyTime);
+    if (staleness === 'current' && !isDailyDue) return NOTHING_DUE;
+
+    const hourly = history.asOf(time);
+    const fingerprint = await takeFingerprint(known, hourly, models);
+    const hasDaily = isDailyDue && hasModel(fingerprint);
+    if (staleness === 'current' && !hasDaily) return NOTHING_DUE;
+    const calibration = await this.calibration('outlook', known, archive);
+    const all = await forecastDays({ known, models, calibration }, hasDaily ? -Infinity : time);
+    const daily = hasDaily ? dailyProduct(hourly, site.step, all) : [];
+    const periods = all.filter(({ validTime }) => validTime > time);
+    if (periods.length === 0 || (staleness === 'current' && daily.length === 0)) return { daily };
+    return { daily, outlook: { issueTime: time, step: site.step, fingerprint, periods } };
+  }
+
+  private async staleness(known: Known, { lastOutlook, models }: Archive): Promise<Staleness> {
+    if (!lastOutlook?.fingerprint) return 'corrected';
+    const { issueTime, fingerprint } = lastOutlook;
+    return stalenessOf(fingerprint, await takeFingerprint(known, this.history.asOf(issueTime), models, fingerprint));
+  }
+
+  private async calibration(product: CalibratedProduct, { time, step }: Known, archive: Archive): Promise<Calibration> {
     const hour = floorTo(time, HOUR);
     const key = `${product} ${step}`;
     const kept = this.calibrations.get(key);
     if (kept?.hour === hour) return kept.calibration;
-    const calibration = new Calibration(
-      this.history,
-      hour,
-      step,
-      await archive.past(product, step, hour - CALIBRATION_SPAN, hour),
-    );
+    const past = await archive.past(product, step, hour - CALIBRATION_SPAN, hour);
+    const calibration = new Calibration(this.history, hour, step, past);
     this.calibrations.set(key, { hour, calibration });
     return calibration;
   }

@@ -1,14 +1,13 @@
-import { orElse, round, sum } from '../../base/numbers.js';
-import { DAY, floorTo, HOUR } from '../../base/time.js';
+import { groupBy } from '../../base/collections.js';
+import { mean, orElse, round, sum } from '../../base/numbers.js';
+import { ceilTo, DAY, floorTo, HOUR } from '../../base/time.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { utcHourOf } from '../../solar/position.js';
 import { rawWrf } from '../features/indices.js';
 import type { Known } from '../history/known.js';
 import { hoursOfDay, localDay } from '../local-days.js';
 import type { SiteSettings } from '../settings.js';
-import type { Calibration } from './calibration.js';
-import type { Models } from './ladder.js';
-import { forecastDay, type OutlookPeriod } from './outlook.js';
+import type { OutlookPeriod } from './outlook.js';
 
 /** Totals are in kWh/m², and NaN unless every daylight hour has a value. */
 export interface DailyForecast {
@@ -48,24 +47,44 @@ export function dayTotal(known: Known, hours: readonly number[], value: (hour: n
   );
 }
 
-/** The morning's outlook for the whole of today and tomorrow, by the hour, with their totals. */
-export async function issueDaily(known: Known, models: Models, calibration: Calibration): Promise<DailyForecast[]> {
-  const { timezone } = known.site;
-  const previousDayTotal = dayTotal(known, hoursOfDay(timezone, localDay(timezone, known.time, -1)), known.ghi);
-  const products: DailyForecast[] = [];
-  for (const leadDays of [0, 1]) {
-    const hours = await forecastDay({ known, models, calibration, rules: [] }, leadDays, -Infinity);
-    if (!hours.some(({ clearSky }) => clearSky > 0)) continue;
-    const [{ day, modelId }] = hours;
+const IRRADIANCES = ['ghi', 'p10', 'p90', 'clearSky', 'rawWrf'] as const;
+const POWERS = ['powerKw', 'powerP10Kw', 'powerP90Kw', 'possibleKw', 'smartPersistenceKw'] as const;
+
+/** One hour from all its steps. */
+function hourFrom(steps: readonly OutlookPeriod[]): OutlookPeriod {
+  const means = (fields: typeof IRRADIANCES | typeof POWERS, digits: number): object =>
+    Object.fromEntries(fields.map((field) => [field, round(mean(steps.map((each) => each[field])), digits)]));
+  const plantState = steps.findLast((each) => each.plantState !== null)?.plantState ?? null;
+  return { ...steps[steps.length - 1], ...means(IRRADIANCES, 2), ...means(POWERS, 1), plantState };
+}
+
+/**
+ * The whole of today and tomorrow by the hour, with their totals, from an outlook's periods since midnight. Only what a
+ * model has forecast counts. `hourly` is as of the outlook.
+ */
+export function dailyProduct(hourly: Known, step: number, periods: readonly OutlookPeriod[]): DailyForecast[] {
+  const { timezone } = hourly.site;
+  const issueTime = floorTo(hourly.time, HOUR);
+  const previousDayTotal = dayTotal(hourly, hoursOfDay(timezone, localDay(timezone, issueTime, -1)), hourly.ghi);
+  const byHour = groupBy(
+    periods.filter(({ method }) => method !== 'blend'),
+    ({ validTime }) => ceilTo(validTime, HOUR),
+  );
+  return [0, 1].flatMap((leadDays) => {
+    const day = localDay(timezone, hourly.time, leadDays);
     const all = hoursOfDay(timezone, day);
+    const hours = all.flatMap((hour) => {
+      const steps = byHour.get(hour);
+      return steps?.length === HOUR / step ? [{ ...hourFrom(steps), day, leadDays }] : [];
+    });
+    if (!hours.some(({ clearSky }) => clearSky > 0)) return [];
     const totalOf = (field: 'ghi' | 'powerKw'): number =>
-      dayTotal(known, all, (hour) => hours.find(({ validTime }) => validTime === hour)?.[field] ?? NaN);
+      dayTotal(hourly, all, (hour) => hours.find(({ validTime }) => validTime === hour)?.[field] ?? NaN);
     const totals = {
       total: totalOf('ghi'),
       energyKwh: round(1000 * totalOf('powerKw'), 1),
-      rawWrfTotal: dayTotal(known, all, (hour) => rawWrf(known, hour)),
+      rawWrfTotal: dayTotal(hourly, all, (hour) => rawWrf(hourly, hour)),
     };
-    products.push({ issueTime: known.time, day, leadDays, modelId, hours, previousDayTotal, ...totals });
-  }
-  return products;
+    return [{ issueTime, day, leadDays, modelId: hours[0].modelId, hours, previousDayTotal, ...totals }];
+  });
 }

@@ -2,10 +2,10 @@ import { round } from '../../base/numbers.js';
 import { MOST_INDEX, rawWrf } from '../features/indices.js';
 import { situationOf } from '../features/situation.js';
 import { byModel, byRule, type Method, type Rung } from './ladder.js';
-import { forecastPower, type Issuing, type Light, NO_POWER, type Power } from './power.js';
+import { forecastPower, type Issuing, type GhiBand, NO_POWER, type Power } from './power.js';
 
 /** One period's forecast, in any product. Numbers that cannot be given are NaN: all of GHI's, where it is not measured. */
-export interface PeriodForecast extends Light, Power {
+export interface PeriodForecast extends GhiBand, Power {
   readonly validTime: number;
   readonly lowerWidth: number;
   readonly upperWidth: number;
@@ -46,11 +46,11 @@ export async function forecastPeriod(
 ): Promise<PeriodForecast | undefined> {
   const { known } = issuing;
   const { plant, measuresGhi } = known.site;
-  const light = measuresGhi ? await forecastGhi(issuing, validTime, lead) : undefined;
-  const power = plant && (await forecastPower(issuing, plant, validTime, lead, light));
+  const irradiance = measuresGhi ? await forecastGhi(issuing, validTime, lead) : undefined;
+  const power = plant && (await forecastPower(issuing, plant, validTime, lead, irradiance));
   const sky = { validTime, clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
-  if (light) return { ...sky, ...light, ...(power ?? NO_POWER) };
+  if (irradiance) return { ...sky, ...irradiance, ...(power ?? NO_POWER) };
   if (!power?.powerMethod) return undefined;
-  const noLight = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, ownGhi: NaN, pooledGhi: NaN };
-  return { ...sky, ...noLight, inputs: [], method: power.powerMethod, modelId: power.powerModelId, ...power };
+  const noGhi = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, ownGhi: NaN, pooledGhi: NaN };
+  return { ...sky, ...noGhi, inputs: [], method: power.powerMethod, modelId: power.powerModelId, ...power };
 }

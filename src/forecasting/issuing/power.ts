@@ -53,7 +53,7 @@ export interface Issuing {
   readonly rules: readonly Rule[];
 }
 
-export interface Light {
+export interface GhiBand {
   readonly ghi: number;
   readonly p10: number;
   readonly p90: number;
@@ -64,7 +64,7 @@ export function physicalPower(
   { known, calibration }: Pick<Issuing, 'known' | 'calibration'>,
   plant: PlantSettings,
   validTime: number,
-  { ghi, p10, p90 }: Light,
+  { ghi, p10, p90 }: GhiBand,
 ): Estimate {
   if (p90 === 0) return { value: 0, lowerWidth: 0, upperWidth: 0 };
   const { lossFactor, errorShare } = calibration.plantFit(plant);
@@ -86,7 +86,7 @@ async function possiblePower(
   plant: PlantSettings,
   validTime: number,
   lead: number,
-  light?: Light & { method: Method },
+  irradiance?: GhiBand & { method: Method },
 ): Promise<Possible | undefined> {
   const { known, models, calibration, allowed } = issuing;
   const situation = situationOf(known, validTime, 'power');
@@ -103,12 +103,12 @@ async function possiblePower(
       physicalKw: NaN,
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
-  const kinds = isBest(light?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
+  const kinds = isBest(irradiance?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
   const learnt = plant.powerColumn
     ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
     : undefined;
-  const physical: Possible | undefined = light && {
-    ...physicalPower(issuing, plant, validTime, light),
+  const physical: Possible | undefined = irradiance && {
+    ...physicalPower(issuing, plant, validTime, irradiance),
     ...UNMIXED,
     method: 'physical',
     modelId: null,
@@ -141,32 +141,31 @@ function delivered(
   return { powerKw, powerP10Kw: 0, powerP90Kw: limited(value), plantState: 'down' };
 }
 
-/** Undefined if there is nothing to go by. `light` is the forecast of GHI, where the site has one. */
+/** Undefined if there is nothing to go by. `irradiance` is the forecast of GHI, where the site has one. */
 export async function forecastPower(
   issuing: Issuing,
   plant: PlantSettings,
   validTime: number,
   lead: number,
-  light?: Light & { method: Method },
+  irradiance?: GhiBand & { method: Method },
 ): Promise<Power | undefined> {
   const { known, calibration } = issuing;
-  const possible = await possiblePower(issuing, plant, validTime, lead, light);
+  const possible = await possiblePower(issuing, plant, validTime, lead, irradiance);
   if (!possible) return undefined;
   const { method, lowerWidth, upperWidth } = possible;
   const { down, up } = upperWidth > 0 ? calibration.stretch('power', lead, method) : { down: 1, up: 1 };
   const value = Math.min(plant.acKw, possible.value);
   const band = [Math.max(0, value - down * lowerWidth), value, Math.min(plant.acKw, value + up * upperWidth)] as const;
   const quantity = known.of('power');
+  const persisted = Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit);
   return {
     ...delivered(known, validTime, band),
     possibleKw: round(value, 1),
     capacityKw: plant.acKw,
     powerMethod: method,
     powerModelId: possible.modelId,
-    smartPersistenceKw: round(
-      Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit),
-      1,
-    ),
+    // The reference knows the planned limits too, or a curtailment would count as skill.
+    smartPersistenceKw: round(underLimits(persisted, known.limits, validTime - known.step, validTime), 1),
     powerLowerWidth: round(lowerWidth, 1),
     powerUpperWidth: round(upperWidth, 1),
     learntKw: round(possible.learntKw, 1),

@@ -5,7 +5,7 @@ import { DAY, timesBetween } from '../../base/time.js';
 import type { Stretch } from '../issuing/calibration.js';
 import { localDay, periodsOfDay } from '../local-days.js';
 import { jointBand, type JointError, jointStretch } from './joint-band.js';
-import { type MemberRecord, type OutlookTimes, type Part, partsIn } from './members.js';
+import { type MemberRecord, type OutlookVersions, type Part, partsIn } from './members.js';
 import { CALIBRATION_DAYS, errorsOfDay, leadOf, settledUntil } from './past-errors.js';
 import { type Portfolio, type PortfolioProduct, reachOn } from './portfolio.js';
 import { isDark, type Sum } from './totals.js';
@@ -18,8 +18,10 @@ export type ErrorKeeper = (
   count: (dayStart: number) => Promise<JointError[]>,
 ) => Promise<(readonly JointError[])[]>;
 
-export interface OutlookBasis {
-  readonly times: OutlookTimes;
+/** The members' outlooks that a portfolio's is made from. */
+export interface OutlookSources {
+  /** Oldest first. A member with a finer step may have a newer one that lacks the start of the portfolio's period. */
+  readonly versions: readonly OutlookVersions[];
   /** The outlook is issued again whenever this changes: with a member's new outlook, and on each new day. */
   readonly digest: string;
 }
@@ -55,21 +57,27 @@ export class PortfolioComposer {
     return sums;
   }
 
-  async outlookBasis(time: number): Promise<OutlookBasis> {
+  /** A live issue, which is made at `now`, takes in what the members have issued since its time. */
+  async outlookSources(time: number, now?: number): Promise<OutlookSources> {
     const { members, timezone } = this.portfolio;
-    const times = await this.record.outlookTimes(time);
-    const sources = members.map(({ id, plant }) => [id, plant.acKw, times.get(id)]);
-    return { times, digest: digest([timezone, localDay(timezone, time), sources]) };
+    const newest = await this.record.outlookVersions(now ?? time, now !== undefined);
+    const later = new Set([...newest].filter(([, { issueTime }]) => issueTime > time).map(([id]) => id));
+    const earlier =
+      later.size > 0 ? [...(await this.record.outlookVersions(time))].filter(([id]) => later.has(id)) : [];
+    const sources = members.map(({ id, plant }) => [id, plant.acKw, newest.get(id)]);
+    return { versions: [new Map(earlier), newest], digest: digest([timezone, localDay(timezone, time), sources]) };
   }
 
   /** The rest of today, and tomorrow. A day that no member's outlook reaches is left out. */
-  async outlook(time: number, { times }: OutlookBasis): Promise<Sum[]> {
+  async outlook(time: number, { versions }: OutlookSources): Promise<Sum[]> {
     const { members, timezone, step } = this.portfolio;
     const sums: Sum[] = [];
     for (const day of [0, 1].map((leadDays) => localDay(timezone, time, leadDays))) {
       const all = periodsOfDay(timezone, day, step);
       const ends = all.filter((end) => end > time);
-      const rows = ends.length > 0 ? await this.record.outlooks(times, ends[0] - step, ends[ends.length - 1]) : [];
+      if (ends.length === 0) continue;
+      const found = versions.map((each) => this.record.outlooks(each, ends[0] - step, ends[ends.length - 1]));
+      const rows = (await Promise.all(found)).flat();
       if (rows.length === 0) continue;
       const partOf = partsIn(rows, step);
       const isWholeDay = all.every((end) => end > time || members.every((member) => isDark(member, end, step)));

@@ -24,16 +24,17 @@ export interface MemberMeasurement extends Placed {
   readonly powerKw: number;
 }
 
-/** By a member's id, the issue time of its newest outlook. */
-export type OutlookTimes = ReadonlyMap<string, number>;
+/** By a member's id, its newest outlook. */
+export type OutlookVersions = ReadonlyMap<string, { readonly issueTime: number; readonly revision: number }>;
 
 /** What a portfolio's members have issued and measured: in the database when live, and in memory in a backtest. */
 export interface MemberRecord {
   /** As last revised, on the `sourceSteps` of `step`. */
   readonly forecasts: (step: number, issueTimes: readonly number[]) => Promise<readonly MemberPeriod[]>;
-  readonly outlookTimes: (asOf: number) => Promise<OutlookTimes>;
+  /** For a live issue, an outlook that is known to be stale is left out. */
+  readonly outlookVersions: (asOf: number, isLive?: boolean) => Promise<OutlookVersions>;
   /** The periods of these outlooks that end in (after, to]. */
-  readonly outlooks: (times: OutlookTimes, after: number, to: number) => Promise<readonly MemberPeriod[]>;
+  readonly outlooks: (versions: OutlookVersions, after: number, to: number) => Promise<readonly MemberPeriod[]>;
   /** The periods that end in (after, to] and were trusted at `asOf`, on the `measuredStep` of `step`. */
   readonly measured: (step: number, after: number, to: number, asOf: number) => Promise<readonly MemberMeasurement[]>;
 }

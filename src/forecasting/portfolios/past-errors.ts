@@ -56,7 +56,7 @@ export async function errorsOfDay(
 
   if (product === 'outlook') {
     for (const time of [dayStart - DAY, dayStart])
-      count(time, 2 * DAY, await record.outlooks(await record.outlookTimes(time), dayStart, dayEnd));
+      count(time, 2 * DAY, await record.outlooks(await record.outlookVersions(time), dayStart, dayEnd));
     return errors;
   }
   const reach = reachOn(portfolio, step);

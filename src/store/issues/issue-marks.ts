@@ -1,10 +1,27 @@
-import { ceilTo } from '../../base/time.js';
+import { type Expression, type SelectQueryBuilder, sql } from 'kysely';
+import { ceilTo, HOUR, timesBetween } from '../../base/time.js';
+import type { Product } from '../../forecasting/issuing/compose.js';
 import type { SiteSettings } from '../../forecasting/settings.js';
-import { rowsByKey, siteKeys } from '../sql/query-by-key.js';
 import type { Db } from '../database.js';
 import { isRetired } from '../models/generations.js';
-import { newestIssueTime } from './newest-issue-time.js';
+import { stepsPrunedBefore } from '../retention.js';
+import type { Schema } from '../schema/schema.js';
+import { rowsByKey, siteKeys } from '../sql/query-by-key.js';
 import { at } from '../sql/values.js';
+import type { IssueHead } from './load-issues.js';
+
+/** A query on all versions of one product of a site. */
+export const issuesOf = (
+  db: Db,
+  siteId: string | Expression<string>,
+  product: Product,
+  step: number | Expression<number>,
+): SelectQueryBuilder<Schema, 'issues', object> =>
+  db
+    .selectFrom('issues')
+    .where('issues.siteId', '=', siteId)
+    .where('issues.product', '=', sql.lit(product))
+    .where('issues.step', '=', step);
 
 /** What a site has issued on one grid. */
 export interface IssueRange {
@@ -25,9 +42,9 @@ export async function issueRanges(
   before: number,
 ): Promise<IssueRange[]> {
   const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
-    const issues = db.selectFrom('forecasts').where('siteId', '=', siteId).where('step', '=', step);
+    const issues = issuesOf(db, siteId, 'forecast', step);
     const times = issues.select('issueTime').limit(1);
-    const firstLive = times.where('horizon', '=', 1).where('isHindcast', '=', false).orderBy('issueTime');
+    const firstLive = times.where('isHindcast', '=', false).orderBy('issueTime');
     return db
       .selectFrom('sites')
       .where('id', '=', siteId)
@@ -38,9 +55,7 @@ export async function issueRanges(
         times.orderBy('issueTime', 'desc').as('last'),
         issues
           .select(({ fn }) => fn.countAll<number>().as('count'))
-          .where('horizon', '=', 1)
-          // Said, so that the index of issues can be entered at a time.
-          .where('isHindcast', 'in', [false, true])
+          .where('revision', '=', 0)
           .where('issueTime', '>=', at(ceilTo(from, step)))
           .where('issueTime', '>=', eb.ref('live.issueTime'))
           .where('issueTime', '<', at(before))
@@ -51,44 +66,58 @@ export async function issueRanges(
   return found.map(([range = { firstLive: null, last: null, issuedLive: false, count: 0 }]) => range);
 }
 
+/** The issue times on a grid from `from` to `to` that have no forecast, oldest first. Pruned steps are not missed. */
+export async function missedSlots(db: Db, siteId: string, step: number, from: number, to: number): Promise<number[]> {
+  const pruned = step < HOUR ? await stepsPrunedBefore(db, siteId) : undefined;
+  const start = Math.max(from, pruned ?? from);
+  const rows = await issuesOf(db, siteId, 'forecast', step)
+    .select('issueTime')
+    .where((eb) => eb.between('issueTime', at(start), at(to)))
+    .execute();
+  const issued = new Set(rows.map(({ issueTime }) => issueTime));
+  return timesBetween(start, to, step).filter((slot) => !issued.has(slot));
+}
+
+export interface NewestIssue extends Pick<IssueHead, 'issueTime' | 'revision' | 'fingerprint'> {
+  /** Whether a model that had a part in it has been retired since. */
+  readonly isRetired: boolean;
+}
+
 /** What an issue must know of a site's earlier products. */
 export interface ProductMarks {
   /** When its models were last retired. */
   readonly retiredAt: number | null;
-  /** A retired model's product does not count, so its successor issues another. */
-  readonly lastDaily: number | null;
-  /** Of the newest outlook at its own step. */
-  readonly outlookTime: number | null;
-  readonly outlookBasis: string | null;
+  readonly daily?: NewestIssue;
+  /** At its own step. */
+  readonly outlook?: NewestIssue;
 }
 
-export async function productMarks(db: Db, sites: readonly SiteSettings[], asOf: number): Promise<ProductMarks[]> {
+export async function loadProductMarks(db: Db, sites: readonly SiteSettings[], asOf: number): Promise<ProductMarks[]> {
+  const retirements = await rowsByKey(db, siteKeys(sites), ({ siteId }) =>
+    db
+      .selectFrom('retirements')
+      .select(({ fn }) => fn.max<number | null>('retiredAt').as('last'))
+      .where('siteId', '=', siteId)
+      .where('retiredAt', '<=', at(asOf)),
+  );
   const keys = sites.map(({ id, step }) => ({ siteId: id, step }));
-  const found = await rowsByKey(db, keys, ({ siteId, step }) => {
-    const outlookTime = newestIssueTime(db, 'outlooks', siteId, step, asOf);
-    const outlook = db
-      .selectFrom('outlooks')
-      .where((eb) => eb.and({ siteId, step }))
-      .where('issueTime', '=', outlookTime);
-    return db.selectNoFrom([
-      db
-        .selectFrom('retirements')
-        .select(({ fn }) => fn.max('retiredAt').as('last'))
-        .where('siteId', '=', siteId)
-        .where('retiredAt', '<=', at(asOf))
-        .as('retiredAt'),
-      db
-        .selectFrom('dailyForecasts')
-        .select('issueTime')
-        .where('siteId', '=', siteId)
+  const newest = await rowsByKey(db, keys, (key) => {
+    const used = sql`select distinct unnest(model_id || power_model_id) as id`;
+    const newestOf = (product: Product, step: number | Expression<number>) =>
+      issuesOf(db, key.siteId, product, step)
+        .select(['product', 'issueTime', 'revision', 'fingerprint'])
+        .select(
+          sql<boolean>`exists (select from (${used}) used where ${isRetired(sql.ref('used.id'))})`.as('isRetired'),
+        )
         .where('issueTime', '<=', at(asOf))
-        .where((eb) => eb.not(isRetired(eb.ref('dailyForecasts.modelId'))))
         .orderBy('issueTime', 'desc')
-        .limit(1)
-        .as('lastDaily'),
-      outlookTime.as('outlookTime'),
-      outlook.select('basis').as('outlookBasis'),
-    ]);
+        .orderBy('revision', 'desc')
+        .limit(1);
+    const daily = db.selectFrom(newestOf('daily', HOUR).as('daily')).selectAll();
+    return daily.unionAll(db.selectFrom(newestOf('outlook', key.step).as('outlook')).selectAll());
   });
-  return found.map(([marks]) => marks);
+  return newest.map((issues, i) => ({
+    retiredAt: retirements[i][0].last,
+    ...Object.fromEntries(issues.map((issue) => [issue.product, issue])),
+  }));
 }

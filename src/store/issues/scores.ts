@@ -1,16 +1,26 @@
 import { HOUR } from '../../base/time.js';
 import { HORIZONS } from '../../forecasting/roles.js';
-import type { HorizonScores, Verified } from '../../forecasting/scoring/scores.js';
-import { DAYLIGHT } from '../../solar/clear-sky.js';
-import { columnsByKey } from '../sql/query-by-key.js';
+import type { VerifiedPower } from '../../forecasting/scoring/power-scores.js';
+import { type HorizonScores, isScored, type Verified } from '../../forecasting/scoring/scores.js';
 import type { Db } from '../database.js';
+import { loadSeries } from '../measurements/trusted.js';
 import { insert, unlessPresent } from '../sql/insert.js';
-import { anyOf, at, nullsToNaN, onTheHour } from '../sql/values.js';
+import { anyOf, at, nullsToNaN } from '../sql/values.js';
+import { type IssueQuery, type IssueSpan, loadIssues } from './load-issues.js';
+import { HOURLY_LEADS, withObserved } from './site-issues.js';
 
-const VERIFIED = [
-  ...(['validTime', 'horizon', 'ghi', 'p10', 'p90', 'clearSky'] as const),
-  ...(['persistence', 'smartPersistence'] as const),
-];
+const GHI_FIELDS = ['ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence'] as const;
+export const POWER_FIELDS = [
+  'powerKw',
+  'powerP10Kw',
+  'powerP90Kw',
+  'clearSky',
+  'capacityKw',
+  'smartPersistenceKw',
+] as const;
+
+/** Scores are of forecasts as they were first issued. */
+const SCORED = { product: 'forecast', versions: 'first', byDay: true } as const;
 
 /** Each site's daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
 export async function verifiedAtSites(
@@ -20,48 +30,30 @@ export async function verifiedAtSites(
   to: number,
   isHindcast: boolean = false,
 ): Promise<Verified[][]> {
-  const keys = siteIds.map((siteId) => ({ siteId }));
-  // In two reads: a join would look each hour up three times.
-  const issued = await columnsByKey(db, keys, VERIFIED, ({ siteId }) =>
-    db
-      .selectFrom('forecasts')
-      .select(VERIFIED)
-      .where('siteId', '=', siteId)
-      .where((eb) => eb.and({ step: HOUR, isHindcast }))
-      .where('horizon', '<=', HORIZONS.length)
-      .where('clearSky', '>=', DAYLIGHT)
-      .where((eb) => onTheHour(eb.ref('issueTime')))
-      .where((eb) => eb.between('issueTime', at(from - HORIZONS.length * HOUR), at(to)))
-      .where('ghi', 'is not', null)
-      .orderBy('issueTime')
-      .orderBy('horizon'),
+  const hours = { step: HOUR, first: from, last: to };
+  const spans = siteIds.map((id) => ({ id, from: from - HORIZONS.length * HOUR, to, ...hours }));
+  const issued = await loadIssues(db, spans, { ...SCORED, isHindcast, leads: HOURLY_LEADS }, GHI_FIELDS);
+  const measured = await loadSeries(
+    db,
+    siteIds.map((siteId) => ({ siteId, target: 'ghi', ...hours })),
   );
-  const measured = await columnsByKey(db, keys, ['time', 'ghi'], ({ siteId }) =>
-    db
-      .selectFrom('stationHours')
-      .select(['time', 'ghi'])
-      .where('siteId', '=', siteId)
-      .where((eb) => eb.between('time', at(from), at(to)))
-      .where('ghi', 'is not', null)
-      .where('retractedAt', 'is', null),
-  );
-  return issued.map((unpack, place) => {
-    const { validTime, horizon, ghi, p10, p90, clearSky, persistence, smartPersistence } = unpack();
-    const hours = measured[place]();
-    const observed = new Map(hours.time.map((time, i) => [time, hours.ghi[i]]));
-    const rows = validTime.map((time, i) => ({
-      validTime: time,
-      horizon: horizon[i],
-      ghi: ghi[i],
-      p10: p10[i],
-      p90: p90[i],
-      clearSky: clearSky[i],
-      persistence: persistence[i],
-      smartPersistence: smartPersistence[i],
-      observed: observed.get(time) ?? NaN,
-    }));
-    return rows.filter((row) => !Number.isNaN(row.observed));
+  return issued.map((periods, i) => {
+    const { time, value } = measured[i];
+    const observed = new Map(time.map((end, place) => [end, value[place]]));
+    return periods
+      .map((period) => Object.assign(period, { observed: observed.get(period.validTime) ?? NaN }))
+      .filter((period) => isScored(period) && !Number.isNaN(period.ghi));
   });
+}
+
+/** A site's forecasts of power, beside what was measured. */
+export async function verifiedPower(
+  db: Db,
+  span: IssueSpan,
+  query: Pick<IssueQuery, 'isHindcast' | 'leads'>,
+): Promise<VerifiedPower[]> {
+  const [periods] = await loadIssues(db, [span], { ...SCORED, ...query }, POWER_FIELDS);
+  return withObserved(db, span.id, periods);
 }
 
 export const verifiedForecasts = async (

@@ -7,18 +7,6 @@ import { currentModelId, previousModelId } from './models.js';
 import { TABLES } from '../schema/schema.js';
 import { anyId, at, END_OF_TIME } from '../sql/values.js';
 
-/** Every column of an issued row that names a model. Each has an index. */
-const REFERENCES = [
-  ['forecasts', 'modelId'],
-  ['forecasts', 'powerModelId'],
-  ['revisedForecasts', 'modelId'],
-  ['revisedForecasts', 'powerModelId'],
-  ['outlookPeriods', 'modelId'],
-  ['outlookPeriods', 'powerModelId'],
-  ['dailyForecasts', 'modelId'],
-  ['dailyHours', 'powerModelId'],
-] as const;
-
 const DECISION_COLUMNS = Object.keys(TABLES.prunedDecisions) as (keyof typeof TABLES.prunedDecisions)[];
 
 /** A site's own models that nothing issued refers to, that were never pinned, and last decided on before `before`. */
@@ -28,19 +16,22 @@ function idleModels(db: Db, siteId: string, before: number) {
     .select('id')
     .where('modelId', '=', sql.ref<number>('models.id'))
     .where((eb) => eb('action', '=', 'pinned').or('decidedAt', '>=', at(before)));
-  let query = db
-    .selectFrom('models')
-    .select(['id', 'target', 'step', 'inputs', 'horizon'])
-    // By the sets, since only they are indexed by site.
-    .where('featureSetId', 'in', db.selectFrom('featureSets').select('id').where('siteId', '=', siteId))
-    .where('trainedAt', '<', at(before))
-    .where((eb) => eb.not(eb.exists(telling)));
-  // `offset 0` is an optimisation fence: Postgres probes the index for each model, and never scans a whole table.
-  for (const [table, column] of REFERENCES)
-    query = query.where(
-      sql<boolean>`not exists (select from ${sql.id('reefcast', table)} issued where ${sql.id('issued', column)} = models.id offset 0)`,
-    );
-  return query.execute();
+  const used = db
+    .selectFrom('issues')
+    .select(sql<number>`unnest(array_remove(model_id || power_model_id, null))`.as('id'))
+    .distinct()
+    .where('siteId', '=', siteId);
+  return (
+    db
+      .selectFrom('models')
+      .select(['id', 'target', 'step', 'inputs', 'horizon'])
+      // By the sets, since only they are indexed by site.
+      .where('featureSetId', 'in', db.selectFrom('featureSets').select('id').where('siteId', '=', siteId))
+      .where('trainedAt', '<', at(before))
+      .where((eb) => eb.not(eb.exists(telling)))
+      .where('id', 'not in', used)
+      .execute()
+  );
 }
 
 /** Their decisions stay in the views of history. `tx` must be a transaction that may delete frozen rows. */

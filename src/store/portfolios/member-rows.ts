@@ -1,22 +1,22 @@
 import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
 import { groupBy } from '../../base/collections.js';
+import { sum } from '../../base/numbers.js';
+import { planDigest } from '../../forecasting/issuing/fingerprint.js';
 import { HOUR } from '../../base/time.js';
 import type {
   MemberMeasurement,
   MemberPeriod,
   MemberRecord,
-  OutlookTimes,
+  OutlookVersions,
 } from '../../forecasting/portfolios/members.js';
 import { measuredStep, type Portfolio, reachOn, sourceSteps } from '../../forecasting/portfolios/portfolio.js';
 import type { Db } from '../database.js';
-import { relation } from '../sql/insert.js';
-import { newestIssueTime } from '../issues/newest-issue-time.js';
-import { anyOf, at, listed, nullsToNaN } from '../sql/values.js';
+import { issuesOf } from '../issues/issue-marks.js';
+import { type IssueQuery, type IssueSpan, loadHeads, loadIssues } from '../issues/load-issues.js';
+import { limitsOfSites } from '../measurements/limits.js';
+import { anyOf, at, listed } from '../sql/values.js';
 
-const PERIOD = [
-  ...(['siteId', 'step', 'issueTime', 'validTime', 'clearSky'] as const),
-  ...(['powerKw', 'powerP10Kw', 'powerP90Kw', 'smartPersistenceKw'] as const),
-];
+const PART = ['clearSky', 'powerKw', 'powerP10Kw', 'powerP90Kw', 'smartPersistenceKw'] as const;
 
 const timeList = (times: readonly number[]): RawBuilder<number[]> =>
   sql`${times.map((time) => new Date(time).toISOString())}::timestamptz[]`;
@@ -55,80 +55,66 @@ function sourcesOf(portfolio: Portfolio, step: number): [grid: number, siteIds: 
   return [...groupBy(pairs, ({ grid }) => grid)].map(([grid, some]) => [grid, some.map(({ id }) => id)]);
 }
 
-async function forecastsOf(
+async function loadParts(db: Db, spans: readonly IssueSpan[], query: IssueQuery): Promise<MemberPeriod[]> {
+  const found = await loadIssues(db, spans, query, PART);
+  return found.flatMap((periods, i) => periods.map((period) => Object.assign(period, { siteId: spans[i].id })));
+}
+
+function loadForecasts(
   db: Db,
   portfolio: Portfolio,
   step: number,
   issueTimes: readonly number[],
 ): Promise<MemberPeriod[]> {
-  const found: MemberPeriod[][] = [];
-  for (const [grid, siteIds] of sourcesOf(portfolio, step)) {
-    const first = db.selectFrom('forecasts').select([...PERIOD, 'horizon', sql<number>`0`.as('revision')]);
-    const revised = db.selectFrom('revisedForecasts').select([...PERIOD, 'horizon', 'revision']);
-    const rows = await db
-      .selectFrom(first.unionAll(revised).as('version'))
-      .select(PERIOD)
-      .distinctOn(['siteId', 'issueTime', 'horizon'])
-      .where('siteId', '=', anyOf(siteIds))
-      .where('step', '=', grid)
-      .where('issueTime', '=', sql<number>`any(${timeList(issueTimes)})`)
-      .where('horizon', '<=', reachOn(portfolio, step) / grid)
-      .orderBy('siteId')
-      .orderBy('issueTime')
-      .orderBy('horizon')
-      .orderBy('revision', 'desc')
-      .execute();
-    found.push(nullsToNaN(rows));
-  }
-  return found.flat();
+  const reach = reachOn(portfolio, step);
+  const spans = sourcesOf(portfolio, step).flatMap(([grid, siteIds]) =>
+    siteIds.flatMap((id) => issueTimes.map((time) => ({ id, step: grid, from: time, to: time, last: time + reach }))),
+  );
+  return loadParts(db, spans, { product: 'forecast', versions: 'newest' });
 }
 
-async function outlookTimesOf(db: Db, { members }: Portfolio, asOf: number): Promise<OutlookTimes> {
-  const wanted = members.map(({ id, step }) => ({ siteId: id, step }));
-  const rows = await db
-    .selectFrom(relation('outlooks', wanted))
-    .crossJoinLateral(
-      newestIssueTime(db, 'outlooks', sql.ref<string>('given.siteId'), sql.ref<number>('given.step'), asOf).as(
-        'newest',
-      ),
-    )
-    .select(['given.siteId', 'newest.issueTime'])
-    .execute();
-  return new Map(rows.map(({ siteId, issueTime }) => [siteId, issueTime]));
-}
+const NEWEST_OUTLOOK = { product: 'outlook', versions: 'newest' } as const;
 
-async function outlooksOf(
+async function loadOutlookVersions(
   db: Db,
   { members }: Portfolio,
-  times: OutlookTimes,
-  after: number,
-  to: number,
-): Promise<MemberPeriod[]> {
-  const wanted = members.flatMap(({ id, step }) => {
-    const issueTime = times.get(id);
-    return issueTime === undefined ? [] : [{ siteId: id, step, issueTime }];
+  asOf: number,
+  isLive: boolean,
+): Promise<OutlookVersions> {
+  const spans = members.map(({ id, step }) => ({ id, step, to: asOf }));
+  const heads = (await loadHeads(db, spans, NEWEST_OUTLOOK)).map((found) => found.at(0));
+  const ahead = members.map(({ id }, i) => ({ siteId: id, from: heads[i]?.issueTime ?? asOf }));
+  const limits = isLive ? await limitsOfSites(db, ahead) : undefined;
+  const versions = members.flatMap((member, i) => {
+    const head = heads[i];
+    if (!head) return [];
+    // Its own stage has yet to follow a new limit or an edit, or keeps failing to.
+    const isStale =
+      limits && head.fingerprint && head.fingerprint.plan !== planDigest(member, limits[i], head.issueTime);
+    return isStale ? [] : [[member.id, { issueTime: head.issueTime, revision: head.revision }] as const];
   });
-  if (wanted.length === 0) return [];
-  const rows = await db
-    .selectFrom(relation('outlooks', wanted))
-    .innerJoin('outlookPeriods as p', (join) =>
-      join
-        .onRef('p.siteId', '=', 'given.siteId')
-        .onRef('p.step', '=', 'given.step')
-        .onRef('p.issueTime', '=', 'given.issueTime'),
-    )
-    .select(PERIOD.map((column) => `p.${column}` as const))
-    .where('p.validTime', '>', at(after))
-    .where('p.validTime', '<=', at(to))
-    .execute();
-  return nullsToNaN(rows);
+  return new Map(versions);
+}
+
+function loadOutlooks(
+  db: Db,
+  { members }: Portfolio,
+  versions: OutlookVersions,
+  after: number,
+  last: number,
+): Promise<MemberPeriod[]> {
+  const spans = members.flatMap(({ id, step }) => {
+    const time = versions.get(id)?.issueTime;
+    return time === undefined ? [] : [{ id, step, from: time, to: time, first: after + 1, last }];
+  });
+  return loadParts(db, spans, NEWEST_OUTLOOK);
 }
 
 export function storedRecord(db: Db, portfolio: Portfolio): MemberRecord {
   return {
-    forecasts: (step, issueTimes) => forecastsOf(db, portfolio, step, issueTimes),
-    outlookTimes: (asOf) => outlookTimesOf(db, portfolio, asOf),
-    outlooks: (times, after, to) => outlooksOf(db, portfolio, times, after, to),
+    forecasts: (step, issueTimes) => loadForecasts(db, portfolio, step, issueTimes),
+    outlookVersions: (asOf, isLive = false) => loadOutlookVersions(db, portfolio, asOf, isLive),
+    outlooks: (versions, after, to) => loadOutlooks(db, portfolio, versions, after, to),
     async measured(step, after, to, asOf) {
       const found: MemberMeasurement[][] = [];
       for (const [grid, alike] of groupBy(portfolio.members, (member) => measuredStep(member, step))) {
@@ -149,33 +135,20 @@ export interface Arrivals {
   readonly expected: number;
   readonly issued: number;
   readonly hindcasts: number;
-  readonly revisedRows: number;
+  readonly revisions: number;
 }
 
 export async function arrivalsAt(db: Db, portfolio: Portfolio, step: number, time: number): Promise<Arrivals> {
-  const arrivals = { expected: 0, issued: 0, hindcasts: 0, revisedRows: 0 };
-  for (const [grid, siteIds] of sourcesOf(portfolio, step)) {
-    const rowsIn = (table: 'forecasts' | 'revisedForecasts') =>
-      db
-        .selectFrom(table)
-        .select(({ fn }) => fn.countAll<number>().as('count'))
-        .where('siteId', '=', anyOf(siteIds))
-        .where('step', '=', grid)
-        .where('issueTime', '=', at(time));
-    const issues = rowsIn('forecasts').where('horizon', '=', 1);
-    const { issued, hindcasts, revised } = await db
-      .selectNoFrom([
-        issues.as('issued'),
-        issues.where('isHindcast', '=', true).as('hindcasts'),
-        rowsIn('revisedForecasts').as('revised'),
-      ])
-      .executeTakeFirstOrThrow();
-    arrivals.expected += siteIds.length;
-    arrivals.issued += issued ?? 0;
-    arrivals.hindcasts += hindcasts ?? 0;
-    arrivals.revisedRows += revised ?? 0;
-  }
-  return arrivals;
+  const spans = sourcesOf(portfolio, step).flatMap(([grid, ids]) =>
+    ids.map((id) => ({ id, step: grid, from: time, to: time })),
+  );
+  const heads = (await loadHeads(db, spans, { product: 'forecast', versions: 'newest' })).flat();
+  return {
+    expected: spans.length,
+    issued: heads.length,
+    hindcasts: heads.filter(({ isHindcast }) => isHindcast).length,
+    revisions: sum(heads.map(({ revision }) => revision)),
+  };
 }
 
 /** The first `most` of `times` at which every member has issued power. `times` is newest first. */
@@ -190,11 +163,7 @@ export async function issuedByAll(
   let left = times;
   for (const [place, [grid, siteIds]] of sources.entries()) {
     if (left.length === 0) break;
-    const issues = db
-      .selectFrom('forecasts')
-      .select('issueTime')
-      .where('siteId', '=', sql.ref<string>('site.value'))
-      .where('step', '=', grid);
+    const issues = issuesOf(db, sql.ref<string>('site.value'), 'forecast', grid).select('issueTime');
     // The times before the youngest member began are ruled out without asking for each.
     const { start } = await db
       .selectFrom(listed(siteIds, 'site'))

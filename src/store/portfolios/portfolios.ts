@@ -4,9 +4,10 @@ import { type Total, totalOf } from '../../forecasting/portfolios/totals.js';
 import type { Db } from '../database.js';
 import { lineupById } from './lineups.js';
 import { portfolioMeasurements } from './measurements.js';
-import { at, nullsToNaN } from '../sql/values.js';
+import { type IssueHead, type IssueQuery, loadHeads, loadIssues } from '../issues/load-issues.js';
+import { POWER_FIELDS } from '../issues/scores.js';
 
-/** A period of a portfolio's forecast or outlook, as last revised. */
+/** A period of a portfolio's forecast or outlook. */
 export interface PortfolioRow extends Total {
   readonly portfolioId: string;
   readonly revision: number;
@@ -16,41 +17,33 @@ export interface PortfolioRow extends Total {
 export interface PortfolioQuery {
   readonly step: number;
   /** Issue times. */
-  readonly from: number;
+  readonly from?: number;
   readonly to: number;
+  /** Scores are of the first. */
+  readonly versions: IssueQuery['versions'];
 }
+
+const SUM_FIELDS = [...POWER_FIELDS, 'day', 'isWholeDay', 'missing'] as const;
 
 /** Beside what was measured by `asOf`, at the members that each issue had. */
 async function issuedRows(
   db: Db,
   portfolio: Portfolio,
   product: PortfolioProduct,
-  { step, from, to }: PortfolioQuery,
+  { versions, ...span }: PortfolioQuery,
   asOf: number,
 ): Promise<PortfolioRow[]> {
   const portfolioId = portfolio.id;
-  const issues = db
-    .selectFrom('portfolioIssues')
-    .select(['issueTime', 'revision', 'lineupId', 'isHindcast'])
-    .distinctOn('issueTime')
-    .where((eb) => eb.and({ portfolioId, product, step }))
-    .where((eb) => eb.between('issueTime', at(from), at(to)))
-    .orderBy('issueTime')
-    .orderBy('revision', 'desc');
-  const stored = await db
-    .selectFrom(issues.as('i'))
-    .innerJoin('portfolioPeriods as p', (join) =>
-      join.onRef('p.issueTime', '=', 'i.issueTime').onRef('p.revision', '=', 'i.revision'),
-    )
-    .selectAll('p')
-    .select(['i.lineupId', 'i.isHindcast'])
-    .where((eb) => eb.and({ portfolioId, product, step }))
-    .where((eb) => eb.between('p.issueTime', at(from), at(to)))
-    .orderBy('p.validTime')
-    .execute();
-
+  const { step } = span;
+  const [stored] = await loadIssues(
+    db,
+    [{ id: portfolioId, ...span }],
+    { subject: 'portfolioId', product, versions },
+    SUM_FIELDS,
+  );
+  stored.sort((a, b) => a.validTime - b.validTime);
   const rows: PortfolioRow[] = [];
-  for (const [lineupId, periods] of groupBy(nullsToNaN(stored, ['day', 'isWholeDay']), (row) => row.lineupId)) {
+  for (const [lineupId, periods] of groupBy(stored, (row) => row.lineupId ?? NaN)) {
     const lineup = await lineupById(db, lineupId);
     const last = Math.min(asOf, periods[periods.length - 1].validTime);
     const measured = await portfolioMeasurements(db, lineup, step, periods[0].validTime, last);
@@ -71,40 +64,19 @@ export const portfolioForecasts = (
   asOf: number,
 ): Promise<PortfolioRow[]> => issuedRows(db, portfolio, 'forecast', query, asOf);
 
-export interface IssueHead {
-  readonly issueTime: number;
-  readonly revision: number;
-  readonly basis: string;
-  readonly isHindcast: boolean;
-  readonly issuedAt: number;
-}
-
-export const newestIssue = (
+export async function newestIssue(
   db: Db,
-  portfolioId: string,
+  id: string,
   product: PortfolioProduct,
   step: number,
   asOf: number,
-): Promise<IssueHead | undefined> =>
-  db
-    .selectFrom('portfolioIssues')
-    .select(['issueTime', 'revision', 'basis', 'isHindcast', 'issuedAt'])
-    .where((eb) => eb.and({ portfolioId, product, step }))
-    .where('issueTime', '<=', at(asOf))
-    .orderBy('issueTime', 'desc')
-    .orderBy('revision', 'desc')
-    .limit(1)
-    .executeTakeFirst();
-
-async function newestRows(
-  db: Db,
-  portfolio: Portfolio,
-  product: PortfolioProduct,
-  step: number,
-  asOf: number,
-): Promise<PortfolioRow[]> {
-  const newest = await newestIssue(db, portfolio.id, product, step, asOf);
-  return newest ? issuedRows(db, portfolio, product, { step, from: newest.issueTime, to: newest.issueTime }, asOf) : [];
+): Promise<IssueHead | undefined> {
+  const [heads] = await loadHeads(db, [{ id, step, to: asOf }], {
+    subject: 'portfolioId',
+    product,
+    versions: 'newest',
+  });
+  return heads.at(0);
 }
 
 /** The newest issue on a grid, by default the portfolio's own, however old. */
@@ -113,8 +85,8 @@ export const newestPortfolioForecast = (
   portfolio: Portfolio,
   asOf: number,
   step: number = portfolio.step,
-): Promise<PortfolioRow[]> => newestRows(db, portfolio, 'forecast', step, asOf);
+): Promise<PortfolioRow[]> => issuedRows(db, portfolio, 'forecast', { step, to: asOf, versions: 'newest' }, asOf);
 
 /** The newest outlook, from its issue to the end of the next day. */
 export const portfolioOutlook = (db: Db, portfolio: Portfolio, asOf: number): Promise<PortfolioRow[]> =>
-  newestRows(db, portfolio, 'outlook', portfolio.step, asOf);
+  issuedRows(db, portfolio, 'outlook', { step: portfolio.step, to: asOf, versions: 'newest' }, asOf);

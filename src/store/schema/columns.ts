@@ -31,3 +31,14 @@ export const nullable = <Value>(plain: Column<Value>): Column<Value | null, true
 });
 export const defaulted = <Value>(plain: Column<Value>): Column<Value, true> => ({ ...plain, optional: true });
 export const identity = defaulted(bigint);
+
+/** Written in hex, after \x. */
+export const bytes = column<string>('bytea');
+
+type ArrayOf<Element> = Element extends Column<infer Value> ? Column<readonly (Value | null)[] | null, true> : never;
+
+/** For each of these columns, one that holds an array of its values. */
+export const arrays = <Elements extends Record<string, Column<unknown>>>(
+  elements: Elements,
+): { [Name in keyof Elements]: ArrayOf<Elements[Name]> } =>
+  Object.fromEntries(Object.entries(elements).map(([name, { type }]) => [name, nullable(column(`_${type}`))])) as never;

@@ -1,10 +1,24 @@
 import type { Method } from '../../forecasting/issuing/ladder.js';
-import { bigint, boolean, day, defaulted, float, integer, json, nullable, text, time, word } from './columns.js';
+import type { Product } from '../../forecasting/issuing/compose.js';
+import {
+  arrays,
+  bigint,
+  boolean,
+  bytes,
+  day,
+  defaulted,
+  float,
+  integer,
+  json,
+  nullable,
+  text,
+  time,
+  word,
+} from './columns.js';
 
 const number = nullable(float);
 const issue = { siteId: text, issueTime: time };
 const band = { validTime: time, ghi: number, p10: number, p90: number };
-const widths = { lowerWidth: number, upperWidth: number };
 const sky = { clearSky: float, rawWrf: number };
 const power = { powerKw: number, powerP10Kw: number, powerP90Kw: number };
 const state = { possibleKw: number, plantState: nullable(word<'down' | 'limited'>()) };
@@ -14,17 +28,6 @@ const plant = {
   powerMethod: nullable(word<Method>()),
   powerModelId: nullable(bigint),
   smartPersistenceKw: number,
-};
-const calibration = {
-  ...widths,
-  powerLowerWidth: number,
-  powerUpperWidth: number,
-  learntKw: number,
-  physicalKw: number,
-  ownGhi: number,
-  pooledGhi: number,
-  ownKw: number,
-  pooledKw: number,
 };
 const observed = { observed: number, observedPowerKw: number };
 const forecast = {
@@ -45,7 +48,6 @@ const details = {
   ramp: nullable(word<'up' | 'down'>()),
   createdAt: defaulted(time),
 };
-const stored = { ...details, ...calibration, step: defaulted(integer), inputs: json<readonly number[]>() };
 const outcome = { ...details, ...observed, isDaylight: boolean };
 const version = { ...outcome, stepMs: integer, revision: integer, revisedAt: nullable(time) };
 const scores = {
@@ -59,16 +61,6 @@ const scores = {
   skillSmartPersistence: number,
 };
 const dailyIssue = { ...issue, leadDays: integer, day, isHindcast: boolean };
-const dayPeriod = {
-  ...issue,
-  leadDays: integer,
-  ...band,
-  ...calibration,
-  ...sky,
-  ...power,
-  ...plant,
-  method: defaulted(word<Method>()),
-};
 const stepOutcome = {
   ...issue,
   ...band,
@@ -86,24 +78,48 @@ const stepOutcome = {
   isHindcast: boolean,
 };
 
-export const FORECAST_TABLES = {
-  forecasts: stored,
-  revisedForecasts: { ...stored, revision: integer, revisedAt: time },
-  dailyForecasts: {
-    ...dailyIssue,
-    modelId: bigint,
-    total: number,
-    rawWrfTotal: number,
-    previousDayTotal: number,
-    energyKwh: number,
+const head = {
+  ...{ siteId: nullable(text), portfolioId: nullable(text), lineupId: nullable(bigint), product: word<Product>() },
+  ...{
+    step: integer,
+    issueTime: time,
+    revision: integer,
+    issuedAt: time,
+    createdAt: defaulted(time),
+    isHindcast: boolean,
   },
-  dailyHours: dayPeriod,
-  outlooks: { ...issue, step: integer, basis: text, isHindcast: boolean },
-  outlookPeriods: { ...dayPeriod, step: integer, day, modelId: nullable(bigint) },
+};
+
+/** Stored as whole numbers, and given by the views in W/m² and kW. */
+const scaled = <Each>(each: Each) => ({
+  ...{ ghi: each, p10: each, p90: each, clearSky: each, rawWrf: each, persistence: each, smartPersistence: each },
+  ...{ powerKw: each, powerP10Kw: each, powerP90Kw: each, possibleKw: each, smartPersistenceKw: each },
+});
+
+const unscaled = {
+  ...{ capacityKw: float, method: word<Method>(), powerMethod: word<Method>(), plantState: state.plantState },
+  ...{ ramp: details.ramp, modelId: bigint, powerModelId: bigint, revisedIn: integer },
+  ...{ day, leadDays: integer, isWholeDay: boolean, missing: text },
+};
+
+const period = { ...head, horizon: integer, validTime: time, ...scaled(number), ...unscaled };
+
+export const FORECAST_TABLES = {
+  issues: {
+    ...{ ...head, periods: integer, ownPeriods: integer, hasDaylight: boolean },
+    ...arrays({ horizons: integer, ...scaled(integer), ...unscaled }),
+    calibration: nullable(bytes),
+    fingerprint: nullable(json<Readonly<Record<string, string>>>()),
+    days: nullable(json<readonly object[]>()),
+    inputs: nullable(json<readonly (readonly number[])[]>()),
+  },
   recentScores: { ...scores, verifiedAt: time, r2: number, coverage: number, pinball: number },
 };
 
 export const FORECAST_VIEWS = {
+  issuePeriods: { ...period, ownPeriods: integer },
+  hourlyPeriods: { ...period, hasDaylight: boolean },
+  outlookRevisions: { ...stepOutcome, day, leadDays: integer, revision: integer, issuedAt: time },
   forecastDetails: outcome,
   forecastRevisions: version,
   latestForecasts: version,

@@ -16,31 +16,12 @@ import {
 } from './columns.js';
 
 const number = nullable(float);
-const integers: Column<readonly number[], false> = { type: '_int4', nullable: false, optional: false };
-const issue = {
-  portfolioId: text,
-  product: word<PortfolioProduct>(),
-  step: integer,
-  issueTime: time,
-  revision: integer,
-};
 const power = { validTime: time, powerKw: number, powerP10Kw: number, powerP90Kw: number };
 
 export const PORTFOLIO_TABLES = {
   portfolios: { portfolioId: text, name: text, timezone: text, longitude: float, tolerance: float },
   lineups: { id: identity, portfolioId: text, since: time, members: integer, capacityKw: float },
   lineupMembers: { lineupId: bigint, place: integer, siteId: text, step: integer, capacityKw: float },
-  portfolioIssues: { ...issue, lineupId: bigint, basis: text, isHindcast: boolean, issuedAt: time },
-  portfolioPeriods: {
-    ...issue,
-    ...power,
-    day: nullable(day),
-    isWholeDay: nullable(boolean),
-    smartPersistenceKw: number,
-    capacityKw: float,
-    clearSky: float,
-    missing: integers,
-  },
   jointErrors: {
     lineupId: bigint,
     product: word<PortfolioProduct>(),

@@ -49,9 +49,9 @@ export async function hasIssuedLive(db: Db, siteId: string): Promise<boolean> {
 /** A site whose first live issue is at `time`, and has no forecasts yet, is owed hindcasts before that. */
 export async function markIssuedLive(db: Db, siteId: string, time: number): Promise<void> {
   const forecasts = db
-    .selectFrom('forecasts')
-    .select('horizon')
-    .where((eb) => eb.and({ siteId, step: HOUR }));
+    .selectFrom('issues')
+    .select('issueTime')
+    .where((eb) => eb.and({ siteId, product: 'forecast', step: HOUR }));
   await db
     .updateTable('sites')
     .set((eb) => ({

@@ -1,10 +1,9 @@
-import type { Expression } from 'kysely';
+import { type Expression, sql } from 'kysely';
 import { HOUR } from '../../base/time.js';
-import { BEST_METHODS } from '../../forecasting/issuing/ladder.js';
 import type { Db } from '../database.js';
 import { FILES } from '../weather/feeds.js';
-import { currentSets, generationOf, isRetired } from '../models/generations.js';
-import { newestIssueTime } from '../issues/newest-issue-time.js';
+import { currentSets, generationOf } from '../models/generations.js';
+import { issuesOf } from '../issues/issue-marks.js';
 import type { Stage } from './stage-names.js';
 import { anyOf, at } from '../sql/values.js';
 
@@ -31,30 +30,12 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
           .where('run.stage', '=', stage)
           .orderBy('run.id', 'desc')
           .limit(1);
-      /** Whether the newest issue on a grid could not be made, or could now be made better. */
-      const canImprove = (stage: Stage, step: number | Expression<number>) => {
-        const newest = newestIssueTime(db, 'forecasts', siteId, step, now).where('issueTime', '>', at(now - HOUR));
-        const published = eb
-          .selectFrom('forecastRevisions')
-          .distinctOn('horizon')
-          .select(['method', 'modelId', 'powerMethod', 'isHindcast'])
-          .where('siteId', '=', siteId)
-          .where('stepMs', '=', step)
-          .where('issueTime', '=', newest)
-          .orderBy('horizon')
-          .orderBy('revision', 'desc');
-        const improvable = eb
-          .selectFrom(published.as('published'))
-          .select('method')
-          .where('isHindcast', '=', false)
-          .where((row) =>
-            row.or([
-              row('method', 'not in', BEST_METHODS),
-              row('powerMethod', 'not in', BEST_METHODS),
-              isRetired(row.ref('published.modelId')),
-            ]),
-          );
-        return eb.or([eb(lastRun(stage).select('run.outcome'), '=', 'waiting'), eb.exists(improvable)]);
+      /** Whether the current period on a grid has been issued, or could not be. A new one waits for its slot. */
+      const wasAttempted = (stage: Stage, step: number | Expression<number>) => {
+        const current = issuesOf(db, siteId, 'forecast', step)
+          .select('issueTime')
+          .where('issueTime', '=', sql<number>`date_bin(${step}::int * interval '1 millisecond', ${at(now)}, 'epoch')`);
+        return eb.or([eb(lastRun(stage).select('run.outcome'), '=', 'waiting'), eb.exists(current)]);
       };
       const hasOtherRoles = eb(lastRun('select').select('run.roles'), 'is distinct from', eb.ref('sites.roles'));
       const unfilled = eb
@@ -69,8 +50,8 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
         newestSet.select('selectedAt').as('selectedAt'),
         eb.or([eb(lastRun('select').select('run.generation'), '<', generationOf(siteId)), hasOtherRoles]).as('select'),
         eb(lastRun('train').select('run.newestSetId'), '<>', newestSet.select('id')).as('train'),
-        eb.and([eb('hasNews', '=', true), canImprove('forecast', HOUR)]).as('forecast'),
-        eb.and([eb('hasStepNews', '=', true), canImprove('forecast_steps', eb.ref('sites.step'))]).as('steps'),
+        eb.and([eb('hasNews', '=', true), wasAttempted('forecast', HOUR)]).as('forecast'),
+        eb.and([eb('hasStepNews', '=', true), wasAttempted('forecast_steps', eb.ref('sites.step'))]).as('steps'),
         eb('backfillBefore', 'is not', null).as('backfill'),
         eb.exists(unfilled).as('archive'),
       ];

@@ -1,16 +1,15 @@
 import type { FastifyInstance } from 'fastify';
 import { loadHealth } from '../../../pipelines/health/health.js';
-import { formatDay } from '../../base/time.js';
+import { formatDay, HOUR } from '../../base/time.js';
 import { localDay } from '../../forecasting/local-days.js';
 import { HORIZONS } from '../../forecasting/roles.js';
 import { healthRecord, SITE_FIELDS } from '../../reporting/health-record.js';
 import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, PUBLISHED_FIELDS, SCORE_FIELDS } from '../../reporting/records.js';
-import { dayProduct } from '../../store/issues/daily.js';
-import { forecastsIssued } from '../../store/issues/forecasts.js';
+import { loadDay } from '../../store/issues/daily.js';
 import { dailySkill } from '../../store/issues/scores.js';
-import { forecastRevisions, newestForecasts } from '../../store/issues/revisions.js';
 import type { WebContext } from '../context.js';
 import { addListRoute, addSiteRoute, type ApiQuery, type ApiRoute, PERIOD, requestedPeriod } from './route.js';
+import { hourlyProduct, loadHourlyOutcomes, loadNewest } from '../../store/issues/site-issues.js';
 
 const HORIZON = { horizon: { type: 'integer', minimum: 1, maximum: HORIZONS.length } };
 
@@ -37,7 +36,7 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
     key: 'forecasts',
     isIssue: true,
     fields: PUBLISHED_FIELDS,
-    rows: ({ id }) => newestForecasts(db, [id], clock()),
+    rows: async ({ id }) => hourlyProduct(await loadNewest(db, { id, step: HOUR }, 'forecast', clock())),
   });
   addRoute({
     name: 'history',
@@ -45,7 +44,8 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
     key: 'forecasts',
     fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS],
     parameters: { ...PERIOD, ...HORIZON },
-    rows: async ({ id }, query) => ofHorizon(await forecastsIssued(db, id, ...requestedPeriod(query, clock())), query),
+    rows: async ({ id }, query) =>
+      ofHorizon(await loadHourlyOutcomes(db, id, ...requestedPeriod(query, clock())), query),
   });
   addRoute({
     name: 'revisions',
@@ -54,7 +54,9 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
     fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast'],
     parameters: { ...PERIOD, ...HORIZON },
     rows: async ({ id }, query) =>
-      ofHorizon(await forecastRevisions(db, id, ...requestedPeriod(query, clock())), query),
+      ofHorizon(await loadHourlyOutcomes(db, id, ...requestedPeriod(query, clock()), 'every'), query).sort(
+        (a, b) => a.issueTime - b.issueTime || a.horizon - b.horizon,
+      ),
   });
   addRoute({
     name: 'skill',
@@ -91,9 +93,7 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
       'plantState',
     ],
     async rows({ id, timezone }) {
-      const days = await Promise.all(
-        [0, 1].map((lead) => dayProduct(db, id, localDay(timezone, clock(), lead), clock())),
-      );
+      const days = await Promise.all([0, 1].map((lead) => loadDay(db, id, localDay(timezone, clock(), lead), clock())));
       return days.flatMap(
         (day) => day?.hours.map((hour) => ({ ...hour, kwhM2: day.kwhM2, dayEnergyKwh: day.energyKwh })) ?? [],
       );

@@ -63,13 +63,13 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
     addRoute(app, 'portfolio', (id) => portfolioAmong(context.config.portfolios, id), route);
   const daysAt = (step: number): number | undefined => (step < HOUR ? MOST_DAYS_OF_STEPS : undefined);
 
-  async function history(portfolio: Portfolio, query: ApiQuery): Promise<PortfolioRow[]> {
+  async function history(portfolio: Portfolio, query: ApiQuery, versions: 'first' | 'last'): Promise<PortfolioRow[]> {
     const step = (query.step_minutes ?? portfolio.step / MINUTE) * MINUTE;
     const grids = gridsOf(portfolio);
     if (!grids.includes(step))
       throw new Refusal(400, `step_minutes must be ${grids.map((grid) => grid / MINUTE).join(' or ')}`);
     const [from, to] = requestedPeriod(query, clock(), daysAt(step));
-    const rows = await portfolioForecasts(db, portfolio, { step, from, to }, clock());
+    const rows = await portfolioForecasts(db, portfolio, { step, from, to, versions }, clock());
     return rows.filter(({ leadMinutes }) => (query.lead_minutes ?? leadMinutes) === leadMinutes);
   }
 
@@ -111,7 +111,7 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
     key: 'forecasts',
     fields: [...PORTFOLIO_FIELDS, ...PORTFOLIO_OBSERVED_FIELDS, 'revision', 'isHindcast'],
     parameters: FILTERS,
-    rows: async (portfolio, query) => (await history(portfolio, query)).map(totalRecord),
+    rows: async (portfolio, query) => (await history(portfolio, query, 'last')).map(totalRecord),
   });
   add({
     name: 'measurements',
@@ -126,12 +126,14 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
   });
   add({
     name: 'power-skill',
-    summary: 'The scores of the totals issued in a period, where every member had a forecast and was measured',
+    summary: 'The scores of the totals as first issued in a period, where every member had a forecast and was measured',
     key: 'skill',
     fields: PORTFOLIO_SCORE_FIELDS,
     parameters: { ...FILTERS, ...SCORING },
     async rows(portfolio, query) {
-      const rows = (await history(portfolio, query)).filter(({ isHindcast }) => isHindcast === query.hindcasts);
+      const rows = (await history(portfolio, query, 'first')).filter(
+        ({ isHindcast }) => isHindcast === query.hindcasts,
+      );
       const scores = powerScoresBy(query.by ?? 'lead', rows, portfolio.longitude, portfolio.tolerance);
       return scores.map((each) => ({ portfolioId: portfolio.id, stepMinutes: rows[0].stepMinutes, ...each }));
     },

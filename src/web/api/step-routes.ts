@@ -8,14 +8,17 @@ import {
   STEP_FIELDS,
   withDerived,
 } from '../../reporting/step-records.js';
-import { currentOutlook } from '../../store/issues/outlooks.js';
-import { newestForecasts } from '../../store/issues/revisions.js';
-import { measurements, stepForecasts, verifiedPower } from '../../store/issues/steps.js';
+import { measurements } from '../../store/measurements/trusted.js';
 import type { WebContext } from '../context.js';
-import { addSiteRoute, LEAD, PERIOD, requestedPeriod, SCORING } from './route.js';
+import { addSiteRoute, type ApiQuery, LEAD, PERIOD, requestedPeriod, SCORING } from './route.js';
+import { loadNewest, loadOutcomes, withObserved } from '../../store/issues/site-issues.js';
+import { verifiedPower } from '../../store/issues/scores.js';
+import { MINUTE } from '../../base/time.js';
 
 /** With every lead, a longer history of steps would be a hundred megabytes. */
 const MOST_DAYS_OF_ALL_LEADS = 31;
+
+const leadsIn = ({ lead_minutes: lead }: ApiQuery): number[] | undefined => (lead ? [lead * MINUTE] : undefined);
 
 /** The routes at a site's own step. */
 export function addStepApi(app: FastifyInstance, context: WebContext): void {
@@ -27,7 +30,7 @@ export function addStepApi(app: FastifyInstance, context: WebContext): void {
     isIssue: true,
     fields: [...STEP_FIELDS, 'revision'],
     rows: async ({ id, step, reach }) =>
-      (await newestForecasts(db, [id], clock(), { step, last: reach / step })).map(withDerived),
+      (await loadNewest(db, { id, step }, 'forecast', clock())).slice(0, reach / step).map(withDerived),
   });
   addSiteRoute(app, context, {
     name: 'step-history',
@@ -37,7 +40,8 @@ export function addStepApi(app: FastifyInstance, context: WebContext): void {
     parameters: { ...PERIOD, ...LEAD },
     async rows({ id }, query) {
       const [from, to] = requestedPeriod(query, clock(), query.lead_minutes ? undefined : MOST_DAYS_OF_ALL_LEADS);
-      return (await stepForecasts(db, id, { from, to, leadMinutes: query.lead_minutes })).map(withDerived);
+      const wanted = { product: 'forecast', versions: 'first', leads: leadsIn(query) } as const;
+      return (await loadOutcomes(db, { id, step: 'own', from, to }, wanted)).map(withDerived);
     },
   });
   addSiteRoute(app, context, {
@@ -46,7 +50,8 @@ export function addStepApi(app: FastifyInstance, context: WebContext): void {
     key: 'forecasts',
     isIssue: true,
     fields: [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS],
-    rows: async (site) => (await currentOutlook(db, site, clock())).map(withDerived),
+    rows: async (site) =>
+      (await withObserved(db, site.id, await loadNewest(db, site, 'outlook', clock()))).map(withDerived),
   });
   addSiteRoute(app, context, {
     name: 'measurements',
@@ -65,12 +70,11 @@ export function addStepApi(app: FastifyInstance, context: WebContext): void {
     async rows({ id, plant, longitude }, query) {
       if (!plant) return [];
       const [from, to] = requestedPeriod(query, clock());
-      const rows = await verifiedPower(db, id, {
-        from,
-        to,
-        leadMinutes: query.lead_minutes,
-        isHindcast: query.hindcasts,
-      });
+      const rows = await verifiedPower(
+        db,
+        { id, step: 'own', from, to },
+        { leads: leadsIn(query), isHindcast: query.hindcasts },
+      );
       return powerScoresBy(query.by ?? 'lead', rows, longitude, plant.tolerance).map((each) => ({
         siteId: id,
         ...each,

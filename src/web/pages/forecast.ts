@@ -3,7 +3,7 @@ import type { Health } from '../../reporting/health-record.js';
 import { dayWords, localTime } from '../../reporting/local-time.js';
 import { percent } from '../../reporting/words.js';
 import { sunSpans } from '../../solar/daylight.js';
-import { dayProduct } from '../../store/issues/daily.js';
+import { loadDay } from '../../store/issues/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
 import { isMeasuredAt, loadCurves, presentOf, type SiteCurve } from '../../readings/curve.js';
@@ -106,7 +106,7 @@ async function presentContent(db: Db, health: Health, view: TimelineView, now: n
 
 /** What the daily product of that morning made of the day. */
 async function morningTile(db: Db, { site, target }: SiteCurve, date: string, now: number): Promise<Content> {
-  const product = await dayProduct(db, site.id, date, now);
+  const product = await loadDay(db, site.id, date, now);
   if (!product) return false;
   const { energy } = unitsOf(site, target);
   const total = target === 'power' ? product.energyKwh : product.kwhM2 * energy.size;

@@ -63,7 +63,7 @@ function feedTiles(health: Health, { dayAndClock }: LocalTime, now: number): Htm
     ]);
   });
   const issues = stepsOf(site).map((step) => {
-    const issueTime = (step === site.step ? ownIssue : forecasts.at(0))?.issueTime;
+    const issueTime = (step === site.step ? ownIssue : forecasts).at(0)?.issueTime;
     const isLate = !isCurrentIssue(issueTime, step, now);
     return tile(`Forecast every ${formatDuration(step)}`, isLate, issueTime ?? null, (when) => [
       `The newest was issued ${when}.`,

@@ -32,7 +32,7 @@ export async function verifyPortfolios({ db, config, now }: Session): Promise<vo
   for (const portfolio of config.portfolios) {
     const grids = await Promise.all(
       gridsOf(portfolio).map((step) =>
-        portfolioForecasts(db, portfolio, { step, from: now - RECENT_DAYS * DAY, to: now }, now),
+        portfolioForecasts(db, portfolio, { step, from: now - RECENT_DAYS * DAY, to: now, versions: 'first' }, now),
       ),
     );
     const rows = grids.flat().filter(({ isHindcast, validTime }) => !isHindcast && validTime <= now);

@@ -13,7 +13,7 @@ import { RECENT_DAYS, shownPowerScores } from '../../../reporting/shown-scores.j
 import { tableOf, type TextTable } from '../../../reporting/text-table.js';
 import { fixed } from '../../../reporting/words.js';
 import { stageLock, withLock } from '../../../store/locks.js';
-import { verifiedPower } from '../../../store/issues/steps.js';
+import { verifiedPower } from '../../../store/issues/scores.js';
 import { print, printTables, withProgress } from '../../output.js';
 import { printScores } from '../../print-scores.js';
 import { shown } from './each-site.js';
@@ -56,7 +56,11 @@ export const forecastOnEveryGrid: Work = async (context, site) => {
 
 async function recentPowerTables({ db, now }: Context, { id, plant, longitude, step }: Site): Promise<TextTable[]> {
   if (!plant) return [];
-  const rows = await verifiedPower(db, id, { from: now - RECENT_DAYS * DAY, to: now, isHindcast: false });
+  const rows = await verifiedPower(
+    db,
+    { id, step: 'own', from: now - RECENT_DAYS * DAY, to: now },
+    { isHindcast: false },
+  );
   const past = rows.filter(({ validTime }) => validTime <= now);
   const scores = powerScoresBy('lead', past, longitude, plant.tolerance).map((each) => shownPowerScores(each, step));
   return [powerScoresTable(`${id}: power, last ${RECENT_DAYS} days`, scores, plant.tolerance)];

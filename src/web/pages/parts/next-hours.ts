@@ -6,7 +6,7 @@ import { isCurrentIssue } from '../../../reporting/is-current.js';
 import { localTime } from '../../../reporting/local-time.js';
 import { methodWords } from '../../../reporting/words.js';
 import { DAYLIGHT } from '../../../solar/clear-sky.js';
-import type { RevisionRow } from '../../../store/issues/revisions.js';
+import type { SitePeriod } from '../../../store/issues/site-issues.js';
 import { type Content, type Html, html } from '../../html.js';
 import type { LocalDay } from '../../../readings/days.js';
 import { valuesIn } from '../../../readings/target-values.js';
@@ -23,7 +23,7 @@ const cell = (label: string, value: string, ...more: readonly Content[]): Html =
 const section = (title: string, aside: string, cells: readonly Html[]): Html =>
   html`<section class="card" id="next"><h2>${title} <span class="quiet">${aside}</span></h2><ul class="steps">${cells}</ul></section>`;
 
-function stepCell({ target }: SiteTimeline, row: RevisionRow, label: string, unit: DisplayUnit): Html {
+function stepCell({ target }: SiteTimeline, row: SitePeriod, label: string, unit: DisplayUnit): Html {
   const { forecast, low, high } = valuesIn(target, row);
   const { plantState, ramp, clearSky } = row;
   const range = clearSky > 0 ? `${numberIn(unit, low)}–${numberIn(unit, high)}` : 'night';

@@ -2,7 +2,7 @@ import type { Site } from '../../../config/config.js';
 import { type DayTotal } from '../../../readings/portfolio-days.js';
 import { firstNames } from '../../../reporting/lists.js';
 import { percent } from '../../../reporting/words.js';
-import type { BandRow } from '../../../store/portfolios/portfolio-bands.js';
+import type { BandRow } from '../../../readings/portfolio.js';
 import { type Content, type Html, html } from '../../html.js';
 import { isNight, isOld, type PortfolioReading, type PresentTotal } from '../../../readings/portfolio.js';
 import { counted, powerUnits, powerWords } from '../../units.js';

@@ -2,47 +2,10 @@ import { DAY } from '../../base/time.js';
 import type { ErrorKeeper } from '../../forecasting/portfolios/compose.js';
 import type { JointError } from '../../forecasting/portfolios/joint-band.js';
 import { CALIBRATION_DAYS, settledUntil } from '../../forecasting/portfolios/past-errors.js';
-import type { Portfolio, PortfolioProduct } from '../../forecasting/portfolios/portfolio.js';
-import type { Sum } from '../../forecasting/portfolios/totals.js';
+import type { Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import type { Db } from '../database.js';
-import { insert, upsert } from '../sql/insert.js';
-import type { IssueHead } from './portfolios.js';
+import { upsert } from '../sql/insert.js';
 import { at } from '../sql/values.js';
-
-export interface PortfolioIssue extends IssueHead {
-  readonly portfolioId: string;
-  readonly product: PortfolioProduct;
-  readonly step: number;
-  readonly lineupId: number;
-}
-
-export function savePortfolioIssue(db: Db, issue: PortfolioIssue, sums: readonly Sum[]): Promise<void> {
-  const { portfolioId, product, revision } = issue;
-  return db.transaction().execute(async (tx) => {
-    await insert(tx, 'portfolioIssues', [issue]);
-    await insert(
-      tx,
-      'portfolioPeriods',
-      sums.map((period) => ({ portfolioId, product, revision, ...period })),
-    );
-  });
-}
-
-export async function portfolioIssueTimes(
-  db: Db,
-  portfolioId: string,
-  step: number,
-  from: number,
-  to: number,
-): Promise<Set<number>> {
-  const rows = await db
-    .selectFrom('portfolioIssues')
-    .select('issueTime')
-    .where((eb) => eb.and({ portfolioId, product: 'forecast', step, revision: 0 }))
-    .where((eb) => eb.between('issueTime', at(from), at(to)))
-    .execute();
-  return new Set(rows.map(({ issueTime }) => issueTime));
-}
 
 /** Each day, up to 100 members have their whole month counted again, and a thousand have three days of it. */
 const MEMBER_DAYS_RECOUNTED = 3000;

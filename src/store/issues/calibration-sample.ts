@@ -1,0 +1,97 @@
+import { sql } from 'kysely';
+import { DAY, floorTo, MINUTE } from '../../base/time.js';
+import type { Method } from '../../forecasting/issuing/ladder.js';
+import type { CalibratedProduct, Past, PastForecast } from '../../forecasting/issuing/past.js';
+import type { Db } from '../database.js';
+import { rowsByKey } from '../sql/query-by-key.js';
+import { at } from '../sql/values.js';
+import { IRRADIANCE_SCALE, POWER_SCALE } from './packing.js';
+
+// A period is a record of big-endian 32-bit integers: its time in minutes, its lead, its two methods, and these numbers.
+// Stored records depend on the order of both lists.
+const NUMBERS = [
+  ...(['ghi', 'lowerWidth', 'upperWidth', 'ownGhi', 'pooledGhi'] as const).map(
+    (name) => [name, IRRADIANCE_SCALE] as const,
+  ),
+  ...(['possibleKw', 'powerLowerWidth', 'powerUpperWidth', 'learntKw', 'physicalKw', 'ownKw', 'pooledKw'] as const).map(
+    (name) => [name, POWER_SCALE] as const,
+  ),
+];
+const METHOD_CODES: Readonly<Record<Method, number>> = {
+  ...{ full: 1, fleet: 2, wrf_only: 3, fleet_wrf_only: 4, station_only: 5 },
+  ...{ blend: 6, smart_persistence: 7, climatology: 8, physical: 9 },
+};
+const METHODS = Object.keys(METHOD_CODES) as Method[];
+const FIRST_NUMBER = 4;
+const RECORD_BYTES = 4 * (FIRST_NUMBER + NUMBERS.length);
+const NONE = -(2 ** 31);
+
+/** As the text of a bytea. Null if there are no periods. */
+export function packSample(sample: readonly PastForecast[]): string | null {
+  if (sample.length === 0) return null;
+  const bytes = Buffer.alloc(sample.length * RECORD_BYTES);
+  let offset = 0;
+  for (const period of sample) {
+    const { validTime, lead, method, powerMethod } = period;
+    const head = [validTime / MINUTE, lead, METHOD_CODES[method], powerMethod ? METHOD_CODES[powerMethod] : NaN];
+    for (const value of [...head, ...NUMBERS.map(([name, scale]) => Math.round(period[name] * scale))])
+      offset = bytes.writeInt32BE(Number.isFinite(value) ? value : NONE, offset);
+  }
+  return `\\x${bytes.toString('hex')}`;
+}
+
+function unpackSample(bytes: Buffer): Past {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const count = bytes.length / RECORD_BYTES;
+  const numbers = (place: number, scale: number = 1): number[] => {
+    const values = new Array<number>(count).fill(NaN);
+    for (let i = 0; i < count; i++) {
+      const stored = view.getInt32(i * RECORD_BYTES + 4 * place);
+      if (stored !== NONE) values[i] = stored / scale;
+    }
+    return values;
+  };
+  const methods = (place: number): (Method | null)[] =>
+    numbers(place).map((code) => (code > 0 ? METHODS[code - 1] : null));
+  return {
+    validTime: numbers(0).map((minutes) => minutes * MINUTE),
+    lead: numbers(1),
+    method: methods(2),
+    powerMethod: methods(3),
+    ...Object.fromEntries(NUMBERS.map(([name, scale], i) => [name, numbers(FIRST_NUMBER + i, scale)])),
+  } as unknown as Past;
+}
+
+/** For each site, the sample of a product's past that `Archive` describes, without what it issued before its `since`. */
+export async function loadPasts(
+  db: Db,
+  sites: readonly { siteId: string; since: number }[],
+  product: CalibratedProduct,
+  step: number,
+  from: number,
+  before: number,
+): Promise<(() => Past)[]> {
+  const keys = sites.map(({ siteId, since }) => ({ siteId, since: new Date(Math.max(from, since)) }));
+  const found = await rowsByKey(db, keys, ({ siteId, since }) => {
+    const issues = db
+      .selectFrom('issues')
+      .where((eb) => eb.and({ siteId, product, step }))
+      .where('issueTime', '<', at(before));
+    const firstOfEachDay = issues
+      .select(({ fn }) => fn.min('issueTime').as('first'))
+      .where('issueTime', '>=', at(floorTo(from, DAY)))
+      .groupBy((eb) => eb.cast(eb.ref('issueTime'), 'date'));
+    const sampled = issues
+      .select('calibration')
+      .where('calibration', 'is not', null)
+      .where('issueTime', '>=', since)
+      .$if(product === 'outlook', (query) => query.where('issueTime', 'in', firstOfEachDay))
+      .orderBy('issueTime');
+    return db.selectFrom(sampled.as('sampled')).select(sql<Buffer | null>`string_agg(calibration, '')`.as('records'));
+  });
+  return found.map(
+    ([{ records }]) =>
+      () =>
+        unpackSample(records ?? Buffer.alloc(0)),
+  );
+}

@@ -1,0 +1,67 @@
+import { groupBy } from '../../base/collections.js';
+import { MINUTE } from '../../base/time.js';
+import type { Target } from '../../forecasting/roles.js';
+import type { SiteSettings } from '../../forecasting/settings.js';
+import type { Db } from '../database.js';
+import { columnsByKey, type Given } from '../sql/query-by-key.js';
+import { at } from '../sql/values.js';
+import { periodsAt } from './periods.js';
+
+export interface MeasurementRow {
+  readonly siteId: string;
+  readonly time: number;
+  readonly stepMinutes: number;
+  readonly ghi: number | null;
+  readonly powerKw: number | null;
+  readonly energyKwh: number | null;
+  readonly plantDown: boolean;
+}
+
+export const measurements = (
+  db: Db,
+  { id, step }: Pick<SiteSettings, 'id' | 'step'>,
+  from: number,
+  to: number,
+): Promise<MeasurementRow[]> =>
+  db
+    .selectFrom('measurements')
+    .selectAll()
+    .where((eb) => eb.and({ siteId: id, stepMinutes: step / MINUTE }))
+    .where((eb) => eb.between('time', at(from), at(to)))
+    .orderBy('time')
+    .execute();
+
+/** The periods of a site that end from `first` to `last`. */
+export interface PeriodRange {
+  readonly siteId: string;
+  readonly step: number;
+  readonly target: Target;
+  readonly first: number;
+  readonly last: number;
+}
+
+/** The ends of the periods that have a value, in no order, and their values. */
+export type Series = Readonly<Record<'time' | 'value', readonly number[]>>;
+
+const COLUMNS = { ghi: ['ghi', 'retractedAt'], power: ['powerKw', 'powerRetractedAt'] } as const;
+
+/** For each range, what the view `measurements` has of its target. For a fleet, rows would cost ten times as much. */
+export async function loadSeries(db: Db, ranges: readonly PeriodRange[]): Promise<Series[]> {
+  const found = new Map<PeriodRange, Series>();
+  for (const alike of groupBy(ranges, ({ step, target }) => `${step} ${target}`).values()) {
+    const [value, retractedAt] = COLUMNS[alike[0].target];
+    const keys = alike.map(({ siteId, first, last }) => ({ siteId, first: new Date(first), last: new Date(last) }));
+    const query = (key: Given<(typeof keys)[number]>) =>
+      db
+        .selectFrom(periodsAt(db, alike[0].step))
+        .select((eb) => ['time', eb.ref(value).$notNull().as('value')])
+        .where('siteId', '=', key.siteId)
+        .where((eb) => eb.between('time', key.first, key.last))
+        .where(value, 'is not', null)
+        .where(retractedAt, 'is', null);
+    (await columnsByKey(db, keys, ['time', 'value'], query, false)).forEach((unpack, i) =>
+      found.set(alike[i], unpack()),
+    );
+  }
+  return ranges.map((range) => found.get(range) as Series);
+}
