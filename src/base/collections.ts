@@ -4,7 +4,13 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
-export function remember<K, V>(memory: Map<K, V>, key: K, compute: () => V): V {
+/** A Map or a WeakMap. */
+interface Memory<K, V> {
+  get(key: K): V | undefined;
+  set(key: K, value: V): unknown;
+}
+
+export function remember<K, V>(memory: Memory<K, V>, key: K, compute: () => V): V {
   let value = memory.get(key);
   if (value === undefined) memory.set(key, (value = compute()));
   return value;

@@ -3,14 +3,14 @@ import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { TENDENCY_LOOKBACK } from '../history/history.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import {
-  asOfDayStart,
-  clearDayIndex,
   DEEP_SHADE,
   hoursAround,
   type Index,
   LOW_SUN,
   meanOver,
+  measuredClearDay,
   measuredIndex,
+  nwpClearDay,
   nwpIndex,
 } from './indices.js';
 
@@ -22,16 +22,15 @@ const HIGH_SUN = 400;
 const USUAL_CHANGE = 0.06;
 
 /** An index as a share of its own on recent clear days. The clear-sky model's errors, which are large at low sun, cancel. */
-function overClearDays(index: Index): Index {
-  const clearDayAt = asOfDayStart((atStart, end) => orElse(clearDayIndex(atStart, end, index), 1));
+function overClearDays(index: Index, clearDayAt: Index): Index {
   return (quantity, end) => {
     const clearDay = clearDayAt(quantity, floorTo(quantity.known.time, DAY) + end - floorTo(end, DAY));
-    return index(quantity, end) / Math.max(DEEP_SHADE, clearDay);
+    return index(quantity, end) / Math.max(DEEP_SHADE, orElse(clearDay, 1));
   };
 }
 
-const nwpShare = overClearDays(nwpIndex);
-const measuredShare = overClearDays(measuredIndex);
+const nwpShare = overClearDays(nwpIndex, nwpClearDay);
+const measuredShare = overClearDays(measuredIndex, measuredClearDay);
 const cloudiness = (share: number): number => clamp((CLOUDY.not - share) / (CLOUDY.not - CLOUDY.fully), 0, 1);
 
 const sharesAround = ({ quantity, validTime, get }: Situation): number[] => [

@@ -45,31 +45,31 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
 
   [
     'wrf.index',
-    feature('wrf', "WRF's clearness for the target", (s) =>
+    feature('wrf', "WRF's clear-sky index for the target", (s) =>
       orElse(nwpIndex(s.quantity, s.validTime), s.get('wrf.index_5h')),
     ),
   ],
   ...[-2, -1, 1, 2].map((shift): [string, Feature] => [
     `wrf.index${shift > 0 ? '+' : ''}${shift}h`,
-    feature('wrf', `WRF's clearness ${hoursWord(Math.abs(shift))} ${shift > 0 ? 'after' : 'before'} the target`, (s) =>
+    feature('wrf', `WRF's clear-sky index ${hoursWord(Math.abs(shift))} ${shift > 0 ? 'after' : 'before'} the target`, (s) =>
       orElse(nwpIndex(s.quantity, s.validTime + shift * HOUR), s.get('wrf.index')),
     ),
   ]),
   [
     'wrf.index_5h',
-    feature('wrf', "WRF's clearness over the 5 hours around the target", (s) =>
+    feature('wrf', "WRF's clear-sky index over the 5 hours around the target", (s) =>
       meanOver(s.quantity, hoursAround(s.validTime, 2), nwpIndex),
     ),
   ],
   [
     'wrf.index_13h',
-    feature('wrf', "WRF's clearness over the 13 hours around the target", (s) =>
+    feature('wrf', "WRF's clear-sky index over the 13 hours around the target", (s) =>
       meanOver(s.quantity, hoursAround(s.validTime, 6), nwpIndex),
     ),
   ],
   [
     'wrf.unevenness',
-    feature('wrf', "how much WRF's clearness changes around the target", (s) =>
+    feature('wrf', "how much WRF's clear-sky index changes around the target", (s) =>
       unevenness(s.quantity, hoursAround(s.validTime, 2), nwpIndex, HOUR),
     ),
   ],
@@ -77,7 +77,7 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
     'wrf.below_clear',
     feature(
       'wrf',
-      "how far WRF's clearness is below its recent clear days",
+      "how far WRF's clear-sky index is below its recent clear days",
       ({ quantity, validTime, get }) =>
         Math.max(...finite(sameTimeBefore(validTime, 7).map((hour) => nwpIndex(quantity, hour))), get('wrf.index')) -
         get('wrf.index'),
@@ -86,13 +86,13 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
 
   [
     'station.index',
-    ofIssue('station', 'measured clearness in the last period', (s) =>
+    ofIssue('station', 'measured clear-sky index in the last period', (s) =>
       orElse(measuredIndex(s.quantity, s.issueTime), s.get('station.index_24h')),
     ),
   ],
   ...[1, 2, 3, 4, 5].map((lag): [string, Feature] => [
     `station.index-${lag}h`,
-    ofIssue('station', `measured clearness ${hoursWord(lag)} earlier`, (s) =>
+    ofIssue('station', `measured clear-sky index ${hoursWord(lag)} earlier`, (s) =>
       orElse(
         measuredIndex(s.quantity, s.issueTime - lag * HOUR),
         s.get(lag === 1 ? 'station.index' : `station.index-${lag - 1}h`),
@@ -101,23 +101,23 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
   ]),
   [
     'station.yesterday',
-    feature('station', "measured clearness at the target's time yesterday", (s) =>
+    feature('station', "measured clear-sky index at the target's time yesterday", (s) =>
       orElse(measuredIndex(s.quantity, s.validTime - DAY), s.get('station.index_24h')),
     ),
   ],
   [
     'station.index_4h',
-    ofIssue('station', 'measured clearness over the last 4 hours', (s) =>
+    ofIssue('station', 'measured clear-sky index over the last 4 hours', (s) =>
       orElse(recentMean(s, 4 * HOUR, measuredIndex), s.get('station.index')),
     ),
   ],
   [
     'station.index_24h',
-    ofIssue('station', 'measured clearness over the last 24 hours', (s) => recentMean(s, 24 * HOUR, measuredIndex)),
+    ofIssue('station', 'measured clear-sky index over the last 24 hours', (s) => recentMean(s, 24 * HOUR, measuredIndex)),
   ],
   [
     'station.newest',
-    ofIssue('station', 'clearness of the newest samples', (s) =>
+    ofIssue('station', 'clear-sky index of the newest samples', (s) =>
       Math.min(MOST_INDEX[s.target], orElse(s.quantity.lastIndex(s.issueTime), s.get('station.index'))),
     ),
   ],
@@ -129,7 +129,7 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
   ],
   [
     'station.unevenness',
-    ofIssue('station', 'how much measured clearness changed over the last hours', (s) =>
+    ofIssue('station', 'how much measured clear-sky index changed over the last hours', (s) =>
       orElse(unevenness(s.quantity, periodsUpTo(s.known, s.issueTime, 3 * HOUR), measuredIndex, s.known.step), 0),
     ),
   ],
@@ -143,7 +143,7 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
     'station.index_carried',
     feature(
       'station',
-      "the last period's clearness, carried along the site's clear-sky curve",
+      "the last period's index, carried along the site's clear-sky curve",
       alongSiteCurve('station.index'),
     ),
   ],
@@ -151,7 +151,7 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
     'station.newest_carried',
     feature(
       'station',
-      "the newest samples' clearness, carried along the site's clear-sky curve",
+      "the newest samples' index, carried along the site's clear-sky curve",
       alongSiteCurve('station.newest'),
     ),
   ],

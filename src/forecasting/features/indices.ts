@@ -52,21 +52,23 @@ export function meanOver(quantity: Quantity, ends: readonly number[], index: Ind
 }
 
 /** What an index has lately been on clear days, at this time of day. */
-export function clearDayIndex(quantity: Quantity, end: number, index: Index): number {
+function clearDayIndex(quantity: Quantity, end: number, index: Index): number {
   const indices = finite(sameTimeBefore(end).map((each) => index(quantity, each)));
   return indices.length < LEAST_SITE_DAYS ? NaN : quantile(indices, CLEAR_DAY_QUANTILE);
 }
 
-/** Keeps a curve over the day that is worked out from what was known at the day's start, for all of that day's issues. */
-export function asOfDayStart(curve: Index): Index {
+/** `clearDayIndex` as of the UTC day's start, so that it is worked out once for all of that day's issues. */
+function clearDayCurve(index: Index): Index {
   const curves = new WeakMap<Quantity, Map<number, number>>();
   return ({ known, target }, end) => {
     const atStart = known.atDayStart().of(target);
-    const values = curves.get(atStart) ?? new Map<number, number>();
-    if (values.size === 0) curves.set(atStart, values);
-    return remember(values, (end - atStart.known.time) / known.step, () => curve(atStart, end));
+    const values = remember(curves, atStart, () => new Map<number, number>());
+    return remember(values, (end - atStart.known.time) / known.step, () => clearDayIndex(atStart, end, index));
   };
 }
+
+export const measuredClearDay = clearDayCurve(measuredIndex);
+export const nwpClearDay = clearDayCurve(nwpIndex);
 
 /** As measured, it takes in haze, shade and the instrument's own errors. */
 export const siteClearIndex: Index = (quantity, end) => clearDayIndex(quantity, end, measuredIndex);

@@ -7,10 +7,10 @@ import { LOW_SUN, meanOver, measuredIndex, sameTimeBefore, siteClearIndex, nwpIn
 const leadOf = ({ validTime, issueTime }: Situation): number => validTime - issueTime;
 
 const WORDS = {
-  'station.newest_carried': 'the newest clearness',
-  'station.index_1h_carried': "the last hour's clearness",
+  'station.newest_carried': 'the newest clear-sky index',
+  'station.index_1h_carried': "the last hour's clear-sky index",
   'station.site_mean': 'the usual one',
-  'error.corrected': "WRF's scaled clearness",
+  'error.corrected': "WRF's scaled clear-sky index",
 };
 type Compared = keyof typeof WORDS;
 
@@ -40,7 +40,7 @@ export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ],
   [
     'station.index_1h',
-    ofIssue('station', 'measured clearness over the last hour', (s) =>
+    ofIssue('station', 'measured clear-sky index over the last hour', (s) =>
       orElse(recentMean(s, HOUR, measuredIndex), s.get('station.index')),
     ),
   ],
@@ -48,13 +48,13 @@ export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
     'station.index_1h_carried',
     feature(
       'station',
-      "the last hour's clearness, carried along the site's clear-sky curve",
+      "the last hour's index, carried along the site's clear-sky curve",
       alongSiteCurve('station.index_1h'),
     ),
   ],
   [
     'station.previous',
-    ofIssue('station', 'measured clearness in the period before the last', (s) =>
+    ofIssue('station', 'measured clear-sky index in the period before the last', (s) =>
       orElse(measuredIndex(s.quantity, s.issueTime - s.known.step), s.get('station.index')),
     ),
   ],
@@ -76,7 +76,7 @@ export const LEAD_FEATURES: ReadonlyMap<string, Feature> = new Map([
   ['station.index_fading', fading('station', 'station.index_1h_carried', 'station.site_mean', 4 * HOUR)],
   [
     'error.corrected',
-    feature('both', "WRF's clearness, scaled to what the site has lately measured at that time of day", (s) => {
+    feature('both', "WRF's clear-sky index, scaled to what the site has lately measured at that time of day", (s) => {
       const usual = meanOver(s.quantity, sameTimeBefore(s.validTime), nwpIndex);
       return (s.get('wrf.index_5h') * s.get('station.site_mean')) / Math.max(0.1, usual);
     }),

@@ -3,57 +3,57 @@ import { ceilTo, HOUR } from '../../base/time.js';
 import type { Quantity } from '../history/known.js';
 import { type Feature, feature, ofIssue, type Situation } from './feature.js';
 import { hoursAround, meanOver, measuredIndex, nwpIndex } from './indices.js';
-import { ownIndex, relativeTo, theirIndex, UNSHADED, type Witness, witnessesOf } from './neighbours.js';
+import { ownIndex, relativeTo, neighbourIndex, UNSHADED, type NeighbourView, neighbourViews } from './neighbours.js';
 
 /** A neighbour's weight falls by e over this many kilometres: the reach of a cloud field, and of a weather system. */
 const SCALES = { near: 30, far: 150 };
-/** Beyond this many scales, a neighbour has no say. */
+/** Beyond this many scales, a neighbour has no weight. */
 const REACH = 3;
 /** The weight of "no difference", so that a few distant neighbours say little. */
 const INDIFFERENCE = 0.1;
 
-/** What a neighbour says: NaN if it cannot tell just now, and undefined if it has no data. */
-type Testimony = (witness: Witness, situation: Situation) => number | undefined;
+/** One neighbour's value: NaN if it cannot tell just now, and undefined if it has no data. */
+type NeighbourFeature = (neighbour: NeighbourView, situation: Situation) => number | undefined;
 
 /**
  * Each value is a difference, so the fewer and the less trusted the neighbours, the nearer their mean is to zero, where a model makes no
  * change. NaN if none has any data.
  */
-function meanOf(situation: Situation, scale: number, testimony: Testimony): number {
+function meanOf(situation: Situation, scale: number, ofNeighbour: NeighbourFeature): number {
   let total = 0;
   let weights = INDIFFERENCE;
-  let isHeard = false;
-  for (const witness of witnessesOf(situation.quantity)) {
-    const said = witness.km <= REACH * scale ? testimony(witness, situation) : undefined;
-    if (said === undefined) continue;
-    isHeard = true;
-    if (Number.isNaN(said)) continue;
-    const weight = Math.exp(-witness.km / scale);
-    total += weight * said;
+  let hasData = false;
+  for (const neighbour of neighbourViews(situation.quantity)) {
+    const value = neighbour.km <= REACH * scale ? ofNeighbour(neighbour, situation) : undefined;
+    if (value === undefined) continue;
+    hasData = true;
+    if (Number.isNaN(value)) continue;
+    const weight = Math.exp(-neighbour.km / scale);
+    total += weight * value;
     weights += weight;
   }
-  return isHeard ? total / weights : NaN;
+  return hasData ? total / weights : NaN;
 }
 
-type Difference = (witness: Witness, own: Quantity, end: number) => number;
+type Difference = (neighbour: NeighbourView, own: Quantity, end: number) => number;
 
 const measured =
-  (difference: Difference): Testimony =>
-  (witness, { quantity }) =>
-    witness.newest === undefined ? undefined : witness.trust * difference(witness, quantity, witness.newest);
+  (difference: Difference): NeighbourFeature =>
+  (neighbour, { quantity }) =>
+    neighbour.newest === undefined ? undefined : neighbour.trust * difference(neighbour, quantity, neighbour.newest);
 
 const newestSamples = (quantity: Quantity, end: number, withoutRecord?: number): number =>
   relativeTo(quantity, end, orElse(quantity.lastIndex(end), measuredIndex(quantity, end)), withoutRecord);
 
-const forecast: Testimony = ({ quantity }, { validTime, get }) => {
+const forecast: NeighbourFeature = ({ quantity }, { validTime, get }) => {
   const index = meanOver(quantity, hoursAround(ceilTo(validTime, quantity.known.step), 2), nwpIndex);
   return Number.isNaN(index) ? undefined : index - get('wrf.index_5h');
 };
 
-const MEASURED: Readonly<Record<string, readonly [meaning: string, Testimony]>> = {
+const MEASURED: Readonly<Record<string, readonly [meaning: string, NeighbourFeature]>> = {
   index: [
     'how much clearer the last period was',
-    measured(({ quantity, scale }, own, end) => scale * theirIndex(quantity, end) - ownIndex(own, end)),
+    measured(({ quantity, scale }, own, end) => scale * neighbourIndex(quantity, end) - ownIndex(own, end)),
   ],
   newest: [
     'how much clearer the newest samples are',
@@ -63,7 +63,7 @@ const MEASURED: Readonly<Record<string, readonly [meaning: string, Testimony]>> 
   ],
   trend: [
     'how much it has cleared in an hour',
-    measured(({ quantity, scale }, _, end) => scale * (theirIndex(quantity, end) - theirIndex(quantity, end - HOUR))),
+    measured(({ quantity, scale }, _, end) => scale * (neighbourIndex(quantity, end) - neighbourIndex(quantity, end - HOUR))),
   ],
 };
 
@@ -72,9 +72,9 @@ export const NEIGHBOUR_FEATURES: ReadonlyMap<string, Feature> = new Map(
   Object.entries(SCALES).flatMap(([ring, scale]): [string, Feature][] => {
     const where = `at other sites within ${REACH * scale} km`;
     return [
-      ...Object.entries(MEASURED).map(([name, [meaning, testimony]]): [string, Feature] => [
+      ...Object.entries(MEASURED).map(([name, [meaning, ofNeighbour]]): [string, Feature] => [
         `${ring}.${name}`,
-        ofIssue('station', `${meaning} ${where}`, (s) => meanOf(s, scale, testimony)),
+        ofIssue('station', `${meaning} ${where}`, (s) => meanOf(s, scale, ofNeighbour)),
       ]),
       [
         `${ring}.forecast`,

@@ -27,7 +27,7 @@ function ofGhi(name: string): Feature {
   return { needs, meaning: `${meaning}, of GHI`, value: (s) => s.seenAs(s.known, 'ghi').get(name) };
 }
 
-/** While a feed fails, the preferred one stands in for its clearness. Columns of two feeds need not mean the same. */
+/** While a feed fails, the preferred one stands in for its clear-sky index. Columns of two feeds need not mean the same. */
 function ofOneFeed(feed: string, name: string): Feature {
   const { needs, meaning } = featureNamed(name);
   return {
