@@ -13,23 +13,33 @@ export interface Deployment extends Database, Omit<Context, 'now'> {
   readonly url: string;
 }
 
-/** A new embedded database with the config's sites. */
-export async function withDeployment(
+/** A new embedded database, with no schema yet. */
+export async function withDatabase(
+  dataDir: string,
+  work: (database: Database & { url: string }) => Promise<void>,
+): Promise<void> {
+  const { url, release } = await embeddedServer(dataDir);
+  const database = await connect(url);
+  try {
+    await work({ ...database, url });
+  } finally {
+    await database.pool.end();
+    await release();
+  }
+}
+
+/** The same with the schema, and the config's sites. */
+export function withDeployment(
   folder: string,
   config: Config,
   work: (deployment: Deployment) => Promise<void>,
 ): Promise<void> {
   const dataDir = join(folder, `data-${config.sites.length}`);
-  const { url, release } = await embeddedServer(dataDir);
-  const database = await connect(url);
-  try {
+  return withDatabase(dataDir, async (database) => {
     await migrate(database.db);
     await saveSites(database.db, config.sites);
-    await work({ ...database, url, config, dataDir, log: pino({ level: 'silent' }), replay: true });
-  } finally {
-    await database.pool.end();
-    await release();
-  }
+    await work({ ...database, config, dataDir, log: pino({ level: 'silent' }), replay: true });
+  });
 }
 
 /** The same with another config, on a copy of a deployment's database. */
@@ -71,6 +81,18 @@ export async function copyRows(
   // As a replica it checks no foreign key, which would take most of the time.
   await pool.query(`set local session_replication_role = replica; set local work_mem = '256MB';
     insert into reefcast.${table} (${names}) overriding system value select ${values} from reefcast.${table} t, ${source}`);
+}
+
+/** For `copyRows`: the changes that make each of a table's times and dates earlier by `days`, which is SQL. */
+export async function daysEarlier({ pool }: Database, table: string, days: string): Promise<Record<string, string>> {
+  const { rows } = await pool.query<{ name: string; type: string }>(
+    `select column_name as name, udt_name as type from information_schema.columns
+     where table_schema = 'reefcast' and table_name = $1 and udt_name in ('timestamptz', 'date')`,
+    [table],
+  );
+  const earlier = (name: string, type: string): string =>
+    `t.${name} - (${days})${type === 'date' ? '' : ` * interval '24 hours'`}`;
+  return Object.fromEntries(rows.map(({ name, type }) => [name, earlier(name, type)]));
 }
 
 const TICKS_A_SECOND = 100;

@@ -12,9 +12,19 @@ import { power, powerService } from './power.js';
 import { search } from './search.js';
 import { history, memory, round } from './service.js';
 import { siteYear } from './site-year.js';
+import { upgrade } from './upgrade.js';
 import { wrf } from './wrf.js';
 
-const ON_GENERATED_DATA = { wrf, search, round, history, overview, 'long-record': longRecord, 'site-year': siteYear };
+const ON_GENERATED_DATA = {
+  wrf,
+  search,
+  round,
+  history,
+  overview,
+  'long-record': longRecord,
+  'site-year': siteYear,
+  upgrade,
+};
 const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   ...ON_GENERATED_DATA,
   grib,

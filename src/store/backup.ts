@@ -71,8 +71,8 @@ async function restoreTable(client: pg.PoolClient, table: Table, folder: string)
   );
 }
 
-/** Into a database with no sites: all of the backup, or none of it. An older backup is migrated afterwards. */
-export async function restore({ db, pool }: Database, folder: string): Promise<Manifest> {
+/** Into a database with no sites: all of the backup, or none of it. The schema stays that of the backup's release. */
+export async function loadBackup({ db, pool }: Database, folder: string): Promise<Manifest> {
   const path = join(folder, 'manifest.json');
   if (!existsSync(path)) throw new InputError(`${folder}: has no manifest.json, so it is not a finished backup`);
   const text = await readFile(path, 'utf8');
@@ -88,6 +88,12 @@ export async function restore({ db, pool }: Database, folder: string): Promise<M
   await inTransaction(pool, 'begin', async (client) => {
     for (const table of manifest.tables) await restoreTable(client, table, folder);
   });
-  await migrate(db);
+  return manifest;
+}
+
+/** The same, and an older backup is migrated afterwards. */
+export async function restore(database: Database, folder: string): Promise<Manifest> {
+  const manifest = await loadBackup(database, folder);
+  await migrate(database.db);
   return manifest;
 }
