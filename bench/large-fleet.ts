@@ -10,8 +10,9 @@ import { DAY, floorTo, formatTime, HOUR, MINUTE, timesBetween } from '../src/bas
 import { type Config, parseConfig } from '../src/config/config.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../src/demo/generate.js';
 import { stepsOf } from '../src/forecasting/roles.js';
+import { RECORD_BYTES } from '../src/store/issues/calibration-sample.js';
 import { PLANT, pointTableCsv } from '../test/support/small-site.js';
-import { copyRows, type Deployment } from './database.js';
+import { copyRows, daysEarlier, type Deployment } from './database.js';
 
 export const NOW = Date.UTC(2024, 4, 20, 9);
 export const RECORD_DAYS = 40;
@@ -77,14 +78,21 @@ export async function runOriginals(deployment: Deployment, folder: string, kind:
   await train(context, site);
   for (const step of stepsOf(site))
     await issueHindcasts(context, site, step, timesBetween(NOW - DAY + HOUR, NOW, HOUR));
-  const earlier = (column: string): string => `t.${column} - n * interval '24 hours'`;
   // At a finer step, an issue reads only the forecasts that were made on the hour for daylight.
-  const source = `generate_series(1, ${FORECAST_DAYS}) n where t.step = ${HOUR} or t.clear_sky > 0`;
-  await copyRows(deployment, 'forecasts', source, {
-    issue_time: earlier('issue_time'),
-    valid_time: earlier('valid_time'),
+  const read = `t.product = 'forecast' and (t.step = ${HOUR} or 0 < any(t.clear_sky))`;
+  await copyRows(deployment, 'issues', `generate_series(1, ${FORECAST_DAYS}) n where ${read}`, {
+    ...(await forecastsEarlier(deployment, 'n')),
     is_hindcast: `t.step < ${HOUR}`,
   });
+}
+
+/** As `daysEarlier`, for forecasts in `issues`. Each record of their calibration begins with its time in minutes. */
+export async function forecastsEarlier(deployment: Deployment, days: string): Promise<Record<string, string>> {
+  const minutes = `('x' || encode(substr(t.calibration, i, 4), 'hex'))::bit(32)::integer - ${DAY / MINUTE} * (${days})`;
+  const calibration = `(
+    select string_agg(int4send(${minutes}) || substr(t.calibration, i + 4, ${RECORD_BYTES - 4}), '' order by i)
+    from generate_series(1, length(t.calibration), ${RECORD_BYTES}) i)`;
+  return { ...(await daysEarlier(deployment, 'issues', days)), calibration };
 }
 
 /** Far enough apart that each site's copies have ids of their own. */
@@ -111,9 +119,12 @@ export async function copyToFleet(deployment: Deployment): Promise<void> {
   const fitted = `jsonb_set(t.fitted, '{parameters,seed}', to_jsonb(${own('id')}), false)`;
   await copy('models', others, { id: own('id'), feature_set_id: own('feature_set_id'), fitted });
   await copy('model_decisions', others, { model_id: own('model_id') });
-  const models = { model_id: own('model_id'), power_model_id: own('power_model_id') };
-  await copy('forecasts', `${others} order by t.issue_time, s.id, t.step, t.horizon`, models);
-  await copy('daily_forecasts', others, models);
+  const ownModels = (column: string): string =>
+    `(select array_agg(model + ${IDS_OF_A_SITE} * ${number}) from unnest(t.${column}) model)`;
+  await copy('issues', `${others} and t.product <> 'outlook' order by t.issue_time, s.id, t.step`, {
+    model_id: ownModels('model_id'),
+    power_model_id: ownModels('power_model_id'),
+  });
   await deployment.pool.query(`
     update reefcast.sites set issued_live = true;
     select setval(pg_get_serial_sequence('reefcast.models', 'id'), max(id)) from reefcast.models;

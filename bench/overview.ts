@@ -17,7 +17,7 @@ import { PLANT, pointTableCsv, QUICK } from '../test/support/small-site.js';
 import { copyRows, type Deployment, withDeployment } from './database.js';
 import { medianSeconds, report, secondsOf } from './measure.js';
 
-const SITES = 1000;
+const SITES = Number(process.env.REEFCAST_BENCH_SITES?.split(',').at(-1) || 1000);
 const STEP = 15 * MINUTE;
 /** Noon of a long day, so that there is much both behind and ahead. */
 const NOW = Date.UTC(2024, 4, 20, 12);
@@ -64,9 +64,7 @@ async function copyToOthers(deployment: Deployment): Promise<void> {
   await copy('station_hours', `t.time > '2024-05-17'`, 't.time, s.id');
   await copy('station_steps', `t.time > '2024-05-18' and s.id !~ '[13579]1$'`, 't.time, s.id');
   await copy('wrf_frames', `t.init_time >= '2024-05-20'`, 's.id');
-  await copy('forecasts', 'true', 't.issue_time, s.id');
-  await copy('outlooks', 'true', 's.id');
-  await copy('outlook_periods', 'true', 't.issue_time, s.id');
+  await copy('issues', `t.product <> 'daily'`, 't.issue_time, s.id');
   await copy('recent_scores', 'true', 's.id');
   await copy('diagnoses', 'true', 's.id');
   await deployment.pool.query(

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { appendFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Scheduler, startScheduler } from '../pipelines/service/scheduler.js';
@@ -6,11 +6,13 @@ import { openService } from '../pipelines/service/service.js';
 import { startWorker } from '../pipelines/service/worker.js';
 import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../src/base/time.js';
 import type { Stage } from '../src/store/stages/stage-names.js';
+import { pointTableCsv } from '../test/support/small-site.js';
 import { type Deployment, postgresSeconds, withCopy, withDeployment } from './database.js';
 import * as fleet from './large-fleet.js';
 import { report } from './measure.js';
 
 const { NOW, HOURLY, QUARTERLY } = fleet;
+const NEW_RUN = floorTo(NOW, 6 * HOUR);
 const POLL = 200;
 /** The rate of training is taken over this long. */
 const TRAINING_SPAN = 30 * SECOND;
@@ -28,6 +30,10 @@ interface Cost {
 interface Running {
   /** Brings the clock and the station files to a time, and waits until every site has run these stages. */
   readonly round: (time: number, stages: readonly Stage[]) => Promise<Cost>;
+  /** The same with a new weather run, for which every site must issue its outlook again. */
+  readonly roundWithRun: Running['round'];
+  /** Stops the service. The next round starts it again, with new threads, and is timed from then. */
+  readonly stop: () => Promise<void>;
   /** Makes a stage owed at every site, and waits until it is under way. */
   readonly begin: (stage: Stage) => Promise<void>;
   readonly finished: (stage: Stage) => Promise<number>;
@@ -42,10 +48,24 @@ async function withService(
   const { pool, config, dataDir } = deployment;
   const writeUpTo = fleet.startLoggers(config, kind, floorTo(NOW, DAY));
   let shift = NOW - Date.now();
-  const service = await openService({ ...deployment, database: deployment, clock: () => Date.now() + shift });
-  const worker = startWorker(service);
-  let scheduler: Scheduler | undefined;
+  const clock = (): number => Date.now() + shift;
+  let started: { scheduler: Scheduler; stop: () => Promise<void> } | undefined;
   let lastRun = 0;
+
+  async function start(): Promise<void> {
+    const service = await openService({ ...deployment, database: deployment, clock });
+    const worker = startWorker(service);
+    const scheduler = startScheduler(service, () => Promise.resolve());
+    const stopAll = async (): Promise<void> => {
+      for (const part of [scheduler, worker, service.queue]) await part.stop();
+    };
+    started = { scheduler, stop: stopAll };
+  }
+
+  async function stop(): Promise<void> {
+    await started?.stop();
+    started = undefined;
+  }
 
   const count = async (stage: Stage, outcome: string): Promise<number> => {
     const query = `select count(distinct site_id) from reefcast.stage_runs where id > $1 and stage = $2 and outcome = $3`;
@@ -54,8 +74,8 @@ async function withService(
   const tickAt = async (time: number): Promise<void> => {
     lastRun = (await pool.query('select max(id) from reefcast.stage_runs')).rows[0].max;
     shift = time - Date.now();
-    scheduler?.tick();
-    scheduler ??= startScheduler(service, () => Promise.resolve());
+    if (started) started.scheduler.tick();
+    else await start();
   };
   const nodeSeconds = (): number => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 
@@ -76,22 +96,30 @@ async function withService(
     return { seconds: elapsed(), until, nodeSeconds: nodeSeconds() - before.node, postgresSeconds: postgres };
   }
 
+  async function roundWithRun(time: number, stages: readonly Stage[]): Promise<Cost> {
+    const [{ nwp, step }] = config.sites;
+    appendFileSync(nwp.path ?? '', pointTableCsv(NEW_RUN, NEW_RUN).replace(/^.*\n/, ''));
+    const cost = await round(time, stages);
+    const query = 'select count(distinct site_id) from reefcast.outlook_forecasts where issue_time = $1';
+    const [{ count: renewed }] = (await pool.query(query, [new Date(floorTo(time, step))])).rows;
+    if (renewed < config.sites.length) throw new Error(`only ${renewed} sites have an outlook from the new run`);
+    return cost;
+  }
+
   async function begin(stage: Stage): Promise<void> {
     // A selection leaves alone the sets of this month.
     if (stage === 'select')
       await pool.query(`set local session_replication_role = replica;
         update reefcast.feature_sets set selected_at = '2024-04-01'`);
     await pool.query(`update reefcast.stage_runs set slot = '2024-04-01' where stage = $1`, [stage]);
-    await tickAt(service.clock());
+    await tickAt(clock());
     while ((await count(stage, 'running')) === 0) await sleep(POLL);
   }
 
   try {
-    await work({ round, begin, finished: (stage) => count(stage, 'ok') });
+    await work({ round, roundWithRun, stop, begin, finished: (stage) => count(stage, 'ok') });
   } finally {
-    await scheduler?.stop();
-    await worker.stop();
-    await service.queue.stop();
+    await stop();
   }
 }
 
@@ -134,7 +162,7 @@ async function timeSteps({ round }: Running, sites: number): Promise<void> {
 export async function round(root: string): Promise<void> {
   process.env.REEFCAST_LOG_LEVEL = 'error';
   const sizes = listIn('REEFCAST_BENCH_SITES', '100,1000').map(Number);
-  const parts = listIn('REEFCAST_BENCH_PARTS', 'hourly,train,select,quarter-hour');
+  const parts = listIn('REEFCAST_BENCH_PARTS', 'hourly,new-run,restart,train,select,quarter-hour');
   for (const kind of [HOURLY, QUARTERLY].filter(({ name }) => parts.includes(name))) {
     const folder = join(root, kind.name);
     mkdirSync(folder);
@@ -144,7 +172,7 @@ export async function round(root: string): Promise<void> {
         await withCopy(originals, fleet.fleetConfig(folder, kind, sites), async (deployment) => {
           await fleet.copyToFleet(deployment);
           await withService(deployment, kind, (running) =>
-            kind === HOURLY ? timeHours(running, sites, parts) : timeSteps(running, sites),
+            (kind === HOURLY ? timeHours : timeSteps)(running, sites, parts),
           );
         });
       }

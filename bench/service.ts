@@ -3,13 +3,14 @@ import { quantile, sum } from '../src/base/numbers.js';
 import { MINUTE } from '../src/base/time.js';
 import { startWeb } from '../src/web/server.js';
 import { runFortnight } from '../test/support/fortnight.js';
-import { copyRows, withDeployment } from './database.js';
-import { fleetConfig, HOURLY, NOW, runOriginals } from './large-fleet.js';
+import { copyRows, daysEarlier, withDeployment } from './database.js';
+import { fleetConfig, forecastsEarlier, HOURLY, NOW, runOriginals } from './large-fleet.js';
 import { medianSeconds, report } from './measure.js';
 
 export { round } from './round.js';
 
 const OTHERS = `reefcast.sites s where t.site_id = 's0' and s.id <> 's0'`;
+const FORECASTS = `t.product = 'forecast'`;
 const HISTORY_SITES = Number(process.env.REEFCAST_BENCH_SITES?.split(',')[0] || 38);
 
 export const history = (folder: string): Promise<void> =>
@@ -17,22 +18,25 @@ export const history = (folder: string): Promise<void> =>
     const { pool } = deployment;
     await runOriginals(deployment, folder, HOURLY);
     // Five years, by repeating the last 32 days.
-    const earlier = (column: string, ...more: string[]): [string, Record<string, string>] => [
-      `generate_series(1, 57) n where t.${column} > '2024-04-18T08:00Z' and t.${column} <= '2024-05-20T08:00Z'`,
-      Object.fromEntries([column, ...more].map((name) => [name, `t.${name} - n * interval '768 hours'`])),
-    ];
+    const days = '32 * n';
+    const repeat = (table: string, column: string, changes: Record<string, string>, where = 'true'): Promise<void> => {
+      const last = `t.${column} > '2024-04-18T08:00Z' and t.${column} <= '2024-05-20T08:00Z'`;
+      return copyRows(deployment, table, `generate_series(1, 57) n where ${last} and ${where}`, changes);
+    };
     await pool.query(
       `set local session_replication_role = replica;
-       delete from reefcast.forecasts where issue_time <= '2024-04-18T08:00Z';
+       delete from reefcast.issues where issue_time <= '2024-04-18T08:00Z';
        delete from reefcast.station_hours where time <= '2024-04-18T08:00Z' or site_id <> 's0';
        delete from reefcast.wrf_frames where valid_time <= '2024-04-18T08:00Z' or site_id <> 's0'`,
     );
-    await copyRows(deployment, 'forecasts', ...earlier('issue_time', 'valid_time'));
-    await copyRows(deployment, 'station_hours', ...earlier('time'));
-    await copyRows(deployment, 'wrf_frames', ...earlier('valid_time', 'init_time', 'available_at'));
-    for (const table of ['forecasts', 'station_hours']) await copyRows(deployment, table, OTHERS, { site_id: 's.id' });
+    await repeat('issues', 'issue_time', await forecastsEarlier(deployment, days), FORECASTS);
+    await repeat('station_hours', 'time', await daysEarlier(deployment, 'station_hours', days));
+    await repeat('wrf_frames', 'valid_time', await daysEarlier(deployment, 'wrf_frames', days));
+    await copyRows(deployment, 'issues', `${OTHERS} and ${FORECASTS}`, { site_id: 's.id' });
+    await copyRows(deployment, 'station_hours', OTHERS, { site_id: 's.id' });
     await pool.query('vacuum analyze');
-    report('forecast rows', String((await pool.query('select count(*) from reefcast.forecasts')).rows[0].count));
+    const periods = await pool.query(`select sum(periods) from reefcast.issues t where ${FORECASTS}`);
+    report('forecast periods', String(periods.rows[0].sum));
 
     const month = `select * from reefcast.forecast_skill where site_id = 's1' and day >= '2022-03-01' and day < '2022-04-01'`;
     const milliseconds = async (work: () => unknown): Promise<string> =>

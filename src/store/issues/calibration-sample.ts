@@ -23,7 +23,7 @@ const METHOD_CODES: Readonly<Record<Method, number>> = {
 };
 const METHODS = Object.keys(METHOD_CODES) as Method[];
 const FIRST_NUMBER = 4;
-const RECORD_BYTES = 4 * (FIRST_NUMBER + NUMBERS.length);
+export const RECORD_BYTES = 4 * (FIRST_NUMBER + NUMBERS.length);
 const NONE = -(2 ** 31);
 
 /** As the text of a bytea. Null if there are no periods. */
