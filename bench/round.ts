@@ -134,11 +134,26 @@ function reportCost(what: string, sites: number, cost: Cost): void {
 const HOURLY_STAGES = ['ingest', 'ingest_nwp', 'forecast', 'verify'] as const;
 const hourAt = (hours: number): number => NOW + hours * HOUR + 5 * MINUTE;
 
-/** The first round reads every file, and issues the outlooks. It is not timed. */
-async function timeHours({ round, begin, finished }: Running, sites: number, parts: readonly string[]): Promise<void> {
-  await round(hourAt(1), HOURLY_STAGES);
-  reportCost('the hourly round', sites, await round(hourAt(2), HOURLY_STAGES));
-  let hours = 2;
+/** A usual round, and the two that cost more. `next` gives each its time. */
+async function timeRounds(
+  { round, roundWithRun, stop }: Running,
+  sites: number,
+  parts: readonly string[],
+  { name, stages, next }: { name: string; stages: readonly Stage[]; next: () => number },
+): Promise<void> {
+  reportCost(`the ${name} round`, sites, await round(next(), stages));
+  if (parts.includes('new-run')) reportCost(`${name}, with a new run`, sites, await roundWithRun(next(), stages));
+  if (!parts.includes('restart')) return;
+  await stop();
+  reportCost(`${name}, the first after a start`, sites, await round(next(), stages));
+}
+
+/** The very first round reads every file, and issues the outlooks. */
+async function timeHours(running: Running, sites: number, parts: readonly string[]): Promise<void> {
+  const { round, begin, finished } = running;
+  let hours = 1;
+  reportCost('first hourly', sites, await round(hourAt(hours), HOURLY_STAGES));
+  await timeRounds(running, sites, parts, { name: HOURLY.name, stages: HOURLY_STAGES, next: () => hourAt(++hours) });
   for (const stage of ['train', 'select'] as const) {
     if (!parts.includes(stage)) continue;
     await begin(stage);
@@ -152,10 +167,14 @@ async function timeHours({ round, begin, finished }: Running, sites: number, par
   }
 }
 
-async function timeSteps({ round }: Running, sites: number): Promise<void> {
-  await round(hourAt(1), ['forecast_steps', ...HOURLY_STAGES]);
-  const time = NOW + HOUR + 16 * MINUTE;
-  reportCost('the quarter-hour round', sites, await round(time, ['ingest', 'ingest_nwp', 'forecast_steps']));
+async function timeSteps(running: Running, sites: number, parts: readonly string[]): Promise<void> {
+  reportCost('first quarter', sites, await running.round(hourAt(1), ['forecast_steps', ...HOURLY_STAGES]));
+  let quarters = 0;
+  await timeRounds(running, sites, parts, {
+    name: QUARTERLY.name,
+    stages: ['ingest', 'ingest_nwp', 'forecast_steps'],
+    next: () => NOW + HOUR + (15 * ++quarters + 1) * MINUTE,
+  });
 }
 
 /** REEFCAST_BENCH_SITES and REEFCAST_BENCH_PARTS choose the sizes, and what is timed. */
