@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { HOUR } from '../../src/base/time.js';
 import type { Portfolio, PortfolioProduct } from '../../src/forecasting/portfolios/portfolio.js';
 import { loadPortfolioDays } from '../../src/readings/portfolio-days.js';
-import { loadPortfolioMeasurements } from '../../src/readings/portfolio-measurements.js';
+import { loadPortfolioMeasurements } from '../../src/readings/measurements.js';
 import {
   PORTFOLIO_DAY_FIELDS,
   PORTFOLIO_FIELDS,

@@ -4,11 +4,11 @@ import { fileError } from '../../src/base/errors.js';
 import { formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { HORIZONS } from '../../src/forecasting/roles.js';
+import { loadSiteMeasurements } from '../../src/readings/measurements.js';
 import { PUBLISHED_FIELDS, recordsCsv } from '../../src/reporting/records.js';
 import { MEASUREMENT_FIELDS, OUTLOOK_FIELDS, STEP_FIELDS, withDerived } from '../../src/reporting/step-records.js';
 import type { Db } from '../../src/store/database.js';
 import { loadSiteIssues, type SitePeriod } from '../../src/store/issues/site-issues.js';
-import { measurements } from '../../src/store/measurements/trusted.js';
 
 /** Of measurements, for setting the exported forecasts of today and yesterday beside. */
 export const MEASURED_SPAN = 48 * HOUR;
@@ -70,6 +70,6 @@ export async function exportIssue(
     await write(own('steps'), recordsCsv([...STEP_FIELDS, 'revision'], steps));
   await exportOutlook(db, folder, site, issueTime, asLatest);
   if (!asLatest) return;
-  const measured = await measurements(db, site, issueTime - MEASURED_SPAN, issueTime);
+  const measured = await loadSiteMeasurements(db, site, issueTime - MEASURED_SPAN, issueTime);
   await exportFile(folder, [`${own('measured')}_latest`], recordsCsv(MEASUREMENT_FIELDS, measured));
 }

@@ -1,10 +1,11 @@
-import { ceilTo, floorTo } from '../base/time.js';
+import { finite } from '../base/numbers.js';
+import { ceilTo, floorTo, HOUR, timesBetween } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
 import { type Span, sunSpans } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
 import { periodEnds } from '../forecasting/local-days.js';
-import { type IssuedPeriod, loadIssues } from '../store/issues/load-issues.js';
+import { type IssuedPeriod, type IssueSpan, loadIssues } from '../store/issues/load-issues.js';
 import { loadNewestIssues } from '../store/issues/newest-issues.js';
 import { loadSeries, type PeriodRange } from '../store/measurements/trusted.js';
 
@@ -24,7 +25,7 @@ export interface CurveSources extends CurveRequest {
   readonly first: number;
   readonly sunlit: readonly PeriodRange[];
   readonly measured: Float64Array;
-  /** As issued at the start of the period, and only where it may be needed. */
+  /** The last that was issued for each period, and only where it may be needed. */
   readonly lastForecasts: Float64Array;
   readonly outlook: Float64Array;
   readonly outlookTime: number | undefined;
@@ -52,6 +53,42 @@ const until = (stretches: readonly PeriodRange[], end: number): PeriodRange[] =>
 function emptyCurve(wanted: CurveRequest): Float64Array {
   const { first, last } = periodEnds(wanted, wanted.site.step);
   return new Float64Array((last - first) / wanted.site.step + 1).fill(NaN);
+}
+
+const LONGEST_REACH = 12 * HOUR;
+
+/** For periods at whose start nothing was issued, what had been before: the outlooks, the hours, the steps. The best is last. */
+async function loadOlderForecasts(db: Db, gaps: readonly PeriodRange[]): Promise<CurvePeriod[][]> {
+  const spans = (changes: (gap: PeriodRange) => Partial<IssueSpan>): IssueSpan[] =>
+    gaps.map((gap) => ({ ...gap, id: gap.siteId, from: gap.first - LONGEST_REACH, to: gap.last, ...changes(gap) }));
+  const forecasts = { product: 'forecast', versions: 'last', byDay: true } as const;
+  const sources = await Promise.all([
+    loadIssues(
+      db,
+      spans(({ first }) => ({ from: 0, to: first - 1 })),
+      { product: 'outlook', versions: 'newest' },
+      FIELDS,
+    ),
+    loadIssues(
+      db,
+      spans(({ first }) => ({ from: first })),
+      { product: 'outlook', versions: 'last' },
+      FIELDS,
+    ),
+    loadIssues(
+      db,
+      spans(({ last }) => ({ step: HOUR, last: ceilTo(last, HOUR) })),
+      forecasts,
+      FIELDS,
+    ),
+    loadIssues(
+      db,
+      spans(() => ({})),
+      forecasts,
+      FIELDS,
+    ),
+  ]);
+  return gaps.map((_, i) => sources.flatMap((source) => source[i]));
 }
 
 /** A few queries, however many sites there are. */
@@ -96,6 +133,23 @@ export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now
   };
   const lastForecasts = all.map(emptyCurve);
   unmeasured.forEach(({ i }, place) => fill(lastForecasts[i], i, earlier[place]));
+  const outlook = all.map((wanted, i) => fill(emptyCurve(wanted), i, outlooks[i]));
+  const gaps = unmeasured.flatMap((range) => {
+    const { i, first, last, step } = range;
+    const isEmpty = (time: number): boolean =>
+      [measured, lastForecasts, outlook].every((curves) => Number.isNaN(curves[i][placeOf(i, time)]));
+    const times = timesBetween(first, last, step).filter(isEmpty);
+    return times.length > 0 ? [{ ...range, times, first: times[0], last: times[times.length - 1] }] : [];
+  });
+  for (const [place, periods] of (await loadOlderForecasts(db, gaps)).entries()) {
+    const { i, times } = gaps[place];
+    for (const time of times) {
+      const values = periods
+        .filter(({ validTime, step }) => ceilTo(time, step) === validTime)
+        .map((period) => valueOf(all[i].target, period));
+      lastForecasts[i][placeOf(i, time)] = finite(values).at(-1) ?? NaN;
+    }
+  }
   return all.map((wanted, i) => ({
     site: wanted.site,
     target: wanted.target,
@@ -105,7 +159,7 @@ export async function loadCurveSources(db: Db, all: readonly CurveRequest[], now
     sunlit: sunlit[i],
     measured: measured[i],
     lastForecasts: lastForecasts[i],
-    outlook: fill(emptyCurve(wanted), i, outlooks[i]),
+    outlook: outlook[i],
     issue: issues[i],
     outlookTime: outlooks[i].at(0)?.issueTime,
   }));

@@ -1,5 +1,10 @@
-import { floorTo } from '../base/time.js';
+import { ceilTo, floorTo, HOUR } from '../base/time.js';
+import type { Site } from '../config/config.js';
+import { periodEnds } from '../forecasting/local-days.js';
 import { commonStep } from '../forecasting/portfolios/portfolio.js';
+import type { Span } from '../solar/daylight.js';
+import type { Db } from '../store/database.js';
+import { loadEarlierSteps } from '../store/issues/earlier-steps.js';
 
 /** Settings that held for the periods that end in (after, until]. */
 export type Era<Settings> = Settings & { readonly after: number; readonly until: number };
@@ -20,4 +25,55 @@ export function erasOf<Settings extends { readonly since: number; readonly step:
     eras.unshift({ ...settings, after: -Infinity, until });
   }
   return eras;
+}
+
+export type StepEra = Era<{ readonly step: number }>;
+
+/** The steps that a site has had since `from`. Each lasted until its last issue: it may have no measurements beyond. */
+export async function loadStepEras(db: Db, site: Pick<Site, 'id' | 'step'>, from: number): Promise<StepEra[]> {
+  const earlier = await loadEarlierSteps(db, site, from - HOUR);
+  const all = [site, ...earlier].map(({ step }, i) => ({ step, since: earlier.at(i)?.issueTime ?? -Infinity }));
+  return erasOf(all.reverse());
+}
+
+/** The ends of the first and the last of an era's periods whose middle is in a span. */
+export function endsIn({ step, after, until }: StepEra, span: Span): { first: number; last: number } {
+  const { first, last } = periodEnds(span, step);
+  return { first: Math.max(first, after + step), last: Math.min(last, until) };
+}
+
+/** Puts these hours in the place of the periods that they span. */
+export function withHours<Period extends { time: number }>(
+  periods: readonly Period[],
+  hours: readonly Period[],
+): Period[] {
+  const replaced = new Set(hours.map(({ time }) => time));
+  return [...periods.filter(({ time }) => !replaced.has(ceilTo(time, HOUR))), ...hours].sort((a, b) => a.time - b.time);
+}
+
+/**
+ * Loads each era's measurements that end from `from` to `to`. A step that has been left may not have been kept, or not
+ * have been read up to the change. Its hours stand in there.
+ */
+export async function loadByEra<Some extends StepEra, Period extends { time: number }>(
+  eras: readonly Some[],
+  { from, to }: Span,
+  load: (era: Some, from: number, to: number) => Promise<Period[]>,
+  isMeasured: (period: Period) => boolean = () => true,
+): Promise<Period[]> {
+  const all: Period[][] = [];
+  for (const era of eras) {
+    const at = (step: number): Promise<Period[]> =>
+      load({ ...era, step }, Math.max(from, era.after + step), Math.min(to, era.until));
+    const periods = await at(era.step);
+    const kept = new Set(periods.filter(isMeasured).map(({ time }) => ceilTo(time, HOUR)));
+    const hours = era.step < HOUR && era.until < Infinity ? await at(HOUR) : [];
+    all.push(
+      withHours(
+        periods,
+        hours.filter((hour) => isMeasured(hour) && !kept.has(hour.time)),
+      ),
+    );
+  }
+  return all.flat();
 }

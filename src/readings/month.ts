@@ -1,23 +1,23 @@
-import { unique } from '../base/collections.js';
 import { finite, orElse, range, sum } from '../base/numbers.js';
-import { HOUR, timesBetween } from '../base/time.js';
+import { HOUR } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import type { Target } from '../forecasting/roles.js';
+import { type Target, targetsOf } from '../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { Db } from '../store/database.js';
-import type { LeadForecast } from './leads.js';
 import { dayOn, hasSunSet, type LocalDay, shiftDate } from './days.js';
-import { periodEnds } from '../forecasting/local-days.js';
 import { errorScores, type ErrorScores, shareWithin } from '../forecasting/scoring/errors.js';
-import { type Lead, leadsOf } from './leads.js';
+import { erasOf, type StepEra } from './eras.js';
+import { type Lead } from './leads.js';
 import { type Outage, loadOutages } from './outages.js';
-import { loadOutturn, type Outturn, scoredTarget } from './outturn.js';
+import { loadPast, type Period, periodsOn, stepsIn } from './past.js';
+import { loadSkillCases, type ScoredPower } from './skill.js';
 import { measuredIn, valuesIn } from './target-values.js';
 
 export const LONGEST_MONTH = 31;
 
 /** One period with some sun in it. A value that it lacks is NaN. */
 interface Pair {
+  readonly step: number;
   readonly isDaylight: boolean;
   readonly measured: number;
   readonly forecast: number;
@@ -43,25 +43,26 @@ export interface Balance extends ErrorScores {
 }
 
 export interface MonthReport {
-  /** With the step that the month is given at. */
   readonly site: Site;
+  /** Those that the site had in the month. */
+  readonly steps: readonly number[];
   readonly target: Target;
   readonly days: readonly (LocalDay & Balance)[];
   readonly whole: Balance;
   readonly isOver: boolean;
-  readonly outturn: Outturn;
+  readonly power: readonly ScoredPower[];
   readonly outages: readonly Outage[];
   /** At the lead chosen. They count nowhere. */
   readonly hindcasts: number;
 }
 
 /** A day that is still running is not whole. */
-function balanceOf(pairs: readonly Pair[], { step, plant }: Site, isRunning: boolean = false): Balance {
+function balanceOf(pairs: readonly Pair[], { plant }: Site, isRunning: boolean = false): Balance {
   const daylight = pairs.filter(({ isDaylight }) => isDaylight);
   const sumOf = (side: 'measured' | 'forecast'): EnergySum => {
-    const values = pairs.map((pair) => pair[side]).filter(Number.isFinite);
+    const values = finite(pairs.map((pair) => (pair[side] * pair.step) / HOUR));
     const isWhole = !isRunning && daylight.every((pair) => !Number.isNaN(pair[side]));
-    return { value: values.length > 0 || isWhole ? (sum(values) * step) / HOUR : NaN, isWhole };
+    return { value: values.length > 0 || isWhole ? sum(values) : NaN, isWhole };
   };
   const errors = finite(daylight.map(({ error }) => error));
   return {
@@ -82,52 +83,13 @@ export const daysOfMonth = (timezone: string, month: string, now: number): Local
     .map((date) => dayOn(timezone, date))
     .filter(({ from }) => from < now);
 
-async function monthOnGrid(
-  db: Db,
-  site: Site,
-  days: readonly LocalDay[],
-  lead: Lead,
-  now: number,
-): Promise<MonthReport> {
-  const { step } = site;
-  const target = scoredTarget(site);
-  const leads = unique([...leadsOf(site), lead]);
-  const outturn = await loadOutturn(db, site, leads, days, now);
-  const { live, hindcasts } = outturn.issued[leads.indexOf(lead)];
-  const forecasts = new Map<number, LeadForecast>(live.map((row) => [row.validTime, row]));
-  // The first release stored no capacity with a forecast.
-  const scaleOf = (row: LeadForecast | undefined): number =>
-    target === 'power' ? orElse(row?.capacityKw ?? NaN, site.plant?.acKw ?? NaN) : 1;
-  const pairsOf = (day: LocalDay): Pair[] => {
-    const { first, last } = periodEnds(day, step);
-    return timesBetween(first, Math.min(last, now), step).flatMap((time) => {
-      const row = forecasts.get(time);
-      const clearSky = row?.clearSky ?? clearSkyOver(site, sampleInstants(time, wholePeriod(step)));
-      if (clearSky === 0) return [];
-      const measured = measuredIn(target, outturn.measured.get(time));
-      const { forecast } = valuesIn(target, row);
-      return [{ isDaylight: clearSky >= DAYLIGHT, measured, forecast, error: (forecast - measured) / scaleOf(row) }];
-    });
-  };
-  const pairs = days.map(pairsOf);
-  const lastDay = days[days.length - 1];
-  const span = { from: days[0].from, to: Math.min(lastDay.to, now) };
-  return {
-    site,
-    target,
-    days: days.map((day, i) => ({
-      ...day,
-      ...balanceOf(pairs[i], site, !hasSunSet([site], day, now) && day.to > now),
-    })),
-    whole: balanceOf(pairs.flat(), site),
-    isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
-    outturn,
-    outages: await loadOutages(db, site, span, [...outturn.measured.values()]),
-    hindcasts: hindcasts.filter(({ clearSky }) => clearSky >= DAYLIGHT).length,
-  };
+/** The runs of periods of one step. */
+function erasIn(periods: readonly Period[]): StepEra[] {
+  const starts = periods.filter(({ step }, i) => step !== periods[i - 1]?.step);
+  return erasOf(starts.map(({ time, step }) => ({ step, since: time - step })));
 }
 
-/** By the hour where only that has forecasts: the steps' have been pruned, or the site had none yet. There must be a day. */
+/** There must be a day. */
 export async function loadMonth(
   db: Db,
   site: Site,
@@ -135,8 +97,37 @@ export async function loadMonth(
   lead: Lead,
   now: number,
 ): Promise<MonthReport> {
-  const month = await monthOnGrid(db, site, days, lead, now);
-  if (site.step === HOUR || month.whole.scored > 0) return month;
-  const hourly = await monthOnGrid(db, { ...site, step: HOUR, reach: HOUR }, days, lead, now);
-  return hourly.whole.scored > 0 ? hourly : month;
+  const target = targetsOf(site).includes('power') ? 'power' : 'ghi';
+  const periods = (await loadPast(db, site, lead, days, now)).filter(({ time }) => time <= now);
+  const pairOf = ({ time, step, forecast: issued, measured: row }: Period): Pair[] => {
+    const live = issued?.isHindcast ? undefined : issued;
+    const clearSky = live?.clearSky ?? clearSkyOver(site, sampleInstants(time, wholePeriod(step)));
+    if (clearSky === 0) return [];
+    const measured = measuredIn(target, row);
+    const { forecast } = valuesIn(target, live);
+    // The first release stored no capacity with a forecast.
+    const scale = target === 'power' ? orElse(live?.capacityKw ?? NaN, site.plant?.acKw ?? NaN) : 1;
+    return [{ step, isDaylight: clearSky >= DAYLIGHT, measured, forecast, error: (forecast - measured) / scale }];
+  };
+  const pairs = days.map((day) => periodsOn(day, periods).flatMap(pairOf));
+  const steps = periods.length > 0 ? stepsIn(periods) : [site.step];
+  const lastDay = days[days.length - 1];
+  const span = { from: days[0].from, to: Math.min(lastDay.to, now) };
+  return {
+    site,
+    steps,
+    target,
+    days: days.map((day, i) => ({
+      ...day,
+      ...balanceOf(pairs[i], site, !hasSunSet([site], day, now) && day.to > now),
+    })),
+    whole: balanceOf(pairs.flat(), site),
+    isOver: lastDay.to <= now && shiftDate(lastDay.date, 1).endsWith('-01'),
+    power:
+      target === 'power'
+        ? (await loadSkillCases(db, site, { targets: [target], days, lead, eras: erasIn(periods) }, now)).power
+        : [],
+    outages: await loadOutages(db, site, span, periods),
+    hindcasts: periods.filter(({ forecast }) => forecast?.isHindcast && forecast.clearSky >= DAYLIGHT).length,
+  };
 }

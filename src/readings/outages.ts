@@ -1,9 +1,8 @@
-import { MINUTE } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
 import { loadLimits } from '../store/measurements/limits.js';
-import type { MeasurementRow } from '../store/measurements/trusted.js';
+import { type Period } from './past.js';
 
 /** A planned limit, or a time in which the plant was found down. */
 export interface Outage extends Span {
@@ -12,12 +11,7 @@ export interface Outage extends Span {
 }
 
 /** Those that touch a span, cut to it and in order. */
-export async function loadOutages(
-  db: Db,
-  site: Site,
-  span: Span,
-  measured: readonly MeasurementRow[],
-): Promise<Outage[]> {
+export async function loadOutages(db: Db, site: Site, span: Span, periods: readonly Period[]): Promise<Outage[]> {
   if (!site.plant) return [];
   const planned = (await loadLimits(db, site.id, span.from))
     .filter(({ from }) => from < span.to)
@@ -25,8 +19,8 @@ export async function loadOutages(
       return { kind: 'limited', from: Math.max(from, span.from), to: Math.min(to, span.to), availableKw };
     });
   const found: Outage[] = [];
-  for (const { time, stepMinutes } of measured.filter(({ plantDown }) => plantDown)) {
-    const from = time - stepMinutes * MINUTE;
+  for (const { time, step } of periods.filter(({ measured }) => measured?.plantDown)) {
+    const from = time - step;
     const last = found.at(-1);
     if (last?.to === from) found[found.length - 1] = { ...last, to: time };
     else found.push({ kind: 'down', from, to: time, availableKw: 0 });

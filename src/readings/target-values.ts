@@ -1,6 +1,6 @@
 import type { Target } from '../forecasting/roles.js';
-import type { LeadForecast } from './leads.js';
 import type { MeasurementRow } from '../store/measurements/trusted.js';
+import { type LeadForecast } from './past.js';
 
 type Banded = Pick<LeadForecast, 'ghi' | 'p10' | 'p90' | 'powerKw' | 'powerP10Kw' | 'powerP90Kw'>;
 

@@ -1,19 +1,17 @@
 import { round } from '../base/numbers.js';
-import { HOUR, timesBetween } from '../base/time.js';
+import { timesBetween } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
 import { isCurrentIssue, isCurrentOutlook } from '../reporting/is-current.js';
 import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
-import type { LeadForecast } from './leads.js';
-import { measurements } from '../store/measurements/trusted.js';
-import { calendarAt, dayOn, type LocalDay } from './days.js';
-import { periodEnds } from '../forecasting/local-days.js';
-import { type Lead, pastAtLead } from './leads.js';
+import { calendarAt, dayOn } from './days.js';
+import { type Lead } from './leads.js';
 import { type Outage, loadOutages } from './outages.js';
 import { measuredIn, valuesIn } from './target-values.js';
 import { loadNewest, type SitePeriod } from '../store/issues/site-issues.js';
+import { type LeadForecast, loadPast, type Period } from './past.js';
 
 /** `earlier` and `hindcast` are for the past, at the lead chosen. `old` is ahead of a forecast that is overdue. */
 export type ForecastSource = 'earlier' | 'hindcast' | 'forecast' | 'outlook' | 'old';
@@ -23,6 +21,8 @@ type Stored = Omit<LeadForecast, 'capacityKw' | 'smartPersistenceKw'>;
 export interface TimelinePoint {
   /** The end of the period. */
   readonly time: number;
+  /** The one that the site had then. */
+  readonly step: number;
   readonly measured: number;
   readonly forecast: number;
   readonly low: number;
@@ -45,7 +45,6 @@ export interface TimelineView {
 
 export interface SiteTimeline extends TimelineView, Span {
   readonly site: Site;
-  readonly step: number;
   readonly points: readonly TimelinePoint[];
   readonly outages: readonly Outage[];
   /** The newest issue at the site's step, and the newest outlook. */
@@ -67,40 +66,30 @@ function ahead(site: Site, issue: readonly SitePeriod[], outlook: readonly SiteP
   return new Map(ranked.filter(({ row }) => row.validTime > now).map((each) => [each.row.validTime, each]));
 }
 
-/** A day from before the site had its step is shown by the hour. */
-async function loadPast(db: Db, site: Site, { lead, date }: TimelineView, days: readonly LocalDay[], now: number) {
-  const past = await pastAtLead(db, site, site.step, lead, days, now);
-  const isOver = date !== undefined && days[0].to <= now;
-  if (past.length > 0 || !isOver || site.step === HOUR) return { step: site.step, past };
-  const hourly = await pastAtLead(db, site, HOUR, lead, days, now);
-  return hourly.length > 0 ? { step: HOUR, past: hourly } : { step: site.step, past };
-}
-
 export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: number): Promise<SiteTimeline> {
-  const { id, timezone } = site;
+  const { timezone } = site;
   const { target, date } = view;
   const calendar = calendarAt(now);
   const days = date === undefined ? [calendar(timezone, -1), calendar(timezone)] : [dayOn(timezone, date)];
-  const [issue, outlook, { step, past }] = await Promise.all([
+  const [issue, outlook, past] = await Promise.all([
     loadNewest(db, site, 'forecast', now),
     loadNewest(db, site, 'outlook', now),
-    loadPast(db, site, view, days, now),
+    loadPast(db, site, view.lead, days, now),
   ]);
   const forecasts = ahead(site, issue, outlook, now);
   const end = days[days.length - 1].to;
   const span = { from: days[0].from, to: date === undefined ? Math.max(end, ...forecasts.keys()) : end };
-  for (const row of past) forecasts.set(row.validTime, { row, source: row.isHindcast ? 'hindcast' : 'earlier' });
-
-  const { first, last } = periodEnds(span, step);
-  const rows = await measurements(db, { id, step }, first, Math.min(last, now));
-  const measured = new Map(rows.map((row) => [row.time, row]));
-  const outages = await loadOutages(db, site, span, rows);
-  const points = timesBetween(first, last, step).map((time): TimelinePoint => {
-    const { row, source } = forecasts.get(time) ?? {};
+  const beyond = timesBetween(past[past.length - 1].time + site.step, date === undefined ? span.to : 0, site.step);
+  const periods: Period[] = [...past, ...beyond.map((time) => ({ time, step: site.step }))];
+  const outages = await loadOutages(db, site, span, past);
+  const points = periods.map(({ time, step, forecast, measured }): TimelinePoint => {
+    const earlier = forecast && ({ row: forecast, source: forecast.isHindcast ? 'hindcast' : 'earlier' } as const);
+    const { row, source } = earlier ?? forecasts.get(time) ?? {};
     const outage = outages.find(({ from, to }) => from < time && to > time - step);
     return {
       time,
-      measured: measuredIn(target, measured.get(time)),
+      step,
+      measured: measuredIn(target, measured),
       ...valuesIn(target, row),
       possible: row?.plantState ? row.possibleKw : NaN,
       rawWrf: row?.rawWrf ?? NaN,
@@ -110,5 +99,5 @@ export async function loadTimeline(db: Db, site: Site, view: TimelineView, now: 
       plantState: outage?.kind ?? (time > now ? (row?.plantState ?? null) : null),
     };
   });
-  return { ...view, ...span, site, step, points, outages, issue, outlook };
+  return { ...view, ...span, site, points, outages, issue, outlook };
 }

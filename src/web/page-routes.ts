@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { loadHealth } from '../../pipelines/health/health.js';
+import { MINUTE } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
 import type { Target } from '../forecasting/roles.js';
@@ -14,7 +15,10 @@ import { overviewPage } from './pages/overview.js';
 import { type SiteListing, SORTS } from './pages/parts/site-listing.js';
 import { skillPage } from './pages/skill.js';
 import { leadingTarget } from '../readings/curve.js';
+import { type Lead } from '../readings/leads.js';
 import { loadTimeline, type TimelineView } from '../readings/timeline.js';
+import { type Db } from '../store/database.js';
+import { loadEarlierSteps } from '../store/issues/earlier-steps.js';
 import { checkOrder, DAY_SCHEMA, leadFrom, Refusal, sendCsv, siteById } from './requests.js';
 import { timelineCsv } from './timeline-csv.js';
 
@@ -39,11 +43,23 @@ interface ViewQuery {
   readonly lead?: string;
 }
 
-function viewOf(site: Site, { day, show = leadingTarget(site), lead }: ViewQuery, now: number): TimelineView {
+const loadLead = async (db: Db, site: Site, key: string | undefined): Promise<Lead> =>
+  leadFrom(site, key, (Number(key) * MINUTE) % site.step > 0 ? await loadEarlierSteps(db, site, 0) : []);
+
+async function loadView(
+  db: Db,
+  site: Site,
+  { day, show = leadingTarget(site), lead }: ViewQuery,
+  now: number,
+): Promise<TimelineView> {
   if (show === 'power' && !site.plant) throw new Refusal(400, 'this site has no plant, so it has no power to show');
   if (show === 'ghi' && !site.measuresGhi)
     throw new Refusal(400, 'this site has only a meter, so it has no irradiance to show');
-  return { target: show, lead: leadFrom(site, lead), date: day === localDay(site.timezone, now) ? undefined : day };
+  return {
+    target: show,
+    lead: await loadLead(db, site, lead),
+    date: day === localDay(site.timezone, now) ? undefined : day,
+  };
 }
 
 /** Ids may be in any script, and a header is ASCII. */
@@ -84,8 +100,8 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
     });
   }
 
-  addSitePage<ViewQuery>('', VIEW, (health, now, query) =>
-    forecastPage(db, health, viewOf(health.site, query, now), now),
+  addSitePage<ViewQuery>('', VIEW, async (health, now, query) =>
+    forecastPage(db, health, await loadView(db, health.site, query, now), now),
   );
   addSitePage<{ days: number }>(
     '/skill',
@@ -95,7 +111,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
   addSitePage<{ month?: string; lead?: string }>(
     '/report',
     { month: MONTH, lead: TEXT },
-    (health, now, { month, lead }) => monthPage(db, health, now, leadFrom(health.site, lead), month),
+    async (health, now, { month, lead }) => monthPage(db, health, now, await loadLead(db, health.site, lead), month),
   );
   addSitePage<object>('/health', {}, (health, now) => healthPage(db, health, now));
   addSitePage<{ role?: string }>('/model', { role: TEXT }, (health, now, { role }) =>
@@ -107,7 +123,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
     { ...VIEW, from: MOMENT, to: MOMENT },
     async (site, query, reply) => {
       const now = clock();
-      const timeline = await loadTimeline(db, site, viewOf(site, query, now), now);
+      const timeline = await loadTimeline(db, site, await loadView(db, site, query, now), now);
       const from = query.from === undefined ? -Infinity : Date.parse(query.from);
       const to = query.to === undefined ? Infinity : Date.parse(query.to);
       checkOrder(from, to);

@@ -37,11 +37,12 @@ export function checkOrder(from: number, to: number): void {
 export const sendCsv = (reply: FastifyReply, text: string): FastifyReply =>
   reply.type('text/csv; charset=utf-8').send(text);
 
-export function leadFrom(site: Site, key: string | undefined): Lead {
-  const reach = leadLimit(site, site.step);
+/** `earlier` are the steps that the site has had before. */
+export function leadFrom(site: Site, key: string | undefined, earlier: readonly { step: number }[] = []): Lead {
+  const reach = leadLimit(site);
   if (key === undefined) return Math.min(HOUR, reach);
   if (key === 'day') return key;
   const lead = Number(key) * MINUTE;
-  if (lead > 0 && lead <= reach && lead % site.step === 0) return lead;
+  if (lead > 0 && lead <= reach && [site, ...earlier].some(({ step }) => lead % step === 0)) return lead;
   throw new Refusal(400, `lead must be day, or minutes in steps of ${site.step / MINUTE} up to ${reach / MINUTE}`);
 }

@@ -1,12 +1,12 @@
 import { formatTime } from '../base/time.js';
+import { periodsOn } from '../readings/past.js';
 import { localTime } from '../reporting/local-time.js';
 import type { Span } from '../solar/daylight.js';
 import { type Cell, toCsv } from '../text/csv.js';
-import { periodEnds } from '../forecasting/local-days.js';
 import type { SiteTimeline, TimelinePoint } from '../readings/timeline.js';
 
 /** The periods whose middle is in a span, with the columns that the chart draws. Power is in kW, as everywhere else. */
-export function timelineCsv({ site, step, target, points }: SiteTimeline, span: Span): string {
+export function timelineCsv({ site, target, points }: SiteTimeline, span: Span): string {
   const { stamp } = localTime(site.timezone);
   const ofTarget: Record<string, (point: TimelinePoint) => Cell> =
     target === 'ghi'
@@ -29,16 +29,15 @@ export function timelineCsv({ site, step, target, points }: SiteTimeline, span: 
   const columns: typeof ofTarget = {
     site_id: () => site.id,
     valid_time: ({ time }) => formatTime(time),
-    local_from: ({ time }) => stamp(time - step),
+    local_from: ({ time, step }) => stamp(time - step),
     local_to: ({ time }) => stamp(time),
     ...ofTarget,
     source: ({ source }) => source,
     issue_time: ({ issueTime }) => (issueTime === undefined ? null : formatTime(issueTime)),
     generated: () => site.generated,
   };
-  const { first, last } = periodEnds(span, step);
-  const records = points
-    .filter(({ time }) => time >= first && time <= last)
-    .map((point) => Object.fromEntries(Object.entries(columns).map(([name, cell]) => [name, cell(point)])));
+  const records = periodsOn(span, points).map((point) =>
+    Object.fromEntries(Object.entries(columns).map(([name, cell]) => [name, cell(point)])),
+  );
   return toCsv(Object.keys(columns), records);
 }

@@ -9,7 +9,7 @@ import { anyOf, at, nullsToNaN } from '../sql/values.js';
 import { type IssueQuery, type IssueSpan, loadIssues } from './load-issues.js';
 import { HOURLY_LEADS, withObserved } from './site-issues.js';
 
-const GHI_FIELDS = ['ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence'] as const;
+export const GHI_FIELDS = ['ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence'] as const;
 export const POWER_FIELDS = [
   'powerKw',
   'powerP10Kw',
@@ -20,7 +20,7 @@ export const POWER_FIELDS = [
 ] as const;
 
 /** Scores are of forecasts as they were first issued. */
-const SCORED = { product: 'forecast', versions: 'first', byDay: true } as const;
+export const SCORED = { product: 'forecast', versions: 'first', byDay: true } as const;
 
 /** Each site's daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
 export async function verifiedAtSites(

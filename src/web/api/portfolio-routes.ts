@@ -3,7 +3,7 @@ import { HOUR, MINUTE } from '../../base/time.js';
 import { gridsOf, type Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
 import { loadPortfolioDays } from '../../readings/portfolio-days.js';
-import { loadPortfolioMeasurements } from '../../readings/portfolio-measurements.js';
+import { loadPortfolioMeasurements } from '../../readings/measurements.js';
 import {
   PORTFOLIO_DAY_FIELDS,
   PORTFOLIO_FIELDS,

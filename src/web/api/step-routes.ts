@@ -8,12 +8,12 @@ import {
   STEP_FIELDS,
   withDerived,
 } from '../../reporting/step-records.js';
-import { measurements } from '../../store/measurements/trusted.js';
 import type { WebContext } from '../context.js';
 import { addSiteRoute, type ApiQuery, LEAD, PERIOD, requestedPeriod, SCORING } from './route.js';
 import { loadNewest, loadOutcomes, withObserved } from '../../store/issues/site-issues.js';
 import { verifiedPower } from '../../store/issues/scores.js';
 import { MINUTE } from '../../base/time.js';
+import { loadSiteMeasurements } from '../../readings/measurements.js';
 
 /** With every lead, a longer history of steps would be a hundred megabytes. */
 const MOST_DAYS_OF_ALL_LEADS = 31;
@@ -55,11 +55,11 @@ export function addStepApi(app: FastifyInstance, context: WebContext): void {
   });
   addSiteRoute(app, context, {
     name: 'measurements',
-    summary: "Trusted GHI, power and energy at the site's step",
+    summary: 'Trusted GHI, power and energy, at the step that the site had then',
     key: 'measurements',
     fields: MEASUREMENT_FIELDS,
     parameters: PERIOD,
-    rows: (site, query) => measurements(db, site, ...requestedPeriod(query, clock())),
+    rows: (site, query) => loadSiteMeasurements(db, site, ...requestedPeriod(query, clock())),
   });
   addSiteRoute(app, context, {
     name: 'power-skill',

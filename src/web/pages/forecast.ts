@@ -1,4 +1,4 @@
-import { DAY, formatDuration } from '../../base/time.js';
+import { DAY, formatDuration, HOUR } from '../../base/time.js';
 import type { Health } from '../../reporting/health-record.js';
 import { dayWords, localTime } from '../../reporting/local-time.js';
 import { percent } from '../../reporting/words.js';
@@ -9,6 +9,7 @@ import { type Content, type Html, html } from '../html.js';
 import { isMeasuredAt, loadCurves, presentOf, type SiteCurve } from '../../readings/curve.js';
 import { calendarAt, dayOn, hasSunSet, type LocalDay } from '../../readings/days.js';
 import { type Energy, energyOver, restsOnOldOutlook } from '../../readings/energy.js';
+import { periodsOn } from '../../readings/past.js';
 import { loadTimeline, type SiteTimeline, type TimelineView } from '../../readings/timeline.js';
 import { amountIn, unitsOf } from '../units.js';
 import { sitePage } from './layout.js';
@@ -78,12 +79,23 @@ function energyTile(curve: SiteCurve, day: LocalDay, title: string, now: number,
   ]);
 }
 
+/** At the step that the site had as the day ended. */
+async function loadDayCurve(
+  db: Db,
+  { site, target, points }: SiteTimeline,
+  day: LocalDay,
+  now: number,
+): Promise<SiteCurve> {
+  const step = periodsOn(day, points).at(-1)?.step ?? site.step;
+  return (await loadCurves(db, [{ ...day, target, site: { ...site, step } }], now))[0];
+}
+
 async function presentContent(db: Db, health: Health, view: TimelineView, now: number): Promise<Content> {
   const { site } = health;
   const calendar = calendarAt(now);
   const [yesterday, today, tomorrow] = [-1, 0, 1].map((shift) => calendar(site.timezone, shift));
   const [[curve], timeline] = await Promise.all([
-    loadCurves(db, [{ site, target: view.target, from: yesterday.from, to: tomorrow.to }], now),
+    loadCurves(db, [{ site, target: view.target, from: today.from - HOUR, to: tomorrow.to }], now),
     loadTimeline(db, site, view, now),
   ]);
   const isEvening = hasSunSet([site], today, now);
@@ -93,7 +105,7 @@ async function presentContent(db: Db, health: Health, view: TimelineView, now: n
     issueTime !== undefined && html`<p class="quiet">Outlook of ${localTime(site.timezone).moment(issueTime, now)}</p>`;
   const tiles = {
     present: nowTile(curve, timeline, now),
-    yesterday: energyTile(curve, yesterday, 'Yesterday', now),
+    yesterday: energyTile(await loadDayCurve(db, timeline, yesterday, now), yesterday, 'Yesterday', now),
     today: energyTile(curve, today, 'Today', now),
     tomorrow: energyTile(curve, tomorrow, 'Tomorrow', now, origin),
   };
@@ -118,7 +130,7 @@ async function dayContent(db: Db, health: Health, view: TimelineView, date: stri
   const { site } = health;
   const day = dayOn(site.timezone, date);
   const timeline = await loadTimeline(db, site, view, now);
-  const [curve] = await loadCurves(db, [{ ...day, target: view.target, site: { ...site, step: timeline.step } }], now);
+  const curve = await loadDayCurve(db, timeline, day, now);
   const hasAny = curve.origins.some((origin) => origin !== 'missing' && origin !== 'dark');
   return [
     html`<h2>${dayWords(date)}</h2>`,

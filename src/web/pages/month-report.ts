@@ -7,7 +7,7 @@ import { percent } from '../../reporting/words.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
 import { shiftDate } from '../../readings/days.js';
-import { issuedWords, type Lead, leadKey } from '../../readings/leads.js';
+import { issuedWords, type Lead, leadKey, leadsOf } from '../../readings/leads.js';
 import {
   type Balance,
   daysOfMonth,
@@ -21,7 +21,7 @@ import { sitePage } from './layout.js';
 import { choices, leadChoices } from './parts/controls.js';
 import { dailyBars } from './parts/daily-bars.js';
 import { emptyState } from './parts/notices.js';
-import { leadScoresTable, scoredLeads } from './parts/power-skill.js';
+import { leadScoresTable, stepWords } from './parts/power-skill.js';
 import { tableHtml } from './parts/table.js';
 import { bigNumber, tile } from './parts/tiles.js';
 import { siteUrl } from './parts/urls.js';
@@ -95,9 +95,9 @@ function outagesTable({ site, outages }: MonthReport): Content {
   );
 }
 
-function notes({ site, hindcasts, target }: MonthReport): Html {
+function notes({ site, steps, hindcasts, target }: MonthReport): Html {
   const lines = [
-    `A period is ${formatDuration(site.step)} long. It is scored if it is in daylight and has both a trusted measurement and a live forecast, as first issued.`,
+    `A period is ${steps.map((step) => formatDuration(step)).join(' or ')} long. It is scored if it is in daylight and has both a trusted measurement and a live forecast, as first issued.`,
     'Bias is forecast less measured.',
     target === 'power' && 'Outages count.',
     `${PARTIAL} marks a sum that lacks some daylight.`,
@@ -112,14 +112,16 @@ function reportOf(month: MonthReport, lead: Lead): Content {
   const { site } = month;
   if (Number.isNaN(month.whole.measured.value) && Number.isNaN(month.whole.forecast.value))
     return emptyState('There are no measurements or live forecasts for this month.');
-  const { plant, step } = site;
-  const leads = month.target === 'power' ? scoredLeads(month.outturn, 'live', step) : [];
+  const { plant } = site;
   return [
     summary(month, lead),
     dailyBars(month, unitsOf(site, month.target).energy),
     daysTable(month, lead),
     notes(month),
-    plant && leads.length > 0 && leadScoresTable('By lead', site, plant, leads),
+    month.power.map(
+      ({ step, live }) =>
+        plant && live.length > 0 && leadScoresTable(`By lead${stepWords(step, month.steps)}`, step, plant, live),
+    ),
     outagesTable(month),
   ];
 }
@@ -136,7 +138,7 @@ export async function monthPage(db: Db, health: Health, now: number, lead: Lead,
     .map((shift) => shiftDate(`${name}-01`, shift).slice(0, 7))
     .filter((each) => each <= current || each === name)
     .map((each) => ({ url: reportUrl(each, lead), label: dayWords(each, 'LLL yyyy'), isCurrent: each === name }));
-  const leads = leadChoices('Lead', site, lead, (each) => reportUrl(name, each));
+  const leads = leadChoices('Lead', leadsOf(site, month?.steps ?? [site.step]), lead, (each) => reportUrl(name, each));
   return sitePage(health, 'Report', now, [
     html`<div class="tools">${choices('Month', months)}${leads}<button type="button" data-print>Print</button></div>`,
     html`<h2 class="report">Forecast report for ${dayWords(name, 'LLLL yyyy')} ${month && !month.isOver && html`<span class="quiet">so far: the month is not over</span>`}</h2>`,

@@ -1,20 +1,19 @@
 import { range } from '../../base/numbers.js';
-import { DAY } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
+import { targetsOf } from '../../forecasting/roles.js';
 import { scoresByHorizon, type Verified } from '../../forecasting/scoring/scores.js';
+import { type PlantSettings } from '../../forecasting/settings.js';
 import type { Health } from '../../reporting/health-record.js';
 import { scoresTable } from '../../reporting/result-tables.js';
 import { LEAST_SKILL_HOURS, shownScores } from '../../reporting/shown-scores.js';
 import type { Db } from '../../store/database.js';
-import { verifiedForecasts } from '../../store/issues/scores.js';
 import { type Content, html } from '../html.js';
 import { calendarAt } from '../../readings/days.js';
-import { leadsOf } from '../../readings/leads.js';
-import { loadOutturn } from '../../readings/outturn.js';
+import { loadSkillCases, type ScoredLead, type SkillCases } from '../../readings/skill.js';
 import { sitePage } from './layout.js';
 import { choices } from './parts/controls.js';
 import { emptyState } from './parts/notices.js';
-import { leadScoresTable, powerCharts, scoredHours, scoredLeads } from './parts/power-skill.js';
+import { leadScoresTable, powerCharts, scoredHours, stepWords } from './parts/power-skill.js';
 import { skillCharts } from './parts/skill-charts.js';
 import { tableHtml } from './parts/table.js';
 import { siteUrl } from './parts/urls.js';
@@ -34,36 +33,28 @@ interface Quantity {
   readonly hindcasts: Scored;
 }
 
-async function irradiance(db: Db, site: Site, now: number, days: number): Promise<Quantity[]> {
-  if (!site.measuresGhi) return [];
+function irradiance({ timezone }: Site, { ghi }: SkillCases): Quantity {
   const scored = (rows: readonly Verified[]): Scored => {
     const scores = scoresByHorizon(rows);
     return {
       hours: Math.max(0, ...scores.map(({ n }) => n)),
       table: (title) => tableHtml(scoresTable(title, scores.map(shownScores))),
-      charts: () => skillCharts(rows, site.timezone),
+      charts: () => skillCharts(rows, timezone),
     };
   };
-  const live = await verifiedForecasts(db, site.id, now - days * DAY, now);
-  const hindcasts = await verifiedForecasts(db, site.id, now - days * DAY, now, true);
-  return [{ name: 'Irradiance', live: scored(live), hindcasts: scored(hindcasts) }];
+  return { name: 'Irradiance', live: scored(ghi.live), hindcasts: scored(ghi.hindcasts) };
 }
 
-async function power(db: Db, site: Site, now: number, days: number): Promise<Quantity[]> {
-  const { plant, step, timezone } = site;
-  if (!plant?.powerColumn) return [];
-  const calendar = calendarAt(now);
-  const period = range(days).map((i) => calendar(timezone, i + 1 - days));
-  const outturn = await loadOutturn(db, site, leadsOf(site), period, now);
-  const scored = (which: 'live' | 'hindcasts'): Scored => {
-    const leads = scoredLeads(outturn, which, step);
-    return {
+/** Errors at different steps cannot be compared, so each step stands apart. */
+function power(site: Site, plant: PlantSettings, cases: SkillCases): Quantity[] {
+  return cases.power.map(({ step, live, hindcasts }) => {
+    const scored = (leads: readonly ScoredLead[]): Scored => ({
       hours: scoredHours(leads, step),
-      table: (title) => leadScoresTable(title, site, plant, leads),
+      table: (title) => leadScoresTable(title, step, plant, leads),
       charts: () => powerCharts(site, leads),
-    };
-  };
-  return [{ name: 'Power', live: scored('live'), hindcasts: scored('hindcasts') }];
+    });
+    return { name: `Power${stepWords(step, cases.power)}`, live: scored(live), hindcasts: scored(hindcasts) };
+  });
 }
 
 const isEnough = ({ hours }: Scored): boolean => hours >= LEAST_SKILL_HOURS;
@@ -90,7 +81,11 @@ function hindcastSection(quantities: readonly Quantity[], days: number): Content
 
 export async function skillPage(db: Db, health: Health, now: number, days: number): Promise<string> {
   const { site } = health;
-  const quantities = (await Promise.all([power(db, site, now, days), irradiance(db, site, now, days)])).flat();
+  const calendar = calendarAt(now);
+  const period = range(days).map((i) => calendar(site.timezone, i + 1 - days));
+  const cases = await loadSkillCases(db, site, { targets: targetsOf(site), days: period }, now);
+  const quantities = site.plant ? power(site, site.plant, cases) : [];
+  if (site.measuresGhi) quantities.push(irradiance(site, cases));
   const periods = PERIODS.map((each) => ({
     url: siteUrl(site, '/skill', { days: each }),
     label: `${each} days`,

@@ -1,6 +1,5 @@
-import type { Site } from '../../../config/config.js';
 import { type Content, type Html, html } from '../../html.js';
-import { type Lead, leadsOf, leadWords } from '../../../readings/leads.js';
+import { type Lead, leadWords } from '../../../readings/leads.js';
 import type { UrlParameters } from './urls.js';
 
 /** Carries a page's other settings through a form. */
@@ -22,9 +21,8 @@ export const choices = (name: string, all: readonly ChoiceLink[]): Html =>
       html`<a href="${url}" data-swap ${isCurrent && html`aria-current="true"`}>${label}</a>`,
   )}</span></div>`;
 
-/** Each of the leads that a site's pages offer. */
-export const leadChoices = (name: string, site: Site, current: Lead, urlAt: (lead: Lead) => string): Html =>
+export const leadChoices = (name: string, leads: readonly Lead[], current: Lead, urlAt: (lead: Lead) => string): Html =>
   choices(
     name,
-    leadsOf(site).map((lead) => ({ url: urlAt(lead), label: leadWords(lead), isCurrent: lead === current })),
+    leads.map((lead) => ({ url: urlAt(lead), label: leadWords(lead), isCurrent: lead === current })),
   );

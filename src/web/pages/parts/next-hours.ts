@@ -37,14 +37,14 @@ function stepCell({ target }: SiteTimeline, row: SitePeriod, label: string, unit
 }
 
 /** The coming day's hours that the forecast and the outlook cover in full. */
-function comingHours({ site, step, target, points }: SiteTimeline, day: LocalDay, title: string, now: number): Html {
+function comingHours({ site, target, points }: SiteTimeline, day: LocalDay, title: string, now: number): Html {
   const { rate } = unitsOf(site, target);
   const { span } = localTime(site.timezone);
   const coming = points.filter(
     ({ time, source }) => time > Math.max(now, day.from) && time <= day.to && source && source !== 'old',
   );
   const cells = [...groupBy(coming, ({ time }) => ceilTo(time, HOUR))]
-    .filter(([, some]) => some.length === HOUR / step && some.some(({ clearSky }) => clearSky >= DAYLIGHT))
+    .filter(([, some]) => some.length === HOUR / site.step && some.some(({ clearSky }) => clearSky >= DAYLIGHT))
     .map(([hour, some]) =>
       cell(
         span(hour, HOUR),

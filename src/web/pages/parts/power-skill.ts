@@ -1,8 +1,8 @@
 import { groupBy, unique } from '../../../base/collections.js';
-import { HOUR } from '../../../base/time.js';
+import { formatDuration, HOUR } from '../../../base/time.js';
 import type { Site } from '../../../config/config.js';
 import { errorScores } from '../../../forecasting/scoring/errors.js';
-import { errorShare, powerScoresOf, type VerifiedPower } from '../../../forecasting/scoring/power-scores.js';
+import { errorShare, powerScoresOf } from '../../../forecasting/scoring/power-scores.js';
 import type { PlantSettings } from '../../../forecasting/settings.js';
 import { dayWords, localTime } from '../../../reporting/local-time.js';
 import { powerScoreColumns, powerScoresTitle } from '../../../reporting/power-tables.js';
@@ -10,28 +10,21 @@ import { shownPowerScores } from '../../../reporting/shown-scores.js';
 import { tableOf } from '../../../reporting/text-table.js';
 import { type Html, html } from '../../html.js';
 import { type Lead, leadWords } from '../../../readings/leads.js';
-import { type Outturn, scoredPower } from '../../../readings/outturn.js';
+import { type ScoredLead } from '../../../readings/skill.js';
 import { chartHtml } from './chart.js';
 import { strokeNumber } from './strokes.js';
 import { tableHtml } from './table.js';
 
-interface ScoredLead {
-  readonly lead: Lead;
-  readonly rows: readonly VerifiedPower[];
-}
-
-/** The leads that have anything to score. */
-export const scoredLeads = (outturn: Outturn, which: 'live' | 'hindcasts', step: number): ScoredLead[] =>
-  outturn.issued
-    .map((issued) => ({ lead: issued.lead, rows: scoredPower(issued[which], outturn, step) }))
-    .filter(({ rows }) => rows.length > 0);
-
 export const scoredHours = (leads: readonly ScoredLead[], step: number): number =>
   Math.floor((Math.max(0, ...leads.map(({ rows }) => rows.length)) * step) / HOUR);
 
+/** The step is named only where there are several. */
+export const stepWords = (step: number, all: readonly unknown[]): string =>
+  all.length > 1 ? `, every ${formatDuration(step)}` : '';
+
 export function leadScoresTable(
   title: string,
-  { step }: Site,
+  step: number,
   { tolerance }: PlantSettings,
   leads: readonly ScoredLead[],
 ): Html {
@@ -40,7 +33,7 @@ export function leadScoresTable(
   return tableHtml(tableOf(powerScoresTitle(title), scores, columns));
 }
 
-export function powerCharts({ timezone, step }: Site, all: readonly ScoredLead[]): Html {
+export function powerCharts({ timezone }: Site, all: readonly ScoredLead[]): Html {
   const { clock, date } = localTime(timezone);
   // The shortest lead, the longest and one between: more lines could not be told apart.
   const leads = unique([all[0], all[Math.floor(all.length / 2)], all[all.length - 1]]);
@@ -50,7 +43,7 @@ export function powerCharts({ timezone, step }: Site, all: readonly ScoredLead[]
     keyOf: (middle: number) => string,
     label: (key: string) => string,
   ): Html => {
-    const groups = leads.map(({ rows }) => groupBy(rows, ({ validTime }) => keyOf(validTime - step / 2)));
+    const groups = leads.map(({ rows }) => groupBy(rows, ({ validTime, step }) => keyOf(validTime - step / 2)));
     const keys = unique(groups.flatMap((some) => [...some.keys()])).sort();
     const series = leads.map(({ lead }, i) => ({
       label: leadWords(lead),

@@ -1,4 +1,4 @@
-import { ceilTo, DAY, floorTo, HOUR } from '../../../base/time.js';
+import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../../base/time.js';
 import { localTime } from '../../../reporting/local-time.js';
 import { feedWords } from '../../../reporting/words.js';
 import { type Span, sunSpans } from '../../../solar/daylight.js';
@@ -6,8 +6,10 @@ import type { ChartSeries, Shade } from '../../chart-spec.js';
 import { type Content, type Html, html } from '../../html.js';
 import { leadingTarget } from '../../../readings/curve.js';
 import { calendarAt, shiftDate } from '../../../readings/days.js';
-import { issuedWords, leadKey } from '../../../readings/leads.js';
+import { issuedWords, leadKey, leadsOf } from '../../../readings/leads.js';
+import { stepsIn } from '../../../readings/past.js';
 import type { ForecastSource, SiteTimeline, TimelinePoint, TimelineView } from '../../../readings/timeline.js';
+import { ALL_STEPS } from '../../../store/issues/load-issues.js';
 import { leadFrom } from '../../requests.js';
 import { unitsOf } from '../../units.js';
 import { chartHtml } from './chart.js';
@@ -53,7 +55,7 @@ function settings(timeline: SiteTimeline, today: string): Content {
   }));
   return [
     site.plant && site.measuresGhi && choices('Show', targets),
-    leadChoices('Past lead', site, lead, (each) => urlWith({ lead: each })),
+    leadChoices('Past lead', leadsOf(site, stepsIn(timeline.points)), lead, (each) => urlWith({ lead: each })),
     dayPicker(timeline, today),
   ];
 }
@@ -80,11 +82,11 @@ function seriesOf({ site, target, points }: SiteTimeline, scaled: (value: number
 }
 
 /** Beside the outages on record, the periods to come that the forecast takes the plant to be down for. */
-function shadedSpans({ outages, points, step }: SiteTimeline, now: number): (Span & Pick<Shade, 'kind'>)[] {
+function shadedSpans({ outages, points }: SiteTimeline, now: number): (Span & Pick<Shade, 'kind'>)[] {
   const down = points.filter(
     ({ plantState, time, source }) => plantState === 'down' && time > now && source === 'forecast',
   );
-  return [...outages, ...down.map(({ time }) => ({ kind: 'down' as const, from: time - step, to: time }))];
+  return [...outages, ...down.map(({ time, step }) => ({ kind: 'down' as const, from: time - step, to: time }))];
 }
 
 /** One day opens on its daylight. */
@@ -96,12 +98,23 @@ function firstViews({ site, date, from, to }: SiteTimeline, coming: Span): { wid
   return { wide: lit, narrow: lit };
 }
 
+/** A chart has one step. Across a change of step, each period's value is held over the parts that it spans. */
+function onOneStep(timeline: SiteTimeline): SiteTimeline {
+  const steps = stepsIn(timeline.points);
+  const part = ALL_STEPS.findLast((each) => steps.every((step) => step % each === 0)) ?? ALL_STEPS[0];
+  const points = timeline.points.flatMap((point) =>
+    timesBetween(point.time - point.step + part, point.time, part).map((time) => ({ ...point, time, step: part })),
+  );
+  return { ...timeline, points };
+}
+
 /** `coming` is the day that a narrow screen opens on. */
-export function timelineFigure(timeline: SiteTimeline, coming: Span, now: number): Content {
-  const { site, step, target, lead, date, points, from, to } = timeline;
+export function timelineFigure(given: SiteTimeline, coming: Span, now: number): Content {
+  const timeline = onOneStep(given);
+  const { site, target, lead, date, points, from, to } = timeline;
   const { timezone } = site;
   const calendar = calendarAt(now);
-  const tools = settings(timeline, calendar(timezone).date);
+  const tools = settings(given, calendar(timezone).date);
   if (points.every(({ measured, source }) => Number.isNaN(measured) && !source))
     return [
       html`<div class="card tools">${tools}</div>`,
@@ -110,7 +123,7 @@ export function timelineFigure(timeline: SiteTimeline, coming: Span, now: number
 
   const whole = { from, to };
   const first = firstViews(timeline, coming);
-  const periods = { ends: points.map(({ time }) => time), step, timezone };
+  const periods = { ends: points.map(({ time }) => time), step: points[0].step, timezone };
   const frame = timeFrame(periods, unitsOf(site, target).rate, first, now);
   const { scaled, extentOf } = frame;
   const { moment } = localTime(timezone);
