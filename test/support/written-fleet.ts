@@ -2,6 +2,7 @@ import { afterAll } from 'vitest';
 import { DAY, floorTo, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
 import { localDay } from '../../src/forecasting/local-days.js';
+import { saveIssues } from '../../src/store/issues/save-issues.js';
 import { insert } from '../../src/store/sql/insert.js';
 import { startWeb } from '../../src/web/server.js';
 import { deployment } from './database.js';
@@ -19,11 +20,16 @@ export const siteKeys = (id, keys = {}) => ({
   ...{ nwp: { path: 'nwp.csv' }, station: { path: 'station.csv' }, ...keys },
 });
 
-function forecastOf(site, kw, issueTime, validTime) {
+function forecastOf(site, kw, validTime) {
   const light = site.measuresGhi ? { ghi: kw / 10, p10: kw / 20, p90: kw / 5 } : {};
   const power = site.plant && { powerKw: kw, powerP10Kw: kw / 2, powerP90Kw: kw + 500, capacityKw: site.plant.acKw };
-  return { siteId: site.id, issueTime, validTime, clearSky: 200, method: 'full', ...light, ...power };
+  return { validTime, clearSky: 200, method: 'full', ...light, ...power };
 }
+
+const issueOf = (site, product, step, issueTime, periods, isHindcast) => ({
+  ...{ siteId: site.id, product, step, issueTime, issuedAt: issueTime, revision: 0, isHindcast, periods },
+  ownPeriods: step === site.step ? periods.length : 0,
+});
 
 /** Two days of a site's rows, written without the stages. The options say what went wrong. */
 async function writeSite(db, site, now, options = {}) {
@@ -41,30 +47,23 @@ async function writeSite(db, site, now, options = {}) {
       }));
     await insert(db, step < HOUR ? 'stationSteps' : 'stationHours', measured);
     const issues = timesBetween(from, issuedUntil, step).filter(wasIssued);
-    const forecasts = issues.flatMap((time) =>
-      timesBetween(time + step, time + (time === issues.at(-1) ? 3 * HOUR : HOUR), step).map((validTime) => ({
-        ...forecastOf(site, time === issues.at(-1) ? KW.issued : KW.earlier, time, validTime),
-        ...{
-          step,
-          horizon: (validTime - time) / step,
-          isHindcast: isHindcast(time),
-          inputs: [],
-          method,
-          powerMethod: method,
-        },
-        smartPersistenceKw: 2 * KW.earlier - KW.measured,
-      })),
-    );
-    await insert(db, 'forecasts', forecasts);
+    const forecasts = issues.map((issueTime) => {
+      const isLast = issueTime === issues.at(-1);
+      const periods = timesBetween(issueTime + step, issueTime + (isLast ? 3 * HOUR : HOUR), step).map((validTime) => ({
+        ...forecastOf(site, isLast ? KW.issued : KW.earlier, validTime),
+        ...{ method, powerMethod: method, smartPersistenceKw: 2 * KW.earlier - KW.measured },
+      }));
+      return issueOf(site, 'forecast', step, issueTime, periods, isHindcast(issueTime));
+    });
+    await saveIssues(db, forecasts);
   }
   const { step, timezone } = site;
   const issueTime = floorTo(issuedUntil, HOUR) - HOUR;
-  await insert(db, 'outlooks', [{ siteId: site.id, step, issueTime, basis: '', isHindcast: false }]);
   const periods = timesBetween(issueTime + step, outlookUntil, step).map((validTime) => ({
-    ...forecastOf(site, KW.outlook, issueTime, validTime),
-    ...{ step, leadDays: 0, day: localDay(timezone, validTime - MINUTE) },
+    ...forecastOf(site, KW.outlook, validTime),
+    ...{ leadDays: 0, day: localDay(timezone, validTime - MINUTE) },
   }));
-  await insert(db, 'outlookPeriods', periods);
+  await saveIssues(db, [issueOf(site, 'outlook', step, issueTime, periods, false)]);
 }
 
 /** Serves sites given as `[keys, options]`. With `null` for its options, a site has no rows. */
