@@ -109,7 +109,7 @@ export async function copyToFleet(deployment: Deployment): Promise<void> {
 
   await copy('station_hours', `${copies} order by t.time`);
   await copy('station_steps', `${copies} order by t.time`);
-  await copy('station_samples', `${copies} and t.time > '${formatTime(NOW - 5 * DAY)}' order by t.time`);
+  await copy('measurement_series', `${copies} and t.last_time > '${formatTime(NOW - 5 * DAY)}' order by t.last_time`);
   await copy('wrf_frames', `${copies} order by t.init_time, s.id, t.valid_time`);
   await copy('feeds', copies);
   await copy('source_files', `${copies} and t.feed = 'nwp'`);

@@ -13,6 +13,7 @@ import retention from './0012-retention.js';
 import service from './0013-service.js';
 import briefPeriods from './0014-brief-periods.js';
 import issues from './0015-issues.js';
+import measurements from './0016-measurements.js';
 import limits from './0017-limits.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
@@ -32,5 +33,6 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0013-service': service,
   '0014-brief-periods': briefPeriods,
   '0015-issues': issues,
+  '0016-measurements': measurements,
   '0017-limits': limits,
 };

@@ -28,7 +28,7 @@ interface Column {
 
 /** A frozen sensor would shine all night, so it counts for nothing. */
 const lightOf = (day: readonly CheckedSample[]): number =>
-  sum(day.map(({ ghi, step, light }) => (light.spellAt < Infinity ? 0 : Math.max(0, ghi) * (step || 1))));
+  sum(day.map(({ ghi, step, irradiance }) => (irradiance.spellAt < Infinity ? 0 : Math.max(0, ghi) * (step || 1))));
 
 function columnAt(from: number, day: readonly CheckedSample[], place: Location): Column {
   const centre = from + COLUMN_SPAN / 2;

@@ -10,7 +10,7 @@ import { withoutRunningMeans } from '../nwp/means.js';
 import { extentOf, type RunSource, withoutRivalRuns } from '../nwp/rival-runs.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
-import { replaces, type Sample } from '../stations/sample.js';
+import { overlaid, type Sample } from '../stations/sample.js';
 import { readAvailability } from './availability.js';
 import { type Feed, listFeed, placeOf } from './feed.js';
 import { joinProblems, type SourceFile } from './files.js';
@@ -51,8 +51,13 @@ async function samplesIn(site: Site, files: readonly SourceFile[], report: Repor
   for (const file of files) {
     const reading = await readStationFile(file, site);
     report(file, reading.problem);
-    for (const sample of await continuedSamples(reading, sampleBefore))
-      if (replaces(sample, byTime.get(sample.time))) byTime.set(sample.time, sample);
+    for (const sample of await continuedSamples(reading, sampleBefore)) {
+      const earlier = byTime.get(sample.time) ?? sample;
+      // Under another label, the stamp means another span.
+      if (earlier.label === sample.label)
+        byTime.set(sample.time, earlier === sample ? sample : overlaid(earlier, sample));
+      else if (!Number.isNaN(sample.ghi)) byTime.set(sample.time, sample);
+    }
   }
   return [...byTime.values()].sort((a, b) => a.time - b.time);
 }

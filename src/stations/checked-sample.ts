@@ -33,14 +33,14 @@ export interface CheckedSample extends Sample {
   readonly stamp: number;
   readonly start: number;
   readonly end: number;
-  readonly light: InstrumentReading;
+  readonly irradiance: InstrumentReading;
   readonly power: InstrumentReading;
   flags: number;
   /** If the plant was down: when that had shown itself, and when it began. */
   down?: { readonly knownAt: number; readonly since: number };
 }
 
-export type Instrument = 'light' | 'power';
+export type Instrument = 'irradiance' | 'power';
 
 export const readingOf = (value: number, clear: number): InstrumentReading => ({
   value,
@@ -62,8 +62,8 @@ export function retract(sample: CheckedSample, instrument: Instrument, flag: Fla
 
 export interface SpellRule {
   readonly continues: (first: number, next: number) => boolean;
-  /** Starts a witness, which is shown a spell's samples in turn and says when it has seen enough. */
-  readonly witness: (first: CheckedSample) => (sample: CheckedSample) => boolean;
+  /** Gives a function that takes a spell's samples in turn, and says when they prove it. */
+  readonly startProof: (first: CheckedSample) => (sample: CheckedSample) => boolean;
 }
 
 const LONGEST_PAUSE = 6 * HOUR;
@@ -72,13 +72,13 @@ const LONGEST_PAUSE = 6 * HOUR;
 export function findSpells(
   all: readonly CheckedSample[],
   instrument: Instrument,
-  { continues, witness }: SpellRule,
+  { continues, startProof }: SpellRule,
 ): { members: CheckedSample[]; provenAt: number }[] {
   const samples = all.filter((sample) => !Number.isNaN(sample[instrument].value));
   const spells: { members: CheckedSample[]; provenAt: number }[] = [];
   for (let start = 0, end: number; start < samples.length; start = Math.max(end, start + 1)) {
     const first = samples[start][instrument].value;
-    const proves = witness(samples[start]);
+    const proves = startProof(samples[start]);
     let provenAt = Infinity;
     for (end = start; end < samples.length && continues(first, samples[end][instrument].value); end++) {
       if (end > start && samples[end].time - samples[end - 1].time > LONGEST_PAUSE) break;

@@ -12,5 +12,7 @@ export const FLAGS = {
 } as const;
 export type Flag = keyof typeof FLAGS;
 
+export const POWER_FLAGS = FLAGS.power_impossible | FLAGS.power_frozen | FLAGS.plant_down;
+
 export const flagNames = (flags: number): Flag[] =>
   (Object.keys(FLAGS) as Flag[]).filter((name) => flags & FLAGS[name]);

@@ -48,7 +48,7 @@ export function instrumentMean(
   const reading = ({ sample }: SamplePart): InstrumentReading => sample[instrument];
   const meanOf = (some: readonly SamplePart[]): number => {
     // Around sunrise, samples from one end of the period would give a biased mean even when there are enough.
-    const seen = weightedMean(some, ({ sample, brightness }) => sample.light.clear * brightness);
+    const seen = weightedMean(some, ({ sample, brightness }) => sample.irradiance.clear * brightness);
     const lopsided = Math.abs(seen - clearSky) > Math.max(MOST_BIAS.watts, MOST_BIAS.share * clearSky);
     const enough = sum(some.map(({ share }) => share)) >= LEAST_SHARE * count;
     return enough && !lopsided ? weightedMean(some, (part) => reading(part).value * part.brightness) : NaN;
@@ -58,7 +58,7 @@ export function instrumentMean(
 
   const measured = parts.filter((part) => !Number.isNaN(reading(part).value));
   const good = measured.filter((part) => reading(part).flaggedAt > knownAt);
-  const lit = good.filter(({ sample }) => sample.light.clear >= DAYLIGHT);
+  const lit = good.filter(({ sample }) => sample.irradiance.clear >= DAYLIGHT);
   const last = lit.filter(({ sample }) => sample.time > lit[lit.length - 1].sample.time - LAST_MINUTES);
   const value = Math.max(0, meanOf(good));
   // A period that has a mean without its spell's samples stands.

@@ -4,7 +4,7 @@ import { isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
 import type { Stamp } from '../text/zones.js';
 import { checkWidth, GARBLED_SHARE, readRows } from '../text/table.js';
 import type { Layout } from './formats/format.js';
-import type { Sample } from './sample.js';
+import { overlaid, type Sample } from './sample.js';
 import type { StationSettings } from './settings.js';
 import type { Clock } from './times/read-clock.js';
 
@@ -66,7 +66,7 @@ export function readLoggedRows(
   return withDaysEnded(isNewestFirst(loggedRows) ? loggedRows.reverse() : loggedRows);
 }
 
-/** Of rows with one stamp, the last in the file that has a value wins: that is how loggers correct themselves. */
+/** Of rows with one stamp, each column's last value in the file wins: that is how loggers correct themselves. */
 export function oneForEachTime(
   loggedRows: readonly LoggedRow[],
   times: readonly number[],
@@ -79,9 +79,8 @@ export function oneForEachTime(
     const other = kept.get(times[i]);
     if (other && Math.abs(mainValue(other) - mainValue(loggedRow)) > 0)
       clashes.push(`lines ${other.line} and ${loggedRow.line} differ at ${formatTime(times[i])}`);
-    const wins =
-      !other || Number.isNaN(mainValue(other)) || (!Number.isNaN(mainValue(loggedRow)) && loggedRow.line > other.line);
-    if (wins) kept.set(times[i], loggedRow);
+    if (!other) kept.set(times[i], loggedRow);
+    else kept.set(times[i], loggedRow.line > other.line ? overlaid(other, loggedRow) : overlaid(loggedRow, other));
   });
   if (clashes.length > Math.max(MOST_CLASHES.count, MOST_CLASHES.share * kept.size)) {
     throw new InputError(

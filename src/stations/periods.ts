@@ -60,16 +60,16 @@ function meanExtras(parts: readonly SamplePart[]): Record<string, number> {
 }
 
 function meansOf(parts: readonly SamplePart[], expectation: Expectation): Means {
-  const light = instrumentMean(parts, 'light', expectation);
+  const irradiance = instrumentMean(parts, 'irradiance', expectation);
   const power = instrumentMean(parts, 'power', expectation);
   const lastDown = parts.findLast(({ sample }) => !Number.isNaN(sample.power.value))?.sample.down;
   return {
-    ghi: round(light.value, 3),
-    retractedAt: light.retractedAt,
-    raw: round(light.raw, 3),
+    ghi: round(irradiance.value, 3),
+    retractedAt: irradiance.retractedAt,
+    raw: round(irradiance.raw, 3),
     clearSky: expectation.clearSky,
-    lastIndex: light.lastIndex,
-    spread: light.spread,
+    lastIndex: irradiance.lastIndex,
+    spread: irradiance.spread,
     extras: meanExtras(parts),
     powerKw: round(power.value, 3),
     powerRetractedAt: power.retractedAt,
@@ -80,9 +80,9 @@ function meansOf(parts: readonly SamplePart[], expectation: Expectation): Means 
   };
 }
 
-/** The clearness of the samples that are over, carried across the period. Twilight says nothing of daylight. */
+/** The clear-sky index of the samples that are over, carried across the period. Twilight says nothing of daylight. */
 function earlyMeans(over: readonly SamplePart[], time: number, clearSky: number): Means {
-  const seen = weightedMean(over, ({ sample }) => sample.light.clear);
+  const seen = weightedMean(over, ({ sample }) => sample.irradiance.clear);
   const brightness = seen >= DAYLIGHT ? clearSky / seen : 1;
   const means = meansOf(
     over.map((part) => ({ ...part, brightness })),
@@ -120,7 +120,7 @@ function summarise(time: number, length: number, parts: readonly SamplePart[], l
 
 /** A mean over a span that crosses a period's end is shared between the periods along the clear-sky curve. */
 function partsOf(sample: CheckedSample, length: number, location: Location): [end: number, part: SamplePart][] {
-  const { start, end, stamp, label, light } = sample;
+  const { start, end, stamp, label, irradiance } = sample;
   const ends =
     end > start ? timesBetween(ceilTo(start + JITTER + 1, length), ceilTo(end - JITTER, length), length) : [];
   if (ends.length <= 1) {
@@ -131,19 +131,31 @@ function partsOf(sample: CheckedSample, length: number, location: Location): [en
     const to = Math.min(end, time);
     const span = to - Math.max(start, time - length);
     const clearSky = clearSkyOver(location, sampleInstants(to, wholePeriod(span)));
-    return [time, { sample, share: span / (end - start), brightness: light.clear > 0 ? clearSky / light.clear : 1 }];
+    return [
+      time,
+      { sample, share: span / (end - start), brightness: irradiance.clear > 0 ? clearSky / irradiance.clear : 1 },
+    ];
   });
+}
+
+/** By the end of each period of `length`, the samples' shares in it. */
+export function partsByPeriod(
+  samples: readonly CheckedSample[],
+  location: Location,
+  length: number,
+): Map<number, SamplePart[]> {
+  const periods = new Map<number, SamplePart[]>();
+  for (const sample of samples)
+    for (const [end, part] of partsOf(sample, length, location)) remember(periods, end, () => []).push(part);
+  return periods;
 }
 
 /** Means over periods of `length`, from samples in time order. */
 export function periodMeans(samples: readonly CheckedSample[], location: Location, length: number): StationPeriod[] {
-  const periods = new Map<number, SamplePart[]>();
-  for (const sample of samples)
-    for (const [end, part] of partsOf(sample, length, location)) remember(periods, end, () => []).push(part);
   // Where spans cross, the samples before the first, which may have been pruned, had a share in its periods.
   const isCut = (time: number, parts: readonly SamplePart[]): boolean =>
     parts[0].share < 1 && time - length < samples[0].start - JITTER;
-  return [...periods]
+  return [...partsByPeriod(samples, location, length)]
     .filter(([time, parts]) => !isCut(time, parts))
     .sort(([a], [b]) => a - b)
     .map(([time, parts]) => summarise(time, length, parts, location));

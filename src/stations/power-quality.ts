@@ -3,6 +3,7 @@ import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import { dcKwOf } from '../solar/plant-power.js';
 import { type CheckedSample, findSpells, type MeteredPlant, raise, retract, type SpellRule } from './checked-sample.js';
 import { FLAGS } from './flags.js';
+import { isSuspect } from './sample.js';
 
 /** Shares of the plant's AC capacity. */
 const SHARES = {
@@ -34,8 +35,8 @@ const DOWN_AFTER = { lit: 30 * MINUTE, high: HOUR };
 const LONGEST_KNOWN_OUTAGE = 2 * DAY;
 
 /** Roughly what the measured light should give. NaN without a sound pyranometer. */
-const expectedKw = ({ light, power, end }: CheckedSample): number =>
-  light.flaggedAt > end && light.clear > 0 ? (power.clear * light.value) / light.clear : NaN;
+const expectedKw = ({ irradiance, power, end }: CheckedSample): number =>
+  irradiance.flaggedAt > end && irradiance.clear > 0 ? (power.clear * irradiance.value) / irradiance.clear : NaN;
 
 const isUnlit = (sample: CheckedSample): boolean =>
   sample.power.value > BEYOND_LIGHT.clear * sample.power.clear ||
@@ -51,7 +52,7 @@ const isHeld = (sample: CheckedSample, { acKw }: MeteredPlant, limits: readonly 
 /** A limit holds the power steady too, but only while there is light enough for more. */
 const frozen = (plant: MeteredPlant, limits: readonly Limit[]): SpellRule => ({
   continues: (first, next) => first === next && first > SHARES.slack * plant.acKw,
-  witness() {
+  startProof() {
     let count = 0;
     let since = NaN;
     return (sample) => {
@@ -65,7 +66,7 @@ const frozen = (plant: MeteredPlant, limits: readonly Limit[]): SpellRule => ({
 
 const down = ({ acKw }: MeteredPlant): SpellRule => ({
   continues: (first, next) => Math.max(first, next) <= SHARES.zero * acKw,
-  witness() {
+  startProof() {
     let evidence = 0;
     return (sample) => {
       const expected = expectedKw(sample);
@@ -83,7 +84,7 @@ export function checkPower(samples: readonly CheckedSample[], plant: MeteredPlan
     const { value, clear } = sample.power;
     const ceiling = Math.min(most, MOST_INDEX * clear + SHARES.slack * plant.acKw);
     if (value > ceiling || value < SHARES.least * plant.acKw) raise(sample, 'power', 'power_impossible');
-    if (sample.suspect && !Number.isNaN(value)) raise(sample, 'power', 'source_flag');
+    if (isSuspect(sample, plant.powerColumn ?? '') && !Number.isNaN(value)) raise(sample, 'power', 'source_flag');
   }
   for (const { members, provenAt } of findSpells(samples, 'power', frozen(plant, limits)))
     for (const sample of members)

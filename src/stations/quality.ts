@@ -74,9 +74,9 @@ const SAMPLE_CHECKS: readonly [Flag, (sample: Sample, sky: Sky) => boolean][] = 
 
 const FROZEN: SpellRule = {
   continues: (first, next) => first === next && first > LEVELS.dark,
-  witness(first) {
+  startProof(first) {
     const seen = { count: 0, bright: 0, low: Infinity, high: 0 };
-    return ({ time, step, light: { clear } }) => {
+    return ({ time, step, irradiance: { clear } }) => {
       seen.count++;
       if (clear >= LEVELS.brightSky) seen.bright += step;
       seen.low = Math.min(seen.low, clear);
@@ -92,17 +92,17 @@ const FROZEN: SpellRule = {
 
 const DEAD: SpellRule = {
   continues: (first, next) => first <= LEVELS.dark && next <= LEVELS.dark,
-  witness() {
+  startProof() {
     let bright = 0;
-    return ({ step, light }) => {
-      if (light.clear >= LEVELS.brightSky) bright += step;
+    return ({ step, irradiance }) => {
+      if (irradiance.clear >= LEVELS.brightSky) bright += step;
       return bright >= DEAD_AFTER;
     };
   },
 };
 
 function checkOne(sample: Sample, step: number, station: StationSite): CheckedSample {
-  const { time, label, ghi, suspect, extras } = sample;
+  const { time, label, ghi, suspect, extras, suspectExtras } = sample;
   const { stamp, start, end } = spanOf(sample, step);
   const instants = Number.isNaN(step) ? [stamp] : sampleInstants(stamp, { label, step });
   const suns = instants.map((instant) => sunAt(station, instant));
@@ -112,29 +112,45 @@ function checkOne(sample: Sample, step: number, station: StationSite): CheckedSa
     extraterrestrial: suns[0].extraterrestrial,
   };
   const { plant } = station;
-  const light = readingOf(ghi, sky.clearSky);
+  const irradiance = readingOf(ghi, sky.clearSky);
   const power = plant?.powerColumn
     ? readingOf(valueIn(extras, plant.powerColumn) * plant.kwPerUnit, clearSkyPower(plant, station, instants))
     : readingOf(NaN, NaN);
-  const checked = { time, label, ghi, suspect, extras, step, stamp, start, end, light, power, flags: 0 };
+  const checked = {
+    time,
+    label,
+    ghi,
+    suspect,
+    extras,
+    suspectExtras,
+    step,
+    stamp,
+    start,
+    end,
+    irradiance,
+    power,
+    flags: 0,
+  };
   for (const [flag, fails] of SAMPLE_CHECKS)
-    if (!Number.isNaN(ghi) && fails(sample, sky)) raise(checked, 'light', flag);
+    if (!Number.isNaN(ghi) && fails(sample, sky)) raise(checked, 'irradiance', flag);
   return checked;
 }
 
-/** Flags samples, which come in time order. `fixedStep` overrides the step found from the stamps. */
+/** Flags samples, which come in time order. `step`, for all or for each, overrides the one found from the stamps. */
 export function checkSamples(
   samples: readonly Sample[],
   station: StationSite,
-  fixedStep?: number,
+  step: number | readonly number[] = localSteps(samples.map(({ time }) => time)),
   limits: readonly Limit[] = [],
 ): CheckedSample[] {
-  const steps = localSteps(samples.map(({ time }) => time));
-  const checked = samples.map((sample, i) => checkOne(sample, fixedStep ?? Math.min(steps[i], HOUR), station));
-  for (const { members, provenAt } of findSpells(checked, 'light', FROZEN))
-    for (const sample of members) retract(sample, 'light', 'frozen', provenAt);
-  for (const { members, provenAt } of findSpells(checked, 'light', DEAD))
-    for (const sample of members) if (sample.light.clear >= DAYLIGHT) retract(sample, 'light', 'dead', provenAt);
+  const checked = samples.map((sample, i) =>
+    checkOne(sample, typeof step === 'number' ? step : Math.min(step[i], HOUR), station),
+  );
+  for (const { members, provenAt } of findSpells(checked, 'irradiance', FROZEN))
+    for (const sample of members) retract(sample, 'irradiance', 'frozen', provenAt);
+  for (const { members, provenAt } of findSpells(checked, 'irradiance', DEAD))
+    for (const sample of members)
+      if (sample.irradiance.clear >= DAYLIGHT) retract(sample, 'irradiance', 'dead', provenAt);
   if (station.plant?.powerColumn) checkPower(checked, station.plant, limits);
   return checked;
 }

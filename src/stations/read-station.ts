@@ -66,7 +66,14 @@ function inZone(
 ): Sample[] {
   const mainValue = ({ ghi, extras }: LoggedRow): number => (hasGhi ? ghi : mean(Object.values(extras)));
   const timed = oneForEachTime(loggedRows, toUtc(loggedRows, parseZone(zone)), notes, mainValue);
-  return timed.map(([time, { ghi, suspect, extras }]) => ({ time, label, ghi, suspect, extras }));
+  return timed.map(([time, { ghi, suspect, extras, suspectExtras }]) => ({
+    time,
+    label,
+    ghi,
+    suspect,
+    extras,
+    ...(suspectExtras && { suspectExtras }),
+  }));
 }
 
 /** Among so few samples, a long step may be a gap. */

@@ -6,7 +6,7 @@ import type { Limit } from '../solar/plant-limits.js';
 import type { Location } from '../solar/position.js';
 import type { StationSite } from './checked-sample.js';
 import type { Conversion } from './conversion.js';
-import { FLAGS } from './flags.js';
+import { FLAGS, POWER_FLAGS } from './flags.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from './periods.js';
 import { checkSamples } from './quality.js';
 import type { Sample } from './sample.js';
@@ -35,7 +35,6 @@ export function convertHour(hour: StationPeriod, convert: Conversion, previous?:
 
 /** A mean whose span is further than this from a whole hour cannot stand for that hour. */
 const MOST_SKEW = 5 * MINUTE;
-const POWER_FLAGS = FLAGS.power_impossible | FLAGS.power_frozen | FLAGS.plant_down;
 const SUN_FLAGS = FLAGS.impossible | FLAGS.extremely_rare | FLAGS.night_offset | FLAGS.dead;
 
 /**

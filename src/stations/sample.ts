@@ -11,11 +11,32 @@ export interface Sample {
   readonly suspect: boolean;
   /** The file's other numeric columns. */
   readonly extras: Readonly<Record<string, number>>;
+  /** Set only where they are not all as `suspect` says, having come from several rows: the extras that are condemned. */
+  readonly suspectExtras?: readonly string[];
 }
 
-/** A gap in a later file does not erase an earlier file's values. */
-export const replaces = (later: Sample, earlier: Sample | undefined): boolean =>
-  !earlier || !Number.isNaN(later.ghi) || (Number.isNaN(earlier.ghi) && Object.keys(later.extras).length > 0);
+type Values = Omit<Sample, 'time' | 'label'>;
+
+export const isSuspect = ({ suspect, suspectExtras }: Values, extra: string): boolean =>
+  suspectExtras?.includes(extra) ?? suspect;
+
+/** `suspectExtras`, if it is needed. */
+export const suspicion = (
+  suspect: boolean,
+  extras: Sample['extras'],
+  flagged: string[],
+): Partial<Values> | undefined =>
+  flagged.length === (suspect ? Object.keys(extras).length : 0) ? undefined : { suspectExtras: flagged };
+
+/** The later row, with the earlier one's values where it has none: a blank cell erases nothing. */
+export function overlaid<Row extends Values>(earlier: Row, later: Row): Row {
+  const { ghi, suspect } = Number.isNaN(later.ghi) ? earlier : later;
+  const extras = { ...earlier.extras, ...later.extras };
+  const flagged = Object.keys(extras).filter((name) =>
+    isSuspect(Object.hasOwn(later.extras, name) ? later : earlier, name),
+  );
+  return { ...later, ghi, suspect, extras, suspectExtras: suspicion(suspect, extras, flagged)?.suspectExtras };
+}
 
 /** The end of the period that a sample's stamp falls in. */
 export const periodEndOf = ({ time, label }: Pick<Sample, 'time' | 'label'>, length: number): number =>

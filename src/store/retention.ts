@@ -5,6 +5,7 @@ import { FINER_STEPS } from '../config/schema.js';
 import type { Product } from '../forecasting/issuing/compose.js';
 import { ALL_STEPS } from './issues/load-issues.js';
 import type { Db } from './database.js';
+import { pruneMeasurements } from './measurements/pruning.js';
 import { deleteUnusedModels } from './models/unused-models.js';
 import { at } from './sql/values.js';
 
@@ -56,13 +57,7 @@ async function pruneIssues(tx: Db, siteId: string, retention: Retention, now: nu
 /** Deletes only what the config gives an age for. Hourly values, and the hourly and daily forecasts, always stay. */
 export async function prune(db: Db, siteId: string, retention: Retention, now: number): Promise<void> {
   const { samples, nwp, stageRuns, stepForecasts, outlooks, unusedModels } = retention;
-  if (samples !== undefined)
-    for (const table of ['stationSamples', 'displacedSamples'] as const)
-      await db
-        .deleteFrom(table)
-        .where('siteId', '=', siteId)
-        .where('hourEnd', '<', at(now - samples))
-        .execute();
+  if (samples !== undefined) await pruneMeasurements(db, siteId, now - samples);
   if (nwp !== undefined)
     for (const table of ['wrfFrames', 'wrfFramesAside', 'fetchedRuns'] as const)
       await db

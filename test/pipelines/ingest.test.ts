@@ -22,6 +22,7 @@ import { generatedRun, wrfTime } from '../../src/demo/wrfout.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { connect } from '../../src/store/database.js';
 import { loadPeriods } from '../../src/store/measurements/periods.js';
+import { loadSamples } from '../../src/store/measurements/samples.js';
 import { deployment } from '../support/database.js';
 import { scratch } from '../support/files.js';
 import { smallSite, START } from '../support/small-site.js';
@@ -61,7 +62,7 @@ test('repeating an ingest rewrites no row, even when the files are touched', asy
   const { stage, query } = await deployment(config);
   const versions = () =>
     Promise.all(
-      ['station_samples', 'station_hours', 'wrf_frames'].map((table) =>
+      ['measurement_series', 'station_hours', 'wrf_frames'].map((table) =>
         query(`select count(*), sum(xmin::text::int8) from reefcast.${table}`),
       ),
     );
@@ -82,14 +83,14 @@ test('ingest --at stores nothing later, and hour by hour ends where one pass wou
   await stage('ingest', START + 5 * HOUR);
   expect(
     await query(
-      'select (select max(time) from reefcast.station_samples) as time, max(init_time) as run from reefcast.wrf_frames',
+      'select (select max(last_time) from reefcast.measurement_series) as time, max(init_time) as run from reefcast.wrf_frames',
     ),
   ).toEqual([{ time: START + 5 * HOUR, run: START - DAY }]);
   for (const hours of [9, 10, 11, 20, 33, 34, 200]) await stage('ingest', START + hours * HOUR);
   expect(await loadPeriods(db, site.id, 0, LATER)).toEqual((await readFeeds(site, 0, 0, '')).hours);
-  expect(await query(`select count(*), min(ghi) from reefcast.station_samples where flags & 4 <> 0`)).toEqual([
-    { count: 147, min: 432.1 },
-  ]);
+  expect(await query(`select min(time), max(time), count(*) from reefcast.station_hours where flags & 4 <> 0`)).toEqual(
+    [{ min: START + 9 * HOUR, max: START + 33 * HOUR, count: 25 }],
+  );
   expect(await query('select kind from reefcast.site_warnings')).toEqual([{ kind: 'frozen' }]);
 });
 
@@ -167,7 +168,7 @@ test('sites share a feed, and one outside the domain fails alone, keeping its me
   const { write, site, config } = wrfSite();
   write('run', START);
   const both = config(site({}, { id: 'far', latitude: 45 }), site());
-  const { context, query } = await deployment(both);
+  const { context, query, db } = await deployment(both);
   const work = ingestFor(both.sites);
   await expect(runStage(context(LATER), both.sites[0], 'ingest', work)).rejects.toThrow(
     /run: the site .* is outside the domain/,
@@ -179,7 +180,7 @@ test('sites share a feed, and one outside the domain fails alone, keeping its me
     { site_id: 'far', outcome: 'failed' },
     { site_id: 'a', outcome: 'ok' },
   ]);
-  expect(await query(`select count(*) from reefcast.station_samples where site_id = 'far'`)).toEqual([{ count: 145 }]);
+  expect(await loadSamples(db, 'far', 0, LATER)).toHaveLength(145);
 });
 
 const retirements = async (query) =>

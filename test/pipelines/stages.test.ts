@@ -218,10 +218,10 @@ test('retention prunes only what it is told to', async () => {
     const { stage, query } = await deployment(smallSite({ top: { retention } }).config);
     for (const name of ['ingest', 'select', 'train', 'forecast']) await stage(name, START);
     await stage('train', START + 20 * DAY);
-    const tables = ['station_samples', 'wrf_frames', 'station_hours', 'forecasts', 'models'];
+    const tables = ['measurement_series', 'wrf_frames', 'station_hours', 'forecasts', 'models'];
     return Promise.all(tables.map(async (table) => (await query(`select count(*) from reefcast.${table}`))[0].count));
   };
   const [kept, pruned] = [await counts({}), await counts({ samples: '30d', nwp: '45d' })];
-  expect(kept).toEqual([4321, 1650, 721, 3, 14]);
-  expect(pruned).toEqual([1446, 1375, 721, 3, 14]);
+  expect(kept).toEqual([93, 1650, 721, 3, 14]);
+  expect(pruned).toEqual([33, 1375, 721, 3, 14]);
 });

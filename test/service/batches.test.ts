@@ -116,7 +116,13 @@ test('sites share a transaction for their new samples, and one that breaks it fa
 test('a file that has only grown leaves its stored samples alone, and a correction in it is still stored', async () => {
   const { query, files, run } = await scheduledFleet(1, { days: 2 });
   const sample = async () =>
-    (await query('select ghi, xmax::text as locker from reefcast.station_samples where time = $1', [new Date(TEN)]))[0];
+    (
+      await query(
+        `select values[array_position(times, $1)] as ghi, xmin::text as writer from reefcast.measurement_series
+      where variable = 'ghi' and $1 = any(times)`,
+        [new Date(TEN)],
+      )
+    )[0];
   await run('ingest', ['s0'], past(5));
   const first = await sample();
   await run('ingest', ['s0'], past(65));

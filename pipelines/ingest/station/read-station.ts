@@ -9,7 +9,6 @@ import type { Db } from '../../../src/store/database.js';
 import { storeTogether } from '../../../src/store/sql/shared-statements.js';
 import { areUnsummarised, loadSamples, saveSamples } from '../../../src/store/measurements/samples.js';
 import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/sources/source-files.js';
-import { displaceSamples } from '../../../src/store/measurements/rewrite-samples.js';
 import { about, type Context, forEach, succeeded } from '../../stage.js';
 import { isStoredAs, pick } from '../edits.js';
 import { FileLedger, listNow } from '../file-ledger.js';
@@ -59,13 +58,13 @@ export interface StationChanges {
 interface Pass {
   readonly hasWork: boolean;
   /** Whether the work is small enough to be held in memory beside that of a whole batch. */
-  readonly isLight: boolean;
+  readonly isSmall: boolean;
   /** In one transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out. */
   readonly store: (tx: Db) => Promise<void>;
   readonly close: () => Promise<StationChanges>;
 }
 
-const LIGHT_BYTES = 256 * 1024;
+const SMALL_BYTES = 256 * 1024;
 
 async function openPass(context: Context, site: Site, state: StationState): Promise<Pass> {
   const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn, site.step];
@@ -81,7 +80,6 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
     const { days, rewritten } = state.isEdited
       ? await followStationEdit({ ...context, db: tx }, site, ledger, listing.files)
       : { days: [] as number[], rewritten: false };
-    const edited = days.length > 0;
     if (state.isEdited) days.push(...(await followPlantEdit({ ...context, db: tx }, site)));
     // An hour whose last sample never came ends all the same.
     if (state.isUnsummarised) days.push(floorTo(context.now, DAY));
@@ -89,7 +87,7 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
       const reading = await readStationFile(file, site, context.replay ? undefined : context.now);
       const { problem, unfinished } = reading;
       const samples = await continuedSamples(reading, async (time) =>
-        (await loadSamples(tx, site.id, time, time - 1)).at(-1),
+        (await loadSamples(tx, site.id, time, time - 1, 1)).at(-1),
       );
       const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
@@ -101,20 +99,19 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
       });
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
-      if (edited) await displaceSamples(tx, site.id, fresh);
-      const changed = await saveSamples(tx, { siteId: site.id, fileId, samples: fresh, spared });
+      const changed = await saveSamples(tx, site.id, fresh, { sourceId: fileId, arrivedAt: context.now, spared });
       saved += changed.length;
-      firstChange = changed.reduce((first, time) => Math.min(first, time), firstChange);
-      days.push(...unique(fresh.map(dayOf)));
+      firstChange = Math.min(firstChange, changed.at(0)?.time ?? Infinity);
+      days.push(...unique(changed.map(dayOf)));
     }
-    await rebuild({ ...context, db: tx }, site, unique(days), state.isEdited ? undefined : firstChange);
+    await rebuild({ ...context, db: tx }, site, unique(days), firstChange);
   }
 
   const unread = listing.files.filter((file) => ledger.needsReading(file));
   return {
     store,
     hasWork: state.isEdited || state.isUnsummarised || unread.length > 0,
-    isLight: !state.isEdited && sum(unread.map(({ size }) => size)) <= LIGHT_BYTES,
+    isSmall: !state.isEdited && sum(unread.map(({ size }) => size)) <= SMALL_BYTES,
     close: () =>
       ledger.close(site.station, listing).then(
         () => ({ saved, firstChange }),
@@ -134,8 +131,8 @@ export async function readStations(
   const states = await stationStates(context, sites);
   const open = (site: Site): Promise<Pass> => openPass(about(context, site), site, states[sites.indexOf(site)]);
   const passOf = await forEach(sites, open);
-  const light = (await succeeded(sites, passOf)).filter(({ hasWork, isLight }) => hasWork && isLight);
-  const shared = light.length > 1 ? light : [];
+  const small = (await succeeded(sites, passOf)).filter(({ hasWork, isSmall }) => hasWork && isSmall);
+  const shared = small.length > 1 ? small : [];
   const areStored = await storeTogether(context.db, shared, context.log);
   return forEach(sites, async (site) => {
     const first = await passOf(site);

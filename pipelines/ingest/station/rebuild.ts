@@ -1,16 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import { chunks } from '../../../src/base/collections.js';
+import { valueIn } from '../../../src/base/numbers.js';
 import { ceilTo, DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
+import type { Limit } from '../../../src/solar/plant-limits.js';
 import type { CheckedSample } from '../../../src/stations/checked-sample.js';
 import { periodMeans, type StationPeriod } from '../../../src/stations/periods.js';
+import { prunedPeriodGuard, type Pruning, stepsAcrossPruning } from '../../../src/stations/pruned-periods.js';
 import { checkSamples } from '../../../src/stations/quality.js';
-import { hourOf, type Sample, STEP_MEMORY } from '../../../src/stations/sample.js';
+import { hourOf, localSteps, type Sample, spanOf, STEP_MEMORY, usualStep } from '../../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../../src/stations/warnings.js';
 import type { Db } from '../../../src/store/database.js';
 import { loadPeriods, loadSpans, savePeriods } from '../../../src/store/measurements/periods.js';
 import { loadLimits } from '../../../src/store/measurements/limits.js';
-import { loadSamples, saveFlags, type StoredSample } from '../../../src/store/measurements/samples.js';
+import { loadPrunedBefore } from '../../../src/store/measurements/pruning.js';
+import { loadSamples } from '../../../src/store/measurements/samples.js';
+import { stationOf } from '../../../src/store/measurements/series.js';
 import { replaceWarnings } from '../../../src/store/measurements/warnings.js';
 import { isOrdinary, lastReview } from '../../health/review.js';
 import type { Context } from '../../stage.js';
@@ -30,102 +35,134 @@ function stretches(days: readonly number[]): number[][] {
   return runs.flatMap((run) => chunks(run, 31));
 }
 
-/** The hours whose flags and means are worked out again, with the samples that decide them. */
+/** The periods that end after `from` and up to `to`, with the samples that decide them. */
 interface Piece {
   readonly from: number;
   readonly to: number;
-  readonly stored: readonly StoredSample[];
   readonly checked: readonly CheckedSample[];
-  /** As they are stored, from the hour before `from`. */
+  /** As they are stored. */
   readonly hours: readonly StationPeriod[];
+  /** Set if samples that bear on them have been pruned. */
+  readonly pruning?: Pruning;
 }
 
-async function loadPiece(db: Db, site: Site, from: number, to: number, margin: number): Promise<Piece> {
-  const stored = await loadSamples(db, site.id, from - margin, to + margin);
-  const hours = await loadPeriods(db, site.id, from - HOUR, to);
-  const limits = site.plant?.powerColumn ? await loadLimits(db, site.id, from - margin - REACH) : [];
-  return { from, to, stored, hours, checked: checkSamples(stored, site, site.station.step, limits) };
-}
+const limitsOf = (db: Db, site: Site, samples: readonly Sample[]): Promise<Limit[]> =>
+  site.plant?.powerColumn && samples.length > 0 ? loadLimits(db, site.id, samples[0].time - HOUR) : Promise.resolve([]);
 
-/** From any hour, this reaches back into the daylight before the last night. */
-const LAST_DAYLIGHT = DAY;
 /** Well above what a dead sensor or a plant at rest shows: W/m², and a share of the capacity. */
 const ALIVE = { ghi: 20, share: 0.02 };
-/** No period has samples that are further apart than this. */
-const PERIOD_MARGIN = 2 * HOUR;
 
 /** Whether no spell can reach across from one sample to the next: each instrument has moved, and shows life. */
-function endsSpells(
-  { measuresGhi, plant }: Site,
-  before: CheckedSample,
-  { light, power, step }: CheckedSample,
-): boolean {
-  const lightMoves = light.value > ALIVE.ghi && Math.abs(light.value - before.light.value) > 0;
-  const powerMoves = power.value > ALIVE.share * (plant?.acKw ?? 0) && Math.abs(power.value - before.power.value) > 0;
-  return step <= HOUR && (lightMoves || !measuresGhi) && (powerMoves || !plant?.powerColumn);
+function endsSpells({ measuresGhi, plant }: Site, before: Sample, sample: Sample): boolean {
+  const moves = (from: number, to: number, least: number): boolean => to > least && Math.abs(to - from) > 0;
+  if (measuresGhi && !moves(before.ghi, sample.ghi, ALIVE.ghi)) return false;
+  if (!plant?.powerColumn) return true;
+  const { powerColumn, kwPerUnit, acKw } = plant;
+  const [from, to] = [before, sample].map(({ extras }) => valueIn(extras, powerColumn) * kwPerUnit);
+  return moves(from, to, ALIVE.share * acKw);
 }
 
+async function loadPiece(db: Db, site: Site, from: number, to: number): Promise<Piece> {
+  const samples = await loadSamples(db, site.id, from - REACH, to + REACH);
+  // After the samples, since retention may be at work meanwhile.
+  const before = await loadPrunedBefore(db, stationOf(site.id));
+  const hours = await loadPeriods(db, site.id, from - HOUR, to + HOUR);
+  const limits = await limitsOf(db, site, samples);
+  if (from >= before + REACH)
+    return { from, to, hours, checked: checkSamples(samples, site, site.station.step, limits) };
+
+  const kept = await loadSamples(db, site.id, before, before + REACH, 0);
+  const steps =
+    site.station.step ?? stepsAcrossPruning(samples, before, hours, usualStep(kept.map(({ time }) => time)));
+  const spellsUntil = kept.find((sample, i) => i > 0 && endsSpells(site, kept[i - 1], sample))?.time ?? before + REACH;
+  return { from, to, hours, checked: checkSamples(samples, site, steps, limits), pruning: { before, spellsUntil } };
+}
+
+/** How far back to look for a break in the spells: a few hours do by day, and more are needed at night or for a slow logger. */
+const LOOKBACKS = [5 * HOUR, 20 * HOUR, REACH];
+
 /**
- * Where samples have only been added at the end, a few hours decide all that they change. Undefined unless that is
+ * Where samples have only been added at the end, an hour or two decide all that they change. Undefined unless that is
  * sure: the flags must be right from one break in the spells on, and as they were up to a later one.
  */
 async function newestPiece(db: Db, site: Site, firstChange: number, now: number): Promise<Piece | undefined> {
-  if (firstChange < now - LAST_DAYLIGHT) return undefined;
-  const piece = await loadPiece(db, site, floorTo(now - LAST_DAYLIGHT, HOUR), floorTo(now, DAY) + DAY + 2 * REACH, 0);
-  const { checked, hours } = piece;
-  const settledUntil = Math.min(firstChange, hours.at(-1)?.time ?? -Infinity);
-  const breaks = checked.filter(
-    (sample, i) => i > STEP_MEMORY && sample.time < settledUntil && endsSpells(site, checked[i - 1], sample),
-  );
-  if (breaks.length === 0) return undefined;
-  const from = floorTo(breaks[breaks.length - 1].start, HOUR) - HOUR;
-  return from - PERIOD_MARGIN >= ceilTo(breaks[0].end, HOUR) ? { ...piece, from } : undefined;
+  const to = floorTo(now, DAY) + DAY + 2 * REACH;
+  const before = await loadPrunedBefore(db, stationOf(site.id));
+  for (const start of LOOKBACKS.map((lookback) => floorTo(now - lookback, HOUR))) {
+    if (firstChange < start || start < before + REACH) continue;
+    const samples = await loadSamples(db, site.id, start, to, 0);
+    const hours = await loadPeriods(db, site.id, start, to);
+    const steps = localSteps(samples.map(({ time }) => time)).map((step) => site.station.step ?? Math.min(step, HOUR));
+    const spans = samples.map((sample, i) => spanOf(sample, steps[i]));
+    const lastBreakBefore = (end: number): number =>
+      samples.findLastIndex((sample, i) => i > STEP_MEMORY && i < end && endsSpells(site, samples[i - 1], sample));
+
+    const settledUntil = Math.min(firstChange, hours.at(-1)?.time ?? -Infinity);
+    const last = lastBreakBefore(samples.findLastIndex(({ time }) => time < settledUntil) + 1);
+    if (last < 0) continue;
+    const from =
+      ceilTo(
+        spans.slice(last).reduce((least, span) => Math.min(least, span.start), Infinity),
+        HOUR,
+      ) - HOUR;
+    const first = lastBreakBefore(spans.findIndex(({ end }) => end > from));
+    if (first < 0 || from < start) continue;
+    const checked = checkSamples(
+      samples.slice(first),
+      site,
+      site.station.step ?? steps.slice(first),
+      await limitsOf(db, site, samples),
+    );
+    return { from, to, hours, checked };
+  }
+  return undefined;
 }
+
+/** No period has samples that are further apart than this. */
+const PERIOD_MARGIN = 2 * HOUR;
 
 /** Stores what differs, and gives the hours that did. */
 async function renew(
   { db, now }: Context,
   site: Site,
-  { from, to, stored, checked, hours }: Piece,
+  { from, to, checked, hours, pruning }: Piece,
 ): Promise<StationPeriod[]> {
-  const inside = (sample: Sample): boolean => hourOf(sample) >= from && hourOf(sample) <= to;
-  await saveFlags(
-    db,
-    site.id,
-    checked.filter((sample, i) => inside(sample) && sample.flags !== stored[i].flags),
-  );
   // From the last sample that has no part in those periods, so that none of them counts as cut short.
   const outside = checked.findLastIndex(({ end }) => end <= from - PERIOD_MARGIN);
   const near = checked.slice(Math.max(0, outside));
   const unlike = (periods: readonly StationPeriod[], step: number): StationPeriod[] => {
     const old = new Map(periods.map((each) => [each.time, each]));
+    const guard = pruning && prunedPeriodGuard(near, site, step, pruning);
     return periodMeans(near, site, step)
-      .filter(({ time }) => time > from - HOUR && time <= Math.min(to, now))
+      .filter(({ time }) => time > from && time <= Math.min(to, now))
+      .map((period) => guard?.(period, old.get(period.time)) ?? period)
       .filter((period) => !isDeepStrictEqual(period, old.get(period.time)));
   };
   const changed = unlike(hours, HOUR);
   await savePeriods(db, site.id, HOUR, changed);
-  if (site.step < HOUR) {
-    const steps = await loadPeriods(db, site.id, from - HOUR, to, site.step);
-    await savePeriods(db, site.id, site.step, unlike(steps, site.step));
-  }
+  if (site.step < HOUR)
+    await savePeriods(
+      db,
+      site.id,
+      site.step,
+      unlike(await loadPeriods(db, site.id, from + 1, to, site.step), site.step),
+    );
   return changed;
 }
 
 /**
- * Works out flags, means and warnings again around the days that changed, for the periods that are over. Unless the
- * settings were edited, `firstChange` is the time of the first sample that is new or changed.
+ * Works out means, flags and warnings again around the days that changed, for the periods that are over. Those whose
+ * samples were pruned keep what they have. If only samples have changed, `firstChange` is the time of the first.
  */
 export async function rebuild(
   context: Context,
   site: Site,
   days: readonly number[],
-  firstChange?: number,
+  firstChange: number = -Infinity,
 ): Promise<void> {
   const { db, config, now } = context;
   if (days.length === 0) return;
-  const isRecent = firstChange !== undefined && days.every((day) => day >= now - REACH);
-  const newest = isRecent ? await newestPiece(db, site, firstChange, now) : undefined;
+  const newest = firstChange > now - REACH ? await newestPiece(db, site, firstChange, now) : undefined;
   const months = new Set<number>();
   if (newest) {
     const last = newest.hours[newest.hours.length - 1].time;
@@ -137,7 +174,7 @@ export async function rebuild(
   for (const stretch of newest ? [] : stretches(days)) {
     const from = stretch[0] - REACH;
     const to = stretch[stretch.length - 1] + DAY + REACH;
-    await renew(context, site, await loadPiece(db, site, from, to, REACH));
+    await renew(context, site, await loadPiece(db, site, from - HOUR, to));
     for (const time of [from, ...stretch, to]) months.add(monthOf(time));
   }
   await rewarn(db, site, months);

@@ -19,6 +19,8 @@ import { monthOf } from '../../../src/stations/warnings.js';
 import type { Db } from '../../../src/store/database.js';
 import { loadPeriods, savePeriods } from '../../../src/store/measurements/periods.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
+import { loadPrunedBefore, markPruned } from '../../../src/store/measurements/pruning.js';
+import { stationOf } from '../../../src/store/measurements/series.js';
 import { loadSamples } from '../../../src/store/measurements/samples.js';
 import { loadFeedSettings, saveFeedSettings } from '../../../src/store/sources/source-files.js';
 import {
@@ -68,7 +70,7 @@ export const stationSettings = (site: Site): Settings => ({
 });
 
 /** A digest of the settings beyond conversion, and of which columns are named as times. */
-function basisOf(settings: Settings): string {
+function unconvertibleDigest(settings: Settings): string {
   const timeNames = settings.names?.map((name) => (isTimeName(name) ? name : ''));
   return settings.releaseDigest ?? digest({ ...pick(settings, BEYOND_CONVERSION), timeNames });
 }
@@ -125,7 +127,7 @@ async function compareReadings(
     if (
       record &&
       digest(earlier.samples) !== digest(reading.samples) &&
-      (await withdrawSamples(db, site.id, record.id, earlier.samples)) > 0
+      (await withdrawSamples(db, site.id, record.id, earlier.samples))
     )
       corrected = true;
     if (earlier.detected) {
@@ -258,8 +260,8 @@ export async function followStationEdit(
     pruned = converted.pruned;
     rewritten ||= converted.changed;
 
-    const misread = findings.corrected && basisOf(old) !== basisOf(current);
-    await setSamplesAside(db, site.id, misread ? basisOf(old) : undefined, basisOf(current));
+    const misread = findings.corrected && unconvertibleDigest(old) !== unconvertibleDigest(current);
+    await setSamplesAside(db, site.id, misread ? unconvertibleDigest(old) : undefined, unconvertibleDigest(current));
     if (misread) pruned = pruned.map((hour) => ({ ...hour, retractedAt: hour.time, powerRetractedAt: hour.time }));
     // An hour's mean of a total does not give its power, nor the reverse.
     if (findings.corrected && findings.before.totalPowerColumn !== findings.after.totalPowerColumn)
@@ -268,6 +270,10 @@ export async function followStationEdit(
   if (placed) pruned = reviseHours(pruned, site, move !== undefined);
 
   await clearHours(db, site.id);
+  // A corrected clock moves the pruned hours too.
+  const prunedBefore = await loadPrunedBefore(db, stationOf(site.id));
+  const moved = pruned.findLast(({ time }) => time < prunedBefore + DAY)?.time;
+  if (moved !== undefined) await markPruned(db, stationOf(site.id), moved - HOUR);
   const [firstSampled = END_OF_TIME] = sampled.keys();
   await clearSteps(db, site.id, firstSampled - HOUR, rewritten);
   await savePeriods(db, site.id, HOUR, [...new Map(pruned.map((hour) => [hour.time, hour])).values()]);

@@ -1,22 +1,34 @@
 import { sql } from 'kysely';
-import { chunks } from '../../base/collections.js';
-import { DAY } from '../../base/time.js';
-import { hourOf, type Sample } from '../../stations/sample.js';
+import { chunks, groupBy, unique } from '../../base/collections.js';
+import { hasValue, type Measurement, measurementKey, measurementsOf, sampleOf } from '../../stations/measurements.js';
+import { lastPrunedHour } from '../../stations/pruned-periods.js';
+import type { Sample } from '../../stations/sample.js';
 import type { Db } from '../database.js';
-import { insert, relation, unlessPresent } from '../sql/insert.js';
-import type { Schema } from '../schema/schema.js';
-import { at, nullsToNaN } from '../sql/values.js';
+import { at } from '../sql/values.js';
+import { loadPrunedBefore } from './pruning.js';
+import { batchesOf } from './samples.js';
+import {
+  appendMeasurements,
+  loadMeasurements,
+  seriesDay,
+  stationOf,
+  type StoredMeasurement,
+  takeDays,
+} from './series.js';
 
-/** The hours that still have samples, each with the earlier meaning of its samples if they have one. */
+/** The hours that still have all their samples, each with the earlier meaning of its samples if they have one. */
 export async function sampledHours(db: Db, siteId: string): Promise<Map<number, string | null>> {
+  const pruned = lastPrunedHour(await loadPrunedBefore(db, stationOf(siteId)));
+  const inside = sql`case label when 'start' then stamp else stamp - interval '1 microsecond' end`;
   const rows = await db
-    .selectFrom('stationSamples')
-    .select((eb) => ['hourEnd', eb.fn.max('meaning').as('meaning')])
-    .where('siteId', '=', siteId)
-    .groupBy('hourEnd')
-    .orderBy('hourEnd')
+    .selectFrom(['measurementSeries', sql`unnest(times)`.as('stamp')])
+    .select(sql<number>`date_bin('1 hour', ${inside}, 'epoch') + interval '1 hour'`.as('hour'))
+    .select(({ fn }) => fn.max('meaning').as('meaning'))
+    .where((eb) => eb.and({ ...stationOf(siteId), displaced: false }))
+    .groupBy('hour')
+    .orderBy('hour')
     .execute();
-  return new Map(rows.map(({ hourEnd, meaning }) => [hourEnd, meaning]));
+  return new Map(rows.filter(({ hour }) => hour > pruned).map(({ hour, meaning }) => [hour, meaning]));
 }
 
 /** Removes all that was worked out from a site's samples, for the caller to store anew. */
@@ -25,106 +37,93 @@ export async function clearHours(db: Db, siteId: string): Promise<void> {
     await db.deleteFrom(table).where('siteId', '=', siteId).execute();
 }
 
-/** Removes the samples that a file gave at these times, and returns how many there were. */
+/** Removes these samples' measurements where this source gave them, and says whether there were any. */
 export async function withdrawSamples(
   db: Db,
   siteId: string,
-  fileId: number,
+  sourceId: number,
   samples: readonly Sample[],
-): Promise<number> {
-  let count = 0;
-  for (const some of chunks(samples, 5000)) {
-    const { numDeletedRows } = await db
-      .deleteFrom('stationSamples')
-      .using(
-        relation(
-          'stationSamples',
-          some.map(({ time }) => ({ time })),
-        ),
-      )
-      .where('stationSamples.siteId', '=', siteId)
-      .where('stationSamples.fileId', '=', fileId)
-      .whereRef('stationSamples.time', '=', 'given.time')
-      .executeTakeFirstOrThrow();
-    count += Number(numDeletedRows);
+): Promise<boolean> {
+  let found = false;
+  for (const batch of batchesOf(samples)) {
+    // A value that the source has since left blank will not be given again, so it stays.
+    const keyOf = (each: Measurement): string => `${hasValue(each)} ${measurementKey(each)}`;
+    const given = new Set(batch.flatMap(measurementsOf).map(keyOf));
+    const stored = await takeDays(db, stationOf(siteId), unique(batch.map(seriesDay)));
+    const kept = stored.filter((each) => each.displaced || each.sourceId !== sourceId || !given.has(keyOf(each)));
+    found ||= kept.length < stored.length;
+    await appendMeasurements(db, stationOf(siteId), kept);
   }
-  return count;
+  return found;
 }
 
-/** Takes the samples in use out of use, under the name `basis`, and brings back those set aside as `wanted`. */
+/** Takes the samples in use out of use, under the name `asideAs`, and brings back those set aside as `wanted`. */
 export async function setSamplesAside(
   db: Db,
   siteId: string,
-  basis: string | undefined,
+  asideAs: string | undefined,
   wanted: string,
 ): Promise<void> {
-  const samples = db.updateTable('stationSamples').where('siteId', '=', siteId);
-  if (basis) await samples.set({ setAside: basis }).where('setAside', 'is', null).execute();
-  await samples.set({ setAside: null }).where('setAside', '=', wanted).execute();
-}
-
-/** Keeps a copy of the samples read by earlier settings that these are about to replace. */
-export async function displaceSamples(db: Db, siteId: string, samples: readonly Sample[]): Promise<void> {
-  for (const some of chunks(samples, 5000)) {
-    const given = relation(
-      'stationSamples',
-      some.map(({ time }) => ({ time })),
-    );
-    const taken = db
-      .selectFrom('stationSamples')
-      .innerJoin(given, 'given.time', 'stationSamples.time')
-      .selectAll('stationSamples')
-      .where('stationSamples.siteId', '=', siteId)
-      .where((eb) => eb('stationSamples.meaning', 'is not', null).or('stationSamples.setAside', 'is not', null));
-    await db.insertInto('displacedSamples').expression(taken).execute();
-  }
+  const series = db.updateTable('measurementSeries').where((eb) => eb.and({ ...stationOf(siteId), displaced: false }));
+  if (asideAs) await series.set({ setAside: asideAs }).where('setAside', 'is', null).execute();
+  await series.set({ setAside: null }).where('setAside', '=', wanted).execute();
 }
 
 /** A sample with the meaning that it has, or null if that is the config's. */
 export type MeantSample = Sample & { readonly meaning: string | null };
 
-const EARLIEST = Date.UTC(100, 0);
-const BATCH = 10 * DAY;
+/** The measurements that were read together, in time order, though only some of them may have been displaced. */
+function rowsOf(measurements: StoredMeasurement[]): StoredMeasurement[][] {
+  measurements.sort((a, b) => Number(a.displaced) - Number(b.displaced));
+  const seen = new Map<string, number>();
+  const rows = groupBy(measurements, ({ time, label, setAside, meaning, variable }) => {
+    const row = [time, label, setAside, meaning].join();
+    // A second value of one variable is of another row.
+    const repeats = seen.get(row + variable) ?? 0;
+    seen.set(row + variable, repeats + 1);
+    return row + repeats;
+  });
+  const rank = (row: StoredMeasurement[]): number => Number(row.some(({ displaced }) => displaced));
+  return [...rows.values()].sort((a, b) => a[0].time - b[0].time || rank(a) - rank(b));
+}
+
+const DAYS_AT_ONCE = 10;
 
 /**
- * Replaces each of a site's samples by what `convert` makes of it, in batches that are in time order. Of two that land
- * on one time, the second is displaced. `db` is a transaction: the samples wait in a table of its own, so that one
- * which moves cannot land on one that has yet to.
+ * Replaces each of a site's samples by what `convert` makes of it, in batches that are in time order. Of two
+ * measurements that land on one time, the second is displaced. `db` is a transaction: the samples wait under another
+ * feed's name, so that one which moves cannot land on one that has yet to.
  */
 export async function rewriteSamples(
   db: Db,
   siteId: string,
   convert: (samples: readonly MeantSample[]) => MeantSample[],
 ): Promise<void> {
-  await sql`create temporary table waiting (like reefcast.station_samples) on commit drop`.execute(db);
-  await sql`create index on pg_temp.waiting (time)`.execute(db);
-  for (const table of ['station_samples', 'displaced_samples'])
-    await sql`with moved as (delete from ${sql.id('reefcast', table)} where site_id = ${siteId} returning *)
-      insert into pg_temp.waiting select * from moved`.execute(db);
-  const waiting = db.withSchema('pg_temp').withTables<{ waiting: Schema['stationSamples'] }>().selectFrom('waiting');
-  const firstFrom = async (time: number): Promise<number | undefined> =>
-    (await waiting.select('time').where('time', '>=', at(time)).orderBy('time').limit(1).executeTakeFirst())?.time;
-
-  for (let start = await firstFrom(EARLIEST); start !== undefined; start = await firstFrom(start + BATCH)) {
-    const stored = await waiting
-      .select(['time', 'label', 'ghi', 'suspect', 'extras', 'fileId', 'setAside', 'meaning'])
-      .where('time', '>=', at(start))
-      .where('time', '<', at(start + BATCH))
-      .orderBy('time')
-      .execute();
-    const rows = convert(nullsToNaN(stored, ['setAside', 'meaning'])).map((sample, i) => ({
-      ...stored[i],
-      ...sample,
-      siteId,
-      hourEnd: hourOf(sample),
-    }));
-    const placed = await insert(db, 'stationSamples', rows, (query) => unlessPresent(query).returning('time'));
-    const free = new Set(placed.map(({ time }) => time));
-    await insert(
-      db,
-      'displacedSamples',
-      rows.filter(({ time }) => !free.delete(time)),
+  const station = stationOf(siteId);
+  const waiting = { siteId, feed: '~station' };
+  const moved = await db
+    .updateTable('measurementSeries')
+    .set({ feed: waiting.feed })
+    .where((eb) => eb.and(station))
+    .returning('lastTime as time')
+    .execute();
+  const days = unique(moved.map(seriesDay)).sort((a, b) => a - b);
+  for (const some of chunks(days, DAYS_AT_ONCE)) {
+    const rows = rowsOf(await takeDays(db, waiting, some));
+    const samples = convert(rows.map((row) => ({ ...sampleOf(row), meaning: row[0].meaning })));
+    const times = samples.map(({ time }) => time).sort((a, b) => a - b);
+    const placed = await loadMeasurements(db, { ...station, from: times[0], to: times[times.length - 1] });
+    const taken = new Set(placed.filter(hasValue).map(measurementKey));
+    const converted = samples.flatMap((sample, i) =>
+      measurementsOf(sample).map((measurement) => {
+        const { sourceId, arrivedAt, suspect, setAside } =
+          rows[i].find(({ variable }) => variable === measurement.variable) ?? rows[i][0];
+        const displaced = taken.has(measurementKey(measurement));
+        if (hasValue(measurement)) taken.add(measurementKey(measurement));
+        return { ...measurement, sourceId, arrivedAt, suspect, setAside, displaced, meaning: sample.meaning };
+      }),
     );
+    await appendMeasurements(db, station, converted);
   }
 }
 

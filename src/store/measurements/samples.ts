@@ -1,130 +1,109 @@
 import { sql } from 'kysely';
-import { chunks, groupBy } from '../../base/collections.js';
-import { HOUR } from '../../base/time.js';
-import type { CheckedSample } from '../../stations/checked-sample.js';
-import { hourOf, type Sample, STEP_MEMORY } from '../../stations/sample.js';
-import { columnsByKey, rowsByKey, siteKeys } from '../sql/query-by-key.js';
+import { chunks, groupBy, unique } from '../../base/collections.js';
+import { DAY, floorTo, HOUR } from '../../base/time.js';
+import { hasValue, type Measurement, measurementKey, measurementsOf, samplesOf } from '../../stations/measurements.js';
+import { type Sample, STEP_MEMORY } from '../../stations/sample.js';
 import type { Db } from '../database.js';
-import { sharedStatement } from '../sql/shared-statements.js';
-import type { SiteSpan } from './periods.js';
-import { insert, relation } from '../sql/insert.js';
+import { rowsByKey, siteKeys } from '../sql/query-by-key.js';
 import { at } from '../sql/values.js';
+import {
+  appendMeasurements,
+  loadMeasurements,
+  type MeasuredFeed,
+  seriesDay,
+  stationOf,
+  type StoredMeasurement,
+  takeDays,
+} from './series.js';
 
-export type StoredSample = Sample & { readonly flags: number };
-
+/** Where samples come from, and when. */
 interface Delivery {
-  readonly siteId: string;
-  readonly fileId: number;
-  readonly samples: readonly Sample[];
-  /** The ids of files whose values are not to be replaced. */
+  readonly sourceId: number;
+  readonly arrivedAt: number;
+  /** The ids of sources whose values are not to be replaced. */
   readonly spared: readonly number[];
 }
 
-/** Gives the times of those that were new or changed. A gap in one file does not erase another file's value. */
-export const saveSamples = sharedStatement(async (db, deliveries: readonly Delivery[]): Promise<number[][]> => {
-  const rows = deliveries.flatMap(({ siteId, fileId, samples }) =>
-    samples.map((sample) => ({ siteId, fileId, hourEnd: hourOf(sample), ...sample })),
-  );
-  const spared = deliveries.flatMap((each) => each.spared);
-  const changed = await insert(db, 'stationSamples', rows, (query) =>
-    query
-      .onConflict((conflict) =>
-        conflict
-          .columns(['siteId', 'time'])
-          .doUpdateSet((eb) => ({
-            hourEnd: eb.ref('excluded.hourEnd'),
-            label: eb.ref('excluded.label'),
-            ghi: eb.ref('excluded.ghi'),
-            suspect: eb.ref('excluded.suspect'),
-            extras: eb.ref('excluded.extras'),
-            fileId: eb.ref('excluded.fileId'),
-            setAside: null,
-            meaning: null,
-          }))
-          .where((eb) =>
-            eb('excluded.ghi', 'is not', null)
-              .or('excluded.fileId', '=', eb.ref('stationSamples.fileId'))
-              .or(
-                eb('stationSamples.ghi', 'is', null).and('excluded.extras', '<>', sql<Sample['extras']>`'{}'::jsonb`),
-              ),
-          )
-          .where((eb) =>
-            eb('stationSamples.fileId', '<>', sql<number>`all(${spared}::int8[])`)
-              .or(eb('stationSamples.ghi', 'is', null).and('excluded.ghi', 'is not', null))
-              .or('stationSamples.setAside', 'is not', null),
-          )
-          .where((eb) =>
-            eb.or(
-              (['label', 'ghi', 'suspect', 'extras', 'setAside', 'meaning'] as const).map((name) =>
-                eb(`stationSamples.${name}`, 'is distinct from', eb.ref(`excluded.${name}`)),
-              ),
-            ),
-          ),
-      )
-      .returning(['siteId', 'time']),
-  );
-  const bySite = groupBy(changed, ({ siteId }) => siteId);
-  return deliveries.map(({ siteId }) => (bySite.get(siteId) ?? []).map(({ time }) => time));
-});
+/** Samples in time order, in batches that are small enough to be held as measurements and near enough to load as one span. */
+export const batchesOf = (samples: readonly Sample[]): Sample[][] =>
+  [...groupBy(samples, ({ time }) => floorTo(time, 30 * DAY)).values()].flatMap((some) => chunks(some, 5000));
 
-const COLUMNS = ['time', 'label', 'ghi', 'extras', 'flags', 'suspect'] as const;
+const isOfEarlierSettings = ({ setAside, meaning }: StoredMeasurement): boolean => (setAside ?? meaning) !== null;
 
-const samplesIn = sharedStatement(async (db, spans: readonly SiteSpan[]): Promise<StoredSample[][]> => {
-  const keys = spans.map(({ siteId, from, to }) => ({
-    siteId,
-    from: new Date(from),
-    to: new Date(Math.max(to, from - 1)),
-  }));
-  const loaded = await columnsByKey(db, keys, COLUMNS, ({ siteId, from, to }) => {
-    const samples = db.selectFrom('stationSamples').where('siteId', '=', siteId);
-    const earlier = samples.select('time').where('time', '<', from).orderBy('time', 'desc').limit(STEP_MEMORY);
-    const first = db.selectFrom(earlier.as('earlier')).select(({ fn }) => fn.min('time').as('first'));
-    return samples
-      .select(['time', 'label', 'ghi', 'extras', 'flags'])
-      .select((eb) =>
-        eb
-          .or([eb.ref('suspect'), eb('setAside', 'is not', null)])
-          .$castTo<boolean>()
-          .as('suspect'),
-      )
-      .where((eb) => eb.between('time', eb.fn.coalesce(first, from), to))
-      .orderBy('time');
+function replaces(given: Measurement, stored: StoredMeasurement, { spared }: Delivery): boolean {
+  if (!hasValue(given)) return false;
+  if (!hasValue(stored) || stored.setAside !== null) return true;
+  if (spared.includes(stored.sourceId)) return false;
+  const isSame = given.value === stored.value && given.label === stored.label && given.suspect === stored.suspect;
+  return !isSame || stored.meaning !== null;
+}
+
+async function saveBatch(db: Db, feed: MeasuredFeed, samples: Sample[], delivery: Delivery): Promise<Sample[]> {
+  const [from, to] = [samples[0].time, samples[samples.length - 1].time];
+  const near = await loadMeasurements(db, { ...feed, from, to, earlier: 1 });
+  const inUse = near.filter(({ time, displaced }) => time >= from && !displaced);
+  const stored = new Map(inUse.map((each) => [measurementKey(each), each]));
+  const stamps = new Set(inUse.map(({ time }) => time));
+  const { sourceId, arrivedAt } = delivery;
+  const changed = samples
+    .flatMap(measurementsOf)
+    .filter((given) => {
+      const old = stored.get(measurementKey(given));
+      return old ? replaces(given, old, delivery) : hasValue(given) || !stamps.has(given.time);
+    })
+    .map((given) => ({ ...given, sourceId, arrivedAt, setAside: null, meaning: null, displaced: false }));
+  if (changed.length === 0) return [];
+
+  // A day is written anew if it is corrected, and once the next has begun, so that its many short series become one.
+  const corrections = changed.filter((each) => stored.has(measurementKey(each)));
+  const previous = near.reduce((last, { time }) => (time < changed[0].time ? Math.max(last, time) : last), -Infinity);
+  const ended = [{ time: previous }, ...changed].map(seriesDay).filter((day) => day < seriesDay({ time: to }));
+  const days = unique([...corrections.map(seriesDay), ...ended]).filter(Number.isFinite);
+  const replaced = new Set(corrections.map(measurementKey));
+  const kept = (await takeDays(db, feed, days)).flatMap((each) => {
+    if (each.displaced || !replaced.has(measurementKey(each))) return [each];
+    return isOfEarlierSettings(each) ? [{ ...each, displaced: true }] : [];
   });
-  return loaded.map((unpack) => {
-    const { time, label, ghi, extras, flags, suspect } = unpack();
-    return time.map((each, i) => ({
-      time: each,
-      label: label[i],
-      ghi: ghi[i],
-      extras: extras[i],
-      flags: flags[i],
-      suspect: suspect[i],
-    }));
-  });
-});
+  await appendMeasurements(db, feed, [...kept, ...changed]);
+  const times = new Set(changed.map(({ time }) => time));
+  return samples.filter(({ time }) => times.has(time));
+}
 
-/** With enough earlier samples, however old, to tell the step at `from`. */
-export const loadSamples = (db: Db, siteId: string, from: number, to: number): Promise<StoredSample[]> =>
-  samplesIn(db, { siteId, from, to });
+/**
+ * Stores samples, which come in time order, and gives those that were new or changed. Each value replaces only that of
+ * its own variable, and a blank replaces nothing. `db` is a transaction.
+ */
+export async function saveSamples(
+  db: Db,
+  siteId: string,
+  samples: readonly Sample[],
+  delivery: Delivery,
+): Promise<Sample[]> {
+  const changed: Sample[][] = [];
+  for (const batch of batchesOf(samples)) changed.push(await saveBatch(db, stationOf(siteId), batch, delivery));
+  return changed.flat();
+}
 
-export async function saveFlags(db: Db, siteId: string, samples: readonly CheckedSample[]): Promise<void> {
-  for (const some of chunks(samples, 5000)) {
-    const given = relation(
-      'stationSamples',
-      some.map(({ time, flags }) => ({ time, flags })),
-    );
-    await db
-      .updateTable('stationSamples')
-      .from(given)
-      .set((eb) => ({ flags: eb.ref('given.flags') }))
-      .where('stationSamples.siteId', '=', siteId)
-      .whereRef('stationSamples.time', '=', 'given.time')
-      .execute();
-  }
+/** With `earlier` samples from before `from`, however old: by default, enough to tell the step there. */
+export async function loadSamples(
+  db: Db,
+  siteId: string,
+  from: number,
+  to: number,
+  earlier: number = STEP_MEMORY,
+): Promise<Sample[]> {
+  const loaded = await loadMeasurements(db, { ...stationOf(siteId), from, to, earlier });
+  const inUse = loaded.filter(({ displaced }) => !displaced);
+  const before = unique(inUse.map(({ time }) => time)).filter((time) => time < from);
+  const first = Math.min(from, ...before.sort((a, b) => b - a).slice(0, earlier));
+  return samplesOf(
+    inUse.filter(({ time }) => time >= first).map((each) => (each.setAside ? { ...each, suspect: true } : each)),
+  );
 }
 
 /** For each site, whether samples have come for the hour ending at `hour`, or just before it, though its mean is not stored. */
 export async function areUnsummarised(db: Db, sites: readonly { id: string }[], hour: number): Promise<boolean[]> {
+  const from = hour - 2 * HOUR;
   const found = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
     const summary = db
       .selectFrom('stationHours')
@@ -132,10 +111,12 @@ export async function areUnsummarised(db: Db, sites: readonly { id: string }[], 
       .where('siteId', '=', siteId)
       .where('time', '=', at(hour));
     return db
-      .selectFrom('stationSamples')
-      .select('time')
+      .selectFrom('measurementSeries')
+      .select('lastTime')
       .where('siteId', '=', siteId)
-      .where((eb) => eb.between('time', at(hour - 2 * HOUR), at(hour)))
+      .where('feed', '=', 'station')
+      .where((eb) => eb.between('lastTime', at(from), at(hour + DAY)))
+      .where(sql<boolean>`exists (select from unnest(times) as stamp where stamp between ${at(from)} and ${at(hour)})`)
       .where((eb) => eb.not(eb.exists(summary)))
       .limit(1);
   });

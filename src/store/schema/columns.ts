@@ -23,6 +23,7 @@ export const day = column<string>('date');
 
 export const word = <Word extends string>(): Column<Word, false> => column('text');
 export const json = <Value>(): Column<Value, false> => column('jsonb');
+export const array = <Element>({ type }: Column<unknown>): Column<readonly Element[], false> => column(`_${type}`);
 
 export const nullable = <Value>(plain: Column<Value>): Column<Value | null, true> => ({
   ...plain,

@@ -1,22 +1,7 @@
-import type { Label } from '../../solar/clear-sky.js';
 import type { Warning } from '../../stations/warnings.js';
-import { bigint, boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import { bigint, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 const values = json<Readonly<Record<string, number>>>();
-
-const samples = {
-  siteId: text,
-  time,
-  hourEnd: time,
-  label: word<Label>(),
-  ghi: nullable(float),
-  suspect: boolean,
-  flags: defaulted(integer),
-  extras: values,
-  fileId: bigint,
-  setAside: nullable(text),
-  meaning: nullable(text),
-};
 
 export const INPUT_TABLES = {
   sourceFiles: {
@@ -54,8 +39,6 @@ export const INPUT_TABLES = {
     beyond: json<readonly number[]>(),
     missedAt: nullable(time),
   },
-  stationSamples: samples,
-  displacedSamples: samples,
   siteWarnings: {
     siteId: text,
     monthStart: time,

@@ -1,6 +1,19 @@
 import type { Label } from '../../solar/clear-sky.js';
 import type { StationPeriod } from '../../stations/periods.js';
-import { boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import {
+  array,
+  bigint,
+  boolean,
+  defaulted,
+  float,
+  identity,
+  integer,
+  json,
+  nullable,
+  text,
+  time,
+  word,
+} from './columns.js';
 
 const number = nullable(float);
 const period = {
@@ -27,6 +40,22 @@ const period = {
 };
 
 export const MEASUREMENT_TABLES = {
+  measurementSeries: {
+    siteId: text,
+    feed: text,
+    variable: text,
+    sourceId: bigint,
+    label: word<Label>(),
+    suspect: boolean,
+    setAside: nullable(text),
+    meaning: nullable(text),
+    displaced: boolean,
+    lastTime: time,
+    times: array<Date>(time),
+    values: array<number>(float),
+    arrivals: nullable(array<Date>(time)),
+  },
+  prunedMeasurements: { siteId: text, feed: text, prunedBefore: time },
   stationHours: period,
   stationSteps: { ...period, step: integer },
   plantLimits: {
