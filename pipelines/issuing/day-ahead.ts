@@ -9,6 +9,21 @@ import { stageLock, withLock } from '../../src/store/locks.js';
 import { renewOutlook } from './forecast.js';
 import { exportFile } from '../exports/site-files.js';
 import type { Context, Done } from '../stage.js';
+import { ingestAvailability } from '../ingest/availability.js';
+import { loadLimitEntries } from '../../src/store/measurements/limits.js';
+
+/** An outage may have been entered since the last ingest. One that is running has just read the file itself. */
+async function readLimits(context: Context, site: Site): Promise<void> {
+  const { db, log } = context;
+  try {
+    await withLock(db, stageLock('ingest', site.id), false, async () =>
+      ingestAvailability(context, site, (await loadLimitEntries(db, [site.id]))[0]),
+    );
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    log.warn(`the schedule rests on the limits that were read last: ${error.message}`);
+  }
+}
 
 /** Exports tomorrow's schedule from an outlook that is first brought up to date. `gate` is the time that it is owed for. */
 export async function dayAhead(context: Context, site: Site, gate: number = context.now): Promise<Done> {
@@ -16,6 +31,7 @@ export async function dayAhead(context: Context, site: Site, gate: number = cont
   if (!config.export) throw new InputError('the config has no export.dir to write the schedule to');
   const day = localDay(site.timezone, gate, 1);
   if (localDay(site.timezone, now) >= day) return { summary: `no schedule for ${day}: that day has begun` };
+  await readLimits(context, site);
   const issuing = stageLock(site.step < HOUR ? 'forecast_steps' : 'forecast', site.id);
   await withLock(db, issuing, true, () => renewOutlook(context, site));
   const outlook = await loadNewest(db, site, 'outlook', now);

@@ -167,7 +167,7 @@ test('a late member is waited for, then named as missing, then taken in by a rev
   expect(await first()).toMatchObject([
     { power_kw: 2 * own.powerKw + 10, missing_sites: null, partial_power_kw: null },
   ]);
-  await expect(live.query('delete from reefcast.portfolio_periods')).rejects.toThrow(/never changed or deleted/);
+  await expect(live.query('delete from reefcast.issues where portfolio_id is not null')).rejects.toThrow(/never changed or deleted/);
 });
 
 test("hindcasts follow the members' own, and then teach the band", async () => {
@@ -215,9 +215,9 @@ test('a large portfolio catches up a part at a time, newest first', async () => 
   const sites = Array.from({ length: 250 }, (_, i) => ({ id: `s${i}`, step: '5min', reach: '12h' }));
   const live = await deployment(portfolioConfig(sites));
   await live.query(
-    `insert into reefcast.forecasts (site_id, step, issue_time, valid_time, horizon, power_kw, power_p10_kw, power_p90_kw,
-      clear_sky, method, is_hindcast, inputs)
-    select id, step, t, t + interval '5 minutes', 1, 2, 1, 3, 0, 'full', true, '[]'
+    `insert into reefcast.issues (site_id, product, step, issue_time, issued_at, revision, periods, own_periods, is_hindcast,
+      has_daylight, power_kw, power_p10_kw, power_p90_kw, clear_sky)
+    select id, 'forecast', step, t, t, 0, 1, 1, true, false, '{20}', '{10}', '{30}', '{0}'
     from reefcast.sites, generate_series($1::timestamptz, $2, '5 minutes') t`,
     [NOON - 25 * MINUTE, NOON - 5 * MINUTE].map(formatTime),
   );

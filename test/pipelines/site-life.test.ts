@@ -27,12 +27,12 @@ const numbers = (rows) => rows.map(({ issueTime, ghi, p10, p90, method }) => [is
 test("a new site's hindcasts come last, resume after a failure, equal a backtest and leave its models alone", async () => {
   const { work, query, db, files } = await scheduled({ schedule: { backfill: '2d' } });
   const from = TEN - 2 * DAY;
-  await query(`alter table reefcast.forecasts add constraint full_disk check (issue_time <> '2024-05-19T12:00Z')`);
+  await query(`alter table reefcast.issues add constraint full_disk check (issue_time <> '2024-05-19T12:00Z')`);
   expect((await work(NOW, ['backfill'])).at(-1)).toBe('forecast');
   const serving = await modelsInUse(db, 'small', ROLES, NOW);
   await work(NOW);
-  expect(await query('select from reefcast.forecasts where is_hindcast and horizon = 1')).toHaveLength(26);
-  await query('alter table reefcast.forecasts drop constraint full_disk');
+  expect(await query('select from reefcast.forecast_details where is_hindcast and horizon = 1')).toHaveLength(26);
+  await query('alter table reefcast.issues drop constraint full_disk');
   expect(await work(NOW + 5 * MINUTE)).toContain('backfill');
 
   const replayed = await backtest(files.site, await readFeeds(files.site, 0, 0, ''), { from, to: TEN });
@@ -53,7 +53,7 @@ test('backfill fills only the measured hours that lack a forecast, and never wit
   );
   expect(
     await query(`select count(*) as n, bool_and(trained_at <= issue_time) as earlier
-      from reefcast.forecasts join reefcast.models m on m.id = model_id where is_hindcast`),
+      from reefcast.forecast_details join reefcast.models m on m.id = model_id where is_hindcast`),
   ).toEqual([{ n: 102, earlier: true }]);
   expect((await run('--from', '2024-05-19', '--to', '2024-05-20')).stdout).toMatch(/no hindcasts/);
   expect((await run('--from', '1900-01-01', '--to', '2024-04-21')).stdout).toMatch(/hindcasts for 1\d hours/);
@@ -85,7 +85,7 @@ test('a renamed site keeps every row, goes on where it was, and can be backed up
 
   expect(await counts('big')).toEqual(before);
   expect(new Set(Object.values(await counts('small')))).toEqual(new Set([0]));
-  await expect(query(`update reefcast.forecasts set ghi = p10`)).rejects.toThrow(/never changed/);
+  await expect(query(`update reefcast.issues set ghi = p10`)).rejects.toThrow(/never changed/);
   const folder = join(scratch(), 'backup');
   await backup(live, folder);
   const copy = await emptyDatabase();

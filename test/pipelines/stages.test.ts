@@ -118,7 +118,8 @@ describe('four days of stages', () => {
   });
 
   test('a forecast can be reproduced from its stored model and inputs', async () => {
-    const [row] = await live.query('select * from reefcast.forecasts where clear_sky > 500 limit 1');
+    const [row] = await live.query(`select f.*, i.inputs -> (horizon - 1) as inputs from reefcast.forecast_details f
+      join reefcast.issues i using (site_id, issue_time) where product = 'forecast' and f.clear_sky > 500 limit 1`);
     expect(loadRegressor((await modelById(live.db, row.model_id)).fitted)(row.inputs) * row.clear_sky).toBeCloseTo(
       row.ghi,
       1,
@@ -147,7 +148,7 @@ describe('four days of stages', () => {
   test('a corrected measurement changes the scores but no forecast', async () => {
     const state = () =>
       Promise.all([
-        live.query('select * from reefcast.forecasts order by 2, 3'),
+        live.query('select * from reefcast.issues order by product, issue_time, revision'),
         live.query('select sum(rmse) from reefcast.forecast_skill'),
       ]);
     const before = await state();
@@ -157,7 +158,7 @@ describe('four days of stages', () => {
     const after = await state();
     expect(after[0]).toEqual(before[0]);
     expect(after[1]).not.toEqual(before[1]);
-    await expect(live.query('update reefcast.forecasts set ghi = p10')).rejects.toThrow(/never changed/);
+    await expect(live.query('update reefcast.issues set ghi = p10')).rejects.toThrow(/never changed/);
     await expect(live.query('delete from reefcast.models')).rejects.toThrow(/never changed/);
   });
 

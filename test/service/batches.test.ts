@@ -15,6 +15,7 @@ import { underSchedule } from '../support/scheduled.js';
 import { rowOfSites } from '../support/row-of-sites.js';
 import { editStation } from '../support/step-site.js';
 import { PLANT, START } from '../support/small-site.js';
+import { loadPasts } from '../../src/store/issues/calibration-sample.js';
 
 const TEN = START + 10 * HOUR;
 const past = (minutes) => TEN + minutes * MINUTE;
@@ -52,7 +53,8 @@ test('a batch issues what each site would have issued by itself, by its models, 
   await work(past(125), ['forecast']);
   const newest = async () =>
     query(
-      `select to_jsonb(f) - 'created_at' as row from reefcast.forecasts f where issue_time = $1 order by site_id, horizon`,
+      `select to_jsonb(f) - 'created_at' as row from reefcast.issues f
+      where issue_time = $1 and product = 'forecast' order by site_id`,
       [new Date(past(120))],
     );
 
@@ -61,11 +63,13 @@ test('a batch issues what each site would have issued by itself, by its models, 
   await run('forecast', ['s0', 's1'], past(125));
   await run('forecast', ['s2'], past(125));
   const together = await newest();
-  expect(together.map(({ row }) => row.pooled_ghi > 0 && row.own_ghi > 0)).toEqual(Array(9).fill(true));
-  expect(new Set(together.map(({ row }) => row.ghi)).size).toBe(9);
+  const sites = config.sites.map(({ id }) => ({ siteId: id, since: 0 }));
+  const samples = (await loadPasts(db, sites, 'forecast', HOUR, past(120), past(121))).map((unpack) => unpack());
+  expect(samples.flatMap(({ pooledGhi, ownGhi }) => [...pooledGhi, ...ownGhi].map((ghi) => ghi > 0))).toEqual(Array(18).fill(true));
+  expect(new Set(together.flatMap(({ row }) => row.ghi)).size).toBe(9);
 
   await query(`set local session_replication_role = replica;
-    delete from reefcast.forecasts where issue_time = '2024-05-20T12:00Z'`);
+    delete from reefcast.issues where issue_time = '2024-05-20T12:00Z'`);
   for (const site of config.sites) await forecast(context(past(125), false), site);
   expect(await newest()).toEqual(together);
 });

@@ -64,7 +64,7 @@ test('a backup of the embedded database restores whole, into it or into a server
     for (const name of names) await succeed([name, '--at', formatTime(time)], options);
   };
   const everything =
-    'select f::text, m.digest from reefcast.forecasts f join reefcast.models m on m.id = model_id order by 1';
+    'select f::text, m.digest from reefcast.forecast_history f join reefcast.models m on m.id = model_id order by 1';
   const goOn = async (options) => {
     await stages(options, START + 10 * HOUR, 'ingest', 'train', 'forecast');
     return succeed(['sql', 'select * from reefcast.forecast_history order by issue_time, horizon'], options);

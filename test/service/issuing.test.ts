@@ -7,7 +7,7 @@ import { loadHealth } from '../../pipelines/health/health.js';
 import { pin, rollBack } from '../../pipelines/models/pin.js';
 import { failJob, runJob } from '../../pipelines/service/run-job.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../src/base/time.js';
-import { forecastsFor, newestForecasts } from '../../src/store/issues/revisions.js';
+import { loadHourlyOutcomes, loadNewest } from '../../src/store/issues/site-issues.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
 import { modelsInUse } from '../../src/store/models/models.js';
 import { retireModels } from '../../src/store/models/retirements.js';
@@ -33,17 +33,17 @@ const versions = async (query, time) =>
 test('the first model, and later the late station, revise the hour; the record and the skill keep the first issue', async () => {
   const { work, query, db, config, files, stage } = await scheduled(EXPORTING);
   await work(past(5), ['select']);
-  const first = await query('select * from reefcast.forecasts order by horizon');
+  const first = await query('select * from reefcast.forecast_history order by horizon');
   expect(await query('select from reefcast.daily_totals')).toHaveLength(0);
   await work(past(9));
 
   expect(await versions(query, TEN)).toEqual(['blend', 'full']);
-  expect(await query('select * from reefcast.forecasts order by horizon')).toEqual(first);
+  expect(await query('select * from reefcast.forecast_history order by horizon')).toEqual(first);
   expect(await query('select from reefcast.daily_totals')).toHaveLength(2);
   const latest = await query('select ghi, method, revision from reefcast.latest_forecasts order by horizon');
   expect(latest).toMatchObject(Array(3).fill({ method: 'full', revision: 1 }));
-  expect(await forecastsFor(db, 'small', TEN, TEN + 3 * HOUR)).toMatchObject(latest);
-  expect((await newestForecasts(db, ['small'], past(8)))[0].revision).toBe(0);
+  expect(await loadHourlyOutcomes(db, 'small', TEN, TEN, 'last')).toMatchObject(latest);
+  expect((await loadNewest(db, config.sites[0], 'forecast', past(8)))[0].revision).toBe(0);
   for (const name of ['latest', '20240520T100000Z'])
     expect(exported(files, name).map(({ ghi }) => Number(ghi))).toEqual(latest.map(({ ghi }) => ghi));
   expect((await loadHealth(db, config.sites, past(9)))[0].problems.map(({ kind }) => kind)).not.toContain('fallback');
@@ -57,8 +57,8 @@ test('the first model, and later the late station, revise the hour; the record a
   expect(await versions(query, TEN + HOUR)).toEqual(['wrf_only', 'full']);
   expect(await query('select from reefcast.forecast_history')).toHaveLength(6);
   const { scores } = await stage('verify', past(75));
-  expect(scores[0].mbe).toBeCloseTo(first[0].ghi - (await forecastsFor(db, 'small', TEN, TEN + HOUR))[0].observed);
-  await expect(query('delete from reefcast.revised_forecasts')).rejects.toThrow(/never changed/);
+  expect(scores[0].mbe).toBeCloseTo(first[0].ghi - (await loadHourlyOutcomes(db, 'small', TEN, TEN))[0].observed);
+  await expect(query('delete from reefcast.issues')).rejects.toThrow(/never changed/);
 });
 
 test('a site with nothing to go on issues as soon as its data comes', async () => {
@@ -80,7 +80,7 @@ test('a run that comes after the hour serves the live issue, but no hindcast of 
     appendFileSync(files.nwp, rows.join(''));
     await work(past(5), isLive ? ['select'] : ['select', 'forecast']);
     await work(past(65), ['select']);
-    const text = 'select raw_wrf, is_hindcast from reefcast.forecasts where issue_time = $1 and horizon = 2';
+    const text = 'select raw_wrf, is_hindcast from reefcast.forecast_details where issue_time = $1 and horizon = 2';
     return (await query(text, [new Date(TEN)]))[0];
   };
   expect(await rawWrf(true)).toEqual({ raw_wrf: expect.closeTo(7, 0), is_hindcast: false });
@@ -106,9 +106,9 @@ test('retired models stop serving, pinned or not, and are replaced within the ho
   await expect(rollBack(context(past(9)), config.sites, successors[0].modelId)).rejects.toThrow(/none to go back to/);
 
   await work(past(65));
-  expect(await query('select distinct issue_time from reefcast.daily_totals order by 1')).toEqual([
-    { issue_time: TEN },
-    { issue_time: TEN + HOUR },
+  const [{ modelId: successor }] = successors.filter(({ inputs }) => inputs === 'wrf');
+  expect(await query('select distinct issue_time, model_id from reefcast.daily_totals')).toEqual([
+    { issue_time: TEN, model_id: successor },
   ]);
   await retireModels(db, 'small', past(7), 'corrected again under the same clock');
   expect(await modelsInUse(db, 'small', ROLES, past(65))).toEqual([]);
@@ -168,7 +168,7 @@ test('an old hour does not replace the latest export, and a failed export does n
   rmSync(join(files.folder, 'out'), { recursive: true });
   writeFileSync(join(files.folder, 'out'), '');
   await work(past(245), ['select']);
-  expect(await query('select from reefcast.forecasts where is_hindcast and horizon = 1')).toHaveLength(2);
+  expect(await query('select from reefcast.forecast_details where is_hindcast and horizon = 1')).toHaveLength(2);
   expect(await query(`select error from reefcast.stage_history where outcome = 'failed'`)).toEqual([
     { error: expect.stringMatching(/its export to .* failed/) },
   ]);

@@ -62,7 +62,7 @@ test('a site waits for enough history, forecasting meanwhile, and then builds it
     { outcome: 'waiting' },
   ]);
   for (const hour of [9, 10]) await work(START + hour * HOUR + 5 * MINUTE);
-  const methods = await query('select method from reefcast.forecasts where horizon = 1 order by issue_time');
+  const methods = await query('select method from reefcast.forecast_details where horizon = 1 order by issue_time');
   expect(methods.map(({ method }) => method)).toEqual(['blend', 'blend', 'full']);
 });
 
@@ -146,5 +146,5 @@ test('a forecast job that waited out a downtime does not go before the ingest', 
     siteIds: ['small'],
     slot: START + HOUR + 5 * MINUTE,
   });
-  expect(await query('select distinct issue_time from reefcast.forecasts')).toEqual([{ issue_time: START }]);
+  expect(await query('select distinct issue_time from reefcast.forecast_details')).toEqual([{ issue_time: START }]);
 });

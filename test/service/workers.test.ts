@@ -59,14 +59,14 @@ test('two workers issue each forecast and each sum once and within its hour, tho
   const holder = new pg.Client(url);
   await holder.connect();
   onTestFinished(() => holder.end());
-  await holder.query(`begin; create temporary table held as select * from reefcast.forecasts where site_id = 's10';
-    update held set issue_time = issue_time + '1h', valid_time = valid_time + '1h';
-    insert into reefcast.forecasts select * from held`);
+  await holder.query(`begin; create temporary table held as select * from reefcast.issues where site_id = 's10';
+    update held set issue_time = issue_time + '1h';
+    insert into reefcast.issues select * from held`);
   await beginRound(1);
   await enqueueDue(service);
   const blocked = () =>
     query(`select application_name as name from pg_stat_activity
-      where datname = current_database() and wait_event = 'transactionid' and query like '%"forecasts"%'`);
+      where datname = current_database() and wait_event = 'transactionid' and query like '%insert into%"issues"%'`);
   await expect.poll(blocked).toHaveLength(1);
   const [{ name }] = await blocked();
   const held = `reefcast.stage_history where site_id = 's10' and stage = 'forecast' and outcome = 'running'`;

@@ -41,7 +41,7 @@ test('old steps, their revisions and outlooks go only when asked, and the hours 
   expect(await missedSlots(live.db, 'a', HOUR / 2, DAY_ONE - HOUR, DAY_ONE + HOUR)).toEqual([]);
   expect(await missedSlots(live.db, 'a', HOUR, DAY_ONE - HOUR, DAY_ONE - 1)).toEqual([DAY_ONE - HOUR]);
   expect((await issuePortfolios(live.context(END)))[0].hindcasts).toBe(0);
-  await expect(live.query('delete from reefcast.forecasts')).rejects.toThrow(/never changed or deleted/);
+  await expect(live.query('delete from reefcast.issues')).rejects.toThrow(/never changed or deleted/);
 });
 
 test('only models that nothing can need are deleted, and their decisions stay', async () => {

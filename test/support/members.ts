@@ -4,6 +4,9 @@ import { horizonsOf, stepsOf } from '../../src/forecasting/roles.js';
 import { clearSkyAt } from '../../src/solar/clear-sky.js';
 import { insert } from '../../src/store/sql/insert.js';
 import { digest } from '../../src/base/digest.js';
+import { groupBy } from '../../src/base/collections.js';
+import { round } from '../../src/base/numbers.js';
+import { saveIssues } from '../../src/store/issues/save-issues.js';
 
 export const DAY_ONE = Date.UTC(2024, 4, 1);
 const SPREAD_KW = 40;
@@ -37,9 +40,9 @@ export function generatedMember(site, from, to, correlation = 0.3) {
   const expected = (end, step) => (skyAt(end, step) > 0 ? 300 + Math.round(skyAt(end, step) / 4) : 0);
   const period = (issueTime, validTime, step) => {
     const powerKw = expected(validTime, step);
-    const width = powerKw > 0 ? P90 * SPREAD_KW : 0;
-    const band = { powerKw, powerP10Kw: powerKw - width, powerP90Kw: powerKw + width };
-    return { issueTime, validTime, step, ...band, smartPersistenceKw: 0.8 * powerKw, clearSky: skyAt(validTime, step) };
+    const width = powerKw > 0 ? round(P90 * SPREAD_KW, 1) : 0;
+    const band = { powerKw, powerP10Kw: round(powerKw - width, 1), powerP90Kw: round(powerKw + width, 1) };
+    return { issueTime, validTime, step, ...band, smartPersistenceKw: round(0.8 * powerKw, 1), clearSky: skyAt(validTime, step) };
   };
   const issued = (step) =>
     timesBetween(from, to, step).flatMap((time) =>
@@ -63,22 +66,21 @@ export function generatedMember(site, from, to, correlation = 0.3) {
   };
 }
 
-export const forecastRow = (siteId, row) => ({
-  ...{ siteId, horizon: (row.validTime - row.issueTime) / row.step, method: 'full', isHindcast: false, inputs: [] },
-  ...row,
-});
+/** Stores periods as the issues that they belong to. */
+export function storePeriods(db, siteId, product, periods, head = {}) {
+  const issues = [...groupBy(periods, ({ step, issueTime }) => `${step} ${issueTime}`).values()].map((some) => {
+    const [{ step, issueTime }] = some;
+    return { siteId, product, step, issueTime, revision: 0, issuedAt: issueTime, isHindcast: false, ...head, periods: some };
+  });
+  return saveIssues(db, issues);
+}
 
 /** Stores what a member issued and measured from `from` to `to`. */
 export async function storeMember(db, { id: siteId, step }, member, from = -Infinity, to = Infinity) {
   const within = (rows) =>
     rows.filter((row) => (row.issueTime ?? row.time) >= from && (row.issueTime ?? row.time) <= to);
-  const forecasts = within([...member.forecasts, ...member.steps]).map((row) => forecastRow(siteId, row));
-  await insert(db, 'forecasts', forecasts);
-  const periods = within(member.outlook).map((row) => ({ siteId, leadDays: 0, day: '2024-01-01', ...row }));
-  const times = [...new Set(periods.map(({ issueTime }) => issueTime))];
-  const outlooks = times.map((issueTime) => ({ siteId, step, issueTime, basis: '', isHindcast: false }));
-  await insert(db, 'outlooks', outlooks);
-  await insert(db, 'outlookPeriods', periods);
+  await storePeriods(db, siteId, 'forecast', within([...member.forecasts, ...member.steps]));
+  await storePeriods(db, siteId, 'outlook', within(member.outlook));
   const sampled = { siteId, clearSky: 0, label: 'end', stepMs: step, offsetMs: 0, flags: 0, extras: {} };
   const stored = (row) => ({
     ...sampled,

@@ -3,7 +3,9 @@ import { get as httpGet } from 'node:http';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { freePort } from '../../src/base/ports.js';
 import { openDatabase } from '../../src/store/database.js';
-import { newestForecasts, saveRevision } from '../../src/store/issues/revisions.js';
+import { HOUR } from '../../src/base/time.js';
+import { saveIssues } from '../../src/store/issues/save-issues.js';
+import { loadNewest } from '../../src/store/issues/site-issues.js';
 import { csvRows } from '../support/files.js';
 import { HOSTILE, NOW, servedSite } from '../support/served-site.js';
 
@@ -14,7 +16,7 @@ const json = async (path) => (await get(path)).json();
 
 test('the forecast route gives the newest issue, as stored, in JSON and CSV', async () => {
   const stored = await live.query(
-    `select horizon, ghi, p10, p90, power_kw from reefcast.forecasts where issue_time = '2024-05-22T10:00Z' order by 1`,
+    `select horizon, ghi, p10, p90, power_kw from reefcast.forecast_details where issue_time = '2024-05-22T10:00Z' order by 1`,
   );
   expect(await json('api/sites/small/forecast')).toMatchObject({
     site_id: 'small',
@@ -53,15 +55,10 @@ test('history, skill and the daily product', async () => {
 });
 
 test('a revision reaches the forecast route, while history keeps the first issue and revisions has both', async () => {
-  const [{ issueTime, validTime, ghi, p90, clearSky }] = await newestForecasts(live.db, ['small'], NOW);
-  const band = { ghi: p90, p10: 0, p90, lowerWidth: 1, upperWidth: 1 };
-  await saveRevision(
-    live.db,
-    'small',
-    [{ issueTime, validTime, horizon: 1, clearSky, method: 'full', inputs: [], ...band }],
-    1,
-    NOW,
-  );
+  const [first, ...others] = await loadNewest(live.db, { id: 'small', step: HOUR }, 'forecast', NOW);
+  const { issueTime, ghi, p90 } = first;
+  const head = { siteId: 'small', product: 'forecast', step: HOUR, issueTime, issuedAt: NOW, isHindcast: false };
+  await saveIssues(live.db, [{ ...head, revision: 1, periods: [{ ...first, ghi: p90, revision: 1 }, ...others] }]);
   const rows = async (route) => (await json(`api/sites/small/${route}`)).forecasts;
   const period = '?from=2024-05-22T10:00:00Z&horizon=1';
   expect(await rows('forecast')).toMatchObject([{ ghi: p90, revision: 1 }, { revision: 0 }, { revision: 0 }]);

@@ -104,7 +104,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
 
   test("the next hours are the stored power, in MW and the site's own time", async () => {
     const [row] = await live.query(
-      `select * from reefcast.forecasts where issue_time = '2024-05-22T10:00Z' and horizon = 1`,
+      `select * from reefcast.forecast_details where issue_time = '2024-05-22T10:00Z' and horizon = 1`,
     );
     const [power, low, high] = [row.power_kw, row.power_p10_kw, row.power_p90_kw].map((kw) => (kw / 1000).toFixed(2));
     const { page, text } = await open('/sites/small');
@@ -114,10 +114,9 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
   });
 
   test('at night the next hours give way to the coming day', async () => {
-    await night.query(`insert into reefcast.revised_forecasts
-      select (jsonb_populate_record(null::reefcast.revised_forecasts,
-        to_jsonb(f) || jsonb_build_object('clear_sky', 0, 'revision', 1, 'revised_at', issue_time))).*
-      from reefcast.forecasts f where issue_time = '2024-10-31T21:00Z'`);
+    await night.query(`insert into reefcast.issues
+      select (jsonb_populate_record(null::reefcast.issues, to_jsonb(f) || '{"clear_sky": [0], "revision": 1}')).*
+      from reefcast.issues f where product = 'forecast' and issue_time = '2024-10-31T21:00Z'`);
     const { page } = await open(`${night.url}sites/meter`, PHONE);
     expect(await page.innerText('#next')).toMatch(/^Tomorrow by the hour[^]*12:00–13:00\s+3.00/);
     expect(await page.innerText('[aria-pressed=true]')).toBe('Tomorrow');

@@ -49,7 +49,7 @@ async function issuedRows(
     const measured = await portfolioMeasurements(db, lineup, step, periods[0].validTime, last);
     const byEnd = new Map(measured.map((each) => [each.time, each]));
     for (const period of periods) {
-      const { revision, isHindcast, validTime } = period;
+      const { issueRevision: revision, isHindcast, validTime } = period;
       const total = totalOf(period, lineup, byEnd.get(validTime));
       rows.push({ ...total, portfolioId, revision, isHindcast });
     }

@@ -49,7 +49,7 @@ const PLAIN_COMMANDS: readonly StageCommand[] = [
   {
     name: 'day-ahead',
     stage: 'day_ahead',
-    does: "export tomorrow's schedule now, from the newest outlook",
+    does: "export tomorrow's schedule now, from an outlook that is first brought up to date",
     work: summarised(dayAhead),
   },
 ];
