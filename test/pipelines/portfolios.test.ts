@@ -6,7 +6,6 @@ import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
 import { DAY, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
 import { loadPortfolioDays } from '../../src/readings/portfolio-days.js';
 import { backup, restore } from '../../src/store/backup.js';
-import { insert } from '../../src/store/sql/insert.js';
 import {
   newestPortfolioForecast,
   portfolioForecasts,
@@ -16,7 +15,7 @@ import { renameSite } from '../../src/store/sites/rename-site.js';
 import { startWeb } from '../../src/web/server.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { csvRows, readCsv, scratch } from '../support/files.js';
-import { DAY_ONE, forecastRow, generatedMember, portfolioConfig, storeMember } from '../support/members.js';
+import { DAY_ONE, generatedMember, portfolioConfig, storeMember, storePeriods } from '../support/members.js';
 
 const NOON = DAY_ONE + 12 * HOUR;
 
@@ -160,14 +159,15 @@ test('a late member is waited for, then named as missing, then taken in by a rev
 
   await live.store('b', NOON);
   await live.sweep(NOON + 15 * MINUTE + 1);
-  const revised = { ...forecastRow('a', own), powerKw: own.powerKw + 10, revision: 1, revisedAt: NOON };
-  await insert(live.db, 'revisedForecasts', [revised]);
+  await storePeriods(live.db, 'a', 'forecast', [{ ...own, powerKw: own.powerKw + 10 }], { revision: 1 });
   for (const minutes of [20, 30]) await live.sweep(NOON + minutes * MINUTE);
   expect(await first('portfolio_revisions')).toMatchObject([partial, { power_kw: 2 * own.powerKw }, { revision: 2 }]);
   expect(await first()).toMatchObject([
     { power_kw: 2 * own.powerKw + 10, missing_sites: null, partial_power_kw: null },
   ]);
-  await expect(live.query('delete from reefcast.issues where portfolio_id is not null')).rejects.toThrow(/never changed or deleted/);
+  await expect(live.query('delete from reefcast.issues where portfolio_id is not null')).rejects.toThrow(
+    /never changed or deleted/,
+  );
 });
 
 test("hindcasts follow the members' own, and then teach the band", async () => {

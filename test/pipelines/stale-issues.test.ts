@@ -37,7 +37,8 @@ async function plantAt(step) {
     );
     return rows[0].kwh;
   };
-  const scheduled = () => sum(readCsv(join(files.folder, 'out/day-ahead', `small_${TOMORROW}.csv`)).map((row) => +row.energy_kwh));
+  const scheduled = () =>
+    sum(readCsv(join(files.folder, 'out/day-ahead', `small_${TOMORROW}.csv`)).map((row) => +row.energy_kwh));
   const edit = async (change) => {
     const config = parse(readFileSync(files.path, 'utf8'));
     change(config.sites[0]);
@@ -52,9 +53,12 @@ async function agreedEnergy(plant, except = []) {
   await plant.work(at(11, 31), except);
   const kwh = plant.scheduled();
   const [, { energyKwh }] = await loadPortfolioDays(plant.db, plant.config, plant.config.portfolios[0], at(11, 31));
-  const exported = readCsv(join(plant.files.folder, 'out/outlook/small_latest.csv')).filter(({ day }) => day === TOMORROW);
+  const exported = readCsv(join(plant.files.folder, 'out/outlook/small_latest.csv')).filter(
+    ({ day }) => day === TOMORROW,
+  );
   const others = [await plant.energyIn('outlook_forecasts'), await plant.energyIn('daily_totals'), energyKwh];
-  for (const other of [...others, sum(exported.map((row) => +row.energy_kwh))]) expect(Math.abs(other - kwh)).toBeLessThan(1);
+  for (const other of [...others, sum(exported.map((row) => +row.energy_kwh))])
+    expect(Math.abs(other - kwh)).toBeLessThan(1);
   return kwh;
 }
 
@@ -62,7 +66,10 @@ describe.each(['1h', '15min'])('at a step of %s', (step) => {
   test('an outage that is entered before the gate is in the schedule, and the first issue stays on record', async () => {
     const plant = await plantAt(step);
     expect(plant.before).toBeGreaterThan(10_000);
-    const record = () => plant.query(`select * from reefcast.outlook_revisions where issued_at <= '2024-05-20T11:06Z' order by revision, valid_time`);
+    const record = () =>
+      plant.query(
+        `select * from reefcast.outlook_revisions where issued_at <= '2024-05-20T11:06Z' order by revision, valid_time`,
+      );
     const first = (await record()).map(({ power_kw }) => power_kw);
     appendFileSync(plant.files.availability, OUTAGE);
     await plant.work(at(11, 10));
@@ -81,20 +88,25 @@ describe.each(['1h', '15min'])('at a step of %s', (step) => {
   test('a corrected weather run changes it', async () => {
     const plant = await plantAt(step);
     const dimmed = (_, times, swdown) => `${times},${(swdown / 5).toFixed(3)}`;
-    writeFileSync(plant.files.nwp, readFileSync(plant.files.nwp, 'utf8').replace(/^(\S+Z,2024-05-20T00:00:00Z),([\d.]+)/gm, dimmed));
+    writeFileSync(
+      plant.files.nwp,
+      readFileSync(plant.files.nwp, 'utf8').replace(/^(\S+Z,2024-05-20T00:00:00Z),([\d.]+)/gm, dimmed),
+    );
     expect(await agreedEnergy(plant)).toBeLessThan(0.7 * plant.before);
   });
 
   test('a plant that is described as a tenth of its size changes it', async () => {
     const plant = await plantAt(step);
     await plant.edit((site) => Object.assign(site.plant, { dc_kw: 500, ac_kw: 420 }));
+    await plant.work(at(11, 10));
     expect(await agreedEnergy(plant)).toBeLessThan(0.25 * plant.before);
   });
 });
 
 test('with nothing but new measurements, the outlook stands and nothing is revised', async () => {
   const plant = await plantAt('15min');
-  const count = async () => (await plant.query(`select from reefcast.issues where product <> 'forecast' or revision > 0`)).length;
+  const count = async () =>
+    (await plant.query(`select from reefcast.issues where product <> 'forecast' or revision > 0`)).length;
   const before = await count();
   for (const minute of [10, 16, 20, 31, 66, 76]) await plant.work(at(11, minute));
   expect(await count()).toBe(before);
@@ -112,16 +124,24 @@ test('a limit revises the current forecast, and caps smart persistence as it doe
   const plant = await plantAt('1h');
   appendFileSync(plant.files.availability, '2024-05-20 12:00,2024-05-20 13:00,100\n');
   await plant.work(at(11, 10));
-  const latest = await plant.query('select revision, power_kw, smart_persistence_kw from reefcast.latest_forecasts order by horizon');
+  const latest = await plant.query(
+    'select revision, power_kw, smart_persistence_kw from reefcast.latest_forecasts order by horizon',
+  );
   const [{ revision }] = latest;
-  expect(latest).toMatchObject([{ revision }, { revision: revision + 1, power_kw: 100, smart_persistence_kw: 100 }, { revision }]);
+  expect(latest).toMatchObject([
+    { revision },
+    { revision: revision + 1, power_kw: 100, smart_persistence_kw: 100 },
+    { revision },
+  ]);
 });
 
 test("a portfolio is not complete while a member's outlook lacks its outage, and follows once it has it", async () => {
   const plant = await plantAt('1h');
   const tomorrow = async (now) => {
     await issuePortfolios(plant.context(now, false));
-    const rows = await plant.query(`select is_complete, energy_kwh from reefcast.portfolio_days where day = '${TOMORROW}'`);
+    const rows = await plant.query(
+      `select is_complete, energy_kwh from reefcast.portfolio_days where day = '${TOMORROW}' order by issue_time`,
+    );
     return rows.at(-1);
   };
   expect(await tomorrow(at(11, 7))).toEqual({ is_complete: true, energy_kwh: expect.closeTo(plant.before, 0) });
@@ -134,11 +154,18 @@ test("a portfolio is not complete while a member's outlook lacks its outage, and
 
 test('after the step is changed, what was issued at the earlier one stays in the views', async () => {
   const plant = await plantAt('15min');
+  await plant.work(at(11, 16), ['forecast_steps']);
   await plant.edit((site) => (site.step = '1h'));
   await plant.work(at(12, 6));
   await plant.edit((site) => (site.step = '30min'));
   await plant.work(at(14, 6));
   const issues = await plant.query('select distinct issue_time, step_minutes from reefcast.step_forecasts order by 1');
-  expect(issues.map(Object.values)).toEqual([[at(11), 15], [at(12), 60], [at(14), 30]]);
-  expect(await plant.query('select n from reefcast.power_skill where lead_minutes in (15, 60) order by lead_minutes')).toEqual([{ n: 1 }, { n: 2 }]);
+  expect(issues.map(Object.values)).toEqual([
+    [at(11), 15],
+    [at(12), 60],
+    [at(14), 30],
+  ]);
+  expect(
+    await plant.query('select n from reefcast.power_skill where lead_minutes in (15, 60) order by lead_minutes'),
+  ).toEqual([{ n: 1 }, { n: 1 }]);
 });

@@ -65,7 +65,9 @@ test('a batch issues what each site would have issued by itself, by its models, 
   const together = await newest();
   const sites = config.sites.map(({ id }) => ({ siteId: id, since: 0 }));
   const samples = (await loadPasts(db, sites, 'forecast', HOUR, past(120), past(121))).map((unpack) => unpack());
-  expect(samples.flatMap(({ pooledGhi, ownGhi }) => [...pooledGhi, ...ownGhi].map((ghi) => ghi > 0))).toEqual(Array(18).fill(true));
+  expect(samples.flatMap(({ pooledGhi, ownGhi }) => [...pooledGhi, ...ownGhi].map((ghi) => ghi > 0))).toEqual(
+    Array(18).fill(true),
+  );
   expect(new Set(together.flatMap(({ row }) => row.ghi)).size).toBe(9);
 
   await query(`set local session_replication_role = replica;

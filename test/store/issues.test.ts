@@ -10,7 +10,11 @@ import { deployment } from '../support/database.js';
 import { smallSite, START } from '../support/small-site.js';
 
 const STEP = 15 * MINUTE;
-const decimal = (scale) => fc.oneof(fc.constantFrom(0, NaN), fc.nat(2e9).map((whole) => whole / scale));
+const decimal = (scale) =>
+  fc.oneof(
+    fc.constantFrom(0, NaN),
+    fc.nat(2e9).map((whole) => whole / scale),
+  );
 const methods = fc.constantFrom('full', 'fleet_wrf_only', 'blend', 'climatology');
 let live;
 let issueTime = START;
@@ -28,7 +32,9 @@ test('periods come back as they were stored, to the loader and to SQL, with gaps
     ...{ modelId: fc.constantFrom(null, 2 ** 40), day: fc.constantFrom('2024-05-20', '2024-12-31') },
   };
   const fields = Object.keys(values);
-  const runs = fc.array(fc.tuple(fc.record(values), fc.integer({ min: 1, max: 3 }), fc.constantFrom(1, 1, 1, 5)), { minLength: 1 });
+  const runs = fc.array(fc.tuple(fc.record(values), fc.integer({ min: 1, max: 3 }), fc.constantFrom(1, 1, 1, 5)), {
+    minLength: 1,
+  });
   const stores = fc.asyncProperty(runs, async (repeated) => {
     const issue = head('outlook');
     let validTime = issueTime;
@@ -38,7 +44,9 @@ test('periods come back as they were stored, to the loader and to SQL, with gaps
     await saveIssues(live.db, [{ ...issue, periods }]);
 
     const span = { id: 'small', step: STEP, to: issueTime };
-    expect((await loadIssues(live.db, [span], { product: 'outlook', versions: 'newest' }, fields))[0]).toMatchObject(periods);
+    expect((await loadIssues(live.db, [span], { product: 'outlook', versions: 'newest' }, fields))[0]).toMatchObject(
+      periods,
+    );
     const inSql = await live.query(
       `select ${fields.map(snakeCase)}, valid_time from reefcast.issue_periods where issue_time = $1 order by valid_time`,
       [new Date(issueTime)],
@@ -59,7 +67,14 @@ test('calibration reads back exactly what an issue sampled', async () => {
   const stores = fc.asyncProperty(fc.array(period), async (sample) => {
     const issue = head('forecast');
     await saveIssues(live.db, [{ ...issue, sample, periods: [{ validTime: issueTime + STEP, clearSky: 0 }] }]);
-    const [unpack] = await loadPasts(live.db, [{ siteId: 'small', since: 0 }], 'forecast', STEP, issueTime, issueTime + 1);
+    const [unpack] = await loadPasts(
+      live.db,
+      [{ siteId: 'small', since: 0 }],
+      'forecast',
+      STEP,
+      issueTime,
+      issueTime + 1,
+    );
     expect(unpack()).toEqual(Object.fromEntries(PAST_FIELDS.map((name) => [name, sample.map((each) => each[name])])));
   });
   await fc.assert(stores, { seed: 21, numRuns: 20 });

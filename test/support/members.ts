@@ -42,7 +42,14 @@ export function generatedMember(site, from, to, correlation = 0.3) {
     const powerKw = expected(validTime, step);
     const width = powerKw > 0 ? round(P90 * SPREAD_KW, 1) : 0;
     const band = { powerKw, powerP10Kw: round(powerKw - width, 1), powerP90Kw: round(powerKw + width, 1) };
-    return { issueTime, validTime, step, ...band, smartPersistenceKw: round(0.8 * powerKw, 1), clearSky: skyAt(validTime, step) };
+    return {
+      issueTime,
+      validTime,
+      step,
+      ...band,
+      smartPersistenceKw: round(0.8 * powerKw, 1),
+      clearSky: skyAt(validTime, step),
+    };
   };
   const issued = (step) =>
     timesBetween(from, to, step).flatMap((time) =>
@@ -70,7 +77,17 @@ export function generatedMember(site, from, to, correlation = 0.3) {
 export function storePeriods(db, siteId, product, periods, head = {}) {
   const issues = [...groupBy(periods, ({ step, issueTime }) => `${step} ${issueTime}`).values()].map((some) => {
     const [{ step, issueTime }] = some;
-    return { siteId, product, step, issueTime, revision: 0, issuedAt: issueTime, isHindcast: false, ...head, periods: some };
+    return {
+      siteId,
+      product,
+      step,
+      issueTime,
+      revision: 0,
+      issuedAt: issueTime,
+      isHindcast: false,
+      ...head,
+      periods: some,
+    };
   });
   return saveIssues(db, issues);
 }

@@ -61,7 +61,9 @@ export class PortfolioComposer {
   async outlookSources(time: number, now?: number): Promise<OutlookSources> {
     const { members, timezone } = this.portfolio;
     const newest = await this.record.outlookVersions(now ?? time, now !== undefined);
-    const later = new Set([...newest].filter(([, { issueTime }]) => issueTime > time).map(([id]) => id));
+    const later = new Set(
+      [...newest].filter(([, { issueTime, isStale }]) => issueTime > time && !isStale).map(([id]) => id),
+    );
     const earlier =
       later.size > 0 ? [...(await this.record.outlookVersions(time))].filter(([id]) => later.has(id)) : [];
     const sources = members.map(({ id, plant }) => [id, plant.acKw, newest.get(id)]);
@@ -71,6 +73,8 @@ export class PortfolioComposer {
   /** The rest of today, and tomorrow. A day that no member's outlook reaches is left out. */
   async outlook(time: number, { versions }: OutlookSources): Promise<Sum[]> {
     const { members, timezone, step } = this.portfolio;
+    // Then the last total is known to be wrong, and must give way even to none.
+    const hasStale = versions.some((each) => [...each.values()].some(({ isStale }) => isStale));
     const sums: Sum[] = [];
     for (const day of [0, 1].map((leadDays) => localDay(timezone, time, leadDays))) {
       const all = periodsOfDay(timezone, day, step);
@@ -78,7 +82,7 @@ export class PortfolioComposer {
       if (ends.length === 0) continue;
       const found = versions.map((each) => this.record.outlooks(each, ends[0] - step, ends[ends.length - 1]));
       const rows = (await Promise.all(found)).flat();
-      if (rows.length === 0) continue;
+      if (rows.length === 0 && !hasStale) continue;
       const partOf = partsIn(rows, step);
       const isWholeDay = all.every((end) => end > time || members.every((member) => isDark(member, end, step)));
       for (const end of ends) {

@@ -24,14 +24,21 @@ export interface MemberMeasurement extends Placed {
   readonly powerKw: number;
 }
 
+export interface OutlookVersion {
+  readonly issueTime: number;
+  readonly revision: number;
+  /** It lacks a limit or an edit that is known by now, and so gives no periods. */
+  readonly isStale?: boolean;
+}
+
 /** By a member's id, its newest outlook. */
-export type OutlookVersions = ReadonlyMap<string, { readonly issueTime: number; readonly revision: number }>;
+export type OutlookVersions = ReadonlyMap<string, OutlookVersion>;
 
 /** What a portfolio's members have issued and measured: in the database when live, and in memory in a backtest. */
 export interface MemberRecord {
   /** As last revised, on the `sourceSteps` of `step`. */
   readonly forecasts: (step: number, issueTimes: readonly number[]) => Promise<readonly MemberPeriod[]>;
-  /** For a live issue, an outlook that is known to be stale is left out. */
+  /** Only for a live issue is it asked whether they are stale. */
   readonly outlookVersions: (asOf: number, isLive?: boolean) => Promise<OutlookVersions>;
   /** The periods of these outlooks that end in (after, to]. */
   readonly outlooks: (versions: OutlookVersions, after: number, to: number) => Promise<readonly MemberPeriod[]>;

@@ -89,9 +89,9 @@ async function loadOutlookVersions(
     const head = heads[i];
     if (!head) return [];
     // Its own stage has yet to follow a new limit or an edit, or keeps failing to.
-    const isStale =
-      limits && head.fingerprint && head.fingerprint.plan !== planDigest(member, limits[i], head.issueTime);
-    return isStale ? [] : [[member.id, { issueTime: head.issueTime, revision: head.revision }] as const];
+    const { issueTime, revision, fingerprint } = head;
+    const isStale = limits && fingerprint ? fingerprint.plan !== planDigest(member, limits[i], issueTime) : false;
+    return [[member.id, { issueTime, revision, isStale }] as const];
   });
   return new Map(versions);
 }
@@ -104,8 +104,8 @@ function loadOutlooks(
   last: number,
 ): Promise<MemberPeriod[]> {
   const spans = members.flatMap(({ id, step }) => {
-    const time = versions.get(id)?.issueTime;
-    return time === undefined ? [] : [{ id, step, from: time, to: time, first: after + 1, last }];
+    const { issueTime: time, isStale } = versions.get(id) ?? {};
+    return time === undefined || isStale ? [] : [{ id, step, from: time, to: time, first: after + 1, last }];
   });
   return loadParts(db, spans, NEWEST_OUTLOOK);
 }
