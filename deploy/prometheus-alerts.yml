@@ -21,7 +21,7 @@ groups:
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: reefcast refuses its edited config, and would not start on it. Its log gives the cause.
+          summary: reefcast refuses an edit of its config, or a process has a superseded one. Its pages give the cause.
 
       - alert: ReefcastNoForecast
         expr: max by (site, kind) (reefcast_problem{kind="no_forecast"}) == 1

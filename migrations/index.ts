@@ -15,6 +15,7 @@ import briefPeriods from './0014-brief-periods.js';
 import issues from './0015-issues.js';
 import measurements from './0016-measurements.js';
 import limits from './0017-limits.js';
+import descriptions from './0018-descriptions.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -35,4 +36,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0015-issues': issues,
   '0016-measurements': measurements,
   '0017-limits': limits,
+  '0018-descriptions': descriptions,
 };

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import { TooLittleHistory } from '../src/base/errors.js';
+import { unique } from '../src/base/collections.js';
+import { InputError, messageOf, TooLittleHistory } from '../src/base/errors.js';
 import { floorTo, HOUR } from '../src/base/time.js';
 import type { Config, Site } from '../src/config/config.js';
 import type { Db } from '../src/store/database.js';
@@ -52,18 +53,31 @@ export async function forEach<Result>(
   for (const site of sites) {
     const result = work(site);
     results.set(site, result);
+    // The failure is kept, and thrown to whoever asks for the site's result.
     await result.catch(() => undefined);
   }
   return (site) => results.get(site) ?? work(site);
 }
 
-/** The results from `forEach` of the sites that have one. */
+/** The results from `forEach` of the sites that have one. The others' failures are still thrown by `resultOf`. */
 export async function succeeded<Result>(
   sites: readonly Site[],
   resultOf: (site: Site) => Promise<Result>,
 ): Promise<Result[]> {
   const results = await Promise.allSettled(sites.map(resultOf));
   return results.filter((result) => result.status === 'fulfilled').map(({ value }) => value);
+}
+
+/** Does each part of a site's work, whatever becomes of the others. No failure hides another: all are thrown as one. */
+export async function allOf<Results extends readonly unknown[]>(
+  ...parts: { [Place in keyof Results]: () => Promise<Results[Place]> }
+): Promise<Results> {
+  const results: unknown[] = [];
+  const failures: unknown[] = [];
+  for (const part of parts) results.push(await part().catch((error: unknown) => failures.push(error)));
+  if (failures.length === 1) throw failures[0];
+  if (failures.length > 1) throw new InputError(unique(failures.map(messageOf)).join('; '), { cause: failures[0] });
+  return results as unknown as Results;
 }
 
 /** The context with a log that names the site. */

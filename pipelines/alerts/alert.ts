@@ -1,3 +1,4 @@
+import { groupBy } from '../../src/base/collections.js';
 import { DAY, MINUTE } from '../../src/base/time.js';
 import type { Config } from '../../src/config/config.js';
 import { siteFinder } from '../../src/config/site-finder.js';
@@ -10,6 +11,8 @@ import {
   saveAlerts,
 } from '../../src/store/health/alerts.js';
 import { exclusively } from '../../src/store/locks.js';
+import { loadConfigProblems } from '../config/config-problems.js';
+import { sitesInForce } from '../config/in-force.js';
 import { deliver, problemOf } from './deliver.js';
 import { loadHealth } from '../health/health.js';
 import type { Context } from '../stage.js';
@@ -29,19 +32,25 @@ export async function alert(context: Context): Promise<void> {
   const { db: pool, config, log, now } = context;
   const url = webhookOf(config);
   await exclusively(pool, 'alert', false, async (db) => {
-    const health = (await loadHealth(db, config.sites, now)).filter((each) => hasStarted(each, now));
-    const before = await firingAlerts(
-      db,
-      health.map(({ site }) => site.id),
-    );
-    const current = health.flatMap(({ site, problems }) =>
-      problems.map((problem): Alert => ({ ...problem, siteId: site.id, state: 'firing', raisedAt: now })),
-    );
+    // By superseded settings, this would end the problems that the next process raises again.
+    const sites = await sitesInForce(db, config.sites);
+    const health = (await loadHealth(db, sites, now)).filter((each) => hasStarted(each, now));
+    const ids = health.map(({ site }) => site.id);
+    const before = [...(await firingAlerts(db, ids)), ...(await firingAlerts(db, null))];
+    const ofConfig = [...groupBy(await loadConfigProblems(db, now), ({ kind }) => kind)];
+    const current = [
+      ...health.flatMap(({ site, problems }) => problems.map((problem) => ({ ...problem, siteId: site.id }))),
+      ...ofConfig.map(([kind, some]) => ({
+        kind,
+        message: some.map(({ message }) => message).join(' '),
+        siteId: null,
+      })),
+    ].map((problem): Alert => ({ ...problem, state: 'firing', raisedAt: now }));
     const wasFiring = new Set(before.map(problemOf));
     const isFiring = new Set(current.map(problemOf));
     const ended = (each: Alert): Alert => ({ ...each, state: 'recovered', raisedAt: now });
     // Nothing else would ever close them.
-    const orphans = (await firingAtRemovedSites(db)).filter(({ siteId }) => !siteFinder(config.sites)(siteId));
+    const orphans = (await firingAtRemovedSites(db)).filter(({ siteId }) => !siteFinder(config.sites)(siteId ?? ''));
     const changes = [
       ...current.filter((each) => !wasFiring.has(problemOf(each))),
       ...before.filter((each) => !isFiring.has(problemOf(each))).map(ended),

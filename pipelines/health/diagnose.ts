@@ -1,15 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { digest } from '../../src/base/digest.js';
-import { HOUR } from '../../src/base/time.js';
+import { DAY, HOUR } from '../../src/base/time.js';
 import { VERSION } from '../../src/base/version.js';
 import type { Site } from '../../src/config/config.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../../src/diagnosis/diagnosis.js';
 import type { Finding } from '../../src/diagnosis/finding.js';
+import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
 import type { Limit } from '../../src/solar/plant-limits.js';
+import type { Db } from '../../src/store/database.js';
 import { hourMarks, newestHourEnds, saveDiagnosis, standingDiagnoses } from '../../src/store/health/diagnoses.js';
 import { loadPeriods, loadSpans, type SiteSpan } from '../../src/store/measurements/periods.js';
 import { limitsOfSites } from '../../src/store/measurements/limits.js';
+import { loadSamples } from '../../src/store/measurements/samples.js';
 import { isOrdinary, lastReview } from './review.js';
 import { asOfHour, type Context } from '../stage.js';
 
@@ -19,7 +22,7 @@ type Diagnoser = (site: Site) => Promise<readonly Finding[]>;
 const SETTLED_HOURS = (0.9 * DIAGNOSIS_SPAN) / HOUR;
 
 /** What a site's diagnosis rests on. */
-interface Case {
+interface Inputs {
   readonly siteId: string;
   readonly end: number;
   readonly limits: readonly Limit[];
@@ -29,13 +32,13 @@ interface Case {
   readonly soundFingerprint: string;
 }
 
-const spanOf = ({ siteId, end }: Pick<Case, 'siteId' | 'end'>, span: number): SiteSpan => ({
+const spanOf = ({ siteId, end }: Pick<Inputs, 'siteId' | 'end'>, span: number): SiteSpan => ({
   siteId,
   from: end - span,
   to: end,
 });
 
-async function loadCases({ db, config }: Context, sites: readonly Site[], asOf: number): Promise<Case[]> {
+async function loadInputs({ db, config }: Context, sites: readonly Site[], asOf: number): Promise<Inputs[]> {
   const ends = await newestHourEnds(db, sites, asOf);
   const reviews = sites.map((site, i) => ({ siteId: site.id, end: lastReview(config, site, ends[i]) }));
   const reviewed = reviews.map((review) => spanOf(review, DIAGNOSIS_SPAN));
@@ -45,9 +48,9 @@ async function loadCases({ db, config }: Context, sites: readonly Site[], asOf: 
   const records = reviews.map((review) => spanOf(review, RECORD_SPAN));
   const limits = await limitsOfSites(db, records);
   return sites.map((site, i) => {
-    const { latitude, longitude, elevation, plant } = site;
+    const { latitude, longitude, elevation, plant, step } = site;
     const hours = newer[i]();
-    const settled = digest([VERSION, latitude, longitude, elevation, plant, reviews[i].end, marks[i], limits[i]]);
+    const settled = digest([VERSION, latitude, longitude, elevation, plant, step, reviews[i].end, marks[i], limits[i]]);
     const fingerprint = digest([settled, hours]);
     const canWait = marks[i].count >= SETTLED_HOURS && hours.every((hour) => isOrdinary(site, hour));
     return {
@@ -60,11 +63,20 @@ async function loadCases({ db, config }: Context, sites: readonly Site[], asOf: 
   });
 }
 
+/** Holds a site's step against the stored samples of the day up to `end`. */
+export async function diagnoseStep(db: Db, site: Site, end: number): Promise<Finding | undefined> {
+  const samples = await loadSamples(db, site.id, end - DAY, end);
+  return findTooFineStep(
+    site,
+    samples.map(({ time }) => time),
+  );
+}
+
 /** Reads what the sites' diagnoses need. One whose config and hours are as they were stands, and costs no more. */
 export async function diagnoserFor(context: Context, sites: readonly Site[]): Promise<Diagnoser> {
   const { db } = context;
   const asOf = asOfHour(context);
-  const cases = await loadCases(context, sites, asOf);
+  const cases = await loadInputs(context, sites, asOf);
   const ids = idsOf(sites);
   const standings = new Map((await standingDiagnoses(db, ids, asOf)).map((each) => [each.siteId, each]));
   const open = cases.filter(({ siteId, fingerprint, soundFingerprint }) => {
@@ -79,11 +91,15 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
     const place = open.findIndex(({ siteId }) => siteId === site.id);
     if (place < 0) return standing?.findings ?? [];
     const { siteId, end, limits, fingerprint, soundFingerprint } = open[place];
-    const recent = diagnosis(site, hours[place](), limits);
+    const measured = hours[place]();
+    const recent = diagnosis(site, measured, limits);
     const needsRecord = recent.some(({ kind, verdict }) => kind === 'wrong_capacity' && verdict === 'doubtful');
     const findings = needsRecord
       ? diagnosis(site, await loadPeriods(db, siteId, end - RECORD_SPAN, end), limits)
       : recent;
+    // The hours' own sampling rules most sites out, with no query.
+    const tooFine = (measured.at(-1)?.sampling.step ?? 0) > site.step && (await diagnoseStep(db, site, end));
+    if (tooFine) findings.push(tooFine);
     // The same findings keep their row, so a sound site has only one.
     const diagnosedAt = standing && isDeepStrictEqual(standing.findings, findings) ? standing.diagnosedAt : asOf;
     await saveDiagnosis(db, {

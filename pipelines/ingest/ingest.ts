@@ -1,4 +1,3 @@
-import { InputError, messageOf } from '../../src/base/errors.js';
 import { byFeed, type Site } from '../../src/config/config.js';
 import { feedTitle } from '../../src/config/nwp.js';
 import { idsOf } from '../../src/config/site-ids.js';
@@ -14,6 +13,7 @@ import { type FeedResult, sharedPasses, throwFailures } from './weather/shared-p
 import { readStations } from './station/read-station.js';
 import {
   about,
+  allOf,
   asOfHour,
   type BatchWork,
   type Context,
@@ -45,11 +45,16 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
   );
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
-    // Also where the station could not be read: the config may have been edited.
-    await diagnose(site);
-    const { saved, failure } = await changesOf(site);
-    if (failure) throw failure as Error;
-    await limitsOf(site);
+    const [saved] = await allOf(
+      async () => {
+        const { saved, failure } = await changesOf(site);
+        if (failure) throw failure;
+        return saved;
+      },
+      () => limitsOf(site),
+      // Also where the station could not be read: the config may have been edited.
+      () => diagnose(site),
+    );
     return { saved, summary: `${saved} station samples new or changed` };
   };
 };
@@ -79,10 +84,10 @@ export function ingestNwpOnlyFor(group: readonly Site[]): Work {
 export function ingestFor(group: readonly Site[]): Work {
   const readNwp = nwpReaderFor(group);
   return async (context, site) => {
-    const failures: unknown[] = [];
-    const samples = await readStation(context, site).catch((error: unknown) => void failures.push(error));
-    const frames = await readNwp(context, site).catch((error: unknown) => void failures.push(error));
-    if (failures.length > 0) throw new InputError(failures.map(messageOf).join('; '), { cause: failures[0] });
+    const [samples, frames] = await allOf(
+      () => readStation(context, site),
+      () => readNwp(context, site),
+    );
     return { summary: `${samples} station samples and ${frames} new or changed` };
   };
 }

@@ -15,6 +15,7 @@ import { type IssueHead, loadHeads } from '../../src/store/issues/load-issues.js
 import { saveIssues } from '../../src/store/issues/save-issues.js';
 import { newestIssue } from '../../src/store/portfolios/portfolios.js';
 import { prunePortfolio } from '../../src/store/retention.js';
+import { portfoliosInForce } from '../config/in-force.js';
 import { exportPortfolio } from '../exports/portfolio-files.js';
 import type { Context } from '../stage.js';
 
@@ -201,7 +202,7 @@ async function issuePortfolio(
 export async function issuePortfolios(context: Context, options: PortfolioOptions = {}): Promise<PortfolioWork[]> {
   const done: PortfolioWork[] = [];
   const failures: string[] = [];
-  for (const portfolio of context.config.portfolios) {
+  for (const portfolio of await portfoliosInForce(context.db, context.config)) {
     try {
       const work = await exclusively(context.db, stageLock('portfolio', portfolio.id), options.atOnce ?? false, (db) =>
         issuePortfolio({ ...context, db }, portfolio, options),

@@ -5,7 +5,7 @@ import { isMisread } from '../../src/diagnosis/finding.js';
 import { type Role, roleName } from '../../src/forecasting/roles.js';
 import { byLot, isFresh, Pool, POOL_WINDOW, pooledRoles, poolOf } from '../../src/forecasting/training/pool.js';
 import { standingDiagnoses } from '../../src/store/health/diagnoses.js';
-import { currentGeneration } from '../../src/store/models/generations.js';
+import { type Generations, loadGenerations } from '../../src/store/models/generations.js';
 import { loadTrainingHistory } from '../../src/store/load-history.js';
 import { withLock } from '../../src/store/locks.js';
 import {
@@ -38,7 +38,7 @@ async function planRenewal(context: Context, role: Role, misread: ReadonlySet<st
   const renewal = { sites, pool: new Pool(role, asOf) };
   const newest = await newestPooledHead(db, await teachersAmong(db, config.fleet), role, asOf);
   if (!newest) return renewal;
-  const teachers = await loadTeachers(db, newest.id);
+  const teachers = await loadTeachers(db, newest.id, role);
   if (teachers.some(({ siteId, isCorrected }) => isCorrected || !ids.includes(siteId))) return renewal;
   const model = { trainedAt: newest.trainedAt, teachers: teachers.map(({ siteId }) => siteId) };
   return isFresh(model, sites.length, asOf) ? undefined : renewal;
@@ -54,11 +54,11 @@ async function renew(context: Context, roles: readonly Role[]): Promise<number> 
   }
 
   // Each site is loaded once for all roles.
-  const generations = new Map<string, number>();
+  const generations = new Map<string, Generations>();
   for (const site of byLot(unique(renewals.flatMap(({ sites }) => sites)))) {
     const wanting = renewals.filter(({ pool, sites }) => pool.wantsMore && sites.includes(site));
     if (wanting.length === 0) continue;
-    generations.set(site.id, await currentGeneration(db, site.id));
+    generations.set(site.id, await loadGenerations(db, site.id));
     const window = Math.min(POOL_WINDOW, site.model.window);
     const history = await loadTrainingHistory(db, site, config.fleet, context.now, window);
     for (const { pool } of wanting) pool.learnFrom(history);

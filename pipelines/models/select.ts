@@ -3,7 +3,7 @@ import type { History } from '../../src/forecasting/history/history.js';
 import { selectFeatures } from '../../src/forecasting/training/selection.js';
 import { type Role, rolesOf } from '../../src/forecasting/roles.js';
 import { newestSet, saveSet, type StoredSet } from '../../src/store/models/feature-sets.js';
-import { currentGeneration } from '../../src/store/models/generations.js';
+import { loadGenerations } from '../../src/store/models/generations.js';
 import { loadTrainingHistory } from '../../src/store/load-history.js';
 import { asFarAsPossible, asOfHour, type Context, type Done } from '../stage.js';
 
@@ -21,7 +21,7 @@ export async function select(
 ): Promise<Done & { sets: StoredSet[] }> {
   const { db, config } = context;
   const asOf = asOfHour(context);
-  const generation = await currentGeneration(db, site.id);
+  const generations = await loadGenerations(db, site.id);
   const roles = rolesOf(site);
   let history: History | undefined;
   const { results: sets, waiting } = await asFarAsPossible(roles, async (role) => {
@@ -30,7 +30,7 @@ export async function select(
     const report = (share: number, best: number): void =>
       onProgress?.((roles.indexOf(role) + share) / roles.length, best, role);
     history ??= await loadTrainingHistory(db, site, config.fleet, context.now);
-    return saveSet(db, site.id, await selectFeatures(history, role, asOf, report), generation);
+    return saveSet(db, site.id, await selectFeatures(history, role, asOf, report), generations[role.target]);
   });
   return { sets, waiting, summary: `${sets.length} feature sets` };
 }

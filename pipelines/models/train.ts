@@ -7,7 +7,7 @@ import { retrain } from '../../src/forecasting/training/promotion.js';
 import { type Role, rolesOf } from '../../src/forecasting/roles.js';
 import type { Db } from '../../src/store/database.js';
 import { newestSet, setById, wasTried } from '../../src/store/models/feature-sets.js';
-import { currentGeneration } from '../../src/store/models/generations.js';
+import { loadGenerations } from '../../src/store/models/generations.js';
 import { loadTrainingHistory } from '../../src/store/load-history.js';
 import {
   currentModel,
@@ -45,7 +45,7 @@ async function trainRole(db: Db, history: History, role: Role, asOf: number, gen
 
   return db.transaction().execute(async (tx) => {
     // The data was corrected after it had been loaded.
-    if ((await currentGeneration(tx, siteId)) !== generation) return [];
+    if ((await loadGenerations(tx, siteId))[role.target] !== generation) return [];
     // Asked only now, so that a pin made during the training holds.
     const pinned = (await standingDecision(tx, siteId, role, asOf))?.action === 'pinned';
     const trained: Trained[] = [];
@@ -82,12 +82,12 @@ export async function train(
   const { db, config } = context;
   const asOf = asOfHour(context);
   await prune(db, site.id, config.retention, asOf);
-  const generation = await currentGeneration(db, site.id);
+  const generations = await loadGenerations(db, site.id);
   let history: History | undefined;
   const { results, waiting } = await asFarAsPossible(rolesOf(site), async (role) => {
     if (unlessSince !== undefined && (await wasTrained(db, site.id, role, unlessSince, asOf))) return [];
     history ??= await loadTrainingHistory(db, site, config.fleet, context.now);
-    return trainRole(db, history, role, asOf, generation);
+    return trainRole(db, history, role, asOf, generations[role.target]);
   });
   await markNews(db, [site.id]);
   const trained = results.flat();

@@ -1,7 +1,7 @@
 import { getPriority, setPriority } from 'node:os';
 import { messageOf } from '../../src/base/errors.js';
 import { createLog } from '../../src/base/log.js';
-import { type Database, openDatabase } from '../../src/store/database.js';
+import { type Database, logLostConnections, openDatabase } from '../../src/store/database.js';
 import type { Context } from '../stage.js';
 import type { Job } from './job.js';
 import { LANES } from './lanes.js';
@@ -32,8 +32,11 @@ function giveWay(): void {
 /** Each thread serves one stage, so a long selection blocks neither a forecast nor the clock nor the page. */
 export default async function runTask({ url, job, config, ...context }: ThreadTask): Promise<void> {
   const { isBackground, places } = LANES[job.stage];
-  if (!database && isBackground) giveWay();
-  // They end with the thread. A new one takes seconds to become as quick on a large fleet's tables.
-  database ??= openDatabase(url, places + 1, 0);
+  if (!database) {
+    if (isBackground) giveWay();
+    // They end with the thread. A new one takes seconds to become as quick on a large fleet's tables.
+    database = openDatabase(url, places + 1, 0);
+    logLostConnections(database, log);
+  }
   await runJob({ ...context, config: configIn(config), db: database.db, log, replay: false }, job);
 }

@@ -1,5 +1,5 @@
 import { chunks } from '../../src/base/collections.js';
-import { messageOf, TooLittleHistory } from '../../src/base/errors.js';
+import { messageOf, Superseded, TooLittleHistory } from '../../src/base/errors.js';
 import { floorTo, HOUR } from '../../src/base/time.js';
 import type { Config, Site } from '../../src/config/config.js';
 import { latestSlot } from '../../src/config/cron.js';
@@ -40,6 +40,12 @@ async function stillOwing({ db, now }: Context, sites: readonly Site[], stage: S
   return sites.filter(({ id }) => !settled.some(({ siteId }) => siteId === id));
 }
 
+function levelOf(error: unknown): 'debug' | 'info' | 'error' {
+  // The process warns of that once, instead of at every job.
+  if (error instanceof Superseded) return 'debug';
+  return error instanceof TooLittleHistory ? 'info' : 'error';
+}
+
 /** A site whose lock is taken is left to whoever holds it. One site's failure is recorded, and stops no other. */
 async function runWhereOwed(
   context: Context,
@@ -49,7 +55,7 @@ async function runWhereOwed(
   work: BatchWork,
 ): Promise<void> {
   const logFailure = ({ id }: Site, error: unknown): void =>
-    context.log[error instanceof TooLittleHistory ? 'info' : 'error']({ site: id, stage }, messageOf(error));
+    context.log[levelOf(error)]({ site: id, stage }, messageOf(error));
   const lockOf = ({ id }: Site): string => stageLock(stage, id);
   for (const sites of chunks(all, BATCH_SIZE)) {
     const batch = context.db.connection().execute((db) =>

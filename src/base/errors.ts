@@ -4,6 +4,9 @@ export class InputError extends Error {}
 /** Not a fault: the site has too little data so far. */
 export class TooLittleHistory extends InputError {}
 
+/** Another config's description of the site is in force, so this process leaves it alone. */
+export class Superseded extends InputError {}
+
 export function messageOf(error: unknown): string {
   // A refused connection to a name with several addresses has no message of its own.
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
@@ -11,6 +14,9 @@ export function messageOf(error: unknown): string {
 }
 
 export const codeOf = (error: unknown): string | undefined => (error as { code?: string } | undefined)?.code;
+
+/** Of a cache's file of JSON: it was never written, or not to its end. */
+export const isCacheMiss = (error: unknown): boolean => codeOf(error) === 'ENOENT' || error instanceof SyntaxError;
 
 const LONGEST_QUOTE = 60;
 const MOST_QUOTED = 20;

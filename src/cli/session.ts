@@ -1,12 +1,12 @@
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
+import { takeUp, takeUpForCommand } from '../../pipelines/config/take-up.js';
 import type { Context } from '../../pipelines/stage.js';
 import { createLog } from '../base/log.js';
-import { chooseSites, type Config, loadConfig, type Site } from '../config/config.js';
-import { connect, type Database, type Db } from '../store/database.js';
+import { chooseSites, loadConfig, type Site } from '../config/config.js';
+import { connect, type Database } from '../store/database.js';
 import { embeddedServer, type Server } from '../store/embedded/server.js';
 import { migrate, reportMigrations } from '../store/migrate.js';
-import { claimSites, saveSites } from '../store/sites/sites.js';
 import { actingTime, type SiteOptions } from './options.js';
 import { note } from './output.js';
 
@@ -52,19 +52,10 @@ export interface Session extends Context {
   readonly server: Server;
 }
 
-/** Notes which sites the config's file names, whichever --site has chosen. Those that it named before are removed. */
-export const claimConfigSites = (db: Db, { files, sites }: Config): Promise<void> =>
-  claimSites(
-    db,
-    files[0],
-    sites.map(({ id }) => id),
-    Date.now(),
-  );
-
-/** Loads the config, migrates, and registers the sites unless the command only reads. */
+/** Loads the config, migrates, and takes the config up unless the command only reads. */
 export function withSession<T>(
   options: SiteOptions,
-  mode: 'read' | 'write',
+  mode: 'read' | 'write' | 'service',
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
   const config = loadConfig(options.config);
@@ -72,10 +63,8 @@ export function withSession<T>(
   const log = createLog('plain');
   return withDatabase(async (database, server) => {
     await migrate(database.db);
-    if (mode !== 'read') {
-      await saveSites(database.db, sites);
-      await claimConfigSites(database.db, config);
-    }
+    if (mode === 'write') await takeUpForCommand(database.db, config, sites);
+    if (mode === 'service') await takeUp(database.db, config, sites);
     return work({ ...actingTime(options), db: database.db, config, log, dataDir: dataDir(), sites, database, server });
   });
 }

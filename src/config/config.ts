@@ -23,6 +23,8 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'genera
   readonly nwp: NwpFeed;
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
+  /** Only on a site that has left the config, and was loaded from the database. */
+  readonly removed?: { readonly at: number | null };
 }
 
 export interface Config extends Omit<

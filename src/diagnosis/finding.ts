@@ -6,6 +6,7 @@ export const FINDING_KINDS = [
   'wrong_power_unit',
   'wrong_capacity',
   'wrong_orientation',
+  'wrong_step',
   'no_power',
   'plant_down',
 ] as const;
@@ -19,8 +20,9 @@ export interface Finding {
   readonly message: string;
 }
 
-/** Whether the site's data is being read wrongly, as opposed to the plant or its meter being out. */
-export const isMisread = ({ kind, verdict }: Finding): boolean => verdict === 'wrong' && kind.startsWith('wrong_');
+/** Whether the site's data is being read wrongly, as opposed to the plant or its meter being out. A wrong step leaves the hours right. */
+export const isMisread = ({ kind, verdict }: Finding): boolean =>
+  verdict === 'wrong' && kind.startsWith('wrong_') && kind !== 'wrong_step';
 
 export const wrong = (kind: Finding['kind'], message: string): Finding => ({ kind, verdict: 'wrong', message });
 export const doubtful = (kind: Finding['kind'], message: string): Finding => ({ kind, verdict: 'doubtful', message });

@@ -14,7 +14,7 @@ const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', 
 const withEntities = (text: string): string => text.replace(/[&<>]/g, (mark) => ENTITIES[mark]);
 
 const sentenceOf = ({ siteId, state, message }: Alert): string =>
-  `reefcast, ${siteId}: ${state === 'recovered' ? 'recovered from: ' : ''}${message}`;
+  `reefcast${siteId === null ? '' : `, ${siteId}`}: ${state === 'recovered' ? 'recovered from: ' : ''}${message}`;
 
 /** One line, so that nothing in it can start a heading, a list or a quotation. */
 function lineOf(alert: Alert): string {

@@ -1,11 +1,12 @@
 import { DateTime, type Zone } from 'luxon';
 import { unique } from '../base/collections.js';
 import { fileError, InputError } from '../base/errors.js';
+import { publicName } from '../base/public-name.js';
 import { DAY, floorTo, HOUR, MINUTE, timesBetween } from '../base/time.js';
 import { parseZone } from '../text/zones.js';
 import { listFiles, type SourceFile } from './files.js';
 import { download, type HttpSettings } from './http.js';
-import { HttpError, publicName } from './request.js';
+import { HttpError } from './request.js';
 
 export interface Feed {
   readonly path?: string;

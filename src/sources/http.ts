@@ -5,8 +5,10 @@ import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { digest } from '../base/digest.js';
+import { isCacheMiss } from '../base/errors.js';
+import { publicName } from '../base/public-name.js';
 import { describeFile, type SourceFile } from './files.js';
-import { bodyOf, publicName, refusalOf, request, type RequestSettings } from './request.js';
+import { bodyOf, refusalOf, request, type RequestSettings } from './request.js';
 
 export interface HttpSettings extends RequestSettings {
   readonly maxMb: number;
@@ -35,7 +37,8 @@ async function save(response: Response, path: string, maxMb: number): Promise<vo
 async function readValidators(path: string): Promise<Record<string, string>> {
   try {
     return existsSync(path) ? (JSON.parse(await readFile(`${path}.json`, 'utf8')) as Record<string, string>) : {};
-  } catch {
+  } catch (error) {
+    if (!isCacheMiss(error)) throw error;
     return {};
   }
 }

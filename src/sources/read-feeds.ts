@@ -44,7 +44,7 @@ async function readFiles<T>(
   return { items, problems };
 }
 
-async function samplesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<Sample[]> {
+export async function samplesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<Sample[]> {
   const byTime = new Map<number, Sample>();
   const sampleBefore = (time: number): Sample | undefined =>
     byTime.get([...byTime.keys()].reduce((last, each) => (each < time ? Math.max(last, each) : last), -Infinity));

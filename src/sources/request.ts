@@ -38,10 +38,6 @@ export class HttpError extends InputError {
   }
 }
 
-/** For logs and the database: without a login, and without query values that may be keys. */
-export const publicName = (url: string): string =>
-  url.replace(/\/\/[^/]*@/, '//').replace(/([?&][^=&]*(?:key|token|secret|pass|sig|auth)[^=&]*=)[^&]*/gi, '$1…');
-
 /** The wait that an answer asks for; 0 if none. */
 export function retryAfter({ headers }: Pick<Response, 'headers'>): number {
   const after = headers.get('retry-after') ?? '0';
@@ -117,6 +113,7 @@ async function follow(target: Target, { headers, body }: Message, signal: AbortS
     const { status } = response;
     const location = response.headers.get('location');
     if (!REDIRECTS.includes(status) || !location) return response;
+    // Nothing of a redirect's body is wanted, nor of its failure.
     response.body?.cancel().catch(() => undefined);
     if (hop === MOST_REDIRECTS) throw new HttpError('redirects too often', status);
     const next = new URL(location, url);

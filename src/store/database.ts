@@ -1,5 +1,6 @@
 import { CamelCasePlugin, Kysely, PostgresDialect, sql } from 'kysely';
 import pg from 'pg';
+import type { Logger } from 'pino';
 import { InputError, messageOf } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
 import { NegotiatingPool } from './connection/negotiating-pool.js';
@@ -50,10 +51,20 @@ export function openDatabase(url: string, connections: number = 6, idleTime: num
     options: `${DEFAULT_OPTIONS} ${options} ${FIXED_OPTIONS}`,
     types: { getTypeParser: (oid: number) => PARSERS[oid] ?? (getTypeParser(oid) as unknown) },
   });
-  // A lost connection fails its next query; as an unheard event it would end the process.
+  // A lost connection fails its next query; as an unheard event it would end the process. See `logLostConnections`.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
   const plugins = [new CamelCasePlugin({ maintainNestedObjectKeys: true })];
   return { pool, db: new Kysely<Schema>({ dialect: new PostgresDialect({ pool }), plugins }).withSchema('reefcast') };
+}
+
+/** For a process that outlives its connections. The next query's error does not say why one was lost. */
+export function logLostConnections({ pool }: Database, log: Logger): void {
+  const watched = new WeakSet<pg.PoolClient>();
+  pool.on('acquire', (client) => {
+    if (watched.has(client)) return;
+    watched.add(client);
+    client.once('error', (error) => log.warn(`a connection to the database was lost: ${messageOf(error)}`));
+  });
 }
 
 export const ping = async (db: Db): Promise<void> => void (await sql`select 1`.execute(db));

@@ -48,6 +48,7 @@ export async function withFreeLocks<T>(
   try {
     return await work(new Set(held));
   } finally {
+    // As above.
     await sql`select pg_advisory_unlock(${each}) from ${listed(held, 'lock')}`
       .execute(connection)
       .catch(() => undefined);

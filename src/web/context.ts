@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { ConfigStatus } from '../../pipelines/service/config-watch.js';
+import type { ConfigStatus } from '../../pipelines/config/config-watch.js';
 import type { Config } from '../config/config.js';
 import type { Db } from '../store/database.js';
 

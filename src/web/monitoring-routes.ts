@@ -1,9 +1,11 @@
 import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { loadHealth } from '../../pipelines/health/health.js';
+import { messageOf } from '../base/errors.js';
 import { SECOND } from '../base/time.js';
 import { type Health, PROBLEM_KINDS } from '../reporting/health-record.js';
 import { ping } from '../store/database.js';
+import { findConfigProblems } from './config-notices.js';
 import type { WebContext } from './context.js';
 
 type Sample = readonly [labels: Record<string, string | number>, value: number];
@@ -77,19 +79,20 @@ function processMetrics(): Registry {
   return processRegistry;
 }
 
-export function addMonitoring(app: FastifyInstance, { db, config, clock, configStatus }: WebContext): void {
+export function addMonitoring(app: FastifyInstance, context: WebContext): void {
+  const { db, config, log, clock, configStatus } = context;
+  const logFailure = (route: string) => (error: unknown) => void log.error({ route }, messageOf(error));
+
   app.get('/healthz', async (_, reply) => {
-    const up = await ping(db).then(
-      () => true,
-      () => false,
-    );
+    const up = await ping(db).then(() => true, logFailure('/healthz'));
     return reply.code(up ? 200 : 503).send({ status: up ? 'ok' : 'unavailable', database: up ? 'up' : 'down' });
   });
 
   const ofProcess = processMetrics();
   app.get('/metrics', async (_, reply) => {
     const registers = [new Registry()];
-    const all = await loadHealth(db, config.sites, clock()).catch(() => undefined);
+    const loading = Promise.all([loadHealth(db, config.sites, clock()), findConfigProblems(context)]);
+    const [all, ofConfig = []] = (await loading.catch(logFailure('/metrics'))) ?? [];
     const set = (name: string, help: string, value: number): void =>
       new Gauge({ name: `reefcast_${name}`, help, registers }).set(value);
     set('database_up', '1 if the database answers', Number(all !== undefined));
@@ -97,8 +100,8 @@ export function addMonitoring(app: FastifyInstance, { db, config, clock, configS
       const { refusal, loadedAt } = configStatus();
       set(
         'config_ok',
-        '0 while the config files are refused, and an older config is in use',
-        Number(refusal === undefined),
+        '0 while a process refuses the config files, or has a config that is superseded',
+        Number(refusal === undefined && ofConfig.length === 0),
       );
       set('config_loaded_timestamp_seconds', 'When the config in use was taken up', loadedAt / SECOND);
     }

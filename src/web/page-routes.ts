@@ -19,7 +19,7 @@ import { type Lead } from '../readings/leads.js';
 import { loadTimeline, type TimelineView } from '../readings/timeline.js';
 import { type Db } from '../store/database.js';
 import { loadEarlierSteps } from '../store/issues/earlier-steps.js';
-import { checkOrder, DAY_SCHEMA, leadFrom, Refusal, sendCsv, siteById } from './requests.js';
+import { checkOrder, DAY_SCHEMA, findSite, leadFrom, Refusal, sendCsv } from './requests.js';
 import { timelineCsv } from './timeline-csv.js';
 
 export const HTML = 'text/html; charset=utf-8';
@@ -43,6 +43,13 @@ interface ViewQuery {
   readonly lead?: string;
 }
 
+/** The pages that a removed site lacks. */
+const OF_THE_PRESENT = ['/health', '/model'];
+
+/** A removed site's pages open where its record ends. */
+const endOf = ({ removed }: Site, now: number): number => Math.min(removed?.at ?? now, now);
+const lastDayOf = (site: Site, now: number): string => localDay(site.timezone, endOf(site, now));
+
 const loadLead = async (db: Db, site: Site, key: string | undefined): Promise<Lead> =>
   leadFrom(site, key, (Number(key) * MINUTE) % site.step > 0 ? await loadEarlierSteps(db, site, 0) : []);
 
@@ -55,11 +62,9 @@ async function loadView(
   if (show === 'power' && !site.plant) throw new Refusal(400, 'this site has no plant, so it has no power to show');
   if (show === 'ghi' && !site.measuresGhi)
     throw new Refusal(400, 'this site has only a meter, so it has no irradiance to show');
-  return {
-    target: show,
-    lead: await loadLead(db, site, lead),
-    date: day === localDay(site.timezone, now) ? undefined : day,
-  };
+  const date = day ?? lastDayOf(site, now);
+  const isPresent = !site.removed && date === localDay(site.timezone, now);
+  return { target: show, lead: await loadLead(db, site, lead), date: isPresent ? undefined : date };
 }
 
 /** Ids may be in any script, and a header is ASCII. */
@@ -84,8 +89,15 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
     properties: Record<keyof Query, object>,
     answer: (site: Site, query: Query, reply: FastifyReply) => Promise<FastifyReply>,
   ): void {
-    app.get(`/sites/:id${path}`, withQuery(properties), (request: FastifyRequest<{ Params: { id: string } }>, reply) =>
-      answer(siteById(context, request.params.id), request.query as Query, reply),
+    app.get(
+      `/sites/:id${path}`,
+      withQuery(properties),
+      async (request: FastifyRequest<{ Params: { id: string } }>, reply) =>
+        answer(
+          await findSite(context, request.params.id, !OF_THE_PRESENT.includes(path)),
+          request.query as Query,
+          reply,
+        ),
     );
   }
   function addSitePage<Query>(
@@ -106,12 +118,13 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
   addSitePage<{ days: number }>(
     '/skill',
     { days: { type: 'integer', minimum: 1, maximum: 366, default: 90 } },
-    (health, now, { days }) => skillPage(db, health, now, days),
+    (health, now, { days }) => skillPage(db, health, endOf(health.site, now), days),
   );
   addSitePage<{ month?: string; lead?: string }>(
     '/report',
     { month: MONTH, lead: TEXT },
-    async (health, now, { month, lead }) => monthPage(db, health, now, await loadLead(db, health.site, lead), month),
+    async (health, now, { month = lastDayOf(health.site, now).slice(0, 7), lead }) =>
+      monthPage(db, health, now, await loadLead(db, health.site, lead), month),
   );
   addSitePage<object>('/health', {}, (health, now) => healthPage(db, health, now));
   addSitePage<{ role?: string }>('/model', { role: TEXT }, (health, now, { role }) =>
@@ -127,7 +140,7 @@ export function addPages(app: FastifyInstance, context: WebContext): void {
       const from = query.from === undefined ? -Infinity : Date.parse(query.from);
       const to = query.to === undefined ? Infinity : Date.parse(query.to);
       checkOrder(from, to);
-      const name = `${site.id}_${timeline.target}_${query.day ?? localDay(site.timezone, now)}.csv`;
+      const name = `${site.id}_${timeline.target}_${query.day ?? lastDayOf(site, now)}.csv`;
       return sendCsv(reply.header('content-disposition', attachment(name)), timelineCsv(timeline, { from, to }));
     },
   );

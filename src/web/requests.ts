@@ -2,8 +2,10 @@ import type { FastifyReply } from 'fastify';
 import { quote } from '../base/errors.js';
 import { HOUR, MINUTE } from '../base/time.js';
 import type { Site } from '../config/config.js';
+import { siteFinder } from '../config/site-finder.js';
 import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import { type Lead, leadLimit } from '../readings/leads.js';
+import { loadRemovedPortfolio, loadRemovedSite } from '../store/sites/removed.js';
 import type { WebContext } from './context.js';
 
 /** A refusal whose message the client may see. */
@@ -16,10 +18,18 @@ export class Refusal extends Error {
   }
 }
 
-export function siteById({ config }: WebContext, id: string): Site {
-  const site = config.sites.find((each) => each.id === id);
+/** A removed site is found only by a route that gives the past: its newest forecast must not pass for a current one. */
+export async function findSite({ db, config }: WebContext, id: string, isPast: boolean): Promise<Site> {
+  const site = siteFinder(config.sites)(id) ?? (await loadRemovedSite(db, config, id));
   if (!site) throw new Refusal(404, `there is no site ${quote(id)}`);
+  if (site.removed && !isPast) throw new Refusal(404, `site ${quote(id)} was removed, and only its past is served`);
   return site;
+}
+
+/** The same for a portfolio. */
+export async function findPortfolio({ db, config }: WebContext, id: string, isPast: boolean): Promise<Portfolio> {
+  const isGone = isPast && !siteFinder(config.portfolios)(id);
+  return (isGone ? await loadRemovedPortfolio(db, config, id) : undefined) ?? portfolioAmong(config.portfolios, id);
 }
 
 export function portfolioAmong(portfolios: readonly Portfolio[], id: string): Portfolio {

@@ -7,6 +7,7 @@ import { addHourlyApi } from './api/hourly-routes.js';
 import { addOpenApi } from './api/openapi.js';
 import { addPortfolioApi } from './api/portfolio-routes.js';
 import { addStepApi } from './api/step-routes.js';
+import { addConfigNotices } from './config-notices.js';
 import type { WebContext } from './context.js';
 import { html } from './html.js';
 import { addMonitoring } from './monitoring-routes.js';
@@ -49,6 +50,7 @@ async function buildApp(context: WebContext): Promise<FastifyInstance> {
     return reply.type(HTML).send(page('Not shown', html`<h1>This cannot be shown</h1><p>The reason: ${message}.</p>`));
   });
   await addOpenApi(app);
+  addConfigNotices(app, context);
   addMonitoring(app, context);
   addHourlyApi(app, context);
   addStepApi(app, context);

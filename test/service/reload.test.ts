@@ -2,10 +2,10 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { ConfigWatch } from '../../pipelines/service/config-watch.js';
+import { ConfigWatch } from '../../pipelines/config/config-watch.js';
 import { SECOND } from '../../src/base/time.js';
 import { loadConfig } from '../../src/config/config.js';
-import { start } from '../support/cli.js';
+import { cli, start } from '../support/cli.js';
 import { emptyDatabase } from '../support/database.js';
 import { rowOfSites } from '../support/row-of-sites.js';
 import { START } from '../support/small-site.js';
@@ -97,6 +97,19 @@ test('run, worker and serve take up a new site, refuse a bad config and let a si
   writeFileSync(path, yaml([sites[0], { ...sites[1], latitude: 91 }]));
   await logged(/"error".*refused, and the old one kept: .*reefcast.yaml: sites\[1\].latitude: /);
   expect(await get(serve, 'metrics')).toMatch(/reefcast_config_ok 0[^]*reefcast_healthy\{site="s1"\}/);
+  writeFileSync(path, yaml([sites[0], { ...sites[1], station: { path: 'absent.csv' } }]));
+  hangUp();
+  // Only the workers read the feeds, so `serve` and `status` learn of it through the database.
+  const cause = /refused by reefcast run .* and reefcast worker .*site s1: station: .*absent.csv: does not exist/;
+  for (const route of ['', 'sites/s0', 'sites/s0/report', 'api/config', 'api/sites'])
+    await expect.poll(() => get(serve, route)).toMatch(cause);
+  expect(await cli(['status'], options)).toMatchObject({ code: 1, stdout: expect.stringMatching(cause) });
+  expect(await cli(['ingest'], options)).toMatchObject({ code: 1, stderr: expect.stringMatching(/has refused this/) });
+  const alerts = async () =>
+    (await query(`select state from reefcast.alerts where kind = 'config_refused' order by id`)).map(
+      ({ state }) => state,
+    );
+  await expect.poll(alerts).toEqual(['firing']);
   writeFileSync(path, yaml(sites.map((site) => ({ ...site, generated: true }))));
   run.child.kill('SIGHUP');
   await logged(/refused, and the old one kept: .*reefcast.yaml: site s.: generated and real data/, [run]);
@@ -104,8 +117,10 @@ test('run, worker and serve take up a new site, refuse a bad config and let a si
   writeFileSync(path, yaml([sites[1]], { server: { port: 1 } }));
   hangUp();
   await logged(/the config was reloaded; removed \\"s0\\"[^]*server has changed, which takes effect only at a restart/);
+  await expect.poll(async () => (await alerts()).at(-1)).toBe('recovered');
   for (const each of [run, serve]) {
     expect((await ask(each, 'api/sites/s0/forecast')).status).toBe(404);
+    expect(await get(each, 'sites/s0/report')).toSatisfy((text) => /Removed/.test(text) && !/refused/.test(text));
     expect(await get(each, 'metrics')).toSatisfy((text) => text.includes('config_ok 1') && !text.includes('"s0"'));
   }
 

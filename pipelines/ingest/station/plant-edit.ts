@@ -3,32 +3,70 @@ import { digest } from '../../../src/base/digest.js';
 import { DAY, floorTo } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
 import { stepsOf } from '../../../src/forecasting/roles.js';
+import { spoilsPowerModels } from '../../../src/forecasting/training/plant-change.js';
+import type { Mount, Plane, Tracker } from '../../../src/solar/plant-power.js';
+import type { MeteredPlant } from '../../../src/stations/checked-sample.js';
 import { withPowerFromExtras } from '../../../src/stations/reinterpret.js';
 import { loadPeriods, savePeriods } from '../../../src/store/measurements/periods.js';
 import { loadLimits } from '../../../src/store/measurements/limits.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
+import { loadSiteSettings } from '../../../src/store/sites/descriptions.js';
+import { markNews } from '../../../src/store/sites/sites.js';
 import { loadFeedSettings, saveFeedSettings } from '../../../src/store/sources/source-files.js';
 import { sampledHours } from '../../../src/store/measurements/rewrite-samples.js';
 import type { Context } from '../../stage.js';
+import { pick } from '../edits.js';
 
 /** All that the stored means depend on, beside the station's own settings. */
-interface Basis {
+interface MeansSettings {
   readonly step: number;
   /** A digest of how power is read and scaled. Null where it is not measured. */
   readonly meter: string | null;
 }
 
-export function basisOf({ step, plant }: Site): Basis {
-  if (!plant?.powerColumn) return { step, meter: null };
+function meterDigest(plant?: MeteredPlant): string | null {
+  if (!plant?.powerColumn) return null;
   const { arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit } = plant;
-  return { step, meter: digest([arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit]) };
+  return digest([arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit]);
+}
+
+export const meansSettings = ({ step, plant }: Site): MeansSettings => ({ step, meter: meterDigest(plant) });
+
+/** Postgres sorts the keys of stored JSON, and the released digest depends on their order. */
+const inConfigOrder = (plant: MeteredPlant): MeteredPlant => ({
+  ...plant,
+  arrays: plant.arrays.map(({ dcKw, mount }) => ({
+    dcKw,
+    mount: pick(mount as Mount & Plane & Tracker, ['kind', 'tilt', 'azimuth', 'maxAngle', 'backtrack', 'groundCover']),
+  })),
+});
+
+/**
+ * Retires the power models if the edit has spoilt them. It is held against the plant as it was at their last retirement,
+ * so that small edits cannot add up unseen.
+ */
+async function retireSpoiltModels({ db, now, log }: Context, site: Site, oldMeter: string | null): Promise<void> {
+  const { id, plant } = site;
+  const earlier = (await loadSiteSettings(db, id)).flatMap((each) => each.plant ?? []);
+  const learnt =
+    (await loadFeedSettings<MeteredPlant>(db, id, 'plant')) ??
+    earlier.find((each) => oldMeter !== null && meterDigest(inConfigOrder(each)) === oldMeter);
+  // Release 0.2.0 stored only the digest.
+  const isSpoilt = plant?.powerColumn && (learnt ? spoilsPowerModels(learnt, plant, site) : oldMeter !== null);
+  const kept = isSpoilt ? plant : learnt;
+  if (kept) await saveFeedSettings(db, id, 'plant', kept);
+  if (!isSpoilt) return;
+  const reason = "the plant's description or its meter's settings were changed";
+  await retireModels(db, id, now, reason, 'power');
+  log.warn(`${reason}, so the stored power was revised and the power models retired`);
 }
 
 /** Follows an edit of the plant or the step, and gives the days whose means must be worked out again. `db` is a transaction. */
-export async function followPlantEdit({ db, now, log }: Context, site: Site): Promise<number[]> {
-  const current = basisOf(site);
+export async function followPlantEdit(context: Context, site: Site): Promise<number[]> {
+  const { db, now } = context;
+  const current = meansSettings(site);
   // Release 0.1.0 stored none, and its means are all worked out again.
-  const old = await loadFeedSettings<Basis>(db, site.id, 'means');
+  const old = await loadFeedSettings<MeansSettings>(db, site.id, 'means');
   if (old?.step === current.step && old.meter === current.meter) return [];
   await saveFeedSettings(db, site.id, 'means', current);
 
@@ -41,10 +79,8 @@ export async function followPlantEdit({ db, now, log }: Context, site: Site): Pr
       await savePeriods(db, site.id, step, pruned);
     }
   }
-  if (old?.meter && current.meter && old.meter !== current.meter) {
-    const reason = "the plant's description or its meter's settings were changed";
-    await retireModels(db, site.id, now, reason);
-    log.warn(`${reason}, so the stored power was revised and the models retired`);
-  }
+  if (old && old.meter !== current.meter) await retireSpoiltModels(context, site, old.meter);
+  // A forecast may have been made by the new settings from the old means.
+  await markNews(db, [site.id]);
   return unique([...sampled.keys()].map((hour) => floorTo(hour, DAY)));
 }

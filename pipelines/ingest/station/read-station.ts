@@ -12,7 +12,7 @@ import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../../src/s
 import { about, type Context, forEach, succeeded } from '../../stage.js';
 import { isStoredAs, pick } from '../edits.js';
 import { FileLedger, listNow } from '../file-ledger.js';
-import { basisOf, followPlantEdit } from './plant-edit.js';
+import { followPlantEdit, meansSettings } from './plant-edit.js';
 import { dayOf, rebuild } from './rebuild.js';
 import { followStationEdit, STATION_KEYS, stationSettings } from './station-edit.js';
 
@@ -39,7 +39,7 @@ async function stationStates({ db, now }: Context, sites: readonly Site[]): Prom
   const unsummarised = await areUnsummarised(db, sites, floorTo(now, HOUR));
   return sites.map((site, i) => ({
     records: records[i],
-    isEdited: !isStoredAs(settings[i], stationSettings(site)) || !isStoredAs(bases[i], basisOf(site)),
+    isEdited: !isStoredAs(settings[i], stationSettings(site)) || !isStoredAs(bases[i], meansSettings(site)),
     isUnsummarised: unsummarised[i],
   }));
 }

@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { groupBy } from '../../../src/base/collections.js';
 import { InputError } from '../../../src/base/errors.js';
+import { publicName } from '../../../src/base/public-name.js';
 import type { Site } from '../../../src/config/config.js';
 import { feedTitle, type NwpFeed } from '../../../src/config/nwp.js';
 import { idsOf } from '../../../src/config/site-ids.js';
 import { placeOf } from '../../../src/sources/feed.js';
-import { publicName } from '../../../src/sources/request.js';
 import type { Db } from '../../../src/store/database.js';
 import {
   feedsOfSites,

@@ -42,7 +42,7 @@ export function addModels(program: Command): void {
       .description(description)
       .argument(argument, 'a model number from the list', numberBetween(1, Number.MAX_SAFE_INTEGER))
       .action(async (id: number) => {
-        const decisions = await withSession(models.optsWithGlobals<SiteOptions>(), 'write', (session) =>
+        const decisions = await withSession(models.optsWithGlobals<SiteOptions>(), 'read', (session) =>
           decide(session, session.sites, id),
         );
         for (const each of decisions)

@@ -1,19 +1,27 @@
 import type { Command } from 'commander';
 import { webhookOf } from '../../../pipelines/alerts/alert.js';
-import { ConfigWatch, startWatch } from '../../../pipelines/service/config-watch.js';
+import { announcerFor } from '../../../pipelines/config/announcer.js';
+import { checkEdit } from '../../../pipelines/config/check-edit.js';
+import { ConfigWatch, startWatch } from '../../../pipelines/config/config-watch.js';
+import { claimConfigSites, takeUp } from '../../../pipelines/config/take-up.js';
 import { type Scheduler, startScheduler } from '../../../pipelines/service/scheduler.js';
 import { openService, type Service } from '../../../pipelines/service/service.js';
 import { startWorker } from '../../../pipelines/service/worker.js';
 import { fileError, InputError, messageOf } from '../../base/errors.js';
 import { createLog } from '../../base/log.js';
 import type { Config } from '../../config/config.js';
-import { saveSites } from '../../store/sites/sites.js';
+import { logLostConnections } from '../../store/database.js';
 import { startWeb, type Web } from '../../web/server.js';
 import { portOption, type SiteOptions } from '../options.js';
 import { print } from '../output.js';
-import { claimConfigSites, type Session, untilSignal, withSession } from '../session.js';
+import { type Session, untilSignal, withSession } from '../session.js';
 
 type Part = 'web' | 'worker' | 'scheduler';
+
+function commandOf(parts: readonly Part[]): string {
+  if (parts.includes('scheduler')) return 'run';
+  return parts.includes('worker') ? 'worker' : 'serve';
+}
 
 function checkWebhook(config: Config): void {
   const { webhookEnv } = config.alerts;
@@ -30,16 +38,24 @@ export async function runParts(
   const { db } = database;
   const stopped = untilSignal();
   const log = createLog('json');
+  logLostConnections(database, log);
   const clock = Date.now;
   let web: Web | undefined;
   let service: Service | undefined;
   let scheduler: Scheduler | undefined;
+  const isWorker = parts.includes('worker');
 
-  async function apply(next: Config): Promise<void> {
+  async function apply(next: Config, old: Config): Promise<void> {
     const serveNext = await web?.prepare(next);
-    if (service) {
-      await register(next);
-      service.config = next;
+    try {
+      if (service) checkWebhook(next);
+      await checkEdit({ db, now: clock(), readsFeeds: isWorker }, old, next);
+      if (service) {
+        await takeUp(db, next);
+        service.config = next;
+      }
+    } catch (error) {
+      throw fileError(next.files[0], error);
     }
     serveNext?.();
     scheduler?.tick();
@@ -47,24 +63,16 @@ export async function runParts(
     await service?.reclaim?.().catch((error: unknown) => log.warn(messageOf(error)));
   }
 
-  async function register(next: Config): Promise<void> {
-    try {
-      checkWebhook(next);
-      await saveSites(db, next.sites);
-      await claimConfigSites(db, next);
-    } catch (error) {
-      throw fileError(next.files[0], error);
-    }
-  }
-
-  const watch = new ConfigWatch(config, { log, clock, apply });
-  const stops: (() => Promise<void>)[] = [];
+  const { announce, stop: withdraw } = announcerFor(database, commandOf(parts), isWorker, log);
+  const watch = new ConfigWatch(config, { log, clock, apply, announce });
+  const stops: (() => Promise<void> | void)[] = [withdraw];
   try {
+    await announce(config);
     if (parts.includes('web')) {
       web = await startWeb({ db, config, log, clock, configStatus: () => watch.status }, port);
       stops.unshift(web.stop);
     }
-    if (parts.includes('worker')) {
+    if (isWorker) {
       checkWebhook(config);
       const reclaim = (): Promise<void> => claimConfigSites(db, service?.config ?? config);
       service = await openService({ database, url: server.url, config, dataDir, log, clock, reclaim });
@@ -88,7 +96,7 @@ export function addService(program: Command): void {
     const command = program.command(name).description(description);
     if (parts.includes('web')) command.addOption(portOption());
     command.action(({ port }: { port?: number }) =>
-      withSession(command.optsWithGlobals<SiteOptions>(), parts.includes('worker') ? 'write' : 'read', (session) =>
+      withSession(command.optsWithGlobals<SiteOptions>(), parts.includes('worker') ? 'service' : 'read', (session) =>
         runParts(session, parts, port),
       ),
     );

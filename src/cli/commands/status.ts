@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { ALERT_PATIENCE } from '../../../pipelines/alerts/alert.js';
+import { loadConfigProblems } from '../../../pipelines/config/config-problems.js';
 import { loadHealth } from '../../../pipelines/health/health.js';
 import { round } from '../../base/numbers.js';
 import { formatTime, MINUTE } from '../../base/time.js';
@@ -149,9 +150,15 @@ export function addStatus(program: Command): void {
   siteCommand(program, 'status', 'show freshness, models and skill for each site; exits with 1 if any is unhealthy')
     .option('--json', 'print JSON')
     .action(async ({ json }: { json?: boolean }, command: Command) => {
-      const all = await withSession(command.optsWithGlobals<SiteOptions>(), 'read', loadStatus);
-      const healthy = all.every(({ problems }) => problems.length === 0);
-      print(json ? JSON.stringify({ healthy, sites: all.map(asJson) }, null, 2) : all.map(asText).join('\n\n'));
+      const [all, ofConfig] = await withSession(command.optsWithGlobals<SiteOptions>(), 'read', (session) =>
+        Promise.all([loadStatus(session), loadConfigProblems(session.db, Date.now(), session.sites)]),
+      );
+      const healthy = ofConfig.length === 0 && all.every(({ problems }) => problems.length === 0);
+      print(
+        json
+          ? JSON.stringify({ healthy, config_problems: ofConfig, sites: all.map(asJson) }, null, 2)
+          : [...ofConfig.map(({ message }) => `config: ${message}`), ...all.map(asText)].join('\n\n'),
+      );
       process.exitCode = healthy ? 0 : 1;
     });
 }

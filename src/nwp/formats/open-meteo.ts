@@ -85,6 +85,7 @@ export function errorReason(text: string): string | undefined {
   try {
     return z.object({ reason: z.string() }).parse(JSON.parse(text)).reason;
   } catch {
+    // It is no error message then, and reading it as data reports what it is.
     return undefined;
   }
 }

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { lock } from 'proper-lockfile';
 import { z } from 'zod';
-import { InputError } from '../../base/errors.js';
+import { InputError, isCacheMiss } from '../../base/errors.js';
 import { sum } from '../../base/numbers.js';
 import { ceilTo, DAY, formatTime, SECOND } from '../../base/time.js';
 
@@ -36,7 +36,8 @@ async function readAccount(path: string, now: number): Promise<Account> {
       spent: spent.filter(([time]) => time > now - DAY && time <= now + SLOT),
       closedUntil: closedUntil <= now + DAY ? closedUntil : 0,
     };
-  } catch {
+  } catch (error) {
+    if (!isCacheMiss(error) && !(error instanceof z.ZodError)) throw error;
     return { spent: [], closedUntil: 0 };
   }
 }
@@ -89,6 +90,7 @@ export async function withinBudget<T>(
       room = Math.max(account.closedUntil, ...limits.map((limit) => roomAt(account, calls, limit)));
       if (room <= Date.now()) return await spendOn(path, account, calls, work);
     } finally {
+      // It fails only for a lock that was lost in that way.
       await unlock().catch(() => undefined);
     }
     if (room - Date.now() > patience) throw new Postponed(`its limit allows no more calls until ${formatTime(room)}`);

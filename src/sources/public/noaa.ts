@@ -1,10 +1,11 @@
 import { buffer } from 'node:stream/consumers';
 import { unique } from '../../base/collections.js';
 import { fileError, InputError, messageOf } from '../../base/errors.js';
+import { publicName } from '../../base/public-name.js';
 import { formatTime, HOUR, MINUTE } from '../../base/time.js';
 import { readGribBytes } from '../../nwp/formats/grib2/read-grib.js';
 import { clearSkyAt } from '../../solar/clear-sky.js';
-import { bodyOf, HttpError, publicName, refusalOf, request } from '../request.js';
+import { bodyOf, HttpError, refusalOf, request } from '../request.js';
 import { type ByteRange, rangesOf, readIndex } from './grib-index.js';
 import { leadDue } from './plan.js';
 import type { Delivery, Occasion, Provider, PublicSite } from './provider.js';

@@ -2,10 +2,11 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { digest } from '../../base/digest.js';
 import { InputError, messageOf } from '../../base/errors.js';
+import { publicName } from '../../base/public-name.js';
 import { ceilTo, DAY, HOUR, MINUTE } from '../../base/time.js';
 import type { NwpFeed } from '../../config/nwp.js';
 import { errorReason } from '../../nwp/formats/open-meteo.js';
-import { bodyOf, HttpError, publicName, refusalOf, request, retryAfter, TOO_MANY_REQUESTS } from '../request.js';
+import { bodyOf, HttpError, refusalOf, request, retryAfter, TOO_MANY_REQUESTS } from '../request.js';
 import { type Budget, type CallLimit, type Permit, Postponed, withinBudget } from './call-budget.js';
 import type { Occasion } from './provider.js';
 

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { chunks } from '../../base/collections.js';
 import { inFile, InputError, messageOf } from '../../base/errors.js';
+import { publicName } from '../../base/public-name.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../base/time.js';
 import { ASKED_VARIABLES, type OpenMeteoPlace, readOpenMeteo } from '../../nwp/formats/open-meteo.js';
-import { HttpError, publicName } from '../request.js';
+import { HttpError } from '../request.js';
 import { callOpenMeteo, type Host, serverUrlOf } from './open-meteo-client.js';
 import { leadDue } from './plan.js';
 import type { Delivery, Occasion, Provider, PublicSite } from './provider.js';

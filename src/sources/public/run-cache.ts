@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { digest } from '../../base/digest.js';
+import { isCacheMiss } from '../../base/errors.js';
 import type { Frame } from '../../nwp/frame.js';
 import type { RunRecord, RunStore } from './fetch-runs.js';
 import type { PublicSite } from './provider.js';
@@ -16,18 +18,19 @@ export class RunCache implements RunStore {
     return join(this.downloads, 'runs', digest([nwp.public.id, nwp.baseUrl, latitude, longitude, nwp.points]));
   }
 
-  /** A file that cannot be read is fetched again. */
+  /** A run whose file is absent or damaged is fetched again. */
   private async read(site: PublicSite, initTime: number): Promise<CachedRun | undefined> {
     try {
       const run = JSON.parse(await readFile(join(this.folderOf(site), `${initTime}.json`), 'utf8')) as CachedRun;
       return run.initTime === initTime ? run : undefined;
-    } catch {
+    } catch (error) {
+      if (!isCacheMiss(error)) throw error;
       return undefined;
     }
   }
 
   async records(site: PublicSite, from: number, to: number): Promise<CachedRun[]> {
-    const names = await readdir(this.folderOf(site)).catch(() => []);
+    const names = existsSync(this.folderOf(site)) ? await readdir(this.folderOf(site)) : [];
     const starts = names
       .map((name) => Number(name.replace(/\.json$/, '')))
       .filter((time) => time >= from && time <= to);

@@ -50,6 +50,7 @@ function accountFor(folder: string): Account | undefined {
     try {
       return Number(execFileSync('id', [flag, 'postgres'], { encoding: 'utf8', stdio: 'pipe' }));
     } catch {
+      // There is no such user, so nobody's account serves.
       return 65534;
     }
   };

@@ -19,6 +19,7 @@ function isZombie(pid: number): boolean {
   try {
     return /\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch {
+    // The process has gone, or the system has no /proc.
     return false;
   }
 }
@@ -32,6 +33,7 @@ function isAlive(pid: number): boolean {
 }
 
 async function answers(url: string): Promise<boolean> {
+  // Not answering is the result, and the same error rejects `connect`.
   const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 5000 }).on('error', () => undefined);
   // A server that is recovering or full is still there.
   const there = await client.connect().then(
@@ -56,6 +58,7 @@ export async function embeddedServer(dataDir: string): Promise<Server> {
       lockfilePath: join(dataDir, 'lock'),
       stale: 10_000,
       retries,
+      // A paused process loses the lock, and then fails to unlock. Postgres itself refuses to start twice.
       onCompromised: () => undefined,
     });
     return work().finally(() => unlock().catch(() => undefined));

@@ -4,7 +4,8 @@ import { insert } from '../sql/insert.js';
 import { anyOf, at } from '../sql/values.js';
 
 export interface Alert {
-  readonly siteId: string;
+  /** Null if it is about the config. */
+  readonly siteId: string | null;
   readonly kind: string;
   readonly state: 'firing' | 'recovered';
   readonly raisedAt: number;
@@ -21,12 +22,13 @@ export interface UndeliveredAlert extends Alert {
   readonly abandonedAt: number | null;
 }
 
-export function firingAlerts(db: Db, siteIds: readonly string[]): Promise<Alert[]> {
+/** Those of some sites, or those of no site. */
+export function firingAlerts(db: Db, siteIds: readonly string[] | null): Promise<Alert[]> {
   const latest = db
     .selectFrom('alerts')
     .distinctOn(['siteId', 'kind'])
     .select(['siteId', 'kind', 'state', 'raisedAt', 'message'])
-    .where('siteId', '=', anyOf(siteIds))
+    .where((eb) => (siteIds ? eb('siteId', '=', anyOf(siteIds)) : eb('siteId', 'is', null)))
     .orderBy('siteId')
     .orderBy('kind')
     .orderBy('id', 'desc');
@@ -91,7 +93,7 @@ export async function abandonEnded(db: Db, before: number, now: number): Promise
         eb
           .selectFrom('alerts as ending')
           .select('ending.id')
-          .whereRef('ending.siteId', '=', 'alerts.siteId')
+          .whereRef('ending.siteId', 'is not distinct from', 'alerts.siteId')
           .whereRef('ending.kind', '=', 'alerts.kind')
           .whereRef('ending.id', '>=', 'alerts.id')
           .where('ending.state', '=', 'recovered')

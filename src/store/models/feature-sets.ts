@@ -27,7 +27,7 @@ export const newestSet = (db: Db, siteId: string, role: Role, asOf: number): Pro
     .selectFrom('featureSets')
     .selectAll()
     .where(ofRole(siteId, role))
-    .where('generation', '=', generationOf(siteId))
+    .where('generation', '=', generationOf(siteId, role.target))
     .where('selectedAt', '<=', at(asOf))
     .orderBy('selectedAt', 'desc')
     .orderBy('version', 'desc')

@@ -1,22 +1,38 @@
 import { type Expression, expressionBuilder, type SelectQueryBuilder, type SqlBool } from 'kysely';
+import type { Target } from '../../forecasting/roles.js';
 import type { Db } from '../database.js';
 import type { Schema } from '../schema/schema.js';
 
 const eb = expressionBuilder<Schema, never>();
 
-/** How often a site's models have been retired. Only the feature sets of this generation, and their models, may serve. */
-export const generationOf = (siteId: string | Expression<string | null>): Expression<number> =>
-  eb
-    .selectFrom('retirements')
+type Given<Value> = Value | Expression<Value>;
+
+/** The retirements that took a target's models out of use; without a target, any models. */
+export const retirementsOf = (
+  siteId: string | Expression<string | null>,
+  target?: Given<Target>,
+): SelectQueryBuilder<Schema, 'retirements', object> => {
+  const all = eb.selectFrom('retirements').where('retirements.siteId', '=', siteId);
+  if (target === undefined) return all;
+  return all.where((row) => row('retirements.target', 'is', null).or('retirements.target', '=', target));
+};
+
+/** The number of those. Only the feature sets of their target's generation, and their models, may serve. */
+export const generationOf = (siteId: string | Expression<string | null>, target?: Given<Target>): Expression<number> =>
+  retirementsOf(siteId, target)
     .select(({ fn }) => fn.countAll<number>().as('count'))
-    .where('retirements.siteId', '=', siteId)
     .$asScalar();
 
+export type Generations = Readonly<Record<Target, number>>;
+
 /** Ask before loading what a set or a model learns from: a correction that comes meanwhile then retires the result. */
-export async function currentGeneration(db: Db, siteId: string): Promise<number> {
-  const row = await db.selectNoFrom(eb.parens(generationOf(siteId)).as('generation')).executeTakeFirstOrThrow();
-  return row.generation;
-}
+export const loadGenerations = (db: Db, siteId: string): Promise<Generations> =>
+  db
+    .selectNoFrom([
+      eb.parens(generationOf(siteId, 'ghi')).as('ghi'),
+      eb.parens(generationOf(siteId, 'power')).as('power'),
+    ])
+    .executeTakeFirstOrThrow();
 
 export const isRetired = (modelId: Expression<number | null>): Expression<SqlBool> =>
   eb.exists(
@@ -25,7 +41,9 @@ export const isRetired = (modelId: Expression<number | null>): Expression<SqlBoo
       .innerJoin('featureSets as origin', 'origin.id', 'model.featureSetId')
       .select('model.id')
       .where('model.id', '=', modelId)
-      .where((inner) => inner('origin.generation', '<', generationOf(inner.ref('origin.siteId')))),
+      .where((inner) =>
+        inner('origin.generation', '<', generationOf(inner.ref('origin.siteId'), inner.ref('origin.target'))),
+      ),
   );
 
 export async function retiredAmong(db: Db, modelIds: readonly number[]): Promise<Set<number>> {
@@ -44,6 +62,6 @@ export const currentSets = (siteId: string | Expression<string>): SelectQueryBui
   eb
     .selectFrom('featureSets')
     .where('featureSets.siteId', '=', siteId)
-    .where('featureSets.generation', '=', generationOf(siteId))
+    .where((set) => set('featureSets.generation', '=', generationOf(siteId, set.ref('featureSets.target'))))
     .orderBy('featureSets.selectedAt', 'desc')
     .orderBy('featureSets.id', 'desc');

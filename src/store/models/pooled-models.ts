@@ -3,7 +3,7 @@ import { type Role, roleIn } from '../../forecasting/roles.js';
 import { type PooledModel, subsetsOf } from '../../forecasting/training/pool.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import type { Db } from '../database.js';
-import { generationOf } from './generations.js';
+import { generationOf, type Generations } from './generations.js';
 import { insert } from '../sql/insert.js';
 import { MODEL_HEAD, type ModelHead, saveModel } from './models.js';
 import { anyOf, at } from '../sql/values.js';
@@ -12,7 +12,7 @@ import { anyOf, at } from '../sql/values.js';
 export function savePooledModel(
   db: Db,
   { teachers, ...model }: PooledModel,
-  generations: ReadonlyMap<string, number>,
+  generations: ReadonlyMap<string, Generations>,
 ): Promise<void> {
   const { features, trainedAt, seed, windowStart, windowEnd, validationRmse } = model;
   // Its features are not searched for, but a model's names for them are kept in a set.
@@ -25,7 +25,11 @@ export function savePooledModel(
     const [{ id }] = await insert(tx, 'featureSets', [set], (query) => query.returning('id'));
     const modelId = await saveModel(tx, null, id, model);
     if (modelId === undefined) throw new Error('a new feature set cannot have a model yet');
-    const rows = teachers.map((siteId) => ({ modelId, siteId, generation: generations.get(siteId) ?? 0 }));
+    const rows = teachers.map((siteId) => ({
+      modelId,
+      siteId,
+      generation: generations.get(siteId)?.[model.target] ?? 0,
+    }));
     await insert(tx, 'poolTeachers', rows);
   });
 }
@@ -78,10 +82,17 @@ export const newestPooledHead = async (
 ): Promise<ModelHead | undefined> => (await newestPooled(db, teachers, [role], asOf))[0];
 
 /** With each, whether its data has been corrected since. */
-export async function loadTeachers(db: Db, modelId: number): Promise<{ siteId: string; isCorrected: boolean }[]> {
+export async function loadTeachers(
+  db: Db,
+  modelId: number,
+  { target }: Role,
+): Promise<{ siteId: string; isCorrected: boolean }[]> {
   const rows = await db
     .selectFrom('poolTeachers')
-    .select((eb) => ['siteId', eb('generation', '<', generationOf(eb.ref('poolTeachers.siteId'))).as('isCorrected')])
+    .select((eb) => [
+      'siteId',
+      eb('generation', '<', generationOf(eb.ref('poolTeachers.siteId'), target)).as('isCorrected'),
+    ])
     .where('modelId', '=', modelId)
     .execute();
   return rows.map(({ siteId, isCorrected }) => ({ siteId, isCorrected: Boolean(isCorrected) }));

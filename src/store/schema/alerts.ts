@@ -3,7 +3,7 @@ import { boolean, defaulted, identity, integer, nullable, text, time, word } fro
 export const ALERT_TABLES = {
   alerts: {
     id: identity,
-    siteId: text,
+    siteId: nullable(text),
     kind: text,
     state: word<'firing' | 'recovered'>(),
     raisedAt: time,

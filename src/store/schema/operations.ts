@@ -1,5 +1,6 @@
+import type { Target } from '../../forecasting/roles.js';
 import type { RunOutcome, Stage } from '../stages/stage-names.js';
-import { bigint, boolean, defaulted, float, identity, integer, nullable, text, time, word } from './columns.js';
+import { bigint, boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 const run = {
   id: identity,
@@ -35,7 +36,24 @@ export const OPERATION_TABLES = {
     roles: nullable(text),
     backfillBefore: nullable(time),
   },
-  retirements: { siteId: text, retiredAt: time, reason: text },
+  descriptions: {
+    id: identity,
+    siteId: nullable(text),
+    portfolioId: nullable(text),
+    digest: text,
+    settings: json<object>(),
+    takenUpAt: time,
+    source: text,
+  },
+  processes: {
+    id: text,
+    title: text,
+    source: text,
+    isWorker: boolean,
+    digests: json<Readonly<Record<string, string | undefined>>>(),
+    refusal: nullable(text),
+  },
+  retirements: { siteId: text, retiredAt: time, reason: text, target: nullable(word<Target>()) },
   stageRuns: {
     ...run,
     message: nullable(text),

@@ -2,15 +2,18 @@ import { digest } from '../../base/digest.js';
 import { InputError, quote } from '../../base/errors.js';
 import { HOUR } from '../../base/time.js';
 import type { Site } from '../../config/config.js';
+import { describeSite } from '../../config/description.js';
 import { rolesOf } from '../../forecasting/roles.js';
 import type { Db } from '../database.js';
 import { upsert } from '../sql/insert.js';
 import { anyOf, at } from '../sql/values.js';
+import { lockDescriptions, saveDescriptions } from './descriptions.js';
 
 /** Stands for the models that a site needs. */
 export const rolesDigest = (site: Site): string => digest(rolesOf(site));
 
-export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
+/** Puts these descriptions in force. `source` says where they come from. */
+export async function saveSites(db: Db, sites: readonly Site[], source: string = 'unknown'): Promise<void> {
   const idsWhere = (generated: boolean): string[] =>
     sites.filter((site) => site.generated === generated).map(({ id }) => id);
   const mixed = await db
@@ -32,11 +35,15 @@ export async function saveSites(db: Db, sites: readonly Site[]): Promise<void> {
     return { id, name, latitude, longitude, elevation, timezone, generated, ...forecasting };
   });
   // One order for every process, or two of them could deadlock.
-  await upsert(
+  rows.sort((a, b) => (a.id < b.id ? -1 : 1));
+  const changed = await db.transaction().execute(async (tx) => {
+    await lockDescriptions(tx);
+    await upsert(tx, 'sites', ['id'], rows);
+    return saveDescriptions(tx, sites.map(describeSite), source);
+  });
+  await markNews(
     db,
-    'sites',
-    ['id'],
-    rows.sort((a, b) => (a.id < b.id ? -1 : 1)),
+    changed.flatMap(({ siteId }) => siteId ?? []),
   );
 }
 

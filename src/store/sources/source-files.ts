@@ -35,6 +35,9 @@ export interface FileRecord<Notes extends object = object> {
 export type Digests = Readonly<Record<string, string>>;
 
 /** A feed of a site, as its files and settings are stored. */
+/** Beside the feeds': what the means were worked out by, and the plant that the power models learnt by. */
+type SettingsName = FeedName | 'means' | 'plant';
+
 export type FeedKey<Name = FeedName> = Readonly<{ siteId: string; feed: Name }>;
 
 /** Of each feed, by the files' names. */
@@ -108,7 +111,7 @@ export async function forgetPart(db: Db, siteId: string, feed: FeedName, part: n
 /** The settings that each feed's stored data was read by. */
 export async function settingsOfFeeds<Settings>(
   db: Db,
-  feeds: readonly FeedKey<FeedName | 'means'>[],
+  feeds: readonly FeedKey<SettingsName>[],
 ): Promise<(Settings | undefined)[]> {
   const found = await rowsByKey(db, feeds, ({ siteId, feed }) =>
     db.selectFrom('feedSettings').select('settings').where('siteId', '=', siteId).where('feed', '=', feed),
@@ -119,15 +122,10 @@ export async function settingsOfFeeds<Settings>(
 export const loadFeedSettings = async <Settings>(
   db: Db,
   siteId: string,
-  feed: FeedName | 'means',
+  feed: SettingsName,
 ): Promise<Settings | undefined> => (await settingsOfFeeds<Settings>(db, [{ siteId, feed }]))[0];
 
-export async function saveFeedSettings(
-  db: Db,
-  siteId: string,
-  feed: FeedName | 'means',
-  settings: object,
-): Promise<void> {
+export async function saveFeedSettings(db: Db, siteId: string, feed: SettingsName, settings: object): Promise<void> {
   await upsert(db, 'feedSettings', ['siteId', 'feed'], [{ siteId, feed, settings }]);
 }
 

@@ -7,6 +7,7 @@ import { healthRecord, SITE_FIELDS } from '../../reporting/health-record.js';
 import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, PUBLISHED_FIELDS, SCORE_FIELDS } from '../../reporting/records.js';
 import { loadDay } from '../../store/issues/daily.js';
 import { dailySkill } from '../../store/issues/scores.js';
+import { findConfigProblems } from '../config-notices.js';
 import type { WebContext } from '../context.js';
 import { addListRoute, addSiteRoute, type ApiQuery, type ApiRoute, PERIOD, requestedPeriod } from './route.js';
 import { hourlyProduct, loadHourlyOutcomes, loadNewest } from '../../store/issues/site-issues.js';
@@ -24,11 +25,13 @@ export function addHourlyApi(app: FastifyInstance, context: WebContext): void {
   addListRoute(app, 'site', {
     summary: 'Every site, with its health and recent skill. r2 is a squared correlation, blind to bias and scale',
     fields: [...SITE_FIELDS, 'healthy', 'training'],
-    items: async () =>
-      (await loadHealth(db, config.sites, clock())).map((health) => ({
+    async items() {
+      const ofConfig = await findConfigProblems(context);
+      return (await loadHealth(db, config.sites, clock())).map((health) => ({
         row: { ...health.site, healthy: health.problems.length === 0, training: health.training },
-        json: healthRecord(health),
-      })),
+        json: { ...healthRecord(health), config_problems: ofConfig },
+      }));
+    },
   });
   addRoute({
     name: 'forecast',

@@ -13,6 +13,7 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   possible_kw: 'What the sky would let the plant deliver.',
   plant_state: 'down, limited or null.',
   revision: '0 as first issued; higher once late data or a new model has improved it.',
+  is_removed: 'True if the site or portfolio has left the config.',
   is_complete: 'False if a member of the portfolio is missing. The totals are then null.',
   sites: "The members' ids, with spaces between.",
   missing_sites: 'The members that have no forecast, with spaces between, or null.',

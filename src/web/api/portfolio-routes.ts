@@ -20,7 +20,7 @@ import {
   type PortfolioRow,
 } from '../../store/portfolios/portfolios.js';
 import type { WebContext } from '../context.js';
-import { portfolioAmong, Refusal } from '../requests.js';
+import { findPortfolio, Refusal } from '../requests.js';
 import {
   addListRoute,
   addRoute,
@@ -60,7 +60,7 @@ const listRow = (portfolio: Portfolio) => ({
 export function addPortfolioApi(app: FastifyInstance, context: WebContext): void {
   const { db, clock } = context;
   const add = <Name extends string>(route: ApiRoute<Name, Portfolio>): void =>
-    addRoute(app, 'portfolio', (id) => portfolioAmong(context.config.portfolios, id), route);
+    addRoute(app, 'portfolio', context.config.portfolios, (id, isPast) => findPortfolio(context, id, isPast), route);
   const daysAt = (step: number): number | undefined => (step < HOUR ? MOST_DAYS_OF_STEPS : undefined);
 
   async function history(portfolio: Portfolio, query: ApiQuery, versions: 'first' | 'last'): Promise<PortfolioRow[]> {

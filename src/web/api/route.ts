@@ -6,7 +6,7 @@ import { type Grouping, GROUPINGS } from '../../forecasting/scoring/power-scores
 import { recorder, recordsCsv, toRecord } from '../../reporting/records.js';
 import type { Cell } from '../../text/csv.js';
 import type { WebContext } from '../context.js';
-import { checkOrder, DAY_SCHEMA, Refusal, sendCsv, siteById } from '../requests.js';
+import { checkOrder, DAY_SCHEMA, findSite, Refusal, sendCsv } from '../requests.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
 export interface ApiQuery {
@@ -104,15 +104,18 @@ export function addListRoute<Name extends string>(
   });
 }
 
-/** A route that gives the rows of one site or portfolio, as JSON or CSV. */
+/** A route that gives the rows of one site or portfolio, as JSON or CSV. One for a period serves removed ones too. */
 export function addRoute<Name extends string, Subject extends { id: string }>(
   app: FastifyInstance,
   kind: 'site' | 'portfolio',
-  find: (id: string) => Subject,
+  current: readonly Subject[],
+  find: (id: string, isPast: boolean) => Promise<Subject>,
   { name, summary, key, isIssue, fields, parameters, rows }: ApiRoute<Name, Subject>,
 ): void {
   const head = [`${kind}_id`];
   if (isIssue) head.push('issue_time');
+  const isPast = parameters !== undefined && 'from' in parameters;
+  if (isPast) head.push('is_removed');
   const body = objectSchema(head, {
     [key]: { type: 'array', items: objectSchema(fields.map(snakeCase)) },
   });
@@ -123,11 +126,12 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
     response: responseSchema(body),
   };
   app.get(`/api/${kind}s/:id/${name}`, { schema }, async (request: ApiRequest, reply) => {
-    const subject = find(request.params.id);
+    const subject = await find(request.params.id, isPast);
     const found = await rows(subject, request.query);
     if (wantsCsv(request)) return sendCsv(reply, recordsCsv(fields, found));
     const records = found.map(recorder(fields));
-    return { [`${kind}_id`]: subject.id, issue_time: records[0]?.issue_time ?? null, [key]: records };
+    const about = { issue_time: records[0]?.issue_time ?? null, is_removed: !current.includes(subject) };
+    return { [`${kind}_id`]: subject.id, ...about, [key]: records };
   });
 }
 
@@ -135,4 +139,4 @@ export const addSiteRoute = <Name extends string>(
   app: FastifyInstance,
   context: WebContext,
   route: ApiRoute<Name>,
-): void => addRoute(app, 'site', (id) => siteById(context, id), route);
+): void => addRoute(app, 'site', context.config.sites, (id, isPast) => findSite(context, id, isPast), route);

@@ -4,6 +4,7 @@ import { localTime } from '../../reporting/local-time.js';
 import { type Content, type Html, html } from '../html.js';
 import { powerWords } from '../units.js';
 import { credits, generatedNotice } from './parts/notices.js';
+import { removedNotice } from './parts/removed.js';
 import { healthNotices, statePill } from './parts/site-state.js';
 import { siteUrl } from './parts/urls.js';
 
@@ -27,11 +28,18 @@ export const page = (
 <header><a class="brand" href="/">reefcast</a><nav aria-label="Pages">${tabs}</nav></header><main id="content">${content}</main>`,
   );
 
+/** Puts what is wrong with the service at the top of a finished page, in the part that the browser refreshes. */
+export function withNotices(pageText: string, problems: readonly { message: string }[]): string {
+  const notices = problems.map(({ message }) => html`<p class="notice" role="alert">⚠ ${message}</p>`.text);
+  return pageText.replace('<main id="content">', (main) => main + notices.join(''));
+}
+
 /** `about` is a line of facts, which the time of the page ends. */
 export const heading = (title: Content, beside: Content, about: string, timezone: string, now: number): Html =>
   html`<div class="heading"><h1>${title}</h1>${beside}<p class="quiet">${about}Times are in ${timezone}. Updated ${localTime(timezone).dayAndClock(now)}.</p></div>`;
 
-const TABS = { Forecast: '', Skill: '/skill', Report: '/report', Health: '/health', Model: '/model' };
+const PAST_TABS = { Forecast: '', Skill: '/skill', Report: '/report' };
+const TABS = { ...PAST_TABS, Health: '/health', Model: '/model' };
 
 /** A site's pages all begin with whatever is wrong with it. */
 export function sitePage(health: Health, tab: keyof typeof TABS, now: number, content: Content): string {
@@ -39,9 +47,13 @@ export function sitePage(health: Health, tab: keyof typeof TABS, now: number, co
   const { name, plant, step, timezone } = site;
   const tabs = [
     link('/', 'All sites', false),
-    Object.entries(TABS).map(([label, rest]) => link(siteUrl(site, rest), label, label === tab)),
+    Object.entries(site.removed ? PAST_TABS : TABS).map(([label, rest]) =>
+      link(siteUrl(site, rest), label, label === tab),
+    ),
   ];
   const about = plant ? `${powerWords(plant.acKw)}, in steps of ${formatDuration(step)}. ` : '';
-  const top = [heading(name, statePill(health), about, timezone, now), generatedNotice(site), healthNotices(health)];
+  const state = site.removed ? html`<span class="pill">Removed</span>` : statePill(health);
+  const notices = removedNotice(site) ?? healthNotices(health);
+  const top = [heading(name, state, about, timezone, now), generatedNotice(site), notices];
   return page(`${name}: ${tab}`, [top, content, credits([site])], tabs);
 }

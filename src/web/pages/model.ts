@@ -48,7 +48,7 @@ async function fleetSection(db: Db, { fleet }: Config, site: Site, role: Role, n
   if (site.alone) return false;
   const fleetIds = fleet.map(({ id }) => id);
   const pooled = await newestPooledHead(db, fleetIds, role, now);
-  const teachers = pooled ? await loadTeachers(db, pooled.id) : [];
+  const teachers = pooled ? await loadTeachers(db, pooled.id, role) : [];
   const pooling = pooled
     ? `The fleet's model for this role was trained on ${localTime(site.timezone).dayAndClock(pooled.trainedAt)}, from ${counted(teachers.length, 'site')}. It is weighed in where it helps.`
     : 'The fleet has no pooled model for this role.';

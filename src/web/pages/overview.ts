@@ -10,6 +10,7 @@ import { heading, page } from './layout.js';
 import { credits, generatedNotice } from './parts/notices.js';
 import { portfolioSummary } from './parts/portfolio-summary.js';
 import { portfolioTable } from './parts/portfolio-table.js';
+import { removedList } from './parts/removed.js';
 import type { SiteListing } from './parts/site-listing.js';
 import { type SiteState, stateOf, STATES } from './parts/site-state.js';
 import { siteTable } from './parts/site-table.js';
@@ -52,6 +53,7 @@ export async function overviewPage(db: Db, config: Config, query: SiteListing, n
     shown && portfolioSummary(shown, band, title, now),
     shown && totals.length > 1 && portfolioTable(totals, shown, now),
     table,
+    !asked && (await removedList(db, config)),
     credits(config.sites),
   ]);
 }

@@ -8,5 +8,5 @@ export function urlOf(path: string, parameters: UrlParameters = {}): string {
   return query.size > 0 ? `${path}?${query.toString()}` : path;
 }
 
-export const siteUrl = (site: Site, rest: string = '', parameters: UrlParameters = {}): string =>
+export const siteUrl = (site: Pick<Site, 'id'>, rest: string = '', parameters: UrlParameters = {}): string =>
   urlOf(`/sites/${encodeURIComponent(site.id)}${rest}`, parameters);

@@ -29,7 +29,9 @@ export interface WatchOptions {
   readonly log: Logger;
   readonly clock: () => number;
   /** Puts a config in use. If it throws, the old one must still be. */
-  readonly apply: (config: Config) => Promise<void>;
+  readonly apply: (config: Config, old: Config) => Promise<void>;
+  /** Called after every look, with the config in use. It must not throw. */
+  readonly announce?: (config: Config, refusal?: string) => Promise<void>;
 }
 
 function stampOf(path: string): string {
@@ -91,6 +93,11 @@ export class ConfigWatch {
 
   /** `atOnce` is for someone who says that the files are complete. Calls must not overlap. */
   async look(atOnce: boolean = false): Promise<void> {
+    await this.reloadIfDue(atOnce);
+    await this.options.announce?.(this.config, this.status.refusal);
+  }
+
+  private async reloadIfDue(atOnce: boolean): Promise<void> {
     const { log, clock } = this.options;
     this.noteChanges();
     if (!atOnce && clock() < this.dueAt) return;
@@ -122,11 +129,13 @@ export class ConfigWatch {
     const { log, clock, apply } = this.options;
     const { loadedAt, refusal } = this.status;
     if (isDeepStrictEqual(next, this.config)) {
+      // Another config may have superseded it.
+      if (isAsked) await apply(this.config, this.config);
       if (isAsked || refusal !== undefined) log.info('the config is the one in use');
       this.status = { loadedAt };
       return;
     }
-    await apply(next);
+    await apply(next, this.config);
     const changes = Object.entries(differences(this.config, next)).filter(([, ids]) => ids.length > 0);
     const words = changes.map(([what, ids]) => `; ${what} ${quoteAll(ids)}`).join('');
     log.info({ sites: next.sites.length }, `the config was reloaded${words}`);

@@ -1,0 +1,144 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { InputError } from '../../src/base/errors.js';
+import { DAY, HOUR } from '../../src/base/time.js';
+import type { Config, Site } from '../../src/config/config.js';
+import { describeSite, differingKeys } from '../../src/config/description.js';
+import { refusal } from '../../src/config/issues.js';
+import { siteFinder } from '../../src/config/site-finder.js';
+import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
+import type { Finding } from '../../src/diagnosis/finding.js';
+import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
+import { readAvailability } from '../../src/sources/availability.js';
+import { listFeed, placeOf } from '../../src/sources/feed.js';
+import type { SourceFile } from '../../src/sources/files.js';
+import { samplesIn } from '../../src/sources/read-feeds.js';
+import { hourlyMeans } from '../../src/stations/periods.js';
+import { checkSamples } from '../../src/stations/quality.js';
+import type { Db } from '../../src/store/database.js';
+import { newestHourEnds } from '../../src/store/health/diagnoses.js';
+import { diagnoseStep } from '../health/diagnose.js';
+
+export interface EditContext {
+  readonly db: Db;
+  readonly now: number;
+  /** False in a process that only serves, and may be where the feeds cannot be reached. */
+  readonly readsFeeds: boolean;
+}
+
+/** The same `key` under the old settings shows that the edit is not its cause. */
+interface Fault {
+  readonly key: string;
+  readonly message: string;
+}
+
+/** A wrong capacity or orientation is left to health: a plant can be rebuilt, and its past then contradicts its config. */
+const REFUSED: readonly Finding['kind'][] = [
+  'wrong_position',
+  'wrong_clock',
+  'wrong_ghi_unit',
+  'wrong_power_unit',
+  'wrong_step',
+  'no_power',
+];
+/** A new site has no history to spoil, and its files may be still to come. */
+const REFUSED_IF_NEW: readonly string[] = ['wrong_step', 'no_power'];
+
+/** The keys that decide what the station's files are taken to say. */
+const READING = /^(station|latitude|longitude|plant\.power_)/;
+/** The files are read in the thread that serves the page. */
+const MOST_BYTES = { newest: 32 * 2 ** 20, all: 4 * 2 ** 20 };
+const DOWNLOADED = 3 * DAY;
+const MOST_FAULTS = 5;
+
+const faultsOf = (...findings: (Finding | undefined)[]): Fault[] =>
+  findings.flatMap((each) =>
+    each?.verdict === 'wrong' && REFUSED.includes(each.kind) ? [{ key: each.kind, message: each.message }] : [],
+  );
+
+function newestFiles(files: readonly SourceFile[]): SourceFile[] {
+  let bytes = 0;
+  return files
+    .toReversed()
+    .filter(({ size }, i) => (bytes += size) <= (i === 0 ? MOST_BYTES.newest : MOST_BYTES.all))
+    .reverse();
+}
+
+/** Reads the station's newest files as `check` does. */
+async function findStationFaults(site: Site, now: number): Promise<Fault[]> {
+  const downloads = await mkdtemp(join(tmpdir(), 'reefcast-'));
+  try {
+    const { files, failures } = await listFeed(site.station, now - DOWNLOADED, now, downloads);
+    const problems = [...failures];
+    const all = await samplesIn(site, newestFiles(files), ({ name }, problem) => {
+      if (problem) problems.unshift(`${name}: ${problem}`);
+    });
+    if (all.length === 0 && problems.length > 0)
+      return [{ key: `station ${placeOf(site.station)}`, message: `station: ${problems[0]}` }];
+    const end = all.at(-1)?.time ?? now;
+    const samples = all.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
+    const lastDay = samples.map(({ time }) => time).filter((time) => time > end - DAY);
+    const hours = hourlyMeans(checkSamples(samples, site, site.station.step), site);
+    return faultsOf(...diagnosis(site, hours), findTooFineStep(site, lastDay));
+  } finally {
+    await rm(downloads, { recursive: true, force: true });
+  }
+}
+
+async function findWeatherFaults({ feeds }: Site, now: number): Promise<Fault[]> {
+  const faults: Fault[] = [];
+  for (const feed of feeds.filter(({ path }) => path !== undefined))
+    for (const failure of (await listFeed(feed, now, now, '')).failures)
+      faults.push({ key: `nwp ${placeOf(feed)}`, message: `nwp.path: ${failure}` });
+  return faults;
+}
+
+function findAvailabilityFaults(site: Site): Fault[] {
+  try {
+    readAvailability(site);
+    return [];
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return [{ key: `availability ${site.plant?.availability}`, message: `plant.availability: ${error.message}` }];
+  }
+}
+
+/** Looks only where these keys can do harm. */
+async function findFaults({ db, now, readsFeeds }: EditContext, site: Site, keys: readonly string[]): Promise<Fault[]> {
+  const faults: Fault[] = [];
+  const isReadAnew = keys.some((key) => READING.test(key));
+  if (keys.includes('step') && !isReadAnew) {
+    const [end] = await newestHourEnds(db, [site], now);
+    faults.push(...faultsOf(await diagnoseStep(db, site, end + HOUR)));
+  }
+  if (!readsFeeds) return faults;
+  if (isReadAnew) faults.push(...(await findStationFaults(site, now)));
+  if (keys.includes('nwp.path')) faults.push(...(await findWeatherFaults(site, now)));
+  if (keys.includes('plant.availability')) faults.push(...findAvailabilityFaults(site));
+  return faults;
+}
+
+async function findFaultsOfEdit(context: EditContext, old: Site | undefined, site: Site): Promise<Fault[]> {
+  if (!old) {
+    const mayBeWrong = site.station.path !== undefined && (site.step < HOUR || site.plant?.powerColumn !== undefined);
+    const faults = context.readsFeeds && mayBeWrong ? await findStationFaults(site, context.now) : [];
+    return faults.filter(({ key }) => REFUSED_IF_NEW.includes(key));
+  }
+  if (isDeepStrictEqual(old, site)) return [];
+  const keys = differingKeys(describeSite(old), describeSite(site));
+  const faults = await findFaults(context, site, keys);
+  const earlier = faults.length > 0 ? await findFaults(context, old, keys) : [];
+  return faults.filter(({ key }) => !earlier.some((fault) => fault.key === key));
+}
+
+/** Refuses an edit that makes something wrong by the rules of `check`, as far as that is quick to tell. */
+export async function checkEdit(context: EditContext, old: Config, next: Config): Promise<void> {
+  const messages: string[] = [];
+  for (const site of next.sites) {
+    const faults = await findFaultsOfEdit(context, siteFinder(old.sites)(site.id), site);
+    if (messages.push(...faults.map(({ message }) => `site ${site.id}: ${message}`)) >= MOST_FAULTS) break;
+  }
+  if (messages.length > 0) throw refusal(messages);
+}

@@ -1,0 +1,24 @@
+import type { Config, Site } from '../../../config/config.js';
+import { localDay } from '../../../forecasting/local-days.js';
+import type { Db } from '../../../store/database.js';
+import { listRemovedPortfolios, listRemovedSites } from '../../../store/sites/removed.js';
+import { type Content, html } from '../../html.js';
+import { siteUrl } from './urls.js';
+
+export const removedNotice = ({ removed, timezone }: Site): Content =>
+  removed &&
+  html`<p class="notice calm" role="status"><strong>Removed.</strong> This site left the config${removed.at !== null && ` on ${localDay(timezone, removed.at)}`}. Its past is shown by the settings that it had last.</p>`;
+
+/** Links to the past of the sites and portfolios that have left the config. */
+export async function removedList(db: Db, config: Config): Promise<Content> {
+  const items = [
+    ...(await listRemovedSites(db, config)).map(
+      (site) => html`<li><a href="${siteUrl(site, '/report')}">${site.name}</a></li>`,
+    ),
+    ...(await listRemovedPortfolios(db, config)).map(
+      ({ id, name }) =>
+        html`<li><a href="/api/portfolios/${encodeURIComponent(id)}/history">${name}</a> <span class="quiet">portfolio, in the API</span></li>`,
+    ),
+  ];
+  return items.length > 0 && html`<section><h2>Removed</h2><ul>${items}</ul></section>`;
+}
