@@ -19,7 +19,7 @@ export const RECORD_DAYS = 40;
 const FORECAST_DAYS = 33;
 /** Degrees between two sites: about 5 km. */
 const SPACING = 0.05;
-/** The sites that are really ingested. The first is trained, and both teach the pooled models. */
+/** The sites that are really ingested. The first is trained, and the pooled models learn from both. */
 export const ORIGINALS = 2;
 
 export interface Kind {

@@ -7,7 +7,7 @@ import type { Db } from '../../src/store/database.js';
 import { loadProductMarks, type NewestIssue, type ProductMarks } from '../../src/store/issues/issue-marks.js';
 import { currentHeads, type StoredModel } from '../../src/store/models/models.js';
 import { loadPasts } from '../../src/store/issues/calibration-sample.js';
-import { newestPooled, teachersAmong } from '../../src/store/models/pooled-models.js';
+import { newestPooled, findContributors } from '../../src/store/models/pooled-models.js';
 import type { Context } from '../stage.js';
 import { loadModels } from './model-cache.js';
 
@@ -57,7 +57,7 @@ async function pooledModels(
   step: number,
 ): Promise<ModelSource> {
   const roles = new Map(sites.flatMap((site) => rolesOn(site, step)).map((role) => [roleName(role), role]));
-  const heads = await newestPooled(db, await teachersAmong(db, config.fleet), [...roles.values()], time);
+  const heads = await newestPooled(db, await findContributors(db, config.fleet), [...roles.values()], time);
   const slots = [...roles.keys()].flatMap((name, i) => (heads[i] ? { name, head: heads[i] } : []));
   const models = await loadModels(db, slots);
   return (role) => {

@@ -11,8 +11,8 @@ import { withLock } from '../../src/store/locks.js';
 import {
   newestPooledHead,
   savePooledModel,
-  teachersAmong,
-  loadTeachers,
+  findContributors,
+  loadContributors,
 } from '../../src/store/models/pooled-models.js';
 import { markNews } from '../../src/store/sites/sites.js';
 import { asOfHour, type Context } from '../stage.js';
@@ -22,13 +22,13 @@ interface Renewal {
   readonly sites: readonly Site[];
 }
 
-/** The ids of the sites whose config has been found wrong. What they would teach is wrong too. */
+/** The ids of the sites whose config has been found wrong. Their examples would be wrong too. */
 async function misreadSites(context: Context): Promise<Set<string>> {
   const diagnoses = await standingDiagnoses(context.db, idsOf(context.config.fleet), asOfHour(context));
   return new Set(diagnoses.filter(({ findings }) => findings.some(isMisread)).map(({ siteId }) => siteId));
 }
 
-/** Undefined if the role's model is fresh, and none of its teachers has left, is misread or has had its data corrected. */
+/** Undefined if the role's model is fresh, and none of its contributors has left, is misread or has had its data corrected. */
 async function planRenewal(context: Context, role: Role, misread: ReadonlySet<string>): Promise<Renewal | undefined> {
   const { db, config } = context;
   const asOf = asOfHour(context);
@@ -36,11 +36,11 @@ async function planRenewal(context: Context, role: Role, misread: ReadonlySet<st
   if (sites.length === 0) return undefined;
   const ids = idsOf(sites);
   const renewal = { sites, pool: new Pool(role, asOf) };
-  const newest = await newestPooledHead(db, await teachersAmong(db, config.fleet), role, asOf);
+  const newest = await newestPooledHead(db, await findContributors(db, config.fleet), role, asOf);
   if (!newest) return renewal;
-  const teachers = await loadTeachers(db, newest.id, role);
-  if (teachers.some(({ siteId, isCorrected }) => isCorrected || !ids.includes(siteId))) return renewal;
-  const model = { trainedAt: newest.trainedAt, teachers: teachers.map(({ siteId }) => siteId) };
+  const contributors = await loadContributors(db, newest.id, role);
+  if (contributors.some(({ siteId, isCorrected }) => isCorrected || !ids.includes(siteId))) return renewal;
+  const model = { trainedAt: newest.trainedAt, contributors: contributors.map(({ siteId }) => siteId) };
   return isFresh(model, sites.length, asOf) ? undefined : renewal;
 }
 

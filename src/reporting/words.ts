@@ -18,7 +18,7 @@ const METHOD_WORDS: Readonly<Record<Method, string>> = {
   fleet_wrf_only: "WRF alone, without the station, mostly by the fleet's model",
   station_only: 'the station alone, without WRF',
   blend: 'the weather feed, drawn towards the last measurements, with no model',
-  smart_persistence: 'the last measured clearness is carried forward, with no model',
+  smart_persistence: 'the last measured clear-sky index is carried forward, with no model',
   physical: "the forecast of GHI through the plant's description",
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };

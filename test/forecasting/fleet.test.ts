@@ -210,7 +210,7 @@ test('the neighbours are the four nearest within 450 km, also across the date li
   );
 });
 
-test('generated data teaches no real site', () => {
+test('no real site learns from generated data', () => {
   const site = (generated) => ({ alone: false, generated });
   expect(fleetOf([site(true), site(false), site(false)])).toEqual([site(false), site(false)]);
   expect(fleetOf([site(true), site(false)])).toEqual([]);

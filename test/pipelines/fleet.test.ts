@@ -32,7 +32,7 @@ describe('a fleet of two old sites and a new one', () => {
   const run = (stage, work, site, now, inForce = config) =>
     runStage({ ...live.context(now), config: inForce }, site, stage, work);
   const pools = async () =>
-    await live.query(`select array_agg(distinct t.site_id) as teachers, count(distinct id)::int as models
+    await live.query(`select array_agg(distinct t.site_id) as contributors, count(distinct id)::int as models
       from reefcast.models m join reefcast.pool_teachers t on t.model_id = m.id group by trained_at order by trained_at`);
 
   beforeAll(async () => {
@@ -69,10 +69,10 @@ describe('a fleet of two old sites and a new one', () => {
     await expect(pin(live.context(LAST), config.sites, id)).rejects.toThrow(/is pooled over the fleet/);
   });
 
-  test('pools once a week, or sooner when a teacher has been corrected or has left', async () => {
-    const both = { teachers: ['middle', 'west'], models: 7 };
+  test('pools once a week, or sooner when a contributor has been corrected or has left', async () => {
+    const both = { contributors: ['middle', 'west'], models: 7 };
     expect(await pools()).toEqual([both]);
-    // With fewer teachers than sites, the others may just have been late.
+    // With fewer contributors than sites, the others may just have been late.
     await run('train', train, west, FIRST + 2 * HOUR);
     expect(await pools()).toEqual([both]);
     await run('train', train, west, FIRST + DAY);
@@ -90,17 +90,17 @@ describe('a fleet of two old sites and a new one', () => {
     const { forecasts } = await run('forecast', forecast, without.sites[1], FIRST + 7 * DAY + 2 * HOUR, without);
     expect(forecasts.map(({ method }) => method)).toEqual(['fleet', 'fleet', 'fleet']);
     await run('train', train, without.sites[0], FIRST + 7 * DAY + 3 * HOUR, without);
-    expect((await pools()).at(-1)).toEqual({ teachers: ['west'], models: 7 });
+    expect((await pools()).at(-1)).toEqual({ contributors: ['west'], models: 7 });
   });
 
-  test('pools again without a teacher whose config is found wrong, but not for a plant that is down', async () => {
+  test('pools again without a contributor whose config is found wrong, but not for a plant that is down', async () => {
     const now = FIRST + 8 * DAY;
     const two = smallFleet({ ...NEW_EAST, ids: ['west', 'middle'] }).config;
     const trainAfter = async (hours, findings) => {
       const diagnosedAt = now + hours * HOUR;
       await saveDiagnosis(live.db, { siteId: 'middle', diagnosedAt, basis: '', findings });
       await run('train', train, two.sites[0], diagnosedAt, two);
-      return (await pools()).at(-1).teachers;
+      return (await pools()).at(-1).contributors;
     };
     expect(await trainAfter(4, [wrong('plant_down', ''), doubtful('wrong_clock', '')])).toEqual(['middle', 'west']);
     expect(await trainAfter(5, [wrong('wrong_clock', '')])).toEqual(['west']);
@@ -115,7 +115,7 @@ describe('a fleet of two old sites and a new one', () => {
     expect(forecasts[0].method).toBe('blend');
 
     await renameSite(live.db, 'west', 'renamed');
-    expect((await pools()).at(-1).teachers).toEqual(['renamed']);
+    expect((await pools()).at(-1).contributors).toEqual(['renamed']);
   });
 });
 

@@ -15,12 +15,12 @@ import { fitModel, type Model } from './model.js';
 /** One model for a whole fleet, from a sample of its sites, so that its cost does not grow with them. */
 export interface PooledModel extends Model {
   /** The ids of the sites that it learnt from. */
-  readonly teachers: readonly string[];
+  readonly contributors: readonly string[];
 }
 
 export const POOL_WINDOW = 365 * DAY;
-const MOST_TEACHERS = 8;
-/** Of the sites that are asked, some are too new to teach. */
+const MOST_CONTRIBUTORS = 8;
+/** Of the sites that are asked, some are too new to learn from. */
 const MOST_ASKED = 24;
 /** A year's daylight hours. */
 const MOST_ROWS_OF_A_SITE = 4400;
@@ -29,8 +29,8 @@ const MOST_HIDDEN = 500;
 const OWN_MEMBERS_TO_A_ROUND = 5;
 /** What all sites have in common changes slowly. */
 const LIFETIME = 7 * DAY;
-/** With fewer teachers than this, others may just have been late. */
-const FEW_TEACHERS = 3;
+/** With fewer contributors than this, others may just have been late. */
+const FEW_CONTRIBUTORS = 3;
 
 /** A model of the station alone is not pooled: such a forecast is a last resort. */
 export const pooledRoles = (site: SiteSettings): Role[] =>
@@ -58,11 +58,11 @@ export function poolOf<Site extends SiteSettings>(fleet: readonly Site[], role: 
 }
 
 export function isFresh(
-  { trainedAt, teachers }: Pick<PooledModel, 'trainedAt' | 'teachers'>,
+  { trainedAt, contributors }: Pick<PooledModel, 'trainedAt' | 'contributors'>,
   poolSize: number,
   asOf: number,
 ): boolean {
-  return asOf - trainedAt < (teachers.length < Math.min(FEW_TEACHERS, poolSize) ? DAY : LIFETIME);
+  return asOf - trainedAt < (contributors.length < Math.min(FEW_CONTRIBUTORS, poolSize) ? DAY : LIFETIME);
 }
 
 /** Every other member does without the features that a new site cannot fill yet. */
@@ -76,7 +76,7 @@ export class Pool {
   private readonly features: readonly string[];
   private readonly places: ReadonlyMap<string, number>;
   private readonly examples: Example<DatedCase>[] = [];
-  private readonly teachers: SiteSettings[] = [];
+  private readonly contributors: SiteSettings[] = [];
   private asked = 0;
 
   constructor(
@@ -88,8 +88,8 @@ export class Pool {
   }
 
   get wantsMore(): boolean {
-    const hasAskedEnough = this.teachers.length > 0 && this.asked >= MOST_ASKED;
-    return this.teachers.length < MOST_TEACHERS && !hasAskedEnough;
+    const hasAskedEnough = this.contributors.length > 0 && this.asked >= MOST_ASKED;
+    return this.contributors.length < MOST_CONTRIBUTORS && !hasAskedEnough;
   }
 
   /** A site with too short a record adds nothing. */
@@ -110,13 +110,13 @@ export class Pool {
       const { target, clear, validTime, day } = example.inputs;
       this.examples.push({ ...example, inputs: { target, clear, validTime, day, get: rowOf(row) } });
     }
-    this.teachers.push(history.site);
+    this.contributors.push(history.site);
   }
 
-  /** Undefined if no site could teach. */
+  /** Undefined if no site had examples enough. */
   async train(): Promise<PooledModel | undefined> {
-    const { role, asOf, features, teachers } = this;
-    if (teachers.length === 0) return undefined;
+    const { role, asOf, features, contributors } = this;
+    if (contributors.length === 0) return undefined;
     const examples = this.examples.toSorted((a, b) => a.inputs.validTime - b.inputs.validTime);
     const column = (value: (example: Example<DatedCase>) => number): Float64Array =>
       new Float64Array(examples.map(value));
@@ -125,21 +125,21 @@ export class Pool {
       target: column(({ observed, clear }) => observed / clear),
       weights: column(({ clear }) => clear ** 2),
     };
-    const { model } = teachers[0];
+    const { model } = contributors[0];
     // More rows can feed more units, and need fewer members. The other regressors, and DBSCAN, are too slow for so many.
     const subsets = subsetsOf(features);
     const members = subsets.length * Math.ceil(model.members / OWN_MEMBERS_TO_A_ROUND);
     const hidden = Math.min(MOST_HIDDEN, 2 * model.hidden);
     const settings = { ...model, members, hidden, regressor: 'elm' as const, outliers: undefined };
     const set = { ...roleIn(role), features, subsets };
-    const seed = deriveSeed(teachers[0].seed, 'pool', roleName(role), asOf);
+    const seed = deriveSeed(contributors[0].seed, 'pool', roleName(role), asOf);
     return {
       ...roleIn(role),
       ...(await fitModel(set, { examples, data }, settings, seed)),
       trainedAt: asOf,
       windowStart: examples[0].inputs.validTime,
       windowEnd: examples[examples.length - 1].inputs.validTime,
-      teachers: teachers.map(({ id }) => id),
+      contributors: contributors.map(({ id }) => id),
     };
   }
 }

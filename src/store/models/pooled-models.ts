@@ -8,10 +8,10 @@ import { insert } from '../sql/insert.js';
 import { MODEL_HEAD, type ModelHead, saveModel } from './models.js';
 import { anyOf, at } from '../sql/values.js';
 
-/** `generations` has each teacher's, as it was before its data was loaded. */
+/** `generations` has each contributor's, as it was before its data was loaded. */
 export function savePooledModel(
   db: Db,
-  { teachers, ...model }: PooledModel,
+  { contributors, ...model }: PooledModel,
   generations: ReadonlyMap<string, Generations>,
 ): Promise<void> {
   const { features, trainedAt, seed, windowStart, windowEnd, validationRmse } = model;
@@ -25,7 +25,7 @@ export function savePooledModel(
     const [{ id }] = await insert(tx, 'featureSets', [set], (query) => query.returning('id'));
     const modelId = await saveModel(tx, null, id, model);
     if (modelId === undefined) throw new Error('a new feature set cannot have a model yet');
-    const rows = teachers.map((siteId) => ({
+    const rows = contributors.map((siteId) => ({
       modelId,
       siteId,
       generation: generations.get(siteId)?.[model.target] ?? 0,
@@ -34,21 +34,21 @@ export function savePooledModel(
   });
 }
 
-/** The sites of a fleet that have ever taught. Several configs may share a database, each with a fleet of its own. */
-export async function teachersAmong(db: Db, fleet: readonly { readonly id: string }[]): Promise<string[]> {
+/** The sites of a fleet that a pooled model has ever learnt from. Several configs may share a database, each with a fleet of its own. */
+export async function findContributors(db: Db, fleet: readonly { readonly id: string }[]): Promise<string[]> {
   if (fleet.length === 0) return [];
   const rows = await db.selectFrom('poolTeachers').select('siteId').distinct().execute();
   return rows.map(({ siteId }) => siteId).filter(siteFinder(fleet));
 }
 
-/** For each role, the newest model that one of `teachers` has had a part in. */
+/** For each role, the newest model that one of `contributors` has had a part in. */
 export async function newestPooled(
   db: Db,
-  teachers: readonly string[],
+  contributors: readonly string[],
   roles: readonly Role[],
   asOf: number,
 ): Promise<(ModelHead | undefined)[]> {
-  if (teachers.length === 0) return roles.map(() => undefined);
+  if (contributors.length === 0) return roles.map(() => undefined);
   const keys = roles.map((role) => ({ ...roleIn(role) }));
   const found = await rowsByKey(db, keys, (role) =>
     db
@@ -63,7 +63,7 @@ export async function newestPooled(
             .selectFrom('poolTeachers')
             .select('modelId')
             .whereRef('modelId', '=', 'models.id')
-            .where('poolTeachers.siteId', '=', anyOf(teachers)),
+            .where('poolTeachers.siteId', '=', anyOf(contributors)),
         ),
       )
       .orderBy('trainedAt', 'desc')
@@ -76,13 +76,13 @@ export async function newestPooled(
 /** The same for one role. */
 export const newestPooledHead = async (
   db: Db,
-  teachers: readonly string[],
+  contributors: readonly string[],
   role: Role,
   asOf: number,
-): Promise<ModelHead | undefined> => (await newestPooled(db, teachers, [role], asOf))[0];
+): Promise<ModelHead | undefined> => (await newestPooled(db, contributors, [role], asOf))[0];
 
 /** With each, whether its data has been corrected since. */
-export async function loadTeachers(
+export async function loadContributors(
   db: Db,
   modelId: number,
   { target }: Role,

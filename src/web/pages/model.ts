@@ -10,7 +10,7 @@ import { feedWords, fixed, inputWords, namingFeeds, productWords, unitWords } fr
 import type { Db } from '../../store/database.js';
 import { newestSet, setById } from '../../store/models/feature-sets.js';
 import { currentModel, recentDecisions } from '../../store/models/models.js';
-import { newestPooledHead, loadTeachers } from '../../store/models/pooled-models.js';
+import { newestPooledHead, loadContributors } from '../../store/models/pooled-models.js';
 import type { WebContext } from '../context.js';
 import { type Content, type Html, html } from '../html.js';
 import { Refusal } from '../requests.js';
@@ -48,9 +48,9 @@ async function fleetSection(db: Db, { fleet }: Config, site: Site, role: Role, n
   if (site.alone) return false;
   const fleetIds = fleet.map(({ id }) => id);
   const pooled = await newestPooledHead(db, fleetIds, role, now);
-  const teachers = pooled ? await loadTeachers(db, pooled.id, role) : [];
+  const contributors = pooled ? await loadContributors(db, pooled.id, role) : [];
   const pooling = pooled
-    ? `The fleet's model for this role was trained on ${localTime(site.timezone).dayAndClock(pooled.trainedAt)}, from ${counted(teachers.length, 'site')}. It is weighed in where it helps.`
+    ? `The fleet's model for this role was trained on ${localTime(site.timezone).dayAndClock(pooled.trainedAt)}, from ${counted(contributors.length, 'site')}. It is weighed in where it helps.`
     : 'The fleet has no pooled model for this role.';
   const neighbours = site.neighbours.map(({ id, km }) => {
     const other = fleet.find((each) => each.id === id);
