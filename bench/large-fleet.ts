@@ -1,3 +1,4 @@
+import pg from 'pg';
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ingestFor } from '../pipelines/ingest/ingest.js';
@@ -13,6 +14,7 @@ import { stepsOf } from '../src/forecasting/roles.js';
 import { RECORD_BYTES } from '../src/store/issues/calibration-sample.js';
 import { PLANT, pointTableCsv } from '../test/support/small-site.js';
 import { copyRows, daysEarlier, type Deployment } from './database.js';
+import { modelById, type StoredModel } from '../src/store/models/models.js';
 
 export const NOW = Date.UTC(2024, 4, 20, 9);
 export const RECORD_DAYS = 40;
@@ -115,6 +117,11 @@ export async function copyToFleet(deployment: Deployment): Promise<void> {
   await copy('source_files', `${copies} and t.feed = 'nwp'`);
   await copy('feed_settings', `${copies} and t.feed = 'means'`);
   await copy('feature_sets', others, { id: own('id') });
+  for (const { id } of (await deployment.pool.query('select id from reefcast.models')).rows) {
+    const { fitted } = (await modelById(deployment.db, id)) as StoredModel;
+    await deployment.pool.query(`set local session_replication_role = replica;
+      update reefcast.models set compressed = null, fitted = ${pg.escapeLiteral(JSON.stringify(fitted))} where id = ${id}`);
+  }
   // With a seed of its own, no model can be mistaken for another. What it then predicts costs the same.
   const fitted = `jsonb_set(t.fitted, '{parameters,seed}', to_jsonb(${own('id')}), false)`;
   await copy('models', others, { id: own('id'), feature_set_id: own('feature_set_id'), fitted });

@@ -15,6 +15,8 @@ const START = Date.UTC(2024, 2, 11);
 const RECORD_DAYS = 30;
 /** A table grows by pages, so over one day each table and index may be 3 MB a year out. */
 const DAYS = Number(process.env.REEFCAST_BENCH_DAYS || 14);
+/** The first also reads the record, and selects. By the last, old stage runs are packed as fast as new ones come. */
+const WARM_UP_DAYS = 4;
 const SAMPLING = 5 * MINUTE;
 const RUN_DELAY = 6 * HOUR;
 const MB = 2 ** 20;
@@ -69,10 +71,11 @@ export async function siteYear(folder: string): Promise<void> {
   // Neither changes what a later day adds: a short search finds sets of the usual sizes.
   const quick = { selection: { iterations: 2 }, schedule: { backfill: '0h' } };
   await withDeployment(folder, parseConfig({ ...quick, sites: [site] }, folder), async (deployment) => {
-    // The first day also reads the record, and selects.
-    await runDay(deployment, folder, START);
+    const measuredFrom = START + WARM_UP_DAYS * DAY;
+    for (const day of timesBetween(START, measuredFrom - DAY, DAY)) await runDay(deployment, folder, day);
     const before = new Map((await measureTables(deployment)).map((size) => [size.name, size]));
-    for (const day of timesBetween(START + DAY, START + DAYS * DAY, DAY)) await runDay(deployment, folder, day);
+    for (const day of timesBetween(measuredFrom, measuredFrom + (DAYS - 1) * DAY, DAY))
+      await runDay(deployment, folder, day);
 
     const tables = (await measureTables(deployment)).map((size) => {
       const yearly = (part: Exclude<keyof Size, 'name'>): number =>

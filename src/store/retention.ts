@@ -8,6 +8,7 @@ import type { Db } from './database.js';
 import { pruneMeasurements } from './measurements/pruning.js';
 import { deleteUnusedModels } from './models/unused-models.js';
 import { at } from './sql/values.js';
+import { packRuns } from './stages/packed-runs.js';
 
 type Retention = Config['retention'];
 
@@ -65,12 +66,19 @@ export async function prune(db: Db, siteId: string, retention: Retention, now: n
         .where('siteId', '=', siteId)
         .where('initTime', '<', at(now - nwp))
         .execute();
-  if (stageRuns !== undefined)
+  await packRuns(db, siteId, now);
+  if (stageRuns !== undefined) {
+    await db
+      .deleteFrom('packedRuns')
+      .where('siteId', '=', siteId)
+      .where('lastStartedAt', '<', at(now - stageRuns))
+      .execute();
     await db
       .deleteFrom('stageRuns')
       .where('siteId', '=', siteId)
       .where('startedAt', '<', at(now - stageRuns))
       .execute();
+  }
   if ((stepForecasts ?? outlooks) !== undefined) await unfrozen(db, (tx) => pruneIssues(tx, siteId, retention, now));
   if (unusedModels !== undefined) await unfrozen(db, (tx) => deleteUnusedModels(tx, siteId, now - unusedModels, now));
 }

@@ -1,13 +1,14 @@
 import { expect, test } from 'vitest';
 import { rollBack } from '../../pipelines/models/pin.js';
 import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
-import { DAY, HOUR } from '../../src/base/time.js';
+import { DAY, HOUR, timesBetween } from '../../src/base/time.js';
 import { missedSlots } from '../../src/store/issues/issue-marks.js';
 import { insert } from '../../src/store/sql/insert.js';
 import { currentModelId, saveDecision } from '../../src/store/models/models.js';
 import { prune, prunePortfolio, stepsPrunedBefore } from '../../src/store/retention.js';
 import { deployment } from '../support/database.js';
-import { DAY_ONE, forecastRow, generatedMember, portfolioConfig, storeMember } from '../support/members.js';
+import { DAY_ONE, generatedMember, portfolioConfig, storeMember, storePeriods } from '../support/members.js';
+import { latestRuns } from '../../src/store/stages/stage-runs.js';
 
 test('old steps, their revisions and outlooks go only when asked, and the hours stay', async () => {
   const END = DAY_ONE + DAY + HOUR;
@@ -15,18 +16,13 @@ test('old steps, their revisions and outlooks go only when asked, and the hours 
   const live = await deployment(config);
   const member = generatedMember(config.sites[0], DAY_ONE, END);
   await storeMember(live.db, config.sites[0], member);
-  const revisions = [member.forecasts[0], member.steps[0]].map((row) => ({
-    ...forecastRow('a', row),
-    revision: 1,
-    revisedAt: END,
-  }));
-  await insert(live.db, 'revisedForecasts', revisions);
+  await storePeriods(live.db, 'a', 'forecast', [member.forecasts[0], member.steps[0]], { revision: 1 });
   await issuePortfolios(live.context(END));
   const oldest = async (retention) => {
     await prune(live.db, 'a', retention, END + 45 * DAY);
     await prunePortfolio(live.db, 'all', retention, END + 45 * DAY);
     const sources = [
-      ...['forecast_history', 'revised_forecasts', 'portfolio_forecasts where step_minutes = 60'],
+      ...['forecast_history', 'forecast_revisions where revision = 1', 'portfolio_forecasts where step_minutes = 60'],
       ...['step_forecasts', 'portfolio_forecasts where step_minutes = 30', 'outlook_forecasts', 'portfolio_outlooks'],
     ];
     const rows = await Promise.all(
@@ -42,6 +38,25 @@ test('old steps, their revisions and outlooks go only when asked, and the hours 
   expect(await missedSlots(live.db, 'a', HOUR, DAY_ONE - HOUR, DAY_ONE - 1)).toEqual([DAY_ONE - HOUR]);
   expect((await issuePortfolios(live.context(END)))[0].hindcasts).toBe(0);
   await expect(live.query('delete from reefcast.issues')).rejects.toThrow(/never changed or deleted/);
+});
+
+test('old stage runs are packed, read as before, and go when their age is given', async () => {
+  const { db, query } = await deployment(portfolioConfig([{ id: 'a' }]));
+  const NOW = DAY_ONE + 5 * DAY;
+  const runs = timesBetween(DAY_ONE, NOW, HOUR).flatMap((slot, i) =>
+    ['ingest', 'train'].map((stage) => ({
+      ...{ siteId: 'a', stage, slot, startedAt: slot + i, outcome: ['ok', 'failed', 'interrupted'][i % 3] },
+      ...{ durationMs: i % 3 === 2 ? null : i, message: i % 3 === 2 ? null : `"{${i}}", NULL` },
+    })),
+  );
+  await insert(db, 'stageRuns', runs);
+  const history = () => query('select * from reefcast.stage_history order by id');
+  const [before, latest] = [await history(), await latestRuns(db, ['a'], { count: 20 })];
+  for (const now of [NOW - DAY, NOW]) await prune(db, 'a', {}, now);
+  expect(await query(`select from reefcast.stage_runs where stage = 'ingest'`)).toHaveLength(50);
+  expect([await history(), await latestRuns(db, ['a'], { count: 20 })]).toEqual([before, latest]);
+  await prune(db, 'a', { stageRuns: 4 * DAY }, NOW);
+  expect(await history()).toEqual(before.filter((run) => run.started_at >= NOW - 4 * DAY));
 });
 
 test('only models that nothing can need are deleted, and their decisions stay', async () => {

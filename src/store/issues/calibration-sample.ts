@@ -26,8 +26,8 @@ const FIRST_NUMBER = 4;
 export const RECORD_BYTES = 4 * (FIRST_NUMBER + NUMBERS.length);
 const NONE = -(2 ** 31);
 
-/** As the text of a bytea. Null if there are no periods. */
-export function packSample(sample: readonly PastForecast[]): string | null {
+/** Null if there are no periods. */
+export function packSample(sample: readonly PastForecast[]): Buffer | null {
   if (sample.length === 0) return null;
   const bytes = Buffer.alloc(sample.length * RECORD_BYTES);
   let offset = 0;
@@ -37,7 +37,7 @@ export function packSample(sample: readonly PastForecast[]): string | null {
     for (const value of [...head, ...NUMBERS.map(([name, scale]) => Math.round(period[name] * scale))])
       offset = bytes.writeInt32BE(Number.isFinite(value) ? value : NONE, offset);
   }
-  return `\\x${bytes.toString('hex')}`;
+  return bytes;
 }
 
 function unpackSample(bytes: Buffer): Past {

@@ -1,3 +1,4 @@
+import { brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
 import type { Expression } from 'kysely';
 import { digest } from '../../base/digest.js';
 import type { Model } from '../../forecasting/training/model.js';
@@ -37,18 +38,23 @@ export interface DecisionRow extends Required<Decision> {
   readonly features: readonly string[];
 }
 
-const models = (db: Db) =>
-  db
+export async function modelsById(db: Db, ids: readonly number[] | Expression<number>): Promise<StoredModel[]> {
+  if ('length' in ids && ids.length === 0) return [];
+  const rows = await db
     .selectFrom('models as m')
     .innerJoin('featureSets as s', 's.id', 'm.featureSetId')
     .selectAll('m')
-    .select('s.features');
+    .select('s.features')
+    .where('m.id', '=', 'length' in ids ? anyId(ids) : ids)
+    .execute();
+  return rows.map(({ compressed, fitted, ...model }) => ({
+    ...model,
+    fitted: fitted ?? (JSON.parse(brotliDecompressSync(compressed as Buffer).toString()) as Model['fitted']),
+  }));
+}
 
-export const modelById = (db: Db, id: number | Expression<number>): Promise<StoredModel | undefined> =>
-  models(db).where('m.id', '=', id).executeTakeFirst();
-
-export const modelsById = async (db: Db, ids: readonly number[]): Promise<StoredModel[]> =>
-  ids.length === 0 ? [] : models(db).where('m.id', '=', anyId(ids)).execute();
+export const modelById = async (db: Db, id: number | Expression<number>): Promise<StoredModel | undefined> =>
+  (await modelsById(db, typeof id === 'number' ? [id] : id)).at(0);
 
 /** The decision that says which model serves a role at `asOf`. A retired model serves at no time, even pinned. */
 const standing = (db: Db, siteId: string | Expression<string>, role: Role | RoleColumns, asOf: number) =>
@@ -135,6 +141,9 @@ export async function wasTrained(db: Db, siteId: string, role: Role, from: numbe
   return decision !== undefined;
 }
 
+/** The highest quality would save 5% more, in three times as long. */
+const COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 10 } };
+
 /** Undefined if this very model is stored already. */
 export async function saveModel(
   db: Db,
@@ -142,13 +151,14 @@ export async function saveModel(
   featureSetId: number,
   model: Model,
 ): Promise<number | undefined> {
-  const { features, ...columns } = model;
+  const { features, fitted, ...columns } = model;
   const row = {
     siteId,
     featureSetId,
     ...columns,
-    regressor: model.fitted.regressor,
-    digest: digest([features, model.fitted]),
+    compressed: brotliCompressSync(JSON.stringify(fitted), COMPRESSION),
+    regressor: fitted.regressor,
+    digest: digest([features, fitted]),
   };
   const saved = await insert(db, 'models', [row], (query) => unlessPresent(query).returning('id'));
   return saved[0]?.id;

@@ -33,8 +33,7 @@ export const nullable = <Value>(plain: Column<Value>): Column<Value | null, true
 export const defaulted = <Value>(plain: Column<Value>): Column<Value, true> => ({ ...plain, optional: true });
 export const identity = defaulted(bigint);
 
-/** Written in hex, after \x. */
-export const bytes = column<string>('bytea');
+export const bytes = column<Buffer>('bytea');
 
 type ArrayOf<Element> = Element extends Column<infer Value> ? Column<readonly (Value | null)[] | null, true> : never;
 

@@ -1,7 +1,7 @@
 import type { Inputs, Target } from '../../forecasting/roles.js';
 import type { Model } from '../../forecasting/training/model.js';
 import type { FeatureSet } from '../../forecasting/training/selection.js';
-import { bigint, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import { bigint, bytes, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 /** `held`: trained while another model was pinned. */
 export type Action = 'promoted' | 'rejected' | 'held' | 'pinned' | 'unpinned' | 'retired';
@@ -52,7 +52,8 @@ export const MODEL_TABLES = {
     rows: integer,
     validationRmse: float,
     regressor: text,
-    fitted: json<Model['fitted']>(),
+    fitted: nullable(json<Model['fitted']>()),
+    compressed: nullable(bytes),
     bands: json<Model['bands']>(),
     digest: text,
   },

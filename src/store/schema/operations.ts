@@ -1,6 +1,6 @@
 import type { Target } from '../../forecasting/roles.js';
 import type { RunOutcome, Stage } from '../stages/stage-names.js';
-import { bigint, boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import { arrays, bigint, boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 const run = {
   id: identity,
@@ -12,6 +12,7 @@ const run = {
   outcome: word<RunOutcome>(),
 };
 
+const shownRun = { ...run, error: nullable(text), summary: nullable(text) };
 const site = {
   name: text,
   latitude: float,
@@ -54,6 +55,10 @@ export const OPERATION_TABLES = {
     refusal: nullable(text),
   },
   retirements: { siteId: text, retiredAt: time, reason: text, target: nullable(word<Target>()) },
+  packedRuns: {
+    ...{ siteId: text, stage: run.stage, firstId: bigint, lastStartedAt: time },
+    ...arrays({ ids: bigint, slots: time, starts: time, durations: integer, outcomes: text, messages: text }),
+  },
   stageRuns: {
     ...run,
     message: nullable(text),
@@ -66,5 +71,6 @@ export const OPERATION_TABLES = {
 
 export const OPERATION_VIEWS = {
   siteList: { siteId: text, ...site },
-  stageHistory: { ...run, error: nullable(text), summary: nullable(text) },
+  stageHistory: shownRun,
+  recentRuns: shownRun,
 };

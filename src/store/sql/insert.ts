@@ -33,7 +33,8 @@ export function relation<Name extends TableName, Row extends Partial<Selectable<
     const record: Record<string, unknown> = {};
     for (const { name, column, isTime } of fields) {
       const value = (row as Record<string, unknown>)[name];
-      record[column] = isTime && typeof value === 'number' ? new Date(value) : value;
+      if (value instanceof Buffer) record[column] = `\\x${value.toString('hex')}`;
+      else record[column] = isTime && typeof value === 'number' ? new Date(value) : value;
     }
     return record;
   });

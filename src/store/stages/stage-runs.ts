@@ -120,7 +120,7 @@ export async function latestRuns(
     .select('latest.id');
   // As an array, so that the view's rows are fetched by their key.
   return db
-    .selectFrom('stageHistory')
+    .selectFrom('recentRuns')
     .selectAll()
     .where('id', '=', sql<number>`any(array${ids})`)
     .orderBy('id', 'desc')
