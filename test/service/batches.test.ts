@@ -63,7 +63,7 @@ test('a batch issues what each site would have issued by itself, by its models, 
   await run('forecast', ['s0', 's1'], past(125));
   await run('forecast', ['s2'], past(125));
   const together = await newest();
-  const sites = config.sites.map(({ id }) => ({ siteId: id, since: 0 }));
+  const sites = config.sites.map(({ id }) => ({ siteId: id, since: { ghi: 0, power: 0 } }));
   const samples = (await loadPasts(db, sites, 'forecast', HOUR, past(120), past(121))).map((unpack) => unpack());
   expect(samples.flatMap(({ pooledGhi, ownGhi }) => [...pooledGhi, ...ownGhi].map((ghi) => ghi > 0))).toEqual(
     Array(18).fill(true),

@@ -69,7 +69,7 @@ test('calibration reads back exactly what an issue sampled', async () => {
     await saveIssues(live.db, [{ ...issue, sample, periods: [{ validTime: issueTime + STEP, clearSky: 0 }] }]);
     const [unpack] = await loadPasts(
       live.db,
-      [{ siteId: 'small', since: 0 }],
+      [{ siteId: 'small', since: { ghi: 0, power: 0 } }],
       'forecast',
       STEP,
       issueTime,
@@ -78,4 +78,16 @@ test('calibration reads back exactly what an issue sampled', async () => {
     expect(unpack()).toEqual(Object.fromEntries(PAST_FIELDS.map((name) => [name, sample.map((each) => each[name])])));
   });
   await fc.assert(stores, { seed: 21, numRuns: 20 });
+});
+
+test('what retired power models issued is left out of calibration, and GHI stays', async () => {
+  const period = { ...Object.fromEntries(PAST_FIELDS.map((name) => [name, 1])), method: 'full', powerMethod: 'full' };
+  const issues = [head('forecast'), head('forecast')].map((issue) => {
+    const validTime = issue.issueTime + STEP;
+    return { ...issue, sample: [{ ...period, validTime }], periods: [{ validTime, clearSky: 0 }] };
+  });
+  await saveIssues(live.db, issues);
+  const sites = [{ siteId: 'small', since: { ghi: 0, power: issueTime } }];
+  const [unpack] = await loadPasts(live.db, sites, 'forecast', STEP, issues[0].issueTime, issueTime + 1);
+  expect(unpack()).toMatchObject({ ghi: [1, 1], lowerWidth: [1, 1], possibleKw: [NaN, 1], learntKw: [NaN, 1] });
 });

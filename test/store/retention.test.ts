@@ -111,7 +111,7 @@ test('only models that nothing can need are deleted, and their decisions stay', 
   await add('rejected', 8, 'rejected');
   await add('young', 29, 'rejected');
   const [row] = generatedMember(config.sites[0], DAY_ONE, DAY_ONE).forecasts;
-  await insert(db, 'forecasts', [{ ...forecastRow('a', row), powerModelId: names.get('issued') }]);
+  await storePeriods(db, 'a', 'forecast', [{ ...row, powerModelId: names.get('issued') }]);
 
   const now = DAY_ONE + 30 * DAY;
   const history = () => query('select * from reefcast.model_history order by decision_id');

@@ -93,10 +93,11 @@ export function storePeriods(db, siteId, product, periods, head = {}) {
 }
 
 /** Stores what a member issued and measured from `from` to `to`. */
-export async function storeMember(db, { id: siteId, step }, member, from = -Infinity, to = Infinity) {
+export async function storeMember(db, { id: siteId, step, reach }, member, from = -Infinity, to = Infinity) {
   const within = (rows) =>
     rows.filter((row) => (row.issueTime ?? row.time) >= from && (row.issueTime ?? row.time) <= to);
-  await storePeriods(db, siteId, 'forecast', within([...member.forecasts, ...member.steps]));
+  await storePeriods(db, siteId, 'forecast', within(member.forecasts), { ownPeriods: step < HOUR ? 0 : reach / step });
+  await storePeriods(db, siteId, 'forecast', within(member.steps), { ownPeriods: reach / step });
   await storePeriods(db, siteId, 'outlook', within(member.outlook));
   const sampled = { siteId, clearSky: 0, label: 'end', stepMs: step, offsetMs: 0, flags: 0, extras: {} };
   const stored = (row) => ({

@@ -6,6 +6,7 @@ import type { Db } from '../database.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import { at } from '../sql/values.js';
 import { IRRADIANCE_SCALE, POWER_SCALE } from './packing.js';
+import type { Target } from '../../forecasting/roles.js';
 
 // A period is a record of big-endian 32-bit integers: its time in minutes, its lead, its two methods, and these numbers.
 // Stored records depend on the order of both lists.
@@ -40,12 +41,14 @@ export function packSample(sample: readonly PastForecast[]): Buffer | null {
   return bytes;
 }
 
-function unpackSample(bytes: Buffer): Past {
+/** The first `withoutPower` periods are given as if they had no forecast of power. */
+function unpackSample(bytes: Buffer, withoutPower: number): Past {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const count = bytes.length / RECORD_BYTES;
   const numbers = (place: number, scale: number = 1): number[] => {
+    const first = scale === POWER_SCALE ? withoutPower : 0;
     const values = new Array<number>(count).fill(NaN);
-    for (let i = 0; i < count; i++) {
+    for (let i = first; i < count; i++) {
       const stored = view.getInt32(i * RECORD_BYTES + 4 * place);
       if (stored !== NONE) values[i] = stored / scale;
     }
@@ -62,17 +65,21 @@ function unpackSample(bytes: Buffer): Past {
   } as unknown as Past;
 }
 
-/** For each site, the sample of a product's past that `Archive` describes, without what it issued before its `since`. */
+/** For each site, the sample of a product's past that `Archive` describes. `since` is when each target's begins. */
 export async function loadPasts(
   db: Db,
-  sites: readonly { siteId: string; since: number }[],
+  sites: readonly { siteId: string; since: Readonly<Record<Target, number>> }[],
   product: CalibratedProduct,
   step: number,
   from: number,
   before: number,
 ): Promise<(() => Past)[]> {
-  const keys = sites.map(({ siteId, since }) => ({ siteId, since: new Date(Math.max(from, since)) }));
-  const found = await rowsByKey(db, keys, ({ siteId, since }) => {
+  const keys = sites.map(({ siteId, since }) => ({
+    siteId,
+    since: new Date(Math.max(from, since.ghi)),
+    powerSince: new Date(Math.max(from, since.power)),
+  }));
+  const found = await rowsByKey(db, keys, ({ siteId, since, powerSince }) => {
     const issues = db
       .selectFrom('issues')
       .where((eb) => eb.and({ siteId, product, step }))
@@ -82,16 +89,21 @@ export async function loadPasts(
       .where('issueTime', '>=', at(floorTo(from, DAY)))
       .groupBy((eb) => eb.cast(eb.ref('issueTime'), 'date'));
     const sampled = issues
-      .select('calibration')
+      .select(['issueTime', 'calibration'])
       .where('calibration', 'is not', null)
       .where('issueTime', '>=', since)
       .$if(product === 'outlook', (query) => query.where('issueTime', 'in', firstOfEachDay))
       .orderBy('issueTime');
-    return db.selectFrom(sampled.as('sampled')).select(sql<Buffer | null>`string_agg(calibration, '')`.as('records'));
+    return db
+      .selectFrom(sampled.as('sampled'))
+      .select([
+        sql<Buffer | null>`string_agg(calibration, '')`.as('records'),
+        sql<number | null>`sum(length(calibration)) filter (where issue_time < ${powerSince})`.as('earlierBytes'),
+      ]);
   });
   return found.map(
-    ([{ records }]) =>
+    ([{ records, earlierBytes }]) =>
       () =>
-        unpackSample(records ?? Buffer.alloc(0)),
+        unpackSample(records ?? Buffer.alloc(0), (earlierBytes ?? 0) / RECORD_BYTES),
   );
 }

@@ -3,12 +3,13 @@ import { ceilTo, HOUR, timesBetween } from '../../base/time.js';
 import type { Product } from '../../forecasting/issuing/compose.js';
 import type { SiteSettings } from '../../forecasting/settings.js';
 import type { Db } from '../database.js';
-import { isRetired } from '../models/generations.js';
+import { isRetired, retirementsOf } from '../models/generations.js';
 import { stepsPrunedBefore } from '../retention.js';
 import type { Schema } from '../schema/schema.js';
 import { rowsByKey, siteKeys } from '../sql/query-by-key.js';
 import { at } from '../sql/values.js';
 import type { IssueHead } from './load-issues.js';
+import type { Target } from '../../forecasting/roles.js';
 
 /** A query on all versions of one product of a site. */
 export const issuesOf = (
@@ -85,21 +86,22 @@ export interface NewestIssue extends Pick<IssueHead, 'issueTime' | 'revision' | 
 
 /** What an issue must know of a site's earlier products. */
 export interface ProductMarks {
-  /** When its models were last retired. */
-  readonly retiredAt: number | null;
+  /** When each target's models were last retired; 0 if never. */
+  readonly retiredAt: Readonly<Record<Target, number>>;
   readonly daily?: NewestIssue;
   /** At its own step. */
   readonly outlook?: NewestIssue;
 }
 
 export async function loadProductMarks(db: Db, sites: readonly SiteSettings[], asOf: number): Promise<ProductMarks[]> {
-  const retirements = await rowsByKey(db, siteKeys(sites), ({ siteId }) =>
-    db
-      .selectFrom('retirements')
-      .select(({ fn }) => fn.max<number | null>('retiredAt').as('last'))
-      .where('siteId', '=', siteId)
-      .where('retiredAt', '<=', at(asOf)),
-  );
+  const retirements = await rowsByKey(db, siteKeys(sites), ({ siteId }) => {
+    const last = (target: Target) =>
+      retirementsOf(siteId, target)
+        .select(({ fn }) => fn.coalesce(fn.max('retiredAt'), at(0)).as('last'))
+        .where('retiredAt', '<=', at(asOf))
+        .$asScalar();
+    return db.selectNoFrom([last('ghi').as('ghi'), last('power').as('power')]);
+  });
   const keys = sites.map(({ id, step }) => ({ siteId: id, step }));
   const newest = await rowsByKey(db, keys, (key) => {
     const used = sql`select distinct unnest(model_id || power_model_id) as id`;
@@ -117,7 +119,7 @@ export async function loadProductMarks(db: Db, sites: readonly SiteSettings[], a
     return daily.unionAll(db.selectFrom(newestOf('outlook', key.step).as('outlook')).selectAll());
   });
   return newest.map((issues, i) => ({
-    retiredAt: retirements[i][0].last,
+    retiredAt: retirements[i][0],
     ...Object.fromEntries(issues.map((issue) => [issue.product, issue])),
   }));
 }

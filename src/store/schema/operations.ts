@@ -1,6 +1,19 @@
 import type { Target } from '../../forecasting/roles.js';
 import type { RunOutcome, Stage } from '../stages/stage-names.js';
-import { arrays, bigint, boolean, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import {
+  arrays,
+  bigint,
+  boolean,
+  defaulted,
+  float,
+  identity,
+  integer,
+  json,
+  nullable,
+  text,
+  time,
+  word,
+} from './columns.js';
 
 const run = {
   id: identity,

@@ -24,7 +24,7 @@ export async function packRuns(db: Db, siteId: string, now: number): Promise<voi
     const arrays = ['id', 'slot', 'startedAt', 'durationMs', 'outcome', 'message'].map(
       (name) => sql`array_agg(${sql.ref(name)} order by id)`,
     );
-    await sql`with old as ${old} insert into reefcast.packed_runs
+    await sql`with old as (${old}) insert into reefcast.packed_runs
       select site_id, stage, min(id), max(started_at), ${sql.join(arrays)}
       from old group by site_id, stage, started_at::date`.execute(db);
   }
