@@ -48,7 +48,7 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
     const [saved] = await allOf(
       async () => {
         const { saved, failure } = await changesOf(site);
-        if (failure) throw failure;
+        if (failure) throw failure as Error;
         return saved;
       },
       () => limitsOf(site),

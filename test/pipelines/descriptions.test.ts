@@ -137,7 +137,12 @@ describe('one description is in force', () => {
       return (await query('select has_news and has_step_news as news from reefcast.sites'))[0].news;
     };
     expect(await isNews(config)).toBe(false);
-    for (const keys of [{ reach: '4h' }, { timezone: 'Asia/Tokyo' }, { plant: { ...PLANT, loss_factor: 0.8 } }])
+    for (const keys of [
+      { name: 'Re\0named' },
+      { reach: '4h' },
+      { timezone: 'Asia/Tokyo' },
+      { plant: { ...PLANT, loss_factor: 0.8 } },
+    ])
       expect(await isNews(edited(keys))).toBe(true);
     await takeUp(db, edited({ station: { url: 'http://me:hush@127.0.0.1:1/a.csv?apikey=hush' } }));
     expect(JSON.stringify(await query('select * from reefcast.descriptions'))).toSatisfy(

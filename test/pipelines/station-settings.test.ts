@@ -134,6 +134,9 @@ test("a meter's running total gives power, also where the file no longer holds i
   expect((await site.samples()).map(({ extras }) => extras.energy)).toEqual(
     ROWS.map(({ ghi }) => expect.closeTo(ghi, 6)),
   );
+  expect(await database.query(`select target from reefcast.retirements where reason like '%power_running%'`)).toEqual([
+    { target: 'power' },
+  ]);
 });
 
 const FULL = 'yyyy-MM-dd HH:mm';

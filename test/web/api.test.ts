@@ -84,6 +84,7 @@ test.each([
 test('the OpenAPI document lists the routes, and all are read-only', async () => {
   const { paths } = await json('openapi.json');
   expect(Object.keys(paths)).toEqual([
+    '/api/config',
     '/api/sites',
     ...['forecast', 'history', 'revisions', 'skill', 'daily'].map((name) => `/api/sites/{id}/${name}`),
     ...['steps', 'step-history', 'outlook', 'measurements', 'power-skill'].map((name) => `/api/sites/{id}/${name}`),

@@ -284,8 +284,9 @@ export async function followStationEdit(
   if (misreading) edit = "release 0.1.0 had misread the station's files";
   const reason = [move, rewritten && edit].filter(Boolean).join(', and ');
   if (reason && hours.length > 0) {
-    await retireModels(db, site.id, now, reason);
-    log.warn(`${reason}, so the stored measurements were revised and the models retired`);
+    const isOfMeter = !move && changedKeys(old, current, STATION_KEYS).join() === 'powerRunningTotal';
+    await retireModels(db, site.id, now, reason, isOfMeter ? 'power' : undefined);
+    log.warn(`${reason}, so the stored measurements were revised and the ${isOfMeter ? 'power ' : ''}models retired`);
   }
   return { days: unique([...(await sampledHours(db, site.id)).keys()].map((hour) => floorTo(hour, DAY))), rewritten };
 }

@@ -4,7 +4,7 @@ import { groupBy } from '../../base/collections.js';
 import { formatTime } from '../../base/time.js';
 import { type Description, differingKeys, type StoredSettings, subjectOf } from '../../config/description.js';
 import type { Db } from '../database.js';
-import { insert } from '../sql/insert.js';
+import { insert, relation } from '../sql/insert.js';
 import { anyId, anyOf } from '../sql/values.js';
 
 /** A description that has been taken up, without its settings. */
@@ -45,16 +45,19 @@ export async function saveDescriptions(tx: Db, all: readonly Description[], sour
   const history = await loadTakenUp(tx, all);
   const inForce = new Map([...history].map(([subject, [newest]]) => [subject, newest]));
   const stored = await loadSettings(tx, [...inForce.values()]);
-  const added: Description[] = [];
-  const amended: Description[] = [];
-  for (const each of all) {
-    const old = inForce.get(subjectOf(each));
-    if (old?.digest !== each.digest) added.push(each);
-    else if (!isDeepStrictEqual(stored.get(old.id), JSON.parse(JSON.stringify(each.settings)))) {
-      await tx.updateTable('descriptions').set({ settings: each.settings }).where('id', '=', old.id).execute();
-      amended.push(each);
-    }
-  }
+  const idOf = (each: Description): number => inForce.get(subjectOf(each))?.id ?? NaN;
+  const isInForce = (each: Description): boolean => inForce.get(subjectOf(each))?.digest === each.digest;
+  const added = all.filter((each) => !isInForce(each));
+  const amended = all.filter(
+    (each) => isInForce(each) && !isDeepStrictEqual(stored.get(idOf(each)), JSON.parse(JSON.stringify(each.settings))),
+  );
+  const amendments = amended.map((each) => ({ id: idOf(each), settings: each.settings }));
+  await tx
+    .updateTable('descriptions')
+    .from(relation('descriptions', amendments))
+    .set((eb) => ({ settings: eb.ref('given.settings') }))
+    .whereRef('descriptions.id', '=', 'given.id')
+    .execute();
   const takenUpAt = Date.now();
   await insert(
     tx,
