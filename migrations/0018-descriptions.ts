@@ -15,9 +15,9 @@ create table reefcast.descriptions (
 );
 create index on reefcast.descriptions (site_id);
 
--- Each run, worker and serve. A row counts only while its process holds the advisory lock of its id.
+-- Each run, worker and serve. A row counts only while its process holds the advisory lock of that name.
 create table reefcast.processes (
-  id text primary key,
+  lock_name text primary key,
   title text not null,
   source text not null,
   is_worker boolean not null,

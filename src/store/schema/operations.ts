@@ -60,7 +60,7 @@ export const OPERATION_TABLES = {
     source: text,
   },
   processes: {
-    id: text,
+    lockName: text,
     title: text,
     source: text,
     isWorker: boolean,

@@ -16,7 +16,7 @@ export interface Process {
 }
 
 /** A process that is killed cannot delete its row, but loses its lock. */
-const HAS_ENDED = sql<SqlBool>`pg_try_advisory_xact_lock_shared(hashtextextended(id, 0))`;
+const HAS_ENDED = sql<SqlBool>`pg_try_advisory_xact_lock_shared(hashtextextended(lock_name, 0))`;
 
 export const loadLiveProcesses = (db: Db): Promise<Process[]> =>
   db
@@ -28,7 +28,7 @@ export const loadLiveProcesses = (db: Db): Promise<Process[]> =>
 
 /** Keeps one process's row, and the lock that shows it to be alive. */
 export class Registration {
-  private readonly id = randomUUID();
+  private readonly lockName = randomUUID();
   private holder?: pg.PoolClient;
   private saved?: Process;
 
@@ -41,7 +41,7 @@ export class Registration {
       const holder = await pool.connect();
       this.holder = holder.once('error', () => this.holder === holder && this.release());
       try {
-        await holder.query('select pg_advisory_lock(hashtextextended($1, 0))', [this.id]);
+        await holder.query('select pg_advisory_lock(hashtextextended($1, 0))', [this.lockName]);
         await db.deleteFrom('processes').where(HAS_ENDED).execute();
       } catch (error) {
         this.release();
@@ -49,7 +49,7 @@ export class Registration {
       }
     }
     if (process === this.saved) return;
-    await upsert(db, 'processes', ['id'], [{ id: this.id, ...process }]);
+    await upsert(db, 'processes', ['lockName'], [{ lockName: this.lockName, ...process }]);
     if (this.holder) this.saved = process;
   }
 
