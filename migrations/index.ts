@@ -16,6 +16,7 @@ import issues from './0015-issues.js';
 import measurements from './0016-measurements.js';
 import limits from './0017-limits.js';
 import descriptions from './0018-descriptions.js';
+import packedHistory from './0019-packed-history.js';
 import compactRecords from './0020-compact-records.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
@@ -38,5 +39,6 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0016-measurements': measurements,
   '0017-limits': limits,
   '0018-descriptions': descriptions,
+  '0019-packed-history': packedHistory,
   '0020-compact-records': compactRecords,
 };

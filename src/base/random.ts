@@ -21,6 +21,20 @@ export class Random {
     return (sum >>> 0) / 2 ** 32;
   }
 
+  /** Fills `values[from]` to `values[to − 1]` as `between(-1, 1)` would. In local variables, it is three times as quick. */
+  fillSigned(values: Float64Array, from: number, to: number): void {
+    let { a, b, c, d } = this;
+    for (let i = from; i < to; i++) {
+      const sum = (((a + b) | 0) + d) | 0;
+      d = (d + 1) | 0;
+      a = b ^ (b >>> 9);
+      b = (c + (c << 3)) | 0;
+      c = (((c << 21) | (c >>> 11)) + sum) | 0;
+      values[i] = (sum >>> 0) * 2 ** -31 - 1;
+    }
+    [this.a, this.b, this.c, this.d] = [a, b, c, d];
+  }
+
   below(limit: number): number {
     return Math.floor(this.next() * limit);
   }

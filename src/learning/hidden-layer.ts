@@ -32,45 +32,39 @@ export function activation(sum: number): number {
   return half * (2 - Math.abs(half));
 }
 
-const UNITS_AT_ONCE = 4;
+const UNITS_AT_ONCE = 8;
 
-/** The layer's numbers, one after another: its biases, and then its weights input by input. */
-type Numbers = () => number;
+/** Writes a layer's next row, from `start` on: first its biases, and then its weights input by input. */
+type RowWriter = (numbers: Float64Array, start: number) => void;
 
-/**
- * Outside the kernel, most of a backtest's time goes on these. So the numbers lie in the order of their use: for each
- * four units their biases, their weights input by input, and their output weights.
- */
+/** Those rows and the output weights, each padded with zeros to `width`. */
 function packLayer(
-  next: Numbers,
-  hidden: number,
+  write: RowWriter,
+  width: number,
   count: number,
   gain: number,
   output: readonly number[],
 ): Float64Array {
-  const block = UNITS_AT_ONCE * (count + 2);
-  const packed = new Float64Array(Math.ceil(hidden / UNITS_AT_ONCE) * block);
-  for (let row = 0; row < count + 2; row++) {
-    const scale = row === 0 ? 1 : gain;
-    for (let first = 0, at = UNITS_AT_ONCE * row; first < hidden; first += UNITS_AT_ONCE, at += block) {
-      for (let i = 0; i < UNITS_AT_ONCE && first + i < hidden; i++)
-        packed[at + i] = row > count ? output[first + i] : scale * next();
-    }
-  }
+  const packed = new Float64Array(width * (count + 2));
+  const outputStart = width * (count + 1);
+  for (let start = 0; start < outputStart; start += width) write(packed, start);
+  for (let at = width; at < outputStart; at++) packed[at] *= gain;
+  packed.set(output, outputStart);
   return packed;
 }
 
 type ElmFunction = (row: ArrayLike<number>) => number;
 
 function functionOf(
-  next: Numbers,
+  write: RowWriter,
   hidden: number,
   shape: ElmShape,
   output: readonly number[],
   columns: readonly number[],
 ): ElmFunction {
   const count = columns.length;
-  const packed = packLayer(next, hidden, count, gainOf(shape, count), output);
+  const width = Math.ceil(hidden / UNITS_AT_ONCE) * UNITS_AT_ONCE;
+  const packed = packLayer(write, width, count, gainOf(shape, count), output.slice(0, hidden));
   const inputs = new Float64Array(count);
   const constant = output[output.length - 1];
   const { direct } = shape;
@@ -80,7 +74,7 @@ function functionOf(
       inputs[input] = row[columns[input]];
       if (direct) result += output[hidden + input] * inputs[input];
     }
-    return result + hiddenOutput(packed, inputs);
+    return result + hiddenOutput(packed, width, inputs);
   };
 }
 
@@ -94,9 +88,9 @@ export function elmFunction(
   output: readonly number[],
   columns: readonly number[] = range(weights.length),
 ): ElmFunction {
-  const numbers = [biases, ...weights].flat();
+  const rows = [biases, ...weights];
   let place = 0;
-  return functionOf(() => numbers[place++], biases.length, shape, output, columns);
+  return functionOf((numbers, start) => numbers.set(rows[place++], start), biases.length, shape, output, columns);
 }
 
 /** The same for the layer that `drawLayer` would draw next. A fleet loads thousands in a round, so none is built. */
@@ -105,25 +99,43 @@ export const drawnElmFunction = (
   shape: ElmShape,
   output: readonly number[],
   columns: readonly number[],
-): ElmFunction => functionOf(() => random.between(-1, 1), shape.hidden, shape, output, columns);
+): ElmFunction =>
+  functionOf(
+    (numbers, start) => random.fillSigned(numbers, start, start + shape.hidden),
+    shape.hidden,
+    shape,
+    output,
+    columns,
+  );
 
-function hiddenOutput(packed: Float64Array, inputs: Float64Array): number {
+/** Outside the kernel, most of a backtest's time goes on this. */
+function hiddenOutput(packed: Float64Array, width: number, inputs: Float64Array): number {
   let result = 0;
-  for (let at = 0; at < packed.length; at += UNITS_AT_ONCE) {
-    let a = packed[at];
-    let b = packed[at + 1];
-    let c = packed[at + 2];
-    let d = packed[at + 3];
-    at += UNITS_AT_ONCE;
-    for (let input = 0; input < inputs.length; input++, at += UNITS_AT_ONCE) {
+  for (let first = 0; first < width; first += UNITS_AT_ONCE) {
+    let a = packed[first];
+    let b = packed[first + 1];
+    let c = packed[first + 2];
+    let d = packed[first + 3];
+    let e = packed[first + 4];
+    let f = packed[first + 5];
+    let g = packed[first + 6];
+    let h = packed[first + 7];
+    let at = first + width;
+    for (let input = 0; input < inputs.length; input++, at += width) {
       const value = inputs[input];
       a += packed[at] * value;
       b += packed[at + 1] * value;
       c += packed[at + 2] * value;
       d += packed[at + 3] * value;
+      e += packed[at + 4] * value;
+      f += packed[at + 5] * value;
+      g += packed[at + 6] * value;
+      h += packed[at + 7] * value;
     }
     result += packed[at] * activation(a) + packed[at + 1] * activation(b);
     result += packed[at + 2] * activation(c) + packed[at + 3] * activation(d);
+    result += packed[at + 4] * activation(e) + packed[at + 5] * activation(f);
+    result += packed[at + 6] * activation(g) + packed[at + 7] * activation(h);
   }
   return result;
 }

@@ -31,14 +31,25 @@ const STANDARD_AIR = { hPa: 1010, celsius: 10 };
 /** The clear sky is as good as straight over a span this long. */
 const LONGEST_PART = 10 * MINUTE;
 
+function haurwitz(sun: Sun): number {
+  const height = cos(apparentZenith(sun, STANDARD_AIR.hPa, STANDARD_AIR.celsius));
+  return height <= 0 ? 0 : HAURWITZ.watts * height * Math.exp(-HAURWITZ.extinction / height);
+}
+
+/** Pairs of a sun's `cosZenith` and its `haurwitz`: an issue comes to each instant for its weather, and twice for power. */
+const recentSuns = new Float64Array(2 ** 14).fill(NaN);
+
 /** Haurwitz's model, with terms for the site's height and the sun's distance. W/m². */
 export function clearSkyUnder(sun: Sun, { elevation }: Location): number {
-  if (sun.cosZenith < RISEN) return 0;
-  const height = cos(apparentZenith(sun, STANDARD_AIR.hPa, STANDARD_AIR.celsius));
-  if (height <= 0) return 0;
+  const { cosZenith } = sun;
+  if (cosZenith < RISEN) return 0;
+  const place = (cosZenith * 2 ** 30) & (recentSuns.length - 2);
+  if (recentSuns[place] !== cosZenith) {
+    recentSuns[place] = cosZenith;
+    recentSuns[place + 1] = haurwitz(sun);
+  }
   const altitude = 1 + (INEICHEN.perMetre * elevation) / INEICHEN.atSeaLevel;
-  const atSeaLevel = HAURWITZ.watts * height * Math.exp(-HAURWITZ.extinction / height);
-  return atSeaLevel * altitude * (sun.extraterrestrial / SOLAR_CONSTANT);
+  return recentSuns[place + 1] * altitude * (sun.extraterrestrial / SOLAR_CONSTANT);
 }
 
 export const clearSkyAt = (location: Location, time: number): number => clearSkyUnder(sunAt(location, time), location);

@@ -18,11 +18,12 @@ const manifestSchema = z.object({
 export type Manifest = z.infer<typeof manifestSchema>;
 type Table = Manifest['tables'][number];
 
-// Creation order, which puts every table after those it refers to.
+// Creation order, which puts every table after those it refers to. Triggers fill the two that are left out.
 const TABLES = `
   select c.relname::text as name, array_agg(a.attname::text order by a.attnum) as columns
   from pg_class c join pg_attribute a on a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped and a.attgenerated = ''
   where c.relnamespace = 'reefcast'::regnamespace and c.relkind = 'r' and c.relname not like 'kysely%'
+    and c.relname not in ('period_days', 'nwp_runs')
   group by c.oid order by c.oid`;
 
 const target = ({ name, columns }: Omit<Table, 'rows'>): string =>

@@ -17,8 +17,8 @@ type Fleet = readonly SiteSettings[];
 /** Gives the history of one of the sites that it was loaded for. */
 export type Histories = (site: SiteSettings) => History;
 
-/** Further back than this, no feature looks at more of a station than its means of GHI and power. */
-const DETAIL_LOOKBACK = DAY;
+/** Further back than this from its issue, no feature looks at more of a station than its means of GHI and power. */
+const DETAIL_LOOKBACK = 6 * HOUR;
 /** A neighbour's weather is read only around a target, which for a daily product may lie a day back. */
 const NEIGHBOUR_LOOKBACK = 2 * DAY;
 
@@ -39,12 +39,13 @@ function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
   return [...readings.values()];
 }
 
-type LoadWindow = FrameWindow & Pick<IssueWindow, 'limitsBy'>;
+type LoadWindow = FrameWindow & Pick<IssueWindow, 'limitsBy'> & { readonly detailFrom: number };
 
 /** Each site is read once, however many have it for a neighbour. A neighbour is read as it stands. */
 async function load(db: Db, sites: Fleet, fleet: Fleet, window: LoadWindow, withSteps: boolean): Promise<Histories> {
   const { requested, asOf } = window;
-  const detailFrom = requested.from - DETAIL_LOOKBACK;
+  // Some values are read as of the day's start, and a daily product's since the local midnight.
+  const detailFrom = { all: window.detailFrom, irregular: requested.from - DAY };
   const readings = readingsOf(sites, fleet, withSteps);
   const all = readings.map(({ site }) => site);
   // After a long outage, climatology needs the last month that was measured.
@@ -53,7 +54,7 @@ async function load(db: Db, sites: Fleet, fleet: Fleet, window: LoadWindow, with
     siteId: site.id,
     from: (measured.get(site.id) ?? requested.from) - LOOKBACK - DAY,
     to: asOf,
-    extrasFrom: radiationOnly ? asOf + DAY : detailFrom,
+    extrasFrom: radiationOnly ? asOf + DAY : detailFrom.all,
   });
   const hours = await loadWithDetailFrom(db, readings.map(spanOf), detailFrom, HOUR);
   const steps = new Map<Reading, StationPeriod[]>();
@@ -102,7 +103,7 @@ export function loadHistories(
   // The curves of clear days are as of the day's start.
   const requested = { from: floorTo(from, DAY), ahead: Infinity };
   const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, requested, asOf, runsBy: runsBy ?? asOf };
-  return load(db, sites, fleet, { ...window, limitsBy }, step < HOUR);
+  return load(db, sites, fleet, { ...window, limitsBy, detailFrom: from - DETAIL_LOOKBACK }, step < HOUR);
 }
 
 export const loadHistory = async (db: Db, site: SiteSettings, fleet: Fleet, window: IssueWindow): Promise<History> =>
@@ -123,5 +124,5 @@ export async function loadTrainingHistory(
   const from = asOf - site.model.holdout - window - DAY;
   const requested = { from, ahead: Math.max(site.reach, HORIZONS.length * HOUR) };
   const frames = { from: from - LOOKBACK, to: asOf + DAY, requested, asOf, runsBy: asOf, limitsBy: now };
-  return (await load(db, [site], fleet, frames, true))(site);
+  return (await load(db, [site], fleet, { ...frames, detailFrom: from - DAY }, true))(site);
 }

@@ -18,23 +18,20 @@ export interface Stretch {
 }
 
 /** What was forecast of one target, and how. */
-interface Track {
-  readonly method: readonly (Method | null)[];
-  readonly value: readonly number[];
-  readonly lowerWidth: readonly number[];
-  readonly upperWidth: readonly number[];
-  readonly own: readonly number[];
-  readonly pooled: readonly number[];
-}
+type Track = Readonly<Record<'value' | 'lowerWidth' | 'upperWidth' | 'own' | 'pooled', ArrayLike<number>>> & {
+  readonly method: ArrayLike<Method | null>;
+};
 
 const tracksOf = (past: Past): Readonly<Record<Target, Track>> => ({
   ghi: {
-    ...{ method: past.method, value: past.ghi, lowerWidth: past.lowerWidth, upperWidth: past.upperWidth },
-    ...{ own: past.ownGhi, pooled: past.pooledGhi },
+    method: past.method,
+    value: past.ghi,
+    ...{ lowerWidth: past.lowerWidth, upperWidth: past.upperWidth, own: past.ownGhi, pooled: past.pooledGhi },
   },
   power: {
-    ...{ method: past.powerMethod, value: past.possibleKw, own: past.ownKw, pooled: past.pooledKw },
-    ...{ lowerWidth: past.powerLowerWidth, upperWidth: past.powerUpperWidth },
+    method: past.powerMethod,
+    value: past.possibleKw,
+    ...{ lowerWidth: past.powerLowerWidth, upperWidth: past.powerUpperWidth, own: past.ownKw, pooled: past.pooledKw },
   },
 });
 
@@ -55,8 +52,8 @@ export class Calibration {
   private readonly known: Known;
   private readonly tracks: Readonly<Record<Target, Track>>;
   /** By their lead, the places in `past` of the forecasts for daylight that has come and gone. */
-  private readonly byLead = new Map<number, number[]>();
-  private readonly observations = new Map<Target, readonly number[]>();
+  private readonly byLead: (number[] | undefined)[] = [];
+  private readonly observations = new Map<Target, Float64Array>();
   private readonly stretches = new Map<string, Stretch>();
   private readonly numbers = new Map<string, number>();
   private readonly poolRecords = new Map<string, PoolRecord>();
@@ -70,24 +67,22 @@ export class Calibration {
   ) {
     this.known = history.asOf(hour, step);
     this.tracks = tracksOf(past);
-    for (let place = 0; place < past.validTime.length; place++) {
-      const end = past.validTime[place];
-      if (end <= hour - LOOKBACK || end > hour || !(this.known.clearSky(end) >= DAYLIGHT)) continue;
-      const places = this.byLead.get(past.lead[place]);
-      if (places) places.push(place);
-      else this.byLead.set(past.lead[place], [place]);
+    const clearSky = this.atValidTimes(this.known.clearSky);
+    for (let place = 0; place < clearSky.length; place++) {
+      if (!(clearSky[place] >= DAYLIGHT)) continue;
+      (this.byLead[past.lead[place]] ??= []).push(place);
     }
   }
 
   stretch(target: Target, lead: number, method: Method): Stretch {
     return remember(this.stretches, `${target} ${lead} ${method}`, () => {
-      const { value, lowerWidth, upperWidth } = this.tracks[target];
+      const { method: methods, value, lowerWidth, upperWidth } = this.tracks[target];
       const observed = this.observed(target);
       const below: number[] = [];
       const above: number[] = [];
-      for (const place of this.alike(target, lead, method)) {
+      for (const place of this.placesAt(lead)) {
         const error = observed[place] - value[place];
-        if (Number.isNaN(error) || !(lowerWidth[place] > 0)) continue;
+        if (methods[place] !== method || Number.isNaN(error) || !(lowerWidth[place] > 0)) continue;
         below.push(-error / lowerWidth[place]);
         above.push(error / upperWidth[place]);
       }
@@ -98,11 +93,11 @@ export class Calibration {
   /** The physical forecast's weight beside the learnt one. It is small where the pyranometer is poor. */
   physicalWeight(lead: number, method: Method): number {
     return remember(this.numbers, `weight ${lead} ${method}`, () => {
-      const { learntKw, physicalKw } = this.past;
+      const { powerMethod, learntKw, physicalKw } = this.past;
       const observed = this.observed('power');
       const contest = new Contest();
-      for (const place of this.alike('power', lead, method))
-        contest.add(learntKw[place], physicalKw[place], observed[place]);
+      for (const place of this.placesAt(lead))
+        if (powerMethod[place] === method) contest.add(learntKw[place], physicalKw[place], observed[place]);
       return contest.weight(PHYSICAL_PRIOR);
     });
   }
@@ -111,7 +106,7 @@ export class Calibration {
     return remember(this.poolRecords, `${target} ${lead}`, () => {
       const { own, pooled } = this.tracks[target];
       const outcomes = { validTime: this.past.validTime, own, pooled, observed: this.observed(target) };
-      return new PoolRecord(outcomes, this.known.site.alone ? [] : (this.byLead.get(lead) ?? []));
+      return new PoolRecord(outcomes, this.known.site.alone ? [] : this.placesAt(lead));
     });
   }
 
@@ -123,16 +118,30 @@ export class Calibration {
     return remember(this.numbers, `factor ${end}`, () => timeOfDayFactor(this.known, plant, this.plantFit(plant), end));
   }
 
-  private alike(target: Target, lead: number, method: Method): number[] {
-    const methods = this.tracks[target].method;
-    return (this.byLead.get(lead) ?? []).filter((place) => methods[place] === method);
+  private placesAt(lead: number): readonly number[] {
+    return this.byLead[lead] ?? [];
   }
 
   /** For each past forecast, what was measured in W/m² or kW. Power counts only while the plant ran freely. */
-  private observed(target: Target): readonly number[] {
+  private observed(target: Target): Float64Array {
     return remember(this.observations, target, () => {
       const { measured, unit } = this.known.of(target);
-      return this.past.validTime.map((end) => measured(end) * unit);
+      return this.atValidTimes((end) => measured(end) * unit);
     });
+  }
+
+  /** For each past forecast, a value of its period, which is asked for once. NaN outside the last month. */
+  private atValidTimes(valueAt: (end: number) => number): Float64Array {
+    const { time, step } = this.known;
+    const { validTime } = this.past;
+    const byAge = new Float64Array(LOOKBACK / step).fill(Infinity);
+    const values = new Float64Array(validTime.length).fill(NaN);
+    for (let place = 0; place < values.length; place++) {
+      const age = ((time - validTime[place]) / step) | 0;
+      if (age < 0 || age >= byAge.length) continue;
+      if (byAge[age] === Infinity) byAge[age] = valueAt(validTime[place]);
+      values[place] = byAge[age];
+    }
+    return values;
   }
 }

@@ -53,13 +53,13 @@ export async function issueForecasts(
     if (!period) throw nothingMeasured(known);
     const reference = references(known.of('ghi'), validTime);
     forecasts.push({
-      ...period,
       issueTime,
       step,
       horizon,
       persistence: round(reference.persistence, 2),
       smartPersistence: round(reference.smartPersistence, 2),
       ramp: rampTo(known, validTime, period.ghi) ?? null,
+      ...period,
     });
   }
   return forecasts;

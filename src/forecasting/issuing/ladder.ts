@@ -51,7 +51,8 @@ function rungOf(serving: Serving | undefined, situation: Situation, method: Meth
   const result = serving && estimate(serving.model, situation);
   if (!serving || !result) return undefined;
   const inputs = situation.clear > 0 ? serving.model.features.map(situation.get) : [];
-  return { ...result, ...UNMIXED, method, modelId: serving.id, inputs };
+  // Here and below the spreads come last: adding fields after a leading one takes Node 20 thirty times as long.
+  return { method, modelId: serving.id, inputs, ...UNMIXED, ...result };
 }
 
 async function byInputs(
@@ -72,8 +73,8 @@ async function byInputs(
   const pooled = rungOf(pooledModel, situation, FLEET_METHODS[inputs]);
   if (!pooled) return own;
   const { estimate: mix, isPooledLeading } = withPooled(own, pooled, grown, situation, record);
-  const leading = own && !isPooledLeading ? own : pooled;
-  return { ...leading, ...mix, own: own?.value ?? NaN, pooled: pooled.value };
+  const { method, modelId, inputs: values } = own && !isPooledLeading ? own : pooled;
+  return { method, modelId, inputs: values, own: own?.value ?? NaN, pooled: pooled.value, ...mix };
 }
 
 /** From the first of the allowed kinds of model that exists and has its inputs. */
@@ -94,7 +95,7 @@ export async function byModel(
 export function byRule({ quantity, validTime }: Situation, rules: readonly Rule[]): Rung | undefined {
   for (const method of rules) {
     const result = RULES[method](quantity, validTime);
-    if (result) return { ...result, ...UNMIXED, method, modelId: null, inputs: [] };
+    if (result) return { method, modelId: null, inputs: [], ...UNMIXED, ...result };
   }
   return undefined;
 }

@@ -32,7 +32,7 @@ export async function forecastDays(given: Omit<Issuing, 'allowed' | 'rules'>, af
     const day = localDay(timezone, known.time, leadDays);
     for (const validTime of periodsOfDay(timezone, day, known.step)) {
       const period = validTime > after && known.nwp(validTime) && (await forecastPeriod(issuing, validTime, leadDays));
-      if (period) periods.push({ ...period, day, leadDays });
+      if (period) periods.push({ day, leadDays, ...period });
     }
   }
   return periods;

@@ -32,10 +32,10 @@ export const PAST_FIELDS = [
 ];
 
 /** Earlier forecasts as an array for each field, since an issue reads thousands. */
-export type Past = { readonly [Field in keyof PastForecast]: readonly PastForecast[Field][] };
+export type Past = { readonly [Field in keyof PastForecast]: ArrayLike<PastForecast[Field]> };
 
 /** The past whose arrays `columnOf` gives. */
-export const pastWith = (columnOf: (field: keyof PastForecast) => readonly unknown[]): Past =>
+export const pastWith = (columnOf: (field: keyof PastForecast) => ArrayLike<unknown>): Past =>
   Object.fromEntries(PAST_FIELDS.map((field) => [field, columnOf(field)])) as Past;
 
 export type CalibratedProduct = 'forecast' | 'outlook';
@@ -47,10 +47,10 @@ const isLit = ({ clearSky }: { clearSky: number }): boolean => clearSky >= DAYLI
 export const forecastSample = (forecasts: readonly Forecast[]): PastForecast[] =>
   forecasts
     .filter((each) => each.issueTime % HOUR === 0 && isLit(each))
-    .map((each) => ({ ...each, lead: each.horizon }));
+    .map((each) => ({ lead: each.horizon, ...each }));
 
 /** Of an outlook, the periods that end on the hour. */
 export const outlookSample = (periods: readonly OutlookPeriod[]): PastForecast[] =>
   periods
     .filter((each) => each.validTime % HOUR === 0 && isLit(each))
-    .map((each) => ({ ...each, lead: each.leadDays }));
+    .map((each) => ({ lead: each.leadDays, ...each }));

@@ -35,7 +35,7 @@ async function forecastGhi(
   const { down, up } = rung.upperWidth > 0 ? calibration.stretch('ghi', lead, rung.method) : { down: 1, up: 1 };
   const ceiling = Math.max(ghi, MOST_INDEX.ghi * situation.clear);
   const p10 = round(Math.max(0, ghi - down * rung.lowerWidth), 2);
-  return { ...rest, ownGhi, pooledGhi, ghi, p10, p90: round(Math.min(ceiling, ghi + up * rung.upperWidth), 2) };
+  return { ownGhi, pooledGhi, ghi, p10, p90: round(Math.min(ceiling, ghi + up * rung.upperWidth), 2), ...rest };
 }
 
 /** Undefined if there is nothing to go by. `lead` says which past forecasts are like this one. */
@@ -48,9 +48,9 @@ export async function forecastPeriod(
   const { plant, measuresGhi } = known.site;
   const irradiance = measuresGhi ? await forecastGhi(issuing, validTime, lead) : undefined;
   const power = plant && (await forecastPower(issuing, plant, validTime, lead, irradiance));
-  const sky = { validTime, clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
-  if (irradiance) return { ...sky, ...irradiance, ...(power ?? NO_POWER) };
+  const sky = { clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
+  if (irradiance) return { validTime, ...sky, ...irradiance, ...(power ?? NO_POWER) };
   if (!power?.powerMethod) return undefined;
   const noGhi = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, ownGhi: NaN, pooledGhi: NaN };
-  return { ...sky, ...noGhi, inputs: [], method: power.powerMethod, modelId: power.powerModelId, ...power };
+  return { validTime, ...sky, ...noGhi, inputs: [], method: power.powerMethod, modelId: power.powerModelId, ...power };
 }

@@ -1,5 +1,4 @@
-import { remember } from '../../base/collections.js';
-import { clamp, round } from '../../base/numbers.js';
+import { clamp, range, round } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../base/time.js';
 import type { Situation } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
@@ -8,7 +7,7 @@ import type { Estimate } from './bands.js';
 import { Contest } from './weights.js';
 
 /** Past forecasts, with what was then measured. `own` is NaN where the site had no model, and `pooled` where the fleet had none. */
-type Outcomes = Readonly<Record<'validTime' | 'own' | 'pooled' | 'observed', readonly number[]>>;
+type Outcomes = Readonly<Record<'validTime' | 'own' | 'pooled' | 'observed', ArrayLike<number>>>;
 
 /** With this long a record, or nearly the fleet's, a site's own model has its full say. */
 const GROWN = { span: 90 * DAY, shareOfFleet: 0.8 };
@@ -30,36 +29,49 @@ const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - window
 export const maturity = (own: Model, pooled: Model): number =>
   clamp(spanOf(own) / Math.min(GROWN.span, GROWN.shareOfFleet * spanOf(pooled)), 0, 1);
 
-const noSums = (): { cross: number; square: number } => ({ cross: 0, square: 0 });
+const MINUTES_A_DAY = DAY / MINUTE;
+/** By the minutes between two times of day, the weight of one's errors at the other. */
+const NEARNESS = range(MINUTES_A_DAY).map((minutes) =>
+  Math.exp(-(((Math.min(minutes, MINUTES_A_DAY - minutes) * MINUTE) / NEARBY) ** 2)),
+);
 
 /** How the pooled model has lately done at one site and lead. */
 export class PoolRecord {
-  /** By the time of day: the sums of pooled × error, and of pooled². */
-  private readonly sums = new Map<number, { cross: number; square: number }>();
+  /** The times of day that have been judged, and for each the sums of pooled × error, and of pooled². */
+  private readonly minutes: number[] = [];
+  private readonly crosses: number[] = [];
+  private readonly squares: number[] = [];
   private readonly unbiased: number;
-  private readonly factors = new Map<number, number>();
   private readonly contest = new Contest();
 
   /** Of the outcomes at `places`. */
   constructor({ validTime, own, pooled, observed }: Outcomes, places: readonly number[]) {
+    const { minutes, crosses, squares } = this;
     const judged = places.filter((place) => Number.isFinite(pooled[place] + observed[place]));
-    let squares = 0;
-    for (const place of judged) {
-      const sums = remember(this.sums, minuteOfDay(validTime[place]), noSums);
-      sums.cross += pooled[place] * (observed[place] - pooled[place]);
-      sums.square += pooled[place] * pooled[place];
-      squares += pooled[place] * pooled[place];
-    }
-    this.unbiased = (UNBIASED_FORECASTS * squares) / judged.length;
+    let total = 0;
+    let bin = -1;
+    const bins = judged.map((place) => {
+      const minute = minuteOfDay(validTime[place]);
+      // One day's times mostly follow each other as the last day's did.
+      bin = minutes[bin + 1] === minute ? bin + 1 : minutes.indexOf(minute);
+      if (bin < 0) {
+        bin = minutes.push(minute) - 1;
+        crosses[bin] = squares[bin] = 0;
+      }
+      crosses[bin] += pooled[place] * (observed[place] - pooled[place]);
+      squares[bin] += pooled[place] * pooled[place];
+      return bin;
+    });
+    for (const place of judged) total += pooled[place] * pooled[place];
+    this.unbiased = (UNBIASED_FORECASTS * total) / judged.length;
     // It is mixed in after its correction, and so is judged after it.
-    for (const place of judged)
-      this.contest.add(own[place], pooled[place] * this.factorAt(validTime[place]), observed[place]);
+    const factors = minutes.map((minute) => this.factorAround(minute));
+    judged.forEach((place, i) => this.contest.add(own[place], pooled[place] * factors[bins[i]], observed[place]));
   }
 
   /** What the site has measured around this time of day, for each unit of the pooled forecast: its shade, and its sensor's scale. */
   factorAt(validTime: number): number {
-    const minute = minuteOfDay(validTime);
-    return this.factors.get(minute) ?? remember(this.factors, minute, () => this.factorAround(minute));
+    return this.factorAround(minuteOfDay(validTime));
   }
 
   /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
@@ -70,11 +82,10 @@ export class PoolRecord {
   private factorAround(centre: number): number {
     let cross = 0;
     let square = this.unbiased;
-    for (const [minute, sums] of this.sums) {
-      const apart = Math.abs(minute - centre) * MINUTE;
-      const weight = Math.exp(-((Math.min(apart, DAY - apart) / NEARBY) ** 2));
-      cross += weight * sums.cross;
-      square += weight * sums.square;
+    for (let bin = 0; bin < this.minutes.length; bin++) {
+      const weight = NEARNESS[Math.abs(this.minutes[bin] - centre)];
+      cross += weight * this.crosses[bin];
+      square += weight * this.squares[bin];
     }
     return square > 0 ? 1 + cross / square : 1;
   }

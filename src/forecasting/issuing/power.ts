@@ -93,14 +93,14 @@ async function possiblePower(
   const { unit } = situation.quantity;
   const inKw = (rung: Rung | undefined): Possible | undefined =>
     rung && {
+      learntKw: NaN,
+      physicalKw: NaN,
       ...rung,
       value: rung.value * unit,
       lowerWidth: rung.lowerWidth * unit,
       upperWidth: rung.upperWidth * unit,
       own: rung.own * unit,
       pooled: rung.pooled * unit,
-      learntKw: NaN,
-      physicalKw: NaN,
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
   const kinds = isBest(irradiance?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
@@ -108,13 +108,13 @@ async function possiblePower(
     ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
     : undefined;
   const physical: Possible | undefined = irradiance && {
-    ...physicalPower(issuing, plant, validTime, irradiance),
-    ...UNMIXED,
     method: 'physical',
     modelId: null,
     inputs: [],
     learntKw: NaN,
     physicalKw: NaN,
+    ...UNMIXED,
+    ...physicalPower(issuing, plant, validTime, irradiance),
   };
   if (learnt && physical && learnt.upperWidth > 0) {
     const weight = calibration.physicalWeight(lead, learnt.method);
@@ -159,7 +159,6 @@ export async function forecastPower(
   const quantity = known.of('power');
   const persisted = Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit);
   return {
-    ...delivered(known, validTime, band),
     possibleKw: round(value, 1),
     capacityKw: plant.acKw,
     powerMethod: method,
@@ -172,5 +171,6 @@ export async function forecastPower(
     physicalKw: round(possible.physicalKw, 1),
     ownKw: round(possible.own, 1),
     pooledKw: round(possible.pooled, 1),
+    ...delivered(known, validTime, band),
   };
 }

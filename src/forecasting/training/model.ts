@@ -1,4 +1,4 @@
-import { unique } from '../../base/collections.js';
+import { remember, unique } from '../../base/collections.js';
 import { clamp, range, rootMeanSquare } from '../../base/numbers.js';
 import { deriveSeed } from '../../base/random.js';
 import { HOUR } from '../../base/time.js';
@@ -31,21 +31,26 @@ export interface Model extends Role {
 
 const loaded = new WeakMap<Fitted, (inputs: readonly number[]) => number>();
 
-export function predict({ fitted, features }: Pick<Model, 'fitted' | 'features'>, inputs: Case): number {
-  if (inputs.clear === 0) return 0;
-  const index = loaded.get(fitted) ?? loadRegressor(fitted);
-  loaded.set(fitted, index);
-  return clamp(index(features.map((name) => inputs.get(name))), 0, MOST_INDEX[inputs.target]) * inputs.clear;
+function predictFrom(fitted: Fitted, values: readonly number[], { target, clear }: Case): number {
+  const index = remember(loaded, fitted, () => loadRegressor(fitted));
+  return clamp(index(values), 0, MOST_INDEX[target]) * clear;
 }
+
+const valuesOf = (features: readonly string[], inputs: Case): number[] => features.map((name) => inputs.get(name));
+
+export const predict = ({ fitted, features }: Pick<Model, 'fitted' | 'features'>, inputs: Case): number =>
+  inputs.clear === 0 ? 0 : predictFrom(fitted, valuesOf(features, inputs), inputs);
 
 /** Undefined when so many inputs are missing that the model would only be repeating its means. */
 export function estimate(model: Model, inputs: Case): Estimate | undefined {
   if (inputs.clear === 0) return { value: 0, lowerWidth: 0, upperWidth: 0 };
-  // A model must not be lost with the neighbours.
-  const needed = model.features.filter((name) => !NEIGHBOUR_FEATURES.has(name));
-  const missing = needed.filter((name) => Number.isNaN(inputs.get(name)));
-  if (missing.length > needed.length / 2) return undefined;
-  return estimateWith(model.bands, inputs, model.inputs, predict(model, inputs));
+  const values = valuesOf(model.features, inputs);
+  if (values.includes(NaN)) {
+    // A model must not be lost with the neighbours.
+    const needed = values.filter((_, i) => !NEIGHBOUR_FEATURES.has(model.features[i]));
+    if (needed.filter(Number.isNaN).length > needed.length / 2) return undefined;
+  }
+  return estimateWith(model.bands, inputs, model.inputs, predictFrom(model.fitted, values, inputs));
 }
 
 /** DBSCAN over the standardised inputs and target. The radius is per dimension, so it suits any feature count. */

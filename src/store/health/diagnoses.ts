@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { ceilTo, DAY, floorTo, HOUR } from '../../base/time.js';
 import type { Finding } from '../../diagnosis/finding.js';
 import { rowsByKey, siteKeys } from '../sql/query-by-key.js';
 import type { Db } from '../database.js';
@@ -48,16 +49,30 @@ export async function newestHourEnds(db: Db, sites: readonly { id: string }[], a
   return found.map((rows) => rows.at(0)?.time ?? 0);
 }
 
-/** For each span, its number of hours, and a mark that shows a change in them without their being loaded. */
+/** For each span of more than a day, its number of hours, and a mark that shows a change in them without their being loaded. */
 export async function hourMarks(db: Db, spans: readonly SiteSpan[]): Promise<{ count: number; mark: number | null }[]> {
-  const keys = spans.map(({ siteId, from, to }) => ({ siteId, from: new Date(from), to: new Date(to) }));
-  const found = await rowsByKey(db, keys, ({ siteId, from, to }) =>
-    db
+  const keys = spans.map(({ siteId, from, to }) => ({
+    siteId,
+    ...{ from: new Date(from), to: new Date(to) },
+    ...{ wholeFrom: new Date(ceilTo(from, DAY)), wholeUntil: new Date(floorTo(to, DAY)) },
+  }));
+  // A row's xmin names the transaction that last wrote it. A packed day is written with any of its hours.
+  const mark = sql<number>`hashtext(xmin::text)`.as('mark');
+  const found = await rowsByKey(db, keys, ({ siteId, from, to, wholeFrom, wholeUntil }) => {
+    const hours = db
       .selectFrom('stationHours')
-      // A row's xmin names the transaction that last wrote it.
-      .select(({ fn }) => [fn.countAll<number>().as('count'), sql<number | null>`sum(hashtext(xmin::text))`.as('mark')])
-      .where('siteId', '=', siteId)
-      .where((eb) => eb.between('time', from, to)),
-  );
+      .select([sql<number>`1`.as('periods'), mark])
+      .where('siteId', '=', siteId);
+    const parts = db
+      .selectFrom('periodDays')
+      .select(['periods', mark])
+      .where((eb) => eb.and({ siteId, step: HOUR }))
+      .where((eb) => eb('day', '>=', wholeFrom).and('day', '<', wholeUntil))
+      .unionAll(hours.where((eb) => eb('time', '>=', from).and('time', '<', wholeFrom)))
+      .unionAll(hours.where((eb) => eb.between('time', wholeUntil, to)));
+    return db
+      .selectFrom(parts.as('parts'))
+      .select([sql<number>`coalesce(sum(periods), 0)`.as('count'), sql<number | null>`sum(mark)`.as('mark')]);
+  });
   return found.map(([marks]) => marks);
 }

@@ -3,6 +3,7 @@ import { DAY, floorTo, MINUTE } from '../../base/time.js';
 import type { Method } from '../../forecasting/issuing/ladder.js';
 import type { CalibratedProduct, Past, PastForecast } from '../../forecasting/issuing/past.js';
 import type { Db } from '../database.js';
+import { viewOf } from '../sql/binary-arrays.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import { at } from '../sql/values.js';
 import { IRRADIANCE_SCALE, POWER_SCALE } from './packing.js';
@@ -41,27 +42,33 @@ export function packSample(sample: readonly PastForecast[]): Buffer | null {
   return bytes;
 }
 
+const SCALES = [1, 1, 1, 1, ...NUMBERS.map(([, scale]) => scale)];
+
 /** The first `withoutPower` periods are given as if they had no forecast of power. */
 function unpackSample(bytes: Buffer, withoutPower: number): Past {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const count = bytes.length / RECORD_BYTES;
-  const numbers = (place: number, scale: number = 1): number[] => {
-    const first = scale === POWER_SCALE ? withoutPower : 0;
-    const values = new Array<number>(count).fill(NaN);
-    for (let i = first; i < count; i++) {
-      const stored = view.getInt32(i * RECORD_BYTES + 4 * place);
-      if (stored !== NONE) values[i] = stored / scale;
+  const cells = new Float64Array(count * SCALES.length);
+  for (let i = 0, offset = 0; i < count; i++) {
+    for (let place = 0; place < SCALES.length; place++, offset += 4) {
+      const stored = view.getInt32(offset);
+      cells[place * count + i] = stored === NONE ? NaN : stored / SCALES[place];
     }
-    return values;
+    cells[i] *= MINUTE;
+  }
+  const numbers = (place: number): Float64Array => cells.subarray(place * count, (place + 1) * count);
+  SCALES.forEach((scale, place) => scale === POWER_SCALE && numbers(place).fill(NaN, 0, withoutPower));
+  const methods = (codes: Float64Array): (Method | null)[] => {
+    const names = new Array<Method | null>(count);
+    for (let i = 0; i < count; i++) names[i] = codes[i] > 0 ? METHODS[codes[i] - 1] : null;
+    return names;
   };
-  const methods = (place: number): (Method | null)[] =>
-    numbers(place).map((code) => (code > 0 ? METHODS[code - 1] : null));
   return {
-    validTime: numbers(0).map((minutes) => minutes * MINUTE),
+    validTime: numbers(0),
     lead: numbers(1),
-    method: methods(2),
-    powerMethod: methods(3),
-    ...Object.fromEntries(NUMBERS.map(([name, scale], i) => [name, numbers(FIRST_NUMBER + i, scale)])),
+    method: methods(numbers(2)),
+    powerMethod: methods(numbers(3)),
+    ...Object.fromEntries(NUMBERS.map(([name], i) => [name, numbers(FIRST_NUMBER + i)])),
   } as unknown as Past;
 }
 

@@ -1,13 +1,17 @@
-import { HOUR } from '../../base/time.js';
+import { sql } from 'kysely';
+import { HOUR, SECOND } from '../../base/time.js';
 import { HORIZONS } from '../../forecasting/roles.js';
 import type { VerifiedPower } from '../../forecasting/scoring/power-scores.js';
 import { type HorizonScores, isScored, type Verified } from '../../forecasting/scoring/scores.js';
 import type { Db } from '../database.js';
 import { loadSeries } from '../measurements/trusted.js';
 import { insert, unlessPresent } from '../sql/insert.js';
+import { rowsByKey } from '../sql/query-by-key.js';
 import { anyOf, at, nullsToNaN } from '../sql/values.js';
+import { issuesOf } from './issue-marks.js';
 import { type IssueQuery, type IssueSpan, loadIssues } from './load-issues.js';
-import { HOURLY_LEADS, withObserved } from './site-issues.js';
+import { elementAt, IRRADIANCE_SCALE } from './packing.js';
+import { withObserved } from './site-issues.js';
 
 export const GHI_FIELDS = ['ghi', 'p10', 'p90', 'clearSky', 'persistence', 'smartPersistence'] as const;
 export const POWER_FIELDS = [
@@ -22,6 +26,9 @@ export const POWER_FIELDS = [
 /** Scores are of forecasts as they were first issued. */
 export const SCORED = { product: 'forecast', versions: 'first', byDay: true } as const;
 
+/** Its arrays are those of `GHI_FIELDS`. */
+type ScoredIssue = [issueSeconds: number, periods: number, ...arrays: ((number | null)[] | null)[]];
+
 /** Each site's daylight forecasts, live ones or hindcasts, for the hours ending from `from` to `to` that have a measurement. */
 export async function verifiedAtSites(
   db: Db,
@@ -30,19 +37,31 @@ export async function verifiedAtSites(
   to: number,
   isHindcast: boolean = false,
 ): Promise<Verified[][]> {
-  const hours = { step: HOUR, first: from, last: to };
-  const spans = siteIds.map((id) => ({ id, from: from - HORIZONS.length * HOUR, to, ...hours }));
-  const issued = await loadIssues(db, spans, { ...SCORED, isHindcast, leads: HOURLY_LEADS }, GHI_FIELDS);
-  const measured = await loadSeries(
-    db,
-    siteIds.map((siteId) => ({ siteId, target: 'ghi', ...hours })),
+  const keys = siteIds.map((siteId) => ({ siteId }));
+  // A fleet is scored every hour, and one value a site is quicker than the rows of `loadIssues`.
+  const columns = sql.join(['periods', ...GHI_FIELDS].map((name) => sql.ref(name)));
+  const packed = sql`json_build_array(date_part('epoch', issue_time)::int8, ${columns})`;
+  const issued = await rowsByKey(db, keys, ({ siteId }) =>
+    issuesOf(db, siteId, 'forecast', HOUR)
+      .select(sql<ScoredIssue[] | null>`json_agg(${packed} order by issue_time)`.as('issues'))
+      .where((eb) => eb.and({ isHindcast, hasDaylight: true, revision: 0 }))
+      .where((eb) => eb.between('issueTime', at(from - HORIZONS.length * HOUR), at(to))),
   );
-  return issued.map((periods, i) => {
-    const { time, value } = measured[i];
-    const observed = new Map(time.map((end, place) => [end, value[place]]));
-    return periods
-      .map((period) => Object.assign(period, { observed: observed.get(period.validTime) ?? NaN }))
-      .filter((period) => isScored(period) && !Number.isNaN(period.ghi));
+  const ranges = keys.map(({ siteId }) => ({ siteId, target: 'ghi' as const, step: HOUR, first: from, last: to }));
+  return (await loadSeries(db, ranges)).map(({ time, value }, i) => {
+    const byHour = new Map(time.map((end, place) => [end / HOUR, value[place]]));
+    const verified: Verified[] = [];
+    for (const [seconds, periods, ...arrays] of issued[i][0].issues ?? []) {
+      for (const horizon of HORIZONS.slice(0, periods)) {
+        const validTime = seconds * SECOND + horizon * HOUR;
+        const [ghi, p10, p90, clearSky, persistence, smartPersistence] = arrays.map(
+          (array) => (elementAt(array, horizon - 1) ?? NaN) / IRRADIANCE_SCALE,
+        );
+        const observed = byHour.get(validTime / HOUR) ?? NaN;
+        verified.push({ validTime, horizon, ghi, p10, p90, clearSky, persistence, smartPersistence, observed });
+      }
+    }
+    return verified.filter((period) => isScored(period) && !Number.isNaN(period.ghi));
   });
 }
 

@@ -1,43 +1,64 @@
-import type { Sampling } from '../../solar/clear-sky.js';
+import { sql } from 'kysely';
+import { DAY, floorTo } from '../../base/time.js';
+import type { Label } from '../../solar/clear-sky.js';
 import type { StationPeriod } from '../../stations/periods.js';
-import { columnsByKey } from '../sql/query-by-key.js';
 import type { Db } from '../database.js';
-import { loadSpans, periodsAt, type SiteSpan } from './periods.js';
-import type { Columns } from '../sql/binary-arrays.js';
+import { timeAt, viewOf } from '../sql/binary-arrays.js';
+import { rowsByKey } from '../sql/query-by-key.js';
+import { loadSpans, type SiteSpan } from './periods.js';
 
-const BRIEF = ['time', 'ghi', 'clearSky', 'powerKw'] as const;
-type Brief = Columns<Record<(typeof BRIEF)[number], number>>;
+/** A record of `period_days`: the time, three doubles, and the length of its status in JSON, or 0 if that is the last one's. */
+const RECORD = { ghi: 8, clearSky: 16, powerKw: 24, statusLength: 32, status: 34 };
+
+/** What seldom changes from one period to the next. */
+interface Status extends Pick<StationPeriod, 'sampling' | 'retractedAt' | 'powerRetractedAt' | 'downAt'> {
+  readonly view: DataView;
+  /** Whether it has early means, or a raw mean but no trusted one. */
+  readonly hasDetail: boolean;
+}
 
 /**
- * A period that nothing was ever found wrong with, as far as forecasts read it once it is days old. A fleet's round reads
- * millions, so it has no numbers of its own. Its fields are getters: spreading it copies none of them.
+ * A period as far as forecasts read it once it is hours old. A fleet's round reads millions, so it has no numbers of its
+ * own. Its fields are getters: spreading it copies none of them.
  */
 class BriefPeriod implements StationPeriod {
   constructor(
-    private readonly columns: Brief,
-    private readonly place: number,
-    readonly sampling: Sampling,
+    readonly status: Status,
+    private readonly offset: number,
   ) {}
 
   get time(): number {
-    return this.columns.time[this.place];
+    return timeAt(this.status.view, this.offset);
   }
 
   get ghi(): number {
-    return this.columns.ghi[this.place];
+    return this.status.view.getFloat64(this.offset + RECORD.ghi);
   }
 
   get clearSky(): number {
-    return this.columns.clearSky[this.place];
+    return this.status.view.getFloat64(this.offset + RECORD.clearSky);
   }
 
   get powerKw(): number {
-    return this.columns.powerKw[this.place];
+    return this.status.view.getFloat64(this.offset + RECORD.powerKw);
   }
 
-  declare readonly retractedAt: number;
-  declare readonly powerRetractedAt: number;
-  declare readonly downAt: number;
+  get sampling(): Status['sampling'] {
+    return this.status.sampling;
+  }
+
+  get retractedAt(): number {
+    return this.status.retractedAt;
+  }
+
+  get powerRetractedAt(): number {
+    return this.status.powerRetractedAt;
+  }
+
+  get downAt(): number {
+    return this.status.downAt;
+  }
+
   declare readonly downSince: number;
   declare readonly raw: number;
   declare readonly lastIndex: number;
@@ -48,66 +69,67 @@ class BriefPeriod implements StationPeriod {
   declare readonly extras: StationPeriod['extras'];
 }
 
-const NEVER = { retractedAt: Infinity, powerRetractedAt: Infinity, downAt: Infinity, downSince: Infinity };
 const UNREAD = { raw: NaN, lastIndex: NaN, spread: NaN, powerLastIndex: NaN, powerSpread: NaN, flags: 0, extras: {} };
-Object.assign(BriefPeriod.prototype, NEVER, UNREAD);
+Object.assign(BriefPeriod.prototype, UNREAD, { downSince: Infinity });
 
-/** No period is sampled like this, so all are read in full. */
-const NO_SAMPLING: Sampling = { label: 'end', step: -1, offset: 0 };
+type Time = number | null;
+type StoredStatus = [Label, number, number, Time, Time, Time, boolean];
 
-/** Each span's periods, and the times of those that are not plain: retracted, down, or sampled in another way. */
-async function briefly(
-  db: Db,
-  spans: readonly (SiteSpan & { sampling: Sampling })[],
-  step: number,
-): Promise<{ periods: StationPeriod[]; unusual: number[] }[]> {
-  const keys = spans.map(({ siteId, from, to, sampling }) => ({
-    ...{ siteId, from: new Date(from), to: new Date(to) },
-    ...{ label: sampling.label, stepMs: sampling.step, offsetMs: sampling.offset },
-  }));
-  const loaded = await columnsByKey(db, keys, [...BRIEF, 'unusual'], ({ siteId, from, to, ...sampling }) =>
-    db
-      .selectFrom(periodsAt(db, step))
-      .select(BRIEF)
-      .select((eb) => {
-        const isPlain = eb.and({ ...sampling, retractedAt: null, powerRetractedAt: null, downAt: null });
-        return eb.case().when(eb.not(isPlain)).then(eb.ref('time')).end().as('unusual');
-      })
-      .where('siteId', '=', siteId)
-      .where((eb) => eb.between('time', from, to))
-      .orderBy('time'),
-  );
-  return loaded.map((unpack, i) => {
-    const columns = unpack();
-    const periods = columns.time.map((_, place) => new BriefPeriod(columns, place, spans[i].sampling));
-    return { periods, unusual: columns.unusual.filter((time) => !Number.isNaN(time)) };
-  });
+function parseStatus(view: DataView, text: string): Status {
+  const [label, step, offset, retractedAt, powerRetractedAt, downAt, hasDetail] = JSON.parse(text) as StoredStatus;
+  return {
+    view,
+    hasDetail,
+    sampling: { label, step, offset },
+    retractedAt: retractedAt ?? Infinity,
+    powerRetractedAt: powerRetractedAt ?? Infinity,
+    downAt: downAt ?? Infinity,
+  };
 }
 
-/** Like `loadSpans`, but of the periods before `detailFrom` only the means and their retractions are sure to be there. */
+function unpackPeriods(bytes: Buffer, { from, to }: SiteSpan): BriefPeriod[] {
+  const view = viewOf(bytes);
+  const periods: BriefPeriod[] = [];
+  let status: Status | undefined;
+  for (let offset = 0, next; offset < bytes.length; offset = next) {
+    const text = offset + RECORD.status;
+    next = text + view.getInt16(offset + RECORD.statusLength);
+    if (!status || next > text) status = parseStatus(view, bytes.toString('latin1', text, next));
+    const time = timeAt(view, offset);
+    if (time >= from && time <= to) periods.push(new BriefPeriod(status, offset));
+  }
+  return periods;
+}
+
+/** The hours, or the finer periods of `step`, of each span: only their means, and when those were retracted. */
+export async function loadBriefPeriods(db: Db, spans: readonly SiteSpan[], step: number): Promise<BriefPeriod[][]> {
+  const keys = spans.map(({ siteId, from, to }) => ({ siteId, from: new Date(floorTo(from, DAY)), to: new Date(to) }));
+  const found = await rowsByKey(db, keys, ({ siteId, from, to }) =>
+    db
+      .selectFrom('periodDays')
+      .select(sql<Buffer>`coalesce(string_agg(records, '' order by day), '')`.as('records'))
+      .where((eb) => eb.and({ siteId, step }))
+      .where((eb) => eb.between('day', from, to)),
+  );
+  return found.map(([{ records }], i) => unpackPeriods(records, spans[i]));
+}
+
+/** Periods come in full from `all` on. From `irregular` on, so do those whose means alone would mislead. */
+export type DetailFrom = Readonly<Record<'all' | 'irregular', number>>;
+
+/** Like `loadSpans`, but the older periods are brief. */
 export async function loadWithDetailFrom(
   db: Db,
   spans: readonly SiteSpan[],
-  detailFrom: number,
+  detailFrom: DetailFrom,
   step: number,
 ): Promise<StationPeriod[][]> {
-  const recentSpans = spans.map((span) => ({ ...span, from: Math.max(span.from, detailFrom) }));
-  const recent = (await loadSpans(db, recentSpans, step)).map((unpack) => unpack());
-  const olderSpans = spans.map((span, i) => ({
-    ...span,
-    to: Math.min(span.to, detailFrom - 1),
-    sampling: recent[i].at(0)?.sampling ?? NO_SAMPLING,
-  }));
-  const older = await briefly(db, olderSpans, step);
-  const doubted = older.flatMap(({ unusual }, i) =>
-    unusual.length === 0 ? [] : { ...spans[i], from: unusual[0], to: unusual[unusual.length - 1], place: i },
-  );
-  const full = await loadSpans(db, doubted, step);
-  for (const [i, { from, to, place }] of doubted.entries()) {
-    const { periods } = older[place];
-    const before = periods.filter(({ time }) => time < from);
-    const after = periods.filter(({ time }) => time > to);
-    older[place].periods = before.concat(full[i](), after);
-  }
-  return older.map(({ periods }, i) => periods.concat(recent[i]));
+  const olderSpans = spans.map((span) => ({ ...span, to: Math.min(span.to, detailFrom.all - 1) }));
+  const older = await loadBriefPeriods(db, olderSpans, step);
+  const recentSpans = spans.map((span, i) => {
+    const first = older[i].findIndex((period) => period.status.hasDetail && period.time >= detailFrom.irregular);
+    return { ...span, from: first < 0 ? Math.max(span.from, detailFrom.all) : older[i].splice(first)[0].time };
+  });
+  const recent = await loadSpans(db, recentSpans, step);
+  return older.map((periods: StationPeriod[], i) => periods.concat(recent[i]()));
 }

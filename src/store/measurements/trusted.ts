@@ -3,9 +3,8 @@ import { MINUTE } from '../../base/time.js';
 import type { Target } from '../../forecasting/roles.js';
 import type { SiteSettings } from '../../forecasting/settings.js';
 import type { Db } from '../database.js';
-import { columnsByKey, type Given } from '../sql/query-by-key.js';
 import { at } from '../sql/values.js';
-import { periodsAt } from './periods.js';
+import { loadBriefPeriods } from './brief-periods.js';
 
 export interface MeasurementRow {
   readonly siteId: string;
@@ -40,7 +39,7 @@ export interface PeriodRange {
   readonly last: number;
 }
 
-/** The ends of the periods that have a value, in no order, and their values. */
+/** The ends of the periods that have a value, and their values. */
 export type Series = Readonly<Record<'time' | 'value', readonly number[]>>;
 
 const COLUMNS = { ghi: ['ghi', 'retractedAt'], power: ['powerKw', 'powerRetractedAt'] } as const;
@@ -48,20 +47,13 @@ const COLUMNS = { ghi: ['ghi', 'retractedAt'], power: ['powerKw', 'powerRetracte
 /** For each range, what the view `measurements` has of its target. For a fleet, rows would cost ten times as much. */
 export async function loadSeries(db: Db, ranges: readonly PeriodRange[]): Promise<Series[]> {
   const found = new Map<PeriodRange, Series>();
-  for (const alike of groupBy(ranges, ({ step, target }) => `${step} ${target}`).values()) {
-    const [value, retractedAt] = COLUMNS[alike[0].target];
-    const keys = alike.map(({ siteId, first, last }) => ({ siteId, first: new Date(first), last: new Date(last) }));
-    const query = (key: Given<(typeof keys)[number]>) =>
-      db
-        .selectFrom(periodsAt(db, alike[0].step))
-        .select((eb) => ['time', eb.ref(value).$notNull().as('value')])
-        .where('siteId', '=', key.siteId)
-        .where((eb) => eb.between('time', key.first, key.last))
-        .where(value, 'is not', null)
-        .where(retractedAt, 'is', null);
-    (await columnsByKey(db, keys, ['time', 'value'], query, false)).forEach((unpack, i) =>
-      found.set(alike[i], unpack()),
-    );
+  for (const [step, alike] of groupBy(ranges, (range) => range.step)) {
+    const spans = alike.map(({ siteId, first, last }) => ({ siteId, from: first, to: last }));
+    for (const [i, periods] of (await loadBriefPeriods(db, spans, step)).entries()) {
+      const [value, retractedAt] = COLUMNS[alike[i].target];
+      const trusted = periods.filter((period) => !Number.isNaN(period[value]) && period[retractedAt] === Infinity);
+      found.set(alike[i], { time: trusted.map(({ time }) => time), value: trusted.map((period) => period[value]) });
+    }
   }
   return ranges.map((range) => found.get(range) as Series);
 }

@@ -1,5 +1,5 @@
 import type { Warning } from '../../stations/warnings.js';
-import { bigint, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
+import { bigint, bytes, defaulted, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 const values = json<Readonly<Record<string, number>>>();
 
@@ -58,6 +58,7 @@ export const INPUT_TABLES = {
     meanSpan: nullable(float),
     fileId: bigint,
   },
+  nwpRuns: { siteId: text, feed: text, initTime: time, records: defaulted(bytes), lastTime: nullable(time) },
   wrfFrames: {
     siteId: text,
     feed: defaulted(text),

@@ -4,6 +4,7 @@ import {
   array,
   bigint,
   boolean,
+  bytes,
   defaulted,
   float,
   identity,
@@ -58,6 +59,7 @@ export const MEASUREMENT_TABLES = {
   prunedMeasurements: { siteId: text, feed: text, prunedBefore: time },
   stationHours: period,
   stationSteps: { ...period, step: integer },
+  periodDays: { siteId: text, step: integer, day: time, records: defaulted(bytes), periods: defaulted(integer) },
   plantLimits: {
     siteId: text,
     fromTime: time,

@@ -14,7 +14,8 @@ const HEADER = { type: 8, length: 12, size: 20 };
 const NULL = -1;
 const MICROS = 1000;
 
-function timeAt(view: DataView, place: number): number {
+/** A timestamptz in Postgres's binary form. */
+export function timeAt(view: DataView, place: number): number {
   // In two parts, since a double cannot hold the microseconds of every date.
   const high = view.getInt32(place);
   const whole = Math.floor(2 ** 32 / MICROS);
@@ -60,11 +61,13 @@ function textsIn(bytes: Buffer, view: DataView, count: number): (string | null)[
   return values;
 }
 
+export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
 /** The values of a one-dimensional array in Postgres's binary form, given in base64. Null stands for no rows. */
 export function unpackColumn(base64: string | null): unknown[] {
   if (base64 === null) return [];
   const bytes = Buffer.from(base64, 'base64');
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = viewOf(bytes);
   const type = view.getInt32(HEADER.type);
   const count = view.getInt32(HEADER.length);
   if ([FLOAT8, INT4, TIMESTAMPTZ].includes(type)) return numbersIn(view, type, count);

@@ -1,4 +1,3 @@
-import type { Expression } from 'kysely';
 import { firstAtLeast } from '../../base/collections.js';
 import { DAY, HOUR } from '../../base/time.js';
 import { LOOKAHEAD, TENDENCY_LOOKBACK, NWP_DETAIL_LOOKBACK } from '../../forecasting/history/history.js';
@@ -7,9 +6,9 @@ import { type AvailableFrame, type PackedRun, packRuns } from '../../forecasting
 import type { FeedSettings, SiteSettings } from '../../forecasting/settings.js';
 import { type Frame, MEAN_SPAN } from '../../nwp/frame.js';
 import { withoutRunningMeans } from '../../nwp/means.js';
-import { columnsByKey } from '../sql/query-by-key.js';
+import { columnsByKey, type Given, rowsByKey } from '../sql/query-by-key.js';
 import type { Db } from '../database.js';
-import type { Columns } from '../sql/binary-arrays.js';
+import { timeAt, viewOf } from '../sql/binary-arrays.js';
 import { at } from '../sql/values.js';
 
 export interface FrameWindow {
@@ -31,7 +30,6 @@ export interface FrameRequest {
 
 /** The hours of frames with all their variables in one query: few enough that their text is small beside what is kept. */
 const DETAIL_AT_ONCE = 3000 * HOUR;
-const RUNS_AT_ONCE = 500;
 
 /** A running mean is made a plain one by the frame before it, which is no further back than this. */
 const MEAN_LOOKBACK = DAY;
@@ -41,76 +39,71 @@ interface Feed extends FeedSettings, FrameRequest {
   readonly runs: PackedRun[];
 }
 
-const radiantFrames = (db: Db, siteId: Expression<string>, feed: Expression<string>, { to, runsBy }: FrameWindow) =>
-  db
-    .selectFrom('wrfFrames')
-    .where('siteId', '=', siteId)
-    .where('feed', '=', feed)
-    .where('validTime', '<=', at(to))
-    .where('availableAt', '<=', at(runsBy))
-    .where('swdown', 'is not', null);
+/** A record of `nwp_runs`: the valid time, and after it these. */
+const RECORD = { availableAt: 8, swdown: 16, acswdnb: 24, t2: 32, meanSpan: 40, size: 48 };
 
-const TIMES = ['initTime', 'validTime', 'availableAt'] as const;
-
-/** Of frames in the order of their valid times, those past their spin-up. */
-function outlinesIn(frames: Columns<Record<(typeof TIMES)[number], number>>, spinUp: number): RunOutline[] {
-  const runs = new Map<number, { -readonly [Key in keyof RunOutline]: number }>();
-  frames.validTime.forEach((time, i) => {
-    const initTime = frames.initTime[i];
-    const availableAt = frames.availableAt[i];
-    if (time < initTime + Math.max(1, spinUp)) return;
-    let run = runs.get(initTime);
-    if (!run) {
-      run = {
-        initTime,
-        firstTime: time,
-        lastTime: time,
-        firstAvailableAt: Infinity,
-        lastAvailableAt: -Infinity,
-        gapMs: 0,
-      };
-      runs.set(initTime, run);
-    }
-    run.gapMs = Math.max(run.gapMs, time - run.lastTime);
-    run.lastTime = time;
-    run.firstAvailableAt = Math.min(run.firstAvailableAt, availableAt);
-    run.lastAvailableAt = Math.max(run.lastAvailableAt, availableAt);
-  });
-  return [...runs.values()].sort((a, b) => a.initTime - b.initTime);
+/** A stored run, with the outline of its frames in the window that are past their spin-up. */
+interface Run extends RunOutline {
+  readonly records: DataView;
 }
 
-async function outlines(db: Db, feeds: readonly Feed[], window: FrameWindow): Promise<RunOutline[][]> {
+function outlineRun(initTime: number, records: DataView, feed: Feed, { from, to, runsBy }: FrameWindow): Run[] {
+  const usableFrom = Math.max(from, initTime + Math.max(1, feed.spinUp));
+  let [firstTime, lastTime, firstAvailableAt, lastAvailableAt, gapMs] = [Infinity, Infinity, Infinity, -Infinity, 0];
+  for (let offset = 0; offset < records.byteLength; offset += RECORD.size) {
+    const time = timeAt(records, offset);
+    const availableAt = timeAt(records, offset + RECORD.availableAt);
+    if (time < usableFrom || time > to || availableAt > runsBy) continue;
+    gapMs = Math.max(gapMs, time - lastTime);
+    firstTime = Math.min(firstTime, time);
+    lastTime = time;
+    firstAvailableAt = Math.min(firstAvailableAt, availableAt);
+    lastAvailableAt = Math.max(lastAvailableAt, availableAt);
+  }
+  if (firstTime === Infinity) return [];
+  return [{ initTime, records, firstTime, lastTime, firstAvailableAt, lastAvailableAt, gapMs }];
+}
+
+/** Each feed's, oldest first. */
+async function loadRuns(db: Db, feeds: readonly Feed[], window: FrameWindow): Promise<Run[][]> {
   const keys = feeds.map(({ site, name }) => ({ siteId: site.id, feed: name }));
-  const loaded = await columnsByKey(db, keys, TIMES, ({ siteId, feed }) =>
-    radiantFrames(db, siteId, feed, window)
-      .select(TIMES)
-      .where('validTime', '>=', at(window.from))
-      .orderBy('validTime'),
+  const found = await rowsByKey(db, keys, (key) =>
+    db
+      .selectFrom('nwpRuns')
+      .select(['initTime', 'records'])
+      .where((eb) => eb.and(key))
+      .where('lastTime', '>=', at(window.from))
+      .where('initTime', '<=', at(window.to)),
   );
-  return loaded.map((unpack, i) => outlinesIn(unpack(), feeds[i].spinUp));
+  return found.map((rows, i) =>
+    rows
+      .flatMap(({ initTime, records }) => outlineRun(initTime, viewOf(records), feeds[i], window))
+      .sort((a, b) => a.initTime - b.initTime),
+  );
 }
 
 interface Wanted {
   readonly feed: Feed;
-  readonly initTime: number;
+  readonly run: Run;
   readonly until: number;
   /** Outside these, a frame comes with its radiation and air temperature only. */
   readonly detailFrom: number;
   readonly detailUntil: number;
 }
 
-function wantedOf(feed: Feed, runs: readonly RunOutline[], { requested, from }: FrameWindow): Wanted[] {
+function wantedOf(feed: Feed, runs: readonly Run[], { requested, from, to }: FrameWindow): Wanted[] {
   const starts = runs.map(({ initTime }) => initTime);
   return runs.flatMap((run, place) => {
     const newer = runs.slice(place + 1, firstAtLeast(starts, run.lastTime + 1));
     const margin = marginOf(run);
-    const until = lastNeeded(run, newer, { ...requested, ahead: requested.ahead + LOOKAHEAD }) + margin;
+    const until = Math.min(to, lastNeeded(run, newer, { ...requested, ahead: requested.ahead + LOOKAHEAD }) + margin);
     if (until === -Infinity) return [];
-    if (feed.radiationOnly) return [{ feed, initTime: run.initTime, until, detailFrom: 0, detailUntil: 0 }];
-    const detailUntil = Math.max(from, lastNeeded(run, newer, requested) + margin);
     // Other variables are read for targets alone: after the issue, or for a daily product since the start of its day.
-    const detailFrom = requested.ahead === Infinity ? requested.from - NWP_DETAIL_LOOKBACK : run.firstAvailableAt;
-    return [{ feed, initTime: run.initTime, until, detailFrom: detailFrom - TENDENCY_LOOKBACK - margin, detailUntil }];
+    const firstTarget = requested.ahead === Infinity ? requested.from - NWP_DETAIL_LOOKBACK : run.firstAvailableAt;
+    const detailFrom = firstTarget - TENDENCY_LOOKBACK - margin;
+    if (feed.radiationOnly || until < detailFrom) return [{ feed, run, until, detailFrom, detailUntil: -Infinity }];
+    const detailUntil = Math.min(until, Math.max(from, lastNeeded(run, newer, requested) + margin));
+    return [{ feed, run, until, detailFrom, detailUntil }];
   });
 }
 
@@ -118,67 +111,61 @@ function inPortions(all: readonly Wanted[]): Wanted[][] {
   const portions: Wanted[][] = [];
   let detail = Infinity;
   for (const wanted of all) {
-    if (detail > DETAIL_AT_ONCE || portions[portions.length - 1].length >= RUNS_AT_ONCE) {
+    if (detail > DETAIL_AT_ONCE) {
       portions.push([]);
       detail = 0;
     }
     portions[portions.length - 1].push(wanted);
-    detail += Math.max(0, wanted.detailUntil - Math.max(wanted.initTime, wanted.detailFrom));
+    detail += Math.max(0, wanted.detailUntil - Math.max(wanted.run.initTime, wanted.detailFrom));
   }
   return portions;
 }
 
-const BASICS = ['validTime', 'availableAt', 'swdown', 'acswdnb', 't2', 'meanSpan'] as const;
+/** By their valid times, all the variables of a run's frames. */
+type Details = ReadonlyMap<number, Frame['values']>;
 
-type Loaded = Columns<Record<(typeof BASICS)[number], number> & { variables: Frame['values'] | null }>;
-
-function valuesAt({ variables, swdown, acswdnb, t2, meanSpan }: Loaded, i: number): Frame['values'] {
-  const values = variables[i] ?? { SWDOWN: swdown[i], ACSWDNB: acswdnb[i], T2: t2[i] };
-  return variables[i] || Number.isNaN(meanSpan[i]) ? values : { ...values, [MEAN_SPAN]: meanSpan[i] };
+async function loadDetails(db: Db, portion: readonly Wanted[]): Promise<Map<Wanted, Details>> {
+  const detailed = portion.filter(({ detailFrom, detailUntil }) => detailFrom <= detailUntil);
+  const keys = detailed.map(({ feed, run, detailFrom, detailUntil }) => ({
+    ...{ siteId: feed.site.id, feed: feed.name, initTime: new Date(run.initTime) },
+    ...{ from: new Date(Math.max(run.initTime, detailFrom)), to: new Date(detailUntil) },
+  }));
+  const query = ({ from, to, ...run }: Given<(typeof keys)[number]>) =>
+    db
+      .selectFrom('wrfFrames')
+      .select(['validTime', 'variables'])
+      .where((eb) => eb.and(run))
+      .where((eb) => eb.between('validTime', from, to))
+      .where('swdown', 'is not', null);
+  const loaded = await columnsByKey(db, keys, ['validTime', 'variables'], query, false);
+  return new Map(
+    loaded.map((unpack, place) => {
+      const { validTime, variables } = unpack();
+      return [detailed[place], new Map(validTime.map((time, i) => [time, variables[i]]))];
+    }),
+  );
 }
 
-async function loadPortion(db: Db, portion: readonly Wanted[], window: FrameWindow): Promise<void> {
-  const keys = portion.map(({ feed, initTime, until, detailFrom, detailUntil }) => ({
-    siteId: feed.site.id,
-    feed: feed.name,
-    initTime: new Date(initTime),
-    usableFrom: new Date(Math.max(window.from, initTime + Math.max(1, feed.spinUp))),
-    until: new Date(until),
-    detailFrom: new Date(detailFrom),
-    detailUntil: new Date(detailUntil),
-  }));
-  const loaded = await columnsByKey(
-    db,
-    keys,
-    [...BASICS, 'variables'],
-    (key) =>
-      radiantFrames(db, key.siteId, key.feed, window)
-        .select(BASICS)
-        .select((eb) =>
-          eb
-            .case()
-            .when(eb.between('validTime', key.detailFrom, key.detailUntil))
-            .then(eb.ref('variables'))
-            .end()
-            .as('variables'),
-        )
-        .where('initTime', '=', key.initTime)
-        .where((eb) => eb.between('validTime', key.initTime, key.until))
-        .where((eb) =>
-          eb('validTime', '>=', key.usableFrom).or(
-            eb('meanSpan', 'is not', null).and('validTime', '>=', at(window.from - MEAN_LOOKBACK)),
-          ),
-        ),
-    false,
-  );
-  for (const [place, { feed, initTime }] of portion.entries()) {
-    const columns = loaded[place]();
-    const frames = columns.validTime.map((validTime, i): AvailableFrame => {
-      const availableAt = Math.min(columns.availableAt[i], window.asOf);
-      return { feed: feed.name, initTime, validTime, availableAt, values: valuesAt(columns, i) };
-    });
-    feed.runs.push(...packRuns(withoutRunningMeans(frames), [feed]));
+function framesOf({ feed, run, until }: Wanted, window: FrameWindow, details?: Details): AvailableFrame[] {
+  const { initTime, records, firstTime } = run;
+  const frames: AvailableFrame[] = [];
+  for (let offset = 0; offset < records.byteLength; offset += RECORD.size) {
+    const validTime = timeAt(records, offset);
+    if (validTime > until) break;
+    const availableAt = timeAt(records, offset + RECORD.availableAt);
+    const meanSpan = records.getFloat64(offset + RECORD.meanSpan);
+    const isMean = !Number.isNaN(meanSpan);
+    const from = isMean ? Math.max(initTime, window.from - MEAN_LOOKBACK) : firstTime;
+    if (validTime < from || availableAt > window.runsBy) continue;
+    const values = details?.get(validTime) ?? {
+      SWDOWN: records.getFloat64(offset + RECORD.swdown),
+      ACSWDNB: records.getFloat64(offset + RECORD.acswdnb),
+      T2: records.getFloat64(offset + RECORD.t2),
+      [MEAN_SPAN]: meanSpan,
+    };
+    frames.push({ feed: feed.name, initTime, validTime, availableAt: Math.min(availableAt, window.asOf), values });
   }
+  return frames;
 }
 
 /**
@@ -194,7 +181,13 @@ export async function runsOfSites(
     wish.site.feeds.map(({ name, spinUp }): Feed => ({ ...wish, name, spinUp, runs: [] })),
   );
   const feeds = bySite.flat();
-  const wanted = (await outlines(db, feeds, window)).flatMap((runs, i) => wantedOf(feeds[i], runs, window));
-  for (const portion of inPortions(wanted)) await loadPortion(db, portion, window);
+  const all = (await loadRuns(db, feeds, window)).flatMap((runs, i) => wantedOf(feeds[i], runs, window));
+  for (const portion of inPortions(all)) {
+    const details = await loadDetails(db, portion);
+    for (const wanted of portion) {
+      const frames = withoutRunningMeans(framesOf(wanted, window, details.get(wanted)));
+      wanted.feed.runs.push(...packRuns(frames, [wanted.feed]));
+    }
+  }
   return bySite.map((own) => own.flatMap(({ runs }) => runs));
 }
