@@ -13,7 +13,7 @@ import {
   forgetReadings,
   saveFile,
   storedDigests,
-} from '../../src/store/sources/source-files.js';
+} from '../../src/store/source-files.js';
 import type { Context } from '../stage.js';
 
 export const listNow = ({ now, dataDir }: Context, feed: Feed): Promise<Listing> =>

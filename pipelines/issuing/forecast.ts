@@ -12,7 +12,7 @@ import { loadHistories } from '../../src/store/load-history.js';
 import { clearNews, markIssuedLive } from '../../src/store/sites/sites.js';
 import { storeTogether } from '../../src/store/sql/shared-statements.js';
 import { exportIssue, exportOutlook } from '../exports/site-files.js';
-import { type BatchWork, type Context, type Done, forEach, succeeded } from '../stage.js';
+import { allOf, type BatchWork, type Context, type Done, forEach, succeeded } from '../stage.js';
 import { loadArchives, type StoredArchive } from './archives.js';
 import { issueHindcasts } from './hindcasts.js';
 import { daysAheadIssues, newIssues, type Occasion } from './site-issues.js';
@@ -157,9 +157,10 @@ export const forecastAndCatchUp =
     });
     return async (own, site) => {
       const { summary, time, before } = await draftOf(site);
-      const missed = await catchUp(own, site, step, time, before);
-      // An export that has failed does not keep the site from catching up.
-      await exportOf(site);
+      const [, missed] = await allOf(
+        () => exportOf(site),
+        () => catchUp(own, site, step, time, before),
+      );
       if (missed === 0) return { summary };
       return { summary: `${summary}; caught up ${missed} missed ${step === HOUR ? 'hours' : 'steps'}` };
     };

@@ -17,7 +17,7 @@ import { newestIssue } from '../../src/store/portfolios/portfolios.js';
 import { prunePortfolio } from '../../src/store/retention.js';
 import { portfoliosInForce } from '../config/in-force.js';
 import { exportPortfolio } from '../exports/portfolio-files.js';
-import type { Context } from '../stage.js';
+import { allOf, type Context } from '../stage.js';
 
 export interface PortfolioOptions {
   /** For a command, after which no member is still to come: it waits for the lock, and gives no grace. */
@@ -183,15 +183,20 @@ async function issuePortfolio(
     { step: portfolio.step, product: 'outlook' as const },
   ];
   const toExport = options.atOnce && !options.past ? everything : news;
-  const [exported] = await Promise.allSettled([exportPortfolio(context, portfolio, toExport)]);
-  let hindcasts = 0;
-  for (const step of grids) hindcasts += await catchUp(run, step);
-  if (hindcasts > 0) log.info(`${hindcasts} hindcasts`);
-  if (news.some(({ step }) => step === HOUR)) {
-    await forgetOldErrors(db, portfolio.id, now - catchUpSpan(config));
-    await prunePortfolio(db, portfolio.id, config.retention, now);
-  }
-  if (exported.status === 'rejected') throw exported.reason;
+  const [, hindcasts] = await allOf(
+    () => exportPortfolio(context, portfolio, toExport),
+    async () => {
+      let count = 0;
+      for (const step of grids) count += await catchUp(run, step);
+      if (count > 0) log.info(`${count} hindcasts`);
+      return count;
+    },
+    async () => {
+      if (!news.some(({ step }) => step === HOUR)) return;
+      await forgetOldErrors(db, portfolio.id, now - catchUpSpan(config));
+      await prunePortfolio(db, portfolio.id, config.retention, now);
+    },
+  );
   return { portfolio, published: news.length, hindcasts };
 }
 

@@ -2,7 +2,7 @@ import { without } from '../../src/base/collections.js';
 import { HOUR } from '../../src/base/time.js';
 import type { DaysAhead, Products } from '../../src/forecasting/issuing/compose.js';
 import type { Forecast } from '../../src/forecasting/issuing/issue.js';
-import { forecastSample, outlookSample } from '../../src/forecasting/issuing/past.js';
+import { forecastSample, outlookSample } from '../../src/forecasting/issuing/past-sample.js';
 import type { SiteSettings } from '../../src/forecasting/settings.js';
 import type { NewestIssue, ProductMarks } from '../../src/store/issues/issue-marks.js';
 import type { IssuedPeriod } from '../../src/store/issues/load-issues.js';

@@ -5,8 +5,6 @@ import type { History } from '../../src/forecasting/history/history.js';
 import type { Archive, Products } from '../../src/forecasting/issuing/compose.js';
 import {
   type CalibratedProduct,
-  forecastSample,
-  outlookSample,
   PAST_FIELDS,
   type PastForecast,
   pastWith,
@@ -14,6 +12,7 @@ import {
 import { roleName } from '../../src/forecasting/roles.js';
 import type { Model } from '../../src/forecasting/training/model.js';
 import { Lineage } from './lineage.js';
+import { forecastSample, outlookSample } from '../../src/forecasting/issuing/past-sample.js';
 
 interface Sample {
   readonly issueTimes: number[];

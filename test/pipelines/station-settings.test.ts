@@ -9,7 +9,7 @@ import { parseConfig } from '../../src/config/config.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { loadPeriods } from '../../src/store/measurements/periods.js';
 import { loadSamples } from '../../src/store/measurements/samples.js';
-import { saveFeedSettings } from '../../src/store/sources/source-files.js';
+import { saveFeedSettings } from '../../src/store/source-files.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { fileWith, scratch } from '../support/files.js';
 import { clock, fileOf, JUNE, misread, periods, TOLEDO } from '../support/logger.js';

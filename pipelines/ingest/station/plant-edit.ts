@@ -12,7 +12,7 @@ import { loadLimits } from '../../../src/store/measurements/limits.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
 import { loadSiteSettings } from '../../../src/store/sites/descriptions.js';
 import { markNews } from '../../../src/store/sites/sites.js';
-import { loadFeedSettings, saveFeedSettings } from '../../../src/store/sources/source-files.js';
+import { loadFeedSettings, saveFeedSettings } from '../../../src/store/source-files.js';
 import { sampledHours } from '../../../src/store/measurements/rewrite-samples.js';
 import type { Context } from '../../stage.js';
 import { pick } from '../edits.js';

@@ -8,7 +8,7 @@ import { dueAt, type Sample } from '../../../src/stations/sample.js';
 import type { Db } from '../../../src/store/database.js';
 import { storeTogether } from '../../../src/store/sql/shared-statements.js';
 import { areUnsummarised, loadSamples, saveSamples } from '../../../src/store/measurements/samples.js';
-import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/sources/source-files.js';
+import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/source-files.js';
 import { about, type Context, forEach, succeeded } from '../../stage.js';
 import { isStoredAs, pick } from '../edits.js';
 import { FileLedger, listNow } from '../file-ledger.js';

@@ -22,7 +22,7 @@ import { retireModels } from '../../../src/store/models/retirements.js';
 import { loadPrunedBefore, markPruned } from '../../../src/store/measurements/pruning.js';
 import { stationOf } from '../../../src/store/measurements/series.js';
 import { loadSamples } from '../../../src/store/measurements/samples.js';
-import { loadFeedSettings, saveFeedSettings } from '../../../src/store/sources/source-files.js';
+import { loadFeedSettings, saveFeedSettings } from '../../../src/store/source-files.js';
 import {
   clearHours,
   clearSteps,

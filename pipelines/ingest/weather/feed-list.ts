@@ -20,7 +20,7 @@ import {
 } from '../../../src/store/weather/feeds.js';
 import { forgetMisses } from '../../../src/store/weather/fetched-runs.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
-import { fileRecords, nwpKey, REMOVED_FEED } from '../../../src/store/sources/source-files.js';
+import { fileRecords, nwpKey, REMOVED_FEED } from '../../../src/store/source-files.js';
 import type { Context } from '../../stage.js';
 
 type Entry = Pick<StoredFeed, 'name' | 'model' | 'place'>;

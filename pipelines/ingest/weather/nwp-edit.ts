@@ -18,12 +18,7 @@ import {
   withdrawValues,
 } from '../../../src/store/weather/frames.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
-import {
-  type FileRecord,
-  loadFeedSettings,
-  nwpKey,
-  saveFeedSettings,
-} from '../../../src/store/sources/source-files.js';
+import { type FileRecord, loadFeedSettings, nwpKey, saveFeedSettings } from '../../../src/store/source-files.js';
 import type { Context } from '../../stage.js';
 import { changedKeys, describeEdit, describeMove, pick, PLACE, type Stored } from '../edits.js';
 import type { FileLedger } from '../file-ledger.js';

@@ -13,7 +13,7 @@ import type { Db } from '../../../src/store/database.js';
 import { feedIdOf } from '../../../src/store/weather/feeds.js';
 import { loadRun, saveFrames, withdrawValues } from '../../../src/store/weather/frames.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
-import { forgetPart, nwpKey, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/sources/source-files.js';
+import { forgetPart, nwpKey, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/source-files.js';
 import type { Context } from '../../stage.js';
 import { isStoredAs, pick } from '../edits.js';
 import { inFeed } from './feed-list.js';

@@ -6,7 +6,7 @@ import { feedIdOf, saveArchiveProgress } from '../../../src/store/weather/feeds.
 import { recountFetchedRuns } from '../../../src/store/weather/fetched-runs.js';
 import { bringFramesBack, changeDelay, NO_FILE, setFramesAside } from '../../../src/store/weather/frames.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
-import { loadFeedSettings, nwpKey, saveFeedSettings } from '../../../src/store/sources/source-files.js';
+import { loadFeedSettings, nwpKey, saveFeedSettings } from '../../../src/store/source-files.js';
 import type { Context } from '../../stage.js';
 import { describeMove, pick, PLACE } from '../edits.js';
 

@@ -7,7 +7,7 @@ import type { Db } from '../../../src/store/database.js';
 import { feedIdOf } from '../../../src/store/weather/feeds.js';
 import { fetchedRuns, saveFetchedRun } from '../../../src/store/weather/fetched-runs.js';
 import { NO_FILE, saveFrames } from '../../../src/store/weather/frames.js';
-import { nwpKey, settingsOfFeeds } from '../../../src/store/sources/source-files.js';
+import { nwpKey, settingsOfFeeds } from '../../../src/store/source-files.js';
 import type { Context } from '../../stage.js';
 import { isStoredAs } from '../edits.js';
 import { markChanged } from '../news.js';

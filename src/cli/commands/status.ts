@@ -23,7 +23,7 @@ import { fixed, GENERATED_NOTICE, undeliveredWords } from '../../reporting/words
 import { describeWarning, type Warning } from '../../stations/warnings.js';
 import { type UndeliveredAlert, undeliveredAlerts } from '../../store/health/alerts.js';
 import { type DecisionRow, modelsInUse } from '../../store/models/models.js';
-import { fileProblems } from '../../store/sources/source-files.js';
+import { fileProblems } from '../../store/source-files.js';
 import { loadWarnings } from '../../store/measurements/warnings.js';
 import { siteCommand, type SiteOptions } from '../options.js';
 import { labelledLine, labelledList, print } from '../output.js';

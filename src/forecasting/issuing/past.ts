@@ -1,7 +1,3 @@
-import { HOUR } from '../../base/time.js';
-import { DAYLIGHT } from '../../solar/clear-sky.js';
-import type { Forecast } from './issue.js';
-import type { OutlookPeriod } from './outlook.js';
 import type { Method } from './ladder.js';
 
 /** An earlier forecast, before calibration. Numbers that it lacks are NaN. */
@@ -39,18 +35,3 @@ export const pastWith = (columnOf: (field: keyof PastForecast) => ArrayLike<unkn
   Object.fromEntries(PAST_FIELDS.map((field) => [field, columnOf(field)])) as Past;
 
 export type CalibratedProduct = 'forecast' | 'outlook';
-
-/** Stored values are rounded, and this keeps all that calibration may take for daylight. */
-const isLit = ({ clearSky }: { clearSky: number }): boolean => clearSky >= DAYLIGHT - 1;
-
-/** Calibration needs no more than a sample: of forecasts, those issued on the hour. */
-export const forecastSample = (forecasts: readonly Forecast[]): PastForecast[] =>
-  forecasts
-    .filter((each) => each.issueTime % HOUR === 0 && isLit(each))
-    .map((each) => ({ lead: each.horizon, ...each }));
-
-/** Of an outlook, the periods that end on the hour. */
-export const outlookSample = (periods: readonly OutlookPeriod[]): PastForecast[] =>
-  periods
-    .filter((each) => each.validTime % HOUR === 0 && isLit(each))
-    .map((each) => ({ lead: each.leadDays, ...each }));

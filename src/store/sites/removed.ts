@@ -7,7 +7,7 @@ import { type Source, SOURCES } from '../../nwp/public-models.js';
 import { NO_COLUMN } from '../../stations/settings.js';
 import type { Db } from '../database.js';
 import { lineupById, loadLineupStarts } from '../portfolios/lineups.js';
-import { loadFeedSettings } from '../sources/source-files.js';
+import { loadFeedSettings } from '../source-files.js';
 import { storedFeeds } from '../weather/feeds.js';
 import { loadSiteSettings } from './descriptions.js';
 

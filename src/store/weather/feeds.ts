@@ -2,7 +2,7 @@ import { sql } from 'kysely';
 import type { Site } from '../../config/config.js';
 import type { Db } from '../database.js';
 import { insert } from '../sql/insert.js';
-import { loadFeedSettings, nwpKey } from '../sources/source-files.js';
+import { loadFeedSettings, nwpKey } from '../source-files.js';
 import { anyOf } from '../sql/values.js';
 
 /** One weather feed of one site. */

@@ -13,7 +13,7 @@ import type { Flag } from '../../stations/flags.js';
 import { type RaisedAlert, recentAlerts } from '../../store/health/alert-history.js';
 import type { Db } from '../../store/database.js';
 import { loadPeriods } from '../../store/measurements/periods.js';
-import { fileProblems } from '../../store/sources/source-files.js';
+import { fileProblems } from '../../store/source-files.js';
 import { latestRuns, type StageRun } from '../../store/stages/stage-runs.js';
 import { loadWarnings } from '../../store/measurements/warnings.js';
 import { type Content, type Html, html } from '../html.js';

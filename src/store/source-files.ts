@@ -1,10 +1,10 @@
 import { sql } from 'kysely';
-import { without } from '../../base/collections.js';
-import { rowsByKey } from '../sql/query-by-key.js';
-import type { Db } from '../database.js';
-import { sharedStatement } from '../sql/shared-statements.js';
-import { insert, upsert } from '../sql/insert.js';
-import { anyOf } from '../sql/values.js';
+import { without } from '../base/collections.js';
+import { rowsByKey } from './sql/query-by-key.js';
+import type { Db } from './database.js';
+import { sharedStatement } from './sql/shared-statements.js';
+import { insert, upsert } from './sql/insert.js';
+import { anyOf } from './sql/values.js';
 
 export type FeedName = 'station' | 'nwp' | `nwp:${string}`;
 
