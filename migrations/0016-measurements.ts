@@ -3,19 +3,19 @@ const GROUP = 'file_id, label, suspect, set_aside, meaning';
 const move = (table: string, displaced: boolean): string => `
     insert into reefcast.measurement_series
       (site_id, feed, variable, source_id, label, suspect, set_aside, meaning, displaced, last_time, times, values)
-    select site, 'station', variable, ${GROUP}, ${displaced}, series.times[cardinality(series.times)], series.times, series.values
+    select site, 'station', variable, ${GROUP}, ${displaced}, series.last_time, series.times, series.values
     from (
       select ${GROUP}, array_agg(time) as times, array_agg(ghi) as ghis, array_agg(extras) as others
       from (select * from reefcast.${table} where site_id = site order by time) as samples
       group by date_bin('24 hours', time, 'epoch'), ${GROUP}
     ) as days
     cross join lateral (
-      select 'ghi' as variable, array_agg(time order by time) as times, array_agg(ghi order by time) as values
+      select 'ghi' as variable, max(time) as last_time, array_agg(time) as times, array_agg(ghi) as values
       from unnest(times, ghis, others) as sample (time, ghi, extras)
       where ghi is not null or extras = '{}'
       having count(*) > 0
       union all
-      select 'column:' || name, array_agg(time order by time), array_agg((extras ->> name)::float8 order by time)
+      select 'column:' || name, max(time), array_agg(time), array_agg((extras ->> name)::float8)
       from unnest(times, others) as sample (time, extras), jsonb_object_keys(extras) as name
       group by name
     ) as series;`;

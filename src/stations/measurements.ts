@@ -45,7 +45,7 @@ export function sampleOf(measurements: readonly Measurement[]): Sample {
   const extras: Record<string, number> = {};
   const flagged: string[] = [];
   for (const each of given) {
-    if (each === ghi || each.label !== label) continue;
+    if (each.variable === GHI || each.label !== label) continue;
     const name = each.variable.slice(COLUMN.length);
     extras[name] = each.value;
     if (each.suspect) flagged.push(name);

@@ -22,7 +22,8 @@ export const uncommented = ({ cells }: Row): string[] =>
 /** The place of the row that names the columns. */
 export function findHeader(rows: readonly Row[], wanted: (name: string) => boolean): number {
   const top = rows.slice(0, TOP_ROWS);
-  const wide = (row: Row): boolean => filledCells(row).length >= Math.max(2, usualWidth(rows) / 2);
+  const width = usualWidth(rows);
+  const wide = (row: Row): boolean => filledCells(row).length >= Math.max(2, width / 2);
   const headings = top.filter((row) => wide(row) && isWords(row));
   const named = (row: Row): boolean => row.cells.some((cell) => wanted(cell.replace(/^#\s*/, '')));
   const leadsToData = (row: Row): boolean =>
@@ -39,7 +40,7 @@ export function findHeader(rows: readonly Row[], wanted: (name: string) => boole
     headings.find((row) => named(row) && !isComment(row) && leadsToData(row)) ??
     headings.find(named) ??
     top.find((row) => filledCells(row).length >= 2 && named(row)) ??
-    headings.find((row) => row.cells.length >= usualWidth(rows) && leadsToData(row) && !isOverNames(row)) ??
+    headings.find((row) => row.cells.length >= width && leadsToData(row) && !isOverNames(row)) ??
     headings[0] ??
     top.find(isWords);
   if (!header) throw new NoHeader(`line ${rows[0].line}: has no header row that names the columns`);

@@ -71,7 +71,8 @@ async function saveBatch(db: Db, feed: MeasuredFeed, samples: Sample[], delivery
 
 /**
  * Stores samples, which come in time order, and gives those that were new or changed. Each value replaces only that of
- * its own variable, and a blank replaces nothing. `db` is a transaction.
+ * its own variable, and a blank replaces nothing. `db` is a transaction, under the site's ingest lock: no key
+ * keeps two writers from storing one measurement twice.
  */
 export async function saveSamples(
   db: Db,
