@@ -11,7 +11,7 @@ const LONG = [
   'test/search/searches.test.ts',
   'test/service/{batches,embedded,fortnight,issuing,mishaps,reload,run,workers}.test.ts',
   'test/studies/wind.test.ts',
-  'test/web/page.test.ts',
+  'test/web/{page,past}.test.ts',
 ];
 
 /** Begun last, these would leave one core idle for minutes. */
