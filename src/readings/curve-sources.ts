@@ -33,7 +33,7 @@ export interface CurveSources extends CurveRequest {
   readonly issue: readonly CurvePeriod[];
 }
 
-/** One stretch for each day's sun: the night is never read. */
+/** One range for each day's sun: the night is never read. */
 function sunlitOf(wanted: CurveRequest): PeriodRange[] {
   const { site, target } = wanted;
   const { id: siteId, step } = site;
@@ -47,8 +47,8 @@ function sunlitOf(wanted: CurveRequest): PeriodRange[] {
   }));
 }
 
-const until = (stretches: readonly PeriodRange[], end: number): PeriodRange[] =>
-  stretches.map((each) => ({ ...each, last: Math.min(each.last, end) })).filter(({ first, last }) => first <= last);
+const until = (ranges: readonly PeriodRange[], end: number): PeriodRange[] =>
+  ranges.map((each) => ({ ...each, last: Math.min(each.last, end) })).filter(({ first, last }) => first <= last);
 
 function emptyCurve(wanted: CurveRequest): Float64Array {
   const { first, last } = periodEnds(wanted, wanted.site.step);

@@ -72,8 +72,8 @@ function curveOf(sources: CurveSources, now: number): SiteCurve {
 
   const values = new Float64Array(measured.length);
   const origins = new Array<ValueOrigin>(measured.length).fill('dark');
-  for (const stretch of sunlit) {
-    for (let place = Math.round((stretch.first - first) / step); first + place * step <= stretch.last; place++) {
+  for (const range of sunlit) {
+    for (let place = Math.round((range.first - first) / step); first + place * step <= range.last; place++) {
       const origin = originAt(place);
       origins[place] = origin;
       if (origin !== 'dark') values[place] = origin === 'measured' ? measured[place] : forecasts[place];

@@ -1,10 +1,11 @@
 import { ceilTo, floorTo, HOUR } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { periodEnds } from '../forecasting/local-days.js';
-import { commonStep } from '../forecasting/portfolios/portfolio.js';
+import { commonStep, type Portfolio } from '../forecasting/portfolios/portfolio.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
 import { loadEarlierSteps } from '../store/issues/earlier-steps.js';
+import { isLineupOf, lineupById, loadLineupStarts } from '../store/portfolios/lineups.js';
 
 /** Settings that held for the periods that end in (after, until]. */
 export type Era<Settings> = Settings & { readonly after: number; readonly until: number };
@@ -34,6 +35,23 @@ export async function loadStepEras(db: Db, site: Pick<Site, 'id' | 'step'>, from
   const earlier = await loadEarlierSteps(db, site, from - HOUR);
   const all = [site, ...earlier].map(({ step }, i) => ({ step, since: earlier.at(i)?.issueTime ?? -Infinity }));
   return erasOf(all.reverse());
+}
+
+export interface LineupEra extends StepEra {
+  /** Null until the portfolio's first issue. */
+  readonly id: number | null;
+  readonly members: readonly { readonly id: string; readonly step: number }[];
+}
+
+/** Members that the config has gained or lost count from the portfolio's next issue, which stores their lineup. */
+export async function loadLineupEras(db: Db, portfolio: Portfolio): Promise<LineupEra[]> {
+  const starts = await loadLineupStarts(db, portfolio.id);
+  if (starts.length === 0) return erasOf([{ ...portfolio, id: null, since: -Infinity }]);
+  const lineups = starts.map(async ({ id, since }) => {
+    const lineup = await lineupById(db, id);
+    return { ...lineup, since, step: isLineupOf(portfolio, lineup) ? portfolio.step : commonStep(lineup.members) };
+  });
+  return erasOf(await Promise.all(lineups));
 }
 
 /** The ends of the first and the last of an era's periods whose middle is in a span. */

@@ -1,36 +1,15 @@
 import { MINUTE } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import { commonStep, type Portfolio } from '../forecasting/portfolios/portfolio.js';
+import { type Portfolio } from '../forecasting/portfolios/portfolio.js';
 import { energyOf } from '../forecasting/portfolios/totals.js';
 import { listOf, type PORTFOLIO_MEASUREMENT_FIELDS } from '../reporting/portfolio-records.js';
 import type { Db } from '../store/database.js';
 import { type MeasurementRow, measurements } from '../store/measurements/trusted.js';
-import { isLineupOf, lineupById, loadLineupStarts } from '../store/portfolios/lineups.js';
 import { portfolioMeasurements } from '../store/portfolios/measurements.js';
 import type { Cell } from '../text/csv.js';
-import { erasOf, loadByEra, loadStepEras } from './eras.js';
+import { type LineupEra, loadByEra, loadLineupEras, loadStepEras } from './eras.js';
 
 type Row = Record<(typeof PORTFOLIO_MEASUREMENT_FIELDS)[number], Cell>;
-
-interface Members {
-  /** Null until the portfolio's first issue. */
-  readonly id: number | null;
-  readonly since: number;
-  readonly step: number;
-  readonly members: readonly { readonly id: string; readonly step: number }[];
-}
-
-/** Members that the config has gained or lost count from the portfolio's next issue, which stores their lineup. */
-async function loadMembers(db: Db, portfolio: Portfolio): Promise<Members[]> {
-  const starts = await loadLineupStarts(db, portfolio.id);
-  if (starts.length === 0) return [{ ...portfolio, id: null, since: -Infinity }];
-  return Promise.all(
-    starts.map(async ({ id, since }) => {
-      const lineup = await lineupById(db, id);
-      return { ...lineup, since, step: isLineupOf(portfolio, lineup) ? portfolio.step : commonStep(lineup.members) };
-    }),
-  );
-}
 
 /** The summed power in the periods that end from `from` to `to`, each over the members and at the step of its time. */
 export async function loadPortfolioMeasurements(
@@ -39,7 +18,7 @@ export async function loadPortfolioMeasurements(
   from: number,
   to: number,
 ): Promise<Row[]> {
-  const load = async (era: Members, first: number, last: number) =>
+  const load = async (era: LineupEra, first: number, last: number) =>
     (await portfolioMeasurements(db, era, era.step, first, last)).map(({ unmeasured, ...period }) => ({
       ...period,
       portfolioId: portfolio.id,
@@ -49,7 +28,7 @@ export async function loadPortfolioMeasurements(
       unmeasuredSites: listOf(unmeasured),
       lineupId: era.id,
     }));
-  return loadByEra(erasOf(await loadMembers(db, portfolio)), { from, to }, load, ({ isComplete }) => isComplete);
+  return loadByEra(await loadLineupEras(db, portfolio), { from, to }, load, ({ isComplete }) => isComplete);
 }
 
 /** The periods that end from `from` to `to`, each at the step that the site had then. */

@@ -15,7 +15,7 @@ export interface Units {
   readonly energy: DisplayUnit;
 }
 
-const OF_LIGHT: Units = {
+const OF_GHI: Units = {
   rate: { name: 'W/m²', size: 1, digits: 0 },
   energy: { name: 'kWh/m²', size: 1000, digits: 2 },
 };
@@ -37,7 +37,7 @@ export function powerUnits(capacityKw: number): Units {
 }
 
 export const unitsOf = ({ plant }: Site, target: Target): Units =>
-  plant && target === 'power' ? powerUnits(plant.acKw) : OF_LIGHT;
+  plant && target === 'power' ? powerUnits(plant.acKw) : OF_GHI;
 
 const grouped = (text: string): string => text.replace(/(?<!\.\d*)\d(?=(\d{3})+(\.|$))/g, '$&,');
 

@@ -110,7 +110,9 @@ describe.each([
     const day = formatDay(LIVE);
     const paths = [
       ...['measurements', 'step-history', 'power-skill'].map((route) => `api/sites/small/${route}?${PAST}&format=csv`),
-      `api/portfolios/all/measurements?${PAST}&format=csv`,
+      ...['measurements', 'history', 'power-skill'].map(
+        (route) => `api/portfolios/all/${route}?${PAST}&format=csv${route === 'power-skill' ? '&hindcasts=true' : ''}`,
+      ),
       ...[before, 60, 'day'].map((lead) => `sites/small/timeline.csv?day=${day}&lead=${lead}`),
     ];
     const textOf = async (path, pattern) =>

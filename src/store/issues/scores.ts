@@ -75,14 +75,6 @@ export async function verifiedPower(
   return withObserved(db, span.id, periods);
 }
 
-export const verifiedForecasts = async (
-  db: Db,
-  siteId: string,
-  from: number,
-  to: number,
-  isHindcast: boolean = false,
-): Promise<Verified[]> => (await verifiedAtSites(db, [siteId], from, to, isHindcast))[0];
-
 /** `scores` has each site's by its id. */
 export async function replaceScoresOfSites(
   db: Db,

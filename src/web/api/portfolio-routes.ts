@@ -1,7 +1,9 @@
 import type { FastifyInstance } from 'fastify';
+import { groupBy, unique } from '../../base/collections.js';
 import { HOUR, MINUTE } from '../../base/time.js';
 import { gridsOf, type Portfolio } from '../../forecasting/portfolios/portfolio.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
+import { loadLineupEras } from '../../readings/eras.js';
 import { loadPortfolioDays } from '../../readings/portfolio-days.js';
 import { loadPortfolioMeasurements } from '../../readings/measurements.js';
 import {
@@ -45,7 +47,10 @@ const LIST_FIELDS = [
 const FILTERS = {
   ...PERIOD,
   ...LEAD,
-  step_minutes: { type: 'integer', description: "60, or the portfolio's own step, which is the default." },
+  step_minutes: {
+    type: 'integer',
+    description: "60, or a step of the portfolio's own. By default the one that it had at each time.",
+  },
 };
 /** Every lead and every member's measurements are read, whatever is asked for. */
 const MOST_DAYS_OF_STEPS = 31;
@@ -64,12 +69,19 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
   const daysAt = (step: number): number | undefined => (step < HOUR ? MOST_DAYS_OF_STEPS : undefined);
 
   async function history(portfolio: Portfolio, query: ApiQuery, versions: 'first' | 'last'): Promise<PortfolioRow[]> {
-    const step = (query.step_minutes ?? portfolio.step / MINUTE) * MINUTE;
-    const grids = gridsOf(portfolio);
-    if (!grids.includes(step))
+    const eras = await loadLineupEras(db, portfolio);
+    const grids = unique([...gridsOf(portfolio), ...eras.map(({ step }) => step)]);
+    const asked = query.step_minutes === undefined ? undefined : query.step_minutes * MINUTE;
+    if (asked !== undefined && !grids.includes(asked))
       throw new Refusal(400, `step_minutes must be ${grids.map((grid) => grid / MINUTE).join(' or ')}`);
-    const [from, to] = requestedPeriod(query, clock(), daysAt(step));
-    const rows = await portfolioForecasts(db, portfolio, { step, from, to, versions }, clock());
+    const [from, to] = requestedPeriod(query, clock(), daysAt(asked ?? portfolio.step));
+    const spans = asked
+      ? [{ step: asked, from, to }]
+      : eras.map(({ step, after, until }) => ({ step, from: Math.max(from, after), to: Math.min(to, until - 1) }));
+    const found = spans
+      .filter((span) => span.from <= span.to)
+      .map((span) => portfolioForecasts(db, portfolio, { ...span, versions }, clock()));
+    const rows = (await Promise.all(found)).flat();
     return rows.filter(({ leadMinutes }) => (query.lead_minutes ?? leadMinutes) === leadMinutes);
   }
 
@@ -134,8 +146,13 @@ export function addPortfolioApi(app: FastifyInstance, context: WebContext): void
       const rows = (await history(portfolio, query, 'first')).filter(
         ({ isHindcast }) => isHindcast === query.hindcasts,
       );
-      const scores = powerScoresBy(query.by ?? 'lead', rows, portfolio.longitude, portfolio.tolerance);
-      return scores.map((each) => ({ portfolioId: portfolio.id, stepMinutes: rows[0].stepMinutes, ...each }));
+      return [...groupBy(rows, ({ stepMinutes }) => stepMinutes)].flatMap(([stepMinutes, alike]) =>
+        powerScoresBy(query.by ?? 'lead', alike, portfolio.longitude, portfolio.tolerance).map((each) => ({
+          portfolioId: portfolio.id,
+          stepMinutes,
+          ...each,
+        })),
+      );
     },
   });
 }

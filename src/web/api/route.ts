@@ -5,8 +5,7 @@ import type { Site } from '../../config/config.js';
 import { type Grouping, GROUPINGS } from '../../forecasting/scoring/power-scores.js';
 import { recorder, recordsCsv, toRecord } from '../../reporting/records.js';
 import type { Cell } from '../../text/csv.js';
-import type { WebContext } from '../context.js';
-import { checkOrder, DAY_SCHEMA, findSite, Refusal, sendCsv } from '../requests.js';
+import { checkOrder, DAY_SCHEMA, Refusal, sendCsv } from '../requests.js';
 import { objectSchema, responseSchema } from './openapi.js';
 
 export interface ApiQuery {
@@ -134,9 +133,3 @@ export function addRoute<Name extends string, Subject extends { id: string }>(
     return { [`${kind}_id`]: subject.id, ...about, [key]: records };
   });
 }
-
-export const addSiteRoute = <Name extends string>(
-  app: FastifyInstance,
-  context: WebContext,
-  route: ApiRoute<Name>,
-): void => addRoute(app, 'site', context.config.sites, (id, isPast) => findSite(context, id, isPast), route);
