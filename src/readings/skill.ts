@@ -2,6 +2,7 @@ import { groupBy, unique } from '../base/collections.js';
 import { HOUR } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { HORIZONS, type Target } from '../forecasting/roles.js';
+import { type Observed } from '../forecasting/scoring/outcomes.js';
 import { isPowerScored, type VerifiedPower } from '../forecasting/scoring/power-scores.js';
 import { isScored, type Verified } from '../forecasting/scoring/scores.js';
 import type { Span } from '../solar/daylight.js';
@@ -76,14 +77,15 @@ export async function loadSkillCases(
       ),
       hasPower ? loadAtGates(db, site, { ...always(step), until: ends.last }, days, POWER_FIELDS) : [],
     ]);
-    const [ghi, powerKw] = series.map(({ time, value }) => new Map(time.map((end, i) => [end, value[i]])));
-    const verified = <Row extends { validTime: number }>(rows: readonly Row[]) =>
-      rows.map((row) =>
-        Object.assign(row, {
-          observed: ghi.get(row.validTime) ?? NaN,
-          observedPowerKw: powerKw.get(row.validTime) ?? NaN,
-        }),
-      );
+    // Keyed by the period's number: a map is far quicker with small whole numbers.
+    const [ghi, powerKw] = series.map(({ time, value }) => new Map(time.map((end, i) => [end / step, value[i]])));
+    const verified = <Row extends { validTime: number }>(rows: Row[]): (Row & Observed)[] => {
+      for (const row of rows as (Row & Record<keyof Observed, number>)[]) {
+        row.observed = ghi.get(row.validTime / step) ?? NaN;
+        row.observedPowerKw = powerKw.get(row.validTime / step) ?? NaN;
+      }
+      return rows as (Row & Observed)[];
+    };
     const rows = verified(issued);
     const byLead = groupBy(rows, ({ horizon }) => horizon * step);
     const counts = (row: VerifiedPower): boolean =>

@@ -43,10 +43,13 @@ export async function rowsByKey<K extends Key, Row>(
   if (keys.length === 0) return [];
   const { relation, given } = relationOf(keys);
   // The offset keeps the planner from making one join of it, which would read whole tables.
-  const { rows } = await sql<Row & { keyPlace: number }>`select key_place, found.* from ${relation}
+  const { rows } = await sql<Row & { keyPlace?: number }>`select found.*, key_place from ${relation}
     cross join lateral (select * from ${query(given)} as own offset 0) as found`.execute(db);
   const byKey = keys.map((): Row[] => []);
-  for (const { keyPlace, ...row } of rows) byKey[keyPlace - 1].push(row as Row);
+  for (const row of rows) {
+    byKey[Number(row.keyPlace) - 1].push(row);
+    delete row.keyPlace;
+  }
   return byKey;
 }
 
