@@ -7,8 +7,8 @@ import { isPowerScored, type VerifiedPower } from '../forecasting/scoring/power-
 import { isScored, type Verified } from '../forecasting/scoring/scores.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
-import { loadIssues } from '../store/issues/load-issues.js';
-import { GHI_FIELDS, POWER_FIELDS, SCORED } from '../store/issues/scores.js';
+import { loadScoredPeriods } from '../store/issues/scored-periods.js';
+import { POWER_FIELDS } from '../store/issues/scores.js';
 import { HOURLY_LEADS } from '../store/issues/site-issues.js';
 import { loadSeries } from '../store/measurements/trusted.js';
 import { spanOfDays } from './days.js';
@@ -64,16 +64,14 @@ export async function loadSkillCases(
     const leads = hasPower ? unique([...leadsOf(site, [step]), wanted.lead ?? 'day']) : [];
     const ahead = [...leads.filter((lead) => lead !== 'day'), ...(hasGhi ? HOURLY_LEADS : [])];
     const { first, last } = endsIn(always(step), span);
-    const ends = { step, first, last: Math.min(last, now) };
-    const fields = unique([...(hasGhi ? GHI_FIELDS : []), ...(hasPower ? POWER_FIELDS : [])]);
-    const issues = { id, from: first - Math.max(...ahead), to: last, ...ends };
+    const ends = { siteId: id, step, first, last: Math.min(last, now) };
     // Hours are issued at every step, but count here only where they were the site's own.
     const own = step === HOUR ? eras.filter((era) => era.step === step) : [always(step)];
-    const [[issued], series, atGates] = await Promise.all([
-      loadIssues(db, [issues], { ...SCORED, leads: ahead }, fields),
+    const [issued, series, atGates] = await Promise.all([
+      loadScoredPeriods(db, ends, ahead),
       loadSeries(
         db,
-        (['ghi', 'power'] as const).map((target) => ({ siteId: id, target, ...ends })),
+        (['ghi', 'power'] as const).map((target) => ({ target, ...ends })),
       ),
       hasPower ? loadAtGates(db, site, { ...always(step), until: ends.last }, days, POWER_FIELDS) : [],
     ]);
