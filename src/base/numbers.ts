@@ -59,17 +59,24 @@ export function deviation(values: readonly number[]): number {
   return rootMeanSquare(values.map((value) => value - centre));
 }
 
+/** An issue takes thousands of quantiles, and ranks their values here. */
+const ranking = new Float64Array(2 ** 11);
+
 /** Linear between the two nearest values. A NaN counts as the greatest of all. */
 export function quantile(values: Numbers, level: number): number {
-  const position = level * (values.length - 1);
-  const ranked: number[] = [];
-  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) ranked.push(values[i]);
-  if (values.length === 0 || Math.ceil(position) >= ranked.length) return NaN;
+  const { length } = values;
+  const position = level * (length - 1);
+  const ranked = length > ranking.length ? new Float64Array(length) : ranking;
+  ranked.set(values);
+  let count = 0;
+  for (let i = 0; i < length; i++) if (!Number.isNaN(ranked[i])) ranked[count++] = ranked[i];
+  if (length === 0 || Math.ceil(position) >= count) return NaN;
   const place = Math.floor(position);
-  quickselect(ranked, place);
+  quickselect(ranked as unknown as number[], place, 0, count - 1);
   const below = ranked[place];
-  let above = position === place ? below : Infinity;
-  for (let i = place + 1; i < ranked.length; i++) above = Math.min(above, ranked[i]);
+  let above = below;
+  if (position > place) above = ranked[place + 1];
+  for (let i = place + 2; i < count; i++) above = Math.min(above, ranked[i]);
   return below + (above - below) * (position % 1);
 }
 

@@ -23,7 +23,7 @@ export class Random {
 
   /** Fills `values[from]` to `values[to − 1]` as `between(-1, 1)` would. In local variables, it is three times as quick. */
   fillSigned(values: Float64Array, from: number, to: number): void {
-    let { a, b, c, d } = this;
+    let [a, b, c, d] = [this.a | 0, this.b | 0, this.c | 0, this.d | 0];
     for (let i = from; i < to; i++) {
       const sum = (((a + b) | 0) + d) | 0;
       d = (d + 1) | 0;

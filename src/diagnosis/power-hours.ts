@@ -16,9 +16,9 @@ export const powerHours = (
   sensorIsSound: boolean,
 ): PowerHour[] =>
   hours.map((hour) => ({
+    kw: valueIn(hour.extras, plant.powerColumn) * plant.kwPerUnit,
     ...hour,
     ghi: sensorIsSound ? trustedGhi(hour) : NaN,
-    kw: valueIn(hour.extras, plant.powerColumn) * plant.kwPerUnit,
   }));
 
 const PEAK_QUANTILE = 0.98;

@@ -1,6 +1,6 @@
 import { checksumOfRuns } from './run-checksum.js';
 import { firstAtLeast, remember } from '../../base/collections.js';
-import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
+import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { clearSkyOver, isSameSampling, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
 import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
@@ -41,8 +41,8 @@ const RESTART = HOUR;
 /** Holds a site's data, later data included, and hands it out only under the as-of rule. */
 export class History {
   private readonly grids = new Map<number, Grid>();
-  /** By the hour's number, the runs that reach into it, in the order of `runs`. */
-  private readonly runsByHour = new Map<number, PackedRun[]>();
+  /** By the day's number, the runs that reach into it, in the order of `runs`. */
+  private readonly runsByDay = new Map<number, PackedRun[]>();
   private readonly dayStarts = new Map<string, Known>();
   private readonly limits: LimitTimeline;
   private readonly fleet: Surroundings['fleet'];
@@ -64,8 +64,9 @@ export class History {
     const rank = ({ feed }: PackedRun): number => site.feeds.findIndex(({ name }) => name === feed);
     this.runs = runs.toSorted((a, b) => rank(a) - rank(b) || b.initTime - a.initTime);
     for (const run of this.runs) {
-      for (const hour of timesBetween(ceilTo(run.times[0], HOUR), ceilTo(run.times[run.times.length - 1], HOUR), HOUR))
-        remember(this.runsByHour, hour / HOUR, () => []).push(run);
+      const last = Math.ceil(run.times[run.times.length - 1] / DAY);
+      for (let day = Math.ceil(run.times[0] / DAY); day <= last; day++)
+        remember(this.runsByDay, day, () => []).push(run);
     }
   }
 
@@ -154,7 +155,7 @@ export class History {
   private nwpAsOf(sky: Sky, end: number, time: number, feed?: string): NwpPeriod | undefined {
     let periods = sky.nwp.get(end);
     if (!periods) {
-      periods = (this.runsByHour.get(Math.ceil(end / HOUR)) ?? [])
+      periods = (this.runsByDay.get(Math.ceil(end / DAY)) ?? [])
         .filter(({ times }) => times[0] <= end && end <= times[times.length - 1])
         .map((run) => new NwpPeriod(run, end, sky));
       sky.nwp.set(end, periods);

@@ -55,7 +55,7 @@ function frameAt(run: PackedRun, time: number, step: number): number {
 
 /** The true mean from WRF's running sum, if the run keeps one and has frames at both ends of the period. */
 function accumulated(run: PackedRun, name: string, end: number, step: number): number {
-  if (!name.startsWith('SWDOWN')) return NaN;
+  if (!run.hasSums || !name.startsWith('SWDOWN')) return NaN;
   const total = name === 'SWDOWN' ? 'ACSWDNB' : name.replace('SWDOWN', 'ACSWDNB');
   const last = frameAt(run, end, step);
   // Radiation schemes that do not fill the sum leave it at zero, and a restart can reset it.
@@ -95,7 +95,8 @@ function meanAt(run: PackedRun, name: string, instants: readonly number[], locat
   let total = 0;
   let next = firstAtLeast(times, instants[0]);
   let sides: Sides | undefined;
-  for (const time of instants) {
+  for (let i = 0; i < instants.length; i++) {
+    const time = instants[i];
     while (next < times.length && times[next] < time) next++;
     const after = Math.min(next, times.length - 1);
     const isInSpan = time <= times[after] && time > times[after] - spanOf(run, after);
@@ -130,7 +131,6 @@ export class NwpPeriod {
   readonly availableAt: number;
   /** The plant's nominal power under `ghi`, once something has asked for it. */
   powerKw: number | undefined = undefined;
-  private readonly middle: number;
   private mean: number | undefined = undefined;
 
   constructor(
@@ -139,9 +139,9 @@ export class NwpPeriod {
     private readonly lattice: Lattice,
   ) {
     const instants = periodInstants(end, lattice.step, lattice.sampling);
-    this.middle = mean(instants);
-    let availableAt = -Infinity;
-    for (const { frame } of around(run, end)) availableAt = Math.max(availableAt, run.availableAt[frame]);
+    // The run has a frame at the period's end, or one on each side.
+    const closing = firstAtLeast(run.times, end);
+    let availableAt = Math.max(run.availableAt[closing], run.availableAt[closing - Number(run.times[closing] > end)]);
     let next = firstAtLeast(run.times, instants[0]);
     const last = run.times.length - 1;
     for (const time of instants) {
@@ -157,6 +157,10 @@ export class NwpPeriod {
   /** The period's mean SWDOWN. NaN if the run's frames do not cover the period. */
   get ghi(): number {
     return (this.mean ??= this.irradiance('SWDOWN'));
+  }
+
+  private get middle(): number {
+    return mean(periodInstants(this.end, this.lattice.step, this.lattice.sampling));
   }
 
   get isWhole(): boolean {

@@ -1,4 +1,4 @@
-import { groupBy, remember, unique } from '../../base/collections.js';
+import { groupBy, remember } from '../../base/collections.js';
 import { valueIn } from '../../base/numbers.js';
 import { type Frame, MEAN_SPAN } from '../../nwp/frame.js';
 import type { FeedSettings } from '../settings.js';
@@ -20,6 +20,8 @@ export class PackedRun {
   readonly initTime: number;
   readonly times: readonly number[];
   readonly availableAt: readonly number[];
+  /** False if it is sure to have no running sum of the radiation. */
+  readonly hasSums: boolean;
   private readonly places: ReadonlyMap<string, number>;
   /** Where each frame's row begins in `cells`, and where the last ends. */
   private readonly starts = [0];
@@ -27,22 +29,35 @@ export class PackedRun {
 
   constructor(unordered: readonly AvailableFrame[]) {
     const frames = unordered.toSorted((a, b) => a.validTime - b.validTime);
-    const all = new Set(BASIC);
-    for (const { values } of frames) for (const name in values) all.add(name);
-    const names = unique(all);
+    const others = new Set<string>();
+    const isBasic = frames.map(({ values }) => {
+      let found = true;
+      for (const name in values) {
+        if (BASIC.includes(name)) continue;
+        found = false;
+        others.add(name);
+      }
+      return found;
+    });
+    const names = [...BASIC, ...others];
+    this.hasSums = others.size > 0 || frames.some(({ values }) => values.ACSWDNB > 0);
     this.feed = frames[0].feed ?? '';
     this.initTime = frames[0].initTime;
     this.times = frames.map(({ validTime }) => validTime);
     this.availableAt = frames.map(({ availableAt }) => availableAt);
     this.places = remember(layouts, JSON.stringify(names), () => new Map(names.map((name, place) => [name, place])));
-    for (const { values } of frames) {
-      const isBasic = Object.keys(values).every((name) => BASIC.includes(name));
-      this.starts.push(this.starts[this.starts.length - 1] + (isBasic ? BASIC.length : names.length));
-    }
+    isBasic.forEach((each, frame) => this.starts.push(this.starts[frame] + (each ? BASIC.length : names.length)));
     this.cells = new Float64Array(this.starts[frames.length]);
     frames.forEach(({ values }, frame) => {
-      for (let cell = this.starts[frame]; cell < this.starts[frame + 1]; cell++)
-        this.cells[cell] = valueIn(values, names[cell - this.starts[frame]]);
+      const { cells, starts } = this;
+      const start = starts[frame];
+      // By name these are read several times as quickly, and most frames have no others.
+      cells[start] = values.SWDOWN;
+      cells[start + 1] = values.ACSWDNB ?? NaN;
+      cells[start + 2] = values.T2 ?? NaN;
+      cells[start + 3] = values[MEAN_SPAN] ?? NaN;
+      for (let cell = start + BASIC.length; cell < starts[frame + 1]; cell++)
+        cells[cell] = valueIn(values, names[cell - start]);
     });
   }
 

@@ -41,7 +41,7 @@ const STRETCH = { least: 0.3, most: 3 };
 const PHYSICAL_PRIOR = 0.25;
 
 /** The stretch of one side at which it would have been missed one time in ten, given each error in its width. */
-function factorFor(errors: readonly number[]): number {
+function factorFor(errors: Float64Array): number {
   if (errors.length < LEAST_ERRORS) return 1;
   const trust = errors.length / (errors.length + LEAST_ERRORS);
   return 1 + trust * (clamp(quantile(errors, 0.9), STRETCH.least, STRETCH.most) - 1);
@@ -78,15 +78,17 @@ export class Calibration {
     return remember(this.stretches, `${target} ${lead} ${method}`, () => {
       const { method: methods, value, lowerWidth, upperWidth } = this.tracks[target];
       const observed = this.observed(target);
-      const below: number[] = [];
-      const above: number[] = [];
-      for (const place of this.placesAt(lead)) {
+      const places = this.placesAt(lead);
+      const errors = new Float64Array(2 * places.length);
+      let count = 0;
+      for (const place of places) {
         const error = observed[place] - value[place];
         if (methods[place] !== method || Number.isNaN(error) || !(lowerWidth[place] > 0)) continue;
-        below.push(-error / lowerWidth[place]);
-        above.push(error / upperWidth[place]);
+        errors[count] = -error / lowerWidth[place];
+        errors[places.length + count++] = error / upperWidth[place];
       }
-      return { down: factorFor(below), up: factorFor(above) };
+      const [down, up] = [0, places.length].map((first) => factorFor(errors.subarray(first, first + count)));
+      return { down, up };
     });
   }
 

@@ -51,8 +51,9 @@ function rungOf(serving: Serving | undefined, situation: Situation, method: Meth
   const result = serving && estimate(serving.model, situation);
   if (!serving || !result) return undefined;
   const inputs = situation.clear > 0 ? serving.model.features.map(situation.get) : [];
-  // Here and below the spreads come last: adding fields after a leading one takes Node 20 thirty times as long.
-  return { method, modelId: serving.id, inputs, ...UNMIXED, ...result };
+  // In an issue's periods no literal begins with a spread: adding fields to one takes Node 20 thirty times as long.
+  const { value, lowerWidth, upperWidth } = result;
+  return { method, modelId: serving.id, inputs, own: NaN, pooled: NaN, value, lowerWidth, upperWidth };
 }
 
 async function byInputs(

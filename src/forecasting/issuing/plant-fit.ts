@@ -43,8 +43,11 @@ function pairs(known: Known, plant: PlantSettings, ends: readonly number[]): { d
 export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
   const hours = pairs(known, plant, periodsUpTo(known, known.time, FIT_DAYS * DAY));
   if (hours.length < LEAST_HOURS) return { lossFactor: plant.lossFactor, errorShare: 0 };
-  const misfit = (factor: number): number =>
-    sum(hours.map(({ dc, measured }) => (acOver(plant, dc, factor) - measured) ** 2));
+  const misfit = (factor: number): number => {
+    let total = 0;
+    for (const { dc, measured } of hours) total += (acOver(plant, dc, factor) - measured) ** 2;
+    return total;
+  };
   const misfits = new Map<number, number>();
   let lossFactor = LOSS_SEARCH.from;
   for (let step = LOSS_SEARCH.firstStep; step > LOSS_SEARCH.leastStep; step /= 2) {

@@ -47,26 +47,30 @@ export class PoolRecord {
   /** Of the outcomes at `places`. */
   constructor({ validTime, own, pooled, observed }: Outcomes, places: readonly number[]) {
     const { minutes, crosses, squares } = this;
-    const judged = places.filter((place) => Number.isFinite(pooled[place] + observed[place]));
+    const bins = new Array<number>(places.length).fill(-1);
+    let count = 0;
     let total = 0;
-    let bin = -1;
-    const bins = judged.map((place) => {
-      const minute = minuteOfDay(validTime[place]);
+    for (let i = 0, bin = -1; i < places.length; i++) {
+      const value = pooled[places[i]];
+      if (!Number.isFinite(value + observed[places[i]])) continue;
+      const minute = minuteOfDay(validTime[places[i]]);
       // One day's times mostly follow each other as the last day's did.
-      bin = minutes[bin + 1] === minute ? bin + 1 : minutes.indexOf(minute);
+      bin = bin + 1 < minutes.length && minutes[bin + 1] === minute ? bin + 1 : minutes.indexOf(minute);
       if (bin < 0) {
         bin = minutes.push(minute) - 1;
         crosses[bin] = squares[bin] = 0;
       }
-      crosses[bin] += pooled[place] * (observed[place] - pooled[place]);
-      squares[bin] += pooled[place] * pooled[place];
-      return bin;
-    });
-    for (const place of judged) total += pooled[place] * pooled[place];
-    this.unbiased = (UNBIASED_FORECASTS * total) / judged.length;
+      bins[i] = bin;
+      crosses[bin] += value * (observed[places[i]] - value);
+      squares[bin] += value * value;
+      total += value * value;
+      count++;
+    }
+    this.unbiased = (UNBIASED_FORECASTS * total) / count;
     // It is mixed in after its correction, and so is judged after it.
     const factors = minutes.map((minute) => this.factorAround(minute));
-    judged.forEach((place, i) => this.contest.add(own[place], pooled[place] * factors[bins[i]], observed[place]));
+    for (let i = 0; i < places.length; i++)
+      if (bins[i] >= 0) this.contest.add(own[places[i]], pooled[places[i]] * factors[bins[i]], observed[places[i]]);
   }
 
   /** What the site has measured around this time of day, for each unit of the pooled forecast: its shade, and its sensor's scale. */

@@ -52,7 +52,9 @@ function unpackSample(bytes: Buffer, withoutPower: number): Past {
   for (let i = 0, offset = 0; i < count; i++) {
     for (let place = 0; place < SCALES.length; place++, offset += 4) {
       const stored = view.getInt32(offset);
-      cells[place * count + i] = stored === NONE ? NaN : stored / SCALES[place];
+      // As one expression, each number would be boxed.
+      if (stored === NONE) cells[place * count + i] = NaN;
+      else cells[place * count + i] = stored / SCALES[place];
     }
     cells[i] *= MINUTE;
   }

@@ -39,7 +39,8 @@ export function relation<Name extends TableName, Row extends Partial<Selectable<
     return record;
   });
   // Postgres cannot hold NUL in text.
-  const json = JSON.stringify(records).replace(/(?<!\\)((?:\\\\)*)\\u0000/g, '$1');
+  const text = JSON.stringify(records);
+  const json = text.includes('\\u0000') ? text.replace(/(?<!\\)((?:\\\\)*)\\u0000/g, '$1') : text;
   return sql<Row>`jsonb_populate_recordset(null::${sql.id('reefcast', table)}, ${json}::jsonb)`.as('given');
 }
 
