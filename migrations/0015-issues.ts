@@ -49,8 +49,9 @@ create table reefcast.issues (
   fingerprint jsonb,
   -- Of the daily product: each day's totals.
   days jsonb,
-  -- Of an hourly forecast: each period's model inputs.
-  inputs jsonb,
+  -- Of an hourly forecast: its periods' model inputs, one after another, and how many each period has.
+  inputs float8[],
+  input_counts integer[],
   check ((site_id is null) <> (portfolio_id is null))
 ) with (toast_tuple_target = 4000, autovacuum_vacuum_insert_scale_factor = 0.005);`;
 
@@ -129,7 +130,8 @@ const FORECAST_HEAD = {
   ...SITE_HEAD,
   product: `'forecast'`,
   own_periods: OWN_PERIODS,
-  inputs: `case when step = ${HOUR_MS} and bool_or(inputs <> '[]') then jsonb_agg(inputs) end`,
+  inputs: `('{' || string_agg(btrim(inputs::text, '[]'), ',') filter (where inputs <> '[]') || '}')::float8[]`,
+  input_counts: `case when bool_or(inputs <> '[]') then array_agg(jsonb_array_length(inputs)) end`,
 };
 
 const VERSION = `horizon, inputs, ${OF_FORECASTS.join()}`;

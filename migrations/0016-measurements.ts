@@ -21,6 +21,9 @@ const move = (table: string, displaced: boolean): string => `
     ) as series;`;
 
 export default `
+-- A process of the last release that is still running must not add a row that is then dropped.
+lock table reefcast.station_samples, reefcast.displaced_samples in exclusive mode;
+
 -- Measurements of one variable from one source, within one UTC day. The arrays have an element for each.
 create table reefcast.measurement_series (
   site_id text not null,

@@ -3,7 +3,7 @@ const shown = `
   case when outcome = 'ok' then message end as summary`;
 
 export default `
--- A new model's parameters are JSON under Brotli, in about half the room of jsonb. Earlier ones stay as they are.
+-- A new model's parameters are compressed by src/store/models/compress.ts. Earlier ones stay as they are.
 alter table reefcast.models
   add column compressed bytea,
   alter column fitted drop not null,

@@ -118,8 +118,8 @@ describe('four days of stages', () => {
   });
 
   test('a forecast can be reproduced from its stored model and inputs', async () => {
-    const [row] = await live.query(`select f.*, i.inputs -> (horizon - 1) as inputs from reefcast.forecast_details f
-      join reefcast.issues i using (site_id, issue_time) where product = 'forecast' and f.clear_sky > 500 limit 1`);
+    const [row] = await live.query(`select f.*, i.inputs[:input_counts[1]] as inputs from reefcast.forecast_details f
+      join reefcast.issues i using (site_id, issue_time) where product = 'forecast' and horizon = 1 and f.clear_sky > 500 limit 1`);
     expect(loadRegressor((await modelById(live.db, row.model_id)).fitted)(row.inputs) * row.clear_sky).toBeCloseTo(
       row.ghi,
       1,

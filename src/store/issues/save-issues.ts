@@ -47,7 +47,8 @@ function rowOf(issue: NewIssue): Row {
     horizons: horizons.every((horizon, place) => horizon === place + 1) ? null : horizons,
     revisedIn: shortened(periods.map((period) => (period.revision ?? revision) || null)),
     calibration: revision === 0 ? packSample(issue.sample ?? []) : null,
-    inputs: keepsInputs ? periods.map(({ inputs = [] }) => inputs) : null,
+    inputs: keepsInputs ? periods.flatMap(({ inputs = [] }) => inputs) : null,
+    inputCounts: keepsInputs ? periods.map(({ inputs = [] }) => inputs.length) : null,
   };
 }
 

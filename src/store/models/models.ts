@@ -1,4 +1,3 @@
-import { brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
 import type { Expression } from 'kysely';
 import { digest } from '../../base/digest.js';
 import type { Model } from '../../forecasting/training/model.js';
@@ -10,6 +9,7 @@ import { insert, unlessPresent } from '../sql/insert.js';
 import type { Action } from '../schema/models.js';
 import { anyId, at } from '../sql/values.js';
 import { ofRole, type RoleColumns } from './feature-sets.js';
+import { compress, decompress } from './compress.js';
 
 export interface StoredModel extends Model {
   readonly id: number;
@@ -49,7 +49,7 @@ export async function modelsById(db: Db, ids: readonly number[] | Expression<num
     .execute();
   return rows.map(({ compressed, fitted, ...model }) => ({
     ...model,
-    fitted: fitted ?? (JSON.parse(brotliDecompressSync(compressed as Buffer).toString()) as Model['fitted']),
+    fitted: fitted ?? (decompress(compressed as Buffer) as Model['fitted']),
   }));
 }
 
@@ -141,9 +141,6 @@ export async function wasTrained(db: Db, siteId: string, role: Role, from: numbe
   return decision !== undefined;
 }
 
-/** The highest quality would save 5% more, in three times as long. */
-const COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 10 } };
-
 /** Undefined if this very model is stored already. */
 export async function saveModel(
   db: Db,
@@ -156,7 +153,7 @@ export async function saveModel(
     siteId,
     featureSetId,
     ...columns,
-    compressed: brotliCompressSync(JSON.stringify(fitted), COMPRESSION),
+    compressed: compress(fitted),
     regressor: fitted.regressor,
     digest: digest([features, fitted]),
   };

@@ -111,7 +111,7 @@ export const FORECAST_TABLES = {
     calibration: nullable(bytes),
     fingerprint: nullable(json<Readonly<Record<string, string>>>()),
     days: nullable(json<readonly object[]>()),
-    inputs: nullable(json<readonly (readonly number[])[]>()),
+    ...arrays({ inputs: float, inputCounts: integer }),
   },
   recentScores: { ...scores, verifiedAt: time, r2: number, coverage: number, pinball: number },
 };
