@@ -177,6 +177,13 @@ async function timeSteps(running: Running, sites: number, parts: readonly string
   });
 }
 
+/** A round in which the copied models or measurements went unused would be quick for the wrong reason. */
+async function checkModelled({ pool }: Deployment): Promise<void> {
+  const { rows } = await pool.query(`select site_id, method, power_method from reefcast.latest_forecasts
+    where model_id is null or method not in ('full', 'fleet') or power_method not in ('full', 'fleet') limit 1`);
+  if (rows.length > 0) throw new Error(`a forecast fell back: ${JSON.stringify(rows[0])}`);
+}
+
 /** REEFCAST_BENCH_SITES and REEFCAST_BENCH_PARTS choose the sizes, and what is timed. */
 export async function round(root: string): Promise<void> {
   process.env.REEFCAST_LOG_LEVEL = 'error';
@@ -193,6 +200,7 @@ export async function round(root: string): Promise<void> {
           await withService(deployment, kind, (running) =>
             (kind === HOURLY ? timeHours : timeSteps)(running, sites, parts),
           );
+          await checkModelled(deployment);
         });
       }
     });
