@@ -1,6 +1,6 @@
-import pg from 'pg';
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { brotliCompressSync, constants } from 'node:zlib';
 import { ingestFor } from '../pipelines/ingest/ingest.js';
 import { issueHindcasts } from '../pipelines/issuing/hindcasts.js';
 import { select } from '../pipelines/models/select.js';
@@ -12,9 +12,9 @@ import { type Config, parseConfig } from '../src/config/config.js';
 import { DEMO_LOCATION, generatedStationCsv } from '../src/demo/generate.js';
 import { stepsOf } from '../src/forecasting/roles.js';
 import { RECORD_BYTES } from '../src/store/issues/calibration-sample.js';
+import { modelsById } from '../src/store/models/models.js';
 import { PLANT, pointTableCsv } from '../test/support/small-site.js';
 import { copyRows, daysEarlier, type Deployment } from './database.js';
-import { modelById, type StoredModel } from '../src/store/models/models.js';
 
 export const NOW = Date.UTC(2024, 4, 20, 9);
 export const RECORD_DAYS = 40;
@@ -100,6 +100,25 @@ export async function forecastsEarlier(deployment: Deployment, days: string): Pr
 /** Far enough apart that each site's copies have ids of their own. */
 const IDS_OF_A_SITE = 1000;
 
+/** Far quicker than the service's setting. */
+const QUICK_COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } };
+
+/**
+ * Puts the parameters for each copy of the first site's models into the table `reseeded`. With a seed of its own, no
+ * model can be mistaken for another. What it then predicts costs the same.
+ */
+async function reseedModels({ db, pool, config }: Deployment): Promise<void> {
+  await pool.query('create table public.reseeded (id bigint primary key, compressed bytea)');
+  const { rows } = await pool.query(`select array_agg(id::integer) as ids from reefcast.models where site_id = 's0'`);
+  for (const { id, fitted } of await modelsById(db, rows[0].ids)) {
+    const ids = range(config.sites.length).map((site) => id + IDS_OF_A_SITE * site);
+    const compressed = ids.map((seed) =>
+      brotliCompressSync(JSON.stringify({ ...fitted, parameters: { ...fitted.parameters, seed } }), QUICK_COMPRESSION),
+    );
+    await pool.query('insert into public.reseeded select * from unnest($1::bigint[], $2::bytea[])', [ids, compressed]);
+  }
+}
+
 /** Gives the other sites copies of all that the first has, in the order in which a running service would write them. */
 export async function copyToFleet(deployment: Deployment): Promise<void> {
   const others = `reefcast.sites s where t.site_id = 's0' and s.id <> 's0'`;
@@ -117,14 +136,12 @@ export async function copyToFleet(deployment: Deployment): Promise<void> {
   await copy('source_files', `${copies} and t.feed = 'nwp'`);
   await copy('feed_settings', `${copies} and t.feed = 'means'`);
   await copy('feature_sets', others, { id: own('id') });
-  for (const { id } of (await deployment.pool.query('select id from reefcast.models')).rows) {
-    const { fitted } = (await modelById(deployment.db, id)) as StoredModel;
-    await deployment.pool.query(`set local session_replication_role = replica;
-      update reefcast.models set compressed = null, fitted = ${pg.escapeLiteral(JSON.stringify(fitted))} where id = ${id}`);
-  }
-  // With a seed of its own, no model can be mistaken for another. What it then predicts costs the same.
-  const fitted = `jsonb_set(t.fitted, '{parameters,seed}', to_jsonb(${own('id')}), false)`;
-  await copy('models', others, { id: own('id'), feature_set_id: own('feature_set_id'), fitted });
+  await reseedModels(deployment);
+  await copy('models', `public.reseeded r, ${others} and r.id = ${own('id')}`, {
+    id: 'r.id',
+    feature_set_id: own('feature_set_id'),
+    compressed: 'r.compressed',
+  });
   await copy('model_decisions', others, { model_id: own('model_id') });
   const ownModels = (column: string): string =>
     `(select array_agg(model + ${IDS_OF_A_SITE} * ${number}) from unnest(t.${column}) model)`;

@@ -51,14 +51,32 @@ function expectRows(rows, expected) {
   expect(rowsFingerprint(rows, Object.keys(expected.byColumn))).toEqual(expected);
 }
 
-function expectAnswer(answer, columns, { header, fields }) {
+const OF_MEMBERS = ['power_kw', 'energy_kwh', 'is_complete', 'partial_power_kw', 'unmeasured_sites'];
+
+/** The values that 0.2.0 gave wrongly, by route or file. The portfolios' own tests have the right ones. */
+const CORRECTED = [
+  // A day's energy is the sum of the members' own, each at its step and with its nearest forecasts.
+  [/^portfolios\/(\w+\/days$|days\/)/, ['energy_kwh']],
+  [/^portfolios\/mixed\/days$/, ['measured_kwh']],
+  // Measurements are summed over the members of their time, and not over today's.
+  [/^portfolios\/(south\/measurements|measured\/south)/, OF_MEMBERS],
+];
+
+function expectAnswer(path, answer, columns, { header, fields }) {
+  const corrected = CORRECTED.flatMap(([pattern, names]) => (pattern.test(path) ? names : []));
+  const kept = Object.entries(fields).filter(([field]) => !corrected.includes(field.split('.').at(-1)));
   expect(leading(columns, header.split(',')).join()).toBe(header);
-  expect(answerFingerprint(answer)).toMatchObject(fields);
+  expect(answerFingerprint(answer)).toMatchObject(Object.fromEntries(kept));
 }
 
 describe('upgraded from 0.2.0', () => {
-  // It also has `firstRevisionSkill`: portfolio_skill, worked out from revision 0 of portfolio_revisions.
-  const { now, views, routes, nextTime, next, exports } = expectedOf('0.2.0');
+  const released = expectedOf('0.2.0');
+  const { now, views, routes, nextTime, next } = released;
+  // It scored a portfolio's last revision, though its manual said the first. These it gave without the later ones.
+  Object.assign(views.portfolio_skill, released.firstRevisionSkill);
+  Object.assign(routes, released.firstRevisionRoutes);
+  // Its outlooks have no fingerprint, so the next issue renews them. These it gave when made to do the same.
+  const exports = released.exportsWithNewOutlooks;
   let upgraded, web;
   beforeAll(async () => {
     upgraded = await upgrade('0.2.0', unpackInputs('0.2.0', scratch()));
@@ -74,7 +92,7 @@ describe('upgraded from 0.2.0', () => {
   test.each(Object.entries(routes))('/api/%s answers as it did', async (path, expected) => {
     const get = (accept) => fetch(`${web.url}api/${path}`, { headers: { accept } });
     const [header] = (await (await get('text/csv')).text()).split(/\r?\n/);
-    expectAnswer(await (await get('application/json')).json(), header.split(','), expected);
+    expectAnswer(path, await (await get('application/json')).json(), header.split(','), expected);
   });
 
   describe('the next issue', () => {
@@ -104,7 +122,7 @@ describe('upgraded from 0.2.0', () => {
 
     test.each(Object.entries(exports))('exports %s as the release would have', (path, expected) => {
       expect(Object.keys(exported)).toContain(path);
-      expectAnswer(exported[path], Object.keys(exported[path][0]), expected);
+      expectAnswer(path, exported[path], Object.keys(exported[path][0]), expected);
     });
   });
 });
