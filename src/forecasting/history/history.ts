@@ -100,7 +100,7 @@ export class History {
         remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name, limitsAt)),
       atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed, limitsAt)),
       feedExtent: () => this.extentAsOf(time),
-      weatherChecksum: (since) => checksumOfRuns(this.runs, since, time),
+      weatherChecksum: (since, only) => checksumOfRuns(this.runs, since, time, only),
       powerKw(end) {
         const found = means(end);
         return found && found.powerRetractedAt > time ? found.powerKw : NaN;

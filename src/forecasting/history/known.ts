@@ -31,8 +31,8 @@ export interface Known {
   /** What was known when this UTC day began, but under the limits as they stand. */
   readonly atDayStart: () => Known;
   readonly feedExtent: () => FeedExtent;
-  /** Changes with any value of a run that serves a time after `since`. */
-  readonly weatherChecksum: (since: number) => number;
+  /** Changes with any value of a run that serves a time after `since`, or with those of `only` one variable. */
+  readonly weatherChecksum: (since: number, only?: string) => number;
   /** What the plant delivered, outages included. NaN where there is no trusted measurement. */
   readonly powerKw: (end: number) => number;
   /** As they stood at `time`: those below the plant's capacity. */

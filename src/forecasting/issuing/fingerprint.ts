@@ -22,12 +22,14 @@ const MEASURED_SPAN = 28 * DAY;
 
 type Described = Pick<SiteSettings, 'latitude' | 'longitude' | 'elevation' | 'timezone' | 'step' | 'plant'>;
 
+const limitText = ({ from, to, availableKw }: Limit): string => `${from} ${to} ${availableKw}`;
+
 /** What the operator has said of the plant. The limits are those that bear on an outlook issued at `issueTime`. */
 export function planDigest(site: Described, limits: readonly Limit[], issueTime: number): string {
   const { latitude, longitude, elevation, timezone, step, plant } = site;
   const ahead = limits
     .filter(({ to, availableKw }) => to > issueTime && availableKw < (plant?.acKw ?? 0))
-    .map(({ from, to, availableKw }) => `${from} ${to} ${availableKw}`);
+    .map(limitText);
   const description = plant && without(plant, 'availability', 'tolerance');
   return digest([latitude, longitude, elevation, timezone, step, description, ahead.sort()]);
 }
@@ -75,6 +77,10 @@ export async function takeFingerprint(
     plan: planDigest(site, limits, then.time),
     runs: digest([known.feedExtent(), site.feeds.map(({ name, spinUp }) => [name, spinUp])]),
     weather: String(known.weatherChecksum(then.time)),
+    // Of a neighbour's weather, only the radiation is a feature, and no more is sure to be loaded.
+    neighbours: digest(known.neighbours().map((other) => [other.km, other.known.weatherChecksum(then.time, 'SWDOWN')])),
+    // Power that was measured under a limit is not fitted to.
+    pastLimits: digest(limits.filter(({ to }) => to > then.time - MEASURED_SPAN && to <= then.time).map(limitText)),
     // While the plant is down, the guess at its return moves on with the hours.
     down: known.downSince() === undefined ? '' : String(floorTo(time, HOUR)),
     ...(await modelDigests(known, models)),

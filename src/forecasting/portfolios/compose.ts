@@ -66,7 +66,7 @@ export class PortfolioComposer {
     );
     const earlier =
       later.size > 0 ? [...(await this.record.outlookVersions(time))].filter(([id]) => later.has(id)) : [];
-    const sources = members.map(({ id, plant }) => [id, plant.acKw, newest.get(id)]);
+    const sources = members.map(({ id, step, plant }) => [id, step, plant.acKw, newest.get(id)]);
     return { versions: [new Map(earlier), newest], digest: digest([timezone, localDay(timezone, time), sources]) };
   }
 
