@@ -6,7 +6,7 @@ const LONG = [
   'test/cli/{check,commands,docs,first-forecast,portfolios,public-feeds}.test.ts',
   'test/deploy/monitoring.test.ts',
   'test/forecasting/{accuracy,as-of,fleet,power}.test.ts',
-  'test/pipelines/{corrections,descriptions,edits,fleet,health,hour-by-hour,noaa,open-meteo,portfolios,several-feeds,site-life,stages,stale-issues,steps}.test.ts',
+  'test/pipelines/{corrections,descriptions,edits,fleet,health,hour-by-hour,noaa,open-meteo,portfolios,record.property,several-feeds,site-life,stages,stale-issues,steps}.test.ts',
   'test/readers/real-files.test.ts',
   'test/search/searches.test.ts',
   'test/service/{batches,embedded,fortnight,issuing,mishaps,reload,run,workers}.test.ts',

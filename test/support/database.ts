@@ -14,9 +14,10 @@ import { saveSites } from '../../src/store/sites/sites.js';
 import { scratch } from './files.js';
 
 const open = [];
-afterAll(() => Promise.all(open.map((pool) => pool.end())));
+afterAll(() => Promise.all(open.filter(({ ending }) => !ending).map((pool) => pool.end())));
 
-async function copyOf(template) {
+/** Nothing may be connected to the template. */
+export async function copyOf(template) {
   const name = `test_${randomUUID().replaceAll('-', '')}`;
   const admin = new pg.Client(inject('serverUrl'));
   await admin.connect();
@@ -25,7 +26,7 @@ async function copyOf(template) {
   const url = inject('serverUrl').replace(/postgres$/, name);
   const database = await connect(url);
   open.push(database.pool);
-  return { ...database, url, query: async (text, values) => (await database.pool.query(text, values)).rows };
+  return { ...database, name, url, query: async (text, values) => (await database.pool.query(text, values)).rows };
 }
 
 export const emptyDatabase = () => copyOf('template1');
