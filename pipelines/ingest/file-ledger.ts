@@ -31,14 +31,21 @@ export interface Contents<Item, Notes> extends FileOutcome {
   readonly isSeries?: boolean;
 }
 
-/** A part's items that are to be stored, given its last mark, and its new mark: a digest, and for a series a count. */
-function compared<Item>(items: Item[], last: string = '', isSeries: boolean = false): { fresh: Item[]; mark: string } {
-  const whole = digest(items);
-  const mark = isSeries ? `${whole} ${items.length}` : whole;
-  const [stored, count] = last.split(' ');
+/** Of a part's `due` items, those to be stored, given its last mark; and its new mark: a digest, and for a series a count. */
+function compared<Item>(
+  all: Item[],
+  due: Item[],
+  last: string = '',
+  isSeries: boolean = false,
+): { fresh: Item[]; mark: string } {
+  const whole = digest(due);
+  const mark = isSeries ? `${whole} ${due.length}` : whole;
+  const [stored, counted] = last.split(' ');
   if (stored === whole) return { mark, fresh: [] };
-  const hasGrown = isSeries && Number(count) > 0 && digest(items.slice(0, Number(count))) === stored;
-  return { mark, fresh: hasGrown ? items.slice(Number(count)) : items };
+  const count = isSeries ? Number(counted) : 0;
+  if (!(count > 0 && digest(all.slice(0, count)) === stored)) return { mark, fresh: due };
+  // With a longer step, fewer may be due than were stored. To store them again would undo a later file's corrections.
+  return count > due.length ? { mark: last, fresh: [] } : { mark, fresh: due.slice(count) };
 }
 
 /** What one site remembers of one feed's files. It says what to read and store, and never removes data. */
@@ -89,11 +96,10 @@ export class FileLedger<Notes extends object = object> {
     const unreadable = items.length === 0 && problem !== null;
     const stored = await storedDigests(db, { ...key, name: file.name });
 
-    const due = items.filter((item) => dueAt(item) <= now);
-    const parts = [...groupBy(due, partOf)].map(([name, members]) => ({
-      name,
-      ...compared(members, stored[name], contents.isSeries),
-    }));
+    const parts = [...groupBy(items, partOf)].flatMap(([name, all]) => {
+      const due = all.filter((item) => dueAt(item) <= now);
+      return due.length > 0 ? { name, ...compared(all, due, stored[name], contents.isSeries) } : [];
+    });
     const nextDue = items.reduce(
       (first, item) => (dueAt(item) > now ? Math.min(first, dueAt(item)) : first),
       contents.unfinished ? 0 : Infinity,
