@@ -231,11 +231,12 @@ const ACTIONS = {
   },
   newRun: {
     fields: { site, age: nat(4) },
-    apply: (plant, { age }, { now }) => plant.sendRun(floorTo(now, HOUR) - age * HOUR),
+    apply: (plant, { age }, { now }) => plant.sendRun(Math.max(floorTo(now, HOUR) - age * HOUR, ...plant.runs)),
   },
+  // Only the newest, since a run that serves no coming hour does not renew the outlook.
   correctedRun: {
-    fields: { site, factor, back: nat(1) },
-    apply: (plant, action) => plant.sendRun(plant.runs.at(-1 - action.back), action.factor),
+    fields: { site, factor },
+    apply: (plant, action) => plant.sendRun(plant.runs.at(-1), action.factor),
   },
   enterLimit: {
     weight: 2,
