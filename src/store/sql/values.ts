@@ -1,4 +1,4 @@
-import { type AliasedRawBuilder, type Expression, type RawBuilder, sql, type SqlBool } from 'kysely';
+import { type AliasedRawBuilder, type RawBuilder, sql } from 'kysely';
 
 /** Later than anything stored, and still a time that `at` can write. */
 export const END_OF_TIME = Date.UTC(9999, 0);
@@ -10,10 +10,6 @@ export const at = (time: number): RawBuilder<number> => sql`${new Date(time).toI
 export const anyOf = (values: readonly string[]): RawBuilder<string> => sql`any(${values}::text[])`;
 
 export const anyId = (ids: readonly number[]): RawBuilder<number> => sql`any(${ids}::int8[])`;
-
-/** In the words of the index `forecasts_sample`, which a query can use only if it says the same. */
-export const onTheHour = (time: Expression<number>): Expression<SqlBool> =>
-  sql`date_part('minute', ${time} at time zone 'UTC') = 0`;
 
 /** Texts as a relation with the one column `value`. */
 export const listed = <Value extends string, Alias extends string>(
