@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { range } from '../../src/base/numbers.js';
 import { DAY, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
+import { hourMarks } from '../../src/store/health/diagnoses.js';
 import { loadWithDetailFrom } from '../../src/store/measurements/brief-periods.js';
 import { loadPeriods, savePeriods } from '../../src/store/measurements/periods.js';
 import { saveFrames } from '../../src/store/weather/frames.js';
@@ -93,4 +94,23 @@ test('a run is read as it stands after any change to its frames, by two writers 
   ]);
   await query('delete from reefcast.wrf_frames');
   expect(await query('select from reefcast.nwp_runs')).toEqual([]);
+});
+
+test('the mark of a span changes with each of its hours, and with no other', async () => {
+  const { db } = await deployment(smallSite().config);
+  const save = (hours, value) =>
+    savePeriods(
+      db,
+      'small',
+      HOUR,
+      hours.map((hour) => periodAt(START + hour * HOUR, value)),
+    );
+  const marks = () => hourMarks(db, [{ siteId: 'small', from: START + 5 * HOUR, to: START + 53 * HOUR }]);
+  await save(range(72), 0);
+  expect(await marks()).toMatchObject([{ count: 49 }]);
+  for (const hour of [4, 5, 23, 24, 47, 48, 53, 54]) {
+    const [before] = await marks();
+    await save([hour], 1);
+    expect((await marks())[0].mark !== before.mark, `hour ${hour}`).toBe(hour >= 5 && hour <= 53);
+  }
 });
