@@ -119,6 +119,8 @@ alter table reefcast.period_days alter records set storage external;
 alter table reefcast.nwp_runs alter records set storage external;
 
 drop index reefcast.station_hours_brief, reefcast.station_steps_brief;
+alter table reefcast.station_hours reset (autovacuum_vacuum_insert_scale_factor, autovacuum_vacuum_scale_factor);
+alter table reefcast.station_steps reset (autovacuum_vacuum_insert_scale_factor, autovacuum_vacuum_scale_factor);
 ${PACKINGS.map(triggers).join('')}
 
 do $$

@@ -21,7 +21,7 @@ export class Random {
     return (sum >>> 0) / 2 ** 32;
   }
 
-  /** Fills `values[from]` to `values[to − 1]` as `between(-1, 1)` would. In local variables, it is three times as quick. */
+  /** Fills `values[from]` to `values[to − 1]` as `between(-1, 1)` would. It keeps its state in local variables meanwhile, for speed. */
   fillSigned(values: Float64Array, from: number, to: number): void {
     let [a, b, c, d] = [this.a | 0, this.b | 0, this.c | 0, this.d | 0];
     for (let i = from; i < to; i++) {

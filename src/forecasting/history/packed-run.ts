@@ -51,7 +51,7 @@ export class PackedRun {
     frames.forEach(({ values }, frame) => {
       const { cells, starts } = this;
       const start = starts[frame];
-      // By name these are read several times as quickly, and most frames have no others.
+      // Fixed names are read more quickly, and most frames have no others.
       cells[start] = values.SWDOWN;
       cells[start + 1] = values.ACSWDNB ?? NaN;
       cells[start + 2] = values.T2 ?? NaN;
