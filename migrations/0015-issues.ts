@@ -39,7 +39,8 @@ create table reefcast.issues (
   site_id text references reefcast.sites,
   portfolio_id text references reefcast.portfolios,
   product text not null check (product in ('forecast', 'outlook', 'daily')),
-  -- The steps from the issue time to each period's end. Null if they are 1, 2, 3 and so on.
+  -- The steps from the issue time to each period's end. Null if they are 1, 2, 3 and so on. A daily product may be issued
+  -- between the hours, and they then count from the hour before.
   horizons integer[],
   ${list(SCALES, (name) => `${name} integer[]`)},
   ${list(TYPES, (name, type) => `${name} ${type}[]`)},
@@ -119,7 +120,7 @@ const OWN_PERIODS = `case
   when step < ${HOUR_MS} then count(*)::integer
   when cardinality(finer_steps) > 0 and exists (
     select from reefcast.forecasts finer
-    where finer.site_id = site.id and finer.step = any(finer_steps)
+    where finer.site_id = site.id and finer.step = any(finer_steps) and not finer.is_hindcast
       and finer.issue_time >= p.issue_time and finer.issue_time < p.issue_time + interval '1 hour'
   ) then 0
   when site.step = ${HOUR_MS} then least(count(*), site.reach / ${HOUR_MS})::integer
@@ -301,7 +302,8 @@ const SITE_VIEWS = `
 -- A row for each period. The arrays are copied first, or a long one would be decompressed again for each element.
 create view reefcast.issue_periods as
 select ${HEAD}, i.own_periods, coalesce(a.horizons[n], n) as horizon,
-  i.issue_time + coalesce(a.horizons[n], n) * (i.step * interval '1 millisecond') as valid_time, ${valuesOf('a')}
+  date_bin(i.step * interval '1 millisecond', i.issue_time, 'epoch')
+    + coalesce(a.horizons[n], n) * (i.step * interval '1 millisecond') as valid_time, ${valuesOf('a')}
 from reefcast.issues i
 cross join lateral (select ${['horizons', ...ARRAYS].map((name) => `nullif(i.${name} || '{}', '{}') as ${name}`).join()} offset 0) a
 cross join lateral generate_series(1, i.periods) n;

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, TooLittleHistory } from '../../src/base/errors.js';
 import { formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
@@ -11,14 +12,21 @@ import { exportFile } from '../exports/site-files.js';
 import type { Context, Done } from '../stage.js';
 import { ingestAvailability } from '../ingest/availability.js';
 import { loadLimitEntries } from '../../src/store/measurements/limits.js';
+import { END_OF_TIME } from '../../src/store/sql/values.js';
 
-/** An outage may have been entered since the last ingest. One that is running has just read the file itself. */
+/** An ingest that is running reads the limits first, but may then wait minutes for its station. */
+const INGEST_WAIT = { tries: 20, pause: 150 };
+
+/** An outage may have been entered since the last ingest. */
 async function readLimits(context: Context, site: Site): Promise<void> {
   const { db, log } = context;
+  const read = async (): Promise<boolean> =>
+    ingestAvailability(context, site, (await loadLimitEntries(db, [site.id]))[0]);
   try {
-    await withLock(db, stageLock('ingest', site.id), false, async () =>
-      ingestAvailability(context, site, (await loadLimitEntries(db, [site.id]))[0]),
-    );
+    for (let i = 0; i < INGEST_WAIT.tries; i++) {
+      if ((await withLock(db, stageLock('ingest', site.id), false, read)) !== undefined) return;
+      await sleep(INGEST_WAIT.pause);
+    }
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     log.warn(`the schedule rests on the limits that were read last: ${error.message}`);
@@ -31,10 +39,10 @@ export async function dayAhead(context: Context, site: Site, gate: number = cont
   if (!config.export) throw new InputError('the config has no export.dir to write the schedule to');
   const day = localDay(site.timezone, gate, 1);
   if (localDay(site.timezone, now) >= day) return { summary: `no schedule for ${day}: that day has begun` };
-  await readLimits(context, site);
+  if (site.plant?.availability) await readLimits(context, site);
   const issuing = stageLock(site.step < HOUR ? 'forecast_steps' : 'forecast', site.id);
   await withLock(db, issuing, true, () => renewOutlook(context, site));
-  const outlook = await loadNewest(db, site, 'outlook', now);
+  const outlook = await loadNewest(db, site, 'outlook', context.replay ? now : END_OF_TIME);
   if (outlook.length === 0)
     throw new TooLittleHistory(`site ${site.id}: there is no outlook yet to make the schedule for ${day} from`);
   const blocks = scheduleOf(site, day, outlook);

@@ -1,5 +1,5 @@
 import { unique } from '../../src/base/collections.js';
-import { ceilTo, floorTo, formatTime, HOUR } from '../../src/base/time.js';
+import { ceilTo, floorTo, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { Composer } from '../../src/forecasting/issuing/compose.js';
@@ -16,6 +16,7 @@ import { allOf, type BatchWork, type Context, type Done, forEach, succeeded } fr
 import { loadArchives, type StoredArchive } from './archives.js';
 import { issueHindcasts } from './hindcasts.js';
 import { daysAheadIssues, newIssues, type Occasion } from './site-issues.js';
+import { InputError } from '../../src/base/errors.js';
 
 export interface Published extends Done {
   readonly forecasts: SitePeriod[];
@@ -36,6 +37,9 @@ interface Preparation extends Occasion {
 
 const NEWEST = { product: 'forecast', versions: 'newest' } as const;
 
+/** `now` is when a job began. What has been stored while it ran counts too, or the job would undo a later one's work. */
+const JOB_DURATION = 15 * MINUTE;
+
 /** Reads it for a batch of sites at once. */
 async function prepare(context: Context, sites: readonly Site[], step: number): Promise<(site: Site) => Preparation> {
   const { db, config, now, replay } = context;
@@ -46,8 +50,9 @@ async function prepare(context: Context, sites: readonly Site[], step: number): 
   const published = await loadIssues(db, spans, NEWEST, FIELDS);
   // A replay in order, at a site that never ran live, stands in for live operation. Any other past issue is hindsight.
   const hindsight = ranges.map(({ last, issuedLive }) => (last ?? time) > time || (replay && issuedLive));
-  const limitsBy = replay && hindsight.includes(true) ? time : now;
-  const window = { from: time, asOf: time, runsBy: replay ? time : now, limitsBy, step };
+  const storedBy = now + JOB_DURATION;
+  const limitsBy = replay ? (hindsight.includes(true) ? time : now) : storedBy;
+  const window = { from: time, asOf: time, runsBy: replay ? time : storedBy, limitsBy, step };
   const historyOf = await loadHistories(db, sites, config.fleet, window);
   const archiveOf = await loadArchives(context, sites, time, step);
   return (site) => {
@@ -128,13 +133,21 @@ export async function forecast(context: Context, site: Site, step: number = HOUR
   return { summary, forecasts };
 }
 
-/** Issues the outlook again if it is stale, and leaves the forecast to its own slot. Call it under that stage's lock. */
+/**
+ * Issues the outlook again if it is stale, and leaves the forecast to its own slot. Throws if the last one is wrong and
+ * none can be made. Call it under the forecast stage's lock.
+ */
 export async function renewOutlook(context: Context, site: Site): Promise<void> {
   const { db, config } = context;
   const preparation = (await prepare(context, [site], site.step))(site);
   const { time, composer, archive, isHindcast } = preparation;
   if (isHindcast) return;
   const issues = daysAheadIssues(preparation, await composer.daysAhead(time, archive));
+  const last = archive.newest.outlook;
+  if (last && !issues.some(({ product }) => product === 'outlook') && composer.contradicts(last, time))
+    throw new InputError(
+      `site ${site.id}: the outlook of ${formatTime(last.issueTime)} lacks a change of the limits or the plant, and no weather run reaches ahead to make another from`,
+    );
   await saveIssues(db, issues);
   if (config.export && issues.length > 0) await exportOutlook(db, config.export.dir, site, time, true);
 }

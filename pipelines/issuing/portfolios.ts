@@ -55,8 +55,13 @@ function deadlineOf({ schedule }: Config, time: number, step: number): number {
   return due + Math.min(schedule.portfolioGrace, (time + step - due) / 2);
 }
 
-const composerOf = ({ db, now }: Context, portfolio: Portfolio, lineupId: number): PortfolioComposer =>
-  new PortfolioComposer(portfolio, storedRecord(db, portfolio), storedErrors(db, portfolio, lineupId, now));
+const composerOf = (
+  { db, now }: Context,
+  portfolio: Portfolio,
+  lineupId: number,
+  isHindcast: boolean = false,
+): PortfolioComposer =>
+  new PortfolioComposer(portfolio, storedRecord(db, portfolio, isHindcast), storedErrors(db, portfolio, lineupId, now));
 
 /** Stores the first issue for its time, or the next revision of `last`. Says whether there was anything to store. */
 async function save(
@@ -147,7 +152,7 @@ async function catchUp(before: Run, step: number): Promise<number> {
   const oldest = times.length < most ? times[0] : lacking[lacking.length - 1];
   if (!goesOn) await forgetErrors(db, portfolio.id, oldest, newest);
 
-  const run = { ...before, atOnce: true, composer: composerOf(before, portfolio, lineupId) };
+  const run = { ...before, atOnce: true, composer: composerOf(before, portfolio, lineupId, true) };
   let issued = 0;
   for (const time of times) {
     // The outlook first: once the forecast is stored, this time is not come back to.

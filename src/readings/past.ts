@@ -11,6 +11,7 @@ import { type MeasurementRow, measurements } from '../store/measurements/trusted
 import { spanOfDays } from './days.js';
 import { endsIn, loadStepEras, type StepEra, withHours } from './eras.js';
 import type { Lead } from './leads.js';
+import { loadRunEnds } from '../store/stages/stage-runs.js';
 
 const FIELDS = [...POWER_FIELDS, 'ghi', 'p10', 'p90', 'rawWrf', 'possibleKw', 'plantState'] as const;
 
@@ -25,7 +26,7 @@ export interface Period {
   readonly measured?: MeasurementRow;
 }
 
-/** The schedule waits for the issue that falls due at its gate. */
+/** Where no run of the schedule is on record: it waits for the issue that falls due at its gate. */
 const GATE_GRACE = 5 * MINUTE;
 
 /**
@@ -39,11 +40,18 @@ export async function loadAtGates<Name extends Field>(
   days: readonly Span[],
   fields: readonly Name[],
 ): Promise<IssuedPeriod<Name>[]> {
+  const written = site.dayAhead ? await loadRunEnds(db, site.id, 'day_ahead') : undefined;
   const spans = days.flatMap((day) => {
     const ends = endsIn(era, day);
     if (ends.first > ends.last) return [];
     const gate = site.dayAhead ? lastGate(site, site.dayAhead, day.from - 1) : day.from - 1;
-    return { id: site.id, step: era.step, to: gate, madeBy: gate + GATE_GRACE, ...ends };
+    return {
+      id: site.id,
+      step: era.step,
+      to: gate,
+      madeBy: written?.get(gate) ?? gate + (site.dayAhead ? GATE_GRACE : 0),
+      ...ends,
+    };
   });
   const outlooks = await loadIssues(db, spans, { product: 'outlook', versions: 'newest' }, fields);
   const lacking = era.step === HOUR ? spans.filter((_, i) => outlooks[i].length === 0) : [];

@@ -12,6 +12,8 @@ import { readCsv } from '../support/files.js';
 import { underSchedule } from '../support/scheduled.js';
 import { pointTableCsv, START } from '../support/small-site.js';
 import { editStation, stepSite } from '../support/step-site.js';
+import { runJob } from '../../pipelines/service/run-job.js';
+import { loadAtGates } from '../../src/readings/past.js';
 
 const at = (hour, minute = 0) => START + hour * HOUR + minute * MINUTE;
 const TOMORROW = '2024-05-21';
@@ -101,6 +103,57 @@ describe.each(['1h', '15min'])('at a step of %s', (step) => {
     await plant.work(at(11, 10));
     expect(await agreedEnergy(plant)).toBeLessThan(0.25 * plant.before);
   });
+});
+
+test('a job that began before an outage was entered does not undo it', async () => {
+  const plant = await plantAt('1h');
+  await plant.work(at(11, 25));
+  appendFileSync(plant.files.availability, OUTAGE);
+  await plant.work(at(11, 30) + 1000, ['day_ahead']);
+  await runJob(plant.context(at(11, 30), false), { stage: 'day_ahead', siteIds: ['small'], slot: at(11, 30) });
+  expect([plant.scheduled(), await plant.energyIn('outlook_forecasts')]).toEqual([0, 0]);
+});
+
+test('no schedule is written from an outlook that lacks an outage and cannot be renewed', async () => {
+  const plant = await plantAt('1h');
+  writeFileSync(join(plant.files.folder, 'other.csv'), pointTableCsv(START - 30 * DAY, START - 10 * DAY));
+  await plant.edit((site) => (site.nwp = { name: 'other', path: 'other.csv' }));
+  await plant.query(`update reefcast.feeds set model = 'replaced'`);
+  appendFileSync(plant.files.availability, OUTAGE);
+  await plant.work(at(11, 31));
+  const [last] = await plant.query(
+    `select error from reefcast.stage_history where stage = 'day_ahead' order by id desc`,
+  );
+  expect(last.error).toMatch(/lacks a change of the limits/);
+  expect(plant.scheduled).toThrow(/ENOENT/);
+});
+
+test("what is entered after the gate is neither in the day-before score nor in a portfolio's hindcast", async () => {
+  const plant = await plantAt('1h');
+  await plant.work(at(11, 30));
+  appendFileSync(plant.files.availability, `${OUTAGE}2024-05-20 12:00,2024-05-20 13:00,100\n`);
+  await plant.stage('ingest', at(11, 33), false);
+  await plant.work(at(11, 33));
+  expect(await plant.energyIn('outlook_forecasts')).toBe(0);
+  const era = { step: HOUR, after: -Infinity, until: Infinity };
+  const bid = await loadAtGates(plant.db, plant.config.sites[0], era, [{ from: at(24), to: at(48) }], ['powerKw']);
+  expect(sum(bid.map(({ powerKw }) => powerKw))).toBeCloseTo(plant.scheduled(), 1);
+
+  await issuePortfolios(plant.context(at(12, 7), false), { atOnce: true, past: { from: at(11), to: at(12) } });
+  const powers = async (view) => plant.query(`select power_kw from reefcast.${view} order by valid_time`);
+  expect(await powers('portfolio_forecasts')).toEqual(await powers('forecast_details'));
+  expect(await plant.energyIn('portfolio_outlooks')).toBeGreaterThan(10_000);
+});
+
+test('in a half-hour zone the daily product has all 24 hours, and is dated at its own step', async () => {
+  const plant = await plantAt('15min');
+  await plant.edit((site) => (site.timezone = 'Asia/Kolkata'));
+  await plant.work(at(11, 16));
+  const hours = await plant.query(
+    `select count(*) as hours, min(valid_time) as first from reefcast.daily_curves
+     where issue_time = '2024-05-20T11:15Z' and lead_days = 0`,
+  );
+  expect(hours).toEqual([{ hours: 24, first: at(-5) }]);
 });
 
 test('with nothing but new measurements, the outlook stands and nothing is revised', async () => {

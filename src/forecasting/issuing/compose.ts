@@ -2,8 +2,15 @@ import { floorTo, HOUR } from '../../base/time.js';
 import { CALIBRATION_SPAN, type History } from '../history/history.js';
 import type { Known } from '../history/known.js';
 import { Calibration } from './calibration.js';
-import { type DailyForecast, dailyIsDue, dailyProduct } from './daily.js';
-import { hasModel, type Staleness, stalenessOf, type StandingOutlook, takeFingerprint } from './fingerprint.js';
+import { type DailyForecast, dailyIsDue, dailyProduct, dailyStart } from './daily.js';
+import {
+  hasModel,
+  planDigest,
+  type Staleness,
+  stalenessOf,
+  type StandingOutlook,
+  takeFingerprint,
+} from './fingerprint.js';
 import { type Forecast, issueForecasts, type IssueOptions } from './issue.js';
 import type { Models } from './ladder.js';
 import { forecastDays, type Outlook } from './outlook.js';
@@ -80,11 +87,17 @@ export class Composer {
     const hasDaily = isDailyDue && hasModel(fingerprint);
     if (staleness === 'current' && !hasDaily) return NOTHING_DUE;
     const calibration = await this.calibration('outlook', known, archive);
-    const all = await forecastDays({ known, models, calibration }, hasDaily ? -Infinity : time);
+    const all = await forecastDays({ known, models, calibration }, hasDaily ? dailyStart(site, time) : time);
     const daily = hasDaily ? dailyProduct(hourly, site.step, all) : [];
     const periods = all.filter(({ validTime }) => validTime > time);
     if (periods.length === 0 || (staleness === 'current' && daily.length === 0)) return { daily };
     return { daily, outlook: { issueTime: time, step: site.step, fingerprint, periods } };
+  }
+
+  /** Whether the limits or the plant's description, as known at `time`, are not those that an outlook was made with. */
+  contradicts({ issueTime, fingerprint }: StandingOutlook, time: number): boolean {
+    const { site, limits } = this.history.asOf(time);
+    return fingerprint !== null && fingerprint.plan !== planDigest(site, limits, issueTime);
   }
 
   private async staleness(known: Known, { lastOutlook, models }: Archive): Promise<Staleness> {

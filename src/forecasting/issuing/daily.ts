@@ -47,6 +47,10 @@ export function dayTotal(known: Known, hours: readonly number[], value: (hour: n
   );
 }
 
+/** When today's first hour begins. In a half-hour zone, that is before midnight. */
+export const dailyStart = ({ timezone }: SiteSettings, time: number): number =>
+  Math.min(time, hoursOfDay(timezone, localDay(timezone, time))[0] - HOUR);
+
 const IRRADIANCES = ['ghi', 'p10', 'p90', 'clearSky', 'rawWrf'] as const;
 const POWERS = ['powerKw', 'powerP10Kw', 'powerP90Kw', 'possibleKw', 'smartPersistenceKw'] as const;
 
@@ -64,7 +68,7 @@ function hourFrom(steps: readonly OutlookPeriod[]): OutlookPeriod {
  */
 export function dailyProduct(hourly: Known, step: number, periods: readonly OutlookPeriod[]): DailyForecast[] {
   const { timezone } = hourly.site;
-  const issueTime = floorTo(hourly.time, HOUR);
+  const issueTime = hourly.time;
   const previousDayTotal = dayTotal(hourly, hoursOfDay(timezone, localDay(timezone, issueTime, -1)), hourly.ghi);
   const byHour = groupBy(
     periods.filter(({ method }) => method !== 'blend'),

@@ -21,14 +21,15 @@ export interface Outlook {
   readonly periods: readonly OutlookPeriod[];
 }
 
-/** The periods from today on that end after `after`, from the weather alone, as far as the feed covers them. */
+/** The periods that end after `after`, which is yesterday at the earliest, from the weather alone, as far as the feed covers them. */
 export async function forecastDays(given: Omit<Issuing, 'allowed' | 'rules'>, after: number): Promise<OutlookPeriod[]> {
   const { known } = given;
   const { timezone } = known.site;
   const issuing: Issuing = { ...given, allowed: ['wrf'], rules: ['blend'] };
   const reach = Math.min(known.feedExtent().end, known.time + LONGEST_OUTLOOK);
   const periods: OutlookPeriod[] = [];
-  for (let leadDays = 0; known.time + (leadDays - 1) * DAY <= reach; leadDays++) {
+  const first = localDay(timezone, after) < localDay(timezone, known.time) ? -1 : 0;
+  for (let leadDays = first; known.time + (leadDays - 1) * DAY <= reach; leadDays++) {
     const day = localDay(timezone, known.time, leadDays);
     for (const validTime of periodsOfDay(timezone, day, known.step)) {
       const period = validTime > after && known.nwp(validTime) && (await forecastPeriod(issuing, validTime, leadDays));

@@ -27,6 +27,7 @@ export interface MemberMeasurement extends Placed {
 export interface OutlookVersion {
   readonly issueTime: number;
   readonly revision: number;
+  readonly issuedAt?: number;
   /** It lacks a limit or an edit that is known by now, and so gives no periods. */
   readonly isStale?: boolean;
 }
@@ -36,7 +37,7 @@ export type OutlookVersions = ReadonlyMap<string, OutlookVersion>;
 
 /** What a portfolio's members have issued and measured: in the database when live, and in memory in a backtest. */
 export interface MemberRecord {
-  /** As last revised, on the `sourceSteps` of `step`. */
+  /** On the `sourceSteps` of `step`. */
   readonly forecasts: (step: number, issueTimes: readonly number[]) => Promise<readonly MemberPeriod[]>;
   /** Only for a live issue is it asked whether they are stale. */
   readonly outlookVersions: (asOf: number, isLive?: boolean) => Promise<OutlookVersions>;

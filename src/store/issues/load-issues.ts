@@ -1,5 +1,5 @@
 import { type Selectable, sql } from 'kysely';
-import { HOUR } from '../../base/time.js';
+import { floorTo, HOUR } from '../../base/time.js';
 import { FINER_STEPS } from '../../config/schema.js';
 import type { Product } from '../../forecasting/issuing/compose.js';
 import type { Db } from '../database.js';
@@ -111,7 +111,7 @@ export async function loadIssues<Name extends Field>(
       const count = spans[i].step === 'own' ? issue.ownPeriods : issue.periods;
       for (let place = 0; place < (query.nextOnly ? 1 : count); place++) {
         const horizon = horizons?.[place] ?? place + 1;
-        const validTime = issueTime + horizon * step;
+        const validTime = floorTo(issueTime, step) + horizon * step;
         if (validTime < first || validTime > last || query.leads?.includes(horizon * step) === false) continue;
         const revision = elementAt(revisedIn, place) ?? 0;
         if (query.versions === 'every' && revision !== issue.revision) continue;

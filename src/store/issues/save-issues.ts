@@ -1,5 +1,5 @@
 import type { Insertable } from 'kysely';
-import { HOUR } from '../../base/time.js';
+import { floorTo, HOUR } from '../../base/time.js';
 import type { DailyForecast } from '../../forecasting/issuing/daily.js';
 import type { PastForecast } from '../../forecasting/issuing/past.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
@@ -37,7 +37,7 @@ type Row = Insertable<Schema['issues']>;
 function rowOf(issue: NewIssue): Row {
   const { product, step, issueTime, revision, issuedAt, isHindcast, periods } = issue;
   const { siteId = null, portfolioId = null, lineupId = null, fingerprint = null, ownPeriods = 0, days = null } = issue;
-  const horizons = periods.map(({ validTime }) => (validTime - issueTime) / step);
+  const horizons = periods.map(({ validTime }) => (validTime - floorTo(issueTime, step)) / step);
   // They would be most of a step forecast's row.
   const keepsInputs = product === 'forecast' && step === HOUR && periods.some(({ inputs }) => inputs?.length);
   return {

@@ -2,7 +2,7 @@ import { type RawBuilder, type SelectQueryBuilder, sql } from 'kysely';
 import { groupBy } from '../../base/collections.js';
 import { sum } from '../../base/numbers.js';
 import { planDigest } from '../../forecasting/issuing/fingerprint.js';
-import { HOUR } from '../../base/time.js';
+import { HOUR, MINUTE } from '../../base/time.js';
 import type {
   MemberMeasurement,
   MemberPeriod,
@@ -65,13 +65,17 @@ function loadForecasts(
   portfolio: Portfolio,
   step: number,
   issueTimes: readonly number[],
+  versions: 'first' | 'newest',
 ): Promise<MemberPeriod[]> {
   const reach = reachOn(portfolio, step);
   const spans = sourcesOf(portfolio, step).flatMap(([grid, siteIds]) =>
     siteIds.flatMap((id) => issueTimes.map((time) => ({ id, step: grid, from: time, to: time, last: time + reach }))),
   );
-  return loadParts(db, spans, { product: 'forecast', versions: 'newest' });
+  return loadParts(db, spans, { product: 'forecast', versions });
 }
+
+/** By default, a site's hourly issue goes out five minutes after its time. */
+const ISSUE_DELAY = 10 * MINUTE;
 
 const NEWEST_OUTLOOK = { product: 'outlook', versions: 'newest' } as const;
 
@@ -81,7 +85,13 @@ async function loadOutlookVersions(
   asOf: number,
   isLive: boolean,
 ): Promise<OutlookVersions> {
-  const spans = members.map(({ id, step }) => ({ id, step, to: asOf }));
+  // Of a past time, only what went out with its first issues counts.
+  const spans = members.map(({ id, step }) => ({
+    id,
+    step,
+    to: asOf,
+    madeBy: isLive ? undefined : asOf + Math.min(step / 2, ISSUE_DELAY),
+  }));
   const heads = (await loadHeads(db, spans, NEWEST_OUTLOOK)).map((found) => found.at(0));
   const ahead = members.map(({ id }, i) => ({ siteId: id, from: heads[i]?.issueTime ?? asOf }));
   const limits = isLive ? await limitsOfSites(db, ahead) : undefined;
@@ -89,9 +99,9 @@ async function loadOutlookVersions(
     const head = heads[i];
     if (!head) return [];
     // Its own stage has yet to follow a new limit or an edit, or keeps failing to.
-    const { issueTime, revision, fingerprint } = head;
+    const { issueTime, revision, issuedAt, fingerprint } = head;
     const isStale = limits && fingerprint ? fingerprint.plan !== planDigest(member, limits[i], issueTime) : false;
-    return [[member.id, { issueTime, revision, isStale }] as const];
+    return [[member.id, { issueTime, revision, issuedAt, isStale }] as const];
   });
   return new Map(versions);
 }
@@ -104,15 +114,16 @@ function loadOutlooks(
   last: number,
 ): Promise<MemberPeriod[]> {
   const spans = members.flatMap(({ id, step }) => {
-    const { issueTime: time, isStale } = versions.get(id) ?? {};
-    return time === undefined || isStale ? [] : [{ id, step, from: time, to: time, first: after + 1, last }];
+    const { issueTime: time, issuedAt: madeBy, isStale } = versions.get(id) ?? {};
+    return time === undefined || isStale ? [] : [{ id, step, from: time, to: time, madeBy, first: after + 1, last }];
   });
   return loadParts(db, spans, NEWEST_OUTLOOK);
 }
 
-export function storedRecord(db: Db, portfolio: Portfolio): MemberRecord {
+/** A hindcast takes the members' forecasts as first issued, since a revision may know of a later limit. */
+export function storedRecord(db: Db, portfolio: Portfolio, isHindcast: boolean): MemberRecord {
   return {
-    forecasts: (step, issueTimes) => loadForecasts(db, portfolio, step, issueTimes),
+    forecasts: (step, issueTimes) => loadForecasts(db, portfolio, step, issueTimes, isHindcast ? 'first' : 'newest'),
     outlookVersions: (asOf, isLive = false) => loadOutlookVersions(db, portfolio, asOf, isLive),
     outlooks: (versions, after, to) => loadOutlooks(db, portfolio, versions, after, to),
     async measured(step, after, to, asOf) {

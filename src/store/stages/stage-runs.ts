@@ -126,3 +126,14 @@ export async function latestRuns(
     .orderBy('id', 'desc')
     .execute();
 }
+
+/** By slot, when a site's last run of a stage that succeeded came to its end. */
+export async function loadRunEnds(db: Db, siteId: string, stage: Stage): Promise<Map<number, number>> {
+  const runs = await db
+    .selectFrom('stageRuns')
+    .select(['slot', 'startedAt', 'durationMs'])
+    .where((eb) => eb.and({ siteId, stage, outcome: 'ok' }))
+    .orderBy('id')
+    .execute();
+  return new Map(runs.map(({ slot, startedAt, durationMs }) => [slot, startedAt + (durationMs ?? 0)]));
+}
