@@ -12,6 +12,7 @@ import { loadHistory, loadTrainingHistory } from '../../src/store/load-history.j
 import { loadLimits } from '../../src/store/measurements/limits.js';
 import { loadPeriods } from '../../src/store/measurements/periods.js';
 import { migrate } from '../../src/store/migrate.js';
+import { renameSite } from '../../src/store/sites/rename-site.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { START } from '../support/small-site.js';
 import { editStation, QUARTER, stepSite } from '../support/step-site.js';
@@ -91,6 +92,27 @@ test('a mistyped year that has been mended costs training nothing, and stays on 
   expect(await query('select entered_at, withdrawn_at from reefcast.plant_limits order by id')).toEqual([
     { entered_at: NOON - DAY + MINUTE, withdrawn_at: NOON + 5 * MINUTE },
     { entered_at: NOON + 5 * MINUTE, withdrawn_at: null },
+  ]);
+});
+
+test('a curtailment that is ended early and then tidied goes on explaining its readings', async () => {
+  const { enter, frozen, limits } = await plant({ held: [CURTAILED] });
+  await enter(START - DAY, [{ ...CURTAILED, to: START + 18 * HOUR }]);
+  await enter(CURTAILED.to, [CURTAILED]);
+  await enter(CURTAILED.to + HOUR, []);
+  expect([await limits(), await frozen()]).toEqual([[CURTAILED], []]);
+});
+
+test('the delete with which 0.2.0 rewrites limits is refused, and a site can still be renamed', async () => {
+  const { enter, query, db } = await plant();
+  const rewrite = () => query("delete from reefcast.plant_limits where site_id = 'small'");
+  await enter(START, []);
+  await expect(rewrite()).rejects.toThrow(/plant_limits are never changed or deleted/);
+  await enter(START + HOUR, [CURTAILED]);
+  await expect(rewrite()).rejects.toThrow(/plant_limits are never changed or deleted/);
+  await renameSite(db, 'small', 'renamed');
+  expect(await query('select site_id, entered_at from reefcast.plant_limits')).toEqual([
+    { site_id: 'renamed', entered_at: START + HOUR },
   ]);
 });
 

@@ -87,6 +87,59 @@ test('other rows over the same time do not erase a tidied outage', () => {
   expect(after(files.map((rows, i) => [ENTERED + 2 * i * DAY, rows]))).toEqual([OUTAGE, meant]);
 });
 
+/** The same, with the times of the readings as text. */
+const read = (...readings) => after(readings.map(([time, ...rows]) => [at(time), rows]));
+const hours = (from, to, availableKw = 0) => row(`2024-06-03T${from}:00`, `2024-06-03T${to}:00`, availableKw);
+
+test.each([
+  ['ended early', '02T12', [hours('08', '15', 2000)]],
+  ['entered late and ended early', '03T12', [hours('08', '15', 2000)]],
+  ['given another power', '02T12', [hours('08', '18', 1500)]],
+  ['begun an hour earlier', '02T12', [hours('07', '18', 2000)]],
+  ['split', '02T12', [hours('08', '10', 2000), hours('10', '14', 1000)]],
+])('a curtailment that is %s at 15:00 and tidied at 18:00 is remembered', (_, entered, rows) => {
+  const first = [`2024-06-${entered}:00`, hours('08', '18', 2000)];
+  expect(read(first, ['2024-06-03T15:00', ...rows], ['2024-06-03T18:00'])).toEqual(rows);
+});
+
+test('an outage that is extended twice and then tidied is remembered', () => {
+  const until = (day) => row('2024-06-03T00:00', `2024-06-${day}T00:00`);
+  const edits = [
+    ['2024-06-16T00:00', until(18)],
+    ['2024-06-18T06:00', until(19)],
+  ];
+  expect(read(['2024-06-02T00:00', until(17)], ...edits, ['2024-06-19T08:00'])).toEqual([until(19)]);
+});
+
+test.each(['2022-06-03T09:00', '2023-07-03T09:00'])('a mistyped year that becomes %s still goes', (from) => {
+  const wrong = { ...YEAR, from: at(from) };
+  expect(read(['2024-06-02T12:00', YEAR], ['2024-06-03T12:00', wrong], ['2024-06-05T12:00'])).toEqual([]);
+});
+
+test('an edit inherits neither the age of a sound row for a mistyped year, nor the wait of a mistyped year', () => {
+  expect(read(['2024-06-02T12:00', OUTAGE], ['2024-07-01T12:00', YEAR], ['2024-07-02T12:00'])).toEqual([]);
+  expect(read(['2024-06-02T12:00', YEAR], ['2024-06-03T13:00', OUTAGE], ['2024-06-03T14:00'])).toEqual([OUTAGE]);
+});
+
+describe('a tidied outage', () => {
+  const outage = hours('08', '16');
+  const later = (...readings) => read(['2024-06-02T12:00', outage], ['2024-06-03T20:00'], ...readings);
+
+  test.each([hours('06', '18', 2000), hours('08', '16', 2000), hours('08', '18')])('outlasts a new row %o', (added) => {
+    const moved = { ...added, from: added.from + 7 * DAY, to: added.to + 7 * DAY };
+    expect(later(['2024-06-04T20:00', added])).toEqual(orderedLimits([added, outage]));
+    expect(later(['2024-06-04T20:00', added], ['2024-06-04T20:05', moved])).toEqual([outage, moved]);
+  });
+
+  test('outlasts being listed and deleted again', () => {
+    expect(later(['2024-06-04T20:00', outage], ['2024-06-04T20:05'])).toEqual([outage]);
+  });
+
+  test('is taken back for the time of the row only', () => {
+    expect(later(['2024-06-04T20:00', hours('08', '14', CAPACITY)])).toEqual([hours('14', '16')]);
+  });
+});
+
 test('a row that comes back takes the place of what was remembered of it', () => {
   const long = row('2024-06-03T09:00', '2024-06-30T00:00');
   expect(after([[long], [], [long]].map((rows, i) => [ENTERED + i * DAY, rows]))).toEqual([long]);

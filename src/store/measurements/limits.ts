@@ -18,7 +18,7 @@ function loadEntries(db: Db, spans: readonly LimitSpan[], withWithdrawn: boolean
     db
       .selectFrom('plantLimits')
       .select(['id', 'fromTime as from', 'toTime as to', 'availableKw'])
-      .select(['enteredAt', 'isInitial', 'unlistedAt', 'withdrawnAt'])
+      .select(['enteredAt', 'isInitial', 'confirmedAt', 'unlistedAt', 'withdrawnAt'])
       .where('siteId', '=', siteId)
       .where('toTime', '>', from)
       .$if(!withWithdrawn, (query) => query.where('withdrawnAt', 'is', null)),
@@ -61,9 +61,9 @@ export async function saveLimitRevision(tx: Db, siteId: string, revision: LimitR
   };
   await stamp('withdrawnAt', revision.withdrawn);
   await stamp('unlistedAt', revision.unlisted);
-  const rows = revision.entered.map(({ from, to, availableKw, isInitial, unlistedAt }) => ({
+  const rows = revision.entered.map(({ from, to, availableKw, isInitial, confirmedAt, unlistedAt }) => ({
     ...{ siteId, fromTime: from, toTime: to, availableKw },
-    ...{ enteredAt: now, isInitial, unlistedAt },
+    ...{ enteredAt: now, isInitial, confirmedAt, unlistedAt },
   }));
   await insert(tx, 'plantLimits', rows);
 }

@@ -68,6 +68,7 @@ export const MEASUREMENT_TABLES = {
     id: identity,
     enteredAt: nullable(time),
     isInitial: defaulted(boolean),
+    confirmedAt: nullable(time),
     unlistedAt: nullable(time),
     withdrawnAt: nullable(time),
   },
