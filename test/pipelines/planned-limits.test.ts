@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ingestStations } from '../../pipelines/ingest/ingest.js';
 import { forecast } from '../../pipelines/issuing/forecast.js';
-import { issueHindcasts } from '../../pipelines/issuing/issue.js';
+import { issueHindcasts } from '../../pipelines/issuing/hindcasts.js';
 import { singly } from '../../pipelines/stage.js';
 import { DAY, formatTime, HOUR, MINUTE } from '../../src/base/time.js';
 import { roleOf } from '../../src/forecasting/roles.js';
