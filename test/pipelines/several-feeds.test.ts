@@ -219,7 +219,7 @@ test('the service forecasts while the archive is owed, and selects from every fe
   }
   expect(await work(NOW, 'archive')).toEqual(['ingest', 'ingest_nwp', 'forecast', 'verify']);
   expect(await site.health()).toMatchObject({ training: true, problems: [], forecasts: { 0: { method: 'blend' } } });
-  expect(await work(NOW + MINUTE)).toEqual(['archive', 'select', 'train', 'forecast']);
+  expect(await work(NOW + MINUTE)).toEqual(['archive', 'forecast', 'select', 'train', 'forecast']);
   const health = await site.health(NOW + MINUTE);
   expect(health).toMatchObject({ problems: [], forecasts: { 0: { method: 'full' } } });
   const pages =
