@@ -16,6 +16,7 @@ const decimal = (scale) =>
     fc.nat(2e9).map((whole) => whole / scale),
   );
 const methods = fc.constantFrom('full', 'fleet_wrf_only', 'blend', 'climatology');
+const asArrays = (past) => Object.fromEntries(PAST_FIELDS.map((name) => [name, Array.from(past[name])]));
 let live;
 let issueTime = START;
 beforeAll(async () => (live = await deployment(smallSite({ days: 0 }).config)));
@@ -75,7 +76,9 @@ test('calibration reads back exactly what an issue sampled', async () => {
       issueTime,
       issueTime + 1,
     );
-    expect(unpack()).toEqual(Object.fromEntries(PAST_FIELDS.map((name) => [name, sample.map((each) => each[name])])));
+    expect(asArrays(unpack())).toEqual(
+      Object.fromEntries(PAST_FIELDS.map((name) => [name, sample.map((each) => each[name])])),
+    );
   });
   await fc.assert(stores, { seed: 21, numRuns: 20 });
 });
@@ -89,5 +92,10 @@ test('what retired power models issued is left out of calibration, and GHI stays
   await saveIssues(live.db, issues);
   const sites = [{ siteId: 'small', since: { ghi: 0, power: issueTime } }];
   const [unpack] = await loadPasts(live.db, sites, 'forecast', STEP, issues[0].issueTime, issueTime + 1);
-  expect(unpack()).toMatchObject({ ghi: [1, 1], lowerWidth: [1, 1], possibleKw: [NaN, 1], learntKw: [NaN, 1] });
+  expect(asArrays(unpack())).toMatchObject({
+    ghi: [1, 1],
+    lowerWidth: [1, 1],
+    possibleKw: [NaN, 1],
+    learntKw: [NaN, 1],
+  });
 });
