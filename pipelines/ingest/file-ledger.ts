@@ -4,7 +4,7 @@ import { digest } from '../../src/base/digest.js';
 import { InputError } from '../../src/base/errors.js';
 import { orNull } from '../../src/base/numbers.js';
 import { type Feed, listFeed, type Listing, placeOf } from '../../src/sources/feed.js';
-import type { FileOutcome, SourceFile } from '../../src/sources/files.js';
+import { type FileOutcome, joinProblems, type SourceFile } from '../../src/sources/files.js';
 import type { Db } from '../../src/store/database.js';
 import {
   type FeedName,
@@ -120,6 +120,23 @@ export class FileLedger<Notes extends object = object> {
     if (problem && problem !== before?.problem) this.news.push(`${file.name}: ${problem}`);
     log.debug({ file: file.name, items: items.length }, 'read');
     return { fileId, fresh: parts.flatMap(({ fresh }) => fresh) };
+  }
+
+  /** Notes that some items of a file's reading were not stored. All are offered again when it is next read. */
+  async noteRefusal(db: Db, { name, size }: SourceFile, reason: string): Promise<void> {
+    const noted = this.records.get(name);
+    if (!noted) return;
+    const { id, ...record } = { ...noted, problem: joinProblems(noted.problem ?? undefined, reason) ?? reason };
+    await saveFile(db, {
+      siteId: this.siteId,
+      feed: this.feed,
+      ...record,
+      size,
+      digests: {},
+      readAt: this.context.now,
+    });
+    this.records.set(name, { ...record, id });
+    this.news.push(`${name}: ${reason}`);
   }
 
   /** Throws if the feed could not be listed, or has no file that gives anything; single bad files are only logged. */

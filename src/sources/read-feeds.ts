@@ -8,6 +8,7 @@ import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { withoutRunningMeans } from '../nwp/means.js';
 import { extentOf, type RunSource, withoutRivalRuns } from '../nwp/rival-runs.js';
+import { labelProblem, measurementsOf, reconcileLabel } from '../stations/measurements.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
 import { overlaid, type Sample } from '../stations/sample.js';
@@ -50,14 +51,14 @@ export async function samplesIn(site: Site, files: readonly SourceFile[], report
     byTime.get([...byTime.keys()].reduce((last, each) => (each < time ? Math.max(last, each) : last), -Infinity));
   for (const file of files) {
     const reading = await readStationFile(file, site);
-    report(file, reading.problem);
-    for (const sample of await continuedSamples(reading, sampleBefore)) {
-      const earlier = byTime.get(sample.time) ?? sample;
-      // Under another label, the stamp means another span.
-      if (earlier.label === sample.label)
-        byTime.set(sample.time, earlier === sample ? sample : overlaid(earlier, sample));
-      else if (!Number.isNaN(sample.ghi)) byTime.set(sample.time, sample);
+    const refused: Sample[] = [];
+    for (const given of await continuedSamples(reading, sampleBefore)) {
+      const earlier = byTime.get(given.time);
+      const sample = earlier ? reconcileLabel(given, measurementsOf(earlier), reading.isLabelAssumed ?? false) : given;
+      if (sample) byTime.set(sample.time, earlier ? overlaid(earlier, sample) : sample);
+      else refused.push(given);
     }
+    report(file, joinProblems(reading.problem, labelProblem(refused)));
   }
   return [...byTime.values()].sort((a, b) => a.time - b.time);
 }

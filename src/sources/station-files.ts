@@ -11,6 +11,7 @@ export interface StationReading extends FileOutcome {
   readonly samples: readonly Sample[];
   /** Absent if the file could not be read. */
   readonly detected?: Detected;
+  readonly isLabelAssumed?: boolean;
 }
 
 /** A text file's text, or a workbook's as CSV. */
@@ -31,7 +32,7 @@ export async function readStationFile(file: SourceFile, site: Site, wallClock?: 
     const fresh = wallClock !== undefined && file.name === file.path && Math.abs(wallClock - file.modified) < MINUTE;
     const unfinished = fresh && !text.endsWith('\n') && text.split('\n', 3).length > 2;
     const power = site.plant?.powerColumn;
-    const { samples, notes, detected } = readStation(
+    const { samples, notes, detected, isLabelAssumed } = readStation(
       unfinished ? text.slice(0, text.lastIndexOf('\n') + 1) : text,
       site.station,
       { place: site, writtenAt: file.modified, powerColumn: power },
@@ -40,7 +41,7 @@ export async function readStationFile(file: SourceFile, site: Site, wallClock?: 
       samples.some(({ extras }) => Object.hasOwn(extras, name) || Object.hasOwn(extras, totalName(name)));
     const noPower =
       power && !hasPower(power) ? `has no values in column ${quote(power)} (plant.power_column)` : undefined;
-    return { samples, detected, problem: joinProblems(...notes, noPower), unfinished };
+    return { samples, detected, isLabelAssumed, problem: joinProblems(...notes, noPower), unfinished };
   } catch (error) {
     return { samples: [], ...failureOf(error) };
   }

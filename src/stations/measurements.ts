@@ -1,4 +1,5 @@
 import { groupBy } from '../base/collections.js';
+import { formatTime } from '../base/time.js';
 import type { Label } from '../solar/clear-sky.js';
 import { isSuspect, type Sample, suspicion } from './sample.js';
 
@@ -37,7 +38,27 @@ export function measurementsOf(sample: Sample): Measurement[] {
   return measurements;
 }
 
-/** Joins measurements with one stamp. Under another label than that of GHI, the stamp means another span. */
+/**
+ * A sample as it can join the measurements that its stamp has. Under another label the stamp means another span, so a
+ * label that was only assumed gives way. Undefined if a stated one would hold for only some of the stamp's variables.
+ */
+export function reconcileLabel(sample: Sample, stored: readonly Measurement[], isAssumed: boolean): Sample | undefined {
+  const unlike = stored.filter((each) => hasValue(each) && each.label !== sample.label);
+  if (unlike.length === 0) return sample;
+  const given = measurementsOf(sample).filter(hasValue).map(measurementKey);
+  if (isAssumed || given.length === 0) return { ...sample, label: unlike[0].label };
+  return unlike.every((each) => given.includes(measurementKey(each))) ? sample : undefined;
+}
+
+/** What to say of the samples that `reconcileLabel` refused, if there are any. */
+export function labelProblem(refused: readonly Sample[]): string | undefined {
+  if (refused.length === 0) return undefined;
+  const [{ time, label }] = refused;
+  const rows = `has rows that were left out (${refused.length}, from ${formatTime(time)})`;
+  return `${rows}: their label is ${label}, unlike that of the other columns at those stamps; stamp and label them as the earlier file does`;
+}
+
+/** Joins measurements with one stamp. */
 export function sampleOf(measurements: readonly Measurement[]): Sample {
   const given = measurements.filter(hasValue);
   const ghi = given.find(({ variable }) => variable === GHI);
@@ -45,7 +66,7 @@ export function sampleOf(measurements: readonly Measurement[]): Sample {
   const extras: Record<string, number> = {};
   const flagged: string[] = [];
   for (const each of given) {
-    if (each.variable === GHI || each.label !== label) continue;
+    if (each.variable === GHI) continue;
     const name = each.variable.slice(COLUMN.length);
     extras[name] = each.value;
     if (each.suspect) flagged.push(name);

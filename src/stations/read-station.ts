@@ -40,6 +40,8 @@ export interface StationFile {
   /** In time order, one for each stamp. */
   readonly samples: readonly Sample[];
   readonly detected: Detected;
+  /** Whether neither the settings nor the file say what a stamp means. */
+  readonly isLabelAssumed: boolean;
   /** What is wrong with the file or its settings, though it could be read. */
   readonly notes: readonly string[];
   /** What was taken for granted, where the file does not say. */
@@ -164,7 +166,7 @@ export function readStation(text: string, settings: StationSettings, known: Circ
     checkChoice(table, candidates, { column, ghi, scale }, () => evidenceIn(rows));
   }
   doubts.push(...assumptions(clock, choice, detected));
-  return { samples, detected, notes, doubts };
+  return { samples, detected, notes, doubts, isLabelAssumed: clock.label === undefined && !hasTotals(totals) };
 }
 
 /** At a finer step, a wrong label moves the hours too little to matter. */

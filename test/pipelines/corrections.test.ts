@@ -41,7 +41,7 @@ let database;
 let sites = 0;
 
 /** A plant at a quarter-hour step, whose first file is stored. */
-async function plantWith(first = ROWS) {
+async function plantWith(first = ROWS, firstHeading = 'time') {
   database ??= await emptyDatabase();
   const { db } = database;
   const id = `site${sites++}`;
@@ -60,9 +60,9 @@ async function plantWith(first = ROWS) {
   };
   const plant = {
     /** Writes a file, later than all before it, and reads it. */
-    async send(name, some, columns = COLUMNS, time = now + MINUTE) {
+    async send(name, some, columns = COLUMNS, time = now + MINUTE, heading = 'time') {
       const lines = some.map((row) => [formatTime(row.time), ...columns.map((column) => row[column])].join());
-      writeFileSync(join(folder, name), `time,${columns.join()}\n${lines.join('\n')}\n`);
+      writeFileSync(join(folder, name), `${heading},${columns.join()}\n${lines.join('\n')}\n`);
       now = time;
       utimesSync(join(folder, name), now / 1000, now / 1000);
       return ingest();
@@ -83,7 +83,7 @@ async function plantWith(first = ROWS) {
     measurements: (from, to) => loadMeasurements(db, { ...stationOf(id), from, to }),
     ...{ id, db },
   };
-  await plant.send('first.csv', first, COLUMNS, Math.min(now, first.at(-1).time + 2 * HOUR));
+  await plant.send('first.csv', first, COLUMNS, Math.min(now, first.at(-1).time + 2 * HOUR), firstHeading);
   return plant;
 }
 
@@ -128,7 +128,7 @@ describe('a correction changes only the values that it gives', () => {
     const [time] = NOON;
     const save = (sample, sourceId) =>
       plant.db.transaction().execute((tx) => {
-        const delivery = { sourceId, arrivedAt: at(sourceId), spared: [] };
+        const delivery = { sourceId, arrivedAt: at(sourceId), spared: [], labelFrom: 'source' };
         return saveSamples(tx, plant.id, [{ time, label: 'end', ...sample }], delivery);
       });
     await save({ ghi: 1, suspect: false, extras: { power_kw: 500, temperature: 3 } }, 90);
@@ -165,6 +165,33 @@ describe('a correction changes only the values that it gives', () => {
       );
     });
     await fc.assert(property, { seed: 3, numRuns: 8, endOnFailure: true });
+  });
+});
+
+describe('a correction to a logger whose stamps start their periods', () => {
+  const startsWith = async (some) => (await plantWith(some, 'period_start')).periods();
+
+  test.each(['ghi', 'power_kw'])('of %s takes that label if it states none', async (column) => {
+    const plant = await plantWith(ROWS, 'period_start');
+    await plant.send('later.csv', rows(...NOON, only(column)));
+    const expected = await startsWith(withChange(...NOON, halved(column)));
+    expect(await plant.periods()).toEqual(expected);
+    expect(await plant.offline()).toEqual(expected);
+  });
+
+  test('is refused while it states another', async () => {
+    const plant = await plantWith(ROWS, 'period_start');
+    const before = await plant.periods();
+    const problems = () =>
+      database.query("select problem from reefcast.source_files where site_id = $1 and problem ~ 'label'", [plant.id]);
+    await plant.send('later.csv', rows(...NOON, only('ghi')), COLUMNS, undefined, 'period_end');
+    expect(await problems()).toEqual([{ problem: expect.stringMatching(/left out \(12, from .*label is end/) }]);
+    expect(await plant.periods()).toEqual(before);
+    expect(await plant.offline()).toEqual(before);
+
+    await plant.send('later.csv', rows(...NOON, only('ghi')));
+    expect(await problems()).toEqual([]);
+    expect(await plant.periods()).toEqual(await startsWith(withChange(...NOON, halved('ghi'))));
   });
 });
 

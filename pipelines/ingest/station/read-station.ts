@@ -4,6 +4,7 @@ import { DAY, floorTo, formatTime, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
 import { joinProblems } from '../../../src/sources/files.js';
 import { continuedSamples, readStationFile } from '../../../src/sources/station-files.js';
+import { labelProblem } from '../../../src/stations/measurements.js';
 import { dueAt, type Sample } from '../../../src/stations/sample.js';
 import type { Db } from '../../../src/store/database.js';
 import { storeTogether } from '../../../src/store/sql/shared-statements.js';
@@ -99,7 +100,15 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
       });
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
-      const changed = await saveSamples(tx, site.id, fresh, { sourceId: fileId, arrivedAt: context.now, spared });
+      const stated = site.station.label ? 'config' : 'source';
+      const { changed, refused } = await saveSamples(tx, site.id, fresh, {
+        sourceId: fileId,
+        arrivedAt: context.now,
+        spared,
+        labelFrom: reading.isLabelAssumed ? 'assumption' : stated,
+      });
+      const refusal = labelProblem(refused);
+      if (refusal) await ledger.noteRefusal(tx, file, refusal);
       saved += changed.length;
       firstChange = Math.min(firstChange, changed.at(0)?.time ?? Infinity);
       days.push(...unique(changed.map(dayOf)));

@@ -1,7 +1,14 @@
 import { sql } from 'kysely';
 import { chunks, groupBy, unique } from '../../base/collections.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
-import { hasValue, type Measurement, measurementKey, measurementsOf, samplesOf } from '../../stations/measurements.js';
+import {
+  hasValue,
+  type Measurement,
+  measurementKey,
+  measurementsOf,
+  reconcileLabel,
+  samplesOf,
+} from '../../stations/measurements.js';
 import { type Sample, STEP_MEMORY } from '../../stations/sample.js';
 import type { Db } from '../database.js';
 import { rowsByKey, siteKeys } from '../sql/query-by-key.js';
@@ -22,6 +29,15 @@ interface Delivery {
   readonly arrivedAt: number;
   /** The ids of sources whose values are not to be replaced. */
   readonly spared: readonly number[];
+  /** Where the samples' label comes from. The config's holds for every source, so it is never refused. */
+  readonly labelFrom: 'config' | 'source' | 'assumption';
+}
+
+interface Saved {
+  /** The samples that were new or changed. */
+  readonly changed: Sample[];
+  /** Those whose label contradicts what other sources have given for their stamps. */
+  readonly refused: Sample[];
 }
 
 /** Samples in time order, in batches that are small enough to be held as measurements and near enough to load as one span. */
@@ -38,12 +54,24 @@ function replaces(given: Measurement, stored: StoredMeasurement, { spared }: Del
   return !isSame || stored.meaning !== null;
 }
 
-async function saveBatch(db: Db, feed: MeasuredFeed, samples: Sample[], delivery: Delivery): Promise<Sample[]> {
-  const [from, to] = [samples[0].time, samples[samples.length - 1].time];
+/** Whether a delivery must agree with a stored measurement's label. A source may restate its own. */
+function bindsLabel(stored: StoredMeasurement, { labelFrom, sourceId, spared }: Delivery): boolean {
+  if (labelFrom === 'config' || isOfEarlierSettings(stored)) return false;
+  return labelFrom === 'assumption' || (stored.sourceId !== sourceId && !spared.includes(stored.sourceId));
+}
+
+async function saveBatch(db: Db, feed: MeasuredFeed, batch: Sample[], delivery: Delivery): Promise<Saved> {
+  const [from, to] = [batch[0].time, batch[batch.length - 1].time];
   const near = await loadMeasurements(db, { ...feed, from, to, earlier: 1 });
   const inUse = near.filter(({ time, displaced }) => time >= from && !displaced);
   const stored = new Map(inUse.map((each) => [measurementKey(each), each]));
-  const stamps = new Set(inUse.map(({ time }) => time));
+  const stamps = groupBy(inUse, ({ time }) => time);
+  const reconciled = batch.map((sample) => {
+    const binding = (stamps.get(sample.time) ?? []).filter((each) => bindsLabel(each, delivery));
+    return reconcileLabel(sample, binding, delivery.labelFrom === 'assumption');
+  });
+  const samples = reconciled.filter((sample) => sample !== undefined);
+  const refused = batch.filter((_, i) => !reconciled[i]);
   const { sourceId, arrivedAt } = delivery;
   const changed = samples
     .flatMap(measurementsOf)
@@ -52,7 +80,7 @@ async function saveBatch(db: Db, feed: MeasuredFeed, samples: Sample[], delivery
       return old ? replaces(given, old, delivery) : hasValue(given) || !stamps.has(given.time);
     })
     .map((given) => ({ ...given, sourceId, arrivedAt, setAside: null, meaning: null, displaced: false }));
-  if (changed.length === 0) return [];
+  if (changed.length === 0) return { changed: [], refused };
 
   // A day is written anew if it is corrected, and once the next has begun, so that its many short series become one.
   const corrections = changed.filter((each) => stored.has(measurementKey(each)));
@@ -66,23 +94,22 @@ async function saveBatch(db: Db, feed: MeasuredFeed, samples: Sample[], delivery
   });
   await appendMeasurements(db, feed, [...kept, ...changed]);
   const times = new Set(changed.map(({ time }) => time));
-  return samples.filter(({ time }) => times.has(time));
+  return { changed: samples.filter(({ time }) => times.has(time)), refused };
 }
 
 /**
- * Stores samples, which come in time order, and gives those that were new or changed. Each value replaces only that of
- * its own variable, and a blank replaces nothing. `db` is a transaction, under the site's ingest lock: no key
- * keeps two writers from storing one measurement twice.
+ * Stores samples, which come in time order. Each value replaces only that of its own variable, and a blank replaces
+ * nothing. `db` is a transaction, under the site's ingest lock: no key keeps two writers from storing one measurement twice.
  */
 export async function saveSamples(
   db: Db,
   siteId: string,
   samples: readonly Sample[],
   delivery: Delivery,
-): Promise<Sample[]> {
-  const changed: Sample[][] = [];
-  for (const batch of batchesOf(samples)) changed.push(await saveBatch(db, stationOf(siteId), batch, delivery));
-  return changed.flat();
+): Promise<Saved> {
+  const saved: Saved[] = [];
+  for (const batch of batchesOf(samples)) saved.push(await saveBatch(db, stationOf(siteId), batch, delivery));
+  return { changed: saved.flatMap(({ changed }) => changed), refused: saved.flatMap(({ refused }) => refused) };
 }
 
 /** With `earlier` samples from before `from`, however old: by default, enough to tell the step there. */
