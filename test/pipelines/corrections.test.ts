@@ -207,6 +207,43 @@ test("a day's series become one for each variable once it is over", async () => 
   expect(await plant.measurements(at(0, 23.25), at(0, 23.25))).toMatchObject(Array(3).fill({ arrivedAt: at(0, 23.5) }));
 });
 
+describe('the periods of an earlier step', () => {
+  const step = '5min';
+
+  test.each([
+    ['long after', at(30)],
+    ['at once', at(1, 14)],
+  ])('follow a correction that comes %s, and do not grow', async (_, time) => {
+    const first = rows(at(0), at(1, 12));
+    const plant = await plantWith(first);
+    await plant.edit({ step });
+    await plant.send('first.csv', rows(at(0), at(1, 13)), COLUMNS, at(1, 14));
+    await plant.send('later.csv', rows(...NOON, only('power_kw')), COLUMNS, time);
+    expect((await plant.periods()).steps).toEqual(
+      (await periodsOf(withChange(...NOON, halved('power_kw'), first))).steps,
+    );
+  });
+
+  test('outlast an edit of the site', async () => {
+    const edit = { elevation: DEMO_LOCATION.elevation + 1 };
+    const [plant, unstepped] = [await plantWith(), await plantWith()];
+    await plant.edit({ step });
+    await plant.edit({ step, ...edit });
+    await unstepped.edit(edit);
+    expect((await plant.periods()).steps).toHaveLength(4 * 96);
+    expect(await plant.periods()).toEqual(await unstepped.periods());
+  });
+
+  test("follow the meter's unit, pruned or not", async () => {
+    const plant = await plantWith(withChange(at(0), at(4), (row) => ({ power_kw: row.power_kw / 1000 })));
+    await plant.edit({ step });
+    await plant.prune(at(2, 5));
+    await plant.edit({ step, plant: { ...PLANT, power_unit: 'MW' } });
+    const noons = ({ steps }) => steps.filter(({ time }) => time % DAY === 12 * HOUR).map(({ powerKw }) => powerKw);
+    expect(noons(await plant.periods())).toEqual(noons(await periodsOf(ROWS)).map((kw) => expect.closeTo(kw, 1)));
+  });
+});
+
 describe('where samples were pruned', () => {
   async function pruned(first = ROWS) {
     const plant = await plantWith(first);

@@ -1,13 +1,12 @@
 import { unique } from '../../../src/base/collections.js';
 import { digest } from '../../../src/base/digest.js';
-import { DAY, floorTo } from '../../../src/base/time.js';
+import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
-import { stepsOf } from '../../../src/forecasting/roles.js';
 import { spoilsPowerModels } from '../../../src/forecasting/training/plant-change.js';
 import type { Mount, Plane, Tracker } from '../../../src/solar/plant-power.js';
 import type { MeteredPlant } from '../../../src/stations/checked-sample.js';
 import { withPowerFromExtras } from '../../../src/stations/reinterpret.js';
-import { loadPeriods, savePeriods } from '../../../src/store/measurements/periods.js';
+import { loadPeriods, loadStepSpans, savePeriods } from '../../../src/store/measurements/periods.js';
 import { loadLimits } from '../../../src/store/measurements/limits.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
 import { loadSiteSettings } from '../../../src/store/sites/descriptions.js';
@@ -74,7 +73,8 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
   const [firstSampled = now] = sampled.keys();
   if (site.plant?.powerColumn && old?.meter !== current.meter) {
     const limits = await loadLimits(db, site.id);
-    for (const step of stepsOf(site)) {
+    const spans = await loadStepSpans(db, { siteId: site.id, from: 0, to: firstSampled });
+    for (const step of [HOUR, ...spans.map((span) => span.step)]) {
       const pruned = withPowerFromExtras(await loadPeriods(db, site.id, 0, firstSampled, step), site, step, limits);
       await savePeriods(db, site.id, step, pruned);
     }

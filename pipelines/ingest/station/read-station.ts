@@ -8,6 +8,8 @@ import { labelProblem } from '../../../src/stations/measurements.js';
 import { dueAt, type Sample } from '../../../src/stations/sample.js';
 import type { Db } from '../../../src/store/database.js';
 import { storeTogether } from '../../../src/store/sql/shared-statements.js';
+import { END_OF_TIME } from '../../../src/store/sql/values.js';
+import { loadStepSpans } from '../../../src/store/measurements/periods.js';
 import { areUnsummarised, loadSamples, saveSamples } from '../../../src/store/measurements/samples.js';
 import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/source-files.js';
 import { about, type Context, forEach, succeeded } from '../../stage.js';
@@ -78,6 +80,9 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
   let firstChange = state.isEdited ? -Infinity : Infinity;
 
   async function store(tx: Db): Promise<void> {
+    const stepSpans = state.isEdited
+      ? await loadStepSpans(tx, { siteId: site.id, from: 0, to: END_OF_TIME })
+      : undefined;
     const { days, rewritten } = state.isEdited
       ? await followStationEdit({ ...context, db: tx }, site, ledger, listing.files)
       : { days: [] as number[], rewritten: false };
@@ -113,7 +118,7 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
       firstChange = Math.min(firstChange, changed.at(0)?.time ?? Infinity);
       days.push(...unique(changed.map(dayOf)));
     }
-    await rebuild({ ...context, db: tx }, site, unique(days), firstChange);
+    await rebuild({ ...context, db: tx }, site, unique(days), firstChange, stepSpans);
   }
 
   const unread = listing.files.filter((file) => ledger.needsReading(file));

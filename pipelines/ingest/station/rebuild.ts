@@ -11,7 +11,13 @@ import { checkSamples } from '../../../src/stations/quality.js';
 import { hourOf, localSteps, type Sample, spanOf, STEP_MEMORY, usualStep } from '../../../src/stations/sample.js';
 import { monthOf, monthWarnings, WARNING_LOOKBACK } from '../../../src/stations/warnings.js';
 import type { Db } from '../../../src/store/database.js';
-import { loadPeriods, loadSpans, savePeriods } from '../../../src/store/measurements/periods.js';
+import {
+  loadPeriods,
+  loadSpans,
+  loadStepSpans,
+  savePeriods,
+  type StepSpan,
+} from '../../../src/store/measurements/periods.js';
 import { loadLimits } from '../../../src/store/measurements/limits.js';
 import { loadPrunedBefore } from '../../../src/store/measurements/pruning.js';
 import { loadSamples } from '../../../src/store/measurements/samples.js';
@@ -121,11 +127,15 @@ async function newestPiece(db: Db, site: Site, firstChange: number, now: number)
 /** No period has samples that are further apart than this. */
 const PERIOD_MARGIN = 2 * HOUR;
 
-/** Stores what differs, and gives the hours that did. */
+/**
+ * Stores what differs, and gives the hours that did. The site's earlier steps are renewed over the spans that they
+ * have, which are looked up only if more has happened than that periods were added at the end.
+ */
 async function renew(
   { db, now }: Context,
   site: Site,
   { from, to, checked, hours, pruning }: Piece,
+  stepSpans?: readonly StepSpan[],
 ): Promise<StationPeriod[]> {
   // From the last sample that has no part in those periods, so that none of them counts as cut short.
   const outside = checked.findLastIndex(({ end }) => end <= from - PERIOD_MARGIN);
@@ -140,25 +150,37 @@ async function renew(
   };
   const changed = unlike(hours, HOUR);
   await savePeriods(db, site.id, HOUR, changed);
-  if (site.step < HOUR)
+  const steps = site.step < HOUR ? await loadPeriods(db, site.id, from + 1, to, site.step) : [];
+  const changedSteps = site.step < HOUR ? unlike(steps, site.step) : [];
+  if (site.step < HOUR) await savePeriods(db, site.id, site.step, changedSteps);
+
+  const onlyAdds = (fresh: readonly StationPeriod[], stored: readonly StationPeriod[]): boolean =>
+    fresh.every(({ time }) => time > (stored.at(-1)?.time ?? Infinity));
+  if (!stepSpans && onlyAdds(changed, hours) && onlyAdds(changedSteps, steps)) return changed;
+  for (const { step, first, last } of stepSpans ?? (await loadStepSpans(db, { siteId: site.id, from, to }))) {
+    if (step === site.step || last <= from || first > to) continue;
+    const fresh = unlike(await loadPeriods(db, site.id, from + 1, to, step), step);
     await savePeriods(
       db,
       site.id,
-      site.step,
-      unlike(await loadPeriods(db, site.id, from + 1, to, site.step), site.step),
+      step,
+      fresh.filter(({ time }) => time >= first && time <= last),
     );
+  }
   return changed;
 }
 
 /**
  * Works out means, flags and warnings again around the days that changed, for the periods that are over. Those whose
  * samples were pruned keep what they have. If only samples have changed, `firstChange` is the time of the first.
+ * `stepSpans` is what was stored at each step, if an edit may have removed it since.
  */
 export async function rebuild(
   context: Context,
   site: Site,
   days: readonly number[],
   firstChange: number = -Infinity,
+  stepSpans?: readonly StepSpan[],
 ): Promise<void> {
   const { db, config, now } = context;
   if (days.length === 0) return;
@@ -174,7 +196,7 @@ export async function rebuild(
   for (const stretch of newest ? [] : stretches(days)) {
     const from = stretch[0] - REACH;
     const to = stretch[stretch.length - 1] + DAY + REACH;
-    await renew(context, site, await loadPiece(db, site, from - HOUR, to));
+    await renew(context, site, await loadPiece(db, site, from - HOUR, to), stepSpans);
     for (const time of [from, ...stretch, to]) months.add(monthOf(time));
   }
   await rewarn(db, site, months);

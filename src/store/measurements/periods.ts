@@ -153,6 +153,26 @@ export const loadPeriods = (
   step: number = HOUR,
 ): Promise<StationPeriod[]> => periodsOfSpans(db, { siteId, from, to, step });
 
+/** The ends of the first and the last period that are stored at a step. */
+export interface StepSpan {
+  readonly step: number;
+  readonly first: number;
+  readonly last: number;
+}
+
+/** Each step finer than an hour at which a span has periods: a site keeps those of its earlier steps. */
+export const loadStepSpans = sharedStatement((db, spans: readonly SiteSpan[]): Promise<StepSpan[][]> => {
+  const keys = spans.map(({ siteId, from, to }) => ({ siteId, from: new Date(from), to: new Date(to) }));
+  return rowsByKey(db, keys, ({ siteId, from, to }) =>
+    db
+      .selectFrom('stationSteps')
+      .select(({ fn }) => ['step', fn.min('time').as('first'), fn.max('time').as('last')])
+      .where('siteId', '=', siteId)
+      .where((eb) => eb.between('time', from, to))
+      .groupBy('step'),
+  );
+});
+
 interface Instruments {
   readonly id: string;
   readonly measuresGhi: boolean;
