@@ -310,6 +310,15 @@ describe('where samples were pruned', () => {
     expect(await plant.periods()).toEqual(before);
   });
 
+  test('undoing a wrong unit of power restores every period', async () => {
+    const { plant, before } = await pruned();
+    await plant.edit({ plant: { ...PLANT, power_unit: 'W' } });
+    await plant.edit({});
+    const power = ({ hours, steps }, near = (kw) => kw) =>
+      [...hours, ...steps].map(({ time, powerKw, flags, downAt }) => [time, near(powerKw), flags, downAt]);
+    expect(power(await plant.periods())).toEqual(power(before, (kw) => expect.closeTo(kw, 2)));
+  });
+
   test('one row corrects the first day that was kept', async () => {
     const { plant } = await pruned();
     const span = [at(2, 12) - STEP, at(2, 12)];

@@ -15,6 +15,7 @@ import { loadFeedSettings, saveFeedSettings } from '../../../src/store/source-fi
 import { sampledHours } from '../../../src/store/measurements/rewrite-samples.js';
 import type { Context } from '../../stage.js';
 import { pick } from '../edits.js';
+import { REACH } from './rebuild.js';
 
 /** All that the stored means depend on, beside the station's own settings. */
 interface MeansSettings {
@@ -73,9 +74,11 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
   const [firstSampled = now] = sampled.keys();
   if (site.plant?.powerColumn && old?.meter !== current.meter) {
     const limits = await loadLimits(db, site.id);
-    const spans = await loadStepSpans(db, { siteId: site.id, from: 0, to: firstSampled });
+    // A spell that may have begun among pruned samples outlasts a rebuild, so those of the old settings must go here.
+    const to = firstSampled + REACH;
+    const spans = await loadStepSpans(db, { siteId: site.id, from: 0, to });
     for (const step of [HOUR, ...spans.map((span) => span.step)]) {
-      const pruned = withPowerFromExtras(await loadPeriods(db, site.id, 0, firstSampled, step), site, step, limits);
+      const pruned = withPowerFromExtras(await loadPeriods(db, site.id, 0, to, step), site, step, limits);
       await savePeriods(db, site.id, step, pruned);
     }
   }

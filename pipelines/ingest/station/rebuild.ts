@@ -27,7 +27,7 @@ import { isOrdinary, lastReview } from '../../health/review.js';
 import type { Context } from '../../stage.js';
 
 /** A frozen or dead spell is proven within this long, so a sample affects no flag further away. */
-const REACH = 2 * DAY;
+export const REACH = 2 * DAY;
 
 export const dayOf = (sample: Sample): number => floorTo(hourOf(sample), DAY);
 
