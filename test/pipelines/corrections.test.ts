@@ -110,6 +110,30 @@ describe('a correction changes only the values that it gives', () => {
     if (name !== 'first.csv') expect(await plant.offline()).toEqual(expected);
   });
 
+  test('a file takes a corrected value back only when its own changes', async () => {
+    const plant = await plantWith();
+    const [time] = NOON;
+    const ghiAt = (when, ghi, all = ROWS) => withChange(when - STEP, when, () => ({ ghi }), all);
+    const stored = async () => (await plant.samples()).find((sample) => sample.time === time).ghi;
+    await plant.send(
+      'later.csv',
+      rows(time - HOUR, time, () => ({ ghi: 111 })),
+      ['ghi'],
+    );
+    expect(await plant.send('first.csv', ghiAt(at(1, 9), 222))).toMatchObject({ saved: 1 });
+    expect(await stored()).toBe(111);
+    await plant.send('first.csv', ghiAt(time, 333));
+    expect(await stored()).toBe(333);
+    await plant.send(
+      'later.csv',
+      rows(time - 2 * HOUR, time, () => ({ ghi: 111 })),
+      ['ghi'],
+    );
+    expect(await stored()).toBe(333);
+    await plant.send('first.csv', ROWS);
+    expect(await stored()).toBe(ROWS.find((row) => row.time === time).ghi);
+  });
+
   test('a row that is repeated within a file', async () => {
     const plant = await plantWith([...ROWS, ...rows(...NOON, only('ghi')), ROWS.at(-1)]);
     expect(await plant.periods()).toEqual(await periodsOf(withChange(...NOON, halved('ghi'))));

@@ -42,6 +42,8 @@ class Plant {
   keys = { dc_kw: 5000, tilt: 30 };
   /** By a station file's name and a time, the row. */
   files = new Map();
+  /** By a station file's name, a time and a variable, the last value that was not blank. */
+  given = new Map();
   /** Times that the logger has passed over. */
   withheld = [];
   loggedUntil = FIRST;
@@ -65,8 +67,10 @@ class Plant {
       for (const variable of columns) {
         const value = cellOf(time, variable);
         const old = this.values[variable].get(time);
-        if (value !== '' && value !== row[variable] && value !== old?.value)
+        const cell = `${name} ${time} ${variable}`;
+        if (value !== '' && value !== this.given.get(cell) && value !== old?.value)
           this.values[variable].set(time, { value, cameAt: old?.cameAt ?? now, changedAt: now });
+        if (value !== '') this.given.set(cell, value);
         row[variable] = value;
       }
     }
@@ -219,16 +223,7 @@ const ACTIONS = {
     fields: { ...CORRECTION, variable: oneOf(...VARIABLES) },
     apply: (plant, action) => correct(plant, action, newFile(plant), [action.variable]),
   },
-  rewrittenFile: {
-    fields: CORRECTION,
-    apply(plant, action) {
-      // A file that is rewritten gives its other rows again, so these have the corrections that were sent apart.
-      for (const [time, row] of plant.files.get('logger.csv'))
-        for (const variable of VARIABLES)
-          if (row[variable] !== '') row[variable] = plant.values[variable].get(time).value;
-      correct(plant, action, 'logger.csv');
-    },
-  },
+  rewrittenFile: { fields: CORRECTION, apply: (plant, action) => correct(plant, action, 'logger.csv') },
   newRun: {
     fields: { site, age: nat(4) },
     apply: (plant, { age }, { now }) => plant.sendRun(Math.max(floorTo(now, HOUR) - age * HOUR, ...plant.runs)),

@@ -46,18 +46,54 @@ export const batchesOf = (samples: readonly Sample[]): Sample[][] =>
 
 const isOfEarlierSettings = ({ setAside, meaning }: StoredMeasurement): boolean => (setAside ?? meaning) !== null;
 
+const isSame = (a: Measurement, b: Measurement): boolean =>
+  a.value === b.value && a.label === b.label && a.suspect === b.suspect;
+
 function replaces(given: Measurement, stored: StoredMeasurement, { spared }: Delivery): boolean {
   if (!hasValue(given)) return false;
   if (!hasValue(stored) || stored.setAside !== null) return true;
   if (spared.includes(stored.sourceId)) return false;
-  const isSame = given.value === stored.value && given.label === stored.label && given.suspect === stored.suspect;
-  return !isSame || stored.meaning !== null;
+  return !isSame(given, stored) || stored.meaning !== null;
 }
 
 /** Whether a delivery must agree with a stored measurement's label. A source may restate its own. */
 function bindsLabel(stored: StoredMeasurement, { labelFrom, sourceId, spared }: Delivery): boolean {
   if (labelFrom === 'config' || isOfEarlierSettings(stored)) return false;
   return labelFrom === 'assumption' || (stored.sourceId !== sourceId && !spared.includes(stored.sourceId));
+}
+
+/** Holds the last value of each source that another source has corrected. */
+const supersededOf = ({ siteId, feed }: MeasuredFeed): MeasuredFeed => ({ siteId, feed: `${feed}:superseded` });
+
+/**
+ * Of the measurements that a source gives where another's are stored, those that it had given before it was corrected.
+ * They say nothing new, so they do not take the value back. Remembers what this delivery supersedes.
+ */
+async function noteSuperseded(
+  db: Db,
+  feed: MeasuredFeed,
+  given: readonly StoredMeasurement[],
+  stored: ReadonlyMap<string, StoredMeasurement>,
+  delivery: Delivery,
+): Promise<Set<StoredMeasurement>> {
+  const contested = given.flatMap((own) => {
+    const other = stored.get(measurementKey(own));
+    const isRival = other && other.sourceId !== own.sourceId && hasValue(other) && !isOfEarlierSettings(other);
+    return isRival && hasValue(own) ? { own, other } : [];
+  });
+  const repeats = new Set<StoredMeasurement>();
+  if (contested.length === 0) return repeats;
+  const keyOf = (each: StoredMeasurement): string => `${each.sourceId} ${measurementKey(each)}`;
+  const days = unique(contested.map(({ own }) => seriesDay(own)));
+  const superseded = new Map((await takeDays(db, supersededOf(feed), days)).map((each) => [keyOf(each), each]));
+  for (const { own, other } of contested) {
+    const last = superseded.get(keyOf(own));
+    if (last && isSame(own, last)) repeats.add(own);
+    else if (replaces(own, other, delivery)) superseded.set(keyOf(other), other).delete(keyOf(own));
+    else if (last) superseded.set(keyOf(own), own);
+  }
+  await appendMeasurements(db, supersededOf(feed), [...superseded.values()]);
+  return repeats;
 }
 
 async function saveBatch(db: Db, feed: MeasuredFeed, batch: Sample[], delivery: Delivery): Promise<Saved> {
@@ -73,13 +109,14 @@ async function saveBatch(db: Db, feed: MeasuredFeed, batch: Sample[], delivery: 
   const samples = reconciled.filter((sample) => sample !== undefined);
   const refused = batch.filter((_, i) => !reconciled[i]);
   const { sourceId, arrivedAt } = delivery;
-  const changed = samples
+  const delivered = samples
     .flatMap(measurementsOf)
-    .filter((given) => {
-      const old = stored.get(measurementKey(given));
-      return old ? replaces(given, old, delivery) : hasValue(given) || !stamps.has(given.time);
-    })
     .map((given) => ({ ...given, sourceId, arrivedAt, setAside: null, meaning: null, displaced: false }));
+  const repeats = await noteSuperseded(db, feed, delivered, stored, delivery);
+  const changed = delivered.filter((given) => {
+    const old = stored.get(measurementKey(given));
+    return old ? !repeats.has(given) && replaces(given, old, delivery) : hasValue(given) || !stamps.has(given.time);
+  });
   if (changed.length === 0) return { changed: [], refused };
 
   // A day is written anew if it is corrected, and once the next has begun, so that its many short series become one.
