@@ -205,6 +205,16 @@ test("a portfolio is not complete while a member's outlook lacks its outage, and
   expect(await tomorrow(at(11, 12))).toEqual({ is_complete: true, energy_kwh: 0 });
 });
 
+test('a new step is forecast at once, though its slot has been served at the old one', async () => {
+  const plant = await plantAt('15min');
+  await plant.edit((site) => (site.step = '30min'));
+  await plant.work(at(11, 10), ['select']);
+  for (const view of ['step_forecasts', 'outlook_forecasts'])
+    expect(await plant.query(`select distinct issue_time from reefcast.${view} where step_minutes = 30`)).toEqual([
+      { issue_time: at(11) },
+    ]);
+});
+
 test('after the step is changed, what was issued at the earlier one stays in the views', async () => {
   const plant = await plantAt('15min');
   await plant.work(at(11, 16), ['forecast_steps']);

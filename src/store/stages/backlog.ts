@@ -30,12 +30,15 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
           .where('run.stage', '=', stage)
           .orderBy('run.id', 'desc')
           .limit(1);
-      /** Whether the current period on a grid has been issued, or could not be. A new one waits for its slot. */
+      /** Whether the current period on a grid has had its run. A new one waits for its slot. */
       const wasAttempted = (stage: Stage, step: number | Expression<number>) => {
-        const current = issuesOf(db, siteId, 'forecast', step)
-          .select('issueTime')
-          .where('issueTime', '=', sql<number>`date_bin(${step}::int * interval '1 millisecond', ${at(now)}, 'epoch')`);
-        return eb.or([eb(lastRun(stage).select('run.outcome'), '=', 'waiting'), eb.exists(current)]);
+        const time = sql<number>`date_bin(${step}::int * interval '1 millisecond', ${at(now)}, 'epoch')`;
+        return eb.or([
+          eb(lastRun(stage).select('run.outcome'), '=', 'waiting'),
+          // The run may have been at the step that the site had before an edit.
+          eb(lastRun(stage).select('run.slot'), '>=', time),
+          eb.exists(issuesOf(db, siteId, 'forecast', step).select('issueTime').where('issueTime', '=', time)),
+        ]);
       };
       const hasOtherRoles = eb(lastRun('select').select('run.roles'), 'is distinct from', eb.ref('sites.roles'));
       const unfilled = eb
