@@ -41,7 +41,7 @@ test('batches hold every site once, are of one size, and keep near sites togethe
 });
 
 test('a batch issues what each site would have issued by itself, by its models, its neighbours and its past', async () => {
-  const { work, query, config, context, files, run, jobsOf } = await scheduledFleet(3, {
+  const { db, work, query, config, context, files, run, jobsOf } = await scheduledFleet(3, {
     days: 19,
     top: { selection: { method: 'none' } },
   });
