@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { DAY, floorTo, HOUR } from '../base/time.js';
+import { DAY, floorTo } from '../base/time.js';
 import type { Config } from '../config/config.js';
 import { FINER_STEPS } from '../config/schema.js';
 import type { Product } from '../forecasting/issuing/compose.js';

@@ -51,8 +51,10 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
   ],
   ...[-2, -1, 1, 2].map((shift): [string, Feature] => [
     `wrf.index${shift > 0 ? '+' : ''}${shift}h`,
-    feature('wrf', `WRF's clear-sky index ${hoursWord(Math.abs(shift))} ${shift > 0 ? 'after' : 'before'} the target`, (s) =>
-      orElse(nwpIndex(s.quantity, s.validTime + shift * HOUR), s.get('wrf.index')),
+    feature(
+      'wrf',
+      `WRF's clear-sky index ${hoursWord(Math.abs(shift))} ${shift > 0 ? 'after' : 'before'} the target`,
+      (s) => orElse(nwpIndex(s.quantity, s.validTime + shift * HOUR), s.get('wrf.index')),
     ),
   ]),
   [
@@ -113,7 +115,9 @@ export const FEATURES: ReadonlyMap<string, Feature> = new Map([
   ],
   [
     'station.index_24h',
-    ofIssue('station', 'measured clear-sky index over the last 24 hours', (s) => recentMean(s, 24 * HOUR, measuredIndex)),
+    ofIssue('station', 'measured clear-sky index over the last 24 hours', (s) =>
+      recentMean(s, 24 * HOUR, measuredIndex),
+    ),
   ],
   [
     'station.newest',

@@ -15,7 +15,10 @@ const overFeeds = ({ known, get }: Situation, name: string): number[] =>
 
 /** For a site with several feeds. They are stored by name, like the others. */
 export const FEED_FEATURES: ReadonlyMap<string, Feature> = new Map([
-  ['feeds.index', feature('wrf', "the feeds' mean clear-sky index for the target", (s) => mean(overFeeds(s, 'wrf.index')))],
+  [
+    'feeds.index',
+    feature('wrf', "the feeds' mean clear-sky index for the target", (s) => mean(overFeeds(s, 'wrf.index'))),
+  ],
   [
     'feeds.index_5h',
     feature('wrf', "the feeds' mean clear-sky index over the 5 hours around the target", (s) =>

@@ -63,7 +63,9 @@ const MEASURED: Readonly<Record<string, readonly [meaning: string, NeighbourFeat
   ],
   trend: [
     'how much it has cleared in an hour',
-    measured(({ quantity, scale }, _, end) => scale * (neighbourIndex(quantity, end) - neighbourIndex(quantity, end - HOUR))),
+    measured(
+      ({ quantity, scale }, _, end) => scale * (neighbourIndex(quantity, end) - neighbourIndex(quantity, end - HOUR)),
+    ),
   ],
 };
 

@@ -1,19 +1,6 @@
 import type { JointError } from '../../forecasting/portfolios/joint-band.js';
 import type { PortfolioProduct } from '../../forecasting/portfolios/portfolio.js';
-import {
-  bigint,
-  boolean,
-  type Column,
-  day,
-  float,
-  identity,
-  integer,
-  json,
-  nullable,
-  text,
-  time,
-  word,
-} from './columns.js';
+import { bigint, boolean, day, float, identity, integer, json, nullable, text, time, word } from './columns.js';
 
 const number = nullable(float);
 const power = { validTime: time, powerKw: number, powerP10Kw: number, powerP90Kw: number };
