@@ -219,7 +219,7 @@ test('retention prunes only what it is told to', async () => {
     const { stage, query } = await deployment(smallSite({ top: { retention } }).config);
     for (const name of ['ingest', 'select', 'train', 'forecast']) await stage(name, START);
     await stage('train', START + 20 * DAY);
-    const tables = ['measurement_series', 'wrf_frames', 'station_hours', 'forecasts', 'models'];
+    const tables = ['measurement_series', 'wrf_frames', 'station_hours', 'forecast_history', 'models'];
     return Promise.all(tables.map(async (table) => (await query(`select count(*) from reefcast.${table}`))[0].count));
   };
   const [kept, pruned] = [await counts({}), await counts({ samples: '30d', nwp: '45d' })];

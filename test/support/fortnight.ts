@@ -152,7 +152,7 @@ export async function runFortnight(folder, inspect) {
         workers = await Promise.all([startProcess(), startProcess()]);
       }
       if (hour === TROUBLE.restartInForecast) {
-        await strikeDuring('forecasts', () => stopCluster(join(dataDir, 'postgres'), 'immediate'));
+        await strikeDuring('issues', () => stopCluster(join(dataDir, 'postgres'), 'immediate'));
         await server.revive();
       }
       const settled = async () =>
