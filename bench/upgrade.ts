@@ -52,7 +52,7 @@ async function repeatDay(database: Database): Promise<void> {
   await database.pool.query('vacuum analyze');
 }
 
-/** Each released view's rows, and the count and sum of each of its numbers. */
+/** Of each view, the count and sum of each number: at the first and the last site of each kind, as all would take hours. */
 async function sumViews({ pool }: Database): Promise<Map<string, number>> {
   const views: Record<string, { columns: string[] }> = expectedOf(RELEASE).views;
   const totals = new Map<string, number>();
@@ -61,7 +61,8 @@ async function sumViews({ pool }: Database): Promise<Map<string, number>> {
     if (view === 'portfolio_skill') continue;
     const numbers = columns.flatMap((column) => /^(\w+) (double|real|integer|smallint|bigint)/.exec(column)?.[1] ?? []);
     const terms = ['count(*)', ...numbers.flatMap((name) => [`count(${name})`, `sum(${name}::float8)`])];
-    const { rows } = await pool.query({ text: `select ${terms} from reefcast.${view}`, rowMode: 'array' });
+    const some = columns.includes('site_id text') ? `where site_id in ('quarter', 'hourly', 's30', 's37')` : '';
+    const { rows } = await pool.query({ text: `select ${terms} from reefcast.${view} ${some}`, rowMode: 'array' });
     terms.forEach((term, i) => totals.set(`${term} of ${view}`, Number(rows[0][i])));
   }
   return totals;
