@@ -30,7 +30,7 @@ test('a wrong config is a problem that alerts, and clears when it is mended', as
   const [site] = config.sites;
   const mended = await deployment({ ...config, sites: [{ ...site, plant: { ...site.plant, kwPerUnit: 1 } }] }, wrong);
   for (const stage of ['ingest', 'forecast']) await mended.stage(stage, START + HOUR);
-  await alert(context(START + HOUR));
+  await alert(mended.context(START + HOUR));
   expect([await state(START), await state(START + HOUR)]).toEqual([[true, 'wrong_power_unit'], [true]]);
   expect(await query('select kind, state from reefcast.alerts order by id')).toEqual([
     { kind: 'wrong_power_unit', state: 'firing' },
