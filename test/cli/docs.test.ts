@@ -31,7 +31,13 @@ test('the views are as documented', async () => {
   const database = await emptyDatabase();
   await migrate(database.db);
   const views = await database.query(`select viewname from pg_views where schemaname = 'reefcast'`);
-  const names = views.map(({ viewname }) => viewname).sort();
+  const inner = page('sql.md')
+    .match(/the inner views (.*)/)[1]
+    .match(/(?<=`)\w+(?=`)/g);
+  const names = views
+    .map(({ viewname }) => viewname)
+    .filter((name) => !inner.includes(name))
+    .sort();
   const tabled = page('sql.md').match(/(?<=^\| `)\w+/gm);
   const listed = [...page('sql.md').matchAll(/^- `(\w+)`: (.*(?:\n {2}.*)*)/gm)];
   expect(tabled.sort()).toEqual(names);
