@@ -1,6 +1,5 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { brotliCompressSync, constants } from 'node:zlib';
 import { ingestFor } from '../pipelines/ingest/ingest.js';
 import { issueHindcasts } from '../pipelines/issuing/hindcasts.js';
 import { select } from '../pipelines/models/select.js';
@@ -15,6 +14,7 @@ import { RECORD_BYTES } from '../src/store/issues/calibration-sample.js';
 import { modelsById } from '../src/store/models/models.js';
 import { PLANT, pointTableCsv } from '../test/support/small-site.js';
 import { copyRows, daysEarlier, type Deployment } from './database.js';
+import { compress } from '../src/store/models/compress.js';
 
 export const NOW = Date.UTC(2024, 4, 20, 9);
 export const RECORD_DAYS = 40;
@@ -101,7 +101,7 @@ export async function forecastsEarlier(deployment: Deployment, days: string): Pr
 const IDS_OF_A_SITE = 1000;
 
 /** Far quicker than the service's setting. */
-const QUICK_COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } };
+const QUICK_COMPRESSION = 2;
 
 /**
  * Puts the parameters for each copy of the first site's models into the table `reseeded`. With a seed of its own, no
@@ -113,7 +113,7 @@ async function reseedModels({ db, pool, config }: Deployment): Promise<void> {
   for (const { id, fitted } of await modelsById(db, rows[0].ids)) {
     const ids = range(config.sites.length).map((site) => id + IDS_OF_A_SITE * site);
     const compressed = ids.map((seed) =>
-      brotliCompressSync(JSON.stringify({ ...fitted, parameters: { ...fitted.parameters, seed } }), QUICK_COMPRESSION),
+      compress({ ...fitted, parameters: { ...fitted.parameters, seed } }, QUICK_COMPRESSION),
     );
     await pool.query('insert into public.reseeded select * from unnest($1::bigint[], $2::bytea[])', [ids, compressed]);
   }

@@ -13,7 +13,7 @@ const areWeights = (value: unknown): value is number[] =>
   Array.isArray(value) && value.every(isWeight) && !value.every(Number.isInteger);
 
 /** Any JSON value, without loss. A model's parameters take less than half of what they would as jsonb. */
-export function compress(parameters: unknown): Buffer {
+export function compress(parameters: unknown, quality: number = 10): Buffer {
   const codes: number[] = [];
   const json = JSON.stringify(parameters, (_, value: unknown) => {
     if (!areWeights(value)) return value;
@@ -24,7 +24,7 @@ export function compress(parameters: unknown): Buffer {
   for (let byte = 0; byte < BYTES; byte++)
     codes.forEach((code, i) => (planes[byte * codes.length + i] = code >>> (8 * byte)));
   return brotliCompressSync(Buffer.concat([Buffer.from(`${json}\0`), planes]), {
-    params: { [constants.BROTLI_PARAM_QUALITY]: 10 },
+    params: { [constants.BROTLI_PARAM_QUALITY]: quality },
   });
 }
 
