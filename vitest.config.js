@@ -6,12 +6,13 @@ const LONG = [
   'test/cli/{check,commands,docs,first-forecast,portfolios,public-feeds}.test.ts',
   'test/deploy/monitoring.test.ts',
   'test/forecasting/{accuracy,as-of,fleet,power}.test.ts',
-  'test/pipelines/{corrections,descriptions,edits,fleet,health,hour-by-hour,noaa,open-meteo,portfolios,record.property,several-feeds,site-life,stages,stale-issues,steps}.test.ts',
+  'test/pipelines/{corrections,descriptions,edits,fleet,health,hour-by-hour,noaa,open-meteo,planned-limits,portfolios,record.property,several-feeds,site-life,stages,stale-issues,steps}.test.ts',
   'test/readers/real-files.test.ts',
+  'test/released/killed-upgrade.test.ts',
   'test/search/searches.test.ts',
   'test/service/{batches,embedded,fortnight,issuing,mishaps,reload,run,workers}.test.ts',
   'test/studies/wind.test.ts',
-  'test/web/{page,past}.test.ts',
+  'test/web/{page,past,removed}.test.ts',
 ];
 
 /** Begun last, these would leave one core idle for minutes. */
