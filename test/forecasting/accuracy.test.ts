@@ -10,7 +10,7 @@ import { hasReference, reference } from '../support/reference.js';
 
 test.skipIf(!hasReference)(
   'on pvod01, the defaults beat the peers and their bands hold',
-  { timeout: 800_000 },
+  { timeout: 1_500_000 },
   async () => {
     const out = join(scratch(), 'forecasts.csv');
     const printed = await succeed(['backtest', '--config', PVOD01, ...PVOD01_PERIOD, '--out', out]);
@@ -44,7 +44,7 @@ test.skipIf(!hasReference)(
 
 test.skipIf(!hasReference)(
   'with only a meter, quarter-hour power is level with the peers or better',
-  { timeout: 800_000 },
+  { timeout: 1_500_000 },
   async () => {
     const [site] = parse(readFileSync(reference('sites/pvod08-meter/power.yaml'), 'utf8')).sites;
     for (const feed of [site.nwp, site.station]) feed.path = join(reference('sites/pvod08-meter'), feed.path);

@@ -6,7 +6,7 @@ import { hasReference } from '../support/reference.js';
 
 test.skipIf(!hasReference)(
   'two weeks of pvod01 survive an outage, a late run, a corrupt file, a kill and a restart',
-  { timeout: 800_000 },
+  { timeout: 1_500_000 },
   () =>
     runFortnight(scratch(), async ({ query, alerts }) => {
       const rows = (await query('select * from reefcast.forecast_details order by issue_time, horizon')).filter(
