@@ -14,7 +14,14 @@ import { reefcast, report, reportTable, secondsOf } from './measure.js';
 export async function accuracy(folder: string): Promise<void> {
   const config = loadConfig(PVOD01);
   const [site] = config.sites;
-  const { id, latitude, longitude, elevation, nwp, station } = site;
+  const {
+    id,
+    latitude,
+    longitude,
+    elevation,
+    feeds: [nwp],
+    station,
+  } = site;
   const plant = { dc_kw: 20_000, tilt: 33, azimuth: 180, power_column: 'power_mw', power_unit: 'MW' };
   const feeds = { nwp: { path: nwp.path }, station: { path: station.path, label: station.label } };
   const [path, out] = [join(folder, 'reefcast.yaml'), join(folder, 'forecasts.csv')];

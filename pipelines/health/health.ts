@@ -58,7 +58,7 @@ export async function loadHealth(db: Db, sites: readonly Site[], now: number): P
   const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
   const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
   const unmetered = issues.flatMap(({ hourly: [first] }, i) =>
-    first?.powerMethod && !isBest(first.powerMethod) ? [{ siteId: sites[i].id, time: first.issueTime }] : [],
+    first?.powerMethod && !isBest(first.powerMethod, sites[i]) ? [{ siteId: sites[i].id, time: first.issueTime }] : [],
   );
   const held = await findRestrictedPlants(db, unmetered);
   return sites.map((site, i) => {

@@ -40,7 +40,7 @@ export function trainingOf(
 ): Training {
   const { retiredAt, firstHour, firstForecastAt, firstTrainingAt } = beginning;
   const hasHistory = firstHour !== null && now - firstHour >= LEAST_DAYS * DAY + site.model.holdout;
-  if (!hasHistory || wrfInitTime === null) return 'no';
+  if (!hasHistory || (feeds.length > 0 && wrfInitTime === null)) return 'no';
   const own = runs.filter(({ startedAt }) => startedAt >= (retiredAt ?? -Infinity));
   if (own.some(({ stage, outcome }) => (stage === 'select' || stage === 'train') && outcome !== 'ok')) return 'no';
   if (firstTrainingAt !== null) {
@@ -67,7 +67,7 @@ function outageOf({ ownIssue }: Facts, now: number): Problem[] {
 
 function unlearntPower({ site, forecasts, wasRestricted }: Facts): Problem[] {
   const unlearnt = forecasts.some(
-    ({ method, powerMethod, plantState }) => isBest(method) && powerMethod === 'physical' && !plantState,
+    ({ method, powerMethod, plantState }) => isBest(method, site) && powerMethod === 'physical' && !plantState,
   );
   if (!site.plant?.powerColumn || !unlearnt || wasRestricted) return [];
   return [
@@ -111,7 +111,7 @@ function problemsOf(
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
   const isHeld = !site.measuresGhi && (wasRestricted || forecasts.some(({ plantState }) => plantState !== null));
-  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method));
+  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method, site));
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
     const cause = training === 'overdue' ? overdue : '';

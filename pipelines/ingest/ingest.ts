@@ -1,4 +1,4 @@
-import { byFeed, type Site } from '../../src/config/config.js';
+import { byFeed, type FeedSite, type Site } from '../../src/config/config.js';
 import { feedTitle } from '../../src/config/nwp.js';
 import { idsOf } from '../../src/config/site-ids.js';
 import { isPublic } from '../../src/sources/public/provider.js';
@@ -62,13 +62,14 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
 const readStation = async (context: Context, site: Site): Promise<number> =>
   (await singly(ingestStations)(context, site)).saved;
 
-const readWeather = (context: Context, sites: readonly Site[]): Promise<FeedResult[]> =>
+const readWeather = (context: Context, sites: readonly FeedSite[]): Promise<FeedResult[]> =>
   sites.every(isPublic) ? ingestPublic(context, sites) : ingestNwp(context, sites);
 
 /** Says what a site's weather feeds gave, like "54 WRF frames". Each is stored even if another fails. */
 function nwpReaderFor(group: readonly Site[]): (context: Context, site: Site) => Promise<string> {
   const passes = sharedPasses('nwp', group.flatMap(byFeed), readWeather);
   return async (context, site) => {
+    if (site.feeds.length === 0) return 'no weather frames';
     const results = await passes(context, site);
     throwFailures(results);
     return results.map(({ site, saved }) => `${saved} ${feedTitle(site.nwp)} frames`).join(' and ');

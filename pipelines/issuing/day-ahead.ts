@@ -39,6 +39,7 @@ export async function dayAhead(context: Context, site: Site, gate: number = cont
   if (!config.export) throw new InputError('the config has no export.dir to write the schedule to');
   const day = localDay(site.timezone, gate, 1);
   if (localDay(site.timezone, now) >= day) return { summary: `no schedule for ${day}: that day has begun` };
+  if (site.feeds.length === 0) return { summary: `no schedule for ${day}: the site has no weather feed` };
   if (site.plant?.availability) await readLimits(context, site);
   const issuing = stageLock(site.step < HOUR ? 'forecast_steps' : 'forecast', site.id);
   await withLock(db, issuing, true, () => renewOutlook(context, site));

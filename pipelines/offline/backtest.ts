@@ -88,6 +88,8 @@ function resultOf({ site, data }: Loaded, grids: readonly GridReplay[], options:
   const [{ forecasts, modelLack, issueLack }] = grids;
   const { steps, daily, outlook } = own;
   const sets = grids.flatMap((grid) => grid.sets);
+  if (site.feeds.length === 0 && (options.inputs === 'wrf' || options.horizons?.includes(0)))
+    return new InputError(`site ${site.id} has no weather feed (nwp), which --inputs wrf and horizon 0 need`);
 
   const lack = modelLack ?? own.modelLack ?? issueLack;
   const isLearnt = sets.length > 0 || forecasts.some(({ method }) => method.startsWith('fleet'));

@@ -105,9 +105,10 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   if (data) {
     checkStation(check, site, hours, data.limits, now);
     // A feed that gave nothing is among the problems, with its cause.
-    for (const [name, all] of groupBy(data.frames, ({ feed = '' }) => feed)) {
-      const frames = all.filter(({ availableAt }) => !replay || availableAt <= now);
-      checkWeather(check, site.feeds.find((feed) => feed.name === name) ?? site.nwp, frames, now);
+    const framesByFeed = groupBy(data.frames, ({ feed = '' }) => feed);
+    for (const feed of site.feeds) {
+      const frames = framesByFeed.get(feed.name)?.filter(({ availableAt }) => !replay || availableAt <= now);
+      if (frames) checkWeather(check, feed, frames, now);
     }
     for (const problem of unique(data.problems)) check[SLIGHT.test(problem) ? 'doubtful' : 'wrong'].push(problem);
   }

@@ -19,12 +19,15 @@ import { parseSites } from './site-list.js';
 export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'generated' | 'dayAhead'> {
   readonly name: string;
   readonly feeds: readonly NwpFeed[];
-  /** The feed that is being read: the preferred one, unless the site comes from `byFeed`. */
-  readonly nwp: NwpFeed;
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
   /** Only on a site that has left the config, and was loaded from the database. */
   readonly removed?: { readonly at: number | null };
+}
+
+/** A site with the one of its weather feeds that is being read. */
+export interface FeedSite extends Site {
+  readonly nwp: NwpFeed;
 }
 
 export interface Config extends Omit<
@@ -62,19 +65,17 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
   const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
   const { preset = 'default', ...selection } = { ...config.selection, ...site.selection };
-  const feeds = site.nwp.map(located);
   const night = utcHourOf(site.longitude, 1);
   return {
-    ...site,
+    ...without(site, 'nwp'),
     name: site.name ?? site.id,
     alone: neighbours === undefined,
     neighbours: neighbours ?? [],
     timezone: timezoneOf(site),
-    nwp: feeds[0],
     station: located(site.station),
     dayAhead: site.dayAhead ?? config.export?.dayAhead,
     seed: config.seed,
-    feeds,
+    feeds: site.nwp.map(located),
     dailyHour: config.schedule.dailyHour,
     plant: site.plant && plantOf(site.plant, folder),
     measuresGhi: site.station.column !== NO_COLUMN,
@@ -112,7 +113,7 @@ export function loadConfig(path: string): Config {
 }
 
 /** The site once for each of its weather feeds. */
-export const byFeed = (site: Site): Site[] => site.feeds.map((nwp) => ({ ...site, nwp }));
+export const byFeed = (site: Site): FeedSite[] => site.feeds.map((nwp) => ({ ...site, nwp }));
 
 /** The site as if there were no other. */
 export const byItself = (site: Site): Site => ({ ...site, alone: true, neighbours: [] });

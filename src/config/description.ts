@@ -15,7 +15,7 @@ export interface Description {
 }
 
 /** A site as it is stored: without secrets, and without its id, which may be renamed. */
-export type StoredSettings = Omit<Site, 'id' | 'nwp'>;
+export type StoredSettings = Omit<Site, 'id'>;
 
 /** Like "site north". */
 export const subjectOf = ({ siteId, portfolioId }: Pick<Description, 'siteId' | 'portfolioId'>): string =>
@@ -54,7 +54,7 @@ const described = new WeakMap<Site, Description>();
 export const describeSite = (site: Site): Description =>
   remember(described, site, () => {
     const settings: StoredSettings = {
-      ...without(site, 'id', 'nwp'),
+      ...without(site, 'id'),
       station: withoutSecrets(site.station),
       feeds: site.feeds.map(withoutSecrets),
     };

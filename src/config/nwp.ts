@@ -99,7 +99,8 @@ function parseFeed(input: unknown, path: Path, context: z.RefinementCtx): NwpFee
 /** One feed, or a list of them in the order of preference. */
 export const nwp = z.unknown().transform((input, context): NwpFeed[] => {
   if (!Array.isArray(input)) return [parseFeed(input, [], context) ?? z.NEVER];
-  if (input.length === 0) context.addIssue({ code: 'custom', message: 'needs at least one feed' });
+  if (input.length === 0)
+    context.addIssue({ code: 'custom', message: 'needs at least one feed; leave it out if the site has none' });
   const seen = new Set<string>();
   return input.map((each, i) => {
     const parsed = parseFeed(each, [i], context);

@@ -61,7 +61,7 @@ export const siteSchema = block({
   timezone: timezone.optional(),
   generated: z.boolean().default(false),
   alone: z.boolean().default(false),
-  nwp,
+  nwp: nwp.default([]),
   station,
   plant: plant.optional(),
   step: duration()

@@ -17,7 +17,7 @@ export interface Role {
   readonly horizon: number;
 }
 
-type Site = Pick<SiteSettings, 'step' | 'reach' | 'measuresGhi' | 'plant'>;
+type Site = Pick<SiteSettings, 'step' | 'reach' | 'measuresGhi' | 'plant' | 'feeds'>;
 
 /** The grids that a site issues on: always the hour, and its own step if that is finer. */
 export const stepsOf = ({ step }: Pick<Site, 'step'>): number[] => (step < HOUR ? [HOUR, step] : [HOUR]);
@@ -34,6 +34,10 @@ export function targetsOf({ measuresGhi, plant }: Site): Target[] {
   if (plant?.powerColumn) targets.push('power');
   return targets;
 }
+
+/** The kinds of model that a site can have, best first. */
+export const inputsOf = ({ feeds }: Pick<Site, 'feeds'>): readonly Inputs[] =>
+  feeds.length > 0 ? INPUTS : ['station'];
 
 /** The W/m² or kW in one unit of a target, as models see it. */
 export const unitOf = ({ plant }: Site, target: Target): number => (target === 'ghi' ? 1 : (plant?.acKw ?? NaN) / 1000);
@@ -75,7 +79,9 @@ export function roleName(role: Role): string {
 export function rolesOf(site: Site): Role[] {
   const roles = stepsOf(site).flatMap((step) =>
     targetsOf(site).flatMap((target) =>
-      INPUTS.flatMap((inputs) => horizonsOf(site, step).map((horizon) => roleOf(target, step, inputs, horizon))),
+      inputsOf(site).flatMap((inputs) =>
+        horizonsOf(site, step).map((horizon) => roleOf(target, step, inputs, horizon)),
+      ),
     ),
   );
   return [...new Map(roles.map((role) => [roleName(role), role])).values()];

@@ -9,7 +9,7 @@ export const feedWords = (feeds: readonly NwpFeed[]): string => feeds.map(feedTi
 
 /** Fixed wording calls the weather WRF. This names the feeds that it really comes from. */
 export const namingFeeds = (words: string, feeds: readonly NwpFeed[]): string =>
-  words.replaceAll(/\bWRF\b/g, () => feedWords(feeds));
+  words.replaceAll(/\bWRF\b/g, () => feedWords(feeds) || 'a weather feed');
 
 const METHOD_WORDS: Readonly<Record<Method, string>> = {
   full: 'WRF and the station together',

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { InputError } from '../base/errors.js';
-import type { Site } from '../config/config.js';
+import type { FeedSite } from '../config/config.js';
 import { NO_RUN_START, readWeather } from '../nwp/formats/read-weather.js';
 import { type Origin, originOf } from '../nwp/formats/wrfout/run-start.js';
 import type { Frame } from '../nwp/frame.js';
@@ -31,7 +31,11 @@ export async function surveyFile({ path, name }: SourceFile): Promise<Survey> {
 }
 
 /** The one domain that a site reads: the configured one, else the one it has read so far, else the only one there is. */
-export function chooseDomain(site: Site, found: readonly (number | null)[], usedSoFar?: number): number | undefined {
+export function chooseDomain(
+  site: FeedSite,
+  found: readonly (number | null)[],
+  usedSoFar?: number,
+): number | undefined {
   const domains = [...new Set(found.filter((domain) => domain !== null))].sort((a, b) => a - b);
   const chosen = site.nwp.domain ?? usedSoFar;
   if (chosen === undefined && domains.length > 1) {
@@ -43,7 +47,7 @@ export function chooseDomain(site: Site, found: readonly (number | null)[], used
   return chosen ?? domains[0];
 }
 
-async function readAll(path: string, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
+async function readAll(path: string, sites: readonly FeedSite[], origin?: Origin): Promise<NwpReading[]> {
   const requests = sites.map(({ latitude, longitude, nwp }) => ({ ...nwp, latitude, longitude }));
   const file = await readWeather(path, requests, origin);
   if (file.format === 'table')
@@ -57,7 +61,11 @@ async function readAll(path: string, sites: readonly Site[], origin?: Origin): P
 }
 
 /** One pass over a file of any format, for sites that share their feed. No impossible value gets through. */
-export async function readNwpFile(file: SourceFile, sites: readonly Site[], origin?: Origin): Promise<NwpReading[]> {
+export async function readNwpFile(
+  file: SourceFile,
+  sites: readonly FeedSite[],
+  origin?: Origin,
+): Promise<NwpReading[]> {
   try {
     return (await readAll(file.path, sites, origin)).map((reading, i) => {
       const { frames, notes } = keepPossible(reading.frames, sites[i]);

@@ -2,7 +2,7 @@ import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
 import { formatTime, HOUR } from '../base/time.js';
 import type { Limit } from '../solar/plant-limits.js';
-import { byFeed, type Site } from '../config/config.js';
+import { byFeed, type FeedSite, type Site } from '../config/config.js';
 import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
@@ -63,7 +63,7 @@ export async function samplesIn(site: Site, files: readonly SourceFile[], report
   return [...byTime.values()].sort((a, b) => a.time - b.time);
 }
 
-async function framesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<AvailableFrame[]> {
+async function framesIn(site: FeedSite, files: readonly SourceFile[], report: Report): Promise<AvailableFrame[]> {
   const surveys: Survey[] = [];
   for (const file of files) surveys.push(await surveyFile(file));
   const domain = inFile(placeOf(site.nwp), () =>
@@ -98,7 +98,7 @@ async function framesIn(site: Site, files: readonly SourceFile[], report: Report
 
 /** Throws if the feed gives nothing. */
 async function readWeather(
-  site: Site,
+  site: FeedSite,
   request: PublicRequest,
 ): Promise<{ items: AvailableFrame[]; problems: string[] }> {
   if (!isPublic(site)) return readFiles(site.nwp, request, (files, report) => framesIn(site, files, report));
@@ -148,7 +148,7 @@ export async function readFeeds(
       failures.push(aboutFeed(nwp, error.message));
     }
   }
-  if (framesByFeed.length === 0) throw new InputError(failures.join('; '));
+  if (framesByFeed.length === 0 && failures.length > 0) throw new InputError(failures.join('; '));
   problems.push(...failures);
   return { hours, steps, limits, frames: framesByFeed.flat(), problems };
 }

@@ -1,9 +1,9 @@
 import { groupBy, remember } from '../base/collections.js';
 import { digest } from '../base/digest.js';
-import { byFeed, type Site } from '../config/config.js';
+import { byFeed, type FeedSite, type Site } from '../config/config.js';
 
 /** The same for all sites whose `nwp` one pass can serve. */
-export function sharingKey({ nwp }: Site): string {
+export function sharingKey({ nwp }: FeedSite): string {
   const { path, url, http, encoding, decimal, dateOrder } = nwp;
   // How far back and how often each site wants runs does not change what a run is.
   if (nwp.public) return digest([nwp.public.id, nwp.baseUrl, { ...http, lookback: undefined, every: undefined }]);

@@ -17,7 +17,7 @@ test("the defaults put training in the site's night", () => {
   expect(load(CLEAN).sites[0]).toMatchObject({
     timezone: 'UTC+8',
     schedule: { train: '0 17 * * *', select: '0 17 1 * *' },
-    nwp: { availableAfter: 6 * 3_600_000 },
+    feeds: [{ availableAfter: 6 * 3_600_000 }],
   });
 });
 

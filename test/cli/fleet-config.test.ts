@@ -57,7 +57,7 @@ describe('a table of sites', () => {
     );
     expect(sites).toMatchObject([
       { id: 'first' },
-      { id: '007', name: '1984', latitude: 40.5, plant: { acKw: 1500 }, alone: true, nwp: { points: 4 } },
+      { id: '007', name: '1984', latitude: 40.5, plant: { acKw: 1500 }, alone: true, feeds: [{ points: 4 }] },
       { id: '1e3', name: '1e3', plant: { acKw: 100 }, alone: false },
     ]);
     expect(sites[1].station).toMatchObject({ column: '9', missing: [-1, -2], path: expect.stringMatching(/007.csv$/) });

@@ -101,7 +101,6 @@ test.each([
   {},
   { sites: [] },
   { sites: [{ id }] },
-  { sites: [{ ...SITE, nwp: undefined }] },
   withSite({}, { site: [] }),
   withSite({}, { server: { port: '8080' } }),
   withSite({}, { retention: { samples: 90 } }),

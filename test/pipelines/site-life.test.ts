@@ -18,7 +18,7 @@ import { scratch } from '../support/files.js';
 import { scheduled } from '../support/scheduled.js';
 import { START } from '../support/small-site.js';
 
-const ROLES = rolesOf({ step: HOUR, reach: 3 * HOUR, measuresGhi: true });
+const ROLES = rolesOf({ step: HOUR, reach: 3 * HOUR, measuresGhi: true, feeds: [{}] });
 
 const TEN = START + 10 * HOUR;
 const NOW = TEN + 5 * MINUTE;

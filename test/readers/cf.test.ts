@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { range } from '../../src/base/numbers.js';
 import { HOUR } from '../../src/base/time.js';
-import { parseConfig } from '../../src/config/config.js';
+import { byFeed, parseConfig } from '../../src/config/config.js';
 import { describeFile } from '../../src/sources/files.js';
 import { readNwpFile, surveyFile } from '../../src/sources/nwp-files.js';
 import { cfFile } from '../support/cf-writer.js';
@@ -33,7 +33,11 @@ async function readPath(path, nwp = {}, place = {}) {
     station: { path: 's' },
   };
   const file = describeFile(path);
-  const [reading] = await readNwpFile(file, parseConfig({ sites: [site] }, '.').sites, (await surveyFile(file)).origin);
+  const [reading] = await readNwpFile(
+    file,
+    parseConfig({ sites: [site] }, '.').sites.flatMap(byFeed),
+    (await surveyFile(file)).origin,
+  );
   return reading;
 }
 const read = (variables, { sizes, attributes, place, ...nwp } = {}) =>

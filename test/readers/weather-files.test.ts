@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { groupBy } from '../../src/base/collections.js';
 import { HOUR } from '../../src/base/time.js';
-import { parseConfig } from '../../src/config/config.js';
+import { byFeed, parseConfig } from '../../src/config/config.js';
 import { describeFile } from '../../src/sources/files.js';
 import { readNwpFile, surveyFile } from '../../src/sources/nwp-files.js';
 import { cli } from '../support/cli.js';
@@ -17,7 +17,7 @@ const inspect = (path, ...options) => cli(['inspect', 'nwp', path, '--lat', '39.
 async function read(path, place = SITE) {
   const { sites } = parseConfig({ sites: [{ id: 'a', ...place, nwp: { path }, station: { path: 's' } }] }, '.');
   const file = describeFile(path);
-  return (await readNwpFile(file, sites, (await surveyFile(file)).origin))[0];
+  return (await readNwpFile(file, sites.flatMap(byFeed), (await surveyFile(file)).origin))[0];
 }
 
 const GRIB = gribMessage({
@@ -73,7 +73,7 @@ test('sites that share a table each read it by their own label', async () => {
   );
   const siteWith = (label) => ({ id: label, ...SITE, nwp: { path, label }, station: { path: 's' } });
   const { sites } = parseConfig({ sites: ['instant', 'end'].map(siteWith) }, '.');
-  expect((await readNwpFile(describeFile(path), sites)).map(({ frames }) => frames[0].values)).toEqual([
+  expect((await readNwpFile(describeFile(path), sites.flatMap(byFeed))).map(({ frames }) => frames[0].values)).toEqual([
     { SWDOWN: 7 },
     { SWDOWN: 7, MEAN_SPAN: 3600 },
   ]);

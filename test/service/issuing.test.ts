@@ -16,7 +16,7 @@ import { readCsv } from '../support/files.js';
 import { scheduled } from '../support/scheduled.js';
 import { pointTableCsv, START } from '../support/small-site.js';
 
-const ROLES = rolesOf({ step: HOUR, reach: 3 * HOUR, measuresGhi: true });
+const ROLES = rolesOf({ step: HOUR, reach: 3 * HOUR, measuresGhi: true, feeds: [{}] });
 
 const TEN = START + 10 * HOUR;
 const past = (minutes) => TEN + minutes * MINUTE;

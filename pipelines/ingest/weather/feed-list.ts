@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { groupBy } from '../../../src/base/collections.js';
 import { InputError } from '../../../src/base/errors.js';
 import { publicName } from '../../../src/base/public-name.js';
-import type { Site } from '../../../src/config/config.js';
+import type { FeedSite, Site } from '../../../src/config/config.js';
 import { feedTitle, type NwpFeed } from '../../../src/config/nwp.js';
 import { idsOf } from '../../../src/config/site-ids.js';
 import { placeOf } from '../../../src/sources/feed.js';
@@ -105,6 +105,7 @@ function whyRetire(
   { feeds }: Site,
 ): string | undefined {
   if (listed.length === 0) return undefined;
+  if (feeds.length === 0) return `the weather feed ${describe(listed[0])} was taken out`;
   if (matches[0] !== listed[0])
     return `the preferred weather feed was changed from ${describe(listed[0])} to ${describe(entryOf(feeds[0]))}`;
   const lost = listed.length > 1 && listed.find((old) => feeds[matches.indexOf(old)]?.name !== old.name);
@@ -162,7 +163,7 @@ export async function followFeedList(context: Context, site: Site): Promise<void
 }
 
 /** A transaction in which `site.nwp` is sure to be the feed that is stored under its name. */
-export const inFeed = <T>(db: Db, site: Site, work: (transaction: Db) => Promise<T>): Promise<T> =>
+export const inFeed = <T>(db: Db, site: FeedSite, work: (transaction: Db) => Promise<T>): Promise<T> =>
   db.transaction().execute(async (transaction) => {
     await lockFeeds(transaction, site.id);
     const stored = await storedFeeds(transaction, site.id);

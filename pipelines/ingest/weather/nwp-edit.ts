@@ -1,5 +1,5 @@
 import { digest } from '../../../src/base/digest.js';
-import type { Site } from '../../../src/config/config.js';
+import type { FeedSite } from '../../../src/config/config.js';
 import type { Origin } from '../../../src/nwp/formats/wrfout/run-start.js';
 import { type Frame, MEAN_SPAN } from '../../../src/nwp/frame.js';
 import { keepPossible } from '../../../src/nwp/ranges.js';
@@ -48,7 +48,7 @@ export const NWP_KEYS = [
 ] as const;
 const TABLE_KEYS = ['decimal', 'dateOrder'] as const;
 
-export type Settings = Stored<Pick<Site['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
+export type Settings = Stored<Pick<FeedSite['nwp'], (typeof NWP_KEYS)[number] | 'availableAfter'>>;
 
 const isGrid = ({ domain, notes }: FileRecord<NwpNotes>): boolean =>
   domain !== null || notes.origin !== undefined || notes.isGrib === true;
@@ -75,7 +75,7 @@ function lacking(frames: readonly Frame[], kept: readonly Frame[]): Frame[] {
 const SPOILT_SHARE = 0.1;
 
 /** Release 0.1.0 checked few ranges. Gives a reason if what it stored has spoilt the models. */
-async function dropImpossible(db: Db, site: Site): Promise<string | undefined> {
+async function dropImpossible(db: Db, site: FeedSite): Promise<string | undefined> {
   const runs = await storedRuns(db, feedIdOf(site));
   const faults: string[] = [];
   for (const initTime of runs) {
@@ -91,7 +91,7 @@ async function dropImpossible(db: Db, site: Site): Promise<string | undefined> {
 /** Reads the files by both settings, and withdraws what only the old ones ask for. True if tables were misread. */
 async function compareReadings(
   db: Db,
-  site: Site,
+  site: FeedSite,
   old: Settings,
   ledger: FileLedger<NwpNotes>,
   files: readonly SourceFile[],
@@ -107,7 +107,7 @@ async function compareReadings(
   };
   const narrowed =
     oldSite.nwp.points > site.nwp.points || oldSite.nwp.variables.some((name) => !site.nwp.variables.includes(name));
-  const reworded = changedKeys(old, site.nwp as Settings & Site['nwp'], TABLE_KEYS).length > 0;
+  const reworded = changedKeys(old, site.nwp as Settings & FeedSite['nwp'], TABLE_KEYS).length > 0;
   for (const file of files) {
     const record = ledger.records.get(file.name);
     if (!record?.items || !(isGrid(record) ? narrowed : reworded)) continue;
@@ -124,11 +124,11 @@ async function compareReadings(
   return false;
 }
 
-const withLabel = (site: Site, label: Label | undefined): Site => ({ ...site, nwp: { ...site.nwp, label } });
+const withLabel = (site: FeedSite, label: Label | undefined): FeedSite => ({ ...site, nwp: { ...site.nwp, label } });
 
 /** What the first of these files that can be read gives under each of two labels. */
 async function underLabels(
-  site: Site,
+  site: FeedSite,
   labels: readonly [Label | undefined, Label | undefined],
   files: readonly SourceFile[],
 ): Promise<(readonly Frame[])[] | undefined> {
@@ -143,7 +143,7 @@ async function underLabels(
 /** Relabels what point tables gave. False if that changes nothing. */
 async function followTableLabel(
   db: Db,
-  site: Site,
+  site: FeedSite,
   before: Label,
   tables: readonly FileRecord[],
   files: readonly SourceFile[],
@@ -157,7 +157,7 @@ async function followTableLabel(
   return (await relabel(db, site, ids, before, hasSpanColumn)) > 0;
 }
 
-export const nwpSettings = (site: Site, domain: number | undefined): Settings => ({
+export const nwpSettings = (site: FeedSite, domain: number | undefined): Settings => ({
   ...pick(site, PLACE),
   ...pick(site.nwp, [...NWP_KEYS, 'availableAfter']),
   domain,
@@ -169,7 +169,7 @@ export const nwpSettings = (site: Site, domain: number | undefined): Settings =>
  */
 export async function followNwpEdit(
   { db, now, log }: Context,
-  site: Site,
+  site: FeedSite,
   domain: number | undefined,
   ledger: FileLedger<NwpNotes>,
   files: readonly SourceFile[],

@@ -1,6 +1,6 @@
 import { inFile } from '../../../src/base/errors.js';
 import { formatTime } from '../../../src/base/time.js';
-import type { Site } from '../../../src/config/config.js';
+import type { FeedSite } from '../../../src/config/config.js';
 import { dueTime } from '../../../src/config/nwp.js';
 import { identify } from '../../../src/nwp/formats/identify.js';
 import { type Origin, settler } from '../../../src/nwp/formats/wrfout/run-start.js';
@@ -25,7 +25,7 @@ import type { FeedResult } from './shared-passes.js';
 type Listed = ReadonlyMap<string, SourceFile>;
 
 interface Reader {
-  readonly site: Site;
+  readonly site: FeedSite;
   readonly ledger: FileLedger<NwpNotes>;
   /** The names of the files that it has yet to read in this pass. */
   unread: Set<string>;
@@ -129,7 +129,7 @@ function isOutdated(
   return settle(origin)?.runStart !== origin?.runStart;
 }
 
-async function readFeed(context: Context, sites: readonly Site[], listing: Listing): Promise<Reader[]> {
+async function readFeed(context: Context, sites: readonly FeedSite[], listing: Listing): Promise<Reader[]> {
   const listed = new Map(listing.files.map((file) => [file.name, file]));
   const keys = sites.map(({ id, nwp }) => ({ siteId: id, feed: nwpKey(nwp.name) }));
   const records = await recordsOfFeeds<NwpNotes>(context.db, keys);
@@ -205,7 +205,7 @@ async function readFeed(context: Context, sites: readonly Site[], listing: Listi
 }
 
 /** One pass over the files of sites that share a feed. For each: the frames new or changed, or why it failed. */
-export async function ingestNwp(context: Context, sites: readonly Site[]): Promise<FeedResult[]> {
+export async function ingestNwp(context: Context, sites: readonly FeedSite[]): Promise<FeedResult[]> {
   const listing = await listNow(context, sites[0].nwp);
   const first = await readFeed(context, sites, listing);
   if (!first.some(({ vacated }) => vacated)) return first;

@@ -1,6 +1,6 @@
 import { chunks, groupBy, remember } from '../../../src/base/collections.js';
 import { SECOND } from '../../../src/base/time.js';
-import type { Site } from '../../../src/config/config.js';
+import type { FeedSite } from '../../../src/config/config.js';
 import { type Frame, isRadiation, MEAN_SPAN } from '../../../src/nwp/frame.js';
 import { labelled } from '../../../src/nwp/labels.js';
 import type { Label } from '../../../src/solar/clear-sky.js';
@@ -33,7 +33,7 @@ function rowsOf(frames: readonly Frame[], label: Label, hasSpanColumn: boolean):
  */
 export async function relabel(
   db: Db,
-  site: Site,
+  site: FeedSite,
   fileIds: readonly number[],
   before: Label,
   hasSpanColumn: boolean,

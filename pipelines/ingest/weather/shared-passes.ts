@@ -1,6 +1,6 @@
 import { groupBy, unique } from '../../../src/base/collections.js';
 import { InputError, messageOf } from '../../../src/base/errors.js';
-import type { Site } from '../../../src/config/config.js';
+import type { FeedSite, Site } from '../../../src/config/config.js';
 import { aboutFeed } from '../../../src/config/nwp.js';
 import { sharingKey } from '../../../src/sources/sharing.js';
 import type { Db } from '../../../src/store/database.js';
@@ -11,7 +11,7 @@ import { followFeedList, withOtherFeeds } from './feed-list.js';
 
 /** What a pass did for one feed of one site. */
 export interface FeedResult {
-  readonly site: Site;
+  readonly site: FeedSite;
   /** Frames new or changed. */
   readonly saved: number;
   readonly failure?: unknown;
@@ -27,7 +27,7 @@ async function withLocks(db: Db, names: readonly string[], work: () => Promise<u
  * Gives a site's results for its feeds among `views`, which come from `byFeed`. The first site to ask for a feed has it
  * read for all that share it. A site's feeds are read side by side, so that a slow one holds up no other's frames.
  */
-export function sharedPasses<View extends Site, Result extends FeedResult>(
+export function sharedPasses<View extends FeedSite, Result extends FeedResult>(
   lock: string,
   views: readonly View[],
   pass: (context: Context, sharing: readonly View[]) => Promise<Result[]>,

@@ -57,7 +57,7 @@ export const DESCRIPTIONS: Readonly<Record<string, Descriptions>> = {
     timezone: "For the page and daily totals, like Europe/Madrid. By default the station's, else by the longitude.",
     generated: "Labels the site's data and scores as generated.",
     alone: 'The site learns from no other, and no other from it.',
-    nwp: 'The weather feed, or a list of them in the order of preference.',
+    nwp: 'The weather feed, or a list of them in the order of preference. Without one, only the next hours are forecast.',
     station: "The site's measurements.",
     plant: 'The solar plant. It adds forecasts of power.',
     step: 'A grid finer than the hour: 5min, 10min, 15min or 30min. The next three hours are always forecast too.',

@@ -2,7 +2,7 @@ import { TooLittleHistory } from '../../base/errors.js';
 import { round } from '../../base/numbers.js';
 import { formatDuration, formatTime, HOUR } from '../../base/time.js';
 import type { Known } from '../history/known.js';
-import { horizonsOf, INPUTS, type Inputs } from '../roles.js';
+import { horizonsOf, type Inputs, inputsOf } from '../roles.js';
 import { type Ramp, rampTo } from '../scoring/ramps.js';
 import { references } from '../scoring/references.js';
 import type { Calibration } from './calibration.js';
@@ -41,7 +41,7 @@ export async function issueForecasts(
   { inputs = 'both', horizons = horizonsOf(known.site, known.step) }: IssueOptions = {},
 ): Promise<Forecast[]> {
   const { time: issueTime, step } = known;
-  const ladder = inputs === 'both' ? INPUTS : [inputs];
+  const ladder = inputs === 'both' ? inputsOf(known.site) : [inputs];
   const rules: Rule[] = ['smart_persistence', 'climatology'];
   if (inputs !== 'station') rules.unshift('blend');
   const forecasts: Forecast[] = [];

@@ -1,6 +1,7 @@
 import type { Situation } from '../features/feature.js';
 import { type Inputs, type Role, roleOf } from '../roles.js';
 import { climatology, smartPersistence } from '../scoring/references.js';
+import type { SiteSettings } from '../settings.js';
 import { hasInputs } from '../training/example-book.js';
 import { estimate, type Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
@@ -18,9 +19,9 @@ export type Rule = keyof typeof RULES;
 export type Method =
   (typeof OWN_METHODS)[Inputs] | (typeof FLEET_METHODS)[keyof typeof FLEET_METHODS] | Rule | 'physical';
 
-/** A model that has both the weather and the station. All other methods are fallbacks. */
-export const BEST_METHODS: readonly Method[] = ['full', 'fleet'];
-export const isBest = (method: Method | null | undefined): boolean => BEST_METHODS.some((best) => best === method);
+/** A model that has the station, and the weather if the site has a feed. All other methods are fallbacks. */
+export const isBest = (method: Method | null | undefined, { feeds }: Pick<SiteSettings, 'feeds'>): boolean =>
+  feeds.length > 0 ? method === 'full' || method === 'fleet' : method === 'station_only';
 
 export interface Serving {
   readonly id: number | null;

@@ -103,7 +103,7 @@ async function possiblePower(
       pooled: rung.pooled * unit,
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
-  const kinds = isBest(irradiance?.method) ? allowed.filter((inputs) => inputs === 'both') : allowed;
+  const kinds = isBest(irradiance?.method, known.site) ? allowed.slice(0, 1) : allowed;
   const learnt = plant.powerColumn
     ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
     : undefined;

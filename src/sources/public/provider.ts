@@ -1,11 +1,11 @@
-import type { Site } from '../../config/config.js';
+import type { FeedSite } from '../../config/config.js';
 import type { Frame } from '../../nwp/frame.js';
 import type { PublicModel } from '../../nwp/public-models.js';
 
 /** A site whose `nwp` is a public model. */
-export type PublicSite = Site & { readonly nwp: { readonly public: PublicModel } };
+export type PublicSite = FeedSite & { readonly nwp: { readonly public: PublicModel } };
 
-export const isPublic = (site: Site): site is PublicSite => site.nwp.public !== undefined;
+export const isPublic = (site: FeedSite): site is PublicSite => site.nwp.public !== undefined;
 
 /** The hours of lead that a site wants of one run, ascending. */
 export interface Order {

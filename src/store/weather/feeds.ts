@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import type { Site } from '../../config/config.js';
+import type { FeedSite } from '../../config/config.js';
 import type { Db } from '../database.js';
 import { insert } from '../sql/insert.js';
 import { loadFeedSettings, nwpKey } from '../source-files.js';
@@ -8,7 +8,7 @@ import { anyOf } from '../sql/values.js';
 /** One weather feed of one site. */
 export type FeedId = Readonly<Record<'siteId' | 'feed', string>>;
 
-export const feedIdOf = ({ id, nwp }: Site): FeedId => ({ siteId: id, feed: nwp.name });
+export const feedIdOf = ({ id, nwp }: FeedSite): FeedId => ({ siteId: id, feed: nwp.name });
 
 /** The model of a feed of files. */
 export const FILES = 'files';

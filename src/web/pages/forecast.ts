@@ -62,7 +62,9 @@ function energyCautions(curve: SiteCurve, energy: Energy): string[] {
   if (estimatedTime > 0 && isMeasuredAt(curve))
     cautions.push(`${formatDuration(estimatedTime)} went unmeasured; the forecast stands in.`);
   if (lostTime > 0) cautions.push(`${formatDuration(lostTime)} of daylight had neither measurement nor forecast.`);
-  if (uncoveredTime > 0 && Number.isNaN(total)) cautions.push('No current forecast or outlook reaches it.');
+  if (uncoveredTime > 0 && curve.site.feeds.length === 0)
+    cautions.push('With no weather feed, only the next hours are forecast.');
+  else if (uncoveredTime > 0 && Number.isNaN(total)) cautions.push('No current forecast or outlook reaches it.');
   else if (uncoveredTime > 0)
     cautions.push(`No current forecast covers ${formatDuration(uncoveredTime)} of its daylight.`);
   if (restsOnOldOutlook(curve, energy)) cautions.push('No forecast is current: this rests on the last outlook.');

@@ -70,8 +70,9 @@ function noModel(health: Health): Html {
   const state = leansOnFleet(health)
     ? "The fleet's model serves this site, which has none of its own yet."
     : 'There is no model yet.';
+  const runs = feeds.length > 0 ? ` and ${feedWords(feeds)} runs` : '';
   return emptyState(
-    `${state} One is built by itself once there are ${LEAST_DAYS + model.holdout / DAY} days of measurements and ${feedWords(feeds)} runs.`,
+    `${state} One is built by itself once there are ${LEAST_DAYS + model.holdout / DAY} days of measurements${runs}.`,
   );
 }
 

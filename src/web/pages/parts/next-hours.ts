@@ -52,6 +52,8 @@ function comingHours({ site, target, points }: SiteTimeline, day: LocalDay, titl
         target === 'power' && html`<p class="caution">${some.find(({ plantState }) => plantState)?.plantState}</p>`,
       ),
     );
+  if (cells.length === 0 && site.feeds.length === 0)
+    return emptyState('It is night. With no weather feed, there is no outlook for the coming day.');
   if (cells.length === 0) return emptyState('It is night, and no current outlook reaches the coming day.');
   return section(`${title} by the hour`, `${rate.name} expected`, cells);
 }

@@ -65,12 +65,10 @@ function seriesOf({ site, target, points }: SiteTimeline, scaled: (value: number
     points.map((point) => scaled(point[field]));
   const from = (...sources: readonly ForecastSource[]): number[] =>
     points.map(({ source, forecast }) => (source && sources.includes(source) ? scaled(forecast) : NaN));
+  const raw = { label: `Raw ${feedWords(site.feeds)}`, values: of('rawWrf'), stroke: STROKES.second };
   const guides: ChartSeries[] =
     target === 'ghi'
-      ? [
-          { label: 'Clear sky', values: of('clearSky'), stroke: STROKES.guide },
-          { label: `Raw ${feedWords(site.feeds)}`, values: of('rawWrf'), stroke: STROKES.second },
-        ]
+      ? [{ label: 'Clear sky', values: of('clearSky'), stroke: STROKES.guide }, ...(site.feeds.length > 0 ? [raw] : [])]
       : [{ label: 'Possible', values: of('possible'), stroke: STROKES.guide }];
   return [
     { label: 'Measured', values: of('measured'), stroke: STROKES.measured },
