@@ -13,8 +13,9 @@ const COMPUTING = {
   regressors: ['learning', 'search'],
   nwp: ['solar', 'text'],
   stations: ['solar', 'text'],
+  meters: ['solar', 'text', 'stations'],
   forecasting: ['solar', 'learning', 'search', 'regressors', 'stations', 'nwp', 'text'],
-  diagnosis: ['solar', 'stations', 'forecasting'],
+  diagnosis: ['solar', 'stations', 'meters', 'forecasting'],
 };
 const DOMAIN = Object.keys(COMPUTING);
 const LAYERS = {

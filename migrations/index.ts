@@ -18,6 +18,7 @@ import limits from './0017-limits.js';
 import descriptions from './0018-descriptions.js';
 import packedHistory from './0019-packed-history.js';
 import compactRecords from './0020-compact-records.js';
+import planeOfArray from './0021-plane-of-array.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -41,4 +42,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0018-descriptions': descriptions,
   '0019-packed-history': packedHistory,
   '0020-compact-records': compactRecords,
+  '0021-plane-of-array': planeOfArray,
 };

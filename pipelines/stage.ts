@@ -45,10 +45,10 @@ export const singly =
     (await work(context, [site]))(context, site);
 
 /** Works on each site in turn, whatever becomes of the others. Gives a function that returns or throws a site's result. */
-export async function forEach<Result>(
-  sites: readonly Site[],
-  work: (site: Site) => Promise<Result>,
-): Promise<(site: Site) => Promise<Result>> {
+export async function forEach<Subject extends Site, Result>(
+  sites: readonly Subject[],
+  work: (site: Subject) => Promise<Result>,
+): Promise<(site: Subject) => Promise<Result>> {
   const results = new Map<Site, Promise<Result>>();
   for (const site of sites) {
     const result = work(site);
@@ -60,9 +60,9 @@ export async function forEach<Result>(
 }
 
 /** The results from `forEach` of the sites that have one. The others' failures are still thrown by `resultOf`. */
-export async function succeeded<Result>(
-  sites: readonly Site[],
-  resultOf: (site: Site) => Promise<Result>,
+export async function succeeded<Subject extends Site, Result>(
+  sites: readonly Subject[],
+  resultOf: (site: Subject) => Promise<Result>,
 ): Promise<Result[]> {
   const results = await Promise.allSettled(sites.map(resultOf));
   return results.filter((result) => result.status === 'fulfilled').map(({ value }) => value);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../src/base/errors.js';
 import { DAY, HOUR } from '../../src/base/time.js';
-import type { Config, Site } from '../../src/config/config.js';
+import { type Config, hasStation, type Site } from '../../src/config/config.js';
 import { describeSite, differingKeys } from '../../src/config/description.js';
 import { refusal } from '../../src/config/issues.js';
 import { siteFinder } from '../../src/config/site-finder.js';
@@ -68,6 +68,7 @@ function newestFiles(files: readonly SourceFile[]): SourceFile[] {
 
 /** Reads the station's newest files as `check` does. */
 async function findStationFaults(site: Site, now: number): Promise<Fault[]> {
+  if (!hasStation(site)) return [];
   const downloads = await mkdtemp(join(tmpdir(), 'reefcast-'));
   try {
     const { files, failures } = await listFeed(site.station, now - DOWNLOADED, now, downloads);
@@ -122,7 +123,7 @@ async function findFaults({ db, now, readsFeeds }: EditContext, site: Site, keys
 
 async function findFaultsOfEdit(context: EditContext, old: Site | undefined, site: Site): Promise<Fault[]> {
   if (!old) {
-    const mayBeWrong = site.station.path !== undefined && (site.step < HOUR || site.plant?.powerColumn !== undefined);
+    const mayBeWrong = site.station?.path !== undefined && (site.step < HOUR || site.plant?.powerColumn !== undefined);
     const faults = context.readsFeeds && mayBeWrong ? await findStationFaults(site, context.now) : [];
     return faults.filter(({ key }) => REFUSED_IF_NEW.includes(key));
   }

@@ -3,6 +3,7 @@ import { floorTo, HOUR } from '../../src/base/time.js';
 import type { Config, Site } from '../../src/config/config.js';
 import { DAYLIGHT } from '../../src/solar/clear-sky.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
+import { isMetered } from '../../src/stations/checked-sample.js';
 
 /** In a config of up to this many sites, every new hour has its site's last weeks judged again. */
 const FEW_SITES = 48;
@@ -24,5 +25,5 @@ export function isOrdinary(
   { flags, clearSky, ghi, powerKw }: Pick<StationPeriod, 'flags' | 'clearSky' | 'ghi' | 'powerKw'>,
 ): boolean {
   if (flags !== 0) return false;
-  return clearSky < DAYLIGHT || ((!measuresGhi || ghi > 0) && (!plant?.powerColumn || powerKw > 0));
+  return clearSky < DAYLIGHT || ((!measuresGhi || ghi > 0) && (!isMetered(plant) || powerKw > 0));
 }

@@ -17,6 +17,7 @@ import type { FirstRuns } from '../../src/store/health/first-runs.js';
 import type { BriefRun } from '../../src/store/stages/newest-runs.js';
 import { STAGES } from '../../src/store/stages/stage-names.js';
 import { staleFeeds } from './feeds.js';
+import { isMetered } from '../../src/stations/checked-sample.js';
 
 /** Fewer scored hours than this are no ground for an alarm. */
 const LEAST_SCORED = 50;
@@ -69,7 +70,7 @@ function unlearntPower({ site, forecasts, wasRestricted }: Facts): Problem[] {
   const unlearnt = forecasts.some(
     ({ method, powerMethod, plantState }) => isBest(method, site) && powerMethod === 'physical' && !plantState,
   );
-  if (!site.plant?.powerColumn || !unlearnt || wasRestricted) return [];
+  if (!isMetered(site.plant) || !unlearnt || wasRestricted) return [];
   return [
     {
       kind: 'fallback',
@@ -104,7 +105,7 @@ function problemsOf(
   }
 
   if (measuredTime === null) add('stale_station', 'No trusted measurements have arrived from the station.');
-  else if (now - measuredTime > site.station.staleAfter)
+  else if (now - measuredTime > ((site.station ?? site.meters.at(0))?.staleAfter ?? Infinity))
     add('stale_station', `The station's last trusted measurement is ${ago(measuredTime)} old.`);
 
   problems.push(...staleFeeds(feeds, now));

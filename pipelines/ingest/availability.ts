@@ -8,6 +8,7 @@ import { firstStoredHour, hasIssuedLive, markNews } from '../../src/store/sites/
 import { latestRuns } from '../../src/store/stages/stage-runs.js';
 import type { Context } from '../stage.js';
 import { rebuild } from './station/rebuild.js';
+import { isMetered } from '../../src/stations/checked-sample.js';
 
 /** A replay cannot date a change back into the time when the site ran live, or hindcasts would see it. */
 async function loadEntryTime({ db, now, replay }: Context, { id }: Site): Promise<number> {
@@ -41,7 +42,7 @@ export async function ingestAvailability(
 ): Promise<boolean> {
   const { db, replay } = context;
   if (!site.plant) return false;
-  const { acKw, powerColumn } = site.plant;
+  const { acKw } = site.plant;
   const rows = readAvailability(site);
   const revise = (now: number, initialBefore: number): LimitRevision =>
     reviseLimits(entries, { rows, now, capacityKw: acKw, initialBefore });
@@ -55,7 +56,7 @@ export async function ingestAvailability(
   const isChanged = revision.entered.length + revision.withdrawn.length > 0;
   await db.transaction().execute(async (tx) => {
     await saveLimitRevision(tx, site.id, revision, now);
-    if (powerColumn && firstHour !== undefined)
+    if (isMetered(site.plant) && firstHour !== undefined)
       await rebuild({ ...context, db: tx, now }, site, revisedDays(revision, firstHour - HOUR, now));
     if (isChanged) await markNews(tx, [site.id]);
   });

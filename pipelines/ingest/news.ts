@@ -24,7 +24,7 @@ export interface StationChange {
 export async function markStationChanges(context: Context, changes: readonly StationChange[]): Promise<void> {
   const { db, config, now } = context;
   const isOver = ({ site, firstChange }: StationChange, step: number): boolean =>
-    dueAt({ time: firstChange, label: site.station.label ?? 'end' }, step) <= now;
+    dueAt({ time: firstChange, label: site.station?.label === 'start' ? 'start' : 'end' }, step) <= now;
   const hourly = changes.filter((each) => each.hasNewHour || isOver(each, HOUR)).map(({ site }) => site);
   await markChanged(context, hourly);
   // A neighbour with another step is read by the hour.

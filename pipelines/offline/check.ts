@@ -1,7 +1,7 @@
 import { groupBy, unique } from '../../src/base/collections.js';
 import { InputError } from '../../src/base/errors.js';
 import { DAY, formatDuration, formatTime, HOUR } from '../../src/base/time.js';
-import type { Site } from '../../src/config/config.js';
+import { hasStation, type Site } from '../../src/config/config.js';
 import { aboutFeed, type NwpFeed } from '../../src/config/nwp.js';
 import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
 import type { AvailableFrame } from '../../src/forecasting/history/packed-run.js';
@@ -34,6 +34,7 @@ const SLIGHT = /: (skipped \d+ unreadable|\d+ repeated time|line \d+ is unfinish
 
 /** How the station's newest file is read. What is wrong with a file is reported with the rest of the feed. */
 async function stationFormat(site: Site, now: number, downloads: string): Promise<string | undefined> {
+  if (!hasStation(site)) return undefined;
   const newest = (await listFeed(site.station, now - DAY, now, downloads)).files.at(-1);
   const detected = newest && (await readStationFile(newest, site)).detected;
   return detected && formatWords(detected);
@@ -62,7 +63,7 @@ function checkStation(
     hours.some(({ time, raw, powerKw }) => time > now + HOUR && !Number.isNaN(site.measuresGhi ? raw : powerKw))
   )
     check.wrong.push(`The station has measurements from the future (${formatTime(end)}): check station.timezone.`);
-  if (now - end > site.station.staleAfter)
+  if (now - end > (site.station?.staleAfter ?? Infinity))
     check.doubtful.push(`The station's last measurement is ${formatDuration(now - end)} old.`);
   const needed = LEAST_DAYS * DAY + site.model.holdout;
   if (end - hours[0].time < needed)
@@ -95,7 +96,7 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   const format = await stationFormat(site, now, downloads);
   if (format) check.understood.station = format;
 
-  const fetched = [site.station, ...site.feeds].filter(({ url }) => url !== undefined);
+  const fetched = [site.station ?? [], site.meters, site.feeds].flat().filter(({ url }) => url !== undefined);
   const from = now - Math.max(0, ...fetched.map(({ http }) => http.lookback));
   const data = await readFeeds(site, from, now, downloads, { kind: 'trial', replay }).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;

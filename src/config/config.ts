@@ -15,9 +15,13 @@ import { plantOf } from './plant.js';
 import { resolvePortfolios } from './portfolios.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 import { parseSites } from './site-list.js';
+import { type MeterFeed, meterOf } from './meter.js';
+import type { StationFeed } from './station.js';
 
 export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'generated' | 'dayAhead'> {
   readonly name: string;
+  /** They are summed. */
+  readonly meters: readonly MeterFeed[];
   readonly feeds: readonly NwpFeed[];
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
@@ -29,6 +33,11 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'genera
 export interface FeedSite extends Site {
   readonly nwp: NwpFeed;
 }
+
+/** A site with a station. */
+export type SiteWithStation = Site & { readonly station: StationFeed };
+
+export const hasStation = (site: Site): site is SiteWithStation => site.station !== undefined;
 
 export interface Config extends Omit<
   ParsedConfig,
@@ -54,10 +63,11 @@ const DEFAULT_MODEL: ModelSettings = {
 };
 
 /** A logger's fixed offset says little of local life, so only an IANA zone is taken over from the station. */
-function timezoneOf({ timezone, station, longitude }: ParsedSite): string {
+function timezoneOf({ timezone, station, meter, longitude }: ParsedSite): string {
   const hours = Math.round(longitude / 15);
-  const ofStation =
-    station.timezone?.includes('/') && !station.timezone.startsWith('Etc/') ? station.timezone : undefined;
+  const ofStation = [station, ...(meter ?? [])]
+    .map((feed) => feed?.timezone)
+    .find((zone) => zone?.includes('/') && !zone.startsWith('Etc/'));
   return timezone ?? ofStation ?? (hours === 0 ? 'UTC' : `UTC${hours > 0 ? '+' : ''}${hours}`);
 }
 
@@ -66,19 +76,23 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
   const { preset = 'default', ...selection } = { ...config.selection, ...site.selection };
   const night = utcHourOf(site.longitude, 1);
+  const timezone = timezoneOf(site);
+  const meters = (site.meter ?? []).map((keys) => located(meterOf(keys, timezone)));
   return {
-    ...without(site, 'nwp'),
+    ...without(site, 'nwp', 'meter'),
     name: site.name ?? site.id,
     alone: neighbours === undefined,
     neighbours: neighbours ?? [],
-    timezone: timezoneOf(site),
-    station: located(site.station),
+    timezone,
+    station: site.station && located(site.station),
+    meters,
     dayAhead: site.dayAhead ?? config.export?.dayAhead,
     seed: config.seed,
     feeds: site.nwp.map(located),
     dailyHour: config.schedule.dailyHour,
-    plant: site.plant && plantOf(site.plant, folder),
-    measuresGhi: site.station.column !== NO_COLUMN,
+    plant: site.plant && { ...plantOf(site.plant, folder), ...(meters.length > 0 && { hasMeter: true }) },
+    measuresGhi: site.station !== undefined && site.station.column !== NO_COLUMN,
+    measuresPoa: site.station?.poaColumn !== undefined,
     selection: { method: 'cro-sp', ...PRESETS[preset], ...selection },
     model: { ...DEFAULT_MODEL, ...config.model, ...site.model },
     schedule: {

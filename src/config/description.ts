@@ -33,7 +33,9 @@ function bindingPart(site: StoredSettings): object {
   return {
     ...{ latitude, longitude, elevation, timezone, step, reach, rampShare, dailyHour },
     plant: plant && without(plant, 'tolerance'),
-    station: without(station, 'http', 'staleAfter'),
+    station: station && without(station, 'http', 'staleAfter'),
+    // Settings that were stored before there were meters have no list.
+    meter: (site.meters as Site['meters'] | undefined)?.map((meter) => without(meter, 'http', 'staleAfter')),
     nwp: feeds.map(({ http: { lookback, every }, ...feed }) => ({
       ...without(feed, 'public', 'staleAfter'),
       ...{ lookback, every },
@@ -55,7 +57,8 @@ export const describeSite = (site: Site): Description =>
   remember(described, site, () => {
     const settings: StoredSettings = {
       ...without(site, 'id'),
-      station: withoutSecrets(site.station),
+      station: site.station && withoutSecrets(site.station),
+      meters: site.meters.map(withoutSecrets),
       feeds: site.feeds.map(withoutSecrets),
     };
     return { siteId: site.id, portfolioId: null, digest: digest(leavesOf(bindingPart(settings))), settings };
@@ -66,7 +69,11 @@ export function describePortfolio({ id, members, timezone }: Portfolio): Descrip
   return { siteId: null, portfolioId: id, digest: digest(settings), settings };
 }
 
-const CONFIG_KEYS: Readonly<Record<string, string>> = { kwPerUnit: 'power_unit', kind: 'tracker' };
+const CONFIG_KEYS: Readonly<Record<string, string>> = {
+  kwPerUnit: 'power_unit',
+  isEnergy: 'power_unit',
+  kind: 'tracker',
+};
 
 /** The binding settings in which two descriptions of one subject differ, like "plant.tilt". */
 export function differingKeys(a: Pick<Description, 'siteId' | 'settings'>, b: Pick<Description, 'settings'>): string[] {

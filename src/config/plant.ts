@@ -4,8 +4,7 @@ import { sum } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import type { PvArray, Tracker } from '../solar/plant-power.js';
 import { block } from './fields.js';
-
-const KW_PER_UNIT = { W: 1e-3, kW: 1, MW: 1e3 };
+import { isEnergyUnit, kiloPer, POWER_UNITS } from '../stations/values/power-units.js';
 
 const mountShape = {
   tilt: z.number().min(0).max(90).optional(),
@@ -41,7 +40,7 @@ export const plant = block({
   temperature_coefficient: z.number().min(-0.01).max(0).default(-0.0047),
   loss_factor: z.number().min(0.2).max(1.4).default(0.86),
   power_column: z.string().optional(),
-  power_unit: z.enum(['W', 'kW', 'MW']).optional(),
+  power_unit: z.enum(POWER_UNITS).optional(),
   availability: z.string().min(1).optional(),
   tolerance: z.number().positive().max(1, 'must be a share of the capacity, like 0.1').default(0.1),
 }).superRefine((keys, context) => {
@@ -51,7 +50,8 @@ export const plant = block({
       refuse('has arrays, so dc_kw, tilt, azimuth and tracker belong in each of them');
   } else if (keys.dcKw === undefined) refuse('is missing', 'dc_kw');
   else if (!hasOneMount(keys)) refuse(ONE_MOUNT);
-  if (keys.powerColumn && !keys.powerUnit) refuse('is needed with power_column: W, kW or MW', 'power_unit');
+  if (keys.powerColumn && !keys.powerUnit)
+    refuse(`is needed with power_column: ${POWER_UNITS.join(', ')}`, 'power_unit');
 });
 
 const arrayOf = ({ dcKw = 0, tilt = 0, azimuth = 0, tracker }: ArrayKeys): PvArray => ({
@@ -69,6 +69,7 @@ export function plantOf(keys: z.output<typeof plant>, folder: string): PlantSett
     powerColumn: keys.powerColumn,
     availability: keys.availability && resolve(folder, keys.availability),
     tolerance: keys.tolerance,
-    kwPerUnit: KW_PER_UNIT[keys.powerUnit ?? 'kW'],
+    kwPerUnit: kiloPer(keys.powerUnit ?? 'kW'),
+    ...(isEnergyUnit(keys.powerUnit ?? 'kW') && { isEnergy: true }),
   };
 }

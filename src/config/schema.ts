@@ -12,6 +12,7 @@ import { station } from './station.js';
 import { block, clock, count, cron, duration, encoding, envName, share, siteId, timezone } from './fields.js';
 import { plant } from './plant.js';
 import { portfolio } from './portfolios.js';
+import { meter } from './meter.js';
 
 const elmShape = {
   hidden: count(1, 500).optional(),
@@ -62,7 +63,8 @@ export const siteSchema = block({
   generated: z.boolean().default(false),
   alone: z.boolean().default(false),
   nwp: nwp.default([]),
-  station,
+  station: station.optional(),
+  meter: meter.optional(),
   plant: plant.optional(),
   step: duration()
     .refine((step) => step === HOUR || FINER_STEPS.includes(step), 'must be 5min, 10min, 15min, 30min or 1h')
@@ -78,13 +80,29 @@ export const siteSchema = block({
     path: ['nwp'],
     error: `the site is outside the model: ${OUTSIDE_HRRR}`,
   })
-  .refine(({ station, plant }) => !station.powerRunningTotal || plant?.powerColumn !== undefined, {
+  .refine(({ station, plant }) => !station?.powerRunningTotal || plant?.powerColumn !== undefined, {
     path: ['station', 'power_running_total'],
     error: 'needs a plant with a power_column',
   })
-  .refine(({ station, plant }) => station.column !== NO_COLUMN || plant?.powerColumn !== undefined, {
+  .refine(({ station, meter, plant }) => station?.column !== NO_COLUMN || meter || plant?.powerColumn !== undefined, {
     path: ['station', 'column'],
-    error: 'is none, so the site needs a plant with a power_column',
+    error: 'is none, so the site needs a meter, or a plant with a power_column',
+  })
+  .refine(({ station, plant }) => station?.poaColumn === undefined || plant, {
+    path: ['station', 'poa_column'],
+    error: 'needs a plant',
+  })
+  .refine(({ meter, plant }) => !meter || plant, { path: ['meter'], error: 'needs a plant' })
+  .refine(({ meter, plant }) => !meter || plant?.powerColumn === undefined, {
+    path: ['plant', 'power_column'],
+    error: 'does not go with a meter: give one or the other',
+  })
+  .refine(({ station, plant }) => station || plant?.powerColumn === undefined, {
+    path: ['plant', 'power_column'],
+    error: "is a column of the station's file, and the site has no station; for a file of its own, set meter",
+  })
+  .refine(({ station, meter, nwp }) => station || meter || nwp.length > 0, {
+    error: 'has nothing to forecast from: it needs a station, a meter or nwp',
   });
 
 const siteTable = z.preprocess(

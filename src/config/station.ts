@@ -1,21 +1,37 @@
 import { z } from 'zod';
-import { HOUR, SECOND } from '../base/time.js';
-import { LABELS } from '../solar/clear-sky.js';
+import { DAY, HOUR, SECOND } from '../base/time.js';
+import { STAMP_LABELS } from '../stations/settings.js';
 import { feed, ONE_PLACE, onePlace } from './feed.js';
 import { block, calibration, columnNames, duration, timezone, unit } from './fields.js';
 
-export const station = block({
+const cell = z.union([z.string(), z.number()]).transform(String);
+const cells = z
+  .union([cell, z.array(cell).min(1)], { error: 'must be a value, or a list of them' })
+  .transform((given) => [given].flat());
+
+/** The keys that every feed of measurements has. */
+export const measuredKeys = {
   ...feed('3h', 256),
-  column: z.string().optional(),
+  available_after: duration(0, 7 * DAY).optional(),
   time_column: z.string().optional(),
   names: columnNames.optional(),
   sheet: z.string().optional(),
+  where: z.record(z.string(), cells).optional(),
+  sum_over: z.string().min(1).optional(),
   timezone: timezone.optional(),
-  label: z.enum(LABELS).optional(),
-  unit: unit.optional(),
+  label: z.enum(STAMP_LABELS).optional(),
   calibration: calibration.optional(),
   running_total: z.boolean().optional(),
-  power_running_total: z.boolean().optional(),
   step: duration(SECOND, HOUR).optional(),
   missing: z.array(z.number()).optional(),
+};
+
+export const station = block({
+  ...measuredKeys,
+  column: z.string().optional(),
+  poa_column: z.string().min(1).optional(),
+  unit: unit.optional(),
+  power_running_total: z.boolean().optional(),
 }).refine(onePlace, ONE_PLACE);
+
+export type StationFeed = z.output<typeof station>;

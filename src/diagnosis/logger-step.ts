@@ -5,7 +5,7 @@ import { type Finding, wrong } from './finding.js';
 
 interface Subject extends Location {
   readonly step: number;
-  readonly station: { readonly step?: number };
+  readonly station?: { readonly step?: number };
 }
 
 /** So that one lost row raises no alarm. */
@@ -14,7 +14,7 @@ const DAYLIGHT_SAMPLES = 3;
 /** A sample that is longer than the site's step fills none. `times` are the newest day's; some loggers rest at night. */
 export function findTooFineStep(site: Subject, times: readonly number[]): Finding | undefined {
   if (site.step >= HOUR || times.length === 0) return undefined;
-  const steps = localSteps(times).map((step) => site.station.step ?? step);
+  const steps = localSteps(times).map((step) => site.station?.step ?? step);
   const byDay = steps.filter((_, i) => sunAt(site, times[i]).cosZenith > 0).slice(-DAYLIGHT_SAMPLES);
   const shortest = Math.min(steps[steps.length - 1], ...byDay);
   if (!(shortest > site.step && shortest < Infinity)) return undefined;

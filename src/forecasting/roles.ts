@@ -1,6 +1,7 @@
 import { range } from '../base/numbers.js';
 import { HOUR, MINUTE } from '../base/time.js';
 import type { SiteSettings } from './settings.js';
+import { isMetered } from '../stations/checked-sample.js';
 
 /** Of the hourly product. */
 export const HORIZONS = [1, 2, 3] as const;
@@ -31,7 +32,7 @@ export function horizonsOf(site: Site, step: number): number[] {
 export function targetsOf({ measuresGhi, plant }: Site): Target[] {
   const targets: Target[] = [];
   if (measuresGhi) targets.push('ghi');
-  if (plant?.powerColumn) targets.push('power');
+  if (isMetered(plant)) targets.push('power');
   return targets;
 }
 

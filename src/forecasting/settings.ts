@@ -59,6 +59,8 @@ export interface SiteSettings extends Location {
   readonly reach: number;
   /** False where there is only a power meter. */
   readonly measuresGhi: boolean;
+  /** Whether it has a sensor in the panels' plane. */
+  readonly measuresPoa?: boolean;
   /** Whether it learns from no other site, and no other from it. */
   readonly alone: boolean;
   /** Nearest first. */

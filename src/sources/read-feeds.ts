@@ -2,7 +2,7 @@ import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
 import { formatTime, HOUR } from '../base/time.js';
 import type { Limit } from '../solar/plant-limits.js';
-import { byFeed, type FeedSite, type Site } from '../config/config.js';
+import { byFeed, type FeedSite, hasStation, type Site, type SiteWithStation } from '../config/config.js';
 import { aboutFeed } from '../config/nwp.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
@@ -45,7 +45,11 @@ async function readFiles<T>(
   return { items, problems };
 }
 
-export async function samplesIn(site: Site, files: readonly SourceFile[], report: Report): Promise<Sample[]> {
+export async function samplesIn(
+  site: SiteWithStation,
+  files: readonly SourceFile[],
+  report: Report,
+): Promise<Sample[]> {
   const byTime = new Map<number, Sample>();
   const sampleBefore = (time: number): Sample | undefined =>
     byTime.get([...byTime.keys()].reduce((last, each) => (each < time ? Math.max(last, each) : last), -Infinity));
@@ -125,11 +129,11 @@ export async function readFeeds(
   reading: PublicReading = { kind: 'replay', firstIssue: from },
 ): Promise<SiteData> {
   const span = { from, to, downloads };
-  const { items: samples, problems } = await readFiles(site.station, span, (files, report) =>
-    samplesIn(site, files, report),
-  );
+  const { items: samples, problems } = hasStation(site)
+    ? await readFiles(site.station, span, (files, report) => samplesIn(site, files, report))
+    : { items: [], problems: [] as string[] };
   const limits = readAvailability(site);
-  const checked = checkSamples(samples, site, site.station.step, limits);
+  const checked = checkSamples(samples, site, site.station?.step, limits);
   const hours = hourlyMeans(checked, site);
   const steps = site.step < HOUR ? periodMeans(checked, site, site.step) : [];
 

@@ -1,6 +1,6 @@
 import { quote } from '../base/errors.js';
 import { MINUTE } from '../base/time.js';
-import type { Site } from '../config/config.js';
+import type { SiteWithStation } from '../config/config.js';
 import { type Detected, readStation } from '../stations/read-station.js';
 import type { Sample } from '../stations/sample.js';
 import { hasTotals, totalName, withGains } from '../stations/values/running-totals.js';
@@ -17,7 +17,7 @@ export interface StationReading extends FileOutcome {
 /** A text file's text, or a workbook's as CSV. */
 export async function stationText(
   path: string,
-  settings: Pick<Site['station'], 'encoding' | 'sheet' | 'decimal'>,
+  settings: Pick<SiteWithStation['station'], 'encoding' | 'sheet' | 'decimal'>,
 ): Promise<string> {
   const bytes = readBytes(path);
   if (!isZip(bytes)) return decodeText(bytes, settings.encoding);
@@ -26,7 +26,11 @@ export async function stationText(
 }
 
 /** `wallClock`, if given, is the real time: a fresh file's last line is trusted only once its line end is there. */
-export async function readStationFile(file: SourceFile, site: Site, wallClock?: number): Promise<StationReading> {
+export async function readStationFile(
+  file: SourceFile,
+  site: SiteWithStation,
+  wallClock?: number,
+): Promise<StationReading> {
   try {
     const text = await stationText(file.path, site.station);
     const fresh = wallClock !== undefined && file.name === file.path && Math.abs(wallClock - file.modified) < MINUTE;

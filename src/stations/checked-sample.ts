@@ -3,16 +3,33 @@ import type { Plant } from '../solar/plant-power.js';
 import type { Location } from '../solar/position.js';
 import { type Flag, FLAGS } from './flags.js';
 import type { Sample } from './sample.js';
+import type { StationSettings } from './settings.js';
 
 export interface MeteredPlant extends Plant {
   /** The station's column with the plant's AC power, if it has one. */
   readonly powerColumn?: string;
+  /** With `isEnergy`, kWh. */
   readonly kwPerUnit: number;
+  readonly isEnergy?: boolean;
+  /** Set if its power comes from a feed of its own. */
+  readonly hasMeter?: boolean;
 }
+
+/** Whether the plant's power is measured, by either means. */
+export const isMetered = (plant: MeteredPlant | undefined): boolean =>
+  plant !== undefined && (plant.powerColumn !== undefined || plant.hasMeter === true);
+
+/** Among a period's extras, the mean of a meter that is a feed of its own, with flagged samples left in. */
+export const METER_COLUMN = 'meter (kW)';
+
+/** The name of the plant's power among a period's extras. */
+export const powerColumnOf = (plant: MeteredPlant | undefined): string | undefined =>
+  plant?.hasMeter ? METER_COLUMN : plant?.powerColumn;
 
 /** All that turns samples into checked means. */
 export interface StationSite extends Location {
   readonly plant?: MeteredPlant;
+  readonly station?: Pick<StationSettings, 'poaColumn' | 'powerRunningTotal'>;
 }
 
 /** What one instrument gave in one sample: the pyranometer in W/m², or the meter in kW. */
@@ -34,13 +51,14 @@ export interface CheckedSample extends Sample {
   readonly start: number;
   readonly end: number;
   readonly irradiance: InstrumentReading;
+  readonly poa: InstrumentReading;
   readonly power: InstrumentReading;
   flags: number;
   /** If the plant was down: when that had shown itself, and when it began. */
   down?: { readonly knownAt: number; readonly since: number };
 }
 
-export type Instrument = 'irradiance' | 'power';
+export type Instrument = 'irradiance' | 'poa' | 'power';
 
 export const readingOf = (value: number, clear: number): InstrumentReading => ({
   value,

@@ -28,7 +28,9 @@ export interface Means {
   readonly lastIndex: number;
   readonly spread: number;
   readonly extras: Readonly<Record<string, number>>;
-  /** The same for the plant's meter. */
+  /** W/m² in the panels' plane, from the samples that were trusted when the period ended. */
+  readonly poa: number;
+  /** The same as for GHI, for the plant's meter. */
   readonly powerKw: number;
   readonly powerRetractedAt: number;
   readonly powerLastIndex: number;
@@ -71,6 +73,7 @@ function meansOf(parts: readonly SamplePart[], expectation: Expectation): Means 
     lastIndex: irradiance.lastIndex,
     spread: irradiance.spread,
     extras: meanExtras(parts),
+    poa: round(instrumentMean(parts, 'poa', expectation).value, 3),
     powerKw: round(power.value, 3),
     powerRetractedAt: power.retractedAt,
     powerLastIndex: power.lastIndex,
@@ -88,7 +91,7 @@ function earlyMeans(over: readonly SamplePart[], time: number, clearSky: number)
     over.map((part) => ({ ...part, brightness })),
     { knownAt: time, count: sum(over.map(({ share }) => share)), clearSky: seen * brightness },
   );
-  return seen < DAYLIGHT && clearSky >= DAYLIGHT ? { ...means, ghi: NaN, powerKw: NaN } : means;
+  return seen < DAYLIGHT && clearSky >= DAYLIGHT ? { ...means, ghi: NaN, poa: NaN, powerKw: NaN } : means;
 }
 
 function summarise(time: number, length: number, parts: readonly SamplePart[], location: Location): StationPeriod {

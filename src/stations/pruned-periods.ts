@@ -1,6 +1,6 @@
 import { sum, valueIn } from '../base/numbers.js';
 import { HOUR } from '../base/time.js';
-import type { CheckedSample, Instrument, StationSite } from './checked-sample.js';
+import type { CheckedSample, StationSite } from './checked-sample.js';
 import { FLAGS, POWER_FLAGS } from './flags.js';
 import type { SamplePart } from './instrument-mean.js';
 import { type Means, partsByPeriod, type StationPeriod } from './periods.js';
@@ -63,7 +63,7 @@ function corrected(
   covers: (valueOf: (sample: CheckedSample) => number) => boolean,
   powerColumn: string,
 ): StationPeriod {
-  const taken = (['irradiance', 'power'] as const).filter((instrument: Instrument) => {
+  const taken = (['irradiance', 'power'] as const).filter((instrument) => {
     const { fields, flags, spells } = INSTRUMENTS[instrument];
     const [value, retractedAt] = fields;
     const wasEmpty = !(stored.flags & flags) && (Number.isNaN(stored[value]) || stored[retractedAt] < Infinity);

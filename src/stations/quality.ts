@@ -128,6 +128,7 @@ function checkOne(sample: Sample, step: number, station: StationSite): CheckedSa
     start,
     end,
     irradiance,
+    poa: readingOf(NaN, NaN),
     power,
     flags: 0,
   };

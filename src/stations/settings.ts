@@ -1,4 +1,4 @@
-import type { Label } from '../solar/clear-sky.js';
+import { LABELS } from '../solar/clear-sky.js';
 import type { Location } from '../solar/position.js';
 import type { DecimalMark } from '../text/numbers.js';
 import type { DateOrder } from '../text/dates.js';
@@ -7,23 +7,37 @@ import type { RadiationUnit } from './units.js';
 /** As `column`: the site has a power meter, and no level pyranometer. */
 export const NO_COLUMN = 'none';
 
-export interface StationSettings {
-  readonly column?: string;
+/** With `change`, a row is written when the value changes, and holds until the next. */
+export const STAMP_LABELS = [...LABELS, 'change'] as const;
+export type StampLabel = (typeof STAMP_LABELS)[number];
+
+/** How a file of measurements is made into rows with times. */
+export interface TableSettings {
   readonly timeColumn?: string;
   /** Of every column, in place of the file's header. */
   readonly names?: readonly string[];
+  /** Only the rows in which each of these columns has one of its values are read. */
+  readonly where?: Readonly<Record<string, readonly string[]>>;
+  /** The column that names the device of each row. */
+  readonly sumOver?: string;
   readonly timezone?: string;
-  readonly label?: Label;
+  readonly label?: StampLabel;
+  readonly step?: number;
+  readonly dateOrder?: DateOrder;
+  readonly decimal?: DecimalMark;
+  readonly missing?: readonly number[];
+}
+
+export interface StationSettings extends TableSettings {
+  readonly column?: string;
+  /** The column of irradiance in the panels' plane. */
+  readonly poaColumn?: string;
   readonly unit?: RadiationUnit;
   /** What the GHI column's values are multiplied by. */
   readonly calibration?: number;
   /** Whether the GHI column, and the plant's power column, count up energy through the day. */
   readonly runningTotal?: boolean;
   readonly powerRunningTotal?: boolean;
-  readonly step?: number;
-  readonly dateOrder?: DateOrder;
-  readonly decimal?: DecimalMark;
-  readonly missing?: readonly number[];
 }
 
 /** What is known of a file from outside it. Without the place, nothing can be held against the sun. */

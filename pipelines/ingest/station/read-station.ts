@@ -1,7 +1,7 @@
 import { unique } from '../../../src/base/collections.js';
 import { sum } from '../../../src/base/numbers.js';
 import { DAY, floorTo, formatTime, HOUR } from '../../../src/base/time.js';
-import type { Site } from '../../../src/config/config.js';
+import { hasStation, type Site, type SiteWithStation } from '../../../src/config/config.js';
 import { joinProblems } from '../../../src/sources/files.js';
 import { continuedSamples, readStationFile } from '../../../src/sources/station-files.js';
 import { labelProblem } from '../../../src/stations/measurements.js';
@@ -34,7 +34,7 @@ interface StationState {
   readonly isUnsummarised: boolean;
 }
 
-async function stationStates({ db, now }: Context, sites: readonly Site[]): Promise<StationState[]> {
+async function stationStates({ db, now }: Context, sites: readonly SiteWithStation[]): Promise<StationState[]> {
   const keys = <Name>(feed: Name): { siteId: string; feed: Name }[] => sites.map(({ id }) => ({ siteId: id, feed }));
   const records = await recordsOfFeeds(db, keys('station' as const));
   const settings = await settingsOfFeeds(db, keys('station' as const));
@@ -69,7 +69,7 @@ interface Pass {
 
 const SMALL_BYTES = 256 * 1024;
 
-async function openPass(context: Context, site: Site, state: StationState): Promise<Pass> {
+async function openPass(context: Context, site: SiteWithStation, state: StationState): Promise<Pass> {
   const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn, site.step];
   // A copy, since the transaction may be undone.
   const ledger = new FileLedger(context, site.id, 'station', settings, new Map(state.records));
@@ -140,15 +140,18 @@ async function openPass(context: Context, site: Site, state: StationState): Prom
  */
 export async function readStations(
   context: Context,
-  sites: readonly Site[],
+  all: readonly Site[],
 ): Promise<(site: Site) => Promise<StationChanges>> {
+  const sites = all.filter(hasStation);
   const states = await stationStates(context, sites);
-  const open = (site: Site): Promise<Pass> => openPass(about(context, site), site, states[sites.indexOf(site)]);
+  const open = (site: SiteWithStation): Promise<Pass> =>
+    openPass(about(context, site), site, states[sites.indexOf(site)]);
   const passOf = await forEach(sites, open);
   const small = (await succeeded(sites, passOf)).filter(({ hasWork, isSmall }) => hasWork && isSmall);
   const shared = small.length > 1 ? small : [];
   const areStored = await storeTogether(context.db, shared, context.log);
-  return forEach(sites, async (site) => {
+  return forEach(all, async (site) => {
+    if (!hasStation(site)) return { saved: 0, firstChange: Infinity };
     const first = await passOf(site);
     if (shared.includes(first) && areStored) return first.close();
     const pass = shared.includes(first) ? await open(site) : first;

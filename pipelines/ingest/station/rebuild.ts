@@ -75,11 +75,11 @@ async function loadPiece(db: Db, site: Site, from: number, to: number): Promise<
   const hours = await loadPeriods(db, site.id, from - HOUR, to + HOUR);
   const limits = await limitsOf(db, site, samples);
   if (from >= before + REACH)
-    return { from, to, hours, checked: checkSamples(samples, site, site.station.step, limits) };
+    return { from, to, hours, checked: checkSamples(samples, site, site.station?.step, limits) };
 
   const kept = await loadSamples(db, site.id, before, before + REACH, 0);
   const steps =
-    site.station.step ?? stepsAcrossPruning(samples, before, hours, usualStep(kept.map(({ time }) => time)));
+    site.station?.step ?? stepsAcrossPruning(samples, before, hours, usualStep(kept.map(({ time }) => time)));
   const spellsUntil = kept.find((sample, i) => i > 0 && endsSpells(site, kept[i - 1], sample))?.time ?? before + REACH;
   return { from, to, hours, checked: checkSamples(samples, site, steps, limits), pruning: { before, spellsUntil } };
 }
@@ -98,7 +98,7 @@ async function newestPiece(db: Db, site: Site, firstChange: number, now: number)
     if (firstChange < start || start < before + REACH) continue;
     const samples = await loadSamples(db, site.id, start, to, 0);
     const hours = await loadPeriods(db, site.id, start, to);
-    const steps = localSteps(samples.map(({ time }) => time)).map((step) => site.station.step ?? Math.min(step, HOUR));
+    const steps = localSteps(samples.map(({ time }) => time)).map((step) => site.station?.step ?? Math.min(step, HOUR));
     const spans = samples.map((sample, i) => spanOf(sample, steps[i]));
     const lastBreakBefore = (end: number): number =>
       samples.findLastIndex((sample, i) => i > STEP_MEMORY && i < end && endsSpells(site, samples[i - 1], sample));
@@ -116,7 +116,7 @@ async function newestPiece(db: Db, site: Site, firstChange: number, now: number)
     const checked = checkSamples(
       samples.slice(first),
       site,
-      site.station.step ?? steps.slice(first),
+      site.station?.step ?? steps.slice(first),
       await limitsOf(db, site, samples),
     );
     return { from, to, hours, checked };

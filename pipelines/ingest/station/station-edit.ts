@@ -1,7 +1,7 @@
 import { groupBy, remember, unique } from '../../../src/base/collections.js';
 import { digest } from '../../../src/base/digest.js';
 import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
-import type { Site } from '../../../src/config/config.js';
+import type { SiteWithStation } from '../../../src/config/config.js';
 import type { SourceFile } from '../../../src/sources/files.js';
 import { readStationFile } from '../../../src/sources/station-files.js';
 import {
@@ -62,9 +62,9 @@ export const STATION_KEYS = [
 /** Those that no stored sample can be converted for. */
 const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as const;
 
-type Settings = Stored<Pick<Site['station'], (typeof STATION_KEYS)[number]>>;
+type Settings = Stored<Pick<SiteWithStation['station'], (typeof STATION_KEYS)[number]>>;
 
-export const stationSettings = (site: Site): Settings => ({
+export const stationSettings = (site: SiteWithStation): Settings => ({
   ...pick(site, PLACE),
   ...pick(site.station, STATION_KEYS),
 });
@@ -105,7 +105,7 @@ async function contradictsStored(db: Db, siteId: string, samples: readonly Sampl
  */
 async function compareReadings(
   db: Db,
-  site: Site,
+  site: SiteWithStation,
   old: Settings,
   ledger: FileLedger,
   files: readonly SourceFile[],
@@ -152,7 +152,11 @@ async function compareReadings(
 const MOST_TRIED = 5;
 
 /** What release 0.1.0 took the rows for, if that was not what the same settings make of them now. */
-async function findReleaseMisreading(db: Db, site: Site, files: readonly SourceFile[]): Promise<Findings | undefined> {
+async function findReleaseMisreading(
+  db: Db,
+  site: SiteWithStation,
+  files: readonly SourceFile[],
+): Promise<Findings | undefined> {
   for (const file of files.slice(0, MOST_TRIED)) {
     const { samples, detected } = await readStationFile(file, site);
     if (!detected || samples.length === 0) continue;
@@ -185,7 +189,7 @@ interface Plan {
  */
 async function convertHistory(
   db: Db,
-  site: Site,
+  site: SiteWithStation,
   hours: readonly StationPeriod[],
   sampled: ReadonlyMap<number, string | null>,
   { before, after, corrected }: Findings,
@@ -225,7 +229,7 @@ async function convertHistory(
 }
 
 /** A database of release 0.1.0 has only a digest. If that is of today's settings, they are known after all. */
-function recognise(stored: Settings, site: Site): Settings {
+function recognise(stored: Settings, site: SiteWithStation): Settings {
   const asReleased = digest([PLACE.map((key) => stored[key]), ...RELEASE_KEYS.map((key) => site.station[key])]);
   return stored.releaseDigest === asReleased ? { ...pick(stored, PLACE), ...pick(site.station, RELEASE_KEYS) } : stored;
 }
@@ -236,7 +240,7 @@ function recognise(stored: Settings, site: Site): Settings {
  */
 export async function followStationEdit(
   { db, now, log }: Context,
-  site: Site,
+  site: SiteWithStation,
   ledger: FileLedger,
   files: readonly SourceFile[],
 ): Promise<{ days: number[]; rewritten: boolean }> {

@@ -3,6 +3,7 @@ import { without } from '../../base/collections.js';
 import { feedKeys } from '../nwp.js';
 import { configSchema, siteSchema } from '../schema.js';
 import { DESCRIPTIONS } from './descriptions.js';
+import { meterKeys } from '../meter.js';
 
 /** The parts of JSON Schema that are worked on here. Others pass through. */
 interface Schema {
@@ -58,9 +59,11 @@ function partial(schema: Schema): Schema {
 }
 
 function siteJsonSchema(): Schema {
-  const feed = fromZod(feedKeys);
-  const feeds = { anyOf: [feed, { type: 'array', minItems: 1, items: feed }] };
-  const site = mapProperties(fromZod(siteSchema), (value, key) => (key === 'nwp' ? feeds : value));
+  const oneOrSeveral = (keys: z.ZodType): Schema => ({
+    anyOf: [fromZod(keys), { type: 'array', minItems: 1, items: fromZod(keys) }],
+  });
+  const lists: Readonly<Record<string, Schema>> = { nwp: oneOrSeveral(feedKeys), meter: oneOrSeveral(meterKeys) };
+  const site = mapProperties(fromZod(siteSchema), (value, key) => lists[key] ?? value);
   return allowingId(described(site, 'site'));
 }
 

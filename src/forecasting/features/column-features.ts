@@ -8,6 +8,7 @@ import type { History } from '../history/history.js';
 import type { Known } from '../history/known.js';
 import { limitsDuring } from '../../solar/plant-limits.js';
 import { periodsUpTo, TWILIGHT } from './indices.js';
+import { powerColumnOf } from '../../stations/checked-sample.js';
 
 const VARIABLES: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -73,7 +74,7 @@ function hidesSky(known: Known, end: number): boolean {
 
 function stationFeature(name: string, ratio: boolean, change: boolean): Feature {
   const at = (known: Known, hour: number): number => {
-    if (name === known.site.plant?.powerColumn && hidesSky(known, hour)) return NaN;
+    if (name === powerColumnOf(known.site.plant) && hidesSky(known, hour)) return NaN;
     const value = valueIn(known.station(hour)?.extras ?? {}, name);
     return ratio ? relative(value, known.clearSky(hour)) : value;
   };

@@ -11,6 +11,7 @@ import type { Calibration } from './calibration.js';
 import { byModel, byRule, isBest, type Method, type Models, type Rule, type Rung, UNMIXED } from './ladder.js';
 import { shareExpected } from './outage.js';
 import { dcIn, errorScale } from './plant-fit.js';
+import { isMetered } from '../../stations/checked-sample.js';
 
 export type PlantState = 'down' | 'limited' | null;
 
@@ -104,7 +105,7 @@ async function possiblePower(
     };
   // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
   const kinds = isBest(irradiance?.method, known.site) ? allowed.slice(0, 1) : allowed;
-  const learnt = plant.powerColumn
+  const learnt = isMetered(plant)
     ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
     : undefined;
   const physical: Possible | undefined = irradiance && {

@@ -5,6 +5,7 @@ import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type JointError, jointError } from './joint-band.js';
 import { type MemberPeriod, type MemberRecord, partsIn, powersIn } from './members.js';
 import { type Portfolio, type PortfolioProduct, reachOn } from './portfolio.js';
+import { isMetered } from '../../stations/checked-sample.js';
 
 export const CALIBRATION_DAYS = 30;
 /** A day's measurements are given this long to arrive. */
@@ -33,7 +34,7 @@ export async function errorsOfDay(
   dayStart: number,
 ): Promise<JointError[]> {
   const dayEnd = dayStart + DAY;
-  const metered = portfolio.members.filter(({ plant }) => plant.powerColumn !== undefined);
+  const metered = portfolio.members.filter(({ plant }) => isMetered(plant));
   const measured = await record.measured(step, dayStart, dayEnd, dayEnd + SETTLING);
   if (measured.length === 0) return [];
   const powerOf = powersIn(measured, step);

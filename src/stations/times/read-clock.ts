@@ -6,7 +6,7 @@ import type { Stamp } from '../../text/zones.js';
 import { type Table, withoutFooter } from '../../text/table.js';
 import { zoneInHeading } from '../../text/zone-names.js';
 import type { Layout } from '../formats/format.js';
-import type { Circumstances, StationSettings } from '../settings.js';
+import type { Circumstances, TableSettings } from '../settings.js';
 import { orderOfLog } from './date-order.js';
 import { areRanges, findLabel, startOfRange } from './period-label.js';
 import { findTimeColumns, isTimeName, timeParts } from './time-columns.js';
@@ -30,7 +30,7 @@ const ABOUT_TIMES = /\btime(s|stamps?| ?zone| reference)\b|zeit(zone|angaben)/i;
 const ZONE_LIKE = /\b([A-Z]{1,3}T|UTC|MES?Z)\b/;
 const STEP_ROWS = 50;
 
-export function readClock(layout: Layout, settings: StationSettings, known: Circumstances, doubts: string[]): Clock {
+export function readClock(layout: Layout, settings: TableSettings, known: Circumstances, doubts: string[]): Clock {
   const found = findTimeColumns(layout.table, settings.timeColumn);
   const table = withoutFooter(layout.table, found.columns[0]);
   const written = table.rows.map(found.text);
@@ -59,9 +59,11 @@ export function readClock(layout: Layout, settings: StationSettings, known: Circ
     }
   });
   const isGeneric = time.columns.every((column) => isTimeName(table.names[column]));
+  // A value that holds from its stamp is labelled by its start.
+  const given = settings.label === 'change' ? 'start' : settings.label;
   const label = layout.label
-    ? (settings.label ?? layout.label)
-    : findLabel(table, { columns: time.columns, ranges, walls, twins, isGeneric }, settings);
+    ? (given ?? layout.label)
+    : findLabel(table, { columns: time.columns, ranges, walls, twins, isGeneric }, { ...settings, label: given });
   return {
     table,
     columns: [...time.columns, ...timeParts(table), ...twins.map(({ column }) => column)],

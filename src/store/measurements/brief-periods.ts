@@ -7,7 +7,10 @@ import { timeAt, viewOf } from '../sql/binary-arrays.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import { loadSpans, type SiteSpan } from './periods.js';
 
-/** A record of `period_days`: the time, three doubles, and the length of its status in JSON, or 0 if that is the last one's. */
+/**
+ * A record of `period_days`: the time, three doubles, and the length of its status in JSON, or 0 if that is the last
+ * one's. `poa` follows the status, if that says so.
+ */
 const RECORD = { ghi: 8, clearSky: 16, powerKw: 24, statusLength: 32, status: 34 };
 
 /** What seldom changes from one period to the next. */
@@ -15,6 +18,7 @@ interface Status extends Pick<StationPeriod, 'sampling' | 'retractedAt' | 'power
   readonly view: DataView;
   /** Whether it has early means, or a raw mean but no trusted one. */
   readonly hasDetail: boolean;
+  readonly hasPoa: boolean;
 }
 
 /**
@@ -41,6 +45,12 @@ class BriefPeriod implements StationPeriod {
 
   get powerKw(): number {
     return this.status.view.getFloat64(this.offset + RECORD.powerKw);
+  }
+
+  get poa(): number {
+    const { view, hasPoa } = this.status;
+    if (!hasPoa) return NaN;
+    return view.getFloat64(this.offset + RECORD.status + view.getInt16(this.offset + RECORD.statusLength));
   }
 
   get sampling(): Status['sampling'] {
@@ -73,13 +83,16 @@ const UNREAD = { raw: NaN, lastIndex: NaN, spread: NaN, powerLastIndex: NaN, pow
 Object.assign(BriefPeriod.prototype, UNREAD, { downSince: Infinity });
 
 type Time = number | null;
-type StoredStatus = [Label, number, number, Time, Time, Time, boolean];
+type StoredStatus = [Label, number, number, Time, Time, Time, boolean, boolean?];
 
 function parseStatus(view: DataView, text: string): Status {
-  const [label, step, offset, retractedAt, powerRetractedAt, downAt, hasDetail] = JSON.parse(text) as StoredStatus;
+  const [label, step, offset, retractedAt, powerRetractedAt, downAt, hasDetail, hasPoa = false] = JSON.parse(
+    text,
+  ) as StoredStatus;
   return {
     view,
     hasDetail,
+    hasPoa,
     sampling: { label, step, offset },
     retractedAt: retractedAt ?? Infinity,
     powerRetractedAt: powerRetractedAt ?? Infinity,
@@ -95,6 +108,7 @@ function unpackPeriods(bytes: Buffer, { from, to }: SiteSpan): BriefPeriod[] {
     const text = offset + RECORD.status;
     next = text + view.getInt16(offset + RECORD.statusLength);
     if (!status || next > text) status = parseStatus(view, bytes.toString('latin1', text, next));
+    if (status.hasPoa) next += Float64Array.BYTES_PER_ELEMENT;
     const time = timeAt(view, offset);
     if (time >= from && time <= to) periods.push(new BriefPeriod(status, offset));
   }

@@ -49,6 +49,7 @@ function meansIn(row: Pick<Selectable<Table>, keyof Means>): Means {
     lastIndex: row.lastIndex ?? NaN,
     spread: row.spread ?? NaN,
     extras: row.extras,
+    poa: row.poa ?? NaN,
     powerKw: row.powerKw ?? NaN,
     powerRetractedAt: row.powerRetractedAt ?? Infinity,
     powerLastIndex: row.powerLastIndex ?? NaN,
@@ -60,7 +61,7 @@ function meansIn(row: Pick<Selectable<Table>, keyof Means>): Means {
 
 const COLUMNS = [
   ...(['time', 'label', 'stepMs', 'offsetMs', 'flags', 'early', 'extras', 'clearSky'] as const),
-  ...(['ghi', 'retractedAt', 'raw', 'lastIndex', 'spread'] as const),
+  ...(['ghi', 'retractedAt', 'raw', 'lastIndex', 'spread', 'poa'] as const),
   ...(['powerKw', 'powerRetractedAt', 'powerLastIndex', 'powerSpread', 'downAt', 'downSince'] as const),
 ];
 
@@ -86,6 +87,7 @@ function periodsIn(columns: Columns<Loaded>): StationPeriod[] {
       lastIndex: columns.lastIndex[i],
       spread: columns.spread[i],
       extras: columns.extras[i] ?? NO_EXTRAS,
+      poa: columns.poa[i],
       powerKw: columns.powerKw[i],
       powerRetractedAt: orNever(columns.powerRetractedAt[i]),
       powerLastIndex: columns.powerLastIndex[i],

@@ -37,6 +37,7 @@ const period = {
   powerSpread: number,
   downAt: nullable(time),
   downSince: nullable(time),
+  poa: number,
   early: nullable(json<NonNullable<StationPeriod['early']>>()),
 };
 

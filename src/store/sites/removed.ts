@@ -82,7 +82,7 @@ export async function loadRemovedSite(db: Db, config: Config, id: string): Promi
   const removed = (await listRemovedSites(db, config)).find((each) => each.id === id);
   if (!removed) return undefined;
   const settings = (await loadSiteSettings(db, id)).at(0);
-  const site = settings ? { ...settings, id } : await recoverSite(db, id);
+  const site = settings ? { ...settings, id, meters: settings.meters ?? [] } : await recoverSite(db, id);
   return { ...site, removed: { at: removed.removedAt } };
 }
 

@@ -17,6 +17,7 @@ import { leadScoresTable, powerCharts, scoredHours, stepWords } from './parts/po
 import { skillCharts } from './parts/skill-charts.js';
 import { tableHtml } from './parts/table.js';
 import { siteUrl } from './parts/urls.js';
+import { isMetered } from '../../stations/checked-sample.js';
 
 const PERIODS = [14, 90, 365];
 
@@ -94,7 +95,7 @@ export async function skillPage(db: Db, health: Health, now: number, days: numbe
   return sitePage(health, 'Skill', now, [
     choices('Period', periods),
     site.plant &&
-      !site.plant.powerColumn &&
+      !isMetered(site.plant) &&
       html`<p class="quiet">The plant has no meter, so its power cannot be scored.</p>`,
     quantities.map((quantity) => liveSection(quantity, days)),
     hindcastSection(quantities, days),
