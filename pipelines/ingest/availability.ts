@@ -1,6 +1,7 @@
 import { formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { type LimitEntry, type LimitRevision, revisedDays, reviseLimits } from '../../src/solar/limit-revision.js';
+import { plantAt } from '../../src/solar/plant-changes.js';
 import type { Limit } from '../../src/solar/plant-limits.js';
 import { readAvailability } from '../../src/sources/availability.js';
 import { saveLimitRevision } from '../../src/store/measurements/limits.js';
@@ -42,10 +43,11 @@ export async function ingestAvailability(
 ): Promise<boolean> {
   const { db, replay } = context;
   if (!site.plant) return false;
-  const { acKw } = site.plant;
+  const { plant } = site;
+  const capacityKw = (end: number): number => plantAt(plant, end).acKw;
   const rows = readAvailability(site);
   const revise = (now: number, initialBefore: number): LimitRevision =>
-    reviseLimits(entries, { rows, now, capacityKw: acKw, initialBefore });
+    reviseLimits(entries, { rows, now, capacityKw, initialBefore });
   // Most readings find nothing new, and cost no query.
   if (Object.values(revise(context.now, -Infinity)).flat().length === 0) return false;
 

@@ -90,7 +90,10 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
     seed: config.seed,
     feeds: site.nwp.map(located),
     dailyHour: config.schedule.dailyHour,
-    plant: site.plant && { ...plantOf(site.plant, folder), ...(meters.length > 0 && { hasMeter: true }) },
+    plant: site.plant && {
+      ...plantOf(site.plant, folder, timezoneOf(site)),
+      ...(meters.length > 0 && { hasMeter: true }),
+    },
     measuresGhi: site.station !== undefined && site.station.column !== NO_COLUMN,
     measuresPoa: site.station?.poaColumn !== undefined,
     selection: { method: 'cro-sp', ...PRESETS[preset], ...selection },

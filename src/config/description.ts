@@ -84,6 +84,7 @@ export function differingKeys(a: Pick<Description, 'siteId' | 'settings'>, b: Pi
   return unique(
     paths.map((path) => {
       const names = path.split('.').filter((name) => !/^\d+$/.test(name));
+      if (names[1] === 'changes') return 'plant.changes';
       return unique([names[0], names[names.length - 1]])
         .map((name) => CONFIG_KEYS[name] ?? snakeCase(name))
         .join('.');

@@ -1,6 +1,7 @@
 import { finite } from '../base/numbers.js';
 import { DAY, HOUR } from '../base/time.js';
 import type { SiteSettings } from '../forecasting/settings.js';
+import { plantAt } from '../solar/plant-changes.js';
 import { type Limit, limitsDuring } from '../solar/plant-limits.js';
 import { type Location, solarDay } from '../solar/position.js';
 import { FLAGS } from '../stations/flags.js';
@@ -60,13 +61,17 @@ function findPowerDisplacement(
 }
 
 function powerFindings(
-  record: readonly PowerHour[],
+  wholeRecord: readonly PowerHour[],
   end: number,
-  plant: PlantWithPowerColumn,
+  dated: PlantWithPowerColumn,
   site: Location,
 ): Finding[] {
-  const all = record.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
-  const missing = findMissingPower(all, plant);
+  const isRecent = ({ time }: PowerHour): boolean => time > end - DIAGNOSIS_SPAN;
+  const missing = findMissingPower(wholeRecord.filter(isRecent), dated);
+  // Hours before the plant's last change say nothing of its size or shape.
+  const plant = plantAt(dated, end);
+  const record = wholeRecord.filter(({ time }) => plantAt(dated, time) === plant);
+  const all = record.filter(isRecent);
   const hours = all.filter(({ kw, flags }) => !Number.isNaN(kw) && !(flags & (FLAGS.frozen | FLAGS.power_frozen)));
   if (hours.length === 0) return present(missing, doubtPoleward(plant, site));
   const reversed = findReversedMeter(hours, plant);
@@ -104,11 +109,11 @@ export function diagnosis(site: Subject, measured: readonly StationPeriod[], lim
   const { plant } = site;
   if (!plant || (displacement && !displacement.slight)) return findings;
   const { powerColumn } = plant;
-  if (powerColumn === undefined) return present(...findings, doubtPoleward(plant, site));
+  if (powerColumn === undefined) return present(...findings, doubtPoleward(plantAt(plant, end), site));
 
   const metered = { ...plant, powerColumn };
   const isLimited = (hour: number): boolean =>
-    limitsDuring(limits, hour - HOUR, hour).some(({ availableKw }) => availableKw < plant.acKw);
+    limitsDuring(limits, hour - HOUR, hour).some(({ availableKw }) => availableKw < plantAt(plant, hour).acKw);
   const available = measured.filter(({ time }) => time > end - RECORD_SPAN && !isLimited(time));
   return [...findings, ...powerFindings(powerHours(available, metered, !wrongUnit), end, metered, site)];
 }

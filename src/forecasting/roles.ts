@@ -1,5 +1,6 @@
 import { range } from '../base/numbers.js';
 import { HOUR, MINUTE } from '../base/time.js';
+import { plantAt } from '../solar/plant-changes.js';
 import type { SiteSettings } from './settings.js';
 import { isMetered } from '../stations/checked-sample.js';
 
@@ -40,8 +41,11 @@ export function targetsOf({ measuresGhi, plant }: Site): Target[] {
 export const inputsOf = ({ feeds }: Pick<Site, 'feeds'>): readonly Inputs[] =>
   feeds.length > 0 ? INPUTS : ['station'];
 
-/** The W/m² or kW in one unit of a target, as models see it. */
-export const unitOf = ({ plant }: Site, target: Target): number => (target === 'ghi' ? 1 : (plant?.acKw ?? NaN) / 1000);
+/** The W/m² or kW in one unit of a target, as models see it in the period that ends at `end`. */
+export function unitOf({ plant }: Site, target: Target, end: number): number {
+  if (target === 'ghi') return 1;
+  return plant ? plantAt(plant, end).acKw / 1000 : NaN;
+}
 
 /** The hourly GHI product has a model for each horizon. */
 export const isHourlyGhi = ({ target, step, horizon }: Omit<Role, 'inputs'>): boolean =>

@@ -26,7 +26,8 @@ export interface LimitRevision {
 export interface FileReading {
   readonly rows: readonly Limit[];
   readonly now: number;
-  readonly capacityKw: number;
+  /** In the period that ends at a time. */
+  readonly capacityKw: (end: number) => number;
   /** New rows that begin before this are the site's history. */
   readonly initialBefore: number;
 }
@@ -83,7 +84,7 @@ function remembered(old: LimitEntry, added: readonly Limit[], { now, capacityKw 
   if (isLeaving && (old.from >= now || now < (old.confirmedAt ?? now))) return [];
   const passed: Limit = { ...old, to: isLeaving ? Math.min(old.to, now) : old.to };
   return limitsDuring(added, passed.from, passed.to)
-    .filter(({ availableKw }) => availableKw >= capacityKw)
+    .filter(({ to, availableKw }) => availableKw >= capacityKw(Math.min(to, passed.to)))
     .reduce((parts, free) => parts.flatMap((part) => outside(part, free)), [passed]);
 }
 

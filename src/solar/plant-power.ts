@@ -22,11 +22,18 @@ export interface PvArray {
   readonly mount: Mount;
 }
 
-/** Arrays behind one limit on AC power. */
+/** Arrays behind one limit on AC power. With `changes` it is the plant as first built, so read it through `plantAt`. */
 export interface Plant {
   readonly arrays: readonly PvArray[];
   readonly acKw: number;
   readonly temperatureCoefficient: number;
+  /** In time order. Absent if there are none, so that stored digests hold. */
+  readonly changes?: readonly PlantChange[];
+}
+
+/** The whole plant from a time on. */
+export interface PlantChange extends Omit<Plant, 'changes'> {
+  readonly from: number;
 }
 
 export interface Components {

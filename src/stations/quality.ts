@@ -1,6 +1,8 @@
+import { groupBy } from '../base/collections.js';
 import { valueIn } from '../base/numbers.js';
 import { HOUR } from '../base/time.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants } from '../solar/clear-sky.js';
+import { plantAt } from '../solar/plant-changes.js';
 import type { Limit } from '../solar/plant-limits.js';
 import { clearSkyPower } from '../solar/plant-power.js';
 import { sunAt } from '../solar/position.js';
@@ -114,7 +116,10 @@ function checkOne(sample: Sample, step: number, station: StationSite): CheckedSa
   const { plant } = station;
   const irradiance = readingOf(ghi, sky.clearSky);
   const power = plant?.powerColumn
-    ? readingOf(valueIn(extras, plant.powerColumn) * plant.kwPerUnit, clearSkyPower(plant, station, instants))
+    ? readingOf(
+        valueIn(extras, plant.powerColumn) * plant.kwPerUnit,
+        clearSkyPower(plantAt(plant, end), station, instants),
+      )
     : readingOf(NaN, NaN);
   const checked = {
     time,
@@ -152,6 +157,8 @@ export function checkSamples(
   for (const { members, provenAt } of findSpells(checked, 'irradiance', DEAD))
     for (const sample of members)
       if (sample.irradiance.clear >= DAYLIGHT) retract(sample, 'irradiance', 'dead', provenAt);
-  if (station.plant?.powerColumn) checkPower(checked, station.plant, limits);
+  const { plant } = station;
+  if (plant?.powerColumn)
+    for (const [built, some] of groupBy(checked, ({ end }) => plantAt(plant, end))) checkPower(some, built, limits);
   return checked;
 }

@@ -13,7 +13,7 @@ const YEAR = row('2023-06-03T09:00', '2024-06-03T13:00');
 /** The limits in force after the file has been read at each of some times. */
 function after(readings, { entries = [], initialBefore = -Infinity } = {}) {
   for (const [i, [now, rows]] of readings.entries()) {
-    const reading = { rows, now, capacityKw: CAPACITY, initialBefore: i === 0 ? initialBefore : -Infinity };
+    const reading = { rows, now, capacityKw: () => CAPACITY, initialBefore: i === 0 ? initialBefore : -Infinity };
     const { entered, withdrawn, unlisted } = reviseLimits(entries, reading);
     entries = [
       ...entries

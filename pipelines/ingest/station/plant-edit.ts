@@ -2,7 +2,12 @@ import { unique } from '../../../src/base/collections.js';
 import { digest } from '../../../src/base/digest.js';
 import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
-import { spoilsPowerModels } from '../../../src/forecasting/training/plant-change.js';
+import {
+  type ChangeDigest,
+  digestChanges,
+  firstDifference,
+  spoilsPowerModels,
+} from '../../../src/forecasting/training/plant-change.js';
 import type { Mount, Plane, Tracker } from '../../../src/solar/plant-power.js';
 import type { MeteredPlant } from '../../../src/stations/checked-sample.js';
 import { withPowerFromExtras } from '../../../src/stations/reinterpret.js';
@@ -22,6 +27,8 @@ interface MeansSettings {
   readonly step: number;
   /** A digest of how power is read and scaled. Null where it is not measured. */
   readonly meter: string | null;
+  /** Apart from `meter`, since an edit of these leaves the earlier means and the models as they are. */
+  readonly changes?: readonly ChangeDigest[];
 }
 
 function meterDigest(plant?: MeteredPlant): string | null {
@@ -30,7 +37,11 @@ function meterDigest(plant?: MeteredPlant): string | null {
   return digest([arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit]);
 }
 
-export const meansSettings = ({ step, plant }: Site): MeansSettings => ({ step, meter: meterDigest(plant) });
+export const meansSettings = ({ step, plant }: Site): MeansSettings => ({
+  step,
+  meter: meterDigest(plant),
+  ...(plant?.changes && { changes: digestChanges(plant.changes) }),
+});
 
 /** Postgres sorts the keys of stored JSON, and the released digest depends on their order. */
 const inConfigOrder = (plant: MeteredPlant): MeteredPlant => ({
@@ -67,23 +78,31 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
   const current = meansSettings(site);
   // Release 0.1.0 stored none, and its means are all worked out again.
   const old = await loadFeedSettings<MeansSettings>(db, site.id, 'means');
-  if (old?.step === current.step && old.meter === current.meter) return [];
+  const isSameMeter = old?.meter === current.meter;
+  const powerSince = isSameMeter ? firstDifference(old.changes, current.changes) : -Infinity;
+  const since = old?.step === current.step ? powerSince : -Infinity;
+  if (since === Infinity) return [];
   await saveFeedSettings(db, site.id, 'means', current);
 
   const sampled = await sampledHours(db, site.id);
   const [firstSampled = now] = sampled.keys();
-  if (site.plant?.powerColumn && old?.meter !== current.meter) {
+  if (site.plant?.powerColumn && powerSince < firstSampled + REACH) {
     const limits = await loadLimits(db, site.id);
     // A spell that may have begun among pruned samples outlasts a rebuild, so those of the old settings must go here.
     const to = firstSampled + REACH;
     const spans = await loadStepSpans(db, { siteId: site.id, from: 0, to });
     for (const step of [HOUR, ...spans.map((span) => span.step)]) {
       const pruned = withPowerFromExtras(await loadPeriods(db, site.id, 0, to, step), site, step, limits);
-      await savePeriods(db, site.id, step, pruned);
+      await savePeriods(
+        db,
+        site.id,
+        step,
+        pruned.filter(({ time }) => time > powerSince),
+      );
     }
   }
-  if (old && old.meter !== current.meter) await retireSpoiltModels(context, site, old.meter);
+  if (old && !isSameMeter) await retireSpoiltModels(context, site, old.meter);
   // A forecast may have been made by the new settings from the old means.
   await markNews(db, [site.id]);
-  return unique([...sampled.keys()].map((hour) => floorTo(hour, DAY)));
+  return unique([...sampled.keys()].filter((hour) => hour > since).map((hour) => floorTo(hour, DAY)));
 }

@@ -3,6 +3,7 @@ import { chunks } from '../../../src/base/collections.js';
 import { valueIn } from '../../../src/base/numbers.js';
 import { ceilTo, DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
+import { plantAt } from '../../../src/solar/plant-changes.js';
 import type { Limit } from '../../../src/solar/plant-limits.js';
 import type { CheckedSample } from '../../../src/stations/checked-sample.js';
 import { periodMeans, type StationPeriod } from '../../../src/stations/periods.js';
@@ -63,9 +64,9 @@ function endsSpells({ measuresGhi, plant }: Site, before: Sample, sample: Sample
   const moves = (from: number, to: number, least: number): boolean => to > least && Math.abs(to - from) > 0;
   if (measuresGhi && !moves(before.ghi, sample.ghi, ALIVE.ghi)) return false;
   if (!plant?.powerColumn) return true;
-  const { powerColumn, kwPerUnit, acKw } = plant;
+  const { powerColumn, kwPerUnit } = plant;
   const [from, to] = [before, sample].map(({ extras }) => valueIn(extras, powerColumn) * kwPerUnit);
-  return moves(from, to, ALIVE.share * acKw);
+  return moves(from, to, ALIVE.share * plantAt(plant, sample.time).acKw);
 }
 
 async function loadPiece(db: Db, site: Site, from: number, to: number): Promise<Piece> {

@@ -2,6 +2,8 @@ import { groupBy, unique } from '../../base/collections.js';
 import { deviation, finite, mean, range, valueIn } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR } from '../../base/time.js';
 import { atPoint, MEAN_SPAN, MOST_POINTS, withoutPoint } from '../../nwp/frame.js';
+import { plantAt } from '../../solar/plant-changes.js';
+import { dcKwOf, type Plant } from '../../solar/plant-power.js';
 import type { Feature, Situation } from './feature.js';
 import { ofFeed } from './feed-features.js';
 import type { History } from '../history/history.js';
@@ -72,10 +74,15 @@ function hidesSky(known: Known, end: number): boolean {
   return Number.isNaN(known.of('power').measured(end));
 }
 
+/** What turns a period's power into that of the plant as first built, so that a change does not pass for weather. */
+const toFirstSize = (plant: Plant, end: number): number => dcKwOf(plant) / dcKwOf(plantAt(plant, end));
+
 function stationFeature(name: string, ratio: boolean, change: boolean): Feature {
   const at = (known: Known, hour: number): number => {
-    if (name === powerColumnOf(known.site.plant) && hidesSky(known, hour)) return NaN;
-    const value = valueIn(known.station(hour)?.extras ?? {}, name);
+    const { plant } = known.site;
+    const isPower = plant !== undefined && name === powerColumnOf(plant);
+    if (isPower && hidesSky(known, hour)) return NaN;
+    const value = valueIn(known.station(hour)?.extras ?? {}, name) * (isPower ? toFirstSize(plant, hour) : 1);
     return ratio ? relative(value, known.clearSky(hour)) : value;
   };
   return {

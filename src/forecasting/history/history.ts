@@ -1,3 +1,4 @@
+import { bindingLimits } from '../../solar/plant-changes.js';
 import { checksumOfRuns } from './run-checksum.js';
 import { firstAtLeast, remember } from '../../base/collections.js';
 import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
@@ -58,7 +59,7 @@ export class History {
   ) {
     this.fleet = fleet;
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
-    this.limits = new LimitTimeline(limits.filter(({ availableKw }) => availableKw < (site.plant?.acKw ?? 0)));
+    this.limits = new LimitTimeline(bindingLimits(site.plant, limits));
     const runs =
       weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.feeds);
     const rank = ({ feed }: PackedRun): number => site.feeds.findIndex(({ name }) => name === feed);

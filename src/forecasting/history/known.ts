@@ -51,8 +51,8 @@ export interface Known {
 export interface Quantity {
   readonly known: Known;
   readonly target: Target;
-  /** The W/m² or kW in one of its units. */
-  readonly unit: number;
+  /** The W/m² or kW in one of its units in a period. It follows the plant's changes. */
+  readonly unit: (end: number) => number;
   /** NaN unless it is trusted, and shows the sky: power under a limit or in an outage does not. */
   readonly measured: (end: number) => number;
   readonly clear: (end: number) => number;

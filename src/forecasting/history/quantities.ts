@@ -1,5 +1,6 @@
 import { remember } from '../../base/collections.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
 import { type Means, meansAsOf } from '../../stations/periods.js';
 import { type Target, unitOf } from '../roles.js';
@@ -12,7 +13,7 @@ type Parts = Omit<Quantity, 'known' | 'target' | 'lastMeasured' | 'shared'>;
 
 function ghiOf(known: Known): Parts {
   return {
-    unit: 1,
+    unit: () => 1,
     measured: known.ghi,
     clear: known.clearSky,
     modelled: (end) => known.nwp(end)?.ghi ?? NaN,
@@ -28,7 +29,7 @@ function ghiOf(known: Known): Parts {
 function powerOf({ site, time, step, limits, nwp, clearSky }: Known, grid: Grid, sky: Sky): Parts {
   const { plant } = site;
   if (!plant) throw new Error(`site ${site.id} has no plant`);
-  const unit = unitOf(site, 'power');
+  const unit = (end: number): number => unitOf(site, 'power', end);
   const instants = (end: number): readonly number[] => periodInstants(end, step, sky.sampling);
   const limited = limits.length > 0 && remember(grid.limited, limits, () => new ByPeriod<boolean>(step, grid.times));
   const isLimited = (end: number): boolean =>
@@ -38,14 +39,16 @@ function powerOf({ site, time, step, limits, nwp, clearSky }: Known, grid: Grid,
     return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;
   };
   const clearKw = (end: number): number =>
-    clearSky(end) === 0 ? 0 : clearSkyPower(plant, site, instants(end), clearSky(end));
+    clearSky(end) === 0 ? 0 : clearSkyPower(plantAt(plant, end), site, instants(end), clearSky(end));
   return {
     unit,
-    measured: (end) => (free(end)?.powerKw ?? NaN) / unit,
-    clear: (end) => (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearKw(end))) / unit,
+    measured: (end) => (free(end)?.powerKw ?? NaN) / unit(end),
+    clear: (end) => (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearKw(end))) / unit(end),
     modelled(end) {
       const period = nwp(end);
-      return period ? (period.powerKw ??= nominalPower(plant, site, instants(end), period.ghi)) / unit : NaN;
+      return period
+        ? (period.powerKw ??= nominalPower(plantAt(plant, end), site, instants(end), period.ghi)) / unit(end)
+        : NaN;
     },
     lastIndex: (end) => free(end)?.powerLastIndex ?? NaN,
     spread: (end) => free(end)?.powerSpread ?? NaN,

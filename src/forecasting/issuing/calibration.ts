@@ -117,7 +117,7 @@ export class Calibration {
   }
 
   timeOfDayFactor(plant: PlantSettings, end: number): number {
-    return remember(this.numbers, `factor ${end}`, () => timeOfDayFactor(this.known, plant, this.plantFit(plant), end));
+    return remember(this.numbers, `factor ${end}`, () => timeOfDayFactor(this.known, this.plantFit(plant), end));
   }
 
   private placesAt(lead: number): readonly number[] {
@@ -128,7 +128,7 @@ export class Calibration {
   private observed(target: Target): Float64Array {
     return remember(this.observations, target, () => {
       const { measured, unit } = this.known.of(target);
-      return this.atValidTimes((end) => measured(end) * unit);
+      return this.atValidTimes((end) => measured(end) * unit(end));
     });
   }
 

@@ -2,6 +2,7 @@ import { without } from '../../base/collections.js';
 import { digest } from '../../base/digest.js';
 import { orElse } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
+import { bindingLimits } from '../../solar/plant-changes.js';
 import type { Limit } from '../../solar/plant-limits.js';
 import type { Known } from '../history/known.js';
 import { roleOf, targetsOf } from '../roles.js';
@@ -27,8 +28,8 @@ const limitText = ({ from, to, availableKw }: Limit): string => `${from} ${to} $
 /** What the operator has said of the plant. The limits are those that bear on an outlook issued at `issueTime`. */
 export function planDigest(site: Described, limits: readonly Limit[], issueTime: number): string {
   const { latitude, longitude, elevation, timezone, step, plant } = site;
-  const ahead = limits
-    .filter(({ to, availableKw }) => to > issueTime && availableKw < (plant?.acKw ?? 0))
+  const ahead = bindingLimits(plant, limits)
+    .filter(({ to }) => to > issueTime)
     .map(limitText);
   const description = plant && without(plant, 'availability', 'tolerance');
   return digest([latitude, longitude, elevation, timezone, step, description, ahead.sort()]);

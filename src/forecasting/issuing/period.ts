@@ -1,4 +1,5 @@
 import { round } from '../../base/numbers.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import { MOST_INDEX, rawWrf } from '../features/indices.js';
 import { situationOf } from '../features/situation.js';
 import { byModel, byRule, type Method, type Rung } from './ladder.js';
@@ -47,7 +48,7 @@ export async function forecastPeriod(
   const { known } = issuing;
   const { plant, measuresGhi } = known.site;
   const irradiance = measuresGhi ? await forecastGhi(issuing, validTime, lead) : undefined;
-  const power = plant && (await forecastPower(issuing, plant, validTime, lead, irradiance));
+  const power = plant && (await forecastPower(issuing, plantAt(plant, validTime), validTime, lead, irradiance));
   const sky = { clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
   if (irradiance) return { validTime, ...sky, ...irradiance, ...(power ?? NO_POWER) };
   if (!power?.powerMethod) return undefined;

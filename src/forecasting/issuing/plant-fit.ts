@@ -2,6 +2,7 @@ import { leastBy, remember } from '../../base/collections.js';
 import { clamp, orElse, quantile, sum } from '../../base/numbers.js';
 import { DAY } from '../../base/time.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import { acOver, dcOver } from '../../solar/plant-power.js';
 import { periodsUpTo, sameTimeBefore } from '../features/indices.js';
 import type { Known } from '../history/known.js';
@@ -31,21 +32,33 @@ export interface PlantFit {
 /** Errors are taken relative to the power, but at low power relative to a tenth of the capacity. */
 export const errorScale = (plant: PlantSettings, kw: number): number => Math.max(kw, plant.acKw / 10);
 
+interface Pair {
+  /** As it was then. */
+  readonly plant: PlantSettings;
+  readonly dc: readonly number[];
+  readonly measured: number;
+}
+
 /** The periods in which both instruments worked and the plant ran freely: others say nothing of its losses. */
-function pairs(known: Known, plant: PlantSettings, ends: readonly number[]): { dc: number[]; measured: number }[] {
+function pairs(known: Known, ends: readonly number[]): Pair[] {
+  const dated = known.site.plant;
+  if (!dated) return [];
   const { measured, unit } = known.of('power');
   return ends
     .filter((end) => measured(end) > 0 && known.ghi(end) > 0 && known.clearSky(end) >= DAYLIGHT)
-    .map((end) => ({ dc: dcIn(known, plant, end, known.ghi(end)), measured: measured(end) * unit }));
+    .map((end) => {
+      const plant = plantAt(dated, end);
+      return { plant, dc: dcIn(known, plant, end, known.ghi(end)), measured: measured(end) * unit(end) };
+    });
 }
 
 /** The loss factor that best turns the last two weeks' measured GHI into their measured power. */
-export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
-  const hours = pairs(known, plant, periodsUpTo(known, known.time, FIT_DAYS * DAY));
-  if (hours.length < LEAST_HOURS) return { lossFactor: plant.lossFactor, errorShare: 0 };
+export function fitPlant(known: Known, configured: PlantSettings): PlantFit {
+  const hours = pairs(known, periodsUpTo(known, known.time, FIT_DAYS * DAY));
+  if (hours.length < LEAST_HOURS) return { lossFactor: configured.lossFactor, errorShare: 0 };
   const misfit = (factor: number): number => {
     let total = 0;
-    for (const { dc, measured } of hours) total += (acOver(plant, dc, factor) - measured) ** 2;
+    for (const { plant, dc, measured } of hours) total += (acOver(plant, dc, factor) - measured) ** 2;
     return total;
   };
   const misfits = new Map<number, number>();
@@ -54,7 +67,7 @@ export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
     const rivals = [lossFactor, lossFactor - step, lossFactor + step];
     lossFactor = leastBy(rivals, (factor) => remember(misfits, factor, () => misfit(factor)));
   }
-  const shares = hours.map(({ dc, measured }) => {
+  const shares = hours.map(({ plant, dc, measured }) => {
     const modelled = acOver(plant, dc, lossFactor);
     return Math.abs(measured - modelled) / errorScale(plant, modelled);
   });
@@ -62,10 +75,10 @@ export function fitPlant(known: Known, plant: PlantSettings): PlantFit {
 }
 
 /** What the plant has lately given at this time of day, for each kW that the fit expected: shade, mostly. */
-export function timeOfDayFactor(known: Known, plant: PlantSettings, { lossFactor }: PlantFit, end: number): number {
-  const days = pairs(known, plant, sameTimeBefore(end, FIT_DAYS));
+export function timeOfDayFactor(known: Known, { lossFactor }: PlantFit, end: number): number {
+  const days = pairs(known, sameTimeBefore(end, FIT_DAYS));
   if (days.length < LEAST_DAYS) return 1;
-  const modelled = days.map(({ dc }) => acOver(plant, dc, lossFactor));
+  const modelled = days.map(({ plant, dc }) => acOver(plant, dc, lossFactor));
   const factor = sum(days.map(({ measured }, i) => measured * modelled[i])) / sum(modelled.map((kw) => kw ** 2));
   return clamp(orElse(factor, 1), 0, 3);
 }

@@ -91,7 +91,7 @@ async function possiblePower(
 ): Promise<Possible | undefined> {
   const { known, models, calibration, allowed } = issuing;
   const situation = situationOf(known, validTime, 'power');
-  const { unit } = situation.quantity;
+  const unit = situation.quantity.unit(validTime);
   const inKw = (rung: Rung | undefined): Possible | undefined =>
     rung && {
       learntKw: NaN,
@@ -142,7 +142,7 @@ function delivered(
   return { powerKw, powerP10Kw: 0, powerP90Kw: limited(value), plantState: 'down' };
 }
 
-/** Undefined if there is nothing to go by. `irradiance` is the forecast of GHI, where the site has one. */
+/** Undefined if there is nothing to go by. `irradiance` is the forecast of GHI, where the site has one. `plant` is as at `validTime`. */
 export async function forecastPower(
   issuing: Issuing,
   plant: PlantSettings,
@@ -158,7 +158,7 @@ export async function forecastPower(
   const value = Math.min(plant.acKw, possible.value);
   const band = [Math.max(0, value - down * lowerWidth), value, Math.min(plant.acKw, value + up * upperWidth)] as const;
   const quantity = known.of('power');
-  const persisted = Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit);
+  const persisted = Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit(validTime));
   return {
     possibleKw: round(value, 1),
     capacityKw: plant.acKw,

@@ -2,6 +2,7 @@ import { groupBy, remember } from '../../base/collections.js';
 import { digest } from '../../base/digest.js';
 import { round, sum } from '../../base/numbers.js';
 import { DAY, timesBetween } from '../../base/time.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import type { Stretch } from '../issuing/calibration.js';
 import { localDay, periodsOfDay } from '../local-days.js';
 import { jointBand, type JointError, jointStretch } from './joint-band.js';
@@ -102,7 +103,9 @@ export class PortfolioComposer {
     parts: readonly (Part | undefined)[],
   ): Promise<Sum> {
     const present = parts.filter((part) => part !== undefined);
-    const capacityKw = sum(this.portfolio.members.map(({ plant }, place) => (parts[place] ? plant.acKw : 0)));
+    const capacityKw = sum(
+      this.portfolio.members.map(({ plant }, place) => (parts[place] ? plantAt(plant, validTime).acKw : 0)),
+    );
     const stretches = await this.stretchesAt(product, step, issueTime);
     const stretch = stretches.get(leadOf(product, issueTime, validTime)) ?? jointStretch([]);
     const persisted = product === 'forecast' ? sum(present.map((part) => part.smartPersistenceKw)) : NaN;

@@ -136,6 +136,6 @@ export async function trainModel(history: History, set: FrozenSet, asOf: number)
   const { examples, from, to } = trainingExamples(history, role, asOf);
   const seed = deriveSeed(site.seed, 'train', roleName(role), asOf);
   const fit = await fitModel(set, { examples, data: datasetOf(examples, set.features) }, site.model, seed);
-  const validationRmse = fit.validationRmse * unitOf(site, role.target);
+  const validationRmse = fit.validationRmse * unitOf(site, role.target, asOf);
   return { ...role, ...fit, validationRmse, trainedAt: asOf, windowStart: from, windowEnd: to };
 }

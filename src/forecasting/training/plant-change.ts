@@ -1,6 +1,7 @@
+import { digest } from '../../base/digest.js';
 import { sum } from '../../base/numbers.js';
 import { DAY, HOUR, timesBetween } from '../../base/time.js';
-import { clearSkyPower } from '../../solar/plant-power.js';
+import { clearSkyPower, type PlantChange } from '../../solar/plant-power.js';
 import type { Location } from '../../solar/position.js';
 import type { MeteredPlant } from '../../stations/checked-sample.js';
 
@@ -23,4 +24,19 @@ export function spoilsPowerModels(learnt: MeteredPlant, edited: MeteredPlant, lo
     );
     return sum(after.map((kw, i) => Math.abs(kw - before[i]))) > HARMLESS_SHARE * sum(before);
   });
+}
+
+export interface ChangeDigest {
+  readonly from: number;
+  readonly digest: string;
+}
+
+export const digestChanges = (changes: readonly PlantChange[]): ChangeDigest[] =>
+  changes.map((change) => ({ from: change.from, digest: digest(change) }));
+
+/** The time up to which two lists of changes describe the same plant. Infinity if they are the same. */
+export function firstDifference(old: readonly ChangeDigest[] = [], edited: readonly ChangeDigest[] = []): number {
+  const onlyIn = (some: readonly ChangeDigest[], others: readonly ChangeDigest[]): number[] =>
+    some.filter((change) => !others.some((other) => other.digest === change.digest)).map(({ from }) => from);
+  return Math.min(...onlyIn(old, edited), ...onlyIn(edited, old));
 }

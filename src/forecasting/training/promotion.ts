@@ -39,8 +39,9 @@ function contest(history: History, challenger: Model, champion: Model | undefine
   if (!champion) return { ...judge([], []), reason: 'the first model' };
   const asOf = challenger.trainedAt;
   const unseen = examplesOf(history, challenger, Math.max(challenger.windowEnd, champion.windowEnd), asOf, asOf);
+  const unit = unitOf(history.site, challenger.target, asOf);
   const errors = (model: Model): number[] =>
-    unseen.map(({ inputs, observed }) => (predict(model, inputs) - observed) * unitOf(history.site, model.target));
+    unseen.map(({ inputs, observed }) => (predict(model, inputs) - observed) * unit);
   return judge(errors(challenger), errors(champion));
 }
 

@@ -79,7 +79,7 @@ export async function selectFeatures(
   const { selection: settings, seed: siteSeed } = history.site;
   const { examples: all, from, to } = trainingExamples(history, role, asOf);
   const examples = isHourlyGhi(role) ? all : spreadOver(all, MOST_SEARCH_ROWS);
-  const unit = unitOf(history.site, role.target);
+  const unit = unitOf(history.site, role.target, asOf);
   const allowed = candidatesFor(history, role, examples, asOf);
   const isLong = isLongRecord(examples);
   const anchors = allowed.filter((name) => settings.anchors && isAnchor(name, role, isLong));
