@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../src/base/errors.js';
 import { DAY, HOUR } from '../../src/base/time.js';
+import { availabilityOf } from '../../src/config/availability.js';
 import { type Config, hasStation, type Site } from '../../src/config/config.js';
 import { describeSite, differingKeys } from '../../src/config/description.js';
 import { refusal } from '../../src/config/issues.js';
@@ -102,7 +103,7 @@ function findAvailabilityFaults(site: Site): Fault[] {
     return [];
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return [{ key: `availability ${site.plant?.availability}`, message: `plant.availability: ${error.message}` }];
+    return [{ key: `availability ${availabilityOf(site)?.path}`, message: `plant.availability: ${error.message}` }];
   }
 }
 

@@ -44,7 +44,7 @@ function stampOf(path: string): string {
 }
 
 /** A site's own settings, without what follows from the others'. */
-const ownPart = (site: Site): object => without(site, 'neighbours', 'alone');
+const ownPart = (site: Site): object => without(site, 'neighbours', 'alone', 'availabilityReaders');
 const commonPart = (config: Config): object => without(config, 'sites', 'fleet', 'files', 'portfolios');
 
 function differences(old: Config, next: Config): Record<'added' | 'removed' | 'changed', string[]> {

@@ -15,11 +15,14 @@ import { readStationFile } from '../../src/sources/station-files.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
 import { describeWarning, siteWarnings, type Warning } from '../../src/stations/warnings.js';
 import type { Context } from '../stage.js';
+import { checkLimits } from './check-limits.js';
 
 export interface SiteCheck {
   readonly id: string;
   /** What reefcast made of the config and the files, by topic. */
   readonly understood: Record<string, string>;
+  /** Each limit of the availability file, in words. */
+  readonly limits: string[];
   readonly wrong: string[];
   readonly doubtful: string[];
 }
@@ -92,7 +95,8 @@ function checkWeather(check: SiteCheck, feed: NwpFeed, frames: readonly Availabl
 
 /** Reads a site's feeds with no database. Files behind a URL are fetched into `downloads`, as far back as ingest would. */
 export async function checkSite(site: Site, { now, replay }: Clock, downloads: string): Promise<SiteCheck> {
-  const check: SiteCheck = { id: site.id, understood: { place: placeWords(site) }, wrong: [], doubtful: [] };
+  const { summary, ...ofLimits } = checkLimits(site, now);
+  const check: SiteCheck = { id: site.id, understood: { place: placeWords(site) }, ...ofLimits };
   const format = await stationFormat(site, now, downloads);
   if (format) check.understood.station = format;
 
@@ -100,7 +104,7 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   const from = now - Math.max(0, ...fetched.map(({ http }) => http.lookback));
   const data = await readFeeds(site, from, now, downloads, { kind: 'trial', replay }).catch((error: unknown) => {
     if (!(error instanceof InputError)) throw error;
-    check.wrong.push(error.message);
+    if (!check.wrong.includes(error.message)) check.wrong.push(error.message);
   });
   const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
   if (data) {
@@ -116,5 +120,6 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   if (site.plant) check.understood.plant = plantWords(site.plant, hours);
   const credits = creditsOf([site]);
   if (credits.length > 0) check.understood.credit = credits.map(creditWords).join(' ');
+  if (summary) check.understood.limits = summary;
   return check;
 }

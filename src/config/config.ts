@@ -7,6 +7,7 @@ import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import { PRESETS } from '../forecasting/training/presets.js';
 import type { ModelSettings, Neighbour, SiteSettings } from '../forecasting/settings.js';
 import { NO_COLUMN } from '../stations/settings.js';
+import { type SiteNames, withAvailabilityReaders } from './availability.js';
 import { readConfigFile } from './config-file.js';
 import { fleetOf, neighboursIn } from './fleet.js';
 import { describeIssue, refusal } from './issues.js';
@@ -25,6 +26,8 @@ export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'genera
   readonly feeds: readonly NwpFeed[];
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
+  /** The sites that read its availability file, if there are others. */
+  readonly availabilityReaders?: readonly SiteNames[];
   /** Only on a site that has left the config, and was loaded from the database. */
   readonly removed?: { readonly at: number | null };
 }
@@ -112,7 +115,9 @@ export function parseConfig(data: unknown, folder: string): Config {
   const config = result.data;
   const parsed = parseSites(config, folder);
   const neighbours = neighboursIn(fleetOf(parsed));
-  const sites = parsed.map((site) => resolveSite(site, config, folder, neighbours.get(site.id)));
+  const sites = withAvailabilityReaders(
+    parsed.map((site) => resolveSite(site, config, folder, neighbours.get(site.id))),
+  );
   return {
     ...without(config, 'defaults', 'siteTable'),
     files: config.siteTable ? [resolve(folder, config.siteTable.path)] : [],

@@ -56,7 +56,7 @@ const described = new WeakMap<Site, Description>();
 export const describeSite = (site: Site): Description =>
   remember(described, site, () => {
     const settings: StoredSettings = {
-      ...without(site, 'id'),
+      ...without(site, 'id', 'availabilityReaders'),
       station: site.station && withoutSecrets(site.station),
       meters: site.meters.map(withoutSecrets),
       feeds: site.feeds.map(withoutSecrets),
@@ -83,6 +83,7 @@ export function differingKeys(a: Pick<Description, 'siteId' | 'settings'>, b: Pi
   const paths = [...first.keys(), ...second.keys()].filter((path) => first.get(path) !== second.get(path));
   return unique(
     paths.map((path) => {
+      if (path.startsWith('plant.availability.')) return 'plant.availability';
       const names = path.split('.').filter((name) => !/^\d+$/.test(name));
       if (names[1] === 'changes') return 'plant.changes';
       return unique([names[0], names[names.length - 1]])

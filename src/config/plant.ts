@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { DateTime, type Zone } from 'luxon';
 import { z } from 'zod';
 import { without } from '../base/collections.js';
@@ -6,6 +5,7 @@ import { sum } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import type { Plant, PvArray, Tracker } from '../solar/plant-power.js';
 import { parseZone } from '../text/zones.js';
+import { availability, resolveAvailability } from './availability.js';
 import { block } from './fields.js';
 import { isEnergyUnit, kiloPer, POWER_UNITS } from '../stations/values/power-units.js';
 
@@ -116,7 +116,7 @@ export const plant = block({
   loss_factor: z.number().min(0.2).max(1.4).default(0.86),
   power_column: z.string().optional(),
   power_unit: z.enum(POWER_UNITS).optional(),
-  availability: z.string().min(1).optional(),
+  availability: availability.optional(),
   tolerance: z.number().positive().max(1, 'must be a share of the capacity, like 0.1').default(0.1),
 }).superRefine((keys, context) => {
   const refuse: Refuse = (message, ...path) => context.addIssue({ code: 'custom', path, message });
@@ -147,7 +147,7 @@ export function plantOf(keys: z.output<typeof plant>, folder: string, timezone: 
     ...(dated.length > 0 && { changes: dated }),
     lossFactor: keys.lossFactor,
     powerColumn: keys.powerColumn,
-    availability: keys.availability && resolve(folder, keys.availability),
+    availability: keys.availability && resolveAvailability(keys.availability, folder),
     tolerance: keys.tolerance,
     kwPerUnit: kiloPer(keys.powerUnit ?? 'kW'),
     ...(isEnergyUnit(keys.powerUnit ?? 'kW') && { isEnergy: true }),

@@ -3,6 +3,8 @@ import type { RegressorSettings } from '../regressors/regressor.js';
 import type { SearchMethod } from '../search/run-search.js';
 import type { Location } from '../solar/position.js';
 import type { MeteredPlant } from '../stations/checked-sample.js';
+import type { DateOrder } from '../text/dates.js';
+import type { DecimalMark } from '../text/numbers.js';
 import type { Preset } from './training/presets.js';
 
 export interface SelectionSettings extends Preset {
@@ -21,11 +23,25 @@ export interface ModelSettings extends RegressorSettings {
   readonly outliers?: { readonly radius: number; readonly minPoints: number };
 }
 
+/** A file of planned outages and curtailment, and what it does not say of itself. */
+export interface AvailabilitySettings {
+  readonly path: string;
+  readonly timezone?: string;
+  readonly unit?: 'W' | 'kW' | 'MW' | '%';
+  readonly decimal?: DecimalMark;
+  readonly dateOrder?: DateOrder;
+  readonly encoding?: string;
+  /** What the file calls this site. */
+  readonly site?: string;
+  readonly ignoreSites?: readonly string[];
+  readonly ignoreColumns?: readonly string[];
+}
+
 export interface PlantSettings extends MeteredPlant {
   /** Used until measured power allows a fit. */
   readonly lossFactor: number;
-  /** The path of the file of planned outages and curtailment. */
-  readonly availability?: string;
+  /** Text is a path with no other settings. */
+  readonly availability?: string | AvailabilitySettings;
   /** A block counts as met when its error is within this share of the AC capacity. */
   readonly tolerance: number;
 }

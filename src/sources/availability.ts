@@ -1,53 +1,74 @@
-import { inFile, InputError, quote, quoteAll } from '../base/errors.js';
+import { inFile, InputError } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
+import { availabilityOf, namesOf } from '../config/availability.js';
+import type { Site } from '../config/config.js';
 import { type Limit, orderedLimits } from '../solar/plant-limits.js';
-import type { SiteSettings } from '../forecasting/settings.js';
 import { readText } from '../text/decode.js';
-import { notANumber, numberReaders } from '../text/numbers.js';
-import { type Row, splitRows } from '../text/rows.js';
-import { stampParser } from '../text/stamps.js';
-import { checkWidth, findColumn, readRows, readTable } from '../text/table.js';
-import { parseZone, toUtc } from '../text/zones.js';
+import type { Row } from '../text/rows.js';
+import { checkWidth, readRows } from '../text/table.js';
+import { findColumns } from './availability/columns.js';
+import { powerReader } from './availability/power.js';
+import { ownRowTest, siteMatcher } from './availability/sites.js';
+import { isCancelled } from './availability/status.js';
+import { readLimitTable } from './availability/table.js';
+import { timesReader } from './availability/times.js';
 
-const COLUMNS = ['from', 'to', 'available_kw'];
+/** What a site takes from its availability file, and how many rows it leaves. */
+export interface AvailabilityReading {
+  readonly limits: Limit[];
+  readonly cancelled: number;
+  readonly ofOtherSites: number;
+  /** How many other sites take every row too, because the file has no site column. */
+  readonly sharedWith: number;
+}
 
-const isFrom = (name: string): boolean => name.toLowerCase() === COLUMNS[0];
+const NOTHING: AvailabilityReading = { limits: [], cancelled: 0, ofOtherSites: 0, sharedWith: 0 };
 
-/** Times with no offset are in `timezone`. No row is skipped: a lost outage would be scheduled as full power. */
-export function parseAvailability(text: string, timezone: string): Limit[] {
-  // A header alone says that nothing is planned.
-  if (splitRows(text).rows.at(-1)?.cells.some(isFrom)) return [];
-  const table = readTable(text, isFrom);
-  const [fromColumn, toColumn, kwColumn] = COLUMNS.map((name) => {
-    const column = findColumn(table, name);
-    if (column >= 0) return column;
-    throw new InputError(
-      `line ${table.headerLine}: has no column ${quote(name)}; its columns are ${quoteAll(table.names)}`,
-    );
-  });
-  const [readKw] = numberReaders(table, [kwColumn]);
-  const stamps = table.rows.flatMap(({ cells }) => [cells[fromColumn] ?? '', cells[toColumn] ?? '']);
-  const parseStamp = stampParser(stamps, undefined);
-  const zone = parseZone(timezone);
-  const timeIn = ({ cells, line }: Row, column: number): number =>
-    toUtc([{ ...parseStamp(cells[column]), line }], zone)[0];
+/** No row is skipped unread: a lost outage would be scheduled as full power. */
+function parseAvailability(text: string, site: Site): AvailabilityReading {
+  const settings = availabilityOf(site) ?? { path: '' };
+  const readers = site.availabilityReaders ?? [namesOf(site)];
+  const table = readLimitTable(text);
+  const match = siteMatcher(readers);
+  const columns = findColumns(table, settings.ignoreColumns ?? [], (cell) => match(cell).length > 0);
+  const each = <T>(rows: readonly Row[], read: (row: Row) => T): T[] => readRows(rows, 0, [], read);
+  const those = (rows: readonly Row[], test: (row: Row) => boolean): Row[] =>
+    each(rows, (row) => (test(row) ? [row] : [])).flat();
+  each(table.rows, (row) => checkWidth(table, row));
 
-  return readRows(table.rows, 0, [], (row): Limit => {
-    checkWidth(table, row);
-    const from = timeIn(row, fromColumn);
-    const to = timeIn(row, toColumn);
-    const availableKw = readKw(row) ?? notANumber(table, row, kwColumn);
+  const namesSites = columns.site >= 0 && (readers.length > 1 || table.rows.some(({ cells }) => cells[columns.site]));
+  const isOwn = ownRowTest(site.id, readers, settings.ignoreSites ?? []);
+  const own = those(table.rows, ({ cells }) => !namesSites || isOwn(cells[columns.site]));
+  const standing = those(own, (row) => !isCancelled(row, columns));
+  // Some tools cancel a row by adding it again.
+  const contentOf = ({ cells }: Row): string => [columns.from, columns.to, columns.power].map((i) => cells[i]).join();
+  const cancelled = new Map(those(own, (row) => isCancelled(row, columns)).map((row) => [contentOf(row), row.line]));
+
+  const readTimes = timesReader(table, columns, settings, site.timezone);
+  const readPower = powerReader(table, columns, settings, site.plant?.acKw ?? NaN);
+  const limits = each(standing, (row): Limit => {
+    const twin = cancelled.get(contentOf(row));
+    if (twin !== undefined) throw new InputError(`is the limit that line ${twin} cancels; delete one of the two`);
+    const { from, to } = readTimes(row);
     if (to <= from)
       throw new InputError(
         `to (${formatTime(to)}) is not after from (${formatTime(from)}); a day alone means its start`,
       );
-    if (!(availableKw >= 0)) throw new InputError('available_kw must be a number of 0 or more');
-    return { from, to, availableKw };
+    return { from, to, availableKw: readPower(row) };
   });
+  return {
+    limits: orderedLimits(limits),
+    cancelled: own.length - standing.length,
+    ofOtherSites: table.rows.length - own.length,
+    sharedWith: namesSites ? 0 : readers.length - 1,
+  };
+}
+
+export function readAvailabilityFile(site: Site): AvailabilityReading {
+  const settings = availabilityOf(site);
+  if (!settings) return NOTHING;
+  return inFile(settings.path, () => parseAvailability(readText(settings.path, settings.encoding), site));
 }
 
 /** The planned outages and curtailment of a site's plant. */
-export function readAvailability({ plant, timezone }: SiteSettings): Limit[] {
-  const path = plant?.availability;
-  return path === undefined ? [] : orderedLimits(inFile(path, () => parseAvailability(readText(path), timezone)));
-}
+export const readAvailability = (site: Site): Limit[] => readAvailabilityFile(site).limits;

@@ -25,7 +25,7 @@ export interface Table {
 }
 
 /** Where spaces separate the columns, they also split a stamp into its date and its time. */
-function rejoinStamps(row: Row, width: number): Row {
+export function rejoinStamps(row: Row, width: number): Row {
   if (row.cells.length <= width) return row;
   const cells: string[] = [];
   for (const cell of row.cells) {

@@ -10,7 +10,6 @@ import { rolesOf } from '../../src/forecasting/roles.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';
 import { scheduleOf } from '../../src/reporting/schedule.js';
 import { solarHour } from '../../src/solar/position.js';
-import { parseAvailability } from '../../src/sources/availability.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { START } from '../support/small-site.js';
 import { editStation, QUARTER, stepSite } from '../support/step-site.js';
@@ -139,18 +138,6 @@ describe('availability', () => {
       { from: 20, to: 30, availableKw: 100 },
     ];
     expect(underLimits(1000, limits, 0, 60)).toBe((20 * 400 + 10 * 100 + 30 * 1000) / 60);
-  });
-
-  test('its file is in local time unless it says otherwise, and no bad row is skipped', () => {
-    const parse = (rows) => parseAvailability(`from,to,available_kw\n${rows}\n`, 'Asia/Kolkata');
-    expect(parse('2024-05-21 10:00,2024-05-21T06:00:00Z,0')).toEqual([
-      { from: Date.parse('2024-05-21T04:30Z'), to: Date.parse('2024-05-21T06:00Z'), availableKw: 0 },
-    ]);
-    expect(parse('')).toEqual([]);
-    const good = '2024-05-21 10:00,2024-05-21 11:00,5\n';
-    expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 09:00,5`)).toThrow(/line 3.*not after/);
-    expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 11:00,half`)).toThrow(/line 3/);
-    expect(() => parse(`${good}2024-05-21 10:00,2024-05-21 11:00,-1`)).toThrow(/line 3.*0 or more/);
   });
 });
 

@@ -16,6 +16,7 @@ function asText(check: SiteCheck): string {
   return [
     `${check.id}: ${verdictOf(check)}`,
     ...Object.entries(check.understood).map(([label, text]) => labelledLine(label, text)),
+    ...labelledList('', check.limits),
     ...labelledList('wrong', check.wrong),
     ...labelledList('doubtful', check.doubtful),
   ].join('\n');

@@ -139,7 +139,7 @@ export const DESCRIPTIONS: Readonly<Record<string, Descriptions>> = {
     loss_factor: 'The share of DC power left after losses, until it can be fitted.',
     power_column: "The column of measured AC power in the station's file.",
     power_unit: 'Of power_column: W, kW or MW; or Wh, kWh or MWh for each interval or as a running total.',
-    availability: 'A CSV file of planned outages and curtailment: from,to,available_kw.',
+    availability: 'A CSV file of planned outages and curtailment: from,to,available_kw. Its path, or a block.',
     tolerance: 'The share of ac_kw within which a block counts as met.',
   },
   changes: {
@@ -148,6 +148,17 @@ export const DESCRIPTIONS: Readonly<Record<string, Descriptions>> = {
     arrays: 'All the arrays from then on, old and new.',
     ac_kw: 'The capacity of all the inverters from then on, in kW.',
     temperature_coefficient: 'The change in power for each kelvin from then on, as a share.',
+  },
+  availability: {
+    path: 'The CSV file, relative to this config.',
+    timezone: "Of times for which the file names no zone. By default the site's.",
+    unit: 'Of the available power, where the file does not say. A percentage is of ac_kw.',
+    decimal: DECIMAL,
+    date_order: FEED.date_order,
+    encoding: ENCODING,
+    site: "What the file's site column calls this site, if not by its id or name.",
+    ignore_sites: 'Names in the site column that are no site which reads this file. Any other such name is refused.',
+    ignore_columns: 'Columns that do not change what a row means. Any other unknown column is refused.',
   },
   arrays: ARRAY,
   tracker: {

@@ -58,12 +58,18 @@ function partial(schema: Schema): Schema {
   });
 }
 
+const orPath = (block: Schema): Schema => ({ anyOf: [{ type: 'string', minLength: 1 }, block] });
+
 function siteJsonSchema(): Schema {
   const oneOrSeveral = (keys: z.ZodType): Schema => ({
     anyOf: [fromZod(keys), { type: 'array', minItems: 1, items: fromZod(keys) }],
   });
   const lists: Readonly<Record<string, Schema>> = { nwp: oneOrSeveral(feedKeys), meter: oneOrSeveral(meterKeys) };
-  const site = mapProperties(fromZod(siteSchema), (value, key) => lists[key] ?? value);
+  const site = mapProperties(fromZod(siteSchema), (value, key) =>
+    key === 'plant'
+      ? mapProperties(value, (inner, name) => (name === 'availability' ? orPath(inner) : inner))
+      : (lists[key] ?? value),
+  );
   return allowingId(described(site, 'site'));
 }
 
@@ -79,7 +85,7 @@ function configJsonSchema(): Schema {
   const partialSite = { $ref: '#/definitions/partial_site' };
   const config = mapProperties(fromZod(configSchema), (value, key) => {
     if (key === 'defaults') return { allOf: [partialSite], not: having('id') };
-    return key === 'site_table' ? { anyOf: [{ type: 'string', minLength: 1 }, value] } : value;
+    return key === 'site_table' ? orPath(value) : value;
   });
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
