@@ -1,6 +1,7 @@
 import { InputError } from '../../src/base/errors.js';
 import type { Site } from '../../src/config/config.js';
 import { limitCountWords, limitDoubts, limitWords, nearestFirst } from '../../src/reporting/limits.js';
+import { largestAcKw } from '../../src/solar/plant-changes.js';
 import { readAvailabilityFile } from '../../src/sources/availability.js';
 
 export interface LimitsCheck {
@@ -20,7 +21,7 @@ export function checkLimits(site: Site, now: number): LimitsCheck {
       summary: limitCountWords({ ...left, limits: limits.length }),
       limits: nearestFirst(limits, now).map((limit) => limitWords(limit, timezone)),
       wrong: [],
-      doubtful: limitDoubts(limits, plant.acKw, timezone),
+      doubtful: limitDoubts(limits, largestAcKw(plant), timezone),
     };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

@@ -2,7 +2,9 @@ import { inFile, InputError } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
 import { availabilityOf, namesOf } from '../config/availability.js';
 import type { Site } from '../config/config.js';
+import { plantAt } from '../solar/plant-changes.js';
 import { type Limit, orderedLimits } from '../solar/plant-limits.js';
+import type { Plant } from '../solar/plant-power.js';
 import { readText } from '../text/decode.js';
 import type { Row } from '../text/rows.js';
 import { checkWidth, readRows } from '../text/table.js';
@@ -23,6 +25,17 @@ export interface AvailabilityReading {
 }
 
 const NOTHING: AvailabilityReading = { limits: [], cancelled: 0, ofOtherSites: 0, sharedWith: 0 };
+
+/** A percentage changes with the capacity, so its row may be several limits. */
+function limitsOver(plant: Plant | undefined, from: number, to: number, kwOf: (acKw: number) => number): Limit[] {
+  const changes = (plant?.changes ?? []).map((change) => change.from).filter((time) => time > from && time < to);
+  const parts = [...changes, to].map((end, i) => ({
+    from: changes[i - 1] ?? from,
+    to: end,
+    availableKw: kwOf(plant ? plantAt(plant, end).acKw : NaN),
+  }));
+  return parts.every(({ availableKw }) => availableKw === parts[0].availableKw) ? [{ ...parts[0], to }] : parts;
+}
 
 /** No row is skipped unread: a lost outage would be scheduled as full power. */
 function parseAvailability(text: string, site: Site): AvailabilityReading {
@@ -45,8 +58,8 @@ function parseAvailability(text: string, site: Site): AvailabilityReading {
   const cancelled = new Map(those(own, (row) => isCancelled(row, columns)).map((row) => [contentOf(row), row.line]));
 
   const readTimes = timesReader(table, columns, settings, site.timezone);
-  const readPower = powerReader(table, columns, settings, site.plant?.acKw ?? NaN);
-  const limits = each(standing, (row): Limit => {
+  const readPower = powerReader(table, columns, settings);
+  const limits = each(standing, (row): Limit[] => {
     const twin = cancelled.get(contentOf(row));
     if (twin !== undefined) throw new InputError(`is the limit that line ${twin} cancels; delete one of the two`);
     const { from, to } = readTimes(row);
@@ -54,8 +67,8 @@ function parseAvailability(text: string, site: Site): AvailabilityReading {
       throw new InputError(
         `to (${formatTime(to)}) is not after from (${formatTime(from)}); a day alone means its start`,
       );
-    return { from, to, availableKw: readPower(row) };
-  });
+    return limitsOver(site.plant, from, to, (acKw) => readPower(row, acKw));
+  }).flat();
   return {
     limits: orderedLimits(limits),
     cancelled: own.length - standing.length,

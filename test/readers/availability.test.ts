@@ -30,6 +30,7 @@ test.each([
   [`${HEADER}\nUTC,,[W]\n${UTC},12000000`],
   [`${HEADER}\nUTC,local,%\n2019-05-04 01:00,2019-05-04 13:30,60`],
   [`${HEADER}\n+02:00,Europe/Madrid,kW\n2019-05-04 03:00,2019-05-04 07:30,12000`],
+  [`${HEADER}\n-,-,-\n${LOCAL},12000`],
   [`${HEADER}\nCST,CST,\n${LOCAL},12000`],
   [`${HEADER}\ndd/mm/yyyy hh:mm,dd/mm/yyyy hh:mm,kW\n04/05/2019 09:00,04/05/2019 13:30,12000`],
   [`Start (UTC),End (UTC),Available [MW]\n${UTC},12`],
@@ -93,6 +94,16 @@ test.each([
   [`${HEADER},note\n${LOCAL},0,cancelled on Monday`, /line 2: has the note/],
 ])('refuses %j', (text, message, keys = {}) => {
   expect(() => read(text, keys)).toThrow(message);
+});
+
+test('a percentage is of the capacity at each time', () => {
+  const sites = [{ id: 'north', plant: { changes: [{ from: '2019-05-04 12:00', ac_kw: 22000 }] } }];
+  const change = at('2019-05-04T04:00Z');
+  expect(readAll(`${HEADER}\n${LOCAL},60%\n${LOCAL},12000`, {}, sites)[0]).toEqual([
+    { ...LIMIT, to: change },
+    LIMIT,
+    { ...LIMIT, from: change, availableKw: 13200 },
+  ]);
 });
 
 describe('a site column', () => {

@@ -42,13 +42,12 @@ function columnUnit(table: Table, column: number, setting: Unit | undefined): Un
   throw new InputError(`${cause}; set plant.availability.unit to W, kW, MW or %`);
 }
 
-/** Reads a row's available power in kW. A percentage is of `acKw`. */
+/** Reads a row's available power in kW. A percentage is of the `acKw` that is given with the row. */
 export function powerReader(
   table: Table,
   { power, unit: unitColumn, notes }: Columns,
   settings: Pick<AvailabilitySettings, 'unit' | 'decimal'>,
-  acKw: number,
-): (row: Row) => number {
+): (row: Row, acKw: number) => number {
   const split = ({ cells }: Row): string[] => NUMBER_WITH_UNIT.exec(cells[power])?.slice(1) ?? [cells[power], ''];
   const bare = (row: Row): Row => ({ ...row, cells: [split(row)[0]] });
   const [readNumber] = numberReaders({ ...table, rows: table.rows.map(bare) }, [0], settings.decimal);
@@ -61,7 +60,7 @@ export function powerReader(
     }
   };
 
-  return (row) => {
+  return (row, acKw) => {
     const { cells } = row;
     const value = numberIn(row);
     if (!(value >= 0))

@@ -75,7 +75,7 @@ export function readLimitTable(text: string): Table {
   const [units] = unitRows.values();
   return {
     ...namedTable(names, rows, delimiter),
-    units: names.map((_, i) => units?.cells[i] ?? ''),
+    units: names.map((_, i) => units?.cells[i]?.replace(/^[-–[\]()]+$/, '') ?? ''),
     preamble,
     headerLine: header.line,
   };
