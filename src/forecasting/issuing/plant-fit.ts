@@ -12,6 +12,9 @@ const FIT_DAYS = 14;
 const LEAST_HOURS = 24;
 const LEAST_DAYS = 5;
 const LOSS_SEARCH = { from: 0.8, firstStep: 0.3, leastStep: 0.002 };
+/** Beyond this factor, with bright days this far below those of other hours, the pyranometer is in a shade of its own. */
+const SENSOR_SHADE = { factor: 1.2, shareOfIndex: 0.8 };
+const BRIGHT_QUANTILE = 0.8;
 const ZERO_C = 273.15;
 /** Air outside these is a wrong unit, not weather. */
 const AIR_C = { least: -70, most: 60, usual: 20 };
@@ -27,6 +30,8 @@ export interface PlantFit {
   readonly lossFactor: number;
   /** Given the true GHI, four hours in five were within this share of the modelled power. */
   readonly errorShare: number;
+  /** The pyranometer's clear-sky index in the brighter of those hours. */
+  readonly brightIndex: number;
 }
 
 /** Errors are taken relative to the power, but at low power relative to a tenth of the capacity. */
@@ -37,7 +42,14 @@ interface Pair {
   readonly plant: PlantSettings;
   readonly dc: readonly number[];
   readonly measured: number;
+  readonly clearSkyIndex: number;
 }
+
+const brightIndexOf = (some: readonly Pair[]): number =>
+  quantile(
+    some.map(({ clearSkyIndex }) => clearSkyIndex),
+    BRIGHT_QUANTILE,
+  );
 
 /** The periods in which both instruments worked and the plant ran freely: others say nothing of its losses. */
 function pairs(known: Known, ends: readonly number[]): Pair[] {
@@ -48,14 +60,20 @@ function pairs(known: Known, ends: readonly number[]): Pair[] {
     .filter((end) => measured(end) > 0 && known.ghi(end) > 0 && known.clearSky(end) >= DAYLIGHT)
     .map((end) => {
       const plant = plantAt(dated, end);
-      return { plant, dc: dcIn(known, plant, end, known.ghi(end)), measured: measured(end) * unit(end) };
+      const ghi = known.ghi(end);
+      return {
+        plant,
+        dc: dcIn(known, plant, end, ghi),
+        measured: measured(end) * unit(end),
+        clearSkyIndex: ghi / known.clearSky(end),
+      };
     });
 }
 
 /** The loss factor that best turns the last two weeks' measured GHI into their measured power. */
 export function fitPlant(known: Known, configured: PlantSettings): PlantFit {
   const hours = pairs(known, periodsUpTo(known, known.time, FIT_DAYS * DAY));
-  if (hours.length < LEAST_HOURS) return { lossFactor: configured.lossFactor, errorShare: 0 };
+  if (hours.length < LEAST_HOURS) return { lossFactor: configured.lossFactor, errorShare: 0, brightIndex: NaN };
   const misfit = (factor: number): number => {
     let total = 0;
     for (const { plant, dc, measured } of hours) total += (acOver(plant, dc, factor) - measured) ** 2;
@@ -71,14 +89,18 @@ export function fitPlant(known: Known, configured: PlantSettings): PlantFit {
     const modelled = acOver(plant, dc, lossFactor);
     return Math.abs(measured - modelled) / errorScale(plant, modelled);
   });
-  return { lossFactor, errorShare: quantile(shares, 0.8) };
+  return { lossFactor, errorShare: quantile(shares, 0.8), brightIndex: brightIndexOf(hours) };
 }
 
-/** What the plant has lately given at this time of day, for each kW that the fit expected: shade, mostly. */
-export function timeOfDayFactor(known: Known, { lossFactor }: PlantFit, end: number): number {
+/**
+ * What the plant has lately given at this time of day, for each kW that the fit expected: shade, mostly. NaN where the
+ * pyranometer is shaded and the plant is not: a factor that makes up for that would multiply a forecast of the open sky.
+ */
+export function timeOfDayFactor(known: Known, { lossFactor, brightIndex }: PlantFit, end: number): number {
   const days = pairs(known, sameTimeBefore(end, FIT_DAYS));
   if (days.length < LEAST_DAYS) return 1;
   const modelled = days.map(({ plant, dc }) => acOver(plant, dc, lossFactor));
   const factor = sum(days.map(({ measured }, i) => measured * modelled[i])) / sum(modelled.map((kw) => kw ** 2));
+  if (factor > SENSOR_SHADE.factor && brightIndexOf(days) < SENSOR_SHADE.shareOfIndex * brightIndex) return NaN;
   return clamp(orElse(factor, 1), 0, 3);
 }

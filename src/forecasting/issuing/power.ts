@@ -60,16 +60,17 @@ export interface GhiBand {
   readonly p90: number;
 }
 
-/** GHI and its band through the plant's description, as lately fitted to what it measures. */
+/** GHI and its band through the plant's description, as lately fitted to what it measures. Undefined while the pyranometer is shaded. */
 export function physicalPower(
   { known, calibration }: Pick<Issuing, 'known' | 'calibration'>,
   plant: PlantSettings,
   validTime: number,
   { ghi, p10, p90 }: GhiBand,
-): Estimate {
+): Estimate | undefined {
   if (p90 === 0) return { value: 0, lowerWidth: 0, upperWidth: 0 };
   const { lossFactor, errorShare } = calibration.plantFit(plant);
   const factor = calibration.timeOfDayFactor(plant, validTime);
+  if (Number.isNaN(factor)) return undefined;
   // With the sun behind the panels, a clearer sky can give less power, so the ends may swap.
   const [value, ...ends] = [ghi, p10, p90].map((each) =>
     Math.min(plant.acKw, factor * acOver(plant, dcIn(known, plant, validTime, each), lossFactor)),
@@ -108,14 +109,15 @@ async function possiblePower(
   const learnt = isMetered(plant)
     ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
     : undefined;
-  const physical: Possible | undefined = irradiance && {
+  const fromGhi = irradiance && physicalPower(issuing, plant, validTime, irradiance);
+  const physical: Possible | undefined = fromGhi && {
     method: 'physical',
     modelId: null,
     inputs: [],
     learntKw: NaN,
     physicalKw: NaN,
     ...UNMIXED,
-    ...physicalPower(issuing, plant, validTime, irradiance),
+    ...fromGhi,
   };
   if (learnt && physical && learnt.upperWidth > 0) {
     const weight = calibration.physicalWeight(lead, learnt.method);
