@@ -19,6 +19,7 @@ import descriptions from './0018-descriptions.js';
 import packedHistory from './0019-packed-history.js';
 import compactRecords from './0020-compact-records.js';
 import planeOfArray from './0021-plane-of-array.js';
+import feedDelays from './0022-feed-delays.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -43,4 +44,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0019-packed-history': packedHistory,
   '0020-compact-records': compactRecords,
   '0021-plane-of-array': planeOfArray,
+  '0022-feed-delays': feedDelays,
 };

@@ -1,4 +1,4 @@
-import { groupBy } from '../../src/base/collections.js';
+import { groupBy, unique } from '../../src/base/collections.js';
 import { orNull } from '../../src/base/numbers.js';
 import { DAY } from '../../src/base/time.js';
 import { hasPublicFeed, type Site } from '../../src/config/config.js';
@@ -10,12 +10,12 @@ import { loadFirstRuns } from '../../src/store/health/first-runs.js';
 import type { Db } from '../../src/store/database.js';
 import { standingDiagnoses } from '../../src/store/health/diagnoses.js';
 import { recentScores } from '../../src/store/issues/scores.js';
-import { freshness } from '../../src/store/health/freshness.js';
 import { findRestrictedPlants } from '../../src/store/health/restricted-plants.js';
 import { loadBriefIssues } from '../../src/store/issues/newest-issues.js';
 import { type BriefRun, newestRuns } from '../../src/store/stages/newest-runs.js';
 import { latestRuns } from '../../src/store/stages/stage-runs.js';
 import { feedHealth } from './feeds.js';
+import { loadMeasuredFeeds } from './measured-feeds.js';
 import { CRASHES, trainingOf, verdictsOf } from './verdicts.js';
 import { hourlyProduct } from '../../src/store/issues/site-issues.js';
 
@@ -45,11 +45,10 @@ async function loadRuns(db: Db, sites: readonly Site[]): Promise<(siteId: string
 /** A few queries, however many sites there are. */
 export async function loadHealth(db: Db, sites: readonly Site[], now: number): Promise<Health[]> {
   const ids = idsOf(sites);
-  const meterOnly = idsOf(sites.filter((site) => !site.measuresGhi));
-  const [runsAt, issues, fresh, weather, scores, begun, diagnoses] = await Promise.all([
+  const [runsAt, issues, measured, weather, scores, begun, diagnoses] = await Promise.all([
     loadRuns(db, sites),
     loadBriefIssues(db, sites, now),
-    freshness(db, ids, meterOnly, now).then(bySite),
+    loadMeasuredFeeds(db, sites, now),
     feedHealth(db, sites, now),
     recentScores(db, ids).then(bySite),
     loadFirstRuns(db, ids, now).then(bySite),
@@ -57,17 +56,18 @@ export async function loadHealth(db: Db, sites: readonly Site[], now: number): P
   ]);
   const waiting = sites.filter((site) => hasPublicFeed(site) && begun.get(site.id)?.[0].firstTrainingAt === null);
   const archives = bySite(await latestRuns(db, idsOf(waiting), { stages: ['archive'], count: CRASHES + 1 }));
-  const unmetered = issues.flatMap(({ hourly: [first] }, i) =>
-    first?.powerMethod && !isBest(first.powerMethod, sites[i]) ? [{ siteId: sites[i].id, time: first.issueTime }] : [],
+  const unmetered = issues.flatMap(({ hourly, own }, i) =>
+    unique([hourly.at(0), own.at(0)]).flatMap((first) =>
+      first?.powerMethod && !isBest(first.powerMethod, sites[i]) ? { siteId: sites[i].id, time: first.issueTime } : [],
+    ),
   );
   const held = await findRestrictedPlants(db, unmetered);
   return sites.map((site, i) => {
-    const [{ measuredTime }] = fresh.get(site.id) ?? [];
     const feeds = weather.get(site) ?? [];
     const { finished, attempts } = runsAt(site.id);
     const facts = {
       site,
-      measuredTime,
+      ...measured[i],
       feeds,
       wrfInitTime: orNull(Math.max(...feeds.map(({ initTime }) => initTime ?? -Infinity))),
       forecasts: hourlyProduct(issues[i].hourly),

@@ -14,9 +14,12 @@ import { isCurrentIssue } from '../../src/reporting/is-current.js';
 import { RECENT_DAYS } from '../../src/reporting/shown-scores.js';
 import { fixed, methodWords, percent } from '../../src/reporting/words.js';
 import type { FirstRuns } from '../../src/store/health/first-runs.js';
+import type { BriefForecast } from '../../src/store/issues/newest-issues.js';
 import type { BriefRun } from '../../src/store/stages/newest-runs.js';
 import { STAGES } from '../../src/store/stages/stage-names.js';
+import { lateFeeds } from './delays.js';
 import { staleFeeds } from './feeds.js';
+import { staleMeasuredFeeds } from './measured-feeds.js';
 import { isMetered } from '../../src/stations/checked-sample.js';
 
 /** Fewer scored hours than this are no ground for an alarm. */
@@ -66,8 +69,15 @@ function outageOf({ ownIssue }: Facts, now: number): Problem[] {
   return [{ kind: 'plant_down', message }];
 }
 
-function unlearntPower({ site, forecasts, wasRestricted }: Facts): Problem[] {
-  const unlearnt = forecasts.some(
+/** The periods of the newest issues: the hourly one, then that at the site's step if it is finer and current. */
+function newestPeriods({ site, forecasts, ownIssue }: Facts, now: number): BriefForecast[] {
+  const hasSteps = site.step < HOUR && isCurrentIssue(ownIssue.at(0)?.issueTime, site.step, now);
+  return [...forecasts, ...(hasSteps ? ownIssue : [])];
+}
+
+function unlearntPower(facts: Facts, now: number): Problem[] {
+  const { site, wasRestricted } = facts;
+  const unlearnt = newestPeriods(facts, now).some(
     ({ method, powerMethod, plantState }) => isBest(method, site) && powerMethod === 'physical' && !plantState,
   );
   if (!isMetered(site.plant) || !unlearnt || wasRestricted) return [];
@@ -81,11 +91,13 @@ function unlearntPower({ site, forecasts, wasRestricted }: Facts): Problem[] {
 }
 
 function problemsOf(
-  { site, forecasts, ownIssue, scores, runs, measuredTime, feeds, wasRestricted }: Facts,
+  facts: Facts,
+  stale: readonly Problem[],
   training: Training,
   attempts: readonly BriefRun[],
   now: number,
 ): Problem[] {
+  const { site, forecasts, ownIssue, scores, runs, feeds, wasRestricted } = facts;
   const problems: Problem[] = [];
   const add = (kind: Problem['kind'], message: string): number => problems.push({ kind, message });
   const ago = (time: number): string => formatDuration(now - time);
@@ -104,19 +116,21 @@ function problemsOf(
     );
   }
 
-  if (measuredTime === null) add('stale_station', 'No trusted measurements have arrived from the station.');
-  else if (now - measuredTime > ((site.station ?? site.meters.at(0))?.staleAfter ?? Infinity))
-    add('stale_station', `The station's last trusted measurement is ${ago(measuredTime)} old.`);
-
-  problems.push(...staleFeeds(feeds, now));
+  problems.push(...stale, ...staleFeeds(feeds, now));
 
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
-  const isHeld = !site.measuresGhi && (wasRestricted || forecasts.some(({ plantState }) => plantState !== null));
-  const fallback = isHeld ? undefined : forecasts.findLast(({ method }) => !isBest(method, site));
+  const periods = newestPeriods(facts, now);
+  const isHeld = !site.measuresGhi && (wasRestricted || periods.some(({ plantState }) => plantState !== null));
+  const fallbacks = isHeld ? [] : periods.filter(({ method }) => !isBest(method, site));
+  const fallback = fallbacks.findLast(({ step }) => step === HOUR) ?? fallbacks.at(-1);
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;
     const cause = training === 'overdue' ? overdue : '';
-    add('fallback', `The forecast is on a fallback: ${methodWords(fallback.method, feedsInUse(feeds, now))}.${cause}`);
+    const product = fallback.step < HOUR ? `forecast every ${formatDuration(fallback.step)}` : 'forecast';
+    add(
+      'fallback',
+      `The ${product} is on a fallback: ${methodWords(fallback.method, feedsInUse(feeds, now))}.${cause}`,
+    );
   }
 
   const poor = scores.find(({ n, skillSmartPersistence }) => n >= LEAST_SCORED && skillSmartPersistence < 0);
@@ -158,10 +172,21 @@ export function verdictsOf(
   // Power that is read far too small looks like none.
   const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
   const outage = isExplained ? [] : outageOf(facts, now);
+  // Power that is misread, or looked for in the wrong column, is never trusted.
+  const isMisread = wrong.some(
+    ({ kind }) =>
+      kind === 'wrong_power_unit' || kind === 'wrong_capacity' || (kind === 'no_power' && facts.powerTime === null),
+  );
+  const isSilent = facts.measuredFeeds.some(({ feed, isStale }) => isStale && feed.kind === 'meter');
+  const stale = staleMeasuredFeeds(facts, now).filter(({ kind }) => kind !== 'stale_meter' || isSilent || !isMisread);
   return {
     training: training === 'under way',
     // A cause comes before its symptoms.
-    problems: [...wrong, ...outage, ...problemsOf(facts, training, attempts, now)],
-    doubts: [...found('doubtful'), ...(training === 'under way' ? [] : unlearntPower(facts))],
+    problems: [...wrong, ...outage, ...problemsOf(facts, stale, training, attempts, now)],
+    doubts: [
+      ...found('doubtful'),
+      ...(training === 'under way' ? [] : unlearntPower(facts, now)),
+      ...lateFeeds(facts.measuredFeeds),
+    ],
   };
 }

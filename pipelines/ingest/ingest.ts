@@ -4,6 +4,7 @@ import { idsOf } from '../../src/config/site-ids.js';
 import { isPublic } from '../../src/sources/public/provider.js';
 import { newestHourEnds } from '../../src/store/health/diagnoses.js';
 import { loadLimitEntries } from '../../src/store/measurements/limits.js';
+import { noteDelays } from '../health/delays.js';
 import { diagnoserFor } from '../health/diagnose.js';
 import { ingestAvailability } from './availability.js';
 import { markChanged, markStationChanges } from './news.js';
@@ -43,6 +44,7 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
     context,
     changes.map((each) => ({ ...each, hasNewHour: withNewHour.has(each.site) })),
   );
+  await noteDelays(context, sites);
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
     const [saved] = await allOf(

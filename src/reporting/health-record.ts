@@ -1,5 +1,7 @@
 import { unique } from '../base/collections.js';
+import { formatDuration, SECOND } from '../base/time.js';
 import type { Site } from '../config/config.js';
+import type { NamedFeed } from '../config/measured-feeds.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
@@ -19,6 +21,7 @@ export function failingKind(stage: Stage): `failing_${Exclude<Stage, 'ingest_nwp
 export const PROBLEM_KINDS = [
   'no_forecast',
   'stale_station',
+  'stale_meter',
   'stale_wrf',
   'fallback',
   'low_skill',
@@ -32,6 +35,20 @@ export interface Problem {
   readonly message: string;
 }
 
+export interface Doubt extends Omit<Problem, 'kind'> {
+  readonly kind: Problem['kind'] | 'late_feed';
+}
+
+export interface MeasuredFeedHealth {
+  readonly feed: NamedFeed;
+  /** Of the station, the end of its last trusted period. Of any other feed, the stamp of its newest value. */
+  readonly newestTime: number | null;
+  readonly isStale: boolean;
+  /** How late its deliveries have been. Null until some have been seen live. */
+  readonly usualDelay: number | null;
+  readonly newestDelay: number | null;
+}
+
 export interface FeedHealth {
   readonly feed: NwpFeed;
   /** The start of its newest run, and the last time that any reaches. */
@@ -41,8 +58,9 @@ export interface FeedHealth {
   readonly archive?: { readonly total: number; readonly done: number };
 }
 
-export interface Health extends Omit<Freshness, 'siteId'> {
+export interface Health extends Omit<Freshness, 'ghiTime'> {
   readonly site: Site;
+  readonly measuredFeeds: readonly MeasuredFeedHealth[];
   readonly feeds: readonly FeedHealth[];
   /** The start of the newest run of any feed. */
   readonly wrfInitTime: number | null;
@@ -57,7 +75,7 @@ export interface Health extends Omit<Freshness, 'siteId'> {
   readonly training: boolean;
   readonly problems: readonly Problem[];
   /** Worth a look, but possibly right: they leave the site healthy. */
-  readonly doubts: readonly Problem[];
+  readonly doubts: readonly Doubt[];
 }
 
 /** The feeds that reach ahead of `now`; if none does, all. */
@@ -83,6 +101,28 @@ export const unfinishedArchives = (feeds: readonly FeedHealth[]): string[] =>
       : [],
   );
 
+/** Like "usually 20 min, newest 25 min (available_after is 20 min)". */
+export function delayWords({ feed: { availableAfter }, usualDelay, newestDelay }: MeasuredFeedHealth): string {
+  const seen = [
+    usualDelay !== null && `usually ${formatDuration(usualDelay)}`,
+    newestDelay !== null && `newest ${formatDuration(newestDelay)}`,
+  ].filter(Boolean);
+  const allowed = availableAfter === undefined ? '' : ` (available_after is ${formatDuration(availableAfter)})`;
+  return `${seen.join(', ') || 'not yet known'}${allowed}`;
+}
+
+const inSeconds = (duration: number | null | undefined): number => Math.round((duration ?? NaN) / SECOND);
+
+const measuredFeedRecord = ({ feed, newestTime, isStale, usualDelay, newestDelay }: MeasuredFeedHealth): object =>
+  toRecord(['name', 'newestTime', 'isStale', 'usualDelaySeconds', 'newestDelaySeconds', 'availableAfterSeconds'], {
+    name: feed.key,
+    newestTime,
+    isStale,
+    usualDelaySeconds: inSeconds(usualDelay),
+    newestDelaySeconds: inSeconds(newestDelay),
+    availableAfterSeconds: inSeconds(feed.availableAfter),
+  });
+
 const feedRecord = ({ feed, archive, ...times }: FeedHealth): object => ({
   name: feedTitle(feed),
   source: feed.source ?? 'files',
@@ -104,6 +144,7 @@ export function healthRecord(health: Health): object {
     doubts,
     ...toRecord(['measuredTime', 'wrfInitTime', 'issueTime'], times),
     feeds: feeds.map(feedRecord),
+    measured_feeds: health.measuredFeeds.map(measuredFeedRecord),
     credits: creditsOf([site]).map(creditWords),
     skill: scores.map((each) => toRecord([...SCORE_FIELDS, 'r2', 'coverage'], each)),
   };

@@ -34,6 +34,22 @@ const GAUGES: Readonly<Record<string, SiteGauge>> = {
     help: 'End of the last trusted hour',
     read: ({ measuredTime }) => seconds(measuredTime),
   },
+  feed_timestamp_seconds: {
+    help: 'The newest data of each feed of measurements',
+    labels: ['feed'],
+    read: ({ measuredFeeds }) =>
+      measuredFeeds.map(({ feed, newestTime }) => [{ feed: feed.key }, (newestTime ?? NaN) / SECOND]),
+  },
+  feed_delay_seconds: {
+    help: 'How late its data arrives: usually, at the newest, and as available_after allows',
+    labels: ['feed', 'which'],
+    read: ({ measuredFeeds }) =>
+      measuredFeeds.flatMap(({ feed, usualDelay, newestDelay }) =>
+        Object.entries({ usual: usualDelay, newest: newestDelay, allowed: feed.availableAfter ?? 0 }).map(
+          ([which, delay]): Sample => [{ feed: feed.key, which }, (delay ?? NaN) / SECOND],
+        ),
+      ),
+  },
   wrf_init_timestamp_seconds: {
     help: 'Start of the newest weather run',
     read: ({ wrfInitTime }) => seconds(wrfInitTime),

@@ -34,9 +34,10 @@ const issueOf = (site, product, step, issueTime, periods, isHindcast) => ({
 /** Two days of a site's rows, written without the stages. The options say what went wrong. */
 async function writeSite(db, site, now, options = {}) {
   const { isMeasured = () => true, isDown = () => false, isHindcast = () => false, wasIssued = () => true } = options;
-  const { issuedUntil = now, outlookUntil = now + 3 * DAY, method = 'full' } = options;
+  const { issuedUntil = now, outlookUntil = now + 3 * DAY, method: hourMethod = 'full' } = options;
   const from = floorTo(now, DAY) - 2 * DAY;
   for (const step of new Set([HOUR, site.step])) {
+    const method = (step < HOUR && options.stepMethod) || hourMethod;
     const measured = timesBetween(from, now, step)
       .filter(isMeasured)
       .map((time) => ({

@@ -2,13 +2,15 @@ import type { Command } from 'commander';
 import { ALERT_PATIENCE } from '../../../pipelines/alerts/alert.js';
 import { loadConfigProblems } from '../../../pipelines/config/config-problems.js';
 import { loadHealth } from '../../../pipelines/health/health.js';
+import { unique } from '../../base/collections.js';
 import { round } from '../../base/numbers.js';
-import { formatTime, MINUTE } from '../../base/time.js';
+import { formatDuration, formatTime, HOUR, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
 import { alertRecord } from '../../reporting/alert-bodies.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
 import {
+  delayWords,
   type Health,
   healthRecord,
   leansOnFleet,
@@ -93,11 +95,19 @@ function asJson(status: Status): object {
 }
 
 const when = (time: number | null | undefined): string => (typeof time === 'number' ? formatTime(time) : 'none');
-const messagesOf = (problems: Status['problems']): string[] => problems.map(({ message }) => message);
+const messagesOf = (problems: Status['doubts']): string[] => problems.map(({ message }) => message);
 
 function alertLine(alert: UndeliveredAlert): string {
   const { fate, cause } = undeliveredWords(alert);
   return `${fate}: ${alert.kind} ${alert.state} at ${formatTime(alert.raisedAt)}${cause}`;
+}
+
+/** Names every method that had a part, in the order of the leads. */
+function issueLine(periods: Status['forecasts']): string {
+  if (periods.length === 0) return 'none';
+  const ofGhi = unique(periods.map(({ method }) => method)).join(', ');
+  const ofPower = unique(periods.flatMap(({ powerMethod }) => powerMethod ?? [])).join(', ');
+  return `issued ${when(periods[0].issueTime)} by ${ofGhi}${ofPower && ofPower !== ofGhi ? `; power by ${ofPower}` : ''}`;
 }
 
 function modelLines(status: Status): string[] {
@@ -122,19 +132,23 @@ function headlineOf({ problems, training }: Status): string {
 }
 
 function asText(status: Status): string {
-  const { site, training, problems, doubts, measuredTime, feeds, forecasts, warnings, files, undelivered } = status;
+  const { site, training, problems, doubts, measuredFeeds, feeds, warnings, files, undelivered } = status;
   const lines = [`${site.id}: ${headlineOf(status)}`];
   const add = (label: string, texts: readonly string[]): void => void lines.push(...labelledList(label, texts));
   if (training) add('training', [trainingWords(status)]);
   add('problem', messagesOf(problems));
   add('doubt', messagesOf(doubts));
   add('alert', undelivered.map(alertLine));
-  add('station', [`last trusted hour ${when(measuredTime)}`]);
+  for (const each of measuredFeeds) {
+    const { feed, newestTime } = each;
+    const newest = feed.kind === 'station' ? `last trusted ${site.step < HOUR ? 'step' : 'hour'}` : 'last reading';
+    add(feed.title, [`${newest} ${when(newestTime)}; delay ${delayWords(each)}`]);
+  }
   for (const { feed, initTime, endTime } of feeds)
     add(feedTitle(feed), [initTime === null ? 'none' : `newest run ${when(initTime)}, reaching ${when(endTime)}`]);
   add('archive', unfinishedArchives(feeds));
-  const newest = forecasts.at(0);
-  add('forecast', [newest ? `issued ${when(newest.issueTime)} by ${newest.method}` : 'none']);
+  add('forecast', [issueLine(status.forecasts)]);
+  if (site.step < HOUR) add('forecast', [`every ${formatDuration(site.step)}: ${issueLine(status.ownIssue)}`]);
   add('model', modelLines(status));
   const neighbours = site.neighbours.map(({ id, km }) => `${id} (${fixed(km)} km)`);
   if (neighbours.length > 0) add('near', [neighbours.join(', ')]);

@@ -1,16 +1,22 @@
 import { type Expression, expressionBuilder, sql, type SqlBool } from 'kysely';
+import { DAY, HOUR } from '../../base/time.js';
+import type { SiteSettings } from '../../forecasting/settings.js';
+import { isMetered } from '../../stations/checked-sample.js';
+import { rowsByKey } from '../sql/query-by-key.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { FLAGS } from '../../stations/flags.js';
 import type { Db } from '../database.js';
 import type { FeedId } from '../weather/feeds.js';
 import { relation } from '../sql/insert.js';
 import type { Schema } from '../schema/schema.js';
-import { anyOf, at, listed } from '../sql/values.js';
+import { at } from '../sql/values.js';
 
 export interface Freshness {
-  readonly siteId: string;
-  /** The last hour that the station reported soundly. */
+  /** The last sound hour of the pyranometer, or with none, of the meter. */
   readonly measuredTime: number | null;
+  /** The end of each instrument's last sound period, at the site's step. */
+  readonly ghiTime: number | null;
+  readonly powerTime: number | null;
 }
 
 export interface FeedFreshness extends FeedId {
@@ -22,15 +28,22 @@ export interface FeedFreshness extends FeedId {
   readonly archiveDone: number | null;
 }
 
-/** Night hours count only if the day before them did: a dead sensor's zeros look right in the dark. */
-function isSound(): Expression<SqlBool> {
-  const eb = expressionBuilder<Schema, 'stationHours'>();
+const RECENT = 2 * DAY;
+
+type Table = 'stationHours' | 'stationSteps';
+type Periods = Schema & { period: Schema['stationHours'] };
+type Soundness = (table: Table) => Expression<SqlBool>;
+
+/** Night periods count only if the day before them did: a dead sensor's zeros look right in the dark. */
+const hasSoundGhi: Soundness = (table) => {
+  const eb = expressionBuilder<Periods, 'period'>();
   const flagsOfLastDaylight = eb
-    .selectFrom('stationHours as day')
+    .selectFrom(`${table as 'stationHours'} as day`)
     .select('day.flags')
-    .whereRef('day.siteId', '=', 'stationHours.siteId')
-    .whereRef('day.time', '<', 'stationHours.time')
-    .where('day.time', '>', sql<number>`${eb.ref('stationHours.time')} - interval '1 day'`)
+    .whereRef('day.siteId', '=', 'period.siteId')
+    .$if(table === 'stationSteps', (query) => query.where(sql<boolean>`day.step = period.step`))
+    .whereRef('day.time', '<', 'period.time')
+    .where('day.time', '>', sql<number>`${eb.ref('period.time')} - interval '1 day'`)
     .where('day.clearSky', '>=', DAYLIGHT)
     .orderBy('day.time', 'desc')
     .limit(1);
@@ -44,36 +57,56 @@ function isSound(): Expression<SqlBool> {
       .else(eb(eb(eb.fn.coalesce(flagsOfLastDaylight, eb.lit(0)), '&', FLAGS.dead), '=', 0))
       .end(),
   ]);
-}
+};
+
+const hasSoundPower: Soundness = () => sql`power_retracted_at is null and power_kw is not null`;
 
 /** Many inverters sleep at night, so any row will do then. */
-function hasSoundMeter(): Expression<SqlBool> {
-  const eb = expressionBuilder<Schema, 'stationHours'>();
-  return eb.and([eb('powerRetractedAt', 'is', null), eb('powerKw', 'is not', null).or('clearSky', '<', DAYLIGHT)]);
-}
+const hasSoundPowerOrNight: Soundness = () =>
+  sql`power_retracted_at is null and (power_kw is not null or clear_sky < ${DAYLIGHT})`;
 
-/** `meterOnly` names the sites that have no pyranometer. */
-export const freshness = (
-  db: Db,
-  siteIds: readonly string[],
-  meterOnly: readonly string[],
-  asOf: number,
-): Promise<Freshness[]> =>
-  db
-    .selectFrom(listed(siteIds, 'site'))
-    .select((eb) => {
-      const hours = eb.selectFrom('stationHours').whereRef('siteId', '=', 'site.value').where('time', '<=', at(asOf));
-      return [
-        'site.value as siteId',
-        hours
-          .select('time')
-          .where(eb.case().when('site.value', '=', anyOf(meterOnly)).then(hasSoundMeter()).else(isSound()).end())
-          .orderBy('time', 'desc')
-          .limit(1)
-          .as('measuredTime'),
-      ];
-    })
-    .execute();
+type Measuring = Pick<SiteSettings, 'id' | 'step' | 'measuresGhi' | 'plant'>;
+
+export async function loadFreshness(db: Db, sites: readonly Measuring[], asOf: number): Promise<Freshness[]> {
+  const keys = sites.map(({ id, step, measuresGhi, plant }) => ({
+    siteId: id,
+    step,
+    ghi: Number(measuresGhi),
+    power: Number(isMetered(plant)),
+  }));
+  const found = await rowsByKey(db, keys, ({ siteId, step, ghi, power }) => {
+    const newest = (table: Table, isSound: Soundness, isWanted: Expression<SqlBool>) =>
+      db
+        .selectFrom(`${table as 'stationHours'} as period`)
+        .select('time')
+        .where('siteId', '=', siteId)
+        .where('time', '<=', at(asOf))
+        .where(isWanted)
+        .where(isSound(table))
+        .orderBy('time', 'desc')
+        .limit(1);
+    // Steps only refine the hours, so an instrument that has long been silent costs no long search of them.
+    const isRecentStep = sql<boolean>`${step} < ${HOUR} and step = ${step} and time > ${at(asOf - RECENT)}`;
+    const newestStep = (isSound: Soundness, isWanted: Expression<SqlBool>) =>
+      newest('stationSteps', isSound, isWanted).where(isRecentStep);
+    const [hasGhi, hasPower] = [sql<boolean>`${ghi} = 1`, sql<boolean>`${power} = 1`];
+    return db.selectNoFrom([
+      newest('stationHours', hasSoundGhi, hasGhi).as('ghiHour'),
+      newestStep(hasSoundGhi, hasGhi).as('ghiStep'),
+      newest('stationHours', hasSoundPower, hasPower).as('powerHour'),
+      newestStep(hasSoundPower, hasPower).as('powerStep'),
+      newest('stationHours', hasSoundPowerOrNight, sql`${ghi} = 0`).as('meterHour'),
+    ]);
+  });
+  // An hour counts before its last step has come.
+  const finest = (hour: number | null, step: number | null): number | null =>
+    step !== null && step > (hour ?? -Infinity) - HOUR ? step : hour;
+  return found.map(([{ ghiHour, ghiStep, powerHour, powerStep, meterHour }]) => ({
+    measuredTime: ghiHour ?? meterHour,
+    ghiTime: finest(ghiHour, ghiStep),
+    powerTime: finest(powerHour, powerStep),
+  }));
+}
 
 export const feedFreshness = (db: Db, ids: readonly FeedId[], asOf: number): Promise<FeedFreshness[]> =>
   db

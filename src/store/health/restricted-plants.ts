@@ -12,18 +12,20 @@ export async function findRestrictedPlants(
     .selectFrom(relation('stationHours', hours))
     .select('given.siteId')
     .where((eb) => {
+      const hourBefore = sql<number>`${eb.ref('given.time')} - interval '1 hour'`;
       const limits = eb
         .selectFrom('plantLimits as planned')
         .select('planned.siteId')
         .whereRef('planned.siteId', '=', 'given.siteId')
         .where('withdrawnAt', 'is', null)
         .whereRef('fromTime', '<', 'given.time')
-        .where('toTime', '>', sql<number>`${eb.ref('given.time')} - interval '1 hour'`);
+        .where('toTime', '>', hourBefore);
       const outages = eb
         .selectFrom('stationHours as hours')
         .select('hours.siteId')
         .whereRef('hours.siteId', '=', 'given.siteId')
-        .whereRef('hours.time', '=', 'given.time')
+        .whereRef('hours.time', '<=', 'given.time')
+        .where('hours.time', '>', hourBefore)
         .where('downAt', 'is not', null);
       return eb.or([eb.exists(limits), eb.exists(outages)]);
     })

@@ -1,14 +1,17 @@
+import { isBeyondSetting } from '../../../pipelines/health/delays.js';
 import { staleFeeds } from '../../../pipelines/health/feeds.js';
-import { DAY, formatDuration, SECOND } from '../../base/time.js';
+import { isPowerStale } from '../../../pipelines/health/measured-feeds.js';
+import { DAY, formatDuration, HOUR, SECOND } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
 import { stepsOf } from '../../forecasting/roles.js';
 import { flagCounts } from '../../reporting/flag-counts.js';
-import { type Health, unfinishedArchives } from '../../reporting/health-record.js';
+import { delayWords, type Health, unfinishedArchives } from '../../reporting/health-record.js';
 import { isCurrentIssue } from '../../reporting/is-current.js';
 import { firstLines } from '../../reporting/lists.js';
 import { type LocalTime, localTime } from '../../reporting/local-time.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { undeliveredWords } from '../../reporting/words.js';
+import { isMetered } from '../../stations/checked-sample.js';
 import type { Flag } from '../../stations/flags.js';
 import { type RaisedAlert, recentAlerts } from '../../store/health/alert-history.js';
 import type { Db } from '../../store/database.js';
@@ -42,7 +45,7 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
 type FreshnessTile = (title: string, isLate: boolean, newest: number | null, about: (when: string) => string[]) => Html;
 
 function feedTiles(health: Health, { dayAndClock }: LocalTime, now: number): Html {
-  const { site, feeds, measuredTime, forecasts, ownIssue, problems } = health;
+  const { site, feeds, measuredFeeds, powerTime, forecasts, ownIssue } = health;
   const tile: FreshnessTile = (title, isLate, newest, about) => {
     const state = isLate
       ? html`<span class="pill ailing">⚠ Late</span>`
@@ -53,8 +56,19 @@ function feedTiles(health: Health, { dayAndClock }: LocalTime, now: number): Htm
         : html`<p class="big-number small"><b>${formatDuration(now - newest)}</b> old</p>${about(dayAndClock(newest)).map((each) => html`<p>${each}</p>`)}`;
     return html`<section class="card tile"><h2>${title} ${state}</h2>${age}</section>`;
   };
-  const isStationLate = problems.some(({ kind }) => kind === 'stale_station');
-  const station = tile('Station', isStationLate, measuredTime, (when) => [`The last trusted hour ended ${when}.`]);
+  const period = site.step < HOUR ? 'step' : 'hour';
+  const trusted = (when: string): string => `The last trusted ${period} ended ${when}.`;
+  const measured = measuredFeeds.map((each) => {
+    const { kind, title } = each.feed;
+    const heading = title[0].toUpperCase() + title.slice(1);
+    return tile(heading, each.isStale || isBeyondSetting(each), each.newestTime, (when) => [
+      kind === 'station' ? trusted(when) : `The newest reading is of ${when}.`,
+      `Delay: ${delayWords(each)}.`,
+    ]);
+  });
+  // Where one feed's tile does not say it all: a column beside the pyranometer's, or a sum.
+  const showsPower = site.meters.length > 0 || (site.measuresGhi && isMetered(site.plant));
+  const power = showsPower && tile('Power', isPowerStale(health, now), powerTime, (when) => [trusted(when)]);
   const weather = feeds.map((each) => {
     const reach = each.endTime === null ? '' : `, and the feed reaches ${dayAndClock(each.endTime)}`;
     return tile(feedTitle(each.feed), staleFeeds([each], now).length > 0, each.initTime, (when) => [
@@ -69,7 +83,7 @@ function feedTiles(health: Health, { dayAndClock }: LocalTime, now: number): Htm
       `The newest was issued ${when}.`,
     ]);
   });
-  return html`<div class="tiles">${station}${weather}${issues}</div>`;
+  return html`<div class="tiles">${measured}${power}${weather}${issues}</div>`;
 }
 
 function listCard(title: string, lines: readonly string[], calm: string): Html {

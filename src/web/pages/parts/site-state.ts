@@ -24,7 +24,7 @@ export function statePill(health: Health): Html {
   return html`<a class="pill ${state}" href="${siteUrl(health.site, '/health')}">${STATE_WORDS[state]}</a>`;
 }
 
-const listNotice = (classes: string, title: string, items: Health['problems']): Content =>
+const listNotice = (classes: string, title: string, items: Health['doubts']): Content =>
   items.length > 0 &&
   html`<div class="${classes}" role="status"><strong>${title}</strong><ul>${items.map(({ message }) => html`<li>${message}</li>`)}</ul></div>`;
 
