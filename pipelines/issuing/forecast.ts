@@ -52,7 +52,7 @@ async function prepare(context: Context, sites: readonly Site[], step: number): 
   const hindsight = ranges.map(({ last, issuedLive }) => (last ?? time) > time || (replay && issuedLive));
   const storedBy = now + JOB_DURATION;
   const limitsBy = replay ? (hindsight.includes(true) ? time : now) : storedBy;
-  const window = { from: time, asOf: time, runsBy: replay ? time : storedBy, limitsBy, step };
+  const window = { from: time, asOf: time, runsBy: replay ? time : storedBy, limitsBy, step, isLive: !replay };
   const historyOf = await loadHistories(db, sites, config.fleet, window);
   const archiveOf = await loadArchives(context, sites, time, step);
   return (site) => {

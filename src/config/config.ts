@@ -5,7 +5,7 @@ import { DAY } from '../base/time.js';
 import { utcHourOf } from '../solar/position.js';
 import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
 import { PRESETS } from '../forecasting/training/presets.js';
-import type { ModelSettings, Neighbour, SiteSettings } from '../forecasting/settings.js';
+import type { Delays, ModelSettings, Neighbour, SiteSettings } from '../forecasting/settings.js';
 import { NO_COLUMN } from '../stations/settings.js';
 import { type SiteNames, withAvailabilityReaders } from './availability.js';
 import { readConfigFile } from './config-file.js';
@@ -74,6 +74,13 @@ function timezoneOf({ timezone, station, meter, longitude }: ParsedSite): string
   return timezone ?? ofStation ?? (hours === 0 ? 'UTC' : `UTC${hours > 0 ? '+' : ''}${hours}`);
 }
 
+/** A sum of meters is known once its last part has come. */
+function delaysOf({ station, meter }: ParsedSite): Delays | undefined {
+  const [ofStation, ...ofMeters] = [station, ...(meter ?? [])].map((feed) => feed?.availableAfter ?? 0);
+  const delays = { station: ofStation, meter: ofMeters.length > 0 ? Math.max(...ofMeters) : ofStation };
+  return delays.station + delays.meter > 0 ? delays : undefined;
+}
+
 function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, neighbours?: readonly Neighbour[]): Site {
   const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
@@ -99,6 +106,7 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
     },
     measuresGhi: site.station !== undefined && site.station.column !== NO_COLUMN,
     measuresPoa: site.station?.poaColumn !== undefined,
+    delays: delaysOf(site),
     selection: { method: 'cro-sp', ...PRESETS[preset], ...selection },
     model: { ...DEFAULT_MODEL, ...config.model, ...site.model },
     schedule: {

@@ -24,10 +24,12 @@ type Site = Pick<SiteSettings, 'step' | 'reach' | 'measuresGhi' | 'plant' | 'fee
 /** The grids that a site issues on: always the hour, and its own step if that is finer. */
 export const stepsOf = ({ step }: Pick<Site, 'step'>): number[] => (step < HOUR ? [HOUR, step] : [HOUR]);
 
-export function horizonsOf(site: Site, step: number): number[] {
-  const own = step === site.step ? site.reach / step : 0;
-  return range(Math.max(own, step === HOUR ? HORIZONS.length : 0)).map((i) => i + 1);
-}
+/** How far ahead a grid is forecast, and so the longest lead that its models have learnt. */
+export const longestLead = (site: Pick<Site, 'step' | 'reach'>, step: number): number =>
+  Math.max(step === site.step ? site.reach : 0, step === HOUR ? HORIZONS.length * HOUR : 0);
+
+export const horizonsOf = (site: Site, step: number): number[] =>
+  range(longestLead(site, step) / step).map((i) => i + 1);
 
 /** What the site measures, and so can learn. */
 export function targetsOf({ measuresGhi, plant }: Site): Target[] {
@@ -36,6 +38,9 @@ export function targetsOf({ measuresGhi, plant }: Site): Target[] {
   if (isMetered(plant)) targets.push('power');
   return targets;
 }
+
+/** A site with only a meter has no forecast of GHI. One that measures nothing has the weather feed's. */
+export const forecastsGhi = (site: Site): boolean => site.measuresGhi || targetsOf(site).length === 0;
 
 /** The kinds of model that a site can have, best first. */
 export const inputsOf = ({ feeds }: Pick<Site, 'feeds'>): readonly Inputs[] =>

@@ -52,6 +52,9 @@ export interface FeedSettings {
   readonly spinUp: number;
 }
 
+/** For each feed of measurements, how long after its time a sample normally arrives. */
+export type Delays = Readonly<Record<'station' | 'meter', number>>;
+
 export interface Neighbour {
   readonly id: string;
   readonly km: number;
@@ -77,6 +80,8 @@ export interface SiteSettings extends Location {
   readonly measuresGhi: boolean;
   /** Whether it has a sensor in the panels' plane. */
   readonly measuresPoa?: boolean;
+  /** Absent where all data is punctual. `meter` is that of the plant's power, whichever feed has it. */
+  readonly delays?: Delays;
   /** Whether it learns from no other site, and no other from it. */
   readonly alone: boolean;
   /** Nearest first. */

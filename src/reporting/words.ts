@@ -20,6 +20,7 @@ const METHOD_WORDS: Readonly<Record<Method, string>> = {
   blend: 'the weather feed, drawn towards the last measurements, with no model',
   smart_persistence: 'the last measured clear-sky index is carried forward, with no model',
   physical: "the forecast of GHI through the plant's description",
+  unlearnt: 'WRF alone, unlearnt: the site has measured nothing yet to correct it by',
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };
 

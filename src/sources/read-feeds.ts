@@ -1,9 +1,10 @@
 import { remember } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
-import { formatTime, HOUR } from '../base/time.js';
+import { DAY, formatTime, HOUR } from '../base/time.js';
 import type { Limit } from '../solar/plant-limits.js';
 import { byFeed, type FeedSite, hasStation, type Site, type SiteWithStation } from '../config/config.js';
 import { aboutFeed } from '../config/nwp.js';
+import { type Samples, samplesFor } from '../forecasting/history/partial-period.js';
 import type { AvailableFrame } from '../forecasting/history/packed-run.js';
 import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { withoutRunningMeans } from '../nwp/means.js';
@@ -24,6 +25,8 @@ import { continuedSamples, readStationFile } from './station-files.js';
 export interface SiteData {
   readonly hours: readonly StationPeriod[];
   readonly steps: readonly StationPeriod[];
+  /** Those of the periods that an issue may find incomplete. */
+  readonly samples?: Samples;
   readonly limits: readonly Limit[];
   readonly frames: readonly AvailableFrame[];
   readonly problems: readonly string[];
@@ -154,5 +157,14 @@ export async function readFeeds(
   }
   if (framesByFeed.length === 0 && failures.length > 0) throw new InputError(failures.join('; '));
   problems.push(...failures);
-  return { hours, steps, limits, frames: framesByFeed.flat(), problems };
+  const firstOrigin = reading.kind === 'replay' ? reading.firstIssue - DAY : Infinity;
+  const recent = checked.filter(({ end }) => end > firstOrigin);
+  return {
+    hours,
+    steps,
+    samples: samplesFor(site, recent, [...hours, ...steps]),
+    limits,
+    frames: framesByFeed.flat(),
+    problems,
+  };
 }

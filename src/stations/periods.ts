@@ -41,6 +41,13 @@ export interface Means {
   readonly downSince: number;
 }
 
+/** Of a period with no samples. */
+export const NO_MEANS: Means = {
+  ...{ ghi: NaN, raw: NaN, clearSky: NaN, lastIndex: NaN, spread: NaN, poa: NaN, extras: {} },
+  ...{ powerKw: NaN, powerLastIndex: NaN, powerSpread: NaN },
+  ...{ retractedAt: Infinity, powerRetractedAt: Infinity, downAt: Infinity, downSince: Infinity },
+};
+
 /** An hour, or a step, labelled by its end. */
 export interface StationPeriod extends Means {
   readonly time: number;

@@ -1,15 +1,19 @@
 import { groupBy, remember } from '../base/collections.js';
 import { DAY, floorTo, HOUR } from '../base/time.js';
+import type { Site } from '../config/config.js';
 import { siteFinder } from '../config/site-finder.js';
-import { History, LOOKBACK } from '../forecasting/history/history.js';
+import { History, LOOKBACK, OLDEST_ORIGIN } from '../forecasting/history/history.js';
+import { incompletePeriods, type Samples, samplesFor } from '../forecasting/history/partial-period.js';
 import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import type { StationPeriod } from '../stations/periods.js';
+import { checkSamples } from '../stations/quality.js';
 import { loadWithDetailFrom } from './measurements/brief-periods.js';
 import type { Db } from './database.js';
 import { lastMeasuredHours, type SiteSpan } from './measurements/periods.js';
 import { loadDatedLimits } from './measurements/limits.js';
+import { loadSamples } from './measurements/samples.js';
 import { type FrameWindow, runsOfSites, type FrameRequest } from './weather/load-frames.js';
 
 type Fleet = readonly SiteSettings[];
@@ -18,7 +22,7 @@ type Fleet = readonly SiteSettings[];
 export type Histories = (site: SiteSettings) => History;
 
 /** Further back than this from its issue, no feature looks at more of a station than its means of GHI and power. */
-const DETAIL_LOOKBACK = 6 * HOUR;
+const DETAIL_LOOKBACK = OLDEST_ORIGIN + 3 * HOUR;
 /** A neighbour's weather is read only around a target, which for a daily product may lie a day back. */
 const NEIGHBOUR_LOOKBACK = 2 * DAY;
 
@@ -39,11 +43,36 @@ function readingsOf(sites: Fleet, fleet: Fleet, withSteps: boolean): Reading[] {
   return [...readings.values()];
 }
 
-type LoadWindow = FrameWindow & Pick<IssueWindow, 'limitsBy'> & { readonly detailFrom: number };
+type LoadWindow = FrameWindow &
+  Pick<IssueWindow, 'limitsBy' | 'isLive'> & {
+    readonly detailFrom: number;
+    /** Training needs none. */
+    readonly withSamples?: boolean;
+  };
+
+/** The samples from `from` on, if an issue may find one of `periods` incomplete. A punctual site has no need of them. */
+async function loadNewestSamples(
+  db: Db,
+  site: Site,
+  grids: readonly (readonly StationPeriod[])[],
+  from: number,
+  to: number,
+): Promise<Samples | undefined> {
+  const periods = grids.flatMap((all) => all.slice(all.findLastIndex(({ time }) => time <= from) + 1));
+  if (!site.delays && incompletePeriods(site, periods).length === 0) return undefined;
+  const samples = await loadSamples(db, site.id, from - HOUR, to);
+  return samplesFor(site, checkSamples(samples, site, site.station?.step), periods);
+}
 
 /** Each site is read once, however many have it for a neighbour. A neighbour is read as it stands. */
-async function load(db: Db, sites: Fleet, fleet: Fleet, window: LoadWindow, withSteps: boolean): Promise<Histories> {
-  const { requested, asOf } = window;
+async function load(
+  db: Db,
+  sites: readonly Site[],
+  fleet: Fleet,
+  window: LoadWindow,
+  withSteps: boolean,
+): Promise<Histories> {
+  const { requested, asOf, isLive } = window;
   // Some values are read as of the day's start, and a daily product's since the local midnight.
   const detailFrom = { all: window.detailFrom, irregular: requested.from - DAY };
   const readings = readingsOf(sites, fleet, withSteps);
@@ -72,7 +101,10 @@ async function load(db: Db, sites: Fleet, fleet: Fleet, window: LoadWindow, with
 
   const histories = new Map<string, History>();
   for (const [i, reading] of readings.entries()) {
-    const surroundings = { steps: steps.get(reading), limits: limits[i], fleet: histories };
+    const own = window.withSamples && sites.at(i);
+    const grids = [hours[i], steps.get(reading) ?? []];
+    const samples = own ? await loadNewestSamples(db, own, grids, detailFrom.all, asOf) : undefined;
+    const surroundings = { steps: steps.get(reading), limits: limits[i], fleet: histories, samples, isLive };
     histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], surroundings));
   }
   return ({ id }) => {
@@ -91,22 +123,30 @@ export interface IssueWindow {
   /** It has the limits as they stand then, too. Without this, each issue has those of its own time. */
   readonly limitsBy?: number;
   readonly step?: number;
+  /** A live issue has all that is stored. Any other sees measurements as late as they normally are. */
+  readonly isLive?: boolean;
 }
 
 /** All that can affect some sites' issues on one grid in a window. */
 export function loadHistories(
   db: Db,
-  sites: Fleet,
+  sites: readonly Site[],
   fleet: Fleet,
-  { from, asOf, runsBy, limitsBy = runsBy, step = HOUR }: IssueWindow,
+  { from, asOf, runsBy, limitsBy = runsBy, step = HOUR, isLive }: IssueWindow,
 ): Promise<Histories> {
   // The curves of clear days are as of the day's start.
   const requested = { from: floorTo(from, DAY), ahead: Infinity };
   const window = { from: from - LOOKBACK, to: asOf + LONGEST_OUTLOOK + DAY, requested, asOf, runsBy: runsBy ?? asOf };
-  return load(db, sites, fleet, { ...window, limitsBy, detailFrom: from - DETAIL_LOOKBACK }, step < HOUR);
+  return load(
+    db,
+    sites,
+    fleet,
+    { ...window, limitsBy, isLive, withSamples: true, detailFrom: from - DETAIL_LOOKBACK },
+    step < HOUR,
+  );
 }
 
-export const loadHistory = async (db: Db, site: SiteSettings, fleet: Fleet, window: IssueWindow): Promise<History> =>
+export const loadHistory = async (db: Db, site: Site, fleet: Fleet, window: IssueWindow): Promise<History> =>
   (await loadHistories(db, [site], fleet, window))(site);
 
 /**
@@ -115,7 +155,7 @@ export const loadHistory = async (db: Db, site: SiteSettings, fleet: Fleet, wind
  */
 export async function loadTrainingHistory(
   db: Db,
-  site: SiteSettings,
+  site: Site,
   fleet: Fleet,
   now: number,
   window: number = site.model.window,

@@ -34,9 +34,9 @@ describe('the ladder', () => {
 
   test.each([
     ['full', () => ({})],
-    ['wrf_only', () => ({ hours: silentFor(1) })],
+    ['wrf_only', () => ({ hours: silentFor(5) })],
     ['station_only', () => ({ frames: lateWrf() })],
-    ['smart_persistence', () => ({ hours: silentFor(2), frames: lateWrf() })],
+    ['station_only', () => ({ hours: silentFor(2), frames: lateWrf() })],
     ['climatology', () => ({ hours: silentFor(20), frames: lateWrf() })],
   ])('reaches %s, with a band', async (method, change) => {
     const { forecasts } = await backtest(site, { ...data, ...change() }, { from: NOON, to: NOON + HOUR });

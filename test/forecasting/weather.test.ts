@@ -127,7 +127,7 @@ describe('a site with no model', () => {
 
   test('gives the feed itself before anything is measured', async () => {
     for (const { method, ghi, rawWrf, p10, p90 } of await issue([], NOON))
-      expect([method, ghi, p10 < ghi && ghi < p90]).toEqual(['blend', expect.closeTo(rawWrf, 1), true]);
+      expect([method, ghi, p10 < ghi && ghi < p90]).toEqual(['unlearnt', expect.closeTo(rawWrf, 1), true]);
   });
 
   test('draws it towards its first measured hour, less with each horizon', async () => {

@@ -54,7 +54,7 @@ test('the first model, and later the late station, revise the hour; the record a
   expect(await work(past(70))).toEqual(['ingest', 'ingest_nwp']);
   writeFileSync(files.station, whole);
   await work(past(75));
-  expect(await versions(query, TEN + HOUR)).toEqual(['wrf_only', 'full']);
+  expect(await versions(query, TEN + HOUR)).toEqual(['full', 'full']);
   expect(await query('select from reefcast.forecast_history')).toHaveLength(6);
   const { scores } = await stage('verify', past(75));
   expect(scores[0].mbe).toBeCloseTo(first[0].ghi - (await loadHourlyOutcomes(db, 'small', TEN, TEN))[0].observed);

@@ -89,7 +89,7 @@ function stationFeature(name: string, ratio: boolean, change: boolean): Feature 
     needs: 'station',
     ofIssue: true,
     meaning: `${change ? 'the change over 3 hours in ' : ''}the station's “${name}”${ratio ? ', relative to clear sky' : ''}`,
-    value: ({ known, issueTime }) => at(known, issueTime) - (change ? at(known, issueTime - 3 * HOUR) : 0),
+    value: ({ known }) => at(known, known.lastWhole) - (change ? at(known, known.lastWhole - 3 * HOUR) : 0),
   };
 }
 

@@ -65,7 +65,7 @@ function judged(other: Quantity, own: Quantity): Pick<NeighbourView, 'trust' | '
 
 function viewOf(own: Quantity, km: number, known: Known): NeighbourView {
   const targets = targetsOf(known.site);
-  const quantity = known.of(targets.includes(own.target) ? own.target : targets[0]);
+  const quantity = known.of(targets.includes(own.target) ? own.target : (targets.at(0) ?? 'ghi'));
   const last = floorTo(known.time, known.step);
   const newest = timesBetween(last - HOUR, last, known.step).findLast(quantity.reported);
   if (newest === undefined || Number.isNaN(neighbourIndex(quantity, newest)))

@@ -1,17 +1,18 @@
 import { bindingLimits } from '../../solar/plant-changes.js';
 import { checksumOfRuns } from './run-checksum.js';
 import { firstAtLeast, remember } from '../../base/collections.js';
-import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
+import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { clearSkyOver, isSameSampling, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
 import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
-import type { SiteSettings } from '../settings.js';
+import type { Delays, SiteSettings } from '../settings.js';
 import { ByPeriod } from './by-period.js';
 import { type Grid, gridOf, type Sky } from './grid.js';
 import type { FeedExtent, Known, Quantity } from './known.js';
 import { type DatedLimit, limitsDuring } from '../../solar/plant-limits.js';
 import { LimitTimeline } from './limit-timeline.js';
 import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
+import { partialPeriod, type Samples } from './partial-period.js';
 import { quantityOf } from './quantities.js';
 import { NwpPeriod } from './nwp-period.js';
 
@@ -24,6 +25,9 @@ export const TENDENCY_LOOKBACK = 4 * HOUR;
 /** Nor further past its target than this. */
 export const LOOKAHEAD = 6 * HOUR;
 
+/** A measurement that is this old has no more say in a forecast than the rest of the past. */
+export const OLDEST_ORIGIN = 9 * HOUR;
+
 /** Calibration reads a month of forecasts, and the outlooks that reached into it. */
 export const CALIBRATION_SPAN = LOOKBACK + 2 * DAY;
 
@@ -33,7 +37,26 @@ export interface Surroundings {
   readonly limits?: readonly DatedLimit[];
   /** By their ids, the histories of its neighbours, as far as there are any. It may be filled later. */
   readonly fleet?: ReadonlyMap<string, History>;
+  /** Those of the periods that an issue may find incomplete. */
+  readonly samples?: Samples;
+  /** Set if it holds just what has really arrived. Otherwise measurements arrive after the site's delays. */
+  readonly isLive?: boolean;
 }
+
+/** What a `Known` may see. */
+interface View {
+  /** No later period is measured. */
+  readonly time: number;
+  readonly step: number;
+  readonly feed?: string;
+  readonly limitsAt: number;
+  /** Weather runs and quality flags are as of this time. */
+  readonly knownAt: number;
+  readonly arrivedBy: number;
+  readonly standIn?: Means;
+}
+
+const PUNCTUAL: Delays = { station: 0, meter: 0 };
 
 const SILENT_OUTAGE = 3 * HOUR;
 /** The time that a plant is given to start after a planned outage. */
@@ -47,6 +70,8 @@ export class History {
   private readonly dayStarts = new Map<string, Known>();
   private readonly limits: LimitTimeline;
   private readonly fleet: Surroundings['fleet'];
+  private readonly samples: Surroundings['samples'];
+  private readonly delays: Delays;
   /** The preferred feed's first, and the newest first within a feed. */
   private readonly runs: readonly PackedRun[];
 
@@ -55,9 +80,11 @@ export class History {
     readonly site: SiteSettings,
     hours: readonly StationPeriod[],
     weather: readonly AvailableFrame[] | readonly PackedRun[],
-    { steps = [], limits = [], fleet }: Surroundings = {},
+    { steps = [], limits = [], fleet, samples, isLive }: Surroundings = {},
   ) {
     this.fleet = fleet;
+    this.samples = samples;
+    this.delays = isLive ? PUNCTUAL : (site.delays ?? PUNCTUAL);
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
     this.limits = new LimitTimeline(bindingLimits(site.plant, limits));
     const runs =
@@ -71,17 +98,44 @@ export class History {
     }
   }
 
-  /** With `feed`, as if the site had no other. */
+  /** What had arrived by `time`. With `feed`, as if the site had no other. */
   asOf(time: number, step: number = HOUR, feed?: string, limitsAt: number = time): Known {
-    const { site } = this;
-    const limits = this.limits.asOf(limitsAt);
+    return this.knownIn({ time, step, feed, limitsAt, knownAt: time, arrivedBy: time });
+  }
+
+  /** The same, with those of the measurements up to `time` that had arrived by the later time `arrivedBy`. */
+  upTo(time: number, step: number, arrivedBy: number): Known {
+    return this.knownIn({ time, step, limitsAt: time, knownAt: time, arrivedBy });
+  }
+
+  /** After this long, all that the site and its neighbours have measured has arrived. */
+  get longestDelay(): number {
+    const histories = [this, ...this.site.neighbours.flatMap(({ id }) => this.fleet?.get(id) ?? [])];
+    return Math.max(...histories.flatMap(({ delays }) => Object.values(delays)));
+  }
+
+  private knownIn(view: View): Known {
+    const { site, delays } = this;
+    const { time, step, feed, knownAt, arrivedBy, standIn } = view;
+    const limits = this.limits.asOf(view.limitsAt);
     const grid = remember(this.grids, step, () => gridOf(step, []));
-    const newest = firstAtLeast(grid.times, time + 1) - 1;
+    const arrivedUntil = {
+      station: Math.min(knownAt, arrivedBy - delays.station),
+      meter: Math.min(knownAt, arrivedBy - delays.meter),
+    };
+    const newest = firstAtLeast(grid.times, Math.min(time, arrivedUntil.station, arrivedUntil.meter) + 1) - 1;
     const sky = this.skyFor(grid, grid.ordered[newest]?.sampling ?? wholePeriod(step));
-    const means = (end: number): Means | undefined => meansAsOf(grid.periods.get(end), time);
+    const means = (end: number, until: number): Means | undefined => {
+      if (end > time) return undefined;
+      return standIn && end === time ? standIn : meansAsOf(grid.periods.get(end), until);
+    };
     const station = (end: number): Means | undefined => {
-      const found = means(end);
-      return found && found.retractedAt > time ? found : undefined;
+      const found = means(end, arrivedUntil.station);
+      return found && found.retractedAt > arrivedUntil.station ? found : undefined;
+    };
+    const meter = (end: number): Means | undefined => {
+      const found = means(end, arrivedUntil.meter);
+      return found && found.powerRetractedAt > arrivedUntil.meter ? found : undefined;
     };
     const quantities: Partial<Record<Target, Quantity>> = {};
     let ofFeeds: Map<string, Known> | undefined;
@@ -90,48 +144,57 @@ export class History {
     const known: Known = {
       site,
       time,
+      lastWhole: standIn ? time - step : time,
       step,
       limits,
+      arrivedUntil,
       station,
+      meter,
       sampling: sky.sampling,
+      partial: (target, end) =>
+        partialPeriod(this.samples, target, end, step, arrivedUntil[target === 'ghi' ? 'station' : 'meter']),
+      rewound: (end, last) => this.knownIn({ ...view, time: end, standIn: last }),
       ghi: (end) => station(end)?.ghi ?? NaN,
       clearSky: (end) => sky.clearSky.get(end) ?? this.workOutClearSky(grid, sky, end),
-      nwp: (end) => this.nwpAsOf(sky, end, time, feed),
+      nwp: (end) => this.nwpAsOf(sky, end, knownAt, feed),
       ofFeed: (name) =>
-        remember((ofFeeds ??= new Map<string, Known>()), name, () => this.asOf(time, step, name, limitsAt)),
-      atDayStart: () => (atDayStart ??= this.atDayStart(floorTo(time, DAY), step, feed, limitsAt)),
-      feedExtent: () => this.extentAsOf(time),
-      weatherChecksum: (since, only) => checksumOfRuns(this.runs, since, time, only),
-      powerKw(end) {
-        const found = means(end);
-        return found && found.powerRetractedAt > time ? found.powerKw : NaN;
-      },
+        remember((ofFeeds ??= new Map<string, Known>()), name, () => this.knownIn({ ...view, feed: name })),
+      atDayStart: () => (atDayStart ??= this.atDayStart(view)),
+      feedExtent: () => this.extentAsOf(knownAt),
+      weatherChecksum: (since, only) => checksumOfRuns(this.runs, since, knownAt, only),
+      powerKw: (end) => meter(end)?.powerKw ?? NaN,
       downSince() {
         // A meter that has fallen silent leaves the plant as it was last seen, for a while.
-        const last = timesBetween(time - SILENT_OUTAGE, time, step).findLast((end) => known.powerKw(end) >= 0);
+        const silence = SILENT_OUTAGE + ceilTo(Math.min(site.delays?.meter ?? 0, OLDEST_ORIGIN), step);
+        const last = timesBetween(time - silence, time, step).findLast((end) => known.powerKw(end) >= 0);
         if (last === undefined) return undefined;
-        const since = means(last)?.downSince ?? Infinity;
+        const since = meter(last)?.downSince ?? Infinity;
         // A planned outage has a known end, and only what outlasts it is a fault.
         const planned = limitsDuring(limits, since, time).filter(({ availableKw }) => availableKw === 0);
         const unplanned = Math.max(since, ...planned.map(({ to }) => to + RESTART));
         return unplanned < time ? unplanned : undefined;
       },
       of: (target) => (quantities[target] ??= quantityOf(target, known, grid, sky)),
-      neighbours: () => (neighbours ??= this.neighboursAsOf(time, step)),
+      neighbours: () => (neighbours ??= this.neighboursIn(view)),
     };
     return known;
   }
 
-  private neighboursAsOf(time: number, step: number): ReturnType<Known['neighbours']> {
+  private neighboursIn({ time, step, knownAt, arrivedBy }: View): ReturnType<Known['neighbours']> {
     return this.site.neighbours.flatMap(({ id, km }) => {
       const other = this.fleet?.get(id);
-      return other ? [{ km, known: other.asOf(time, other.site.step === step ? step : HOUR) }] : [];
+      if (!other) return [];
+      const view = { time, step: other.site.step === step ? step : HOUR, knownAt, arrivedBy, limitsAt: knownAt };
+      return [{ km, known: other.knownIn(view) }];
     });
   }
 
-  private atDayStart(day: number, step: number, feed: string | undefined, limitsAt: number): Known {
-    const key = `${day} ${step} ${feed} ${this.limits.version(limitsAt)}`;
-    return remember(this.dayStarts, key, () => this.asOf(day, step, feed, limitsAt));
+  private atDayStart({ step, feed, limitsAt, knownAt, arrivedBy }: View): Known {
+    const day = floorTo(knownAt, DAY);
+    const known = (): Known => this.knownIn({ time: day, step, feed, limitsAt, knownAt: day, arrivedBy });
+    // The day's issues share it once all of the day before has arrived.
+    if (arrivedBy < day + this.longestDelay) return known();
+    return remember(this.dayStarts, `${day} ${step} ${feed} ${this.limits.version(limitsAt)}`, known);
   }
 
   private extentAsOf(time: number): FeedExtent {

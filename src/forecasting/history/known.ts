@@ -1,9 +1,10 @@
 import type { Sampling } from '../../solar/clear-sky.js';
 import type { Means } from '../../stations/periods.js';
 import type { Target } from '../roles.js';
-import type { SiteSettings } from '../settings.js';
+import type { Delays, SiteSettings } from '../settings.js';
 import type { Limit } from '../../solar/plant-limits.js';
 import type { NwpPeriod } from './nwp-period.js';
+import type { PartialPeriod } from './partial-period.js';
 
 export interface FeedExtent {
   /** Of each feed, the start and the end of its newest available run that reaches ahead. */
@@ -16,11 +17,24 @@ export interface FeedExtent {
 export interface Known {
   readonly site: SiteSettings;
   readonly time: number;
+  /** `time`, or the end of the period before if the last is a stand-in, which has only GHI or power. */
+  readonly lastWhole: number;
   /** The length of a period. Each is named by its end. */
   readonly step: number;
   readonly sampling: Sampling;
-  /** Undefined for a period that is not over, has no samples, or came from a sensor since found faulty. */
+  /** For each feed of measurements, the time up to which its samples, and the flags that they prove, may have arrived. */
+  readonly arrivedUntil: Readonly<Record<keyof Delays, number>>;
+  /** Undefined for a period that has not arrived, has no samples, or came from a sensor since found faulty. */
   readonly station: (end: number) => Means | undefined;
+  /** The same for the plant's power, which may arrive at another time. Only its fields of power may be read. */
+  readonly meter: (end: number) => Means | undefined;
+  /** What has arrived of a period whose last samples have not. Undefined if nothing has, or all. */
+  readonly partial: (target: Target, end: number) => PartialPeriod | undefined;
+  /**
+   * As if it were the earlier time `end`, but with the weather runs, limits and flags that are known by now. `standIn`
+   * takes the place of the period that ends then.
+   */
+  readonly rewound: (end: number, standIn?: Means) => Known;
   /** NaN where there is no trusted measurement. */
   readonly ghi: (end: number) => number;
   readonly clearSky: (end: number) => number;

@@ -2,7 +2,7 @@ import { remember } from '../../base/collections.js';
 import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
 import { plantAt } from '../../solar/plant-changes.js';
 import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
-import { type Means, meansAsOf } from '../../stations/periods.js';
+import type { Means } from '../../stations/periods.js';
 import { type Target, unitOf } from '../roles.js';
 import { ByPeriod } from './by-period.js';
 import type { Grid, Sky } from './grid.js';
@@ -26,7 +26,7 @@ function ghiOf(known: Known): Parts {
   };
 }
 
-function powerOf({ site, time, step, limits, nwp, clearSky }: Known, grid: Grid, sky: Sky): Parts {
+function powerOf({ site, arrivedUntil, meter, step, limits, nwp, clearSky }: Known, grid: Grid, sky: Sky): Parts {
   const { plant } = site;
   if (!plant) throw new Error(`site ${site.id} has no plant`);
   const unit = (end: number): number => unitOf(site, 'power', end);
@@ -35,8 +35,8 @@ function powerOf({ site, time, step, limits, nwp, clearSky }: Known, grid: Grid,
   const isLimited = (end: number): boolean =>
     limited && (limited.get(end) ?? limited.set(end, limitsDuring(limits, end - step, end).length > 0));
   const free = (end: number): Means | undefined => {
-    const means = meansAsOf(grid.periods.get(end), time);
-    return means && means.powerRetractedAt > time && means.downAt > time && !isLimited(end) ? means : undefined;
+    const means = meter(end);
+    return means && means.downAt > arrivedUntil.meter && !isLimited(end) ? means : undefined;
   };
   const clearKw = (end: number): number =>
     clearSky(end) === 0 ? 0 : clearSkyPower(plantAt(plant, end), site, instants(end), clearSky(end));

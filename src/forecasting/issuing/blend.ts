@@ -26,10 +26,15 @@ function feedBias({ known, measured, modelled, shared }: Quantity): number {
 }
 
 /** The feed without its bias, drawn towards the newest measurement. It needs no model, and no measurement either. */
-export function feedBlend(quantity: Quantity, validTime: number): Estimate | undefined {
+export const feedBlend = (quantity: Quantity, validTime: number): Estimate | undefined =>
+  drawnTowards(persistedFrom(quantity, validTime), quantity, validTime);
+
+export const feedAlone = (quantity: Quantity, validTime: number): Estimate | undefined =>
+  drawnTowards(undefined, quantity, validTime);
+
+function drawnTowards(from: number | undefined, quantity: Quantity, validTime: number): Estimate | undefined {
   const { known, clear, target } = quantity;
   if (!known.nwp(validTime)) return undefined;
-  const from = persistedFrom(quantity, validTime);
   const lead = validTime - (from ?? -Infinity);
   const rule = (end: number): number => {
     const byFeed = feedBias(quantity) * nwpIndex(quantity, end);

@@ -1,5 +1,6 @@
 import { remember } from '../../base/collections.js';
 import { clamp, quantile } from '../../base/numbers.js';
+import { HOUR } from '../../base/time.js';
 import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type History, LOOKBACK } from '../history/history.js';
 import type { Known } from '../history/known.js';
@@ -64,8 +65,9 @@ export class Calibration {
     hour: number,
     step: number,
     private readonly past: Past,
+    private readonly arrivedBy: number = hour,
   ) {
-    this.known = history.asOf(hour, step);
+    this.known = history.upTo(hour, step, arrivedBy);
     this.tracks = tracksOf(past);
     const clearSky = this.atValidTimes(this.known.clearSky);
     for (let place = 0; place < clearSky.length; place++) {
@@ -113,7 +115,7 @@ export class Calibration {
   }
 
   plantFit(plant: PlantSettings): PlantFit {
-    return (this.fit ??= fitPlant(this.history.asOf(this.known.time), plant));
+    return (this.fit ??= fitPlant(this.history.upTo(this.known.time, HOUR, this.arrivedBy), plant));
   }
 
   timeOfDayFactor(plant: PlantSettings, end: number): number {

@@ -48,7 +48,7 @@ const NOTHING_DUE: DaysAhead = { daily: [] };
 
 /** The issues of one site. */
 export class Composer {
-  private readonly calibrations = new Map<string, { hour: number; calibration: Calibration }>();
+  private readonly calibrations = new Map<string, { hour: number; arrivedBy: number; calibration: Calibration }>();
 
   constructor(
     private readonly history: History,
@@ -103,17 +103,20 @@ export class Composer {
   private async staleness(known: Known, { lastOutlook, models }: Archive): Promise<Staleness> {
     if (!lastOutlook?.fingerprint) return 'corrected';
     const { issueTime, fingerprint } = lastOutlook;
-    return stalenessOf(fingerprint, await takeFingerprint(known, this.history.asOf(issueTime), models, fingerprint));
+    const then = this.history.upTo(issueTime, HOUR, known.time);
+    return stalenessOf(fingerprint, await takeFingerprint(known, then, models, fingerprint));
   }
 
   private async calibration(product: CalibratedProduct, { time, step }: Known, archive: Archive): Promise<Calibration> {
     const hour = floorTo(time, HOUR);
     const key = `${product} ${step}`;
     const kept = this.calibrations.get(key);
-    if (kept?.hour === hour) return kept.calibration;
+    // Late measurements of the hour before go on arriving within this one.
+    const arrivedBy = Math.min(time, hour + this.history.longestDelay);
+    if (kept?.hour === hour && kept.arrivedBy === arrivedBy) return kept.calibration;
     const past = await archive.past(product, step, hour - CALIBRATION_SPAN, hour);
-    const calibration = new Calibration(this.history, hour, step, past);
-    this.calibrations.set(key, { hour, calibration });
+    const calibration = new Calibration(this.history, hour, step, past, arrivedBy);
+    this.calibrations.set(key, { hour, arrivedBy, calibration });
     return calibration;
   }
 }

@@ -71,7 +71,7 @@ export function dailyProduct(hourly: Known, step: number, periods: readonly Outl
   const issueTime = hourly.time;
   const previousDayTotal = dayTotal(hourly, hoursOfDay(timezone, localDay(timezone, issueTime, -1)), hourly.ghi);
   const byHour = groupBy(
-    periods.filter(({ method }) => method !== 'blend'),
+    periods.filter(({ method }) => method !== 'blend' && method !== 'unlearnt'),
     ({ validTime }) => ceilTo(validTime, HOUR),
   );
   return [0, 1].flatMap((leadDays) => {

@@ -3,10 +3,11 @@ import { round } from '../../base/numbers.js';
 import { formatDuration, formatTime, HOUR } from '../../base/time.js';
 import type { Known } from '../history/known.js';
 import { horizonsOf, type Inputs, inputsOf } from '../roles.js';
-import { type Ramp, rampTo } from '../scoring/ramps.js';
+import { type Ramp, rampStart, rampTo } from '../scoring/ramps.js';
 import { references } from '../scoring/references.js';
 import type { Calibration } from './calibration.js';
 import type { Models, Rule } from './ladder.js';
+import { atOrigin } from './origin.js';
 import { forecastPeriod, type PeriodForecast } from './period.js';
 
 export interface Forecast extends PeriodForecast {
@@ -51,14 +52,14 @@ export async function issueForecasts(
     const allowed = horizon === 0 ? ['wrf' as const] : ladder;
     const period = await forecastPeriod({ known, models, calibration, allowed, rules }, validTime, horizon);
     if (!period) throw nothingMeasured(known);
-    const reference = references(known.of('ghi'), validTime);
+    const reference = references(atOrigin(known.of('ghi')), validTime);
     forecasts.push({
       issueTime,
       step,
       horizon,
       persistence: round(reference.persistence, 2),
       smartPersistence: round(reference.smartPersistence, 2),
-      ramp: rampTo(known, validTime, period.ghi) ?? null,
+      ramp: rampTo(rampStart(known), validTime, period.ghi) ?? null,
       ...period,
     });
   }

@@ -1,23 +1,36 @@
+import { remember } from '../../base/collections.js';
+import { round } from '../../base/numbers.js';
 import type { Situation } from '../features/feature.js';
-import { type Inputs, type Role, roleOf } from '../roles.js';
+import type { Quantity } from '../history/known.js';
+import { type Inputs, longestLead, type Role, roleOf, targetsOf } from '../roles.js';
 import { climatology, smartPersistence } from '../scoring/references.js';
 import type { SiteSettings } from '../settings.js';
 import { hasInputs } from '../training/example-book.js';
 import { estimate, type Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
-import { feedBlend } from './blend.js';
+import { feedAlone, feedBlend } from './blend.js';
+import { originOf, originWeight } from './origin.js';
 import { maturity, type PoolRecord, withPooled } from './pooling.js';
 
 const OWN_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
 const FLEET_METHODS = { both: 'fleet', wrf: 'fleet_wrf_only' } as const;
 
 /** What stands in for a model. */
-const RULES = { blend: feedBlend, smart_persistence: smartPersistence, climatology };
-export type Rule = keyof typeof RULES;
+export type Rule = 'blend' | 'smart_persistence' | 'climatology';
 
-/** `physical` is power worked out from GHI by the plant's description. */
+/** Each rule as it goes from a recent measurement, and without one. */
+const RULES: Readonly<Record<Rule, Partial<Record<'recent' | 'without', typeof climatology>>>> = {
+  blend: { recent: feedBlend, without: feedAlone },
+  smart_persistence: { recent: smartPersistence },
+  climatology: { without: climatology },
+};
+
+/**
+ * `physical` is power worked out from GHI by the plant's description. `unlearnt` is the weather feed as it comes, at a
+ * site that has measured nothing yet.
+ */
 export type Method =
-  (typeof OWN_METHODS)[Inputs] | (typeof FLEET_METHODS)[keyof typeof FLEET_METHODS] | Rule | 'physical';
+  (typeof OWN_METHODS)[Inputs] | (typeof FLEET_METHODS)[keyof typeof FLEET_METHODS] | Rule | 'physical' | 'unlearnt';
 
 /** A model that has the station, and the weather if the site has a feed. All other methods are fallbacks. */
 export const isBest = (method: Method | null | undefined, { feeds }: Pick<SiteSettings, 'feeds'>): boolean =>
@@ -36,6 +49,15 @@ export interface Models {
   readonly pooled: ModelSource;
 }
 
+/** What an issue may forecast by. */
+export interface Ladder {
+  readonly models: Models;
+  /** The kinds of model that it may use, best first. */
+  readonly allowed: readonly Inputs[];
+  /** What may stand in for a model, best first. */
+  readonly rules: readonly Rule[];
+}
+
 export interface Rung extends Estimate {
   readonly method: Method;
   readonly modelId: number | null;
@@ -44,9 +66,27 @@ export interface Rung extends Estimate {
   /** Where a pooled model had a part: what the site's own gave, and what that one gave before its correction. Else NaN. */
   readonly own: number;
   readonly pooled: number;
+  /** The end of the newest measurement that it started from. NaN if it started from none. */
+  readonly measuredTime: number;
 }
 
 export const UNMIXED = { own: NaN, pooled: NaN };
+
+/** `weight` is the first one's. All but the value and the band are those of the one that weighs more. */
+export function mixed<Part extends Rung>(first: Part, second: Part, weight: number, bandWeight: number = weight): Part {
+  const mix = (part: keyof Estimate, share: number): number =>
+    round(share * first[part] + (1 - share) * second[part], 2);
+  return {
+    ...(weight >= 0.5 ? first : second),
+    value: mix('value', weight),
+    lowerWidth: mix('lowerWidth', bandWeight),
+    upperWidth: mix('upperWidth', bandWeight),
+    measuredTime: newestTime(first.measuredTime, second.measuredTime),
+  };
+}
+
+/** NaN only if both are. */
+export const newestTime = (a: number, b: number): number => (a > b || Number.isNaN(b) ? a : b);
 
 function rungOf(serving: Serving | undefined, situation: Situation, method: Method): Rung | undefined {
   const result = serving && estimate(serving.model, situation);
@@ -54,7 +94,17 @@ function rungOf(serving: Serving | undefined, situation: Situation, method: Meth
   const inputs = situation.clear > 0 ? serving.model.features.map(situation.get) : [];
   // In an issue's periods no literal begins with a spread: adding fields to one takes Node 20 thirty times as long.
   const { value, lowerWidth, upperWidth } = result;
-  return { method, modelId: serving.id, inputs, own: NaN, pooled: NaN, value, lowerWidth, upperWidth };
+  return {
+    method,
+    modelId: serving.id,
+    inputs,
+    own: NaN,
+    pooled: NaN,
+    measuredTime: NaN,
+    value,
+    lowerWidth,
+    upperWidth,
+  };
 }
 
 async function byInputs(
@@ -64,7 +114,9 @@ async function byInputs(
   record: PoolRecord,
 ): Promise<Rung | undefined> {
   const { target, known, issueTime, validTime } = situation;
-  const role = roleOf(target, known.step, inputs, (validTime - issueTime) / known.step);
+  if (!hasInputs(situation, inputs)) return undefined;
+  const lead = Math.min(validTime - issueTime, longestLead(known.site, known.step));
+  const role = roleOf(target, known.step, inputs, lead / known.step);
   const ownModel = await models.own(role);
   const own = rungOf(ownModel, situation, OWN_METHODS[inputs]);
   if (inputs === 'station' || known.site.alone) return own;
@@ -76,28 +128,79 @@ async function byInputs(
   if (!pooled) return own;
   const { estimate: mix, isPooledLeading } = withPooled(own, pooled, grown, situation, record);
   const { method, modelId, inputs: values } = own && !isPooledLeading ? own : pooled;
-  return { method, modelId, inputs: values, own: own?.value ?? NaN, pooled: pooled.value, ...mix };
+  return { method, modelId, inputs: values, own: own?.value ?? NaN, pooled: pooled.value, measuredTime: NaN, ...mix };
+}
+
+type Attempt = Promise<Rung | undefined> | Rung | undefined;
+
+/** What `forecast` gives from the newest measurement, fading with that one's age into what `without` gives. */
+async function fromOrigin(
+  situation: Situation,
+  forecast: (then: Situation) => Attempt,
+  without: () => Attempt,
+): Promise<Rung | undefined> {
+  const { quantity, target, validTime } = situation;
+  const origin = originOf(quantity);
+  if (!origin) return undefined;
+  const { whole, partial, measuredTime } = origin;
+  const from = (then: Quantity): Attempt =>
+    forecast(then === quantity ? situation : situation.seenAs(then.known, target));
+  const earlier = await from(whole);
+  const later = partial && (await from(partial.quantity));
+  // The first samples of a period tell most of what all of it will.
+  const rung =
+    earlier && later ? mixed(later, earlier, 1 - (1 - partial.share) ** 2, partial.share) : (earlier ?? later);
+  if (!rung) return undefined;
+  const dated = Object.assign(rung, { measuredTime: later || !partial ? measuredTime : whole.known.time });
+  const weight = originWeight(quantity, origin, validTime);
+  const other = weight < 1 && (await without());
+  return other ? mixed(dated, other, weight) : dated;
+}
+
+const isUnlearnt = ({ shared, lastMeasured }: Quantity): boolean =>
+  remember(shared, 'last measured', () => lastMeasured() ?? -Infinity) === -Infinity;
+
+function applyRule({ quantity, validTime }: Situation, rule: Rule, form: 'recent' | 'without'): Rung | undefined {
+  const result = RULES[rule][form]?.(quantity, validTime);
+  if (!result) return undefined;
+  const method = rule === 'blend' && isUnlearnt(quantity) ? 'unlearnt' : rule;
+  return { method, modelId: null, inputs: [], measuredTime: NaN, ...UNMIXED, ...result };
+}
+
+function withoutRecent(situation: Situation, rules: readonly Rule[]): Rung | undefined {
+  for (const rule of rules) {
+    const rung = applyRule(situation, rule, 'without');
+    if (rung) return rung;
+  }
+  return undefined;
 }
 
 /** From the first of the allowed kinds of model that exists and has its inputs. */
 export async function byModel(
   situation: Situation,
-  allowed: readonly Inputs[],
-  models: Models,
+  { allowed, models, rules }: Ladder,
   record: PoolRecord,
 ): Promise<Rung | undefined> {
+  if (!targetsOf(situation.known.site).includes(situation.target)) return undefined;
+  const byWeather = (): Attempt => (allowed.includes('wrf') ? byInputs(situation, 'wrf', models, record) : undefined);
+  const without = async (): Promise<Rung | undefined> => (await byWeather()) ?? withoutRecent(situation, rules);
   for (const inputs of allowed) {
-    const rung = hasInputs(situation, inputs) && (await byInputs(situation, inputs, models, record));
+    const rung = await (inputs === 'wrf'
+      ? byWeather()
+      : fromOrigin(situation, (then) => byInputs(then, inputs, models, record), without));
     if (rung) return rung;
   }
   return undefined;
 }
 
 /** From the first of these rules that has something to go by. */
-export function byRule({ quantity, validTime }: Situation, rules: readonly Rule[]): Rung | undefined {
-  for (const method of rules) {
-    const result = RULES[method](quantity, validTime);
-    if (result) return { method, modelId: null, inputs: [], ...UNMIXED, ...result };
+export async function byRule(situation: Situation, rules: readonly Rule[]): Promise<Rung | undefined> {
+  const without = (): Rung | undefined => withoutRecent(situation, rules);
+  for (const rule of rules) {
+    const rung =
+      (await fromOrigin(situation, (then) => applyRule(then, rule, 'recent'), without)) ??
+      applyRule(situation, rule, 'without');
+    if (rung) return rung;
   }
   return undefined;
 }

@@ -2,6 +2,7 @@ import { round } from '../../base/numbers.js';
 import { plantAt } from '../../solar/plant-changes.js';
 import { MOST_INDEX, rawWrf } from '../features/indices.js';
 import { situationOf } from '../features/situation.js';
+import { forecastsGhi } from '../roles.js';
 import { byModel, byRule, type Method, type Rung } from './ladder.js';
 import { forecastPower, type Issuing, type GhiBand, NO_POWER, type Power } from './power.js';
 
@@ -15,6 +16,7 @@ export interface PeriodForecast extends GhiBand, Power {
   readonly modelId: number | null;
   readonly inputs: Rung['inputs'];
   /** As in `Rung`. */
+  readonly measuredTime: number;
   readonly ownGhi: number;
   readonly pooledGhi: number;
   readonly clearSky: number;
@@ -23,14 +25,11 @@ export interface PeriodForecast extends GhiBand, Power {
 
 type Ghi = Omit<PeriodForecast, keyof Power | 'validTime' | 'clearSky' | 'rawWrf'>;
 
-async function forecastGhi(
-  { known, models, calibration, allowed, rules }: Issuing,
-  validTime: number,
-  lead: number,
-): Promise<Ghi | undefined> {
+async function forecastGhi(issuing: Issuing, validTime: number, lead: number): Promise<Ghi | undefined> {
+  const { known, calibration, rules } = issuing;
   const situation = situationOf(known, validTime);
   const rung =
-    (await byModel(situation, allowed, models, calibration.poolRecord('ghi', lead))) ?? byRule(situation, rules);
+    (await byModel(situation, issuing, calibration.poolRecord('ghi', lead))) ?? (await byRule(situation, rules));
   if (!rung) return undefined;
   const { value: ghi, own: ownGhi, pooled: pooledGhi, ...rest } = rung;
   const { down, up } = rung.upperWidth > 0 ? calibration.stretch('ghi', lead, rung.method) : { down: 1, up: 1 };
@@ -46,12 +45,13 @@ export async function forecastPeriod(
   lead: number,
 ): Promise<PeriodForecast | undefined> {
   const { known } = issuing;
-  const { plant, measuresGhi } = known.site;
-  const irradiance = measuresGhi ? await forecastGhi(issuing, validTime, lead) : undefined;
+  const { plant } = known.site;
+  const irradiance = forecastsGhi(known.site) ? await forecastGhi(issuing, validTime, lead) : undefined;
   const power = plant && (await forecastPower(issuing, plantAt(plant, validTime), validTime, lead, irradiance));
   const sky = { clearSky: round(known.clearSky(validTime), 2), rawWrf: round(rawWrf(known, validTime), 2) };
   if (irradiance) return { validTime, ...sky, ...irradiance, ...(power ?? NO_POWER) };
   if (!power?.powerMethod) return undefined;
   const noGhi = { ghi: NaN, p10: NaN, p90: NaN, lowerWidth: NaN, upperWidth: NaN, ownGhi: NaN, pooledGhi: NaN };
-  return { validTime, ...sky, ...noGhi, inputs: [], method: power.powerMethod, modelId: power.powerModelId, ...power };
+  const { powerMethod: method, powerModelId: modelId, powerMeasuredTime: measuredTime } = power;
+  return { validTime, ...sky, ...noGhi, inputs: [], method, modelId, measuredTime, ...power };
 }

@@ -1,14 +1,15 @@
-import { round } from '../../base/numbers.js';
+import { clamp, round } from '../../base/numbers.js';
+import { HOUR } from '../../base/time.js';
 import { acOver } from '../../solar/plant-power.js';
 import { situationOf } from '../features/situation.js';
 import type { Known } from '../history/known.js';
 import { limitsDuring, underLimits } from '../../solar/plant-limits.js';
-import type { Inputs } from '../roles.js';
 import { references } from '../scoring/references.js';
 import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Calibration } from './calibration.js';
-import { byModel, byRule, isBest, type Method, type Models, type Rule, type Rung, UNMIXED } from './ladder.js';
+import { byModel, byRule, type Ladder, type Method, mixed, newestTime, type Rung, UNMIXED } from './ladder.js';
+import { ageOf, atOrigin } from './origin.js';
 import { shareExpected } from './outage.js';
 import { dcIn, errorScale } from './plant-fit.js';
 import { isMetered } from '../../stations/checked-sample.js';
@@ -27,6 +28,8 @@ export interface Power {
   readonly plantState: PlantState;
   readonly powerMethod: Method | null;
   readonly powerModelId: number | null;
+  /** The end of the newest measurement that it started from, of the meter or the pyranometer. */
+  readonly powerMeasuredTime: number;
   readonly smartPersistenceKw: number;
   /** The parts that later issues are calibrated on. */
   readonly powerLowerWidth: number;
@@ -40,18 +43,13 @@ export interface Power {
 export const NO_POWER: Power = {
   ...{ powerKw: NaN, powerP10Kw: NaN, powerP90Kw: NaN, possibleKw: NaN, capacityKw: NaN, smartPersistenceKw: NaN },
   ...{ powerLowerWidth: NaN, powerUpperWidth: NaN, learntKw: NaN, physicalKw: NaN, ownKw: NaN, pooledKw: NaN },
-  ...{ plantState: null, powerMethod: null, powerModelId: null },
+  ...{ plantState: null, powerMethod: null, powerModelId: null, powerMeasuredTime: NaN },
 };
 
 /** One issue in the making. */
-export interface Issuing {
+export interface Issuing extends Ladder {
   readonly known: Known;
-  readonly models: Models;
   readonly calibration: Calibration;
-  /** The kinds of model that it may use, best first. */
-  readonly allowed: readonly Inputs[];
-  /** What may stand in for a model, best first. */
-  readonly rules: readonly Rule[];
 }
 
 export interface GhiBand {
@@ -82,15 +80,39 @@ export function physicalPower(
 
 type Possible = Rung & Pick<Power, 'learntKw' | 'physicalKw'>;
 
+type GhiForecast = GhiBand & Pick<Rung, 'method' | 'measuredTime'>;
+
+/** An instrument that is this much later than the other adds nothing to it. */
+const OUTDATED = 4 * HOUR;
+
+/** The learnt and the physical forecast, weighed by how they have lately done, and by whose measurement is newer. */
+function weighed(
+  { known, calibration, allowed }: Issuing,
+  lead: number,
+  learnt: Possible,
+  physical: Possible,
+): Possible {
+  const isMeasured = allowed.some((inputs) => inputs !== 'wrf');
+  const meterLag = isMeasured ? ageOf(known.of('power')) - ageOf(known.of('ghi')) : 0;
+  if (meterLag >= OUTDATED) return physical;
+  const kept = (lag: number): number => (1 - clamp(lag / OUTDATED, 0, 1)) ** 2;
+  const first = meterLag > 0 ? mixed(learnt, physical, kept(meterLag)) : learnt;
+  if (first.upperWidth === 0 || -meterLag >= OUTDATED) return first;
+  const physicalKw = meterLag < 0 ? mixed(physical, learnt, kept(-meterLag)).value : physical.value;
+  const value = first.value + calibration.physicalWeight(lead, first.method) * (physicalKw - first.value);
+  const measuredTime = newestTime(learnt.measuredTime, physical.measuredTime);
+  return { ...first, value, measuredTime, learntKw: first.value, physicalKw };
+}
+
 /** The ladder for power, in kW. */
 async function possiblePower(
   issuing: Issuing,
   plant: PlantSettings,
   validTime: number,
   lead: number,
-  irradiance?: GhiBand & { method: Method },
+  irradiance?: GhiForecast,
 ): Promise<Possible | undefined> {
-  const { known, models, calibration, allowed } = issuing;
+  const { known, calibration, rules } = issuing;
   const situation = situationOf(known, validTime, 'power');
   const unit = situation.quantity.unit(validTime);
   const inKw = (rung: Rung | undefined): Possible | undefined =>
@@ -104,14 +126,11 @@ async function possiblePower(
       own: rung.own * unit,
       pooled: rung.pooled * unit,
     };
-  // Where only the meter is silent, the pyranometer knows more of the next hours than WRF alone.
-  const kinds = isBest(irradiance?.method, known.site) ? allowed.slice(0, 1) : allowed;
-  const learnt = isMetered(plant)
-    ? inKw(await byModel(situation, kinds, models, calibration.poolRecord('power', lead)))
-    : undefined;
+  const learnt = inKw(await byModel(situation, issuing, calibration.poolRecord('power', lead)));
   const fromGhi = irradiance && physicalPower(issuing, plant, validTime, irradiance);
   const physical: Possible | undefined = fromGhi && {
-    method: 'physical',
+    method: irradiance.method === 'unlearnt' ? 'unlearnt' : 'physical',
+    measuredTime: irradiance.measuredTime,
     modelId: null,
     inputs: [],
     learntKw: NaN,
@@ -119,12 +138,11 @@ async function possiblePower(
     ...UNMIXED,
     ...fromGhi,
   };
-  if (learnt && physical && learnt.upperWidth > 0) {
-    const weight = calibration.physicalWeight(lead, learnt.method);
-    const value = learnt.value + weight * (physical.value - learnt.value);
-    return { ...learnt, value, learntKw: learnt.value, physicalKw: physical.value };
-  }
-  return learnt ?? physical ?? inKw(byRule(situation, issuing.rules));
+  if (learnt) return physical ? weighed(issuing, lead, learnt, physical) : learnt;
+  if (physical && (physical.method !== 'unlearnt' || !isMetered(plant))) return physical;
+  // A meter that has given something knows more of the plant than a pyranometer that has not.
+  const ruled = inKw(await byRule(situation, rules));
+  return ruled?.method === 'unlearnt' ? (physical ?? ruled) : (ruled ?? physical);
 }
 
 /** What the plant will deliver of the power that the sky allows. */
@@ -150,7 +168,7 @@ export async function forecastPower(
   plant: PlantSettings,
   validTime: number,
   lead: number,
-  irradiance?: GhiBand & { method: Method },
+  irradiance?: GhiForecast,
 ): Promise<Power | undefined> {
   const { known, calibration } = issuing;
   const possible = await possiblePower(issuing, plant, validTime, lead, irradiance);
@@ -160,12 +178,16 @@ export async function forecastPower(
   const value = Math.min(plant.acKw, possible.value);
   const band = [Math.max(0, value - down * lowerWidth), value, Math.min(plant.acKw, value + up * upperWidth)] as const;
   const quantity = known.of('power');
-  const persisted = Math.min(plant.acKw, references(quantity, validTime).smartPersistence * quantity.unit(validTime));
+  const persisted = Math.min(
+    plant.acKw,
+    references(atOrigin(quantity), validTime).smartPersistence * quantity.unit(validTime),
+  );
   return {
     possibleKw: round(value, 1),
     capacityKw: plant.acKw,
     powerMethod: method,
     powerModelId: possible.modelId,
+    powerMeasuredTime: possible.measuredTime,
     // The reference knows the planned limits too, or a curtailment would count as skill.
     smartPersistenceKw: round(underLimits(persisted, known.limits, validTime - known.step, validTime), 1),
     powerLowerWidth: round(lowerWidth, 1),

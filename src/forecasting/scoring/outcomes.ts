@@ -7,7 +7,7 @@ import type { Outlook, OutlookPeriod } from '../issuing/outlook.js';
 import { hoursOfDay } from '../local-days.js';
 import type { SiteSettings } from '../settings.js';
 import type { FeatureSet } from '../training/selection.js';
-import { type Ramp, rampTo } from './ramps.js';
+import { type Ramp, rampStart, rampTo } from './ramps.js';
 
 export interface Observed {
   readonly observed: number;
@@ -49,7 +49,7 @@ const observedAt = ({ ghi, powerKw }: Known, end: number): Observed => ({
 /** Sets the forecasts of one issue beside what was then measured. */
 export function issueOutcomes(history: History, forecasts: readonly Forecast[]): Outcome[] {
   const [{ issueTime, step }] = forecasts;
-  const then = history.asOf(issueTime, step);
+  const then = rampStart(history.asOf(issueTime, step));
   const hindsight = hindsightOf(history, step);
   return forecasts.map((forecast) => {
     const { observed, observedPowerKw } = observedAt(hindsight, forecast.validTime);

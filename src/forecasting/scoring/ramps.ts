@@ -1,9 +1,17 @@
+import { HOUR } from '../../base/time.js';
 import type { Known } from '../history/known.js';
 import { measuredIndex } from '../features/indices.js';
+import { ageOf, atOrigin } from '../issuing/origin.js';
 
 export type Ramp = 'up' | 'down' | null;
 
 const BRIGHT = 100;
+/** A change since an older measurement than this may be over already. */
+const OLDEST_START = HOUR;
+
+/** What an issue's ramps are judged from. */
+export const rampStart = (known: Known): Known =>
+  ageOf(known.of('ghi')) <= OLDEST_START ? atOrigin(known.of('ghi')).known : known;
 
 /**
  * Whether going from the period just measured to `ghi` departs from the change that the sun alone would bring by more

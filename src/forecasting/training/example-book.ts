@@ -109,7 +109,8 @@ export class ExampleBook {
   }
 
   private situationAt(issueTime: number, validTime: number): Situation {
-    return situationOf(this.history.asOf(issueTime, this.role.step), validTime, this.role.target);
+    // A model's lead counts from its newest measurement, so it learns from punctual data however late the site's is.
+    return situationOf(this.history.upTo(issueTime, this.role.step, Infinity), validTime, this.role.target);
   }
 
   private caseAt(validTime: number, draw: number): PastCase | null {

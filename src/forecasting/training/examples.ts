@@ -24,9 +24,10 @@ export function examplesOf(history: History, role: Role, from: number, to: numbe
   const { measured, clear, reported } = now.of(role.target);
   const clearAt = (end: number): number => (role.target === 'ghi' ? (now.station(end)?.clearSky ?? 0) : clear(end));
   const isSound = role.target === 'ghi' ? (end: number): boolean => now.station(end) !== undefined : reported;
+  const arrivedUntil = asOf - history.longestDelay;
   return bookOf(history, role)
     .between(from, to, (end) => measured(end) >= 0 && clearAt(end) >= DAYLIGHT)
-    .filter(({ issueTime }) => role.inputs === 'wrf' || isSound(issueTime))
+    .filter(({ issueTime }) => role.inputs === 'wrf' || (issueTime <= arrivedUntil && isSound(issueTime)))
     .map((inputs) => ({ inputs, observed: measured(inputs.validTime), clear: clearAt(inputs.validTime) }));
 }
 
