@@ -20,6 +20,7 @@ import packedHistory from './0019-packed-history.js';
 import compactRecords from './0020-compact-records.js';
 import planeOfArray from './0021-plane-of-array.js';
 import feedDelays from './0022-feed-delays.js';
+import measuredTimes from './0025-measured-times.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -45,4 +46,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0020-compact-records': compactRecords,
   '0021-plane-of-array': planeOfArray,
   '0022-feed-delays': feedDelays,
+  '0025-measured-times': measuredTimes,
 };

@@ -5,7 +5,7 @@ import { formatTime, HOUR } from '../../src/base/time.js';
 import type { Site } from '../../src/config/config.js';
 import { HORIZONS } from '../../src/forecasting/roles.js';
 import { loadSiteMeasurements } from '../../src/readings/measurements.js';
-import { PUBLISHED_FIELDS, recordsCsv } from '../../src/reporting/records.js';
+import { ORIGIN_FIELDS, PUBLISHED_FIELDS, recordsCsv } from '../../src/reporting/records.js';
 import { MEASUREMENT_FIELDS, OUTLOOK_FIELDS, STEP_FIELDS, withDerived } from '../../src/reporting/step-records.js';
 import type { Db } from '../../src/store/database.js';
 import { loadSiteIssues, type SitePeriod } from '../../src/store/issues/site-issues.js';
@@ -60,14 +60,15 @@ export async function exportIssue(
   const [{ issueTime, step }] = forecasts;
   const write = (prefix: string, text: string): Promise<void> =>
     exportFile(folder, issueNames(prefix, issueTime, asLatest), text);
-  if (step === HOUR) await write(site.id, recordsCsv(PUBLISHED_FIELDS, forecasts.slice(0, HORIZONS.length)));
+  if (step === HOUR)
+    await write(site.id, recordsCsv([...PUBLISHED_FIELDS, ...ORIGIN_FIELDS], forecasts.slice(0, HORIZONS.length)));
   if (step !== site.step) return;
 
   // Programs that take every file of the folder for an hourly forecast must not meet the others.
   const own = (kind: string): string => join(kind, site.id);
   const steps = forecasts.filter(({ horizon }) => horizon * step <= site.reach).map(withDerived);
   if (step < HOUR || steps.length > HORIZONS.length)
-    await write(own('steps'), recordsCsv([...STEP_FIELDS, 'revision'], steps));
+    await write(own('steps'), recordsCsv([...STEP_FIELDS, 'revision', ...ORIGIN_FIELDS], steps));
   await exportOutlook(db, folder, site, issueTime, asLatest);
   if (!asLatest) return;
   const measured = await loadSiteMeasurements(db, site, issueTime - MEASURED_SPAN, issueTime);

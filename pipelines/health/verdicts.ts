@@ -121,7 +121,7 @@ function problemsOf(
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
   const periods = newestPeriods(facts, now);
   const isHeld = !site.measuresGhi && (wasRestricted || periods.some(({ plantState }) => plantState !== null));
-  const fallbacks = isHeld ? [] : periods.filter(({ method }) => !isBest(method, site));
+  const fallbacks = isHeld ? [] : periods.filter(({ method }) => !isBest(method, site) && method !== 'unlearnt');
   const fallback = fallbacks.findLast(({ step }) => step === HOUR) ?? fallbacks.at(-1);
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;

@@ -198,7 +198,7 @@ async function issuePortfolio(
     },
     async () => {
       if (!news.some(({ step }) => step === HOUR)) return;
-      await forgetOldErrors(db, portfolio.id, now - catchUpSpan(config));
+      await forgetOldErrors(db, portfolio, now - catchUpSpan(config));
       await prunePortfolio(db, portfolio.id, config.retention, now);
     },
   );

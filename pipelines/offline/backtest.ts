@@ -91,6 +91,7 @@ function resultOf({ site, data }: Loaded, grids: readonly GridReplay[], options:
   if (site.feeds.length === 0 && (options.inputs === 'wrf' || options.horizons?.includes(0)))
     return new InputError(`site ${site.id} has no weather feed (nwp), which --inputs wrf and horizon 0 need`);
 
+  if (data.hours.length === 0) return new InputError(`site ${site.id} has no measurements to score a backtest against`);
   const lack = modelLack ?? own.modelLack ?? issueLack;
   const isLearnt = sets.length > 0 || forecasts.some(({ method }) => method.startsWith('fleet'));
   if (!isLearnt && lack) return new TooLittleHistory(lack);

@@ -108,7 +108,7 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   });
   const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
   if (data) {
-    checkStation(check, site, hours, data.limits, now);
+    if (site.station || site.meters.length > 0) checkStation(check, site, hours, data.limits, now);
     // A feed that gave nothing is among the problems, with its cause.
     const framesByFeed = groupBy(data.frames, ({ feed = '' }) => feed);
     for (const feed of site.feeds) {

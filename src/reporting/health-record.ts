@@ -4,6 +4,7 @@ import type { Site } from '../config/config.js';
 import type { NamedFeed } from '../config/measured-feeds.js';
 import { feedTitle, type NwpFeed } from '../config/nwp.js';
 import { FINDING_KINDS } from '../diagnosis/finding.js';
+import { targetsOf } from '../forecasting/roles.js';
 import type { HorizonScores } from '../forecasting/scoring/scores.js';
 import type { Freshness } from '../store/health/freshness.js';
 import type { BriefForecast } from '../store/issues/newest-issues.js';
@@ -88,6 +89,17 @@ export function feedsInUse(feeds: readonly FeedHealth[], now: number): NwpFeed[]
 export const leansOnFleet = ({ forecasts }: Pick<Health, 'forecasts'>): boolean =>
   forecasts.some(({ method }) => method === 'fleet' || method === 'fleet_wrf_only');
 
+/** The site has measured nothing yet, so its newest forecast is the weather feed as it comes. */
+export const isUnlearnt = ({ forecasts }: Pick<Health, 'forecasts'>): boolean =>
+  forecasts.some(({ method, powerMethod }) => (powerMethod ?? method) === 'unlearnt');
+
+export function unlearntWords({ site }: Pick<Health, 'site'>): string {
+  const source = site.plant ? "the weather feed and the plant's description" : 'the weather feed';
+  const next =
+    targetsOf(site).length > 0 ? 'It learns by itself once data comes.' : 'Add a station or a meter to learn.';
+  return `The site has measured nothing yet, so its forecasts come from ${source} alone. ${next}`;
+}
+
 export function trainingWords(health: Health): string {
   const source = leansOnFleet(health) ? "the fleet's model" : 'a simpler method';
   return `Models are being built from the site's history. Until they are ready, the forecast comes from ${source}.`;
@@ -140,6 +152,7 @@ export function healthRecord(health: Health): object {
     ...toRecord(SITE_FIELDS, site),
     healthy: problems.length === 0,
     training,
+    unlearnt: isUnlearnt(health),
     problems,
     doubts,
     ...toRecord(['measuredTime', 'wrfInitTime', 'issueTime'], times),

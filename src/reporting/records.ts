@@ -24,6 +24,8 @@ export const PUBLISHED_FIELDS = [...FORECAST_FIELDS, 'revision', ...PLANT_FIELDS
 export const OUTCOME_FIELDS = [...FORECAST_FIELDS, 'observed', 'persistence', 'smartPersistence', 'rawWrf'] as const;
 /** Added after the first release, so they follow all others: programs may count columns. */
 export const POWER_OUTCOME_FIELDS = ['observedPowerKw', ...PLANT_FIELDS] as const;
+/** Added later still, so they end each row. */
+export const ORIGIN_FIELDS = ['measuredTime', 'powerMeasuredTime'] as const;
 export const SCORE_FIELDS = [
   'horizon',
   'n',

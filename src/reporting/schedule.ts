@@ -1,6 +1,7 @@
 import { InputError } from '../base/errors.js';
 import { formatTime } from '../base/time.js';
 import { periodsOfDay } from '../forecasting/local-days.js';
+import { forecastsGhi } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { clearSkyOver, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import { localTime } from './local-time.js';
@@ -19,6 +20,7 @@ const FIELDS = [
   ...VALUES,
   'plantState',
   'issueTime',
+  'method',
 ] as const;
 
 type Block = Record<(typeof FIELDS)[number], string | number | null>;
@@ -37,8 +39,10 @@ export function scheduleOf(site: SiteSettings, day: string, outlook: readonly Si
     powerP90Kw: kw,
     energyKwh: kw,
     possibleKw: kw,
-    ghi: zeroIf(site.measuresGhi),
+    ghi: zeroIf(forecastsGhi(site)),
     plantState: null,
+    method: null,
+    powerMethod: null,
   };
 
   return periodsOfDay(timezone, day, step).map((validTime, i) => {
@@ -57,6 +61,7 @@ export function scheduleOf(site: SiteSettings, day: string, outlook: readonly Si
       localTo: stamp(validTime),
       validTime,
       issueTime,
+      method: values.powerMethod ?? values.method,
     };
   });
 }

@@ -3,6 +3,7 @@ import { loadHealth } from '../../pipelines/health/health.js';
 import { MINUTE } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { localDay } from '../forecasting/local-days.js';
+import { forecastsGhi } from '../forecasting/roles.js';
 import type { Target } from '../forecasting/roles.js';
 import type { Health } from '../reporting/health-record.js';
 import { chartScript, liveScript, styles } from './assets.js';
@@ -60,7 +61,7 @@ async function loadView(
   now: number,
 ): Promise<TimelineView> {
   if (show === 'power' && !site.plant) throw new Refusal(400, 'this site has no plant, so it has no power to show');
-  if (show === 'ghi' && !site.measuresGhi)
+  if (show === 'ghi' && !forecastsGhi(site))
     throw new Refusal(400, 'this site has only a meter, so it has no irradiance to show');
   const date = day ?? lastDayOf(site, now);
   const isPresent = !site.removed && date === localDay(site.timezone, now);

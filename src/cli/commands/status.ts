@@ -6,14 +6,16 @@ import { unique } from '../../base/collections.js';
 import { round } from '../../base/numbers.js';
 import { formatDuration, formatTime, HOUR, MINUTE } from '../../base/time.js';
 import { feedTitle } from '../../config/nwp.js';
-import { isHourlyGhi, roleName, rolesOf } from '../../forecasting/roles.js';
+import { isHourlyGhi, roleName, rolesOf, targetsOf } from '../../forecasting/roles.js';
 import { alertRecord } from '../../reporting/alert-bodies.js';
 import { creditsOf, creditWords } from '../../reporting/credits.js';
 import {
   delayWords,
   type Health,
   healthRecord,
+  isUnlearnt,
   leansOnFleet,
+  unlearntWords,
   trainingWords,
   unfinishedArchives,
 } from '../../reporting/health-record.js';
@@ -107,7 +109,9 @@ function issueLine(periods: Status['forecasts']): string {
   if (periods.length === 0) return 'none';
   const ofGhi = unique(periods.map(({ method }) => method)).join(', ');
   const ofPower = unique(periods.flatMap(({ powerMethod }) => powerMethod ?? [])).join(', ');
-  return `issued ${when(periods[0].issueTime)} by ${ofGhi}${ofPower && ofPower !== ofGhi ? `; power by ${ofPower}` : ''}`;
+  const [{ issueTime, measuredTime }] = periods;
+  const age = measuredTime < issueTime ? `, from the measurement of ${when(measuredTime)}` : '';
+  return `issued ${when(issueTime)} by ${ofGhi}${age}${ofPower && ofPower !== ofGhi ? `; power by ${ofPower}` : ''}`;
 }
 
 function modelLines(status: Status): string[] {
@@ -121,6 +125,7 @@ function modelLines(status: Status): string[] {
 }
 
 function skillText({ site, scores }: Status): string {
+  if (targetsOf(site).length === 0) return labelledLine('skill', 'the site measures nothing to score against');
   if (!site.measuresGhi) return labelledLine('skill', 'the site measures no GHI; "reefcast verify" scores its power');
   if (scores.length === 0) return labelledLine('skill', 'nothing verified lately');
   return plainTable(scoresTable(labelledLine('skill', `last ${RECENT_DAYS} days`), scores));
@@ -136,6 +141,7 @@ function asText(status: Status): string {
   const lines = [`${site.id}: ${headlineOf(status)}`];
   const add = (label: string, texts: readonly string[]): void => void lines.push(...labelledList(label, texts));
   if (training) add('training', [trainingWords(status)]);
+  if (isUnlearnt(status)) add('unlearnt', [unlearntWords(status)]);
   add('problem', messagesOf(problems));
   add('doubt', messagesOf(doubts));
   add('alert', undelivered.map(alertLine));

@@ -127,7 +127,7 @@ export class PortfolioComposer {
     step: number,
     time: number,
   ): Promise<ReadonlyMap<number, Stretch>> {
-    const until = settledUntil(time);
+    const until = settledUntil(this.portfolio, time);
     const keyOf = (day: number): string => `${product} ${step} ${day}`;
     const known = this.stretches.get(keyOf(until));
     if (known) return known;

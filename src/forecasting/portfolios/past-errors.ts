@@ -8,13 +8,17 @@ import { type Portfolio, type PortfolioProduct, reachOn } from './portfolio.js';
 import { isMetered } from '../../stations/checked-sample.js';
 
 export const CALIBRATION_DAYS = 30;
-/** A day's measurements are given this long to arrive. */
+/** A day's measurements are given this long to arrive, beyond the members' usual delay. */
 const SETTLING = 3 * HOUR;
 /** Bounds the memory of one read, at any size of portfolio. */
 const MEMBER_ISSUES_AT_ONCE = 3000;
 
+const settlingOf = ({ members }: Pick<Portfolio, 'members'>): number =>
+  SETTLING + Math.max(0, ...members.map(({ delays }) => delays?.meter ?? 0));
+
 /** The end of the newest UTC day whose errors an issue at `time` may use. */
-export const settledUntil = (time: number): number => floorTo(time - SETTLING, DAY);
+export const settledUntil = (portfolio: Pick<Portfolio, 'members'>, time: number): number =>
+  floorTo(time - settlingOf(portfolio), DAY);
 
 /** Errors teach the periods with the same: the hour ahead, or for an outlook whether they are within a day. */
 export function leadOf(product: PortfolioProduct, issueTime: number, validTime: number): number {

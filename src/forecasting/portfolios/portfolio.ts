@@ -6,7 +6,7 @@ import type { PlantSettings, SiteSettings } from '../settings.js';
 
 export interface Member extends Pick<
   SiteSettings,
-  'id' | 'latitude' | 'longitude' | 'elevation' | 'timezone' | 'step' | 'reach'
+  'id' | 'latitude' | 'longitude' | 'elevation' | 'timezone' | 'step' | 'reach' | 'delays'
 > {
   readonly plant: PlantSettings;
 }

@@ -4,7 +4,16 @@ import type { Db } from '../database.js';
 import { type IssuedPeriod, loadIssues } from './load-issues.js';
 import type { Field } from './packing.js';
 
-const BRIEF = ['ghi', 'powerKw', 'possibleKw', 'method', 'powerMethod', 'modelId', 'plantState'] as const;
+const BRIEF = [
+  'ghi',
+  'powerKw',
+  'possibleKw',
+  'method',
+  'powerMethod',
+  'modelId',
+  'plantState',
+  'measuredTime',
+] as const;
 
 /** As much of a forecast as is asked for a whole fleet at once. */
 export type BriefForecast = IssuedPeriod<(typeof BRIEF)[number]>;

@@ -1,4 +1,5 @@
 import { orNull } from '../../base/numbers.js';
+import { MINUTE } from '../../base/time.js';
 import type { Forecast } from '../../forecasting/issuing/issue.js';
 import type { Sum } from '../../forecasting/portfolios/totals.js';
 
@@ -13,6 +14,11 @@ const scaled = (scale: number): Codec<number, number> => ({
   pack: (value = NaN) => orNull(Math.round(value * scale)),
   unpack: (stored) => (stored === null ? NaN : stored / scale),
 });
+
+const minutes: Codec<number, number> = {
+  pack: (time = NaN) => orNull(Math.floor(time / MINUTE)),
+  unpack: (stored) => (stored ?? NaN) * MINUTE,
+};
 
 const plain = <Value>(): Codec<Value, Value> => ({
   pack: (value) => value ?? null,
@@ -44,6 +50,8 @@ const CODECS = {
   ramp: plain<Forecast['ramp']>(),
   modelId: plain<number | null>(),
   powerModelId: plain<number | null>(),
+  measuredTime: minutes,
+  powerMeasuredTime: minutes,
   day: plain<Sum['day']>(),
   leadDays: plain<number | null>(),
   isWholeDay: plain<Sum['isWholeDay']>(),

@@ -15,7 +15,7 @@ const MEMBER_DAYS_RECOUNTED = 3000;
  * counted longest ago are counted again, which takes in late and corrected measurements.
  */
 export function storedErrors(db: Db, { members }: Portfolio, lineupId: number, now: number): ErrorKeeper {
-  const today = settledUntil(now);
+  const today = settledUntil({ members }, now);
   return async (product, step, dayStarts, count) => {
     if (dayStarts.length === 0) return [];
     const kept = await db
@@ -56,8 +56,8 @@ export async function forgetErrors(db: Db, portfolioId: string, from: number, to
 }
 
 /** Those that no issue from `oldestIssue` on would use. */
-export async function forgetOldErrors(db: Db, portfolioId: string, oldestIssue: number): Promise<void> {
-  await errorsOf(db, portfolioId)
-    .where('dayStart', '<', at(settledUntil(oldestIssue) - CALIBRATION_DAYS * DAY))
+export async function forgetOldErrors(db: Db, portfolio: Portfolio, oldestIssue: number): Promise<void> {
+  await errorsOf(db, portfolio.id)
+    .where('dayStart', '<', at(settledUntil(portfolio, oldestIssue) - CALIBRATION_DAYS * DAY))
     .execute();
 }

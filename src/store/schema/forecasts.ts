@@ -48,7 +48,9 @@ const details = {
   ramp: nullable(word<'up' | 'down'>()),
   createdAt: defaulted(time),
 };
-const outcome = { ...details, ...observed, isDaylight: boolean };
+const measuredTimes = <Each>(each: Each) => ({ measuredTime: each, powerMeasuredTime: each });
+const origin = measuredTimes(nullable(time));
+const outcome = { ...details, ...observed, ...origin, isDaylight: boolean };
 const version = { ...outcome, stepMs: integer, revision: integer, revisedAt: nullable(time) };
 const scores = {
   siteId: text,
@@ -102,12 +104,12 @@ const unscaled = {
   ...{ day, leadDays: integer, isWholeDay: boolean, missing: text },
 };
 
-const period = { ...head, horizon: integer, validTime: time, ...scaled(number), ...unscaled };
+const period = { ...head, horizon: integer, validTime: time, ...scaled(number), ...unscaled, ...origin };
 
 export const FORECAST_TABLES = {
   issues: {
     ...{ ...head, periods: integer, ownPeriods: integer, hasDaylight: boolean },
-    ...arrays({ horizons: integer, ...scaled(integer), ...unscaled }),
+    ...arrays({ horizons: integer, ...scaled(integer), ...unscaled, ...measuredTimes(integer) }),
     calibration: nullable(bytes),
     fingerprint: nullable(json<Readonly<Record<string, string>>>()),
     days: nullable(json<readonly object[]>()),
@@ -129,6 +131,7 @@ export const FORECAST_VIEWS = {
   dailyCurves: { ...dailyIssue, ...band, ...sky, ...power, ...state, ...observed },
   stepForecasts: {
     ...stepOutcome,
+    ...origin,
     leadMinutes: integer,
     smartPersistence: number,
     smartPersistenceKw: number,

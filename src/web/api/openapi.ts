@@ -8,7 +8,10 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   ghi: 'Global horizontal irradiance, W/m². Null at a site that has only a power meter.',
   p10: 'The measurement should fall below this one time in ten. W/m².',
   p90: 'The measurement should rise above this one time in ten. W/m².',
-  method: 'full, fleet, wrf_only, fleet_wrf_only, station_only, blend, smart_persistence or climatology.',
+  method:
+    'full, fleet, wrf_only, fleet_wrf_only, station_only, blend, smart_persistence, climatology, or unlearnt at a site that has measured nothing yet.',
+  measured_time: 'The end of the newest measurement that the forecast started from. Null if it started from none.',
+  power_measured_time: 'The same for the forecast of power, which may start from the meter or the pyranometer.',
   power_kw: 'What the plant is expected to deliver, with its outages and limits.',
   possible_kw: 'What the sky would let the plant deliver.',
   plant_state: 'down, limited or null.',

@@ -6,7 +6,13 @@ import { HORIZONS } from '../../forecasting/roles.js';
 import { powerScoresBy } from '../../forecasting/scoring/power-scores.js';
 import { loadSiteMeasurements } from '../../readings/measurements.js';
 import { healthRecord, SITE_FIELDS } from '../../reporting/health-record.js';
-import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, PUBLISHED_FIELDS, SCORE_FIELDS } from '../../reporting/records.js';
+import {
+  ORIGIN_FIELDS,
+  OUTCOME_FIELDS,
+  POWER_OUTCOME_FIELDS,
+  PUBLISHED_FIELDS,
+  SCORE_FIELDS,
+} from '../../reporting/records.js';
 import {
   MEASUREMENT_FIELDS,
   OBSERVED_FIELDS,
@@ -68,14 +74,14 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     summary: 'The newest issue as last revised, however old: check issue_time',
     key: 'forecasts',
     isIssue: true,
-    fields: PUBLISHED_FIELDS,
+    fields: [...PUBLISHED_FIELDS, ...ORIGIN_FIELDS],
     rows: async ({ id }) => hourlyProduct(await loadNewest(db, { id, step: HOUR }, 'forecast', clock())),
   });
   add({
     name: 'history',
     summary: 'Forecasts as first issued, with what was measured',
     key: 'forecasts',
-    fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS],
+    fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS, ...ORIGIN_FIELDS],
     parameters: { ...PERIOD, ...HORIZON },
     rows: async ({ id }, query) =>
       ofHorizon(await loadHourlyOutcomes(db, id, ...requestedPeriod(query, clock())), query),
@@ -84,7 +90,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     name: 'revisions',
     summary: 'Every version of each forecast, the first included',
     key: 'forecasts',
-    fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast'],
+    fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast', ...ORIGIN_FIELDS],
     parameters: { ...PERIOD, ...HORIZON },
     rows: async ({ id }, query) =>
       ofHorizon(await loadHourlyOutcomes(db, id, ...requestedPeriod(query, clock()), 'every'), query).sort(
@@ -137,7 +143,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     summary: "The newest issue at the site's step as last revised, however old: check issue_time",
     key: 'forecasts',
     isIssue: true,
-    fields: [...STEP_FIELDS, 'revision'],
+    fields: [...STEP_FIELDS, 'revision', ...ORIGIN_FIELDS],
     rows: async ({ id, step, reach }) =>
       (await loadNewest(db, { id, step }, 'forecast', clock())).slice(0, reach / step).map(withDerived),
   });
@@ -145,7 +151,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     name: 'step-history',
     summary: `Step forecasts as first issued, with what was measured. Without lead_minutes, at most ${MOST_DAYS_OF_ALL_LEADS} days`,
     key: 'forecasts',
-    fields: [...STEP_FIELDS, ...OBSERVED_FIELDS, 'isHindcast'],
+    fields: [...STEP_FIELDS, ...OBSERVED_FIELDS, 'isHindcast', ...ORIGIN_FIELDS],
     parameters: { ...PERIOD, ...LEAD },
     async rows({ id }, query) {
       const [from, to] = requestedPeriod(query, clock(), query.lead_minutes ? undefined : MOST_DAYS_OF_ALL_LEADS);

@@ -92,6 +92,10 @@ export async function modelPage(
   key?: string,
 ): Promise<string> {
   const { site } = health;
+  if (rolesOf(site).length === 0)
+    return sitePage(health, 'Model', now, [
+      emptyState('There is no model: the site has no station or meter to learn from.'),
+    ]);
   const time = localTime(site.timezone);
   const role = roleFrom(config, site, key);
   const model = await currentModel(db, site.id, role, now);

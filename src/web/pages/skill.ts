@@ -97,6 +97,7 @@ export async function skillPage(db: Db, health: Health, now: number, days: numbe
     site.plant &&
       !isMetered(site.plant) &&
       html`<p class="quiet">The plant has no meter, so its power cannot be scored.</p>`,
+    !site.plant && !site.measuresGhi && html`<p class="quiet">The site has no station, so nothing can be scored.</p>`,
     quantities.map((quantity) => liveSection(quantity, days)),
     hindcastSection(quantities, days),
   ]);

@@ -13,7 +13,7 @@ import {
 } from '../../../reporting/portfolio-records.js';
 import type { PortfolioScores } from '../../../reporting/portfolio-tables.js';
 import { backtestPowerScores } from '../../../reporting/power-tables.js';
-import { OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../../reporting/records.js';
+import { ORIGIN_FIELDS, OUTCOME_FIELDS, POWER_OUTCOME_FIELDS, recordsCsv } from '../../../reporting/records.js';
 import {
   OBSERVED_FIELDS,
   OUTLOOK_FIELDS,
@@ -72,8 +72,9 @@ export function writeBacktestFiles(
   sites: readonly Backtest[],
   portfolios: readonly PortfolioBacktest[],
 ): void {
-  const stepFields = [...STEP_FIELDS, ...OBSERVED_FIELDS, 'smartPersistenceKw'] as const;
-  writeRows(paths.out, [...OUTCOME_FIELDS, ...POWER_OUTCOME_FIELDS], sites, ({ forecasts }) => forecasts, ofSite);
+  const stepFields = [...STEP_FIELDS, ...OBSERVED_FIELDS, 'smartPersistenceKw', ...ORIGIN_FIELDS] as const;
+  const hourFields = [...OUTCOME_FIELDS, ...POWER_OUTCOME_FIELDS, ...ORIGIN_FIELDS];
+  writeRows(paths.out, hourFields, sites, ({ forecasts }) => forecasts, ofSite);
   writeRows(paths.outSteps, stepFields, sites, ({ steps }) => steps, ofSteps);
   writeRows(paths.outDays, [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS], sites, ({ outlook }) => outlook, ofSteps);
   writeRows(paths.outScores, ['by', ...POWER_SCORE_FIELDS], sites, powerScores, ofSite);

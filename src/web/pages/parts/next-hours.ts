@@ -68,7 +68,9 @@ export function nextHours(
   const { site, issue, target } = timeline;
   const newest = issue.at(0) ?? health.forecasts.at(0);
   if (!newest)
-    return emptyState('The first forecast goes out within the hour after the station has reported some daylight.');
+    return emptyState(
+      'The first forecast goes out within the hour after a weather run or some measured daylight has come.',
+    );
   if (issue.length === 0) return emptyState(`There is no forecast at the step of ${formatDuration(site.step)} yet.`);
   const rows = issue.filter(({ validTime }) => validTime > now).slice(0, MOST_STEPS);
   if (!isCurrentIssue(newest.issueTime, site.step, now) || rows.length === 0)
@@ -80,9 +82,11 @@ export function nextHours(
   if (!isDusk && dark.length > rows.length / 2) return comingHours(timeline, coming.day, coming.title, now);
 
   const { rate } = unitsOf(site, target);
-  const { clock, span } = localTime(site.timezone);
+  const { clock, moment, span } = localTime(site.timezone);
   const method = (target === 'power' && rows[0].powerMethod) || rows[0].method;
-  const origin = `issued ${clock(newest.issueTime)}: ${methodWords(method, feedsInUse(health.feeds, now))}`;
+  const measuredTime = target === 'power' ? rows[0].powerMeasuredTime : rows[0].measuredTime;
+  const age = measuredTime < newest.issueTime ? ` from the measurement of ${moment(measuredTime, now)}` : '';
+  const origin = `issued ${clock(newest.issueTime)}${age}: ${methodWords(method, feedsInUse(health.feeds, now))}`;
   const cells = rows.map((row) => stepCell(timeline, row, span(row.validTime, site.step), rate));
   return section('Next hours', `${rate.name} and likely range, ${origin}`, cells);
 }

@@ -1,4 +1,10 @@
-import { type Health, trainingWords, unfinishedArchives } from '../../../reporting/health-record.js';
+import {
+  type Health,
+  isUnlearnt,
+  trainingWords,
+  unfinishedArchives,
+  unlearntWords,
+} from '../../../reporting/health-record.js';
 import { type Content, type Html, html } from '../../html.js';
 import { siteUrl } from './urls.js';
 
@@ -21,7 +27,9 @@ const STATE_WORDS: Readonly<Record<SiteState, string>> = {
 
 export function statePill(health: Health): Html {
   const state = stateOf(health);
-  return html`<a class="pill ${state}" href="${siteUrl(health.site, '/health')}">${STATE_WORDS[state]}</a>`;
+  const [look, words] =
+    state === 'healthy' && isUnlearnt(health) ? ['training', '○ Unlearnt'] : [state, STATE_WORDS[state]];
+  return html`<a class="pill ${look}" href="${siteUrl(health.site, '/health')}">${words}</a>`;
 }
 
 const listNotice = (classes: string, title: string, items: Health['doubts']): Content =>
@@ -30,6 +38,8 @@ const listNotice = (classes: string, title: string, items: Health['doubts']): Co
 
 export const healthNotices = (health: Health): Content => [
   listNotice('notice', STATE_WORDS.ailing, health.problems),
+  isUnlearnt(health) &&
+    html`<p class="notice calm" role="status"><strong>Unlearnt.</strong> ${unlearntWords(health)}</p>`,
   health.training &&
     html`<p class="notice calm" role="status"><strong>Training.</strong> ${[trainingWords(health), ...unfinishedArchives(health.feeds)].join(' ')}</p>`,
   listNotice('notice calm', 'Worth a look', health.doubts),

@@ -1,4 +1,5 @@
 import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../../base/time.js';
+import { forecastsGhi } from '../../../forecasting/roles.js';
 import { localTime } from '../../../reporting/local-time.js';
 import { feedWords } from '../../../reporting/words.js';
 import { type Span, sunSpans } from '../../../solar/daylight.js';
@@ -54,7 +55,7 @@ function settings(timeline: SiteTimeline, today: string): Content {
     isCurrent: each === target,
   }));
   return [
-    site.plant && site.measuresGhi && choices('Show', targets),
+    site.plant && forecastsGhi(site) && choices('Show', targets),
     leadChoices('Past lead', leadsOf(site, stepsIn(timeline.points)), lead, (each) => urlWith({ lead: each })),
     dayPicker(timeline, today),
   ];

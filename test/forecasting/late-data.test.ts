@@ -1,0 +1,130 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { backtest } from '../../pipelines/offline/backtest.js';
+import { historiesOf } from '../../pipelines/offline/histories.js';
+import { MemoryArchive } from '../../pipelines/offline/memory-archive.js';
+import { range } from '../../src/base/numbers.js';
+import { DAY, HOUR, MINUTE } from '../../src/base/time.js';
+import { History } from '../../src/forecasting/history/history.js';
+import { Composer } from '../../src/forecasting/issuing/compose.js';
+import { examplesOf } from '../../src/forecasting/training/examples.js';
+import { readFeeds } from '../../src/sources/read-feeds.js';
+import { PLANT, smallSite, START } from '../support/small-site.js';
+
+const T = START + 14 * HOUR;
+const top = { selection: { method: 'none' } };
+const lateBy = (delay) => ({ plant: PLANT, station: { path: 'station.csv', available_after: delay } });
+const read = (site) => readFeeds(site, START, 0, '');
+
+let site, data, archive;
+beforeAll(async () => {
+  ({ site } = smallSite({ days: 1, top, site: lateBy('20min') }));
+  data = await read(site);
+  const punctual = new History({ ...site, delays: undefined }, data.hours, data.frames);
+  archive = new MemoryArchive(punctual, site.schedule, START + 6 * HOUR, []);
+});
+
+/** By the same models, whatever the delays. */
+function issue(station, { meter = station, time = T, frames = data.frames, inputs } = {}) {
+  const delays = station + meter > 0 ? { station, meter } : undefined;
+  const history = new History({ ...site, delays }, data.hours, frames, { samples: delays && data.samples });
+  return new Composer(history, { inputs }).issue(time, HOUR, archive.at(time));
+}
+
+test('a measurement that is an hour late gives the forecast, band and references of the hour before, an hour further on', async () => {
+  const fields = ['validTime', 'method', 'ghi', 'p10', 'p90', 'powerKw', 'powerP10Kw', 'powerP90Kw', 'measuredTime'];
+  const references = ['persistence', 'smartPersistence', 'smartPersistenceKw'];
+  const brief = (forecast) => [...fields, ...references].map((field) => forecast[field]);
+  const late = (await issue(HOUR)).forecasts;
+  expect(late.slice(0, 2).map(brief)).toEqual((await issue(0, { time: T - HOUR })).forecasts.slice(1).map(brief));
+  expect(late[2]).toMatchObject({ method: 'full', measuredTime: T - HOUR, powerMeasuredTime: T - HOUR });
+});
+
+test('the first samples of an hour bring its forecast nearer to that from all of it', async () => {
+  const misses = [];
+  for (const time of [8, 9, 10, 11, 12, 13, 14].map((hour) => START + hour * HOUR)) {
+    const [whole, part, none] = await Promise.all([0, 20 * MINUTE, HOUR].map((delay) => issue(delay, { time })));
+    expect(part.forecasts[0]).toMatchObject({ method: 'full', measuredTime: time - 20 * MINUTE });
+    misses.push([part, none].map(({ forecasts }) => (forecasts[0].ghi - whole.forecasts[0].ghi) ** 2));
+  }
+  const [part, none] = [0, 1].map((i) => misses.reduce((total, miss) => total + miss[i], 0));
+  expect(part).toBeLessThan(none / 2);
+});
+
+test.each([
+  ['the outlook', 'wrf_only', () => ({})],
+  ['climatology, with no weather', 'climatology', () => ({ frames: [] })],
+])('with its age, a forecast fades into %s', async (_, method, options) => {
+  const issues = [];
+  for (const hours of range(10)) issues.push(await issue(hours * HOUR, { time: T + HOUR, ...options() }));
+  const { forecasts, outlook } = issues[9];
+  expect(forecasts[0]).toMatchObject({ method, powerMethod: method === 'wrf_only' ? method : 'physical' });
+  expect(forecasts[0].measuredTime).toBeNaN();
+  if (outlook) expect(outlook.periods[0]).toMatchObject({ ghi: forecasts[0].ghi, powerKw: forecasts[0].powerKw });
+
+  // The last of the measurement's weight goes by degrees.
+  const gaps = issues.map((each) => Math.abs(each.forecasts[0].ghi / forecasts[0].ghi - 1));
+  expect(gaps[8]).toBeGreaterThan(0);
+  expect(gaps[8]).toBeLessThan(0.02);
+  expect(Math.max(...gaps.slice(0, 3))).toBeGreaterThan(3 * gaps[8]);
+  expect(issues[8].forecasts[0]).toMatchObject({ method, measuredTime: T - 7 * HOUR });
+});
+
+test('power follows whichever of the meter and the pyranometer is newer', async () => {
+  const first = async (station, meter) => (await issue(station * HOUR, { meter: meter * HOUR })).forecasts[0];
+  expect(await first(0, 1)).toMatchObject({ powerMethod: 'full', measuredTime: T, powerMeasuredTime: T });
+  expect(await first(0, 5)).toMatchObject({ powerMethod: 'physical', powerMeasuredTime: T });
+  const byMeter = await first(5, 0);
+  expect(byMeter).toMatchObject({ powerMethod: 'full', measuredTime: T - 5 * HOUR, powerMeasuredTime: T });
+  expect(byMeter.physicalKw).toBeNaN();
+});
+
+describe('a replay', () => {
+  /** What is issued at T and an hour later, and what was learnt, once the samples after `time` have been altered. */
+  async function replay(time, alter) {
+    const files = smallSite({ days: 1, top: { ...top, model: { members: 2, hidden: 8 } }, site: lateBy('20min') });
+    const rows = readFileSync(files.station, 'utf8').trim().split('\n');
+    const altered = rows.map((row) => row.split(',')).map((row) => (Date.parse(row[0]) > time ? alter(row) : row));
+    writeFileSync(files.station, `${altered.join('\n')}\n`);
+    const { forecasts, outlook } = await backtest(files.site, await read(files.site), { from: T, to: T + 2 * HOUR });
+    const issued = (at) =>
+      [...forecasts, ...outlook]
+        .filter(({ issueTime }) => issueTime === at)
+        .map((row) => Object.entries(row).filter(([key]) => !key.startsWith('observed')));
+    return [issued(T), issued(T + HOUR)];
+  }
+
+  test('is changed by no sample that had not arrived', async () => {
+    const halved = ([time, ...values]) => [time, ...values.map((value) => value / 2)];
+    const [unaltered, altered] = [await replay(Infinity), await replay(T - 20 * MINUTE, halved)];
+    expect(altered[0]).toEqual(unaltered[0]);
+    expect(altered[1]).not.toEqual(unaltered[1]);
+  });
+
+  test("learns of a fault, and of a neighbour's sky, only when the samples that show it have arrived", () => {
+    const hours = data.hours.map((hour) =>
+      hour.time === T - 2 * HOUR ? { ...hour, retractedAt: T, powerRetractedAt: T } : hour,
+    );
+    const near = { ...site, id: 'near', delays: undefined, neighbours: [{ id: site.id, km: 5 }] };
+    const fleet = historiesOf([
+      { site: near, data },
+      { site, data: { ...data, hours } },
+    ]);
+    const seen = (time) => {
+      const [{ known }] = fleet.get('near').asOf(time).neighbours();
+      return [known.ghi(T - 2 * HOUR), known.powerKw(T - 2 * HOUR), known.ghi(T), known.powerKw(T)].map(
+        Number.isFinite,
+      );
+    };
+    expect(seen(T + 19 * MINUTE)).toEqual([true, true, false, false]);
+    expect(seen(T + 20 * MINUTE)).toEqual([false, false, true, true]);
+  });
+
+  test('trains on no row whose inputs or target had not arrived', () => {
+    const role = { target: 'power', step: HOUR, inputs: 'both', horizon: 1 };
+    const newest = (delays) =>
+      examplesOf(new History({ ...site, delays }, data.hours, data.frames), role, T - DAY, T, T).at(-1).inputs;
+    expect(newest({ station: 0, meter: 2 * HOUR }).validTime).toBe(T - 2 * HOUR);
+    expect(newest({ station: 4 * HOUR, meter: 0 }).issueTime).toBe(T - 4 * HOUR);
+  });
+});
