@@ -17,12 +17,14 @@ import { resolvePortfolios } from './portfolios.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 import { parseSites } from './site-list.js';
 import { type MeterFeed, meterOf } from './meter.js';
+import type { SatelliteFeed } from './satellite.js';
 import type { StationFeed } from './station.js';
 
 export interface Site extends SiteSettings, Pick<ParsedSite, 'station' | 'generated' | 'dayAhead'> {
   readonly name: string;
   /** They are summed. */
   readonly meters: readonly MeterFeed[];
+  readonly satellite?: SatelliteFeed;
   readonly feeds: readonly NwpFeed[];
   /** Cron expressions, in UTC. */
   readonly schedule: { readonly train: string; readonly select: string };
@@ -96,6 +98,7 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
     timezone,
     station: site.station && located(site.station),
     meters,
+    satellite: site.satellite && located(site.satellite),
     dayAhead: site.dayAhead ?? config.export?.dayAhead,
     seed: config.seed,
     feeds: site.nwp.map(located),

@@ -36,6 +36,7 @@ function bindingPart(site: StoredSettings): object {
     station: station && without(station, 'http', 'staleAfter'),
     // Settings that were stored before there were meters have no list.
     meter: (site.meters as Site['meters'] | undefined)?.map((meter) => without(meter, 'http', 'staleAfter')),
+    satellite: site.satellite && without(site.satellite, 'http', 'staleAfter'),
     nwp: feeds.map(({ http: { lookback, every }, ...feed }) => ({
       ...without(feed, 'public', 'staleAfter'),
       ...{ lookback, every },
@@ -59,6 +60,7 @@ export const describeSite = (site: Site): Description =>
       ...without(site, 'id', 'availabilityReaders'),
       station: site.station && withoutSecrets(site.station),
       meters: site.meters.map(withoutSecrets),
+      satellite: site.satellite && withoutSecrets(site.satellite),
       feeds: site.feeds.map(withoutSecrets),
     };
     return { siteId: site.id, portfolioId: null, digest: digest(leavesOf(bindingPart(settings))), settings };

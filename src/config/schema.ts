@@ -8,6 +8,7 @@ import { SEARCH_METHODS } from '../search/run-search.js';
 import { NO_COLUMN } from '../stations/settings.js';
 import { alerts } from './alerts.js';
 import { nwp } from './nwp.js';
+import { satellite } from './satellite.js';
 import { station } from './station.js';
 import { block, clock, count, cron, duration, encoding, envName, share, siteId, timezone } from './fields.js';
 import { plant } from './plant.js';
@@ -65,6 +66,7 @@ export const siteSchema = block({
   nwp: nwp.default([]),
   station: station.optional(),
   meter: meter.optional(),
+  satellite: satellite.optional(),
   plant: plant.optional(),
   step: duration()
     .refine((step) => step === HOUR || FINER_STEPS.includes(step), 'must be 5min, 10min, 15min, 30min or 1h')
@@ -101,8 +103,8 @@ export const siteSchema = block({
     path: ['plant', 'power_column'],
     error: "is a column of the station's file, and the site has no station; for a file of its own, set meter",
   })
-  .refine(({ station, meter, nwp }) => station || meter || nwp.length > 0, {
-    error: 'has nothing to forecast from: it needs a station, a meter or nwp',
+  .refine(({ station, meter, satellite, nwp }) => station || meter || satellite || nwp.length > 0, {
+    error: 'has nothing to forecast from: it needs a station, a meter, a satellite or nwp',
   });
 
 const siteTable = z.preprocess(

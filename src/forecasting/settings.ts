@@ -82,6 +82,7 @@ export interface SiteSettings extends Location {
   readonly measuresPoa?: boolean;
   /** Absent where all data is punctual. `meter` is that of the plant's power, whichever feed has it. */
   readonly delays?: Delays;
+  readonly satellite?: { readonly availableAfter?: number };
   /** Whether it learns from no other site, and no other from it. */
   readonly alone: boolean;
   /** Nearest first. */

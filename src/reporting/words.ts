@@ -21,6 +21,8 @@ const METHOD_WORDS: Readonly<Record<Method, string>> = {
   smart_persistence: 'the last measured clear-sky index is carried forward, with no model',
   physical: "the forecast of GHI through the plant's description",
   unlearnt: 'WRF alone, unlearnt: the site has measured nothing yet to correct it by',
+  satellite: "the site's model, with the satellite's estimate in place of its late measurements",
+  satellite_blend: "the satellite's newest estimate is carried forward, with no model",
   climatology: "the site's usual share of clear sky, with no current weather in it",
 };
 

@@ -3,6 +3,7 @@ import { without } from '../../base/collections.js';
 import { feedKeys } from '../nwp.js';
 import { configSchema, siteSchema } from '../schema.js';
 import { DESCRIPTIONS } from './descriptions.js';
+import { satelliteKeys } from '../satellite.js';
 import { meterKeys } from '../meter.js';
 
 /** The parts of JSON Schema that are worked on here. Others pass through. */
@@ -64,7 +65,11 @@ function siteJsonSchema(): Schema {
   const oneOrSeveral = (keys: z.ZodType): Schema => ({
     anyOf: [fromZod(keys), { type: 'array', minItems: 1, items: fromZod(keys) }],
   });
-  const lists: Readonly<Record<string, Schema>> = { nwp: oneOrSeveral(feedKeys), meter: oneOrSeveral(meterKeys) };
+  const lists: Readonly<Record<string, Schema>> = {
+    nwp: oneOrSeveral(feedKeys),
+    meter: oneOrSeveral(meterKeys),
+    satellite: fromZod(satelliteKeys),
+  };
   const site = mapProperties(fromZod(siteSchema), (value, key) =>
     key === 'plant'
       ? mapProperties(value, (inner, name) => (name === 'availability' ? orPath(inner) : inner))

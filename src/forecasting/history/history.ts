@@ -13,6 +13,8 @@ import { type DatedLimit, limitsDuring } from '../../solar/plant-limits.js';
 import { LimitTimeline } from './limit-timeline.js';
 import { type AvailableFrame, PackedRun, packRuns } from './packed-run.js';
 import { partialPeriod, type Samples } from './partial-period.js';
+import { Satellite, type SatelliteView } from './satellite.js';
+import type { SatelliteSeries } from './satellite-series.js';
 import { quantityOf } from './quantities.js';
 import { NwpPeriod } from './nwp-period.js';
 
@@ -39,6 +41,7 @@ export interface Surroundings {
   readonly fleet?: ReadonlyMap<string, History>;
   /** Those of the periods that an issue may find incomplete. */
   readonly samples?: Samples;
+  readonly satellite?: SatelliteSeries;
   /** Set if it holds just what has really arrived. Otherwise measurements arrive after the site's delays. */
   readonly isLive?: boolean;
 }
@@ -54,6 +57,7 @@ interface View {
   readonly knownAt: number;
   readonly arrivedBy: number;
   readonly standIn?: Means;
+  readonly withSatellite?: boolean;
 }
 
 const PUNCTUAL: Delays = { station: 0, meter: 0 };
@@ -72,6 +76,8 @@ export class History {
   private readonly fleet: Surroundings['fleet'];
   private readonly samples: Surroundings['samples'];
   private readonly delays: Delays;
+  private readonly satellite: Satellite | undefined;
+  private readonly satelliteDelay: number;
   /** The preferred feed's first, and the newest first within a feed. */
   private readonly runs: readonly PackedRun[];
 
@@ -80,11 +86,13 @@ export class History {
     readonly site: SiteSettings,
     hours: readonly StationPeriod[],
     weather: readonly AvailableFrame[] | readonly PackedRun[],
-    { steps = [], limits = [], fleet, samples, isLive }: Surroundings = {},
+    { steps = [], limits = [], fleet, samples, satellite, isLive }: Surroundings = {},
   ) {
     this.fleet = fleet;
     this.samples = samples;
     this.delays = isLive ? PUNCTUAL : (site.delays ?? PUNCTUAL);
+    this.satellite = satellite && new Satellite(site, satellite, (time, step) => this.upTo(time, step, Infinity));
+    this.satelliteDelay = isLive ? 0 : (site.satellite?.availableAfter ?? 0);
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
     this.limits = new LimitTimeline(bindingLimits(site.plant, limits));
     const runs =
@@ -141,6 +149,11 @@ export class History {
     let ofFeeds: Map<string, Known> | undefined;
     let atDayStart: Known | undefined;
     let neighbours: ReturnType<Known['neighbours']> | undefined;
+    let satelliteView: SatelliteView | undefined;
+    let withSatellite: Known | undefined;
+    const own = (target: Target): Quantity => (quantities[target] ??= quantityOf(target, known, grid, sky));
+    const satellite = (): SatelliteView | undefined =>
+      (satelliteView ??= this.satellite?.view(known, own, knownAt, Math.min(knownAt, arrivedBy - this.satelliteDelay)));
     const known: Known = {
       site,
       time,
@@ -174,10 +187,13 @@ export class History {
         const unplanned = Math.max(since, ...planned.map(({ to }) => to + RESTART));
         return unplanned < time ? unplanned : undefined;
       },
-      of: (target) => (quantities[target] ??= quantityOf(target, known, grid, sky)),
+      of: own,
+      satellite: (end) => satellite()?.estimate('ghi', end) ?? NaN,
+      satelliteUntil: () => satellite()?.newest ?? -Infinity,
+      withSatellite: () => (withSatellite ??= this.knownIn({ ...view, withSatellite: true })),
       neighbours: () => (neighbours ??= this.neighboursIn(view)),
     };
-    return known;
+    return view.withSatellite ? (satellite()?.fill() ?? known) : known;
   }
 
   private neighboursIn({ time, step, knownAt, arrivedBy }: View): ReturnType<Known['neighbours']> {
@@ -193,7 +209,7 @@ export class History {
     const day = floorTo(knownAt, DAY);
     const known = (): Known => this.knownIn({ time: day, step, feed, limitsAt, knownAt: day, arrivedBy });
     // The day's issues share it once all of the day before has arrived.
-    if (arrivedBy < day + this.longestDelay) return known();
+    if (arrivedBy < day + Math.max(this.longestDelay, this.satelliteDelay)) return known();
     return remember(this.dayStarts, `${day} ${step} ${feed} ${this.limits.version(limitsAt)}`, known);
   }
 

@@ -37,6 +37,12 @@ export interface Known {
   readonly rewound: (end: number, standIn?: Means) => Known;
   /** NaN where there is no trusted measurement. */
   readonly ghi: (end: number) => number;
+  /** A satellite's GHI in a daylight period, corrected to the pyranometer if there is one. NaN where there is none. */
+  readonly satellite: (end: number) => number;
+  /** The end of its newest value in daylight. −Infinity if there is none. */
+  readonly satelliteUntil: () => number;
+  /** The same knowledge, but each quantity has the satellite's estimate where it has no measurement. Never for scores. */
+  readonly withSatellite: () => Known;
   readonly clearSky: (end: number) => number;
   /** From the first feed that covers the period: its newest run that is available and past its spin-up. */
   readonly nwp: (end: number) => NwpPeriod | undefined;

@@ -9,7 +9,7 @@ import { hasInputs } from '../training/example-book.js';
 import { estimate, type Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
 import { feedAlone, feedBlend } from './blend.js';
-import { originOf, originWeight } from './origin.js';
+import { originOf, originWeight, satelliteOrigin } from './origin.js';
 import { maturity, type PoolRecord, withPooled } from './pooling.js';
 
 const OWN_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
@@ -27,14 +27,21 @@ const RULES: Readonly<Record<Rule, Partial<Record<'recent' | 'without', typeof c
 
 /**
  * `physical` is power worked out from GHI by the plant's description. `unlearnt` is the weather feed as it comes, at a
- * site that has measured nothing yet.
+ * site that has measured nothing yet. `satellite` is a model, and `satellite_blend` a rule, that started from a
+ * satellite's estimate in place of a measurement.
  */
 export type Method =
-  (typeof OWN_METHODS)[Inputs] | (typeof FLEET_METHODS)[keyof typeof FLEET_METHODS] | Rule | 'physical' | 'unlearnt';
+  | (typeof OWN_METHODS)[Inputs]
+  | (typeof FLEET_METHODS)[keyof typeof FLEET_METHODS]
+  | Rule
+  | 'physical'
+  | 'unlearnt'
+  | 'satellite'
+  | 'satellite_blend';
 
-/** A model that has the station, and the weather if the site has a feed. All other methods are fallbacks. */
+/** A model that has the station or a satellite in its place, and the weather if the site has a feed. All other methods are fallbacks. */
 export const isBest = (method: Method | null | undefined, { feeds }: Pick<SiteSettings, 'feeds'>): boolean =>
-  feeds.length > 0 ? method === 'full' || method === 'fleet' : method === 'station_only';
+  method === 'satellite' || (feeds.length > 0 ? method === 'full' || method === 'fleet' : method === 'station_only');
 
 export interface Serving {
   readonly id: number | null;
@@ -138,9 +145,11 @@ async function fromOrigin(
   situation: Situation,
   forecast: (then: Situation) => Attempt,
   without: () => Attempt,
+  bySatellite: Method,
 ): Promise<Rung | undefined> {
   const { quantity, target, validTime } = situation;
-  const origin = originOf(quantity);
+  const standIn = satelliteOrigin(quantity);
+  const origin = standIn ?? originOf(quantity);
   if (!origin) return undefined;
   const { whole, partial, measuredTime } = origin;
   const from = (then: Quantity): Attempt =>
@@ -154,7 +163,8 @@ async function fromOrigin(
   const dated = Object.assign(rung, { measuredTime: later || !partial ? measuredTime : whole.known.time });
   const weight = originWeight(quantity, origin, validTime);
   const other = weight < 1 && (await without());
-  return other ? mixed(dated, other, weight) : dated;
+  const faded = other ? mixed(dated, other, weight) : dated;
+  return standIn ? { ...faded, method: bySatellite, measuredTime: originOf(quantity)?.measuredTime ?? NaN } : faded;
 }
 
 const isUnlearnt = ({ shared, lastMeasured }: Quantity): boolean =>
@@ -172,7 +182,14 @@ function withoutRecent(situation: Situation, rules: readonly Rule[]): Rung | und
     const rung = applyRule(situation, rule, 'without');
     if (rung) return rung;
   }
-  return undefined;
+  return usualBySatellite(situation, rules);
+}
+
+/** Climatology at a site that has measured nothing. */
+function usualBySatellite(situation: Situation, rules: readonly Rule[]): Rung | undefined {
+  const { known, target } = situation;
+  if (!known.site.satellite || !rules.includes('climatology')) return undefined;
+  return applyRule(situation.seenAs(known.withSatellite(), target), 'climatology', 'without');
 }
 
 /** From the first of the allowed kinds of model that exists and has its inputs. */
@@ -187,7 +204,7 @@ export async function byModel(
   for (const inputs of allowed) {
     const rung = await (inputs === 'wrf'
       ? byWeather()
-      : fromOrigin(situation, (then) => byInputs(then, inputs, models, record), without));
+      : fromOrigin(situation, (then) => byInputs(then, inputs, models, record), without, 'satellite'));
     if (rung) return rung;
   }
   return undefined;
@@ -198,9 +215,9 @@ export async function byRule(situation: Situation, rules: readonly Rule[]): Prom
   const without = (): Rung | undefined => withoutRecent(situation, rules);
   for (const rule of rules) {
     const rung =
-      (await fromOrigin(situation, (then) => applyRule(then, rule, 'recent'), without)) ??
+      (await fromOrigin(situation, (then) => applyRule(then, rule, 'recent'), without, 'satellite_blend')) ??
       applyRule(situation, rule, 'without');
     if (rung) return rung;
   }
-  return undefined;
+  return usualBySatellite(situation, rules);
 }

@@ -77,7 +77,20 @@ export function atOrigin(quantity: Quantity): Quantity {
   return origin?.partial?.quantity ?? origin?.whole ?? quantity;
 }
 
-export const ageOf = (quantity: Quantity): number => originOf(quantity)?.age ?? OLDEST_ORIGIN;
+function isBehindSatellite(quantity: Quantity): boolean {
+  const { known, target } = quantity;
+  const until = known.satelliteUntil();
+  if (until === -Infinity || (originOf(quantity)?.measuredTime ?? NaN) >= until) return false;
+  // A pyranometer knows more of the plant's sky than a satellite does.
+  return target === 'ghi' || !known.site.measuresGhi || isBehindSatellite(known.of('ghi'));
+}
+
+/** The origin with a satellite standing in, if that has seen daylight since the site's newest measurement. */
+export const satelliteOrigin = (quantity: Quantity): Origin | undefined =>
+  isBehindSatellite(quantity) ? originOf(quantity.known.withSatellite().of(quantity.target)) : undefined;
+
+export const ageOf = (quantity: Quantity): number =>
+  (satelliteOrigin(quantity) ?? originOf(quantity))?.age ?? OLDEST_ORIGIN;
 
 /** The weight of a forecast from the origin beside one from no recent measurement. It is 1 for punctual data. */
 export function originWeight({ known }: Quantity, { age }: Origin, validTime: number): number {

@@ -8,6 +8,7 @@ import { NEIGHBOUR_FEATURES } from '../features/neighbour-features.js';
 import { featureNamed, OF_GHI } from '../features/situation.js';
 import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role } from '../roles.js';
+import type { SiteSettings } from '../settings.js';
 import { datasetOf, type Example, isLongRecord } from './examples.js';
 
 const LEAST_COVERAGE = 0.7;
@@ -29,6 +30,10 @@ function isAllowed(name: string, { inputs }: Role): boolean {
   if (inputs === 'wrf' && OF_LEAD.includes(name)) return false;
   return inputs === 'both' || needs === inputs || needs === 'nothing';
 }
+
+/** A satellite that is always ahead of the station stands in for its GHI, but not for its other columns. */
+const isNeverAtHand = (name: string, { satellite, delays }: SiteSettings): boolean =>
+  name.startsWith('station[') && satellite !== undefined && (delays?.station ?? 0) > (satellite.availableAfter ?? 0);
 
 /** These go by the last three weeks. In a site's first days they show only those days' weather. */
 export const OF_WEEKS: ReadonlySet<string> = new Set([
@@ -59,7 +64,7 @@ export function candidatesFor(history: History, role: Role, examples: readonly E
   names.push(...feedFeatureNames(history.site));
   if (history.site.neighbours.length > 0) names.push(...NEIGHBOUR_FEATURES.keys());
   names.push(...columnFeatureNames(history, asOf, examples[examples.length - 1].inputs.validTime));
-  const allowed = names.filter((name) => isAllowed(name, role));
+  const allowed = names.filter((name) => isAllowed(name, role) && !isNeverAtHand(name, history.site));
   const { columns, weights } = datasetOf(examples, allowed);
   return allowed.filter((_, j) => {
     const present = columns[j].filter(Number.isFinite).length;

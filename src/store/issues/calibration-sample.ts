@@ -22,6 +22,7 @@ const NUMBERS = [
 const METHOD_CODES: Readonly<Record<Method, number>> = {
   ...{ full: 1, fleet: 2, wrf_only: 3, fleet_wrf_only: 4, station_only: 5 },
   ...{ blend: 6, smart_persistence: 7, climatology: 8, physical: 9, unlearnt: 10 },
+  ...{ satellite: 11, satellite_blend: 12 },
 };
 const METHODS = Object.keys(METHOD_CODES) as Method[];
 const FIRST_NUMBER = 4;
