@@ -7,6 +7,7 @@ import { climates } from './climates.js';
 import { fleet } from './fleet.js';
 import { grib } from './grib.js';
 import { longRecord } from './long-record.js';
+import { losses, lossesFound } from './losses.js';
 import { overview } from './overview.js';
 import { power, powerService } from './power.js';
 import { search } from './search.js';
@@ -33,6 +34,8 @@ const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   fleet,
   power,
   'power-service': powerService,
+  losses,
+  'losses-found': lossesFound,
   'other-site': otherSite,
   memory,
   methods,

@@ -21,6 +21,7 @@ import compactRecords from './0020-compact-records.js';
 import planeOfArray from './0021-plane-of-array.js';
 import feedDelays from './0022-feed-delays.js';
 import measuredTimes from './0025-measured-times.js';
+import plantLosses from './0026-plant-losses.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -47,4 +48,5 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0021-plane-of-array': planeOfArray,
   '0022-feed-delays': feedDelays,
   '0025-measured-times': measuredTimes,
+  '0026-plant-losses': plantLosses,
 };

@@ -7,11 +7,13 @@ import { idsOf } from '../../src/config/site-ids.js';
 import { diagnosis, DIAGNOSIS_SPAN, RECORD_SPAN } from '../../src/diagnosis/diagnosis.js';
 import type { Finding } from '../../src/diagnosis/finding.js';
 import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
+import { asLimits } from '../../src/forecasting/losses/loss-tracker.js';
 import type { Limit } from '../../src/solar/plant-limits.js';
 import type { Db } from '../../src/store/database.js';
 import { hourMarks, newestHourEnds, saveDiagnosis, standingDiagnoses } from '../../src/store/health/diagnoses.js';
 import { loadPeriods, loadSpans, type SiteSpan } from '../../src/store/measurements/periods.js';
 import { limitsOfSites } from '../../src/store/measurements/limits.js';
+import { loadLosses } from '../../src/store/measurements/losses.js';
 import { loadSamples } from '../../src/store/measurements/samples.js';
 import { isOrdinary, lastReview } from './review.js';
 import { asOfHour, type Context } from '../stage.js';
@@ -46,7 +48,8 @@ async function loadInputs({ db, config }: Context, sites: readonly Site[], asOf:
   const unreviewed = reviews.map(({ siteId, end }, i) => ({ siteId, from: end + 1, to: ends[i] }));
   const newer = await loadSpans(db, unreviewed);
   const records = reviews.map((review) => spanOf(review, RECORD_SPAN));
-  const limits = await limitsOfSites(db, records);
+  const losses = await loadLosses(db, records);
+  const limits = (await limitsOfSites(db, records)).map((planned, i) => [...planned, ...asLimits(losses[i], ends[i])]);
   return sites.map((site, i) => {
     const { latitude, longitude, elevation, plant, step } = site;
     const hours = newer[i]();

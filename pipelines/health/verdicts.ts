@@ -12,13 +12,14 @@ import {
 } from '../../src/reporting/health-record.js';
 import { isCurrentIssue } from '../../src/reporting/is-current.js';
 import { RECENT_DAYS } from '../../src/reporting/shown-scores.js';
-import { fixed, methodWords, percent } from '../../src/reporting/words.js';
+import { methodWords, percent } from '../../src/reporting/words.js';
 import type { FirstRuns } from '../../src/store/health/first-runs.js';
 import type { BriefForecast } from '../../src/store/issues/newest-issues.js';
 import type { BriefRun } from '../../src/store/stages/newest-runs.js';
 import { STAGES } from '../../src/store/stages/stage-names.js';
 import { lateFeeds } from './delays.js';
 import { staleFeeds } from './feeds.js';
+import { outageProblems } from './outages.js';
 import { staleMeasuredFeeds } from './measured-feeds.js';
 import { isMetered } from '../../src/stations/checked-sample.js';
 
@@ -58,15 +59,6 @@ export function trainingOf(
   const since = firstForecastAt ?? Math.max(retiredAt ?? -Infinity, ...own.map(({ startedAt }) => startedAt));
   const waited = Math.max(0, ...archives.map(({ durationMs }) => durationMs ?? 0));
   return now - since - waited < LONGEST_TRAINING ? 'under way' : 'overdue';
-}
-
-/** The forecast finds a trip within the hour, long before a diagnosis is sure of it. */
-function outageOf({ ownIssue }: Facts, now: number): Problem[] {
-  const lost = ownIssue.filter(({ plantState, validTime }) => plantState === 'down' && validTime > now);
-  if (lost.length === 0) return [];
-  const possible = fixed(Math.max(...lost.map(({ possibleKw }) => possibleKw)));
-  const message = `The plant is down: it has given no power in daylight. Up to ${possible} kW would be possible in the next hours.`;
-  return [{ kind: 'plant_down', message }];
 }
 
 /** The periods of the newest issues: the hourly one, then that at the site's step if it is finer and current. */
@@ -171,7 +163,7 @@ export function verdictsOf(
   const wrong = found('wrong');
   // Power that is read far too small looks like none.
   const isExplained = wrong.some(({ kind }) => ['plant_down', 'wrong_power_unit', 'wrong_capacity'].includes(kind));
-  const outage = isExplained ? [] : outageOf(facts, now);
+  const outage = isExplained ? [] : outageProblems(facts, now);
   // Power that is misread, or looked for in the wrong column, is never trusted.
   const isMisread = wrong.some(
     ({ kind }) =>

@@ -9,6 +9,7 @@ import { FIELDS } from '../../src/store/issues/packing.js';
 import { type NewIssue, saveIssues } from '../../src/store/issues/save-issues.js';
 import { loadSiteIssues, type SitePeriod } from '../../src/store/issues/site-issues.js';
 import { loadHistories } from '../../src/store/load-history.js';
+import { saveLosses } from '../../src/store/measurements/losses.js';
 import { clearNews, markIssuedLive } from '../../src/store/sites/sites.js';
 import { storeTogether } from '../../src/store/sql/shared-statements.js';
 import { exportIssue, exportOutlook } from '../exports/site-files.js';
@@ -81,6 +82,8 @@ async function draft({ db, replay }: Context, preparation: Preparation): Promise
   if (isIssued && (isHindcast || published[0].isHindcast)) return { summary: summary('kept', published), issues: [] };
   const products = await composer.issue(time, step, archive);
   if (!replay && !before.issuedLive) await markIssuedLive(db, site.id, time);
+  const settled = step === HOUR && !isHindcast ? composer.history.settledLosses(time) : undefined;
+  if (settled?.losses.length) await saveLosses(db, site.id, settled);
   const issues = newIssues(preparation, products, published);
   const isRevised = issues.some(({ product }) => product === 'forecast');
   return { summary: summary(isIssued ? (isRevised ? 'revised' : 'kept') : 'issued', products.forecasts), issues };

@@ -17,6 +17,7 @@ import {
   standingDecision,
   wasTrained,
 } from '../../src/store/models/models.js';
+import { saveLosses } from '../../src/store/measurements/losses.js';
 import { prune } from '../../src/store/retention.js';
 import { markNews } from '../../src/store/sites/sites.js';
 import { renewPool } from './pool.js';
@@ -86,7 +87,11 @@ export async function train(
   let history: History | undefined;
   const { results, waiting } = await asFarAsPossible(rolesOf(site), async (role) => {
     if (unlessSince !== undefined && (await wasTrained(db, site.id, role, unlessSince, asOf))) return [];
-    history ??= await loadTrainingHistory(db, site, config.fleet, context.now);
+    if (!history) {
+      history = await loadTrainingHistory(db, site, config.fleet, context.now);
+      // Only here is the whole record at hand, with its corrections.
+      await saveLosses(db, site.id, history.settledLosses(asOf));
+    }
     return trainRole(db, history, role, asOf, generations[role.target]);
   });
   await markNews(db, [site.id]);

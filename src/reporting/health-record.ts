@@ -26,6 +26,7 @@ export const PROBLEM_KINDS = [
   'stale_wrf',
   'fallback',
   'low_skill',
+  'plant_reduced',
   ...FINDING_KINDS,
   ...unique(STAGES.map(failingKind)),
 ] as const;

@@ -26,6 +26,8 @@ export const OUTCOME_FIELDS = [...FORECAST_FIELDS, 'observed', 'persistence', 's
 export const POWER_OUTCOME_FIELDS = ['observedPowerKw', ...PLANT_FIELDS] as const;
 /** Added later still, so they end each row. */
 export const ORIGIN_FIELDS = ['measuredTime', 'powerMeasuredTime'] as const;
+/** The state of the plant that the API gives with each period. */
+export const SERVICE_FIELDS = ['inService', 'lossStart'] as const;
 export const SCORE_FIELDS = [
   'horizon',
   'n',

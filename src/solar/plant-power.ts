@@ -161,6 +161,12 @@ const LEAST_SHARE_OF_LEVEL = 0.4;
 export const nominalPower = (plant: Plant, location: Location, instants: readonly number[], ghi: number): number =>
   acOver(plant, dcOver(plant, location, instants, ghi, NOMINAL_AIR_C), NOMINAL_LOSS_FACTOR);
 
+/** The same, under this irradiance in the panels' plane. */
+export function nominalPowerInPlane(plant: Plant, poa: number): number {
+  const cellC = NOMINAL_AIR_C + (poa * CELL_HEATING.riseC) / CELL_HEATING.irradiance;
+  return acOver(plant, [pvwattsDc(poa, cellC, dcKwOf(plant), plant.temperatureCoefficient)], NOMINAL_LOSS_FACTOR);
+}
+
 /**
  * The scale that measured power is taken relative to, as GHI is to clear sky. It never falls far below what level
  * panels would give, so that a wrong tilt or azimuth leaves room for the truth. kW.

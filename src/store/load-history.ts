@@ -5,6 +5,7 @@ import { siteFinder } from '../config/site-finder.js';
 import { History, LOOKBACK, OLDEST_ORIGIN } from '../forecasting/history/history.js';
 import { incompletePeriods, type Samples, samplesFor } from '../forecasting/history/partial-period.js';
 import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
+import { OPEN_SPAN } from '../forecasting/losses/loss-tracker.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import type { StationPeriod } from '../stations/periods.js';
@@ -12,6 +13,7 @@ import { checkSamples } from '../stations/quality.js';
 import { loadWithDetailFrom } from './measurements/brief-periods.js';
 import type { Db } from './database.js';
 import { lastMeasuredHours, type SiteSpan } from './measurements/periods.js';
+import { loadLosses } from './measurements/losses.js';
 import { loadDatedLimits } from './measurements/limits.js';
 import { loadSamples } from './measurements/samples.js';
 import { type FrameWindow, runsOfSites, type FrameRequest } from './weather/load-frames.js';
@@ -25,6 +27,9 @@ export type Histories = (site: SiteSettings) => History;
 const DETAIL_LOOKBACK = OLDEST_ORIGIN + 3 * HOUR;
 /** A neighbour's weather is read only around a target, which for a daily product may lie a day back. */
 const NEIGHBOUR_LOOKBACK = 2 * DAY;
+
+/** With the open days and the baseline before them, this stays within `LOOKBACK`. */
+const RECOUNTED_SPAN = 2 * DAY;
 
 interface Reading extends FrameRequest {
   readonly withSteps: boolean;
@@ -93,6 +98,9 @@ async function load(
     loaded.forEach((periods, i) => steps.set(alike[i], periods));
   }
   const limits = await loadDatedLimits(db, readings.map(spanOf), window.limitsBy);
+  // The newest settled days are worked out again, so that no issue depends on the last having stored them.
+  const until = floorTo(requested.from, DAY) - OPEN_SPAN - RECOUNTED_SPAN;
+  const losses = await loadLosses(db, readings.slice(0, sites.length).map(spanOf));
   const near = { ...window, from: requested.from - NEIGHBOUR_LOOKBACK };
   const runs = [
     ...(await runsOfSites(db, readings.slice(0, sites.length), window)),
@@ -105,7 +113,8 @@ async function load(
     const grids = [hours[i], steps.get(reading) ?? []];
     const samples = own ? await loadNewestSamples(db, own, grids, detailFrom.all, asOf) : undefined;
     const surroundings = { steps: steps.get(reading), limits: limits[i], fleet: histories, samples, isLive };
-    histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], surroundings));
+    const stored = { until, losses: losses.at(i)?.filter(({ to }) => to <= until) ?? [] };
+    histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], { losses: stored, ...surroundings }));
   }
   return ({ id }) => {
     const history = histories.get(id);

@@ -5,7 +5,7 @@ import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { situationOf } from '../../src/forecasting/features/situation.js';
 import { History } from '../../src/forecasting/history/history.js';
 import { underLimits } from '../../src/solar/plant-limits.js';
-import { shareExpected } from '../../src/forecasting/issuing/outage.js';
+import { restartChance } from '../../src/forecasting/issuing/outage.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';
 import { scheduleOf } from '../../src/reporting/schedule.js';
@@ -171,7 +171,7 @@ describe('a plant that is down', () => {
     const shares = steps.map(({ powerKw, possibleKw }) => powerKw / possibleKw);
     expect([shares[0], shares[3], shares[15]]).toEqual([0, 0, expect.closeTo(0.48, 1)]);
     expect(shares.slice(16)).toEqual(Array(16).fill(1));
-    expect(shareExpected(2 * DAY, DAY)).toBe(0);
+    expect(restartChance(2 * DAY, DAY)).toBeLessThan(0.2);
   });
 });
 

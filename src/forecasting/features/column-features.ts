@@ -8,6 +8,7 @@ import type { Feature, Situation } from './feature.js';
 import { ofFeed } from './feed-features.js';
 import type { History } from '../history/history.js';
 import type { Known } from '../history/known.js';
+import { restoringFactor } from '../losses/loss.js';
 import { limitsDuring } from '../../solar/plant-limits.js';
 import { periodsUpTo, TWILIGHT } from './indices.js';
 import { powerColumnOf } from '../../stations/checked-sample.js';
@@ -82,7 +83,8 @@ function stationFeature(name: string, ratio: boolean, change: boolean): Feature 
     const { plant } = known.site;
     const isPower = plant !== undefined && name === powerColumnOf(plant);
     if (isPower && hidesSky(known, hour)) return NaN;
-    const value = valueIn(known.station(hour)?.extras ?? {}, name) * (isPower ? toFirstSize(plant, hour) : 1);
+    const scale = isPower ? toFirstSize(plant, hour) * restoringFactor(known.losses().at(hour)) : 1;
+    const value = valueIn(known.station(hour)?.extras ?? {}, name) * scale;
     return ratio ? relative(value, known.clearSky(hour)) : value;
   };
   return {

@@ -4,6 +4,8 @@ import { firstAtLeast, remember } from '../../base/collections.js';
 import { ceilTo, DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { clearSkyOver, isSameSampling, periodInstants, type Sampling, wholePeriod } from '../../solar/clear-sky.js';
 import { type Means, meansAsOf, type StationPeriod } from '../../stations/periods.js';
+import { type Losses, NO_LOSSES } from '../losses/loss.js';
+import { LossTracker, type SettledLosses, type StoredLosses } from '../losses/loss-tracker.js';
 import type { Target } from '../roles.js';
 import type { Delays, SiteSettings } from '../settings.js';
 import { ByPeriod } from './by-period.js';
@@ -37,6 +39,8 @@ export interface Surroundings {
   /** Means at the site's own step, where that is finer than the hour. */
   readonly steps?: readonly StationPeriod[];
   readonly limits?: readonly DatedLimit[];
+  /** Where the measurements are only the end of a longer record: the losses that were found in it. */
+  readonly losses?: StoredLosses;
   /** By their ids, the histories of its neighbours, as far as there are any. It may be filled later. */
   readonly fleet?: ReadonlyMap<string, History>;
   /** Those of the periods that an issue may find incomplete. */
@@ -58,6 +62,8 @@ interface View {
   readonly arrivedBy: number;
   readonly standIn?: Means;
   readonly withSatellite?: boolean;
+  /** Takes no losses out of the power. They are found from that, and a neighbour's would depend on its own neighbours. */
+  readonly asMetered?: boolean;
 }
 
 const PUNCTUAL: Delays = { station: 0, meter: 0 };
@@ -73,6 +79,7 @@ export class History {
   private readonly runsByDay = new Map<number, PackedRun[]>();
   private readonly dayStarts = new Map<string, Known>();
   private readonly limits: LimitTimeline;
+  private readonly lossTracker: LossTracker;
   private readonly fleet: Surroundings['fleet'];
   private readonly samples: Surroundings['samples'];
   private readonly delays: Delays;
@@ -86,7 +93,7 @@ export class History {
     readonly site: SiteSettings,
     hours: readonly StationPeriod[],
     weather: readonly AvailableFrame[] | readonly PackedRun[],
-    { steps = [], limits = [], fleet, samples, satellite, isLive }: Surroundings = {},
+    { steps = [], limits = [], losses, fleet, samples, satellite, isLive }: Surroundings = {},
   ) {
     this.fleet = fleet;
     this.samples = samples;
@@ -95,6 +102,9 @@ export class History {
     this.satelliteDelay = isLive ? 0 : (site.satellite?.availableAfter ?? 0);
     this.grids.set(site.step, gridOf(site.step, steps)).set(HOUR, gridOf(HOUR, hours));
     this.limits = new LimitTimeline(bindingLimits(site.plant, limits));
+    const metered = (time: number, step: number, arrivedBy = time): Known =>
+      this.knownIn({ time, step, limitsAt: time, knownAt: time, arrivedBy, asMetered: true });
+    this.lossTracker = new LossTracker(site, hours, metered, losses);
     const runs =
       weather[0] instanceof PackedRun ? (weather as PackedRun[]) : packRuns(weather as AvailableFrame[], site.feeds);
     const rank = ({ feed }: PackedRun): number => site.feeds.findIndex(({ name }) => name === feed);
@@ -120,6 +130,16 @@ export class History {
   get longestDelay(): number {
     const histories = [this, ...this.site.neighbours.flatMap(({ id }) => this.fleet?.get(id) ?? [])];
     return Math.max(...histories.flatMap(({ delays }) => Object.values(delays)));
+  }
+
+  /** The losses that are settled at `time`, from where the stored ones end. */
+  settledLosses(time: number): SettledLosses {
+    return this.lossTracker.settledBy(time);
+  }
+
+  private lossesIn({ knownAt, step, arrivedBy, asMetered }: View): Losses {
+    if (asMetered) return NO_LOSSES;
+    return this.lossTracker.asOf(knownAt, step, Math.min(arrivedBy, knownAt + this.longestDelay));
   }
 
   private knownIn(view: View): Known {
@@ -148,6 +168,7 @@ export class History {
     const quantities: Partial<Record<Target, Quantity>> = {};
     let ofFeeds: Map<string, Known> | undefined;
     let atDayStart: Known | undefined;
+    let losses: Losses | undefined;
     let neighbours: ReturnType<Known['neighbours']> | undefined;
     let satelliteView: SatelliteView | undefined;
     let withSatellite: Known | undefined;
@@ -187,6 +208,8 @@ export class History {
         const unplanned = Math.max(since, ...planned.map(({ to }) => to + RESTART));
         return unplanned < time ? unplanned : undefined;
       },
+      wasDown: (end) => (meter(end)?.downAt ?? Infinity) <= arrivedUntil.meter,
+      losses: () => (losses ??= this.lossesIn(view)),
       of: own,
       satellite: (end) => satellite()?.estimate('ghi', end) ?? NaN,
       satelliteUntil: () => satellite()?.newest ?? -Infinity,
@@ -201,16 +224,16 @@ export class History {
       const other = this.fleet?.get(id);
       if (!other) return [];
       const view = { time, step: other.site.step === step ? step : HOUR, knownAt, arrivedBy, limitsAt: knownAt };
-      return [{ km, known: other.knownIn(view) }];
+      return [{ km, known: other.knownIn({ asMetered: true, ...view }) }];
     });
   }
 
-  private atDayStart({ step, feed, limitsAt, knownAt, arrivedBy }: View): Known {
+  private atDayStart({ step, feed, limitsAt, knownAt, arrivedBy, asMetered }: View): Known {
     const day = floorTo(knownAt, DAY);
-    const known = (): Known => this.knownIn({ time: day, step, feed, limitsAt, knownAt: day, arrivedBy });
+    const known = (): Known => this.knownIn({ time: day, step, feed, limitsAt, knownAt: day, arrivedBy, asMetered });
     // The day's issues share it once all of the day before has arrived.
     if (arrivedBy < day + Math.max(this.longestDelay, this.satelliteDelay)) return known();
-    return remember(this.dayStarts, `${day} ${step} ${feed} ${this.limits.version(limitsAt)}`, known);
+    return remember(this.dayStarts, `${day} ${step} ${feed} ${this.limits.version(limitsAt)} ${asMetered}`, known);
   }
 
   private extentAsOf(time: number): FeedExtent {

@@ -1,5 +1,6 @@
 import type { Sampling } from '../../solar/clear-sky.js';
 import type { Means } from '../../stations/periods.js';
+import type { Losses } from '../losses/loss.js';
 import type { Target } from '../roles.js';
 import type { Delays, SiteSettings } from '../settings.js';
 import type { Limit } from '../../solar/plant-limits.js';
@@ -59,6 +60,10 @@ export interface Known {
   readonly limits: readonly Limit[];
   /** If the plant has been found to be down now: since when. */
   readonly downSince: () => number | undefined;
+  /** Whether it has been found to have been down during a period. */
+  readonly wasDown: (end: number) => boolean;
+  /** When only part of it was in service. A neighbour has none: its power is as metered. */
+  readonly losses: () => Losses;
   readonly of: (target: Target) => Quantity;
   /** What was known of the neighbours at the same time: on this grid if they have it, and else by the hour. */
   readonly neighbours: () => readonly { readonly km: number; readonly known: Known }[];
@@ -73,7 +78,7 @@ export interface Quantity {
   readonly target: Target;
   /** The W/m² or kW in one of its units in a period. It follows the plant's changes. */
   readonly unit: (end: number) => number;
-  /** NaN unless it is trusted, and shows the sky: power under a limit or in an outage does not. */
+  /** NaN unless it is trusted, and shows the sky: power under a limit or in an outage does not. In a partial loss it is the whole plant's. */
   readonly measured: (end: number) => number;
   readonly clear: (end: number) => number;
   /** By WRF alone. */

@@ -3,6 +3,7 @@ import { DAYLIGHT, periodInstants } from '../../solar/clear-sky.js';
 import { plantAt } from '../../solar/plant-changes.js';
 import { clearSkyPower, nominalPower } from '../../solar/plant-power.js';
 import type { Means } from '../../stations/periods.js';
+import { restoringFactor } from '../losses/loss.js';
 import { type Target, unitOf } from '../roles.js';
 import { ByPeriod } from './by-period.js';
 import type { Grid, Sky } from './grid.js';
@@ -26,7 +27,8 @@ function ghiOf(known: Known): Parts {
   };
 }
 
-function powerOf({ site, arrivedUntil, meter, step, limits, nwp, clearSky }: Known, grid: Grid, sky: Sky): Parts {
+function powerOf(known: Known, grid: Grid, sky: Sky): Parts {
+  const { site, arrivedUntil, meter, step, limits, nwp, clearSky, losses } = known;
   const { plant } = site;
   if (!plant) throw new Error(`site ${site.id} has no plant`);
   const unit = (end: number): number => unitOf(site, 'power', end);
@@ -38,11 +40,16 @@ function powerOf({ site, arrivedUntil, meter, step, limits, nwp, clearSky }: Kno
     const means = meter(end);
     return means && means.downAt > arrivedUntil.meter && !isLimited(end) ? means : undefined;
   };
+  const restoring = (end: number): number => restoringFactor(losses().at(end));
+  const wholeKw = (end: number): number => {
+    const kw = free(end)?.powerKw ?? NaN;
+    return kw > 0 || clearSky(end) >= DAYLIGHT ? kw * restoring(end) : kw;
+  };
   const clearKw = (end: number): number =>
     clearSky(end) === 0 ? 0 : clearSkyPower(plantAt(plant, end), site, instants(end), clearSky(end));
   return {
     unit,
-    measured: (end) => (free(end)?.powerKw ?? NaN) / unit(end),
+    measured: (end) => wholeKw(end) / unit(end),
     clear: (end) => (sky.clearPower.get(end) ?? sky.clearPower.set(end, clearKw(end))) / unit(end),
     modelled(end) {
       const period = nwp(end);
@@ -50,10 +57,10 @@ function powerOf({ site, arrivedUntil, meter, step, limits, nwp, clearSky }: Kno
         ? (period.powerKw ??= nominalPower(plantAt(plant, end), site, instants(end), period.ghi)) / unit(end)
         : NaN;
     },
-    lastIndex: (end) => free(end)?.powerLastIndex ?? NaN,
-    spread: (end) => free(end)?.powerSpread ?? NaN,
+    lastIndex: (end) => (free(end)?.powerLastIndex ?? NaN) * restoring(end),
+    spread: (end) => (free(end)?.powerSpread ?? NaN) * restoring(end),
     // Many inverters sleep at night, and report nothing.
-    reported: (end) => (free(end)?.powerKw ?? NaN) >= 0 || (free(end)?.clearSky ?? clearSky(end)) < DAYLIGHT,
+    reported: (end) => wholeKw(end) >= 0 || (free(end)?.clearSky ?? clearSky(end)) < DAYLIGHT,
   };
 }
 

@@ -51,7 +51,7 @@ export class Composer {
   private readonly calibrations = new Map<string, { hour: number; arrivedBy: number; calibration: Calibration }>();
 
   constructor(
-    private readonly history: History,
+    readonly history: History,
     private readonly options: ComposeOptions = {},
   ) {}
 

@@ -51,6 +51,18 @@ function measuredDigest(hourly: Known, until?: number): { measuredUntil: string;
   return { measuredUntil: String(end), measured: String(checksum) };
 }
 
+/** A loss's share is refined hour by hour, and only a change of this size is worth a new outlook. */
+const SHARE_STEP = 0.05;
+
+/** The guess at the plant's return moves on: with the hours while it is down or a loss is new, and later with the days. */
+function serviceDigest(known: Known): string {
+  if (known.downSince() !== undefined) return String(floorTo(known.time, HOUR));
+  const { current } = known.losses();
+  if (!current) return '';
+  const { share, since, seenAt } = current;
+  return digest([Math.round(share / SHARE_STEP), floorTo(seenAt, seenAt - since < 2 * DAY ? 3 * HOUR : DAY)]);
+}
+
 async function modelDigests({ site, step }: Known, models: Models): Promise<{ models: string; modelled: string }> {
   const serving = [];
   for (const target of targetsOf(site)) {
@@ -73,7 +85,7 @@ export async function takeFingerprint(
   models: Models,
   earlier?: Fingerprint,
 ): Promise<Fingerprint> {
-  const { site, limits, time } = known;
+  const { site, limits } = known;
   return {
     plan: planDigest(site, limits, then.time),
     runs: digest([known.feedExtent(), site.feeds.map(({ name, spinUp }) => [name, spinUp])]),
@@ -82,8 +94,7 @@ export async function takeFingerprint(
     neighbours: digest(known.neighbours().map((other) => [other.km, other.known.weatherChecksum(then.time, 'SWDOWN')])),
     // Power that was measured under a limit is not fitted to.
     pastLimits: digest(limits.filter(({ to }) => to > then.time - MEASURED_SPAN && to <= then.time).map(limitText)),
-    // While the plant is down, the guess at its return moves on with the hours.
-    down: known.downSince() === undefined ? '' : String(floorTo(time, HOUR)),
+    down: serviceDigest(known),
     ...(await modelDigests(known, models)),
     ...measuredDigest(then, earlier && Number(earlier.measuredUntil)),
   };

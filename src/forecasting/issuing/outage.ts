@@ -1,19 +1,128 @@
-import { sum } from '../../base/numbers.js';
+import { clamp, round, sum } from '../../base/numbers.js';
 import { DAY, HOUR } from '../../base/time.js';
+import { plantAt } from '../../solar/plant-changes.js';
+import { limitsDuring, underLimits } from '../../solar/plant-limits.js';
+import type { Known } from '../history/known.js';
+import type { CurrentLoss } from '../losses/loss.js';
+import type { PlantSettings } from '../settings.js';
+
+export type PlantState = 'down' | 'limited' | 'reduced' | null;
+
+/** What the plant is expected to deliver, in kW, with its outages, losses and limits. */
+export interface Delivery {
+  readonly powerKw: number;
+  readonly powerP10Kw: number;
+  readonly powerP90Kw: number;
+  readonly plantState: PlantState;
+}
+
+/** The plant as it was found at the issue. NaN where it has no meter. */
+export interface Service {
+  /** The share that was in service, from 0 while it is down to 1. */
+  readonly inService: number;
+  /** When it was last whole. NaN if it is. */
+  readonly lossStart: number;
+}
 
 /** Nothing tells when a fault will be mended. Most are trips that last some hours; the rest wait for parts or a crew. */
-const FAULTS = [
+const TRIPS = [
   { share: 0.8, meanLength: 4 * HOUR },
   { share: 0.2, meanLength: 7 * DAY },
 ];
-/** Below this chance that the plant is running again, nothing is expected of it. */
+/** The longer a partial loss has lasted, the longer it will: its length has Lomax's distribution. */
+const LOSS_LENGTH = { scale: 6 * HOUR, shape: 0.15 };
+/** Besides, so many new losses are brief: snow that has yet to see the sun, or a day's work or curtailment. */
+const BRIEF_SHARE = 0.85;
+/** Snow goes after about this long, unless it has outlasted sun that was worth these shares of the capacity. */
+const SNOW = { meanLength: 5 * HOUR, sun: { from: 0.2, to: 0.45 } };
+const WORK = {
+  longest: 16 * HOUR,
+  leastInService: 0.12,
+  /** While it is in sight, which it is for so long after it was seen. */
+  byDay: { meanLength: 6 * HOUR, sight: HOUR },
+  /** Otherwise it ends in the night. But it is taken to hold for the next hours, since the morning will soon show. */
+  overnight: { meanLength: 2 * HOUR, afterSeen: 8 * HOUR, afterIssue: 4 * HOUR },
+};
+/** Below this chance that the plant has been mended, nothing is expected of that. From here on the band takes it in whole. */
 const LEAST_CHANCE = 0.2;
 
-const shareLasting = (length: number): number =>
-  sum(FAULTS.map(({ share, meanLength }) => share * Math.exp(-length / meanLength)));
+const tripsLasting = (length: number): number =>
+  sum(TRIPS.map(({ share, meanLength }) => share * Math.exp(-length / meanLength)));
 
-/** The share of its possible power that is expected, `lead` from now, of a plant that has been down for `age`. */
-export function shareExpected(age: number, lead: number): number {
-  const chance = 1 - shareLasting(age + lead) / shareLasting(age);
-  return chance < LEAST_CHANCE ? 0 : chance;
+/** The chance that a plant that has been down for `age` runs `lead` from now. */
+export const restartChance = (age: number, lead: number): number => 1 - tripsLasting(age + lead) / tripsLasting(age);
+
+const endedWithin = (span: number, meanLength: number): number => 1 - Math.exp(-Math.max(0, span) / meanLength);
+
+function snowGone({ seenAt, brightest }: CurrentLoss, time: number): number {
+  const { from, to } = SNOW.sun;
+  return clamp((to - brightest) / (to - from), 0, 1) * endedWithin(time - seenAt, SNOW.meanLength);
+}
+
+function workDone({ share, since, seenAt }: CurrentLoss, now: number, time: number): number {
+  const { longest, leastInService, byDay, overnight } = WORK;
+  if (share < leastInService || seenAt - since > longest) return 0;
+  const start = Math.max(seenAt + overnight.afterSeen, now + overnight.afterIssue);
+  const today = now - seenAt <= byDay.sight ? endedWithin(time - seenAt, byDay.meanLength) : 0;
+  return Math.max(today, endedWithin(time - start, overnight.meanLength));
+}
+
+/** The chance that a partial loss is over at `time`, as judged at `now`. */
+export function recoveryChance(loss: CurrentLoss, now: number, time: number): number {
+  const [age, lead] = [loss.seenAt - loss.since, Math.max(0, time - loss.seenAt)];
+  const lasting = (1 + lead / (LOSS_LENGTH.scale + age)) ** -LOSS_LENGTH.shape;
+  return 1 - lasting * (1 - BRIEF_SHARE * Math.max(snowGone(loss, time), workDone(loss, now, time)));
+}
+
+type Band = readonly [p10: number, value: number, p90: number];
+
+const between = (from: number, to: number, share: number): number => from + share * (to - from);
+
+/** The band of a plant that is as in `impaired`, unless it has been mended. `reach` is how far the p90 takes that in. */
+function withRecovery(impaired: Band, mended: Band, chance: number, reach = Math.min(1, chance / LEAST_CHANCE)): Band {
+  const value = between(impaired[1], mended[1], chance < LEAST_CHANCE ? 0 : chance);
+  const top = between(mended[1], mended[2], Math.max(0, 2 * chance - 1));
+  return [impaired[0], value, between(impaired[2], Math.max(impaired[2], top), reach)];
+}
+
+/** Across a change of the description, new capacity is taken to run, and removed capacity to be what was missing. */
+function shareAt(plant: PlantSettings, { share, seenAt }: CurrentLoss, end: number): number {
+  const [before, after] = [seenAt, end].map((time) => plantAt(plant, time).acKw);
+  return Math.min(1, (share * before + Math.max(0, after - before)) / after);
+}
+
+/** The share in service in a period, unless the plant is mended before it, and the chance of that. */
+export function lossIn(known: Known, end: number): { share: number; chance: number } {
+  const { current, at } = known.losses();
+  const { plant } = known.site;
+  if (!plant || !current || end <= current.seenAt) return { share: at(end)?.share ?? 1, chance: 0 };
+  return { share: shareAt(plant, current, end), chance: recoveryChance(current, known.time, end - known.step / 2) };
+}
+
+/** What the plant will deliver of the power that the sky allows. */
+export function delivered(known: Known, validTime: number, possible: Band): Delivery {
+  const { time, step, limits } = known;
+  const limited = (share: number): Band => {
+    const at = (place: number): number => underLimits(share * possible[place], limits, validTime - step, validTime);
+    return [at(0), at(1), at(2)];
+  };
+  const { share, chance } = lossIn(known, validTime);
+  let band = share < 1 ? withRecovery(limited(share), limited(1), chance) : limited(1);
+  let plantState: PlantState = share < 1 ? 'reduced' : null;
+  if (limitsDuring(limits, validTime - step, validTime).length > 0) plantState = 'limited';
+  const since = validTime > time ? known.downSince() : undefined;
+  if (since !== undefined) {
+    // A plant that has tripped may start again at any moment.
+    const running = [band[0], band[1], band[1]] as const;
+    band = withRecovery([0, 0, 0], running, restartChance(time - since, validTime - step / 2 - time), 1);
+    plantState = 'down';
+  }
+  return { powerKw: round(band[1], 1), powerP10Kw: round(band[0], 1), powerP90Kw: round(band[2], 1), plantState };
+}
+
+export function serviceOf(known: Known): Service {
+  const { current } = known.losses();
+  const downSince = known.downSince();
+  if (downSince !== undefined) return { inService: 0, lossStart: Math.min(downSince, current?.since ?? Infinity) };
+  return { inService: current?.share ?? 1, lossStart: current?.since ?? NaN };
 }

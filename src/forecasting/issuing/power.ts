@@ -3,29 +3,22 @@ import { HOUR } from '../../base/time.js';
 import { acOver } from '../../solar/plant-power.js';
 import { situationOf } from '../features/situation.js';
 import type { Known } from '../history/known.js';
-import { limitsDuring, underLimits } from '../../solar/plant-limits.js';
+import { underLimits } from '../../solar/plant-limits.js';
 import { references } from '../scoring/references.js';
 import type { PlantSettings } from '../settings.js';
 import type { Estimate } from './bands.js';
 import type { Calibration } from './calibration.js';
 import { byModel, byRule, type Ladder, type Method, mixed, newestTime, type Rung, UNMIXED } from './ladder.js';
 import { ageOf, atOrigin } from './origin.js';
-import { shareExpected } from './outage.js';
+import { delivered, type Delivery, lossIn, type Service, serviceOf } from './outage.js';
 import { dcIn, errorScale } from './plant-fit.js';
 import { isMetered } from '../../stations/checked-sample.js';
 
-export type PlantState = 'down' | 'limited' | null;
-
 /** In kW. NaN and null for a site with no plant. */
-export interface Power {
-  /** What the plant is expected to deliver, with its outages and limits. */
-  readonly powerKw: number;
-  readonly powerP10Kw: number;
-  readonly powerP90Kw: number;
-  /** What the sky would let it deliver. */
+export interface Power extends Delivery, Service {
+  /** What the sky would let the whole plant deliver. */
   readonly possibleKw: number;
   readonly capacityKw: number;
-  readonly plantState: PlantState;
   readonly powerMethod: Method | null;
   readonly powerModelId: number | null;
   /** The end of the newest measurement that it started from, of the meter or the pyranometer. */
@@ -43,7 +36,14 @@ export interface Power {
 export const NO_POWER: Power = {
   ...{ powerKw: NaN, powerP10Kw: NaN, powerP90Kw: NaN, possibleKw: NaN, capacityKw: NaN, smartPersistenceKw: NaN },
   ...{ powerLowerWidth: NaN, powerUpperWidth: NaN, learntKw: NaN, physicalKw: NaN, ownKw: NaN, pooledKw: NaN },
-  ...{ plantState: null, powerMethod: null, powerModelId: null, powerMeasuredTime: NaN },
+  ...{
+    plantState: null,
+    powerMethod: null,
+    powerModelId: null,
+    powerMeasuredTime: NaN,
+    inService: NaN,
+    lossStart: NaN,
+  },
 };
 
 /** One issue in the making. */
@@ -145,23 +145,6 @@ async function possiblePower(
   return ruled?.method === 'unlearnt' ? (physical ?? ruled) : (ruled ?? physical);
 }
 
-/** What the plant will deliver of the power that the sky allows. */
-function delivered(
-  known: Known,
-  validTime: number,
-  [low, value, high]: readonly [p10: number, value: number, p90: number],
-): Pick<Power, 'powerKw' | 'powerP10Kw' | 'powerP90Kw' | 'plantState'> {
-  const { time, step, limits } = known;
-  const limited = (kw: number): number => round(underLimits(kw, limits, validTime - step, validTime), 1);
-  const since = validTime > time ? known.downSince() : undefined;
-  if (since === undefined) {
-    const plantState = limitsDuring(limits, validTime - step, validTime).length > 0 ? 'limited' : null;
-    return { powerKw: limited(value), powerP10Kw: limited(low), powerP90Kw: limited(high), plantState };
-  }
-  const powerKw = round(shareExpected(time - since, validTime - step / 2 - time) * limited(value), 1);
-  return { powerKw, powerP10Kw: 0, powerP90Kw: limited(value), plantState: 'down' };
-}
-
 /** Undefined if there is nothing to go by. `irradiance` is the forecast of GHI, where the site has one. `plant` is as at `validTime`. */
 export async function forecastPower(
   issuing: Issuing,
@@ -182,14 +165,18 @@ export async function forecastPower(
     plant.acKw,
     references(atOrigin(quantity), validTime).smartPersistence * quantity.unit(validTime),
   );
+  const persistedKw = lossIn(known, validTime).share * persisted;
+  const { inService, lossStart } = isMetered(plant) ? serviceOf(known) : NO_POWER;
   return {
+    inService,
+    lossStart,
     possibleKw: round(value, 1),
     capacityKw: plant.acKw,
     powerMethod: method,
     powerModelId: possible.modelId,
     powerMeasuredTime: possible.measuredTime,
-    // The reference knows the planned limits too, or a curtailment would count as skill.
-    smartPersistenceKw: round(underLimits(persisted, known.limits, validTime - known.step, validTime), 1),
+    // The reference knows the losses and planned limits too, or a curtailment would count as skill.
+    smartPersistenceKw: round(underLimits(persistedKw, known.limits, validTime - known.step, validTime), 1),
     powerLowerWidth: round(lowerWidth, 1),
     powerUpperWidth: round(upperWidth, 1),
     learntKw: round(possible.learntKw, 1),

@@ -13,6 +13,8 @@ const BRIEF = [
   'modelId',
   'plantState',
   'measuredTime',
+  'inService',
+  'lossStart',
 ] as const;
 
 /** As much of a forecast as is asked for a whole fleet at once. */

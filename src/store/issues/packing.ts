@@ -19,6 +19,7 @@ const minutes: Codec<number, number> = {
   pack: (time = NaN) => orNull(Math.floor(time / MINUTE)),
   unpack: (stored) => (stored ?? NaN) * MINUTE,
 };
+const exact: Codec<number, number> = { pack: (value = NaN) => orNull(value), unpack: (stored) => stored ?? NaN };
 
 const plain = <Value>(): Codec<Value, Value> => ({
   pack: (value) => value ?? null,
@@ -43,7 +44,9 @@ const CODECS = {
   powerP90Kw: power,
   possibleKw: power,
   smartPersistenceKw: power,
-  capacityKw: { pack: (kw = NaN) => orNull(kw), unpack: (kw) => kw ?? NaN } as Codec<number, number>,
+  capacityKw: exact,
+  inService: exact,
+  lossStart: minutes,
   method: plain<Forecast['method']>(),
   powerMethod: plain<Forecast['powerMethod']>(),
   plantState: plain<Forecast['plantState']>(),

@@ -1,4 +1,5 @@
 import type { Method } from '../../forecasting/issuing/ladder.js';
+import type { PlantState } from '../../forecasting/issuing/outage.js';
 import type { Product } from '../../forecasting/issuing/compose.js';
 import {
   arrays,
@@ -21,7 +22,8 @@ const issue = { siteId: text, issueTime: time };
 const band = { validTime: time, ghi: number, p10: number, p90: number };
 const sky = { clearSky: float, rawWrf: number };
 const power = { powerKw: number, powerP10Kw: number, powerP90Kw: number };
-const state = { possibleKw: number, plantState: nullable(word<'down' | 'limited'>()) };
+const service = { inService: number, lossStart: nullable(time) };
+const state = { possibleKw: number, plantState: nullable(word<NonNullable<PlantState>>()), ...service };
 const plant = {
   ...state,
   capacityKw: number,
@@ -104,17 +106,19 @@ const unscaled = {
   ...{ day, leadDays: integer, isWholeDay: boolean, missing: text },
 };
 
-const period = { ...head, horizon: integer, validTime: time, ...scaled(number), ...unscaled, ...origin };
+const period = { ...head, horizon: integer, validTime: time, ...scaled(number), ...unscaled, ...origin, ...service };
 
 export const FORECAST_TABLES = {
   issues: {
     ...{ ...head, periods: integer, ownPeriods: integer, hasDaylight: boolean },
     ...arrays({ horizons: integer, ...scaled(integer), ...unscaled, ...measuredTimes(integer) }),
+    ...arrays({ inService: float, lossStart: integer }),
     calibration: nullable(bytes),
     fingerprint: nullable(json<Readonly<Record<string, string>>>()),
     days: nullable(json<readonly object[]>()),
     ...arrays({ inputs: float, inputCounts: integer }),
   },
+  plantLosses: { siteId: text, fromTime: time, toTime: time, share: float, since: time, isSteady: boolean },
   recentScores: { ...scores, verifiedAt: time, r2: number, coverage: number, pinball: number },
 };
 

@@ -13,8 +13,10 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   measured_time: 'The end of the newest measurement that the forecast started from. Null if it started from none.',
   power_measured_time: 'The same for the forecast of power, which may start from the meter or the pyranometer.',
   power_kw: 'What the plant is expected to deliver, with its outages and limits.',
-  possible_kw: 'What the sky would let the plant deliver.',
-  plant_state: 'down, limited or null.',
+  possible_kw: 'What the sky would let the whole plant deliver.',
+  plant_state: 'down, limited, reduced or null.',
+  in_service: 'The share of the plant that was in service at the issue, from 0 to 1. Null if it has no meter.',
+  loss_start: 'When the plant was last whole, or null if it is.',
   revision: '0 as first issued; higher once late data or a new model has improved it.',
   is_removed: 'True if the site or portfolio has left the config.',
   is_complete: 'False if a member of the portfolio is missing. The totals are then null.',
@@ -33,7 +35,7 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
 
 /** Answers are serialised by these types, so a new field that is no number must be named here. */
 function typeOf(name: string): 'string' | 'boolean' | 'number' {
-  if (/(^|_)(time|at|method|sites)$|^((site_|portfolio_)?id|name|day|ramp|timezone|plant_state)$/.test(name))
+  if (/(^|_)(time|at|method|sites)$|^((site_|portfolio_)?id|name|day|ramp|timezone|plant_state|loss_start)$/.test(name))
     return 'string';
   return /^(is_|healthy|training|generated|plant_down)/.test(name) ? 'boolean' : 'number';
 }

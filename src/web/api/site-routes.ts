@@ -12,6 +12,7 @@ import {
   POWER_OUTCOME_FIELDS,
   PUBLISHED_FIELDS,
   SCORE_FIELDS,
+  SERVICE_FIELDS,
 } from '../../reporting/records.js';
 import {
   MEASUREMENT_FIELDS,
@@ -74,14 +75,14 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     summary: 'The newest issue as last revised, however old: check issue_time',
     key: 'forecasts',
     isIssue: true,
-    fields: [...PUBLISHED_FIELDS, ...ORIGIN_FIELDS],
+    fields: [...PUBLISHED_FIELDS, ...ORIGIN_FIELDS, ...SERVICE_FIELDS],
     rows: async ({ id }) => hourlyProduct(await loadNewest(db, { id, step: HOUR }, 'forecast', clock())),
   });
   add({
     name: 'history',
     summary: 'Forecasts as first issued, with what was measured',
     key: 'forecasts',
-    fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS, ...ORIGIN_FIELDS],
+    fields: [...OUTCOME_FIELDS, 'modelId', 'isHindcast', ...POWER_OUTCOME_FIELDS, ...ORIGIN_FIELDS, ...SERVICE_FIELDS],
     parameters: { ...PERIOD, ...HORIZON },
     rows: async ({ id }, query) =>
       ofHorizon(await loadHourlyOutcomes(db, id, ...requestedPeriod(query, clock())), query),
@@ -90,7 +91,15 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     name: 'revisions',
     summary: 'Every version of each forecast, the first included',
     key: 'forecasts',
-    fields: [...PUBLISHED_FIELDS, 'revisedAt', 'observed', 'modelId', 'isHindcast', ...ORIGIN_FIELDS],
+    fields: [
+      ...PUBLISHED_FIELDS,
+      'revisedAt',
+      'observed',
+      'modelId',
+      'isHindcast',
+      ...ORIGIN_FIELDS,
+      ...SERVICE_FIELDS,
+    ],
     parameters: { ...PERIOD, ...HORIZON },
     rows: async ({ id }, query) =>
       ofHorizon(await loadHourlyOutcomes(db, id, ...requestedPeriod(query, clock()), 'every'), query).sort(
@@ -130,6 +139,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
       'observedPowerKw',
       'possibleKw',
       'plantState',
+      ...SERVICE_FIELDS,
     ],
     async rows({ id, timezone }) {
       const days = await Promise.all([0, 1].map((lead) => loadDay(db, id, localDay(timezone, clock(), lead), clock())));
@@ -143,7 +153,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     summary: "The newest issue at the site's step as last revised, however old: check issue_time",
     key: 'forecasts',
     isIssue: true,
-    fields: [...STEP_FIELDS, 'revision', ...ORIGIN_FIELDS],
+    fields: [...STEP_FIELDS, 'revision', ...ORIGIN_FIELDS, ...SERVICE_FIELDS],
     rows: async ({ id, step, reach }) =>
       (await loadNewest(db, { id, step }, 'forecast', clock())).slice(0, reach / step).map(withDerived),
   });
@@ -151,7 +161,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     name: 'step-history',
     summary: `Step forecasts as first issued, with what was measured. Without lead_minutes, at most ${MOST_DAYS_OF_ALL_LEADS} days`,
     key: 'forecasts',
-    fields: [...STEP_FIELDS, ...OBSERVED_FIELDS, 'isHindcast', ...ORIGIN_FIELDS],
+    fields: [...STEP_FIELDS, ...OBSERVED_FIELDS, 'isHindcast', ...ORIGIN_FIELDS, ...SERVICE_FIELDS],
     parameters: { ...PERIOD, ...LEAD },
     async rows({ id }, query) {
       const [from, to] = requestedPeriod(query, clock(), query.lead_minutes ? undefined : MOST_DAYS_OF_ALL_LEADS);
@@ -164,7 +174,7 @@ export function addSiteApi(app: FastifyInstance, context: WebContext): void {
     summary: 'The newest outlook, as far as the weather feed reaches, with what has been measured since',
     key: 'forecasts',
     isIssue: true,
-    fields: [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS],
+    fields: [...OUTLOOK_FIELDS, ...OBSERVED_FIELDS, ...SERVICE_FIELDS],
     rows: async (site) =>
       (await withObserved(db, site.id, await loadNewest(db, site, 'outlook', clock()))).map(withDerived),
   });

@@ -1,5 +1,6 @@
 import { DAY, formatDuration, HOUR } from '../../base/time.js';
 import type { Health } from '../../reporting/health-record.js';
+import { isCurrentIssue } from '../../reporting/is-current.js';
 import { dayWords, localTime } from '../../reporting/local-time.js';
 import { percent } from '../../reporting/words.js';
 import { sunSpans } from '../../solar/daylight.js';
@@ -26,7 +27,7 @@ function sunriseWords({ site }: SiteCurve, now: number): string {
   return sunrise === undefined ? 'The sun stays down.' : `Sunrise at ${localTime(site.timezone).clock(sunrise)}`;
 }
 
-function nowTile(curve: SiteCurve, { points }: SiteTimeline, now: number): Html {
+function nowTile(curve: SiteCurve, { points, issue }: SiteTimeline, now: number): Html {
   const { site, target } = curve;
   const { time, value, origin } = presentOf(curve, now);
   if (origin === 'dark') return nightTile(html`<p>${sunriseWords(curve, now)}</p>`);
@@ -45,12 +46,15 @@ function nowTile(curve: SiteCurve, { points }: SiteTimeline, now: number): Html 
     ]);
   const capacity = target === 'power' && site.plant?.acKw;
   const state = points.find((point) => point.time === time)?.plantState;
+  const inService = isCurrentIssue(issue.at(0)?.issueTime, site.step, now) ? issue[0].inService : NaN;
   const word = origin === 'measured' ? origin : 'expected';
   return tile('now', 'Now', span(time, site.step), [
     bigNumber(rate, value),
     capacity && bar(capacity, { [word]: value }),
     html`<p>${word}${capacity && `, ${percent(value / capacity)} of capacity`}</p>`,
-    state && caution(state === 'down' ? 'The plant is down.' : 'A planned limit is in force.'),
+    state === 'down' && caution('The plant is down.'),
+    state === 'limited' && caution('A planned limit is in force.'),
+    inService > 0 && inService < 1 && caution(`About ${percent(inService)} of the plant is in service.`),
     lastWords,
   ]);
 }

@@ -1,0 +1,128 @@
+import { remember } from '../../base/collections.js';
+import { mean } from '../../base/numbers.js';
+import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
+import { plantAt } from '../../solar/plant-changes.js';
+import { limitsDuring } from '../../solar/plant-limits.js';
+import type { Known } from '../history/known.js';
+import { type SoundHour, yieldLike } from './baseline.js';
+import { type Evidence, evidenceOf, type Expectation, type Reading } from './evidence.js';
+import { LIGHT_SOURCES, type LightSource } from './light-sources.js';
+import { type Loss, restoringFactor } from './loss.js';
+
+/** Of the capacity. Under a lower sun, the horizon and the inverters' start decide the power. */
+const LEAST_CLEAR = 0.1;
+/** Of clear sky. A sensor that shows less is more likely under snow than under cloud. */
+const LEAST_LIGHT = 0.03;
+/** A source that the plant outdoes by this factor is shaded or covered, and the next one is asked. */
+const MOST_SURPLUS = 1.5;
+
+/** Both are shares of the capacity. */
+const powerAt = (known: Known, end: number): number => known.powerKw(end) / known.of('power').unit(end) / 1000;
+const clearAt = (known: Known, end: number): number => known.of('power').clear(end) / 1000;
+
+export interface Past {
+  /** A day's hours are held against those that ended this long before it began. */
+  readonly lag: number;
+  readonly asOf: (time: number) => Known;
+  readonly lossAt: (end: number) => Loss | undefined;
+}
+
+/** Turns a plant's measurements into evidence of its share in service. */
+export class Observer {
+  private readonly soundHours = LIGHT_SOURCES.map(() => new Map<number, SoundHour | null>());
+  private readonly seen = new Map<number, { inputs: readonly number[]; evidence: Evidence }>();
+  private readonly days = new Map<number, Known>();
+
+  constructor(private readonly past: Past) {}
+
+  /** Of the hours after `from`. Those that are not yet whole are read from `stepped`, which may have a finer grid. */
+  evidenceSince(from: number, hourly: Known, stepped: Known = hourly): Evidence[] {
+    const all: Evidence[] = [];
+    let newest = from;
+    for (let end = from + HOUR; end <= hourly.time; end += HOUR) {
+      if (Number.isNaN(hourly.powerKw(end))) continue;
+      newest = end;
+      const evidence = this.ofHour(hourly, end);
+      if (evidence) all.push(evidence);
+    }
+    const { step } = stepped;
+    const ends = timesBetween(newest + step, Math.min(stepped.time, newest + HOUR - step), step);
+    const steps = ends.filter((end) => this.isTelling(stepped, end));
+    if (steps.length > 0) all.push(this.over(stepped, steps, newest + HOUR).evidence);
+    return all;
+  }
+
+  /** An outage of the whole plant is found by quality control, and says nothing of what will run after it. */
+  private isTelling(known: Known, end: number): boolean {
+    return known.powerKw(end) >= 0 && clearAt(known, end) >= LEAST_CLEAR && !known.wasDown(end);
+  }
+
+  /** An hour is asked for by every issue of the next days, and is worked out again only if its inputs have changed. */
+  private ofHour(known: Known, end: number): Evidence | undefined {
+    if (!this.isTelling(known, end)) return undefined;
+    const kept = this.seen.get(end);
+    if (kept?.inputs.every((value, place) => Object.is(value, inputAt(known, end, place)))) return kept.evidence;
+    const { evidence, sourcesAsked } = this.over(known, [end], end);
+    const inputs = Array.from({ length: OWN_INPUTS + sourcesAsked }, (_, place) => inputAt(known, end, place));
+    this.seen.set(end, { inputs, evidence });
+    return evidence;
+  }
+
+  /** `ends` are periods of the hour that ends at `hour`. */
+  private over(known: Known, ends: readonly number[], hour: number): { evidence: Evidence; sourcesAsked: number } {
+    const [from, to] = [ends[0] - known.step, ends[ends.length - 1]];
+    const reading: Reading = {
+      from,
+      to,
+      power: mean(ends.map((end) => powerAt(known, end))),
+      clear: mean(ends.map((end) => clearAt(known, end))),
+      isLimited: limitsDuring(known.limits, from, to).length > 0,
+    };
+    const until = floorTo(hour - 1, DAY) - this.past.lag;
+    let expectation: Expectation | undefined;
+    let sourcesAsked = 0;
+    for (const [place, source] of LIGHT_SOURCES.entries()) {
+      sourcesAsked++;
+      const modelled = mean(ends.map((end) => this.modelled(source, known, end)));
+      if (Number.isNaN(modelled)) continue;
+      const found = yieldLike({ modelled, clear: reading.clear }, hour, until, (end) => this.soundHour(place, end));
+      if (!found) continue;
+      expectation = { modelled, trust: source.trust, ...found };
+      if (reading.power <= MOST_SURPLUS * modelled * found.ratios[found.ratios.length - 1]) break;
+    }
+    return { evidence: evidenceOf(reading, expectation), sourcesAsked };
+  }
+
+  private modelled(source: LightSource, known: Known, end: number): number {
+    const irradiance = source.irradiance(known, end);
+    if (!known.site.plant || !(irradiance >= LEAST_LIGHT * known.clearSky(end))) return NaN;
+    const plant = plantAt(known.site.plant, end);
+    return source.powerKw(known, plant, end, irradiance) / plant.acKw || NaN;
+  }
+
+  /** As it was known when its day was settled, so that it is the same whenever it is asked for. */
+  private soundHour(place: number, end: number): SoundHour | undefined {
+    const hours = this.soundHours[place];
+    let hour = hours.get(end);
+    if (hour === undefined) hours.set(end, (hour = this.readSoundHour(LIGHT_SOURCES[place], end)));
+    return hour ?? undefined;
+  }
+
+  private readSoundHour(source: LightSource, end: number): SoundHour | null {
+    const settledAt = floorTo(end - 1, DAY) + DAY + this.past.lag;
+    const known = remember(this.days, settledAt, () => this.past.asOf(settledAt));
+    if (!this.isTelling(known, end) || limitsDuring(known.limits, end - HOUR, end).length > 0) return null;
+    const power = powerAt(known, end) * restoringFactor(this.past.lossAt(end));
+    const modelled = this.modelled(source, known, end);
+    return Number.isNaN(power + modelled) ? null : { power, modelled, clear: clearAt(known, end) };
+  }
+}
+
+const OWN_INPUTS = 2;
+
+/** What an hour's evidence rests on: the power, whether that was limited, and then each source's light. */
+function inputAt(known: Known, end: number, place: number): number {
+  if (place === 0) return known.powerKw(end);
+  if (place === 1) return limitsDuring(known.limits, end - HOUR, end).length;
+  return LIGHT_SOURCES[place - OWN_INPUTS].irradiance(known, end);
+}

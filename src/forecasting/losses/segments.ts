@@ -1,0 +1,70 @@
+import { leastBy } from '../../base/collections.js';
+import { range, sum } from '../../base/numbers.js';
+import { HOUR } from '../../base/time.js';
+import type { Evidence } from './evidence.js';
+
+export const WHOLE = 100;
+/** Dirt, heat and a sensor's drift take a sound plant down to this. */
+const NEARLY_WHOLE = 85;
+/** No smaller loss can be told from those. */
+const MOST_PERCENT = 80;
+const LEVELS = [75, 67, 60, 53, 47, 41, 35, 30, 25, 20, 15, 11, 8, 5, 3, 1];
+
+/** Minus the logarithm of each change's chance from one hour to the next. */
+const CHANGE_COST = { loss: 10, recovery: 5, other: 7 };
+/** A loss is so much likelier to begin in a night. */
+const NIGHT = { gap: 4 * HOUR, relief: 2 };
+
+/** Hours in a row with one share in service. */
+export interface Segment {
+  readonly percent: number;
+  readonly hours: readonly Evidence[];
+  /** Whether it goes on from before the first hour. */
+  readonly isContinued: boolean;
+}
+
+export const costOf = ({ cost }: Evidence, percent: number): number =>
+  percent === WHOLE ? Math.min(cost(WHOLE), cost(NEARLY_WHOLE)) : cost(percent);
+
+/** The likeliest sequence of shares, given the one before the first hour: Viterbi's algorithm. */
+export function segmentsOf(hours: readonly Evidence[], before: number): Segment[] {
+  const levels = before === WHOLE ? [WHOLE, ...LEVELS] : [WHOLE, ...LEVELS, before];
+  const first = before === WHOLE ? 0 : levels.length - 1;
+  let totals = levels.map((_, state) => (state === first ? 0 : Infinity));
+  const sources: number[][] = [];
+  for (const [i, hour] of hours.entries()) {
+    const relief = i > 0 && hour.from - hours[i - 1].to >= NIGHT.gap ? NIGHT.relief : 0;
+    let bestLoss = 1;
+    for (let state = 2; state < levels.length; state++) if (totals[state] < totals[bestLoss]) bestLoss = state;
+    const recovered = totals[bestLoss] + CHANGE_COST.recovery;
+    const isFresh = totals[0] + CHANGE_COST.loss <= totals[bestLoss] + CHANGE_COST.other;
+    const lost = (isFresh ? totals[0] + CHANGE_COST.loss : totals[bestLoss] + CHANGE_COST.other) - relief;
+    const source = totals.map((total, state) => {
+      if (state === 0) return recovered < total ? bestLoss : 0;
+      return lost < total ? (isFresh ? 0 : bestLoss) : state;
+    });
+    totals = totals.map(
+      (total, state) => Math.min(total, state === 0 ? recovered : lost) + costOf(hour, levels[state]),
+    );
+    sources.push(source);
+  }
+
+  const segments: Segment[] = [];
+  let state = totals.indexOf(Math.min(...totals));
+  let end = hours.length;
+  for (let i = hours.length - 1; i >= 0; i--) {
+    if (sources[i][state] === state) continue;
+    segments.unshift({ percent: levels[state], hours: hours.slice(i, end), isContinued: false });
+    [state, end] = [sources[i][state], i];
+  }
+  return [{ percent: before, hours: hours.slice(0, end), isContinued: true }, ...segments];
+}
+
+/** The likeliest whole percent near a segment's level. */
+export function refinedPercent({ percent, hours }: Segment): number {
+  const reach = Math.ceil(percent / 8);
+  const rivals = range(2 * reach + 1)
+    .map((i) => percent + (i % 2 === 0 ? i / 2 : -(i + 1) / 2))
+    .filter((each) => each >= 1 && each <= MOST_PERCENT);
+  return leastBy(rivals, (each) => sum(hours.map(({ cost }) => cost(each))));
+}

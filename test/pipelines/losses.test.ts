@@ -1,0 +1,69 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { loadHealth } from '../../pipelines/health/health.js';
+import { backtest } from '../../pipelines/offline/backtest.js';
+import { DAY, HOUR } from '../../src/base/time.js';
+import { readFeeds } from '../../src/sources/read-feeds.js';
+import { startWeb } from '../../src/web/server.js';
+import { deployment } from '../support/database.js';
+import { PLANT, smallSite, START } from '../support/small-site.js';
+import { editStation } from '../support/step-site.js';
+
+// The loss is older than the month that an issue reads, and ends in the night after NOON.
+const NOON = START + 40 * DAY + 12 * HOUR;
+const MENDED = NOON + DAY;
+const files = smallSite({
+  days: 43,
+  site: { plant: PLANT },
+  top: { selection: { method: 'none' }, schedule: { train: '0 0 1 1 *', select: '0 0 1 1 *' } },
+});
+let live, web;
+const problems = async (now) => (await loadHealth(live.db, [files.site], now))[0].problems;
+afterAll(() => web?.stop());
+
+beforeAll(async () => {
+  editStation(files.station, ({ time, power }) =>
+    time > START && time < NOON + 12 * HOUR ? { power: power / 2 } : {},
+  );
+  live = await deployment(files.config);
+  for (const stage of ['ingest', 'select', 'train', 'forecast']) await live.stage(stage, NOON);
+  web = await startWeb({ ...live, clock: () => NOON }, 0);
+});
+
+test('a loss of many weeks scales the live products as it does a backtest', async () => {
+  const replayed = await backtest(files.site, await readFeeds(files.site, 0, 0, ''), { from: NOON, to: NOON + HOUR });
+  const views = { forecast_details: replayed.forecasts, outlook_forecasts: replayed.outlook };
+  for (const [view, periods] of Object.entries(views)) {
+    const rows = await live.query(
+      `select power_kw, power_p90_kw, in_service from reefcast.${view} order by valid_time`,
+    );
+    expect(rows.map(Object.values)).toEqual(periods.map((each) => [each.powerKw, each.powerP90Kw, each.inService]));
+  }
+  for (const view of ['latest_forecasts', 'step_forecasts', 'outlook_forecasts', 'daily_curves']) {
+    const [{ share }] = await live.query(`select sum(power_kw) / sum(possible_kw) as share from reefcast.${view}`);
+    expect(share).toBeCloseTo(0.5, 1);
+  }
+  const [{ possibleKw, observedPowerKw }] = replayed.forecasts;
+  expect(possibleKw / observedPowerKw).toBeCloseTo(2, 0);
+});
+
+test('the status, the API and the page say how much is missing, and since when', async () => {
+  const message = /^About (49|50|51)% of the plant \(2,?\d{3} kW\) has been missing since 2024-05-20 0[5-8]:00 \(UTC\)/;
+  expect(await problems(NOON)).toEqual([{ kind: 'plant_reduced', message: expect.stringMatching(message) }]);
+  const { forecasts } = await (await fetch(`${web.url}api/sites/small/steps`)).json();
+  expect(forecasts[0]).toMatchObject({
+    plant_state: 'reduced',
+    in_service: expect.closeTo(0.5, 1),
+    loss_start: expect.stringMatching(/^2024-05-20T0/),
+  });
+  expect(await (await fetch(`${web.url}sites/small`)).text()).toMatch(/About (49|50|51)% of the plant is in service/);
+});
+
+test('its end renews the outlook, and clears the problem', async () => {
+  await live.stage('ingest', MENDED);
+  for (const time of [MENDED - 6 * HOUR, MENDED]) await live.stage('forecast', time);
+  const outlooks = await live.query(
+    'select distinct issue_time, in_service from reefcast.outlook_forecasts order by issue_time desc limit 2',
+  );
+  expect(outlooks.map((row) => row.in_service)).toEqual([1, expect.closeTo(0.5, 1)]);
+  expect(await problems(MENDED)).toEqual([]);
+});
