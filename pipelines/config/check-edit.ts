@@ -5,7 +5,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../src/base/errors.js';
 import { DAY, HOUR } from '../../src/base/time.js';
 import { availabilityOf } from '../../src/config/availability.js';
-import { type Config, hasStation, type Site } from '../../src/config/config.js';
+import type { Config, Site } from '../../src/config/config.js';
 import { describeSite, differingKeys } from '../../src/config/description.js';
 import { refusal } from '../../src/config/issues.js';
 import { siteFinder } from '../../src/config/site-finder.js';
@@ -15,12 +15,12 @@ import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
 import { readAvailability } from '../../src/sources/availability.js';
 import { listFeed, placeOf } from '../../src/sources/feed.js';
 import type { SourceFile } from '../../src/sources/files.js';
-import { samplesIn } from '../../src/sources/read-feeds.js';
-import { hourlyMeans } from '../../src/stations/periods.js';
-import { checkSamples } from '../../src/stations/quality.js';
+import { type FeedReader, readMeasured } from '../../src/sources/read-feeds.js';
 import type { Db } from '../../src/store/database.js';
 import { newestHourEnds } from '../../src/store/health/diagnoses.js';
 import { diagnoseStep } from '../health/diagnose.js';
+import { meterFindings } from '../../src/diagnosis/meter-faults.js';
+import { POWER_LEFT_OUT } from '../../src/stations/plant-columns.js';
 
 export interface EditContext {
   readonly db: Db;
@@ -47,8 +47,8 @@ const REFUSED: readonly Finding['kind'][] = [
 /** A new site has no history to spoil, and its files may be still to come. */
 const REFUSED_IF_NEW: readonly string[] = ['wrong_step', 'no_power'];
 
-/** The keys that decide what the station's files are taken to say. */
-const READING = /^(station|latitude|longitude|plant\.power_)/;
+/** The keys that decide what the files of measurements are taken to say. */
+const READING = /^(station|meter|latitude|longitude|plant\.power_)/;
 /** The files are read in the thread that serves the page. */
 const MOST_BYTES = { newest: 32 * 2 ** 20, all: 4 * 2 ** 20 };
 const DOWNLOADED = 3 * DAY;
@@ -67,23 +67,31 @@ function newestFiles(files: readonly SourceFile[]): SourceFile[] {
     .reverse();
 }
 
-/** Reads the station's newest files as `check` does. */
-async function findStationFaults(site: Site, now: number): Promise<Fault[]> {
-  if (!hasStation(site)) return [];
+/** Reads the newest files of the station and the meters as `check` does. */
+async function findMeasuredFaults(site: Site, now: number): Promise<Fault[]> {
   const downloads = await mkdtemp(join(tmpdir(), 'reefcast-'));
-  try {
-    const { files, failures } = await listFeed(site.station, now - DOWNLOADED, now, downloads);
+  const unread: Fault[] = [];
+  const readNewest: FeedReader = async (feed, read) => {
+    const { files, failures } = await listFeed(feed, now - DOWNLOADED, now, downloads);
     const problems = [...failures];
-    const all = await samplesIn(site, newestFiles(files), ({ name }, problem) => {
+    const items = await read(newestFiles(files), ({ name }, problem) => {
       if (problem) problems.unshift(`${name}: ${problem}`);
     });
-    if (all.length === 0 && problems.length > 0)
-      return [{ key: `station ${placeOf(site.station)}`, message: `station: ${problems[0]}` }];
-    const end = all.at(-1)?.time ?? now;
-    const samples = all.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
-    const lastDay = samples.map(({ time }) => time).filter((time) => time > end - DAY);
-    const hours = hourlyMeans(checkSamples(samples, site, site.station.step), site);
-    return faultsOf(...diagnosis(site, hours), findTooFineStep(site, lastDay));
+    const block = feed === site.station ? 'station' : 'meter';
+    const refusal = items.length === 0 ? problems.at(0) : problems.find((problem) => problem.includes(POWER_LEFT_OUT));
+    if (refusal) unread.push({ key: `${block} ${placeOf(feed)}`, message: `${block}: ${refusal}` });
+    return { items, problems };
+  };
+  try {
+    const { hours, stationTimes, meterFaults } = await readMeasured(site, [], readNewest);
+    if (unread.length > 0) return unread;
+    const end = hours.at(-1)?.time ?? now;
+    const recent = hours.filter(({ time }) => time > end - DIAGNOSIS_SPAN);
+    return faultsOf(
+      ...diagnosis(site, recent),
+      findTooFineStep(site, stationTimes),
+      ...meterFindings(meterFaults, end, 0),
+    );
   } finally {
     await rm(downloads, { recursive: true, force: true });
   }
@@ -110,13 +118,13 @@ function findAvailabilityFaults(site: Site): Fault[] {
 /** Looks only where these keys can do harm. */
 async function findFaults({ db, now, readsFeeds }: EditContext, site: Site, keys: readonly string[]): Promise<Fault[]> {
   const faults: Fault[] = [];
-  const isReadAnew = keys.some((key) => READING.test(key));
+  const isReadAnew = keys.some((key) => READING.test(key) || (key === 'step' && site.meters.length > 0));
   if (keys.includes('step') && !isReadAnew) {
     const [end] = await newestHourEnds(db, [site], now);
     faults.push(...faultsOf(await diagnoseStep(db, site, end + HOUR)));
   }
   if (!readsFeeds) return faults;
-  if (isReadAnew) faults.push(...(await findStationFaults(site, now)));
+  if (isReadAnew) faults.push(...(await findMeasuredFaults(site, now)));
   if (keys.includes('nwp.path')) faults.push(...(await findWeatherFaults(site, now)));
   if (keys.includes('plant.availability')) faults.push(...findAvailabilityFaults(site));
   return faults;
@@ -124,8 +132,9 @@ async function findFaults({ db, now, readsFeeds }: EditContext, site: Site, keys
 
 async function findFaultsOfEdit(context: EditContext, old: Site | undefined, site: Site): Promise<Fault[]> {
   if (!old) {
-    const mayBeWrong = site.station?.path !== undefined && (site.step < HOUR || site.plant?.powerColumn !== undefined);
-    const faults = context.readsFeeds && mayBeWrong ? await findStationFaults(site, context.now) : [];
+    const isLocal = [site.station ?? [], site.meters].flat().every(({ path }) => path !== undefined);
+    const mayBeWrong = isLocal && (site.step < HOUR || site.plant?.powerColumn !== undefined);
+    const faults = context.readsFeeds && mayBeWrong ? await findMeasuredFaults(site, context.now) : [];
     return faults.filter(({ key }) => REFUSED_IF_NEW.includes(key));
   }
   if (isDeepStrictEqual(old, site)) return [];

@@ -17,6 +17,9 @@ import { loadLosses } from '../../src/store/measurements/losses.js';
 import { loadSamples } from '../../src/store/measurements/samples.js';
 import { isOrdinary, lastReview } from './review.js';
 import { asOfHour, type Context } from '../stage.js';
+import { meterFindings } from '../../src/diagnosis/meter-faults.js';
+import type { MeterFault } from '../../src/meters/series.js';
+import { loadMeterStates } from '../../src/store/measurements/meter-state.js';
 
 type Diagnoser = (site: Site) => Promise<readonly Finding[]>;
 
@@ -28,6 +31,7 @@ interface Inputs {
   readonly siteId: string;
   readonly end: number;
   readonly limits: readonly Limit[];
+  readonly faults: readonly MeterFault[];
   /** A digest of the config and the hours. */
   readonly fingerprint: string;
   /** The same without the ordinary hours since the last review. It does for a site at which nothing was found. */
@@ -50,16 +54,30 @@ async function loadInputs({ db, config }: Context, sites: readonly Site[], asOf:
   const records = reviews.map((review) => spanOf(review, RECORD_SPAN));
   const losses = await loadLosses(db, records);
   const limits = (await limitsOfSites(db, records)).map((planned, i) => [...planned, ...asLimits(losses[i], ends[i])]);
+  const meters = await loadMeterStates(db, sites);
   return sites.map((site, i) => {
+    const { faults } = meters[i];
     const { latitude, longitude, elevation, plant, step } = site;
     const hours = newer[i]();
-    const settled = digest([VERSION, latitude, longitude, elevation, plant, step, reviews[i].end, marks[i], limits[i]]);
+    const settled = digest([
+      VERSION,
+      latitude,
+      longitude,
+      elevation,
+      plant,
+      step,
+      reviews[i].end,
+      marks[i],
+      limits[i],
+      faults,
+    ]);
     const fingerprint = digest([settled, hours]);
     const canWait = marks[i].count >= SETTLED_HOURS && hours.every((hour) => isOrdinary(site, hour));
     return {
       siteId: site.id,
       end: ends[i],
       limits: limits[i],
+      faults,
       fingerprint,
       soundFingerprint: canWait ? settled : fingerprint,
     };
@@ -93,7 +111,7 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
     const standing = standings.get(site.id);
     const place = open.findIndex(({ siteId }) => siteId === site.id);
     if (place < 0) return standing?.findings ?? [];
-    const { siteId, end, limits, fingerprint, soundFingerprint } = open[place];
+    const { siteId, end, limits, faults, fingerprint, soundFingerprint } = open[place];
     const measured = hours[place]();
     const recent = diagnosis(site, measured, limits);
     const needsRecord = recent.some(({ kind, verdict }) => kind === 'wrong_capacity' && verdict === 'doubtful');
@@ -103,6 +121,7 @@ export async function diagnoserFor(context: Context, sites: readonly Site[]): Pr
     // The hours' own sampling rules most sites out, with no query.
     const tooFine = (measured.at(-1)?.sampling.step ?? 0) > site.step && (await diagnoseStep(db, site, end));
     if (tooFine) findings.push(tooFine);
+    findings.push(...meterFindings(faults, end, DIAGNOSIS_SPAN));
     // The same findings keep their row, so a sound site has only one.
     const diagnosedAt = standing && isDeepStrictEqual(standing.findings, findings) ? standing.diagnosedAt : asOf;
     await saveDiagnosis(db, {

@@ -10,6 +10,7 @@ import { latestRuns } from '../../src/store/stages/stage-runs.js';
 import type { Context } from '../stage.js';
 import { rebuild } from './station/rebuild.js';
 import { isMetered } from '../../src/stations/checked-sample.js';
+import { renewPower } from './meter/rebuild-power.js';
 
 /** A replay cannot date a change back into the time when the site ran live, or hindcasts would see it. */
 async function loadEntryTime({ db, now, replay }: Context, { id }: Site): Promise<number> {
@@ -58,8 +59,9 @@ export async function ingestAvailability(
   const isChanged = revision.entered.length + revision.withdrawn.length > 0;
   await db.transaction().execute(async (tx) => {
     await saveLimitRevision(tx, site.id, revision, now);
+    const recheck = site.plant?.hasMeter ? renewPower : rebuild;
     if (isMetered(site.plant) && firstHour !== undefined)
-      await rebuild({ ...context, db: tx, now }, site, revisedDays(revision, firstHour - HOUR, now));
+      await recheck({ ...context, db: tx, now }, site, revisedDays(revision, firstHour - HOUR, now));
     if (isChanged) await markNews(tx, [site.id]);
   });
   logOutcome(context, revision);

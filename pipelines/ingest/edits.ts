@@ -8,14 +8,15 @@ export type Stored<Settings> = Location & Partial<Settings> & { readonly release
 export const pick = <T, Key extends keyof T>(from: T, keys: readonly Key[]): Pick<T, Key> =>
   Object.fromEntries(keys.map((key) => [key, from[key]])) as Pick<T, Key>;
 
+const asJson = (value: unknown): unknown => JSON.parse(JSON.stringify(value ?? null));
+
 /** Whether settings that were stored, as JSON, are the current ones. */
-export const isStoredAs = (stored: unknown, current: object): boolean =>
-  isDeepStrictEqual(stored, JSON.parse(JSON.stringify(current)));
+export const isStoredAs = (stored: unknown, current: object): boolean => isDeepStrictEqual(stored, asJson(current));
 
 export const PLACE = ['latitude', 'longitude', 'elevation'] as const;
 
 export const changedKeys = <T, Key extends keyof T>(before: T, after: T, keys: readonly Key[]): Key[] =>
-  keys.filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
+  keys.filter((key) => !isDeepStrictEqual(asJson(before[key]), asJson(after[key])));
 
 /** Like "station.timezone was changed from UTC to UTC+1". */
 export function describeEdit<T>(block: string, before: T, after: T, keys: readonly (keyof T & string)[]): string {

@@ -11,7 +11,6 @@ import { markChanged, markStationChanges } from './news.js';
 import { ingestNwp } from './weather/nwp.js';
 import { ingestPublic } from './weather/public.js';
 import { type FeedResult, sharedPasses, throwFailures } from './weather/shared-passes.js';
-import { readStations } from './station/read-station.js';
 import {
   about,
   allOf,
@@ -24,6 +23,7 @@ import {
   succeeded,
   type Work,
 } from '../stage.js';
+import { readMeasurements } from './measurements.js';
 
 /** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
 export const ingestStations: BatchWork<Done & { saved: number }> = async (context, sites) => {
@@ -36,7 +36,7 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
     if (await ingestAvailability(about(context, site), site, entries[sites.indexOf(site)])) revised.push(site);
   });
   await markChanged(context, revised);
-  const changesOf = await readStations(context, sites);
+  const changesOf = await readMeasurements(context, sites);
   const changes = await succeeded(sites, async (site) => ({ site, ...(await changesOf(site)) }));
   const hoursAfter = await newestHourEnds(db, sites, asOfHour(context));
   const withNewHour = new Set(sites.filter((_, i) => hoursAfter[i] !== hoursBefore[i]));

@@ -5,17 +5,32 @@ import { hasStation, type Site } from '../../src/config/config.js';
 import { aboutFeed, type NwpFeed } from '../../src/config/nwp.js';
 import { diagnosis, DIAGNOSIS_SPAN } from '../../src/diagnosis/diagnosis.js';
 import type { AvailableFrame } from '../../src/forecasting/history/packed-run.js';
-import type { Limit } from '../../src/solar/plant-limits.js';
 import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
 import { creditsOf, creditWords } from '../../src/reporting/credits.js';
-import { formatWords, hoursWords, placeWords, plantWords, runsWords } from '../../src/reporting/understanding.js';
-import { listFeed } from '../../src/sources/feed.js';
-import { readFeeds } from '../../src/sources/read-feeds.js';
+import {
+  formatWords,
+  hoursWords,
+  meterFormatWords,
+  placeWords,
+  plantWords,
+  runsWords,
+} from '../../src/reporting/understanding.js';
+import { type Feed, listFeed } from '../../src/sources/feed.js';
+import { readFeeds, type SiteData } from '../../src/sources/read-feeds.js';
 import { readStationFile } from '../../src/sources/station-files.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
 import { describeWarning, siteWarnings, type Warning } from '../../src/stations/warnings.js';
 import type { Context } from '../stage.js';
 import { checkLimits } from './check-limits.js';
+import { sum } from '../../src/base/numbers.js';
+import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
+import { meterFindings } from '../../src/diagnosis/meter-faults.js';
+import { meterTitle } from '../../src/meters/settings.js';
+import { DAYLIGHT } from '../../src/solar/clear-sky.js';
+import { BRIGHT, sunSpans } from '../../src/solar/daylight.js';
+import type { SourceFile } from '../../src/sources/files.js';
+import { readMeterFile } from '../../src/sources/meter-files.js';
+import { hasStationData } from '../../src/stations/power-half.js';
 
 export interface SiteCheck {
   readonly id: string;
@@ -35,39 +50,61 @@ const DIAGNOSED: readonly Warning['kind'][] = ['shift', 'position', 'unit'];
 /** Notes on a file that cost only a few rows, or that the diagnosis weighs. */
 const SLIGHT = /: (skipped \d+ unreadable|\d+ repeated time|line \d+ is unfinished|has no values in column)/;
 
-/** How the station's newest file is read. What is wrong with a file is reported with the rest of the feed. */
-async function stationFormat(site: Site, now: number, downloads: string): Promise<string | undefined> {
-  if (!hasStation(site)) return undefined;
-  const newest = (await listFeed(site.station, now - DAY, now, downloads)).files.at(-1);
-  const detected = newest && (await readStationFile(newest, site)).detected;
-  return detected && formatWords(detected);
+/** How the newest file of the station, and of each meter, is read. What is wrong with a file is reported with its feed. */
+async function describeFormats(site: Site, now: number, downloads: string): Promise<Record<string, string>> {
+  const newestOf = async (feed: Feed): Promise<SourceFile | undefined> =>
+    (await listFeed(feed, now - DAY, now, downloads)).files.at(-1);
+  const formats: Record<string, string> = {};
+  if (hasStation(site)) {
+    const newest = await newestOf(site.station);
+    const detected = newest && (await readStationFile(newest, site)).detected;
+    if (detected) formats.station = formatWords(detected);
+  }
+  for (const meter of site.meters) {
+    const newest = await newestOf(meter);
+    const detected = newest && (await readMeterFile(newest, meter, site)).detected;
+    if (detected) formats[meterTitle(meter)] = meterFormatWords(detected);
+  }
+  return formats;
 }
 
-function checkStation(
+function checkMeasured(
   check: SiteCheck,
   site: Site,
   hours: readonly StationPeriod[],
-  limits: readonly Limit[],
+  { limits, stationTimes, meterFaults }: SiteData,
   now: number,
 ): void {
   const findings = diagnosis(site, hours, limits);
-  for (const { verdict, message } of findings) check[verdict].push(message);
-  if (hours.length === 0) return void check.wrong.push(`The station has no measurement up to ${formatTime(now)}.`);
+  const ofFeeds = [
+    findTooFineStep(site, stationTimes) ?? [],
+    meterFindings(meterFaults, hours.at(-1)?.time ?? now, DIAGNOSIS_SPAN),
+  ];
+  for (const { verdict, message } of [...findings, ...ofFeeds.flat()]) check[verdict].push(message);
+  const feed = site.station ? 'station' : 'meter';
+  if (hours.length === 0) return void check.wrong.push(`The ${feed} has no measurement up to ${formatTime(now)}.`);
   check.understood.measured = hoursWords(hours);
-  const { time: end, sampling } = hours[hours.length - 1];
-  if (sampling.step > site.step)
-    check.wrong.push(
-      `The station samples every ${formatDuration(sampling.step)}, too seldom for a step of ${formatDuration(site.step)}.`,
-    );
-
+  // A meter's night is filled in up to the next dawn.
+  const end = (hours.findLast((hour) => hour.clearSky >= DAYLIGHT || hasStationData(hour)) ?? hours[hours.length - 1])
+    .time;
   // The hour that is going on ends in the future.
-  if (
-    end > now + HOUR &&
-    hours.some(({ time, raw, powerKw }) => time > now + HOUR && !Number.isNaN(site.measuresGhi ? raw : powerKw))
-  )
-    check.wrong.push(`The station has measurements from the future (${formatTime(end)}): check station.timezone.`);
-  if (now - end > (site.station?.staleAfter ?? Infinity))
-    check.doubtful.push(`The station's last measurement is ${formatDuration(now - end)} old.`);
+  const isAhead = ({ time, raw, powerKw }: StationPeriod, ofMeter: boolean): boolean =>
+    time > now + HOUR &&
+    (ofMeter ? powerKw > 0 : !Number.isNaN(site.measuresGhi ? raw : site.meters.length > 0 ? NaN : powerKw));
+  for (const [name, ofMeter] of [
+    ['station', false],
+    ['meter', true],
+  ] as const)
+    if ((!ofMeter || site.meters.length > 0) && hours.some((hour) => isAhead(hour, ofMeter)))
+      check.wrong.push(`The ${name} has measurements from the future (${formatTime(end)}): check ${name}.timezone.`);
+  const { staleAfter = Infinity, availableAfter = 0 } = site.station ?? site.meters.at(0) ?? {};
+  // A meter may write nothing at night.
+  const spans = site.measuresGhi
+    ? [{ from: end, to: now }]
+    : sunSpans(site, { from: Math.max(end, now - 30 * DAY), to: now }, BRIGHT);
+  const silence = sum(spans.map(({ from, to }) => Math.min(to, now) - Math.max(from, end)));
+  if (silence > staleAfter + availableAfter)
+    check.doubtful.push(`The ${feed}'s last measurement is ${formatDuration(now - end)} old.`);
   const needed = LEAST_DAYS * DAY + site.model.holdout;
   if (end - hours[0].time < needed)
     check.doubtful.push(
@@ -97,8 +134,7 @@ function checkWeather(check: SiteCheck, feed: NwpFeed, frames: readonly Availabl
 export async function checkSite(site: Site, { now, replay }: Clock, downloads: string): Promise<SiteCheck> {
   const { summary, ...ofLimits } = checkLimits(site, now);
   const check: SiteCheck = { id: site.id, understood: { place: placeWords(site) }, ...ofLimits };
-  const format = await stationFormat(site, now, downloads);
-  if (format) check.understood.station = format;
+  Object.assign(check.understood, await describeFormats(site, now, downloads));
 
   const fetched = [site.station ?? [], site.meters, site.feeds].flat().filter(({ url }) => url !== undefined);
   const from = now - Math.max(0, ...fetched.map(({ http }) => http.lookback));
@@ -108,7 +144,7 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   });
   const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
   if (data) {
-    if (site.station || site.meters.length > 0) checkStation(check, site, hours, data.limits, now);
+    if (site.station || site.meters.length > 0) checkMeasured(check, site, hours, data, now);
     // A feed that gave nothing is among the problems, with its cause.
     const framesByFeed = groupBy(data.frames, ({ feed = '' }) => feed);
     for (const feed of site.feeds) {

@@ -9,10 +9,11 @@ type Group = readonly [commands: readonly string[], load: () => Promise<(program
 // Imported lazily, so that a quick command does not wait for the database and web libraries.
 const GROUPS: readonly Group[] = [
   [['demo'], async () => (await import('./commands/demo.js')).addDemo],
-  [['init'], async () => (await import('./commands/init.js')).addInit],
+  [['init'], async () => (await import('./commands/init/init.js')).addInit],
   [['schema'], async () => (await import('./commands/schema.js')).addSchema],
   [['check'], async () => (await import('./commands/check.js')).addCheck],
   [['inspect nwp', 'inspect wrf'], async () => (await import('./commands/inspect/nwp.js')).addInspectNwp],
+  [['inspect meter'], async () => (await import('./commands/inspect/meter.js')).addInspectMeter],
   [['inspect station'], async () => (await import('./commands/inspect/station.js')).addInspectStation],
   [['run', 'worker', 'serve'], async () => (await import('./commands/service.js')).addService],
   [['status'], async () => (await import('./commands/status.js')).addStatus],

@@ -16,7 +16,7 @@ import { plantOf } from './plant.js';
 import { resolvePortfolios } from './portfolios.js';
 import { configSchema, type ParsedConfig, type ParsedSite } from './schema.js';
 import { parseSites } from './site-list.js';
-import { type MeterFeed, meterOf } from './meter.js';
+import { type MeterFeed, meterInStation, meterOf } from './meter.js';
 import type { SatelliteFeed } from './satellite.js';
 import type { StationFeed } from './station.js';
 
@@ -83,20 +83,24 @@ function delaysOf({ station, meter }: ParsedSite): Delays | undefined {
   return delays.station + delays.meter > 0 ? delays : undefined;
 }
 
+const OF_A_METER = { hasMeter: true, powerColumn: undefined, kwPerUnit: 1, isEnergy: undefined };
+
 function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, neighbours?: readonly Neighbour[]): Site {
   const located = <Feed extends { path?: string }>(feed: Feed): Feed =>
     feed.path === undefined ? feed : { ...feed, path: resolve(folder, feed.path) };
   const { preset = 'default', ...selection } = { ...config.selection, ...site.selection };
   const night = utcHourOf(site.longitude, 1);
   const timezone = timezoneOf(site);
-  const meters = (site.meter ?? []).map((keys) => located(meterOf(keys, timezone)));
+  const inStation = meterInStation(site.station, site.plant?.powerColumn, site.plant?.powerUnit);
+  const meters = (site.meter ?? inStation).map((keys) => located(meterOf(keys, timezone)));
+  const isOnlyMeter = inStation.length > 0 && site.station?.column === NO_COLUMN && !site.station.poaColumn;
   return {
     ...without(site, 'nwp', 'meter'),
     name: site.name ?? site.id,
     alone: neighbours === undefined,
     neighbours: neighbours ?? [],
     timezone,
-    station: site.station && located(site.station),
+    station: site.station && !isOnlyMeter ? located(site.station) : undefined,
     meters,
     satellite: site.satellite && located(site.satellite),
     dayAhead: site.dayAhead ?? config.export?.dayAhead,
@@ -105,7 +109,7 @@ function resolveSite(site: ParsedSite, config: ParsedConfig, folder: string, nei
     dailyHour: config.schedule.dailyHour,
     plant: site.plant && {
       ...plantOf(site.plant, folder, timezoneOf(site)),
-      ...(meters.length > 0 && { hasMeter: true }),
+      ...(meters.length > 0 && OF_A_METER),
     },
     measuresGhi: site.station !== undefined && site.station.column !== NO_COLUMN,
     measuresPoa: site.station?.poaColumn !== undefined,

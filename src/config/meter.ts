@@ -1,11 +1,12 @@
 import { DateTime } from 'luxon';
 import { z } from 'zod';
 import type { MeterSettings } from '../meters/settings.js';
-import { POWER_UNITS } from '../stations/values/power-units.js';
+import { POWER_UNITS, type PowerUnit } from '../stations/values/power-units.js';
 import { parseZone } from '../text/zones.js';
 import { ONE_PLACE, onePlace } from './feed.js';
 import { block, count, siteId } from './fields.js';
-import { measuredKeys } from './station.js';
+import { measuredKeys, type StationFeed } from './station.js';
+import { without } from '../base/collections.js';
 
 const day = z.iso.date({ error: 'must be a day like 2025-06-01' });
 const columns = z
@@ -18,7 +19,6 @@ export const meterKeys = block({
   ...measuredKeys,
   column: columns.optional(),
   unit: z.enum(POWER_UNITS, { error: `must be one of ${POWER_UNITS.join(', ')}` }).optional(),
-  corrections: z.boolean().optional(),
   devices: z.record(day, count(1, 100_000)).optional(),
   from: day.optional(),
   until: day.optional(),
@@ -48,6 +48,13 @@ export const meter = z.unknown().transform((input, context): Keys[] => {
     return data;
   });
 });
+
+/** A power column that is summed over devices is read as a meter, from the station's own files. */
+export function meterInStation(station: StationFeed | undefined, column: string | undefined, unit?: PowerUnit): Keys[] {
+  if (station?.sumOver === undefined || column === undefined) return [];
+  const shared = without(station, 'column', 'poaColumn', 'unit', 'calibration', 'powerRunningTotal');
+  return [{ ...shared, column: [column], unit, runningTotal: station.powerRunningTotal }];
+}
 
 /** Its days are those of the site's zone. */
 export function meterOf({ name = '', devices, from, until, ...keys }: Keys, timezone: string): MeterFeed {

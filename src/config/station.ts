@@ -24,6 +24,7 @@ export const measuredKeys = {
   running_total: z.boolean().optional(),
   step: duration(SECOND, HOUR).optional(),
   missing: z.array(z.number()).optional(),
+  corrections: z.boolean().optional(),
 };
 
 export const station = block({

@@ -13,6 +13,8 @@ import { doubtPoleward, findOrientation, powerCurve, remounted } from './orienta
 import { findMissingPower, findReversedMeter, findStandstill, isOnlyNoise } from './power-gaps.js';
 import { idleKw, type PlantWithPowerColumn, type PowerHour, powerHours, showsSun } from './power-hours.js';
 import { findWrongScale } from './power-scale.js';
+import { powerColumnOf, type StationSite } from '../stations/checked-sample.js';
+import { findWrongPlaneSensor } from './plane-sensor.js';
 
 /** A diagnosis looks this far back from the newest hour. Nearly every climate has bright days within it. */
 export const DIAGNOSIS_SPAN = 21 * DAY;
@@ -20,7 +22,7 @@ export const DIAGNOSIS_SPAN = 21 * DAY;
 /** Older hours, up to this far back, serve only to settle a doubt about the capacity. */
 export const RECORD_SPAN = 365 * DAY;
 
-type Subject = Location & Pick<SiteSettings, 'plant'>;
+type Subject = StationSite & Pick<SiteSettings, 'plant'>;
 
 /** With fewer days of power, weather can give it any shape. */
 const SHAPE_DAYS = 7;
@@ -108,7 +110,8 @@ export function diagnosis(site: Subject, measured: readonly StationPeriod[], lim
   );
   const { plant } = site;
   if (!plant || (displacement && !displacement.slight)) return findings;
-  const { powerColumn } = plant;
+  findings.push(...present(findWrongPlaneSensor(hours, site)));
+  const powerColumn = powerColumnOf(plant);
   if (powerColumn === undefined) return present(...findings, doubtPoleward(plantAt(plant, end), site));
 
   const metered = { ...plant, powerColumn };

@@ -8,6 +8,9 @@ export const FINDING_KINDS = [
   'wrong_orientation',
   'wrong_step',
   'no_power',
+  'meter_dispute',
+  'meter_gap',
+  'wrong_poa',
   'plant_down',
 ] as const;
 

@@ -11,7 +11,7 @@ import { AIR_C, HAZY, MOST_CLEAR_SKY_INDEX, MOST_YIELD } from './power-scale.js'
 
 const POINTS = ['north', 'north-east', 'east', 'south-east', 'south', 'south-west', 'west', 'north-west'];
 const POINT = 360 / POINTS.length;
-const TRACKER: Mount = { kind: 'tracker', maxAngle: 60, backtrack: true, groundCover: 0.35 };
+export const TRACKER: Mount = { kind: 'tracker', maxAngle: 60, backtrack: true, groundCover: 0.35 };
 /** Flatter than this, it hardly matters which way panels face. */
 const LEAST_TILT = 10;
 const STEEPEST_USUAL_TILT = 35;
@@ -43,6 +43,14 @@ export const compassPoint = (azimuth: number): string => POINTS[Math.round(azimu
 
 const equatorward = ({ latitude }: Location): number => (latitude < 0 ? 0 : 180);
 
+const usualTilt = ({ latitude }: Location): number => Math.min(Math.abs(latitude), STEEPEST_USUAL_TILT);
+
+export const usualMount = (location: Location): Mount => ({
+  kind: 'fixed',
+  tilt: Math.round(usualTilt(location)),
+  azimuth: equatorward(location),
+});
+
 /** What the plant may really be: turned as a whole, facing one way, with one array the other way, or on other mounts. */
 export function remounted<Kind extends Plant>(plant: Kind, location: Location): Remounted<Kind>[] {
   const changed = (change: (mount: Mount, i: number) => Mount, words: string): Remounted<Kind> => ({
@@ -51,11 +59,10 @@ export function remounted<Kind extends Plant>(plant: Kind, location: Location): 
   });
   const turned = (mount: Mount, degrees: number): Mount =>
     mount.kind === 'fixed' ? { ...mount, azimuth: (mount.azimuth + degrees) % 360 } : mount;
-  const usualTilt = Math.min(Math.abs(location.latitude), STEEPEST_USUAL_TILT);
   const facing = (azimuth: number): Remounted<Kind> => ({
     azimuth,
     ...changed(
-      (mount) => ({ kind: 'fixed', tilt: mount.kind === 'fixed' ? mount.tilt : usualTilt, azimuth }),
+      (mount) => ({ kind: 'fixed', tilt: mount.kind === 'fixed' ? mount.tilt : usualTilt(location), azimuth }),
       `fixed panels that face about ${compassPoint(azimuth)} (azimuth ${azimuth}): check plant.azimuth, in ${CONVENTION}`,
     ),
   });

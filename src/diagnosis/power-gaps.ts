@@ -18,8 +18,10 @@ const LEAST_CORRELATION = 0.3;
 /** The station goes on reporting, but without the plant's power. */
 export function findMissingPower(
   hours: readonly PowerHour[],
-  { powerColumn }: PlantWithPowerColumn,
+  { powerColumn, hasMeter }: PlantWithPowerColumn,
 ): Finding | undefined {
+  // A meter that is a feed of its own is judged as one.
+  if (hasMeter) return undefined;
   const last = hours.findLastIndex(({ kw }) => !Number.isNaN(kw));
   const since = hours.slice(last + 1);
   if (since.filter(({ clearSky }) => clearSky >= DAYLIGHT).length < LASTING_HOURS) return undefined;
@@ -45,10 +47,11 @@ const isBright = ({ ghi, clearSky }: PowerHour): boolean =>
 export function findReversedMeter(hours: readonly PowerHour[], plant: PlantWithPowerColumn): Finding | undefined {
   const bright = hours.filter(isBright).map(({ kw }) => kw);
   if (bright.length < LASTING_HOURS || mean(bright) > -MOST_OWN_USE * plant.acKw) return undefined;
-  return wrong(
-    'wrong_power_unit',
-    `Power in ${quote(plant.powerColumn)} is negative by day: plant.power_column must count generation as positive.`,
-  );
+  const message = plant.hasMeter
+    ? "The meter's power is negative by day: if it counts generation as negative, set meter.calibration to -1."
+    : `Power in ${quote(plant.powerColumn)} is negative by day: plant.power_column must count generation as positive. ` +
+      'Read it as a meter, with calibration: -1.';
+  return wrong('wrong_power_unit', message);
 }
 
 /** Weeks of nothing but a meter's offset or noise, which is as high in the dark as in the sun. */

@@ -2,6 +2,7 @@ import { quantile, valueIn } from '../base/numbers.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import { type StationPeriod, trustedGhi } from '../stations/periods.js';
 
+/** For a meter that is a feed of its own, the column is that of its mean among the extras. */
 export type PlantWithPowerColumn = PlantSettings & { readonly powerColumn: string };
 
 /** `ghi` is NaN wherever it cannot be trusted. */

@@ -39,9 +39,17 @@ function unitFinding(plant: PlantWithPowerColumn, thousands: number, sign: strin
   const dcKw = dcKwOf(plant);
   const named = /(?:^|[^a-z])([km]?w)(?:[^a-z]|$)/i.exec(plant.powerColumn)?.[1].toLowerCase();
   const byCapacity = `dc_kw and ac_kw are in kW, so should ${dcKw} be ${toSignificant(dcKw * THOUSAND ** thousands, 6)}?`;
+  if (plant.hasMeter) {
+    const size = `${THOUSAND ** Math.abs(thousands)} times ${thousands > 0 ? 'smaller' : 'larger'}`;
+    return wrong(
+      'wrong_power_unit',
+      `${sign}: check meter.unit, since the values look like those of a unit ${size}. If not: ${byCapacity}`,
+    );
+  }
   if (unit === undefined || named === UNITS[given].toLowerCase())
     return wrong('wrong_capacity', `${sign}: ${byCapacity}`);
-  const byUnit = `plant.power_unit is ${UNITS[given]}, but ${quote(plant.powerColumn)} looks like ${unit}.`;
+  const hours = plant.isEnergy ? 'h' : '';
+  const byUnit = `plant.power_unit is ${UNITS[given]}${hours}, but ${quote(plant.powerColumn)} looks like ${unit}${hours}.`;
   if (named === unit.toLowerCase()) return wrong('wrong_power_unit', `${sign}: ${byUnit}`);
   return wrong('wrong_power_unit', `${sign}: ${byUnit} If not: ${byCapacity}`);
 }
@@ -84,7 +92,7 @@ export function findWrongScale(
       'wrong_capacity',
       `${sign}: plant.dc_kw or ac_kw is too small, or the meter counts more than this plant.`,
     );
-  const tooLarge = `${sign}: plant.dc_kw is too large, part of the plant is out, or the column holds energy and not power.`;
+  const tooLarge = `${sign}: plant.dc_kw is too large, part of the plant is out, or the column holds energy and not power (set ${plant.hasMeter ? 'meter.unit' : 'plant.power_unit'} to kWh or the like).`;
   if (ratio < (longLook ? LIMITS.low : LIMITS.absurd)) return wrong('wrong_capacity', tooLarge);
   if (!longLook || ratio >= LIMITS.short) return undefined;
   if (peakOf(record) >= LIMITS.short * modelled)

@@ -14,6 +14,10 @@ export interface MeterFileSettings extends TableSettings {
   readonly unit?: PowerUnit;
   readonly calibration?: number;
   readonly runningTotal?: boolean;
+  readonly encoding?: string;
+  readonly sheet?: string;
+  /** In time order. */
+  readonly devices?: readonly DeviceCount[];
 }
 
 export interface MeterSettings extends MeterFileSettings {
@@ -21,8 +25,6 @@ export interface MeterSettings extends MeterFileSettings {
   readonly name: string;
   /** Whether a later file may replace most of a day that another has given. */
   readonly corrections?: boolean;
-  /** In time order. */
-  readonly devices?: readonly DeviceCount[];
   /** It is part of the plant's sum between these times. */
   readonly from?: number;
   readonly until?: number;

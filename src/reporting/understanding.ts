@@ -8,8 +8,12 @@ import type { PlantSettings } from '../forecasting/settings.js';
 import type { Frame } from '../nwp/frame.js';
 import type { PvArray } from '../solar/plant-power.js';
 import { type StationPeriod, trustedGhi } from '../stations/periods.js';
-import type { Detected } from '../stations/read-station.js';
+import { type Detected, IN_THE_STAMPS } from '../stations/read-station.js';
 import { firstNames } from './lists.js';
+import type { MeterFormat } from '../meters/read-meter.js';
+import { powerColumnOf } from '../stations/checked-sample.js';
+import { isEnergyUnit } from '../stations/values/power-units.js';
+import type { FittedPlant } from '../diagnosis/fit-plant.js';
 
 const MOST_NAMES = 8;
 
@@ -33,12 +37,37 @@ export function formatWords(detected: Detected): string {
   return `format ${format}, column ${columnWords(detected)}, time zone ${timezone}, label ${label}, step ${stepWords(step)}`;
 }
 
+/** Like `"INV1" + "INV2" in kWh, times -1`. */
+export function meterColumnWords({ columns, devices, unit, calibration, runningTotal }: MeterFormat): string {
+  const over =
+    devices.length > 0
+      ? `, summed over ${devices.length} device(s): ${firstNames(devices.map(quote), MOST_NAMES)}`
+      : '';
+  const kind = runningTotal ? ' as a running total' : isEnergyUnit(unit) ? ' for each interval' : '';
+  const factor = calibration === undefined ? '' : `, times ${calibration}`;
+  return `${firstNames(columns.map(quote), MOST_NAMES)}${columns.length > 1 ? ', summed,' : ''} in ${unit}${kind}${factor}${over}`;
+}
+
+export function meterFormatWords(detected: MeterFormat): string {
+  const { format, timezone = IN_THE_STAMPS, label, usualStep } = detected;
+  const step = label === 'change' ? '' : `, step ${stepWords(usualStep)}`;
+  return `format ${format}, column ${meterColumnWords(detected)}, time zone ${timezone}, label ${label}${step}`;
+}
+
 /** There must be an hour. */
 export function hoursWords(hours: readonly StationPeriod[]): string {
   const ghi = finite(hours.map((hour) => trustedGhi(hour)));
   const period = `${hours.length} hours from ${formatTime(hours[0].time)} to ${formatTime(hours[hours.length - 1].time)}`;
-  if (ghi.length === 0) return `${period}, none with usable GHI`;
-  return `${period}, ${ghi.length} with usable GHI, up to ${Math.round(highest(ghi))} W/m²`;
+  const usable = (values: readonly number[], what: string, unit: string): string =>
+    `${values.length} with usable ${what}, up to ${Math.round(highest(values))} ${unit}`;
+  const poa = finite(hours.map((hour) => hour.poa));
+  const power = finite(hours.map(({ powerKw, powerRetractedAt }) => (powerRetractedAt < Infinity ? NaN : powerKw)));
+  const parts = [
+    ghi.length > 0 ? usable(ghi, 'GHI', 'W/m²') : 'none with usable GHI',
+    poa.length > 0 ? usable(poa, 'plane-of-array irradiance', 'W/m²') : [],
+    power.length > 0 ? `${power.length} with usable power` : [],
+  ];
+  return `${period}, ${parts.flat().join('; ')}`;
 }
 
 /** There must be a frame. */
@@ -56,11 +85,18 @@ function arrayWords({ dcKw, mount }: PvArray): string {
   return `${dcKw} kW DC tilted ${mount.tilt}° to the ${compassPoint(mount.azimuth)}`;
 }
 
+export function fittedWords({ dcKw, acKw, mount, isMountFitted }: FittedPlant): string {
+  if (!isMountFitted) return `perhaps ${dcKw} kW DC; there are too few bright hours to tell which way it faces`;
+  const facing = mount.kind === 'fixed' ? ` (azimuth ${mount.azimuth})` : '';
+  return `its bright days suit about ${arrayWords({ dcKw, mount })}${facing}${acKw ? `, at most ${acKw} kW AC` : ''}`;
+}
+
 export function plantWords(plant: PlantSettings, hours: readonly StationPeriod[]): string {
-  const { arrays, acKw, powerColumn, kwPerUnit } = plant;
+  const { arrays, acKw, kwPerUnit } = plant;
+  const powerColumn = powerColumnOf(plant);
   const layout = `${arrays.map(arrayWords).join(', ')}, at most ${acKw} kW AC`;
   if (powerColumn === undefined) return `${layout}; power is not measured`;
   const top = highest(hours.map(({ extras }) => valueIn(extras, powerColumn) * kwPerUnit));
   if (!Number.isFinite(top)) return layout;
-  return `${layout}; ${quote(powerColumn)} reaches ${Number(top.toPrecision(3))} kW`;
+  return `${layout}; ${plant.hasMeter ? 'the meter' : quote(powerColumn)} reaches ${Number(top.toPrecision(3))} kW`;
 }

@@ -109,13 +109,28 @@ export function pvwattsAc(dc: number, acRating: number): number {
   return clamp(efficiency * dc, 0, acRating);
 }
 
+function inPlane(mount: Mount, sun: Sun, ghi: number, light: Components): number {
+  const facing = facingOf(mount.kind === 'fixed' ? mount : trackerPlane(mount, sun), sun);
+  const ground = (ghi * ALBEDO * (1 - facing.cosTilt)) / 2;
+  return light.dni * facing.cosIncidence + hayDavies(light, facing, sun) + ground;
+}
+
+/** What a sensor in the plane of the first array gets under a clear sky. W/m². */
+export function clearSkyInPlane({ arrays }: Plant, location: Location, instants: readonly number[]): number {
+  return mean(
+    instants.map((instant) => {
+      const sun = sunAt(location, instant);
+      const ghi = clearSkyUnder(sun, location);
+      return ghi > 0 ? inPlane(arrays[0].mount, sun, ghi, erbs(ghi, sun)) : 0;
+    }),
+  );
+}
+
 function dcAt({ arrays, temperatureCoefficient }: Plant, sun: Sun, ghi: number, airC: number): number {
   const light = erbs(ghi, sun);
   let total = 0;
   for (const { dcKw, mount } of arrays) {
-    const facing = facingOf(mount.kind === 'fixed' ? mount : trackerPlane(mount, sun), sun);
-    const ground = (ghi * ALBEDO * (1 - facing.cosTilt)) / 2;
-    const irradiance = light.dni * facing.cosIncidence + hayDavies(light, facing, sun) + ground;
+    const irradiance = inPlane(mount, sun, ghi, light);
     const cellC = airC + (irradiance * CELL_HEATING.riseC) / CELL_HEATING.irradiance;
     total += pvwattsDc(irradiance, cellC, dcKw, temperatureCoefficient);
   }

@@ -1,4 +1,4 @@
-import { remember } from '../base/collections.js';
+import { remember, unique } from '../base/collections.js';
 import { inFile, InputError } from '../base/errors.js';
 import { DAY, formatTime, HOUR } from '../base/time.js';
 import type { Limit } from '../solar/plant-limits.js';
@@ -10,7 +10,7 @@ import { settler } from '../nwp/formats/wrfout/run-start.js';
 import { withoutRunningMeans } from '../nwp/means.js';
 import { extentOf, type RunSource, withoutRivalRuns } from '../nwp/rival-runs.js';
 import { labelProblem, measurementsOf, reconcileLabel } from '../stations/measurements.js';
-import { hourlyMeans, periodMeans, type StationPeriod } from '../stations/periods.js';
+import { periodMeans, type StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
 import { overlaid, type Sample } from '../stations/sample.js';
 import { readAvailability } from './availability.js';
@@ -20,13 +20,21 @@ import { dueTime } from '../config/nwp.js';
 import { chooseDomain, readNwpFile, type Survey, surveyFile } from './nwp-files.js';
 import { isPublic } from './public/provider.js';
 import { type PublicReading, type PublicRequest, readPublicFeed } from './public/read-public.js';
-import { continuedSamples, readStationFile } from './station-files.js';
+import { continuedSamples, powerDispute, readStationFile } from './station-files.js';
+import { checkMeter, joinPower, meterPeriods } from '../meters/meter-periods.js';
+import type { MeterFault } from '../meters/series.js';
+import { wholePower } from '../meters/whole-record.js';
+import type { CheckedSample } from '../stations/checked-sample.js';
+import { seriesIn } from './meter-files.js';
 
 export interface SiteData {
   readonly hours: readonly StationPeriod[];
   readonly steps: readonly StationPeriod[];
   /** Those of the periods that an issue may find incomplete. */
   readonly samples?: Samples;
+  /** Those of the station's newest day. */
+  readonly stationTimes: readonly number[];
+  readonly meterFaults: readonly MeterFault[];
   readonly limits: readonly Limit[];
   readonly frames: readonly AvailableFrame[];
   readonly problems: readonly string[];
@@ -56,8 +64,15 @@ export async function samplesIn(
   const byTime = new Map<number, Sample>();
   const sampleBefore = (time: number): Sample | undefined =>
     byTime.get([...byTime.keys()].reduce((last, each) => (each < time ? Math.max(last, each) : last), -Infinity));
+  /** By each time, the file that gave it last, with its samples. */
+  const givers = new Map<number, readonly [SourceFile, readonly Sample[]]>();
   for (const file of files) {
     const reading = await readStationFile(file, site);
+    const own = [file, reading.samples] as const;
+    const timesOfPower = site.plant?.powerColumn === undefined ? [] : reading.samples.map(({ time }) => time);
+    const rivals = unique(timesOfPower.map((time) => givers.get(time)));
+    const dispute = rivals.map((rival) => rival && powerDispute(site, rival, own)).find(Boolean);
+    for (const time of timesOfPower) givers.set(time, own);
     const refused: Sample[] = [];
     for (const given of await continuedSamples(reading, sampleBefore)) {
       const earlier = byTime.get(given.time);
@@ -65,9 +80,60 @@ export async function samplesIn(
       if (sample) byTime.set(sample.time, earlier ? overlaid(earlier, sample) : sample);
       else refused.push(given);
     }
-    report(file, joinProblems(reading.problem, labelProblem(refused)));
+    report(file, joinProblems(dispute, reading.problem, labelProblem(refused)));
   }
   return [...byTime.values()].sort((a, b) => a.time - b.time);
+}
+
+/** Gives what `read` makes of a feed's files. It throws if that is nothing. */
+export type FeedReader = <T>(
+  feed: Feed,
+  read: (files: readonly SourceFile[], report: Report) => Promise<T[]>,
+) => Promise<{ items: T[]; problems: string[] }>;
+
+type Measured = Pick<SiteData, 'hours' | 'steps' | 'stationTimes' | 'meterFaults'> & {
+  readonly checked: readonly CheckedSample[];
+  readonly problems: string[];
+};
+
+/** A site's station and meters. One that gives nothing is a problem, as long as another gives something. */
+export async function readMeasured(site: Site, limits: readonly Limit[], readFeed: FeedReader): Promise<Measured> {
+  const [problems, failures]: string[][] = [[], []];
+  const itemsOf = async <T>(reading: Promise<{ items: T[]; problems: string[] }>): Promise<T[]> => {
+    try {
+      const { items, problems: own } = await reading;
+      problems.push(...own);
+      return items;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      failures.push(error.message);
+      return [];
+    }
+  };
+  const samples = hasStation(site)
+    ? await itemsOf(readFeed(site.station, (files, report) => samplesIn(site, files, report)))
+    : [];
+  const meters = [];
+  for (const settings of site.meters)
+    meters.push({
+      settings,
+      series: await itemsOf(readFeed(settings, (files, report) => seriesIn(settings, site, files, report))),
+    });
+  if (failures.length > 0 && samples.length === 0 && meters.every(({ series }) => series.length === 0))
+    throw new InputError(unique(failures).join('; '));
+
+  const checked = checkSamples(samples, site, site.station?.step, limits);
+  const lengths = unique([HOUR, site.step]);
+  let periods = lengths.map((length) => periodMeans(checked, site, length));
+  const power = wholePower(meters, site, Infinity);
+  if (meters.length > 0) {
+    const metered = checkMeter(power.samples, site, periods[periods.length - 1], limits);
+    periods = lengths.map((length, i) => joinPower(periods[i], meterPeriods(metered, site, length), site, length));
+  }
+  const last = samples.at(-1)?.time ?? 0;
+  const stationTimes = samples.map(({ time }) => time).filter((time) => time > last - DAY);
+  const [hours, steps = []] = periods;
+  return { checked, hours, steps, stationTimes, meterFaults: power.faults, problems: [...failures, ...problems] };
 }
 
 async function framesIn(site: FeedSite, files: readonly SourceFile[], report: Report): Promise<AvailableFrame[]> {
@@ -132,13 +198,10 @@ export async function readFeeds(
   reading: PublicReading = { kind: 'replay', firstIssue: from },
 ): Promise<SiteData> {
   const span = { from, to, downloads };
-  const { items: samples, problems } = hasStation(site)
-    ? await readFiles(site.station, span, (files, report) => samplesIn(site, files, report))
-    : { items: [], problems: [] as string[] };
   const limits = readAvailability(site);
-  const checked = checkSamples(samples, site, site.station?.step, limits);
-  const hours = hourlyMeans(checked, site);
-  const steps = site.step < HOUR ? periodMeans(checked, site, site.step) : [];
+  const { checked, hours, steps, problems, ...ofFeeds } = await readMeasured(site, limits, (feed, read) =>
+    readFiles(feed, span, read),
+  );
 
   const request = { ...span, reading, measuredTimes: hours.map(({ time }) => time) };
   const framesByFeed: AvailableFrame[][] = [];
@@ -160,6 +223,7 @@ export async function readFeeds(
   const firstOrigin = reading.kind === 'replay' ? reading.firstIssue - DAY : Infinity;
   const recent = checked.filter(({ end }) => end > firstOrigin);
   return {
+    ...ofFeeds,
     hours,
     steps,
     samples: samplesFor(site, recent, [...hours, ...steps]),

@@ -29,10 +29,10 @@ export const powerColumnOf = (plant: MeteredPlant | undefined): string | undefin
 /** All that turns samples into checked means. */
 export interface StationSite extends Location {
   readonly plant?: MeteredPlant;
-  readonly station?: Pick<StationSettings, 'poaColumn' | 'powerRunningTotal'>;
+  readonly station?: Pick<StationSettings, 'poaColumn' | 'powerRunningTotal' | 'step'>;
 }
 
-/** What one instrument gave in one sample: the pyranometer in W/m², or the meter in kW. */
+/** What one instrument gave in one sample: a sensor in W/m², or the meter in kW. */
 export interface InstrumentReading {
   /** NaN if missing. */
   readonly value: number;

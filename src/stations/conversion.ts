@@ -48,7 +48,7 @@ export function meaningOf(detected: Detected, { missing, step }: StationSettings
 /** Gives a stored sample as other settings would have read it. `step` is the one found from the stamps. */
 export type Conversion = (sample: Sample, step: number, previous?: Sample) => Sample;
 
-function retimer(before: Meaning, after: Meaning): (time: number) => number {
+export function retimer(before: { timezone?: string }, after: { timezone?: string }): (time: number) => number {
   const [from, to] = [before, after].map(({ timezone }) => (timezone ? parseZone(timezone) : undefined));
   return (time) => {
     if (!from || !to || from.equals(to)) return time;

@@ -9,6 +9,9 @@ export const FLAGS = {
   power_impossible: 64,
   power_frozen: 128,
   plant_down: 256,
+  poa_impossible: 512,
+  poa_frozen: 1024,
+  poa_dead: 2048,
 } as const;
 export type Flag = keyof typeof FLAGS;
 

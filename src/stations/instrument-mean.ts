@@ -30,6 +30,8 @@ export interface Expectation {
   /** The samples that a whole period has. */
   readonly count: number;
   readonly clearSky: number;
+  /** The share of them that a mean needs. */
+  readonly leastShare?: number;
 }
 
 const LEAST_SHARE = 0.75;
@@ -43,14 +45,14 @@ export const weightedMean = (parts: readonly SamplePart[], value: (part: SampleP
 export function instrumentMean(
   parts: readonly SamplePart[],
   instrument: Instrument,
-  { knownAt, count, clearSky }: Expectation,
+  { knownAt, count, clearSky, leastShare = LEAST_SHARE }: Expectation,
 ): InstrumentMean {
   const reading = ({ sample }: SamplePart): InstrumentReading => sample[instrument];
   const meanOf = (some: readonly SamplePart[]): number => {
     // Around sunrise, samples from one end of the period would give a biased mean even when there are enough.
     const seen = weightedMean(some, ({ sample, brightness }) => sample.irradiance.clear * brightness);
     const lopsided = Math.abs(seen - clearSky) > Math.max(MOST_BIAS.watts, MOST_BIAS.share * clearSky);
-    const enough = sum(some.map(({ share }) => share)) >= LEAST_SHARE * count;
+    const enough = sum(some.map(({ share }) => share)) >= leastShare * count;
     return enough && !lopsided ? weightedMean(some, (part) => reading(part).value * part.brightness) : NaN;
   };
   const indices = (some: readonly SamplePart[]): number[] =>

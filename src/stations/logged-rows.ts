@@ -1,12 +1,15 @@
 import { InputError } from '../base/errors.js';
 import { DAY, formatTime, HOUR } from '../base/time.js';
-import { isMissingCode, notANumber, numberReaders } from '../text/numbers.js';
+import { isMissingCode, notANumber, type NumberReader, numberReaders } from '../text/numbers.js';
 import type { Stamp } from '../text/zones.js';
 import { checkWidth, GARBLED_SHARE, readRows } from '../text/table.js';
 import type { Layout } from './formats/format.js';
 import { overlaid, type Sample } from './sample.js';
 import type { StationSettings } from './settings.js';
 import type { Clock } from './times/read-clock.js';
+import type { Row } from '../text/rows.js';
+import { groupBy, unique } from '../base/collections.js';
+import { finite, mean, valueIn } from '../base/numbers.js';
 
 /** A row as it was logged: in the file's own zone and unit. */
 export type LoggedRow = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line: number };
@@ -15,6 +18,8 @@ export type LoggedRow = Stamp & Omit<Sample, 'time' | 'label'> & { readonly line
 export interface ColumnsToRead {
   readonly ghi: number;
   readonly extras: ReadonlyMap<string, number>;
+  /** For those that are more than plain numbers. */
+  readonly readers?: ReadonlyMap<string, NumberReader>;
 }
 
 /** More rows than both of these that differ at one stamp are no corrections. */
@@ -25,13 +30,23 @@ function isNewestFirst(loggedRows: readonly Stamp[]): boolean {
 }
 
 /** Some loggers end a day with 00:00 under that day's own date. */
-function withDaysEnded(loggedRows: readonly LoggedRow[]): LoggedRow[] {
+function withDaysEnded<Logged extends Stamp>(loggedRows: readonly Logged[]): Logged[] {
   return loggedRows.map((loggedRow, i) => {
     const end = loggedRow.wall + DAY;
     if (loggedRow.wall % DAY !== 0 || i === 0) return loggedRow;
     const followsEvening = loggedRows[i - 1].wall < end && loggedRows[i - 1].wall >= end - HOUR;
     return followsEvening && (loggedRows[i + 1]?.wall ?? Infinity) > end ? { ...loggedRow, wall: end } : loggedRow;
   });
+}
+
+export const inLoggedOrder = <Logged extends Stamp>(loggedRows: Logged[]): Logged[] =>
+  withDaysEnded(isNewestFirst(loggedRows) ? loggedRows.reverse() : loggedRows);
+
+export function withoutUnfinishedRow(rows: readonly Row[], isEnded: boolean, notes: string[]): readonly Row[] {
+  if (isEnded || rows.length < 2 || rows[rows.length - 1].cells.length >= rows[rows.length - 2].cells.length)
+    return rows;
+  notes.push(`line ${rows[rows.length - 1].line} is unfinished and was left for later`);
+  return rows.slice(0, -1);
 }
 
 /** In the order that they were logged. `isEnded` says whether the last line has its line end. */
@@ -49,13 +64,12 @@ export function readLoggedRows(
   const codes = [...(settings.missing ?? []), ...(layout.missing ?? [])];
   const present = (value: number): number => (isMissingCode(value) || codes.includes(value) ? NaN : value);
 
-  const { rows } = table;
-  const cutOff = !isEnded && rows.length > 1 && rows[rows.length - 1].cells.length < rows[rows.length - 2].cells.length;
-  if (cutOff) notes.push(`line ${rows[rows.length - 1].line} is unfinished and was left for later`);
-  const loggedRows = readRows(cutOff ? rows.slice(0, -1) : rows, GARBLED_SHARE, notes, (row): LoggedRow => {
+  const readers = readOthers.map((read, i) => columns.readers?.get(names[i]) ?? read);
+  const rows = withoutUnfinishedRow(table.rows, isEnded, notes);
+  const loggedRows = readRows(rows, GARBLED_SHARE, notes, (row): LoggedRow => {
     checkWidth(table, row);
     const extras: Record<string, number> = {};
-    readOthers.forEach((read, i) => {
+    readers.forEach((read, i) => {
       const value = present(read(row) ?? NaN);
       if (!Number.isNaN(value)) extras[names[i]] = value;
     });
@@ -63,7 +77,19 @@ export function readLoggedRows(
     const ghi = present(readGhi(row) ?? notANumber(table, row, columns.ghi));
     return { wall, offset, line: row.line, ghi, extras, suspect: layout.isSuspect?.(row, columns.ghi) ?? false };
   });
-  return withDaysEnded(isNewestFirst(loggedRows) ? loggedRows.reverse() : loggedRows);
+  return inLoggedOrder(loggedRows);
+}
+
+/** Of rows that are each of one device, the mean at each stamp. It suits sensors, and the plant's power is summed apart. */
+export function meanForEachTime(loggedRows: readonly LoggedRow[]): LoggedRow[] {
+  return [...groupBy(loggedRows, ({ wall, offset = 0 }) => wall - offset).values()]
+    .map((rows) => {
+      const meanOf = (value: (row: LoggedRow) => number): number => mean(finite(rows.map(value)));
+      const names = unique(rows.flatMap(({ extras }) => Object.keys(extras)));
+      const extras = Object.fromEntries(names.map((name) => [name, meanOf((row) => valueIn(row.extras, name))]));
+      return { ...rows[0], ghi: meanOf(({ ghi }) => ghi), extras };
+    })
+    .sort((a, b) => a.wall - (a.offset ?? 0) - (b.wall - (b.offset ?? 0)));
 }
 
 /** Of rows with one stamp, each column's last value in the file wins: that is how loggers correct themselves. */

@@ -41,13 +41,6 @@ export interface Means {
   readonly downSince: number;
 }
 
-/** Of a period with no samples. */
-export const NO_MEANS: Means = {
-  ...{ ghi: NaN, raw: NaN, clearSky: NaN, lastIndex: NaN, spread: NaN, poa: NaN, extras: {} },
-  ...{ powerKw: NaN, powerLastIndex: NaN, powerSpread: NaN },
-  ...{ retractedAt: Infinity, powerRetractedAt: Infinity, downAt: Infinity, downSince: Infinity },
-};
-
 /** An hour, or a step, labelled by its end. */
 export interface StationPeriod extends Means {
   readonly time: number;
@@ -57,6 +50,23 @@ export interface StationPeriod extends Means {
   /** Where a sample runs on past the period's end: what could be known of the period until that sample is over. */
   readonly early?: Means & { readonly until: number };
 }
+
+export const NO_POWER = {
+  ...{ powerKw: NaN, powerRetractedAt: Infinity, powerLastIndex: NaN, powerSpread: NaN },
+  ...{ downAt: Infinity, downSince: Infinity },
+};
+
+/** Of a period with no samples. */
+export const NO_MEANS: Means = {
+  ...{ ghi: NaN, retractedAt: Infinity, raw: NaN, clearSky: NaN, lastIndex: NaN, spread: NaN, poa: NaN, extras: {} },
+  ...NO_POWER,
+};
+
+type PowerMeans = Pick<Means, keyof typeof NO_POWER>;
+export const POWER_FIELDS = Object.keys(NO_POWER) as (keyof PowerMeans)[];
+
+export const powerIn = (means: PowerMeans): PowerMeans =>
+  Object.fromEntries(POWER_FIELDS.map((field) => [field, means[field]])) as PowerMeans;
 
 function meanExtras(parts: readonly SamplePart[]): Record<string, number> {
   const names = unique(parts.flatMap(({ sample }) => Object.keys(sample.extras)));
@@ -101,7 +111,26 @@ function earlyMeans(over: readonly SamplePart[], time: number, clearSky: number)
   return seen < DAYLIGHT && clearSky >= DAYLIGHT ? { ...means, ghi: NaN, poa: NaN, powerKw: NaN } : means;
 }
 
-function summarise(time: number, length: number, parts: readonly SamplePart[], location: Location): StationPeriod {
+/** Where some of a period's power was worked out only after its end, the period with what was known until then. */
+function withLatePower(period: StationPeriod, parts: readonly SamplePart[]): StationPeriod {
+  const { time, clearSky, early } = period;
+  const knownAt = ({ sample }: SamplePart): number => sample.powerTiming?.knownAt ?? -Infinity;
+  const until = Math.max(...parts.map(knownAt));
+  if (until <= time + JITTER) return period;
+  const known = parts.filter((part) => Math.max(knownAt(part), part.sample.end) <= time + JITTER);
+  const means = earlyMeans(known, time, clearSky);
+  const { ghi, retractedAt, raw, lastIndex, spread, poa } = early ?? period;
+  const station = { ghi, retractedAt, raw, lastIndex, spread, poa, clearSky: (early ?? period).clearSky };
+  return { ...period, early: { ...means, ...station, until: Math.max(until, early?.until ?? until) } };
+}
+
+function summarise(
+  time: number,
+  length: number,
+  parts: readonly SamplePart[],
+  location: Location,
+  leastShare?: number,
+): StationPeriod {
   const { label, step, stamp, end } = parts[parts.length - 1].sample;
   const flags = parts.reduce((all, { sample }) => all | sample.flags, 0);
   const straddled = parts.some(({ share }) => share < 1);
@@ -115,7 +144,12 @@ function summarise(time: number, length: number, parts: readonly SamplePart[], l
   let count = fits ? length / step : Infinity;
   if (fits && label === 'instant' && step >= FINE_STEP) count = periodStamps(time, length, sampling).length;
   const runsOn = straddled && end > time + JITTER;
-  const period = { time, sampling, flags, ...meansOf(parts, { knownAt: runsOn ? end : time, count, clearSky }) };
+  const period = {
+    time,
+    sampling,
+    flags,
+    ...meansOf(parts, { knownAt: runsOn ? end : time, count, clearSky, leastShare }),
+  };
   if (!straddled || !fits) return period;
 
   // Whether or not the sample across the period's end has come, the same is known before it is over.
@@ -161,14 +195,19 @@ export function partsByPeriod(
 }
 
 /** Means over periods of `length`, from samples in time order. */
-export function periodMeans(samples: readonly CheckedSample[], location: Location, length: number): StationPeriod[] {
+export function periodMeans(
+  samples: readonly CheckedSample[],
+  location: Location,
+  length: number,
+  leastShare?: number,
+): StationPeriod[] {
   // Where spans cross, the samples before the first, which may have been pruned, had a share in its periods.
   const isCut = (time: number, parts: readonly SamplePart[]): boolean =>
     parts[0].share < 1 && time - length < samples[0].start - JITTER;
   return [...partsByPeriod(samples, location, length)]
     .filter(([time, parts]) => !isCut(time, parts))
     .sort(([a], [b]) => a - b)
-    .map(([time, parts]) => summarise(time, length, parts, location));
+    .map(([time, parts]) => withLatePower(summarise(time, length, parts, location, leastShare), parts));
 }
 
 export const hourlyMeans = (samples: readonly CheckedSample[], location: Location): StationPeriod[] =>

@@ -34,9 +34,13 @@ const DOWN_AFTER = { lit: 30 * MINUTE, high: HOUR };
 /** An outage is followed no further back, so that its record does not depend on how much history is at hand. */
 const LONGEST_KNOWN_OUTAGE = 2 * DAY;
 
-/** Roughly what the measured light should give. NaN without a sound pyranometer. */
-const expectedKw = ({ irradiance, power, end }: CheckedSample): number =>
-  irradiance.flaggedAt > end && irradiance.clear > 0 ? (power.clear * irradiance.value) / irradiance.clear : NaN;
+/** Roughly what the measured light should give. NaN without a sound sensor. */
+function expectedKw({ irradiance, poa, power, end }: CheckedSample): number {
+  const sensor = [irradiance, poa].find(
+    ({ value, clear, flaggedAt }) => flaggedAt > end && clear > 0 && !Number.isNaN(value),
+  );
+  return sensor ? (power.clear * sensor.value) / sensor.clear : NaN;
+}
 
 const isUnlit = (sample: CheckedSample): boolean =>
   sample.power.value > BEYOND_LIGHT.clear * sample.power.clear ||

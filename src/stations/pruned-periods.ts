@@ -42,7 +42,7 @@ export function stepsAcrossPruning(
 /** What a period holds of each instrument. The first field is its value, and the second when that was retracted. */
 const INSTRUMENTS = {
   irradiance: {
-    fields: ['ghi', 'retractedAt', 'raw', 'lastIndex', 'spread'],
+    fields: ['ghi', 'retractedAt', 'raw', 'lastIndex', 'spread', 'poa'],
     flags: ~POWER_FLAGS,
     spells: FLAGS.frozen | FLAGS.dead,
   },

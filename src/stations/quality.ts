@@ -18,6 +18,8 @@ import {
 import type { Flag } from './flags.js';
 import { checkPower } from './power-quality.js';
 import { localSteps, type Sample, spanOf } from './sample.js';
+import { isImpossibleInPlane, planeReading } from './plane-quality.js';
+import { withPowerRates } from './values/power-rates.js';
 
 interface Sky {
   readonly clearSky: number;
@@ -74,7 +76,14 @@ const SAMPLE_CHECKS: readonly [Flag, (sample: Sample, sky: Sky) => boolean][] = 
   ['source_flag', ({ suspect }) => suspect],
 ];
 
-const FROZEN: SpellRule = {
+/** The flags of each sensor's spells. */
+const SPELL_FLAGS = {
+  irradiance: { frozen: 'frozen', dead: 'dead' },
+  poa: { frozen: 'poa_frozen', dead: 'poa_dead' },
+} as const;
+type Sensor = keyof typeof SPELL_FLAGS;
+
+const frozen = (sensor: Sensor): SpellRule => ({
   continues: (first, next) => first === next && first > LEVELS.dark,
   startProof(first) {
     const seen = { count: 0, bright: 0, low: Infinity, high: 0 };
@@ -87,10 +96,10 @@ const FROZEN: SpellRule = {
       if (seen.bright >= FROZEN_AFTER.brightTime) return true;
       const change = seen.high - seen.low;
       const longest = change >= FROZEN_AFTER.skyChange ? FROZEN_AFTER.changingTime : FROZEN_AFTER.steadyTime;
-      return first.ghi >= FROZEN_AFTER.level && change > 0 && time - first.time >= longest;
+      return first[sensor].value >= FROZEN_AFTER.level && change > 0 && time - first.time >= longest;
     };
   },
-};
+});
 
 const DEAD: SpellRule = {
   continues: (first, next) => first <= LEVELS.dark && next <= LEVELS.dark,
@@ -104,7 +113,7 @@ const DEAD: SpellRule = {
 };
 
 function checkOne(sample: Sample, step: number, station: StationSite): CheckedSample {
-  const { time, label, ghi, suspect, extras, suspectExtras } = sample;
+  const { time, label, ghi, suspect, extras, suspectExtras, powerTiming } = sample;
   const { stamp, start, end } = spanOf(sample, step);
   const instants = Number.isNaN(step) ? [stamp] : sampleInstants(stamp, { label, step });
   const suns = instants.map((instant) => sunAt(station, instant));
@@ -128,18 +137,43 @@ function checkOne(sample: Sample, step: number, station: StationSite): CheckedSa
     suspect,
     extras,
     suspectExtras,
+    powerTiming,
     step,
     stamp,
     start,
     end,
     irradiance,
-    poa: readingOf(NaN, NaN),
+    poa: planeReading(sample, station, instants),
     power,
     flags: 0,
   };
   for (const [flag, fails] of SAMPLE_CHECKS)
     if (!Number.isNaN(ghi) && fails(sample, sky)) raise(checked, 'irradiance', flag);
+  if (isImpossibleInPlane(checked.poa.value, sky)) raise(checked, 'poa', 'poa_impossible');
+  const retractedAt = powerTiming?.retractedAt ?? Infinity;
+  if (retractedAt < Infinity) retract(checked, 'power', 'power_frozen', retractedAt);
   return checked;
+}
+
+function checkPlant(checked: readonly CheckedSample[], { plant }: StationSite, limits: readonly Limit[]): void {
+  if (!plant?.powerColumn) return;
+  for (const [built, some] of groupBy(checked, ({ end }) => plantAt(plant, end))) checkPower(some, built, limits);
+}
+
+/** Flags samples that have only power. `skyIndexAt` gives the clear-sky index that was measured elsewhere, or NaN. */
+export function checkPowerSamples(
+  samples: readonly (Sample & { readonly step: number })[],
+  site: StationSite,
+  limits: readonly Limit[],
+  skyIndexAt: (time: number) => number,
+): CheckedSample[] {
+  const checked = samples.map((sample) => checkOne(sample, sample.step, site));
+  const lit = checked.map((sample) => {
+    const { clear } = sample.irradiance;
+    return { ...sample, irradiance: readingOf(clear * skyIndexAt(sample.end), clear) };
+  });
+  checkPlant(lit, site, limits);
+  return lit.map((sample, i) => ({ ...sample, irradiance: checked[i].irradiance }));
 }
 
 /** Flags samples, which come in time order. `step`, for all or for each, overrides the one found from the stamps. */
@@ -149,16 +183,17 @@ export function checkSamples(
   step: number | readonly number[] = localSteps(samples.map(({ time }) => time)),
   limits: readonly Limit[] = [],
 ): CheckedSample[] {
-  const checked = samples.map((sample, i) =>
+  const checked = withPowerRates(samples, station).map((sample, i) =>
     checkOne(sample, typeof step === 'number' ? step : Math.min(step[i], HOUR), station),
   );
-  for (const { members, provenAt } of findSpells(checked, 'irradiance', FROZEN))
-    for (const sample of members) retract(sample, 'irradiance', 'frozen', provenAt);
-  for (const { members, provenAt } of findSpells(checked, 'irradiance', DEAD))
-    for (const sample of members)
-      if (sample.irradiance.clear >= DAYLIGHT) retract(sample, 'irradiance', 'dead', provenAt);
-  const { plant } = station;
-  if (plant?.powerColumn)
-    for (const [built, some] of groupBy(checked, ({ end }) => plantAt(plant, end))) checkPower(some, built, limits);
+  for (const sensor of ['irradiance', 'poa'] as const) {
+    const flags = SPELL_FLAGS[sensor];
+    for (const { members, provenAt } of findSpells(checked, sensor, frozen(sensor)))
+      for (const sample of members) retract(sample, sensor, flags.frozen, provenAt);
+    for (const { members, provenAt } of findSpells(checked, sensor, DEAD))
+      for (const sample of members)
+        if (sample.irradiance.clear >= DAYLIGHT) retract(sample, sensor, flags.dead, provenAt);
+  }
+  checkPlant(checked, station, limits);
   return checked;
 }

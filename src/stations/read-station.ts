@@ -7,7 +7,7 @@ import type { Table } from '../text/table.js';
 import { offsetName, parseZone, standardOffset, toUtc } from '../text/zones.js';
 import type { Layout } from './formats/format.js';
 import { layoutOf } from './formats/layout-of.js';
-import { type LoggedRow, oneForEachTime, readLoggedRows } from './logged-rows.js';
+import { type ColumnsToRead, type LoggedRow, meanForEachTime, oneForEachTime, readLoggedRows } from './logged-rows.js';
 import { localSteps, type Sample, usualStep } from './sample.js';
 import { type Circumstances, NO_COLUMN, type StationSettings } from './settings.js';
 import { zoneOf } from './times/file-zone.js';
@@ -19,6 +19,9 @@ import { checkChoice, columnQuestion, type Evidence } from './values/ghi-column.
 import { hasTotals, isRunningTotal, type Totals, withGains, withTotalsKept } from './values/running-totals.js';
 import { checkRemark, statedUnit, unitQuestion } from './values/stated-unit.js';
 import { brightestSkyIn, rowsToJudge } from './values/sun-evidence.js';
+import { RowFilter } from './values/devices.js';
+import { heldMeans } from './values/held-values.js';
+import { readWithPower, withPlaneInWatts } from './plant-columns.js';
 
 export const IN_THE_STAMPS = 'in the stamps';
 
@@ -105,10 +108,20 @@ function asMeans(logged: readonly Sample[], detected: Detected, fixedStep: numbe
   });
 }
 
+function withChosenRows(layout: Layout, { where }: StationSettings): Layout {
+  const filter = new RowFilter(layout.table, where);
+  const rows = filter.keep(layout.table.rows);
+  filter.close();
+  return { ...layout, table: { ...layout.table, rows } };
+}
+
+/** The step of the means that are made from rows written on a change. */
+const HELD_STEP = 5 * MINUTE;
+
 export function readStation(text: string, settings: StationSettings, known: Circumstances = {}): StationFile {
   const notes: string[] = [];
   const doubts: string[] = [];
-  const layout = layoutOf(text, settings, known);
+  const layout = withChosenRows(layoutOf(text, settings, known), settings);
   const clock = readClock(layout, settings, known, doubts);
   const { table } = clock;
   const choice = chooseColumns(layout, clock, settings, known.powerColumn);
@@ -116,12 +129,22 @@ export function readStation(text: string, settings: StationSettings, known: Circ
   const stated = knownUnit(layout, table, column, settings);
   const unit = stated ?? 'W/m2';
 
-  const loggedRows = readLoggedRows(layout, clock, choice, settings, text.endsWith('\n'), notes);
-  const unchosen = candidates !== undefined && column < 0;
+  const read = (columns: ColumnsToRead, said: string[]): LoggedRow[] =>
+    readLoggedRows(layout, clock, columns, settings, text.endsWith('\n'), said);
+  const perDevice = readWithPower({ layout, clock, choice, settings, known }, read, notes);
+  const loggedRows = settings.sumOver === undefined ? perDevice : meanForEachTime(perDevice);
+  const lacksGhi = candidates !== undefined && column < 0;
+  const unchosen = lacksGhi && settings.poaColumn === undefined;
+  if (lacksGhi && !unchosen) notes.push('has no column "ghi"; set column to that of the level pyranometer, or to none');
+  const lightColumn = known.powerColumn ?? settings.poaColumn ?? '';
+  const levels = loggedRows.map(({ ghi, extras }) => (column < 0 ? valueIn(extras, lightColumn) : ghi));
   // With no column there is nothing to hold against the sun.
-  const zone = zoneOf(loggedRows, clock, settings, unchosen ? {} : known, notes);
-  const logged = inZone(loggedRows, zone ?? 'UTC', clock.label ?? 'end', column >= 0, notes);
-  const fixedStep = settings.step ?? layout.step;
+  const zone = zoneOf(loggedRows, levels, clock, settings, unchosen ? undefined : known.place, notes);
+  const isHeld = settings.label === 'change';
+  const fixedStep = settings.step ?? (isHeld ? HELD_STEP : layout.step);
+  const timed = inZone(loggedRows, zone ?? 'UTC', clock.label ?? 'end', column >= 0, notes);
+  const logged = isHeld ? heldMeans(timed, fixedStep ?? HELD_STEP) : timed;
+  if (logged.length === 0) throw new InputError('has too few rows: each value holds only until the next row');
   const step = checkedStep(logged, fixedStep);
 
   const clearAt = (row: number): number => (known.place ? brightestSkyIn(logged[row], step, known.place) : NaN);
@@ -145,7 +168,7 @@ export function readStation(text: string, settings: StationSettings, known: Circ
   const values = logged.map(({ ghi }) => ghi);
   const isTotal =
     column >= 0 && (settings.runningTotal ?? isRunningTotal(table, column, unit, { values, step, clearAt }));
-  if (stated === undefined) {
+  if (stated === undefined && column >= 0) {
     checkRemark(table, column, () => rows.map((row) => ({ value: values[row], clear: clearAt(row) })));
     doubts.push('the file states no unit, so W/m² is assumed; if that is wrong, set unit (--unit)');
   }
@@ -154,13 +177,13 @@ export function readStation(text: string, settings: StationSettings, known: Circ
     powerColumn: settings.powerRunningTotal ? known.powerColumn : undefined,
   };
   // What a total has gained is a mean over the step, whenever it was read.
-  const label = hasTotals(totals) && clock.label === 'instant' ? 'end' : (clock.label ?? 'end');
+  const label = isHeld || (hasTotals(totals) && clock.label === 'instant') ? 'end' : (clock.label ?? 'end');
   const timezone = zone ?? IN_THE_STAMPS;
   const { format } = layout;
   const detected = { format, column: name, unit, calibration, totals, timezone, label, step, key, keys };
-  const samples = asMeans(logged, detected, fixedStep);
+  const samples = withPlaneInWatts(asMeans(logged, detected, fixedStep), table, choice, settings, step);
 
-  if (candidates) {
+  if (candidates && column >= 0) {
     const ghi = rows.map((row) => samples[row].ghi);
     const scale = toWatts(calibration ?? 1, unit, step);
     checkChoice(table, candidates, { column, ghi, scale }, () => evidenceIn(rows));
@@ -170,7 +193,8 @@ export function readStation(text: string, settings: StationSettings, known: Circ
 }
 
 /** At a finer step, a wrong label moves the hours too little to matter. */
-const LABEL_MATTERS = 10 * MINUTE;
+export const LABEL_MATTERS = 10 * MINUTE;
+export const LABEL_DOUBT = 'each stamp is assumed to end its period; if it does not, set label (--label)';
 
 function assumptions(clock: Clock, { ghi, candidates }: ColumnChoice, { column, timezone, step }: Detected): string[] {
   const doubts: string[] = [];
@@ -180,8 +204,7 @@ function assumptions(clock: Clock, { ghi, candidates }: ColumnChoice, { column, 
     doubts.push(
       `${quote(column)} is taken for GHI, whatever ${quoteAll(unknownWords)} may mean; see column (--column)`,
     );
-  if (clock.label === undefined && step >= LABEL_MATTERS)
-    doubts.push('each stamp is assumed to end its period; if it does not, set label (--label)');
+  if (clock.label === undefined && step >= LABEL_MATTERS) doubts.push(LABEL_DOUBT);
   if (/^Etc\/GMT[-+][1-9]/.test(timezone))
     doubts.push(
       `${timezone} is ${offsetName(standardOffset(parseZone(timezone), 0))}: such names have the opposite sign`,

@@ -4,7 +4,7 @@ import { DAY, floorTo, HOUR, MINUTE, roundTo } from '../base/time.js';
 import { clearSkyOver, hourInstants, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
 import type { Limit } from '../solar/plant-limits.js';
 import type { Location } from '../solar/position.js';
-import type { StationSite } from './checked-sample.js';
+import { powerColumnOf, type StationSite } from './checked-sample.js';
 import type { Conversion } from './conversion.js';
 import { FLAGS, POWER_FLAGS } from './flags.js';
 import { hourlyMeans, periodMeans, type StationPeriod } from './periods.js';
@@ -78,7 +78,13 @@ export function withPowerFromExtras(
   limits: readonly Limit[] = [],
 ): StationPeriod[] {
   const means = periods.map(({ time, ghi, extras }): Sample => ({ time, label: 'end', ghi, suspect: false, extras }));
-  const judged = periodMeans(checkSamples(means, station, step, limits), station, step);
+  // A period's mean is a rate already.
+  const ofRates = {
+    ...station,
+    station: undefined,
+    plant: station.plant && { ...station.plant, powerColumn: powerColumnOf(station.plant), isEnergy: false },
+  };
+  const judged = periodMeans(checkSamples(means, ofRates, step, limits), station, step);
   return periods.map((period, i) => {
     const { powerKw, powerRetractedAt, downAt, downSince, flags } = judged[i];
     const power = { powerKw, powerRetractedAt, downAt, downSince, powerLastIndex: NaN, powerSpread: NaN };
@@ -118,15 +124,22 @@ export function wrongSince(
 ): number {
   const solarOffset = Math.round(location.longitude / 15) * HOUR;
   const days = [...groupBy(hours, ({ time }) => floorTo(time + solarOffset, DAY) - solarOffset)];
-  let best = { since: Infinity, gain: 0 };
-  let gain = 0;
-  for (const [i, [start, day]] of [...days.entries()].reverse()) {
+  const gains = days.map(([start, day]) => {
     const converted = day.map((hour, j) => convertHour(hour, convert, day[j - 1]));
     const better = misfit(day, location) - misfit(converted, location);
     const shifted = converted.some(({ time }, hour) => Math.abs(time - day[hour].time) >= VISIBLE_SHIFT);
-    if (shifted || Math.abs(better) > GROSS_MISFIT) gain += better;
-    gain += presumed ? EVIDENCE : -EVIDENCE;
-    if (gain > best.gain) best = { since: i === 0 ? -Infinity : start, gain };
+    return { start, gain: shifted || Math.abs(better) > GROSS_MISFIT ? better : 0 };
+  });
+  return bestSince(gains, presumed);
+}
+
+/** Of days in order, each with what an edit gains it: the start from which that adds up to the most. */
+export function bestSince(days: readonly { start: number; gain: number }[], presumed: boolean): number {
+  let best = { since: Infinity, total: 0 };
+  let total = 0;
+  for (const [i, { start, gain }] of [...days.entries()].reverse()) {
+    total += gain + (presumed ? EVIDENCE : -EVIDENCE);
+    if (total > best.total) best = { since: i === 0 ? -Infinity : start, total };
   }
   return best.since;
 }

@@ -2,6 +2,16 @@ import { gapsBetween, quantile } from '../base/numbers.js';
 import { ceilTo, floorTo, HOUR, roundTo, SECOND } from '../base/time.js';
 import { FINE_STEP, type Label } from '../solar/clear-sky.js';
 
+/** What a meter's value needs besides, where it does not simply come with its row. */
+export interface PowerTiming {
+  /** When it could first be worked out. */
+  knownAt?: number;
+  /** When it was shown to be wrong. */
+  retractedAt?: number;
+  /** Set if it is the mean over this longer span, within which the power is not known. */
+  extent?: { readonly from: number; readonly to: number };
+}
+
 export interface Sample {
   readonly time: number;
   readonly label: Label;
@@ -13,6 +23,8 @@ export interface Sample {
   readonly extras: Readonly<Record<string, number>>;
   /** Set only where they are not all as `suspect` says, having come from several rows: the extras that are condemned. */
   readonly suspectExtras?: readonly string[];
+  /** It is worked out from other samples, and never stored. */
+  readonly powerTiming?: PowerTiming;
 }
 
 type Values = Omit<Sample, 'time' | 'label'>;

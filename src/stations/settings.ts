@@ -3,6 +3,7 @@ import type { Location } from '../solar/position.js';
 import type { DecimalMark } from '../text/numbers.js';
 import type { DateOrder } from '../text/dates.js';
 import type { RadiationUnit } from './units.js';
+import type { PowerUnit } from './values/power-units.js';
 
 /** As `column`: the site has a power meter, and no level pyranometer. */
 export const NO_COLUMN = 'none';
@@ -44,5 +45,8 @@ export interface StationSettings extends TableSettings {
 export interface Circumstances {
   readonly place?: Location;
   readonly writtenAt?: number;
+  /** Its path or URL, which may hold its date. */
+  readonly fileName?: string;
   readonly powerColumn?: string;
+  readonly powerUnit?: PowerUnit;
 }

@@ -18,7 +18,8 @@ export interface Warning {
     | 'dead'
     | 'night_offset'
     | 'frozen_meter'
-    | 'impossible_power';
+    | 'impossible_power'
+    | 'poa';
   readonly from: number;
   readonly to: number;
   readonly message: string;
@@ -54,6 +55,11 @@ const SPELLS: readonly (Pick<Warning, 'kind' | 'message'> & { readonly flag: num
     message: 'frozen meter, or curtailment that plant.availability lacks: the same power again and again',
   },
   { flag: FLAGS.power_impossible, kind: 'impossible_power', message: 'power that the plant as described cannot give' },
+  {
+    flag: FLAGS.poa_impossible | FLAGS.poa_frozen | FLAGS.poa_dead,
+    kind: 'poa',
+    message: 'the plane-of-array sensor is frozen, dead or covered, or shows light that the sun cannot give',
+  },
 ];
 
 function spellWarnings(hours: readonly StationPeriod[], measuresGhi: boolean): Warning[] {

@@ -6,7 +6,7 @@ import { sharedStatement } from './sql/shared-statements.js';
 import { insert, upsert } from './sql/insert.js';
 import { anyOf } from './sql/values.js';
 
-export type FeedName = 'station' | 'nwp' | `nwp:${string}`;
+export type FeedName = 'station' | `meter${string}` | 'nwp' | `nwp:${string}`;
 
 /** What a weather feed's files and settings are stored under. */
 export const nwpKey = (name: string): FeedName => (name === '' ? 'nwp' : `nwp:${name}`);
@@ -34,10 +34,10 @@ export interface FileRecord<Notes extends object = object> {
 /** For each day of samples or run of frames, a digest of what was stored. */
 export type Digests = Readonly<Record<string, string>>;
 
-/** A feed of a site, as its files and settings are stored. */
 /** Beside the feeds': what the means were worked out by, and the plant that the power models learnt by. */
 type SettingsName = FeedName | 'means' | 'plant';
 
+/** A feed of a site, as its files and settings are stored. */
 export type FeedKey<Name = FeedName> = Readonly<{ siteId: string; feed: Name }>;
 
 /** Of each feed, by the files' names. */

@@ -18,10 +18,26 @@ const SAMPLE_LINES = 400;
 const DELIMITED = { ofLines: 1 / 3, ofMost: 0.8 };
 const MOST_LINES_A_RECORD = 5;
 
+/** A cell without the marks by which a spreadsheet is kept from reading it as a number. */
+export const cellText = (cell: string): string => cell.replace(/^="(.*)"$|^'(.*)$/, '$1$2');
+
+/** Undefined unless every quote wraps a whole cell, which is many times quicker to split than the general case. */
+function splitPlainlyQuoted(line: string, delimiter: string): string[] | undefined {
+  const cells = line.split(delimiter);
+  for (const [i, cell] of cells.entries()) {
+    const isWrapped = cell[0] === '"' && cell.indexOf('"', 1) === cell.length - 1;
+    if (!isWrapped && cell.includes('"')) return undefined;
+    cells[i] = (isWrapped ? cell.slice(1, -1) : cell).trim();
+  }
+  return cells;
+}
+
 function split(line: string, delimiter: string): string[] {
   const quoted = line.includes('"');
   if (delimiter === SPACES) return (line.match(/"[^"]*"|\S+/g) ?? []).map((cell) => cell.replace(/^"|"$/g, ''));
   if (!quoted) return line.split(delimiter).map((cell) => cell.trim());
+  const plain = splitPlainlyQuoted(line, delimiter);
+  if (plain) return plain;
   const cells = parse(line, { delimiter, relax_quotes: true, ltrim: true })[0] ?? [];
   return cells.map((cell) => cell.trim());
 }
@@ -38,12 +54,40 @@ function findDelimiter(lines: readonly string[]): string {
   return (counts.find((count) => count.lines >= DELIMITED.ofMost * most) ?? counts[0]).delimiter;
 }
 
+const tooManyLines = (): InputError =>
+  new InputError(`has more than the limit of ${MAX_LINES} lines; split it into several files`);
+const tooLong = (line: number): InputError =>
+  new InputError(`line ${line} is longer than the limit of ${MAX_LINE_LENGTH} characters`);
+
+/** The first whole line after a place in a text. Empty if there is none. */
+export function lineAfter(text: string, place: number): string {
+  const start = text.indexOf('\n', place) + 1;
+  const end = text.indexOf('\n', start);
+  return start > 0 && end > 0 ? text.slice(start, end) : '';
+}
+
+/** A text is read in pieces of about this many characters, unless less than as much again is left. */
+const PIECE_LENGTH = 400_000;
+
+/** A text in pieces of whole lines, each but the first beginning with a line that `opens` matches. The limits are the whole's. */
+export function textPieces(text: string, opens: RegExp = /\d/): { text: string; linesBefore: number }[] {
+  const pieces = [{ start: 0, linesBefore: 0 }];
+  for (let start = 0, line = 0, end; start < text.length; start = end + 1, line++) {
+    end = text.indexOf('\n', start);
+    if (end < 0) end = text.length;
+    if (line >= MAX_LINES) throw tooManyLines();
+    if (end - start > MAX_LINE_LENGTH) throw tooLong(line + 1);
+    const isFull = Math.min(start - pieces[pieces.length - 1].start, text.length - start) >= PIECE_LENGTH;
+    if (isFull && opens.test(text.slice(start, end))) pieces.push({ start, linesBefore: line });
+  }
+  return pieces.map(({ start, linesBefore }, i) => ({ text: text.slice(start, pieces[i + 1]?.start), linesBefore }));
+}
+
 function splitLines(text: string): string[] {
   const lines = text.split('\n', MAX_LINES + 1);
-  if (lines.length > MAX_LINES)
-    throw new InputError(`has more than the limit of ${MAX_LINES} lines; split it into several files`);
+  if (lines.length > MAX_LINES) throw tooManyLines();
   const long = lines.findIndex((line) => line.length > MAX_LINE_LENGTH);
-  if (long >= 0) throw new InputError(`line ${long + 1} is longer than the limit of ${MAX_LINE_LENGTH} characters`);
+  if (long >= 0) throw tooLong(long + 1);
   return lines;
 }
 

@@ -1,4 +1,4 @@
-import { unique } from '../../../src/base/collections.js';
+import { unique, without } from '../../../src/base/collections.js';
 import { digest } from '../../../src/base/digest.js';
 import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
@@ -9,7 +9,7 @@ import {
   spoilsPowerModels,
 } from '../../../src/forecasting/training/plant-change.js';
 import type { Mount, Plane, Tracker } from '../../../src/solar/plant-power.js';
-import type { MeteredPlant } from '../../../src/stations/checked-sample.js';
+import { isMetered, METER_COLUMN, type MeteredPlant } from '../../../src/stations/checked-sample.js';
 import { withPowerFromExtras } from '../../../src/stations/reinterpret.js';
 import { loadPeriods, loadStepSpans, savePeriods } from '../../../src/store/measurements/periods.js';
 import { loadLimits } from '../../../src/store/measurements/limits.js';
@@ -21,6 +21,13 @@ import { sampledHours } from '../../../src/store/measurements/rewrite-samples.js
 import type { Context } from '../../stage.js';
 import { pick } from '../edits.js';
 import { REACH } from './rebuild.js';
+import { valueIn } from '../../../src/base/numbers.js';
+import { meterKey } from '../../../src/meters/settings.js';
+import type { StationPeriod } from '../../../src/stations/periods.js';
+import { usualStep } from '../../../src/stations/sample.js';
+import type { Db } from '../../../src/store/database.js';
+import { loadSeriesDays } from '../../../src/store/measurements/meter-series.js';
+import { loadSamples } from '../../../src/store/measurements/samples.js';
 
 /** All that the stored means depend on, beside the station's own settings. */
 interface MeansSettings {
@@ -29,18 +36,21 @@ interface MeansSettings {
   readonly meter: string | null;
   /** Apart from `meter`, since an edit of these leaves the earlier means and the models as they are. */
   readonly changes?: readonly ChangeDigest[];
+  /** Set if the station's power column holds each interval's energy. */
+  readonly isPerInterval?: boolean;
 }
 
 function meterDigest(plant?: MeteredPlant): string | null {
-  if (!plant?.powerColumn) return null;
-  const { arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit } = plant;
-  return digest([arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit]);
+  if (!plant || !isMetered(plant)) return null;
+  const { arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit, isEnergy } = plant;
+  return digest([arrays, acKw, temperatureCoefficient, powerColumn, kwPerUnit, ...(isEnergy ? [isEnergy] : [])]);
 }
 
-export const meansSettings = ({ step, plant }: Site): MeansSettings => ({
+export const meansSettings = ({ step, plant, station }: Site): MeansSettings => ({
   step,
   meter: meterDigest(plant),
   ...(plant?.changes && { changes: digestChanges(plant.changes) }),
+  ...(plant?.isEnergy && !station?.powerRunningTotal && { isPerInterval: true }),
 });
 
 /** Postgres sorts the keys of stored JSON, and the released digest depends on their order. */
@@ -63,13 +73,38 @@ async function retireSpoiltModels({ db, now, log }: Context, site: Site, oldMete
     (await loadFeedSettings<MeteredPlant>(db, id, 'plant')) ??
     earlier.find((each) => oldMeter !== null && meterDigest(inConfigOrder(each)) === oldMeter);
   // Release 0.2.0 stored only the digest.
-  const isSpoilt = plant?.powerColumn && (learnt ? spoilsPowerModels(learnt, plant, site) : oldMeter !== null);
+  const isSpoilt = plant && isMetered(plant) && (learnt ? spoilsPowerModels(learnt, plant, site) : oldMeter !== null);
   const kept = isSpoilt ? plant : learnt;
   if (kept) await saveFeedSettings(db, id, 'plant', kept);
   if (!isSpoilt) return;
   const reason = "the plant's description or its meter's settings were changed";
   await retireModels(db, id, now, reason, 'power');
   log.warn(`${reason}, so the stored power was revised and the power models retired`);
+}
+
+/**
+ * Gives a period as it is once its power column is taken for energy (`way` is 1), or no longer (−1). One whose samples
+ * crossed its ends records no step, and goes by that of the oldest samples.
+ */
+async function loadRescaler(
+  db: Db,
+  site: Site,
+  way: number,
+  firstSampled: number,
+): Promise<(period: StationPeriod) => StationPeriod> {
+  const column = site.plant?.powerColumn;
+  if (way === 0 || column === undefined) return (period) => period;
+  const oldest = usualStep(
+    (await loadSamples(db, site.id, firstSampled, firstSampled + REACH, 0)).map(({ time }) => time),
+  );
+  return (period) => {
+    const step = site.station?.step ?? (period.early ? oldest : period.sampling.step);
+    const rate = valueIn(period.extras, column) * (HOUR / step) ** way;
+    return {
+      ...period,
+      extras: Number.isNaN(rate) ? without(period.extras, column) : { ...period.extras, [column]: rate },
+    };
+  };
 }
 
 /** Follows an edit of the plant or the step, and gives the days whose means must be worked out again. `db` is a transaction. */
@@ -85,14 +120,25 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
   await saveFeedSettings(db, site.id, 'means', current);
 
   const sampled = await sampledHours(db, site.id);
-  const [firstSampled = now] = sampled.keys();
-  if (site.plant?.powerColumn && powerSince < firstSampled + REACH) {
+  const meterDays = await loadSeriesDays(db, site.id, site.meters.map(meterKey));
+  const [firstSampled = now] = site.plant?.hasMeter ? meterDays : sampled.keys();
+  if (isMetered(site.plant) && powerSince < firstSampled + REACH) {
     const limits = await loadLimits(db, site.id);
+    const rescale = await loadRescaler(
+      db,
+      site,
+      Number(current.isPerInterval ?? 0) - Number(old?.isPerInterval ?? 0),
+      firstSampled,
+    );
     // A spell that may have begun among pruned samples outlasts a rebuild, so those of the old settings must go here.
     const to = firstSampled + REACH;
     const spans = await loadStepSpans(db, { siteId: site.id, from: 0, to });
     for (const step of [HOUR, ...spans.map((span) => span.step)]) {
-      const pruned = withPowerFromExtras(await loadPeriods(db, site.id, 0, to, step), site, step, limits);
+      const stored = (await loadPeriods(db, site.id, 0, to, step))
+        // Power from before the meter's time stays as it is.
+        .filter(({ extras }) => !site.plant?.hasMeter || Object.hasOwn(extras, METER_COLUMN))
+        .map(rescale);
+      const pruned = withPowerFromExtras(stored, site, step, limits);
       await savePeriods(
         db,
         site.id,
@@ -104,5 +150,6 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
   if (old && !isSameMeter) await retireSpoiltModels(context, site, old.meter);
   // A forecast may have been made by the new settings from the old means.
   await markNews(db, [site.id]);
-  return unique([...sampled.keys()].filter((hour) => hour > since).map((hour) => floorTo(hour, DAY)));
+  const days = unique([...sampled.keys(), ...meterDays].map((time) => floorTo(time, DAY)));
+  return days.filter((day) => day + DAY > since);
 }

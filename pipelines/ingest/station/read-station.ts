@@ -1,92 +1,77 @@
 import { unique } from '../../../src/base/collections.js';
-import { sum } from '../../../src/base/numbers.js';
-import { DAY, floorTo, formatTime, HOUR } from '../../../src/base/time.js';
-import { hasStation, type Site, type SiteWithStation } from '../../../src/config/config.js';
-import { joinProblems } from '../../../src/sources/files.js';
-import { continuedSamples, readStationFile } from '../../../src/sources/station-files.js';
+import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
+import type { SiteWithStation } from '../../../src/config/config.js';
+import { joinProblems, type SourceFile } from '../../../src/sources/files.js';
+import { continuedSamples, powerDispute, powerUnitOf, readStationFile } from '../../../src/sources/station-files.js';
 import { labelProblem } from '../../../src/stations/measurements.js';
 import { dueAt, type Sample } from '../../../src/stations/sample.js';
 import type { Db } from '../../../src/store/database.js';
-import { storeTogether } from '../../../src/store/sql/shared-statements.js';
-import { END_OF_TIME } from '../../../src/store/sql/values.js';
-import { loadStepSpans } from '../../../src/store/measurements/periods.js';
 import { areUnsummarised, loadSamples, saveSamples } from '../../../src/store/measurements/samples.js';
 import { type FileRecord, recordsOfFeeds, settingsOfFeeds } from '../../../src/store/source-files.js';
-import { about, type Context, forEach, succeeded } from '../../stage.js';
+import type { Context } from '../../stage.js';
 import { isStoredAs, pick } from '../edits.js';
+import { areSmall, type FeedChanges, type FeedPass, futureProblem } from '../feed-pass.js';
 import { FileLedger, listNow } from '../file-ledger.js';
-import { followPlantEdit, meansSettings } from './plant-edit.js';
-import { dayOf, rebuild } from './rebuild.js';
+import { keepingPower } from '../meter/stored-power.js';
+import { dayOf } from './rebuild.js';
 import { followStationEdit, STATION_KEYS, stationSettings } from './station-edit.js';
 
-function futureProblem(samples: readonly Sample[], site: Site, { now, replay }: Context): string | undefined {
-  const hasValue = ({ ghi, extras }: Sample): boolean =>
-    site.measuresGhi ? !Number.isNaN(ghi) : Object.keys(extras).length > 0;
-  const ahead = replay ? undefined : samples.findLast((sample) => sample.time > now + HOUR / 2 && hasValue(sample));
-  return ahead && `has measurements from the future (${formatTime(ahead.time)}); check station.timezone`;
-}
-
 /** What is stored of a station, as far as it says whether there is work to do. */
-interface StationState {
+export interface StationState {
   readonly records: Map<string, FileRecord>;
-  /** Whether its stored data was read and summed up by other settings than the config's. */
+  /** Whether its stored data was read by other settings than the config's. */
   readonly isEdited: boolean;
   readonly isUnsummarised: boolean;
 }
 
-async function stationStates({ db, now }: Context, sites: readonly SiteWithStation[]): Promise<StationState[]> {
-  const keys = <Name>(feed: Name): { siteId: string; feed: Name }[] => sites.map(({ id }) => ({ siteId: id, feed }));
-  const records = await recordsOfFeeds(db, keys('station' as const));
-  const settings = await settingsOfFeeds(db, keys('station' as const));
-  const bases = await settingsOfFeeds(db, keys('means' as const));
+export async function loadStationStates(
+  { db, now }: Context,
+  sites: readonly SiteWithStation[],
+): Promise<StationState[]> {
+  const keys = sites.map(({ id }) => ({ siteId: id, feed: 'station' as const }));
+  const records = await recordsOfFeeds(db, keys);
+  const settings = await settingsOfFeeds(db, keys);
   const unsummarised = await areUnsummarised(db, sites, floorTo(now, HOUR));
   return sites.map((site, i) => ({
     records: records[i],
-    isEdited: !isStoredAs(settings[i], stationSettings(site)) || !isStoredAs(bases[i], meansSettings(site)),
+    isEdited: !isStoredAs(settings[i], stationSettings(site)),
     isUnsummarised: unsummarised[i],
   }));
 }
 
-/** What a reading of a site's station stored. */
-export interface StationChanges {
-  /** How many samples were new or changed. */
-  readonly saved: number;
-  /** The time of the first of them: Infinity if there is none, and -Infinity after an edit of the settings. */
-  readonly firstChange: number;
-  /** Why the feed has failed, though it may have given something. */
-  readonly failure?: unknown;
-}
-
-/** One site's reading of its station, with the files listed. */
-interface Pass {
-  readonly hasWork: boolean;
-  /** Whether the work is small enough to be held in memory beside that of a whole batch. */
-  readonly isSmall: boolean;
-  /** In one transaction, or a crash could leave an edit half followed, or samples whose hours were never worked out. */
-  readonly store: (tx: Db) => Promise<void>;
-  readonly close: () => Promise<StationChanges>;
-}
-
-const SMALL_BYTES = 256 * 1024;
-
-async function openPass(context: Context, site: SiteWithStation, state: StationState): Promise<Pass> {
-  const settings = [pick(site.station, STATION_KEYS), site.plant?.powerColumn, site.step];
+export async function openStation(context: Context, site: SiteWithStation, state: StationState): Promise<FeedPass> {
+  const { station, plant, step, measuresGhi } = site;
+  const ofPower = plant?.powerColumn === undefined ? [] : [powerUnitOf(plant), station.corrections];
+  const settings = [pick(station, STATION_KEYS), plant?.powerColumn, step, ...ofPower];
   // A copy, since the transaction may be undone.
   const ledger = new FileLedger(context, site.id, 'station', settings, new Map(state.records));
-  const listing = await listNow(context, site.station);
+  const listing = await listNow(context, station);
   const listed = new Set(listing.files.map(({ name }) => name));
   const gone = [...ledger.records.values()].filter(({ name }) => !listed.has(name));
-  let saved = 0;
-  let firstChange = state.isEdited ? -Infinity : Infinity;
+  const hasValue = ({ ghi, extras }: Sample): boolean =>
+    measuresGhi ? !Number.isNaN(ghi) : Object.keys(extras).length > 0;
 
-  async function store(tx: Db): Promise<void> {
-    const stepSpans = state.isEdited
-      ? await loadStepSpans(tx, { siteId: site.id, from: 0, to: END_OF_TIME })
-      : undefined;
+  /** What to say if a file's power is at odds with that of the files, still there, which it has overruled. */
+  async function findDispute(
+    file: SourceFile,
+    samples: readonly Sample[],
+    overruled: readonly number[],
+  ): Promise<string | undefined> {
+    if (ofPower.length === 0 || station.corrections) return undefined;
+    for (const other of listing.files.filter(({ name }) => overruled.includes(ledger.records.get(name)?.id ?? NaN))) {
+      const dispute = powerDispute(site, [other, (await readStationFile(other, site)).samples], [file, samples]);
+      if (dispute) return dispute;
+    }
+    return undefined;
+  }
+
+  async function store(tx: Db): Promise<FeedChanges> {
+    const within = { ...context, db: tx };
     const { days, rewritten } = state.isEdited
-      ? await followStationEdit({ ...context, db: tx }, site, ledger, listing.files)
+      ? await keepingPower(tx, site, () => followStationEdit(within, site, ledger, listing.files))
       : { days: [] as number[], rewritten: false };
-    if (state.isEdited) days.push(...(await followPlantEdit({ ...context, db: tx }, site)));
+    let saved = 0;
+    let firstChange = state.isEdited ? -Infinity : Infinity;
     // An hour whose last sample never came ends all the same.
     if (state.isUnsummarised) days.push(floorTo(context.now, DAY));
     for (const file of listing.files.filter((each) => ledger.needsReading(each))) {
@@ -97,65 +82,35 @@ async function openPass(context: Context, site: SiteWithStation, state: StationS
       );
       const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
-        problem: joinProblems(futureProblem(samples, site, context), problem),
+        problem: joinProblems(futureProblem(samples.findLast(hasValue)?.time, 'station', context), problem),
         unfinished,
-        dueAt: (sample) => dueAt(sample, site.step),
+        dueAt: (sample) => dueAt(sample, step),
         partOf: dayOf,
         isSeries: true,
       });
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
-      const stated = site.station.label ? 'config' : 'source';
-      const { changed, refused } = await saveSamples(tx, site.id, fresh, {
+      const stated = station.label ? 'config' : 'source';
+      const { changed, refused, rivals } = await saveSamples(tx, site.id, fresh, {
         sourceId: fileId,
         arrivedAt: context.now,
         spared,
         labelFrom: reading.isLabelAssumed ? 'assumption' : stated,
       });
-      const refusal = labelProblem(refused);
+      const refusal = joinProblems(labelProblem(refused), await findDispute(file, samples, rivals));
       if (refusal) await ledger.noteRefusal(tx, file, refusal);
       saved += changed.length;
       firstChange = Math.min(firstChange, changed.at(0)?.time ?? Infinity);
       days.push(...unique(changed.map(dayOf)));
     }
-    await rebuild({ ...context, db: tx }, site, unique(days), firstChange, stepSpans);
+    return { saved, firstChange, days };
   }
 
   const unread = listing.files.filter((file) => ledger.needsReading(file));
   return {
     store,
     hasWork: state.isEdited || state.isUnsummarised || unread.length > 0,
-    isSmall: !state.isEdited && sum(unread.map(({ size }) => size)) <= SMALL_BYTES,
-    close: () =>
-      ledger.close(site.station, listing).then(
-        () => ({ saved, firstChange }),
-        (failure: unknown) => ({ saved, firstChange, failure }),
-      ),
+    isSmall: !state.isEdited && areSmall(unread),
+    close: () => ledger.close(station, listing),
   };
-}
-
-/**
- * Stores the samples of every step that is over, and gives what changed at each site. Sites with little to
- * read share a transaction. If that fails, each tries by itself, so that a fault is laid at the right one.
- */
-export async function readStations(
-  context: Context,
-  all: readonly Site[],
-): Promise<(site: Site) => Promise<StationChanges>> {
-  const sites = all.filter(hasStation);
-  const states = await stationStates(context, sites);
-  const open = (site: SiteWithStation): Promise<Pass> =>
-    openPass(about(context, site), site, states[sites.indexOf(site)]);
-  const passOf = await forEach(sites, open);
-  const small = (await succeeded(sites, passOf)).filter(({ hasWork, isSmall }) => hasWork && isSmall);
-  const shared = small.length > 1 ? small : [];
-  const areStored = await storeTogether(context.db, shared, context.log);
-  return forEach(all, async (site) => {
-    if (!hasStation(site)) return { saved: 0, firstChange: Infinity };
-    const first = await passOf(site);
-    if (shared.includes(first) && areStored) return first.close();
-    const pass = shared.includes(first) ? await open(site) : first;
-    if (pass.hasWork) await context.db.transaction().execute(pass.store);
-    return pass.close();
-  });
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { chunks } from '../../../src/base/collections.js';
+import { chunks, unique } from '../../../src/base/collections.js';
 import { valueIn } from '../../../src/base/numbers.js';
 import { ceilTo, DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
@@ -26,6 +26,8 @@ import { stationOf } from '../../../src/store/measurements/series.js';
 import { replaceWarnings } from '../../../src/store/measurements/warnings.js';
 import { isOrdinary, lastReview } from '../../health/review.js';
 import type { Context } from '../../stage.js';
+import { withPowerOf } from '../../../src/stations/power-half.js';
+import { isOfEnergy } from '../../../src/stations/values/power-rates.js';
 
 /** A frozen or dead spell is proven within this long, so a sample affects no flag further away. */
 export const REACH = 2 * DAY;
@@ -33,9 +35,9 @@ export const REACH = 2 * DAY;
 export const dayOf = (sample: Sample): number => floorTo(hourOf(sample), DAY);
 
 /** Unbroken stretches of days, a month at most, so that memory stays bounded. */
-function stretches(days: readonly number[]): number[][] {
+export function stretches(days: readonly number[]): number[][] {
   const runs: number[][] = [];
-  for (const day of [...days].sort((a, b) => a - b)) {
+  for (const day of unique(days).sort((a, b) => a - b)) {
     if (day - (runs.at(-1)?.at(-1) ?? -Infinity) > 2 * REACH) runs.push([]);
     runs[runs.length - 1].push(day);
   }
@@ -57,12 +59,16 @@ const limitsOf = (db: Db, site: Site, samples: readonly Sample[]): Promise<Limit
   site.plant?.powerColumn && samples.length > 0 ? loadLimits(db, site.id, samples[0].time - HOUR) : Promise.resolve([]);
 
 /** Well above what a dead sensor or a plant at rest shows: W/m², and a share of the capacity. */
-const ALIVE = { ghi: 20, share: 0.02 };
+export const ALIVE = { ghi: 20, share: 0.02 };
 
 /** Whether no spell can reach across from one sample to the next: each instrument has moved, and shows life. */
-function endsSpells({ measuresGhi, plant }: Site, before: Sample, sample: Sample): boolean {
+function endsSpells({ measuresGhi, plant, station }: Site, before: Sample, sample: Sample): boolean {
   const moves = (from: number, to: number, least: number): boolean => to > least && Math.abs(to - from) > 0;
   if (measuresGhi && !moves(before.ghi, sample.ghi, ALIVE.ghi)) return false;
+  if (station?.poaColumn) {
+    const [from, to] = [before, sample].map(({ extras }) => valueIn(extras, station.poaColumn ?? ''));
+    if (!Number.isNaN(to) && !moves(from, to, ALIVE.ghi)) return false;
+  }
   if (!plant?.powerColumn) return true;
   const { powerColumn, kwPerUnit } = plant;
   const [from, to] = [before, sample].map(({ extras }) => valueIn(extras, powerColumn) * kwPerUnit);
@@ -147,6 +153,7 @@ async function renew(
     return periodMeans(near, site, step)
       .filter(({ time }) => time > from && time <= Math.min(to, now))
       .map((period) => guard?.(period, old.get(period.time)) ?? period)
+      .map((period) => (site.plant?.hasMeter ? withPowerOf(period, old.get(period.time)) : period))
       .filter((period) => !isDeepStrictEqual(period, old.get(period.time)));
   };
   const changed = unlike(hours, HOUR);
@@ -185,7 +192,8 @@ export async function rebuild(
 ): Promise<void> {
   const { db, config, now } = context;
   if (days.length === 0) return;
-  const newest = firstChange > now - REACH ? await newestPiece(db, site, firstChange, now) : undefined;
+  const isAtEnd = firstChange > now - REACH && !isOfEnergy(site);
+  const newest = isAtEnd ? await newestPiece(db, site, firstChange, now) : undefined;
   const months = new Set<number>();
   if (newest) {
     const last = newest.hours[newest.hours.length - 1].time;

@@ -58,6 +58,9 @@ export const STATION_KEYS = [
   'calibration',
   'runningTotal',
   'powerRunningTotal',
+  'poaColumn',
+  'where',
+  'sumOver',
 ] as const;
 /** Those that no stored sample can be converted for. */
 const BEYOND_CONVERSION = ['timeColumn', 'decimal', 'dateOrder', 'sheet'] as const;
@@ -72,7 +75,9 @@ export const stationSettings = (site: SiteWithStation): Settings => ({
 /** A digest of the settings beyond conversion, and of which columns are named as times. */
 function unconvertibleDigest(settings: Settings): string {
   const timeNames = settings.names?.map((name) => (isTimeName(name) ? name : ''));
-  return settings.releaseDigest ?? digest({ ...pick(settings, BEYOND_CONVERSION), timeNames });
+  // Postgres sorts the keys of stored JSON.
+  const where = settings.where && Object.entries(settings.where).sort();
+  return settings.releaseDigest ?? digest({ ...pick(settings, BEYOND_CONVERSION), timeNames, where });
 }
 
 /** What the files that are still there say of an edit. */

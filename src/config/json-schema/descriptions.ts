@@ -26,6 +26,7 @@ const MEASURED: Descriptions = {
     "Whether a stamp marks its period's end or start, an instant, or a change. By default as the file says, else end.",
   step: 'The time between samples, like 10min. By default it is found.',
   missing: 'More numbers that stand for a missing value.',
+  corrections: "A later file may replace most of a day's power that another has given.",
 };
 
 const ARRAY: Descriptions = {
@@ -127,7 +128,6 @@ export const DESCRIPTIONS: Readonly<Record<string, Descriptions>> = {
     unit: 'W, kW or MW; or Wh, kWh or MWh for each interval or as a running total. By default as the file says.',
     calibration: 'What the values are multiplied by: -1 where generation is negative.',
     running_total: 'The column counts up energy, for a day or for good.',
-    corrections: 'A later file may replace most of a day that another has given.',
     devices: 'From each of these days on, the number of devices or columns that a whole sum has.',
     from: "The first local day on which it is part of the plant's sum.",
     until: "The first local day on which it is no longer part of the plant's sum.",

@@ -8,6 +8,7 @@ import { FEATURES } from './features.js';
 import { FEED_FEATURES, feedIn } from './feed-features.js';
 import { LEAD_FEATURES } from './lead-features.js';
 import { NEIGHBOUR_FEATURES } from './neighbour-features.js';
+import { PLANE_FEATURES } from './plane-features.js';
 
 /** In a power model, a name with this in front is that feature of GHI. */
 export const OF_GHI = 'ghi:';
@@ -18,6 +19,7 @@ const named = new Map<string, Feature>([
   ...CLOUD_FEATURES,
   ...FEED_FEATURES,
   ...NEIGHBOUR_FEATURES,
+  ...PLANE_FEATURES,
 ]);
 
 export const isColumn = (name: string): boolean => name.includes('[');

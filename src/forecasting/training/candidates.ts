@@ -10,6 +10,7 @@ import type { History } from '../history/history.js';
 import { isHourlyGhi, type Role } from '../roles.js';
 import type { SiteSettings } from '../settings.js';
 import { datasetOf, type Example, isLongRecord } from './examples.js';
+import { PLANE_FEATURES } from '../features/plane-features.js';
 
 const LEAST_COVERAGE = 0.7;
 
@@ -61,6 +62,7 @@ export function candidatesFor(history: History, role: Role, examples: readonly E
   if (isLong || !isHourlyGhi(role)) names.push(...LEAD_FEATURES.keys());
   if (isLong) names.push(...CLOUD_FEATURES.keys());
   if (role.target === 'power') names.push(...GHI_FOR_POWER);
+  if (role.target === 'power' && history.site.measuresPoa) names.push(...PLANE_FEATURES.keys());
   names.push(...feedFeatureNames(history.site));
   if (history.site.neighbours.length > 0) names.push(...NEIGHBOUR_FEATURES.keys());
   names.push(...columnFeatureNames(history, asOf, examples[examples.length - 1].inputs.validTime));

@@ -16,6 +16,7 @@ const DAYS = [5, 8, 11].map((month) => Date.UTC(2024, month, 21));
  */
 export function spoilsPowerModels(learnt: MeteredPlant, edited: MeteredPlant, location: Location): boolean {
   if (learnt.powerColumn !== edited.powerColumn || learnt.kwPerUnit !== edited.kwPerUnit) return true;
+  if (learnt.isEnergy !== edited.isEnergy) return true;
   if (Math.abs(edited.acKw - learnt.acKw) > HARMLESS_SHARE * learnt.acKw) return true;
   return DAYS.some((day) => {
     const times = timesBetween(day, day + DAY, HOUR / 2);

@@ -2,7 +2,7 @@ import type { Label } from '../../solar/clear-sky.js';
 import type { DecimalMark } from '../../text/numbers.js';
 import type { Row } from '../../text/rows.js';
 import type { Table } from '../../text/table.js';
-import type { Circumstances, StationSettings } from '../settings.js';
+import type { Circumstances, TableSettings } from '../settings.js';
 import type { RadiationUnit } from '../units.js';
 
 /** A file as a table, with whatever its format itself fixes. The user's settings override these. */
@@ -14,6 +14,9 @@ export interface Layout {
   /** Whether its times are local, with no summer time. */
   readonly isStandardTime?: boolean;
   readonly label?: Label;
+  /** Whether no setting overrides its zone, and its label. */
+  readonly isZoneFixed?: boolean;
+  readonly isLabelFixed?: boolean;
   readonly unit?: RadiationUnit;
   readonly step?: number;
   readonly decimal?: DecimalMark;
@@ -23,7 +26,9 @@ export interface Layout {
   readonly isSuspect?: (row: Row, column: number) => boolean;
 }
 
+export type FormatSettings = TableSettings & { readonly column?: string };
+
 /** Undefined if the text is not in this format. */
-export type Format = (text: string, settings: StationSettings, known: Circumstances) => Layout | undefined;
+export type Format = (text: string, settings: FormatSettings, known: Circumstances) => Layout | undefined;
 
 export const topLines = (text: string, count: number): string[] => text.slice(0, 20_000).trimStart().split('\n', count);

@@ -3,17 +3,18 @@ import { NoHeader } from '../../text/header.js';
 import { usualWidth } from '../../text/rows.js';
 import { withoutSideNotes } from '../../text/side-notes.js';
 import { readTable, readTableAs, type Table } from '../../text/table.js';
-import type { Circumstances, StationSettings } from '../settings.js';
+import type { Circumstances } from '../settings.js';
 import { isTimeName } from '../times/time-columns.js';
 import { aemet } from './aemet.js';
 import { bsrn } from './bsrn.js';
 import { dwd } from './dwd.js';
-import type { Format, Layout } from './format.js';
+import type { Format, FormatSettings, Layout } from './format.js';
 import { midc } from './midc.js';
 import { srml } from './srml.js';
 import { surfrad } from './surfrad.js';
 import { toa5 } from './toa5.js';
 import { uscrn } from './uscrn.js';
+import { withDateFromName } from '../times/date-in-name.js';
 
 const FORMATS: readonly Format[] = [toa5, dwd, midc, surfrad, bsrn, srml, uscrn, aemet];
 
@@ -37,11 +38,15 @@ function withHeader(text: string, timeColumn?: string): Table {
 }
 
 /** Formats are told apart by their content. */
-export function layoutOf(text: string, settings: StationSettings, known: Circumstances): Layout {
-  if (settings.names) return { format: 'delimited text', table: withNames(text, settings.names) };
+export function layoutOf(text: string, settings: FormatSettings, known: Circumstances): Layout {
+  const delimited = (table: Table): Layout => ({
+    format: 'delimited text',
+    table: withDateFromName(table, known.fileName, settings.dateOrder),
+  });
+  if (settings.names) return delimited(withNames(text, settings.names));
   for (const format of FORMATS) {
     const layout = format(text, settings, known);
     if (layout) return layout;
   }
-  return { format: 'delimited text', table: withHeader(text, settings.timeColumn) };
+  return delimited(withHeader(text, settings.timeColumn));
 }

@@ -1,22 +1,22 @@
 import { unique } from '../../base/collections.js';
 import { InputError } from '../../base/errors.js';
-import { valueIn } from '../../base/numbers.js';
 import { MINUTE } from '../../base/time.js';
-import { parseZone } from '../../text/zones.js';
-import type { LoggedRow } from '../logged-rows.js';
+import { parseZone, type Stamp } from '../../text/zones.js';
 import { usualStep } from '../sample.js';
-import { type Circumstances, NO_COLUMN, type StationSettings } from '../settings.js';
+import type { TableSettings } from '../settings.js';
 import { lightOf } from '../values/running-totals.js';
 import { brightestSkyIn, rowsToJudge, type Sighting } from '../values/sun-evidence.js';
 import type { Clock } from './read-clock.js';
 import { checkHints, possibleZones, SET_TIMEZONE, settleZone } from './zone-choice.js';
+import type { Location } from '../../solar/position.js';
 
-/** The zone of the stamps that have no offset. Undefined if there are none. */
+/** The zone of the stamps that have no offset. Undefined if there are none. `levels` are their values, which follow the sun. */
 export function zoneOf(
-  loggedRows: readonly LoggedRow[],
+  loggedRows: readonly (Stamp & { readonly line: number })[],
+  levels: readonly number[],
   clock: Clock,
-  settings: StationSettings,
-  { place, powerColumn = '' }: Circumstances,
+  settings: TableSettings,
+  place: Location | undefined,
   notes: string[],
 ): string | undefined {
   const zoneless = loggedRows.filter(({ offset }) => offset === undefined);
@@ -26,9 +26,6 @@ export function zoneOf(
   const isHinted = zones[0] === settings.timezone && clock.hints.length > 0;
   if (!place || (zones.length === 1 && !isHinted)) return zones[0];
 
-  const levels = loggedRows.map(({ ghi, extras }) =>
-    settings.column === NO_COLUMN ? valueIn(extras, powerColumn) : ghi,
-  );
   const light = lightOf(levels);
   const step = settings.step ?? usualStep(unique(loggedRows.map(({ wall }) => wall)).sort((a, b) => a - b));
   const rows = rowsToJudge(loggedRows.length);

@@ -12,6 +12,7 @@ import { areRanges, findLabel, startOfRange } from './period-label.js';
 import { findTimeColumns, isTimeName, timeParts } from './time-columns.js';
 import { findTwins } from './twin-columns.js';
 import { type ZoneClaims, zoneNameReader } from './zone-choice.js';
+import { remember, unique } from '../../base/collections.js';
 
 /** How a file's rows tell the time. */
 export interface Clock extends ZoneClaims {
@@ -29,6 +30,8 @@ const SOLAR_TIME = /solar time|hora solar|\b(WOZ|TST)\b|wahre ortszeit/i;
 const ABOUT_TIMES = /\btime(s|stamps?| ?zone| reference)\b|zeit(zone|angaben)/i;
 const ZONE_LIKE = /\b([A-Z]{1,3}T|UTC|MES?Z)\b/;
 const STEP_ROWS = 50;
+/** A year of stamps at 5 minutes, which a file may give again for each inverter. */
+const MOST_REMEMBERED = 110_000;
 
 export function readClock(layout: Layout, settings: TableSettings, known: Circumstances, doubts: string[]): Clock {
   const found = findTimeColumns(layout.table, settings.timeColumn);
@@ -50,24 +53,32 @@ export function readClock(layout: Layout, settings: TableSettings, known: Circum
   );
   const twins = findTwins(table, time, parse);
 
-  const walls = stamps.slice(0, STEP_ROWS).flatMap((stamp) => {
-    try {
-      return parse(stamp).wall;
-    } catch {
-      // Reported when the rows are read.
-      return [];
-    }
-  });
+  // Several devices may share each stamp.
+  const walls = unique(stamps)
+    .slice(0, STEP_ROWS)
+    .flatMap((stamp) => {
+      try {
+        return parse(stamp).wall;
+      } catch {
+        // Reported when the rows are read.
+        return [];
+      }
+    });
   const isGeneric = time.columns.every((column) => isTimeName(table.names[column]));
   // A value that holds from its stamp is labelled by its start.
-  const given = settings.label === 'change' ? 'start' : settings.label;
+  const given = layout.isLabelFixed ? undefined : settings.label === 'change' ? 'start' : settings.label;
   const label = layout.label
     ? (given ?? layout.label)
     : findLabel(table, { columns: time.columns, ranges, walls, twins, isGeneric }, { ...settings, label: given });
+  const parsed = new Map<string, Stamp>();
   return {
     table,
     columns: [...time.columns, ...timeParts(table), ...twins.map(({ column }) => column)],
-    stampOf: (row) => parse(time.text(row)),
+    stampOf(row) {
+      const text = time.text(row);
+      if (parsed.size >= MOST_REMEMBERED) parsed.clear();
+      return remember(parsed, text, () => parse(text));
+    },
     label,
     stated,
     isStandardTime: layout.isStandardTime ?? headings.some((heading) => STANDARD_TIME.test(heading)),

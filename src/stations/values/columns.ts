@@ -5,6 +5,7 @@ import type { ColumnsToRead } from '../logged-rows.js';
 import { NO_COLUMN, type StationSettings } from '../settings.js';
 import type { Clock } from '../times/read-clock.js';
 import { findGhiColumn } from './ghi-column.js';
+import { InputError } from '../../base/errors.js';
 
 const COUNTERS = /^(|unnamed.*|record|recnum|index|id|row)$/i;
 
@@ -32,8 +33,10 @@ export function chooseColumns(
   if (powerColumn !== undefined)
     power = table.names.includes(powerColumn) ? table.names.indexOf(powerColumn) : findNamedColumn(table, powerColumn);
 
+  const poa = settings.poaColumn === undefined ? -1 : namedColumn(table, settings.poaColumn);
+
   const name = settings.column ?? layout.column;
-  const candidates = name === undefined ? measured.filter((i) => i !== power) : undefined;
+  const candidates = name === undefined ? measured.filter((i) => i !== power && i !== poa) : undefined;
   let ghi = -1;
   if (candidates) ghi = findGhiColumn(table, candidates);
   else if (name !== undefined && name !== NO_COLUMN) ghi = namedColumn(table, name);
@@ -42,7 +45,10 @@ export function chooseColumns(
   const isExtra = (i: number): boolean => i !== ghi && !COUNTERS.test(keys[i]) && keys.indexOf(keys[i]) === i;
   const kept = keys.flatMap((each, i): [string, number][] => {
     if (i === power && i !== ghi) return [[powerColumn ?? each, i]];
+    if (i === poa && i !== ghi) return [[settings.poaColumn ?? each, i]];
     return measured.includes(i) && isExtra(i) ? [[each, i]] : [];
   });
+  if (poa >= 0 && poa === ghi)
+    throw new InputError('column and poa_column name the same column; for a tilted sensor alone, set column to none');
   return { ghi, extras: new Map(kept), candidates };
 }

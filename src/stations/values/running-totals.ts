@@ -7,6 +7,8 @@ import type { Sample } from '../sample.js';
 import { isEnergy, toWatts, type RadiationUnit } from '../units.js';
 import { wordsOf } from './column-names.js';
 import { outshinesSun, type Sighting } from './sun-evidence.js';
+import { clearSkyAt } from '../../solar/clear-sky.js';
+import type { Location } from '../../solar/position.js';
 
 /** The columns that count up through the day, and what turns a gain in each into a mean. */
 export interface Totals {
@@ -87,6 +89,31 @@ function movesOf(values: readonly number[]): { rises: number[]; falls: number } 
     if (!Number.isNaN(value)) last = value;
   });
   return { rises, falls };
+}
+
+/** A column has shown what it is once it has moved this often, and risen on into the afternoon or through a day. */
+const COUNTING = { moves: 8, afternoon: 3 * HOUR, day: 20 * HOUR, mostFalls: 0.25 };
+
+/** Throws if a column of power only rises though `runningTotal` is not set, or keeps falling though it is. */
+export function checkCounting(
+  { times, values: logged }: { readonly times: readonly number[]; readonly values: readonly number[] },
+  keys: { runningTotal?: boolean; calibration?: number; column: string; key: string },
+  place?: Location,
+): void {
+  const { runningTotal, calibration = 1, column, key } = keys;
+  const values = logged.map((value) => value * Math.sign(calibration));
+  const { rises, falls } = movesOf(values);
+  if (runningTotal && falls >= COUNTING.moves && falls > COUNTING.mostFalls * rises.length)
+    throw new InputError(`column ${quote(column)} rises and falls, so it is no running total; remove ${key}`);
+  if (runningTotal !== undefined || rises.length < COUNTING.moves) return;
+  if (falls > GLITCHES * rises.length) return;
+  const [first, last] = [times[rises[0]], times[rises[rises.length - 1]]];
+  const isSinking = (time: number): boolean =>
+    place !== undefined && clearSkyAt(place, time) < clearSkyAt(place, time - 2 * COUNTING.afternoon);
+  if (last - first < COUNTING.day && !(isSinking(last) && last - first > 2 * COUNTING.afternoon)) return;
+  throw new InputError(
+    `column ${quote(column)} only rises, as a running total does; if it is one, set ${key}, and if not, set that to false`,
+  );
 }
 
 /** Values that are high only while there is light: a column's own, or its gains if it never falls. */

@@ -38,6 +38,8 @@ interface Saved {
   readonly changed: Sample[];
   /** Those whose label contradicts what other sources have given for their stamps. */
   readonly refused: Sample[];
+  /** The ids of the other sources that have given other values for them. */
+  readonly rivals: number[];
 }
 
 /** Samples in time order, in batches that are small enough to be held as measurements and near enough to load as one span. */
@@ -117,7 +119,13 @@ async function saveBatch(db: Db, feed: MeasuredFeed, batch: Sample[], delivery: 
     const old = stored.get(measurementKey(given));
     return old ? !repeats.has(given) && replaces(given, old, delivery) : hasValue(given) || !stamps.has(given.time);
   });
-  if (changed.length === 0) return { changed: [], refused };
+  const rivals = unique(
+    delivered.flatMap((given) => {
+      const old = stored.get(measurementKey(given));
+      return old && old.sourceId !== sourceId && Math.abs(old.value - given.value) > 0 ? old.sourceId : [];
+    }),
+  );
+  if (changed.length === 0) return { changed: [], refused, rivals };
 
   // A day is written anew if it is corrected, and once the next has begun, so that its many short series become one.
   const corrections = changed.filter((each) => stored.has(measurementKey(each)));
@@ -131,7 +139,7 @@ async function saveBatch(db: Db, feed: MeasuredFeed, batch: Sample[], delivery: 
   });
   await appendMeasurements(db, feed, [...kept, ...changed]);
   const times = new Set(changed.map(({ time }) => time));
-  return { changed: samples.filter(({ time }) => times.has(time)), refused };
+  return { changed: samples.filter(({ time }) => times.has(time)), refused, rivals };
 }
 
 /**
@@ -146,7 +154,11 @@ export async function saveSamples(
 ): Promise<Saved> {
   const saved: Saved[] = [];
   for (const batch of batchesOf(samples)) saved.push(await saveBatch(db, stationOf(siteId), batch, delivery));
-  return { changed: saved.flatMap(({ changed }) => changed), refused: saved.flatMap(({ refused }) => refused) };
+  return {
+    changed: saved.flatMap(({ changed }) => changed),
+    refused: saved.flatMap(({ refused }) => refused),
+    rivals: unique(saved.flatMap(({ rivals }) => rivals)),
+  };
 }
 
 /** With `earlier` samples from before `from`, however old: by default, enough to tell the step there. */

@@ -1,13 +1,14 @@
 import { type Insertable, type RawBuilder, sql } from 'kysely';
-import { groupBy } from '../../base/collections.js';
+import { chunks, groupBy } from '../../base/collections.js';
 import { DAY, floorTo } from '../../base/time.js';
 import type { Measurement } from '../../stations/measurements.js';
 import type { Db } from '../database.js';
 import type { Schema } from '../schema/schema.js';
-import { unpackColumn } from '../sql/binary-arrays.js';
-import { insert, relation } from '../sql/insert.js';
+import { packNumbers, packTimes, unpackColumn } from '../sql/binary-arrays.js';
+import { relation } from '../sql/insert.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import { sharedStatement, sharedWrite } from '../sql/shared-statements.js';
+import { at } from '../sql/values.js';
 
 /** One of a site's feeds of measurements. Each has its own stamps. */
 export type MeasuredFeed = Readonly<{ siteId: string; feed: string }>;
@@ -34,7 +35,8 @@ interface Span extends MeasuredFeed {
   readonly earlier?: number;
 }
 
-const binary = (column: string): RawBuilder<string | null> => sql`encode(array_send(${sql.ref(column)}), 'base64')`;
+export const binary = (column: string): RawBuilder<string | null> =>
+  sql`encode(array_send(${sql.ref(column)}), 'base64')`;
 
 /** In no order, and with those that are displaced. */
 export const loadMeasurements = sharedStatement(async (db, spans: readonly Span[]): Promise<StoredMeasurement[][]> => {
@@ -71,9 +73,26 @@ export const loadMeasurements = sharedStatement(async (db, spans: readonly Span[
   });
 });
 
-const insertSeries = sharedWrite<Insertable<Schema['measurementSeries']>>(
-  async (db, rows) => void (await insert(db, 'measurementSeries', rows)),
-);
+type SeriesRow = Omit<Insertable<Schema['measurementSeries']>, 'lastTime' | 'times' | 'values' | 'arrivals'> &
+  Readonly<Record<'times' | 'values' | 'arrivals', readonly number[]>>;
+
+const ROWS_AT_ONCE = 500;
+
+/** The arrays go in binary: as text, a large plant's year would take minutes. */
+export const insertSeries = sharedWrite<SeriesRow>(async (db, rows) => {
+  for (const some of chunks(rows, ROWS_AT_ONCE)) {
+    const packed = some.map(({ times, values, arrivals, variable, ...row }) => ({
+      ...row,
+      // Postgres cannot hold NUL in text.
+      variable: variable.replaceAll('\0', ''),
+      lastTime: at(times[times.length - 1]),
+      times: sql<Date[]>`${packTimes(times)}::timestamptz[]`,
+      values: sql<number[]>`${packNumbers(values)}::float8[]`,
+      arrivals: sql<Date[]>`${packTimes(arrivals)}::timestamptz[]`,
+    }));
+    await db.insertInto('measurementSeries').values(packed).execute();
+  }
+});
 
 /** Adds series, and changes none: a growing day would otherwise be written again with every few samples. */
 export function appendMeasurements(db: Db, feed: MeasuredFeed, all: readonly StoredMeasurement[]): Promise<void> {
@@ -87,10 +106,9 @@ export function appendMeasurements(db: Db, feed: MeasuredFeed, all: readonly Sto
     return {
       ...feed,
       ...{ variable, sourceId, label, suspect, setAside, meaning, displaced },
-      lastTime: members[members.length - 1].time,
-      times: members.map(({ time }) => new Date(time)),
+      times: members.map(({ time }) => time),
       values: members.map(({ value }) => value),
-      arrivals: members.map(({ arrivedAt }) => new Date(arrivedAt)),
+      arrivals: members.map(({ arrivedAt }) => arrivedAt),
     };
   });
   return insertSeries(db, rows);

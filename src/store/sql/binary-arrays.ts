@@ -63,6 +63,35 @@ function textsIn(bytes: Buffer, view: DataView, count: number): (string | null)[
 
 export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
+const pack = (type: number, count: number, write: (view: DataView, place: number, i: number) => boolean): Buffer => {
+  const bytes = Buffer.alloc(HEADER.size + count * 12);
+  const view = viewOf(bytes);
+  [1, 1, type, count, 1].forEach((field, i) => view.setInt32(4 * i, field));
+  let place = HEADER.size;
+  for (let i = 0; i < count; i++) {
+    const isGiven = write(view, place + 4, i);
+    view.setInt32(place, isGiven ? 8 : NULL);
+    place += isGiven ? 12 : 4;
+  }
+  return bytes.subarray(0, place);
+};
+
+/** A float8[] in Postgres's binary form, as a parameter. NaN and Infinity become null. */
+export const packNumbers = (values: readonly number[]): Buffer =>
+  pack(FLOAT8, values.length, (view, place, i) => (view.setFloat64(place, values[i]), Number.isFinite(values[i])));
+
+/** The same for a timestamptz[], of whole milliseconds. */
+export const packTimes = (times: readonly number[]): Buffer =>
+  pack(TIMESTAMPTZ, times.length, (view, place, i) => {
+    // In two parts, as in `timeAt`.
+    const since = Math.floor(times[i]) - EPOCH;
+    const upper = Math.floor(since / 2 ** 32);
+    const micros = (since - upper * 2 ** 32) * MICROS;
+    view.setInt32(place, upper * MICROS + Math.floor(micros / 2 ** 32));
+    view.setUint32(place + 4, micros % 2 ** 32);
+    return Number.isFinite(since);
+  });
+
 /** The values of a one-dimensional array in Postgres's binary form, given in base64. Null stands for no rows. */
 export function unpackColumn(base64: string | null): unknown[] {
   if (base64 === null) return [];

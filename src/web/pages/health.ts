@@ -38,6 +38,9 @@ const FLAG_WORDS: Readonly<Record<Flag, string>> = {
   power_impossible: 'Impossible power',
   power_frozen: 'Frozen meter',
   plant_down: 'Plant down',
+  poa_impossible: 'impossible light in the plane of the panels',
+  poa_frozen: 'frozen plane-of-array sensor',
+  poa_dead: 'dead or covered plane-of-array sensor',
   source_flag: "Flagged by the station's own file",
 };
 

@@ -1,16 +1,14 @@
 import { statSync } from 'node:fs';
-import { type Command, Option } from 'commander';
-import { z } from 'zod';
+import type { Command } from 'commander';
 import { fileError } from '../../../base/errors.js';
 import { round } from '../../../base/numbers.js';
-import { formatTime, HOUR, SECOND } from '../../../base/time.js';
-import { calibration, columnNames, duration, timezone, unit } from '../../../config/fields.js';
+import { formatTime } from '../../../base/time.js';
+import { timezone, unit } from '../../../config/fields.js';
 import { brightDayPlot } from '../../../reporting/day-plot.js';
 import { flagCounts } from '../../../reporting/flag-counts.js';
 import { firstLines } from '../../../reporting/lists.js';
 import { recordsCsv } from '../../../reporting/records.js';
 import { columnWords, formatWords, hoursWords, stepWords } from '../../../reporting/understanding.js';
-import { LABELS } from '../../../solar/clear-sky.js';
 import type { Location } from '../../../solar/position.js';
 import { stationText } from '../../../sources/station-files.js';
 import type { CheckedSample } from '../../../stations/checked-sample.js';
@@ -21,9 +19,11 @@ import { readStation, type StationFile } from '../../../stations/read-station.js
 import { NO_COLUMN, type StationSettings } from '../../../stations/settings.js';
 import { UNIT_NAMES } from '../../../stations/units.js';
 import { describeWarning, siteWarnings } from '../../../stations/warnings.js';
-import { decimalOption, likeConfig, parseElevation } from '../../options.js';
-import { note, print } from '../../output.js';
-import { dateOrderOption, encodingOption, inspectCommand, type PositionOptions } from './subcommand.js';
+import { likeConfig, parseElevation } from '../../options.js';
+import { note } from '../../output.js';
+import { inspectCommand, type PositionOptions } from './subcommand.js';
+import { LABEL_WORDS, MOST_WARNINGS, printSummary } from './summary.js';
+import { withTableOptions } from './table-options.js';
 
 interface Options extends PositionOptions, StationSettings {
   readonly elevation: number;
@@ -41,7 +41,11 @@ interface Inspection extends StationFile {
 async function inspect(path: string, options: Options, place: Location): Promise<Inspection> {
   let file: StationFile;
   try {
-    file = readStation(await stationText(path, options), options, { place, writtenAt: statSync(path).mtimeMs });
+    file = readStation(await stationText(path, options), options, {
+      place,
+      fileName: path,
+      writtenAt: statSync(path).mtimeMs,
+    });
   } catch (error) {
     throw fileError(path, error);
   }
@@ -77,18 +81,7 @@ function printCsv(inspection: Inspection): void {
   for (const text of inspection.doubts) note(`note: ${text}`);
 }
 
-const LABEL_WORDS = { end: 'ends its period', start: 'starts its period', instant: 'is an instant' };
-const MOST_WARNINGS = 8;
-const WIDTH = 79;
-const TOPIC_WIDTH = 8;
-
-/** Under `lead`, broken between words. */
-function wrapped(lead: string, text: string): string {
-  const lines = text.match(new RegExp(`\\S.{0,${WIDTH - lead.length - 1}}(?= |$)|\\S+`, 'g')) ?? [];
-  return lead + lines.join(`\n${' '.repeat(lead.length)}`);
-}
-
-function printSummary(inspection: Inspection, place: Location): void {
+function printStation(inspection: Inspection, place: Location): void {
   const { detected, checked, hours, warnings } = inspection;
   const understood = {
     Format: detected.format,
@@ -98,46 +91,26 @@ function printSummary(inspection: Inspection, place: Location): void {
     Hours: hours.length > 0 ? hoursWords(hours) : 'none',
   };
   const doubts = [...firstLines(warnings, MOST_WARNINGS, '--csv'), ...flagWords(inspection), ...inspection.doubts];
-  const parts = [
-    Object.entries(understood).map(([topic, words]) => wrapped(topic.padEnd(TOPIC_WIDTH), words)),
-    brightDayPlot(checked, place),
-    doubts.length > 0 ? ['Doubts', ...doubts.map((doubt) => wrapped('  - ', doubt))] : ['No doubts.'],
-    ['For the hourly means as CSV, pipe this or add --csv.'],
-  ];
-  print(parts.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n'));
+  printSummary(understood, [brightDayPlot(checked, place)], doubts);
 }
 
 async function inspectStation(path: string, options: Options): Promise<void> {
   const place = { latitude: options.lat, longitude: options.lon, elevation: options.elevation };
   const inspection = await inspect(path, options, place);
-  if (process.stdout.isTTY && !options.csv) printSummary(inspection, place);
+  if (process.stdout.isTTY && !options.csv) printStation(inspection, place);
   else printCsv(inspection);
 }
 
 export function addInspectStation(program: Command): void {
-  inspectCommand(program, 'station', 'show how a station file is understood; piped, print its hourly means as CSV')
+  const command = inspectCommand(
+    program,
+    'station',
+    'show how a station file is understood; piped, print its hourly means as CSV',
+  )
     .option('--timezone <zone>', 'an IANA name, or an offset like UTC-5', likeConfig(timezone))
     .option('--column <name>', 'the GHI column')
-    .addOption(new Option('--label <label>', 'what a stamp marks (default: from the file, else end)').choices(LABELS))
-    .option('--unit <unit>', `like ${UNIT_NAMES.join(', ')}`, likeConfig(unit))
-    .option(
-      '--calibration <factor>',
-      'what to multiply the values by, as for volts',
-      likeConfig(z.preprocess(Number, calibration)),
-    )
-    .option('--running-total', 'the GHI column counts up through the day')
-    .option('--no-running-total', 'it does not, though it only rises')
-    .option('--time-column <name>', 'the date or time column')
-    .option('--names <list>', 'of all the columns, like time,ghi, where there is no header', likeConfig(columnNames))
-    .option('--sheet <name>', 'the sheet of an xlsx workbook')
-    .addOption(dateOrderOption())
-    .addOption(decimalOption())
-    .addOption(encodingOption())
-    .option(
-      '--step <duration>',
-      'the sampling step, like 10min (default: found from the data)',
-      likeConfig(duration(SECOND, HOUR)),
-    )
+    .option('--unit <unit>', `like ${UNIT_NAMES.join(', ')}`, likeConfig(unit));
+  withTableOptions(command)
     .option('--elevation <metres>', 'for the clear-sky curve', parseElevation, 0)
     .option('--csv', 'print the hourly means on a terminal too')
     .action(inspectStation);

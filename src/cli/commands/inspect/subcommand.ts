@@ -12,7 +12,7 @@ export interface PositionOptions {
 export function inspectCommand(program: Command, name: string, description: string): Command {
   const inspect =
     program.commands.find((each) => each.name() === 'inspect') ??
-    program.command('inspect').description('show what reefcast reads from one weather or station file');
+    program.command('inspect').description('show what reefcast reads from one file of weather, a station or a meter');
   return inspect
     .command(name)
     .description(description)

@@ -2,18 +2,22 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { parse, stringify } from 'yaml';
-import { inFile, InputError } from '../../base/errors.js';
-import { parseConfig } from '../../config/config.js';
-import { timezone } from '../../config/fields.js';
-import { configJsonSchemaText } from '../../config/json-schema/json-schema.js';
-import { baseUrl, modelName } from '../../config/nwp.js';
-import { isInHrrr, OUTSIDE_HRRR } from '../../nwp/hrrr-domain.js';
-import { DEFAULT_MODEL, type Source, SOURCES } from '../../nwp/public-models.js';
-import { creditsOf, creditWords } from '../../reporting/credits.js';
-import { likeConfig, parseElevation, parseLatitude, parseLongitude, type SiteOptions } from '../options.js';
-import { note, print } from '../output.js';
+import { inFile, InputError } from '../../../base/errors.js';
+import { parseConfig } from '../../../config/config.js';
+import { timezone } from '../../../config/fields.js';
+import { configJsonSchemaText } from '../../../config/json-schema/json-schema.js';
+import { baseUrl, modelName } from '../../../config/nwp.js';
+import { isInHrrr, OUTSIDE_HRRR } from '../../../nwp/hrrr-domain.js';
+import { DEFAULT_MODEL, type Source, SOURCES } from '../../../nwp/public-models.js';
+import { creditsOf, creditWords } from '../../../reporting/credits.js';
+import { likeConfig, parseElevation, parseLatitude, parseLongitude, type SiteOptions } from '../../options.js';
+import { note, print } from '../../output.js';
+import { snakeCase } from '../../../base/field-names.js';
+import type { MeterFileSettings } from '../../../meters/settings.js';
+import { withMeterOptions } from '../inspect/table-options.js';
+import { METER_FLAGS, type MeterLines, meterLines } from './meter-lines.js';
 
-interface InitOptions extends SiteOptions {
+interface InitOptions extends SiteOptions, MeterFileSettings {
   readonly lat?: number;
   readonly lon?: number;
   readonly elevation?: number;
@@ -22,6 +26,7 @@ interface InitOptions extends SiteOptions {
   readonly model?: string;
   readonly baseUrl?: string;
   readonly station?: string;
+  readonly meter?: string;
 }
 
 const EXAMPLE = { lat: 39.88, lon: -4.05, elevation: 515 };
@@ -60,15 +65,40 @@ function nwpLines({ source, model = DEFAULT_MODEL, baseUrl }: InitOptions): stri
   ];
 }
 
-function configText(options: InitOptions): string {
-  const { config, station, timezone } = options;
+const fromConfig = ({ config }: InitOptions, path: string): string => relative(dirname(resolve(config)), path) || '.';
+
+const stationLines = (path: string): string[] => [
+  'station:',
+  '  # A file, a folder or a glob. Check one with "reefcast inspect station".',
+  `  path: ${scalar(path)}`,
+  '  # Whether a stamp marks the end of its period, the start, or an instant.',
+  '  # label: end',
+  '  # Needed where the file does not say:',
+  '  # timezone: UTC+1',
+  '  # column: SlrW_Avg',
+  '  # unit: W/m2',
+];
+
+const PLANT_LINES = [
+  '# For forecasts in kW too:',
+  '# plant:',
+  '#   dc_kw: 5000',
+  '#   ac_kw: 4200',
+  '#   tilt: 30',
+  '#   azimuth: 180 # degrees clockwise from north',
+];
+
+function configText(options: InitOptions, meter?: MeterLines): string {
+  const { station, timezone } = options;
   const { lat, lon, elevation = 0 } = options.lat === undefined ? { ...EXAMPLE, ...options } : options;
-  const stationPath = station === undefined ? 'station.csv' : relative(dirname(resolve(config)), station) || '.';
+  const stationPath = station === undefined ? 'station.csv' : fromConfig(options, station);
+  const ofStation = meter && station === undefined ? [] : [...stationLines(stationPath), ''];
+  const measured = [...ofStation, ...(meter?.lines ?? PLANT_LINES)].map((line) => line && `    ${line}`);
   return `# yaml-language-server: $schema=./${SCHEMA_FILE}
 # Paths are relative to this file. docs/configuration.md lists every key.
 sites:
   - id: my-plant
-    # The pyranometer's position: degrees north and east, and metres above sea level.
+    # The ${meter ? 'plant' : 'pyranometer'}'s position: degrees north and east, and metres above sea level.
     latitude: ${lat}
     longitude: ${lon}
     elevation: ${elevation}
@@ -78,29 +108,19 @@ sites:
     nwp:
       ${nwpLines(options).join('\n      ')}
 
-    station:
-      # A file, a folder or a glob. Check one with "reefcast inspect station".
-      path: ${scalar(stationPath)}
-      # Whether a stamp marks the end of its period, the start, or an instant.
-      # label: end
-      # Needed where the file does not say:
-      # timezone: UTC+1
-      # column: SlrW_Avg
-      # unit: W/m2
-
-    # For forecasts in kW too:
-    # plant:
-    #   dc_kw: 5000
-    #   ac_kw: 4200
-    #   tilt: 30
-    #   azimuth: 180 # degrees clockwise from north
+${measured.join('\n')}
 
 # alerts:
 #   webhook_env: REEFCAST_WEBHOOK
 `;
 }
 
-function checkOptions({ lat, lon, source, model, baseUrl }: InitOptions): void {
+function checkOptions(options: InitOptions): void {
+  const { lat, lon, source, model, baseUrl, meter } = options;
+  const idle = meter === undefined && METER_FLAGS.find((key) => options[key] !== undefined);
+  if (idle) throw new InputError(`--${snakeCase(idle).replace('_', '-')} goes only with --meter`);
+  if (meter !== undefined && lat === undefined)
+    throw new InputError("--meter needs the plant's position: give --lat and --lon");
   if ((lat === undefined) !== (lon === undefined)) throw new InputError('give both --lat and --lon');
   if (model !== undefined && source !== 'open-meteo')
     throw new InputError('--model goes only with --source open-meteo');
@@ -114,12 +134,12 @@ function checkOptions({ lat, lon, source, model, baseUrl }: InitOptions): void {
   }
 }
 
-function nextStep({ lat, elevation, source, station }: InitOptions): string {
+function nextStep({ lat, elevation, source, station, meter }: InitOptions): string {
   const lacking: string[] = [];
   if (lat === undefined) lacking.push("the site's position");
   else if (elevation === undefined) lacking.push("the site's elevation");
   if (source === 'wrf') lacking.push("the weather files' path");
-  if (station === undefined) lacking.push("the logger file's path");
+  if ((station ?? meter) === undefined) lacking.push("the logger file's path");
   const check = 'with "reefcast check", then start "reefcast run".';
   if (lacking.length === 0) return `Try it ${check}`;
   return `Set ${new Intl.ListFormat('en-GB').format(lacking)} in it, try it ${check}`;
@@ -132,26 +152,33 @@ function writeSchema(path: string): string {
   return `${path} lets an editor complete and explain its keys.`;
 }
 
-function init(options: InitOptions): void {
-  const { config } = options;
+async function init(options: InitOptions): Promise<void> {
+  const { config, lat: latitude = 0, lon: longitude = 0, elevation = 0, meter: path } = options;
   checkOptions(options);
   if (existsSync(config)) throw new InputError(`${config}: exists already, and was left as it is`);
-  const text = configText(options);
+  const place = { latitude, longitude, elevation };
+  const meter = path === undefined ? undefined : await meterLines(path, fromConfig(options, path), options, place);
+  const text = configText(options, meter);
   const { sites } = parseConfig(parse(text), dirname(config));
   inFile(config, () => writeFileSync(config, text, { flag: 'wx' }));
+  for (const each of meter?.notes ?? []) print(each);
   print(`Wrote ${config}. ${nextStep(options)}`);
   note(writeSchema(join(dirname(config), SCHEMA_FILE)));
   for (const credit of creditsOf(sites)) print(creditWords(credit));
 }
 
 export function addInit(program: Command): void {
-  program
+  const command = program
     .command('init')
     .description('write a commented config, and its JSON Schema for editors')
     .option('--lat <degrees>', 'latitude, north of the equator', parseLatitude)
     .option('--lon <degrees>', 'longitude, east of Greenwich', parseLongitude)
     .option('--elevation <metres>', 'height above sea level', parseElevation)
-    .option('--timezone <zone>', 'for the page and for daily totals, like America/Denver', likeConfig(timezone))
+    .option(
+      '--timezone <zone>',
+      "for the page, daily totals and a meter's stamps, like America/Denver",
+      likeConfig(timezone),
+    )
     .addOption(
       new Option('--source <name>', 'the weather: your own files, or a public model')
         .choices(['wrf', ...SOURCES])
@@ -160,5 +187,6 @@ export function addInit(program: Command): void {
     .option('--model <name>', `Open-Meteo's model (default: ${DEFAULT_MODEL})`, likeConfig(modelName))
     .option('--base-url <url>', 'another host for the source, such as a mirror', likeConfig(baseUrl))
     .option('--station <path>', "the logger's file, a folder or a glob (default: station.csv)")
-    .action((_, command: Command) => init(command.optsWithGlobals<InitOptions>()));
+    .option('--meter <path>', "the meter's file, a folder or a glob, from which the plant is suggested");
+  withMeterOptions(command).action(() => init(command.optsWithGlobals<InitOptions>()));
 }

@@ -1,0 +1,146 @@
+import { groupBy, unique } from '../../../src/base/collections.js';
+import { digest } from '../../../src/base/digest.js';
+import { DAY, floorTo } from '../../../src/base/time.js';
+import type { Site } from '../../../src/config/config.js';
+import type { MeterFeed } from '../../../src/config/meter.js';
+import { plantPower, type PowerSample } from '../../../src/meters/plant-samples.js';
+import { editedSeries, editGains, MEANING_KEYS } from '../../../src/meters/reinterpret.js';
+import { NO_ROSTER } from '../../../src/meters/roster.js';
+import type { SourcedSeries } from '../../../src/meters/series.js';
+import { meterKey, type MeterSettings } from '../../../src/meters/settings.js';
+import type { SourceFile } from '../../../src/sources/files.js';
+import { readMeterFile } from '../../../src/sources/meter-files.js';
+import { retimer } from '../../../src/stations/conversion.js';
+import { bestSince } from '../../../src/stations/reinterpret.js';
+import type { Db } from '../../../src/store/database.js';
+import {
+  loadMeterSeries,
+  loadSeriesDays,
+  replaceMeterDays,
+  setDevicesAside,
+} from '../../../src/store/measurements/meter-series.js';
+import type { MeterRecord } from '../../../src/store/measurements/meter-state.js';
+import { changedKeys, pick } from '../edits.js';
+import type { FileLedger } from '../file-ledger.js';
+import { loadReadings } from './rebuild-power.js';
+
+/** They decide which cells are read, so no stored reading can be converted for them. */
+const SELECTION_KEYS = ['column', 'where', 'sumOver', 'timeColumn', 'names', 'sheet', 'decimal', 'dateOrder'] as const;
+/** All that affects how a meter's file is read. */
+export const READING_KEYS = [...SELECTION_KEYS, ...MEANING_KEYS, 'encoding', 'devices'] as const;
+/** And all that its power depends on. */
+export const METER_KEYS = [...READING_KEYS, 'name', 'missing', 'corrections', 'from', 'until'] as const;
+
+export const meterSettings = (meter: MeterFeed): MeterSettings => pick(meter, METER_KEYS);
+
+/** Postgres sorts the keys of stored JSON. */
+const selectionOf = (settings: MeterSettings): unknown[] =>
+  SELECTION_KEYS.map((key) => (key === 'where' ? Object.entries(settings.where ?? {}).sort() : settings[key]));
+
+/**
+ * The devices whose stored readings the files now show to be of the wrong cells. Undefined if the new settings read no
+ * file: until they do, they are more likely a slip than a correction.
+ */
+async function findMisreadDevices(
+  site: Site,
+  meter: MeterFeed,
+  old: MeterSettings,
+  files: readonly SourceFile[],
+): Promise<string[] | undefined> {
+  const isReselected = digest(selectionOf(old)) !== digest(selectionOf(meter));
+  const misread = new Set<string>();
+  let isRead = files.length === 0;
+  for (const file of files.toReversed()) {
+    const { series } = await readMeterFile(file, meter, site);
+    isRead ||= series.length > 0;
+    if (isRead && !isReselected) break;
+    if (series.length === 0) continue;
+    // The old column may be in another unit, so both are read by the settings that suited it, if they still can be.
+    const asBefore = { ...meter, ...pick(old, READING_KEYS), timezone: meter.timezone };
+    const fresh = new Map(series.map(({ device, times, values }) => [device, digest([times, values])]));
+    for (const { device, times, values } of (await readMeterFile(file, asBefore, site)).series)
+      if (fresh.get(device) !== digest([times, values])) misread.add(device);
+  }
+  return isRead ? [...misread] : undefined;
+}
+
+/** A month of days at most. */
+const monthsOf = (days: readonly number[]): { from: number; to: number }[] =>
+  [...groupBy(days, (day) => floorTo(day, 30 * DAY)).values()].map((some) => ({
+    from: some[0],
+    to: some[some.length - 1] + DAY - 1,
+  }));
+
+/**
+ * An edit corrects the settings, or follows a change in the export, perhaps some days late. This gives the time from
+ * which the stored readings fit the plant better converted than as they are.
+ */
+async function findEditStart(
+  db: Db,
+  site: Site,
+  meter: MeterFeed,
+  old: MeterSettings,
+  days: readonly number[],
+): Promise<number> {
+  const { plant } = site;
+  if (!plant) return -Infinity;
+  const settings = { ...meter, from: undefined, until: undefined };
+  const powerOf = (series: readonly SourcedSeries[]): PowerSample[] =>
+    plantPower([{ settings, series, roster: NO_ROSTER }], site, Infinity).samples;
+  const gains: { start: number; gain: number }[] = [];
+  for (const { from, to } of monthsOf(days)) {
+    const series = await loadReadings(db, site.id, meter, from, to);
+    const edited = series.flatMap((each) => editedSeries(each, old, meter));
+    const circumstances = { isWhole: site.meters.length === 1, shift: retimer(old, meter)(from) - from };
+    gains.push(...editGains(powerOf(series), powerOf(edited), { ...site, plant }, circumstances));
+  }
+  return gains.length === 0 ? -Infinity : bestSince(gains, true);
+}
+
+/** Gives the first time that a reading has afterwards. */
+async function convertReadings(db: Db, site: Site, meter: MeterFeed, old: MeterSettings): Promise<number> {
+  const feed = { siteId: site.id, feed: meterKey(meter) };
+  const days = await loadSeriesDays(db, site.id, [feed.feed]);
+  const since = await findEditStart(db, site, meter, old, days);
+  let first = Infinity;
+  // A reading that moves into the next month is met again there, and is then in the new zone already.
+  for (const month of monthsOf(unique(days)).filter(({ to }) => to >= since)) {
+    const stored = await loadMeterSeries(db, { ...feed, ...month });
+    const edited = stored.flatMap((each) => (each.setAside === null ? editedSeries(each, old, meter, since) : each));
+    first = edited.reduce((least, { times }) => Math.min(least, times[0]), first);
+    await replaceMeterDays(db, { ...feed, ...month }, edited);
+  }
+  return first;
+}
+
+/**
+ * Makes a meter's stored readings agree with the config, before its files are read. Gives its record afterwards, which
+ * is the one given if the edit has to wait. `db` is a transaction.
+ */
+export async function followMeterEdit(
+  db: Db,
+  site: Site,
+  meter: MeterFeed,
+  record: MeterRecord,
+  { ledger, files }: { ledger: FileLedger; files: readonly SourceFile[] },
+): Promise<MeterRecord> {
+  const old = record.settings;
+  const settings = meterSettings(meter);
+  const misread = await findMisreadDevices(site, meter, old, files);
+  if (!misread) return record;
+  const [asideAs, wanted] = [old, meter].map((each) => digest(selectionOf(each)));
+  if (asideAs !== wanted) {
+    await setDevicesAside(db, { siteId: site.id, feed: meterKey(meter) }, misread, { asideAs, wanted });
+    await ledger.forget(db);
+  }
+  // The settings of another column say nothing of those that are stored.
+  const converts = changedKeys(old, settings, MEANING_KEYS).length > 0 && String(old.column) === String(meter.column);
+  const first = converts ? await convertReadings(db, site, meter, old) : Infinity;
+  const keepsRoster = misread.length === 0 && digest(old.devices ?? []) === digest(meter.devices ?? []);
+  return {
+    ...record,
+    settings,
+    roster: keepsRoster ? record.roster : NO_ROSTER,
+    first: record.first === undefined ? undefined : Math.min(record.first, first),
+  };
+}

@@ -1,0 +1,222 @@
+import { unique } from '../../../src/base/collections.js';
+import { sum } from '../../../src/base/numbers.js';
+import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
+import type { Site } from '../../../src/config/config.js';
+import type { MeterFeed } from '../../../src/config/meter.js';
+import { meterFindings } from '../../../src/diagnosis/meter-faults.js';
+import { NIGHT } from '../../../src/meters/plant-samples.js';
+import { MEANING_KEYS } from '../../../src/meters/reinterpret.js';
+import { NO_ROSTER } from '../../../src/meters/roster.js';
+import { byDay, type DeviceSeries, within } from '../../../src/meters/series.js';
+import { meterKey, meterTitle } from '../../../src/meters/settings.js';
+import { clearSkyAt } from '../../../src/solar/clear-sky.js';
+import type { Listing } from '../../../src/sources/feed.js';
+import { joinProblems, type SourceFile } from '../../../src/sources/files.js';
+import { readMeterFile } from '../../../src/sources/meter-files.js';
+import { SKY } from '../../../src/stations/values/counter.js';
+import type { Db } from '../../../src/store/database.js';
+import { loadSeriesDays, type SavedSeries, saveMeterSeries } from '../../../src/store/measurements/meter-series.js';
+import {
+  loadMeterStates,
+  type MeterRecord,
+  type MeterState,
+  saveMeterState,
+} from '../../../src/store/measurements/meter-state.js';
+import { loadPeriods } from '../../../src/store/measurements/periods.js';
+import { retireModels } from '../../../src/store/models/retirements.js';
+import { type FileRecord, recordsOfFeeds } from '../../../src/store/source-files.js';
+import { END_OF_TIME } from '../../../src/store/sql/values.js';
+import { allOf, type Context } from '../../stage.js';
+import { changedKeys, describeEdit, describeMove, isStoredAs, pick, PLACE } from '../edits.js';
+import { areSmall, type FeedChanges, type FeedPass, futureProblem } from '../feed-pass.js';
+import { FileLedger, listNow } from '../file-ledger.js';
+import { followMeterEdit, METER_KEYS, meterSettings, READING_KEYS } from './meter-edit.js';
+import { loadKeptUntil, type PowerChange, rebuildPower } from './rebuild-power.js';
+import { comparePower, reviseOlderPower } from './stored-power.js';
+
+/** What is stored of a site's meters, and of each one's files. */
+export interface MeterBook {
+  readonly state: MeterState;
+  readonly files: readonly Map<string, FileRecord>[];
+}
+
+export async function loadMeterBooks(db: Db, sites: readonly Site[]): Promise<MeterBook[]> {
+  const states = await loadMeterStates(db, sites);
+  const keys = sites.flatMap(({ id, meters }) => meters.map((meter) => ({ siteId: id, feed: meterKey(meter) })));
+  const records = keys.length > 0 ? await recordsOfFeeds(db, keys) : [];
+  return sites.map(({ meters }, i) => ({ state: states[i], files: records.splice(0, meters.length) }));
+}
+
+interface OpenMeter extends Listing {
+  readonly meter: MeterFeed;
+  readonly ledger: FileLedger;
+}
+
+/** A part of a series, as the ledger compares it: by its values alone, since an edit converts their meaning in place. */
+class Part {
+  constructor(
+    readonly series: DeviceSeries,
+    readonly dueAt: number,
+  ) {}
+
+  toJSON(): unknown {
+    return [this.series.device, this.series.times, this.series.values];
+  }
+}
+
+/** A series by the day, with what is not over at `now` apart. */
+function partsOf(series: DeviceSeries, step: number, now: number): Part[] {
+  // A row that starts its interval may be written before that is over.
+  const wait = series.meaning.label === 'start' && step <= HOUR ? step : 0;
+  const [due, later] = [within(series, -Infinity, now - wait), within(series, now - wait + 1, Infinity)];
+  const parts = due ? byDay(due).map((day) => new Part(day, -Infinity)) : [];
+  return later ? [...parts, new Part(later, later.times[0] + wait)] : parts;
+}
+
+async function storeFile(
+  context: Context,
+  site: Site,
+  { meter, ledger }: OpenMeter,
+  file: SourceFile,
+): Promise<SavedSeries> {
+  const { db, now, replay } = context;
+  const { series, detected, problem, unfinished } = await readMeterFile(file, meter, site, replay ? undefined : now);
+  const last = Math.max(
+    ...series.map(({ times, values }) => times[values.findLastIndex(Number.isFinite)] ?? -Infinity),
+  );
+  const { fileId, fresh } = await ledger.note(db, file, {
+    items: series.flatMap((each) => partsOf(each, detected?.usualStep ?? NaN, now)),
+    problem: joinProblems(futureProblem(last, 'meter', context), problem),
+    unfinished,
+    dueAt: ({ dueAt }) => dueAt,
+    partOf: (part) => floorTo(part.series.times[0], DAY),
+  });
+  const given = fresh.map((part) => part.series);
+  return saveMeterSeries(db, { siteId: site.id, feed: meterKey(meter) }, given, { sourceId: fileId, arrivedAt: now });
+}
+
+/** Whether a night's periods have ended that a meter which writes only by day leaves empty. */
+function hasNightToFill(site: Site, { meters, renewedTo }: MeterState, now: number): boolean {
+  const last = Math.max(...site.meters.map((meter) => meters[meterKey(meter)]?.last ?? -Infinity));
+  const end = floorTo(now, site.step);
+  const isDark = [end, end - site.step].some((time) => clearSkyAt(site, time) < SKY.dark);
+  return renewedTo < end && last < end - site.step && end - last <= NIGHT.after && isDark;
+}
+
+/** What an edit has done to the meters, in words. Empty if nothing. */
+function describeEdits(site: Site, before: MeterState, after: MeterState): string[] {
+  const edits = site.meters.flatMap((meter) => {
+    const [old, current] = [before, after].map(({ meters }) => meters[meterKey(meter)]?.settings);
+    const isChanged = old && current && !isStoredAs(old, current);
+    return isChanged ? describeEdit(meterTitle(meter), old, current, METER_KEYS) : [];
+  });
+  return String(before.summed) === String(after.summed) ? edits : [...edits, "the plant's meters were changed"];
+}
+
+/** Works out all the power again after an edit, and retires what has learnt from the old. */
+async function rebuildEdited(
+  context: Context,
+  site: Site,
+  before: MeterState,
+  after: MeterState,
+  change: PowerChange,
+): Promise<MeterState> {
+  const { db, now, log } = context;
+  const hours = await loadPeriods(db, site.id, 0, END_OF_TIME);
+  const keptUntil = await loadKeptUntil(db, site, after);
+  const stored = hours.filter(({ time }) => time > keptUntil).map(({ time }) => floorTo(time, DAY));
+  const days = unique([...change.days, ...stored, ...(await loadSeriesDays(db, site.id, after.summed))]);
+  const state = await rebuildPower(context, site, { ...after, faults: [] }, { days, stepSpans: change.stepSpans });
+
+  const scales = site.meters.every((meter) => {
+    const old = before.summed.includes(meterKey(meter)) ? before.meters[meterKey(meter)]?.settings : undefined;
+    return old && changedKeys(old, meter, METER_KEYS).every((key) => (MEANING_KEYS as readonly string[]).includes(key));
+  });
+  if (keptUntil < Infinity) await reviseOlderPower(db, site, keptUntil, hours, scales);
+  const move = before.place && describeMove(before.place, site);
+  const isRevised = !comparePower(hours, await loadPeriods(db, site.id, 0, END_OF_TIME)).isSame;
+  const reason = [move ?? [], isRevised ? describeEdits(site, before, after) : []].flat().join(', and ');
+  if (reason) {
+    await retireModels(db, site.id, now, reason, 'power');
+    log.warn(`${reason}, so the stored power was revised and the power models retired`);
+  }
+  return state;
+}
+
+export interface MetersPass extends Omit<FeedPass, 'store'> {
+  /** Also follows what has `changed` at the station or the plant. */
+  readonly store: (tx: Db, changed: PowerChange) => Promise<Omit<FeedChanges, 'days'>>;
+}
+
+export async function openMeters(
+  context: Context,
+  site: Site,
+  { state: known, files }: MeterBook,
+): Promise<MetersPass> {
+  const { now, log } = context;
+  const opened: OpenMeter[] = [];
+  for (const [i, meter] of site.meters.entries()) {
+    // A copy, since the transaction may be undone.
+    const ledger = new FileLedger(context, site.id, meterKey(meter), pick(meter, READING_KEYS), new Map(files[i]));
+    opened.push({ meter, ledger, ...(await listNow(context, meter)) });
+  }
+  const summed = site.meters.map(meterKey).sort();
+  const place = pick(site, PLACE);
+  const isFollowed = ({ meters }: MeterState, meter: MeterFeed): boolean =>
+    isStoredAs(meters[meterKey(meter)]?.settings, meterSettings(meter));
+  const isEdited =
+    !isStoredAs(known.summed, summed) ||
+    !isStoredAs(known.place, place) ||
+    !site.meters.every((meter) => isFollowed(known, meter));
+  const unreadOf = ({ files: listed, ledger }: OpenMeter): SourceFile[] =>
+    listed.filter((file) => ledger.needsReading(file));
+  const fillsNight = hasNightToFill(site, known, now);
+
+  async function storeMeter(within: Context, open: OpenMeter): Promise<{ record: MeterRecord; saved: SavedSeries[] }> {
+    const { meter } = open;
+    let record = known.meters[meterKey(meter)] ?? { settings: meterSettings(meter), roster: NO_ROSTER };
+    if (!isStoredAs(record.settings, meterSettings(meter)))
+      record = await followMeterEdit(within.db, site, meter, record, open);
+    const saved: SavedSeries[] = [];
+    for (const file of unreadOf(open)) saved.push(await storeFile(within, site, open, file));
+    const times = [record.first ?? [], record.last ?? [], saved.flatMap((each) => each.times)]
+      .flat()
+      .sort((a, b) => a - b);
+    return { saved, record: { ...record, first: times.at(0), last: times.at(-1) } };
+  }
+
+  async function store(tx: Db, changed: PowerChange): ReturnType<MetersPass['store']> {
+    const within = { ...context, db: tx };
+    let state: MeterState = { ...known, summed, place };
+    const saved: SavedSeries[] = [];
+    for (const open of opened) {
+      const stored = await storeMeter(within, open);
+      state = { ...state, meters: { ...state.meters, [meterKey(open.meter)]: stored.record } };
+      saved.push(...stored.saved);
+    }
+    const times = saved.flatMap((each) => each.times);
+    const firstChange = times.reduce((least, time) => Math.min(least, time), Infinity);
+    const days = unique([
+      ...changed.days,
+      ...[...times, ...(fillsNight ? [now] : [])].map((time) => floorTo(time, DAY)),
+    ]);
+    const isRevised = describeEdits(site, known, state).length > 0 || !isStoredAs(known.place, place);
+    const since = Math.min(firstChange, changed.firstChange ?? Infinity, now);
+    state = isRevised
+      ? await rebuildEdited(within, site, known, state, { ...changed, days })
+      : await rebuildPower(within, site, state, { ...changed, days, firstChange: since });
+    if (!isStoredAs(known, state)) await saveMeterState(tx, site.id, state);
+    const kindsIn = ({ faults }: MeterState): string[] => meterFindings(faults, now, Infinity).map(({ kind }) => kind);
+    for (const { kind, message } of meterFindings(state.faults, now, Infinity))
+      if (!kindsIn(known).includes(kind)) log.warn(message);
+    return { saved: sum(saved.map(({ count }) => count)), firstChange: isRevised ? -Infinity : firstChange };
+  }
+
+  const unread = opened.flatMap(unreadOf);
+  return {
+    store,
+    hasWork: isEdited || fillsNight || unread.length > 0,
+    isSmall: !isEdited && areSmall(unread),
+    close: async () => void (await allOf(...opened.map((open) => () => open.ledger.close(open.meter, open)))),
+  };
+}

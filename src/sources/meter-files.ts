@@ -1,0 +1,53 @@
+import { InputError } from '../base/errors.js';
+import type { MeterFeed } from '../config/meter.js';
+import { type MeterFormat, readMeter } from '../meters/read-meter.js';
+import type { DeviceSeries, SourcedSeries } from '../meters/series.js';
+import type { Location } from '../solar/position.js';
+import { failureOf, type FileOutcome, joinProblems, type SourceFile } from './files.js';
+import { finishedText } from './station-files.js';
+
+export interface MeterReading extends FileOutcome {
+  readonly series: readonly DeviceSeries[];
+  /** Absent if the file could not be read. */
+  readonly detected?: MeterFormat;
+}
+
+/** `wallClock` is as for a station's file. */
+export async function readMeterFile(
+  file: SourceFile,
+  meter: MeterFeed,
+  place: Location,
+  wallClock?: number,
+): Promise<MeterReading> {
+  try {
+    const { text, unfinished } = await finishedText(file, meter, wallClock);
+    const { series, detected, notes } = readMeter(text, meter, {
+      place,
+      writtenAt: file.modified,
+      fileName: file.name,
+    });
+    if (series.every(({ values }) => values.every(Number.isNaN)))
+      throw new InputError(
+        `has no values in column ${detected.columns.map((name) => JSON.stringify(name)).join(', ')}`,
+      );
+    return { series, detected, unfinished, problem: joinProblems(...notes) };
+  } catch (error) {
+    return { series: [], ...failureOf(error) };
+  }
+}
+
+/** All that a meter's files give, oldest file first. */
+export async function seriesIn(
+  meter: MeterFeed,
+  place: Location,
+  files: readonly SourceFile[],
+  report: (file: SourceFile, problem?: string) => void,
+): Promise<SourcedSeries[]> {
+  const all: SourcedSeries[] = [];
+  for (const [id, file] of files.entries()) {
+    const { series, problem } = await readMeterFile(file, meter, place);
+    report(file, problem);
+    for (const each of series) all.push({ ...each, source: { id, name: file.name, modified: file.modified } });
+  }
+  return all;
+}
