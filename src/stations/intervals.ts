@@ -1,5 +1,5 @@
 import { gapsBetween, quantile } from '../base/numbers.js';
-import { HOUR, MINUTE, roundTo } from '../base/time.js';
+import { HOUR, MINUTE, roundTo, SECOND } from '../base/time.js';
 
 /** The time that one reading of a meter stands for. */
 export interface Interval {
@@ -23,6 +23,9 @@ const RUN = { shorter: 3, longer: 8 };
 const FIRST_GAPS = 16;
 /** A stamp this near a whole step stands for it: loggers take a while to poll and to write. */
 const NEAR = { share: 0.2, most: 3 * MINUTE };
+
+/** A timer that runs slow or fast shows in this many gaps, whose stamps only pass the grid. */
+const DRIFT = { gaps: 3, spread: 3 * SECOND };
 
 const isLike = (gap: number, step: number): boolean => Math.abs(gap - step) <= ALIKE * step;
 const asStep = (gap: number): number => USUAL_STEPS.find((step) => isLike(gap, step)) ?? gap;
@@ -54,6 +57,15 @@ function snapped(time: number, step: number): number | undefined {
   return Math.abs(time - whole) <= Math.min(NEAR.share * step, NEAR.most) ? whole : undefined;
 }
 
+/** Whether the gaps up to a time, or from the first on, are all too long or all too short, and by as much. */
+function isDrifting(times: readonly number[], place: number, step: number): boolean {
+  const last = Math.max(place, DRIFT.gaps);
+  const first = times[last] - times[last - 1] - step;
+  if (!(Math.abs(first) >= SECOND && Math.abs(first) <= ALIKE * step)) return false;
+  const excesses = gapsBetween(times.slice(last - DRIFT.gaps, last + 1)).map((gap) => gap - step);
+  return excesses.every((excess) => excess * first > 0 && Math.abs(excess - first) <= DRIFT.spread);
+}
+
 /** The intervals that stamps, in time order, start or end. `fixedSteps` may state the step at each. */
 export function intervalsOf(
   times: readonly number[],
@@ -63,7 +75,7 @@ export function intervalsOf(
   const found = stepsInForce(times);
   const ahead = edge === 'start' ? 1 : -1;
   const steps = times.map((_, i) => fixedSteps[i] ?? found[edge === 'start' ? Math.min(i + 1, times.length - 1) : i]);
-  const onGrid = times.map((time, i) => snapped(time, steps[i]));
+  const onGrid = times.map((time, i) => (isDrifting(times, i, steps[i]) ? undefined : snapped(time, steps[i])));
   let lastEnd = NaN;
   return times.map((time, i) => {
     const step = steps[i] <= HOUR ? steps[i] : NaN;

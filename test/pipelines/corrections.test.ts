@@ -2,7 +2,7 @@ import { rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readStations } from '../../pipelines/ingest/station/read-station.js';
+import { readMeasurements } from '../../pipelines/ingest/measurements.js';
 import { rebuild } from '../../pipelines/ingest/station/rebuild.js';
 import { DAY, formatTime, HOUR, MINUTE, timesBetween } from '../../src/base/time.js';
 import { parseConfig } from '../../src/config/config.js';
@@ -56,7 +56,7 @@ async function plantWith(first = ROWS, firstHeading = 'time') {
   const context = async () => (await deployment(siteOf(), database)).context(now);
   const ingest = async () => {
     const each = await context();
-    return (await readStations(each, each.config.sites))(each.config.sites[0]);
+    return (await readMeasurements(each, each.config.sites))(each.config.sites[0]);
   };
   const plant = {
     /** Writes a file, later than all before it, and reads it. */
