@@ -6,6 +6,7 @@ import { accuracy, methods, otherSite } from './accuracy.js';
 import { climates } from './climates.js';
 import { fleet } from './fleet.js';
 import { grib } from './grib.js';
+import { late } from './late.js';
 import { longRecord } from './long-record.js';
 import { losses, lossesFound } from './losses.js';
 import { overview } from './overview.js';
@@ -34,6 +35,7 @@ const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   fleet,
   power,
   'power-service': powerService,
+  late,
   losses,
   'losses-found': lossesFound,
   'other-site': otherSite,

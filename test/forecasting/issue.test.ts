@@ -34,7 +34,7 @@ describe('the ladder', () => {
 
   test.each([
     ['full', () => ({})],
-    ['wrf_only', () => ({ hours: silentFor(5) })],
+    ['wrf_only', () => ({ hours: silentFor(7) })],
     ['station_only', () => ({ frames: lateWrf() })],
     ['station_only', () => ({ hours: silentFor(2), frames: lateWrf() })],
     ['climatology', () => ({ hours: silentFor(20), frames: lateWrf() })],

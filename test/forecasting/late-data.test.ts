@@ -7,6 +7,7 @@ import { range } from '../../src/base/numbers.js';
 import { DAY, HOUR, MINUTE } from '../../src/base/time.js';
 import { History } from '../../src/forecasting/history/history.js';
 import { Composer } from '../../src/forecasting/issuing/compose.js';
+import { originWeight } from '../../src/forecasting/issuing/origin.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
@@ -25,10 +26,10 @@ beforeAll(async () => {
 });
 
 /** By the same models, whatever the delays. */
-function issue(station, { meter = station, time = T, frames = data.frames, inputs } = {}) {
+function issue(station, { meter = station, time = T, frames = data.frames } = {}) {
   const delays = station + meter > 0 ? { station, meter } : undefined;
   const history = new History({ ...site, delays }, data.hours, frames, { samples: delays && data.samples });
-  return new Composer(history, { inputs }).issue(time, HOUR, archive.at(time));
+  return new Composer(history).issue(time, HOUR, archive.at(time));
 }
 
 test('a measurement that is an hour late gives the forecast, band and references of the hour before, an hour further on', async () => {
@@ -62,12 +63,19 @@ test.each([
   expect(forecasts[0].measuredTime).toBeNaN();
   if (outlook) expect(outlook.periods[0]).toMatchObject({ ghi: forecasts[0].ghi, powerKw: forecasts[0].powerKw });
 
-  // The last of the measurement's weight goes by degrees.
-  const gaps = issues.map((each) => Math.abs(each.forecasts[0].ghi / forecasts[0].ghi - 1));
-  expect(gaps[8]).toBeGreaterThan(0);
-  expect(gaps[8]).toBeLessThan(0.02);
-  expect(Math.max(...gaps.slice(0, 3))).toBeGreaterThan(3 * gaps[8]);
+  // An hour before that, the measurement has a twelfth of the weight.
+  const gap = Math.abs(issues[8].forecasts[0].ghi / forecasts[0].ghi - 1);
+  expect(gap).toBeGreaterThan(0);
+  expect(gap).toBeLessThan(1 / 12);
   expect(issues[8].forecasts[0]).toMatchObject({ method, measuredTime: T - 7 * HOUR });
+});
+
+test("a measurement's weight falls from 1 to 0 with no jump", () => {
+  const ghi = new History(site, [], []).asOf(T).of('ghi');
+  const weights = range(9 * 60 + 1).map((minutes) => originWeight(ghi, { age: minutes * MINUTE }, T + HOUR));
+  expect([weights[0], weights[120], weights.at(-1)]).toEqual([1, 1, 0]);
+  const falls = weights.slice(1).map((weight, i) => weights[i] - weight);
+  expect(falls.filter((fall) => fall < 0 || fall > 0.005)).toEqual([]);
 });
 
 test('power follows whichever of the meter and the pyranometer is newer', async () => {

@@ -84,7 +84,9 @@ function stationFeature(name: string, ratio: boolean, change: boolean): Feature 
     const isPower = plant !== undefined && name === powerColumnOf(plant);
     if (isPower && hidesSky(known, hour)) return NaN;
     const scale = isPower ? toFirstSize(plant, hour) * restoringFactor(known.losses().at(hour)) : 1;
-    const value = valueIn(known.station(hour)?.extras ?? {}, name) * scale;
+    // A meter may be later than the station.
+    const means = isPower && plant.hasMeter ? known.meter(hour) : known.station(hour);
+    const value = valueIn(means?.extras ?? {}, name) * scale;
     return ratio ? relative(value, known.clearSky(hour)) : value;
   };
   return {

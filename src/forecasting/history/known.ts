@@ -27,7 +27,7 @@ export interface Known {
   readonly arrivedUntil: Readonly<Record<keyof Delays, number>>;
   /** Undefined for a period that has not arrived, has no samples, or came from a sensor since found faulty. */
   readonly station: (end: number) => Means | undefined;
-  /** The same for the plant's power, which may arrive at another time. Only its fields of power may be read. */
+  /** The same for the plant's power, which may arrive at another time. Only its power may be read. */
   readonly meter: (end: number) => Means | undefined;
   /** What has arrived of a period whose last samples have not. Undefined if nothing has, or all. */
   readonly partial: (target: Target, end: number) => PartialPeriod | undefined;

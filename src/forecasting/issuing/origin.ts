@@ -20,7 +20,7 @@ export interface Origin {
 }
 
 /** Beyond the longest lead that models have learnt, a measurement's weight falls by e in this time. */
-const FADE = 3 * HOUR;
+const FADE = 6 * HOUR;
 
 /** The index of a period's first samples, carried across all of it. */
 function carriedMeans({ known, target, clear, unit }: Quantity, end: number, part: PartialPeriod): Means {
