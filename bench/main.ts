@@ -16,9 +16,11 @@ import { history, memory, round } from './service.js';
 import { siteYear } from './site-year.js';
 import { upgrade } from './upgrade.js';
 import { wrf } from './wrf.js';
+import { meter, suggestedPlants } from './meter.js';
 
 const ON_GENERATED_DATA = {
   wrf,
+  meter,
   search,
   round,
   history,
@@ -30,6 +32,7 @@ const ON_GENERATED_DATA = {
 const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   ...ON_GENERATED_DATA,
   grib,
+  'suggested-plants': suggestedPlants,
   accuracy,
   climates,
   fleet,

@@ -52,7 +52,7 @@ groups:
           summary: 'The measurements of {{ $labels.site }} contradict its config: {{ $labels.kind }}.'
 
       - alert: ReefcastNoPower
-        expr: max by (site, kind) (reefcast_problem{kind=~"plant_down|no_power"}) == 1
+        expr: max by (site, kind) (reefcast_problem{kind=~"plant_down|no_power|meter_.+"}) == 1
         for: 15m
         labels: { severity: warning }
         annotations:
@@ -62,7 +62,7 @@ groups:
       - alert: ReefcastDegraded
         expr: >-
           max by (site, kind)
-          (reefcast_problem{kind!~"no_forecast|stale_.+|failing_.+|wrong_.+|plant_down|no_power"}) == 1
+          (reefcast_problem{kind!~"no_forecast|stale_.+|failing_.+|wrong_.+|plant_down|no_power|meter_.+"}) == 1
         for: 2h
         labels: { severity: warning }
         annotations:

@@ -64,7 +64,8 @@ export function joinPower(
     .sort((a, b) => a - b)
     .map((time) => {
       const [own, metered] = [ofStation.get(time), ofPower.get(time)];
-      if (own && time <= keptUntil && !((metered?.powerKw ?? NaN) >= 0)) return own;
+      const hasPower = own && (own.powerKw >= 0 || Object.hasOwn(own.extras, METER_COLUMN));
+      if (hasPower && time <= keptUntil && !((metered?.powerKw ?? NaN) >= 0)) return own;
       if (site.station && own && hasStationData(own)) sampling = own.sampling;
       const base = own && (!metered || hasStationData(own) || own.flags !== 0) ? own : undefined;
       const isOwn = base && (site.station !== undefined || !metered || hasStationData(base));
