@@ -19,7 +19,6 @@ interface ConfigSite {
 const FLEET = reference('sites/fleet.yaml');
 const START = '2019-01-01';
 const CHANGE = '2019-03-01';
-const SIXTEEN_DAYS_ON = '2019-03-17';
 const END = '2019-06-10';
 /** To save time. It can only make the comparison with nightly training harder. */
 const WEEKLY = '0 17 * * 1';
@@ -87,12 +86,6 @@ export function fleet(folder: string): void {
   show('power, against --alone', beside(together, alone, 'power_kw', 'observed_power_kw'));
 
   const isBefore = (row: Row): boolean => row.time < CHANGE;
-  const late = fleetWith(folder, (row) => (isBefore(row) ? [] : [row]));
-  show(
-    'a new site, against its full history',
-    beside(replay(late, CHANGE, SIXTEEN_DAYS_ON, '--site', CHANGED), together),
-  );
-
   const faults = {
     halved: (row: Row) => [isBefore(row) || !row.ghi ? row : { ...row, ghi: String(Number(row.ghi) / 2) }],
     // A backtest needs one measured day of each site.

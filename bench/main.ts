@@ -9,6 +9,7 @@ import { grib } from './grib.js';
 import { late } from './late.js';
 import { longRecord } from './long-record.js';
 import { losses, lossesFound } from './losses.js';
+import { newSite } from './new-site.js';
 import { overview } from './overview.js';
 import { power, powerService } from './power.js';
 import { search } from './search.js';
@@ -36,6 +37,7 @@ const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   accuracy,
   climates,
   fleet,
+  'new-site': newSite,
   power,
   'power-service': powerService,
   late,

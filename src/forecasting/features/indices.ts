@@ -11,7 +11,7 @@ export const LOW_SUN = 100;
 export const DEEP_SHADE = 0.3;
 /** A plant can be larger, or better turned to the sun, than its config says. */
 export const MOST_INDEX = { ghi: 2, power: 3 };
-const SITE_DAYS = 21;
+export const SITE_DAYS = 21;
 const LEAST_SITE_DAYS = 5;
 const CLEAR_DAY_QUANTILE = 0.8;
 

@@ -10,7 +10,7 @@ import { estimate, type Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
 import { feedAlone, feedBlend } from './blend.js';
 import { originOf, originWeight, satelliteOrigin } from './origin.js';
-import { maturity, type PoolRecord, withPooled } from './pooling.js';
+import { asPooledInput, maturity, type PoolRecord, withPooled } from './pooling.js';
 
 const OWN_METHODS = { both: 'full', wrf: 'wrf_only', station: 'station_only' } as const;
 const FLEET_METHODS = { both: 'fleet', wrf: 'fleet_wrf_only' } as const;
@@ -131,7 +131,11 @@ async function byInputs(
   const grown = ownModel && pooledModel ? maturity(ownModel.model, pooledModel.model) : 0;
   // From the weather alone, a pooled model knows nothing of the site's shade and bias.
   if (own && inputs === 'wrf' && grown === 1) return own;
-  const pooled = rungOf(pooledModel, situation, FLEET_METHODS[inputs]);
+  const pooled = rungOf(
+    pooledModel,
+    pooledModel ? asPooledInput(situation, pooledModel.model) : situation,
+    FLEET_METHODS[inputs],
+  );
   if (!pooled) return own;
   const { estimate: mix, isPooledLeading } = withPooled(own, pooled, grown, situation, record);
   const { method, modelId, inputs: values } = own && !isPooledLeading ? own : pooled;

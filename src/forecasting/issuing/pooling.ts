@@ -1,7 +1,8 @@
-import { clamp, range, round } from '../../base/numbers.js';
+import { clamp, orElse, range, round } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE } from '../../base/time.js';
 import type { Situation } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
+import { withShortRecordShrunk } from '../features/short-record.js';
 import type { Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
 import { Contest } from './weights.js';
@@ -18,6 +19,8 @@ const LEVEL = 0.5;
 const NEARBY = 1.5 * HOUR;
 /** Until a site has shown otherwise, it is taken to be like the rest, with the weight of this many forecasts. */
 const UNBIASED_FORECASTS = 50;
+/** The same two for a site with no model of its own, whose shade nothing else knows of. Its weight is in days. */
+const NEW_SITE = { nearby: HOUR / 2, unbiasedDays: 20 };
 /** A pooled model's bands come from sites that it knows. At one that it does not, it errs about this much more. */
 const UNSEEN_SITE_WIDENING = 1.15;
 
@@ -29,16 +32,26 @@ const spanOf = ({ windowStart, windowEnd }: Model): number => windowEnd - window
 export const maturity = (own: Model, pooled: Model): number =>
   clamp(spanOf(own) / Math.min(GROWN.span, GROWN.shareOfFleet * spanOf(pooled)), 0, 1);
 
+/** A situation as a pooled model is to see it. */
+export const asPooledInput = (situation: Situation, { inputs, features, fitted }: Model): Situation =>
+  inputs === 'wrf'
+    ? situation
+    : withShortRecordShrunk(situation, (name) => fitted.scaler.means[features.indexOf(name)] ?? NaN);
+
 const MINUTES_A_DAY = DAY / MINUTE;
 /** By the minutes between two times of day, the weight of one's errors at the other. */
-const NEARNESS = range(MINUTES_A_DAY).map((minutes) =>
-  Math.exp(-(((Math.min(minutes, MINUTES_A_DAY - minutes) * MINUTE) / NEARBY) ** 2)),
-);
+const nearness = (nearby: number): number[] =>
+  range(MINUTES_A_DAY).map((minutes) =>
+    Math.exp(-(((Math.min(minutes, MINUTES_A_DAY - minutes) * MINUTE) / nearby) ** 2)),
+  );
+const NEARNESS = nearness(NEARBY);
+const NEW_SITE_NEARNESS = nearness(NEW_SITE.nearby);
 
 /** How the pooled model has lately done at one site and lead. */
 export class PoolRecord {
-  /** The times of day that have been judged, and for each the sums of pooled × error, and of pooled². */
+  /** The times of day that have been judged, and for each its count, and the sums of pooled × error and of pooled². */
   private readonly minutes: number[] = [];
+  private readonly counts: number[] = [];
   private readonly crosses: number[] = [];
   private readonly squares: number[] = [];
   private readonly unbiased: number;
@@ -46,7 +59,7 @@ export class PoolRecord {
 
   /** Of the outcomes at `places`. */
   constructor({ validTime, own, pooled, observed }: Outcomes, places: readonly number[]) {
-    const { minutes, crosses, squares } = this;
+    const { minutes, counts, crosses, squares } = this;
     const bins = new Array<number>(places.length).fill(-1);
     let count = 0;
     let total = 0;
@@ -58,9 +71,10 @@ export class PoolRecord {
       bin = bin + 1 < minutes.length && minutes[bin + 1] === minute ? bin + 1 : minutes.indexOf(minute);
       if (bin < 0) {
         bin = minutes.push(minute) - 1;
-        crosses[bin] = squares[bin] = 0;
+        counts[bin] = crosses[bin] = squares[bin] = 0;
       }
       bins[i] = bin;
+      counts[bin]++;
       crosses[bin] += value * (observed[places[i]] - value);
       squares[bin] += value * value;
       total += value * value;
@@ -78,20 +92,30 @@ export class PoolRecord {
     return this.factorAround(minuteOfDay(validTime));
   }
 
+  /** The same, but a low sun counts as much as a high one, since that is where the shade is. */
+  newSiteFactorAt(validTime: number): number {
+    const centre = minuteOfDay(validTime);
+    const days = this.sumAround(centre, this.counts, NEW_SITE_NEARNESS);
+    const bias =
+      this.sumAround(centre, this.crosses, NEW_SITE_NEARNESS) / this.sumAround(centre, this.squares, NEW_SITE_NEARNESS);
+    // Beside a forecast of next to nothing, any error is a huge share.
+    return 1 + (Math.min(1, orElse(bias, 0)) * days) / (days + NEW_SITE.unbiasedDays);
+  }
+
   /** The pooled model's weight beside the site's own. It is small where the site is unlike the rest. */
   weight(prior: number): number {
     return this.contest.weight(prior);
   }
 
   private factorAround(centre: number): number {
-    let cross = 0;
-    let square = this.unbiased;
-    for (let bin = 0; bin < this.minutes.length; bin++) {
-      const weight = NEARNESS[Math.abs(this.minutes[bin] - centre)];
-      cross += weight * this.crosses[bin];
-      square += weight * this.squares[bin];
-    }
-    return square > 0 ? 1 + cross / square : 1;
+    const square = this.sumAround(centre, this.squares, NEARNESS, this.unbiased);
+    return square > 0 ? 1 + this.sumAround(centre, this.crosses, NEARNESS) / square : 1;
+  }
+
+  private sumAround(centre: number, values: readonly number[], weights: readonly number[], start: number = 0): number {
+    let total = start;
+    for (let bin = 0; bin < values.length; bin++) total += weights[Math.abs(this.minutes[bin] - centre)] * values[bin];
+    return total;
   }
 }
 
@@ -104,8 +128,9 @@ export function withPooled(
   record: PoolRecord,
 ): { estimate: Estimate; isPooledLeading: boolean } {
   const widening = own ? 1 : UNSEEN_SITE_WIDENING;
+  const factor = own ? record.factorAt(validTime) : record.newSiteFactorAt(validTime);
   const corrected = {
-    value: Math.min(MOST_INDEX[target] * clear, pooled.value * record.factorAt(validTime)),
+    value: Math.min(MOST_INDEX[target] * clear, pooled.value * factor),
     lowerWidth: pooled.lowerWidth * widening,
     upperWidth: pooled.upperWidth * widening,
   };
