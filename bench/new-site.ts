@@ -5,7 +5,7 @@ import type { Loaded } from '../pipelines/offline/histories.js';
 import { replayGrid } from '../pipelines/offline/replay-grid.js';
 import { replayPool } from '../pipelines/offline/replay-pool.js';
 import { without } from '../src/base/collections.js';
-import { mean, range, rootMeanSquare } from '../src/base/numbers.js';
+import { mean, rootMeanSquare } from '../src/base/numbers.js';
 import { DAY, formatDay, HOUR } from '../src/base/time.js';
 import { parseConfig } from '../src/config/config.js';
 import type { Outcome } from '../src/forecasting/scoring/outcomes.js';
@@ -15,7 +15,7 @@ import { readFeeds } from '../src/sources/read-feeds.js';
 import { reference } from '../test/support/reference.js';
 import { report, reportTable } from './measure.js';
 
-const STARTS = range(5).map((month) => Date.UTC(2019, month, 1));
+const STARTS = [0, 2, 4].map((month) => Date.UTC(2019, month, 1));
 const FIRST_DAYS = 16 * DAY;
 /** To save time: a training at each start and halfway through its days, on the features selected at the first. */
 const SCHEDULE = { train: '0 0 1,9 * *', select: '0 0 1 1 *' };

@@ -87,7 +87,7 @@ export async function loadArchives(
   const pooled = await pooledModels(source, sites, time, step);
   const marks = await loadProductMarks(db, sites, time);
   // What retired models issued says nothing of their successors, and is not to be kept to.
-  const spans = sites.map(({ id }, i) => ({ siteId: id, since: marks[i].retiredAt }));
+  const spans = sites.map(({ id }, i) => ({ siteId: id, since: marks[i].calibratedSince }));
   // Sites are issued in order, so only the newest portion is kept.
   const portions = new Map<string, ReturnType<typeof loadPasts>>();
 

@@ -5,7 +5,13 @@ import { ceilTo, floorTo, formatDuration, formatTime, HOUR, MINUTE, timesBetween
 import type { Config } from '../../src/config/config.js';
 import { nextSlot } from '../../src/config/cron.js';
 import { PortfolioComposer } from '../../src/forecasting/portfolios/compose.js';
-import { gridsOf, type Portfolio, type PortfolioProduct, reachOn } from '../../src/forecasting/portfolios/portfolio.js';
+import {
+  gridsOf,
+  type Portfolio,
+  portfolioAt,
+  type PortfolioProduct,
+  reachOn,
+} from '../../src/forecasting/portfolios/portfolio.js';
 import type { Sum } from '../../src/forecasting/portfolios/totals.js';
 import { savePortfolio } from '../../src/store/portfolios/lineups.js';
 import { exclusively, stageLock } from '../../src/store/locks.js';
@@ -172,7 +178,7 @@ async function issuePortfolio(
 ): Promise<PortfolioWork> {
   const { db, config, now } = context;
   const log = context.log.child({ portfolio: portfolio.id });
-  const lineupId = await savePortfolio(db, portfolio, now);
+  const lineupId = await savePortfolio(db, portfolioAt(portfolio, now), now);
   const run = { ...context, ...options, portfolio, lineupId, composer: composerOf(context, portfolio, lineupId) };
   const grids = gridsOf(portfolio);
   const news: { step: number; product: PortfolioProduct }[] = [];

@@ -2,7 +2,13 @@ import { firstAtLeast, groupBy } from '../../src/base/collections.js';
 import { ceilTo, HOUR, timesBetween } from '../../src/base/time.js';
 import { PortfolioComposer } from '../../src/forecasting/portfolios/compose.js';
 import { type MemberPeriod, type MemberRecord, powersIn } from '../../src/forecasting/portfolios/members.js';
-import { gridsOf, measuredStep, type Portfolio, sourceSteps } from '../../src/forecasting/portfolios/portfolio.js';
+import {
+  gridsOf,
+  measuredStep,
+  type Portfolio,
+  portfolioAt,
+  sourceSteps,
+} from '../../src/forecasting/portfolios/portfolio.js';
 import { measuredOf, type Sum, type Total, totalOf } from '../../src/forecasting/portfolios/totals.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
 
@@ -78,7 +84,7 @@ export async function replayPortfolio(
 ): Promise<PortfolioBacktest> {
   const record = replayedRecord(portfolio, replays);
   const composer = new PortfolioComposer(portfolio, record);
-  const { members, capacityKw } = portfolio;
+  const { members } = portfolio;
   const siteIds = members.map(({ id }) => id);
   const forecasts: Total[] = [];
   const outlook: Total[] = [];
@@ -86,6 +92,7 @@ export async function replayPortfolio(
     const powerOf = powersIn(await record.measured(step, from, Infinity, Number.MAX_SAFE_INTEGER), step);
     const inHindsight = (period: Sum): Total => {
       const powers = members.map((member) => powerOf(member, period.validTime));
+      const { capacityKw } = portfolioAt(portfolio, period.issueTime);
       return totalOf(period, { siteIds, capacityKw }, measuredOf(period.validTime, siteIds, powers));
     };
     let lastDigest: string | undefined;

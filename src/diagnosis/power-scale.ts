@@ -90,7 +90,7 @@ export function findWrongScale(
   if (tooHigh || measured > MOST_OVERLOAD * plant.acKw)
     return wrong(
       'wrong_capacity',
-      `${sign}: plant.dc_kw or ac_kw is too small, or the meter counts more than this plant.`,
+      `${sign}: plant.dc_kw or ac_kw is too small, or the meter counts more than this plant. An extension belongs in plant.changes.`,
     );
   const tooLarge = `${sign}: plant.dc_kw is too large, part of the plant is out, or the column holds energy and not power (set ${plant.hasMeter ? 'meter.unit' : 'plant.power_unit'} to kWh or the like).`;
   if (ratio < (longLook ? LIMITS.low : LIMITS.absurd)) return wrong('wrong_capacity', tooLarge);

@@ -1,7 +1,7 @@
 import { ceilTo, floorTo, HOUR } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { periodEnds } from '../forecasting/local-days.js';
-import { commonStep, type Portfolio } from '../forecasting/portfolios/portfolio.js';
+import { commonStep, type Portfolio, portfolioAt } from '../forecasting/portfolios/portfolio.js';
 import type { Span } from '../solar/daylight.js';
 import type { Db } from '../store/database.js';
 import { loadEarlierSteps } from '../store/issues/earlier-steps.js';
@@ -49,7 +49,11 @@ export async function loadLineupEras(db: Db, portfolio: Portfolio): Promise<Line
   if (starts.length === 0) return erasOf([{ ...portfolio, id: null, since: -Infinity }]);
   const lineups = starts.map(async ({ id, since }) => {
     const lineup = await lineupById(db, id);
-    return { ...lineup, since, step: isLineupOf(portfolio, lineup) ? portfolio.step : commonStep(lineup.members) };
+    return {
+      ...lineup,
+      since,
+      step: isLineupOf(portfolioAt(portfolio, since), lineup) ? portfolio.step : commonStep(lineup.members),
+    };
   });
   return erasOf(await Promise.all(lineups));
 }

@@ -3,6 +3,7 @@ import { HOUR } from '../base/time.js';
 import type { Site } from '../config/config.js';
 import { type Target, targetsOf } from '../forecasting/roles.js';
 import { clearSkyOver, DAYLIGHT, sampleInstants, wholePeriod } from '../solar/clear-sky.js';
+import { plantAt } from '../solar/plant-changes.js';
 import type { Db } from '../store/database.js';
 import { dayOn, hasSunSet, type LocalDay, shiftDate } from './days.js';
 import { errorScores, type ErrorScores, shareWithin } from '../forecasting/scoring/errors.js';
@@ -106,7 +107,8 @@ export async function loadMonth(
     const measured = measuredIn(target, row);
     const { forecast } = valuesIn(target, live);
     // The first release stored no capacity with a forecast.
-    const scale = target === 'power' ? orElse(live?.capacityKw ?? NaN, site.plant?.acKw ?? NaN) : 1;
+    const scale =
+      target === 'power' ? orElse(live?.capacityKw ?? NaN, site.plant ? plantAt(site.plant, time).acKw : NaN) : 1;
     return [{ step, isDaylight: clearSky >= DAYLIGHT, measured, forecast, error: (forecast - measured) / scale }];
   };
   const pairs = days.map((day) => periodsOn(day, periods).flatMap(pairOf));

@@ -1,7 +1,7 @@
 import { sum } from '../base/numbers.js';
 import { timesBetween } from '../base/time.js';
 import type { Site } from '../config/config.js';
-import type { Portfolio } from '../forecasting/portfolios/portfolio.js';
+import { type Portfolio, portfolioAt } from '../forecasting/portfolios/portfolio.js';
 import type { Db } from '../store/database.js';
 import type { SiteCurve, ValueOrigin } from './curve.js';
 import { hasSunSet, spanOfDays } from './days.js';
@@ -97,7 +97,7 @@ export function readPortfolio(
   const { first, last } = periodEnds(spanOfDays([today, tomorrow]), step);
   const curves = rows.map(({ curve }) => curve);
   return {
-    portfolio,
+    portfolio: portfolioAt(portfolio, now),
     rows,
     present: presentTotal(rows),
     today: dayTotal(curves, today, now),

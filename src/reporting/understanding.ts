@@ -6,7 +6,7 @@ import type { Site } from '../config/config.js';
 import { compassPoint } from '../diagnosis/orientation.js';
 import type { PlantSettings } from '../forecasting/settings.js';
 import type { Frame } from '../nwp/frame.js';
-import type { PvArray } from '../solar/plant-power.js';
+import type { Plant, PvArray } from '../solar/plant-power.js';
 import { type StationPeriod, trustedGhi } from '../stations/periods.js';
 import { type Detected, IN_THE_STAMPS } from '../stations/read-station.js';
 import { firstNames } from './lists.js';
@@ -91,10 +91,13 @@ export function fittedWords({ dcKw, acKw, mount, isMountFitted }: FittedPlant): 
   return `its bright days suit about ${arrayWords({ dcKw, mount })}${facing}${acKw ? `, at most ${acKw} kW AC` : ''}`;
 }
 
+const layoutWords = ({ arrays, acKw }: Plant): string => `${arrays.map(arrayWords).join(', ')}, at most ${acKw} kW AC`;
+
 export function plantWords(plant: PlantSettings, hours: readonly StationPeriod[]): string {
-  const { arrays, acKw, kwPerUnit } = plant;
+  const { changes = [], kwPerUnit } = plant;
   const powerColumn = powerColumnOf(plant);
-  const layout = `${arrays.map(arrayWords).join(', ')}, at most ${acKw} kW AC`;
+  const later = changes.map((change) => `from ${formatTime(change.from)}, ${layoutWords(change)}`);
+  const layout = [layoutWords(plant), ...later].join('; ');
   if (powerColumn === undefined) return `${layout}; power is not measured`;
   const top = highest(hours.map(({ extras }) => valueIn(extras, powerColumn) * kwPerUnit));
   if (!Number.isFinite(top)) return layout;

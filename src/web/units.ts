@@ -1,6 +1,7 @@
 import type { Site } from '../config/config.js';
 import type { Target } from '../forecasting/roles.js';
 import { fixed } from '../reporting/words.js';
+import { largestAcKw } from '../solar/plant-changes.js';
 
 export interface DisplayUnit {
   readonly name: string;
@@ -37,7 +38,7 @@ export function powerUnits(capacityKw: number): Units {
 }
 
 export const unitsOf = ({ plant }: Site, target: Target): Units =>
-  plant && target === 'power' ? powerUnits(plant.acKw) : OF_GHI;
+  plant && target === 'power' ? powerUnits(largestAcKw(plant)) : OF_GHI;
 
 const grouped = (text: string): string => text.replace(/(?<!\.\d*)\d(?=(\d{3})+(\.|$))/g, '$&,');
 

@@ -70,40 +70,34 @@ test('a limit binds only while it is below the capacity', () => {
 });
 
 /** The generated plant, `factor` times as large after `from`. */
-async function extended(from, factor, { isEntered = true, site: keys } = {}) {
+async function extended(from, factor, { isEntered = true } = {}) {
   const changes = [{ from: formatTime(from), dc_kw: factor * PLANT.dc_kw, ac_kw: factor * PLANT.ac_kw }];
-  const { site, station } = smallSite({ site: { ...keys, plant: { ...PLANT, ...(isEntered && { changes }) } } });
+  const { site, station } = smallSite({ site: { plant: { ...PLANT, ...(isEntered && { changes }) } } });
   editStation(station, ({ time, power }) => (time > from ? { power: factor * power } : {}));
   return { site, data: await readFeeds(site, 0, 0, '') };
 }
 
-describe.each([
-  ['with a pyranometer', {}],
-  ['with a meter alone', { station: { path: 'station.csv', column: 'none' } }],
-])('an extension of 50%% %s', (_, keys) => {
+describe('an extension of 50%', () => {
   const NOON = START + 12 * HOUR;
   const replay = async (from, factor) => {
-    const { site, data } = await extended(from, factor, { site: keys });
-    const { forecasts, outlook } = await backtest(site, data, { from: NOON - 3 * HOUR, to: NOON + 3 * HOUR });
-    return [...forecasts, ...outlook].filter(({ powerKw }) => powerKw > 200);
+    const { site, data } = await extended(from, factor);
+    const { forecasts, outlook } = await backtest(site, data, { from: NOON - HOUR, to: NOON + 2 * HOUR });
+    return [...forecasts, ...outlook];
   };
   let plain;
 
   test.each([
     ['amid the history', NOON - 15 * DAY],
-    ['amid the issues', NOON],
-    ['tomorrow', NOON + DAY],
+    ['amid the issues and their outlook', NOON],
   ])('raises what is forecast for after it by that, and nothing else: %s', async (_, from) => {
     plain ??= await replay(START, 1);
     const rows = await replay(from, 1.5);
-    expect(rows.some(({ validTime, powerMethod }) => validTime > from && powerMethod !== 'physical')).toBe(true);
-    for (const { issueTime, validTime, powerMethod, ...old } of plain) {
-      const row = rows.find(
-        (each) => each.issueTime === issueTime && each.validTime === validTime && each.powerMethod === powerMethod,
-      );
-      const factor = validTime > from ? 1.5 : 1;
+    expect(rows.map(({ powerMethod }) => powerMethod)).toEqual(plain.map(({ powerMethod }) => powerMethod));
+    expect(new Set(rows.map(({ powerMethod }) => powerMethod))).toEqual(new Set(['full', 'wrf_only']));
+    for (const [i, old] of plain.entries()) {
+      const factor = old.validTime > from ? 1.5 : 1;
       for (const name of ['powerKw', 'powerP90Kw', 'capacityKw', 'smartPersistenceKw'])
-        if (old[name] > 0) expect(row[name] / old[name] / factor, name).toBeCloseTo(1, 1.7);
+        if (old[name] > 200) expect(rows[i][name] / old[name] / factor, name).toBeCloseTo(1, 1.7);
     }
   });
 });

@@ -15,7 +15,7 @@ import { loadPeriods, loadStepSpans, savePeriods } from '../../../src/store/meas
 import { loadLimits } from '../../../src/store/measurements/limits.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
 import { loadSiteSettings } from '../../../src/store/sites/descriptions.js';
-import { markNews } from '../../../src/store/sites/sites.js';
+import { markNews, markPlantRevised } from '../../../src/store/sites/sites.js';
 import { loadFeedSettings, saveFeedSettings } from '../../../src/store/source-files.js';
 import { sampledHours } from '../../../src/store/measurements/rewrite-samples.js';
 import type { Context } from '../../stage.js';
@@ -148,6 +148,8 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
     }
   }
   if (old && !isSameMeter) await retireSpoiltModels(context, site, old.meter);
+  // One day's errors hardly count among a month's, and no model has learnt from them yet.
+  if (isSameMeter && powerSince < now - DAY) await markPlantRevised(db, site.id, now);
   // A forecast may have been made by the new settings from the old means.
   await markNews(db, [site.id]);
   const days = unique([...sampled.keys(), ...meterDays].map((time) => floorTo(time, DAY)));

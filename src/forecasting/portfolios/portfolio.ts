@@ -1,6 +1,7 @@
 import { groupBy, leastBy, unique } from '../../base/collections.js';
 import { sum } from '../../base/numbers.js';
 import { floorTo, HOUR } from '../../base/time.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import { HORIZONS } from '../roles.js';
 import type { PlantSettings, SiteSettings } from '../settings.js';
 
@@ -24,6 +25,7 @@ export interface Portfolio {
   /** The shortest period that every member's step divides, and how far all are forecast. */
   readonly step: number;
   readonly reach: number;
+  /** As first built: see `portfolioAt`. */
   readonly capacityKw: number;
   /** The members', weighted by capacity. */
   readonly tolerance: number;
@@ -66,6 +68,12 @@ export function portfolioOf(
     capacityKw,
     tolerance: Number(tolerance.toPrecision(6)),
   };
+}
+
+/** With its members' plants as they are in the period that ends at `end`. Its time zone and tolerance stay. */
+export function portfolioAt(portfolio: Portfolio, end: number): Portfolio {
+  const members = portfolio.members.map((member) => ({ ...member, plant: plantAt(member.plant, end) }));
+  return { ...portfolio, members, capacityKw: capacityOf(members) };
 }
 
 /** The hour, and the portfolio's own step if that is finer. */

@@ -73,9 +73,12 @@ export function measuredSum(
   return { time, powerKw: NaN, partialPowerKw: total, unmeasured };
 }
 
-export function totalOf(period: Sum, { siteIds, capacityKw }: Lineup, measured?: Measured): Total {
+export function totalOf(period: Sum, lineup: Lineup, measured?: Measured): Total {
+  const { siteIds } = lineup;
   const { issueTime, validTime, step, day, isWholeDay, clearSky } = period;
   const isComplete = period.missing.length === 0;
+  // A member may have been extended since the lineup was made.
+  const { capacityKw } = isComplete ? period : lineup;
   const whole = (value: number): number => (isComplete ? value : NaN);
   const partial = (value: number): number => (isComplete ? NaN : value);
   const observedPowerKw = measured?.powerKw ?? NaN;

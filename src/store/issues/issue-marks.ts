@@ -86,8 +86,8 @@ export interface NewestIssue extends Pick<IssueHead, 'issueTime' | 'revision' | 
 
 /** What an issue must know of a site's earlier products. */
 export interface ProductMarks {
-  /** When each target's models were last retired; 0 if never. */
-  readonly retiredAt: Readonly<Record<Target, number>>;
+  /** When each target's models were last retired, or for power the plant's past was revised; 0 if never. */
+  readonly calibratedSince: Readonly<Record<Target, number>>;
   readonly daily?: NewestIssue;
   /** At its own step. */
   readonly outlook?: NewestIssue;
@@ -100,7 +100,12 @@ export async function loadProductMarks(db: Db, sites: readonly SiteSettings[], a
         .select(({ fn }) => fn.coalesce(fn.max('retiredAt'), at(0)).as('last'))
         .where('retiredAt', '<=', at(asOf))
         .$asScalar();
-    return db.selectNoFrom([last('ghi').as('ghi'), last('power').as('power')]);
+    const revised = db
+      .selectFrom('sites')
+      .select('plantRevisedAt')
+      .where('id', '=', siteId)
+      .where('plantRevisedAt', '<=', at(asOf));
+    return db.selectNoFrom([last('ghi').as('ghi'), sql<number>`greatest(${last('power')}, ${revised})`.as('power')]);
   });
   const keys = sites.map(({ id, step }) => ({ siteId: id, step }));
   const newest = await rowsByKey(db, keys, (key) => {
@@ -119,7 +124,7 @@ export async function loadProductMarks(db: Db, sites: readonly SiteSettings[], a
     return daily.unionAll(db.selectFrom(newestOf('outlook', key.step).as('outlook')).selectAll());
   });
   return newest.map((issues, i) => ({
-    retiredAt: retirements[i][0],
+    calibratedSince: retirements[i][0],
     ...Object.fromEntries(issues.map((issue) => [issue.product, issue])),
   }));
 }

@@ -49,6 +49,7 @@ export const OPERATION_TABLES = {
     tolerance: nullable(float),
     roles: nullable(text),
     backfillBefore: nullable(time),
+    plantRevisedAt: nullable(time),
   },
   descriptions: {
     id: identity,

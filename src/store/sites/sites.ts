@@ -70,6 +70,15 @@ export async function markIssuedLive(db: Db, siteId: string, time: number): Prom
     .execute();
 }
 
+/** The site has forecast and learnt by a description that was out of date. It is owed a training, and calibrates its power anew. */
+export async function markPlantRevised(db: Db, siteId: string, time: number): Promise<void> {
+  await db
+    .updateTable('sites')
+    .set({ plantRevisedAt: at(time) })
+    .where('id', '=', siteId)
+    .execute();
+}
+
 export async function backfillOwedBefore(db: Db, siteId: string): Promise<number | undefined> {
   const site = await db.selectFrom('sites').select('backfillBefore').where('id', '=', siteId).executeTakeFirst();
   return site?.backfillBefore ?? undefined;

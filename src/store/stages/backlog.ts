@@ -41,6 +41,11 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
         ]);
       };
       const hasOtherRoles = eb(lastRun('select').select('run.roles'), 'is distinct from', eb.ref('sites.roles'));
+      const isRevised = eb('plantRevisedAt', '>', lastRun('train').select('run.startedAt')).and(
+        'plantRevisedAt',
+        '<=',
+        at(now),
+      );
       const unfilled = eb
         .selectFrom('feeds')
         .select('feed')
@@ -52,7 +57,7 @@ export async function backlogs(db: Db, siteIds: readonly string[], now: number):
         'sites.id',
         newestSet.select('selectedAt').as('selectedAt'),
         eb.or([eb(lastRun('select').select('run.generation'), '<', generationOf(siteId)), hasOtherRoles]).as('select'),
-        eb(lastRun('train').select('run.newestSetId'), '<>', newestSet.select('id')).as('train'),
+        eb.or([eb(lastRun('train').select('run.newestSetId'), '<>', newestSet.select('id')), isRevised]).as('train'),
         eb.and([eb('hasNews', '=', true), wasAttempted('forecast', HOUR)]).as('forecast'),
         eb.and([eb('hasStepNews', '=', true), wasAttempted('forecast_steps', eb.ref('sites.step'))]).as('steps'),
         eb('backfillBefore', 'is not', null).as('backfill'),

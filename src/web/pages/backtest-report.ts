@@ -39,7 +39,8 @@ function siteSection({ site, backtest: { forecasts, sets }, tables }: ReportSect
 
 function portfolioSection({ portfolio, tables, notices }: PortfolioScores): Content {
   const { name, members, capacityKw } = portfolio;
-  const about = `A portfolio of ${counted(members.length, 'plant')}, ${powerWords(capacityKw)}.`;
+  const asBuilt = members.some(({ plant }) => plant.changes) ? ' as first built' : '';
+  const about = `A portfolio of ${counted(members.length, 'plant')}, ${powerWords(capacityKw)}${asBuilt}.`;
   return [
     sectionHead(`Backtest: ${name}`, about, portfolio),
     tables.map((table) => tableHtml(table)),

@@ -4,6 +4,7 @@ import { isCurrentIssue } from '../../reporting/is-current.js';
 import { dayWords, localTime } from '../../reporting/local-time.js';
 import { percent } from '../../reporting/words.js';
 import { sunSpans } from '../../solar/daylight.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import { loadDay } from '../../store/issues/daily.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
@@ -44,7 +45,7 @@ function nowTile(curve: SiteCurve, { points, issue }: SiteTimeline, now: number)
       caution('No fresh measurement, and no current forecast.'),
       lastWords,
     ]);
-  const capacity = target === 'power' && site.plant?.acKw;
+  const capacity = target === 'power' && site.plant && plantAt(site.plant, time).acKw;
   const state = points.find((point) => point.time === time)?.plantState;
   const inService = isCurrentIssue(issue.at(0)?.issueTime, site.step, now) ? issue[0].inService : NaN;
   const word = origin === 'measured' ? origin : 'expected';

@@ -1,6 +1,7 @@
 import { formatDuration } from '../../base/time.js';
 import type { Health } from '../../reporting/health-record.js';
 import { localTime } from '../../reporting/local-time.js';
+import { plantAt } from '../../solar/plant-changes.js';
 import { type Content, type Html, html } from '../html.js';
 import { powerWords } from '../units.js';
 import { credits, generatedNotice } from './parts/notices.js';
@@ -51,7 +52,7 @@ export function sitePage(health: Health, tab: keyof typeof TABS, now: number, co
       link(siteUrl(site, rest), label, label === tab),
     ),
   ];
-  const about = plant ? `${powerWords(plant.acKw)}, in steps of ${formatDuration(step)}. ` : '';
+  const about = plant ? `${powerWords(plantAt(plant, now).acKw)}, in steps of ${formatDuration(step)}. ` : '';
   const state = site.removed ? html`<span class="pill">Removed</span>` : statePill(health);
   const notices = removedNotice(site) ?? healthNotices(health);
   const top = [heading(name, state, about, timezone, now), generatedNotice(site), notices];

@@ -4,6 +4,7 @@ import type { Health } from '../../reporting/health-record.js';
 import { dayWords, localTime } from '../../reporting/local-time.js';
 import { tableOf } from '../../reporting/text-table.js';
 import { percent } from '../../reporting/words.js';
+import { largestAcKw } from '../../solar/plant-changes.js';
 import type { Db } from '../../store/database.js';
 import { type Content, type Html, html } from '../html.js';
 import { shiftDate } from '../../readings/days.js';
@@ -90,7 +91,7 @@ function outagesTable({ site, outages }: MonthReport): Content {
       to: ({ to }) => dayAndClock(to),
       length: ({ from, to }) => formatDuration(to - from),
       kind: ({ kind, availableKw }) =>
-        kind === 'down' ? 'found down' : `planned limit of ${powerWords(plant.acKw, availableKw)}`,
+        kind === 'down' ? 'found down' : `planned limit of ${powerWords(largestAcKw(plant), availableKw)}`,
     }),
   );
 }

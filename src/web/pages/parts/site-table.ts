@@ -1,6 +1,7 @@
 import { clamp } from '../../../base/numbers.js';
 import { timesBetween } from '../../../base/time.js';
 import { percent } from '../../../reporting/words.js';
+import { plantAt } from '../../../solar/plant-changes.js';
 import type { Db } from '../../../store/database.js';
 import { type Content, type Html, html } from '../../html.js';
 import { curveValueAt } from '../../../readings/curve.js';
@@ -34,7 +35,8 @@ const COLUMNS: Readonly<Record<Sort, { readonly title: string; readonly first: S
 
 function siteRow(row: SiteGlance, skill: number, calendar: Calendar, now: number): Html {
   const { site, health, curve, present, today, tomorrow } = row;
-  const { plant, timezone, step } = site;
+  const { timezone, step } = site;
+  const plant = site.plant && plantAt(site.plant, now);
   const { rate, energy } = unitsOf(site, curve.target);
   const isEvening = hasSunSet([site], calendar(timezone), now);
   const { first, last } = periodEnds(calendar(timezone, Number(isEvening)), step);

@@ -3,6 +3,7 @@ import { forecastsGhi } from '../../../forecasting/roles.js';
 import { localTime } from '../../../reporting/local-time.js';
 import { feedWords } from '../../../reporting/words.js';
 import { type Span, sunSpans } from '../../../solar/daylight.js';
+import { plantAt } from '../../../solar/plant-changes.js';
 import type { ChartSeries, Shade } from '../../chart-spec.js';
 import { type Content, type Html, html } from '../../html.js';
 import { leadingTarget } from '../../../readings/curve.js';
@@ -140,7 +141,7 @@ export function timelineFigure(given: SiteTimeline, coming: Span, now: number): 
     {
       ...frame.spec,
       title: TARGET_WORDS[target],
-      yTop: target === 'power' ? scaled(LEAST_TOP * (site.plant?.acKw ?? NaN)) : undefined,
+      yTop: target === 'power' && site.plant ? scaled(LEAST_TOP * plantAt(site.plant, now).acKw) : undefined,
       series: seriesOf(timeline, scaled),
       band: { low: edge('low'), high: edge('high') },
       shades: shadedSpans(timeline, now).map((span) => ({ kind: span.kind, ...extentOf(span) })),
