@@ -12,6 +12,7 @@ import { losses, lossesFound } from './losses.js';
 import { newSite } from './new-site.js';
 import { overview } from './overview.js';
 import { power, powerService } from './power.js';
+import { satellite } from './satellite.js';
 import { search } from './search.js';
 import { history, memory, round } from './service.js';
 import { siteYear } from './site-year.js';
@@ -43,6 +44,7 @@ const BENCHMARKS: Record<string, (folder: string) => unknown> = {
   late,
   losses,
   'losses-found': lossesFound,
+  satellite,
   'other-site': otherSite,
   memory,
   methods,

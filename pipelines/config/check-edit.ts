@@ -14,8 +14,9 @@ import type { Finding } from '../../src/diagnosis/finding.js';
 import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
 import { readAvailability } from '../../src/sources/availability.js';
 import { listFeed, placeOf } from '../../src/sources/feed.js';
+import { hasSatellite, satelliteAsStation } from '../../src/sources/satellite.js';
 import type { SourceFile } from '../../src/sources/files.js';
-import { type FeedReader, readMeasured } from '../../src/sources/read-feeds.js';
+import { type FeedReader, readMeasured, samplesIn } from '../../src/sources/read-feeds.js';
 import type { Db } from '../../src/store/database.js';
 import { newestHourEnds } from '../../src/store/health/diagnoses.js';
 import { diagnoseStep } from '../health/diagnose.js';
@@ -105,6 +106,18 @@ async function findWeatherFaults({ feeds }: Site, now: number): Promise<Fault[]>
   return faults;
 }
 
+/** Its newest files must give something. A server is left to ingest, where it cannot hold up an edit. */
+async function findSatelliteFaults(site: Site, now: number): Promise<Fault[]> {
+  if (!hasSatellite(site) || site.satellite.path === undefined) return [];
+  const { files, failures } = await listFeed(site.satellite, now, now, '');
+  const problems = [...failures];
+  const report = ({ name }: SourceFile, problem?: string): void =>
+    void (problem && problems.push(`${name}: ${problem}`));
+  const samples = await samplesIn(satelliteAsStation(site), newestFiles(files), report);
+  if (samples.length > 0 || problems.length === 0) return [];
+  return [{ key: `satellite ${site.satellite.path}`, message: `satellite: ${problems[0]}` }];
+}
+
 function findAvailabilityFaults(site: Site): Fault[] {
   try {
     readAvailability(site);
@@ -125,6 +138,7 @@ async function findFaults({ db, now, readsFeeds }: EditContext, site: Site, keys
   }
   if (!readsFeeds) return faults;
   if (isReadAnew) faults.push(...(await findMeasuredFaults(site, now)));
+  if (keys.some((key) => key.startsWith('satellite.'))) faults.push(...(await findSatelliteFaults(site, now)));
   if (keys.includes('nwp.path')) faults.push(...(await findWeatherFaults(site, now)));
   if (keys.includes('plant.availability')) faults.push(...findAvailabilityFaults(site));
   return faults;

@@ -20,8 +20,8 @@ type Timing = Pick<NamedFeed, 'staleAfter' | 'availableAfter' | 'from'>;
 const isOverdue = ({ staleAfter, availableAfter = 0 }: Timing, newest: number | null, now: number): boolean =>
   newest === null || now - availableAfter - newest > staleAfter;
 
-/** Many meters write only while the plant runs, so only daylight counts. */
-function isOverdueByDay(site: Site, timing: Timing, newest: number | null, now: number): boolean {
+/** Many meters write only while the plant runs, and satellites only by day, so only daylight counts. */
+export function isOverdueByDay(site: Site, timing: Timing, newest: number | null, now: number): boolean {
   const { staleAfter, availableAfter = 0, from: begun = -Infinity } = timing;
   const since = Math.max(newest ?? -Infinity, begun);
   if (since === -Infinity) return true;
@@ -86,7 +86,12 @@ export function staleMeasuredFeeds(health: Measured & { site: Site }, now: numbe
   const station = stale.find(({ feed }) => feed.kind === 'station');
   const meters = stale.filter(({ feed }) => feed.kind === 'meter');
   const lacksPower = meters.length > 0 || isPowerStale(health, now);
-  const problems: Problem[] = [];
+  const problems = stale
+    .filter(({ feed }) => feed.kind === 'satellite')
+    .map(({ feed, newestTime }): Problem => ({
+      kind: 'stale_satellite',
+      message: `${age('value', feed.title, newestTime)}.`,
+    }));
 
   if (station) {
     const isAlone =

@@ -2,6 +2,7 @@ import { DAY, formatDuration, HOUR } from '../../src/base/time.js';
 import { hasPublicFeed } from '../../src/config/config.js';
 import type { Finding } from '../../src/diagnosis/finding.js';
 import { isBest } from '../../src/forecasting/issuing/ladder.js';
+import { targetsOf } from '../../src/forecasting/roles.js';
 import { LEAST_DAYS } from '../../src/forecasting/training/examples.js';
 import {
   failingKind,
@@ -113,7 +114,10 @@ function problemsOf(
   // A plant that is held back shows nothing of the sky, and then its meter alone cannot serve the full model.
   const periods = newestPeriods(facts, now);
   const isHeld = !site.measuresGhi && (wasRestricted || periods.some(({ plantState }) => plantState !== null));
-  const fallbacks = isHeld ? [] : periods.filter(({ method }) => !isBest(method, site) && method !== 'unlearnt');
+  // A site that measures nothing can have no model.
+  const isAllItCan = (method: string): boolean =>
+    method === 'unlearnt' || (method === 'satellite_blend' && targetsOf(site).length === 0);
+  const fallbacks = isHeld ? [] : periods.filter(({ method }) => !isBest(method, site) && !isAllItCan(method));
   const fallback = fallbacks.findLast(({ step }) => step === HOUR) ?? fallbacks.at(-1);
   if (fallback && training !== 'under way') {
     const overdue = ` Training has not finished in ${formatDuration(LONGEST_TRAINING)}: is a worker running?`;

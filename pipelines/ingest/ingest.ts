@@ -23,10 +23,25 @@ import {
   succeeded,
   type Work,
 } from '../stage.js';
-import { readMeasurements } from './measurements.js';
+import { type MeasurementChanges, readMeasurements } from './measurements.js';
+import { readSatellites } from './satellite.js';
+
+interface Counts {
+  /** Of the site's own samples, and of its satellite's. */
+  readonly saved: number;
+  readonly seen: number;
+}
+
+const countWords = ({ satellite }: Site, { saved, seen }: Counts): string =>
+  `${saved} station samples${satellite ? ` and ${seen} satellite values` : ''}`;
+
+function savedIn({ saved, failure }: MeasurementChanges): number {
+  if (failure) throw failure as Error;
+  return saved;
+}
 
 /** The service reads station and weather in stages of their own, so that a stalled server holds up only its own. */
-export const ingestStations: BatchWork<Done & { saved: number }> = async (context, sites) => {
+export const ingestStations: BatchWork<Done & Counts> = async (context, sites) => {
   const { db } = context;
   const entries = await loadLimitEntries(db, idsOf(sites));
   const hoursBefore = await newestHourEnds(db, sites, asOfHour(context));
@@ -44,25 +59,20 @@ export const ingestStations: BatchWork<Done & { saved: number }> = async (contex
     context,
     changes.map((each) => ({ ...each, hasNewHour: withNewHour.has(each.site) })),
   );
+  const satelliteOf = await readSatellites(context, sites);
   await noteDelays(context, sites);
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
-    const [saved] = await allOf(
-      async () => {
-        const { saved, failure } = await changesOf(site);
-        if (failure) throw failure as Error;
-        return saved;
-      },
+    const [saved, seen] = await allOf(
+      () => changesOf(site).then(savedIn),
+      () => satelliteOf(site).then(savedIn),
       () => limitsOf(site),
       // Also where the station could not be read: the config may have been edited.
       () => diagnose(site),
     );
-    return { saved, summary: `${saved} station samples new or changed` };
+    return { saved, seen, summary: `${countWords(site, { saved, seen })} new or changed` };
   };
 };
-
-const readStation = async (context: Context, site: Site): Promise<number> =>
-  (await singly(ingestStations)(context, site)).saved;
 
 const readWeather = (context: Context, sites: readonly FeedSite[]): Promise<FeedResult[]> =>
   sites.every(isPublic) ? ingestPublic(context, sites) : ingestNwp(context, sites);
@@ -88,9 +98,9 @@ export function ingestFor(group: readonly Site[]): Work {
   const readNwp = nwpReaderFor(group);
   return async (context, site) => {
     const [samples, frames] = await allOf(
-      () => readStation(context, site),
+      () => singly(ingestStations)(context, site),
       () => readNwp(context, site),
     );
-    return { summary: `${samples} station samples and ${frames} new or changed` };
+    return { summary: `${countWords(site, samples)} and ${frames} new or changed` };
   };
 }

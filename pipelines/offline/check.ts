@@ -21,6 +21,8 @@ import { readStationFile } from '../../src/sources/station-files.js';
 import type { StationPeriod } from '../../src/stations/periods.js';
 import { describeWarning, siteWarnings, type Warning } from '../../src/stations/warnings.js';
 import type { Context } from '../stage.js';
+import { hasSatellite } from '../../src/sources/satellite.js';
+import { checkSatellite } from './check-satellite.js';
 import { checkLimits } from './check-limits.js';
 import { sum } from '../../src/base/numbers.js';
 import { findTooFineStep } from '../../src/diagnosis/logger-step.js';
@@ -145,6 +147,9 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
   const hours = data?.hours.filter(({ time }) => !replay || time <= now) ?? [];
   if (data) {
     if (site.station || site.meters.length > 0) checkMeasured(check, site, hours, data, now);
+    const seen = hasSatellite(site) && data.satellite && checkSatellite(site, data.satellite, hours, now);
+    if (seen) check.understood.satellite = seen.summary;
+    if (seen) check.doubtful.push(...seen.doubtful);
     // A feed that gave nothing is among the problems, with its cause.
     const framesByFeed = groupBy(data.frames, ({ feed = '' }) => feed);
     for (const feed of site.feeds) {

@@ -81,8 +81,8 @@ function runFinder(runs: readonly StageRun[]): (site: Site) => RunOf {
 }
 
 /** Whether a stage has to ask a server. */
-export function isRemote({ station, meters, feeds }: Site, stage: Stage): boolean {
-  if (stage === 'ingest') return [station, ...meters].some((feed) => feed?.url !== undefined);
+export function isRemote({ station, meters, satellite, feeds }: Site, stage: Stage): boolean {
+  if (stage === 'ingest') return [station, ...meters, satellite].some((feed) => feed && feed.path === undefined);
   return stage === 'ingest_nwp' && feeds.some(({ path }) => path === undefined);
 }
 

@@ -1,10 +1,10 @@
 import { meterKey, meterTitle } from '../meters/settings.js';
 import type { Site } from './config.js';
 
-/** What a site's station and meters have in common. */
+/** What a site's station, meters and satellite have in common. */
 export interface NamedFeed {
   /** Its key in the config. */
-  readonly kind: 'station' | 'meter';
+  readonly kind: 'station' | 'meter' | 'satellite';
   /** What its readings are stored under. */
   readonly key: string;
   readonly title: string;
@@ -22,7 +22,8 @@ function named(kind: NamedFeed['kind'], key: string, title: string, feed: Timing
   return { kind, key, title, staleAfter, availableAfter, from, until };
 }
 
-export const measuredFeedsOf = ({ station, meters }: Site): NamedFeed[] => [
+export const measuredFeedsOf = ({ station, meters, satellite }: Site): NamedFeed[] => [
   ...(station ? [named('station', 'station', 'station', station)] : []),
   ...meters.map((meter) => named('meter', meterKey(meter), meterTitle(meter), meter)),
+  ...(satellite ? [named('satellite', 'satellite', 'satellite', satellite)] : []),
 ];

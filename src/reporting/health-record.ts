@@ -23,6 +23,7 @@ export const PROBLEM_KINDS = [
   'no_forecast',
   'stale_station',
   'stale_meter',
+  'stale_satellite',
   'stale_wrf',
   'fallback',
   'low_skill',

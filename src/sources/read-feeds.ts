@@ -25,6 +25,9 @@ import { checkMeter, joinPower, meterPeriods } from '../meters/meter-periods.js'
 import type { MeterFault } from '../meters/series.js';
 import { wholePower } from '../meters/whole-record.js';
 import type { CheckedSample } from '../stations/checked-sample.js';
+import { LOOKBACK } from '../forecasting/history/history.js';
+import { type SatelliteSeries, satelliteSeries } from '../forecasting/history/satellite-series.js';
+import { hasSatellite, listSatellite, satelliteAsStation, type SiteWithSatellite } from './satellite.js';
 import { seriesIn } from './meter-files.js';
 
 export interface SiteData {
@@ -35,6 +38,7 @@ export interface SiteData {
   /** Those of the station's newest day. */
   readonly stationTimes: readonly number[];
   readonly meterFaults: readonly MeterFault[];
+  readonly satellite?: SatelliteSeries;
   readonly limits: readonly Limit[];
   readonly frames: readonly AvailableFrame[];
   readonly problems: readonly string[];
@@ -186,6 +190,29 @@ async function readWeather(
   );
 }
 
+/** One that gives nothing is only a problem. */
+async function readSatellite(
+  site: SiteWithSatellite,
+  { from, to, downloads }: Span,
+  reading: PublicReading,
+): Promise<{ series: SatelliteSeries; problems: string[] }> {
+  const { source, step, http } = site.satellite;
+  const isTrial = reading.kind === 'trial';
+  const first = isTrial ? to - http.lookback : source ? reading.firstIssue - LOOKBACK - DAY : from;
+  const occasion = {
+    purpose: 'archive',
+    now: source ? Math.min(to, Date.now()) : to,
+    replay: true,
+    downloads,
+  } as const;
+  const { files, failures } = await listSatellite(site, first, occasion);
+  const problems = [...failures];
+  const report: Report = (file, problem) => void (problem && problems.push(`${file.name}: ${problem}`));
+  const samples = await samplesIn(satelliteAsStation(site), files, report);
+  if (samples.length + problems.length === 0) problems.push(`${placeOf(site.satellite)}: holds no data`);
+  return { series: satelliteSeries(samples, site, step), problems: problems.map((problem) => `satellite: ${problem}`) };
+}
+
 /**
  * A site's station and weather feeds straight from their sources, with no database, merged as ingest merges them. A
  * weather feed that gives nothing is a problem, as long as another gives something.
@@ -202,6 +229,11 @@ export async function readFeeds(
   const { checked, hours, steps, problems, ...ofFeeds } = await readMeasured(site, limits, (feed, read) =>
     readFiles(feed, span, read),
   );
+
+  const satellite = hasSatellite(site) ? await readSatellite(site, span, reading) : undefined;
+  problems.push(...(satellite?.problems ?? []));
+  if (satellite?.series.ends.length === 0 && hours.length + site.feeds.length === 0)
+    throw new InputError(problems.at(0) ?? 'satellite: has no usable GHI');
 
   const request = { ...span, reading, measuredTimes: hours.map(({ time }) => time) };
   const framesByFeed: AvailableFrame[][] = [];
@@ -227,6 +259,7 @@ export async function readFeeds(
     hours,
     steps,
     samples: samplesFor(site, recent, [...hours, ...steps]),
+    satellite: satellite?.series,
     limits,
     frames: framesByFeed.flat(),
     problems,

@@ -8,6 +8,7 @@ import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
 import { OPEN_SPAN } from '../forecasting/losses/loss-tracker.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
+import { isMetered } from '../stations/checked-sample.js';
 import type { StationPeriod } from '../stations/periods.js';
 import { checkSamples } from '../stations/quality.js';
 import { loadWithDetailFrom } from './measurements/brief-periods.js';
@@ -15,6 +16,7 @@ import type { Db } from './database.js';
 import { lastMeasuredHours, type SiteSpan } from './measurements/periods.js';
 import { loadLosses } from './measurements/losses.js';
 import { loadDatedLimits } from './measurements/limits.js';
+import { loadSatellite } from './measurements/satellite.js';
 import { loadSamples } from './measurements/samples.js';
 import { type FrameWindow, runsOfSites, type FrameRequest } from './weather/load-frames.js';
 
@@ -112,7 +114,10 @@ async function load(
     const own = window.withSamples && sites.at(i);
     const grids = [hours[i], steps.get(reading) ?? []];
     const samples = own ? await loadNewestSamples(db, own, grids, detailFrom.all, asOf) : undefined;
-    const surroundings = { steps: steps.get(reading), limits: limits[i], fleet: histories, samples, isLive };
+    // Training reads a satellite only to tell whether part of the plant was missing.
+    const seen = i < sites.length && (window.withSamples ?? isMetered(sites[i].plant));
+    const satellite = seen ? await loadSatellite(db, sites[i], requested.from - LOOKBACK - DAY, asOf) : undefined;
+    const surroundings = { satellite, steps: steps.get(reading), limits: limits[i], fleet: histories, samples, isLive };
     const stored = { until, losses: losses.at(i)?.filter(({ to }) => to <= until) ?? [] };
     histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], { losses: stored, ...surroundings }));
   }

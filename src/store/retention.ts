@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import { DAY, floorTo } from '../base/time.js';
 import type { Config } from '../config/config.js';
 import { FINER_STEPS } from '../config/schema.js';
+import { LOOKBACK } from '../forecasting/history/history.js';
 import type { Product } from '../forecasting/issuing/compose.js';
 import { ALL_STEPS } from './issues/load-issues.js';
 import type { Db } from './database.js';
@@ -58,7 +59,8 @@ async function pruneIssues(tx: Db, siteId: string, retention: Retention, now: nu
 /** Deletes only what the config gives an age for. Hourly values, and the hourly and daily forecasts, always stay. */
 export async function prune(db: Db, siteId: string, retention: Retention, now: number): Promise<void> {
   const { samples, nwp, stageRuns, stepForecasts, outlooks, unusedModels } = retention;
-  if (samples !== undefined) await pruneMeasurements(db, siteId, now - samples);
+  // A satellite has no means to outlast its samples, and forecasts read a month of it.
+  if (samples !== undefined) await pruneMeasurements(db, siteId, now - samples, now - LOOKBACK - 2 * DAY);
   if (nwp !== undefined)
     for (const table of ['wrfFrames', 'wrfFramesAside', 'fetchedRuns'] as const)
       await db

@@ -6,7 +6,7 @@ import { sharedStatement } from './sql/shared-statements.js';
 import { insert, upsert } from './sql/insert.js';
 import { anyOf } from './sql/values.js';
 
-export type FeedName = 'station' | `meter${string}` | 'nwp' | `nwp:${string}`;
+export type FeedName = 'station' | `meter${string}` | 'satellite' | 'nwp' | `nwp:${string}`;
 
 /** What a weather feed's files and settings are stored under. */
 export const nwpKey = (name: string): FeedName => (name === '' ? 'nwp' : `nwp:${name}`);

@@ -1,6 +1,7 @@
 import { unique } from '../../../src/base/collections.js';
 import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
 import type { SiteWithStation } from '../../../src/config/config.js';
+import type { Listing } from '../../../src/sources/feed.js';
 import { joinProblems, type SourceFile } from '../../../src/sources/files.js';
 import { continuedSamples, powerDispute, powerUnitOf, readStationFile } from '../../../src/sources/station-files.js';
 import { labelProblem } from '../../../src/stations/measurements.js';
@@ -39,13 +40,36 @@ export async function loadStationStates(
   }));
 }
 
+/** A feed whose files are read as a station's. */
+interface SampledFeed {
+  readonly name: 'station' | 'satellite';
+  readonly listing: Listing;
+  /** Revises what is stored after an edit of its settings. `context.db` is a transaction. */
+  readonly followEdit: (context: Context, ledger: FileLedger) => ReturnType<typeof followStationEdit>;
+}
+
 export async function openStation(context: Context, site: SiteWithStation, state: StationState): Promise<FeedPass> {
+  const listing = await listNow(context, site.station);
+  return openSamples(context, site, state, {
+    name: 'station',
+    listing,
+    followEdit: (within, ledger) =>
+      keepingPower(within.db, site, () => followStationEdit(within, site, ledger, listing.files)),
+  });
+}
+
+/** `site.station` has the feed's settings. */
+export function openSamples(
+  context: Context,
+  site: SiteWithStation,
+  state: StationState,
+  { name: feed, listing, followEdit }: SampledFeed,
+): FeedPass {
   const { station, plant, step, measuresGhi } = site;
   const ofPower = plant?.powerColumn === undefined ? [] : [powerUnitOf(plant), station.corrections];
   const settings = [pick(station, STATION_KEYS), plant?.powerColumn, step, ...ofPower];
   // A copy, since the transaction may be undone.
-  const ledger = new FileLedger(context, site.id, 'station', settings, new Map(state.records));
-  const listing = await listNow(context, station);
+  const ledger = new FileLedger(context, site.id, feed, settings, new Map(state.records));
   const listed = new Set(listing.files.map(({ name }) => name));
   const gone = [...ledger.records.values()].filter(({ name }) => !listed.has(name));
   const hasValue = ({ ghi, extras }: Sample): boolean =>
@@ -66,9 +90,8 @@ export async function openStation(context: Context, site: SiteWithStation, state
   }
 
   async function store(tx: Db): Promise<FeedChanges> {
-    const within = { ...context, db: tx };
     const { days, rewritten } = state.isEdited
-      ? await keepingPower(tx, site, () => followStationEdit(within, site, ledger, listing.files))
+      ? await followEdit({ ...context, db: tx }, ledger)
       : { days: [] as number[], rewritten: false };
     let saved = 0;
     let firstChange = state.isEdited ? -Infinity : Infinity;
@@ -78,11 +101,11 @@ export async function openStation(context: Context, site: SiteWithStation, state
       const reading = await readStationFile(file, site, context.replay ? undefined : context.now);
       const { problem, unfinished } = reading;
       const samples = await continuedSamples(reading, async (time) =>
-        (await loadSamples(tx, site.id, time, time - 1, 1)).at(-1),
+        (await loadSamples(tx, site.id, time, time - 1, 1, feed)).at(-1),
       );
       const { fileId, fresh } = await ledger.note(tx, file, {
         items: samples,
-        problem: joinProblems(futureProblem(samples.findLast(hasValue)?.time, 'station', context), problem),
+        problem: joinProblems(futureProblem(samples.findLast(hasValue)?.time, feed, context), problem),
         unfinished,
         dueAt: (sample) => dueAt(sample, step),
         partOf: dayOf,
@@ -91,12 +114,9 @@ export async function openStation(context: Context, site: SiteWithStation, state
       // Reading an old file again must not undo the corrections of a later one that has gone.
       const spared = rewritten ? gone.filter(({ modified }) => modified > file.modified).map(({ id }) => id) : [];
       const stated = station.label ? 'config' : 'source';
-      const { changed, refused, rivals } = await saveSamples(tx, site.id, fresh, {
-        sourceId: fileId,
-        arrivedAt: context.now,
-        spared,
-        labelFrom: reading.isLabelAssumed ? 'assumption' : stated,
-      });
+      const labelFrom = reading.isLabelAssumed ? 'assumption' : stated;
+      const delivery = { sourceId: fileId, arrivedAt: context.now, spared, labelFrom } as const;
+      const { changed, refused, rivals } = await saveSamples(tx, site.id, fresh, delivery, feed);
       const refusal = joinProblems(labelProblem(refused), await findDispute(file, samples, rivals));
       if (refusal) await ledger.noteRefusal(tx, file, refusal);
       saved += changed.length;

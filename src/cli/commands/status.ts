@@ -147,7 +147,7 @@ function asText(status: Status): string {
   add('alert', undelivered.map(alertLine));
   for (const each of measuredFeeds) {
     const { feed, newestTime } = each;
-    const newest = feed.kind === 'station' ? `last trusted ${site.step < HOUR ? 'step' : 'hour'}` : 'last reading';
+    const newest = feed.kind === 'station' ? `last trusted ${site.step < HOUR ? 'step' : 'hour'}` : 'last value';
     add(feed.title, [`${newest} ${when(newestTime)}; delay ${delayWords(each)}`]);
   }
   for (const { feed, initTime, endTime } of feeds)

@@ -16,16 +16,19 @@ const LIMITS: readonly CallLimit[] = [
   { calls: 5000, span: HOUR },
   { calls: 10_000, span: DAY },
 ];
-/** The archive leaves the rest of each limit to live runs. */
+/** The archive and the satellite leave the rest of each limit to live runs. */
 const ARCHIVE_SHARE = 0.8;
 /** Long enough to sit out the limit of a minute. */
 const PATIENCE = 1.5 * MINUTE;
 const MOST_REFUSALS = 3;
 const LONGEST_REASON = 300;
 
-export type Host = 'api' | 'single-runs-api';
+export type Host = 'api' | 'single-runs-api' | 'satellite-api';
+type Feed = Pick<NwpFeed, 'baseUrl' | 'http'>;
 
-export function serverUrlOf({ baseUrl, http }: NwpFeed, host: Host): string {
+export const NO_PLACE = /no data is available for this location/i;
+
+export function serverUrlOf({ baseUrl, http }: Feed, host: Host): string {
   return baseUrl?.replace(/\/+$/, '') ?? `https://${http.tokenEnv ? 'customer-' : ''}${host}.open-meteo.com`;
 }
 
@@ -38,7 +41,7 @@ function reopening(response: Response, reason: string): number | undefined {
   return /minutely/i.test(reason) ? now + MINUTE : undefined;
 }
 
-async function ask(feed: NwpFeed, url: string, permit: Permit, onClosed: () => void): Promise<string> {
+async function ask(feed: Feed, url: string, permit: Permit, onClosed: () => void): Promise<string> {
   const { maxMb, tokenEnv } = feed.http;
   let answers = 0;
   // The key goes only where the address has a place for it.
@@ -69,7 +72,7 @@ function named(origin: string, error: unknown): unknown {
 
 /** An answer's text, asked for within the published limits, against which it counts as `calls`. */
 export async function callOpenMeteo(
-  feed: NwpFeed,
+  feed: Feed,
   { purpose, downloads }: Occasion,
   host: Host,
   path: string,
@@ -82,7 +85,7 @@ export async function callOpenMeteo(
     path: join(downloads, `calls-${digest(publicName(serverUrlOf(feed, 'api')))}.json`),
     limits: feed.http.tokenEnv ? [] : limits,
     // A forecast waits for its ingest, and the next ingest is only minutes away.
-    patience: isLive ? MINUTE / 2 : PATIENCE,
+    patience: purpose === 'archive' ? PATIENCE : MINUTE / 2,
   };
   let refusal: unknown;
   for (let tries = 1; ; tries++) {

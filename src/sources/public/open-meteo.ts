@@ -5,7 +5,7 @@ import { publicName } from '../../base/public-name.js';
 import { DAY, formatTime, HOUR, MINUTE, SECOND } from '../../base/time.js';
 import { ASKED_VARIABLES, type OpenMeteoPlace, readOpenMeteo } from '../../nwp/formats/open-meteo.js';
 import { HttpError } from '../request.js';
-import { callOpenMeteo, type Host, serverUrlOf } from './open-meteo-client.js';
+import { callOpenMeteo, type Host, NO_PLACE, serverUrlOf } from './open-meteo-client.js';
 import { leadDue } from './plan.js';
 import type { Delivery, Occasion, Provider, PublicSite } from './provider.js';
 
@@ -16,7 +16,6 @@ const SITES_AT_ONCE = 50;
 /** Open-Meteo's servers may take this long to all have a run. */
 const SETTLING = 10 * MINUTE;
 const NO_RUN = /run is not available|modelRunUnavailable/i;
-const NO_PLACE = /no data is available for this location/i;
 
 class NotThatRun extends InputError {}
 

@@ -28,8 +28,8 @@ export interface Delivery extends Order {
 }
 
 export interface Occasion {
-  /** `archive` gives way to `live` where calls are limited. */
-  readonly purpose: 'live' | 'archive';
+  /** `archive`, and a `satellite` that is read live, give way to `live` where calls are limited. */
+  readonly purpose: 'live' | 'archive' | 'satellite';
   readonly now: number;
   /** Whether `now` is not the real time. */
   readonly replay: boolean;

@@ -3,6 +3,7 @@ import type { Db } from '../database.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import { sharedStatement } from '../sql/shared-statements.js';
 import { at } from '../sql/values.js';
+import { SATELLITE } from './satellite.js';
 import type { MeasuredFeed } from './series.js';
 
 /** The time before which a feed's measurements have been deleted. -Infinity if none has. */
@@ -30,14 +31,15 @@ export async function markPruned(db: Db, feed: MeasuredFeed, before: number): Pr
     .execute();
 }
 
-/** Deletes a site's measurements of the UTC days that were over by `time`. */
-export const pruneMeasurements = (db: Db, siteId: string, time: number): Promise<void> =>
+/** Deletes a site's measurements of the UTC days that were over by `time`. Its satellite's go only if over by `satelliteTime` too. */
+export const pruneMeasurements = (db: Db, siteId: string, time: number, satelliteTime: number = time): Promise<void> =>
   db.transaction().execute(async (tx) => {
     const before = floorTo(time, DAY);
     const deleted = await tx
       .deleteFrom('measurementSeries')
       .where('siteId', '=', siteId)
       .where('lastTime', '<', at(before))
+      .where((eb) => eb('feed', '<>', SATELLITE).or('lastTime', '<', at(floorTo(satelliteTime, DAY))))
       .returning('feed')
       .execute();
     for (const feed of new Set(deleted.map((row) => row.feed))) await markPruned(tx, { siteId, feed }, before);

@@ -18,7 +18,6 @@ import {
   loadMeasurements,
   type MeasuredFeed,
   seriesDay,
-  stationOf,
   type StoredMeasurement,
   takeDays,
 } from './series.js';
@@ -151,9 +150,10 @@ export async function saveSamples(
   siteId: string,
   samples: readonly Sample[],
   delivery: Delivery,
+  feed: string = 'station',
 ): Promise<Saved> {
   const saved: Saved[] = [];
-  for (const batch of batchesOf(samples)) saved.push(await saveBatch(db, stationOf(siteId), batch, delivery));
+  for (const batch of batchesOf(samples)) saved.push(await saveBatch(db, { siteId, feed }, batch, delivery));
   return {
     changed: saved.flatMap(({ changed }) => changed),
     refused: saved.flatMap(({ refused }) => refused),
@@ -168,8 +168,9 @@ export async function loadSamples(
   from: number,
   to: number,
   earlier: number = STEP_MEMORY,
+  feed: string = 'station',
 ): Promise<Sample[]> {
-  const loaded = await loadMeasurements(db, { ...stationOf(siteId), from, to, earlier });
+  const loaded = await loadMeasurements(db, { siteId, feed, from, to, earlier });
   const inUse = loaded.filter(({ displaced }) => !displaced);
   const before = unique(inUse.map(({ time }) => time)).filter((time) => time < from);
   const first = Math.min(from, ...before.sort((a, b) => b - a).slice(0, earlier));

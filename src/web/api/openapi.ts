@@ -9,7 +9,7 @@ const DESCRIPTIONS: Readonly<Record<string, string>> = {
   p10: 'The measurement should fall below this one time in ten. W/m².',
   p90: 'The measurement should rise above this one time in ten. W/m².',
   method:
-    'full, fleet, wrf_only, fleet_wrf_only, station_only, blend, smart_persistence, climatology, or unlearnt at a site that has measured nothing yet.',
+    'full, fleet, wrf_only, fleet_wrf_only, station_only, blend, smart_persistence, climatology; unlearnt at a site that has measured nothing yet; satellite or satellite_blend where a satellite stood in for measurements.',
   measured_time: 'The end of the newest measurement that the forecast started from. Null if it started from none.',
   power_measured_time: 'The same for the forecast of power, which may start from the meter or the pyranometer.',
   power_kw: 'What the plant is expected to deliver, with its outages and limits.',

@@ -65,7 +65,7 @@ function feedTiles(health: Health, { dayAndClock }: LocalTime, now: number): Htm
     const { kind, title } = each.feed;
     const heading = title[0].toUpperCase() + title.slice(1);
     return tile(heading, each.isStale || isBeyondSetting(each), each.newestTime, (when) => [
-      kind === 'station' ? trusted(when) : `The newest reading is of ${when}.`,
+      kind === 'station' ? trusted(when) : `The newest value is of ${when}.`,
       `Delay: ${delayWords(each)}.`,
     ]);
   });
