@@ -9,7 +9,10 @@ import { emptyPeriod, hasStationData, withPowerOf } from '../stations/power-half
 import { checkPowerSamples } from '../stations/quality.js';
 import type { PowerSample } from './plant-samples.js';
 
-type Subject = StationSite & { readonly step: number };
+type Subject = StationSite & {
+  readonly step: number;
+  readonly delays?: Readonly<Record<'station' | 'meter', number>>;
+};
 
 /** Money is settled on these means, so they need more of their samples than a pyranometer's: 11 of 12, but not 3 of 4. */
 const LEAST_SHARE = 0.9;
@@ -36,8 +39,10 @@ export function checkMeter(
   limits: readonly Limit[],
 ): CheckedSample[] {
   const plant = site.plant && { ...site.plant, powerColumn: METER_COLUMN, kwPerUnit: 1, isEnergy: false };
-  const { latitude, longitude, elevation } = site;
-  return checkPowerSamples(samples, { latitude, longitude, elevation, plant }, limits, skyIndexBy(station, site));
+  const { latitude, longitude, elevation, delays } = site;
+  // A flag is known when the meter's sample arrives, so it cannot rest on a station that is later.
+  const arrived = delays && delays.station > delays.meter ? [] : station;
+  return checkPowerSamples(samples, { latitude, longitude, elevation, plant }, limits, skyIndexBy(arrived, site));
 }
 
 /** The meter's means over periods of `length`. A counter's mean over several intervals serves only a period that holds them all. */

@@ -1,4 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { backtest } from '../../pipelines/offline/backtest.js';
 import { historiesOf } from '../../pipelines/offline/histories.js';
@@ -9,7 +10,9 @@ import { History } from '../../src/forecasting/history/history.js';
 import { Composer } from '../../src/forecasting/issuing/compose.js';
 import { originWeight } from '../../src/forecasting/issuing/origin.js';
 import { examplesOf } from '../../src/forecasting/training/examples.js';
+import { checkMeter } from '../../src/meters/meter-periods.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
+import { METER_COLUMN } from '../../src/stations/checked-sample.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
 
 const T = START + 14 * HOUR;
@@ -88,12 +91,21 @@ test('power follows whichever of the meter and the pyranometer is newer', async 
 });
 
 describe('a replay', () => {
-  /** What is issued at T and an hour later, and what was learnt, once the samples after `time` have been altered. */
-  async function replay(time, alter) {
-    const files = smallSite({ days: 1, top: { ...top, model: { members: 2, hidden: 8 } }, site: lateBy('20min') });
+  /** What is issued at T and an hour later, by a station and a later meter whose samples to come are scaled. */
+  async function replay(factor) {
+    const meter = { path: 'meter.csv', column: 'power_kw', unit: 'kW', available_after: '70min' };
+    const keys = { ...lateBy('20min'), meter, plant: { dc_kw: 5000, ac_kw: 4200, tilt: 30, azimuth: 180 } };
+    const files = smallSite({ days: 1, top: { ...top, model: { members: 2, hidden: 8 } }, site: keys });
     const rows = readFileSync(files.station, 'utf8').trim().split('\n');
-    const altered = rows.map((row) => row.split(',')).map((row) => (Date.parse(row[0]) > time ? alter(row) : row));
-    writeFileSync(files.station, `${altered.join('\n')}\n`);
+    for (const [name, delay] of Object.entries({ station: 20 * MINUTE, meter: 70 * MINUTE })) {
+      const altered = rows
+        .map((row) => row.split(','))
+        .map(([time, ...values]) => [
+          time,
+          ...values.map((value) => (Date.parse(time) > T - delay ? factor * value : value)),
+        ]);
+      writeFileSync(join(files.folder, `${name}.csv`), `${altered.join('\n')}\n`);
+    }
     const { forecasts, outlook } = await backtest(files.site, await read(files.site), { from: T, to: T + 2 * HOUR });
     const issued = (at) =>
       [...forecasts, ...outlook]
@@ -103,8 +115,7 @@ describe('a replay', () => {
   }
 
   test('is changed by no sample that had not arrived', async () => {
-    const halved = ([time, ...values]) => [time, ...values.map((value) => value / 2)];
-    const [unaltered, altered] = [await replay(Infinity), await replay(T - 20 * MINUTE, halved)];
+    const [unaltered, altered] = [await replay(1), await replay(0.5)];
     expect(altered[0]).toEqual(unaltered[0]);
     expect(altered[1]).not.toEqual(unaltered[1]);
   });
@@ -126,6 +137,16 @@ describe('a replay', () => {
     };
     expect(seen(T + 19 * MINUTE)).toEqual([true, true, false, false]);
     expect(seen(T + 20 * MINUTE)).toEqual([false, false, true, true]);
+  });
+
+  test('finds an outage without a pyranometer that is later than the meter', () => {
+    const samples = range(12).map((i) => ({
+      ...{ time: T - 3 * HOUR + (i + 1) * 10 * MINUTE, step: 10 * MINUTE, label: 'end', ghi: NaN, suspect: false },
+      extras: { [METER_COLUMN]: 0 },
+    }));
+    const knownAt = (delays, hours) => checkMeter(samples, { ...site, delays }, hours, [])[0].down.knownAt;
+    expect(knownAt({ station: 0, meter: HOUR }, data.hours)).toBeLessThan(knownAt(undefined, []));
+    expect(knownAt({ station: HOUR, meter: 0 }, data.hours)).toBe(knownAt(undefined, []));
   });
 
   test('trains on no row whose inputs or target had not arrived', () => {

@@ -36,14 +36,15 @@ export function planDigest(site: Described, limits: readonly Limit[], issueTime:
 }
 
 /**
- * The hours up to `until`, by default the newest that was measured. Later ones do not count, or a station that is
+ * The hours up to `until`, by default the newest that was measured and is due from every feed. Later ones do not count, or a station that is
  * always late would leave every outlook stale.
  */
 function measuredDigest(hourly: Known, until?: number): { measuredUntil: string; measured: string } {
   const { ghi, powerKw } = hourly;
   const last = floorTo(hourly.time, HOUR);
   const hours = timesBetween(last - MEASURED_SPAN, last, HOUR);
-  const end = until ?? hours.findLast((hour) => ghi(hour) >= 0 || powerKw(hour) >= 0) ?? 0;
+  const arrived = hourly.time - Math.max(0, ...Object.values<number>(hourly.site.delays ?? {}));
+  const end = until ?? hours.findLast((hour) => hour <= arrived && (ghi(hour) >= 0 || powerKw(hour) >= 0)) ?? 0;
   let checksum = 0;
   for (const hour of hours.filter((each) => each <= end))
     for (const value of [ghi(hour), powerKw(hour)])
