@@ -59,11 +59,17 @@ async function permutationImportance(data: Dataset, settings: RegressorSettings,
   const predict = loadRegressor(await fitRegressor('elm', data, settings, seed));
   const some = thinned(data, 400);
   const rows = rowsOf(some);
-  const rmse = (change: (row: number[], i: number) => number[]): number =>
-    rootMeanSquare(rows.map((row, i) => (predict(change(row, i)) - some.target[i]) * Math.sqrt(some.weights[i])));
+  const rmse = (): number =>
+    rootMeanSquare(rows.map((row, i) => (predict(row) - some.target[i]) * Math.sqrt(some.weights[i])));
   const order = new Random(seed).shuffled(range(rows.length));
-  const whole = rmse((row) => row);
-  return some.columns.map((column, j) => Math.max(0, rmse((row, i) => row.with(j, column[order[i]])) - whole));
+  const whole = rmse();
+  // In place: a copy of each row for each feature costs as much as the predictions.
+  return some.columns.map((column, j) => {
+    for (const [i, row] of rows.entries()) row[j] = column[order[i]];
+    const rise = rmse() - whole;
+    for (const [i, row] of rows.entries()) row[j] = column[i];
+    return Math.max(0, rise);
+  });
 }
 
 /** With their many anchors, the other roles leave the search less to decide, and a site has many of them. */
