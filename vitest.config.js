@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
@@ -25,11 +27,32 @@ class LongestFirst extends BaseSequencer {
   }
 }
 
+const ROOT = import.meta.dirname;
+
+/** The modes that follow a build. In any other, tests import the sources. */
+const AFTER_BUILD = ['quick', 'long', 'built'];
+
+/** Has Node load the built code itself, which is quicker than through Vite. A mock reaches only what Vite loads. */
+const builtCode = {
+  name: 'built-code',
+  enforce: 'pre',
+  resolveId(id, importer) {
+    if (!importer || !id.startsWith('.')) return null;
+    const path = relative(ROOT, resolve(dirname(importer), id));
+    if (!/^(src|pipelines|migrations)\//.test(path) || !relative(ROOT, importer).startsWith('test/')) return null;
+    return readFileSync(importer, 'utf8').includes('vi.mock(') ? null : join(ROOT, 'dist', path);
+  },
+};
+
 export default defineConfig(({ mode }) => ({
+  plugins: AFTER_BUILD.includes(mode) ? [builtCode] : [],
   test: {
-    // With neither mode, any test can be run by its name.
+    // In any other mode, any test can be run by its name.
     include: mode === 'long' ? LONG : ['test/**/*.test.ts'],
     exclude: mode === 'quick' ? LONG : [],
+    server: { deps: { external: [/\/dist\//] } },
+    // Most of what tests allocate dies young.
+    execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=64'],
     globalSetup: 'test/support/global-setup.ts',
     // These only stop a hung test; none measures speed.
     testTimeout: 400_000,

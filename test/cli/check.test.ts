@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { checkSite } from '../../pipelines/offline/check.js';
 import { formatTime } from '../../src/base/time.js';
-import { cli } from '../support/cli.js';
+import { cli } from '../support/cli-session.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
 
 const check = ({ folder }, ...flags) => cli(['check', '--at', formatTime(START), ...flags], { cwd: folder });

@@ -6,7 +6,7 @@ import { freePort } from '../../src/base/ports.js';
 import { DAY, formatDay, formatTime } from '../../src/base/time.js';
 import { loadConfig, parseConfig } from '../../src/config/config.js';
 import { rowsOf } from '../../src/learning/dataset.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
 import { emptyDatabase } from '../support/database.js';
 import { fileWith, scratch } from '../support/files.js';
 import { plantedTable } from '../support/planted-table.js';

@@ -8,7 +8,7 @@ import { parseConfig } from '../../src/config/config.js';
 import { readConfigFile } from '../../src/config/config-file.js';
 import { DESCRIPTIONS } from '../../src/config/json-schema/descriptions.js';
 import { configJsonSchemaText } from '../../src/config/json-schema/json-schema.js';
-import { succeed } from '../support/cli.js';
+import { succeed } from '../support/cli-session.js';
 import { fileWith, scratch } from '../support/files.js';
 import { hasReference, reference } from '../support/reference.js';
 

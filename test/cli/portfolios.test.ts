@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DAY, formatTime, HOUR } from '../../src/base/time.js';
 import { DEMO_LOCATION } from '../../src/demo/generate.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
 import { emptyDatabase } from '../support/database.js';
 import { readCsv } from '../support/files.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';

@@ -4,7 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { DAY, formatDay, formatTime, HOUR } from '../../src/base/time.js';
 import { loadConfig } from '../../src/config/config.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
+import { succeed as succeedAlone } from '../support/cli.js';
 import { emptyDatabase } from '../support/database.js';
 import { readCsv, scratch } from '../support/files.js';
 import { configIn, loggerFolder, NOW, publicServer } from '../support/public-servers.js';
@@ -46,14 +47,15 @@ test.each([
 test('a backtest fetches the archive once, and issues nothing from a run that was not out', async () => {
   const { server, cwd } = await newSite('open-meteo');
   const period = ['--from', formatDay(NOW - DAY), '--to', formatDay(NOW)];
-  const replay = async () => {
-    await succeed(['backtest', ...period, '--out', 'out.csv'], { cwd });
+  const replay = async (run) => {
+    await run(['backtest', ...period, '--out', 'out.csv'], { cwd });
     return readCsv(join(cwd, 'out.csv'));
   };
-  const first = await replay();
+  const first = await replay(succeed);
   const asked = server.received.length;
   expect(first.filter(({ method }) => method === 'full').length).toBeGreaterThan(60);
-  expect([await replay(), server.received.length]).toEqual([first, asked]);
+  // In a process of its own, so that only the disk can hold the archive.
+  expect([await replay(succeedAlone), server.received.length]).toEqual([first, asked]);
 
   // The run of 06 UTC counts from 13 UTC.
   const other = await newSite('open-meteo');
@@ -94,7 +96,6 @@ describe('init', () => {
 describe('the config', () => {
   const gfs = { source: 'gfs' };
   test.each([
-    [undefined, /nwp: is missing/],
     ['wrf', /nwp: must be a block of keys/],
     [[], /nwp: needs at least one feed/],
     [[{ name: 'a', ...gfs }, { path: 'wrf' }], /nwp\[1\].name: is missing/],

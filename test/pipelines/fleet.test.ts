@@ -15,7 +15,7 @@ import { saveDiagnosis } from '../../src/store/health/diagnoses.js';
 import { loadHourlyOutcomes } from '../../src/store/issues/site-issues.js';
 import { renameSite } from '../../src/store/sites/rename-site.js';
 import { retireModels } from '../../src/store/models/retirements.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
 import { deployment } from '../support/database.js';
 import { readCsv } from '../support/files.js';
 import { METERED, since, smallFleet } from '../support/small-fleet.js';

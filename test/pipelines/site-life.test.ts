@@ -12,7 +12,7 @@ import { exclusively, stageLock } from '../../src/store/locks.js';
 import { rolesOf } from '../../src/forecasting/roles.js';
 import { modelsInUse } from '../../src/store/models/models.js';
 import { renameSite } from '../../src/store/sites/rename-site.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
 import { deployment, emptyDatabase } from '../support/database.js';
 import { scratch } from '../support/files.js';
 import { scheduled } from '../support/scheduled.js';

@@ -1,14 +1,15 @@
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse, stringify } from 'yaml';
 import { issuePortfolios } from '../../pipelines/issuing/portfolios.js';
+import { remember } from '../../src/base/collections.js';
 import { sum } from '../../src/base/numbers.js';
 import { DAY, HOUR, MINUTE } from '../../src/base/time.js';
 import { loadConfig } from '../../src/config/config.js';
 import { loadPortfolioDays } from '../../src/readings/portfolio-days.js';
-import { deployment } from '../support/database.js';
-import { readCsv } from '../support/files.js';
+import { copyOf, deployment } from '../support/database.js';
+import { readCsv, scratch } from '../support/files.js';
 import { underSchedule } from '../support/scheduled.js';
 import { pointTableCsv, START } from '../support/small-site.js';
 import { editStation, stepSite } from '../support/step-site.js';
@@ -20,7 +21,7 @@ const TOMORROW = '2024-05-21';
 const OUTAGE = '2024-05-21 00:00,2024-05-22 00:00,0\n';
 
 /** A plant, alone in a portfolio, that has been forecast up to 11:06. Its schedule is due at 11:30. */
-async function plantAt(step) {
+async function forecastPlant(step) {
   const files = stepSite({
     site: { step, reach: '3h', timezone: 'UTC' },
     availability: '',
@@ -30,8 +31,22 @@ async function plantAt(step) {
     },
   });
   writeFileSync(files.nwp, pointTableCsv(START - 30 * DAY, START));
-  const plant = { files, ...underSchedule(await deployment(files.config)) };
-  await plant.work(at(11, 6));
+  const live = await deployment(files.config);
+  await underSchedule(live).work(at(11, 6));
+  await live.pool.end();
+  const saved = scratch();
+  cpSync(files.folder, saved, { recursive: true, preserveTimestamps: true });
+  return { files, saved, database: live.name };
+}
+
+const originals = new Map();
+
+/** Training is most of the cost, so each test has a copy. Its files go back to where the database knows them. */
+async function plantAt(step) {
+  const { files, saved, database } = await remember(originals, step, () => forecastPlant(step));
+  rmSync(files.folder, { recursive: true });
+  cpSync(saved, files.folder, { recursive: true, preserveTimestamps: true });
+  const plant = { files, ...underSchedule(await deployment(files.config, await copyOf(database))) };
   const energyIn = async (view, column = 'energy_kwh') => {
     const rows = await plant.query(
       `select sum(${column}) as kwh from reefcast.${view}

@@ -4,11 +4,10 @@ import { range } from '../../src/base/numbers.js';
 import { loadConfig } from '../../src/config/config.js';
 import { withNetcdf } from '../../src/nwp/netcdf/open.js';
 import { readWrfout } from '../../src/nwp/formats/wrfout/read-wrfout.js';
-import { cliSession } from '../support/cli-session.js';
+import { cli } from '../support/cli-session.js';
 import { csvRows, readCsv } from '../support/files.js';
 import { hasReference, reference } from '../support/reference.js';
 
-const cli = cliSession();
 const inspectWrf = (file, lat, lon) => cli(['inspect', 'wrf', reference('wrf', file), '--lat', lat, '--lon', lon]);
 const inspectStation = (file, options, folder = 'stations') =>
   cli([

@@ -6,7 +6,7 @@ import { HOUR } from '../../src/base/time.js';
 import { byFeed, parseConfig } from '../../src/config/config.js';
 import { describeFile } from '../../src/sources/files.js';
 import { readNwpFile, surveyFile } from '../../src/sources/nwp-files.js';
-import { cli } from '../support/cli.js';
+import { cli } from '../support/cli-session.js';
 import { at, csvRows, fileWith, readCsv } from '../support/files.js';
 import { gribMessage, regularGrid } from '../support/grib-writer.js';
 import { hasReference, reference } from '../support/reference.js';

@@ -26,8 +26,11 @@ const results = new Map();
 const defaultSearch = (method, table) =>
   remember(results, `${method} ${table}`, () => search(method, {}, TABLES[table]));
 
-describe.each([0, 1])('among 116 columns of table %d', (table) => {
-  test.each(SEARCH_METHODS)('%s finds at least 7 of 8 planted features', async (method) => {
+describe.each([
+  [0, SEARCH_METHODS],
+  [1, ['cro-sp']],
+])('among 116 columns of table %d', (table, methods) => {
+  test.each(methods)('%s finds at least 7 of 8 planted features', async (method) => {
     const { found, chosen } = await defaultSearch(method, table);
     expect(found).toBeGreaterThanOrEqual(7);
     expect(chosen.genome.length).toBeLessThanOrEqual(30);

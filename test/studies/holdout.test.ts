@@ -8,7 +8,7 @@ import { mean, range, rootMeanSquare } from '../../src/base/numbers.js';
 import { formatTime, HOUR } from '../../src/base/time.js';
 import { rowsOf } from '../../src/learning/dataset.js';
 import { readNumericTable } from '../../src/text/numeric-table.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
 import { fileWith, readCsv, scratch } from '../support/files.js';
 import { plantedTable } from '../support/planted-table.js';
 

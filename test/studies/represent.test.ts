@@ -6,7 +6,7 @@ import { deviation, finite, mean, range, rootMeanSquare, sum } from '../../src/b
 import { Random } from '../../src/base/random.js';
 import { formatTime, HOUR } from '../../src/base/time.js';
 import { AnalogueArchive } from '../../src/learning/analogues.js';
-import { cli, succeed } from '../support/cli.js';
+import { cli, succeed } from '../support/cli-session.js';
 import { fileWith } from '../support/files.js';
 
 /** Generated: points along a line, under a few weather systems that each reach some way. A row is a time. */

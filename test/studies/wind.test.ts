@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { succeed } from '../support/cli.js';
+import { succeed } from '../support/cli-session.js';
 import { hasReference, reference } from '../support/reference.js';
 
 test.skipIf(!hasReference).each([1, 2, 3])(

@@ -2,10 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { builtFile } from '../../src/base/built.js';
 
+export const environment = (env = {}) => ({ ...process.env, DATABASE_URL: '', NODE_EXTRA_CA_CERTS: undefined, ...env });
+
 /** Starts the built command. `done` resolves with its exit code and output. */
 export function start(args, { env = {}, ...options } = {}) {
   const child = spawn(process.execPath, [builtFile('src/cli/main.js'), ...args], {
-    env: { ...process.env, DATABASE_URL: '', NODE_EXTRA_CA_CERTS: undefined, ...env },
+    env: environment(env),
     ...options,
   });
   const output = { stdout: '', stderr: '' };
@@ -15,8 +17,10 @@ export function start(args, { env = {}, ...options } = {}) {
 
 export const cli = (args, options) => start(args, options).done;
 
-export async function succeed(args, options) {
-  const result = await cli(args, options);
+export const succeeding = (run) => async (args, options) => {
+  const result = await run(args, options);
   if (result.code !== 0) throw new Error(`reefcast ${args.join(' ')} failed: ${result.stderr}`);
   return result.stdout;
-}
+};
+
+export const succeed = succeeding(cli);

@@ -2,13 +2,13 @@ import { archiveFor } from '../../pipelines/ingest/weather/archive.js';
 import { loadHealth } from '../../pipelines/health/health.js';
 import { ingestFor } from '../../pipelines/ingest/ingest.js';
 import { runStage } from '../../pipelines/run-stage.js';
-import { deployment, emptyDatabase } from './database.js';
+import { copyOf, deployment } from './database.js';
 import { scratch } from './files.js';
 import { configIn, loggerFolder, NOW } from './public-servers.js';
 
 /** A database and a data folder, under a config that a test can edit. */
 export async function fedSites(sites, { days = 3, top, folder = loggerFolder(days) } = {}) {
-  const database = await emptyDatabase();
+  const database = await copyOf('migrated');
   const dataDir = scratch();
   let live;
   const context = (now, replay) => ({ ...live.context(now, replay), dataDir });

@@ -18,29 +18,34 @@ import { saveSites } from '../../src/store/sites/sites.js';
 import { reference } from './reference.js';
 import { QUICK } from './small-site.js';
 
-export const FROM = Date.UTC(2019, 1, 22);
-export const TO = FROM + 14 * DAY;
-const day = (n, hour = 0) => FROM + n * DAY + hour * HOUR;
+/** Each trouble on its day of the run, which must take in the selection of the first of March. */
+function scenario(from, days, on) {
+  const day = (n, hour = 0) => from + n * DAY + hour * HOUR;
+  const trouble = {
+    outage: [day(on.outage, 1), day(on.outage, 7)],
+    // This run covers the daylight of two days on, and comes at noon instead of the evening before last.
+    lateRun: { init: day(on.outage, 12), arrives: day(on.outage + 2, 4) },
+    corruptFile: day(on.outage + 3, 3),
+    killInTraining: day(on.kill, 17),
+    restartInForecast: day(on.kill + 1, 3),
+    downtime: [day(on.downtime, 1), day(on.downtime, 5)],
+  };
+  return { from, to: day(days), days, trouble };
+}
 
-export const TROUBLE = {
-  outage: [day(2, 1), day(2, 7)],
-  // This run covers day 4's daylight, and comes at noon instead of the evening before last.
-  lateRun: { init: day(2, 12), arrives: day(4, 4) },
-  corruptFile: day(5, 3),
-  killInTraining: day(8, 17),
-  restartInForecast: day(9, 3),
-  downtime: [day(11, 1), day(11, 5)],
-};
+export const FORTNIGHT = scenario(Date.UTC(2019, 1, 22), 14, { outage: 2, kill: 8, downtime: 11 });
+/** The same troubles, without the quiet days between. */
+export const SIX_DAYS = scenario(Date.UTC(2019, 1, 25), 6, { outage: 0, kill: 3, downtime: 5 });
 
 /** Writes pvod01's rows into folders as they would have arrived. */
-function feeder(folder) {
+function feeder(folder, { from, to, trouble }) {
   const lines = (name) => readFileSync(reference('sites/pvod01', name), 'utf8').trim().split(/\r?\n/);
   const [[stationHeader, ...samples], [nwpHeader, ...frames]] = [lines('station.csv'), lines('nwp.csv')];
   const timeOf = (line, field) => Date.parse(line.split(',')[field]);
-  const inPeriod = (line) => timeOf(line, 0) >= FROM - 30 * DAY && timeOf(line, 0) <= TO + 2 * DAY;
+  const inPeriod = (line) => timeOf(line, 0) >= from - 30 * DAY && timeOf(line, 0) <= to + 2 * DAY;
   const pendingSamples = samples
     .filter(inPeriod)
-    .filter((line) => !(timeOf(line, 0) > TROUBLE.outage[0] && timeOf(line, 0) <= TROUBLE.outage[1]));
+    .filter((line) => !(timeOf(line, 0) > trouble.outage[0] && timeOf(line, 0) <= trouble.outage[1]));
   const pendingRuns = groupBy(frames.filter(inPeriod), (line) => timeOf(line, 1));
   for (const name of ['station', 'nwp']) mkdirSync(join(folder, name));
   return (now) => {
@@ -49,17 +54,17 @@ function feeder(folder) {
       appendFileSync(path, `${existsSync(path) ? '' : `${stationHeader}\n`}${pendingSamples.shift()}\n`);
     }
     for (const [init, rows] of pendingRuns) {
-      if (now < (init === TROUBLE.lateRun.init ? TROUBLE.lateRun.arrives : init + 6 * HOUR)) continue;
+      if (now < (init === trouble.lateRun.init ? trouble.lateRun.arrives : init + 6 * HOUR)) continue;
       writeFileSync(join(folder, 'nwp', `${formatDay(init)}.csv`), `${[nwpHeader, ...rows].join('\n')}\n`);
       pendingRuns.delete(init);
     }
-    if (now >= TROUBLE.corruptFile && now < TROUBLE.corruptFile + HOUR)
+    if (now >= trouble.corruptFile && now < trouble.corruptFile + HOUR)
       writeFileSync(join(folder, 'nwp', 'wrfout_corrupt'), 'CDF\x01\0\0\0\x09\0\0');
   };
 }
 
-/** Two weeks of pvod01 under a fake clock, with two schedulers, two worker processes and every kind of trouble. */
-export async function runFortnight(folder, inspect) {
+/** pvod01 under a fake clock, with two schedulers, two worker processes and every kind of trouble. */
+export async function runFortnight(folder, inspect, { from, to, trouble } = FORTNIGHT) {
   const alerts = [];
   const webhook = createServer(async (request, response) => {
     alerts.push(JSON.parse(Buffer.concat(await request.toArray()).toString()));
@@ -84,14 +89,14 @@ export async function runFortnight(folder, inspect) {
       alerts: { webhook: `http://127.0.0.1:${webhook.address().port}/` },
     }),
   );
-  const [config, feed, dataDir] = [loadConfig(path), feeder(folder), join(folder, 'data')];
+  const [config, feed, dataDir] = [loadConfig(path), feeder(folder, { from, to, trouble }), join(folder, 'data')];
   const server = await embeddedServer(dataDir);
   const database = await connect(server.url);
   const query = async (text) => (await database.pool.query(text)).rows;
   await migrate(database.db);
   await saveSites(database.db, config.sites);
 
-  let now = FROM - HOUR + 5 * MINUTE;
+  let now = from - HOUR + 5 * MINUTE;
   const parts = { database, url: server.url, config, dataDir, log: pino({ level: 'silent' }), clock: () => now };
   const schedulers = await Promise.all([openService(parts), openService(parts)]);
   const startProcess = async () => {
@@ -139,19 +144,19 @@ export async function runFortnight(folder, inspect) {
 
   const memory = [];
   try {
-    for (const hour of timesBetween(FROM - HOUR, TO - HOUR, HOUR)) {
-      if (hour >= TROUBLE.downtime[0] && hour < TROUBLE.downtime[1]) continue;
+    for (const hour of timesBetween(from - HOUR, to - HOUR, HOUR)) {
+      if (hour >= trouble.downtime[0] && hour < trouble.downtime[1]) continue;
       now = hour + 5 * MINUTE;
       feed(now);
       memory.push({ hour, bytes: await tell() });
-      if (hour === TROUBLE.killInTraining) {
+      if (hour === trouble.killInTraining) {
         // Either worker may have the job.
         await strikeDuring('models', () =>
           Promise.all(workers.map((child) => (child.kill('SIGKILL'), once(child, 'exit')))),
         );
         workers = await Promise.all([startProcess(), startProcess()]);
       }
-      if (hour === TROUBLE.restartInForecast) {
+      if (hour === trouble.restartInForecast) {
         await strikeDuring('issues', () => stopCluster(join(dataDir, 'postgres'), 'immediate'));
         await server.revive();
       }

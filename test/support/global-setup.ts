@@ -6,11 +6,14 @@ import { embeddedServer } from '../../src/store/embedded/server.js';
 import { migrate } from '../../src/store/migrate.js';
 import { hasReference, reference } from './reference.js';
 
-/** The shared server is thrown away, so it need not wait for the disk; and to copy a database is quicker than to migrate. */
+/** The shared server is thrown away, and its hundreds of finished databases need no visit each minute. */
+const SETTINGS = ['fsync = off', 'full_page_writes = off', "autovacuum_naptime = '15min'"];
+
+/** To copy a database is quicker than to migrate. */
 async function prepare(url) {
   const { pool } = await connect(url);
-  for (const text of ['alter system set fsync = off', 'select pg_reload_conf()', 'create database migrated'])
-    await pool.query(text);
+  for (const setting of SETTINGS) await pool.query(`alter system set ${setting}`);
+  for (const text of ['select pg_reload_conf()', 'create database migrated']) await pool.query(text);
   await pool.end();
   const template = await connect(url.replace(/postgres$/, 'migrated'));
   await migrate(template.db);

@@ -10,14 +10,16 @@ const rmseOf = (rows, name) => rootMeanSquare(rows.map((row) => row[name] - row.
 const coverageOf = (rows, low, high) =>
   mean(rows.map((row) => Number(Number(row[low]) <= row.observed && Number(row.observed) <= row[high])));
 
-/** Each case with the earliest forecast for it. A case without one makes its RMSE NaN. */
-function answered(cases, path, keyOf) {
+/** Each case, or each that is issued in a period, with the earliest forecast for it. A case without one makes its RMSE NaN. */
+function answered(cases, path, keyOf, { from = '0', to = '9' } = {}) {
   const issued = new Map(
     readCsv(path)
       .toReversed()
       .map((row) => [keyOf(row), row]),
   );
-  return readCsv(reference(`sites/${cases}`)).map((row) => ({ ...issued.get(keyOf(row)), ...row }));
+  return readCsv(reference(`sites/${cases}`))
+    .filter(({ issue_time: time = from }) => time >= from && time < to)
+    .map((row) => ({ ...issued.get(keyOf(row)), ...row }));
 }
 
 function scores(rows, value) {
@@ -46,8 +48,8 @@ export function besidePeers(path, site = 'pvod01') {
 }
 
 /** The same for `--out-steps`. Both sites keep China's time, in which the sun is highest a little after noon. */
-export function powerBesidePeers(site, path) {
-  const all = answered(`${site}/power-cases.csv`, path, (row) => `${row.issue_time} ${row.lead_minutes}`);
+export function powerBesidePeers(site, path, period = undefined) {
+  const all = answered(`${site}/power-cases.csv`, path, (row) => `${row.issue_time} ${row.lead_minutes}`, period);
   const localHour = (row) => (new Date(row.valid_time).getUTCHours() + 8) % 24;
   const coverage = (rows) => coverageOf(rows, 'power_p10_kw', 'power_p90_kw');
   return [...groupBy(all, (row) => Number(row.lead_minutes))].map(([lead, rows]) => ({
