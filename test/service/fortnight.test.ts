@@ -26,7 +26,7 @@ test.skipIf(!hasReference)(
         const first = (time) => rows.find((row) => row.issue_time === time);
         expect(first(FROM).method).toBe('full');
         expect(first(TROUBLE.outage[0] + HOUR).method).toBe('full');
-        expect(first(TROUBLE.outage[0] + 5 * HOUR).method).toBe('wrf_only');
+        expect(first(TROUBLE.outage[0] + 6 * HOUR).method).toBe('wrf_only');
         expect(first(TROUBLE.outage[1] + HOUR).method).toBe('full');
         expect(first(TROUBLE.lateRun.arrives - HOUR).method).toBe('station_only');
         expect(first(TROUBLE.lateRun.arrives).method).toBe('full');
