@@ -95,7 +95,10 @@ export function staleMeasuredFeeds(health: Measured & { site: Site }, now: numbe
 
   if (station) {
     const isAlone =
-      site.measuresGhi && isMetered(site.plant) && !lacksPower && (powerTime ?? 0) > (station.newestTime ?? 0);
+      site.measuresGhi &&
+      isMetered(site.plant) &&
+      !lacksPower &&
+      (site.meters.length > 0 || (powerTime ?? 0) > (station.newestTime ?? 0));
     const words = age('trusted measurement', isAlone ? 'pyranometer' : 'station', station.newestTime);
     problems.push({ kind: 'stale_station', message: `${words}${isAlone ? ', while the meter is sound' : ''}.` });
   }

@@ -33,7 +33,7 @@ interface Counts {
 }
 
 const countWords = ({ satellite }: Site, { saved, seen }: Counts): string =>
-  `${saved} station samples${satellite ? ` and ${seen} satellite values` : ''}`;
+  `${saved} station samples${satellite ? `, ${seen} satellite values` : ''}`;
 
 function savedIn({ saved, failure }: MeasurementChanges): number {
   if (failure) throw failure as Error;

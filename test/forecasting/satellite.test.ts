@@ -86,6 +86,11 @@ test('a station that is no later than the satellite is forecast as if there were
     );
 });
 
+test('a station that has only written the night since is behind it', async () => {
+  const measured = TRUTH.filter(({ time }) => time < START - 20 * HOUR || time > START - HOUR);
+  expect((await issue(historyOf(station('0min'), { measured }), START + HOUR))[0].method).toBe('satellite');
+});
+
 test('for a meter alone it goes through the plant, corrected to the meter', async () => {
   const measured = TRUTH.map((sample) => ({ ...sample, extras: { power_kw: 0.7 * sample.extras.power_kw } }));
   const history = historyOf({ ...station('1d', { column: 'none' }), plant: PLANT }, { measured });

@@ -92,6 +92,7 @@ test('a silent meter beside a sound pyranometer is named, and the reverse', asyn
   for (const table of ['station_hours', 'station_steps']) {
     const blank = (id, columns) =>
       fleet.query(`update reefcast.${table} set ${columns} where site_id = $1 and time > '2024-10-27T06:00Z'`, [id]);
+    await fleet.query(`update reefcast.${table} set power_kw = 1 where site_id = 'two'`);
     await blank('no-power', 'power_kw = null');
     await blank('no-ghi', 'ghi = null, raw = null');
   }
@@ -112,6 +113,12 @@ test('a silent meter beside a sound pyranometer is named, and the reverse', asyn
   expect(await (await fleet.get('/metrics')).text()).toContain(
     `reefcast_feed_timestamp_seconds{site="two",feed="meter:east"} ${NOON / 1000}`,
   );
+});
+
+test("a meter's filled-in night does not pass for trusted power", async () => {
+  const fleet = await writtenFleet(NOON, [[siteKeys('own', { ...MADRID, plant: METERED, meter: { path: 'm.csv' } })]]);
+  await fleet.query('update reefcast.station_hours set power_kw = 0, clear_sky = 0 where time < $1', [new Date(NOON)]);
+  expect(await loadHealth(fleet.db, fleet.config.sites, NOON)).toMatchObject([{ powerTime: null }]);
 });
 
 test('quarter hours on a fallback are a problem, though the hours are not', async () => {

@@ -168,7 +168,7 @@ async function fromOrigin(
   const weight = originWeight(quantity, origin, validTime);
   const other = weight < 1 && (await without());
   const faded = other ? mixed(dated, other, weight) : dated;
-  return standIn ? { ...faded, method: bySatellite, measuredTime: originOf(quantity)?.measuredTime ?? NaN } : faded;
+  return standIn ? { ...faded, method: bySatellite, measuredTime: NaN } : faded;
 }
 
 const isUnlearnt = ({ shared, lastMeasured }: Quantity): boolean =>

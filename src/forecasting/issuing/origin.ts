@@ -1,6 +1,7 @@
 import { remember } from '../../base/collections.js';
 import { clamp } from '../../base/numbers.js';
 import { DAY, floorTo, HOUR, MINUTE, timesBetween } from '../../base/time.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
 import { type Means, NO_MEANS } from '../../stations/periods.js';
 import { OLDEST_ORIGIN } from '../history/history.js';
 import type { Quantity } from '../history/known.js';
@@ -77,10 +78,22 @@ export function atOrigin(quantity: Quantity): Quantity {
   return origin?.partial?.quantity ?? origin?.whole ?? quantity;
 }
 
+/** Inverters may stop this long before a satellite's last daylight. */
+const DUSK = 3 * HOUR;
+
+/** A night's zeros say nothing of the day before them. */
+function hasMeasuredUpTo(quantity: Quantity, until: number): boolean {
+  const { known, measured } = quantity;
+  const origin = originOf(quantity);
+  if (!origin || !(origin.measuredTime >= until)) return false;
+  const ends = timesBetween(floorTo(until - DUSK, known.step), origin.measuredTime, known.step);
+  return origin.partial !== undefined || ends.some((end) => known.clearSky(end) >= DAYLIGHT && measured(end) >= 0);
+}
+
 function isBehindSatellite(quantity: Quantity): boolean {
   const { known, target } = quantity;
   const until = known.satelliteUntil();
-  if (until === -Infinity || (originOf(quantity)?.measuredTime ?? NaN) >= until) return false;
+  if (until === -Infinity || hasMeasuredUpTo(quantity, until)) return false;
   // A pyranometer knows more of the plant's sky than a satellite does.
   return target === 'ghi' || !known.site.measuresGhi || isBehindSatellite(known.of('ghi'));
 }

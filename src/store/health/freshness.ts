@@ -73,8 +73,10 @@ export async function loadFreshness(db: Db, sites: readonly Measuring[], asOf: n
     step,
     ghi: Number(measuresGhi),
     power: Number(isMetered(plant)),
+    // A meter's nights are filled in with zeros, whether or not it has written.
+    leastSky: plant?.hasMeter ? DAYLIGHT : 0,
   }));
-  const found = await rowsByKey(db, keys, ({ siteId, step, ghi, power }) => {
+  const found = await rowsByKey(db, keys, ({ siteId, step, ghi, power, leastSky }) => {
     const newest = (table: Table, isSound: Soundness, isWanted: Expression<SqlBool>) =>
       db
         .selectFrom(`${table as 'stationHours'} as period`)
@@ -89,7 +91,7 @@ export async function loadFreshness(db: Db, sites: readonly Measuring[], asOf: n
     const isRecentStep = sql<boolean>`${step} < ${HOUR} and step = ${step} and time > ${at(asOf - RECENT)}`;
     const newestStep = (isSound: Soundness, isWanted: Expression<SqlBool>) =>
       newest('stationSteps', isSound, isWanted).where(isRecentStep);
-    const [hasGhi, hasPower] = [sql<boolean>`${ghi} = 1`, sql<boolean>`${power} = 1`];
+    const [hasGhi, hasPower] = [sql<boolean>`${ghi} = 1`, sql<boolean>`${power} = 1 and clear_sky >= ${leastSky}`];
     return db.selectNoFrom([
       newest('stationHours', hasSoundGhi, hasGhi).as('ghiHour'),
       newestStep(hasSoundGhi, hasGhi).as('ghiStep'),
