@@ -137,7 +137,7 @@ async function byInputs(
     FLEET_METHODS[inputs],
   );
   if (!pooled) return own;
-  const { estimate: mix, isPooledLeading } = withPooled(own, pooled, grown, situation, record);
+  const { estimate: mix, isPooledLeading } = withPooled(own, pooled, grown, situation, record, inputs);
   const { method, modelId, inputs: values } = own && !isPooledLeading ? own : pooled;
   return { method, modelId, inputs: values, own: own?.value ?? NaN, pooled: pooled.value, measuredTime: NaN, ...mix };
 }

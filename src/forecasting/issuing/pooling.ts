@@ -3,6 +3,7 @@ import { DAY, floorTo, HOUR, MINUTE } from '../../base/time.js';
 import type { Situation } from '../features/feature.js';
 import { MOST_INDEX } from '../features/indices.js';
 import { withShortRecordShrunk } from '../features/short-record.js';
+import type { Inputs } from '../roles.js';
 import type { Model } from '../training/model.js';
 import type { Estimate } from './bands.js';
 import { Contest } from './weights.js';
@@ -126,9 +127,11 @@ export function withPooled(
   grown: number,
   { validTime, clear, target }: Situation,
   record: PoolRecord,
+  inputs: Inputs,
 ): { estimate: Estimate; isPooledLeading: boolean } {
   const widening = own ? 1 : UNSEEN_SITE_WIDENING;
-  const factor = own ? record.factorAt(validTime) : record.newSiteFactorAt(validTime);
+  // From the weather alone, errors are too large for so narrow a mean.
+  const factor = own || inputs === 'wrf' ? record.factorAt(validTime) : record.newSiteFactorAt(validTime);
   const corrected = {
     value: Math.min(MOST_INDEX[target] * clear, pooled.value * factor),
     lowerWidth: pooled.lowerWidth * widening,
