@@ -23,7 +23,7 @@ import { report, reportTable } from './measure.js';
 
 const ZONE = 'Asia/Shanghai';
 /** Local midnights. */
-const STARTS = ['2018-10-08', '2018-12-03', '2019-01-21', '2019-02-25', '2019-04-01', '2019-05-06'].map((day) =>
+const STARTS = ['2018-10-08', '2018-12-10', '2019-01-21', '2019-05-06'].map((day) =>
   Date.parse(`${day}T00:00+08:00`),
 );
 const GATE = 11.5 * HOUR;

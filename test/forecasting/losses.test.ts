@@ -70,6 +70,12 @@ describe('the share in service', () => {
     expect(sharesIn(history, at(60), at(69))).toEqual(new Set([1]));
   });
 
+  test('outlasts a gap in the data, but not a long silence', () => {
+    const history = historyWith([halved(60)]);
+    expect([at(80), at(100)].map((time) => shareAt(history, time))).toEqual([near(0.5), 1]);
+    expect(history.asOf(Number.MAX_SAFE_INTEGER).losses().at(at(65)).share).toEqual(near(0.5));
+  });
+
   test('is found later by as much as the meter is late', () => {
     const found = (settings) => {
       const history = historyWith([halved(0)], { settings });

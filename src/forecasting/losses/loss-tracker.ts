@@ -13,6 +13,7 @@ import { costOf, refinedPercent, type Segment, segmentsOf, WHOLE } from './segme
 export const OPEN_SPAN = 3 * DAY;
 /** After this a share is kept until it jumps, or it would follow the season's drift of the sensors. */
 const REFINING_SPAN = 7 * DAY;
+const LONGEST_SILENCE = 21 * DAY;
 /** An hour shows a loss if that makes it this much likelier, as a logarithm. */
 const TELLING_COST = 0.5;
 
@@ -141,10 +142,9 @@ export class LossTracker {
     while (this.settledUntil < until) {
       const day = this.settledUntil;
       const before = this.settledAt(day);
-      // A stamp that is centuries off must not be walked to day by day.
-      const next = before
-        ? day
-        : dayOf(this.times.at(firstAtLeast(this.times, day + 1)) ?? until + OPEN_SPAN + 1) - OPEN_SPAN;
+      // A loss lapses in a long silence, and the days of that are skipped: a stamp may be centuries off.
+      const measured = this.times.at(firstAtLeast(this.times, day + 1 - (before ? LONGEST_SILENCE : 0)));
+      const next = measured === undefined ? Infinity : dayOf(measured) - OPEN_SPAN;
       this.settledUntil = Math.max(day + DAY, Math.min(next, until));
       if (next > day) continue;
       const time = day + DAY + OPEN_SPAN;
