@@ -37,11 +37,11 @@ export function segmentsOf(hours: readonly Evidence[], before: number): Segment[
     let bestLoss = 1;
     for (let state = 2; state < levels.length; state++) if (totals[state] < totals[bestLoss]) bestLoss = state;
     const recovered = totals[bestLoss] + CHANGE_COST.recovery;
-    const isFresh = totals[0] + CHANGE_COST.loss <= totals[bestLoss] + CHANGE_COST.other;
-    const lost = (isFresh ? totals[0] + CHANGE_COST.loss : totals[bestLoss] + CHANGE_COST.other) - relief;
+    const fresh = totals[0] + CHANGE_COST.loss - relief;
+    const lost = Math.min(fresh, totals[bestLoss] + CHANGE_COST.other);
     const source = totals.map((total, state) => {
       if (state === 0) return recovered < total ? bestLoss : 0;
-      return lost < total ? (isFresh ? 0 : bestLoss) : state;
+      return lost < total ? (lost === fresh ? 0 : bestLoss) : state;
     });
     totals = totals.map(
       (total, state) => Math.min(total, state === 0 ? recovered : lost) + costOf(hour, levels[state]),
