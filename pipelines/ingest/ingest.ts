@@ -64,8 +64,8 @@ export const ingestStations: BatchWork<Done & Counts> = async (context, sites) =
   const diagnose = await diagnoserFor(context, sites);
   return async (_, site) => {
     const [saved, seen] = await allOf(
-      () => changesOf(site).then(savedIn),
-      () => satelliteOf(site).then(savedIn),
+      async () => savedIn(await changesOf(site)),
+      async () => savedIn(await satelliteOf(site)),
       () => limitsOf(site),
       // Also where the station could not be read: the config may have been edited.
       () => diagnose(site),
