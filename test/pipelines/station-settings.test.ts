@@ -129,7 +129,7 @@ test('a renamed column keeps its history', async () => {
 });
 
 test("a meter's running total gives power, also where the file no longer holds it", async () => {
-  const site = await rolled('time,energy', totalRow, { column: 'none' }, { plant: PLANT });
+  const site = await rolled('time,energy', totalRow, { column: 'none', power_running_total: false }, { plant: PLANT });
   await site.ingest({ column: 'none', power_running_total: true });
   expect((await site.samples()).map(({ extras }) => extras.energy)).toEqual(
     ROWS.map(({ ghi }) => expect.closeTo(ghi, 6)),

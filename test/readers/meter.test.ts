@@ -55,6 +55,8 @@ describe('units', () => {
     ['Energie in Wh', 250],
     ['Выработка (кВт·ч)', 0.25],
     ['Output (kWh/h)', 1],
+    ['Export (k Wh)', 0.25],
+    ['export_kw_h', 0.25],
   ])('%s needs no setting', async (name, factor) => {
     expect(await hourly(powerCsv(ROWS, `time,${name}`, ({ kw }) => kw * factor))).toEqual(EXACT);
   });

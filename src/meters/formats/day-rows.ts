@@ -29,6 +29,9 @@ interface Intervals {
   readonly countedStep?: number;
 }
 
+/** Also with its month's name, or as a spreadsheet's day number. */
+const isDate = (cell = ''): boolean => looksLikeDate(cell) || /^4\d{4}$|\p{L}{3}\.?,? (\d\d?,? )?\d{4}$/u.test(cell);
+
 const clocksIn = (cell: string): number[] =>
   [...cell.matchAll(CLOCK)].map(([, hour, minute, half]) => {
     const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
@@ -80,11 +83,11 @@ export function dayRows(text: string, settings: MeterFileSettings): Layout | und
   );
   const others = [...header.cells.keys()].filter((column) => !intervals.columns.includes(column));
   const dateColumn = others.find((column) =>
-    body.slice(0, TOP_LINES).some(({ cells }) => looksLikeDate(cells[column])),
+    body.slice(0, TOP_LINES).some(({ cells }) => isDate(cells[column])),
   );
   if (dateColumn === undefined) throw new InputError(`line ${header.line}: has times of day, but no column of dates`);
   const dates = body.map(({ cells }) => cellText(cells[dateColumn] ?? '').replace(/[ T]0?0:00(:00)?$/, ''));
-  const days = dates.filter((date) => looksLikeDate(date));
+  const days = dates.filter((date) => isDate(date));
   // Numbered columns beside a time of day are inverters.
   if (days.some((date) => /\d:\d\d/.test(date))) return undefined;
 
@@ -99,7 +102,7 @@ export function dayRows(text: string, settings: MeterFileSettings): Layout | und
   const rows = body.flatMap(({ line, cells }, i): Row[] => {
     const rest = kept.map((column) => cells[column] ?? '');
     const isMisshapen = cells.slice(header.cells.length).some(Boolean);
-    if (!looksLikeDate(dates[i]) || isMisshapen) return [{ line, cells: [dates[i], ...cells.filter(Boolean)] }];
+    if (!isDate(dates[i]) || isMisshapen) return [{ line, cells: [dates[i], ...cells.filter(Boolean)] }];
     const values = intervals.columns.map((column) => cells[column] ?? '');
     const stamps = stampsOf(dates[i], values.findLastIndex(Boolean) + 1, intervals, startOf);
     return stamps.flatMap((stamp, j) => (values[j] === '' ? [] : { line, cells: [stamp, values[j], ...rest] }));

@@ -11,8 +11,9 @@ import { parseZone } from '../../text/zones.js';
 
 // AEMO's Meter Data File Format: a 200 record opens a channel, a 300 has a day of it, and 400s qualify parts of that day.
 
-const HEADER = /^"?100"?,"?NEM12\b/i;
-const CHANNEL = /^"?200"?,.*$/gm;
+const HEADER = /^"?100"?([,;\t]) *"?NEM12\b/i;
+const CHANNEL = /^"?200"?[,;\t].*$/gm;
+const RECORDS = ['100', '200', '300', '400', '500', '900'];
 const ACTUAL = 'A';
 const VARIES = 'V';
 /** The national market keeps UTC+10 all year. Western Australia's, west of this longitude, keeps UTC+8. */
@@ -57,8 +58,9 @@ function dayOf(record: Row, qualifiers: readonly Row[], { step }: Channel): { st
 
 /** Australia's market format, with a column for each channel of energy. B channels count what a plant exports. */
 export function nem12(text: string, { timezone }: TableSettings, place?: Location): Iterable<Layout> | undefined {
-  if (!HEADER.test(topLines(text, 1)[0])) return undefined;
-  const channels = splitRows((text.match(CHANNEL) ?? []).join('\n'), ',').rows.map(({ cells }) => cells);
+  const delimiter = HEADER.exec(topLines(text, 1)[0])?.[1];
+  if (!delimiter) return undefined;
+  const channels = splitRows((text.match(CHANNEL) ?? []).join('\n'), delimiter).rows.map(({ cells }) => cells);
   const suffixes = unique(channels.filter((cells) => powerUnitNamed(cells[7] ?? '')).map((cells) => cells[4]));
   if (suffixes.length === 0) throw new InputError('has no channel of energy (a 200 record in Wh, kWh or MWh)');
   const exported = suffixes.filter((suffix) => suffix.startsWith('B'));
@@ -76,10 +78,11 @@ export function nem12(text: string, { timezone }: TableSettings, place?: Locatio
 
   return (function* layouts(): Generator<Layout> {
     let channel: Channel | undefined;
-    for (const piece of textPieces(text, /^"?[23]00"?,/)) {
-      const records = splitRows(piece.text, ',').rows.map((row) => ({ ...row, line: row.line + piece.linesBefore }));
+    for (const piece of textPieces(text, /^"?[23]00\b/)) {
+      const records = splitRows(piece.text, delimiter).rows.map((row) => ({ ...row, line: row.line + piece.linesBefore }));
       const rows = records.flatMap((record, i): Row[] => {
         const { line, cells } = record;
+        if (!RECORDS.includes(cells[0])) throw new InputError(`line ${line}: ${quote(cells[0])} is no record of NEM12`);
         if (cells[0] === '200') channel = channelOf(record);
         if (cells[0] !== '300') return [];
         if (!channel) throw new InputError(`line ${line}: has a day's values before any 200 record`);

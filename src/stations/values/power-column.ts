@@ -16,7 +16,8 @@ const withSymbols = (text: string): string =>
       /(?<!\p{L})(kilo|mega|к|м)?(?:watts?|вт)([ ·*-]?(?:hours?|stunden?|ч))?(?!\p{L})/giu,
       (_, prefix: string = '', hours?: string) => `${PREFIXES[prefix.toLowerCase()] ?? ''}W${hours ? 'h' : ''}`,
     )
-    .replace(/W[·⋅*. -]h\b/g, 'Wh')
+    .replace(/W[·⋅*. _-]h(?![a-z])/gi, 'Wh')
+    .replace(/(?<![A-Za-z])([kM])[ _.-](?=Wh?(?![a-z]))/gi, '$1')
     .replace(/Wh ?\/ ?h\b/gi, 'W')
     .replace(/Wh ?\/ ?(\d+ ?min|interval|period)\w*/gi, 'Wh')
     .replace(/W[ _]?(ac|dc|el?)\b/gi, 'W');
