@@ -45,7 +45,21 @@ function packing(table: string, step: string): string {
   end $$;`;
 }
 
+const measurements = (table: string, step: string): string => `
+select site_id, time, ${step} / 60000 as step_minutes,
+  case when retracted_at is null then ghi end as ghi,
+  case when power_retracted_at is null then power_kw end as power_kw,
+  case when power_retracted_at is null then power_kw * ${step} / 3600000 end as energy_kwh,
+  down_at is not null and power_retracted_at is null as plant_down
+from reefcast.${table}`;
+
 export default `
+-- A counter that catches up shows that the plant was not down.
+create or replace view reefcast.measurements as
+${measurements('station_hours', '3600000')}
+union all
+${measurements('station_steps', 'step')};
+
 -- Irradiance in the panels' plane, W/m², from the samples that were trusted when the period ended.
 ${packing('station_hours', '3600000::integer')}
 ${packing('station_steps', 'step')}

@@ -156,7 +156,10 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
       const frames = framesByFeed.get(feed.name)?.filter(({ availableAt }) => !replay || availableAt <= now);
       if (frames) checkWeather(check, feed, frames, now);
     }
-    for (const problem of unique(data.problems)) check[SLIGHT.test(problem) ? 'doubtful' : 'wrong'].push(problem);
+    const problems = unique(data.problems);
+    // A file that was refused is the cause of what its data lacks.
+    check.wrong.unshift(...problems.filter((problem) => !SLIGHT.test(problem)));
+    check.doubtful.push(...problems.filter((problem) => SLIGHT.test(problem)));
   }
   if (site.plant) check.understood.plant = plantWords(site.plant, hours);
   const credits = creditsOf([site]);

@@ -13,11 +13,13 @@ export function meterFindings(faults: readonly MeterFault[], end: number, span: 
       .sort((a, b) => a.to - b.to)
       .at(-1);
   const dispute = newest('dispute', 0);
+  const correction = newest('correction', 0);
   const gap = newest('incomplete', LASTING);
   const seldom = newest('too_seldom', LASTING);
   const isCurrent = ({ to }: MeterFault): boolean => to > end - DAY;
   return [
     dispute ? wrong('meter_dispute', dispute.message) : [],
+    !dispute && correction && correction.to > end - span ? doubtful('meter_dispute', correction.message) : [],
     gap && gap.to > end - span ? (isCurrent(gap) ? wrong : doubtful)('meter_gap', gap.message) : [],
     seldom && isCurrent(seldom) ? wrong('wrong_step', seldom.message) : [],
   ].flat();

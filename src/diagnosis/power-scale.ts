@@ -2,9 +2,10 @@ import { quote } from '../base/errors.js';
 import { toSignificant } from '../base/numbers.js';
 import { hourInstants } from '../solar/clear-sky.js';
 import { acOver, dcKwOf, dcOver } from '../solar/plant-power.js';
-import type { Location } from '../solar/position.js';
+import { type Location, solarDay } from '../solar/position.js';
 import { doubtful, type Finding, wrong } from './finding.js';
 import { peakOf, type PlantWithPowerColumn, type PowerHour } from './power-hours.js';
+import { groupBy } from '../base/collections.js';
 
 const UNITS = ['W', 'kW', 'MW'];
 const THOUSAND = 1000;
@@ -20,7 +21,7 @@ const LEAST_HOURS = 6;
  * Measured over modelled peak power. The forecast's fitted loss factor makes up for anything from `low` to `high`, and
  * real plants run at a third for months, so `short` is only doubted until a long record bears it out.
  */
-const LIMITS = { high: 1.6, short: 0.6, low: 0.22, absurd: 0.01 };
+const LIMITS = { high: 1.6, short: 0.6, third: 0.35, low: 0.22, absurd: 0.01 };
 /** Daylight hours in which some weather must have been bright. */
 const LONG_LOOK = { withGhi: 60, without: 120 };
 export const MOST_YIELD = LIMITS.high;
@@ -29,6 +30,15 @@ const LONG_RECORD_HOURS = 200 * 24;
 const NEAR_THOUSAND = { least: 0.1, most: 3 };
 /** Measured peak power over the AC limit. */
 const MOST_OVERLOAD = 1.15;
+
+/** Cloud hardly dims so many days, and to within this share of each other. */
+const STEADY = { days: 3, share: 0.8 };
+
+function isSteady(hours: readonly PowerHour[], { longitude }: Location): boolean {
+  const days = [...groupBy(hours, ({ time }) => solarDay(longitude, time)).values()];
+  const peaks = days.map((day) => Math.max(...day.map(({ kw }) => kw)));
+  return peaks.filter((peak) => peak >= STEADY.share * Math.max(...peaks)).length >= STEADY.days;
+}
 
 const figure = (value: number): number => toSignificant(value, 3);
 
@@ -94,7 +104,9 @@ export function findWrongScale(
     );
   const tooLarge = `${sign}: plant.dc_kw is too large, part of the plant is out, or the column holds energy and not power (set ${plant.hasMeter ? 'meter.unit' : 'plant.power_unit'} to kWh or the like).`;
   if (ratio < (longLook ? LIMITS.low : LIMITS.absurd)) return wrong('wrong_capacity', tooLarge);
-  if (!longLook || ratio >= LIMITS.short) return undefined;
+  if (!longLook)
+    return ratio < LIMITS.third && isSteady(lit, location) ? doubtful('wrong_capacity', tooLarge) : undefined;
+  if (ratio >= LIMITS.short) return undefined;
   if (peakOf(record) >= LIMITS.short * modelled)
     return doubtful('wrong_capacity', `${sign}: it gave more before, so it may be curtailed, dirty or partly out.`);
   return (record.length >= LONG_RECORD_HOURS ? wrong : doubtful)('wrong_capacity', tooLarge);

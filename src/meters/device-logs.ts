@@ -9,15 +9,16 @@ import type { PowerColumns } from '../stations/values/power-column.js';
 import { isMissingCode } from '../text/numbers.js';
 import type { Row } from '../text/rows.js';
 import { checkWidth, GARBLED_SHARE, readRows, withoutFooter } from '../text/table.js';
+import { NumberColumn } from './number-column.js';
 
 /** One device's rows in the order that they were logged, column by column. */
 export interface DeviceLog {
-  readonly walls: number[];
+  readonly walls: NumberColumn;
   /** NaN where a stamp has none. */
-  readonly offsets: number[];
-  readonly lines: number[];
+  readonly offsets: NumberColumn;
+  readonly lines: NumberColumn;
   /** Of each column that is read. */
-  readonly values: number[][];
+  readonly values: readonly NumberColumn[];
 }
 
 export interface Plan {
@@ -25,6 +26,7 @@ export interface Plan {
   readonly filter: RowFilter;
   readonly power: PowerColumns;
   readonly columns: readonly number[];
+  readonly isUnmeasured: (row: Row) => boolean;
   /** That of `sum_over`, or −1. */
   readonly deviceColumn: number;
   /** Whether the last line has its line end. */
@@ -50,7 +52,12 @@ export function readDeviceLogs(parts: Iterable<Layout>, plan: Plan, notes: strin
   const { clock, filter, power, columns, deviceColumn } = plan;
   const logs = new Map<string, DeviceLog>();
   const byCell = new Map<string, DeviceLog>();
-  const newLog = (): DeviceLog => ({ walls: [], offsets: [], lines: [], values: columns.map(() => []) });
+  const newLog = (): DeviceLog => ({
+    walls: new NumberColumn(),
+    offsets: new NumberColumn(),
+    lines: new NumberColumn(),
+    values: columns.map(() => new NumberColumn()),
+  });
   const logOf = ({ cells }: Row): DeviceLog =>
     remember(byCell, cells[deviceColumn] ?? '', () => {
       const name = filter.spelling(deviceColumn, cells[deviceColumn] ?? '');
@@ -74,7 +81,7 @@ export function readDeviceLogs(parts: Iterable<Layout>, plan: Plan, notes: strin
       const log = logOf(row);
       let hasValue = false;
       power.readers.forEach((read, i) => {
-        const value = read(row);
+        const value = plan.isUnmeasured(row) ? NaN : read(row);
         if (value === undefined && words.count++ === 0)
           words.first = `line ${row.line}: ${quote(row.cells[columns[i]])}`;
         const isMissing = value === undefined || Number.isNaN(value) || isMissingCode(value);

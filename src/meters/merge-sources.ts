@@ -22,6 +22,8 @@ interface Offer extends Reading {
 export interface Dispute {
   readonly from: number;
   readonly to: number;
+  /** False if one has only a part of the day, and is taken for a correction of that. */
+  readonly isWhole: boolean;
   /** Their first values that differ. */
   readonly offers: readonly Offer[];
 }
@@ -31,6 +33,9 @@ export const disputeWords = ({ offers: [a, b] }: Dispute): string =>
 
 /** Two files are at odds over a day if they differ at this many stamps, and at this share of those with power. */
 const DISPUTE = { least: 4, share: 0.5 };
+
+/** Many loggers write this for an inverter that does not answer. Taken for power, it would make a low sum. */
+const OFFLINE = -1;
 
 const byAge = (a: Offer, b: Offer): number =>
   a.arrivedAt - b.arrivedAt || a.source.modified - b.source.modified || a.source.id - b.source.id;
@@ -45,7 +50,7 @@ function offersOf(pieces: readonly SourcedSeries[], missing: readonly number[]):
     times.forEach((time, i) => {
       offers.push({
         time,
-        value: missing.includes(values[i]) ? NaN : values[i] * scale,
+        value: missing.includes(values[i]) || (values[i] === OFFLINE && scale > 0) ? NaN : values[i] * scale,
         meaning,
         logged: values[i],
         source,
@@ -111,11 +116,13 @@ function disputesOf(a: Account, b: Account, { longitude }: Location): Dispute[] 
     const [ofA = [], ofB = []] = [daysOfA.get(day), daysOfB.get(day)];
     const [longer, other] = ofA.length >= ofB.length ? [ofA, b] : [ofB, a];
     const unlike = longer.filter((offer) => differ(offer, offerAt(other, offer.time) ?? offer));
-    if (unlike.length < Math.max(DISPUTE.least, DISPUTE.share * longer.length)) return [];
+    const shared = longer.filter(({ time }) => offerAt(other, time));
+    if (unlike.length < Math.max(DISPUTE.least, DISPUTE.share * shared.length)) return [];
+    const isWhole = unlike.length >= DISPUTE.share * longer.length;
     const [first] = unlike;
     const rival = offerAt(other, first.time) ?? first;
     const reach = Math.max(a.reach, b.reach);
-    return [{ from: first.time - reach, to: unlike[unlike.length - 1].time + reach, offers: [first, rival] }];
+    return [{ from: first.time - reach, to: unlike[unlike.length - 1].time + reach, isWhole, offers: [first, rival] }];
   });
 }
 
@@ -146,7 +153,8 @@ export function mergeSources(
       }),
     );
   });
-  const isDisputed = ({ time }: Reading): boolean => disputes.some(({ from, to }) => time >= from && time <= to);
+  const isDisputed = ({ time }: Reading): boolean =>
+    disputes.some(({ from, to, isWhole }) => isWhole && time >= from && time <= to);
   return {
     disputes,
     readings: readings

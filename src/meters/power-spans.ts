@@ -20,6 +20,8 @@ export interface PowerSpan extends PowerTiming {
 const ON_TIME = MINUTE;
 /** Of its peak: more than a device draws or shows at rest. */
 const IDLE = 0.02;
+/** Of its peak: a steady value above this may be the inverter's limit. */
+const CLIPPING = 0.5;
 /** After lost rows, energy this many times that of both its neighbours may include theirs. */
 const CATCH_UP = 1.5;
 
@@ -49,9 +51,9 @@ function meanSpans(readings: readonly Reading[], { label, unit }: MeterMeaning):
 /** A total is as of its stamp, unless its row is labelled by the start of the interval that it closes. */
 function counterSpans(readings: readonly Reading[], { label }: MeterMeaning, sky: SkyCells): PowerSpan[] {
   const all = intervalsIn(readings, label === 'start' ? 'start' : 'end');
-  const places = all.flatMap(({ length }, i) => (length > 0 ? i : []));
+  const places = all.flatMap(({ start, end }, i) => (end > start ? i : []));
   const rates = counterRates(
-    places.map((i) => ({ ...all[i], total: readings[i].value })),
+    places.map((i) => ({ ...all[i], length: all[i].length || all[i].step, total: readings[i].value })),
     sky.timeInLight,
   );
   return rates.map(({ value, ...timing }, j) => spanOf(all[places[j]], readings[places[j]], value, timing));
@@ -77,7 +79,10 @@ function heldSpans(readings: readonly Reading[], { runningTotal }: MeterMeaning,
   return times.slice(1).map((end, i) => {
     const { value } = readings[i];
     const start = times[i];
-    const isStuck = value > IDLE * peak && end - start - sky.timeInLight(start, end, SKY.dark) > HOUR;
+    const isHeldAtNight = value > IDLE * peak && end - start - sky.timeInLight(start, end, SKY.dark) > HOUR;
+    // In a sum, the quality checks would not see that one device is frozen.
+    const isFrozen = value > 0 && value < CLIPPING * peak && sky.timeInLight(start, end, SKY.broadDay) > HOUR;
+    const isStuck = isHeldAtNight || isFrozen;
     return { start, end, step: CELL, kw: isStuck ? NaN : value };
   });
 }

@@ -19,6 +19,8 @@ import { type DeviceLog, readDeviceLogs } from './device-logs.js';
 import { meterLayouts } from './formats/layouts.js';
 import type { DeviceSeries, MeterMeaning } from './series.js';
 import type { MeterFileSettings } from './settings.js';
+import { wordsOf } from '../stations/values/column-names.js';
+import { unmeasuredRows } from '../stations/values/quality-column.js';
 
 /** How a meter's file was understood. */
 export interface MeterFormat extends MeterMeaning {
@@ -42,27 +44,29 @@ export interface MeterFile {
 const KEY_NAMES = { unit: 'unit (--unit)', runningTotal: 'running_total (--running-total)' };
 /** More rows than both of these that differ at one stamp are no corrections. The share is of the stamps with power. */
 const MOST_CLASHES = { count: 3, share: 0.25 };
-const A_TOTAL = /^\W*(total|sum|all|plant|site|gesamt|summe|totaa?le?)\b/i;
+const A_TOTAL = /\b(total|sum|gesamt\w*|summe|totaa?le?)\b|^(all|plant|site)\b/;
 /** Among so few rows, a long step may be a gap. */
 const FEW_ROWS = 3;
 
 type LoggedStamp = Stamp & { readonly line: number; readonly place: number };
 
-const stampsOf = ({ walls, offsets, lines }: DeviceLog): LoggedStamp[] =>
-  inLoggedOrder(
-    walls.map((wall, place) => ({
+function stampsOf(log: DeviceLog): LoggedStamp[] {
+  const [walls, offsets, lines] = [log.walls.values, log.offsets.values, log.lines.values];
+  return inLoggedOrder(
+    Array.from(walls, (wall, place) => ({
       wall,
       offset: Number.isNaN(offsets[place]) ? undefined : offsets[place],
       line: lines[place],
       place,
     })),
   );
+}
 
 /** One value for each time. The later row wins, as that is how loggers correct themselves, but a blank erases nothing. */
 function inTimeOrder(
   stamps: readonly LoggedStamp[],
   utc: readonly number[],
-  logged: readonly number[],
+  logged: Float64Array,
   clashes: string[],
 ): { times: number[]; values: number[] } {
   const order = [...stamps.keys()];
@@ -107,19 +111,20 @@ function zoneOfLogs(
   known: Circumstances,
   notes: string[],
 ): string | undefined {
-  const log = leastBy(logs, ({ offsets }) => -offsets.filter(Number.isNaN).length);
+  const log = leastBy(
+    logs,
+    ({ offsets }) => -offsets.values.reduce((count, offset) => count + Number(Number.isNaN(offset)), 0),
+  );
   const stamps = stampsOf(log);
-  const levels = stamps.map(({ place }) => log.values[0][place] * Math.sign(settings.calibration ?? 1));
+  const { values } = log.values[0];
+  const levels = stamps.map(({ place }) => values[place] * Math.sign(settings.calibration ?? 1));
   return zoneOf(stamps, levels, clock, settings, known.place, notes);
 }
 
-function checkNoTotal(devices: readonly string[], { sumOver = '', where = {} }: MeterFileSettings): void {
-  const totals = devices.filter((name) => A_TOTAL.test(name));
-  if (totals.length === 0 || totals.length === devices.length || Object.hasOwn(where, sumOver)) return;
-  throw new InputError(
-    `${quote(totals[0])} in column ${quote(sumOver)} looks like the total of the others, and would count them twice; ` +
-      `choose among ${quoteAll(devices)} with where (--where)`,
-  );
+function checkNoTotal(names: readonly string[], remedy: string): void {
+  const totals = names.filter((name) => A_TOTAL.test(wordsOf(name)));
+  if (totals.length === 0 || totals.length === names.length) return;
+  throw new InputError(`${quote(totals[0])} looks like the total of the others, and would count them twice; ${remedy}`);
 }
 
 /** A meter's values as they were logged, device by device. */
@@ -142,10 +147,13 @@ export function readMeter(text: string, settings: MeterFileSettings, known: Circ
   const columns = [...named.values()];
   const decimal = layout.decimal ?? settings.decimal;
   const power = powerColumns(table, columns, { ...settings, decimal, names: KEY_NAMES });
-  const plan = { clock, filter, power, columns, deviceColumn, isEnded: text.endsWith('\n') };
+  const isUnmeasured = unmeasuredRows(table, tags);
+  const plan = { clock, filter, power, columns, deviceColumn, isUnmeasured, isEnded: text.endsWith('\n') };
   const logs = readDeviceLogs(parts, plan, notes);
   if (logs.size === 0) throw new InputError('has no rows of data');
-  checkNoTotal([...logs.keys()], settings);
+  const devices = deviceColumn < 0 ? [] : [...logs.keys()];
+  if (!tags.includes(deviceColumn)) checkNoTotal(devices, `choose among ${quoteAll(devices)} with where (--where)`);
+  checkNoTotal([...named.keys()], 'leave it out of column (--column), or rename it with names (--names)');
 
   const zoneSetting = layout.isZoneFixed ? { ...settings, timezone: layout.timezone } : settings;
   const timezone = zoneOfLogs([...logs.values()], clock, zoneSetting, known, notes);
@@ -164,15 +172,16 @@ export function readMeter(text: string, settings: MeterFileSettings, known: Circ
     timezone,
     stated: (['unit', 'label', 'step', 'timezone'] as const).filter((key) => facts[key]),
   };
-  const series = [...logs].flatMap(([name, log]) => {
+  const series = [...logs.keys()].flatMap((name) => {
+    const log = logs.get(name) as DeviceLog;
     const stamps = stampsOf(log);
     const utc = toUtc(stamps, parseZone(timezone ?? 'UTC'));
     // Its rows are no longer needed, and may be many.
-    logs.set(name, { walls: [], offsets: [], lines: [], values: [] });
+    logs.delete(name);
     return [...named.keys()].map((column, i) => ({
       device: [name, column].filter(Boolean).join(': '),
       meaning,
-      ...inTimeOrder(stamps, utc, log.values[i], clashes),
+      ...inTimeOrder(stamps, utc, log.values[i].values, clashes),
     }));
   });
   if (clashes.length > 0) notes.push(`${clashes.length} repeated time stamp(s); the later row is used (${clashes[0]})`);
@@ -184,6 +193,5 @@ export function readMeter(text: string, settings: MeterFileSettings, known: Circ
   const names = columns.map((column) => fullName(table, column));
   checkCounting(longest, { ...settings, column: names[0], key: KEY_NAMES.runningTotal }, known.place);
   if (clock.label === undefined && !meaning.runningTotal && usualStep >= LABEL_MATTERS) doubts.push(LABEL_DOUBT);
-  const devices = deviceColumn < 0 ? [] : [...logs.keys()];
   return { series, notes, doubts, detected: { ...meaning, format: layout.format, columns: names, devices, usualStep } };
 }

@@ -13,15 +13,17 @@ import type { MeterFileSettings } from './settings.js';
 
 /** The settings whose edits stored readings can follow. */
 export const MEANING_KEYS = ['unit', 'label', 'calibration', 'runningTotal', 'step', 'timezone'] as const;
-export type MeaningSettings = Pick<MeterFileSettings, (typeof MEANING_KEYS)[number]>;
+export type MeaningSettings = Pick<MeterFileSettings, (typeof MEANING_KEYS)[number] | 'names'>;
 
 /** What an edit makes of a meaning. What the file stated stays, and so does a unit, label or zone that was only unset. */
 export function editedMeaning(meaning: MeterMeaning, before: MeaningSettings, after: MeaningSettings): MeterMeaning {
+  // `names` replaces a header that was wrong.
+  const stated = meaning.stated.filter((key) => key !== 'unit' || String(before.names) === String(after.names));
   const edited = MEANING_KEYS.filter((key) => {
-    if (before[key] === after[key] || (meaning.stated as readonly string[]).includes(key)) return false;
+    if (before[key] === after[key] || (stated as readonly string[]).includes(key)) return false;
     return after[key] !== undefined || !['unit', 'label', 'timezone'].includes(key);
   });
-  return { ...meaning, ...Object.fromEntries(edited.map((key) => [key, after[key] || undefined])) };
+  return { ...meaning, stated, ...Object.fromEntries(edited.map((key) => [key, after[key] || undefined])) };
 }
 
 /** A series with the readings from `since` on as the edited settings would have read them. */
@@ -58,7 +60,9 @@ const GROSS = 0.15;
 const VISIBLE_SHIFT = 30 * MINUTE;
 
 interface Misfit {
-  readonly scale: number;
+  /** How far the day's energy is above a clear day's, and below the usual. */
+  readonly excess: number;
+  readonly dimness: number;
   /** The share of the day's energy that lies outside the sun's curve. */
   readonly shape: number;
 }
@@ -71,9 +75,17 @@ function misfitOf(day: readonly PowerSample[], site: Location & { plant: Plant }
   const dim = isWhole ? DAY_INDEX.dimWeight * Math.max(0, Math.log(DAY_INDEX.usual / index)) : Number(sum(kw) < 0);
   const beyond = kw.map((each, i) => Math.max(0, each - BEYOND_SUN.factor * clear[i] - BEYOND_SUN.share * plant.acKw));
   return {
-    scale: sum(clear) > 0 ? Math.max(0, Math.log(index / DAY_INDEX.most)) + dim : 0,
+    excess: sum(clear) > 0 ? Math.max(0, Math.log(index / DAY_INDEX.most)) : 0,
+    dimness: sum(clear) > 0 ? dim : 0,
     shape: sum(beyond) / (sum(kw.map(Math.abs)) || 1),
   };
+}
+
+export interface DayGain {
+  readonly start: number;
+  readonly gain: number;
+  /** Without what dull weather could explain. */
+  readonly sureGain: number;
 }
 
 /**
@@ -85,14 +97,19 @@ export function editGains(
   after: readonly PowerSample[],
   site: Location & { plant: Plant },
   { isWhole, shift }: { isWhole: boolean; shift: number },
-): { start: number; gain: number }[] {
+): DayGain[] {
   const [old, fresh] = [before, after].map((samples) => groupBy(samples, ({ time }) => solarDay(site.longitude, time)));
   return [...old].map(([day, samples]) => {
     const start = Math.round((day - site.longitude / 360) * DAY);
     const edited = fresh.get(day);
-    if (!edited) return { start, gain: 0 };
+    if (!edited) return { start, gain: 0, sureGain: 0 };
     const [was, is] = [samples, edited].map((each) => misfitOf(each, site, isWhole));
-    const ofScale = Math.abs(was.scale - is.scale) > GROSS ? was.scale - is.scale : 0;
-    return { start, gain: Math.abs(shift) >= VISIBLE_SHIFT ? was.shape - is.shape : ofScale };
+    if (Math.abs(shift) >= VISIBLE_SHIFT) return { start, gain: was.shape - is.shape, sureGain: was.shape - is.shape };
+    const gross = (gain: number): number => (Math.abs(gain) > GROSS ? gain : 0);
+    return {
+      start,
+      gain: gross(was.excess + was.dimness - is.excess - is.dimness),
+      sureGain: gross(was.excess - is.excess),
+    };
   });
 }

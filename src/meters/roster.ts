@@ -11,23 +11,29 @@ export interface Roster {
 export const NO_ROSTER: Roster = { counts: [], names: [] };
 
 /** A device that first reports within this time was there already. One that comes later is an extension. */
-export const ROSTER_LOOKAHEAD = 7 * DAY;
+const LOOKAHEAD = 7 * DAY;
+
+/** For how long before its first report a device was missing from the sum. One that `where` lists always was. */
+export const lookaheadOf = ({ where = {}, sumOver = '' }: MeterSettings): number =>
+  Object.hasOwn(where, sumOver) ? Infinity : LOOKAHEAD;
 
 /**
  * The number of devices that a whole sum has at a time. They are counted and not named, so that one inverter can replace
  * another, and a tariff's registers can take turns.
  */
 export function expectedDevices(
-  { devices = [], column = [], sumOver }: MeterSettings,
+  settings: MeterSettings,
   { counts }: Roster,
   time: number,
-  lookahead: number = ROSTER_LOOKAHEAD,
+  lookahead: number = lookaheadOf(settings),
 ): number {
+  const { devices = [], column = [], sumOver } = settings;
   const place = devices.findLastIndex(({ since }) => since <= time);
   const { since, count } = devices[place] ?? { since: -Infinity, count: sumOver ? 1 : Math.max(1, column.length) };
   const until = Math.min(time + lookahead, (devices.at(place + 1)?.since ?? Infinity) - 1);
   let most = count;
-  for (const seen of counts) if (seen.since >= since && seen.since <= until) most = Math.max(most, seen.count);
+  // A device that is lost on the stated day has reported on it too.
+  for (const seen of counts) if (seen.since >= since + DAY && seen.since <= until) most = Math.max(most, seen.count);
   return most;
 }
 

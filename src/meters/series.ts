@@ -66,14 +66,19 @@ export function byDay<Series extends Cuttable>(series: Series): Series[] {
   return days;
 }
 
+export const isSameMeaning = (a: MeterMeaning, b: MeterMeaning): boolean =>
+  (['unit', 'label', 'calibration', 'runningTotal', 'step', 'timezone'] as const).every((key) => a[key] === b[key]);
+
 /** The kW or kWh in one logged unit. */
 export const scaleOf = ({ unit, calibration = 1 }: MeterMeaning): number => kiloPer(unit) * calibration;
 
 /** Why a meter's readings over some time give no power. */
 export interface MeterFault {
-  readonly kind: 'dispute' | 'incomplete' | 'too_seldom';
+  readonly kind: 'dispute' | 'correction' | 'incomplete' | 'too_seldom';
   readonly from: number;
   readonly to: number;
   /** A sentence that names the remedy. */
   readonly message: string;
+  /** The ids of the files that are at odds. */
+  readonly sources?: readonly number[];
 }

@@ -1,6 +1,6 @@
 import { groupBy, unique } from '../base/collections.js';
 import { quoteAll } from '../base/errors.js';
-import { formatTime, HOUR } from '../base/time.js';
+import { DAY, formatDay, formatTime, HOUR } from '../base/time.js';
 import type { Location } from '../solar/position.js';
 import { CELL, type SkyCells } from '../stations/sky-cells.js';
 import { SKY } from '../stations/values/counter.js';
@@ -43,11 +43,12 @@ export function lackingStretches(sky: SkyCells, lacks: (cell: number) => boolean
 }
 
 const disputeFault = (dispute: Dispute, title: string): MeterFault => ({
-  kind: 'dispute',
+  kind: dispute.isWhole ? 'dispute' : 'correction',
+  sources: dispute.offers.map(({ source }) => source.id),
   from: dispute.from,
   to: dispute.to,
   message:
-    `${disputeWords(dispute)}, so the ${title} has a gap there. If each is of one device, list each under meter, with a ` +
+    `${disputeWords(dispute)}, so the ${title} has ${dispute.isWhole ? 'a gap' : "the later's values"} there. If each is of one device, list each under meter, with a ` +
     'name and its own path. If the later corrects the earlier, set meter.corrections to true.',
 });
 
@@ -58,7 +59,8 @@ function learnt(settings: MeterSettings, known: Roster, reporting: Uint32Array, 
     const since = sky.startOf(cell);
     // Where one register hands over to the next off the grid, they share a cell.
     const steady = Math.min(count, reporting[cell + 1] ?? 0);
-    if (steady > 1 && steady > expectedDevices(settings, { ...known, counts }, since, 0))
+    const isSettled = !settings.devices?.some((stated) => since >= stated.since && since < stated.since + DAY);
+    if (isSettled && steady > 1 && steady > expectedDevices(settings, { ...known, counts }, since, 0))
       counts.push({ since, count: steady });
   });
   return counts.sort((a, b) => a.since - b.since);
@@ -89,12 +91,16 @@ export function sumDevices(meter: MeterData, location: Location, sky: SkyCells, 
   }
 
   const names = unique([...meter.roster.names, ...devices.keys()]);
-  const roster = { names, counts: settings.sumOver ? learnt(settings, meter.roster, reporting, sky) : [] };
+  // Once the number is stated, rows with nothing in them no longer raise it.
+  const roster = {
+    names,
+    counts: settings.sumOver ? learnt(settings, meter.roster, settings.devices ? valued : reporting, sky) : [],
+  };
   const unseen = unseenDevices(settings, roster);
   const expectedIn = (cell: number): number => expectedDevices(settings, roster, sky.startOf(cell)) + unseen.length;
   const isShort = (cell: number): boolean => valued[cell] < expectedIn(cell);
   const isDisputed = (cell: number): boolean =>
-    faults.some(({ from, to }) => sky.startOf(cell) >= from && sky.startOf(cell) <= to);
+    faults.some(({ kind, from, to }) => kind === 'dispute' && sky.startOf(cell) >= from && sky.startOf(cell) <= to);
   const incomplete = lackingStretches(sky, (cell) => valued[cell] > 0 && isShort(cell) && !isDisputed(cell)).map(
     ([first, last]): MeterFault => {
       const listed = settings.sumOver ? names : (settings.column ?? []);
@@ -102,7 +108,7 @@ export function sumDevices(meter: MeterData, location: Location, sky: SkyCells, 
       const [from, to] = [sky.startOf(first), sky.startOf(last + 1)];
       const message =
         `The ${title} has ${valued[last]} of its ${expectedIn(last)} devices at ${formatTime(to)}, so it has a gap: ` +
-        `there is no value for ${quoteAll(absent)}. If the plant has fewer for good, set meter.devices.`;
+        `there is no value for ${quoteAll(absent)}. If the plant has fewer for good, set meter.devices, like { ${formatDay(from)}: ${valued[last]} }.`;
       return { kind: 'incomplete', from, to, message };
     },
   );

@@ -14,6 +14,7 @@ import type { MeterFormat } from '../meters/read-meter.js';
 import { powerColumnOf } from '../stations/checked-sample.js';
 import { isEnergyUnit } from '../stations/values/power-units.js';
 import type { FittedPlant } from '../diagnosis/fit-plant.js';
+import { NO_COLUMN } from '../stations/settings.js';
 
 const MOST_NAMES = 8;
 
@@ -26,6 +27,7 @@ export function placeWords({ latitude, longitude, elevation, timezone }: Site): 
 }
 
 export function columnWords({ column, unit, calibration, totals }: Detected): string {
+  if (column === NO_COLUMN) return 'none for GHI';
   const factor = calibration === undefined ? '' : ` times ${calibration}`;
   return `"${column}"${factor} in ${unit}${totals.ghi ? ' as a daily running total' : ''}`;
 }

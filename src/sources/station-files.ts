@@ -86,7 +86,7 @@ export function powerDispute(
     values: samples.map(({ extras }) => valueIn(extras, runningTotal ? totalName(column) : column)),
     meaning: { unit: 'kW', label: 'end', runningTotal, stated: [] } as const,
   }));
-  const dispute = mergeSources(series, site, {}).disputes.at(0);
+  const dispute = mergeSources(series, site, {}).disputes.find(({ isWhole }) => isWhole);
   return (
     dispute &&
     `${disputeWords(dispute)}, and the later is used. If each is of one device, list each under meter, with a name ` +

@@ -5,7 +5,7 @@ import { HOUR, MINUTE, roundTo, SECOND } from '../base/time.js';
 export interface Interval {
   readonly start: number;
   readonly end: number;
-  /** From `start` to `end`, or by the stamps themselves where they drift. */
+  /** From `start` to `end`, or by the stamps themselves where they drift. NaN where the step may be changing. */
   readonly length: number;
   /** The logger's usual one. NaN for a lone reading. */
   readonly step: number;
@@ -87,6 +87,11 @@ export function intervalsOf(
     const [start, end] = [Math.min(own, other), Math.max(own, other)];
     const follows = start === lastEnd;
     lastEnd = edge === 'end' ? own : end;
-    return { start, end, step, follows, length: drifts ? Math.abs(times[i + ahead] - time) : end - start };
+    const gapAt = (place: number): number => Math.abs(times[place + ahead] - times[place]);
+    const isLong = !isAdjacent && fixedSteps[i] === undefined && gapAt(i) <= (1 + ALIKE) * HOUR;
+    // Rows that were lost would hardly leave like gaps in a row, but until the next row comes it is not known.
+    const mayBeLonger =
+      isLong && (Number.isNaN(gapAt(i + 1)) || [i - 1, i + 1].some((other) => isLike(gapAt(other), gapAt(i))));
+    return { start, end, step, follows, length: mayBeLonger ? NaN : drifts ? gapAt(i) : end - start };
   });
 }

@@ -14,6 +14,7 @@ import { checkOneDevice } from './values/devices.js';
 import { powerColumns, WrongUnit } from './values/power-column.js';
 import { checkCounting } from './values/running-totals.js';
 import { statedUnit, unitQuestion } from './values/stated-unit.js';
+import { unmeasuredRows } from './values/quality-column.js';
 
 // The columns of a station's file that are about the plant: its power, and the light in its panels' plane.
 
@@ -82,7 +83,8 @@ export function readWithPower(
     const decimal = layout.decimal ?? settings.decimal;
     const keys = { unit: known.powerUnit ?? 'kW', runningTotal: settings.powerRunningTotal, decimal, names: KEY_NAMES };
     const [reader] = powerColumns(clock.table, [column], keys).readers;
-    rows = read({ ...choice, readers: new Map([[name, reader]]) }, own);
+    const isUnmeasured = unmeasuredRows(clock.table, []);
+    rows = read({ ...choice, readers: new Map([[name, (row) => (isUnmeasured(row) ? NaN : reader(row))]]) }, own);
     checkPowerRows(rows, name, reading);
     notes.push(...own);
     return rows;

@@ -95,7 +95,8 @@ export function checkPower(samples: readonly CheckedSample[], plant: MeteredPlan
       if (!isHeld(sample, plant, limits)) retract(sample, 'power', 'power_frozen', provenAt);
   for (const { members, provenAt } of findSpells(samples, 'power', down(plant))) {
     for (const sample of members) {
-      sample.flags |= FLAGS.plant_down;
+      // Flags have hindsight, and a counter that has caught up shows that the plant ran.
+      if (sample.power.spellAt === Infinity) sample.flags |= FLAGS.plant_down;
       sample.down = {
         knownAt: Math.max(provenAt, sample.end),
         since: Math.max(members[0].start, sample.end - LONGEST_KNOWN_OUTAGE),

@@ -256,3 +256,57 @@ test("a station's second file is asked about where its power is at odds with the
   await plant.ingest(at(9, 1), { station: { path: '.', corrections: true } });
   expect(await problems()).toEqual([]);
 });
+
+const asEnergy = (heading) => ({ 'm.csv': powerCsv(rows(at(0), at(3)), `time,${heading}`, ({ kw }) => kw / 4) });
+
+test.each([
+  ['with the column', asEnergy('value'), { unit: 'kW' }, { unit: 'kWh', column: 'value' }],
+  ['over a wrong header', asEnergy('P (kW)'), {}, { unit: 'kWh', names: ['time', 'P'] }],
+  ['in the header itself', asEnergy('P (kW)'), {}, {}, asEnergy('P (kWh)')],
+])('a unit that is corrected %s reaches the stored readings', async (_, files, before, after, rewritten = {}) => {
+  const plant = await plantWith(files, { meter: { path: '.', ...before } });
+  await plant.ingest();
+  for (const [name, text] of Object.entries(rewritten)) plant.write(name, text);
+  await plant.ingest(at(9, 1), { meter: { path: '.', ...after } });
+  expect(await plant.hold(truth(at(0), at(3)))).toEqual(EXACT);
+});
+
+test('so do a calibration in dull weather, and label: change', async () => {
+  const dull = rows(at(0), at(3)).map(({ time, kw }) => ({ time: time - QUARTER, kw: 0.8 * kw }));
+  const changes = dull.filter(({ kw }, i) => kw !== dull[i - 1]?.kw);
+  const plant = await plantWith({ 'm.csv': powerCsv(changes, 'time,kW') }, { meter: { path: '.' } });
+  await plant.ingest();
+  await plant.ingest(at(9, 1), { meter: { path: '.', label: 'change' } });
+  expect(await plant.hold(truth(at(0), at(3), 0.8))).toEqual(EXACT);
+  await plant.ingest(at(9, 2), { meter: { path: '.', label: 'change', calibration: 0.5 } });
+  expect(await plant.hold(truth(at(0), at(3), 0.4))).toEqual(EXACT);
+});
+
+test('a meter that is given a name keeps its readings and its devices, and a second one with no file leaves no sum', async () => {
+  const files = {
+    'm/old.csv': perInverter(rows(at(0), at(2)), ['A', 'B']),
+    'm/new.csv': perInverter(rows(at(2), at(4)), ['A']),
+  };
+  const meter = { path: 'm', sum_over: 'inverter', name: 'main' };
+  const plant = await plantWith(files, { meter: { ...meter, name: undefined } });
+  await plant.ingest();
+  plant.remove('m/old.csv');
+  await plant.ingest(at(9, 1), { meter });
+  expect((await plant.hold(truth(at(0), at(4)))).wrong).toEqual([]);
+  expect([await plant.hold(truth(at(0), at(2))), await plant.retirements()]).toEqual([EXACT, []]);
+
+  await expect(plant.ingest(at(9, 2), { meter: [meter, { name: 'roof', path: 'roof' }] })).rejects.toThrow(
+    /does not exist/,
+  );
+  expect([...trustedPower(await plant.periods()).values()].filter(Boolean)).toEqual([]);
+  expect(await plant.retirements()).toHaveLength(1);
+});
+
+test('a stray file that is taken away ends its dispute', async () => {
+  const part = (share) => powerCsv(rows(at(0), at(2)), 'time,kW', ({ kw }) => share * kw);
+  const plant = await plantWith({ 'a.csv': part(1), 'stray.csv': part(0.4) }, { meter: { path: '.' } });
+  await plant.ingest();
+  plant.remove('stray.csv');
+  await plant.ingest(at(9, 1));
+  expect([await plant.hold(truth(at(0), at(2))), await plant.findings()]).toEqual([EXACT, []]);
+});

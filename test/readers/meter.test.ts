@@ -17,6 +17,7 @@ import {
   readSite,
   trustedPower,
 } from '../support/meter-site.js';
+import { FLAGS } from '../../src/stations/flags.js';
 
 const ROWS = generatedPower(at(0), at(3));
 const HOURS = meansOf(ROWS);
@@ -57,6 +58,8 @@ describe('units', () => {
     ['Output (kWh/h)', 1],
     ['Export (k Wh)', 0.25],
     ['export_kw_h', 0.25],
+    ['Inverter 1 kWh', 0.25],
+    ['Block 2 MW', 0.001],
   ])('%s needs no setting', async (name, factor) => {
     expect(await hourly(powerCsv(ROWS, `time,${name}`, ({ kw }) => kw * factor))).toEqual(EXACT);
   });
@@ -104,7 +107,64 @@ describe('units', () => {
   });
 });
 
+test('a point that may separate thousands is asked about', async () => {
+  const text = powerCsv(ROWS, 'time,W', ({ kw }) => `"${Math.round(kw * 10).toLocaleString('de')}"`);
+  await expect(read(text)).rejects.toThrow(/could have a decimal mark or a thousands separator/);
+  expect(compared((await read(text, { decimal: ',', calibration: 100 })).hours, HOURS, 0.1)).toEqual(EXACT);
+});
+
+test("a historian's bad quality, and an inverter's -1, are gaps", async () => {
+  const out = during(at(1, 10), at(1, 11));
+  const gap = { wrong: [], gaps: [at(1, 11)] };
+  expect(await hourly(powerCsv(ROWS, 'time,kW,Quality', (row) => (out(row) ? '0,Bad' : `${row.kw},Good`)))).toEqual(
+    gap,
+  );
+  const text = powerCsv(ROWS, 'time,A (kW),B (W)', (row) => `${out(row) ? -1 : row.kw / 2},${row.kw * 500}`);
+  expect(await hourly(text, { column: ['A', 'B'] })).toEqual(gap);
+});
+
+test('negative power is no running total', async () => {
+  const text = powerCsv(ROWS, 'time,kW', ({ kw }) => -kw);
+  expect((await read(text)).problems).toEqual([]);
+  await expect(read(text, { running_total: true })).rejects.toThrow(/is negative; .* calibration/);
+});
+
+test('a few rows of a longer step are not squeezed into the old one', async () => {
+  const hours = [...meansOf(ROWS.filter(during(at(0, 9), at(0, 14))))].map(([time, kw]) => ({ time, kw: 4 * kw }));
+  const text = powerCsv([...ROWS.filter(during(at(0), at(0, 9))), ...hours], 'time,kWh', ({ kw }) => kw / 4);
+  expect(compared((await read(text)).steps, STEPS).wrong).toEqual([]);
+});
+
 describe('several devices', () => {
+  test('the stated number holds from the day of the loss, though the lost one goes on with blank rows', async () => {
+    const text = csv(
+      'time,inverter,kW',
+      ROWS.flatMap(({ time, kw }) => [
+        [formatTime(time), 'A', time > at(1, 10) ? kw : kw / 2],
+        [formatTime(time), 'B', time > at(1, 10) ? '' : kw / 2],
+      ]),
+    );
+    expect((await read(text, { sum_over: 'inverter' })).meterFaults[0].message).toMatch(/like \{ 2024-05-21: 1 \}/);
+    expect(await hourly(text, { sum_over: 'inverter', devices: { '2024-05-21': 1 } })).toEqual(EXACT);
+  });
+
+  test('a total among the columns is refused', () =>
+    expect(
+      read(
+        powerCsv(ROWS, 'time,A,B,PV_Total', ({ kw }) => [kw / 2, kw / 2, kw]),
+        { unit: 'kW', column: ['A', 'B', 'PV_Total'] },
+      ),
+    ).rejects.toThrow(/"PV_Total" looks like the total/));
+
+  test('one that writes on a change, and falls silent in the morning, is not held all day', async () => {
+    const rows = ROWS.map((row) => ({
+      ...row,
+      time: row.time - QUARTER,
+      only: during(at(1, 7), at(1, 17))(row) ? ['A'] : undefined,
+    }));
+    expect((await hourly(perInverter(rows), { sum_over: 'inverter', label: 'change' })).wrong).toEqual([]);
+  });
+
   test('rows that are of several are asked about, even if they are equal', async () => {
     const twins = csv(
       'time,Gerät,kW',
@@ -233,7 +293,8 @@ describe('two files on the same times', () => {
     const noon = during(at(1, 10), at(1, 13));
     const spoilt = ROWS.map((row) => (noon(row) ? { ...row, kw: row.kw / 2 } : row));
     const files = { 'a.csv': powerCsv(spoilt, 'time,kW'), 'b.csv': powerCsv(ROWS.filter(noon), 'time,kW') };
-    expect(await hourly(files)).toEqual(EXACT);
+    const { hours, meterFaults } = await read(files);
+    expect([compared(hours, HOURS), meterFaults.map(({ kind }) => kind)]).toEqual([EXACT, ['correction']]);
     const rounded = powerCsv(ROWS, 'time,kW', ({ kw }) => kw.toFixed(1));
     expect(await hourly({ 'a.csv': rounded, 'b.csv': part(1) })).toEqual(EXACT);
   });
@@ -269,7 +330,7 @@ describe('counters', () => {
     // A standstill is not taken for an outage at once, nor retracted before it could be.
     const hour = (end) => hours.find(({ time }) => time === at(1, end));
     expect(meansAsOf(hour(10), at(1, 10)).powerKw).toBeNaN();
-    expect(hour(12)).toMatchObject({ powerKw: 0, powerRetractedAt: at(1, 13.5) });
+    expect(hour(12)).toMatchObject({ powerKw: 0, powerRetractedAt: at(1, 13.5), flags: FLAGS.power_frozen });
 
     const down = ROWS.map((row) => (out(row) ? { ...row, kw: 0 } : row));
     const { steps } = await read(counted(down, { start: 1e5 }), meter);
@@ -352,9 +413,23 @@ describe('layouts', () => {
   ])('a row for each day, under %s', async (_, heading) => {
     const text = csv(
       `Meter,Date,${days[0].map(heading)},Total`,
-      days.map((rows, day) => ['M1', formatDay(at(day)), ...rows.map(({ kw }) => kw), 1e4]),
+      days.map((rows, day) => ['1900012345678', formatDay(at(day)), ...rows.map(({ kw }) => kw), 1e4]),
     );
     expect(await hourly(text, keys)).toEqual(EXACT);
+  });
+
+  test('a date and the number of a period', async () => {
+    const halves = [...meansOf(ROWS, 2 * QUARTER)];
+    const text = csv(
+      'Settlement Date,Settlement Period,Export kWh',
+      halves.map(([time, kw], i) => [formatDay(time - 1), (i % 48) + 1, kw / 2]),
+    );
+    expect(await hourly(text, { timezone: 'UTC' })).toEqual(EXACT);
+    const long = readMeter('Date,Period,kWh\n2024-10-27,23,1\n2024-10-27,24,2\n', {
+      timezone: 'Europe/London',
+      step: 2 * QUARTER,
+    });
+    expect(formatTime(long.series[0].times[1])).toBe('2024-10-27T11:00:00Z');
   });
 
   test('numbered intervals run on through a change of the clocks', () => {

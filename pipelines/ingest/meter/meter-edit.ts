@@ -4,7 +4,7 @@ import { DAY, floorTo } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
 import type { MeterFeed } from '../../../src/config/meter.js';
 import { plantPower, type PowerSample } from '../../../src/meters/plant-samples.js';
-import { editedSeries, editGains, MEANING_KEYS } from '../../../src/meters/reinterpret.js';
+import { type DayGain, editedSeries, editGains, MEANING_KEYS } from '../../../src/meters/reinterpret.js';
 import { NO_ROSTER } from '../../../src/meters/roster.js';
 import type { SourcedSeries } from '../../../src/meters/series.js';
 import { meterKey, type MeterSettings } from '../../../src/meters/settings.js';
@@ -46,10 +46,11 @@ async function findMisreadDevices(
   meter: MeterFeed,
   old: MeterSettings,
   files: readonly SourceFile[],
-): Promise<string[] | undefined> {
+): Promise<{ misread: string[]; hasSameCells: boolean } | undefined> {
   const isReselected = digest(selectionOf(old)) !== digest(selectionOf(meter));
   const misread = new Set<string>();
   let isRead = files.length === 0;
+  let isCompared = false;
   for (const file of files.toReversed()) {
     const { series } = await readMeterFile(file, meter, site);
     isRead ||= series.length > 0;
@@ -59,9 +60,10 @@ async function findMisreadDevices(
     const asBefore = { ...meter, ...pick(old, READING_KEYS), timezone: meter.timezone };
     const fresh = new Map(series.map(({ device, times, values }) => [device, digest([times, values])]));
     for (const { device, times, values } of (await readMeterFile(file, asBefore, site)).series)
-      if (fresh.get(device) !== digest([times, values])) misread.add(device);
+      if (fresh.get(device) === digest([times, values])) isCompared = true;
+      else misread.add(device);
   }
-  return isRead ? [...misread] : undefined;
+  return isRead ? { misread: [...misread], hasSameCells: isCompared && misread.size === 0 } : undefined;
 }
 
 /** A month of days at most. */
@@ -87,18 +89,30 @@ async function findEditStart(
   const settings = { ...meter, from: undefined, until: undefined };
   const powerOf = (series: readonly SourcedSeries[]): PowerSample[] =>
     plantPower([{ settings, series, roster: NO_ROSTER }], site, Infinity).samples;
-  const gains: { start: number; gain: number }[] = [];
+  const gains: DayGain[] = [];
   for (const { from, to } of monthsOf(days)) {
     const series = await loadReadings(db, site.id, meter, from, to);
     const edited = series.flatMap((each) => editedSeries(each, old, meter));
     const circumstances = { isWhole: site.meters.length === 1, shift: retimer(old, meter)(from) - from };
     gains.push(...editGains(powerOf(series), powerOf(edited), { ...site, plant }, circumstances));
   }
-  return gains.length === 0 ? -Infinity : bestSince(gains, true);
+  if (gains.length === 0) return -Infinity;
+  const since = bestSince(gains, true);
+  if (gains.some(({ start, gain }) => start >= since && gain > 0)) return since;
+  // No day shows that the export has changed, and dull weather alone is no ground for leaving a correction undone.
+  return bestSince(
+    gains.map(({ start, sureGain }) => ({ start, gain: sureGain })),
+    true,
+  );
 }
 
-/** Gives the first time that a reading has afterwards. */
-async function convertReadings(db: Db, site: Site, meter: MeterFeed, old: MeterSettings): Promise<number> {
+/** Gives the time from which it did, and the first time that a converted reading has. */
+async function convertReadings(
+  db: Db,
+  site: Site,
+  meter: MeterFeed,
+  old: MeterSettings,
+): Promise<{ since?: number; first?: number }> {
   const feed = { siteId: site.id, feed: meterKey(meter) };
   const days = await loadSeriesDays(db, site.id, [feed.feed]);
   const since = await findEditStart(db, site, meter, old, days);
@@ -110,7 +124,7 @@ async function convertReadings(db: Db, site: Site, meter: MeterFeed, old: MeterS
     first = edited.reduce((least, { times }) => Math.min(least, times[0]), first);
     await replaceMeterDays(db, { ...feed, ...month }, edited);
   }
-  return first;
+  return { since, first };
 }
 
 /**
@@ -126,20 +140,23 @@ export async function followMeterEdit(
 ): Promise<MeterRecord> {
   const old = record.settings;
   const settings = meterSettings(meter);
-  const misread = await findMisreadDevices(site, meter, old, files);
-  if (!misread) return record;
+  const found = await findMisreadDevices(site, meter, old, files);
+  if (!found) return record;
+  const { misread, hasSameCells } = found;
   const [asideAs, wanted] = [old, meter].map((each) => digest(selectionOf(each)));
   if (asideAs !== wanted) {
     await setDevicesAside(db, { siteId: site.id, feed: meterKey(meter) }, misread, { asideAs, wanted });
     await ledger.forget(db);
   }
   // The settings of another column say nothing of those that are stored.
-  const converts = changedKeys(old, settings, MEANING_KEYS).length > 0 && String(old.column) === String(meter.column);
-  const first = converts ? await convertReadings(db, site, meter, old) : Infinity;
+  const isSameColumn = hasSameCells || String(old.column) === String(meter.column);
+  const converts = changedKeys(old, settings, MEANING_KEYS).length > 0 && isSameColumn;
+  const { first = Infinity, since = record.keptBefore } = converts ? await convertReadings(db, site, meter, old) : {};
   const keepsRoster = misread.length === 0 && digest(old.devices ?? []) === digest(meter.devices ?? []);
   return {
     ...record,
     settings,
+    keptBefore: since === undefined || since === -Infinity ? undefined : Math.min(since, (record.last ?? 0) + 1),
     roster: keepsRoster ? record.roster : NO_ROSTER,
     first: record.first === undefined ? undefined : Math.min(record.first, first),
   };

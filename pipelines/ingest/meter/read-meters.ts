@@ -1,6 +1,6 @@
 import { unique } from '../../../src/base/collections.js';
 import { sum } from '../../../src/base/numbers.js';
-import { DAY, floorTo, HOUR } from '../../../src/base/time.js';
+import { DAY, floorTo, formatTime, HOUR } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
 import type { MeterFeed } from '../../../src/config/meter.js';
 import { meterFindings } from '../../../src/diagnosis/meter-faults.js';
@@ -10,21 +10,21 @@ import { NO_ROSTER } from '../../../src/meters/roster.js';
 import { byDay, type DeviceSeries, within } from '../../../src/meters/series.js';
 import { meterKey, meterTitle } from '../../../src/meters/settings.js';
 import { clearSkyAt } from '../../../src/solar/clear-sky.js';
-import type { Listing } from '../../../src/sources/feed.js';
+import { type Listing, placeOf } from '../../../src/sources/feed.js';
 import { joinProblems, type SourceFile } from '../../../src/sources/files.js';
 import { readMeterFile } from '../../../src/sources/meter-files.js';
 import { SKY } from '../../../src/stations/values/counter.js';
 import type { Db } from '../../../src/store/database.js';
-import { loadSeriesDays, type SavedSeries, saveMeterSeries } from '../../../src/store/measurements/meter-series.js';
 import {
-  loadMeterStates,
-  type MeterRecord,
-  type MeterState,
-  saveMeterState,
-} from '../../../src/store/measurements/meter-state.js';
+  loadSeriesDays,
+  renameFeed,
+  type SavedSeries,
+  saveMeterSeries,
+  setSourceAside,
+} from '../../../src/store/measurements/meter-series.js';
+import { type MeterRecord, type MeterState, saveMeterState } from '../../../src/store/measurements/meter-state.js';
 import { loadPeriods } from '../../../src/store/measurements/periods.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
-import { type FileRecord, recordsOfFeeds } from '../../../src/store/source-files.js';
 import { END_OF_TIME } from '../../../src/store/sql/values.js';
 import { allOf, type Context } from '../../stage.js';
 import { changedKeys, describeEdit, describeMove, isStoredAs, pick, PLACE } from '../edits.js';
@@ -32,36 +32,17 @@ import { areSmall, type FeedChanges, type FeedPass, futureProblem } from '../fee
 import { FileLedger, listNow } from '../file-ledger.js';
 import { followMeterEdit, METER_KEYS, meterSettings, READING_KEYS } from './meter-edit.js';
 import { loadKeptUntil, type PowerChange, rebuildPower } from './rebuild-power.js';
-import { comparePower, reviseOlderPower } from './stored-power.js';
-
-/** What is stored of a site's meters, and of each one's files. */
-export interface MeterBook {
-  readonly state: MeterState;
-  readonly files: readonly Map<string, FileRecord>[];
-}
-
-export async function loadMeterBooks(db: Db, sites: readonly Site[]): Promise<MeterBook[]> {
-  const states = await loadMeterStates(db, sites);
-  const keys = sites.flatMap(({ id, meters }) => meters.map((meter) => ({ siteId: id, feed: meterKey(meter) })));
-  const records = keys.length > 0 ? await recordsOfFeeds(db, keys) : [];
-  return sites.map(({ meters }, i) => ({ state: states[i], files: records.splice(0, meters.length) }));
-}
+import { comparePower, hasLostPower, reviseOlderPower } from './stored-power.js';
+import type { MeterBook } from './meter-book.js';
 
 interface OpenMeter extends Listing {
   readonly meter: MeterFeed;
   readonly ledger: FileLedger;
 }
 
-/** A part of a series, as the ledger compares it: by its values alone, since an edit converts their meaning in place. */
-class Part {
-  constructor(
-    readonly series: DeviceSeries,
-    readonly dueAt: number,
-  ) {}
-
-  toJSON(): unknown {
-    return [this.series.device, this.series.times, this.series.values];
-  }
+interface Part {
+  readonly series: DeviceSeries;
+  readonly dueAt: number;
 }
 
 /** A series by the day, with what is not over at `now` apart. */
@@ -69,8 +50,8 @@ function partsOf(series: DeviceSeries, step: number, now: number): Part[] {
   // A row that starts its interval may be written before that is over.
   const wait = series.meaning.label === 'start' && step <= HOUR ? step : 0;
   const [due, later] = [within(series, -Infinity, now - wait), within(series, now - wait + 1, Infinity)];
-  const parts = due ? byDay(due).map((day) => new Part(day, -Infinity)) : [];
-  return later ? [...parts, new Part(later, later.times[0] + wait)] : parts;
+  const parts = due ? byDay(due).map((day) => ({ series: day, dueAt: 0 })) : [];
+  return later ? [...parts, { series: later, dueAt: later.times[0] + wait }] : parts;
 }
 
 async function storeFile(
@@ -78,6 +59,7 @@ async function storeFile(
   site: Site,
   { meter, ledger }: OpenMeter,
   file: SourceFile,
+  keptBefore?: number,
 ): Promise<SavedSeries> {
   const { db, now, replay } = context;
   const { series, detected, problem, unfinished } = await readMeterFile(file, meter, site, replay ? undefined : now);
@@ -92,7 +74,11 @@ async function storeFile(
     partOf: (part) => floorTo(part.series.times[0], DAY),
   });
   const given = fresh.map((part) => part.series);
-  return saveMeterSeries(db, { siteId: site.id, feed: meterKey(meter) }, given, { sourceId: fileId, arrivedAt: now });
+  return saveMeterSeries(db, { siteId: site.id, feed: meterKey(meter) }, given, {
+    sourceId: fileId,
+    arrivedAt: now,
+    keptBefore,
+  });
 }
 
 /** Whether a night's periods have ended that a meter which writes only by day leaves empty. */
@@ -101,6 +87,18 @@ function hasNightToFill(site: Site, { meters, renewedTo }: MeterState, now: numb
   const end = floorTo(now, site.step);
   const isDark = [end, end - site.step].some((time) => clearSkyAt(site, time) < SKY.dark);
   return renewedTo < end && last < end - site.step && end - last <= NIGHT.after && isDark;
+}
+
+/**
+ * The ids of files that were at odds with another, and have been taken out of the feed. While two that are still there are
+ * at odds, files that go are only being rotated.
+ */
+function findStrays({ faults }: MeterState, opened: readonly OpenMeter[]): number[] {
+  const pairs = faults.flatMap(({ kind, sources }) => (kind === 'dispute' && sources ? [sources] : []));
+  if (pairs.length === 0 || opened.some(({ failures }) => failures.length > 0)) return [];
+  const listed = new Set(opened.flatMap(({ files, ledger }) => files.map(({ name }) => ledger.records.get(name)?.id)));
+  const gone = pairs.map((pair) => pair.filter((id) => !listed.has(id)));
+  return gone.some(({ length }) => length === 0) ? [] : unique(gone.filter(({ length }) => length === 1).flat());
 }
 
 /** What an edit has done to the meters, in words. Empty if nothing. */
@@ -134,7 +132,8 @@ async function rebuildEdited(
   });
   if (keptUntil < Infinity) await reviseOlderPower(db, site, keptUntil, hours, scales);
   const move = before.place && describeMove(before.place, site);
-  const isRevised = !comparePower(hours, await loadPeriods(db, site.id, 0, END_OF_TIME)).isSame;
+  const revised = await loadPeriods(db, site.id, 0, END_OF_TIME);
+  const isRevised = !comparePower(hours, revised).isSame || hasLostPower(hours, revised);
   const reason = [move ?? [], isRevised ? describeEdits(site, before, after) : []].flat().join(', and ');
   if (reason) {
     await retireModels(db, site.id, now, reason, 'power');
@@ -151,7 +150,7 @@ export interface MetersPass extends Omit<FeedPass, 'store'> {
 export async function openMeters(
   context: Context,
   site: Site,
-  { state: known, files }: MeterBook,
+  { state: known, files, renames }: MeterBook,
 ): Promise<MetersPass> {
   const { now, log } = context;
   const opened: OpenMeter[] = [];
@@ -164,7 +163,9 @@ export async function openMeters(
   const place = pick(site, PLACE);
   const isFollowed = ({ meters }: MeterState, meter: MeterFeed): boolean =>
     isStoredAs(meters[meterKey(meter)]?.settings, meterSettings(meter));
+  const strays = findStrays(known, opened);
   const isEdited =
+    renames.length + strays.length > 0 ||
     !isStoredAs(known.summed, summed) ||
     !isStoredAs(known.place, place) ||
     !site.meters.every((meter) => isFollowed(known, meter));
@@ -177,16 +178,22 @@ export async function openMeters(
     let record = known.meters[meterKey(meter)] ?? { settings: meterSettings(meter), roster: NO_ROSTER };
     if (!isStoredAs(record.settings, meterSettings(meter)))
       record = await followMeterEdit(within.db, site, meter, record, open);
+    if (record.keptBefore !== undefined && record.keptBefore !== known.meters[meterKey(meter)]?.keptBefore)
+      log.warn(
+        `the ${meterTitle(meter)}'s readings before ${formatTime(record.keptBefore)} fit its earlier settings, and keep them`,
+      );
     const saved: SavedSeries[] = [];
-    for (const file of unreadOf(open)) saved.push(await storeFile(within, site, open, file));
+    for (const file of unreadOf(open)) saved.push(await storeFile(within, site, open, file, record.keptBefore));
     const times = [record.first ?? [], record.last ?? [], saved.flatMap((each) => each.times)]
       .flat()
       .sort((a, b) => a - b);
-    return { saved, record: { ...record, first: times.at(0), last: times.at(-1) } };
+    return { saved, record: { ...record, place: placeOf(meter), first: times.at(0), last: times.at(-1) } };
   }
 
   async function store(tx: Db, changed: PowerChange): ReturnType<MetersPass['store']> {
     const within = { ...context, db: tx };
+    for (const [from, to] of renames) await renameFeed(tx, site.id, from, to);
+    for (const id of strays) await setSourceAside(tx, site.id, id);
     let state: MeterState = { ...known, summed, place };
     const saved: SavedSeries[] = [];
     for (const open of opened) {
@@ -200,12 +207,12 @@ export async function openMeters(
       ...changed.days,
       ...[...times, ...(fillsNight ? [now] : [])].map((time) => floorTo(time, DAY)),
     ]);
-    const isRevised = describeEdits(site, known, state).length > 0 || !isStoredAs(known.place, place);
+    const isRevised = describeEdits(site, known, state).length + strays.length > 0 || !isStoredAs(known.place, place);
     const since = Math.min(firstChange, changed.firstChange ?? Infinity, now);
     state = isRevised
       ? await rebuildEdited(within, site, known, state, { ...changed, days })
       : await rebuildPower(within, site, state, { ...changed, days, firstChange: since });
-    if (!isStoredAs(known, state)) await saveMeterState(tx, site.id, state);
+    if (renames.length > 0 || !isStoredAs(known, state)) await saveMeterState(tx, site.id, state);
     const kindsIn = ({ faults }: MeterState): string[] => meterFindings(faults, now, Infinity).map(({ kind }) => kind);
     for (const { kind, message } of meterFindings(state.faults, now, Infinity))
       if (!kindsIn(known).includes(kind)) log.warn(message);

@@ -2,7 +2,7 @@ import { DAY, floorTo, HOUR, timesBetween } from '../../../src/base/time.js';
 import type { Site } from '../../../src/config/config.js';
 import { checkMeter, joinPower, meterPeriods } from '../../../src/meters/meter-periods.js';
 import { type PlantPower, plantPower, type PowerSample } from '../../../src/meters/plant-samples.js';
-import { NO_ROSTER, ROSTER_LOOKAHEAD } from '../../../src/meters/roster.js';
+import { lookaheadOf, NO_ROSTER } from '../../../src/meters/roster.js';
 import { type MeterFault, type SourcedSeries, within } from '../../../src/meters/series.js';
 import { meterKey, type MeterSettings } from '../../../src/meters/settings.js';
 import { plantAt } from '../../../src/solar/plant-changes.js';
@@ -104,11 +104,10 @@ async function newestPiece(
   return undefined;
 }
 
-/** Up to this time the stored power is all that is known: some meter's readings begin later, or were pruned. */
+/** Up to this time the stored power is all that is known: the readings begin later, or were pruned. */
 export async function loadKeptUntil(db: Db, site: Site, state: MeterState): Promise<number> {
   const firstOf = (meter: MeterSettings): number => state.meters[meterKey(meter)]?.first ?? Infinity;
-  const lasting = site.meters.filter(({ from, until }) => from === undefined && until === undefined);
-  const first = Math.max(Math.min(...site.meters.map(firstOf)), ...lasting.map(firstOf));
+  const first = Math.min(...site.meters.map(firstOf));
   const pruned = await Promise.all(
     site.meters.map((meter) => loadPrunedBefore(db, { siteId: site.id, feed: meterKey(meter) })),
   );
@@ -184,7 +183,9 @@ export async function rebuildPower(
   const { db, config, now } = context;
   if (days.length === 0) return known;
   const keptUntil = await loadKeptUntil(db, site, known);
-  const newest = firstChange > now - DAY ? await newestPiece(context, site, known, firstChange) : undefined;
+  // A row that is written on a change ends a hold of any length.
+  const isAtEnd = firstChange > now - DAY && site.meters.every(({ label }) => label !== 'change');
+  const newest = isAtEnd ? await newestPiece(context, site, known, firstChange) : undefined;
   const months = new Set<number>();
   let state = known;
   if (newest) {
@@ -221,7 +222,8 @@ export async function rebuildPower(
   const sinces = ({ meters }: MeterState): number[] =>
     Object.values(meters).flatMap((record) => record?.roster.counts.map(({ since }) => floorTo(since, DAY)) ?? []);
   const raised = sinces(state).filter((day, i) => day !== sinces(known)[i] && day > keptUntil);
-  await renewDays(raised.flatMap((day) => timesBetween(day - ROSTER_LOOKAHEAD, day, DAY)));
+  const lookahead = Math.max(...site.meters.map(lookaheadOf));
+  await renewDays(raised.flatMap((day) => timesBetween(Math.max(day - lookahead, floorTo(keptUntil, DAY)), day, DAY)));
   await rewarn(db, site, months);
   return { ...state, renewedTo: Math.max(state.renewedTo, floorTo(now, site.step)) };
 }

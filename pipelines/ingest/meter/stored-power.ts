@@ -53,6 +53,12 @@ const NEAR_START = 14 * DAY;
 const powerOf = ({ extras, powerKw }: StationPeriod): number =>
   Object.hasOwn(extras, METER_COLUMN) ? extras[METER_COLUMN] : powerKw;
 
+/** Whether most of the hours that had power have none now. */
+export function hasLostPower(before: readonly StationPeriod[], after: readonly StationPeriod[]): boolean {
+  const [had, has] = [before, after].map((hours) => hours.filter(({ powerKw }) => powerKw > 0).length);
+  return has < had / 2;
+}
+
 /** How hours' power has changed: by what factor in all, and whether it is the same with and without that. */
 export function comparePower(
   before: readonly StationPeriod[],

@@ -1,4 +1,3 @@
-import { DateTime } from 'luxon';
 import { InputError } from '../../base/errors.js';
 import { gapsBetween } from '../../base/numbers.js';
 import { DAY, formatTime, HOUR, MINUTE } from '../../base/time.js';
@@ -6,18 +5,15 @@ import { type Layout, topLines } from '../../stations/formats/format.js';
 import { looksLikeDate } from '../../stations/times/time-columns.js';
 import { filledCells, isComment } from '../../text/header.js';
 import { cellText, type Row, splitRows } from '../../text/rows.js';
-import { stampParser } from '../../text/stamps.js';
 import { namedTable } from '../../text/table.js';
-import { parseZone } from '../../text/zones.js';
 import type { MeterFileSettings } from '../settings.js';
+import { clockText, dayFinder, NUMBERED_STEPS } from './numbered-periods.js';
 
 const TOP_LINES = 50;
 const LEAST_COLUMNS = 8;
 const CLOCK = /(?<![\d:])(\d\d?):(\d\d)(?::\d\d)?(?: ?([ap])m)?/gi;
 /** Like "7", "H07", "HE 7" or "kWh_7". */
 const NUMBERED = /^(h|he|hh|hr|hour|hora|ora|q|qh|i|int|interval|p|per|period|sp|[km]?wh?)?[ _]?(\d{1,3})$/i;
-/** The numbers of a day's intervals. A day on which the clocks go back has an hour more. */
-const NUMBERINGS = [60, 30, 15, 10, 5].map((minutes) => minutes * MINUTE);
 
 /** The columns of a day's intervals. */
 interface Intervals {
@@ -30,7 +26,8 @@ interface Intervals {
 }
 
 /** Also with its month's name, or as a spreadsheet's day number. */
-const isDate = (cell = ''): boolean => looksLikeDate(cell) || /^4\d{4}$|\p{L}{3}\.?,? (\d\d?,? )?\d{4}$/u.test(cell);
+const isDate = (cell = ''): boolean =>
+  (looksLikeDate(cell) && !/^\d{9}/.test(cell)) || /^4\d{4}$|\p{L}{3}\.?,? (\d\d?,? )?\d{4}$/u.test(cell);
 
 const clocksIn = (cell: string): number[] =>
   [...cell.matchAll(CLOCK)].map(([, hour, minute, half]) => {
@@ -49,7 +46,7 @@ function clockColumns(cells: readonly string[], given: MeterFileSettings['label'
 
 function numberedColumns(cells: readonly string[]): Intervals | undefined {
   const columns = cells.flatMap((cell, i) => (NUMBERED.test(cell) ? i : []));
-  const step = NUMBERINGS.find((each) => [DAY, DAY + HOUR].includes(each * columns.length));
+  const step = NUMBERED_STEPS.find((each) => [DAY, DAY + HOUR].includes(each * columns.length));
   const numbers = columns.map((column) => Number(NUMBERED.exec(cells[column])?.[2]));
   // A column of times shows that these are inverters.
   const hasClock = cells.some((cell) => /time|zeit|stamp/i.test(cell));
@@ -57,15 +54,13 @@ function numberedColumns(cells: readonly string[]): Intervals | undefined {
   return { columns, times: columns.map((_, i) => (i + 1) * step), label: 'end', countedStep: step };
 }
 
-const clockText = (time: number): string => (time === DAY ? '24:00' : formatTime(time).slice(11, 16));
-
 /** The stamps of a day's intervals. Counted ones run on through a change of the clocks, so they are given in UTC. */
-function stampsOf(date: string, filled: number, intervals: Intervals, startOf: (date: string) => DateTime): string[] {
+function stampsOf(date: string, filled: number, intervals: Intervals, dayOf: ReturnType<typeof dayFinder>): string[] {
   const { times, countedStep } = intervals;
-  const start = countedStep ? startOf(date) : undefined;
-  const length = start?.isValid ? start.plus({ days: 1 }).toMillis() - start.toMillis() : DAY;
-  if (start && countedStep && length !== DAY && filled * countedStep === length)
-    return times.slice(0, filled).map((time) => formatTime(start.toMillis() + time));
+  const day = countedStep ? dayOf(date) : undefined;
+  const hasLongDay = times[times.length - 1] > DAY;
+  if (day && countedStep && day.length !== DAY && (hasLongDay || filled * countedStep === day.length))
+    return times.filter((time) => time <= day.length).map((time) => formatTime(day.start + time));
   return times.filter((time) => time <= DAY).map((time) => `${date} ${clockText(time)}`);
 }
 
@@ -82,34 +77,35 @@ export function dayRows(text: string, settings: MeterFileSettings): Layout | und
     (row) => row.line > header.line && !isComment(row) && row.cells.join() !== header.cells.join(),
   );
   const others = [...header.cells.keys()].filter((column) => !intervals.columns.includes(column));
-  const dateColumn = others.find((column) =>
-    body.slice(0, TOP_LINES).some(({ cells }) => isDate(cells[column])),
-  );
+  const dated = others.filter((column) => body.slice(0, TOP_LINES).some(({ cells }) => isDate(cells[column])));
+  const isNamed = (column: number): boolean =>
+    header.cells[column] === settings.timeColumn || /dat|day|tag|fecha/i.test(header.cells[column]);
+  const dateColumn = dated.find(isNamed) ?? dated.at(0);
   if (dateColumn === undefined) throw new InputError(`line ${header.line}: has times of day, but no column of dates`);
   const dates = body.map(({ cells }) => cellText(cells[dateColumn] ?? '').replace(/[ T]0?0:00(:00)?$/, ''));
   const days = dates.filter((date) => isDate(date));
   // Numbered columns beside a time of day are inverters.
   if (days.some((date) => /\d:\d\d/.test(date))) return undefined;
 
-  let parse: ReturnType<typeof stampParser> | undefined;
-  const startOf = (date: string): DateTime => {
-    const zone = parseZone(settings.timezone ?? 'UTC');
-    if (zone.isUniversal) return DateTime.invalid('the clocks never change');
-    parse ??= stampParser(days, 'date_order (--date-order)', settings.dateOrder);
-    return DateTime.fromMillis(parse(date).wall, { zone: 'utc' }).setZone(zone, { keepLocalTime: true });
-  };
-  const kept = others.filter((column) => column !== dateColumn && !/total|sum/i.test(header.cells[column]));
+  const dayOf = dayFinder(days, settings);
+  const kept = others.filter(
+    (column) => column !== dateColumn && !/\b(total|summe?|gesamt)\b/i.test(header.cells[column]),
+  );
   const rows = body.flatMap(({ line, cells }, i): Row[] => {
     const rest = kept.map((column) => cells[column] ?? '');
     const isMisshapen = cells.slice(header.cells.length).some(Boolean);
     if (!isDate(dates[i]) || isMisshapen) return [{ line, cells: [dates[i], ...cells.filter(Boolean)] }];
     const values = intervals.columns.map((column) => cells[column] ?? '');
-    const stamps = stampsOf(dates[i], values.findLastIndex(Boolean) + 1, intervals, startOf);
+    const stamps = stampsOf(dates[i], values.findLastIndex(Boolean) + 1, intervals, dayOf);
     return stamps.flatMap((stamp, j) => (values[j] === '' ? [] : { line, cells: [stamp, values[j], ...rest] }));
   });
   if (rows.length === 0) throw new InputError(`has a header (line ${header.line}) but no rows of data`);
   const column = settings.column?.[0] ?? 'value';
-  const table = namedTable(['timestamp', column, ...kept.map((each) => header.cells[each])], rows, delimiter);
+  const table = namedTable(
+    [settings.timeColumn ?? 'timestamp', column, ...kept.map((each) => header.cells[each])],
+    rows,
+    delimiter,
+  );
   const unitWords = [header.cells[intervals.columns[0]].replace(/[\d:]+/g, ' '), header.cells[dateColumn]];
   return {
     format: 'a row for each day',

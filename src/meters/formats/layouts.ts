@@ -8,6 +8,7 @@ import type { MeterFileSettings } from '../settings.js';
 import { dayRows } from './day-rows.js';
 import { nem12 } from './nem12.js';
 import { without } from '../../base/collections.js';
+import { withPeriodsTimed } from './numbered-periods.js';
 
 /** A file in parts, since millions of rows at once would not fit in memory. */
 export interface MeterLayouts {
@@ -24,7 +25,7 @@ export function meterLayouts(text: string, settings: MeterFileSettings, known: C
   if (nem12(text, settings, known.place)) throw new InputError('has no 300 record with a day of values');
 
   const layout = (some: string): Layout =>
-    dayRows(some, settings) ?? layoutOf(some, without(settings, 'column'), known);
+    dayRows(some, settings) ?? withPeriodsTimed(layoutOf(some, without(settings, 'column'), known), settings);
   const [head, ...rest] = textPieces(text);
   const first = layout(head.text);
   if (rest.length === 0) return { sample: first, parts: [first] };

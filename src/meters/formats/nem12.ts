@@ -79,7 +79,10 @@ export function nem12(text: string, { timezone }: TableSettings, place?: Locatio
   return (function* layouts(): Generator<Layout> {
     let channel: Channel | undefined;
     for (const piece of textPieces(text, /^"?[23]00\b/)) {
-      const records = splitRows(piece.text, delimiter).rows.map((row) => ({ ...row, line: row.line + piece.linesBefore }));
+      const records = splitRows(piece.text, delimiter).rows.map((row) => ({
+        ...row,
+        line: row.line + piece.linesBefore,
+      }));
       const rows = records.flatMap((record, i): Row[] => {
         const { line, cells } = record;
         if (!RECORDS.includes(cells[0])) throw new InputError(`line ${line}: ${quote(cells[0])} is no record of NEM12`);

@@ -46,7 +46,11 @@ export interface Columns extends Readonly<Record<Exclude<Role, 'note'>, number>>
 
 const REQUIRED = { from: 'from', to: 'to', power: 'available_kw' } as const;
 
-/** Refuses a column that is neither understood nor `ignored`: it could change what its rows mean. */
+/** A heading that may limit its row in time, size or force. Any other column is a note. */
+const WEIGHTY =
+  /avail|reduc|loss|lost|curtail|capacity|power|limit|[km]w|%|percent|cancel|withdr|delet|active|valid|enabled|approv|confirm|repeat|recur|every|daily|weekly|day|time|zone|offset|site|plant/i;
+
+/** Refuses a column that is neither understood nor `ignored`, if it could change what its rows mean. */
 export function findColumns(table: Table, ignored: readonly string[], isSite: (cell: string) => boolean): Columns {
   const { names, rows, headerLine } = table;
   const refusal = (cause: string): InputError => new InputError(`line ${headerLine}: ${cause}`);
@@ -70,7 +74,11 @@ export function findColumns(table: Table, ignored: readonly string[], isSite: (c
     throw refusal(noSuchColumn(REQUIRED[role], names) + advice);
   }
 
-  const notes = having('note');
+  // "Unit" may also name an inverter.
+  if (!rows.some(({ cells }) => /^[km]?w|%|watt|percent/i.test(cells[found.unit] ?? ''))) found.unit = -1;
+  const isNote = (i: number): boolean =>
+    names[i] !== '' && !Object.values(found).includes(i) && !WEIGHTY.test(names[i]);
+  const notes = places.filter((i) => entries[i]?.role === 'note' || isNote(i));
   const known = [...Object.values(found), ...notes];
   const unknown = places.find((i) => !known.includes(i) && rows.some(({ cells }) => cells[i]));
   if (unknown === undefined) return { ...found, notes };

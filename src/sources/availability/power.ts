@@ -60,6 +60,9 @@ export function powerReader(
     }
   };
 
+  const isProse =
+    notes.includes(power + 1) && /note|comment|remark|reason|cause|descr|detail/i.test(table.names[power + 1]);
+
   return (row, acKw) => {
     const { cells } = row;
     const value = numberIn(row);
@@ -67,7 +70,7 @@ export function powerReader(
       throw new InputError(
         `${quote(cells[power])} in column ${quote(table.names[power])} is not a number of 0 or more`,
       );
-    if (table.delimiter === ',' && notes.includes(power + 1) && /^\d{1,3}$/.test(cells[power + 1]))
+    if (table.delimiter === ',' && isProse && /^\d{1,3}$/.test(cells[power + 1]))
       throw new InputError(`${quote(`${cells[power]},${cells[power + 1]}`)} may be one number, split at its comma`);
     const [, suffix] = split(row);
     const own = unique([suffix, cells[unitColumn]].filter(Boolean).map(parseUnit));

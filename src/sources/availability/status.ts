@@ -2,7 +2,8 @@ import { InputError, quote } from '../../base/errors.js';
 import type { Row } from '../../text/rows.js';
 import type { Columns } from './columns.js';
 
-const STANDING = /^(|active|approved|confirmed|planned|scheduled|in progress|ongoing|completed?|done|finished)$/i;
+const STANDING =
+  /^(|open|closed|active|approved|confirmed|planned|scheduled|in progress|ongoing|completed?|done|finished)$/i;
 const CANCELLED = /^(cancell?ed|withdrawn|rejected|dismissed|deleted)\b/i;
 
 export function isCancelled({ cells }: Row, { status, notes }: Columns): boolean {

@@ -24,7 +24,8 @@ const withSymbols = (text: string): string =>
 
 /** After a number it is the plant's size, and before a slash it is of something else. */
 const IN_TEXT = /(?<![A-Za-z]|\d ?)([kM]Wh?|Wh)(?![A-Za-z]| ?\/)/gi;
-const AFTER_WORD = /(?<=[a-z])(kWh?|MWh?|Kwh?|Wh)$/;
+/** At the end it is the unit after all, as in "Inverter 1 kWh" or "yieldkWh". */
+const AT_END = /(?:(?<=[a-z\d ])(?:kWh?|MWh?|K[Ww]h?)|(?<=[a-jln-z\d ])Wh)$/;
 const IN_BRACKETS = /[([{]\s*(?:in )?(\w+)\s*[)\]}]/g;
 
 /** The unit that a heading states. A bare W after a name may be the west roof, and so is only a `guess`. */
@@ -34,7 +35,7 @@ function unitIn(heading: string): { unit?: PowerUnit; guess?: PowerUnit } {
     text,
     ...[...text.matchAll(IN_BRACKETS)].map(([, inner]) => inner),
     ...(text.replace(/(?<=[A-Za-z_]\d+)[ _]/g, ', ').match(IN_TEXT) ?? []),
-    AFTER_WORD.exec(text)?.[1] ?? '',
+    AT_END.exec(text)?.[0] ?? '',
     /(?:\bin |, ?| \/ ?|(?:power|leistung|pac)[ _]?)(W)$/i.exec(text)?.[1] ?? '',
   ];
   return { unit: candidates.map(powerUnitNamed).find(Boolean), guess: /[ _]w$/i.test(text) ? 'W' : undefined };
@@ -87,6 +88,20 @@ function withoutUnits(row: Row, columns: readonly number[]): Row {
   return { ...row, cells: row.cells.map((cell, i) => (columns.includes(i) && WITH_UNIT.exec(cell)?.[1]) || cell) };
 }
 
+const THOUSANDS_BY_DOTS = /^-?[1-9]\d{0,2}(\.\d{3})+$/;
+
+/** Between commas a point is the decimal mark, but not if 903 is followed by 1.157, and no number has other decimals. */
+function checkPoints(rows: readonly Row[], column: number): void {
+  const cells = rows.map((row) => row.cells[column] ?? '');
+  const dotted = cells.filter((cell) => cell.includes('.'));
+  if (dotted.length === 0 || !dotted.every((cell) => THOUSANDS_BY_DOTS.test(cell))) return;
+  if (!cells.some((cell) => /^-?[1-9]\d\d$/.test(cell))) return;
+  throw new WrongUnit(
+    `line ${rows[cells.indexOf(dotted[0])].line}: ${quote(dotted[0])} could have a decimal mark or a thousands separator; ` +
+      'set decimal (--decimal) to "." or ","',
+  );
+}
+
 /** Reads columns of power or energy in one unit. A header that contradicts the config is refused. */
 export function powerColumns(table: Table, columns: readonly number[], keys: PowerKeys): PowerColumns {
   const { runningTotal = false, names } = keys;
@@ -108,14 +123,18 @@ export function powerColumns(table: Table, columns: readonly number[], keys: Pow
   const nameOf = (column: number): string => `column ${quote(fullName(table, column))}`;
   if (!unit)
     throw new InputError(`${nameOf(columns[0])} states no unit; set ${names.unit} to one of ${POWER_UNITS.join(', ')}`);
-  headers.forEach(({ unit: stated = unit }, i) => {
-    if (!isSameKind(stated, unit) || kiloPer(stated) !== kiloPer(unit))
-      throw conflict(nameOf(columns[i]), stated, unit);
+  const differ = unique(headers.flatMap((each) => each.unit ?? [])).length > 1;
+  const ofColumns = headers.map(({ unit: stated = unit }, i) => {
+    const scale = kiloPer(stated) / kiloPer(unit);
+    if (!isSameKind(stated, unit) || (scale !== 1 && !differ)) throw conflict(nameOf(columns[i]), stated, unit);
+    // Where the headers differ among themselves, no one setting could suit them.
+    return scale;
   });
 
   const bare = { ...table, rows: sample.map((row) => withoutUnits(row, columns)) };
+  if (keys.decimal === undefined && inCells === undefined) for (const column of columns) checkPoints(sample, column);
   const numbers = numberReaders(bare, [...table.names.keys()], keys.decimal);
-  const scales = new Map<string, number>([['', 1]]);
+  const scales = new Map<string, number>();
   const scaleOf = (text: string, row: Row, column: number): number => {
     const known = scales.get(text);
     if (known !== undefined) return known;
@@ -126,12 +145,13 @@ export function powerColumns(table: Table, columns: readonly number[], keys: Pow
     scales.set(text, kiloPer(stated) / kiloPer(unit));
     return scaleOf(text, row, column);
   };
-  const readers = columns.map((column) => (row: Row): number | undefined => {
+  const readers = columns.map((column, i) => (row: Row): number | undefined => {
     const plain = numbers[column](row);
-    if (plain !== undefined && unitColumn < 0) return plain;
+    if (plain !== undefined && unitColumn < 0 && ofColumns[i] === 1) return plain;
     const value = plain ?? numbers[column](withoutUnits(row, [column]));
     if (value === undefined || Number.isNaN(value)) return value;
-    const scale = scaleOf(ofRow(row, column), row, column);
+    const own = ofRow(row, column);
+    const scale = own === '' ? ofColumns[i] : scaleOf(own, row, column);
     // The last digits are only the noise of the scale.
     return scale === 1 ? value : Number((value * scale).toPrecision(14));
   });

@@ -28,7 +28,11 @@ export function withPowerRates(samples: readonly Sample[], site: StationSite): r
   const sky = (): SkyCells => new SkyCells(site, given[0].time - HOUR, given[given.length - 1].time + HOUR);
   const rates: Rate[] = isTotal
     ? counterRates(
-        intervals.map((interval, i) => ({ ...interval, total: logged(given[i]) })),
+        intervals.map((interval, i) => ({
+          ...interval,
+          length: interval.length || interval.step,
+          total: logged(given[i]),
+        })),
         sky().timeInLight,
       )
     : intervals.map(({ length }, i) => ({ value: (logged(given[i]) * HOUR) / length }));

@@ -102,6 +102,13 @@ export function checkCounting(
 ): void {
   const { runningTotal, calibration = 1, column, key } = keys;
   const values = logged.map((value) => value * Math.sign(calibration));
+  const isNegative = values.filter((value) => value < 0).length > values.filter((value) => value > 0).length;
+  if (isNegative && runningTotal)
+    throw new InputError(
+      `column ${quote(column)} is negative; if it counts generation so, read it as a meter with calibration (--calibration) -1`,
+    );
+  // The diagnosis says more of negative power.
+  if (isNegative) return;
   const { rises, falls } = movesOf(values);
   if (runningTotal && falls >= COUNTING.moves && falls > COUNTING.mostFalls * rises.length)
     throw new InputError(`column ${quote(column)} rises and falls, so it is no running total; remove ${key}`);

@@ -1,13 +1,14 @@
 import { sql } from 'kysely';
-import { chunks, groupBy, remember } from '../../base/collections.js';
+import { groupBy, remember } from '../../base/collections.js';
 import { DAY } from '../../base/time.js';
-import { byDay, type DeviceSeries, type MeterMeaning, type SourcedSeries } from '../../meters/series.js';
+import { byDay, type DeviceSeries, isSameMeaning, type MeterMeaning, type SourcedSeries } from '../../meters/series.js';
 import type { Db } from '../database.js';
 import { unpackColumn } from '../sql/binary-arrays.js';
 import { rowsByKey } from '../sql/query-by-key.js';
 import { sharedStatement } from '../sql/shared-statements.js';
 import { anyOf, at } from '../sql/values.js';
 import { binary, insertSeries, type MeasuredFeed, seriesDay } from './series.js';
+import type { FeedName } from '../source-files.js';
 
 // A meter's feed keeps what each source gave, as it was logged, with a variable for each device. Which of them holds
 // is settled when the power is worked out.
@@ -123,12 +124,18 @@ export interface SavedSeries {
   readonly times: readonly number[];
 }
 
+interface Delivery {
+  readonly sourceId: number;
+  readonly arrivedAt: number;
+  /** Earlier values keep the meaning that they have, since the export changed then. */
+  readonly keptBefore?: number;
+}
+
 async function saveDays(
   db: Db,
   feed: MeasuredFeed,
   days: readonly [number, DeviceSeries[]][],
-  sourceId: number,
-  arrivedAt: number,
+  { sourceId, arrivedAt, keptBefore = -Infinity }: Delivery,
 ): Promise<NewSeries[]> {
   const near = await loadMeterSeries(db, { ...feed, from: days[0][0], to: days[days.length - 1][0] });
   const own = near.filter(({ source, setAside }) => source.id === sourceId && setAside === null);
@@ -143,11 +150,14 @@ async function saveDays(
       const known = entries.get(device);
       if (!known)
         return [{ ...series, source: { id: sourceId }, setAside: null, arrivals: times.map(() => arrivedAt) }];
+      const verdicts = new Map<MeterMeaning, boolean>();
+      const isMeant = (other: MeterMeaning): boolean => remember(verdicts, other, () => isSameMeaning(other, meaning));
       const added = times.flatMap((time, i): Entry[] => {
         const old = known.get(time);
-        if (old && (Number.isNaN(values[i]) || old.value === values[i])) return [];
+        const isRepeat = old?.value === values[i];
+        if (old && (Number.isNaN(values[i]) || (isRepeat && (time < keptBefore || isMeant(old.meaning))))) return [];
         isRewritten ||= old !== undefined;
-        return [{ time, value: values[i], arrivedAt, meaning }];
+        return [{ time, value: values[i], arrivedAt: isRepeat ? old.arrivedAt : arrivedAt, meaning }];
       });
       for (const entry of added) known.set(entry.time, entry);
       return seriesOf(added, device, sourceId);
@@ -171,21 +181,21 @@ async function saveDays(
 }
 
 /**
- * Stores what a source has given, in series that each lie within a UTC day. A value that it gave before stays as it is,
- * with its arrival and its meaning, and a blank erases nothing. `db` is a transaction, under the site's ingest lock.
+ * Stores what a source has given, in series that each lie within a UTC day. A value that it gave before keeps its
+ * arrival, and a blank erases nothing. `db` is a transaction, under the site's ingest lock.
  */
 export async function saveMeterSeries(
   db: Db,
   feed: MeasuredFeed,
   series: readonly DeviceSeries[],
-  { sourceId, arrivedAt }: { sourceId: number; arrivedAt: number },
+  delivery: Delivery,
 ): Promise<SavedSeries> {
   const days = [...groupBy(series, ({ times }) => seriesDay({ time: times[0] }))].sort(([a], [b]) => a - b);
   const batches = [...groupBy(days, ([day]) => Math.floor(day / (DAYS_AT_ONCE * DAY))).values()];
   let count = 0;
   const ends = new Set<number>();
-  for (const batch of batches.flatMap((some) => chunks(some, DAYS_AT_ONCE))) {
-    for (const { times } of await saveDays(db, feed, batch, sourceId, arrivedAt)) {
+  for (const batch of batches) {
+    for (const { times } of await saveDays(db, feed, batch, delivery)) {
       count += times.length;
       ends.add(times[0]).add(times[times.length - 1]);
     }
@@ -204,6 +214,21 @@ export async function loadSeriesDays(db: Db, siteId: string, feeds: readonly str
     .orderBy('day')
     .execute();
   return rows.map(({ day }) => day);
+}
+
+/** Takes all that a source has given out of use. */
+export async function setSourceAside(db: Db, siteId: string, sourceId: number): Promise<void> {
+  await db
+    .updateTable('measurementSeries')
+    .set({ setAside: 'removed' })
+    .where((eb) => eb.and({ siteId, sourceId }))
+    .execute();
+}
+
+/** Moves a feed's readings and files to another name, under which nothing is stored. */
+export async function renameFeed(db: Db, siteId: string, from: FeedName, to: FeedName): Promise<void> {
+  for (const table of ['measurementSeries', 'sourceFiles', 'prunedMeasurements'] as const)
+    await db.updateTable(table).set({ feed: to }).where('siteId', '=', siteId).where('feed', '=', from).execute();
 }
 
 /** Takes some devices' series out of use under the name `asideAs`, and brings back those set aside as `wanted`. */

@@ -13,6 +13,10 @@ export interface MeterRecord {
   /** The times of its first and last readings. */
   readonly first?: number;
   readonly last?: number;
+  /** Set if an edit followed a change in the export: earlier readings have the settings of their time. */
+  readonly keptBefore?: number;
+  /** Its path or URL, by which it is known under another name. */
+  readonly place?: string;
 }
 
 /** What is remembered of a site's meters. */

@@ -54,7 +54,9 @@ export async function meterLines(
   const { detected, hours, faults, plant, notes, doubts } = await inspectMeter(path, settings, place);
   const wrong = [
     ...findMeterDoubts(hours, meterKw, place),
-    ...meterFindings(faults, 0, Infinity).flatMap(({ kind, message }) => (kind === 'meter_dispute' ? message : [])),
+    ...meterFindings(faults, 0, Infinity).flatMap(({ kind, verdict, message }) =>
+      kind === 'meter_dispute' && verdict === 'wrong' ? message : [],
+    ),
   ];
   if (wrong.length > 0) throw new InputError(`${path}: ${wrong[0]}`);
   if (!plant) throw new InputError(`${path}: has no whole hour of power by day, so it shows nothing of the plant`);
