@@ -20,9 +20,9 @@ import packedHistory from './0019-packed-history.js';
 import compactRecords from './0020-compact-records.js';
 import planeOfArray from './0021-plane-of-array.js';
 import feedDelays from './0022-feed-delays.js';
-import plantChanges from './0024-plant-changes.js';
-import measuredTimes from './0025-measured-times.js';
-import plantLosses from './0026-plant-losses.js';
+import plantChanges from './0023-plant-changes.js';
+import measuredTimes from './0024-measured-times.js';
+import plantLosses from './0025-plant-losses.js';
 
 /** SQL by name, in order. A released migration is never edited: add another. */
 export const MIGRATIONS: Readonly<Record<string, string>> = {
@@ -48,7 +48,7 @@ export const MIGRATIONS: Readonly<Record<string, string>> = {
   '0020-compact-records': compactRecords,
   '0021-plane-of-array': planeOfArray,
   '0022-feed-delays': feedDelays,
-  '0024-plant-changes': plantChanges,
-  '0025-measured-times': measuredTimes,
-  '0026-plant-losses': plantLosses,
+  '0023-plant-changes': plantChanges,
+  '0024-measured-times': measuredTimes,
+  '0025-plant-losses': plantLosses,
 };

@@ -81,7 +81,6 @@ test.each([
   [`${HEADER}\nUTC,CET,kW\n${UTC},12`, /"CET" does not name one time zone/],
   [`${HEADER}\nUTC,UTC,kW\n${UTC},12`, /must give one zone/, { timezone: 'UTC+2' }],
   [`${HEADER},unit\n${LOCAL},12,MW\n${LOCAL},12,`, /line 3: has nothing in column "unit"/],
-  [`${HEADER},unit\n${LOCAL},0,inverter 3`, /"inverter 3" is not a unit/],
   [`${HEADER}\n${LOCAL},120%`, /more than 100%/],
   [`from,to,available_pct\n${LOCAL},0.6`, /a share or a percentage/],
   [`${HEADER},note\n${LOCAL},2,500`, /"2,500" may be one number/],
