@@ -7,12 +7,12 @@ import { BaseSequencer } from 'vitest/node';
 const LONG = [
   'test/cli/{check,commands,docs,first-forecast,portfolios,public-feeds}.test.ts',
   'test/deploy/monitoring.test.ts',
-  'test/forecasting/{accuracy,as-of,fleet,power}.test.ts',
-  'test/pipelines/{corrections,descriptions,edits,fleet,health,hour-by-hour,noaa,open-meteo,planned-limits,portfolios,record.property,several-feeds,site-life,stages,stale-issues,steps}.test.ts',
-  'test/readers/real-files.test.ts',
+  'test/forecasting/{accuracy,as-of,fleet,late-data,losses,plant-changes,power,shaded-sensor}.test.ts',
+  'test/pipelines/{corrections,descriptions,edits,feed-health,fleet,health,hour-by-hour,losses,meters,noaa,open-meteo,planned-limits,portfolios,record.property,satellite,several-feeds,site-life,stages,stale-issues,steps}.test.ts',
+  'test/readers/{meter.property,real-files,real-meters}.test.ts',
   'test/released/killed-upgrade.test.ts',
   'test/search/searches.test.ts',
-  'test/service/{batches,embedded,fortnight,issuing,mishaps,reload,run,workers}.test.ts',
+  'test/service/{batches,embedded,fortnight,issuing,late-and-missing-feeds,mishaps,plant-changes,reload,run,workers}.test.ts',
   'test/studies/wind.test.ts',
   'test/web/{page,past,removed}.test.ts',
 ];

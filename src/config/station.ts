@@ -4,10 +4,10 @@ import { STAMP_LABELS } from '../stations/settings.js';
 import { feed, ONE_PLACE, onePlace } from './feed.js';
 import { block, calibration, columnNames, duration, timezone, unit } from './fields.js';
 
-const cell = z.union([z.string(), z.number()]).transform(String);
+const cell = z.union([z.string().max(1000), z.number()]);
 const cells = z
   .union([cell, z.array(cell).min(1)], { error: 'must be a value, or a list of them' })
-  .transform((given) => [given].flat());
+  .transform((given) => [given].flat().map(String));
 
 /** The keys that every feed of measurements has. */
 export const measuredKeys = {

@@ -22,14 +22,19 @@ export interface FittedPlant {
 const WINDOW = 15 * DAY;
 const MOST_WINDOWS = 24;
 /** W/m² of clear sky. Under a lower sun, rows and hills shade a plant. */
-const LEAST_SKY = 150;
-const LEAST_HOURS = 6;
+const LEAST_SKY = 200;
+const LEAST_HOURS = 5;
 /** A mount that misses the bright days by more than this share of their power explains nothing. */
 const MOST_MISFIT = 0.15;
 /** What is left of the modules' rating at the meter: the default loss factor, and the inverter's efficiency. */
 const YIELD = 0.86 * 0.96;
 /** Power within this share of its top may be clipped, and is if the fit passes the top by as much. */
 const NEAR_TOP = 0.03;
+/**
+ * A day's shape hardly tells a steep mount from a flat one with more panels, so the usual mount is preferred. Plants
+ * differ from it by about these degrees; `evidence` weighs the misfit against that, down to the clear-sky model's own.
+ */
+const SPREAD = { tilt: 12, azimuth: 40, evidence: 4, misfit: 0.02 };
 const TILTS = range(12).map((i) => 5 * (i + 1));
 const AZIMUTHS = range(36).map((i) => 10 * i);
 
@@ -38,6 +43,13 @@ const plantOn = (mount: Mount, dcKw: number = 1): Plant => ({
   acKw: dcKw,
   temperatureCoefficient: -0.0047,
 });
+
+function unusualness(mount: Mount, location: Location): number {
+  const usual = usualMount(location);
+  if (mount.kind === 'tracker' || usual.kind === 'tracker') return 1;
+  const turn = ((mount.azimuth - usual.azimuth + 540) % 360) - 180;
+  return ((mount.tilt - usual.tilt) / SPREAD.tilt) ** 2 + (turn / SPREAD.azimuth) ** 2;
+}
 
 /** A clear day's power for a fitted plant, in kW. */
 export const fittedCurve =
@@ -87,7 +99,10 @@ export function fitPlant(
     };
   };
   const fixed = TILTS.flatMap((tilt) => AZIMUTHS.map((azimuth): Mount => ({ kind: 'fixed', tilt, azimuth })));
-  const best = leastBy([...fixed, TRACKER].map(judged), ({ misfit }) => misfit || Infinity);
+  const fits = [...fixed, TRACKER].map(judged).filter(({ misfit }) => misfit >= 0);
+  const cost = ({ mount, misfit }: (typeof fits)[number]): number =>
+    SPREAD.evidence * Math.log(Math.max(misfit, SPREAD.misfit)) + unusualness(mount, location);
+  const best = leastBy(fits, cost);
   const isMountFitted = lit.some((day) => day.length >= LEAST_HOURS) && best.misfit <= MOST_MISFIT;
   const { mount, scale, peak } = isMountFitted ? best : judged(usualMount(location));
   const isClipped = isMountFitted && peak > (1 + NEAR_TOP) * top;

@@ -47,9 +47,23 @@ describe('upgraded from 0.1.0', () => {
 /** Columns and fields may be added after the released ones. */
 const leading = (names, released) => names.slice(0, released.length);
 
-function expectRows(rows, expected) {
-  expect(rowsFingerprint(rows, Object.keys(expected.byColumn))).toEqual(expected);
+function expectRows(rows, expected, changed = []) {
+  const found = rowsFingerprint(rows, Object.keys(expected.byColumn));
+  const kept = Object.entries(expected.byColumn).filter(([name]) => !changed.includes(name));
+  expect(found).toMatchObject(
+    changed.length > 0 ? { rows: expected.rows, byColumn: Object.fromEntries(kept) } : expected,
+  );
 }
+
+/**
+ * At the next issue, `hourly` has been under a limit for an hour. Its power starts from the reading before that, where
+ * 0.2.0 did without the meter. The other sites' exports hold their power to the release's.
+ */
+const FROM_THE_METER = [
+  ...['power_kw', 'power_p10_kw', 'power_p90_kw', 'possible_kw', 'energy_kwh', 'partial_power_kw'],
+  ...['power_method', 'power_model_id', 'smart_persistence_kw'],
+];
+const WITH_HOURLY = ['latest_forecasts', 'step_forecasts', 'portfolio_forecasts'];
 
 const OF_MEMBERS = ['power_kw', 'energy_kwh', 'is_complete', 'partial_power_kw', 'unmeasured_sites'];
 
@@ -60,6 +74,7 @@ const CORRECTED = [
   [/^portfolios\/mixed\/days$/, ['measured_kwh']],
   // Measurements are summed over the members of their time, and not over today's.
   [/^portfolios\/(south\/measurements|measured\/south)/, OF_MEMBERS],
+  [/(hourly|mixed)_(20240521T130000Z|latest)\.csv$/, FROM_THE_METER],
 ];
 
 function expectAnswer(path, answer, columns, { header, fields }) {
@@ -117,6 +132,7 @@ describe('upgraded from 0.2.0', () => {
       expectRows(
         rows.filter((row) => Date.parse(row.issue_time) === nextTime),
         expected,
+        WITH_HOURLY.includes(view) ? FROM_THE_METER : [],
       );
     });
 

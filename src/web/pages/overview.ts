@@ -38,7 +38,7 @@ export async function overviewPage(db: Db, config: Config, query: SiteListing, n
   const fleet = await loadFleet(db, config, await loadHealth(db, config.sites, now), now);
   const totals = fleet.portfolios.map((each) => readPortfolio(fleet, each, now));
   const chosen = portfolio === undefined ? undefined : portfolioAmong(fleet.portfolios, portfolio);
-  const asked = totals.find((total) => total.portfolio === chosen);
+  const asked = totals.find((total) => total.portfolio.id === chosen?.id);
   const shown = asked ?? totals.at(0);
   const rows = asked?.rows ?? [...fleet.rows.values()];
   const title = asked?.portfolio.name ?? 'All sites';
