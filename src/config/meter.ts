@@ -8,7 +8,11 @@ import { block, count, siteId } from './fields.js';
 import { measuredKeys, type StationFeed } from './station.js';
 import { without } from '../base/collections.js';
 
-const day = z.iso.date({ error: 'must be a day like 2025-06-01' });
+const DAY = 'must be a day like 2025-06-01';
+const day = z
+  .string({ error: DAY })
+  .regex(/^\d{4}-\d\d-\d\d$/, DAY)
+  .refine((text) => DateTime.fromISO(text).isValid, DAY);
 const columns = z
   .union([z.string(), z.array(z.string()).min(1)], { error: 'must be a name, or a list of them' })
   .transform((given) => [given].flat())

@@ -47,7 +47,8 @@ test('a loss of many weeks scales the live products as it does a backtest', asyn
 });
 
 test('the status, the API and the page say how much is missing, and since when', async () => {
-  const message = /^About (49|50|51)% of the plant \(2,?\d{3} kW\) has been missing since 2024-05-20 0[5-8]:00 \(UTC\)/;
+  const message =
+    /^About (49|50|51)% of the plant \(2,?\d{3} kW\) is missing, and it has not been whole since 2024-05-20 0[5-8]:00 \(UTC\)/;
   expect(await problems(NOON)).toEqual([{ kind: 'plant_reduced', message: expect.stringMatching(message) }]);
   const { forecasts } = await (await fetch(`${web.url}api/sites/small/steps`)).json();
   expect(forecasts[0]).toMatchObject({
