@@ -53,7 +53,10 @@ async function loadInputs({ db, config }: Context, sites: readonly Site[], asOf:
   const newer = await loadSpans(db, unreviewed);
   const records = reviews.map((review) => spanOf(review, RECORD_SPAN));
   const losses = await loadLosses(db, records);
-  const limits = (await limitsOfSites(db, records)).map((planned, i) => [...planned, ...asLimits(losses[i], ends[i])]);
+  const limits = (await limitsOfSites(db, records)).map((planned, i) => [
+    ...planned,
+    ...asLimits(sites[i], losses[i], ends[i]),
+  ]);
   const meters = await loadMeterStates(db, sites);
   return sites.map((site, i) => {
     const { faults } = meters[i];

@@ -83,7 +83,7 @@ async function draft({ db, replay }: Context, preparation: Preparation): Promise
   const products = await composer.issue(time, step, archive);
   if (!replay && !before.issuedLive) await markIssuedLive(db, site.id, time);
   const settled = step === HOUR && !isHindcast ? composer.history.settledLosses(time) : undefined;
-  if (settled?.losses.length) await saveLosses(db, site.id, settled);
+  if (settled && !settled.areStored) await saveLosses(db, site.id, settled);
   const issues = newIssues(preparation, products, published);
   const isRevised = issues.some(({ product }) => product === 'forecast');
   return { summary: summary(isIssued ? (isRevised ? 'revised' : 'kept') : 'issued', products.forecasts), issues };

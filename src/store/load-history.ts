@@ -5,7 +5,7 @@ import { siteFinder } from '../config/site-finder.js';
 import { History, LOOKBACK, OLDEST_ORIGIN } from '../forecasting/history/history.js';
 import { incompletePeriods, type Samples, samplesFor } from '../forecasting/history/partial-period.js';
 import { LONGEST_OUTLOOK } from '../forecasting/issuing/outlook.js';
-import { OPEN_SPAN } from '../forecasting/losses/loss-tracker.js';
+import { settledEnd, settlingDelay } from '../forecasting/losses/loss-tracker.js';
 import { HORIZONS } from '../forecasting/roles.js';
 import type { SiteSettings } from '../forecasting/settings.js';
 import { isMetered } from '../stations/checked-sample.js';
@@ -30,7 +30,7 @@ const DETAIL_LOOKBACK = OLDEST_ORIGIN + 3 * HOUR;
 /** A neighbour's weather is read only around a target, which for a daily product may lie a day back. */
 const NEIGHBOUR_LOOKBACK = 2 * DAY;
 
-/** With the open days and the baseline before them, this stays within `LOOKBACK`. */
+/** With the open days and the baseline before them, this stays within `LOOKBACK` and the site's `settlingDelay`. */
 const RECOUNTED_SPAN = 2 * DAY;
 
 interface Reading extends FrameRequest {
@@ -80,17 +80,20 @@ async function load(
   withSteps: boolean,
 ): Promise<Histories> {
   const { requested, asOf, isLive } = window;
+  // Only a period in full tells since when the plant is down, and a late meter's newest is old.
+  const meterDelay = Math.max(0, ...sites.map(({ plant, delays }) => (isMetered(plant) ? (delays?.meter ?? 0) : 0)));
   // Some values are read as of the day's start, and a daily product's since the local midnight.
-  const detailFrom = { all: window.detailFrom, irregular: requested.from - DAY };
+  const detailFrom = { all: window.detailFrom - meterDelay, irregular: requested.from - DAY };
   const readings = readingsOf(sites, fleet, withSteps);
   const all = readings.map(({ site }) => site);
   // After a long outage, climatology needs the last month that was measured.
   const measured = await lastMeasuredHours(db, all, requested.from);
+  const settling = Math.max(0, ...sites.filter(({ plant }) => isMetered(plant)).map(settlingDelay));
   const spanOf = ({ site, radiationOnly }: Reading): SiteSpan => ({
     siteId: site.id,
-    from: (measured.get(site.id) ?? requested.from) - LOOKBACK - DAY,
+    from: (measured.get(site.id) ?? requested.from) - LOOKBACK - DAY - settling,
     to: asOf,
-    extrasFrom: radiationOnly ? asOf + DAY : detailFrom.all,
+    extrasFrom: radiationOnly ? asOf + DAY : window.detailFrom,
   });
   const hours = await loadWithDetailFrom(db, readings.map(spanOf), detailFrom, HOUR);
   const steps = new Map<Reading, StationPeriod[]>();
@@ -100,12 +103,10 @@ async function load(
     loaded.forEach((periods, i) => steps.set(alike[i], periods));
   }
   const limits = await loadDatedLimits(db, readings.map(spanOf), window.limitsBy);
-  // The newest settled days are worked out again, so that no issue depends on the last having stored them.
-  const until = floorTo(requested.from, DAY) - OPEN_SPAN - RECOUNTED_SPAN;
   const losses = await loadLosses(db, readings.slice(0, sites.length).map(spanOf));
   const near = { ...window, from: requested.from - NEIGHBOUR_LOOKBACK };
   const runs = [
-    ...(await runsOfSites(db, readings.slice(0, sites.length), window)),
+    ...(await runsOfSites(db, readings.slice(0, sites.length), { ...window, from: window.from - settling })),
     ...(await runsOfSites(db, readings.slice(sites.length), near)),
   ];
 
@@ -113,12 +114,15 @@ async function load(
   for (const [i, reading] of readings.entries()) {
     const own = window.withSamples && sites.at(i);
     const grids = [hours[i], steps.get(reading) ?? []];
-    const samples = own ? await loadNewestSamples(db, own, grids, detailFrom.all, asOf) : undefined;
+    const samples = own ? await loadNewestSamples(db, own, grids, window.detailFrom, asOf) : undefined;
     // Training reads a satellite only to tell whether part of the plant was missing.
     const seen = i < sites.length && (window.withSamples ?? isMetered(sites[i].plant));
-    const satellite = seen ? await loadSatellite(db, sites[i], requested.from - LOOKBACK - DAY, asOf) : undefined;
+    const satellite = seen
+      ? await loadSatellite(db, sites[i], requested.from - LOOKBACK - DAY - settling, asOf)
+      : undefined;
     const surroundings = { satellite, steps: steps.get(reading), limits: limits[i], fleet: histories, samples, isLive };
-    const stored = { until, losses: losses.at(i)?.filter(({ to }) => to <= until) ?? [] };
+    // The newest settled days are worked out again, so that no issue depends on the last having stored them.
+    const stored = { until: settledEnd(reading.site, requested.from) - RECOUNTED_SPAN, losses: losses.at(i) ?? [] };
     histories.set(reading.site.id, new History(reading.site, hours[i], runs[i], { losses: stored, ...surroundings }));
   }
   return ({ id }) => {

@@ -76,6 +76,41 @@ describe('the share in service', () => {
     expect(history.asOf(Number.MAX_SAFE_INTEGER).losses().at(at(65)).share).toEqual(near(0.5));
   });
 
+  test('rises in part after a long, deep loss', () => {
+    const history = historyWith([scaled({ powerKw: 0.03 }, 0, 30), halved(30)]);
+    expect([31, 35, 45].map((day) => shareAt(history, at(day)))).toEqual(Array(3).fill(near(0.5, 0.06)));
+  });
+
+  test('grows less sure, and lapses, while the meter is silent and the station goes on', () => {
+    const history = historyWith([scaled({ powerKw: 0.03 }, 0, 2), scaled({ powerKw: NaN }, 2)]);
+    const seen = [3, 10, 20].map((day) => history.asOf(at(day)).losses().current.seenAt);
+    expect(seen).toEqual(Array(3).fill(near(at(1, 18), 2 * HOUR)));
+    expect([25, 27].map((day) => shareAt(history, at(day)))).toEqual([near(0.03), 1]);
+  });
+
+  test.each([4, 7])('is the same live and in a replay with a meter %d days late', (days) => {
+    const settings = { delays: { station: 0, meter: days * DAY } };
+    const unsent = (hour) => (hour.time > at(20 - days) ? { ...hour, powerKw: NaN } : hour);
+    const replay = historyWith([halved(0)], { settings });
+    const live = historyWith([halved(0), unsent], { settings, isLive: true });
+    expect(shareAt(replay, at(20))).toEqual(near(0.5));
+    expect(replay.settledLosses(at(20)).losses).toHaveLength(17 - days);
+    const found = (history) => [history.asOf(at(20)).losses().current, history.settledLosses(at(20))];
+    expect(found(live)).toEqual(found(replay));
+  });
+
+  test('is 1 once the plant is described as smaller with no date', () => {
+    const [{ arrays, acKw }] = halvedOn(0).plant.changes;
+    const settings = { plant: { ...site.plant, arrays, acKw } };
+    expect(sharesIn(historyWith([halved(0)], { settings }), at(0), at(30))).toEqual(new Set([1]));
+  });
+
+  test('tells when the stored losses of its newest settled days no longer hold', () => {
+    const losses = { until: at(5, 0), losses: historyWith([halved(5)]).settledLosses(at(10)).losses };
+    const areStored = (edits) => historyWith(edits, { losses }).settledLosses(at(10)).areStored;
+    expect([areStored([halved(5)]), areStored([])]).toEqual([true, false]);
+  });
+
   test('is found later by as much as the meter is late', () => {
     const found = (settings) => {
       const history = historyWith([halved(0)], { settings });
@@ -150,7 +185,7 @@ describe('what learns from power', () => {
     const hours = data.hours.filter(({ time }) => time <= at(30)).map((hour) => edits[1](edits[0](hour)));
     const { losses } = historyWith(edits).settledLosses(at(30));
     expect(diagnosis(site, hours).map(({ kind }) => kind)).toEqual(['wrong_capacity']);
-    expect(diagnosis(site, hours, asLimits(losses, at(30)))).toEqual([]);
+    expect(diagnosis(site, hours, asLimits(site, losses, at(30)))).toEqual([]);
   });
 });
 
@@ -171,6 +206,33 @@ describe('a forecast in a loss', () => {
   test('on its first day counts on tomorrow, unless next to nothing runs in the sun', () => {
     const tomorrow = (share) => given(historyWith([scaled({ powerKw: share }, 0)]), at(0, 14), DAY).powerKw;
     expect([tomorrow(0.5) > 2500, tomorrow(0.03) < 150]).toEqual([true, true]);
+  });
+
+  test('is whole after a limit that describes the loss, unless the loss outlasts it', () => {
+    const under = (limit) =>
+      historyWith([halved(0)], { limits: [{ from: at(3, 0), to: at(5, 0), availableKw: 2100, ...limit }] });
+    const day7 = (history, day) => given(history, at(day), (7 - day) * DAY).powerP10Kw;
+    const half = near(1000, 60);
+    expect([3, 4, 6].map((day) => day7(under(), day))).toEqual([2000, 2000, half]);
+    expect(given(under(), at(3), DAY).powerP10Kw).toEqual(half);
+    const others = [{ availableKw: 3500 }, { from: at(4, 0) }, { from: at(3, 10), to: at(3, 14) }];
+    expect(others.map((limit) => day7(under(limit), 3))).toEqual([half, half, half]);
+  });
+
+  describe('of the whole plant, with a meter a day late,', () => {
+    const off = (hour) =>
+      hour.time > at(0, 7) ? { ...hour, powerKw: 0, downAt: hour.time, downSince: at(0, 7) } : hour;
+    const late = (limits) => historyWith([off], { limits, settings: { delays: { station: 0, meter: DAY } } });
+
+    test('counts the chance of a restart from the newest reading', () => {
+      expect(given(late(), at(6), HOUR)).toMatchObject({ powerKw: 0, plantState: 'down' });
+      expect(given(late(), at(1, 9), HOUR)).toEqual(given(historyWith([off]), at(0, 9), DAY + HOUR));
+    });
+
+    test('ends with a planned outage, until the meter shows otherwise', () => {
+      const history = late([{ from: at(2, 0), to: at(6, 0), availableKw: 0 }]);
+      expect([6, 7].map((day) => given(history, at(day), HOUR).plantState)).toEqual([null, 'down']);
+    });
   });
 
   test('is capped by a limit, and is not cut twice once the plant is described as smaller', () => {

@@ -1,8 +1,10 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { loadHealth } from '../../pipelines/health/health.js';
 import { backtest } from '../../pipelines/offline/backtest.js';
+import { followPlantEdit } from '../../pipelines/ingest/station/plant-edit.js';
 import { DAY, HOUR } from '../../src/base/time.js';
 import { readFeeds } from '../../src/sources/read-feeds.js';
+import { loadHistory } from '../../src/store/load-history.js';
 import { startWeb } from '../../src/web/server.js';
 import { deployment } from '../support/database.js';
 import { PLANT, smallSite, START } from '../support/small-site.js';
@@ -67,4 +69,30 @@ test('its end renews the outlook, and clears the problem', async () => {
   );
   expect(outlooks.map((row) => row.in_service)).toEqual([1, expect.closeTo(0.5, 1)]);
   expect(await problems(MENDED)).toEqual([]);
+});
+
+test('an edit of the plant deletes the losses that it bears on, and no others', async () => {
+  const { site } = files;
+  const { arrays, acKw, temperatureCoefficient } = site.plant;
+  const lastAfter = async (edit) => {
+    await followPlantEdit(live.context(MENDED), { ...site, plant: { ...site.plant, ...edit } });
+    const [{ last }] = await live.query('select max(to_time) as last from reefcast.plant_losses');
+    return last && Number(last);
+  };
+  const from = START + 10 * DAY;
+  expect(await lastAfter({ changes: [{ from, arrays, acKw: acKw / 2, temperatureCoefficient }] })).toBe(from);
+  expect(await lastAfter({ acKw: acKw + 10 })).toBe(from);
+  expect(await lastAfter({ acKw: acKw / 2 })).toBeNull();
+});
+
+test('a plant that is off is seen to be, live, by a meter that is days late', async () => {
+  const late = smallSite({ days: 1, site: { plant: PLANT } });
+  const noon = START + 12 * HOUR;
+  editStation(late.station, ({ time }) => (time > START ? { power: 0 } : {}));
+  const { db, stage } = await deployment(late.config);
+  await stage('ingest', noon);
+  const site = { ...late.site, delays: { station: 2 * DAY, meter: 2 * DAY } };
+  const now = noon + 2 * DAY;
+  const history = await loadHistory(db, site, [site], { from: now, asOf: now, isLive: true });
+  expect(history.asOf(now).downSince()).toBeLessThan(noon);
 });

@@ -23,6 +23,7 @@ import {
   setSourceAside,
 } from '../../../src/store/measurements/meter-series.js';
 import { type MeterRecord, type MeterState, saveMeterState } from '../../../src/store/measurements/meter-state.js';
+import { deleteLosses } from '../../../src/store/measurements/losses.js';
 import { loadPeriods } from '../../../src/store/measurements/periods.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
 import { END_OF_TIME } from '../../../src/store/sql/values.js';
@@ -137,6 +138,7 @@ async function rebuildEdited(
   const reason = [move ?? [], isRevised ? describeEdits(site, before, after) : []].flat().join(', and ');
   if (reason) {
     await retireModels(db, site.id, now, reason, 'power');
+    await deleteLosses(db, site.id);
     log.warn(`${reason}, so the stored power was revised and the power models retired`);
   }
   return state;

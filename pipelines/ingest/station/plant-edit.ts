@@ -13,6 +13,7 @@ import { isMetered, METER_COLUMN, type MeteredPlant } from '../../../src/station
 import { withPowerFromExtras } from '../../../src/stations/reinterpret.js';
 import { loadPeriods, loadStepSpans, savePeriods } from '../../../src/store/measurements/periods.js';
 import { loadLimits } from '../../../src/store/measurements/limits.js';
+import { deleteLosses } from '../../../src/store/measurements/losses.js';
 import { retireModels } from '../../../src/store/models/retirements.js';
 import { loadSiteSettings } from '../../../src/store/sites/descriptions.js';
 import { markNews, markPlantRevised } from '../../../src/store/sites/sites.js';
@@ -63,8 +64,8 @@ const inConfigOrder = (plant: MeteredPlant): MeteredPlant => ({
 });
 
 /**
- * Retires the power models if the edit has spoilt them. It is held against the plant as it was at their last retirement,
- * so that small edits cannot add up unseen.
+ * Retires the power models, and deletes the losses, if the edit has spoilt them. It is held against the plant as it was
+ * at their last retirement, so that small edits cannot add up unseen.
  */
 async function retireSpoiltModels({ db, now, log }: Context, site: Site, oldMeter: string | null): Promise<void> {
   const { id, plant } = site;
@@ -79,6 +80,7 @@ async function retireSpoiltModels({ db, now, log }: Context, site: Site, oldMete
   if (!isSpoilt) return;
   const reason = "the plant's description or its meter's settings were changed";
   await retireModels(db, id, now, reason, 'power');
+  await deleteLosses(db, id);
   log.warn(`${reason}, so the stored power was revised and the power models retired`);
 }
 
@@ -148,6 +150,8 @@ export async function followPlantEdit(context: Context, site: Site): Promise<num
     }
   }
   if (old && !isSameMeter) await retireSpoiltModels(context, site, old.meter);
+  // Losses were shares of the plant as it was described.
+  if (isSameMeter && powerSince < Infinity) await deleteLosses(db, site.id, powerSince);
   // One day's errors hardly count among a month's, and no model has learnt from them yet.
   if (isSameMeter && powerSince < now - DAY) await markPlantRevised(db, site.id, now);
   // A forecast may have been made by the new settings from the old means.

@@ -199,14 +199,14 @@ export class History {
       powerKw: (end) => meter(end)?.powerKw ?? NaN,
       downSince() {
         // A meter that has fallen silent leaves the plant as it was last seen, for a while.
-        const silence = SILENT_OUTAGE + ceilTo(Math.min(site.delays?.meter ?? 0, OLDEST_ORIGIN), step);
-        const last = timesBetween(time - silence, time, step).findLast((end) => known.powerKw(end) >= 0);
+        const delay = ceilTo(site.delays?.meter ?? 0, step);
+        const last = timesBetween(time - delay - SILENT_OUTAGE, time, step).findLast((end) => known.powerKw(end) >= 0);
         if (last === undefined) return undefined;
         const since = meter(last)?.downSince ?? Infinity;
         // A planned outage has a known end, and only what outlasts it is a fault.
         const planned = limitsDuring(limits, since, time).filter(({ availableKw }) => availableKw === 0);
         const unplanned = Math.max(since, ...planned.map(({ to }) => to + RESTART));
-        return unplanned < time ? unplanned : undefined;
+        return unplanned < Math.max(last, time - delay) ? unplanned : undefined;
       },
       wasDown: (end) => (meter(end)?.downAt ?? Infinity) <= arrivedUntil.meter,
       losses: () => (losses ??= this.lossesIn(view)),

@@ -1,5 +1,5 @@
 import { clamp, round, sum } from '../../base/numbers.js';
-import { DAY, HOUR } from '../../base/time.js';
+import { ceilTo, DAY, HOUR, timesBetween } from '../../base/time.js';
 import { plantAt } from '../../solar/plant-changes.js';
 import { limitsDuring, underLimits } from '../../solar/plant-limits.js';
 import type { Known } from '../history/known.js';
@@ -46,6 +46,9 @@ const WORK = {
 /** Below this chance that the plant has been mended, nothing is expected of that. From here on the band takes it in whole. */
 const LEAST_CHANCE = 0.2;
 
+/** A limit that is this long, and this near to a loss's share of the capacity, is taken to describe the loss. */
+const PLANNED_LOSS = { shortest: DAY, within: 0.1 };
+
 const tripsLasting = (length: number): number =>
   sum(TRIPS.map(({ share, meanLength }) => share * Math.exp(-length / meanLength)));
 
@@ -91,12 +94,29 @@ function shareAt(plant: PlantSettings, { share, seenAt }: CurrentLoss, end: numb
   return Math.min(1, (share * before + Math.max(0, after - before)) / after);
 }
 
+/** When a loss will end by the availability file. Infinity if no limit describes it, or it has outlasted that. */
+function plannedEnd({ limits, time }: Known, plant: PlantSettings, { share, seenAt }: CurrentLoss): number {
+  const { shortest, within } = PLANNED_LOSS;
+  const { acKw } = plantAt(plant, seenAt);
+  const ends = limitsDuring(limits, seenAt, time + 1)
+    .filter(({ from, to, availableKw }) => to - from >= shortest && Math.abs(availableKw / acKw - share) <= within)
+    .map(({ to }) => to);
+  return ends.length > 0 ? Math.max(...ends) : Infinity;
+}
+
 /** The share in service in a period, unless the plant is mended before it, and the chance of that. */
 export function lossIn(known: Known, end: number): { share: number; chance: number } {
   const { current, at } = known.losses();
   const { plant } = known.site;
   if (!plant || !current || end <= current.seenAt) return { share: at(end)?.share ?? 1, chance: 0 };
+  if (end - known.step >= plannedEnd(known, plant, current)) return { share: 1, chance: 0 };
   return { share: shareAt(plant, current, end), chance: recoveryChance(current, known.time, end - known.step / 2) };
+}
+
+/** The time up to which the meter has shown the plant, or normally would have. */
+function meteredUntil({ site, time, step, powerKw }: Known): number {
+  const due = time - ceilTo(site.delays?.meter ?? 0, step);
+  return timesBetween(due, time, step).findLast((end) => powerKw(end) >= 0) ?? due;
 }
 
 /** What the plant will deliver of the power that the sky allows. */
@@ -112,9 +132,10 @@ export function delivered(known: Known, validTime: number, possible: Band): Deli
   if (limitsDuring(limits, validTime - step, validTime).length > 0) plantState = 'limited';
   const since = validTime > time ? known.downSince() : undefined;
   if (since !== undefined) {
-    // A plant that has tripped may start again at any moment.
+    // A plant that has tripped may start again at any moment, or have done so since a late meter showed it.
+    const seenAt = meteredUntil(known);
     const running = [band[0], band[1], band[1]] as const;
-    band = withRecovery([0, 0, 0], running, restartChance(time - since, validTime - step / 2 - time), 1);
+    band = withRecovery([0, 0, 0], running, restartChance(seenAt - since, validTime - step / 2 - seenAt), 1);
     plantState = 'down';
   }
   return { powerKw: round(band[1], 1), powerP10Kw: round(band[0], 1), powerP90Kw: round(band[2], 1), plantState };

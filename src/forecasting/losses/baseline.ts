@@ -22,6 +22,9 @@ export interface Yield {
   readonly clearest: number;
 }
 
+/** What plants give by their description, for one that has no analogues. */
+export const DESCRIBED_YIELD: Yield = { ratios: [0.75, 0.85, 0.9, 0.95, 1, 1.05, 1.1], support: 0.5, clearest: 1.1 };
+
 const QUANTILES = 7;
 const LEAST_DAYS = 5;
 /** By the hours between two times of day, one's weight for the other. */

@@ -10,6 +10,10 @@ export interface Evidence {
   readonly to: number;
   /** What the whole plant would have given, as a share of its capacity. 0 if that is unknown. */
   readonly whole: number;
+  /** What it would have given by its description alone. 0 if `whole` is unknown. */
+  readonly described: number;
+  /** The highest clear-sky index of its power at that time of day. 0 if `whole` is unknown. */
+  readonly clearest: number;
   /** Minus the log-likelihood of a share in whole percents, up to a constant. */
   readonly cost: (percent: number) => number;
 }
@@ -89,6 +93,8 @@ export function evidenceOf(reading: Reading, expectation: Expectation | undefine
     from: reading.from,
     to: reading.to,
     whole: expectation ? expectation.modelled * quantile(expectation.ratios, 0.5) : 0,
+    described: expectation?.modelled ?? 0,
+    clearest: expectation?.clearest ?? 0,
     cost: (percent) =>
       costs.get(percent) ?? remember(costs, percent, () => costOf(reading, expectation, percent / 100)),
   };

@@ -1,16 +1,18 @@
 import { firstAtLeast, groupBy, remember } from '../../base/collections.js';
 import { ceilTo, DAY, floorTo, HOUR } from '../../base/time.js';
+import { DAYLIGHT } from '../../solar/clear-sky.js';
 import type { Limit } from '../../solar/plant-limits.js';
 import { isMetered } from '../../stations/checked-sample.js';
+import type { StationPeriod } from '../../stations/periods.js';
 import type { Known } from '../history/known.js';
 import type { SiteSettings } from '../settings.js';
 import type { Evidence } from './evidence.js';
 import { type CurrentLoss, type Loss, type Losses, NO_LOSSES } from './loss.js';
 import { Observer } from './observer.js';
-import { costOf, refinedPercent, type Segment, segmentsOf, WHOLE } from './segments.js';
+import { costOf, isAsDescribed, refinedPercent, type Segment, segmentsOf, WHOLE } from './segments.js';
 
-/** A UTC day's losses may be revised for this long after it. Then they are settled. */
-export const OPEN_SPAN = 3 * DAY;
+/** A UTC day's losses may be revised by the measurements of this long after it. Then they are settled. */
+const OPEN_SPAN = 3 * DAY;
 /** After this a share is kept until it jumps, or it would follow the season's drift of the sensors. */
 const REFINING_SPAN = 7 * DAY;
 const LONGEST_SILENCE = 21 * DAY;
@@ -22,9 +24,23 @@ export interface SettledLosses {
   readonly from: number;
   readonly until: number;
   readonly losses: readonly Loss[];
+  /** Whether just these are stored for those days. */
+  readonly areStored: boolean;
 }
 
-export type StoredLosses = Omit<SettledLosses, 'from'>;
+/** Those after `until` are worked out again. */
+export type StoredLosses = Pick<SettledLosses, 'until' | 'losses'>;
+
+type Delayed = Pick<SiteSettings, 'delays'>;
+
+/** The whole days that a site's measurements take to arrive. */
+export const settlingDelay = ({ delays }: Delayed): number =>
+  floorTo(Math.max(delays?.station ?? 0, delays?.meter ?? 0), DAY);
+
+/** The end of the days that are settled at `time`. */
+export const settledEnd = (site: Delayed, time: number): number => floorTo(time, DAY) - OPEN_SPAN - settlingDelay(site);
+
+const lossKey = ({ from, to, share, since, isSteady }: Loss): string => `${from} ${to} ${share} ${since} ${isSteady}`;
 
 const dayOf = (end: number): number => floorTo(end - 1, DAY);
 
@@ -32,9 +48,9 @@ const dayOf = (end: number): number => floorTo(end - 1, DAY);
  * Settled losses as spans to leave out, like planned outages. One that held to the end of the newest settled days is
  * taken to go on until `now`.
  */
-export const asLimits = (losses: readonly Loss[], now: number): Limit[] =>
+export const asLimits = (site: Delayed, losses: readonly Loss[], now: number): Limit[] =>
   losses.map(({ from, to }, place) => {
-    const goesOn = place === losses.length - 1 && to % DAY === 0 && to >= floorTo(now, DAY) - OPEN_SPAN - DAY;
+    const goesOn = place === losses.length - 1 && to % DAY === 0 && to >= settledEnd(site, now) - DAY;
     return { from, to: goesOn ? ceilTo(now, DAY) : to, availableKw: 0 };
   });
 
@@ -59,24 +75,30 @@ function lossesOver(hours: readonly Evidence[], from: number, to: number, before
   const segments = segmentsOf(hours, before ? Math.round(100 * before.share) : WHOLE);
   let since = before?.since;
   return segments.flatMap((segment, place) => {
-    if (segment.percent === WHOLE) {
+    const isKept = segment.isContinued && to - (since ?? to) > REFINING_SPAN;
+    const percent = isKept || segment.percent === WHOLE ? segment.percent : refinedPercent(segment);
+    if (percent === WHOLE || isAsDescribed(segment, percent)) {
       since = undefined;
       return [];
     }
     since ??= segment.hours[0].from;
     const isLast = place === segments.length - 1;
     const [start, end] = [startOf(segments, place, from), isLast ? to : startOf(segments, place + 1, from)];
-    const isKept = segment.isContinued && to - since > REFINING_SPAN;
-    const share = (isKept ? segment.percent : refinedPercent(segment)) / 100;
     const isSteady = isLast || end - start >= DAY || (segment.isContinued && before?.isSteady === true);
-    return splitByDay({ from: start, to: end, share, since, isSteady });
+    return splitByDay({ from: start, to: end, share: percent / 100, since, isSteady });
   });
 }
 
-function currentLoss({ share, since }: Loss, hours: readonly Evidence[], from: number): CurrentLoss {
+/** `lastSettled` is the newest daylight hour with power before `hours`. */
+function currentLoss(
+  { share, since }: Loss,
+  hours: readonly Evidence[],
+  from: number,
+  lastSettled: number,
+): CurrentLoss {
   const seen = hours.findLast((hour) => costOf(hour, WHOLE) - hour.cost(Math.round(100 * share)) > TELLING_COST);
   const brightest = since < from ? 1 : Math.max(0, ...hours.filter(({ to }) => to > since).map(({ whole }) => whole));
-  return { share, since, brightest, seenAt: Math.max(since, seen?.to ?? from) };
+  return { share, since, brightest, seenAt: Math.max(since, seen?.to ?? lastSettled) };
 }
 
 /**
@@ -90,26 +112,27 @@ export class LossTracker {
   private readonly isMetered: boolean;
   private readonly first: number;
   private settledUntil: number;
-  private times: readonly number[] | undefined;
+  private meteredTimes: readonly number[] | undefined;
   private readonly answers = new Map<string, Losses>();
 
   constructor(
-    { plant }: SiteSettings,
-    private readonly hours: readonly { readonly time: number }[],
+    private readonly site: SiteSettings,
+    private readonly hours: readonly StationPeriod[],
     private readonly knownAt: (time: number, step: number, arrivedBy?: number) => Known,
-    stored?: StoredLosses,
+    private readonly stored?: StoredLosses,
   ) {
-    this.isMetered = plant !== undefined && isMetered(plant);
-    this.settled = groupBy(stored?.losses ?? [], ({ to }) => dayOf(to));
+    this.isMetered = site.plant !== undefined && isMetered(site.plant);
+    this.settled = groupBy(stored?.losses.filter(({ to }) => to <= stored.until) ?? [], ({ to }) => dayOf(to));
     this.first = this.settledUntil = stored?.until ?? dayOf(hours.at(0)?.time ?? 0);
     const lossAt = (end: number): Loss | undefined => lossIn(this.settled.get(dayOf(end)), end);
-    this.observer = new Observer({ lag: OPEN_SPAN, asOf: (time) => knownAt(time, HOUR), lossAt });
+    const delay = settlingDelay(site);
+    this.observer = new Observer({ lag: OPEN_SPAN + delay, asOf: (time) => knownAt(time - delay, HOUR, time), lossAt });
   }
 
   asOf(time: number, step: number, arrivedBy: number): Losses {
     if (!this.isMetered || this.hours.length === 0) return NO_LOSSES;
     return remember(this.answers, `${time} ${step} ${arrivedBy - time}`, () => {
-      const from = floorTo(time, DAY) - OPEN_SPAN;
+      const from = settledEnd(this.site, time);
       this.settle(from);
       const hours = this.observer.evidenceSince(
         from,
@@ -120,17 +143,30 @@ export class LossTracker {
       const last = open.at(-1);
       return {
         at: (end) => (end > from ? lossIn(open, end) : this.settledAt(end)),
-        current: last?.to === time ? currentLoss(last, hours, from) : undefined,
+        current: last?.to === time ? currentLoss(last, hours, from, this.lastMeteredBy(from)) : undefined,
       };
     });
   }
 
   /** Those that it has worked out itself, as far as they are settled at `time`. */
   settledBy(time: number): SettledLosses {
-    const until = floorTo(time, DAY) - OPEN_SPAN;
+    const until = settledEnd(this.site, time);
     if (this.isMetered) this.settle(until);
-    const losses = [...this.settled.values()].flat().filter(({ from, to }) => from >= this.first && to <= until);
-    return { from: this.first, until, losses };
+    const isOwn = ({ from, to }: Loss): boolean => from >= this.first && to <= until;
+    const losses = [...this.settled.values()].flat().filter(isOwn);
+    const stored = this.stored?.losses.filter(isOwn) ?? [];
+    return { from: this.first, until, losses, areStored: stored.map(lossKey).join() === losses.map(lossKey).join() };
+  }
+
+  /** The daylight hours with power. A station that goes on, or a night's zeros, say nothing of a loss. */
+  private get times(): readonly number[] {
+    return (this.meteredTimes ??= this.hours
+      .filter(({ powerKw, clearSky }) => powerKw >= 0 && clearSky >= DAYLIGHT)
+      .map(({ time }) => time));
+  }
+
+  private lastMeteredBy(time: number): number {
+    return this.times.findLast((each) => each <= time) ?? time;
   }
 
   private settledAt(end: number): Loss | undefined {
@@ -138,7 +174,6 @@ export class LossTracker {
   }
 
   private settle(until: number): void {
-    this.times ??= this.hours.map(({ time }) => time);
     while (this.settledUntil < until) {
       const day = this.settledUntil;
       const before = this.settledAt(day);
@@ -148,7 +183,8 @@ export class LossTracker {
       this.settledUntil = Math.max(day + DAY, Math.min(next, until));
       if (next > day) continue;
       const time = day + DAY + OPEN_SPAN;
-      const losses = lossesOver(this.observer.evidenceSince(day, this.knownAt(time, HOUR)), day, time, before);
+      const known = this.knownAt(time, HOUR, time + settlingDelay(this.site));
+      const losses = lossesOver(this.observer.evidenceSince(day, known), day, time, before);
       const own = losses.filter(({ to }) => to <= day + DAY);
       if (own.length > 0) this.settled.set(day, own);
     }

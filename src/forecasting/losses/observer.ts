@@ -4,7 +4,7 @@ import { DAY, floorTo, HOUR, timesBetween } from '../../base/time.js';
 import { plantAt } from '../../solar/plant-changes.js';
 import { limitsDuring } from '../../solar/plant-limits.js';
 import type { Known } from '../history/known.js';
-import { type SoundHour, yieldLike } from './baseline.js';
+import { DESCRIBED_YIELD, type SoundHour, yieldLike } from './baseline.js';
 import { type Evidence, evidenceOf, type Expectation, type Reading } from './evidence.js';
 import { LIGHT_SOURCES, type LightSource } from './light-sources.js';
 import { type Loss, restoringFactor } from './loss.js';
@@ -19,6 +19,9 @@ const MOST_SURPLUS = 1.5;
 /** Both are shares of the capacity. */
 const powerAt = (known: Known, end: number): number => known.powerKw(end) / known.of('power').unit(end) / 1000;
 const clearAt = (known: Known, end: number): number => known.of('power').clear(end) / 1000;
+
+const isOutdone = ({ modelled, ratios }: Expectation, { power }: Reading): boolean =>
+  power > MOST_SURPLUS * modelled * ratios[ratios.length - 1];
 
 export interface Past {
   /** A day's hours are held against those that ended this long before it began. */
@@ -80,16 +83,21 @@ export class Observer {
     };
     const until = floorTo(hour - 1, DAY) - this.past.lag;
     let expectation: Expectation | undefined;
+    let described: Expectation | undefined;
     let sourcesAsked = 0;
     for (const [place, source] of LIGHT_SOURCES.entries()) {
       sourcesAsked++;
       const modelled = mean(ends.map((end) => this.modelled(source, known, end)));
       if (Number.isNaN(modelled)) continue;
+      if (!described || isOutdone(described, reading))
+        described = { modelled, trust: source.trust, ...DESCRIBED_YIELD };
       const found = yieldLike({ modelled, clear: reading.clear }, hour, until, (end) => this.soundHour(place, end));
       if (!found) continue;
       expectation = { modelled, trust: source.trust, ...found };
-      if (reading.power <= MOST_SURPLUS * modelled * found.ratios[found.ratios.length - 1]) break;
+      if (!isOutdone(expectation, reading)) break;
     }
+    // A long, deep loss leaves no analogues, and any rise would pass for the whole plant's return.
+    if (this.past.lossAt(until)) expectation ??= described;
     return { evidence: evidenceOf(reading, expectation), sourcesAsked };
   }
 

@@ -10,6 +10,9 @@ const NEARLY_WHOLE = 85;
 const MOST_PERCENT = 80;
 const LEVELS = [75, 67, 60, 53, 47, 41, 35, 30, 25, 20, 15, 11, 8, 5, 3, 1];
 
+/** A plant that used to give this many times its description was a larger one than is described. */
+const LEAST_OVERSIZE = 1.25;
+
 /** Minus the logarithm of each change's chance from one hour to the next. */
 const CHANGE_COST = { loss: 10, recovery: 5, other: 7 };
 /** A loss is so much likelier to begin in a night. */
@@ -58,6 +61,18 @@ export function segmentsOf(hours: readonly Evidence[], before: number): Segment[
     [state, end] = [sources[i][state], i];
   }
   return [{ percent: before, hours: hours.slice(0, end), isContinued: true }, ...segments];
+}
+
+/** Whether the plant gives what is described, and is short only of a past in which it gave far more. */
+export function isAsDescribed({ hours }: Segment, percent: number): boolean {
+  const total = (value: (hour: Evidence) => number): number => sum(hours.map(value));
+  // A shaded sensor or a dull feed raises the yield too, but not the clear-sky index.
+  const outdone = Math.min(
+    total(({ whole }) => whole),
+    total(({ described, clearest }) => described * clearest),
+  );
+  const size = outdone / total(({ described }) => described);
+  return size >= LEAST_OVERSIZE && size * percent >= MOST_PERCENT;
 }
 
 /** The likeliest whole percent near a segment's level. */

@@ -19,6 +19,15 @@ export function loadLosses(db: Db, spans: readonly SiteSpan[]): Promise<Loss[][]
   );
 }
 
+/** Deletes the losses that reach past `since`, or all. The next training finds those that still hold. */
+export async function deleteLosses(db: Db, siteId: string, since = -Infinity): Promise<void> {
+  await db
+    .deleteFrom('plantLosses')
+    .where('siteId', '=', siteId)
+    .where('toTime', '>', at(Math.max(0, since)))
+    .execute();
+}
+
 /** Replaces the losses of those days. */
 export async function saveLosses(db: Db, siteId: string, { from, until, losses }: SettledLosses): Promise<void> {
   const rows = losses.map(({ from: fromTime, to: toTime, ...rest }) => ({ siteId, fromTime, toTime, ...rest }));
