@@ -5,6 +5,7 @@ import { ingestStations } from '../../pipelines/ingest/ingest.js';
 import { singly } from '../../pipelines/stage.js';
 import { DAY, formatTime, HOUR, timesBetween } from '../../src/base/time.js';
 import { loadBriefPeriods } from '../../src/store/measurements/brief-periods.js';
+import { saveLosses } from '../../src/store/measurements/losses.js';
 import { loadPeriods } from '../../src/store/measurements/periods.js';
 import { pruneMeasurements } from '../../src/store/measurements/pruning.js';
 import { copyOf, deployment } from '../support/database.js';
@@ -62,6 +63,13 @@ async function plantWith(files, keys) {
         await column('select findings from reefcast.diagnoses where site_id = $1 order by diagnosed_at desc limit 1')
       ).flat(),
     retirements: () => column('select reason from reefcast.retirements where site_id = $1'),
+    saveLoss: (from, to) =>
+      saveLosses(database.db, id, {
+        from,
+        until: to,
+        losses: [{ from, to, since: from, share: 0.25, isSteady: true }],
+      }),
+    losses: () => column('select share from reefcast.plant_losses where site_id = $1'),
     prune: (time) => pruneMeasurements(database.db, id, time),
   };
 }
@@ -156,7 +164,10 @@ test('a corrected unit mends the readings whose files are gone, and the means wh
   await plant.ingest();
   plant.remove('old.csv');
   await plant.prune(at(2));
+  await plant.saveLoss(at(3), at(4));
+  expect(await plant.losses()).toEqual([0.25]);
   await plant.ingest(at(9, 1), { meter: { path: '.', unit: 'kWh' } });
+  expect(await plant.losses()).toEqual([]);
   expect(await plant.hold(truth(at(0), at(8)))).toEqual(EXACT);
   expect(await plant.retirements()).toEqual([expect.stringMatching(/meter\.unit was changed from "kW" to "kWh"/)]);
 });
