@@ -54,8 +54,8 @@ export function readDeviceLogs(parts: Iterable<Layout>, plan: Plan, notes: strin
   const byCell = new Map<string, DeviceLog>();
   const newLog = (): DeviceLog => ({
     walls: new NumberColumn(),
-    offsets: new NumberColumn(),
-    lines: new NumberColumn(),
+    offsets: new NumberColumn(Float32Array),
+    lines: new NumberColumn(Float32Array),
     values: columns.map(() => new NumberColumn()),
   });
   const logOf = ({ cells }: Row): DeviceLog =>

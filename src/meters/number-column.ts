@@ -1,18 +1,24 @@
-/** A list of numbers that grows outside the heap, which the collector would otherwise let swell to several times its size. */
+type Numbers = Float32Array | Float64Array;
+
+/** A list of numbers that grows outside the heap. Single precision holds a line's number, or a zone's offset, exactly. */
 export class NumberColumn {
-  private numbers = new Float64Array(64);
+  private numbers: Numbers;
   private length = 0;
+
+  constructor(private readonly kind: new (length: number) => Numbers = Float64Array) {
+    this.numbers = new kind(64);
+  }
 
   push(value: number): void {
     if (this.length === this.numbers.length) {
-      const grown = new Float64Array(Math.ceil(1.5 * this.length));
+      const grown = new this.kind(Math.ceil(1.5 * this.length));
       grown.set(this.numbers);
       this.numbers = grown;
     }
     this.numbers[this.length++] = value;
   }
 
-  get values(): Float64Array {
+  get values(): ArrayLike<number> & Iterable<number> {
     return this.numbers.subarray(0, this.length);
   }
 }

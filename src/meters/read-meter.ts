@@ -66,7 +66,7 @@ function stampsOf(log: DeviceLog): LoggedStamp[] {
 function inTimeOrder(
   stamps: readonly LoggedStamp[],
   utc: readonly number[],
-  logged: Float64Array,
+  logged: ArrayLike<number>,
   clashes: string[],
 ): { times: number[]; values: number[] } {
   const order = [...stamps.keys()];
@@ -104,6 +104,12 @@ function statesLabel(layout: Layout, settings: MeterFileSettings, known: Circums
   return byStart === byEnd;
 }
 
+function zonelessIn(offsets: Iterable<number>): number {
+  let count = 0;
+  for (const offset of offsets) if (Number.isNaN(offset)) count++;
+  return count;
+}
+
 function zoneOfLogs(
   logs: readonly DeviceLog[],
   clock: Clock,
@@ -111,10 +117,7 @@ function zoneOfLogs(
   known: Circumstances,
   notes: string[],
 ): string | undefined {
-  const log = leastBy(
-    logs,
-    ({ offsets }) => -offsets.values.reduce((count, offset) => count + Number(Number.isNaN(offset)), 0),
-  );
+  const log = leastBy(logs, ({ offsets }) => -zonelessIn(offsets.values));
   const stamps = stampsOf(log);
   const { values } = log.values[0];
   const levels = stamps.map(({ place }) => values[place] * Math.sign(settings.calibration ?? 1));
@@ -179,7 +182,8 @@ export function readMeter(text: string, settings: MeterFileSettings, known: Circ
     // Its rows are no longer needed, and may be many.
     logs.delete(name);
     return [...named.keys()].map((column, i) => ({
-      device: [name, column].filter(Boolean).join(': '),
+      // A copy, since a slice of the text would keep all of it in memory.
+      device: structuredClone([name, column].filter(Boolean).join(': ')),
       meaning,
       ...inTimeOrder(stamps, utc, log.values[i].values, clashes),
     }));

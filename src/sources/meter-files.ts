@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { InputError } from '../base/errors.js';
 import type { MeterFeed } from '../config/meter.js';
 import { type MeterFormat, readMeter } from '../meters/read-meter.js';
@@ -12,6 +13,13 @@ export interface MeterReading extends FileOutcome {
   readonly detected?: MeterFormat;
 }
 
+const LARGE_BYTES = 32 * 2 ** 20;
+
+/** V8 lets garbage grow to several times what is in use, which for millions of rows is a gigabyte. */
+function collectSoonerFor({ size }: SourceFile): void {
+  if (size > LARGE_BYTES) setFlagsFromString('--heap-growing-percent=30');
+}
+
 /** `wallClock` is as for a station's file. */
 export async function readMeterFile(
   file: SourceFile,
@@ -19,6 +27,7 @@ export async function readMeterFile(
   place: Location,
   wallClock?: number,
 ): Promise<MeterReading> {
+  collectSoonerFor(file);
   try {
     const { text, unfinished } = await finishedText(file, meter, wallClock);
     const { series, detected, notes } = readMeter(text, meter, {

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { codeOf, InputError, messageOf } from '../base/errors.js';
@@ -44,7 +44,29 @@ const isOldSpreadsheet = (bytes: Buffer): boolean => startsWith(bytes, 'd0cf11e0
 
 function decode(bytes: Buffer, encoding?: string): string {
   // Code pages agree on digits and punctuation, so a wrong one can garble a column's name but no value.
-  return new TextDecoder(markedEncoding(bytes) ?? encoding ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252')).decode(bytes);
+  const name = markedEncoding(bytes) ?? encoding ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
+  if (name !== 'utf-8') return new TextDecoder(name).decode(bytes);
+  // A TextDecoder would take four times the memory.
+  const body = bytes.subarray(startsWith(bytes, 'efbbbf') ? 3 : 0);
+  return body.toString(isAscii(body) ? 'latin1' : 'utf8');
+}
+
+const SLICE = 2 ** 20;
+
+/** In slices, since replacing millions of them at once takes several times the text's memory. */
+function withPlainLineEnds(text: string): string {
+  if (!text.includes('\r')) return text;
+  const slices: string[] = [];
+  for (let start = 0, end; start < text.length; start = end) {
+    end = text.indexOf('\n', start + SLICE) + 1 || text.length;
+    slices.push(
+      text
+        .slice(start, end)
+        .split(/\r+\n|\r/)
+        .join('\n'),
+    );
+  }
+  return slices.join('');
 }
 
 /** Text with `\n` line ends, from plain or gzipped bytes. */
@@ -57,10 +79,7 @@ export function decodeText(raw: Buffer, encoding?: string, limit: number = MAX_T
   // Loggers and DOS tools pad the end with NUL or Ctrl-Z.
   let end = decoded.length;
   while (end > 0 && '\0\x1a'.includes(decoded[end - 1])) end--;
-  const text = decoded
-    .slice(0, end)
-    .replace(/\r+\n|\r/g, '\n')
-    .replaceAll('\ufeff', '');
+  const text = withPlainLineEnds(decoded.slice(0, end)).replaceAll('\ufeff', '');
   if (text.slice(0, 4096).includes('\0')) throw new InputError('is binary data, not text');
   if (text.trim() === '') throw new InputError('is empty');
   return text;

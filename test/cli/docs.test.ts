@@ -18,9 +18,10 @@ const manual = readdirSync('docs')
   .join('\n');
 
 test.each([...blocks(manual, 'yaml'), ...manual.match(/station: \{.*\}/g)])('the config example %# loads', (text) => {
-  const { nwp = { path: 'wrf' }, station = { path: 'station.csv' }, plant, ...top } = parse(text);
+  const { nwp = { path: 'wrf' }, station = { path: 'station.csv' }, meter, satellite, ...rest } = parse(text);
+  const { plant = { dc_kw: 1, tilt: 0, azimuth: 0 }, ...top } = rest;
   const table = fileWith(blocks(page('fleets.md'), 'csv')[0], 'sites.csv');
-  const sites = top.site_table ? [] : [{ id: 'a', latitude: 0, longitude: 0, nwp, station, plant }];
+  const sites = top.site_table ? [] : [{ id: 'a', latitude: 0, longitude: 0, nwp, station, meter, satellite, plant }];
   expect(parseConfig({ sites, ...top }, dirname(table)).sites).toHaveLength(top.site_table ? 3 : 1);
 });
 

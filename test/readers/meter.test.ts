@@ -478,10 +478,16 @@ describe('layouts', () => {
 
   test('a large file is read in parts, with its line numbers and limits', () => {
     const rows = generatedPower(at(0), at(1)).flatMap(({ time, kw }) =>
-      Array.from({ length: 400 }, (_, i) => [formatTime(time), `"inverter ${i}"`, kw]),
+      Array.from({ length: 400 }, (_, i) => [
+        formatTime(time - QUARTER)
+          .slice(0, 16)
+          .replace('T', ' '),
+        `"inverter ${i}"`,
+        kw,
+      ]),
     );
     const text = (change) => `Plant export\n\n${csv('time,name,kW', rows.with(30_000, change))}Total,,1\n`;
-    const { series, notes } = readMeter(text(['noon', 'x', 1]), { sumOver: 'name' });
+    const { series, notes } = readMeter(text(['noon', 'x', 1]), { sumOver: 'name', timezone: 'UTC' });
     expect([series.length, series[7].times.length]).toEqual([400, 96]);
     expect(notes).toEqual(['skipped 1 unreadable row(s): line 30004: "noon" is not a date and time']);
     expect(() => readMeter(text(['x'.repeat(100_001)]), {})).toThrow(/line 30004 is longer than the limit/);

@@ -9,7 +9,7 @@ import { DAY, HOUR, timesBetween } from '../../src/base/time.js';
 import { succeed } from '../support/cli.js';
 import { deployment } from '../support/database.js';
 import { HOSTILE, NOW, servedSite } from '../support/served-site.js';
-import { smallSite, START } from '../support/small-site.js';
+import { PLANT, smallSite, START } from '../support/small-site.js';
 import { siteKeys, writtenFleet } from '../support/written-fleet.js';
 
 const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
@@ -180,7 +180,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
     expect(await page.locator('nav, button').filter({ visible: true }).count()).toBe(0);
   });
 
-  test('it refreshes itself, and says when it is on a fallback, stale or cut off', async () => {
+  test('it refreshes itself, and says when its data is old, or it is stale or cut off', async () => {
     const server = await live.serve();
     const { page, text } = await open(`${server.url}sites/small`);
     await live.stage('forecast', NOW + 4 * HOUR);
@@ -189,7 +189,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
     await expect
       .poll(text)
       .toMatch(
-        /Needs attention\s+The station's last trusted measurement is 4.2 h old.\s+The forecast is on a fallback: WRF alone/,
+        /Needs attention\s+The station's last trusted measurement is 4.2 h old\.[^]*from the measurement of 12:00/,
       );
     live.clock.now = NOW + 9 * HOUR;
     await page.clock.runFor(61_000);
@@ -212,7 +212,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
   });
 
   test('a new site says that it is training, and shows its hindcasts apart from too few live hours', async () => {
-    const fresh = await deployment(smallSite().config);
+    const fresh = await deployment(smallSite({ site: { plant: PLANT } }).config);
     for (const name of ['ingest', 'forecast']) await fresh.stage(name, NOW - HOUR);
     for (const hour of timesBetween(START, START + 2 * DAY, HOUR)) await fresh.stage('forecast', hour);
     for (const name of ['ingest', 'forecast', 'verify']) await fresh.stage(name, NOW);
@@ -223,7 +223,7 @@ describe.skipIf(!executablePath && !process.env.CI)('in Chromium', () => {
     const { text, charts } = await open(`${url}sites/small/skill`);
     expect(await text()).toMatch(/Training\.[^]*The last 90 days have 1\.[^]*Hindcasts of the last 90 days[^]*\d%/);
     expect(await text()).not.toMatch(/Needs attention|Live forecasts of/);
-    expect(await charts()).toBe(7);
+    expect(await charts()).toBe(9);
   });
 
   test("a backtest's report needs nothing but its own file", async () => {

@@ -149,7 +149,10 @@ function locate(table: Table, chosen?: string): Part {
   const dates = table.rows.slice(0, 50).map(({ cells }) => date.text(cells));
   const hasClock = dates.slice(0, 5).some((text) => /\d:\d\d|^\d{10}|^\d{5}[.,]\d|[ T]\d\d?[h.]\d\d$/.test(text));
   // A spreadsheet writes midnight after a date that has no time.
-  const isDateOnly = !hasClock || dates.every((text) => MIDNIGHT.test(text));
+  const isAtMidnight = (row: Row): boolean => MIDNIGHT.test(date.text(row.cells));
+  // A hundred inverters may share the first stamp, and a footer has none.
+  const isTimed = (row: Row): boolean => /\d:\d\d/.test(date.text(row.cells)) && !isAtMidnight(row);
+  const isDateOnly = !hasClock || (table.rows.slice(0, 50).every(isAtMidnight) && !table.rows.some(isTimed));
   const clock = isDateOnly ? locateClock(withoutFooter(table, date.columns[0]), found, date.columns) : undefined;
   if (clock) {
     const text = (cells: readonly string[]): string => `${date.text(cells).replace(MIDNIGHT, '')} ${clock.text(cells)}`;
