@@ -33,6 +33,7 @@ import { BRIGHT, sunSpans } from '../../src/solar/daylight.js';
 import type { SourceFile } from '../../src/sources/files.js';
 import { readMeterFile } from '../../src/sources/meter-files.js';
 import { hasStationData } from '../../src/stations/power-half.js';
+import { withRefusalOfPower } from '../../src/diagnosis/power-gaps.js';
 
 export interface SiteCheck {
   readonly id: string;
@@ -74,10 +75,10 @@ function checkMeasured(
   check: SiteCheck,
   site: Site,
   hours: readonly StationPeriod[],
-  { limits, stationTimes, meterFaults }: SiteData,
+  { limits, stationTimes, meterFaults, problems }: SiteData,
   now: number,
 ): void {
-  const findings = diagnosis(site, hours, limits);
+  const findings = withRefusalOfPower(diagnosis(site, hours, limits), problems);
   const ofFeeds = [
     findTooFineStep(site, stationTimes) ?? [],
     meterFindings(meterFaults, hours.at(-1)?.time ?? now, DIAGNOSIS_SPAN),
@@ -158,7 +159,7 @@ export async function checkSite(site: Site, { now, replay }: Clock, downloads: s
     }
     const problems = unique(data.problems);
     // A file that was refused is the cause of what its data lacks.
-    check.wrong.unshift(...problems.filter((problem) => !SLIGHT.test(problem)));
+    check.wrong.unshift(...problems.filter((problem) => !SLIGHT.test(problem) && !check.wrong.includes(problem)));
     check.doubtful.push(...problems.filter((problem) => SLIGHT.test(problem)));
   }
   if (site.plant) check.understood.plant = plantWords(site.plant, hours);

@@ -18,7 +18,7 @@ test('check says what it understood, and stores nothing', async () => {
 });
 
 test.each([
-  [{ plant: { ...PLANT, power_unit: 'MW' } }, /"power_kw" looks like kW/],
+  [{ plant: { ...PLANT, power_unit: 'MW' } }, /"power_kw" is in kW, but plant.power_unit is MW/],
   [{ latitude: -39.88 }, /sign of latitude/],
   [{ nwp: { path: 'absent.csv' } }, /absent.csv/],
 ])('check refuses %j', async (site, message) => {

@@ -239,7 +239,7 @@ describe.skipIf(!hasPromtool && !process.env.CI)('PromQL, by promtool', () => {
       [/^stale_/, 'StaleInput', 'warning', 15],
       [/^failing_/, 'StageFailing', 'warning', 15],
       [/^wrong_/, 'WrongSettings', 'warning', 15],
-      [/^(plant_down|no_power)$/, 'NoPower', 'warning', 15],
+      [/^(plant_down|no_power|meter_.+)$/, 'NoPower', 'warning', 15],
       [/./, 'Degraded', 'warning', 120],
     ];
     const scenarios = PROBLEM_KINDS.map((kind) => {
