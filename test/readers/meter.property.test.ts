@@ -68,7 +68,8 @@ function feasible(plan) {
   // A day's total that hides until it begins again reads exactly as an outage does.
   if (plan.kind === 'daily total' && ['stall', 'dip'].includes(fits.fault))
     Object.assign(fits, { faultSteps: Math.min(plan.faultSteps, 5), faultHour: Math.min(plan.faultHour, 12) });
-  if (plan.step > QUARTER && isTotal) fits.faultSteps = Math.min(fits.faultSteps, 20);
+  // So does any counter that has yet to catch up when the record ends.
+  if (isTotal) fits.faultSteps = Math.min(fits.faultSteps, (26 * HOUR) / plan.step);
   return fits;
 }
 

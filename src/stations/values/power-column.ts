@@ -116,10 +116,12 @@ export function powerColumns(table: Table, columns: readonly number[], keys: Pow
   const unitColumn = findUnitColumn(table);
   const ofRow = ({ cells }: Row, column: number): string =>
     WITH_UNIT.exec(cells[column] ?? '')?.[2] ?? cells[unitColumn] ?? '';
-  const inCells = sample
-    .filter(({ cells }) => cells[columns[0]])
-    .flatMap((row) => unitIn(ofRow(row, columns[0])).unit ?? [])
-    .at(0);
+  const unitInCells = (column: number): PowerUnit | undefined =>
+    sample
+      .filter(({ cells }) => cells[column])
+      .map((row) => unitIn(ofRow(row, column)).unit)
+      .find(Boolean);
+  const inCells = columns.reduce<PowerUnit | undefined>((found, column) => found ?? unitInCells(column), undefined);
   const headers = columns.map((column) => statedPowerUnit(table, column));
   const inHeader = headers.map((each) => each.unit).find(Boolean);
   const unit = keys.unit ?? inHeader ?? inCells ?? headers[0].guess;
