@@ -23,9 +23,7 @@ import { report, reportTable } from './measure.js';
 
 const ZONE = 'Asia/Shanghai';
 /** Local midnights. */
-const STARTS = ['2018-10-08', '2018-12-10', '2019-01-21', '2019-05-06'].map((day) =>
-  Date.parse(`${day}T00:00+08:00`),
-);
+const STARTS = ['2018-10-08', '2018-12-10', '2019-01-21', '2019-05-06'].map((day) => Date.parse(`${day}T00:00+08:00`));
 const GATE = 11.5 * HOUR;
 /** The local times of issue: those from which four hours reach daylight, and the schedule's. */
 const ISSUES = [...timesBetween(2 * HOUR, 19 * HOUR, HOUR), GATE].sort((a, b) => a - b);

@@ -26,7 +26,10 @@ function creditOf({ public: model, http }: NwpFeed): Credit[] {
 
 /** What the providers of these sites' feeds ask to have shown, each once. */
 export function creditsOf(sites: readonly Pick<Site, 'feeds' | 'satellite'>[]): Credit[] {
-  const all = sites.flatMap(({ feeds, satellite }) => [...feeds.flatMap(creditOf), ...(satellite?.source ? [openMeteoCredit('satellite', satellite.http)] : [])]);
+  const all = sites.flatMap(({ feeds, satellite }) => [
+    ...feeds.flatMap(creditOf),
+    ...(satellite?.source ? [openMeteoCredit('satellite', satellite.http)] : []),
+  ]);
   return [...new Map(all.map((credit) => [credit.source + credit.terms, credit])).values()];
 }
 

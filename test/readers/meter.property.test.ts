@@ -69,7 +69,7 @@ function feasible(plan) {
   if (plan.kind === 'daily total' && ['stall', 'dip'].includes(fits.fault))
     Object.assign(fits, { faultSteps: Math.min(plan.faultSteps, 5), faultHour: Math.min(plan.faultHour, 12) });
   // So does any counter that has yet to catch up when the record ends.
-  if (isTotal) fits.faultSteps = Math.min(fits.faultSteps, (26 * HOUR) / plan.step);
+  if (isTotal) fits.faultSteps = Math.min(fits.faultSteps, ((36 - fits.faultHour) * HOUR) / plan.step);
   return fits;
 }
 

@@ -183,6 +183,13 @@ describe('several devices', () => {
     expect(await hourly(polled, { column: 'kW', sum_over: 'x' })).toEqual(EXACT);
   });
 
+  test("a day's new file may have only its midnight", () => {
+    const text = 'time,inverter,kW\n2024-05-20 00:00,A,0\n2024-05-20 00:00,B,0\n2024-05-20 00:00,C,0\n';
+    expect(readMeter(text, { sumOver: 'inverter', timezone: 'UTC' }).series.map(({ times }) => times)).toEqual(
+      Array(3).fill([at(0)]),
+    );
+  });
+
   test('a status that flickers is no device', async () => {
     const status = csv(
       'time,Inverter status,kW',

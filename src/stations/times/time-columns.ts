@@ -158,7 +158,9 @@ function locate(table: Table, chosen?: string): Part {
     const text = (cells: readonly string[]): string => `${date.text(cells).replace(MIDNIGHT, '')} ${clock.text(cells)}`;
     return { ...date, columns: [...date.columns, ...clock.columns], text };
   }
-  if (isDateOnly && new Set(dates).size < dates.length / 2) {
+  // A day's new file may have only its first stamp so far, once for each device.
+  const isFirstStamp = isDateOnly && hasClock && new Set(table.rows.map(({ cells }) => date.text(cells))).size === 1;
+  if (isDateOnly && !isFirstStamp && new Set(dates).size < dates.length / 2) {
     throw new InputError(
       `has dates, but no time of day among ${quoteAll(table.names)}; name the columns with names (--names)`,
     );
