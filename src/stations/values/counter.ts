@@ -24,8 +24,11 @@ export type TimeInLight = (from: number, to: number, least: number) => number;
 export const SKY = { dark: 5, broadDay: 100 };
 /** A counter that stands for less of the day than this may only be stale. */
 const STANDSTILL = { time: HOUR, intervals: 2 };
-/** A gain this many times the next one holds more than its own interval's energy. At dawn the next is the larger. */
-const CATCH_UP = { byDay: 1.5, atDawn: 1.1 };
+/**
+ * A gain this many times the next one holds more than its own interval's energy. At dawn the next is the larger, and
+ * far larger after an inverter that wrote no rows has woken.
+ */
+const CATCH_UP = { byDay: 1.5, atDawn: 1.1, onWaking: 0.75 };
 /** A total that falls below this share may have begun again. */
 const RESET = 0.5;
 /** A total that had fallen is back if it makes up this share of the fall at once, at this many times its last rate. */
@@ -97,7 +100,9 @@ class CounterReader {
     const next = counts.at(to + 1);
     const isDawn = this.hasNight(from, to);
     const nextRate = next?.follows && next.total >= total ? hourly(next.total - total, next.length) : NaN;
-    const isCatchUp = hourly(gain, length) > (isDawn ? CATCH_UP.atDawn : CATCH_UP.byDay) * nextRate;
+    const lacksTwilight = !follows && timeInLight(counts[to - 1].end, start, SKY.dark) > 0;
+    const atDawn = lacksTwilight ? CATCH_UP.onWaking : CATCH_UP.atDawn;
+    const isCatchUp = hourly(gain, length) > (isDawn ? atDawn : CATCH_UP.byDay) * nextRate;
     const isOwn = !isCatchUp && !Number.isNaN(nextRate);
     const hasLasted = this.standStill(from, to - 1, isDawn && isOwn ? next?.end : Infinity);
     const wasUnseen = !follows && timeInLight(counts[to - 1].end, start, SKY.broadDay) > 0;
