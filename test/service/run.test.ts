@@ -32,13 +32,15 @@ test('on the real clock and under nice, a new site bootstraps beside a broken on
   onTestFinished(() => void child.kill());
   setPriority(child.pid, constants.priority.PRIORITY_BELOW_NORMAL + 1);
 
-  await expect.poll(() => output.stdout).toMatch(/^http:\/\/127.0.0.1:\d+\/\n$/);
+  // It runs only when the other tests leave it a core.
+  const eventually = (read) => expect.poll(read, { timeout: 600_000, interval: 500 });
+  await eventually(() => output.stdout).toMatch(/^http:\/\/127.0.0.1:\d+\/\n$/);
   const get = async (path) => (await fetch(output.stdout.trim() + path)).text();
-  await expect.poll(() => get('metrics')).toMatch(/reefcast_stage_duration_seconds\{site="sound",stage="train"\}/);
-  await expect.poll(() => get('metrics')).toMatch(/reefcast_stage_duration_seconds\{site="sound",stage="verify"\}/);
+  await eventually(() => get('metrics')).toMatch(/reefcast_stage_duration_seconds\{site="sound",stage="train"\}/);
+  await eventually(() => get('metrics')).toMatch(/reefcast_stage_duration_seconds\{site="sound",stage="verify"\}/);
   const forecasts = async (route) => JSON.parse(await get(`api/sites/sound/${route}`)).forecasts;
-  await expect.poll(() => forecasts('forecast')).toMatchObject(Array(3).fill({ method: 'full' }));
-  await expect.poll(async () => (await forecasts('history')).filter((row) => row.is_hindcast)).toHaveLength(9);
+  await eventually(() => forecasts('forecast')).toMatchObject(Array(3).fill({ method: 'full' }));
+  await eventually(async () => (await forecasts('history')).filter((row) => row.is_hindcast)).toHaveLength(9);
   expect(await get('sites/sound/model')).toContain('the first model');
   expect(await get('metrics')).toContain('reefcast_problem{site="broken",kind="failing_ingest"} 1');
   expect(JSON.parse(await get('healthz'))).toEqual({ status: 'ok', database: 'up' });
@@ -53,7 +55,7 @@ test('on the real clock and under nice, a new site bootstraps beside a broken on
       .map((line) => JSON.parse(line).level),
   ).toContain('info');
   expect(existsSync(join(cwd, '.reefcast/postgres/postmaster.pid'))).toBe(false);
-});
+}, 900_000);
 
 test('a site waits for enough history, forecasting meanwhile, and then builds its models', async () => {
   const { work, query } = await scheduled({ schedule: { catch_up: '0h' } });
